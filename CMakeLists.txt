@@ -1,0 +1,71 @@
+cmake_minimum_required(VERSION 3.25)
+project(karst VERSION 0.1.0 LANGUAGES C CXX)
+
+option(KARST_TESTS "Build the tests and benchmarks" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+find_program(CCACHE ccache)
+if(CCACHE)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
+endif()
+find_program(MOLD mold)
+if(MOLD)
+  add_link_options(-fuse-ld=mold)
+endif()
+add_link_options(LINKER:--as-needed)
+
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(Protobuf REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(meshoptimizer REQUIRED)
+foreach(package IN ITEMS bullet-float64 CLI11 egl glew glfw3 glm grpc++ libpng libxxhash libzstd
+                         sqlite3 tomlplusplus)
+  pkg_check_modules(${package} REQUIRED QUIET IMPORTED_TARGET ${package})
+endforeach()
+
+# Settings for all code of our own. Fused multiply-adds are off because the field must give the
+# same bits here as in the shaders.
+function(karst_settings target)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Werror -ffp-contract=off
+                                           -Wno-missing-field-initializers)
+endfunction()
+
+# karst_library(name SOURCES files... USES targets...): one library a folder.
+function(karst_library name)
+  cmake_parse_arguments(ARG "" "" "SOURCES;USES" ${ARGN})
+  add_library(${name} STATIC ${ARG_SOURCES})
+  target_link_libraries(${name} PUBLIC ${ARG_USES})
+  karst_settings(${name})
+endfunction()
+
+function(karst_executable name)
+  cmake_parse_arguments(ARG "" "" "SOURCES;USES" ${ARGN})
+  add_executable(${name} ${ARG_SOURCES})
+  target_link_libraries(${name} PRIVATE ${ARG_USES})
+  target_compile_definitions(${name} PRIVATE KARST_VERSION="${PROJECT_VERSION}")
+  karst_settings(${name})
+endfunction()
+
+# An executable that users run.
+add_custom_target(programs)
+function(karst_program name)
+  karst_executable(${name} ${ARGN})
+  add_dependencies(programs ${name})
+endfunction()
+
+add_subdirectory(shaders)
+add_subdirectory(proto)
+add_subdirectory(server)
+add_subdirectory(client)
+if(KARST_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

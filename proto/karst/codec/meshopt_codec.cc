@@ -1,0 +1,89 @@
+#include "karst/codec/meshopt_codec.h"
+
+#include <meshoptimizer.h>
+
+#include <algorithm>
+#include <cstring>
+#include <mutex>
+
+#include "karst/codec/zstd_frame.h"
+
+namespace karst {
+namespace {
+
+struct Header {
+  std::uint32_t vertex_bytes;
+  std::uint32_t position_shift;  // Low bits that are zero in every position, and are left out.
+};
+
+std::size_t SizeBound(const Mesh& mesh) {
+  return sizeof(Header) + meshopt_encodeVertexBufferBound(mesh.vertices.size(), sizeof(Vertex)) +
+         meshopt_encodeIndexBufferBound(mesh.indices.size(), mesh.vertices.size());
+}
+
+std::uint32_t DropZeroBits(std::vector<Vertex>& vertices) {
+  unsigned used = 1 << 8;
+  for (const Vertex& v : vertices) used |= v.position[0] | v.position[1] | v.position[2];
+  const int shift = std::countr_zero(used);
+  for (Vertex& vertex : vertices) {
+    for (std::int16_t& p : vertex.position) p = static_cast<std::int16_t>(p >> shift);
+  }
+  return shift;
+}
+
+}  // namespace
+
+std::string EncodeMeshopt(const Mesh& mesh) {
+  static std::once_flag pinned;
+  std::call_once(pinned, [] {
+    meshopt_encodeVertexVersion(0);
+    meshopt_encodeIndexVersion(1);
+  });
+
+  // Both codecs pack neighbours well, so put triangles in strips and vertices in order of use.
+  std::vector<std::uint32_t> indices(mesh.indices.size());
+  meshopt_optimizeVertexCacheStrip(indices.data(), mesh.indices.data(), indices.size(),
+                                   mesh.vertices.size());
+  std::vector<Vertex> vertices(mesh.vertices.size());
+  meshopt_optimizeVertexFetch(vertices.data(), indices.data(), indices.size(), mesh.vertices.data(),
+                              vertices.size(), sizeof(Vertex));
+
+  Header header{.position_shift = DropZeroBits(vertices)};
+  std::string packed(SizeBound(mesh), '\0');
+  auto* bytes = reinterpret_cast<unsigned char*>(packed.data());
+  std::size_t size = sizeof header;
+  header.vertex_bytes = meshopt_encodeVertexBuffer(
+      bytes + size, packed.size() - size, vertices.data(), vertices.size(), sizeof(Vertex));
+  size += header.vertex_bytes;
+  size +=
+      meshopt_encodeIndexBuffer(bytes + size, packed.size() - size, indices.data(), indices.size());
+  std::memcpy(bytes, &header, sizeof header);
+  packed.resize(size);
+  return Compress(packed);
+}
+
+void DecodeMeshopt(std::string_view data, Mesh& mesh) {
+  const std::string packed = Decompress(data, SizeBound(mesh));
+  Header header{};
+  if (packed.size() < sizeof header) throw DecodeError("its header is cut short");
+  std::memcpy(&header, packed.data(), sizeof header);
+  const std::size_t size = packed.size() - sizeof header;
+  if (header.vertex_bytes > size || header.position_shift > 8) throw DecodeError("bad header");
+
+  const auto* bytes = reinterpret_cast<const unsigned char*>(packed.data()) + sizeof header;
+  if (meshopt_decodeVertexBuffer(mesh.vertices.data(), mesh.vertices.size(), sizeof(Vertex), bytes,
+                                 header.vertex_bytes) != 0) {
+    throw DecodeError("its vertices are damaged");
+  }
+  if (meshopt_decodeIndexBuffer(mesh.indices.data(), mesh.indices.size(), sizeof(std::uint32_t),
+                                bytes + header.vertex_bytes, size - header.vertex_bytes) != 0) {
+    throw DecodeError("its triangles are damaged");
+  }
+  for (Vertex& vertex : mesh.vertices) {
+    for (std::int16_t& p : vertex.position) {
+      p = static_cast<std::int16_t>(p << header.position_shift);
+    }
+  }
+}
+
+}  // namespace karst

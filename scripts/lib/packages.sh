@@ -1,0 +1,38 @@
+# shellcheck shell=bash
+# The Debian 12 packages that each job needs, and the function that installs the missing ones.
+# shellcheck disable=SC2034  # The lists are read by the scripts that source this file.
+
+BUILD_PACKAGES=(
+  g++ cmake ninja-build ccache mold pkg-config
+  libegl-dev libegl-mesa0 libglx-mesa0 libgl1-mesa-dri libgl-dev libglew-dev libglm-dev
+  libgrpc++-dev libprotobuf-dev protobuf-compiler protobuf-compiler-grpc
+  libbullet-dev libspdlog-dev libcli11-dev libtomlplusplus-dev libsqlite3-dev
+  libmeshoptimizer-dev libzstd-dev libxxhash-dev libpng-dev nlohmann-json3-dev libglfw3-dev
+)
+TEST_PACKAGES=(libgtest-dev libgmock-dev librapidcheck-dev xvfb xauth xdotool)
+BENCH_PACKAGES=(python3-numpy python3-vtk9)
+CHECK_PACKAGES=(git clang-format-19 clang-tidy-19 shellcheck flake8 mypy glslang-tools python3-numpy)
+
+install_packages() {
+  local package missing=() as_root=()
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian; assuming that the equivalents of these are installed: $*" >&2
+    return
+  fi
+  for package in "$@"; do
+    dpkg-query -W -f '${Status}\n' "$package" 2>/dev/null | grep -q 'ok installed' ||
+      missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      echo "Missing packages, and no sudo. As root, run: apt-get install ${missing[*]}" >&2
+      return 1
+    fi
+    as_root=(sudo)
+  fi
+  echo "Installing ${missing[*]}" >&2
+  "${as_root[@]}" apt-get update -qq >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2 </dev/null
+}

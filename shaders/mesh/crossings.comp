@@ -1,0 +1,35 @@
+// Finds where each edge crosses the surface, by bisection on the sign alone. The result depends
+// only on which points are solid, so it is as exact for a badly scaled field as for a true
+// distance, and dropping a brush that decides no sign cannot move it. One invocation an edge.
+#include "shaders/mesh/edge.glsl"
+#include "shaders/mesh/evaluate.glsl"
+
+void main() {
+  uint id = Invocation();
+  if (id >= invocation_count) return;
+  Edge edge = UnpackEdge(edges[id]);
+  Lattice lattice = lattices[edge.lattice];
+#if BRUSHES
+  uvec2 range = EntriesAt(lattice, edge.point);
+#endif
+
+  for (uint bit = 128u >> first_step; bit > (128u >> min(end_step, 8u)); bit >>= 1) {
+    // Probing halfway between two results rounds to the nearest one.
+    int t = edge.t + int(bit);
+    Position position = PositionIn(lattice, edge.point, Unit(edge.axis) * (2 * t - 1));
+    float field = FieldAt(MakeFieldColumn(position), position);
+#if BRUSHES
+    if (window_start != 0u) field = carry[id].x;
+    for (uint entry = range.x; entry < range.y; ++entry) {
+      Piece piece = pieces[entries[entry]];
+      field = ApplyBrush(field, PieceDistance(piece, position).value, OpOf(piece));
+    }
+    if (more_windows != 0u) {
+      carry[id].x = field;
+      return;
+    }
+#endif
+    if ((field < 0.0) == edge.low_is_solid) edge.t = t;
+  }
+  edges[id].x = PackEdge(edge).x;
+}

@@ -1,0 +1,21 @@
+// A lattice edge that crosses the surface. Each becomes one vertex.
+struct Edge {
+  ivec3 point;  // Its low end.
+  int axis;
+  bool low_is_solid;
+  uint lattice;
+  int t;  // The crossing, rounded to 1/256 of the edge.
+};
+
+layout(std430, binding = 3) buffer Edges { uvec2 edges[]; };
+
+uvec2 PackEdge(Edge e) {
+  return uvec2(e.point.x | e.point.y << 6 | e.point.z << 12 | e.axis << 18 |
+                   int(e.low_is_solid) << 20 | e.t << 21,
+               e.lattice);
+}
+
+Edge UnpackEdge(uvec2 words) {
+  int w = int(words.x);
+  return Edge(ivec3(w, w >> 6, w >> 12) & 63, (w >> 18) & 3, (w & (1 << 20)) != 0, words.y, w >> 21);
+}

@@ -1,0 +1,46 @@
+// The field, and the brushes on top of it. Kernels that include this come in two variants:
+// llvmpipe runs every loop body at least once, so chunks without brushes get one without the loop.
+#include "shaders/field/position.glsl"
+#include "shaders/field/noise.glsl"
+#include "shaders/field/shapes.glsl"
+#include "shaders/mesh/heightmap.glsl"
+#include "shaders/mesh/lattice.glsl"
+
+// The world's own code replaces this line.
+#pragma karst_world
+
+layout(location = 1) uniform uint invocation_count;
+
+// `offset` is in 1/512 of the lattice's cell.
+Position PositionIn(Lattice lattice, ivec3 point, ivec3 offset) {
+  ivec3 fine = offset << lattice.level;
+  return Position(lattice.origin + (point << lattice.level) + (fine >> 9), (fine & 511) << 7);
+}
+
+#if BRUSHES
+// A kernel runs its steps from first_step to end_step, each over one window of the brush list.
+// Usually that is everything at once. With a very long list the host runs one step and one window
+// a dispatch, and `carry` holds the state between them: llvmpipe silently ends loops after 65,535
+// rounds, and a GPU is reset if a dispatch takes too long.
+layout(location = 2) uniform uint first_step;
+layout(location = 3) uniform uint end_step;
+layout(location = 4) uniform uint window_start;
+layout(location = 5) uniform uint window_end;
+layout(location = 6) uniform uint more_windows;
+
+// Each chunk is 8^3 blocks, and each block has a range of `entries`, which index `pieces`.
+layout(std430, binding = 4) readonly buffer Blocks { uvec2 blocks[]; };
+layout(std430, binding = 5) readonly buffer Entries { uint entries[]; };
+layout(std430, binding = 6) readonly buffer Pieces { Piece pieces[]; };
+layout(std430, binding = 7) buffer Carry { vec4 carry[]; };
+
+// The entries, in this window, for the block whose low corner or inside holds `point`.
+uvec2 EntriesAt(Lattice lattice, ivec3 point) {
+  ivec3 block = clamp((lattice.offset + point * lattice.spacing) >> 11, 0, 7);
+  uvec2 list = blocks[lattice.first_block + uint(block.x + 8 * block.y + 64 * block.z)];
+  return list.x + min(uvec2(window_start, window_end), list.y);
+}
+#else
+const uint first_step = 0u;
+const uint end_step = 64u;
+#endif

@@ -1,0 +1,50 @@
+// Finds which points are solid. One invocation a column, so that all that does not depend on y is
+// worked out once. A step is four points, which share a brush list.
+#include "shaders/mesh/columns.glsl"
+#include "shaders/mesh/evaluate.glsl"
+
+void main() {
+  uint id = Invocation();
+  if (id >= invocation_count) return;
+  Lattice lattice = lattices[lattice_of_group[id / 64u]];
+  int index = int(id - lattice.first_column);
+  ivec3 point = ivec3(index % lattice.size.x, 0, index / lattice.size.x);
+  if (point.z >= lattice.size.z) return;
+
+  FieldColumn column = MakeFieldColumn(PositionIn(lattice, point, ivec3(0)));
+  uvec2 bits = first_step == 0u ? uvec2(0u) : signs[id];
+  int end = min(int(end_step) * 4, lattice.size.y);
+#if BRUSHES
+  for (point.y = int(first_step) * 4; point.y < end; point.y += 4) {
+    vec4 field = vec4(1.0);
+    for (int i = 0; i < min(4, end - point.y); ++i) {
+      float value = FieldAt(column, PositionIn(lattice, point + ivec3(0, i, 0), ivec3(0)));
+      field = mix(field, vec4(value), equal(ivec4(i), ivec4(0, 1, 2, 3)));
+    }
+    if (window_start != 0u) field = carry[id];
+    uvec2 range = EntriesAt(lattice, point);
+    for (uint entry = range.x; entry < range.y; ++entry) {
+      Piece piece = pieces[entries[entry]];
+      for (int i = 0; i < 4; ++i) {
+        Position position = PositionIn(lattice, point + ivec3(0, i, 0), ivec3(0));
+        field[i] = ApplyBrush(field[i], PieceDistance(piece, position).value, OpOf(piece));
+      }
+    }
+    if (more_windows != 0u) {
+      carry[id] = field;
+      return;
+    }
+    uvec4 solid = uvec4(lessThan(field, vec4(0.0)));
+    uint four = (solid.x | solid.y << 1 | solid.z << 2 | solid.w << 3) << (point.y & 31);
+    bits |= point.y < 32 ? uvec2(four, 0u) : uvec2(0u, four);
+  }
+  bits &= BitsBelow(lattice.size.y);
+#else
+  for (; point.y < end; ++point.y) {
+    bool solid = FieldAt(column, PositionIn(lattice, point, ivec3(0))) < 0.0;
+    uint bit = uint(solid) << (point.y & 31);
+    bits |= point.y < 32 ? uvec2(bit, 0u) : uvec2(0u, bit);
+  }
+#endif
+  signs[id] = bits;
+}

@@ -1,0 +1,18 @@
+// Kernels that include this run twice. First they count, so that a prefix sum can give every
+// column its place in the output; then, with EMIT, they write. The order is therefore fixed.
+#include "shaders/mesh/columns.glsl"
+
+// For each column, vertices and triangles: counts before the prefix sum, and offsets after it.
+layout(std430, binding = 4) buffer Tallies { uvec2 tallies[]; };
+layout(std430, binding = 5) readonly buffer Cases { uint cases[]; };
+
+#if EMIT
+layout(std430, binding = 6) readonly buffer Placements { Placement placements[]; };
+layout(std430, binding = 7) writeonly buffer Indices { uint indices[]; };
+
+void WriteTriangle(uint at, uvec3 corners) {
+  indices[3u * at] = corners.x;
+  indices[3u * at + 1u] = corners.y;
+  indices[3u * at + 2u] = corners.z;
+}
+#endif

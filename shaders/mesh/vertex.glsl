@@ -1,0 +1,26 @@
+// The output: three words a vertex, laid out as MeshVertex in server/mesh/chunk_mesh.h.
+layout(std430, binding = 1) writeonly buffer Vertices { uint vertex_words[]; };
+
+// Safe for a vector of any size, and for one that is zero or not finite.
+vec3 Normalized(vec3 v, vec3 fallback) {
+  float largest = max(abs(v.x), max(abs(v.y), abs(v.z)));
+  precise vec3 scaled = v / largest;
+  precise vec3 unit = scaled / Length(scaled);
+  return largest > 1e-36 && largest < 1e36 && !any(isnan(v)) ? unit : fallback;
+}
+
+// Octahedral, with +y at the centre, where most of a terrain's normals are.
+ivec2 PackNormal(vec3 n) {
+  precise vec2 p = n.xz / (abs(n.x) + abs(n.y) + abs(n.z));
+  if (n.y < 0.0) p = (1.0 - abs(p.yx)) * vec2(p.x < 0.0 ? -1.0 : 1.0, p.y < 0.0 ? -1.0 : 1.0);
+  precise vec2 scaled = p * 127.0 + 0.5;
+  return ivec2(floor(scaled));
+}
+
+void WriteVertex(uint id, ivec3 position, vec3 normal, uint material) {
+  uvec3 p = uvec3(position) & 0xFFFFu;
+  uvec2 n = uvec2(PackNormal(normal)) & 0xFFu;
+  vertex_words[3u * id] = p.x | p.y << 16;
+  vertex_words[3u * id + 1u] = p.z | n.x << 16 | n.y << 24;
+  vertex_words[3u * id + 2u] = material;
+}
