@@ -1,0 +1,133 @@
+// The tape's GLSL back end.
+#include <fmt/format.h>
+
+#include "server/field/field.h"
+
+namespace karst {
+namespace {
+
+std::string Literal(double value, bool wide) {
+  return wide ? fmt::format("({:.17e}lf)", value)
+              : fmt::format("({:.9e})", static_cast<float>(value));
+}
+
+class Emitter {
+ public:
+  Emitter(const Tape& tape, double cell_size, std::string_view name)
+      : tape_(tape), cell_size_(cell_size), name_(name) {}
+
+  std::string Emit(int first_texture_unit) const {
+    std::string text;
+    for (std::size_t i = 0; i < tape_.heightmaps.size(); ++i) {
+      text += fmt::format("layout(binding = {}) uniform sampler2D {}Map{};\n",
+                          first_texture_unit + i, name_, i);
+    }
+    std::string members;
+    std::string column;
+    std::string at;
+    for (StepId id = 0; id < static_cast<StepId>(tape_.steps.size()); ++id) {
+      const Step& step = tape_.steps[id];
+      if (step.opcode == Opcode::kConstant) continue;
+      const char* type = step.wide ? "double" : "float";
+      const std::string line = fmt::format("  precise {} v{} = {};\n", type, id, Expression(step));
+      if (step.uses_y) {
+        at += line;
+      } else {
+        members += fmt::format("  {} v{};\n", type, id);
+        column += line + fmt::format("  c.v{0} = v{0};\n", id);
+        at += fmt::format("  {0} v{1} = c.v{1};\n", type, id);
+      }
+    }
+    if (members.empty()) {
+      members = "  int unused;\n";
+      column = "  c.unused = 0;\n";
+    }
+    return text + fmt::format(
+                      "struct {0}Column {{\n{1}}};\n"
+                      "{0}Column Make{0}Column(Position p) {{\n  {0}Column c;\n{2}  return c;\n}}\n"
+                      "float {0}At({0}Column c, Position p) {{\n{3}  return {4};\n}}\n",
+                      name_, members, column, at,
+                      Operand(static_cast<StepId>(tape_.steps.size()) - 1, false));
+  }
+
+ private:
+  std::string Operand(StepId id, bool wide) const {
+    if (id < 0) return "";
+    const Step& step = tape_.steps[id];
+    if (step.opcode == Opcode::kConstant) return Literal(step.value, wide);
+    if (step.wide == wide) return fmt::format("v{}", id);
+    return fmt::format("{}(v{})", wide ? "double" : "float", id);
+  }
+
+  std::string Coordinate(int axis) const {
+    return fmt::format("(double(p.cell[{0}]) + double(p.frac[{0}]) * {1}) * {2}", axis,
+                       Literal(0x1p-16, true), Literal(cell_size_, true));
+  }
+
+  static std::string Noise(const kernel::Noise& n) {
+    return fmt::format("FractalNoise(Noise({}, {}, {}, {}u, uvec2({}u, {}u), uvec2({}u, {}u)), p)",
+                       n.kind, n.solid, n.octaves, n.seed, n.rate.x, n.rate.y, n.skew_rate.x,
+                       n.skew_rate.y);
+  }
+
+  std::string Height(const Step& step) const {
+    const Raster& raster = tape_.heightmaps[step.index]->raster();
+    return fmt::format("SampleHeightmap({0}Map{1}, ivec2({2}, {3}), {4} / {6}, {5} / {6})", name_,
+                       step.index, raster.width, raster.height, Coordinate(0), Coordinate(2),
+                       Literal(step.value, true));
+  }
+
+  std::string Expression(const Step& step) const {
+    const std::string a = Operand(step.a, step.wide);
+    const std::string b = Operand(step.b, step.wide);
+    switch (step.opcode) {
+      case Opcode::kConstant:
+        return Literal(step.value, step.wide);
+      case Opcode::kCoordinate:
+        return Coordinate(step.index);
+      case Opcode::kNoise:
+        return Noise(tape_.noises[step.index]);
+      case Opcode::kHeightmap:
+        return Height(step);
+      case Opcode::kNegate:
+        return "-" + a;
+      case Opcode::kAbs:
+        return fmt::format("abs({})", a);
+      case Opcode::kSquare:
+        return fmt::format("{0} * {0}", a);
+      case Opcode::kSqrt:
+        return fmt::format("sqrt(max({}, {}))", a, Literal(0, step.wide));
+      case Opcode::kSmoothStep:
+        return fmt::format("SmoothUnitStep({})", a);
+      case Opcode::kSinTurns:
+        return fmt::format("SinTurns(float({0} - floor({0})))", Operand(step.a, true));
+      case Opcode::kAdd:
+        return fmt::format("{} + {}", a, b);
+      case Opcode::kSubtract:
+        return fmt::format("{} - {}", a, b);
+      case Opcode::kMultiply:
+        return fmt::format("{} * {}", a, b);
+      case Opcode::kDivide:
+        return fmt::format("{0} / ({1} == 0 ? {2} : {1})", a, b, Literal(kLeastDivisor, step.wide));
+      case Opcode::kMin:
+        return fmt::format("min({}, {})", a, b);
+      case Opcode::kMax:
+        return fmt::format("max({}, {})", a, b);
+      case Opcode::kPow:
+        return fmt::format("{0} > 0.0 ? pow({0}, {1}) : 0.0", a, b);
+    }
+    return "";
+  }
+
+  const Tape& tape_;
+  double cell_size_;
+  std::string_view name_;
+};
+
+}  // namespace
+
+std::string Field::Glsl(std::string_view name, int first_texture_unit) const {
+  return Emitter(tape_, cell_size_, name).Emit(first_texture_unit);
+}
+
+}  // namespace karst

@@ -1,0 +1,18 @@
+// Setting up and bounding the noise of shaders/field/noise.glsl.
+#pragma once
+
+#include <cstdint>
+
+#include "server/field/interval.h"
+#include "server/field/space.h"
+
+namespace karst {
+
+// `wavelength` is in cells. `variant` tells apart noises that are otherwise alike.
+kernel::Noise MakeNoise(int kind, bool solid, double wavelength, int octaves,
+                        std::int64_t world_seed, std::int64_t variant);
+
+// Holds every value of `noise` in `box`.
+Interval BoundNoise(const kernel::Noise& noise, const CellBox& box);
+
+}  // namespace karst

@@ -1,0 +1,52 @@
+// Brushes: from shapes in metres to the pieces that shaders/field/shapes.glsl evaluates.
+#pragma once
+
+#include <glm/gtc/quaternion.hpp>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "server/field/interval.h"
+#include "server/field/space.h"
+
+namespace karst {
+
+struct Sphere {
+  Metres center;
+  double radius;
+};
+
+struct Box {
+  Metres center;
+  Metres half_extents;
+  glm::dquat rotation{1, 0, 0, 0};
+};
+
+using Shape = std::variant<Sphere, Box>;
+
+enum class BrushOp : std::uint32_t { kAdd = kernel::kAddOp, kSubtract = kernel::kSubtractOp };
+
+struct Brush {
+  BrushOp op;
+  Shape shape;
+};
+
+// A part of a brush, and the box outside which it changes nothing.
+struct BrushPiece {
+  kernel::Piece piece;
+  CellBox bounds;
+};
+
+// The largest radius or half extent, in cells. Floats hold 1/500 of a cell at this size.
+inline constexpr double kMaxBrushCells = 16384;
+
+// Throws std::invalid_argument, naming the field and the value at fault.
+std::vector<BrushPiece> CompileBrush(const Brush& brush, double cell_size);
+
+// Holds every distance of `piece` within `radius` cells of `center`.
+Interval BoundPiece(const kernel::Piece& piece, const Position& center, double radius);
+
+// Checks a point from a user and converts it to cells. Throws std::invalid_argument.
+glm::dvec3 CheckedCells(Metres point, double cell_size, std::string_view name);
+
+}  // namespace karst

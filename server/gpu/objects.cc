@@ -1,0 +1,117 @@
+#include "server/gpu/objects.h"
+
+#include <GL/glew.h>
+
+#include <algorithm>
+#include <bit>
+
+#include "server/gpu/context.h"
+
+namespace karst::gpu {
+namespace {
+
+std::size_t CapacityFor(std::size_t bytes) {
+  return std::bit_ceil(std::max<std::size_t>(bytes, 4096));
+}
+
+Handle CreateBuffer(std::size_t capacity, GLbitfield flags) {
+  GLuint id = 0;
+  glCreateBuffers(1, &id);
+  glNamedBufferStorage(id, static_cast<GLsizeiptr>(capacity), nullptr, flags);
+  return {id, [](GLuint name) { glDeleteBuffers(1, &name); }};
+}
+
+}  // namespace
+
+void Buffer::Reserve(std::size_t bytes) {
+  if (capacity_ != 0 && bytes <= capacity_) return;
+  capacity_ = CapacityFor(bytes);
+  handle_ = CreateBuffer(capacity_, GL_DYNAMIC_STORAGE_BIT);
+}
+
+void Buffer::UploadBytes(std::span<const std::byte> bytes) {
+  Reserve(bytes.size());
+  if (!bytes.empty()) glNamedBufferSubData(id(), 0, std::ssize(bytes), bytes.data());
+}
+
+void Buffer::Bind(int storage_binding) const {
+  glBindBufferBase(GL_SHADER_STORAGE_BUFFER, storage_binding, id());
+}
+
+void Download::FenceDeleter::operator()(__GLsync* fence) const { glDeleteSync(fence); }
+
+void Download::Start(const Buffer& source, std::size_t bytes) {
+  if (bytes > capacity_) {
+    constexpr GLbitfield kAccess = GL_MAP_READ_BIT | GL_MAP_PERSISTENT_BIT | GL_MAP_COHERENT_BIT;
+    capacity_ = CapacityFor(bytes);
+    handle_ = CreateBuffer(capacity_, kAccess | GL_CLIENT_STORAGE_BIT);
+    mapping_ = glMapNamedBufferRange(handle_.id(), 0, static_cast<GLsizeiptr>(capacity_), kAccess);
+  }
+  size_ = bytes;
+  glMemoryBarrier(GL_BUFFER_UPDATE_BARRIER_BIT);
+  if (bytes > 0) {
+    glCopyNamedBufferSubData(source.id(), handle_.id(), 0, 0, static_cast<GLsizeiptr>(bytes));
+  }
+  fence_.reset(glFenceSync(GL_SYNC_GPU_COMMANDS_COMPLETE, 0));
+  glFlush();
+}
+
+void Download::WaitForFence() {
+  constexpr GLuint64 kPatienceNs = 120'000'000'000;
+  const GLenum status = glClientWaitSync(fence_.get(), GL_SYNC_FLUSH_COMMANDS_BIT, kPatienceNs);
+  CheckHealth();
+  if (status != GL_ALREADY_SIGNALED && status != GL_CONDITION_SATISFIED) {
+    throw Error("the GPU does not answer");
+  }
+}
+
+Texture::Texture(int width, int height, std::span<const float> values) {
+  GLuint id = 0;
+  glCreateTextures(GL_TEXTURE_2D, 1, &id);
+  handle_ = {id, [](GLuint name) { glDeleteTextures(1, &name); }};
+  glTextureStorage2D(id, 1, GL_R32F, width, height);
+  glTextureParameteri(id, GL_TEXTURE_MIN_FILTER, GL_NEAREST);
+  glTextureParameteri(id, GL_TEXTURE_MAG_FILTER, GL_NEAREST);
+  glTextureSubImage2D(id, 0, 0, 0, width, height, GL_RED, GL_FLOAT, values.data());
+  CheckHealth();
+}
+
+void Texture::Bind(int unit) const { glBindTextureUnit(unit, handle_.id()); }
+
+ComputeProgram::ComputeProgram(const std::string& source) {
+  const Handle shader(glCreateShader(GL_COMPUTE_SHADER), [](GLuint id) { glDeleteShader(id); });
+  const char* text = source.c_str();
+  glShaderSource(shader.id(), 1, &text, nullptr);
+  glCompileShader(shader.id());
+  handle_ = {glCreateProgram(), [](GLuint id) { glDeleteProgram(id); }};
+  glAttachShader(handle_.id(), shader.id());
+  glLinkProgram(handle_.id());
+
+  GLint linked = 0;
+  glGetProgramiv(handle_.id(), GL_LINK_STATUS, &linked);
+  if (linked) return;
+  std::string log(2048, '\0');
+  GLsizei size = 0;
+  glGetShaderInfoLog(shader.id(), std::ssize(log), &size, log.data());
+  if (size == 0) glGetProgramInfoLog(handle_.id(), std::ssize(log), &size, log.data());
+  log.resize(size);
+  std::ranges::replace(log, '\n', ' ');
+  throw Error("the driver refused a compute shader: " + log);
+}
+
+void ComputeProgram::Run(std::size_t groups, std::initializer_list<unsigned> arguments) const {
+  // Well under the 65,535 that OpenGL promises, so that no dispatch runs long enough for a reset.
+  constexpr std::size_t kMaxGroups = 8192;
+  glUseProgram(handle_.id());
+  GLint location = 1;
+  for (const unsigned argument : arguments) glUniform1ui(location++, argument);
+  for (std::size_t first = 0; first < groups; first += kMaxGroups) {
+    glUniform1ui(0, first);
+    glDispatchCompute(std::min(groups - first, kMaxGroups), 1, 1);
+  }
+  glMemoryBarrier(GL_SHADER_STORAGE_BARRIER_BIT | GL_BUFFER_UPDATE_BARRIER_BIT);
+}
+
+void Finish() { glFinish(); }
+
+}  // namespace karst::gpu

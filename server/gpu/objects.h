@@ -1,0 +1,115 @@
+// Owners of OpenGL objects. They belong to the thread of the context that made them.
+#pragma once
+
+#include <cstddef>
+#include <initializer_list>
+#include <memory>
+#include <span>
+#include <string>
+#include <utility>
+
+struct __GLsync;
+
+namespace karst::gpu {
+
+// Owns one object's name.
+class Handle {
+ public:
+  using Deleter = void (*)(unsigned);
+
+  Handle() = default;
+  Handle(unsigned id, Deleter deleter) : id_(id), deleter_(deleter) {}
+  Handle(Handle&& other) noexcept { *this = std::move(other); }
+  Handle& operator=(Handle&& other) noexcept {
+    std::swap(id_, other.id_);
+    std::swap(deleter_, other.deleter_);
+    return *this;
+  }
+  ~Handle() {
+    if (id_ != 0) deleter_(id_);
+  }
+
+  unsigned id() const { return id_; }
+
+ private:
+  unsigned id_ = 0;
+  Deleter deleter_ = nullptr;
+};
+
+// Device memory that grows as needed and is kept between uses.
+class Buffer {
+ public:
+  // The contents are lost when it grows.
+  void Reserve(std::size_t bytes);
+
+  template <typename T>
+  void Upload(std::span<const T> items) {
+    UploadBytes(std::as_bytes(items));
+  }
+
+  void Bind(int storage_binding) const;
+  unsigned id() const { return handle_.id(); }
+
+ private:
+  void UploadBytes(std::span<const std::byte> bytes);
+
+  Handle handle_;
+  std::size_t capacity_ = 0;
+};
+
+// Copies a buffer to the host without making the caller wait, until it asks for the result.
+class Download {
+ public:
+  // Queues the copy, after all the shader writes queued so far.
+  void Start(const Buffer& source, std::size_t bytes);
+
+  // Waits for the copy. The result is valid until the next Start. Throws Error.
+  template <typename T>
+  std::span<const T> Wait() {
+    WaitForFence();
+    return {static_cast<const T*>(mapping_), size_ / sizeof(T)};
+  }
+
+ private:
+  struct FenceDeleter {
+    void operator()(__GLsync* fence) const;
+  };
+
+  void WaitForFence();
+
+  Handle handle_;
+  std::size_t capacity_ = 0;
+  std::size_t size_ = 0;
+  const void* mapping_ = nullptr;
+  std::unique_ptr<__GLsync, FenceDeleter> fence_;
+};
+
+// A two-dimensional texture of floats, read by texelFetch.
+class Texture {
+ public:
+  Texture(int width, int height, std::span<const float> values);
+
+  void Bind(int unit) const;
+
+ private:
+  Handle handle_;
+};
+
+class ComputeProgram {
+ public:
+  // Throws Error with the compiler's log.
+  explicit ComputeProgram(const std::string& source);
+
+  // Runs `groups` work groups, in as many dispatches as the limits need, and makes their writes
+  // visible to later programs. The shader gets `uniform uint first_group` at location 0, to add
+  // to gl_WorkGroupID.x, and `arguments` as uints at locations 1 and up.
+  void Run(std::size_t groups, std::initializer_list<unsigned> arguments = {}) const;
+
+ private:
+  Handle handle_;
+};
+
+// Waits for all queued work. For measuring only.
+void Finish();
+
+}  // namespace karst::gpu

@@ -1,0 +1,1 @@
+karst_library(karst_lod SOURCES layout.cc USES karst_world)

@@ -1,0 +1,81 @@
+#include "server/mesh/batch_layout.h"
+
+#include "server/mesh/chunk_mesh.h"
+
+namespace karst {
+namespace {
+
+// A quadrant of a transition face is the face of one finer neighbour, and is sampled just as that
+// neighbour samples it.
+Lattice Quadrant(const Lattice& main, int axis, int side, int quadrant) {
+  glm::ivec3 corner(0);  // In the finer cells.
+  corner[axis] = side * 2 * kChunkCells;
+  corner[(axis + 1) % 3] = (quadrant & 1) * kChunkCells;
+  corner[(axis + 2) % 3] = (quadrant >> 1) * kChunkCells;
+
+  Lattice lattice = main;
+  lattice.level -= 1;
+  lattice.origin += corner << lattice.level;
+  lattice.size[axis] = 1;
+  lattice.spacing /= 2;
+  lattice.offset = corner * lattice.spacing;
+  lattice.seams = 0;
+  lattice.face = 2 * axis + side + 8 * quadrant;
+  return lattice;
+}
+
+}  // namespace
+
+BatchLayout::BatchLayout(std::span<const ChunkJob* const> jobs) : chunk_count(jobs.size()) {
+  blocks.resize(kBlocksPerChunk);  // Empty lists, for all chunks without brushes.
+  for (const ChunkJob* job : jobs) {
+    lattices.push_back({.origin = job->spec.key.origin(),
+                        .level = job->spec.key.level,
+                        .size = glm::ivec3(kChunkCells + 1),
+                        .offset = glm::ivec3(0),
+                        .spacing = kMeshSteps,
+                        .first_block = job->blocks.empty() ? 0 : std::uint32_t(blocks.size()),
+                        .seams = job->spec.seams,
+                        .chunk = static_cast<std::uint32_t>(lattices.size())});
+    for (const glm::uvec2 list : job->blocks) {
+      blocks.emplace_back(list.x + entries.size(), list.y);
+      longest_list = std::max(longest_list, list.y);
+    }
+    for (const std::uint32_t entry : job->entries) entries.push_back(entry + pieces.size());
+    pieces.insert(pieces.end(), job->pieces.begin(), job->pieces.end());
+  }
+
+  for (std::size_t chunk = 0; chunk < chunk_count; ++chunk) {
+    for (int face = 0; face < 6; ++face) {
+      if ((lattices[chunk].seams & FaceBit(face / 2, face % 2)) == 0) continue;
+      for (int quadrant = 0; quadrant < 4; ++quadrant) {
+        lattices.push_back(Quadrant(lattices[chunk], face / 2, face % 2, quadrant));
+      }
+    }
+  }
+
+  for (std::uint32_t id = 0; id < lattices.size(); ++id) {
+    Lattice& lattice = lattices[id];
+    lattice.first_column = lattice_of_group.size() * kGroupSize;
+    const std::size_t groups = (lattice.size.x * lattice.size.z + kGroupSize - 1) / kGroupSize;
+    lattice_of_group.insert(lattice_of_group.end(), groups, id);
+  }
+}
+
+OutputLayout::OutputLayout(const BatchLayout& batch, std::span<const glm::uvec2> totals)
+    : starts(batch.chunk_count + 1, glm::uvec2(0)) {
+  for (std::size_t id = 0; id < totals.size(); ++id) {
+    starts[batch.lattices[id].chunk + 1] += totals[id];
+  }
+  for (std::size_t chunk = 0; chunk < batch.chunk_count; ++chunk)
+    starts[chunk + 1] += starts[chunk];
+
+  std::vector<glm::uvec2> next = starts;
+  for (std::size_t id = 0; id < totals.size(); ++id) {
+    const std::uint32_t chunk = batch.lattices[id].chunk;
+    placements.push_back({next[chunk].x, next[chunk].y, next[chunk].x - starts[chunk].x});
+    next[chunk] += totals[id];
+  }
+}
+
+}  // namespace karst

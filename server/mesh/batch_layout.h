@@ -1,0 +1,56 @@
+// A batch of chunks, flattened into the arrays that shaders/mesh reads.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "server/mesh/chunk_job.h"
+
+namespace karst {
+
+inline constexpr std::uint32_t kGroupSize = 64;
+
+// The twins of the structs in shaders/mesh/lattice.glsl, which explains the members.
+struct Lattice {
+  glm::ivec3 origin;
+  std::int32_t level;
+  glm::ivec3 size;
+  std::uint32_t first_column;
+  glm::ivec3 offset;
+  std::int32_t spacing;
+  std::uint32_t first_block;
+  std::uint32_t seams;
+  std::uint32_t face;
+  std::uint32_t chunk;
+};
+
+struct Placement {
+  std::uint32_t first_vertex;
+  std::uint32_t first_triangle;
+  std::uint32_t first_index;
+};
+
+struct BatchLayout {
+  explicit BatchLayout(std::span<const ChunkJob* const> jobs);
+
+  std::size_t chunk_count;
+  std::vector<Lattice> lattices;  // The main lattice of each chunk, then all the others.
+  std::vector<std::uint32_t> lattice_of_group;
+
+  std::vector<glm::uvec2> blocks;
+  std::vector<std::uint32_t> entries;
+  std::vector<kernel::Piece> pieces;
+  std::uint32_t longest_list = 0;
+};
+
+// Where the output goes. Each chunk's vertices and triangles lie together.
+struct OutputLayout {
+  OutputLayout() = default;
+  // `totals` has the vertices and triangles of each lattice.
+  OutputLayout(const BatchLayout& batch, std::span<const glm::uvec2> totals);
+
+  std::vector<Placement> placements;  // For each lattice.
+  std::vector<glm::uvec2> starts;     // The first vertex and triangle of each chunk, and the end.
+};
+
+}  // namespace karst

@@ -1,0 +1,55 @@
+#include "server/mesh/chunk_job.h"
+
+#include <unordered_map>
+
+#include "server/world/region.h"
+
+namespace karst {
+namespace {
+
+// Deeper proofs cost more than meshing the few further chunks that they would rule out.
+constexpr int kProofDepth = 3;
+
+class Binner {
+ public:
+  explicit Binner(ChunkJob& job) : job_(job) { job_.blocks.resize(kBlocksPerChunk); }
+
+  // `region` covers the cube of `side` blocks at `first`.
+  void Bin(const Region& region, glm::ivec3 first, int side) {
+    if (side > 1 && region.pieces().size() > 1) {
+      for (int octant = 0; octant < 8; ++octant) {
+        const glm::ivec3 corner(octant & 1, octant >> 1 & 1, octant >> 2);
+        Bin(region.Narrow(region.box().Octant(octant)), first + corner * (side / 2), side / 2);
+      }
+      return;
+    }
+    const glm::uvec2 list(job_.entries.size(), region.pieces().size());
+    for (const PlacedPiece* placed : region.pieces()) job_.entries.push_back(IndexOf(placed));
+    for (int i = 0; i < side * side * side; ++i) {
+      const glm::ivec3 block = first + glm::ivec3(i % side, i / side % side, i / side / side);
+      job_.blocks[block.x + 8 * block.y + 64 * block.z] = list;
+    }
+  }
+
+ private:
+  std::uint32_t IndexOf(const PlacedPiece* placed) {
+    const auto [entry, is_new] = indices_.try_emplace(placed, job_.pieces.size());
+    if (is_new) job_.pieces.push_back(placed->piece);
+    return entry->second;
+  }
+
+  ChunkJob& job_;
+  std::unordered_map<const PlacedPiece*, std::uint32_t> indices_;
+};
+
+}  // namespace
+
+std::optional<ChunkJob> PrepareChunk(const Snapshot& snapshot, const ChunkSpec& spec) {
+  const Region region(snapshot, spec.Reach());
+  if (region.Classify(kProofDepth) != Occupancy::kUnknown) return std::nullopt;
+  ChunkJob job{.spec = spec};
+  if (!region.pieces().empty()) Binner(job).Bin(region, glm::ivec3(0), 8);
+  return job;
+}
+
+}  // namespace karst

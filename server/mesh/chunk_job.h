@@ -1,0 +1,26 @@
+// The CPU's part in meshing a chunk: proving it empty, or sorting its brushes into small blocks.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "server/world/chunk_key.h"
+#include "server/world/world.h"
+
+namespace karst {
+
+inline constexpr int kBlocksPerChunk = 8 * 8 * 8;
+
+// All that the GPU needs to know about one chunk.
+struct ChunkJob {
+  ChunkSpec spec;
+  std::vector<kernel::Piece> pieces;
+  std::vector<std::uint32_t> entries;  // Indices into `pieces`.
+  // For each block, x fastest: the start and length of its entries. Empty if there are no pieces.
+  std::vector<glm::uvec2> blocks;
+};
+
+// Gives nothing if bounds prove that the chunk has no surface.
+std::optional<ChunkJob> PrepareChunk(const Snapshot& snapshot, const ChunkSpec& spec);
+
+}  // namespace karst

@@ -1,0 +1,29 @@
+#include "server/mesh/chunk_mesh.h"
+
+#include <xxhash.h>
+
+#include <span>
+
+namespace karst {
+
+MeshedChunk::MeshedChunk(ChunkMesh mesh) : mesh_(std::move(mesh)) {
+  if (mesh_.empty()) return;
+  const std::span vertices(mesh_.vertices);
+  const std::span indices(mesh_.indices);
+  hash_ = XXH3_64bits_withSeed(indices.data(), indices.size_bytes(),
+                               XXH3_64bits(vertices.data(), vertices.size_bytes()));
+  hash_ = std::max<std::uint64_t>(hash_, 1);
+}
+
+std::size_t MeshedChunk::bytes() const {
+  const std::size_t plain =
+      std::span(mesh_.vertices).size_bytes() + std::span(mesh_.indices).size_bytes();
+  return sizeof *this + plain + plain / 3;
+}
+
+const std::string& MeshedChunk::Packed(int format, const std::function<std::string()>& pack) const {
+  std::call_once(packed_once_.at(format), [&] { packed_[format] = pack(); });
+  return packed_[format];
+}
+
+}  // namespace karst

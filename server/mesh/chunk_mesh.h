@@ -1,0 +1,63 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "server/world/chunk_key.h"
+
+namespace karst {
+
+// Vertex positions count in steps of 1/512 of their chunk's cell.
+inline constexpr int kMeshSteps = 512;
+
+// As shaders/mesh/vertex.glsl writes it.
+struct MeshVertex {
+  glm::i16vec3 position;
+  glm::i8vec2 normal;  // Octahedral.
+  std::uint32_t material;
+
+  bool operator==(const MeshVertex&) const = default;
+};
+static_assert(sizeof(MeshVertex) == 12);
+
+struct ChunkMesh {
+  std::vector<MeshVertex> vertices;
+  std::vector<std::uint32_t> indices;
+
+  bool empty() const { return indices.empty(); }
+  bool operator==(const ChunkMesh&) const = default;
+};
+
+// A finished mesh, shared by all who asked for it. Safe on any thread.
+class MeshedChunk {
+ public:
+  static constexpr int kMaxFormats = 4;
+
+  explicit MeshedChunk(ChunkMesh mesh);
+
+  const ChunkMesh& mesh() const { return mesh_; }
+
+  // Of the content. 0 for an empty mesh, and for no other.
+  std::uint64_t hash() const { return hash_; }
+
+  // The memory that it takes, with an allowance for its packed forms.
+  std::size_t bytes() const;
+
+  // The result of `pack`, which is called once for each `format`, however many clients ask.
+  const std::string& Packed(int format, const std::function<std::string()>& pack) const;
+
+ private:
+  ChunkMesh mesh_;
+  std::uint64_t hash_ = 0;
+  mutable std::array<std::once_flag, kMaxFormats> packed_once_;
+  mutable std::array<std::string, kMaxFormats> packed_;
+};
+
+using ChunkPtr = std::shared_ptr<const MeshedChunk>;
+
+}  // namespace karst

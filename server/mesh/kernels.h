@@ -1,0 +1,37 @@
+// The compute shaders of shaders/mesh, put together for one world.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "server/gpu/objects.h"
+#include "server/world/world_file.h"
+
+namespace karst {
+
+enum class Stage { kSample, kCells, kTransitions, kScan, kCrossings, kVertices };
+
+// A stage, and whether its switch is on: BRUSHES for one that evaluates the field, else EMIT.
+using KernelId = std::pair<Stage, bool>;
+
+// The whole source of each kernel that `world` needs.
+std::map<KernelId, std::string> KernelSources(const WorldDefinition& world);
+
+// The compiled kernels, with the constant data that they read. Belongs to one GL context.
+class Kernels {
+ public:
+  explicit Kernels(const WorldDefinition& world);
+
+  const gpu::ComputeProgram& Get(Stage stage, bool variant = false) const {
+    return programs_.at({stage, variant});
+  }
+  const gpu::Buffer& case_tables() const { return case_tables_; }
+
+ private:
+  std::map<KernelId, gpu::ComputeProgram> programs_;
+  std::vector<gpu::Texture> heightmaps_;
+  gpu::Buffer case_tables_;
+};
+
+}  // namespace karst

@@ -1,0 +1,140 @@
+#include "server/mesh/mesher.h"
+
+#include <chrono>
+
+namespace karst {
+namespace {
+
+// Brushes that one invocation applies in one dispatch; see shaders/mesh/evaluate.glsl.
+constexpr std::uint32_t kWindow = 1024;
+constexpr std::uint32_t kSampleSteps = (kChunkCells + 4) / 4;
+constexpr std::uint32_t kBisectionSteps = 8;
+
+// Binds buffers to the storage bindings from `first` on.
+void Bind(int first, std::initializer_list<const gpu::Buffer*> buffers) {
+  for (const gpu::Buffer* buffer : buffers) buffer->Bind(first++);
+}
+
+template <typename T>
+void Upload(gpu::Buffer& buffer, const std::vector<T>& items) {
+  buffer.Upload(std::span(items));
+}
+
+}  // namespace
+
+class Mesher::Timer {
+ public:
+  explicit Timer(StageTimes* times) : times_(times) {}
+
+  // Charges the time since the last lap to `stage`.
+  void Lap(const std::string& stage) {
+    if (times_ == nullptr) return;
+    gpu::Finish();
+    auto entry = std::ranges::find(*times_, stage, &StageTimes::value_type::first);
+    if (entry == times_->end()) entry = times_->emplace(entry, stage, 0);
+    const auto now = std::chrono::steady_clock::now();
+    entry->second += std::chrono::duration<double>(now - std::exchange(start_, now)).count();
+  }
+
+ private:
+  StageTimes* times_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+void Mesher::Count(std::span<const ChunkJob* const> jobs) {
+  Timer timer(times_);
+  const BatchLayout& batch = batch_.emplace(jobs);
+  Upload(lattices_, batch.lattices);
+  Upload(groups_, batch.lattice_of_group);
+  if (!batch.pieces.empty()) {
+    Upload(blocks_, batch.blocks);
+    Upload(entries_, batch.entries);
+    Upload(pieces_, batch.pieces);
+  }
+  const std::uint32_t columns = batch.lattice_of_group.size() * kGroupSize;
+  signs_.Reserve(columns * sizeof(glm::uvec2));
+  tallies_.Reserve(columns * sizeof(glm::uvec2));
+  totals_.Reserve(batch.lattices.size() * sizeof(glm::uvec2));
+
+  Bind(0, {&lattices_, &groups_, &signs_});
+  RunFieldKernel(Stage::kSample, columns, kSampleSteps);
+  timer.Lap("sample");
+  RunTriangleKernels(false);
+  totals_.Bind(6);
+  kernels_.Get(Stage::kScan).Run(batch.lattices.size());
+  totals_download_.Start(totals_, batch.lattices.size() * sizeof(glm::uvec2));
+  timer.Lap("count and prefix sum");
+}
+
+void Mesher::Emit() {
+  Timer timer(times_);
+  output_ = OutputLayout(*batch_, totals_download_.Wait<glm::uvec2>());
+  const glm::uvec2 total = output_.starts.back();
+  const std::size_t vertex_bytes = total.x * sizeof(MeshVertex);
+  const std::size_t index_bytes = total.y * sizeof(glm::uvec3);
+  Upload(placements_, output_.placements);
+  edges_.Reserve(total.x * sizeof(glm::uvec2));
+  vertices_.Reserve(vertex_bytes);
+  indices_.Reserve(index_bytes);
+
+  if (total.x > 0) {
+    Bind(0, {&lattices_, &groups_, &signs_, &edges_});
+    Bind(6, {&placements_, &indices_});
+    RunTriangleKernels(true);
+    timer.Lap("triangles");
+    RunFieldKernel(Stage::kCrossings, total.x, kBisectionSteps);
+    timer.Lap("crossings");
+    vertices_.Bind(1);
+    RunFieldKernel(Stage::kVertices, total.x, 1);
+    timer.Lap("normals");
+  }
+  vertices_download_.Start(vertices_, vertex_bytes);
+  indices_download_.Start(indices_, index_bytes);
+  timer.Lap("read back");
+}
+
+std::vector<ChunkMesh> Mesher::Collect() {
+  Timer timer(times_);
+  const auto vertices = vertices_download_.Wait<MeshVertex>();
+  const auto indices = indices_download_.Wait<std::uint32_t>();
+  std::vector<ChunkMesh> meshes(batch_->chunk_count);
+  for (std::size_t i = 0; i < meshes.size(); ++i) {
+    const glm::uvec2 begin = output_.starts[i];
+    const glm::uvec2 end = output_.starts[i + 1];
+    meshes[i].vertices.assign(vertices.begin() + begin.x, vertices.begin() + end.x);
+    meshes[i].indices.assign(indices.begin() + 3 * begin.y, indices.begin() + 3 * end.y);
+  }
+  timer.Lap("read back");
+  return meshes;
+}
+
+void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps) {
+  const std::size_t groups = (invocations + kGroupSize - 1) / kGroupSize;
+  if (batch_->pieces.empty()) {
+    kernels_.Get(stage, false).Run(groups, {invocations});
+    return;
+  }
+  const std::uint32_t longest = batch_->longest_list;
+  const gpu::ComputeProgram& program = kernels_.Get(stage, true);
+  carry_.Reserve(longest > kWindow ? invocations * sizeof(glm::vec4) : 0);
+  Bind(4, {&blocks_, &entries_, &pieces_, &carry_});
+  if (longest <= kWindow) {
+    program.Run(groups, {invocations, 0, steps, 0, kWindow, 0});
+    return;
+  }
+  for (std::uint32_t step = 0; step < steps; ++step) {
+    for (std::uint32_t start = 0; start < longest; start += kWindow) {
+      const std::uint32_t end = start + kWindow;
+      program.Run(groups, {invocations, step, step + 1, start, end, end < longest});
+    }
+  }
+}
+
+void Mesher::RunTriangleKernels(bool emit) {
+  Bind(4, {&tallies_, &kernels_.case_tables()});
+  kernels_.Get(Stage::kCells, emit).Run(batch_->lattice_of_group.size());
+  const auto first_face = static_cast<std::uint32_t>(batch_->chunk_count);
+  kernels_.Get(Stage::kTransitions, emit).Run(batch_->lattices.size() - first_face, {first_face});
+}
+
+}  // namespace karst

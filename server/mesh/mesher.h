@@ -1,0 +1,60 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "server/mesh/batch_layout.h"
+#include "server/mesh/chunk_mesh.h"
+#include "server/mesh/kernels.h"
+
+namespace karst {
+
+// The seconds spent in each stage, in order of first use.
+using StageTimes = std::vector<std::pair<std::string, double>>;
+
+// Meshes one batch of chunks at a time on the GPU, and keeps its buffers for the next. The three
+// calls each queue work and return, so two meshers can overlap: one's read-back with the other's
+// sampling. It belongs to the thread of its GL context. Every call may throw gpu::Error.
+class Mesher {
+ public:
+  // The densest chunk has 2.3 MB of indices, and OpenGL promises 128 MiB a buffer.
+  static constexpr std::size_t kMaxBatch = 48;
+
+  // With `times`, it waits for each stage to measure it.
+  explicit Mesher(const Kernels& kernels, StageTimes* times = nullptr)
+      : kernels_(kernels), times_(times) {}
+
+  // Samples the field and counts the output.
+  void Count(std::span<const ChunkJob* const> jobs);
+
+  // Waits for the counts, then makes the triangles and vertices.
+  void Emit();
+
+  // Waits for the meshes, which are in the order of the jobs.
+  std::vector<ChunkMesh> Collect();
+
+  std::vector<ChunkMesh> Mesh(std::span<const ChunkJob* const> jobs) {
+    Count(jobs);
+    Emit();
+    return Collect();
+  }
+
+ private:
+  class Timer;
+
+  void RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps);
+  void RunTriangleKernels(bool emit);
+
+  const Kernels& kernels_;
+  StageTimes* times_;
+  std::optional<BatchLayout> batch_;
+  OutputLayout output_;
+
+  gpu::Buffer lattices_, groups_, blocks_, entries_, pieces_, placements_;
+  gpu::Buffer signs_, tallies_, totals_, edges_, carry_, vertices_, indices_;
+  gpu::Download totals_download_, vertices_download_, indices_download_;
+};
+
+}  // namespace karst

@@ -1,0 +1,43 @@
+#include "server/mesh/pipeline.h"
+
+namespace karst {
+namespace {
+
+// Drivers finish compiling a kernel on its first use. This makes them do it now, rather than
+// during somebody's first edit: a chunk with seams, in which one brush leaves a surface.
+ChunkJob WarmUpJob(double cell_size) {
+  ChunkJob job{.spec = {.key = {.level = 1}, .seams = FaceBit(1, 0)}, .entries = {0, 1}};
+  for (const Brush& brush : {Brush{BrushOp::kSubtract, Sphere{Metres(0), 200 * cell_size}},
+                             Brush{BrushOp::kAdd, Sphere{Metres(0), 8 * cell_size}}}) {
+    job.pieces.push_back(CompileBrush(brush, cell_size)[0].piece);
+  }
+  job.blocks.assign(kBlocksPerChunk, {0, 2});
+  return job;
+}
+
+}  // namespace
+
+Pipeline::Pipeline(const WorldDefinition& world)
+    : kernels_(world), meshers_{Mesher(kernels_), Mesher(kernels_)} {
+  const ChunkJob job = WarmUpJob(world.cell_size);
+  const ChunkJob* const jobs[] = {&job};
+  meshers_[0].Mesh(jobs);
+}
+
+void Pipeline::Push(std::span<const ChunkJob* const> jobs, const Deliver& deliver) {
+  Mesher& next = meshers_[1 - current_];
+  next.Count(jobs);
+  Drain(deliver);
+  next.Emit();
+  current_ = 1 - current_;
+  in_flight_.assign(jobs.begin(), jobs.end());
+}
+
+void Pipeline::Drain(const Deliver& deliver) {
+  if (!busy()) return;
+  std::vector<ChunkMesh> meshes = meshers_[current_].Collect();
+  const std::vector<const ChunkJob*> jobs = std::exchange(in_flight_, {});
+  for (std::size_t i = 0; i < jobs.size(); ++i) deliver(*jobs[i], std::move(meshes[i]));
+}
+
+}  // namespace karst

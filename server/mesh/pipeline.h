@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "server/gpu/context.h"
+#include "server/mesh/mesher.h"
+
+namespace karst {
+
+// A GL context with two meshers that take turns, so that the GPU samples one batch while the last
+// one is read back. It belongs to the thread that made it. After a gpu::Error, make a new one.
+class Pipeline {
+ public:
+  using Deliver = std::function<void(const ChunkJob&, ChunkMesh)>;
+
+  explicit Pipeline(const WorldDefinition& world);
+
+  const gpu::Context& context() const { return context_; }
+  bool busy() const { return !in_flight_.empty(); }
+
+  // Starts on `jobs`, and delivers those of the call before. They must live until delivered.
+  void Push(std::span<const ChunkJob* const> jobs, const Deliver& deliver);
+
+  // Delivers what is in flight.
+  void Drain(const Deliver& deliver);
+
+ private:
+  gpu::Context context_;
+  Kernels kernels_;
+  std::array<Mesher, 2> meshers_;
+  int current_ = 0;
+  std::vector<const ChunkJob*> in_flight_;
+};
+
+}  // namespace karst

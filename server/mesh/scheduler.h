@@ -1,0 +1,92 @@
+// One scheduler serves every client and the physics. It meshes a chunk once however many want it,
+// and forgets work as soon as nobody does.
+//
+//   Request -> cache -> preparing threads (prove empty, bin brushes) -> GL thread (batches)
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "server/mesh/chunk_cache.h"
+#include "server/world/world.h"
+
+namespace karst {
+
+// Most urgent first. Less urgent work still gets a share, so that it cannot starve.
+enum class Priority { kCollider, kEdit, kView };
+
+// A request for some chunks. Dropping it withdraws the request.
+class Order {
+ public:
+  bool ready() const { return remaining_ == 0; }
+
+  // Returns ready().
+  bool WaitFor(std::chrono::milliseconds timeout) const;
+
+  // Only once ready. Throws std::runtime_error if the chunk could not be meshed.
+  const MeshedChunk& chunk(std::size_t i) const { return *shared_chunk(i); }
+  const ChunkPtr& shared_chunk(std::size_t i) const;
+
+  const ChunkVersion& version(std::size_t i) const { return versions_[i]; }
+  std::size_t size() const { return versions_.size(); }
+
+ private:
+  friend class Scheduler;
+
+  std::vector<ChunkVersion> versions_;
+  std::vector<ChunkPtr> chunks_;
+  std::vector<std::shared_ptr<void>> tasks_;  // Keeps them wanted.
+  std::atomic<std::size_t> remaining_ = 0;
+  std::function<void()> on_ready_;
+  mutable std::mutex mutex_;
+  mutable std::condition_variable became_ready_;
+};
+
+struct SchedulerOptions {
+  std::size_t cache_bytes = std::size_t{512} << 20;
+  // Runs on the GL thread before each batch. Tests stall or throw gpu::Error here.
+  std::function<void()> before_batch;
+};
+
+struct SchedulerStats {
+  std::uint64_t meshed = 0;
+  std::uint64_t skipped = 0;
+  std::uint64_t queued = 0;
+  std::uint64_t cache_hits = 0;
+  std::uint64_t cache_bytes = 0;
+  std::uint64_t context_losses = 0;
+};
+
+// Any thread may call it.
+class Scheduler {
+ public:
+  // Returns once the shaders are compiled. Throws gpu::Error.
+  Scheduler(std::shared_ptr<const WorldDefinition> world, SchedulerOptions options);
+  ~Scheduler();
+
+  // Chunks are meshed in the order given. Unless the order is ready at once, `on_ready` is called
+  // when it becomes so, on a thread of the scheduler's. It must be quick, and may come just after
+  // the order was dropped.
+  std::shared_ptr<const Order> Request(const Snapshot& snapshot, std::span<const ChunkSpec> specs,
+                                       Priority priority, std::function<void()> on_ready = {});
+
+  std::string renderer() const;
+  SchedulerStats stats() const;
+
+ private:
+  class Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+// The version of `spec` that `snapshot` has.
+inline ChunkVersion VersionOf(const Snapshot& snapshot, const ChunkSpec& spec) {
+  return {spec, snapshot.brushes().LastChange(spec.Reach())};
+}
+
+}  // namespace karst

@@ -1,0 +1,100 @@
+#include "server/physics/avatar.h"
+
+#include "server/physics/character.h"
+#include "server/physics/free_space.h"
+#include "server/physics/rules.h"
+
+namespace karst {
+namespace {
+
+using namespace rules;
+
+constexpr glm::dvec3 kRadii(kPlayerRadius, kPlayerHeight / 2, kPlayerRadius);
+
+// Two players who overlap, as they do when they spawn, drift apart. They do it by moving, so that
+// neither is pushed into a wall.
+void Separate(PlayerState& state, const Surroundings& surroundings) {
+  constexpr double kSpeed = 3;
+  for (const Gap& gap : surroundings.OverlappingObjects(state.feet)) {
+    if (!gap.object->isKinematicObject()) continue;
+    glm::dvec3 away = state.feet - FromBullet(gap.object->getWorldTransform().getOrigin());
+    away.y = 0;
+    const double angle = 2.4 * static_cast<double>(state.id);
+    if (glm::length(away) < 1e-3) away = {std::cos(angle), 0, std::sin(angle)};
+    const glm::dvec3 motion = glm::normalize(away) * std::min(-gap.distance, kSpeed * kTickSeconds);
+    state.feet += motion * surroundings.FreeFractionOfTerrain(state.feet, motion);
+  }
+}
+
+}  // namespace
+
+Avatar::Avatar(btDiscreteDynamicsWorld& bullet, PlayerState state)
+    : bullet_(bullet),
+      state_(std::move(state)),
+      shape_(kPlayerRadius, kPlayerHeight - 2 * kPlayerRadius),
+      body_(0, nullptr, &shape_) {
+  body_.setCollisionFlags(btCollisionObject::CF_KINEMATIC_OBJECT);
+  body_.setUserPointer(this);
+  bullet_.addRigidBody(&body_, kPlayerGroup, kBodyGroup);
+  Place();
+}
+
+Avatar::~Avatar() { bullet_.removeRigidBody(&body_); }
+
+Metres Avatar::center() const { return state_.feet + Metres(0, kRadii.y, 0); }
+
+Aabb Avatar::bounds() const { return {center() - kRadii, center() + kRadii}; }
+
+void Avatar::Teleport(Metres feet) {
+  static_cast<Character&>(state_) = {.feet = feet};
+  state_.held = true;
+  may_be_buried_ = true;
+  Place();
+}
+
+void Avatar::Step(ColliderSet& colliders) {
+  const glm::dvec3 motion = Steer(state_, state_.intent) * kTickSeconds;
+  // Sliding can turn the motion any way, but never lengthens it by more than a slope does.
+  const Aabb reach = bounds().Grown(1.6 * glm::length(motion) + kMoveMargin);
+  state_.held = !colliders.Want(reach);
+  colliders.WantAhead(bounds(), state_.velocity);
+  if (state_.held) return;
+
+  const Surroundings surroundings(colliders.TrianglesIn(reach), ObjectsIn(reach));
+  if ((std::exchange(may_be_buried_, false) && IsBuried(colliders)) ||
+      !Depenetrate(state_, surroundings)) {
+    return Teleport(FindFreeSpace(colliders.snapshot(), center(), kRadii) - Metres(0, kRadii.y, 0));
+  }
+  Separate(state_, surroundings);
+  Move(state_, state_.intent, surroundings);
+  Place();
+}
+
+bool Avatar::IsBuried(const ColliderSet& colliders) const {
+  return std::ranges::any_of(
+      std::array{kPlayerRadius, kPlayerHeight - kPlayerRadius},
+      [&](double y) { return IsUnderground(colliders, state_.feet + Metres(0, y, 0)); });
+}
+
+std::vector<const btCollisionObject*> Avatar::ObjectsIn(const Aabb& box) const {
+  struct Collector : btBroadphaseAabbCallback {
+    bool process(const btBroadphaseProxy* proxy) override {
+      if (proxy->m_collisionFilterGroup != kTerrainGroup && proxy->m_clientObject != self) {
+        objects.push_back(static_cast<const btCollisionObject*>(proxy->m_clientObject));
+      }
+      return true;
+    }
+    const btCollisionObject* self = nullptr;
+    std::vector<const btCollisionObject*> objects;
+  } collector;
+  collector.self = &body_;
+  bullet_.getBroadphase()->aabbTest(ToBullet(box.min), ToBullet(box.max), collector);
+  return std::move(collector.objects);
+}
+
+void Avatar::Place() {
+  body_.getWorldTransform().setOrigin(ToBullet(center()));
+  bullet_.updateSingleAabb(&body_);
+}
+
+}  // namespace karst

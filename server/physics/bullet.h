@@ -1,0 +1,21 @@
+// Bullet, and conversions to and from GLM.
+#pragma once
+
+#include <btBulletDynamicsCommon.h>
+
+#include <glm/glm.hpp>
+#include <type_traits>
+
+namespace karst {
+
+static_assert(std::is_same_v<btScalar, double>, "Karst needs Bullet's float64 build");
+
+inline btVector3 ToBullet(glm::dvec3 v) { return {v.x, v.y, v.z}; }
+inline glm::dvec3 FromBullet(const btVector3& v) { return {v.x(), v.y(), v.z()}; }
+
+// Bullet's collision groups.
+inline constexpr int kTerrainGroup = 1 << 6;
+inline constexpr int kPlayerGroup = 1 << 7;
+inline constexpr int kBodyGroup = 1 << 8;
+
+}  // namespace karst

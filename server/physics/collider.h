@@ -1,0 +1,45 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "server/mesh/chunk_mesh.h"
+#include "server/physics/bullet.h"
+
+namespace karst {
+
+// Counter-clockwise seen from the air, in metres.
+using Triangle = std::array<Metres, 3>;
+
+inline glm::dvec3 NormalOf(const Triangle& t) {
+  return glm::normalize(glm::cross(t[1] - t[0], t[2] - t[0]));
+}
+
+// One chunk's surface as a static Bullet object. It can be built on any thread.
+class Collider {
+ public:
+  // Null if the mesh has no triangle with any area.
+  static std::unique_ptr<Collider> Build(const ChunkKey& key, const ChunkMesh& mesh,
+                                         double cell_size);
+
+  Collider(Metres origin, std::vector<glm::dvec3> vertices, std::vector<glm::ivec3> triangles);
+
+  btCollisionObject& object() { return object_; }
+  Triangle triangle(int index) const;
+
+  // Appends the triangles that may touch the box.
+  void Gather(Metres min, Metres max, std::vector<Triangle>& out) const;
+
+ private:
+  Metres origin_;
+  // Bullet borrows these. Vertices are relative to the origin.
+  std::vector<glm::dvec3> vertices_;
+  std::vector<glm::ivec3> triangles_;
+  btTriangleIndexVertexArray array_;
+  btBvhTriangleMeshShape shape_;
+  btCollisionObject object_;
+};
+
+}  // namespace karst

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <atomic>
+#include <thread>
+
+#include "server/mesh/scheduler.h"
+#include "server/physics/collider.h"
+
+namespace karst {
+
+// Colliders for some chunks at one revision. Dropping it withdraws the work.
+struct ColliderBuild {
+  explicit ColliderBuild(Snapshot at) : snapshot(std::move(at)) {}
+
+  Snapshot snapshot;
+  std::shared_ptr<const Order> order;
+  // The rest is the builder's until `done`.
+  std::atomic<bool> done = false;
+  bool failed = false;
+  std::vector<std::unique_ptr<Collider>> colliders;  // Null for an empty chunk.
+};
+
+// Gets chunks meshed and builds their colliders, away from the tick thread.
+class ColliderBuilder {
+ public:
+  explicit ColliderBuilder(Scheduler& scheduler);
+
+  std::shared_ptr<ColliderBuild> Start(const Snapshot& snapshot, std::span<const ChunkSpec> specs,
+                                       Priority priority);
+
+ private:
+  struct Queue;
+
+  Scheduler& scheduler_;
+  std::shared_ptr<Queue> queue_;  // Shared with the scheduler's callbacks, which may outlive us.
+  std::jthread thread_;
+};
+
+}  // namespace karst

@@ -1,0 +1,74 @@
+#include "server/physics/free_space.h"
+
+#include <numbers>
+
+#include "server/world/raycast.h"
+
+namespace karst {
+namespace {
+
+// How far along the segment it crosses the triangle, if it does.
+std::optional<double> CrossingOf(const Triangle& t, Metres from, glm::dvec3 along) {
+  double lowest = 0;
+  double highest = 0;
+  for (int i = 0; i < 3; ++i) {
+    const double side = glm::dot(glm::cross(t[i] - from, t[(i + 1) % 3] - from), along);
+    lowest = std::min(lowest, side);
+    highest = std::max(highest, side);
+  }
+  if ((lowest < 0) == (highest > 0)) return std::nullopt;
+  const glm::dvec3 normal = NormalOf(t);
+  const double fraction = glm::dot(t[0] - from, normal) / glm::dot(along, normal);
+  return fraction >= 0 && fraction <= 1 ? std::optional(fraction) : std::nullopt;
+}
+
+bool Fits(const Snapshot& snapshot, Metres center, glm::dvec3 radii) {
+  if (IsSolid(snapshot, center)) return false;
+  for (int i = 0; i < 12; ++i) {
+    Metres point = center;
+    point[i % 3] += radii[i % 3] * (i / 3 % 2 == 0 ? 1 : -1) * (i < 6 ? 1 : 0.5);
+    if (IsSolid(snapshot, point)) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+// The field and the mesh agree on every lattice point. So the way to the nearest one either
+// crosses no triangle, or the first that it crosses shows which side it started on.
+bool IsUnderground(const ColliderSet& colliders, Metres point) {
+  const Metres lattice_point = glm::round(point / colliders.cell_size()) * colliders.cell_size();
+  const glm::dvec3 along = lattice_point - point;
+  double nearest = 2;
+  bool underground = IsSolid(colliders.snapshot(), lattice_point);
+  for (const Triangle& triangle : colliders.TrianglesIn(Aabb{point, point}.Swept(along))) {
+    const std::optional<double> fraction = CrossingOf(triangle, point, along);
+    if (!fraction || *fraction >= nearest) continue;
+    nearest = *fraction;
+    underground = glm::dot(NormalOf(triangle), along) > 0;
+  }
+  return underground;
+}
+
+Metres FindFreeSpace(const Snapshot& snapshot, Metres center, glm::dvec3 radii) {
+  constexpr double kGrowth = 1.25;
+  for (int shell = 0; shell < 22; ++shell) {
+    const double distance = 0.25 * std::pow(kGrowth, shell);
+    // Up gets a head start: standing on what was built is what players expect.
+    for (const double lead : {1.0, kGrowth * kGrowth}) {
+      const Metres above = center + Metres(0, distance * lead, 0);
+      if (Fits(snapshot, above, radii)) return above;
+    }
+    for (int i = 0; i < 16; ++i) {
+      const double angle = i * std::numbers::pi / 4;
+      const glm::dvec3 direction(std::cos(angle), i < 8 ? 0.1 : 1, std::sin(angle));
+      const Metres beside = center + glm::normalize(direction) * distance;
+      if (Fits(snapshot, beside, radii)) return beside;
+    }
+  }
+  Metres surface = GroundAt(snapshot, center.x, center.z);
+  surface.y = std::max(surface.y + radii.y, center.y + 1);
+  return surface;
+}
+
+}  // namespace karst

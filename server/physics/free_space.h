@@ -1,0 +1,16 @@
+// Telling when something is inside the ground, and where it can go instead.
+#pragma once
+
+#include "server/physics/collider_set.h"
+
+namespace karst {
+
+// Whether `point` is under the colliders' surface, which is not quite the field's. The colliders
+// within a cell of it must be there.
+bool IsUnderground(const ColliderSet& colliders, Metres point);
+
+// A place near `center`, never that very place, where an upright ellipsoid with these radii is in
+// the air. Up is tried first, and down not at all.
+Metres FindFreeSpace(const Snapshot& snapshot, Metres center, glm::dvec3 radii);
+
+}  // namespace karst

@@ -1,0 +1,36 @@
+#include "server/physics/ticker.h"
+
+#include "server/physics/rules.h"
+
+namespace karst {
+
+Ticker::Ticker(World& world, Scheduler& scheduler)
+    : simulation_(world, scheduler), thread_([this](const std::stop_token& stop) { Run(stop); }) {}
+
+void Ticker::Add(std::shared_ptr<Participant> participant) {
+  const std::scoped_lock lock(mutex_);
+  arrivals_.push_back(std::move(participant));
+}
+
+void Ticker::Run(const std::stop_token& stop) {
+  using Clock = std::chrono::steady_clock;
+  constexpr auto kPeriod = std::chrono::nanoseconds(1'000'000'000 / rules::kTickRate);
+  // Short delays are made up for. After a long one, time is lost rather than fast-forwarded.
+  constexpr auto kMaxDebt = 10 * kPeriod;
+
+  std::vector<std::shared_ptr<Participant>> participants;
+  Clock::time_point due = Clock::now();
+  while (!stop.stop_requested()) {
+    {
+      const std::scoped_lock lock(mutex_);
+      std::ranges::move(std::exchange(arrivals_, {}), std::back_inserter(participants));
+    }
+    std::erase_if(participants, [&](const auto& each) { return !each->BeforeTick(simulation_); });
+    simulation_.Step();
+    for (const auto& participant : participants) participant->AfterTick(simulation_);
+    due = std::max(due + kPeriod, Clock::now() - kMaxDebt);
+    std::this_thread::sleep_until(due);
+  }
+}
+
+}  // namespace karst

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <mutex>
+#include <thread>
+#include <utility>
+#include <vector>
+
+#include "server/physics/simulation.h"
+
+namespace karst {
+
+// Steps a simulation in real time, on the one thread that may touch it.
+class Ticker {
+ public:
+  // Somebody who takes part. Both calls come on the tick thread, and must be quick.
+  class Participant {
+   public:
+    virtual ~Participant() = default;
+    // Returning false leaves for good.
+    virtual bool BeforeTick(Simulation& simulation) = 0;
+    virtual void AfterTick(const Simulation& simulation) = 0;
+  };
+
+  Ticker(World& world, Scheduler& scheduler);
+
+  // Any thread may call it.
+  void Add(std::shared_ptr<Participant> participant);
+
+ private:
+  void Run(const std::stop_token& stop);
+
+  Simulation simulation_;
+  std::mutex mutex_;
+  std::vector<std::shared_ptr<Participant>> arrivals_;
+  std::jthread thread_;
+};
+
+}  // namespace karst

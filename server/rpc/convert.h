@@ -1,0 +1,43 @@
+// Between messages and the server's own types. Whatever comes from a client is checked here, and
+// throws std::invalid_argument, or LimitError, naming the field.
+#pragma once
+
+#include <string_view>
+
+#include "karst/v1/brush.pb.h"
+#include "karst/v1/terrain.pb.h"
+#include "server/field/shapes.h"
+#include "server/lod/layout.h"
+#include "server/mesh/chunk_mesh.h"
+#include "server/rpc/limits.h"
+
+namespace karst {
+
+inline glm::dvec3 FromProto(const v1::Vec3& v) { return {v.x(), v.y(), v.z()}; }
+v1::Vec3 ToProto(glm::dvec3 v);
+v1::ChunkKey ToProto(const ChunkKey& key);
+
+// The sizes in it are checked by CompileBrush.
+Brush FromProto(const v1::Brush& brush);
+
+ChunkKey CheckedKey(const v1::ChunkKey& key);
+View CheckedView(const v1::View& view, double cell_size, const Limits& limits);
+Metres CheckedPoint(const v1::Vec3& point, double cell_size, std::string_view name);
+glm::dvec3 CheckedFinite(const v1::Vec3& v, std::string_view name);
+
+struct Ray {
+  Metres origin;
+  glm::dvec3 direction;  // Of unit length.
+  double max_distance;
+};
+Ray CheckedRay(const v1::Ray& ray, double cell_size);
+
+// A name that is safe to show and to log.
+void CheckName(std::string_view text, std::string_view field);
+
+// The first that this server knows, or the default.
+v1::Encoding ChooseEncoding(const google::protobuf::RepeatedField<int>& accepted);
+
+v1::Chunk PackChunk(const ChunkKey& key, const MeshedChunk& chunk, v1::Encoding encoding);
+
+}  // namespace karst

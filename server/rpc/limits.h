@@ -1,0 +1,49 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <stdexcept>
+#include <string>
+
+namespace karst {
+
+// What one request, and all clients together, may ask for. Each is well above honest use.
+struct Limits {
+  int max_streams = 4096;  // Open streaming calls, of all kinds together.
+  double max_view_cells = 1 << 21;
+  double max_detail = 6;
+  int max_batch = 20'000;
+  int max_keys = 262'144;
+  int max_message_bytes = 8 << 20;
+};
+
+// A request that is well formed but asks for too much. The message names the limit.
+class LimitError : public std::length_error {
+ public:
+  using std::length_error::length_error;
+};
+
+// Counts things in use, up to a limit. Any thread may call it.
+class Quota {
+ public:
+  Quota(int limit, std::string what) : limit_(limit), what_(std::move(what)) {}
+
+  // One is in use while the result is kept. Throws LimitError.
+  std::shared_ptr<void> Take() {
+    std::shared_ptr<void> share(nullptr, [used = used_](void*) { --*used; });
+    if (++*used_ > limit_) {
+      throw LimitError("the server is at its limit of " + std::to_string(limit_) + " " + what_);
+    }
+    return share;
+  }
+
+  int used() const { return *used_; }
+
+ private:
+  int limit_;
+  std::string what_;
+  std::shared_ptr<std::atomic<int>> used_ = std::make_shared<std::atomic<int>>(0);
+};
+
+}  // namespace karst

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "server/store/store.h"
+#include "server/world/world_file.h"
+
+namespace karst {
+
+struct LoadedWorld {
+  WorldSource source;
+  std::shared_ptr<const WorldDefinition> definition;
+};
+
+// Reads a world file and what it names; the built-in default world if `path` is empty.
+// Throws std::invalid_argument.
+LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits = {});
+
+struct OpenedWorld {
+  std::unique_ptr<Store> store;
+  std::shared_ptr<const WorldDefinition> definition;
+};
+
+// Opens the store and settles which world it holds. Either argument may be empty, as the flags
+// --world and --store may be absent. Throws std::exception with the reason.
+OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_path,
+                      const ExpressionLimits& limits = {});
+
+}  // namespace karst

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "karst/v1/simulation.pb.h"
+#include "server/rpc/backend.h"
+#include "server/rpc/stream.h"
+
+namespace karst {
+
+// One Play call. Requests wait in a small inbox, from which the tick thread takes one input a
+// tick, so sending faster gains a client nothing.
+class PlayStream final : public Stream<v1::PlayRequest, v1::PlayResponse>,
+                         public Ticker::Participant {
+ public:
+  explicit PlayStream(Backend& backend) : backend_(backend) {}
+
+ private:
+  struct NumberedIntent {
+    std::uint64_t seq;
+    Intent intent;
+  };
+
+  void OnOpen() override;
+  void OnRequest(const v1::PlayRequest& request) override;
+  bool BeforeTick(Simulation& simulation) override;
+  void AfterTick(const Simulation& simulation) override;
+
+  void Join(const v1::Join& join);
+  void Queue(const v1::Input& input);
+  void ApplyInput(Simulation& simulation);
+
+  Backend& backend_;
+  std::shared_ptr<void> stream_share_;
+
+  // Set before the tick thread hears of this stream.
+  bool has_joined_ = false;
+  std::string name_;
+  std::optional<Metres> start_;
+
+  std::mutex inbox_mutex_;
+  std::deque<NumberedIntent> inputs_;
+  std::uint64_t newest_seq_ = 0;
+
+  // The tick thread's own.
+  EntityId id_ = 0;
+  NumberedIntent applied_{};
+  int ticks_without_input_ = 0;
+};
+
+}  // namespace karst

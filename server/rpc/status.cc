@@ -1,0 +1,40 @@
+#include "server/rpc/status.h"
+
+#include <spdlog/spdlog.h>
+
+#include "server/store/store.h"
+
+namespace karst {
+namespace {
+
+grpc::StatusCode CodeOf(StoreError::Kind kind) {
+  switch (kind) {
+    case StoreError::Kind::kFull:
+      return grpc::StatusCode::RESOURCE_EXHAUSTED;
+    case StoreError::Kind::kConflict:
+      return grpc::StatusCode::ALREADY_EXISTS;
+    default:
+      return grpc::StatusCode::INTERNAL;
+  }
+}
+
+}  // namespace
+
+grpc::Status Guarded(const std::function<void()>& body) {
+  try {
+    body();
+    return grpc::Status::OK;
+  } catch (const std::invalid_argument& error) {
+    return {grpc::StatusCode::INVALID_ARGUMENT, error.what()};
+  } catch (const std::length_error& error) {
+    return {grpc::StatusCode::RESOURCE_EXHAUSTED, error.what()};
+  } catch (const StoreError& error) {
+    if (error.kind() != StoreError::Kind::kConflict) spdlog::error("{}", error.what());
+    return {CodeOf(error.kind()), error.what()};
+  } catch (const std::exception& error) {
+    spdlog::error("a request failed: {}", error.what());
+    return {grpc::StatusCode::INTERNAL, error.what()};
+  }
+}
+
+}  // namespace karst

@@ -1,0 +1,131 @@
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <fstream>
+
+#include "karst/v1/terrain.grpc.pb.h"
+#include "server/rpc/convert.h"
+#include "server/rpc/services.h"
+#include "server/rpc/watch_stream.h"
+#include "server/world/raycast.h"
+
+namespace karst {
+namespace {
+
+std::uint64_t ResidentBytes() {
+  std::uint64_t pages = 0;
+  std::ifstream("/proc/self/statm") >> pages >> pages;
+  return pages * sysconf(_SC_PAGESIZE);
+}
+
+class TerrainService final : public v1::Terrain::WithCallbackMethod_Watch<v1::Terrain::Service> {
+ public:
+  explicit TerrainService(Backend& backend) : backend_(backend) {}
+
+  grpc::Status GetInfo(grpc::ServerContext*, const v1::GetInfoRequest*,
+                       v1::WorldInfo* info) override {
+    return Guarded([&] {
+      const Snapshot snapshot = backend_.world.snapshot();
+      const WorldDefinition& world = snapshot.definition();
+      info->set_cell_size(world.cell_size);
+      info->set_chunk_cells(kChunkCells);
+      info->set_max_level(kMaxLevel);
+      info->set_seed(world.seed);
+      info->set_mesher(std::string(NameOf(world.mesher)));
+      info->set_revision(snapshot.revision());
+      *info->mutable_spawn() = ToProto(GroundAt(snapshot, world.spawn.x, world.spawn.y));
+      info->set_renderer(backend_.scheduler.renderer());
+      info->set_version(KARST_VERSION);
+      FillStats(*info->mutable_stats());
+    });
+  }
+
+  grpc::Status GetChunks(grpc::ServerContext* context, const v1::GetChunksRequest* request,
+                         grpc::ServerWriter<v1::GetChunksResponse>* writer) override {
+    return Guarded([&] {
+      const auto share = backend_.streams.Take();
+      if (request->keys_size() > backend_.limits.max_keys) {
+        throw LimitError(fmt::format("the request has {} keys; the limit is {}",
+                                     request->keys_size(), backend_.limits.max_keys));
+      }
+      std::vector<ChunkSpec> specs;
+      for (const v1::ChunkKey& key : request->keys()) specs.push_back({CheckedKey(key)});
+      SendChunks(*context, specs, ChooseEncoding(request->encodings()), *writer);
+    });
+  }
+
+  grpc::Status Raycast(grpc::ServerContext*, const v1::RaycastRequest* request,
+                       v1::RaycastResponse* response) override {
+    return Guarded([&] {
+      const Ray ray = CheckedRay(request->ray(), backend_.cell_size());
+      const std::optional<RayHit> hit =
+          karst::Raycast(backend_.world.snapshot(), ray.origin, ray.direction, ray.max_distance);
+      if (!hit) return;
+      response->set_hit(true);
+      *response->mutable_point() = ToProto(hit->point);
+      *response->mutable_normal() = ToProto(hit->surface.normal);
+      response->set_distance(hit->distance);
+    });
+  }
+
+  grpc::ServerBidiReactor<v1::WatchRequest, v1::WatchResponse>* Watch(
+      grpc::CallbackServerContext*) override {
+    return std::make_shared<WatchStream>(backend_)->Open();
+  }
+
+ private:
+  void FillStats(v1::ServerStats& stats) const {
+    const SchedulerStats meshing = backend_.scheduler.stats();
+    stats.set_chunks_meshed(meshing.meshed);
+    stats.set_chunks_skipped(meshing.skipped);
+    stats.set_chunks_queued(meshing.queued);
+    stats.set_cache_hits(meshing.cache_hits);
+    stats.set_cache_bytes(meshing.cache_bytes);
+    stats.set_watchers(backend_.watchers.used());
+    stats.set_resident_bytes(ResidentBytes());
+  }
+
+  // A few groups are meshed ahead of the one being sent: enough to keep the GPU busy, and no more,
+  // so that other clients' requests get in between.
+  void SendChunks(const grpc::ServerContext& context, std::span<const ChunkSpec> specs,
+                  v1::Encoding encoding, grpc::ServerWriter<v1::GetChunksResponse>& writer) {
+    constexpr std::size_t kGroup = 32;
+    constexpr std::size_t kGroupsAhead = 4;
+    constexpr std::size_t kMessageBytes = 256 << 10;
+    const Snapshot snapshot = backend_.world.snapshot();
+    std::deque<std::shared_ptr<const Order>> orders;
+    v1::GetChunksResponse response;
+    response.set_revision(snapshot.revision());
+    while (!specs.empty() || !orders.empty()) {
+      while (!specs.empty() && orders.size() < kGroupsAhead) {
+        const auto group = specs.first(std::min(kGroup, specs.size()));
+        orders.push_back(backend_.scheduler.Request(snapshot, group, Priority::kView));
+        specs = specs.subspan(group.size());
+      }
+      const Order& order = *orders.front();
+      while (!order.WaitFor(std::chrono::milliseconds(100))) {
+        if (context.IsCancelled()) return;
+      }
+      for (std::size_t i = 0; i < order.size(); ++i) {
+        if (!order.chunk(i).mesh().empty()) {
+          *response.add_chunks() = PackChunk(order.version(i).spec.key, order.chunk(i), encoding);
+        }
+        response.set_keys_done(response.keys_done() + 1);
+        if (i + 1 < order.size() && response.ByteSizeLong() < kMessageBytes) continue;
+        if (!writer.Write(response)) return;
+        response.clear_chunks();
+      }
+      orders.pop_front();
+    }
+  }
+
+  Backend& backend_;
+};
+
+}  // namespace
+
+std::unique_ptr<grpc::Service> MakeTerrainService(Backend& backend) {
+  return std::make_unique<TerrainService>(backend);
+}
+
+}  // namespace karst

@@ -1,0 +1,63 @@
+#include "server/rpc/watch_stream.h"
+
+#include <numeric>
+
+#include "server/rpc/convert.h"
+
+namespace karst {
+namespace {
+
+constexpr std::size_t kWindowBytes = 2 << 20;
+constexpr std::size_t kWindowResponses = 256;
+// A client could acknowledge what it has not read.
+constexpr std::size_t kMaxBacklog = 4;
+
+}  // namespace
+
+void WatchStream::OnOpen() {
+  stream_share_ = backend_.streams.Take();
+  watcher_share_ = backend_.watchers.Take();
+  wake_ = backend_.workers.Register([weak = std::weak_ptr(SharedAs<WatchStream>())] {
+    const std::shared_ptr<WatchStream> self = weak.lock();
+    if (!self || self->closed()) return;
+    if (const grpc::Status status = Guarded([&] { self->Pump(); }); !status.ok()) {
+      self->Close(status);
+    }
+  });
+}
+
+void WatchStream::OnRequest(const v1::WatchRequest& request) {
+  {
+    const std::scoped_lock lock(inbox_mutex_);
+    if (!encoding_) encoding_ = ChooseEncoding(request.encodings());
+    if (request.has_view()) {
+      new_view_ = {CheckedView(request.view(), backend_.cell_size(), backend_.limits),
+                   request.view().id()};
+    }
+    acknowledged_ = std::max(acknowledged_, request.ack());
+  }
+  wake_();
+}
+
+void WatchStream::Pump() {
+  std::unique_lock lock(inbox_mutex_);
+  const auto view = std::exchange(new_view_, std::nullopt);
+  const std::uint64_t outstanding = sent_ - std::min(acknowledged_, sent_);
+  if (view && !feed_) feed_.emplace(backend_.world, backend_.scheduler, *encoding_, wake_);
+  lock.unlock();
+
+  if (view) feed_->SetView(view->first, view->second);
+  while (unacknowledged_.size() > outstanding) unacknowledged_.pop_front();
+  if (!feed_ || backlog() >= kMaxBacklog || unacknowledged_.size() >= kWindowResponses ||
+      std::reduce(unacknowledged_.begin(), unacknowledged_.end()) >= kWindowBytes) {
+    return;
+  }
+  std::optional<v1::WatchResponse> response = feed_->Next();
+  if (!response) return;
+  response->set_seq(++sent_);
+  unacknowledged_.push_back(response->ByteSizeLong());
+  Send(*std::move(response));
+  wake_();
+}
+
+}  // namespace karst

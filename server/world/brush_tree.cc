@@ -1,0 +1,105 @@
+#include "server/world/brush_tree.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+namespace karst {
+
+// A piece lives in the cube that holds its centre, at the deepest level whose cubes are no smaller
+// than it, or higher up while there are few pieces there.
+struct BrushTree::Node {
+  std::uint64_t generation;
+  CellBox bounds;       // Of all pieces here and below.
+  Revision newest = 0;  // Likewise.
+  bool split = false;
+  std::vector<PlacedPiece> pieces;
+  std::array<std::shared_ptr<Node>, 8> children;
+};
+
+namespace {
+
+using Node = BrushTree::Node;
+
+constexpr std::size_t kPiecesBeforeSplit = 24;
+constexpr double kSmallestCube = 4;
+
+void InsertInto(std::shared_ptr<Node>& slot, const CellBox& cube, const PlacedPiece& piece,
+                std::uint64_t generation) {
+  if (!slot) {
+    slot = std::make_shared<Node>(Node{.generation = generation, .bounds = piece.bounds});
+  } else if (slot->generation != generation) {
+    slot = std::make_shared<Node>(*slot);
+    slot->generation = generation;
+  }
+  Node& node = *slot;
+  node.bounds = node.bounds.Union(piece.bounds);
+  node.newest = std::max(node.newest, piece.seq);
+
+  const glm::dvec3 size = piece.bounds.size();
+  if (node.split && std::max({size.x, size.y, size.z}) <= cube.size().x / 2) {
+    const glm::ivec3 side(glm::greaterThanEqual(piece.bounds.center(), cube.center()));
+    const int octant = side.x | side.y << 1 | side.z << 2;
+    InsertInto(node.children[octant], cube.Octant(octant), piece, generation);
+    return;
+  }
+  node.pieces.push_back(piece);
+  if (!node.split && node.pieces.size() > kPiecesBeforeSplit && cube.size().x > kSmallestCube) {
+    node.split = true;
+    for (const PlacedPiece& old : std::exchange(node.pieces, {})) {
+      InsertInto(slot, cube, old, generation);
+    }
+  }
+}
+
+// Calls `visit` for the pieces of every node that `enter` accepts, along with its ancestors.
+template <typename Enter, typename Visit>
+void Walk(const Node* node, const Enter& enter, const Visit& visit) {
+  if (node == nullptr || !enter(*node)) return;
+  for (const PlacedPiece& piece : node->pieces) visit(piece);
+  if (!node->split) return;
+  for (const auto& child : node->children) Walk(child.get(), enter, visit);
+}
+
+}  // namespace
+
+void BrushTree::Insert(const PlacedPiece& piece) {
+  const CellBox everything{glm::dvec3(-2 * kWorldCells), glm::dvec3(2 * kWorldCells)};
+  InsertInto(root_, everything, piece, generation_);
+}
+
+PieceList BrushTree::Touching(const CellBox& box) const {
+  std::vector<std::pair<Revision, const PlacedPiece*>> found;
+  Walk(
+      root_.get(), [&](const Node& node) { return node.bounds.Touches(box); },
+      [&](const PlacedPiece& piece) {
+        if (piece.bounds.Touches(box)) found.emplace_back(piece.seq, &piece);
+      });
+  std::ranges::stable_sort(found, {}, [](const auto& entry) { return entry.first; });
+  PieceList list;
+  list.reserve(found.size());
+  for (const auto& entry : found) list.push_back(entry.second);
+  return list;
+}
+
+Revision BrushTree::LastChange(const CellBox& box) const {
+  Revision last = 0;
+  Walk(
+      root_.get(), [&](const Node& node) { return node.newest > last && node.bounds.Touches(box); },
+      [&](const PlacedPiece& piece) {
+        if (piece.seq > last && piece.bounds.Touches(box)) last = piece.seq;
+      });
+  return last;
+}
+
+std::optional<CellBox> BrushTree::ChangesAfter(Revision revision) const {
+  std::optional<CellBox> box;
+  Walk(
+      root_.get(), [&](const Node& node) { return node.newest > revision; },
+      [&](const PlacedPiece& piece) {
+        if (piece.seq > revision) box = box.value_or(piece.bounds).Union(piece.bounds);
+      });
+  return box;
+}
+
+}  // namespace karst

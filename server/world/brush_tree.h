@@ -1,0 +1,48 @@
+// A persistent loose octree of brush pieces. A change copies only the path to it, so old versions
+// stay valid and cost almost nothing to keep.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "server/field/shapes.h"
+
+namespace karst {
+
+// The `seq` of a log entry, and so also the state of the world after that entry.
+using Revision = std::uint64_t;
+
+struct PlacedPiece : BrushPiece {
+  Revision seq;  // Of its brush.
+};
+
+// Pieces in log order. They live as long as the tree that they came from.
+using PieceList = std::vector<const PlacedPiece*>;
+
+// A value: cheap to copy, and copies may be read on any thread.
+class BrushTree {
+ public:
+  struct Node;
+
+  // Starts a series of changes. Until the next call, the tree must not be copied and then changed.
+  void BeginChanges() { ++generation_; }
+
+  void Insert(const PlacedPiece& piece);
+
+  PieceList Touching(const CellBox& box) const;
+
+  // The newest revision that changed anything touching `box`, or 0.
+  Revision LastChange(const CellBox& box) const;
+
+  // A box around all that changed after `revision`, if anything did.
+  std::optional<CellBox> ChangesAfter(Revision revision) const;
+
+ private:
+  std::shared_ptr<Node> root_;
+  // Nodes of the current generation are in no other tree, and are changed in place.
+  std::uint64_t generation_ = 0;
+};
+
+}  // namespace karst

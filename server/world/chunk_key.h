@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+
+#include "server/field/space.h"
+
+namespace karst {
+
+inline constexpr int kChunkCells = 32;
+inline constexpr int kMaxLevel = 20;
+
+// Names a cube of 32^3 cells in the octree. Each level doubles the cell.
+struct ChunkKey {
+  int level = 0;
+  glm::ivec3 index{0};
+
+  static ChunkKey Containing(glm::dvec3 cells, int level) {
+    return {level, glm::ivec3(glm::floor(cells / std::ldexp(double{kChunkCells}, level)))};
+  }
+
+  // The edge and the least corner, in level-0 cells.
+  int size() const { return kChunkCells << level; }
+  glm::ivec3 origin() const { return index * size(); }
+  CellBox box() const { return {origin(), origin() + size()}; }
+
+  ChunkKey Parent() const { return {level + 1, index >> 1}; }
+  ChunkKey Child(int i) const {
+    return {level - 1, index * 2 + glm::ivec3(i & 1, i >> 1 & 1, i >> 2)};
+  }
+  ChunkKey Neighbour(glm::ivec3 offset) const { return {level, index + offset}; }
+
+  bool operator==(const ChunkKey&) const = default;
+};
+
+// The bit of ChunkSpec::seams for the face on the low (0) or high (1) side of an axis.
+constexpr std::uint32_t FaceBit(int axis, int side) { return 1U << (2 * axis + side); }
+
+// All that a mesh depends on, apart from the world.
+struct ChunkSpec {
+  ChunkKey key;
+  std::uint32_t seams = 0;  // The faces across which the neighbours are one level finer.
+
+  // Where the field is looked at for this mesh.
+  CellBox Reach() const { return key.box(); }
+
+  bool operator==(const ChunkSpec&) const = default;
+};
+
+}  // namespace karst
+
+template <>
+struct std::hash<karst::ChunkKey> {
+  std::size_t operator()(const karst::ChunkKey& key) const noexcept {
+    std::uint64_t h = key.level;
+    for (int axis = 0; axis < 3; ++axis) {
+      h = (h + static_cast<std::uint32_t>(key.index[axis])) * 0x9E3779B97F4A7C15ULL;
+    }
+    return h ^ h >> 32;
+  }
+};

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "server/world/world.h"
+
+namespace karst {
+
+enum class Occupancy { kAir, kSolid, kUnknown };
+
+struct SurfacePoint {
+  glm::dvec3 normal;
+};
+
+// A box of the world, with just the brushes that can decide what is solid in it. Those that miss
+// the box, and those that a later one has buried, are left out; that never changes an answer.
+// It borrows from its snapshot.
+class Region {
+ public:
+  Region(const Snapshot& snapshot, const CellBox& box);
+
+  const CellBox& box() const { return box_; }
+  const PieceList& pieces() const { return pieces_; }
+
+  // `box` must lie inside this region.
+  Region Narrow(const CellBox& box) const { return {*definition_, pieces_, box}; }
+
+  // What bounds can prove, halving the box up to `depth` times.
+  Occupancy Classify(int depth = 0) const;
+
+  bool IsSolid(glm::dvec3 cells) const;
+
+  // The surface between two points that are very close.
+  SurfacePoint SurfaceBetween(glm::dvec3 solid, glm::dvec3 air) const;
+
+ private:
+  Region(const WorldDefinition& definition, const PieceList& candidates, const CellBox& box);
+
+  Occupancy ClassifyWhole() const;
+
+  const WorldDefinition* definition_;
+  CellBox box_;
+  PieceList pieces_;
+  bool covered_ = false;  // The first piece fills the box, so the field below it is buried too.
+};
+
+}  // namespace karst

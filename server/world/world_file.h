@@ -1,0 +1,37 @@
+// The world file: what a world is before anyone edits it. docs/world-file.md describes it.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "server/field/parser.h"
+
+namespace karst {
+
+enum class MesherKind { kTransvoxel, kMarchingCubes };
+
+std::string_view NameOf(MesherKind kind);
+
+struct WorldDefinition {
+  std::int64_t seed;
+  double cell_size;
+  MesherKind mesher;
+  glm::dvec2 spawn;  // x and z, in metres.
+  Field field;
+};
+
+// Gives the bytes of a file that the world file names. Throws std::exception with the reason.
+using FileReader = std::function<std::string(const std::string& path)>;
+
+// `text` is UTF-8. Throws std::invalid_argument: "name:line:column: reason".
+std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const std::string& name,
+                                                  const FileReader& read_file,
+                                                  const ExpressionLimits& limits = {});
+
+// Why two definitions give different terrain, if they do. Comments and layout do not count.
+std::optional<std::string> TerrainDifference(const WorldDefinition& stored,
+                                             const WorldDefinition& given);
+
+}  // namespace karst
