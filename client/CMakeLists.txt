@@ -1,0 +1,3 @@
+foreach(folder IN ITEMS sdk cli)
+  add_subdirectory(${folder})
+endforeach()

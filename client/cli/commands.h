@@ -1,0 +1,56 @@
+// The commands of `karst`. Each throws std::exception with one clear line if it fails.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+
+#include "karst/client.h"
+
+namespace karst::cli {
+
+using Point = std::array<double, 3>;
+
+inline glm::dvec3 ToGlm(const Point& p) { return {p[0], p[1], p[2]}; }
+
+void Info(const Client& client, const bool& as_json);
+
+struct EditArguments {
+  std::string file;
+  std::string author;
+};
+void Edit(const Client& client, const EditArguments& arguments);
+
+struct LogArguments {
+  std::uint64_t after = 0;
+  bool follow = false;
+};
+void Log(const Client& client, const LogArguments& arguments);
+
+struct ExportArguments {
+  std::optional<std::array<double, 6>> box;
+  unsigned lod = 0;
+  std::optional<Point> eye;
+  double radius = 0;
+  double detail = 0;
+  std::string encoding;
+  std::string out;
+};
+void Export(const Client& client, const ExportArguments& arguments);
+
+struct RaycastArguments {
+  Point from{};
+  Point direction{};
+  double max_distance = 0;
+};
+void Raycast(const Client& client, const RaycastArguments& arguments);
+
+struct WalkArguments {
+  std::optional<Point> from;
+  std::array<double, 2> move{};
+  double seconds = 0;
+  std::string name = "walker";
+};
+void Walk(const Client& client, const WalkArguments& arguments);
+
+}  // namespace karst::cli

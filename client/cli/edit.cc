@@ -1,0 +1,92 @@
+#include <fmt/format.h>
+
+#include <iostream>
+#include <regex>
+
+#include "client/cli/brush_file.h"
+#include "client/cli/commands.h"
+#include "client/cli/json.h"
+#include "karst/codec/text.h"
+
+namespace karst::cli {
+namespace {
+
+constexpr std::size_t kBatchBrushes = 10'000;
+constexpr std::size_t kBatchBytes = 2 << 20;
+
+// Kept serialised, which takes far less memory.
+struct Batch {
+  std::string request;
+  std::vector<std::size_t> lines;
+};
+
+std::vector<Batch> ReadBatches(std::string_view text, const std::string& name) {
+  std::vector<Batch> batches;
+  for (std::size_t number = 1; !text.empty(); ++number) {
+    const std::string_view line = text.substr(0, text.find('\n'));
+    text.remove_prefix(std::min(line.size() + 1, text.size()));
+    if (line.find_first_not_of(" \t") == std::string_view::npos) continue;
+    v1::SubmitRequest one;
+    try {
+      *one.add_brushes() = ParseBrush(line);
+    } catch (const std::invalid_argument& error) {
+      throw std::invalid_argument(fmt::format("{}: line {}: {}", name, number, error.what()));
+    }
+    if (batches.empty() || batches.back().lines.size() == kBatchBrushes ||
+        batches.back().request.size() > kBatchBytes) {
+      batches.emplace_back();
+    }
+    one.AppendToString(&batches.back().request);
+    batches.back().lines.push_back(number);
+  }
+  return batches;
+}
+
+// Words the server's complaint about a brush in terms of the file.
+std::string Explain(const ClientError& error, const Batch& batch, const std::string& name) {
+  const std::string message = error.what();
+  std::smatch match;
+  if (!std::regex_search(message, match, std::regex(R"(^brushes\[(\d+)\]: )"))) return message;
+  return fmt::format("{}: line {}: {}", name, batch.lines.at(std::stoul(match[1])),
+                     match.suffix().str());
+}
+
+}  // namespace
+
+void Edit(const Client& client, const EditArguments& arguments) {
+  const bool from_stdin = arguments.file == "-";
+  const std::string name = from_stdin ? "stdin" : arguments.file;
+  const std::vector<Batch> batches = ReadBatches(
+      from_stdin ? DecodeText({std::istreambuf_iterator<char>(std::cin), {}}) : ReadTextFile(name),
+      name);
+
+  std::size_t applied = 0;
+  const auto submit = [&](const Batch& batch, bool validate_only) {
+    v1::SubmitRequest request;
+    request.ParseFromString(batch.request);
+    request.set_author(arguments.author);
+    request.set_validate_only(validate_only);
+    try {
+      return client.Submit(std::move(request));
+    } catch (const ClientError& error) {
+      std::string message = Explain(error, batch, name);
+      if (applied > 0) message += fmt::format(" (all before line {} are applied)", batch.lines[0]);
+      throw std::runtime_error(message);
+    }
+  };
+
+  // Only a batch is atomic, so a longer file is checked from end to end before any of it counts.
+  if (batches.size() > 1) {
+    for (const Batch& batch : batches) submit(batch, true);
+  }
+  v1::Receipt total;
+  for (const Batch& batch : batches) {
+    const v1::Receipt receipt = submit(batch, false);
+    if (applied == 0) total.set_first_seq(receipt.first_seq());
+    total.set_last_seq(receipt.last_seq());
+    applied += batch.lines.size();
+  }
+  PrintLine({{"brushes", applied}, {"firstSeq", total.first_seq()}, {"lastSeq", total.last_seq()}});
+}
+
+}  // namespace karst::cli

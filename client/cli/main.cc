@@ -1,0 +1,142 @@
+#include <grpc/support/log.h>
+
+#include <CLI/CLI.hpp>
+#include <iostream>
+
+#include "client/cli/commands.h"
+
+namespace karst::cli {
+namespace {
+
+// Adds a flag whose value is N numbers with commas between them.
+template <std::size_t N, typename Target>
+CLI::Option* AddNumbers(CLI::App& command, const std::string& flag, Target& target,
+                        const std::string& form, const std::string& help) {
+  const auto parse = [&target, flag, form](const std::string& text) {
+    const std::vector<std::string> parts = CLI::detail::split(text, ',');
+    std::array<double, N> numbers{};
+    bool good = parts.size() == N && !text.ends_with(',');
+    for (std::size_t i = 0; good && i < N; ++i) {
+      good = CLI::detail::lexical_cast(CLI::detail::trim_copy(parts[i]), numbers[i]) &&
+             std::isfinite(numbers[i]);
+    }
+    if (!good) {
+      throw CLI::ValidationError(flag, "expected finite numbers as " + form + ", not " + text);
+    }
+    target = numbers;
+  };
+  return command.add_option_function<std::string>(flag, parse, help)->type_name(form);
+}
+
+class CommandLine {
+ public:
+  CommandLine() {
+    app_.set_version_flag("--version", "karst " KARST_VERSION);
+    app_.add_option("--server", connection_.address, "The server")
+        ->type_name("HOST:PORT")
+        ->capture_default_str();
+    app_.require_subcommand(0, 1);
+    app_.fallthrough();
+    app_.footer(
+        "Examples:\n"
+        "  karst info\n"
+        "  echo '{\"op\":\"OP_SUBTRACT\",\"sphere\":{\"center\":{\"y\":40},\"radius\":9}}' | karst "
+        "edit -\n"
+        "  karst export --eye=0,80,0 --radius 500 --out view.ply\n"
+        "  karst raycast --from=0,2000,0 --dir=0,-1,0\n"
+        "  karst walk --move=1,0 --seconds 5");
+    AddInfo();
+    AddEdit();
+    AddLog();
+    AddExport();
+    AddRaycast();
+    AddWalk();
+  }
+
+  int Run(int argc, char** argv) {
+    try {
+      app_.parse(argc, argv);
+    } catch (const CLI::Success& success) {
+      return app_.exit(success);
+    }
+    if (app_.get_subcommands().empty()) throw std::runtime_error("no command; see karst --help");
+    if (!std::cout.flush()) throw std::runtime_error("cannot write to the standard output");
+    return 0;
+  }
+
+ private:
+  template <typename Arguments>
+  std::pair<CLI::App&, Arguments&> Add(const std::string& name, const std::string& help,
+                                       void (*run)(const Client&, const Arguments&)) {
+    const auto arguments = std::make_shared<Arguments>();
+    CLI::App& command = *app_.add_subcommand(name, help);
+    command.footer("");
+    command.callback([this, run, arguments] { run(Client(connection_), *arguments); });
+    return {command, *arguments};
+  }
+
+  void AddInfo() {
+    auto [command, as_json] = Add("info", "Describe the world and the server", Info);
+    command.add_flag("--json", as_json, "As one JSON object");
+  }
+
+  void AddEdit() {
+    auto [command, a] = Add("edit", "Apply brushes, given as JSON Lines", Edit);
+    command.add_option("FILE", a.file, "The brushes; - for the standard input")->required();
+    command.add_option("--author", a.author, "A name for the log");
+  }
+
+  void AddLog() {
+    auto [command, a] = Add("log", "Print the log as JSON Lines", Log);
+    command.add_option("--after", a.after, "Only the entries after this one")
+        ->type_name("SEQ")
+        ->check(CLI::NonNegativeNumber.description(""));
+    command.add_flag("--follow", a.follow, "Go on printing entries as they are made");
+  }
+
+  void AddExport() {
+    auto [command, a] = Add("export", "Save terrain as a mesh file", Export);
+    CLI::Option* box = AddNumbers<6>(command, "--box", a.box, "X0,Y0,Z0,X1,Y1,Z1",
+                                     "The chunks of one level that overlap this box");
+    command.add_option("--lod", a.lod, "That level; 0 is the finest")->needs(box);
+    CLI::Option* eye =
+        AddNumbers<3>(command, "--eye", a.eye, "X,Y,Z", "What a viewer here shows once settled");
+    eye->excludes(box)->needs(
+        command.add_option("--radius", a.radius, "How far it sees")->needs(eye));
+    command.add_option("--detail", a.detail, "Its level of detail, from 1 to 6; default 2")
+        ->needs(eye);
+    command.add_option("--encoding", a.encoding, "How meshes travel: meshopt or raw");
+    command.add_option("--out", a.out, "A .ply or .obj file")->type_name("FILE")->required();
+  }
+
+  void AddRaycast() {
+    auto [command, a] = Add("raycast", "Print where a ray hits, as JSON", Raycast);
+    AddNumbers<3>(command, "--from", a.from, "X,Y,Z", "Its origin")->required();
+    AddNumbers<3>(command, "--dir", a.direction, "X,Y,Z", "Its direction")->required();
+    command.add_option("--max-distance", a.max_distance, "Its length in metres");
+  }
+
+  void AddWalk() {
+    auto [command, a] = Add("walk", "Join as a player, walk, and print where the feet go", Walk);
+    AddNumbers<3>(command, "--from", a.from, "X,Y,Z", "Where to start; default: the spawn point");
+    AddNumbers<2>(command, "--move", a.move, "DX,DZ", "Which way; default: stand still");
+    command.add_option("--seconds", a.seconds, "For how long")->required();
+    command.add_option("--name", a.name, "The player's name")->capture_default_str();
+  }
+
+  CLI::App app_{"Talks to a Karst terrain server.", "karst"};
+  ClientOptions connection_;
+};
+
+}  // namespace
+}  // namespace karst::cli
+
+int main(int argc, char** argv) {
+  gpr_set_log_function([](gpr_log_func_args*) {});  // What matters comes back as a status.
+  try {
+    return karst::cli::CommandLine().Run(argc, argv);
+  } catch (const std::exception& error) {
+    std::cerr << "karst: " << error.what() << '\n';
+    return 1;
+  }
+}

@@ -1,0 +1,61 @@
+// The commands that only ask and print.
+#include <fmt/format.h>
+
+#include <iostream>
+
+#include "client/cli/commands.h"
+#include "client/cli/json.h"
+
+namespace karst::cli {
+
+void Info(const Client& client, const bool& as_json) {
+  const v1::WorldInfo info = client.GetInfo();
+  if (as_json) return PrintLine(ToJson(info, true));
+  const auto row = [](std::string_view name, const auto& value) {
+    std::cout << fmt::format("{:<11}{}\n", name, value);
+  };
+  const v1::Vec3& spawn = info.spawn();
+  row("server", info.version());
+  row("renderer", info.renderer());
+  row("mesher", info.mesher());
+  row("seed", info.seed());
+  row("cell size", fmt::format("{} m", info.cell_size()));
+  row("spawn", fmt::format("{:.2f},{:.2f},{:.2f}", spawn.x(), spawn.y(), spawn.z()));
+  row("revision", info.revision());
+  row("watchers", info.stats().watchers());
+  row("meshed", fmt::format("{} chunks", info.stats().chunks_meshed()));
+  row("memory", fmt::format("{} MiB, of which cache {}", info.stats().resident_bytes() >> 20,
+                            info.stats().cache_bytes() >> 20));
+}
+
+void Log(const Client& client, const LogArguments& arguments) {
+  if (arguments.follow) {
+    return client.FollowLog(arguments.after, [](const v1::LogEntry& entry) {
+      PrintLine(ToJson(entry));
+      return std::cout.flush().good();
+    });
+  }
+  v1::ListLogRequest request;
+  request.set_after_seq(arguments.after);
+  do {
+    const v1::LogPage page = client.ListLog(request);
+    for (const v1::LogEntry& entry : page.entries()) PrintLine(ToJson(entry));
+    request.set_after_seq(page.next_after_seq());
+  } while (request.after_seq() != 0);
+}
+
+void Raycast(const Client& client, const RaycastArguments& arguments) {
+  const v1::RaycastResponse hit =
+      client.Raycast(ToGlm(arguments.from), ToGlm(arguments.direction), arguments.max_distance);
+  if (!hit.hit()) return PrintLine({{"hit", false}});
+  PrintLine({{"hit", true},
+             {"x", hit.point().x()},
+             {"y", hit.point().y()},
+             {"z", hit.point().z()},
+             {"nx", hit.normal().x()},
+             {"ny", hit.normal().y()},
+             {"nz", hit.normal().z()},
+             {"distance", hit.distance()}});
+}
+
+}  // namespace karst::cli

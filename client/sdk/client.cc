@@ -1,0 +1,101 @@
+#include "karst/client.h"
+
+#include <random>
+#include <thread>
+
+#include "client/sdk/connection.h"
+
+namespace karst {
+namespace {
+
+template <typename Stub, typename Request, typename Response>
+Response Call(const Connection& connection, Stub& stub,
+              grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
+              const Request& request) {
+  const auto context = connection.NewContext();
+  context->set_deadline(std::chrono::system_clock::now() + std::chrono::minutes(2));
+  Response response;
+  connection.Check((stub.*method)(context.get(), request, &response));
+  return response;
+}
+
+v1::Ray MakeRay(glm::dvec3 origin, glm::dvec3 direction, double max_distance) {
+  v1::Ray ray;
+  *ray.mutable_origin() = ToVec3(origin);
+  *ray.mutable_direction() = ToVec3(direction);
+  ray.set_max_distance(max_distance);
+  return ray;
+}
+
+std::string RandomId() {
+  std::random_device random;
+  std::string id;
+  for (int i = 0; i < 4; ++i) id += std::to_string(random()) + (i < 3 ? "-" : "");
+  return id;
+}
+
+// The request id makes it safe not to know whether a failed call took effect.
+template <typename Request, typename Method>
+v1::Receipt CallOnce(const Connection& connection, Method method, Request request) {
+  if (request.request_id().empty()) request.set_request_id(RandomId());
+  for (std::chrono::milliseconds pause(100);; pause *= 2) {
+    try {
+      return Call(connection, connection.edits(), method, request);
+    } catch (const ClientError& error) {
+      if (error.code() != grpc::StatusCode::UNAVAILABLE || pause.count() > 800) throw;
+    }
+    std::this_thread::sleep_for(pause);
+  }
+}
+
+}  // namespace
+
+Client::Client(const ClientOptions& options) : connection_(std::make_shared<Connection>(options)) {}
+
+v1::WorldInfo Client::GetInfo() const {
+  return Call(*connection_, connection_->terrain(), &v1::Terrain::Stub::GetInfo, {});
+}
+
+v1::RaycastResponse Client::Raycast(glm::dvec3 origin, glm::dvec3 direction,
+                                    double max_distance) const {
+  v1::RaycastRequest request;
+  *request.mutable_ray() = MakeRay(origin, direction, max_distance);
+  return Call(*connection_, connection_->terrain(), &v1::Terrain::Stub::Raycast, request);
+}
+
+void Client::GetChunks(
+    const v1::GetChunksRequest& request,
+    const std::function<void(std::vector<TerrainChunk>, std::size_t)>& receive) const {
+  const auto context = connection_->NewContext();
+  const auto reader = connection_->terrain().GetChunks(context.get(), request);
+  for (v1::GetChunksResponse response; reader->Read(&response);) {
+    std::vector<TerrainChunk> chunks;
+    for (const v1::Chunk& chunk : response.chunks()) chunks.push_back(DecodeChunk(chunk));
+    receive(std::move(chunks), response.keys_done());
+  }
+  connection_->Check(reader->Finish());
+}
+
+v1::Receipt Client::Submit(v1::SubmitRequest request) const {
+  return CallOnce(*connection_, &v1::Edits::Stub::Submit, std::move(request));
+}
+
+v1::LogPage Client::ListLog(const v1::ListLogRequest& request) const {
+  return Call(*connection_, connection_->edits(), &v1::Edits::Stub::ListLog, request);
+}
+
+void Client::FollowLog(std::uint64_t after_seq,
+                       const std::function<bool(const v1::LogEntry&)>& receive) const {
+  v1::FollowLogRequest request;
+  request.set_after_seq(after_seq);
+  const auto context = connection_->NewContext();
+  const auto reader = connection_->edits().FollowLog(context.get(), request);
+  for (v1::LogPage page; reader->Read(&page);) {
+    for (const v1::LogEntry& entry : page.entries()) {
+      if (!receive(entry)) return context->TryCancel();
+    }
+  }
+  connection_->Check(reader->Finish());
+}
+
+}  // namespace karst

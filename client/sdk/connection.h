@@ -1,0 +1,40 @@
+#pragma once
+
+#include <grpcpp/client_context.h>
+
+#include "karst/client.h"
+#include "karst/v1/edits.grpc.pb.h"
+#include "karst/v1/simulation.grpc.pb.h"
+#include "karst/v1/terrain.grpc.pb.h"
+
+namespace karst {
+
+// A channel and its stubs. Safe on any thread.
+class Connection {
+ public:
+  explicit Connection(const ClientOptions& options);
+
+  v1::Terrain::Stub& terrain() const { return *terrain_; }
+  v1::Edits::Stub& edits() const { return *edits_; }
+  v1::Simulation::Stub& simulation() const { return *simulation_; }
+
+  std::unique_ptr<grpc::ClientContext> NewContext() const;
+
+  ClientError ErrorFor(const grpc::Status& status) const;
+
+  void Check(const grpc::Status& status) const {
+    if (!status.ok()) throw ErrorFor(status);
+  }
+
+ private:
+  ClientOptions options_;
+  std::unique_ptr<v1::Terrain::Stub> terrain_;
+  std::unique_ptr<v1::Edits::Stub> edits_;
+  std::unique_ptr<v1::Simulation::Stub> simulation_;
+};
+
+inline TerrainChunk DecodeChunk(const v1::Chunk& chunk) {
+  return {chunk.key(), chunk.hash(), DecodeMesh(chunk)};
+}
+
+}  // namespace karst

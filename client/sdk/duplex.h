@@ -1,0 +1,85 @@
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <functional>
+#include <mutex>
+#include <optional>
+#include <thread>
+
+#include "client/sdk/connection.h"
+
+namespace karst {
+
+// The client's end of a two-way stream, with a thread that reads it.
+template <typename Request, typename Response>
+class Duplex {
+ public:
+  using Stream = grpc::ClientReaderWriter<Request, Response>;
+
+  // These run on the reading thread.
+  struct Handlers {
+    std::function<std::unique_ptr<Stream>(grpc::ClientContext*)> open;
+    std::function<Request()> greeting;  // The first request. Writes wait until it is sent.
+    std::function<void(const Response&)> receive;
+    std::function<void(std::exception_ptr)> fail;
+  };
+
+  Duplex(std::shared_ptr<const Connection> connection, Handlers handlers)
+      : connection_(std::move(connection)),
+        handlers_(std::move(handlers)),
+        thread_([this](const std::stop_token& stop) { Run(stop); }) {}
+
+  // Does nothing while there is no stream; the next greeting must make up for that.
+  void Write(const Request& request) {
+    const std::scoped_lock lock(write_mutex_);
+    if (stream_ != nullptr) stream_->Write(request);
+  }
+
+  std::uint64_t bytes_received() const { return bytes_received_; }
+
+ private:
+  void Run(const std::stop_token& stop) {
+    try {
+      const grpc::Status status = Converse(stop);
+      if (!stop.stop_requested()) throw connection_->ErrorFor(status);
+    } catch (const std::exception&) {
+      handlers_.fail(std::current_exception());
+    }
+  }
+
+  grpc::Status Converse(const std::stop_token& stop) {
+    const auto context = connection_->NewContext();
+    const std::stop_callback cancel(stop, [&] { context->TryCancel(); });
+    const std::unique_ptr<Stream> stream = handlers_.open(context.get());
+    {
+      const std::scoped_lock lock(write_mutex_);
+      stream->Write(handlers_.greeting());
+      stream_ = stream.get();
+    }
+    std::exception_ptr failure;
+    try {
+      for (Response response; stream->Read(&response);) {
+        bytes_received_ += response.ByteSizeLong();
+        handlers_.receive(response);
+      }
+    } catch (const std::exception&) {
+      failure = std::current_exception();
+      context->TryCancel();
+    }
+    const std::scoped_lock lock(write_mutex_);
+    stream_ = nullptr;
+    const grpc::Status status = stream->Finish();
+    if (failure) std::rethrow_exception(failure);
+    return status.ok() ? grpc::Status(grpc::StatusCode::UNAVAILABLE, "it hung up") : status;
+  }
+
+  const std::shared_ptr<const Connection> connection_;
+  const Handlers handlers_;
+  std::mutex write_mutex_;
+  Stream* stream_ = nullptr;
+  std::atomic<std::uint64_t> bytes_received_ = 0;
+  std::jthread thread_;  // Last, so that it stops first.
+};
+
+}  // namespace karst

@@ -1,0 +1,85 @@
+// The Karst SDK. A Client makes single calls; a Watcher (karst/watcher.h) keeps a view supplied
+// with meshes; a Player (karst/player.h) takes part in the simulation. Requests and answers are
+// the messages of proto/karst/v1, which document every field.
+#pragma once
+
+#include <functional>
+#include <glm/vec3.hpp>
+#include <memory>
+#include <stdexcept>
+#include <string>
+
+#include "karst/codec/mesh.h"
+#include "karst/v1/edits.pb.h"
+#include "karst/v1/terrain.pb.h"
+
+namespace karst {
+
+class Connection;
+
+// A call that the server refused, or that did not reach it.
+class ClientError : public std::runtime_error {
+ public:
+  ClientError(int code, const std::string& message) : std::runtime_error(message), code_(code) {}
+
+  // A grpc::StatusCode.
+  int code() const { return code_; }
+
+ private:
+  int code_;
+};
+
+struct ClientOptions {
+  std::string address = "127.0.0.1:50051";
+};
+
+// A chunk, decoded.
+struct TerrainChunk {
+  v1::ChunkKey key;
+  std::uint64_t hash = 0;
+  Mesh mesh;
+};
+
+// One connection to a server, made on first use. Copies share it, and any thread may call it.
+// Every call blocks, and throws ClientError on failure.
+class Client {
+ public:
+  explicit Client(const ClientOptions& options = {});
+
+  v1::WorldInfo GetInfo() const;
+
+  // A `max_distance` of 0 means far.
+  v1::RaycastResponse Raycast(glm::dvec3 origin, glm::dvec3 direction,
+                              double max_distance = 0) const;
+
+  // Calls `receive` as the chunks come, with how many of the keys are dealt with so far.
+  void GetChunks(const v1::GetChunksRequest& request,
+                 const std::function<void(std::vector<TerrainChunk>, std::size_t)>& receive) const;
+
+  // Makes up a request id if there is none, and tries again if the connection drops.
+  v1::Receipt Submit(v1::SubmitRequest request) const;
+
+  v1::LogPage ListLog(const v1::ListLogRequest& request) const;
+
+  // Calls `receive` for each entry after `after_seq`, old and new, until it returns false.
+  void FollowLog(std::uint64_t after_seq,
+                 const std::function<bool(const v1::LogEntry&)>& receive) const;
+
+ private:
+  friend class Player;
+  friend class Watcher;
+
+  std::shared_ptr<const Connection> connection_;
+};
+
+inline glm::dvec3 ToGlm(const v1::Vec3& v) { return {v.x(), v.y(), v.z()}; }
+
+inline v1::Vec3 ToVec3(glm::dvec3 v) {
+  v1::Vec3 result;
+  result.set_x(v.x);
+  result.set_y(v.y);
+  result.set_z(v.z);
+  return result;
+}
+
+}  // namespace karst

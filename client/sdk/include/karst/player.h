@@ -1,0 +1,36 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+
+#include "karst/client.h"
+#include "karst/v1/simulation.pb.h"
+
+namespace karst {
+
+// A player in the world, from construction to destruction. It receives on a thread of its own.
+// Any thread may call it.
+class Player {
+ public:
+  // Waits until the server has let the player in. Throws ClientError.
+  Player(const Client& client, const v1::Join& join);
+  ~Player();
+
+  v1::Rules rules() const;
+
+  // Call it once a tick. Numbers the input, and returns its `seq`.
+  std::uint64_t Send(v1::Input input);
+
+  // The newest state, unless it was already returned; waits up to `timeout` for there to be one.
+  // Throws ClientError once the stream has failed for good.
+  std::optional<v1::WorldState> Poll(std::chrono::milliseconds timeout = {});
+
+  // The size of all responses so far.
+  std::uint64_t bytes_received() const;
+
+ private:
+  class Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace karst

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <tuple>
+#include <vector>
+
+#include "karst/client.h"
+
+namespace karst {
+
+// Orders chunk keys, so that they can index a std::map.
+struct KeyLess {
+  bool operator()(const v1::ChunkKey& a, const v1::ChunkKey& b) const {
+    return std::tuple(a.level(), a.x(), a.y(), a.z()) < std::tuple(b.level(), b.x(), b.y(), b.z());
+  }
+};
+
+// A change to the set of shown chunks. Apply all of it between two frames, and the terrain never
+// has a hole or an overlap.
+struct Swap {
+  std::vector<TerrainChunk> add;     // Each replaces the shown chunk with its key, if any.
+  std::vector<v1::ChunkKey> remove;  // Each is shown, and none is in `add`.
+  std::uint64_t revision = 0;        // Of the log, which the terrain now reflects.
+  bool settled = false;              // The latest view has all its detail.
+};
+
+struct WatchOptions {
+  std::vector<v1::Encoding> encodings;  // Best first. Empty means the SDK's own choice.
+};
+
+// Keeps a view supplied with chunks. It receives and decodes on a thread of its own. Any thread
+// may call it.
+class Watcher {
+ public:
+  Watcher(const Client& client, const v1::View& view, const WatchOptions& options = {});
+  ~Watcher();
+
+  // Cheap enough to call every frame. The view's `id` is the SDK's to set.
+  void SetView(const v1::View& view);
+
+  // All that has changed since the last call, as one swap; waits up to `timeout` for there to be
+  // any. Throws ClientError once the stream has failed for good.
+  std::optional<Swap> Poll(std::chrono::milliseconds timeout = {});
+
+  // The size of all responses so far.
+  std::uint64_t bytes_received() const;
+
+ private:
+  class Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace karst

@@ -1,0 +1,131 @@
+#include "karst/watcher.h"
+
+#include <google/protobuf/util/message_differencer.h>
+
+#include <map>
+
+#include "client/sdk/duplex.h"
+
+namespace karst {
+
+class Watcher::Impl {
+ public:
+  Impl(const std::shared_ptr<const Connection>& connection, v1::View view, WatchOptions options)
+      : options_(std::move(options)),
+        view_(std::move(view)),
+        duplex_(
+            connection,
+            {.open = [connection](auto* context) { return connection->terrain().Watch(context); },
+             .greeting = [this] { return Greeting(); },
+             .receive = [this](const v1::WatchResponse& response) { Receive(response); },
+             .fail = [this](std::exception_ptr error) { Fail(std::move(error)); }}) {}
+
+  void SetView(v1::View view) {
+    const std::scoped_lock in_order(view_mutex_);
+    v1::WatchRequest request;
+    {
+      const std::scoped_lock lock(mutex_);
+      view.set_id(view_.id());
+      if (google::protobuf::util::MessageDifferencer::Equals(view, view_)) return;
+      view.set_id(view_.id() + 1);
+      *request.mutable_view() = view_ = std::move(view);
+    }
+    duplex_.Write(request);
+  }
+
+  std::optional<Swap> Poll(std::chrono::milliseconds timeout) {
+    std::unique_lock lock(mutex_);
+    changed_.wait_for(lock, timeout, [&] { return last_commit_ || error_; });
+    if (!last_commit_) {
+      if (error_) std::rethrow_exception(error_);
+      return std::nullopt;
+    }
+    Swap swap{.revision = last_commit_->revision,
+              .settled = last_commit_->settled && last_commit_->view_id == view_.id()};
+    last_commit_.reset();
+    for (auto& [key, chunk] : std::exchange(committed_, {})) {
+      if (chunk) {
+        polled_[key] = chunk->hash;
+        swap.add.push_back(*std::move(chunk));
+      } else {
+        polled_.erase(key);
+        swap.remove.push_back(key);
+      }
+    }
+    return swap;
+  }
+
+  std::uint64_t bytes_received() const { return duplex_.bytes_received(); }
+
+ private:
+  // The new content of each key that changed; nothing for one that was removed.
+  using Changes = std::map<v1::ChunkKey, std::optional<TerrainChunk>, KeyLess>;
+
+  struct Commit {
+    std::uint64_t revision;
+    std::uint64_t view_id;
+    bool settled;
+  };
+
+  v1::WatchRequest Greeting() {
+    v1::WatchRequest request;
+    for (const v1::Encoding encoding : options_.encodings) request.add_encodings(encoding);
+    const std::scoped_lock lock(mutex_);
+    *request.mutable_view() = view_;
+    return request;
+  }
+
+  // Swaps that nobody has polled yet are merged, so they never take more room than the view does.
+  void Receive(const v1::WatchResponse& response) {
+    for (const v1::Chunk& chunk : response.add()) staged_[chunk.key()] = DecodeChunk(chunk);
+    for (const v1::ChunkKey& key : response.remove()) staged_[key].reset();
+    if (response.commit()) {
+      const std::scoped_lock lock(mutex_);
+      for (auto& [key, chunk] : std::exchange(staged_, {})) {
+        if (chunk || polled_.contains(key)) {
+          committed_[key] = std::move(chunk);
+        } else {
+          committed_.erase(key);
+        }
+      }
+      last_commit_ = {response.revision(), response.view_id(), response.settled()};
+      changed_.notify_all();
+    }
+    v1::WatchRequest request;
+    request.set_ack(response.seq());
+    duplex_.Write(request);
+  }
+
+  void Fail(std::exception_ptr error) {
+    const std::scoped_lock lock(mutex_);
+    error_ = std::move(error);
+    changed_.notify_all();
+  }
+
+  const WatchOptions options_;
+  Changes staged_;  // The reading thread's own: a swap that is still arriving.
+
+  std::mutex view_mutex_;  // Keeps the views of different threads in order on the wire.
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  v1::View view_;
+  std::map<v1::ChunkKey, std::uint64_t, KeyLess> polled_;  // The hashes of what the caller shows.
+  Changes committed_;
+  std::optional<Commit> last_commit_;
+  std::exception_ptr error_;
+
+  Duplex<v1::WatchRequest, v1::WatchResponse> duplex_;  // Last, because it uses all the rest.
+};
+
+Watcher::Watcher(const Client& client, const v1::View& view, const WatchOptions& options)
+    : impl_(std::make_unique<Impl>(client.connection_, view, options)) {}
+
+Watcher::~Watcher() = default;
+
+void Watcher::SetView(const v1::View& view) { impl_->SetView(view); }
+std::optional<Swap> Watcher::Poll(std::chrono::milliseconds timeout) {
+  return impl_->Poll(timeout);
+}
+std::uint64_t Watcher::bytes_received() const { return impl_->bytes_received(); }
+
+}  // namespace karst
