@@ -1,3 +1,3 @@
-foreach(folder IN ITEMS sdk cli)
+foreach(folder IN ITEMS sdk cli viewer)
   add_subdirectory(${folder})
 endforeach()

@@ -1,0 +1,66 @@
+// Owners of OpenGL objects. All need a current context, from construction to destruction.
+#pragma once
+
+#include <GL/glew.h>
+
+#include <glm/glm.hpp>
+#include <span>
+#include <utility>
+
+namespace karst::viewer {
+
+// Call it once a context is current. Throws if OpenGL cannot be loaded.
+void LoadGl();
+
+// Throws if any call since the last check has failed.
+void CheckGl();
+
+class GlObject {
+ public:
+  static GlObject Buffer();
+  static GlObject Framebuffer();
+  static GlObject Program();
+  static GlObject Renderbuffer();
+  static GlObject Shader(GLenum stage);
+  static GlObject Texture();
+  static GlObject VertexArray();
+
+  GlObject(GlObject&& other) noexcept : id_(std::exchange(other.id_, 0)), free_(other.free_) {}
+  GlObject& operator=(GlObject&& other) noexcept {
+    std::swap(id_, other.id_);
+    std::swap(free_, other.free_);
+    return *this;
+  }
+  ~GlObject() { free_(id_); }
+
+  GLuint id() const { return id_; }
+
+ private:
+  GlObject(GLuint id, void (*free)(GLuint)) : id_(id), free_(free) {}
+
+  GLuint id_;
+  void (*free_)(GLuint);
+};
+
+// A linked pair of shaders. Set() needs it in use, and ignores uniforms that it does not have.
+class Program {
+ public:
+  Program(const char* vertex_source, const char* fragment_source);
+
+  void Use() const { glUseProgram(program_.id()); }
+  GLint Location(const char* name) const { return glGetUniformLocation(program_.id(), name); }
+
+  void Set(const char* name, int value) const;
+  void Set(const char* name, double value) const;
+  void Set(const char* name, glm::dvec2 value) const;
+  void Set(const char* name, glm::dvec3 value) const;
+  void Set(const char* name, const glm::dmat4& value) const;
+  void Set(const char* name, std::span<const float> values) const;
+  void Set(const char* name, std::span<const glm::uvec3> values) const;
+  void Set(const char* name, std::span<const glm::mat4> values) const;
+
+ private:
+  GlObject program_ = GlObject::Program();
+};
+
+}  // namespace karst::viewer

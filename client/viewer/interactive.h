@@ -1,0 +1,10 @@
+#pragma once
+
+#include "client/viewer/options.h"
+
+namespace karst::viewer {
+
+// Opens the window, and returns when the user closes it. Throws if the view's stream is lost.
+void RunInteractive(const Options& options);
+
+}  // namespace karst::viewer

@@ -1,0 +1,104 @@
+#include <fmt/format.h>
+#include <grpc/support/log.h>
+
+#include <CLI/CLI.hpp>
+#include <iostream>
+
+#include "client/flags/numbers.h"
+#include "client/viewer/interactive.h"
+#include "client/viewer/screenshot.h"
+
+namespace karst::viewer {
+namespace {
+
+constexpr int kMaxSide = 4096;
+
+constexpr char kFooter[] = R"(Keys:
+  click, Esc          take the mouse, let it go
+  mouse, arrows       look around
+  W A S D             move; faster with Shift
+  Space, C            fly up and down; on foot, Space jumps
+  F                   walk or fly
+  left, right button  dig, build
+  1, 2, wheel         sphere, box, its size
+  Ctrl+Q              quit
+
+Examples:
+  karst-viewer
+  karst-viewer --server 127.0.0.1:6000 --fast --size 800x450
+  karst-viewer --eye=0,900,0 --look=0,300,-2000 --screenshot view.png)";
+
+glm::ivec2 ParseSize(const std::string& text) {
+  const std::vector<std::string> parts = CLI::detail::split(text, 'x');
+  glm::ivec2 size(0);
+  bool good = parts.size() == 2 && !text.ends_with('x');
+  for (int i = 0; good && i < 2; ++i) {
+    good = CLI::detail::lexical_cast(parts[i], size[i]) && size[i] >= 1 && size[i] <= kMaxSide;
+  }
+  if (!good) {
+    throw CLI::ValidationError(
+        "--size", fmt::format("expected WxH, each from 1 to {}, not {}", kMaxSide, text));
+  }
+  return size;
+}
+
+std::string CheckPositive(const std::string& text) {
+  double value = 0;
+  if (CLI::detail::lexical_cast(text, value) && value > 0 && std::isfinite(value)) return "";
+  return "expected a finite number above zero, not " + text;
+}
+
+std::optional<glm::dvec3> ToPoint(const std::optional<std::array<double, 3>>& numbers) {
+  if (!numbers) return std::nullopt;
+  return glm::dvec3((*numbers)[0], (*numbers)[1], (*numbers)[2]);
+}
+
+int Run(int argc, char** argv) {
+  Options options;
+  std::optional<std::array<double, 3>> eye;
+  std::optional<std::array<double, 3>> look;
+  CLI::App app("Flies, walks, digs and builds in the world of a Karst server.", "karst-viewer");
+  app.set_version_flag("--version", "karst-viewer " KARST_VERSION);
+  app.footer(kFooter);
+  app.add_option("--server", options.connection.address, "The server")
+      ->type_name("HOST:PORT")
+      ->capture_default_str();
+  AddNumbers<3>(app, "--eye", eye, "X,Y,Z", "Where to start; default: above the spawn point");
+  AddNumbers<3>(app, "--look", look, "X,Y,Z", "A point to face; default: level, along -Z");
+  app.add_option("--screenshot", options.screenshot, "Save the settled view; needs no display")
+      ->type_name("FILE.png");
+  app.add_option("--radius", options.radius, "How far to see, in metres; default 8000")
+      ->check(CheckPositive);
+  app.add_option("--detail", options.detail, "The level of detail, from 1 to 6; default 2")
+      ->check(CheckPositive);
+  app.add_option_function<std::string>(
+         "--size", [&](const std::string& text) { options.size = ParseSize(text); },
+         "In pixels; default 1280x720")
+      ->type_name("WxH");
+  app.add_option("--name", options.name, "Yours, as a player and in the log")
+      ->capture_default_str();
+  app.add_flag("--no-shadows", options.no_shadows, "Draw no shadows");
+  app.add_flag("--fast", options.fast, "No shadows, textures or antialiasing: for software OpenGL");
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& success) {
+    return app.exit(success);
+  }
+  options.eye = ToPoint(eye);
+  options.look = ToPoint(look);
+  options.screenshot ? TakeScreenshot(options) : RunInteractive(options);
+  return 0;
+}
+
+}  // namespace
+}  // namespace karst::viewer
+
+int main(int argc, char** argv) {
+  gpr_set_log_function([](gpr_log_func_args*) {});  // What matters comes back as a status.
+  try {
+    return karst::viewer::Run(argc, argv);
+  } catch (const std::exception& error) {
+    std::cerr << "karst-viewer: " << error.what() << '\n';
+    return 1;
+  }
+}

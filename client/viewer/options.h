@@ -1,0 +1,30 @@
+// What the user asked for, and what that means in a given world.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "client/viewer/camera.h"
+#include "client/viewer/renderer.h"
+#include "karst/client.h"
+
+namespace karst::viewer {
+
+struct Options {
+  ClientOptions connection;
+  std::optional<glm::dvec3> eye;
+  std::optional<glm::dvec3> look;
+  std::optional<double> radius;
+  double detail = 0;  // 0 leaves it to the server.
+  glm::ivec2 size{1280, 720};
+  std::optional<std::string> screenshot;
+  std::string name = "viewer";
+  bool no_shadows = false;
+  bool fast = false;
+};
+
+Camera StartingCamera(const Options& options, const v1::WorldInfo& world);
+RenderSettings SettingsFor(const Options& options, const v1::WorldInfo& world);
+v1::View ViewFrom(glm::dvec3 eye, const Options& options, const v1::WorldInfo& world);
+
+}  // namespace karst::viewer

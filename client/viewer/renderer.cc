@@ -1,0 +1,91 @@
+#include "client/viewer/renderer.h"
+
+#include "client/viewer/solid_noise.h"
+#include "embedded/crosshair.frag.h"
+#include "embedded/screen.vert.h"
+#include "embedded/sky.frag.h"
+#include "embedded/terrain.frag.h"
+#include "embedded/terrain.vert.h"
+
+namespace karst::viewer {
+namespace {
+
+constexpr double kNear = 0.1;
+constexpr int kCrosshairPixels = 24;
+
+// Low and to the side of the default view, where it brings out the relief.
+glm::dvec3 ToSun() { return glm::normalize(glm::dvec3(0.88, 0.39, 0.24)); }
+
+double Aspect(const Frame& frame) { return static_cast<double>(frame.size.x) / frame.size.y; }
+
+}  // namespace
+
+Renderer::Renderer(const RenderSettings& settings)
+    : settings_(settings),
+      terrain_(embedded::kTerrainVert, embedded::kTerrainFrag),
+      sky_(embedded::kScreenVert, embedded::kSkyFrag),
+      crosshair_(embedded::kScreenVert, embedded::kCrosshairFrag) {
+  if (settings.shadows) shadows_.emplace(ToSun(), settings.radius);
+}
+
+void Renderer::Draw(const TerrainMeshes& terrain, const Frame& frame) {
+  glEnable(GL_DEPTH_TEST);
+  glDepthFunc(GL_LEQUAL);
+  if (shadows_) shadows_->Update(terrain, frame.camera.eye);
+
+  glBindFramebuffer(GL_FRAMEBUFFER, frame.framebuffer);
+  glViewport(0, 0, frame.size.x, frame.size.y);
+  glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT);
+  DrawTerrain(terrain, frame);
+  DrawSky(frame);
+  if (frame.crosshair) DrawCrosshair(frame);
+  CheckGl();
+}
+
+void Renderer::DrawTerrain(const TerrainMeshes& terrain, const Frame& frame) const {
+  const Camera& camera = frame.camera;
+  terrain_.Use();
+  terrain_.Set("u_to_sun", ToSun());
+  terrain_.Set("u_view_radius", settings_.radius);
+  terrain_.Set("u_textures", int{settings_.textures});
+  const Highlight highlight = frame.highlight.value_or(Highlight{});
+  terrain_.Set("u_highlight_center", highlight.center - camera.eye);
+  terrain_.Set("u_highlight_shape", glm::dvec2(highlight.half_size, highlight.rounding));
+  BindSolidNoise(terrain_, camera.eye);
+  if (shadows_) shadows_->Bind(terrain_, camera.eye);
+
+  // OpenGL 3.3 has no reversed depth, and one projection cannot resolve both a pebble and the
+  // horizon. So two share the depth buffer, overlapping a little so that no pixel falls between.
+  const double far = std::max(settings_.radius, 100 * kNear);
+  const double split = std::sqrt(kNear * far);
+  glEnable(GL_CULL_FACE);
+  glDepthRange(0, 0.5);
+  terrain.Draw(terrain_, camera.eye, camera.ToClip(Aspect(frame), kNear, 1.02 * split));
+  glDepthRange(0.5, 1);
+  terrain.Draw(terrain_, camera.eye, camera.ToClip(Aspect(frame), split, far));
+  glDepthRange(0, 1);
+  glDisable(GL_CULL_FACE);
+}
+
+void Renderer::DrawSky(const Frame& frame) const {
+  sky_.Use();
+  sky_.Set("u_to_sun", ToSun());
+  sky_.Set("u_textures", int{settings_.textures});
+  sky_.Set("u_from_clip", glm::inverse(frame.camera.ToClip(Aspect(frame), 1, 2)));
+  CoverViewport();
+}
+
+void Renderer::DrawCrosshair(const Frame& frame) const {
+  const glm::ivec2 corner = (frame.size - kCrosshairPixels) / 2;
+  glViewport(corner.x, corner.y, kCrosshairPixels, kCrosshairPixels);
+  glDisable(GL_DEPTH_TEST);
+  crosshair_.Use();
+  CoverViewport();
+}
+
+void Renderer::CoverViewport() const {
+  glBindVertexArray(no_vertices_.id());
+  glDrawArrays(GL_TRIANGLES, 0, 3);
+}
+
+}  // namespace karst::viewer

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <optional>
+
+#include "client/viewer/camera.h"
+#include "client/viewer/gl.h"
+#include "client/viewer/highlight.h"
+#include "client/viewer/shadow_maps.h"
+#include "client/viewer/terrain_meshes.h"
+
+namespace karst::viewer {
+
+struct RenderSettings {
+  double radius = 0;  // Metres. The haze is complete there.
+  bool shadows = true;
+  bool textures = true;
+};
+
+// One picture's point of view, and where it goes.
+struct Frame {
+  Camera camera;
+  glm::ivec2 size{0};
+  GLuint framebuffer = 0;
+  std::optional<Highlight> highlight;
+  bool crosshair = false;
+};
+
+// Draws terrain and sky, pass by pass. For the thread that has the OpenGL context.
+class Renderer {
+ public:
+  explicit Renderer(const RenderSettings& settings);
+
+  void Draw(const TerrainMeshes& terrain, const Frame& frame);
+
+ private:
+  void DrawTerrain(const TerrainMeshes& terrain, const Frame& frame) const;
+  void DrawSky(const Frame& frame) const;
+  void DrawCrosshair(const Frame& frame) const;
+  void CoverViewport() const;
+
+  RenderSettings settings_;
+  Program terrain_;
+  Program sky_;
+  Program crosshair_;
+  GlObject no_vertices_ = GlObject::VertexArray();
+  std::optional<ShadowMaps> shadows_;
+};
+
+}  // namespace karst::viewer

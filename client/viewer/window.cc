@@ -1,0 +1,130 @@
+#include "client/viewer/window.h"
+
+#include <stdexcept>
+
+#include "client/viewer/gl.h"
+
+#define GLFW_INCLUDE_NONE
+#include <GLFW/glfw3.h>
+
+namespace karst::viewer {
+namespace {
+
+constexpr double kRadiansPerPixel = 0.0025;
+constexpr double kKeyRadiansPerSecond = 1.5;
+
+std::string LastError() {
+  const char* text = nullptr;
+  glfwGetError(&text);
+  return text != nullptr ? text : "no reason given";
+}
+
+GLFWwindow* Open(glm::ivec2 size, bool antialiased) {
+  glfwWindowHint(GLFW_CONTEXT_VERSION_MAJOR, 3);
+  glfwWindowHint(GLFW_CONTEXT_VERSION_MINOR, 3);
+  glfwWindowHint(GLFW_OPENGL_PROFILE, GLFW_OPENGL_CORE_PROFILE);
+  glfwWindowHint(GLFW_SAMPLES, antialiased ? 4 : 0);
+  GLFWwindow* window = glfwCreateWindow(size.x, size.y, "Karst", nullptr, nullptr);
+  if (window == nullptr)
+    throw std::runtime_error("cannot open an OpenGL 3.3 window: " + LastError());
+  return window;
+}
+
+}  // namespace
+
+Window::Library::Library() {
+  if (!glfwInit()) {
+    throw std::runtime_error("no display (" + LastError() +
+                             "); --screenshot FILE.png works without one");
+  }
+}
+
+Window::Library::~Library() { glfwTerminate(); }
+
+Window::Window(glm::ivec2 size, bool antialiased)
+    : window_(Open(size, antialiased), glfwDestroyWindow) {
+  GLFWwindow* window = window_.get();
+  glfwMakeContextCurrent(window);
+  glfwSwapInterval(1);
+  LoadGl();
+  glfwSetWindowUserPointer(window, this);
+  glfwSetKeyCallback(window, [](GLFWwindow* w, int key, int, int action, int modifiers) {
+    if (action == GLFW_PRESS) Of(w).OnKey(key, modifiers);
+  });
+  glfwSetMouseButtonCallback(window, [](GLFWwindow* w, int button, int action, int) {
+    if (action == GLFW_PRESS) Of(w).OnClick(button);
+  });
+  glfwSetCursorPosCallback(window,
+                           [](GLFWwindow* w, double x, double y) { Of(w).OnCursor({x, y}); });
+  glfwSetScrollCallback(window,
+                        [](GLFWwindow* w, double, double y) { Of(w).pending_.resize += y; });
+}
+
+bool Window::is_open() const { return !glfwWindowShouldClose(window_.get()); }
+
+glm::ivec2 Window::size() const {
+  glm::ivec2 size;
+  glfwGetFramebufferSize(window_.get(), &size.x, &size.y);
+  return size;
+}
+
+Controls Window::Poll(double seconds) {
+  tapped_.clear();
+  glfwPollEvents();
+  Controls controls = std::exchange(pending_, {});
+  controls.move = {Axis(GLFW_KEY_D, GLFW_KEY_A), Axis(GLFW_KEY_SPACE, GLFW_KEY_C),
+                   Axis(GLFW_KEY_W, GLFW_KEY_S)};
+  controls.turn +=
+      glm::dvec2(Axis(GLFW_KEY_LEFT, GLFW_KEY_RIGHT), Axis(GLFW_KEY_UP, GLFW_KEY_DOWN)) *
+      kKeyRadiansPerSecond * seconds;
+  controls.run = IsDown(GLFW_KEY_LEFT_SHIFT) || IsDown(GLFW_KEY_RIGHT_SHIFT);
+  return controls;
+}
+
+void Window::SetTitle(const std::string& title) {
+  if (std::exchange(title_, title) != title) glfwSetWindowTitle(window_.get(), title.c_str());
+}
+
+void Window::Present() { glfwSwapBuffers(window_.get()); }
+
+Window& Window::Of(GLFWwindow* window) {
+  return *static_cast<Window*>(glfwGetWindowUserPointer(window));
+}
+
+void Window::OnKey(int key, int modifiers) {
+  tapped_.insert(key);
+  if (key == GLFW_KEY_F) pending_.toggle_walking = !pending_.toggle_walking;
+  if (key >= GLFW_KEY_1 && key <= GLFW_KEY_9) pending_.tool = key - GLFW_KEY_1;
+  if (key == GLFW_KEY_ESCAPE) Capture(false);
+  if (key == GLFW_KEY_Q && (modifiers & GLFW_MOD_CONTROL))
+    glfwSetWindowShouldClose(window_.get(), GLFW_TRUE);
+}
+
+// The click that takes the mouse must not also dig.
+void Window::OnClick(int button) {
+  if (!captured_) return Capture(true);
+  if (button == GLFW_MOUSE_BUTTON_LEFT) pending_.dig = true;
+  if (button == GLFW_MOUSE_BUTTON_RIGHT) pending_.build = true;
+}
+
+void Window::OnCursor(glm::dvec2 cursor) {
+  if (captured_ && cursor_) pending_.turn += (*cursor_ - cursor) * kRadiansPerPixel;
+  cursor_ = cursor;
+}
+
+void Window::Capture(bool captured) {
+  captured_ = captured;
+  cursor_.reset();
+  glfwSetInputMode(window_.get(), GLFW_CURSOR,
+                   captured ? GLFW_CURSOR_DISABLED : GLFW_CURSOR_NORMAL);
+}
+
+bool Window::IsDown(int key) const {
+  return tapped_.contains(key) || glfwGetKey(window_.get(), key) == GLFW_PRESS;
+}
+
+double Window::Axis(int positive, int negative) const {
+  return int{IsDown(positive)} - int{IsDown(negative)};
+}
+
+}  // namespace karst::viewer

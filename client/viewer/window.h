@@ -1,0 +1,52 @@
+#pragma once
+
+#include <memory>
+#include <set>
+#include <string>
+
+#include "client/viewer/controls.h"
+
+struct GLFWwindow;
+
+namespace karst::viewer {
+
+// The one window, with its OpenGL context and its key bindings. For the main thread only.
+class Window {
+ public:
+  Window(glm::ivec2 size, bool antialiased);
+  Window(const Window&) = delete;
+  Window& operator=(const Window&) = delete;
+
+  bool is_open() const;
+  glm::ivec2 size() const;  // In pixels; zero while minimised.
+
+  // What has happened since the last call, `seconds` ago.
+  Controls Poll(double seconds);
+
+  void SetTitle(const std::string& title);
+  void Present();
+
+ private:
+  struct Library {
+    Library();
+    ~Library();
+  };
+
+  static Window& Of(GLFWwindow* window);
+  void OnKey(int key, int modifiers);
+  void OnClick(int button);
+  void OnCursor(glm::dvec2 cursor);
+  void Capture(bool captured);
+  bool IsDown(int key) const;
+  double Axis(int positive, int negative) const;
+
+  Library library_;
+  std::unique_ptr<GLFWwindow, void (*)(GLFWwindow*)> window_;
+  std::string title_;
+  Controls pending_;
+  std::set<int> tapped_;  // So that a press shorter than a frame still counts.
+  bool captured_ = false;
+  std::optional<glm::dvec2> cursor_;
+};
+
+}  // namespace karst::viewer

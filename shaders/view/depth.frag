@@ -1,0 +1,4 @@
+#version 330 core
+// For passes that keep only depth.
+
+void main() {}

@@ -1,0 +1,57 @@
+// How much of the sun and of the sky a point sees. Positions are in metres from the eye.
+
+const int kCascades = 4;
+const int kZenithLayer = kCascades;
+
+uniform sampler2DArrayShadow u_shadow_maps;
+uniform int u_shadow_layers;  // 0 when shadows are off.
+uniform mat4 u_shadow_to_clip[kCascades + 1];
+uniform float u_shadow_texel[kCascades + 1];  // Metres.
+
+vec3 ShadowClip(int layer, vec3 position) {
+  return (u_shadow_to_clip[layer] * vec4(position, 1.0)).xyz;
+}
+
+float Lit(int layer, vec3 clip) {
+  vec3 p = 0.5 + 0.5 * clip;
+  return texture(u_shadow_maps, vec4(p.xy, layer, p.z));
+}
+
+// From 1 well inside a layer to 0 at its edge.
+float Coverage(vec3 clip) {
+  return (1.0 - smoothstep(0.85, 0.98, max(abs(clip.x), abs(clip.y)))) * step(clip.z, 1.0);
+}
+
+float SunVisibility(vec3 position, vec3 normal) {
+  // Triangles grow with distance, and stray farther from the smooth surface that they are lit as.
+  float facet = 0.003 * length(position);
+  float spread = 1.5 / float(textureSize(u_shadow_maps, 0).x);
+  float shade = 0.0;
+  float left = 1.0;
+  for (int i = 0; i < min(u_shadow_layers, kCascades) && left > 0.0; ++i) {
+    vec3 clip = ShadowClip(i, position + normal * (1.5 * u_shadow_texel[i] + facet));
+    float share = left * Coverage(clip);
+    for (int tap = 0; tap < 4 && share > 0.0; ++tap) {
+      vec2 offset = (vec2(tap & 1, tap >> 1) * 2.0 - 1.0) * spread;
+      shade += 0.25 * share * (1.0 - Lit(i, clip + vec3(offset, 0.0)));
+    }
+    left -= share;
+  }
+  return 1.0 - shade;
+}
+
+// Asks, for points spiralling out and up from the surface, whether each has open sky above it.
+float SkyVisibility(vec3 position, vec3 normal) {
+  const int kTaps = 12;
+  float coverage = Coverage(ShadowClip(kZenithLayer, position));
+  float turn = 6.2832 * fract(dot(gl_FragCoord.xy, vec2(0.754877, 0.569840)));
+  vec2 way = vec2(cos(turn), sin(turn));
+  float shade = 0.0;
+  for (int i = 0; i < kTaps && u_shadow_layers > 0 && coverage > 0.0; ++i) {
+    float reach = 1.0 + 1.1 * float(i);
+    vec3 probe = position + reach * (0.7 * normal + vec3(way.x, 0.6, way.y));
+    shade += 1.0 - Lit(kZenithLayer, ShadowClip(kZenithLayer, probe));
+    way = mat2(-0.7374, 0.6755, -0.6755, -0.7374) * way;  // The golden angle.
+  }
+  return 1.0 - coverage * shade / float(kTaps);
+}
