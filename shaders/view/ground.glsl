@@ -31,7 +31,8 @@ Pattern PatternAt(vec3 position, float footprint) {
     float relief = 1.0 - 0.85 * smoothstep(40.0, 220.0, pixels);
     p.lumps += noise.xyz * relief;
     p.crags += noise.xyz * relief * clamp(noise.w * pixels * 0.5, -1.0, 1.0);
-    p.cracks += (1.0 - smoothstep(0.0, 0.09, abs(noise.w))) * smoothstep(4.0, 14.0, pixels) * relief;
+    float crack = 1.0 - smoothstep(0.0, 0.09, abs(noise.w));
+    p.cracks += crack * smoothstep(4.0, 14.0, pixels) * relief;
   }
   return p;
 }
@@ -47,15 +48,15 @@ vec3 Turf(vec3 base, Pattern p) {
 vec3 Rock(vec3 base, Pattern p) {
   vec3 color = base * mix(vec3(0.85, 0.92, 1.02), vec3(1.2, 1.03, 0.82),
                           smoothstep(-0.5, 0.6, p.broad + 0.5 * p.medium));
-  return color * (1.0 + 0.2 * p.medium + 0.2 * p.fine) * exp(-0.2 * p.cracks);
+  return color * (1.0 + 0.25 * p.fine) * exp(0.5 * p.medium - 0.22 * p.cracks);
 }
 
-Ground GroundAt(vec3 position, vec3 normal, vec3 level_color, vec3 steep_color, float open_sky) {
+Ground GroundAt(vec3 position, vec3 normal, vec3 level_color, vec3 steep_color, float unroofed) {
   float footprint = sqrt(length(dFdx(position)) * length(dFdy(position))) + 1e-6;
   Pattern p = PatternAt(position, footprint);
   float level = normal.y + 0.09 * p.medium + 0.05 * p.fine + 0.05 * p.broad;
-  float turf = smoothstep(0.66, 0.74, level) * smoothstep(0.1, 0.4, open_sky + 0.1 * p.fine);
-  vec3 bump = mix(0.24 * p.crags, 0.07 * p.lumps, turf);
+  float turf = smoothstep(0.66, 0.74, level) * smoothstep(0.3, 0.7, unroofed + 0.3 * p.fine);
+  vec3 bump = mix(0.2 * p.crags, 0.07 * p.lumps, turf);
   return Ground(mix(Rock(steep_color, p), Turf(level_color, p), turf),
                 normalize(normal - (bump - normal * dot(bump, normal))));
 }

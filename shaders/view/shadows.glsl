@@ -55,3 +55,9 @@ float SkyVisibility(vec3 position, vec3 normal) {
   }
   return 1.0 - coverage * shade / float(kTaps);
 }
+
+// 0 under a roof, and 1 where rain would fall.
+float Unroofed(vec3 position, vec3 normal) {
+  vec3 clip = ShadowClip(kZenithLayer, position + 0.5 * normal + vec3(0.0, 2.0, 0.0));
+  return u_shadow_layers > 0 ? mix(1.0, Lit(kZenithLayer, clip), Coverage(clip)) : 1.0;
+}

@@ -33,7 +33,8 @@ void main() {
   vec3 ray = v_position / range;
   vec3 normal = normalize(v_normal);
   float open_sky = SkyVisibility(v_position, normal);
-  Ground ground = GroundAt(v_position, normal, v_level_color, v_steep_color, open_sky);
+  Ground ground =
+      GroundAt(v_position, normal, v_level_color, v_steep_color, Unroofed(v_position, normal));
 
   // A bump cannot catch the sun on a slope that faces away from it.
   float sun = max(dot(ground.normal, u_to_sun), 0.0) * smoothstep(0.0, 0.15, dot(normal, u_to_sun));

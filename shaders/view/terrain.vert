@@ -38,7 +38,7 @@ void main() {
   v_position = Position();
   v_normal = Normal();
   // Every colour of the ground is a variation on these two, in linear light.
-  v_level_color = vec3(0.085, 0.14, 0.03);
-  v_steep_color = vec3(0.235, 0.22, 0.195);
+  v_level_color = vec3(0.075, 0.122, 0.032);
+  v_steep_color = vec3(0.2, 0.19, 0.17);
   gl_Position = u_to_clip * vec4(v_position, 1.0);
 }
