@@ -13,7 +13,8 @@ namespace karst {
 template <std::size_t N, typename Target>
 CLI::Option* AddNumbers(CLI::App& command, const std::string& flag, Target& target,
                         const std::string& form, const std::string& help) {
-  const auto parse = [&target, flag, form](const std::string& text) {
+  const auto parse = [&target, flag, form](const CLI::results_t& values) {
+    const std::string& text = values.front();
     const std::vector<std::string> parts = CLI::detail::split(text, ',');
     std::array<double, N> numbers{};
     bool good = parts.size() == N && !text.ends_with(',');
@@ -25,8 +26,9 @@ CLI::Option* AddNumbers(CLI::App& command, const std::string& flag, Target& targ
       throw CLI::ValidationError(flag, "expected finite numbers as " + form + ", not " + text);
     }
     target = numbers;
+    return true;
   };
-  return command.add_option_function<std::string>(flag, parse, help)->type_name(form);
+  return command.add_option(flag, CLI::callback_t(parse), help)->type_name(form);
 }
 
 }  // namespace karst
