@@ -40,7 +40,7 @@ void TerrainMeshes::Draw(const Program& program, glm::dvec3 origin,
       visible.emplace_back(glm::length(center), &chunk);
     }
   }
-  std::ranges::stable_sort(visible, {}, [](const auto& entry) { return entry.first; });
+  std::ranges::sort(visible, {}, [](const auto& entry) { return entry.first; });
 
   const glm::dvec3 anchor = glm::floor(origin / cell_size_);
   program.Set("u_to_clip", to_clip);

@@ -108,15 +108,15 @@ void Window::OnClick(int button) {
 }
 
 void Window::OnCursor(glm::dvec2 cursor) {
-  if (captured_ && cursor_) pending_.turn += (*cursor_ - cursor) * kRadiansPerPixel;
+  if (captured_) pending_.turn += (cursor_ - cursor) * kRadiansPerPixel;
   cursor_ = cursor;
 }
 
 void Window::Capture(bool captured) {
   captured_ = captured;
-  cursor_.reset();
   glfwSetInputMode(window_.get(), GLFW_CURSOR,
                    captured ? GLFW_CURSOR_DISABLED : GLFW_CURSOR_NORMAL);
+  glfwGetCursorPos(window_.get(), &cursor_.x, &cursor_.y);
 }
 
 bool Window::IsDown(int key) const {

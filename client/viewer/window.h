@@ -46,7 +46,7 @@ class Window {
   Controls pending_;
   std::set<int> tapped_;  // So that a press shorter than a frame still counts.
   bool captured_ = false;
-  std::optional<glm::dvec2> cursor_;
+  glm::dvec2 cursor_{0};
 };
 
 }  // namespace karst::viewer

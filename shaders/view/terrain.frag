@@ -23,7 +23,9 @@ const float kLampReach = 16.0;
 vec3 Highlighted(vec3 color) {
   vec3 q = abs(v_position - u_highlight_center) - (u_highlight_shape.x - u_highlight_shape.y);
   float outside = length(max(q, 0.0)) + min(max(q.x, max(q.y, q.z)), 0.0) - u_highlight_shape.y;
-  float rim = 1.0 - smoothstep(0.0, 1.5 * fwidth(outside) + 1e-6, abs(outside));
+  // Capped, because the derivative is wild on triangles seen edge-on.
+  float width = min(1.5 * fwidth(outside), 0.02 * length(v_position)) + 1e-6;
+  float rim = 1.0 - smoothstep(0.0, width, abs(outside));
   float tint = outside < 0.0 ? max(rim, 0.12) : rim;
   return u_highlight_shape.x > 0.0 ? mix(color, vec3(1.4, 1.0, 0.35), 0.6 * tint) : color;
 }
