@@ -9,7 +9,7 @@ BUILD_PACKAGES=(
   libbullet-dev libspdlog-dev libcli11-dev libtomlplusplus-dev libsqlite3-dev
   libmeshoptimizer-dev libzstd-dev libxxhash-dev libpng-dev nlohmann-json3-dev libglfw3-dev
 )
-TEST_PACKAGES=(libgtest-dev libgmock-dev librapidcheck-dev xvfb xauth xdotool)
+TEST_PACKAGES=(bsdutils libgtest-dev libgmock-dev librapidcheck-dev xvfb xauth xdotool)
 BENCH_PACKAGES=(python3-numpy python3-vtk9)
 CHECK_PACKAGES=(git clang-format-19 clang-tidy-19 shellcheck flake8 mypy glslang-tools python3-numpy)
 

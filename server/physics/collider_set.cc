@@ -157,9 +157,10 @@ std::vector<Triangle> ColliderSet::TrianglesIn(const Aabb& box) const {
   return triangles;
 }
 
-bool ColliderSet::idle() const {
-  return !refresh_ && snapshot_.revision() == world_.snapshot().revision() &&
-         std::ranges::none_of(slots_, [](const auto& entry) { return !!entry.second.loading; });
+bool ColliderSet::building() const {
+  const auto under_way = [](const auto& build) { return build && !build->done; };
+  return under_way(refresh_) ||
+         std::ranges::any_of(slots_, [&](auto& entry) { return under_way(entry.second.loading); });
 }
 
 }  // namespace karst

@@ -44,8 +44,7 @@ class ColliderSet {
 
   std::size_t size() const { return slots_.size(); }
 
-  // Nothing is being meshed or built, and the snapshot is the newest.
-  bool idle() const;
+  bool building() const;
 
  private:
   struct Slot {

@@ -52,6 +52,6 @@ void Simulation::Step() {
 std::uint64_t Simulation::tick() const { return impl_->tick; }
 const PlayerState& Simulation::player(EntityId id) const { return impl_->players.at(id).state(); }
 std::size_t Simulation::collider_count() const { return impl_->colliders.size(); }
-bool Simulation::colliders_idle() const { return impl_->colliders.idle(); }
+bool Simulation::building_colliders() const { return impl_->colliders.building(); }
 
 }  // namespace karst

@@ -28,9 +28,9 @@ class Simulation {
   std::uint64_t tick() const;
   const PlayerState& player(EntityId id) const;
 
-  // The colliders that are loaded or loading, and whether all are up to date.
+  // The colliders that are loaded or loading, and whether any is being built.
   std::size_t collider_count() const;
-  bool colliders_idle() const;
+  bool building_colliders() const;
 
  private:
   class Impl;

@@ -3,6 +3,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include <filesystem>
 #include <mutex>
 #include <system_error>
 
@@ -59,6 +60,10 @@ class ServerLock {
 class SqliteStore final : public Store {
  public:
   explicit SqliteStore(const std::string& path) : lock_(path), writer_(path), reader_(path) {
+    // SQLite would take a very short file for an empty database, and write over it.
+    if (const auto size = std::filesystem::file_size(path); size > 0 && size < 512) {
+      throw StoreError(fmt::format("{} is not a Karst store", path));
+    }
     const std::int64_t application = writer_.QueryInteger("PRAGMA application_id");
     const bool is_new =
         application == 0 && writer_.QueryInteger("SELECT count(*) FROM sqlite_master") == 0;

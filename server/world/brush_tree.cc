@@ -75,7 +75,7 @@ PieceList BrushTree::Touching(const CellBox& box) const {
       [&](const PlacedPiece& piece) {
         if (piece.bounds.Touches(box)) found.emplace_back(piece.seq, &piece);
       });
-  std::ranges::stable_sort(found, {}, [](const auto& entry) { return entry.first; });
+  std::ranges::sort(found);
   PieceList list;
   list.reserve(found.size());
   for (const auto& entry : found) list.push_back(entry.second);

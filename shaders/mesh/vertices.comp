@@ -29,7 +29,11 @@ ivec3 MakeRoom(ivec3 position, vec3 normal, uint seams) {
   if (is_shared || depth == ivec3(0)) return position;
   precise vec3 push = vec3(depth) * 0.5;
   precise vec3 slide = push - normal * Dot(push, normal);
-  return clamp(position + ivec3(floor(slide + 0.5)), 1, kStepsPerChunk - 1);
+  // Cutting the slide short, rather than clamping it, keeps the vertex on the surface.
+  precise vec3 room = 0.5 * mix(vec3(from_high), vec3(position), lessThan(slide, vec3(0.0)));
+  precise vec3 share = room / max(abs(slide), 1e-3);
+  precise vec3 moved = slide * min(min(share.x, share.y), min(share.z, 1.0));
+  return position + ivec3(moved);
 }
 
 void main() {

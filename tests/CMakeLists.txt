@@ -1,0 +1,21 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+file(GLOB support CONFIGURE_DEPENDS support/*.cc)
+karst_library(karst_test_support SOURCES ${support} USES karst_rpc karst_sdk GTest::gmock rapidcheck)
+target_compile_definitions(karst_test_support PUBLIC
+  KARST_SOURCE_DIR="${PROJECT_SOURCE_DIR}" KARST_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+
+file(GLOB tests CONFIGURE_DEPENDS */*_test.cc)
+karst_executable(karst-tests SOURCES main.cc ${tests} USES karst_test_support)
+karst_embed(karst-tests tests/field/probe.comp)
+# Tests spend their time in the product, so they are built for speed of compiling.
+target_compile_options(karst-tests PRIVATE -O0)
+add_dependencies(karst-tests programs)
+gtest_discover_tests(karst-tests NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
+
+karst_executable(karst-dump-shaders SOURCES tools/dump_shaders.cc USES karst_rpc)
+
+file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.cc)
+karst_executable(karst-bench SOURCES ${benchmarks} USES karst_test_support PkgConfig::CLI11)

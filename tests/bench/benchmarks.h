@@ -1,0 +1,28 @@
+// The measurements that need the server's insides. report.py runs them and works out the ratios.
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <nlohmann/json.hpp>
+#include <string>
+
+namespace karst::bench {
+
+using Json = nlohmann::ordered_json;
+
+// Meshes `side`^3 chunks from the origin. If `samples` is given, writes there the field's values
+// as floats: 33^3 a chunk, x fastest.
+Json Meshing(const std::string& world_file, int side, const std::string& samples);
+
+inline double Seconds(const std::function<void()>& work) {
+  const auto start = std::chrono::steady_clock::now();
+  work();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+inline double Median(std::vector<double> values) {
+  std::ranges::sort(values);
+  return values.at(values.size() / 2);
+}
+
+}  // namespace karst::bench

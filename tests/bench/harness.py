@@ -1,0 +1,28 @@
+"""Runs the built programs for the benchmarks."""
+
+import contextlib
+import json
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any, Iterator
+
+ROOT = Path(__file__).resolve().parents[2]
+BIN = ROOT / "build" / "bin"
+WORLDS = ROOT / "server" / "worlds"
+
+
+def run(program: str, *arguments: object) -> Any:
+    """Runs one of our programs and returns the JSON that it prints."""
+    command = [str(BIN / program), *map(str, arguments)]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+
+
+@contextlib.contextmanager
+def scratch() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="karst-bench-") as folder:
+        yield Path(folder)
+
+
+def row(name: str, value: str, target: str = "") -> None:
+    print(f"  {name:<46}{value:>14}   {target}".rstrip(), flush=True)

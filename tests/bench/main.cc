@@ -1,0 +1,29 @@
+#include <spdlog/spdlog.h>
+
+#include <CLI/CLI.hpp>
+#include <iostream>
+
+#include "tests/bench/benchmarks.h"
+
+int main(int argc, char** argv) try {
+  using namespace karst::bench;
+  spdlog::set_level(spdlog::level::err);
+  CLI::App app("One measurement, as JSON. scripts/bench runs them all.", "karst-bench");
+  app.require_subcommand(1);
+  Json result;
+
+  std::string world;
+  std::string samples;
+  int side = 4;
+  CLI::App& meshing = *app.add_subcommand("meshing");
+  meshing.add_option("WORLD", world)->required();
+  meshing.add_option("--side", side);
+  meshing.add_option("--samples", samples);
+  meshing.callback([&] { result = Meshing(world, side, samples); });
+
+  CLI11_PARSE(app, argc, argv);
+  std::cout << result << '\n';
+} catch (const std::exception& error) {
+  std::cerr << "karst-bench: " << error.what() << '\n';
+  return 1;
+}

@@ -1,0 +1,76 @@
+#include <fstream>
+
+#include "server/gpu/context.h"
+#include "server/mesh/mesher.h"
+#include "server/rpc/open_world.h"
+#include "tests/bench/benchmarks.h"
+#include "tests/support/rig.h"
+
+namespace karst::bench {
+namespace {
+
+void WriteSamples(const Field& field, const std::vector<ChunkSpec>& specs,
+                  const std::string& path) {
+  constexpr int kSide = kChunkCells + 1;
+  std::ofstream file(path, std::ios::binary);
+  std::vector<float> values(std::size_t{kSide} * kSide * kSide);
+  for (const ChunkSpec& spec : specs) {
+    for (int i = 0; i < std::ssize(values); ++i) {
+      const glm::ivec3 point(i % kSide, i / kSide % kSide, i / kSide / kSide);
+      values[i] = field.At({spec.key.origin() + point, glm::ivec3(0)});
+    }
+    file.write(reinterpret_cast<const char*>(values.data()), std::ssize(values) * 4);
+  }
+}
+
+// A run of its own, which waits for the GPU after each stage.
+Json StageSeconds(const Snapshot& snapshot, const std::vector<ChunkSpec>& specs) {
+  std::vector<ChunkJob> jobs;
+  const double preparing = Seconds([&] {
+    for (const ChunkSpec& spec : specs) {
+      if (auto job = PrepareChunk(snapshot, spec)) jobs.push_back(*std::move(job));
+    }
+  });
+  const gpu::Context context;
+  const Kernels kernels(snapshot.definition());
+  StageTimes times;
+  Mesher mesher(kernels, &times);
+  for (int run = 0; run < 2; ++run) {  // The first warms up.
+    times = {{"prove empty", preparing}};
+    std::vector<const ChunkJob*> batch;
+    for (const ChunkJob& job : jobs) {
+      batch.push_back(&job);
+      if (batch.size() == 32 || &job == &jobs.back()) mesher.Mesh(std::exchange(batch, {}));
+    }
+  }
+  Json stages;
+  for (const auto& [stage, seconds] : times) stages[stage] = seconds;
+  return stages;
+}
+
+}  // namespace
+
+Json Meshing(const std::string& world_file, int side, const std::string& samples) {
+  const std::vector<ChunkSpec> specs =
+      test::ChunksIn({glm::dvec3(0), glm::dvec3(side * kChunkCells - 1)});
+  test::Rig rig(LoadWorldFile(world_file).definition, {.cache_bytes = 0});
+  if (!samples.empty()) WriteSamples(rig.world.definition().field, specs, samples);
+
+  const auto order = rig.Fetch(specs);
+  std::vector<double> runs(side > 5 ? 5 : 15);
+  for (double& run : runs) run = Seconds([&] { rig.Fetch(specs); });
+
+  std::size_t triangles = 0;
+  std::uint64_t hash = 0;
+  for (std::size_t i = 0; i < specs.size(); ++i) {
+    triangles += order->chunk(i).mesh().indices.size() / 3;
+    hash = hash * 31 + order->chunk(i).hash();
+  }
+  return {{"renderer", rig.scheduler.renderer()},
+          {"triangles", triangles},
+          {"hash", hash},
+          {"seconds", Median(runs)},
+          {"stages", StageSeconds(rig.world.snapshot(), specs)}};
+}
+
+}  // namespace karst::bench

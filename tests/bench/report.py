@@ -1,0 +1,21 @@
+"""Prints the benchmarks that docs/performance.md quotes."""
+
+import argparse
+import importlib
+
+SECTIONS = ["meshing"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION",
+                        help=f"any of {', '.join(SECTIONS)}; default: all")
+    chosen = parser.parse_args().sections or SECTIONS
+    if unknown := set(chosen) - set(SECTIONS):
+        parser.error(f"no such section: {', '.join(sorted(unknown))}")
+    for section in chosen:
+        importlib.import_module(section).report()
+
+
+if __name__ == "__main__":
+    main()

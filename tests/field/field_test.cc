@@ -1,0 +1,171 @@
+#include "embedded/probe.comp.h"
+#include "server/gpu/context.h"
+#include "server/gpu/objects.h"
+#include "tests/support/expect.h"
+#include "tests/support/files.h"
+#include "tests/support/property.h"
+#include "tests/support/rig.h"
+
+namespace karst::test {
+namespace {
+
+const Files& Maps() {
+  static const Files files = {{"rough.png", MakePng16(70, 50, [](int x, int y) {
+                                 return 30000 + (x * 7919 + y * y * 104729) % 2003 + 300 * x;
+                               })}};
+  return files;
+}
+
+double At(const std::string& field, glm::dvec3 point, const std::string& settings = "") {
+  const auto world = MakeWorld(field, settings, Maps());
+  return world->field.At(PositionAt(point / world->cell_size));
+}
+
+std::vector<std::string> EveryKindOfExpression() {
+  std::vector<std::string> fields = {
+      "y - 0.01 * heightmap('rough.png', 7.5, 1)",
+      "length(x, y, z) - 40 + sin(x / 9) * cos(z / 5 + y)",
+      "smin(y - 3, abs(x) - 20, 8) + smax(x, z, 5) / 7",
+      "mix(x, z, smoothstep(-30, 30, y)) - clamp(y, -4, 9) + sqrt(x)",
+      "pow(value2(40, 2), 1.7) * 9 - pow(x / 50, 3) + 1 / (2 + simplex2(30, 1)) + pow(y, -2)",
+      "min(y, 3 * perlin3(20, 2), -x) * max(value3(9, 1) - 0.5, z / 100)",
+  };
+  for (const char* kind : {"value", "perlin", "simplex", "ridged"}) {
+    for (const char* shape : {"2(170, 1)", "3(170, 1)", "2(90, 6)", "3(90, 6, 5)"}) {
+      fields.push_back(std::string(kind) + shape);
+    }
+  }
+  return fields;
+}
+
+std::vector<float> EvaluateOnGpu(const Field& field, const std::vector<Position>& positions) {
+  std::string source = std::string("#version 450\n#define BRUSHES 0\n") + embedded::kProbeComp;
+  const std::string marker = "#pragma karst_world";
+  source.replace(source.find(marker), marker.size(), field.Glsl("Field", 0));
+  std::vector<gpu::Texture> textures;
+  for (const auto& map : field.tape().heightmaps) {
+    textures.emplace_back(map->raster().width, map->raster().height, map->raster().values).Bind(0);
+  }
+  std::vector<glm::ivec4> points;
+  for (const Position& p : positions) points.insert(points.end(), {{p.cell, 0}, {p.frac, 0}});
+  gpu::Buffer input;
+  gpu::Buffer output;
+  input.Upload<glm::ivec4>(points);
+  output.Reserve(positions.size() * sizeof(float));
+  input.Bind(1);
+  output.Bind(2);
+  gpu::ComputeProgram(source).Run(positions.size() / 64, {static_cast<unsigned>(positions.size())});
+  gpu::Download download;
+  download.Start(output, positions.size() * sizeof(float));
+  const auto values = download.Wait<float>();
+  return {values.begin(), values.end()};
+}
+
+TEST(Field, FunctionsMatchTheirDefinitions) {
+  const glm::dvec3 p(3, -4, 12);
+  for (const auto& [field, expected] : std::vector<std::pair<std::string, double>>{
+           {"1 + 2 * x - y / 8 - -z", 19.5},
+           {"a = x + 1 # four\n\nb = (a *\n a)\nb - a -\n 2", 10},
+           {"length(x, y, z) + length(x, y)", 18},
+           {"min(x, y, z) * max(x, z) + abs(y)", -44},
+           {"sqrt(z + 4) + sqrt(y)", 4},
+           {"pow(y, 3) + pow(z, 0.5) + pow(y, 0.5) + pow(x, -2)", -64 + std::sqrt(12) + 1.0 / 9},
+           {"clamp(z, 0, 5) + mix(x, z, 0.25)", 10.25},
+           {"smoothstep(2, 6, x) + smoothstep(1, 0, y)", 1.15625},
+           {"sin(x) + 2 * cos(z)", std::sin(3) + 2 * std::cos(12)},
+           {"smin(x, 4, 2) + smax(x, z, 2)", 2.875 + 12},
+           {"1.5e1 + .5", 15.5}}) {
+    EXPECT_NEAR(At(field, p), expected, 1e-5) << field;
+  }
+}
+
+TEST(Field, CoordinatesKeepTheirPrecisionFarAway) {
+  EXPECT_NEAR(At("length(x, y, z) - 6500000", {6500000.125, 0, 0}), 0.125, 1e-6);
+  EXPECT_NEAR(At("sin(x)", {6e7, 0, 0}), std::sin(6e7), 1e-5);
+}
+
+// Stored worlds depend on these. A change here changes their terrain.
+TEST(Field, NoiseIsPinned) {
+  for (const auto& [field, near, far] : std::vector<std::tuple<std::string, float, float>>{
+           {"value2(90, 6)", 0.461899191F, 0.561373413F},
+           {"value3(90, 6)", 0.723365188F, 0.547289491F},
+           {"perlin2(90, 6)", 0.610636413F, 0.379744649F},
+           {"perlin3(90, 6)", 0.550972462F, 0.468225539F},
+           {"simplex2(90, 6)", 0.475081176F, 0.549925327F},
+           {"simplex3(90, 6)", 0.568449914F, 0.527115405F},
+           {"ridged2(90, 6)", 0.61183697F, 0.833909214F},
+           {"ridged3(90, 6)", 0.813001037F, 0.78315413F},
+       }) {
+    EXPECT_EQ(At(field, {12.25, -7.5, 301}, "seed = 7"), near) << field;
+    EXPECT_EQ(At(field, {-6500000.5, 40, 3e7}, "seed = 7"), far) << field;
+  }
+}
+
+TEST(Field, NoiseSpreadsOverTheUnitRangeAndHeedsItsSeeds) {
+  for (const std::string kind :
+       {"value2", "value3", "perlin2", "perlin3", "simplex2", "simplex3", "ridged2", "ridged3"}) {
+    const auto world = MakeWorld(kind + "(10, 1)");
+    Random random(1);
+    Interval range = Interval::Nothing();
+    for (int i = 0; i < 5000; ++i)
+      range = range.With(world->field.At(PositionAt(random.Point(999))));
+    EXPECT_TRUE(range.lo >= 0 && range.lo < 0.15 && range.hi > 0.85 && range.hi <= 1) << kind;
+
+    const glm::dvec3 p(1.5, 2.5, 3.5);
+    EXPECT_NE(At(kind + "(10, 2)", p), At(kind + "(10, 2, 1)", p));
+    EXPECT_NE(At(kind + "(10, 2)", p), At(kind + "(10, 2)", p, "seed = 1"));
+    EXPECT_NEAR(At(kind + "(10, 2)", p), At(kind + "(10, 2)", p, "cell_size = 0.25"), 1e-4);
+  }
+}
+
+TEST(Field, HeightmapPassesThroughItsPixelsAndRepeatsItsEdge) {
+  const std::string field = "heightmap('rough.png', 4, 0.5)";
+  EXPECT_EQ(At(field, {8, 0, 12}), 0.5 * (30600 + (2 * 7919 + 9 * 104729) % 2003));
+  EXPECT_EQ(At(field, {-500, 0, 13}), At(field, {0, 0, 13}));
+  EXPECT_EQ(At(field, {9, 0, 1e6}), At(field, {9, 0, 49 * 4}));
+}
+
+TEST(Field, GpuAgreesWithCpu) {
+  const gpu::Context context;
+  Random random(2);
+  std::vector<Position> positions(4096);
+  for (std::size_t i = 0; i < positions.size(); ++i) {
+    positions[i] = PositionAt(random.Point(i % 2 == 0 ? 300 : kWorldCells));
+  }
+  for (const std::string& text : EveryKindOfExpression()) {
+    const auto world = MakeWorld(text, "cell_size = 0.3", Maps());
+    const std::vector<float> values = EvaluateOnGpu(world->field, positions);
+    for (std::size_t i = 0; i < positions.size(); ++i) {
+      const float expected = world->field.At(positions[i]);
+      ASSERT_NEAR(values[i], expected, 2e-5 * (1 + std::abs(expected))) << text;
+      const glm::dvec3 cell(positions[i].cell);
+      ASSERT_TRUE(world->field.Over({cell, cell + 1.0}).Contains(values[i])) << text;
+    }
+  }
+}
+
+RC_GTEST_PROP(Field, BoundsHoldEverySample, (std::uint64_t seed)) {
+  Random random(seed);
+  for (const std::string& text : EveryKindOfExpression()) {
+    const auto world = MakeWorld(text, "", Maps());
+    for (int round = 0; round < 10; ++round) {
+      const glm::dvec3 corner = glm::round(random.Point(round == 0 ? 1e7 : 300));
+      const CellBox box{corner, corner + glm::round(glm::abs(random.Point(1 << round)))};
+      const Interval bounds = world->field.Over(box);
+      for (int i = 0; i < 40; ++i) {
+        const glm::dvec3 point =
+            i < 8 ? box.Corner(i) : box.center() + box.size() * random.Point(0.5);
+        RC_ASSERT(bounds.Contains(world->field.At(PositionAt(point))));
+      }
+    }
+  }
+}
+
+TEST(Field, BoundsAreTightOnSmallBoxes) {
+  const auto world = MakeWorld("y - 100 * simplex2(900, 4) - 80 * ridged2(700, 3)");
+  const Interval bounds = world->field.Over({{40, 0, 90}, {44, 4, 94}});
+  EXPECT_LT(bounds.hi - bounds.lo, 12);
+}
+
+}  // namespace
+}  // namespace karst::test

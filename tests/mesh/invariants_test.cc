@@ -1,0 +1,135 @@
+// What every mesher must keep: closed, repeatable, and as good far away as near.
+#include <numbers>
+
+#include "server/mesh/pipeline.h"
+#include "tests/support/expect.h"
+#include "tests/support/meshers.h"
+#include "tests/support/rig.h"
+
+namespace karst::test {
+namespace {
+
+constexpr char kCaves[] = "max(y - 40 * simplex2(150, 4), 30 * (value3(25, 2) - 0.72))";
+
+ChunkJob UnculledJob(const ChunkSpec& spec, const PieceList& pieces) {
+  ChunkJob job{.spec = spec};
+  for (const PlacedPiece* placed : pieces) {
+    job.entries.push_back(job.pieces.size());
+    job.pieces.push_back(placed->piece);
+  }
+  job.blocks.assign(kBlocksPerChunk, {0, pieces.size()});
+  return job;
+}
+
+class Invariants : public testing::TestWithParam<MesherCase> {
+ protected:
+  static Rig MakeRig(const std::string& field) { return Rig(field, GetParam().settings); }
+
+  static std::vector<Brush> SomeBrushes(int count, glm::dvec3 center, double reach) {
+    Random random(5);
+    std::vector<Brush> brushes(count);
+    for (Brush& brush : brushes) brush = random.AnyBrush(center, reach, 7);
+    return brushes;
+  }
+};
+
+TEST_P(Invariants, SamplesOfExactlyZeroGiveOneSheet) {
+  for (const int height : {0, 32}) {
+    Rig rig = MakeRig("y - " + std::to_string(height));
+    const Surface surface = rig.Mesh(ChunksIn({{0, -64, 0}, {63, 95, 63}}));
+    EXPECT_NEAR(surface.Area(), 64 * 64, 1e-6);
+    EXPECT_LE(surface.Worst([&](glm::dvec3 p) { return p.y - height; }), GetParam().error);
+    for (std::size_t i = 0; i < surface.triangles.size(); ++i)
+      ASSERT_GT(surface.AreaVector(i).y, 0);
+  }
+}
+
+TEST_P(Invariants, SpheresThroughAndJustPastLatticePointsAreClosed) {
+  for (const double radius : {5.0, 5.0001}) {
+    Rig rig = MakeRig("length(x, y, z) - " + std::to_string(radius));
+    const Surface surface = rig.MeshAround({0, 0, 0}, 8);
+    EXPECT_EQ(surface.OpenEdges(), 0);
+    EXPECT_LE(surface.Worst([&](glm::dvec3 p) { return glm::length(p) - radius; }),
+              GetParam().error);
+    const double area = 4 * std::numbers::pi * 25;
+    EXPECT_NEAR(surface.Volume(), area * 5 / 3, area * (0.05 + GetParam().error));
+  }
+}
+
+TEST_P(Invariants, AViewOfEditedTerrainIsClosed) {
+  Rig rig = MakeRig(kCaves);
+  rig.Apply(SomeBrushes(200, {0, 20, 0}, 100));
+  const glm::dvec3 eye(11, 25, -7);
+  const Surface surface = rig.MeshView({eye, 400, 1});
+  EXPECT_GT(surface.triangles.size(), 50'000);
+  EXPECT_EQ(surface.OpenEdgesWithin(eye, 400), 0);
+  EXPECT_GT(surface.OpenEdges(), 0) << "the rim is open, and the check must see that";
+}
+
+TEST_P(Invariants, FarIsAsGoodAsNear) {
+  Rig rig = MakeRig(kCaves);
+  const glm::dvec3 shift(6.5e6, 0, -kWorldCells + 4096);
+  const glm::dvec3 center(3.3, 200.7, -1.9);
+  rig.Apply({Add(Sphere{center, 9.1}), Add(Sphere{center + shift, 9.1})});
+  const auto error_at = [&](glm::dvec3 at) {
+    const Surface ball = rig.MeshAround(at, 12);
+    EXPECT_EQ(ball.OpenEdges(), 0);
+    return ball.Worst([&](glm::dvec3 p) { return glm::distance(p, at) - 9.1; });
+  };
+  EXPECT_NEAR(error_at(center + shift), error_at(center), 1e-3);
+  EXPECT_EQ(rig.MeshView({shift, 150, 1}).OpenEdgesWithin(shift, 150), 0);
+
+  Rig hills = MakeRig("y - 12 * simplex2(150, 3)");
+  const Field& field = hills.world.definition().field;
+  EXPECT_LE(
+      hills.MeshAround(shift, 20).Worst([&](glm::dvec3 p) { return field.At(PositionAt(p)); }),
+      1.2 * GetParam().error);
+}
+
+// The reference meshes each chunk alone, with every brush in every block and nothing proven empty.
+TEST_P(Invariants, BatchingCullingAndProofsNeverChangeAMesh) {
+  Rig rig = MakeRig(kCaves);
+  rig.Apply(SomeBrushes(40, {0, 20, 0}, 20));
+  std::vector<ChunkSpec> specs =
+      ChunksOf(WantedLayout({{0, 20, 0}, 70, 1}, rig.world.definition().mesher, {}));
+  Random random(1);
+  std::erase_if(specs, [&](const ChunkSpec& spec) {
+    return spec.key.box().DistanceTo({0, 20, 0}) > 5 && random.Below(8) != 0;
+  });
+  const auto order = rig.Fetch(specs);
+  ASSERT_GT(rig.scheduler.stats().skipped, 0);
+
+  const Snapshot snapshot = rig.world.snapshot();
+  const PieceList all = snapshot.brushes().Touching({glm::dvec3(-999), glm::dvec3(999)});
+  Pipeline pipeline(snapshot.definition());
+  for (std::size_t i = 0; i < specs.size(); ++i) {
+    const ChunkJob job = UnculledJob(specs[i], all);
+    const Pipeline::Deliver compare = [&](const ChunkJob&, const ChunkMesh& mesh) {
+      EXPECT_TRUE(mesh == order->chunk(i).mesh()) << i;
+    };
+    pipeline.Push(std::array{&job}, compare);
+    pipeline.Drain(compare);
+  }
+}
+
+// Each sphere is a little smaller than the last, so none is buried and all are in the same lists.
+TEST_P(Invariants, ListsBeyondTheLoopLimitAreAppliedInFull) {
+  Rig rig = MakeRig("1");
+  const Metres center(14, 14, 14);
+  std::vector<Brush> brushes;
+  brushes.reserve(9002);
+  for (int i = 0; i < 9000; ++i) brushes.push_back(Add(Sphere{center, 1.9 - i * 1e-5}));
+  const std::vector<Brush> decisive = {brushes[0], Dig(Sphere{center + 1.0, 1.2})};
+  brushes.push_back(decisive[1]);
+  rig.Apply(brushes);
+  Rig reference = MakeRig("1");
+  reference.Apply(decisive);
+  const Surface surface = rig.Mesh({{}});
+  EXPECT_GT(surface.Volume(), 10);
+  EXPECT_TRUE(surface.Canonical() == reference.Mesh({{}}).Canonical());
+}
+
+INSTANTIATE_TEST_SUITE_P(Meshers, Invariants, EveryMesher(), MesherName);
+
+}  // namespace
+}  // namespace karst::test

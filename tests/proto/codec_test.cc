@@ -1,0 +1,75 @@
+#include <glm/geometric.hpp>
+
+#include "karst/codec/text.h"
+#include "server/rpc/convert.h"
+#include "tests/support/expect.h"
+#include "tests/support/rig.h"
+#include "tests/support/shown.h"
+
+namespace karst::test {
+namespace {
+
+class Codec : public testing::TestWithParam<v1::Encoding> {
+ protected:
+  v1::Chunk Encode(const std::string& field, const ChunkSpec& spec, v1::Encoding encoding) {
+    if (!rig_) rig_.emplace(field);
+    return PackChunk(spec.key, rig_->Fetch({spec})->chunk(0), encoding);
+  }
+
+  static Surface Decode(const v1::Chunk& chunk) {
+    Surface surface;
+    Append(surface, chunk.key(), DecodeMesh(chunk), 1);
+    return surface;
+  }
+
+  std::optional<Rig> rig_;
+};
+
+TEST_P(Codec, KeepsEveryTriangle) {
+  for (const std::uint32_t seams : {0, 1, 0b101010, 63}) {
+    const ChunkSpec spec{{1, {-1, 0, 2}}, seams};
+    const v1::Chunk chunk = Encode("0.5 - value3(30, 4)", spec, GetParam());
+    EXPECT_EQ(chunk.encoding(), GetParam());
+    EXPECT_GT(chunk.triangle_count(), 1000);
+    EXPECT_TRUE(Decode(chunk).Canonical() ==
+                Decode(Encode("", spec, v1::ENCODING_RAW)).Canonical());
+  }
+}
+
+TEST_P(Codec, RefusesEveryTruncationAndSurvivesDamage) {
+  const v1::Chunk good = Encode("length(x, y, z) - 7.3", {{1, {0, 0, 0}}, 1}, GetParam());
+  for (std::size_t size = 0; size < good.data().size(); ++size) {
+    v1::Chunk cut = good;
+    cut.mutable_data()->resize(size);
+    EXPECT_THROW(DecodeMesh(cut), DecodeError) << size;
+  }
+  Random random(1);
+  for (int round = 0; round < 2000; ++round) {
+    v1::Chunk bad = good;
+    (*bad.mutable_data())[random.Below(good.data().size())] ^= 1 << random.Below(8);
+    if (round % 4 == 0) bad.set_vertex_count(random.Below(2 * good.vertex_count()));
+    try {
+      const Mesh mesh = DecodeMesh(bad);
+      ASSERT_LT(std::ranges::max(mesh.indices), mesh.vertices.size());
+    } catch (const DecodeError& error) {
+      ASSERT_THAT(error.what(), StartsWith("bad chunk: "));
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Encodings, Codec, testing::Values(v1::ENCODING_MESHOPT, v1::ENCODING_RAW),
+                         [](const auto& each) { return v1::Encoding_Name(each.param); });
+
+TEST(Text, EveryEncodingAndLineEndGivesTheSameText) {
+  using namespace std::string_literals;
+  for (const std::string& bytes :
+       {"a\xC3\xA9\nb"s, "\xEF\xBB\xBF\x61\xC3\xA9\r\nb"s, "a\xC3\xA9\rb"s,
+        "\xFF\xFE\x61\0\xE9\0\r\0\n\0b\0"s, "\xFE\xFF\0a\0\xE9\0\n\0b"s, "a\0\xE9\0\n\0b\0"s,
+        "\xFF\xFE\0\0a\0\0\0\xE9\0\0\0\n\0\0\0b\0\0\0"s}) {
+    EXPECT_EQ(DecodeText(bytes), "a\xC3\xA9\nb");
+  }
+  EXPECT_THAT(ErrorOf([] { DecodeText("\xFF\xFE\x61\0b"s); }), HasSubstr("UTF-16"));
+}
+
+}  // namespace
+}  // namespace karst::test

@@ -1,0 +1,240 @@
+#include <thread>
+
+#include "tests/support/expect.h"
+#include "tests/support/meshers.h"
+#include "tests/support/process.h"
+#include "tests/support/raw_watch.h"
+#include "tests/support/rig.h"
+#include "tests/support/shown.h"
+#include "tests/support/test_server.h"
+
+namespace karst::test {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr char kHills[] = "y - 24 * simplex2(120, 3)";
+constexpr glm::dvec3 kEye(5, 20, 5);
+
+v1::Brush RandomSphere(Random& random, glm::dvec3 center, double reach, double radius) {
+  return SphereBrush(random.Below(2) == 0 ? v1::OP_ADD : v1::OP_SUBTRACT,
+                     center + random.Point(reach), radius);
+}
+
+Hashes ColdHashes(TestServer& server, const v1::View& view) {
+  server.Restart();
+  return ShowOnce(server.client(), view).hashes();
+}
+
+// Returns the last revision.
+std::uint64_t EditAt60Hz(const Client& client, int count, const std::function<v1::Brush()>& make) {
+  std::uint64_t revision = 0;
+  const auto start = std::chrono::steady_clock::now();
+  for (int i = 0; i < count; ++i) {
+    std::this_thread::sleep_until(start + i * 16667us);
+    revision = Submit(client, {make()}).last_seq();
+  }
+  return revision;
+}
+
+class SwapsOf : public testing::TestWithParam<MesherCase> {};
+
+TEST_P(SwapsOf, AMovingCameraAndRandomEditsAreAlwaysClosedAndEndAsAColdRebuild) {
+  constexpr double kRadius = 120;
+  TestServer server(WorldText(kHills, GetParam().settings));
+  // An island, so that the view's rim is not there to excuse any open edge.
+  v1::Brush sea = SphereBrush(v1::OP_SUBTRACT, {0, 0, 0}, 2000);
+  Submit(server.client(), {sea, SphereBrush(v1::OP_ADD, {0, 0, 0}, 35)});
+  Random random(3);
+  RawWatch watch(server.address(), MakeView(kEye, 4 * kRadius));
+  Shown shown;
+  std::uint64_t revision = 0;
+  const auto swap_once = [&] {
+    Swap swap = watch.ReadSwap();
+    const bool done = swap.settled && swap.revision >= revision;
+    shown.Apply(std::move(swap));
+    EXPECT_EQ(shown.surface().OpenEdges(), 0);
+    return done;
+  };
+  for (int round = 0; round < 40; ++round) {
+    watch.SetView(MakeView(random.Point(kRadius), 4 * kRadius, random.Between(1, 1.5)));
+    const glm::dvec3 on_shore = glm::normalize(random.Point(1)) * 35.0;
+    revision = Submit(server.client(), {RandomSphere(random, on_shore, 3, random.Between(1, 12))})
+                   .last_seq();
+    for (int i = random.Below(4); !swap_once() && i > 0; --i) continue;
+  }
+  // Hysteresis remembers the way that the camera came, so let it come from afar.
+  const v1::View last = MakeView({30, 10, 0}, 4 * kRadius);
+  watch.SetView(MakeView({1e5, 1e5, 1e5}, 1));
+  while (!watch.ReadSwap().settled) continue;
+  shown = {};
+  watch.SetView(last);
+  while (!swap_once()) continue;
+  EXPECT_GT(shown.hashes().size(), 8);
+  EXPECT_EQ(shown.hashes(), ColdHashes(server, last));
+}
+
+TEST_P(SwapsOf, ADigOnTheCornerOfEightChunksInASealedCaveIsClosed) {
+  TestServer server(WorldText("4 - length(x - 2, y, z)", GetParam().settings));
+  RawWatch watch(server.address(), MakeView({0, 0, 0}, 100));
+  Shown shown;
+  double volume = 0;
+  for (std::uint64_t revision = 0; revision < 4; ++revision) {
+    if (revision > 0) Submit(server.client(), {SphereBrush(v1::OP_SUBTRACT, {}, 3.0 * revision)});
+    for (bool done = false; !done;) {
+      Swap swap = watch.ReadSwap();
+      done = swap.settled && swap.revision == revision;
+      shown.Apply(std::move(swap));
+      ASSERT_EQ(shown.surface().OpenEdges(), 0);
+    }
+    EXPECT_LT(shown.surface().Volume(), std::exchange(volume, shown.surface().Volume()));
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Streaming, SwapsOf, EveryMesher(), MesherName);
+
+TEST(Streaming, AcknowledgingAnOldVersionLateStillEndsWithTheNew) {
+  TestServer server(WorldText("y"));
+  const v1::View view = MakeView({0, 2, 0}, 20);
+  RawWatch watch(server.address(), view);
+  Shown shown;
+  const auto read_until = [&](std::uint64_t revision) {
+    for (bool done = false; !done;) {
+      Swap swap = watch.ReadSwap(/*acknowledge=*/false);
+      done = swap.settled && swap.revision == revision;
+      shown.Apply(std::move(swap));
+    }
+  };
+  read_until(0);
+  const Hashes before = shown.hashes();
+  Submit(server.client(), {SphereBrush(v1::OP_SUBTRACT, {0, 0, 0}, 4)});
+  watch.Acknowledge(watch.last_seq());
+  read_until(1);
+  EXPECT_NE(shown.hashes(), before);
+  EXPECT_EQ(shown.hashes(), ColdHashes(server, view));
+}
+
+TEST(Streaming, SixHundredDigsEndAsOnAColdServer) {
+  TestServer server(WorldText(kHills));
+  const v1::View view = MakeView(kEye, 200);
+  Watcher watcher(server.NewClient(), view);
+  Random random(1);
+  const std::uint64_t revision = EditAt60Hz(server.client(), 600, [&] {
+    return SphereBrush(v1::OP_SUBTRACT,
+                       glm::dvec3(0, 12, 0) + random.Point(60) * glm::dvec3(1, 0.1, 1), 3);
+  });
+  Shown shown;
+  shown.Settle(watcher, revision);
+  EXPECT_EQ(shown.surface().OpenEdgesWithin(kEye, 200), 0);
+  EXPECT_EQ(shown.hashes(), ColdHashes(server, view));
+}
+
+TEST(Streaming, ALateJoinerGetsOnlyCurrentMeshes) {
+  TestServer server(WorldText(kHills));
+  Random random(2);
+  std::vector<v1::Brush> brushes(10'000);
+  for (v1::Brush& brush : brushes) brush = RandomSphere(random, {0, 12, 0}, 40, 2);
+  const v1::View view = MakeView(kEye, 25);
+  const Hashes untouched = ShowOnce(server.client(), view).hashes();
+  Submit(server.client(), brushes);
+
+  RawWatch watch(server.address(), view);
+  Shown shown;
+  for (bool settled = false; !settled;) {
+    Swap swap = watch.ReadSwap();
+    EXPECT_EQ(swap.revision, 10'000);
+    settled = swap.settled;
+    shown.Apply(std::move(swap));
+  }
+  EXPECT_EQ(shown.chunks_received(), shown.hashes().size());
+  EXPECT_NE(shown.hashes(), untouched);
+  EXPECT_EQ(shown.hashes(), ColdHashes(server, view));
+}
+
+TEST(Streaming, AStillCameraCausesNoWorkEvenWithASmallCache) {
+  const v1::View view = MakeView(kEye, 300);
+  std::size_t view_bytes = 0;
+  const Surface surface = ShowOnce(TestServer(WorldText(kHills)).client(), view).surface();
+  view_bytes = (surface.points.size() + surface.triangles.size()) * 12;
+
+  TestServer server(WorldText(kHills), {.meshing = {.cache_bytes = view_bytes / 2}});
+  Watcher watcher(server.client(), view);
+  Shown().Settle(watcher);
+  const std::uint64_t bytes = watcher.bytes_received();
+  const std::uint64_t meshed = server.stats().chunks_meshed();
+  EXPECT_FALSE(watcher.Poll(1s));
+  EXPECT_EQ(watcher.bytes_received(), bytes);
+  EXPECT_EQ(server.stats().chunks_meshed(), meshed);
+  EXPECT_LE(server.stats().cache_bytes(), view_bytes / 2);
+}
+
+TEST(Streaming, AWobblingCameraDoesNotSplitAndMergeAgainAndAgain) {
+  TestServer server(WorldText(kHills));
+  // Chunks of every level have a threshold at x = 0.
+  const auto side = [](int i) { return MakeView({i % 2 == 0 ? -5 : 5, 20, 20}, 300); };
+  Watcher watcher(server.client(), side(0));
+  Shown shown;
+  shown.Settle(watcher);
+  const std::size_t first = shown.chunks_received();
+  std::size_t after_one_swing = 0;
+  for (int i = 1; i < 20; ++i) {
+    watcher.SetView(side(i));
+    shown.Settle(watcher);
+    if (i == 1) after_one_swing = shown.chunks_received();
+  }
+  EXPECT_GT(after_one_swing, first);
+  EXPECT_EQ(shown.chunks_received(), after_one_swing);
+}
+
+TEST(Streaming, AClientThatStopsReadingCostsNoMemoryAndDelaysNobody) {
+  const TempDir dir;
+  const ServerProcess server({"--world", dir.Write("w.toml", WorldText(kHills))});
+  const Client client({.address = server.address()});
+  const v1::View view = MakeView(kEye, 100);
+  RawWatch stalled(server.address(), view);
+  Watcher watcher(client, view);
+  Shown shown;
+  Random random(4);
+  std::vector<std::uint64_t> resident;
+  std::uint64_t revision = 0;
+  for (int phase = 0; phase < 3; ++phase) {
+    revision = EditAt60Hz(client, 200, [&] { return RandomSphere(random, kEye, 30, 30); });
+    shown.Settle(watcher, revision);
+    resident.push_back(client.GetInfo().stats().resident_bytes());
+  }
+  EXPECT_EQ(shown.hashes(), ShowOnce(client, view).hashes());
+
+  // What waits for the stalled client is one window, and then it catches up.
+  Shown late;
+  std::size_t stale_triangles = 0;
+  for (bool done = false; !done;) {
+    Swap swap = stalled.ReadSwap();
+    done = swap.settled && swap.revision == revision;
+    for (const TerrainChunk& chunk : swap.add) {
+      if (swap.revision < revision) stale_triangles += chunk.mesh.indices.size() / 3;
+    }
+    late.Apply(std::move(swap));
+  }
+  EXPECT_LT(stale_triangles, 1'200'000) << "2 MiB and one swap, at over 2 bytes a triangle";
+  EXPECT_EQ(late.hashes(), shown.hashes());
+  EXPECT_LT(resident[2], resident[1] + (64 << 20));
+}
+
+TEST(Streaming, DetailArrivesCoarsestFirstAndClientsShareTheWork) {
+  TestServer server(WorldText(kHills));
+  const v1::View view = MakeView(kEye, 1000);
+  RawWatch watch(server.address(), view);
+  std::vector<unsigned> finest;
+  for (bool settled = false; !settled;) {
+    const Swap swap = watch.ReadSwap();
+    settled = swap.settled;
+    if (!swap.add.empty()) finest.push_back(swap.add.back().key.level());
+  }
+  EXPECT_THAT(finest, testing::ElementsAre(5, 4, 3, 2, 1, 0));
+  const std::uint64_t meshed = server.stats().chunks_meshed();
+  ShowOnce(server.NewClient(), view);
+  EXPECT_EQ(server.stats().chunks_meshed(), meshed);
+}
+
+}  // namespace
+}  // namespace karst::test

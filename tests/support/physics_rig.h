@@ -1,0 +1,36 @@
+#pragma once
+
+#include "server/physics/rules.h"
+#include "server/physics/simulation.h"
+#include "server/world/raycast.h"
+#include "tests/support/process.h"
+#include "tests/support/rig.h"
+
+namespace karst::test {
+
+// A simulation whose clock waits for meshing, so that results do not depend on the machine.
+struct PhysicsRig : Rig {
+  using Rig::Rig;
+
+  // Calls `each` after every tick.
+  void Run(double seconds, const std::function<void()>& each = {}) {
+    for (int i = 0; i < seconds * rules::kTickRate; ++i) {
+      simulation.Step();
+      if (each) each();
+      if (!Eventually([&] { return !simulation.building_colliders(); })) {
+        throw std::runtime_error("colliders never come");
+      }
+    }
+  }
+
+  // Adds a player and lets it land.
+  const PlayerState& Stand(Metres feet) {
+    const PlayerState& player = simulation.player(simulation.AddPlayer("", feet));
+    Run(1);
+    return player;
+  }
+
+  Simulation simulation{world, scheduler};
+};
+
+}  // namespace karst::test

@@ -1,0 +1,91 @@
+#include "tests/support/process.h"
+
+#include <fcntl.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+#include <thread>
+
+#include "karst/codec/text.h"
+
+namespace karst::test {
+namespace {
+
+std::vector<std::string> ServerCommand(std::vector<std::string> flags,
+                                       std::vector<std::string> command) {
+  if (std::ranges::find(flags, "--listen") == flags.end()) {
+    flags.insert(flags.end(), {"--listen", "127.0.0.1:0"});
+  }
+  command.emplace_back(KARST_BIN_DIR "/karst-server");
+  command.insert(command.end(), flags.begin(), flags.end());
+  return command;
+}
+
+}  // namespace
+
+Process::Process(std::vector<std::string> command, std::string_view input) {
+  if (command[0].starts_with("karst")) command[0] = KARST_BIN_DIR "/" + command[0];
+  std::vector<char*> argv(command.size() + 1);
+  std::ranges::transform(command, argv.begin(), [](std::string& word) { return word.data(); });
+  const std::string folder = dir_.Path();
+  const std::string files[] = {dir_.Write("stdin", input), dir_.Write("stdout", ""),
+                               dir_.Write("stderr", "")};
+  pid_ = fork();
+  if (pid_ < 0) throw std::runtime_error("cannot fork");
+  if (pid_ > 0) return;
+  prctl(PR_SET_PDEATHSIG, SIGKILL);  // A test that crashes leaves nothing running.
+  for (int fd = 0; fd < 3; ++fd) dup2(open(files[fd].c_str(), O_RDWR | O_CLOEXEC), fd);
+  if (chdir(folder.c_str()) == 0) execvp(argv[0], argv.data());
+  _exit(127);
+}
+
+Process::~Process() {
+  if (!Running()) return;
+  Signal(SIGKILL);
+  waitpid(pid_, nullptr, 0);
+}
+
+bool Process::Running() {
+  if (status_ < 0 && waitpid(pid_, &status_, WNOHANG) == 0) status_ = -1;
+  return status_ < 0;
+}
+
+void Process::Signal(int signal) const {
+  if (status_ < 0) kill(pid_, signal);
+}
+
+Outcome Process::Wait() {
+  if (status_ < 0) waitpid(pid_, &status_, 0);
+  return {WIFEXITED(status_) ? WEXITSTATUS(status_) : 128 + WTERMSIG(status_), out(), err()};
+}
+
+std::string Process::out() const { return ReadFile(dir_.Path("stdout")); }
+std::string Process::err() const { return ReadFile(dir_.Path("stderr")); }
+
+ServerProcess::ServerProcess(std::vector<std::string> flags, std::vector<std::string> prefix)
+    : Process(ServerCommand(std::move(flags), std::move(prefix))) {
+  Eventually([&] { return out().ends_with('\n') || !Running(); });
+  constexpr std::string_view kReady = "listening on ";
+  const std::string line = out();
+  if (!line.starts_with(kReady)) throw std::runtime_error("the server did not start: " + err());
+  address_ = line.substr(kReady.size(), line.find('\n') - kReady.size());
+}
+
+Outcome ServerProcess::Karst(std::vector<std::string> arguments, std::string_view input) const {
+  arguments.insert(arguments.begin(), {"karst", "--server", address_});
+  return RunProgram(std::move(arguments), input);
+}
+
+bool Eventually(const std::function<bool()>& condition, std::chrono::seconds limit) {
+  const auto deadline = std::chrono::steady_clock::now() + limit;
+  while (!condition()) {
+    if (std::chrono::steady_clock::now() > deadline) return false;
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+  return true;
+}
+
+}  // namespace karst::test

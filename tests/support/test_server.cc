@@ -1,0 +1,20 @@
+#include "tests/support/test_server.h"
+
+namespace karst::test {
+
+TestServer::TestServer(const std::string& world_text, ServerOptions options)
+    : options_(std::move(options)) {
+  options_.world = dir_.Write("world.toml", world_text);
+  if (options_.store.empty()) options_.store = dir_.Path("world.db");
+  options_.listen = "127.0.0.1:0";
+  Restart();
+}
+
+void TestServer::Restart() {
+  Stop();
+  server_ = std::make_unique<Server>(options_);
+  options_.listen = server_->address();
+  client_ = NewClient();
+}
+
+}  // namespace karst::test

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "karst/client.h"
+#include "server/rpc/server.h"
+#include "tests/support/files.h"
+
+namespace karst::test {
+
+// A whole server in this process, on a real loopback socket and a real store.
+class TestServer {
+ public:
+  explicit TestServer(const std::string& world_text, ServerOptions options = {});
+
+  const std::string& address() const { return options_.listen; }
+  const Client& client() const { return *client_; }
+  Client NewClient() const { return Client({.address = address()}); }
+  v1::ServerStats stats() const { return client_->GetInfo().stats(); }
+
+  void Stop() { server_.reset(); }
+
+  // On the same port and store, with nothing cached.
+  void Restart();
+
+ private:
+  TempDir dir_;
+  ServerOptions options_;
+  std::unique_ptr<Server> server_;
+  std::optional<Client> client_;
+};
+
+}  // namespace karst::test

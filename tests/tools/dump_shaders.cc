@@ -1,0 +1,19 @@
+// Writes the compute shaders of a world as files, for glslangValidator.
+#include <fmt/format.h>
+
+#include <fstream>
+#include <iostream>
+
+#include "server/mesh/kernels.h"
+#include "server/rpc/open_world.h"
+
+int main(int argc, char** argv) try {
+  if (argc != 3) throw std::invalid_argument("usage: karst-dump-shaders WORLD.toml PREFIX");
+  for (const auto& [id, source] : karst::KernelSources(*karst::LoadWorldFile(argv[1]).definition)) {
+    std::ofstream(fmt::format("{}-{}-{:d}.comp", argv[2], static_cast<int>(id.first), id.second))
+        << source;
+  }
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 1;
+}

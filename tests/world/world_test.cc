@@ -1,0 +1,92 @@
+#include "server/world/raycast.h"
+#include "tests/support/expect.h"
+#include "tests/support/property.h"
+#include "tests/support/rig.h"
+
+namespace karst::test {
+namespace {
+
+RC_GTEST_PROP(BrushTree, EverySnapshotMatchesAPlainList, (std::uint64_t seed)) {
+  Random random(seed);
+  World world(MakeWorld("y"));
+  std::vector<CellBox> model;
+  std::vector<Snapshot> snapshots;
+  for (int batch = 0; batch < 12; ++batch) {
+    std::vector<Brush> brushes;
+    for (int i = random.Below(40); i >= 0; --i) {
+      brushes.push_back(Add(Sphere{random.Point(100), std::pow(10, random.Between(-1, 2))}));
+      model.push_back(CompileBrush(brushes.back(), 1)[0].bounds);
+    }
+    ApplyBrushes(world, brushes);
+    snapshots.push_back(world.snapshot());
+  }
+  for (const Snapshot& snapshot : snapshots) {
+    const glm::dvec3 center = random.Point(120);
+    const CellBox box = CellBox{center, center}.Grown(random.Between(0, 30));
+    std::vector<Revision> expected;
+    for (Revision seq = 1; seq <= snapshot.revision(); ++seq) {
+      if (model[seq - 1].Touches(box)) expected.push_back(seq);
+    }
+    std::vector<Revision> found;
+    for (const PlacedPiece* piece : snapshot.brushes().Touching(box)) found.push_back(piece->seq);
+    RC_ASSERT(found == expected);
+    RC_ASSERT(snapshot.brushes().LastChange(box) == (expected.empty() ? 0 : expected.back()));
+    RC_ASSERT(snapshot.brushes().ChangesAfter(snapshot.revision() - 1)->min ==
+              model[snapshot.revision() - 1].min);
+    RC_ASSERT(!snapshot.brushes().ChangesAfter(snapshot.revision()));
+  }
+}
+
+RC_GTEST_PROP(Region, CullingAndProofsNeverChangeASign, (std::uint64_t seed)) {
+  Random random(seed);
+  World world(MakeWorld("y - 20 * value3(30, 3)"));
+  std::vector<Brush> brushes(60);
+  for (Brush& brush : brushes) brush = random.AnyBrush({0, 10, 0}, 25, 12);
+  ApplyBrushes(world, brushes);
+  const Snapshot snapshot = world.snapshot();
+  const Region everything(snapshot, {glm::dvec3(-1000), glm::dvec3(1000)});
+  for (int round = 0; round < 30; ++round) {
+    const glm::dvec3 center = random.Point(30);
+    const double reach = random.Between(0.1, 5);
+    const Region region(snapshot, {center - reach, center + reach});
+    const Occupancy proven = region.Classify(1);
+    for (int i = 0; i < 10; ++i) {
+      const glm::dvec3 point = center + random.Point(reach);
+      const bool solid = everything.IsSolid(point);
+      RC_ASSERT(region.IsSolid(point) == solid);
+      RC_ASSERT(proven != (solid ? Occupancy::kAir : Occupancy::kSolid));
+    }
+  }
+}
+
+TEST(Raycast, HitsAnalyticSurfaces) {
+  World world(MakeWorld("0.001 * (y - 2)", "cell_size = 0.5"));
+  ApplyBrushes(world, {Add(Sphere{{6.5e6, 50, 0}, 10}), Dig(Sphere{{0, 2, 0}, 5})});
+  const Snapshot snapshot = world.snapshot();
+
+  const auto pit = Raycast(snapshot, {3, 1e5, 0}, {0, -1, 0}, 1e6);
+  EXPECT_NEAR(pit->point.y, -2, 1e-3);
+  EXPECT_LT(glm::distance(pit->surface.normal, {-0.6, 0.8, 0}), 1e-3);
+
+  const auto far = Raycast(snapshot, {0, 56, 0}, {1, 0, 0}, 1e7);
+  EXPECT_NEAR(far->distance, 6.5e6 - 8, 1e-3);
+  EXPECT_LT(glm::distance(far->surface.normal, {-0.8, 0.6, 0}), 1e-3);
+
+  EXPECT_FALSE(Raycast(snapshot, {0, 2.001, 0}, {0, 0, 1}, 1e7));
+  EXPECT_FALSE(Raycast(snapshot, {9, 10, 0}, {0, -1, 0}, 7.9));
+  EXPECT_EQ(Raycast(snapshot, {9, -10, 0}, {0, 1, 0}, 100)->distance, 0);
+}
+
+TEST(Raycast, FindsTheGround) {
+  const auto ground = [](const std::string& field) {
+    return GroundAt(World(MakeWorld(field)).snapshot(), 0, 0).y;
+  };
+  EXPECT_NEAR(ground("y + 700"), -700, 1e-3);
+  EXPECT_NEAR(ground("length(x, y, z) - 6371000"), 6371000, 1e-3);
+  EXPECT_NEAR(ground("max(y - 300, 9 - abs(y - 10))"), 300, 1e-3);
+  EXPECT_NEAR(ground("10 - length(x, y, z)"), -10, 1e-3);
+  EXPECT_EQ(ground("1"), 0);
+}
+
+}  // namespace
+}  // namespace karst::test
