@@ -8,7 +8,7 @@ target_compile_definitions(karst_test_support PUBLIC
   KARST_SOURCE_DIR="${PROJECT_SOURCE_DIR}" KARST_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 
 file(GLOB tests CONFIGURE_DEPENDS */*_test.cc)
-karst_executable(karst-tests SOURCES main.cc ${tests} USES karst_test_support)
+karst_executable(karst-tests SOURCES main.cc ${tests} USES karst_test_support karst_viewer_model)
 karst_embed(karst-tests tests/field/probe.comp)
 # Tests spend their time in the product, so they are built for speed of compiling.
 target_compile_options(karst-tests PRIVATE -O0)

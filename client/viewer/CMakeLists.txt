@@ -1,9 +1,17 @@
+pkg_check_modules(imgui REQUIRED QUIET IMPORTED_TARGET imgui)
+
+# What needs no OpenGL, so that tests can link it.
+karst_library(karst_viewer_model
+  SOURCES interpolator.cc movement.cc near_ground.cc predictor.cc
+  USES karst_sdk)
+
 karst_program(karst-viewer
-  SOURCES camera.cc editor.cc frustum.cc gl.cc interactive.cc main.cc offscreen.cc options.cc
-          pilot.cc png_file.cc renderer.cc screenshot.cc shadow_maps.cc solid_noise.cc
-          terrain_meshes.cc tools.cc walker.cc window.cc
-  USES karst_sdk PkgConfig::CLI11 PkgConfig::egl PkgConfig::glew PkgConfig::glfw3
-       PkgConfig::libpng spdlog::spdlog)
+  SOURCES camera.cc editor.cc figure_renderer.cc frustum.cc gl.cc gui.cc interactive.cc labels.cc
+          main.cc offscreen.cc options.cc pilot.cc png_file.cc presence.cc renderer.cc
+          screenshot.cc shadow_maps.cc solid_noise.cc terrain_meshes.cc tools.cc window.cc
+  USES karst_viewer_model PkgConfig::CLI11 PkgConfig::egl PkgConfig::glew PkgConfig::glfw3
+       PkgConfig::imgui PkgConfig::libpng spdlog::spdlog)
 karst_embed(karst-viewer
-  shaders/view/crosshair.frag shaders/view/depth.frag shaders/view/screen.vert
+  shaders/view/crosshair.frag shaders/view/depth.frag shaders/view/figure.frag
+  shaders/view/figure.vert shaders/view/gui.frag shaders/view/gui.vert shaders/view/screen.vert
   shaders/view/sky.frag shaders/view/terrain.frag shaders/view/terrain.vert)

@@ -11,6 +11,8 @@ struct Controls {
   glm::dvec2 turn{0};  // Radians left and up.
   bool run = false;
   bool toggle_walking = false;
+  bool toggle_outlines = false;
+  bool throw_ball = false;
   bool dig = false;
   bool build = false;
   double resize = 0;        // Notches of the wheel.

@@ -54,6 +54,16 @@ void CheckGl() {
   if (error != GL_NO_ERROR) throw std::runtime_error(fmt::format("OpenGL error {:#x}", error));
 }
 
+const void* BufferOffset(std::size_t bytes) {
+  return reinterpret_cast<const void*>(bytes);  // NOLINT(performance-no-int-to-ptr)
+}
+
+void SetFloatAttribute(GLuint location, GLint count, GLenum type, GLsizei stride,
+                       std::size_t offset) {
+  glEnableVertexAttribArray(location);
+  glVertexAttribPointer(location, count, type, GL_TRUE, stride, BufferOffset(offset));
+}
+
 GlObject GlObject::Buffer() {
   return {Generate(glGenBuffers), [](GLuint id) { glDeleteBuffers(1, &id); }};
 }

@@ -15,6 +15,13 @@ void LoadGl();
 // Throws if any call since the last check has failed.
 void CheckGl();
 
+// OpenGL takes offsets into buffers as pointers.
+const void* BufferOffset(std::size_t bytes);
+
+// Feeds a shader's input from the bound buffer. Integers are scaled to run from 0 to 1.
+void SetFloatAttribute(GLuint location, GLint count, GLenum type, GLsizei stride,
+                       std::size_t offset);
+
 class GlObject {
  public:
   static GlObject Buffer();

@@ -6,6 +6,8 @@
 #include <thread>
 
 #include "client/viewer/editor.h"
+#include "client/viewer/gui.h"
+#include "client/viewer/labels.h"
 #include "client/viewer/pilot.h"
 #include "client/viewer/window.h"
 
@@ -19,6 +21,7 @@ constexpr Seconds kShortestFrame(1.0 / 240);  // For when nothing waits for the 
 constexpr Seconds kLongestStep(0.5);          // A stall must not fling the camera.
 constexpr std::chrono::seconds kNoticeTime(5);
 constexpr double kViewSlackCells = 2;  // Smaller moves are not worth a new layout.
+constexpr double kOutlineCells = 12;
 
 class App {
  public:
@@ -27,7 +30,8 @@ class App {
         window_(options.size, !options.fast),
         client_(options.connection),
         world_(client_.GetInfo()),
-        pilot_(client_, options.name, StartingCamera(options, world_)),
+        ground_(world_.cell_size()),
+        pilot_(client_, options.name, StartingCamera(options, world_), ground_),
         editor_(client_, options.name, world_.cell_size()),
         watched_eye_(pilot_.camera().eye),
         watcher_(client_, ViewFrom(watched_eye_, options, world_)),
@@ -38,19 +42,22 @@ class App {
     for (Clock::time_point last = Clock::now(); window_.is_open();) {
       std::this_thread::sleep_until(last + kShortestFrame);
       const Clock::time_point now = Clock::now();
-      Act(std::min<Seconds>(now - std::exchange(last, now), kLongestStep).count());
+      const double seconds =
+          std::min<Seconds>(now - std::exchange(last, now), kLongestStep).count();
+      Act(seconds);
       Stream();
-      Draw();
+      Draw(seconds);
     }
   }
 
  private:
   // A refused edit or join is worth a notice, but not the end of the program.
   void Act(double seconds) {
-    const Controls controls = window_.Poll(seconds);
+    const Controls controls = window_.Poll(seconds, gui_.focus());
+    if (controls.toggle_outlines) outlines_ = !outlines_;
     try {
       pilot_.Update(controls, seconds);
-      editor_.Update(pilot_.camera(), controls);
+      if (watcher_.connected()) editor_.Update(pilot_.camera(), controls);
     } catch (const ClientError& error) {
       notice_ = error.what();
       notice_ends_ = Clock::now() + kNoticeTime;
@@ -66,22 +73,46 @@ class App {
     }
     if (const std::optional<Swap> swap = watcher_.Poll()) {
       terrain_.Apply(*swap);
+      ground_.Apply(*swap);
+      was_connected_ = true;
       settled_ = swap->settled;
     }
   }
 
-  void Draw() {
+  void Draw(double seconds) {
     const glm::ivec2 size = window_.size();
     if (size.x == 0 || size.y == 0) return;
-    renderer_.Draw(terrain_, {.camera = pilot_.camera(),
-                              .size = size,
-                              .highlight = editor_.Preview(),
-                              .crosshair = true});
+    const Frame frame = Compose(size);
+    renderer_.Draw(terrain_, frame);
+    gui_.Begin(window_.gui_input(), size, seconds);
+    ShowNames(frame.figures, frame.camera);
+    if (IsReconnecting()) ShowBanner("Connection lost; reconnecting...");
+    gui_.Draw();
     window_.Present();
     window_.SetTitle(Title());
   }
 
+  Frame Compose(glm::ivec2 size) const {
+    Frame frame{
+        .camera = pilot_.camera(), .size = size, .highlight = editor_.Preview(), .crosshair = true};
+    const Presence* presence = pilot_.presence();
+    if (presence != nullptr) frame.figures = presence->Others();
+    if (outlines_) {
+      frame.outlined_figures = frame.figures;
+      if (presence != nullptr) frame.outlined_figures.push_back(presence->Self());
+      frame.outlined_ground = ground_.Around(frame.camera.eye, kOutlineCells * world_.cell_size());
+    }
+    return frame;
+  }
+
+  bool IsReconnecting() const {
+    const Presence* presence = pilot_.presence();
+    return (was_connected_ && !watcher_.connected()) ||
+           (presence != nullptr && !presence->connected());
+  }
+
   std::string Title() const {
+    if (IsReconnecting()) return "Karst | reconnecting";
     if (Clock::now() < notice_ends_) return "Karst | " + notice_;
     const glm::dvec3 eye = pilot_.camera().eye;
     return fmt::format("Karst | {} at {:.1f},{:.1f},{:.1f} | {} {:.1f} m | {}",
@@ -93,12 +124,16 @@ class App {
   Window window_;  // Before all that owns OpenGL objects.
   const Client client_;
   const v1::WorldInfo world_;
+  NearGround ground_;
   Pilot pilot_;
   Editor editor_;
   glm::dvec3 watched_eye_;
   Watcher watcher_;
   TerrainMeshes terrain_;
   Renderer renderer_;
+  Gui gui_;
+  bool outlines_ = false;
+  bool was_connected_ = false;
   bool settled_ = false;
   std::string notice_;
   Clock::time_point notice_ends_;

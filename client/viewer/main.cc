@@ -19,6 +19,8 @@ constexpr char kFooter[] = R"(Keys:
   W A S D             move; faster with Shift
   Space, C            fly up and down; on foot, Space jumps
   F                   walk or fly
+  B                   throw a ball
+  O                   show or hide the outlines of colliders
   left, right button  dig, build
   1, 2, wheel         sphere, box, its size
   Ctrl+Q              quit

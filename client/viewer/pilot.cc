@@ -7,36 +7,43 @@ namespace {
 
 constexpr double kFlySpeed = 25;
 constexpr double kFastFlySpeed = 250;
+constexpr double kJoinPause = 10;  // Seconds.
 
 }  // namespace
 
 void Pilot::Update(const Controls& controls, double seconds) {
   camera_.Turn(controls.turn.x, controls.turn.y);
-  if (controls.toggle_walking) ToggleWalking();
-  if (IsReady(joining_)) walker_ = joining_.get();
-  if (walker_) {
-    Walk(controls, seconds);
-  } else if (!joining_.valid()) {
-    Fly(controls, seconds);
+  if (controls.toggle_walking) walking_ = !walking_;
+  if (!walking_) Fly(controls, seconds);
+  try {
+    presence_ ? Play(controls, seconds) : Join(seconds);
+  } catch (const ClientError&) {
+    presence_.reset();
+    walking_ = false;
+    until_join_ = kJoinPause;
+    throw;
   }
+  if (!presence_) return;
+  presence_->CheckThrow();
+  if (controls.throw_ball) presence_->ThrowBall(camera_);
 }
 
-void Pilot::ToggleWalking() {
-  if (walker_) {
-    walker_.reset();
-  } else if (!joining_.valid()) {
+void Pilot::Join(double seconds) {
+  until_join_ -= seconds;
+  if (IsReady(joining_)) {
+    presence_ = joining_.get();
+  } else if (!joining_.valid() && (walking_ || until_join_ <= 0)) {
     joining_ = std::async(std::launch::async, [this, eye = camera_.eye] {
-      return std::make_unique<Walker>(client_, name_, eye);
+      return std::make_unique<Presence>(client_, name_, eye, ground_);
     });
   }
 }
 
-void Pilot::Walk(const Controls& controls, double seconds) {
-  try {
-    camera_.eye = walker_->Advance(camera_, controls, seconds);
-  } catch (const ClientError&) {
-    walker_.reset();
-    throw;
+void Pilot::Play(const Controls& controls, double seconds) {
+  if (walking_) {
+    camera_.eye = presence_->Walk(camera_, controls, seconds);
+  } else {
+    presence_->Follow(camera_, seconds);
   }
 }
 

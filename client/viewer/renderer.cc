@@ -37,6 +37,7 @@ void Renderer::Draw(const TerrainMeshes& terrain, const Frame& frame) {
   glViewport(0, 0, frame.size.x, frame.size.y);
   glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT);
   DrawTerrain(terrain, frame);
+  DrawFigures(frame);
   DrawSky(frame);
   if (frame.crosshair) DrawCrosshair(frame);
   CheckGl();
@@ -44,25 +45,44 @@ void Renderer::Draw(const TerrainMeshes& terrain, const Frame& frame) {
 
 void Renderer::DrawTerrain(const TerrainMeshes& terrain, const Frame& frame) const {
   const Camera& camera = frame.camera;
-  terrain_.Use();
-  terrain_.Set("u_to_sun", ToSun());
-  terrain_.Set("u_view_radius", settings_.radius);
+  UseLit(terrain_, camera.eye);
   terrain_.Set("u_textures", int{settings_.textures});
   const Highlight highlight = frame.highlight.value_or(Highlight{});
   terrain_.Set("u_highlight_center", highlight.center - camera.eye);
   terrain_.Set("u_highlight_shape", glm::dvec2(highlight.half_size, highlight.rounding));
   BindSolidNoise(terrain_, camera.eye);
-  if (shadows_) shadows_->Bind(terrain_, camera.eye);
+  ForEachDepthRange(
+      frame, [&](const glm::dmat4& to_clip) { terrain.Draw(terrain_, camera.eye, to_clip); });
+}
 
-  // OpenGL 3.3 has no reversed depth, and one projection cannot resolve both a pebble and the
-  // horizon. So two share the depth buffer, overlapping a little so that no pixel falls between.
+void Renderer::DrawFigures(const Frame& frame) const {
+  const glm::dvec3 eye = frame.camera.eye;
+  UseLit(figures_.program(), eye);
+  ForEachDepthRange(frame, [&](const glm::dmat4& to_clip) {
+    figures_.program().Set("u_to_clip", to_clip);
+    figures_.DrawSolid(frame.figures, eye);
+    figures_.DrawOutlines(frame.outlined_figures, frame.outlined_ground, eye);
+  });
+}
+
+void Renderer::UseLit(const Program& program, glm::dvec3 eye) const {
+  program.Use();
+  program.Set("u_to_sun", ToSun());
+  program.Set("u_view_radius", settings_.radius);
+  if (shadows_) shadows_->Bind(program, eye);
+}
+
+// OpenGL 3.3 has no reversed depth, and one projection cannot resolve both a pebble and the
+// horizon. So two share the depth buffer, overlapping a little so that no pixel falls between.
+void Renderer::ForEachDepthRange(const Frame& frame,
+                                 const std::function<void(const glm::dmat4&)>& draw) const {
   const double far = std::max(settings_.radius, 100 * kNear);
   const double split = std::sqrt(kNear * far);
   glEnable(GL_CULL_FACE);
   glDepthRange(0, 0.5);
-  terrain.Draw(terrain_, camera.eye, camera.ToClip(Aspect(frame), kNear, 1.02 * split));
+  draw(frame.camera.ToClip(Aspect(frame), kNear, 1.02 * split));
   glDepthRange(0.5, 1);
-  terrain.Draw(terrain_, camera.eye, camera.ToClip(Aspect(frame), split, far));
+  draw(frame.camera.ToClip(Aspect(frame), split, far));
   glDepthRange(0, 1);
   glDisable(GL_CULL_FACE);
 }

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "client/viewer/camera.h"
+#include "client/viewer/figure_renderer.h"
 #include "client/viewer/gl.h"
 #include "client/viewer/highlight.h"
 #include "client/viewer/shadow_maps.h"
@@ -23,9 +25,12 @@ struct Frame {
   GLuint framebuffer = 0;
   std::optional<Highlight> highlight;
   bool crosshair = false;
+  std::vector<Figure> figures;
+  std::vector<Figure> outlined_figures;
+  std::vector<Triangle> outlined_ground;
 };
 
-// Draws terrain and sky, pass by pass. For the thread that has the OpenGL context.
+// Draws terrain, figures and sky, pass by pass. For the thread that has the OpenGL context.
 class Renderer {
  public:
   explicit Renderer(const RenderSettings& settings);
@@ -34,6 +39,10 @@ class Renderer {
 
  private:
   void DrawTerrain(const TerrainMeshes& terrain, const Frame& frame) const;
+  void DrawFigures(const Frame& frame) const;
+  void UseLit(const Program& program, glm::dvec3 eye) const;
+  void ForEachDepthRange(const Frame& frame,
+                         const std::function<void(const glm::dmat4&)>& draw) const;
   void DrawSky(const Frame& frame) const;
   void DrawCrosshair(const Frame& frame) const;
   void CoverViewport() const;
@@ -42,6 +51,7 @@ class Renderer {
   Program terrain_;
   Program sky_;
   Program crosshair_;
+  FigureRenderer figures_;
   GlObject no_vertices_ = GlObject::VertexArray();
   std::optional<ShadowMaps> shadows_;
 };

@@ -12,8 +12,7 @@ constexpr int kChunkCells = kStepsPerChunk / kStepsPerCell;
 
 void SetAttribute(GLuint location, GLint count, GLenum type, std::size_t offset) {
   glEnableVertexAttribArray(location);
-  // NOLINTNEXTLINE(performance-no-int-to-ptr): OpenGL takes offsets as pointers.
-  glVertexAttribIPointer(location, count, type, sizeof(Vertex), reinterpret_cast<void*>(offset));
+  glVertexAttribIPointer(location, count, type, sizeof(Vertex), BufferOffset(offset));
 }
 
 template <typename T>

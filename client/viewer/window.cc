@@ -56,8 +56,9 @@ Window::Window(glm::ivec2 size, bool antialiased)
   });
   glfwSetCursorPosCallback(window,
                            [](GLFWwindow* w, double x, double y) { Of(w).OnCursor({x, y}); });
-  glfwSetScrollCallback(window,
-                        [](GLFWwindow* w, double, double y) { Of(w).pending_.resize += y; });
+  glfwSetScrollCallback(window, [](GLFWwindow* w, double x, double y) { Of(w).OnWheel({x, y}); });
+  glfwSetCharCallback(window,
+                      [](GLFWwindow* w, unsigned code) { Of(w).gui_input_.text.push_back(code); });
 }
 
 bool Window::is_open() const { return !glfwWindowShouldClose(window_.get()); }
@@ -68,9 +69,12 @@ glm::ivec2 Window::size() const {
   return size;
 }
 
-Controls Window::Poll(double seconds) {
+Controls Window::Poll(double seconds, GuiFocus focus) {
+  focus_ = focus;
+  gui_input_ = {};
   tapped_.clear();
   glfwPollEvents();
+  ReadGuiInput();
   Controls controls = std::exchange(pending_, {});
   controls.move = {Axis(GLFW_KEY_D, GLFW_KEY_A), Axis(GLFW_KEY_SPACE, GLFW_KEY_C),
                    Axis(GLFW_KEY_W, GLFW_KEY_S)};
@@ -92,7 +96,11 @@ Window& Window::Of(GLFWwindow* window) {
 }
 
 void Window::OnKey(int key, int modifiers) {
+  gui_input_.keys.insert(key);
+  if (focus_.keyboard) return;
   tapped_.insert(key);
+  if (key == GLFW_KEY_B) pending_.throw_ball = true;
+  if (key == GLFW_KEY_O) pending_.toggle_outlines = !pending_.toggle_outlines;
   if (key == GLFW_KEY_F) pending_.toggle_walking = !pending_.toggle_walking;
   if (key >= GLFW_KEY_1 && key <= GLFW_KEY_9) pending_.tool = key - GLFW_KEY_1;
   if (key == GLFW_KEY_ESCAPE) Capture(false);
@@ -102,6 +110,10 @@ void Window::OnKey(int key, int modifiers) {
 
 // The click that takes the mouse must not also dig.
 void Window::OnClick(int button) {
+  if (!captured_ && focus_.mouse) {
+    if (button < std::ssize(gui_input_.buttons)) gui_input_.buttons[button] = true;
+    return;
+  }
   if (!captured_) return Capture(true);
   if (button == GLFW_MOUSE_BUTTON_LEFT) pending_.dig = true;
   if (button == GLFW_MOUSE_BUTTON_RIGHT) pending_.build = true;
@@ -112,6 +124,29 @@ void Window::OnCursor(glm::dvec2 cursor) {
   cursor_ = cursor;
 }
 
+void Window::OnWheel(glm::dvec2 notches) {
+  if (focus_.mouse) {
+    gui_input_.wheel += notches;
+  } else {
+    pending_.resize += notches.y;
+  }
+}
+
+// Adds what is held down to the presses that the callbacks have noted.
+void Window::ReadGuiInput() {
+  GLFWwindow* window = window_.get();
+  for (int key = GLFW_KEY_SPACE; key <= GLFW_KEY_LAST; ++key) {
+    if (glfwGetKey(window, key) == GLFW_PRESS) gui_input_.keys.insert(key);
+  }
+  if (captured_) return;
+  for (int button = 0; button < std::ssize(gui_input_.buttons); ++button) {
+    gui_input_.buttons[button] |= glfwGetMouseButton(window, button) == GLFW_PRESS;
+  }
+  glm::ivec2 points;  // Fewer than pixels on a dense display.
+  glfwGetWindowSize(window, &points.x, &points.y);
+  gui_input_.cursor = cursor_ * glm::dvec2(size()) / glm::dvec2(glm::max(points, 1));
+}
+
 void Window::Capture(bool captured) {
   captured_ = captured;
   glfwSetInputMode(window_.get(), GLFW_CURSOR,
@@ -120,6 +155,7 @@ void Window::Capture(bool captured) {
 }
 
 bool Window::IsDown(int key) const {
+  if (focus_.keyboard) return false;
   return tapped_.contains(key) || glfwGetKey(window_.get(), key) == GLFW_PRESS;
 }
 

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "client/viewer/controls.h"
+#include "client/viewer/gui_input.h"
 
 struct GLFWwindow;
 
@@ -20,8 +21,11 @@ class Window {
   bool is_open() const;
   glm::ivec2 size() const;  // In pixels; zero while minimised.
 
-  // What has happened since the last call, `seconds` ago.
-  Controls Poll(double seconds);
+  // What has happened since the last call, `seconds` ago, apart from what `focus` claims.
+  Controls Poll(double seconds, GuiFocus focus);
+
+  // The same events, for the panels.
+  const GuiInput& gui_input() const { return gui_input_; }
 
   void SetTitle(const std::string& title);
   void Present();
@@ -36,6 +40,8 @@ class Window {
   void OnKey(int key, int modifiers);
   void OnClick(int button);
   void OnCursor(glm::dvec2 cursor);
+  void OnWheel(glm::dvec2 notches);
+  void ReadGuiInput();
   void Capture(bool captured);
   bool IsDown(int key) const;
   double Axis(int positive, int negative) const;
@@ -44,6 +50,8 @@ class Window {
   std::unique_ptr<GLFWwindow, void (*)(GLFWwindow*)> window_;
   std::string title_;
   Controls pending_;
+  GuiInput gui_input_;
+  GuiFocus focus_;
   std::set<int> tapped_;  // So that a press shorter than a frame still counts.
   bool captured_ = false;
   glm::dvec2 cursor_{0};

@@ -8,6 +8,7 @@ BUILD_PACKAGES=(
   libgrpc++-dev libprotobuf-dev protobuf-compiler protobuf-compiler-grpc
   libbullet-dev libspdlog-dev libcli11-dev libtomlplusplus-dev libsqlite3-dev
   libmeshoptimizer-dev libzstd-dev libxxhash-dev libpng-dev nlohmann-json3-dev libglfw3-dev
+  libimgui-dev libstb-dev
 )
 TEST_PACKAGES=(bsdutils libgtest-dev libgmock-dev librapidcheck-dev xvfb xauth xdotool)
 BENCH_PACKAGES=(python3-numpy python3-vtk9)

@@ -4,6 +4,7 @@
 #include "shaders/view/atmosphere.glsl"
 #include "shaders/view/ground.glsl"
 #include "shaders/view/shadows.glsl"
+#include "shaders/view/light.glsl"
 
 uniform float u_view_radius;
 uniform vec3 u_highlight_center;
@@ -14,11 +15,6 @@ centroid in vec3 v_normal;
 in vec3 v_level_color;
 in vec3 v_steep_color;
 out vec4 o_color;
-
-const vec3 kSkylight = vec3(0.3, 0.42, 0.64);
-const vec3 kBounce = vec3(0.2, 0.19, 0.12);
-const vec3 kLamp = vec3(1.0, 0.78, 0.52);
-const float kLampReach = 16.0;
 
 vec3 Highlighted(vec3 color) {
   vec3 q = abs(v_position - u_highlight_center) - (u_highlight_shape.x - u_highlight_shape.y);
@@ -38,12 +34,6 @@ void main() {
   Ground ground =
       GroundAt(v_position, normal, v_level_color, v_steep_color, Unroofed(v_position, normal));
 
-  // A bump cannot catch the sun on a slope that faces away from it.
-  float sun = max(dot(ground.normal, u_to_sun), 0.0) * smoothstep(0.0, 0.15, dot(normal, u_to_sun));
-  vec3 light = kSunlight * sun * SunVisibility(v_position, normal);
-  light += mix(kBounce, kSkylight, 0.5 + 0.5 * ground.normal.y) * mix(0.05, 1.0, open_sky);
-  float lamp = max(dot(ground.normal, -ray), 0.0) / (1.0 + pow(range / kLampReach, 2.0));
-  light += kLamp * lamp * mix(0.9, 0.25, open_sky);
-
+  vec3 light = LightAt(v_position, normal, ground.normal, open_sky);
   o_color = Display(Haze(Highlighted(ground.color * light), ray, range, u_view_radius));
 }

@@ -1,0 +1,40 @@
+#include "client/viewer/labels.h"
+
+#include <imgui.h>
+
+namespace karst::viewer {
+namespace {
+
+constexpr double kAboveHead = 0.15;  // Metres.
+constexpr float kPadding = 3;
+constexpr float kBannerBottom = 32;
+
+// (x, y) is the middle of the text's lower edge.
+void Label(const std::string& text, float x, float y) {
+  const ImVec2 size = ImGui::CalcTextSize(text.c_str());
+  const ImVec2 corner(std::floor(x - size.x / 2), std::floor(y - size.y));
+  ImDrawList& list = *ImGui::GetBackgroundDrawList();
+  list.AddRectFilled({corner.x - kPadding, corner.y - 1}, {corner.x + size.x + kPadding, y + 1},
+                     IM_COL32(0, 0, 0, 140), kPadding);
+  list.AddText(corner, IM_COL32_WHITE, text.c_str());
+}
+
+}  // namespace
+
+void ShowNames(std::span<const Figure> figures, const Camera& camera) {
+  const ImVec2 size = ImGui::GetIO().DisplaySize;
+  const glm::dmat4 to_clip = camera.ToClip(size.x / size.y, 1, 2);
+  for (const Figure& figure : figures) {
+    const glm::dvec3 top =
+        figure.center + glm::dvec3(0, figure.core.y + figure.radius + kAboveHead, 0);
+    const glm::dvec4 clip = to_clip * glm::dvec4(top - camera.eye, 1);
+    if (figure.name.empty() || std::abs(clip.x) >= clip.w || std::abs(clip.y) >= clip.w) continue;
+    Label(figure.name, size.x * (1 + clip.x / clip.w) / 2, size.y * (1 - clip.y / clip.w) / 2);
+  }
+}
+
+void ShowBanner(const std::string& text) {
+  Label(text, ImGui::GetIO().DisplaySize.x / 2, kBannerBottom);
+}
+
+}  // namespace karst::viewer

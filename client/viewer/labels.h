@@ -1,0 +1,17 @@
+// Text over the scene and under any panels. Call these between Gui::Begin() and Gui::Draw().
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "client/viewer/camera.h"
+#include "client/viewer/figure.h"
+
+namespace karst::viewer {
+
+// Names show through the ground, so that players can find each other.
+void ShowNames(std::span<const Figure> figures, const Camera& camera);
+
+void ShowBanner(const std::string& text);
+
+}  // namespace karst::viewer

@@ -1,0 +1,32 @@
+#version 330 core
+// Lights a player or a body as the ground is lit. A visor or a chequer shows how it is turned.
+
+#include "shaders/view/atmosphere.glsl"
+#include "shaders/view/shadows.glsl"
+#include "shaders/view/light.glsl"
+
+uniform float u_view_radius;
+uniform vec3 u_color;
+uniform bool u_player;
+uniform bool u_outline;
+
+in vec3 v_local;
+in vec3 v_position;
+in vec3 v_normal;
+out vec4 o_color;
+
+float Marking() {
+  if (u_player) return abs(v_local.y - 0.6) < 0.09 && v_local.z < -0.2 ? 0.06 : 1.0;
+  return v_local.x * v_local.y * v_local.z < 0.0 ? 0.55 : 1.0;
+}
+
+void main() {
+  if (u_outline) {
+    o_color = vec4(u_color, 1.0);
+    return;
+  }
+  float range = length(v_position);
+  vec3 normal = normalize(v_normal);
+  vec3 light = LightAt(v_position, normal, normal, SkyVisibility(v_position, normal));
+  o_color = Display(Haze(u_color * Marking() * light, v_position / range, range, u_view_radius));
+}
