@@ -42,6 +42,7 @@ struct RaycastArguments {
   Point from{};
   Point direction{};
   double max_distance = 0;
+  bool terrain_only = false;
 };
 void Raycast(const Client& client, const RaycastArguments& arguments);
 
@@ -52,5 +53,16 @@ struct WalkArguments {
   std::string name = "walker";
 };
 void Walk(const Client& client, const WalkArguments& arguments);
+
+struct BotsArguments {
+  int count = 8;
+  double seconds = 10;
+  double edits_per_second = 10;
+  double spread = 250;
+  double radius = 200;
+  std::uint64_t seed = 1;
+  bool as_json = false;
+};
+void Bots(const Client& client, const BotsArguments& arguments);
 
 }  // namespace karst::cli

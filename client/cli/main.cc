@@ -1,3 +1,4 @@
+#include <fmt/format.h>
 #include <grpc/support/log.h>
 
 #include <CLI/CLI.hpp>
@@ -8,6 +9,18 @@
 
 namespace karst::cli {
 namespace {
+
+// CLI::Range would let NaN through.
+CLI::Validator InRange(double least, double most) {
+  return {[=](const std::string& text) {
+            double value = 0;
+            const bool good =
+                CLI::detail::lexical_cast(text, value) && value >= least && value <= most;
+            return good ? ""
+                        : fmt::format("expected a number from {} to {}, not {}", least, most, text);
+          },
+          ""};
+}
 
 class CommandLine {
  public:
@@ -32,6 +45,7 @@ class CommandLine {
     AddExport();
     AddRaycast();
     AddWalk();
+    AddBots();
   }
 
   int Run(int argc, char** argv) {
@@ -95,6 +109,7 @@ class CommandLine {
     AddNumbers<3>(command, "--from", a.from, "X,Y,Z", "Its origin")->required();
     AddNumbers<3>(command, "--dir", a.direction, "X,Y,Z", "Its direction")->required();
     command.add_option("--max-distance", a.max_distance, "Its length in metres");
+    command.add_flag("--terrain-only", a.terrain_only, "Pass through players and bodies");
   }
 
   void AddWalk() {
@@ -105,8 +120,23 @@ class CommandLine {
     command.add_option("--name", a.name, "The player's name")->capture_default_str();
   }
 
+  void AddBots() {
+    auto [command, a] = Add("bots", "Load the server with players who roam, watch and dig", Bots);
+    const auto add = [&to = command](const char* flag, auto& value, double least, double most,
+                                     const char* help) {
+      to.add_option(flag, value, help)->capture_default_str()->check(InRange(least, most));
+    };
+    add("--count", a.count, 1, 2000, "How many");
+    add("--seconds", a.seconds, 0.1, 86400, "For how long, once all stand on the ground");
+    add("--edits-per-second", a.edits_per_second, 0, 1000, "By all together. The edits stay");
+    add("--spread", a.spread, 1, 1e6, "How far from the spawn point they roam");
+    add("--radius", a.radius, 1, 1e6, "How far each sees");
+    command.add_option("--seed", a.seed, "Of their choices")->capture_default_str();
+    command.add_flag("--json", a.as_json, "Report as one JSON object");
+  }
+
   CLI::App app_{"Talks to a Karst terrain server.", "karst"};
-  ClientOptions connection_;
+  ClientOptions connection_{.reconnect_for = std::chrono::seconds(15)};
 };
 
 }  // namespace

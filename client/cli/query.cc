@@ -45,17 +45,30 @@ void Log(const Client& client, const LogArguments& arguments) {
 }
 
 void Raycast(const Client& client, const RaycastArguments& arguments) {
-  const v1::RaycastResponse hit =
-      client.Raycast(ToGlm(arguments.from), ToGlm(arguments.direction), arguments.max_distance);
+  const glm::dvec3 from = ToGlm(arguments.from);
+  const glm::dvec3 direction = ToGlm(arguments.direction);
+  v1::SceneRaycastResponse scene;
+  if (arguments.terrain_only) {
+    *scene.mutable_hit() = client.Raycast(from, direction, arguments.max_distance);
+  } else {
+    scene = client.RaycastScene(from, direction, arguments.max_distance);
+  }
+  const v1::RaycastResponse& hit = scene.hit();
   if (!hit.hit()) return PrintLine({{"hit", false}});
-  PrintLine({{"hit", true},
-             {"x", hit.point().x()},
-             {"y", hit.point().y()},
-             {"z", hit.point().z()},
-             {"nx", hit.normal().x()},
-             {"ny", hit.normal().y()},
-             {"nz", hit.normal().z()},
-             {"distance", hit.distance()}});
+  Json json = {{"hit", true},
+               {"x", hit.point().x()},
+               {"y", hit.point().y()},
+               {"z", hit.point().z()},
+               {"nx", hit.normal().x()},
+               {"ny", hit.normal().y()},
+               {"nz", hit.normal().z()},
+               {"distance", hit.distance()},
+               {"target", "terrain"}};
+  if (scene.id() != 0) {
+    json["target"] = scene.target() == v1::TARGET_PLAYER ? "player" : "body";
+    json["id"] = scene.id();
+  }
+  PrintLine(json);
 }
 
 }  // namespace karst::cli

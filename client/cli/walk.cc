@@ -20,13 +20,17 @@ void Walk(const Client& client, const WalkArguments& arguments) {
   *input.mutable_move() = ToVec3({arguments.move[0], 0, arguments.move[1]});
   input.set_yaw(std::atan2(-arguments.move[0], -arguments.move[1]));
   // The clock is the server's, and starts when the ground is ready.
-  std::optional<std::uint64_t> first_tick;
+  std::optional<v1::WorldState> last;
+  std::uint64_t ticks = 0;
   for (double t = -1; t < arguments.seconds;) {
     player.Send(input);
     const std::optional<v1::WorldState> state = player.Poll(std::chrono::milliseconds(100));
-    if (!state || (!first_tick && state->self().held())) continue;
-    if (!first_tick) first_tick = state->tick();
-    t = static_cast<double>(state->tick() - *first_tick) / tick_rate;
+    if (!state || (!last && state->self().held())) continue;
+    // After a reconnection the ticks may be another server's.
+    if (last && state->tick() > last->tick() && state->self().id() == last->self().id())
+      ticks += state->tick() - last->tick();
+    last = state;
+    t = static_cast<double>(ticks) / tick_rate;
     const v1::Vec3& feet = state->self().position();
     PrintLine({{"t", t},
                {"x", feet.x()},

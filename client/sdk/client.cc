@@ -52,6 +52,8 @@ v1::Receipt CallOnce(const Connection& connection, Method method, Request reques
 
 Client::Client(const ClientOptions& options) : connection_(std::make_shared<Connection>(options)) {}
 
+const ClientOptions& Client::options() const { return connection_->options(); }
+
 v1::WorldInfo Client::GetInfo() const {
   return Call(*connection_, connection_->terrain(), &v1::Terrain::Stub::GetInfo, {});
 }
@@ -61,6 +63,14 @@ v1::RaycastResponse Client::Raycast(glm::dvec3 origin, glm::dvec3 direction,
   v1::RaycastRequest request;
   *request.mutable_ray() = MakeRay(origin, direction, max_distance);
   return Call(*connection_, connection_->terrain(), &v1::Terrain::Stub::Raycast, request);
+}
+
+v1::SceneRaycastResponse Client::RaycastScene(glm::dvec3 origin, glm::dvec3 direction,
+                                              double max_distance, std::uint64_t ignore) const {
+  v1::SceneRaycastRequest request;
+  *request.mutable_ray() = MakeRay(origin, direction, max_distance);
+  request.set_ignore(ignore);
+  return Call(*connection_, connection_->simulation(), &v1::Simulation::Stub::Raycast, request);
 }
 
 void Client::GetChunks(

@@ -18,6 +18,8 @@ class Connection {
   v1::Edits::Stub& edits() const { return *edits_; }
   v1::Simulation::Stub& simulation() const { return *simulation_; }
 
+  const ClientOptions& options() const { return options_; }
+
   std::unique_ptr<grpc::ClientContext> NewContext() const;
 
   ClientError ErrorFor(const grpc::Status& status) const;

@@ -1,17 +1,20 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <condition_variable>
 #include <functional>
 #include <mutex>
 #include <optional>
+#include <random>
 #include <thread>
 
 #include "client/sdk/connection.h"
 
 namespace karst {
 
-// The client's end of a two-way stream, with a thread that reads it.
+// The client's end of a two-way stream, with a thread that reads it, and that opens it anew if the
+// connection is lost.
 template <typename Request, typename Response>
 class Duplex {
  public:
@@ -20,7 +23,7 @@ class Duplex {
   // These run on the reading thread.
   struct Handlers {
     std::function<std::unique_ptr<Stream>(grpc::ClientContext*)> open;
-    std::function<Request()> greeting;  // The first request. Writes wait until it is sent.
+    std::function<Request()> greeting;  // The first request of each stream.
     std::function<void(const Response&)> receive;
     std::function<void(std::exception_ptr)> fail;
   };
@@ -38,11 +41,38 @@ class Duplex {
 
   std::uint64_t bytes_received() const { return bytes_received_; }
 
+  bool connected() const { return connected_; }
+
  private:
+  // UNKNOWN is what gRPC makes of a stream that a proxy has cut.
+  static bool IsLostConnection(const grpc::Status& status) {
+    const grpc::StatusCode code = status.error_code();
+    return code == grpc::StatusCode::UNAVAILABLE || code == grpc::StatusCode::CANCELLED ||
+           code == grpc::StatusCode::UNKNOWN;
+  }
+
   void Run(const std::stop_token& stop) {
+    using namespace std::chrono_literals;
+    using Clock = std::chrono::steady_clock;
+    std::minstd_rand random(std::random_device{}());
+    std::chrono::milliseconds pause = 0ms;
+    Clock::time_point give_up_at = Clock::time_point::min();
     try {
-      const grpc::Status status = Converse(stop);
-      if (!stop.stop_requested()) throw connection_->ErrorFor(status);
+      while (!stop.stop_requested()) {
+        const grpc::Status status = Converse(stop);
+        if (connected_.exchange(false)) {
+          give_up_at = Clock::now() + connection_->options().reconnect_for;
+          pause = 0ms;
+        }
+        if (!IsLostConnection(status) || Clock::now() >= give_up_at)
+          throw connection_->ErrorFor(status);
+        // The jitter keeps a crowd of clients from coming back all at once.
+        pause = std::clamp(2 * pause, 100ms, 3000ms);
+        std::mutex mutex;
+        std::unique_lock lock(mutex);
+        std::condition_variable_any().wait_for(lock, stop, pause * (50 + random() % 51) / 100,
+                                               [] { return false; });
+      }
     } catch (const std::exception&) {
       handlers_.fail(std::current_exception());
     }
@@ -60,6 +90,7 @@ class Duplex {
     std::exception_ptr failure;
     try {
       for (Response response; stream->Read(&response);) {
+        connected_ = true;
         bytes_received_ += response.ByteSizeLong();
         handlers_.receive(response);
       }
@@ -79,6 +110,7 @@ class Duplex {
   std::mutex write_mutex_;
   Stream* stream_ = nullptr;
   std::atomic<std::uint64_t> bytes_received_ = 0;
+  std::atomic<bool> connected_ = false;
   std::jthread thread_;  // Last, so that it stops first.
 };
 

@@ -1,5 +1,7 @@
 #include "karst/player.h"
 
+#include <map>
+
 #include "client/sdk/duplex.h"
 
 namespace karst {
@@ -33,6 +35,30 @@ class Player::Impl {
     return last_seq_;
   }
 
+  void Teleport(glm::dvec3 feet) {
+    v1::PlayRequest request;
+    *request.mutable_teleport() = ToVec3(feet);
+    duplex_.Write(request);
+  }
+
+  std::uint64_t Command(v1::BodyCommand command) {
+    const std::scoped_lock one_at_a_time(command_mutex_);
+    v1::PlayRequest request;
+    command.set_tag(++last_tag_);
+    *request.mutable_body() = std::move(command);
+    duplex_.Write(request);
+
+    std::unique_lock lock(mutex_);
+    const std::uint64_t stream = streams_;
+    const auto answered = [&] { return result_.tag() == last_tag_; };
+    if (connected())
+      changed_.wait(lock, [&] { return answered() || error_ || streams_ != stream; });
+    if (!answered() && error_) std::rethrow_exception(error_);
+    if (!answered()) throw ClientError(grpc::StatusCode::UNAVAILABLE, "the connection was lost");
+    if (result_.code() != 0) throw ClientError(result_.code(), result_.error());
+    return result_.id();
+  }
+
   std::optional<v1::WorldState> Poll(std::chrono::milliseconds timeout) {
     std::unique_lock lock(mutex_);
     changed_.wait_for(lock, timeout, [&] { return state_ || error_; });
@@ -41,19 +67,37 @@ class Player::Impl {
   }
 
   std::uint64_t bytes_received() const { return duplex_.bytes_received(); }
+  bool connected() const { return duplex_.connected(); }
 
  private:
-  v1::PlayRequest Greeting() const {
+  v1::PlayRequest Greeting() {
     v1::PlayRequest request;
     *request.mutable_join() = join_;
+    const std::scoped_lock lock(mutex_);
+    ++streams_;
+    changed_.notify_all();
     return request;
   }
 
   void Receive(const v1::PlayResponse& response) {
     const std::scoped_lock lock(mutex_);
     if (response.has_joined()) rules_ = response.joined().rules();
-    if (response.has_state()) state_ = response.state();
+    if (response.has_body()) result_ = response.body();
+    if (response.has_state()) {
+      state_ = response.state();
+      *join_.mutable_position() = state_->self().position();
+      RestoreNames(*state_);
+    }
     changed_.notify_all();
+  }
+
+  void RestoreNames(v1::WorldState& state) {
+    state.mutable_self()->set_name(join_.name());
+    std::map<std::uint64_t, std::string> known = std::exchange(names_, {});
+    for (v1::PlayerState& player : *state.mutable_players()) {
+      if (player.name().empty()) player.set_name(known[player.id()]);
+      names_[player.id()] = player.name();
+    }
   }
 
   void Fail(std::exception_ptr error) {
@@ -62,7 +106,12 @@ class Player::Impl {
     changed_.notify_all();
   }
 
-  v1::Join join_;  // The reading thread's own.
+  // The reading thread's own.
+  v1::Join join_;
+  std::map<std::uint64_t, std::string> names_;
+
+  std::mutex command_mutex_;
+  std::uint64_t last_tag_ = 0;
 
   std::mutex input_mutex_;
   std::uint64_t last_seq_ = 0;
@@ -71,6 +120,8 @@ class Player::Impl {
   std::condition_variable changed_;
   std::optional<v1::Rules> rules_;
   std::optional<v1::WorldState> state_;
+  v1::BodyResult result_;
+  std::uint64_t streams_ = 0;  // Opened so far.
   std::exception_ptr error_;
 
   Duplex<v1::PlayRequest, v1::PlayResponse> duplex_;  // Last, because it uses all the rest.
@@ -84,6 +135,20 @@ Player::~Player() = default;
 v1::Rules Player::rules() const { return impl_->rules(); }
 std::uint64_t Player::Send(v1::Input input) { return impl_->Send(std::move(input)); }
 std::uint64_t Player::bytes_received() const { return impl_->bytes_received(); }
+bool Player::connected() const { return impl_->connected(); }
+void Player::Teleport(glm::dvec3 feet) { impl_->Teleport(feet); }
+
+std::uint64_t Player::SpawnBody(const v1::BodySpec& spec) {
+  v1::BodyCommand command;
+  *command.mutable_spawn() = spec;
+  return impl_->Command(command);
+}
+
+void Player::RemoveBody(std::uint64_t id) {
+  v1::BodyCommand command;
+  command.set_remove(id);
+  impl_->Command(command);
+}
 
 std::optional<v1::WorldState> Player::Poll(std::chrono::milliseconds timeout) {
   return impl_->Poll(timeout);

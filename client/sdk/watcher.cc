@@ -56,6 +56,7 @@ class Watcher::Impl {
   }
 
   std::uint64_t bytes_received() const { return duplex_.bytes_received(); }
+  bool connected() const { return duplex_.connected(); }
 
  private:
   // The new content of each key that changed; nothing for one that was removed.
@@ -72,6 +73,18 @@ class Watcher::Impl {
     for (const v1::Encoding encoding : options_.encodings) request.add_encodings(encoding);
     const std::scoped_lock lock(mutex_);
     *request.mutable_view() = view_;
+    staged_.clear();
+    const auto name = [&](const v1::ChunkKey& key, std::uint64_t hash) {
+      v1::ChunkRef& ref = *request.add_shown();
+      *ref.mutable_key() = key;
+      ref.set_hash(hash);
+    };
+    for (const auto& [key, hash] : polled_) {
+      if (!committed_.contains(key)) name(key, hash);
+    }
+    for (const auto& [key, chunk] : committed_) {
+      if (chunk) name(key, chunk->hash);
+    }
     return request;
   }
 
@@ -126,6 +139,7 @@ void Watcher::SetView(const v1::View& view) { impl_->SetView(view); }
 std::optional<Swap> Watcher::Poll(std::chrono::milliseconds timeout) {
   return impl_->Poll(timeout);
 }
+bool Watcher::connected() const { return impl_->connected(); }
 std::uint64_t Watcher::bytes_received() const { return impl_->bytes_received(); }
 
 }  // namespace karst

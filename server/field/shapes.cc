@@ -25,7 +25,8 @@ class BrushCompiler {
   std::vector<BrushPiece> operator()(const Box& box) const {
     const glm::dvec3 center = CheckedCells(box.center, cell_size_, "box.center");
     const glm::dvec3 half = Sizes(box.half_extents, "box.halfExtents");
-    return {Oriented(kernel::kBoxShape, center, half, Unit(box.rotation, "box.rotation"))};
+    return {
+        Oriented(kernel::kBoxShape, center, half, CheckedRotation(box.rotation, "box.rotation"))};
   }
 
  private:
@@ -42,15 +43,6 @@ class BrushCompiler {
 
   glm::dvec3 Sizes(Metres metres, const std::string& name) const {
     return {Size(metres.x, name + ".x"), Size(metres.y, name + ".y"), Size(metres.z, name + ".z")};
-  }
-
-  static glm::dquat Unit(const glm::dquat& rotation, std::string_view name) {
-    const double length = glm::length(rotation);
-    if (!std::isfinite(length) || length < 1e-100) {
-      throw std::invalid_argument(
-          fmt::format("{} must be a finite quaternion that is not zero", name));
-    }
-    return rotation / length;
   }
 
   // A piece whose first point is `center`, and which reaches `reach` from there along each axis.
@@ -87,6 +79,15 @@ Interval BoundPiece(const kernel::Piece& piece, const Position& center, double r
   const double distance = kernel::PieceDistance(piece, center).value;
   const double size = piece.a.w + piece.b.x + piece.b.y + piece.b.z + std::abs(distance);
   return Interval{distance, distance}.Grown(radius + Slack(size));
+}
+
+glm::dquat CheckedRotation(const glm::dquat& rotation, std::string_view name) {
+  const double length = glm::length(rotation);
+  if (!std::isfinite(length) || length < 1e-100) {
+    throw std::invalid_argument(
+        fmt::format("{} must be a finite quaternion that is not zero", name));
+  }
+  return rotation / length;
 }
 
 glm::dvec3 CheckedCells(Metres point, double cell_size, std::string_view name) {

@@ -46,6 +46,9 @@ std::vector<BrushPiece> CompileBrush(const Brush& brush, double cell_size);
 // Holds every distance of `piece` within `radius` cells of `center`.
 Interval BoundPiece(const kernel::Piece& piece, const Position& center, double radius);
 
+// Checks a rotation from a user and gives it unit length. Throws std::invalid_argument.
+glm::dquat CheckedRotation(const glm::dquat& rotation, std::string_view name);
+
 // Checks a point from a user and converts it to cells. Throws std::invalid_argument.
 glm::dvec3 CheckedCells(Metres point, double cell_size, std::string_view name);
 

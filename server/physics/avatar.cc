@@ -26,6 +26,21 @@ void Separate(PlayerState& state, const Surroundings& surroundings) {
   }
 }
 
+// Walking into a body pushes it along, with about the strength of a person.
+void Shove(const Gap& bump, const Intent& intent) {
+  constexpr double kForce = 1500;
+  if (bump.object == nullptr || bump.object->isKinematicObject()) return;
+  auto& body = *const_cast<btRigidBody*>(btRigidBody::upcast(bump.object));
+  const glm::dvec3 way(-bump.normal.x, 0, -bump.normal.z);
+  const double wanted =
+      std::min(glm::dot(intent.move, way), 1.0) * (intent.run ? kRunSpeed : kWalkSpeed);
+  const double lacking = wanted - glm::dot(FromBullet(body.getLinearVelocity()), way);
+  if (wanted <= 0 || lacking <= 0) return;
+  body.activate();
+  body.applyCentralImpulse(
+      ToBullet(way * std::min(lacking * body.getMass(), kForce * kTickSeconds)));
+}
+
 }  // namespace
 
 Avatar::Avatar(btDiscreteDynamicsWorld& bullet, PlayerState state)
@@ -34,9 +49,9 @@ Avatar::Avatar(btDiscreteDynamicsWorld& bullet, PlayerState state)
       shape_(kPlayerRadius, kPlayerHeight - 2 * kPlayerRadius),
       body_(0, nullptr, &shape_) {
   body_.setCollisionFlags(btCollisionObject::CF_KINEMATIC_OBJECT);
-  body_.setUserPointer(this);
+  body_.setActivationState(DISABLE_DEACTIVATION);
   bullet_.addRigidBody(&body_, kPlayerGroup, kBodyGroup);
-  Place();
+  Teleport(state_.feet);
 }
 
 Avatar::~Avatar() { bullet_.removeRigidBody(&body_); }
@@ -50,6 +65,8 @@ void Avatar::Teleport(Metres feet) {
   state_.held = true;
   may_be_buried_ = true;
   Place();
+  // Bullet takes a kinematic body's velocity from its last move, and this one was no move.
+  body_.setInterpolationWorldTransform(body_.getWorldTransform());
 }
 
 void Avatar::Step(ColliderSet& colliders) {
@@ -66,7 +83,7 @@ void Avatar::Step(ColliderSet& colliders) {
     return Teleport(FindFreeSpace(colliders.snapshot(), center(), kRadii) - Metres(0, kRadii.y, 0));
   }
   Separate(state_, surroundings);
-  Move(state_, state_.intent, surroundings);
+  for (const Gap& bump : Move(state_, state_.intent, surroundings)) Shove(bump, state_.intent);
   Place();
 }
 

@@ -16,6 +16,7 @@ class Avatar {
 
   const PlayerState& state() const { return state_; }
   Aabb bounds() const;
+  const btCollisionObject& object() const { return body_; }
 
   void SetIntent(const Intent& intent) { state_.intent = intent; }
   void Teleport(Metres feet);

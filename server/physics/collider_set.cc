@@ -56,6 +56,15 @@ bool ColliderSet::Want(const Aabb& box) {
   return ready;
 }
 
+bool ColliderSet::Has(const Aabb& box) const {
+  bool ready = true;
+  ForEachKey(box, [&](const ChunkKey& key) {
+    const auto entry = slots_.find(key);
+    ready = ready && entry != slots_.end() && entry->second.ready;
+  });
+  return ready;
+}
+
 void ColliderSet::WantAhead(const Aabb& box, glm::dvec3 velocity) {
   constexpr double kMargin = 3;
   constexpr double kSeconds = 1;

@@ -37,6 +37,8 @@ class ColliderSet {
   // Asks for those that something in `box` will need in the next second or so.
   void WantAhead(const Aabb& box, glm::dvec3 velocity);
 
+  bool Has(const Aabb& box) const;
+
   // Call between ticks. Returns the places where the ground has changed.
   std::vector<Aabb> Update();
 

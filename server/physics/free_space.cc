@@ -34,20 +34,26 @@ bool Fits(const Snapshot& snapshot, Metres center, glm::dvec3 radii) {
 
 }  // namespace
 
+std::optional<glm::dvec3> FirstSurfaceBetween(const ColliderSet& colliders, Metres from,
+                                              Metres to) {
+  double nearest = 2;
+  std::optional<glm::dvec3> normal;
+  for (const Triangle& triangle : colliders.TrianglesIn(Aabb{from, from}.Swept(to - from))) {
+    const std::optional<double> fraction = CrossingOf(triangle, from, to - from);
+    if (!fraction || *fraction >= nearest) continue;
+    nearest = *fraction;
+    normal = NormalOf(triangle);
+  }
+  return normal;
+}
+
 // The field and the mesh agree on every lattice point. So the way to the nearest one either
 // crosses no triangle, or the first that it crosses shows which side it started on.
 bool IsUnderground(const ColliderSet& colliders, Metres point) {
   const Metres lattice_point = glm::round(point / colliders.cell_size()) * colliders.cell_size();
-  const glm::dvec3 along = lattice_point - point;
-  double nearest = 2;
-  bool underground = IsSolid(colliders.snapshot(), lattice_point);
-  for (const Triangle& triangle : colliders.TrianglesIn(Aabb{point, point}.Swept(along))) {
-    const std::optional<double> fraction = CrossingOf(triangle, point, along);
-    if (!fraction || *fraction >= nearest) continue;
-    nearest = *fraction;
-    underground = glm::dot(NormalOf(triangle), along) > 0;
-  }
-  return underground;
+  const std::optional<glm::dvec3> normal = FirstSurfaceBetween(colliders, point, lattice_point);
+  return normal ? glm::dot(*normal, lattice_point - point) > 0
+                : IsSolid(colliders.snapshot(), lattice_point);
 }
 
 Metres FindFreeSpace(const Snapshot& snapshot, Metres center, glm::dvec3 radii) {

@@ -5,6 +5,9 @@
 
 namespace karst {
 
+// The normal of the first triangle that a segment crosses, from either side.
+std::optional<glm::dvec3> FirstSurfaceBetween(const ColliderSet& colliders, Metres from, Metres to);
+
 // Whether `point` is under the colliders' surface, which is not quite the field's. The colliders
 // within a cell of it must be there.
 bool IsUnderground(const ColliderSet& colliders, Metres point);

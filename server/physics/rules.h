@@ -9,6 +9,7 @@ inline constexpr int kTickRate = 60;
 inline constexpr double kTickSeconds = 1.0 / kTickRate;
 inline constexpr double kGravity = 9.81;
 inline constexpr double kMaxFallSpeed = 120;
+inline constexpr double kInterestRadius = 150;
 
 inline constexpr double kPlayerRadius = 0.4;
 inline constexpr double kPlayerHeight = 1.8;

@@ -1,21 +1,64 @@
 #include "server/physics/simulation.h"
 
 #include "server/physics/avatar.h"
+#include "server/physics/body.h"
 #include "server/physics/rules.h"
+#include "server/physics/terrain_contacts.h"
 
 namespace karst {
+namespace {
 
-class Simulation::Impl {
- public:
-  Impl(World& world, Scheduler& scheduler) : colliders(world, scheduler, bullet) {}
-
+// What a Bullet world borrows.
+struct BulletParts {
   btDefaultCollisionConfiguration configuration;
   btCollisionDispatcher dispatcher{&configuration};
   btDbvtBroadphase broadphase;
   btSequentialImpulseConstraintSolver solver;
-  btDiscreteDynamicsWorld bullet{&dispatcher, &broadphase, &solver, &configuration};
+};
+
+template <typename Entity, typename State>
+std::vector<const State*> Nearest(const std::map<EntityId, Entity>& entities, Metres State::* place,
+                                  Metres center, std::size_t most) {
+  std::vector<const State*> found;
+  const auto distance = [&](const State* state) { return glm::distance(state->*place, center); };
+  for (const auto& [id, entity] : entities) {
+    if (distance(&entity.state()) <= rules::kInterestRadius) found.push_back(&entity.state());
+  }
+  if (found.size() > most) {
+    std::ranges::nth_element(found, found.begin() + most, {}, distance);
+    found.resize(most);
+  }
+  return found;
+}
+
+}  // namespace
+
+class Simulation::Impl : BulletParts, public btDiscreteDynamicsWorld {
+ public:
+  Impl(World& world, Scheduler& scheduler)
+      : btDiscreteDynamicsWorld(&dispatcher, &broadphase, &solver, &configuration),
+        colliders(world, scheduler, *this) {
+    setGravity({0, -rules::kGravity, 0});
+    setForceUpdateAllAabbs(false);
+    getDispatchInfo().m_allowedCcdPenetration = 0.001;
+    getSolverInfo().m_restitutionVelocityThreshold = 1;
+  }
+
+  void performDiscreteCollisionDetection() override {
+    btDiscreteDynamicsWorld::performDiscreteCollisionDetection();
+    MendTerrainContacts(dispatcher, colliders);
+  }
+
+  // For when something that they may rest on is taken away.
+  void WakeBodiesNear(const Aabb& box) {
+    for (auto& [id, body] : bodies) {
+      if (body.bounds().Touches(box.Grown(0.1))) body.Wake();
+    }
+  }
+
   ColliderSet colliders;
   std::map<EntityId, Avatar> players;
+  std::map<EntityId, Body> bodies;
   EntityId last_id = 0;
   std::uint64_t tick = 0;
 };
@@ -27,30 +70,88 @@ Simulation::~Simulation() = default;
 
 EntityId Simulation::AddPlayer(std::string name, Metres feet) {
   const EntityId id = ++impl_->last_id;
-  impl_->players.try_emplace(id, impl_->bullet, PlayerState{{.feet = feet}, id, std::move(name)});
+  impl_->players.try_emplace(id, *impl_, PlayerState{{.feet = feet}, id, std::move(name)});
   return id;
 }
 
-void Simulation::RemovePlayer(EntityId id) { impl_->players.erase(id); }
+EntityId Simulation::AddBody(BodyState state, double mass) {
+  state.id = ++impl_->last_id;
+  state.held = true;
+  impl_->bodies.try_emplace(state.id, *impl_, state, mass);
+  return state.id;
+}
+
+void Simulation::Remove(EntityId id) {
+  if (const auto player = impl_->players.extract(id))
+    impl_->WakeBodiesNear(player.mapped().bounds());
+  if (const auto body = impl_->bodies.extract(id)) impl_->WakeBodiesNear(body.mapped().bounds());
+}
 
 void Simulation::SetIntent(EntityId id, const Intent& intent) {
   impl_->players.at(id).SetIntent(intent);
 }
 
+void Simulation::Teleport(EntityId id, Metres feet) { impl_->players.at(id).Teleport(feet); }
+
 void Simulation::Step() {
-  const std::vector<Aabb> changed = impl_->colliders.Update();
-  for (auto& [id, player] : impl_->players) {
-    const Aabb bounds = player.bounds();
-    if (std::ranges::any_of(changed, [&](const Aabb& box) { return box.Touches(bounds); })) {
-      player.GroundChanged();
+  ColliderSet& colliders = impl_->colliders;
+  const std::vector<Aabb> changed = colliders.Update();
+  const auto notice_changes = [&](auto& entity) {
+    if (std::ranges::any_of(changed,
+                            [&](const Aabb& box) { return box.Touches(entity.bounds()); })) {
+      entity.GroundChanged();
     }
-    player.Step(impl_->colliders);
+  };
+  for (auto& [id, player] : impl_->players) {
+    notice_changes(player);
+    player.Step(colliders);
   }
+  for (auto& [id, body] : impl_->bodies) {
+    notice_changes(body);
+    body.BeforeStep(colliders);
+  }
+  impl_->stepSimulation(rules::kTickSeconds, /*maxSubSteps=*/0);
+  for (auto& [id, body] : impl_->bodies) body.AfterStep(colliders);
   ++impl_->tick;
+}
+
+std::optional<EntityHit> Simulation::Raycast(Metres origin, glm::dvec3 direction, double distance,
+                                             EntityId ignore) const {
+  std::optional<EntityHit> nearest;
+  // Bullet's test loses precision on a long ray, so each object gets just the stretch near it.
+  const auto test = [&](EntityId id, const auto& entity, bool is_player) {
+    const Aabb box = entity.bounds();
+    const double middle = glm::dot((box.min + box.max) * 0.5 - origin, direction);
+    const double from = std::max(middle - glm::distance(box.min, box.max), 0.0);
+    const double to = std::min(middle + glm::distance(box.min, box.max), distance);
+    if (id == ignore || from >= to) return;
+    const btVector3 start = ToBullet(origin + direction * from);
+    const btVector3 end = ToBullet(origin + direction * to);
+    btCollisionWorld::ClosestRayResultCallback result(start, end);
+    auto& object = const_cast<btCollisionObject&>(entity.object());  // Bullet only reads it.
+    btCollisionWorld::rayTestSingle(btTransform(btMatrix3x3::getIdentity(), start),
+                                    btTransform(btMatrix3x3::getIdentity(), end), &object,
+                                    object.getCollisionShape(), object.getWorldTransform(), result);
+    if (!result.hasHit()) return;
+    distance = from + (to - from) * result.m_closestHitFraction;
+    nearest = {id, is_player, distance, FromBullet(result.m_hitNormalWorld)};
+  };
+  for (const auto& [id, player] : impl_->players) test(id, player, true);
+  for (const auto& [id, body] : impl_->bodies) test(id, body, false);
+  return nearest;
+}
+
+std::vector<const PlayerState*> Simulation::PlayersNear(Metres center, std::size_t most) const {
+  return Nearest<Avatar, PlayerState>(impl_->players, &PlayerState::feet, center, most);
+}
+
+std::vector<const BodyState*> Simulation::BodiesNear(Metres center, std::size_t most) const {
+  return Nearest(impl_->bodies, &BodyState::position, center, most);
 }
 
 std::uint64_t Simulation::tick() const { return impl_->tick; }
 const PlayerState& Simulation::player(EntityId id) const { return impl_->players.at(id).state(); }
+const BodyState& Simulation::body(EntityId id) const { return impl_->bodies.at(id).state(); }
 std::size_t Simulation::collider_count() const { return impl_->colliders.size(); }
 bool Simulation::building_colliders() const { return impl_->colliders.building(); }
 

@@ -18,7 +18,12 @@ class Simulation {
   ~Simulation();
 
   EntityId AddPlayer(std::string name, Metres feet);
-  void RemovePlayer(EntityId id);
+  EntityId AddBody(BodyState state, double mass);
+
+  // A player or a body, if there is one with this id.
+  void Remove(EntityId id);
+
+  void Teleport(EntityId id, Metres feet);
 
   // Holds until the next call.
   void SetIntent(EntityId id, const Intent& intent);
@@ -27,6 +32,15 @@ class Simulation {
 
   std::uint64_t tick() const;
   const PlayerState& player(EntityId id) const;
+  const BodyState& body(EntityId id) const;
+
+  // The nearest within the radius of interest, in no order. They live until they are removed.
+  std::vector<const PlayerState*> PlayersNear(Metres center, std::size_t most) const;
+  std::vector<const BodyState*> BodiesNear(Metres center, std::size_t most) const;
+
+  // Against players and bodies, not terrain. `direction` has unit length.
+  std::optional<EntityHit> Raycast(Metres origin, glm::dvec3 direction, double distance,
+                                   EntityId ignore) const;
 
   // The colliders that are loaded or loading, and whether any is being built.
   std::size_t collider_count() const;

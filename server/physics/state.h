@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <glm/gtc/quaternion.hpp>
 #include <string>
 
 #include "server/field/space.h"
@@ -31,6 +32,32 @@ struct PlayerState : Character {
   std::string name;
   Intent intent;
   bool held = true;  // Frozen, because the colliders around it are not there yet.
+};
+
+struct BodyShape {
+  enum class Kind { kSphere, kBox, kCapsule };
+
+  Kind kind;
+  glm::dvec3
+      size;  // A box's half extents. Otherwise x is the radius, and y a capsule's half length.
+};
+
+struct BodyState {
+  EntityId id = 0;
+  EntityId owner = 0;
+  BodyShape shape;
+  Metres position{0};
+  glm::dquat rotation{1, 0, 0, 0};
+  glm::dvec3 velocity{0};
+  bool asleep = false;
+  bool held = true;
+};
+
+struct EntityHit {
+  EntityId id;
+  bool is_player;
+  double distance;
+  glm::dvec3 normal;
 };
 
 }  // namespace karst

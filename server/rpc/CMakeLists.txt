@@ -1,5 +1,5 @@
 karst_library(karst_rpc
-  SOURCES convert.cc editor.cc edits_service.cc listen_address.cc open_world.cc play_stream.cc server.cc
+  SOURCES convert.cc convert_physics.cc editor.cc edits_service.cc listen_address.cc open_world.cc play_stream.cc server.cc
           simulation_service.cc status.cc terrain_service.cc view_feed.cc watch_stream.cc
           worker_pool.cc
   USES karst_lod karst_mesh karst_physics karst_store)

@@ -23,6 +23,8 @@ struct Backend {
   const Limits limits;
   Quota streams{limits.max_streams, "open streams"};
   Quota watchers{limits.max_streams, "open streams"};
+  Quota players{limits.max_players, "players"};
+  Quota bodies{limits.max_bodies, "bodies"};
   std::atomic<bool> stopping = false;
   std::unique_ptr<Store> store;
   World world;

@@ -11,10 +11,6 @@ namespace {
 
 static_assert(kMeshSteps == kStepsPerCell);
 
-glm::dquat RotationOf(bool present, const v1::Quaternion& q) {
-  return present ? glm::dquat(q.w(), q.x(), q.y(), q.z()) : glm::dquat(1, 0, 0, 0);
-}
-
 BrushOp OpOf(const v1::Brush& brush) {
   switch (brush.op()) {
     case v1::OP_ADD:
@@ -32,7 +28,7 @@ Shape ShapeOf(const v1::Brush& brush) {
       return Sphere{FromProto(brush.sphere().center()), brush.sphere().radius()};
     case v1::Brush::kBox:
       return Box{FromProto(brush.box().center()), FromProto(brush.box().half_extents()),
-                 RotationOf(brush.box().has_rotation(), brush.box().rotation())};
+                 RotationOf(brush.box())};
     case v1::Brush::SHAPE_NOT_SET:
       break;
   }
@@ -121,6 +117,15 @@ Ray CheckedRay(const v1::Ray& ray, double cell_size) {
   const double distance = ray.max_distance() > 0 ? ray.max_distance() : (1 << 20) * cell_size;
   return {origin, glm::normalize(direction / largest),
           std::min(distance, 4 * kWorldCells * cell_size)};
+}
+
+v1::RaycastResponse ToProto(const RayHit& hit) {
+  v1::RaycastResponse response;
+  response.set_hit(true);
+  *response.mutable_point() = ToProto(hit.point);
+  *response.mutable_normal() = ToProto(hit.surface.normal);
+  response.set_distance(hit.distance);
+  return response;
 }
 
 void CheckName(std::string_view text, std::string_view field) {

@@ -10,12 +10,20 @@
 #include "server/lod/layout.h"
 #include "server/mesh/chunk_mesh.h"
 #include "server/rpc/limits.h"
+#include "server/world/raycast.h"
 
 namespace karst {
 
 inline glm::dvec3 FromProto(const v1::Vec3& v) { return {v.x(), v.y(), v.z()}; }
 v1::Vec3 ToProto(glm::dvec3 v);
 v1::ChunkKey ToProto(const ChunkKey& key);
+
+// Of any message with a `rotation`, which may be absent.
+template <typename Message>
+glm::dquat RotationOf(const Message& message) {
+  const v1::Quaternion& q = message.rotation();
+  return message.has_rotation() ? glm::dquat(q.w(), q.x(), q.y(), q.z()) : glm::dquat(1, 0, 0, 0);
+}
 
 // The sizes in it are checked by CompileBrush.
 Brush FromProto(const v1::Brush& brush);
@@ -31,6 +39,7 @@ struct Ray {
   double max_distance;
 };
 Ray CheckedRay(const v1::Ray& ray, double cell_size);
+v1::RaycastResponse ToProto(const RayHit& hit);
 
 // A name that is safe to show and to log.
 void CheckName(std::string_view text, std::string_view field);

@@ -48,10 +48,7 @@ Editor::Editor(Store& store, World& world, const Limits& limits)
 
 v1::Receipt Editor::Submit(const v1::SubmitRequest& request) {
   if (request.brushes().empty()) throw std::invalid_argument("the batch has no brushes");
-  if (request.brushes_size() > limits_.max_batch) {
-    throw LimitError(fmt::format("the batch has {} brushes; the limit is {}",
-                                 request.brushes_size(), limits_.max_batch));
-  }
+  CheckCount(request.brushes_size(), limits_.max_batch, "brushes");
   LogBatch batch = StartBatch(request);
   std::vector<Change> changes;
   const std::int64_t now = NowMs();

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <cstdint>
 #include <memory>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 namespace karst {
 
@@ -16,12 +19,43 @@ struct Limits {
   int max_batch = 20'000;
   int max_keys = 262'144;
   int max_message_bytes = 8 << 20;
+  int max_players = 256;
+  int max_bodies = 2048;
+  int max_bodies_per_player = 128;
 };
 
 // A request that is well formed but asks for too much. The message names the limit.
 class LimitError : public std::length_error {
  public:
   using std::length_error::length_error;
+};
+
+inline void CheckCount(int count, int limit, const std::string& what) {
+  if (count <= limit) return;
+  throw LimitError("the request has " + std::to_string(count) + " " + what + "; the limit is " +
+                   std::to_string(limit));
+}
+
+// Allows a steady rate, and a burst after a pause. Not thread-safe.
+class RateLimit {
+ public:
+  RateLimit(double per_second, double burst)
+      : per_second_(per_second), burst_(burst), credit_(burst) {}
+
+  bool Allow(double cost = 1) {
+    const auto now = std::chrono::steady_clock::now();
+    const std::chrono::duration<double> elapsed = now - std::exchange(last_, now);
+    credit_ = std::min(burst_, credit_ + elapsed.count() * per_second_);
+    if (credit_ < cost) return false;
+    credit_ -= cost;
+    return true;
+  }
+
+ private:
+  double per_second_;
+  double burst_;
+  double credit_;
+  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
 };
 
 // Counts things in use, up to a limit. Any thread may call it.

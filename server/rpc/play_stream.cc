@@ -2,6 +2,7 @@
 
 #include "server/physics/rules.h"
 #include "server/rpc/convert.h"
+#include "server/rpc/convert_physics.h"
 #include "server/world/raycast.h"
 
 namespace karst {
@@ -11,36 +12,11 @@ namespace {
 constexpr std::size_t kMaxQueuedInputs = 6;
 constexpr int kTicksPerState = 3;
 
-v1::Rules RulesMessage() {
-  using namespace rules;
-  v1::Rules message;
-  message.set_tick_rate(kTickRate);
-  message.set_player_radius(kPlayerRadius);
-  message.set_player_height(kPlayerHeight);
-  message.set_walk_speed(kWalkSpeed);
-  message.set_run_speed(kRunSpeed);
-  message.set_fly_speed(kFlySpeed);
-  message.set_jump_speed(kJumpSpeed);
-  message.set_gravity(kGravity);
-  message.set_ground_acceleration(kGroundAcceleration);
-  message.set_air_acceleration(kAirAcceleration);
-  message.set_fly_acceleration(kFlyAcceleration);
-  message.set_step_height(kStepHeight);
-  message.set_max_slope(kMaxSlope);
-  message.set_max_fall_speed(kMaxFallSpeed);
-  return message;
-}
-
-void Fill(v1::PlayerState& message, const PlayerState& player) {
-  message.set_id(player.id);
-  message.set_name(player.name);
-  *message.mutable_position() = ToProto(player.feet);
-  *message.mutable_velocity() = ToProto(player.velocity);
-  message.set_yaw(player.intent.yaw);
-  message.set_grounded(player.grounded);
-  message.set_flying(player.intent.fly);
-  message.set_held(player.held);
-}
+constexpr std::size_t kMaxPlayersInState = 64;
+constexpr std::size_t kMaxBodiesInState = 128;
+// Of commands not yet carried out, and of results not yet read.
+constexpr std::size_t kMaxQueuedCommands = 512;
+constexpr int kCommandsPerTick = 4;
 
 }  // namespace
 
@@ -55,6 +31,18 @@ void PlayStream::OnRequest(const v1::PlayRequest& request) {
       return Join(request.join());
     case v1::PlayRequest::kInput:
       return Queue(request.input());
+    case v1::PlayRequest::kTeleport: {
+      const Metres feet = CheckedPoint(request.teleport(), backend_.cell_size(), "teleport");
+      const std::scoped_lock lock(inbox_mutex_);
+      teleport_ = feet;
+      return;
+    }
+    case v1::PlayRequest::kBody: {
+      const std::scoped_lock lock(inbox_mutex_);
+      commands_.push_back(request.body());
+      return CheckCount(commands_.size() + backlog(), kMaxQueuedCommands,
+                        "unanswered body commands");
+    }
     case v1::PlayRequest::REQUEST_NOT_SET:
       throw std::invalid_argument("the request is empty, or of a kind that this server lacks");
   }
@@ -65,6 +53,7 @@ void PlayStream::Join(const v1::Join& join) {
   if (join.has_position()) {
     start_ = CheckedPoint(join.position(), backend_.cell_size(), "join.position");
   }
+  player_share_ = backend_.players.Take();
   name_ = join.name();
   has_joined_ = true;
   // Finding the ground can be too slow for a reaction, and for a tick.
@@ -77,12 +66,7 @@ void PlayStream::Join(const v1::Join& join) {
 }
 
 void PlayStream::Queue(const v1::Input& input) {
-  const glm::dvec3 move = CheckedFinite(input.move(), "input.move");
-  if (!std::isfinite(input.yaw())) throw std::invalid_argument("input.yaw must be finite");
-  const double largest = std::max({std::abs(move.x), std::abs(move.y), std::abs(move.z), 1.0});
-  const Intent intent{move / largest, input.run(), input.jump(), input.fly(),
-                      std::remainder(input.yaw(), 2 * std::numbers::pi)};
-
+  const Intent intent = CheckedIntent(input);
   const std::scoped_lock lock(inbox_mutex_);
   if (input.seq() <= newest_seq_) return;
   newest_seq_ = input.seq();
@@ -104,11 +88,50 @@ void PlayStream::ApplyInput(Simulation& simulation) {
     ticks_without_input_ = 0;
   }
   simulation.SetIntent(id_, applied_.intent);
+  if (teleport_ && teleport_rate_.Allow()) simulation.Teleport(id_, *std::exchange(teleport_, {}));
+}
+
+void PlayStream::RunCommands(Simulation& simulation) {
+  for (int i = 0; i < kCommandsPerTick; ++i) {
+    std::unique_lock lock(inbox_mutex_);
+    if (commands_.empty()) return;
+    const v1::BodyCommand command = std::move(commands_.front());
+    commands_.pop_front();
+    lock.unlock();
+
+    v1::PlayResponse response;
+    v1::BodyResult& result = *response.mutable_body();
+    const grpc::Status status = Guarded([&] { result.set_id(Run(command, simulation)); });
+    result.set_tag(command.tag());
+    result.set_code(status.error_code());
+    result.set_error(status.error_message());
+    Send(std::move(response));
+  }
+}
+
+EntityId PlayStream::Run(const v1::BodyCommand& command, Simulation& simulation) {
+  if (!command.has_spawn()) {
+    if (bodies_.erase(command.remove()) == 0) {
+      throw std::invalid_argument("this player has no body " + std::to_string(command.remove()));
+    }
+    simulation.Remove(command.remove());
+    return command.remove();
+  }
+  NewBody body = CheckedBody(command.spawn(), backend_.cell_size());
+  if (std::ssize(bodies_) >= backend_.limits.max_bodies_per_player) {
+    throw LimitError("this player is at the limit of " + std::to_string(bodies_.size()) +
+                     " bodies");
+  }
+  if (!spawn_rate_.Allow()) throw LimitError("past the limit of 10 new bodies a second");
+  std::shared_ptr<void> share = backend_.bodies.Take();
+  body.state.owner = id_;
+  return bodies_.emplace(simulation.AddBody(body.state, body.mass), std::move(share)).first->first;
 }
 
 bool PlayStream::BeforeTick(Simulation& simulation) {
   if (closed()) {
-    simulation.RemovePlayer(id_);
+    simulation.Remove(id_);
+    for (const auto& [id, share] : std::exchange(bodies_, {})) simulation.Remove(id);
     return false;
   }
   if (id_ == 0) {
@@ -119,6 +142,7 @@ bool PlayStream::BeforeTick(Simulation& simulation) {
     Send(std::move(response));
   }
   ApplyInput(simulation);
+  RunCommands(simulation);
   return true;
 }
 
@@ -129,7 +153,18 @@ void PlayStream::AfterTick(const Simulation& simulation) {
   v1::WorldState& state = *response.mutable_state();
   state.set_tick(simulation.tick());
   state.set_last_input(applied_.seq);
-  Fill(*state.mutable_self(), simulation.player(id_));
+  const PlayerState& self = simulation.player(id_);
+  Fill(*state.mutable_self(), self);
+  std::vector<EntityId> known = std::exchange(named_, {});
+  std::ranges::sort(known);
+  for (const PlayerState* player : simulation.PlayersNear(self.feet, kMaxPlayersInState + 1)) {
+    v1::PlayerState& message = player == &self ? *state.mutable_self() : *state.add_players();
+    Fill(message, *player);
+    if (!std::ranges::binary_search(known, player->id)) message.set_name(player->name);
+    named_.push_back(player->id);
+  }
+  for (const BodyState* body : simulation.BodiesNear(self.feet, kMaxBodiesInState))
+    Fill(*state.add_bodies(), *body);
   Send(std::move(response));
 }
 

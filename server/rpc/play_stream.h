@@ -27,9 +27,12 @@ class PlayStream final : public Stream<v1::PlayRequest, v1::PlayResponse>,
   void Join(const v1::Join& join);
   void Queue(const v1::Input& input);
   void ApplyInput(Simulation& simulation);
+  void RunCommands(Simulation& simulation);
+  EntityId Run(const v1::BodyCommand& command, Simulation& simulation);
 
   Backend& backend_;
   std::shared_ptr<void> stream_share_;
+  std::shared_ptr<void> player_share_;
 
   // Set before the tick thread hears of this stream.
   bool has_joined_ = false;
@@ -39,11 +42,18 @@ class PlayStream final : public Stream<v1::PlayRequest, v1::PlayResponse>,
   std::mutex inbox_mutex_;
   std::deque<NumberedIntent> inputs_;
   std::uint64_t newest_seq_ = 0;
+  std::optional<Metres> teleport_;
+  std::deque<v1::BodyCommand> commands_;
 
   // The tick thread's own.
   EntityId id_ = 0;
   NumberedIntent applied_{};
   int ticks_without_input_ = 0;
+  std::map<EntityId, std::shared_ptr<void>> bodies_;  // Each with its share of the quota.
+  std::vector<EntityId> named_;                       // The players in the last state.
+  // Each of these can call for new colliders, at everybody's expense.
+  RateLimit teleport_rate_{4, 1};
+  RateLimit spawn_rate_{10, 256};
 };
 
 }  // namespace karst

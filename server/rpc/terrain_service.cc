@@ -1,4 +1,4 @@
-#include <fmt/format.h>
+
 #include <unistd.h>
 
 #include <fstream>
@@ -44,10 +44,7 @@ class TerrainService final : public v1::Terrain::WithCallbackMethod_Watch<v1::Te
                          grpc::ServerWriter<v1::GetChunksResponse>* writer) override {
     return Guarded([&] {
       const auto share = backend_.streams.Take();
-      if (request->keys_size() > backend_.limits.max_keys) {
-        throw LimitError(fmt::format("the request has {} keys; the limit is {}",
-                                     request->keys_size(), backend_.limits.max_keys));
-      }
+      CheckCount(request->keys_size(), backend_.limits.max_keys, "keys");
       std::vector<ChunkSpec> specs;
       for (const v1::ChunkKey& key : request->keys()) specs.push_back({CheckedKey(key)});
       SendChunks(*context, specs, ChooseEncoding(request->encodings()), *writer);
@@ -60,11 +57,7 @@ class TerrainService final : public v1::Terrain::WithCallbackMethod_Watch<v1::Te
       const Ray ray = CheckedRay(request->ray(), backend_.cell_size());
       const std::optional<RayHit> hit =
           karst::Raycast(backend_.world.snapshot(), ray.origin, ray.direction, ray.max_distance);
-      if (!hit) return;
-      response->set_hit(true);
-      *response->mutable_point() = ToProto(hit->point);
-      *response->mutable_normal() = ToProto(hit->surface.normal);
-      response->set_distance(hit->distance);
+      if (hit) *response = ToProto(*hit);
     });
   }
 

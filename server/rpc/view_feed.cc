@@ -38,6 +38,19 @@ void ViewFeed::SetView(const View& view, std::uint64_t id) {
   if (ahead_ && !StillUseful(*ahead_)) ahead_.reset();
 }
 
+void ViewFeed::Resume(const std::vector<std::pair<ChunkKey, std::uint64_t>>& shown) {
+  // This only feeds the hysteresis, so a client that lies about it cannot unbalance its layout.
+  Layout before;
+  for (auto [key, hash] : shown) {
+    chunks_[key] = {.hash = hash};
+    before.leaves[key] = 0;
+    while (key.level < kMaxLevel && before.split.insert(key.Parent()).second) key = key.Parent();
+  }
+  before.top_level = -1;  // Unlike any real layout, so that the first view replaces it.
+  wanted_ = std::make_shared<Layout>(std::move(before));
+  resuming_ = true;
+}
+
 // A moving camera always makes the work ahead a little stale. Dropping it each time would mean
 // that no step ever finishes.
 bool ViewFeed::StillUseful(const Ahead& ahead) const {
@@ -51,7 +64,7 @@ bool ViewFeed::StillUseful(const Ahead& ahead) const {
 
 std::vector<ChunkSpec> ViewFeed::Outdated(const Layout& layout, const Snapshot& snapshot) const {
   const std::optional<CellBox> changes =
-      chunks_.empty() ? std::nullopt : snapshot.brushes().ChangesAfter(shown_revision_);
+      shown_->leaves.empty() ? std::nullopt : snapshot.brushes().ChangesAfter(shown_revision_);
   const bool same_layout = &layout == shown_.get();
   std::vector<ChunkSpec> specs;
   for (const auto& [key, seams] : layout.leaves) {
@@ -59,7 +72,7 @@ std::vector<ChunkSpec> ViewFeed::Outdated(const Layout& layout, const Snapshot& 
     const bool edited = changes && changes->Touches(spec.Reach());
     if (same_layout && !edited) continue;
     const auto shown = chunks_.find(key);
-    if (shown == chunks_.end() || shown->second.version.spec != spec ||
+    if (resuming_ || shown == chunks_.end() || shown->second.version.spec != spec ||
         (edited && shown->second.version != VersionOf(snapshot, spec))) {
       specs.push_back(spec);
     }
@@ -73,7 +86,9 @@ std::vector<ChunkSpec> ViewFeed::Outdated(const Layout& layout, const Snapshot& 
 void ViewFeed::Plan() {
   const Snapshot snapshot = world_.snapshot();
   if (!ahead_ && shown_ != wanted_) {
-    Layout next = NextLayout(*shown_, *wanted_, view_, world_.definition().mesher, kSplitsPerSwap);
+    Layout next = resuming_ ? *wanted_
+                            : NextLayout(*shown_, *wanted_, view_, world_.definition().mesher,
+                                         kSplitsPerSwap);
     LayoutPtr layout = next == *wanted_ ? wanted_ : std::make_shared<Layout>(std::move(next));
     ahead_ = {layout,
               scheduler_.Request(snapshot, Outdated(*layout, snapshot), Priority::kView, wake_)};
@@ -81,7 +96,7 @@ void ViewFeed::Plan() {
   if (ahead_ && ahead_->order->ready()) {
     StartSwap(ahead_->layout, snapshot, ahead_->order.get());
     ahead_.reset();
-  } else if (!chunks_.empty() &&
+  } else if (!shown_->leaves.empty() &&
              (snapshot.revision() != shown_revision_ || (view_is_new_ && shown_ == wanted_))) {
     StartSwap(shown_, snapshot, nullptr);
   }
@@ -145,6 +160,7 @@ void ViewFeed::Commit(v1::WatchResponse& response) {
   }
   shown_revision_ = swap_->revision;
   swap_.reset();
+  resuming_ = false;
   response.set_commit(true);
   response.set_revision(shown_revision_);
   response.set_settled(shown_ == wanted_);

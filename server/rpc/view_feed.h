@@ -22,6 +22,10 @@ class ViewFeed {
 
   void SetView(const View& view, std::uint64_t id);
 
+  // Takes over from a viewer that already shows these chunks, given with their hashes. Call it
+  // before the first SetView.
+  void Resume(const std::vector<std::pair<ChunkKey, std::uint64_t>>& shown);
+
   // The next response, without its `seq`, if one is ready.
   std::optional<v1::WatchResponse> Next();
 
@@ -62,6 +66,7 @@ class ViewFeed {
   View view_;
   std::uint64_t view_id_ = 0;
   bool view_is_new_ = false;  // The viewer has not been told that it is settled.
+  bool resuming_ = false;     // Until the first swap, `chunks_` is of no known layout or revision.
   LayoutPtr wanted_;
   LayoutPtr shown_;
   Revision shown_revision_ = 0;

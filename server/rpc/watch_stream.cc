@@ -29,7 +29,12 @@ void WatchStream::OnOpen() {
 void WatchStream::OnRequest(const v1::WatchRequest& request) {
   {
     const std::scoped_lock lock(inbox_mutex_);
-    if (!encoding_) encoding_ = ChooseEncoding(request.encodings());
+    if (!encoding_) {
+      encoding_ = ChooseEncoding(request.encodings());
+      CheckCount(request.shown_size(), backend_.limits.max_keys, "shown chunks");
+      for (const v1::ChunkRef& ref : request.shown())
+        resumed_.emplace_back(CheckedKey(ref.key()), ref.hash());
+    }
     if (request.has_view()) {
       new_view_ = {CheckedView(request.view(), backend_.cell_size(), backend_.limits),
                    request.view().id()};
@@ -43,8 +48,13 @@ void WatchStream::Pump() {
   std::unique_lock lock(inbox_mutex_);
   const auto view = std::exchange(new_view_, std::nullopt);
   const std::uint64_t outstanding = sent_ - std::min(acknowledged_, sent_);
-  if (view && !feed_) feed_.emplace(backend_.world, backend_.scheduler, *encoding_, wake_);
   lock.unlock();
+
+  // The first request has been read by the time that there is a view, and is not touched again.
+  if (view && !feed_) {
+    feed_.emplace(backend_.world, backend_.scheduler, *encoding_, wake_);
+    if (!resumed_.empty()) feed_->Resume(std::exchange(resumed_, {}));
+  }
 
   if (view) feed_->SetView(view->first, view->second);
   while (unacknowledged_.size() > outstanding) unacknowledged_.pop_front();

@@ -24,5 +24,20 @@ def scratch() -> Iterator[Path]:
         yield Path(folder)
 
 
+@contextlib.contextmanager
+def server(*flags: object) -> Iterator[str]:
+    """Runs karst-server on loopback, in a folder of its own, and gives its address."""
+    command = [str(BIN / "karst-server"), "--listen", "127.0.0.1:0", *map(str, flags)]
+    with scratch() as folder, open(folder / "log", "w") as log, subprocess.Popen(
+            command, cwd=folder, stdout=subprocess.PIPE, stderr=log, text=True) as process:
+        try:
+            assert process.stdout is not None
+            if not (line := process.stdout.readline()):
+                raise RuntimeError((folder / "log").read_text())
+            yield line.split()[-1]
+        finally:
+            process.terminate()
+
+
 def row(name: str, value: str, target: str = "") -> None:
     print(f"  {name:<46}{value:>14}   {target}".rstrip(), flush=True)

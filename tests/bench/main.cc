@@ -4,6 +4,7 @@
 #include <iostream>
 
 #include "tests/bench/benchmarks.h"
+#include "tests/support/soak.h"
 
 int main(int argc, char** argv) try {
   using namespace karst::bench;
@@ -20,6 +21,19 @@ int main(int argc, char** argv) try {
   meshing.add_option("--side", side);
   meshing.add_option("--samples", samples);
   meshing.callback([&] { result = Meshing(world, side, samples); });
+
+  double seconds = 600;
+  std::uint64_t seed = 1;
+  CLI::App& soak = *app.add_subcommand("soak");
+  soak.add_option("--seconds", seconds);
+  soak.add_option("--seed", seed);
+  soak.callback([&] {
+    const karst::test::SoakResult r = karst::test::Soak(seconds, seed);
+    result = {{"edits", r.edits},
+              {"burials", r.burials},
+              {"longestBuried", r.longest_buried},
+              {"lost", r.lost}};
+  });
 
   CLI11_PARSE(app, argc, argv);
   std::cout << result << '\n';

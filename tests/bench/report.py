@@ -3,7 +3,7 @@
 import argparse
 import importlib
 
-SECTIONS = ["meshing"]
+SECTIONS = ["meshing", "physics"]
 
 
 def main() -> None:

@@ -114,7 +114,7 @@ TEST(Player, CollidersAreFreedWhenNobodyIsNear) {
   PhysicsRig rig("y");
   const EntityId id = rig.Stand({0, 0, 0}).id;
   EXPECT_GT(rig.simulation.collider_count(), 0);
-  rig.simulation.RemovePlayer(id);
+  rig.simulation.Remove(id);
   rig.Run(3);
   EXPECT_EQ(rig.simulation.collider_count(), 0);
 }

@@ -78,7 +78,7 @@ TEST_F(Services, ABadBrushRefusesItsWholeBatch) {
   EXPECT_THAT(Refusal([&] { Submit(client_, {}); }), StartsWith("3 the batch has no brushes"));
   EXPECT_THAT(Refusal([&] { Submit(client_, {good}, "a\nb"); }), StartsWith("3 author"));
   EXPECT_THAT(Refusal([&] { Submit(client_, std::vector(20'001, good)); }),
-              StartsWith("8 the batch"));
+              StartsWith("8 the request has 20001 brushes"));
   EXPECT_EQ(client_.GetInfo().revision(), 0);
 }
 

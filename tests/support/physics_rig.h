@@ -17,10 +17,13 @@ struct PhysicsRig : Rig {
     for (int i = 0; i < seconds * rules::kTickRate; ++i) {
       simulation.Step();
       if (each) each();
-      if (!Eventually([&] { return !simulation.building_colliders(); })) {
-        throw std::runtime_error("colliders never come");
-      }
+      WaitForColliders();
     }
+  }
+
+  void WaitForColliders() const {
+    if (!Eventually([&] { return !simulation.building_colliders(); }))
+      throw std::runtime_error("colliders never come");
   }
 
   // Adds a player and lets it land.

@@ -3,6 +3,7 @@
 // the messages of proto/karst/v1, which document every field.
 #pragma once
 
+#include <chrono>
 #include <functional>
 #include <glm/vec3.hpp>
 #include <memory>
@@ -11,6 +12,7 @@
 
 #include "karst/codec/mesh.h"
 #include "karst/v1/edits.pb.h"
+#include "karst/v1/simulation.pb.h"
 #include "karst/v1/terrain.pb.h"
 
 namespace karst {
@@ -31,6 +33,9 @@ class ClientError : public std::runtime_error {
 
 struct ClientOptions {
   std::string address = "127.0.0.1:50051";
+  // For how long a Watcher or a Player keeps trying to get a lost connection back, with growing
+  // pauses. A first connection is tried only once.
+  std::chrono::seconds reconnect_for{120};
 };
 
 // A chunk, decoded.
@@ -46,11 +51,17 @@ class Client {
  public:
   explicit Client(const ClientOptions& options = {});
 
+  const ClientOptions& options() const;
+
   v1::WorldInfo GetInfo() const;
 
   // A `max_distance` of 0 means far.
   v1::RaycastResponse Raycast(glm::dvec3 origin, glm::dvec3 direction,
                               double max_distance = 0) const;
+
+  // Likewise, but it can also hit players and bodies, apart from the one to `ignore`.
+  v1::SceneRaycastResponse RaycastScene(glm::dvec3 origin, glm::dvec3 direction,
+                                        double max_distance = 0, std::uint64_t ignore = 0) const;
 
   // Calls `receive` as the chunks come, with how many of the keys are dealt with so far.
   void GetChunks(const v1::GetChunksRequest& request,

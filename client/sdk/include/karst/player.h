@@ -9,7 +9,8 @@
 namespace karst {
 
 // A player in the world, from construction to destruction. It receives on a thread of its own.
-// Any thread may call it.
+// After a lost connection it joins again where it was, with a new id and without its bodies. Any
+// thread may call it.
 class Player {
  public:
   // Waits until the server has let the player in. Throws ClientError.
@@ -21,9 +22,18 @@ class Player {
   // Call it once a tick. Numbers the input, and returns its `seq`.
   std::uint64_t Send(v1::Input input);
 
+  void Teleport(glm::dvec3 feet);
+
+  // Both wait for the server's answer, and throw ClientError if it refuses.
+  std::uint64_t SpawnBody(const v1::BodySpec& spec);
+  void RemoveBody(std::uint64_t id);
+
   // The newest state, unless it was already returned; waits up to `timeout` for there to be one.
-  // Throws ClientError once the stream has failed for good.
+  // Every player in it has its name. Throws ClientError once the stream has failed for good.
   std::optional<v1::WorldState> Poll(std::chrono::milliseconds timeout = {});
+
+  // False while the connection is being made, or made again.
+  bool connected() const;
 
   // The size of all responses so far.
   std::uint64_t bytes_received() const;

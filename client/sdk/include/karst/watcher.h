@@ -29,8 +29,8 @@ struct WatchOptions {
   std::vector<v1::Encoding> encodings;  // Best first. Empty means the SDK's own choice.
 };
 
-// Keeps a view supplied with chunks. It receives and decodes on a thread of its own. Any thread
-// may call it.
+// Keeps a view supplied with chunks. It receives and decodes on a thread of its own. After a lost
+// connection it resumes where it was. Any thread may call it.
 class Watcher {
  public:
   Watcher(const Client& client, const v1::View& view, const WatchOptions& options = {});
@@ -42,6 +42,9 @@ class Watcher {
   // All that has changed since the last call, as one swap; waits up to `timeout` for there to be
   // any. Throws ClientError once the stream has failed for good.
   std::optional<Swap> Poll(std::chrono::milliseconds timeout = {});
+
+  // False while the connection is being made, or made again.
+  bool connected() const;
 
   // The size of all responses so far.
   std::uint64_t bytes_received() const;

@@ -1,0 +1,144 @@
+#include <fmt/format.h>
+
+#include <atomic>
+#include <deque>
+#include <future>
+#include <iostream>
+#include <thread>
+
+#include "client/cli/bot.h"
+#include "client/cli/commands.h"
+#include "client/cli/json.h"
+
+namespace karst::cli {
+namespace {
+
+using Clock = Bot::Clock;
+using Seconds = std::chrono::duration<double>;
+
+// Calls `step` at a steady rate for as long as it returns true.
+void Repeat(double per_second, const std::function<bool()>& step) {
+  const auto period = std::chrono::duration_cast<Clock::duration>(Seconds(1 / per_second));
+  for (Clock::time_point due = Clock::now(); step();) {
+    due = std::max(due + period, Clock::now() - std::max<Clock::duration>(
+                                                    4 * period, std::chrono::milliseconds(50)));
+    std::this_thread::sleep_until(due);
+  }
+}
+
+class Crowd {
+ public:
+  Crowd(const Client& client, const BotsArguments& arguments)
+      : client_(client), arguments_(arguments) {
+    const Bot::Range range{karst::ToGlm(client.GetInfo().spawn()), arguments.spread,
+                           arguments.radius};
+    for (int i = 0; i < arguments.count; ++i) {
+      bots_.emplace_back(client.options(), fmt::format("bot {}", i + 1), range,
+                         arguments.seed * 100'003 + i);
+    }
+  }
+
+  Json Run() {
+    TickUntil(Seconds(120), [](const Bot::Figures& f) { return f.state && !f.state->held(); });
+    const Bot::Figures first = bots_[0].figures();
+    std::uint64_t resident = 0;
+    Measure(resident);
+    const Bot::Figures last = bots_[0].figures();
+    TickUntil(Seconds(20),
+              [](const Bot::Figures& f) { return std::ssize(f.latencies) == f.edits; });
+
+    const double elapsed = Seconds(last.tick_seen - first.tick_seen).count();
+    Json report = {
+        {"bots", bots_.size()},
+        {"seconds", arguments_.seconds},
+        {"tickRate", elapsed > 0 ? static_cast<double>(last.tick - first.tick) / elapsed : 0}};
+    report.update(Totals());
+    report["serverResidentBytes"] = resident;
+    return report;
+  }
+
+ private:
+  static constexpr double kTickRate = 60;
+
+  void TickUntil(Seconds limit, const std::function<bool(const Bot::Figures&)>& done) {
+    const auto end = Clock::now() + limit;
+    Repeat(kTickRate, [&] {
+      for (Bot& bot : bots_) bot.Tick();
+      return Clock::now() < end &&
+             !std::ranges::all_of(bots_, [&](const Bot& bot) { return done(bot.figures()); });
+    });
+  }
+
+  void Measure(std::uint64_t& peak_resident) {
+    const auto end = Clock::now() + Seconds(arguments_.seconds);
+    std::atomic<bool> failed = false;
+    const auto in_turn = [&](double per_second, std::function<void(Bot&)> action) {
+      return std::async(std::launch::async, [&, per_second, action = std::move(action)] {
+        std::size_t turn = 0;
+        try {
+          Repeat(per_second, [&] {
+            action(bots_[turn++ % bots_.size()]);
+            return !failed && Clock::now() + Seconds(1 / per_second) < end;
+          });
+        } catch (const std::exception&) {
+          failed = true;
+          throw;
+        }
+      });
+    };
+    std::vector<std::future<void>> jobs;
+    jobs.push_back(in_turn(kTickRate, [&](Bot&) { std::ranges::for_each(bots_, &Bot::Tick); }));
+    jobs.push_back(in_turn(4.0 * bots_.size(), &Bot::CheckFooting));
+    if (arguments_.edits_per_second > 0)
+      jobs.push_back(in_turn(arguments_.edits_per_second, &Bot::Dig));
+    jobs.push_back(in_turn(1, [&](Bot&) {
+      peak_resident = std::max(peak_resident, client_.GetInfo().stats().resident_bytes());
+    }));
+    for (std::future<void>& job : jobs) job.get();
+  }
+
+  Json Totals() const {
+    Bot::Figures sum;
+    for (const Bot& bot : bots_) {
+      const Bot::Figures f = bot.figures();
+      sum.states += f.states;
+      sum.held_states += f.held_states;
+      sum.falls += f.falls;
+      sum.edits += f.edits;
+      sum.terrain_bytes += f.terrain_bytes;
+      sum.state_bytes += f.state_bytes;
+      sum.latencies.insert(sum.latencies.end(), f.latencies.begin(), f.latencies.end());
+    }
+    std::ranges::sort(sum.latencies);
+    const auto percentile = [&](std::size_t p) {
+      return sum.latencies.empty() ? Json()
+                                   : Json(1e3 * sum.latencies[sum.latencies.size() * p / 100]);
+    };
+    return {{"edits", sum.edits},
+            {"editsNeverSeen", sum.edits - std::ssize(sum.latencies)},
+            {"editLatencyP50Ms", percentile(50)},
+            {"editLatencyP99Ms", percentile(99)},
+            {"terrainBytesPerClient", sum.terrain_bytes / bots_.size()},
+            {"stateBytesPerClient", sum.state_bytes / bots_.size()},
+            {"heldShare", static_cast<double>(sum.held_states) / std::max(sum.states, 1)},
+            {"falls", sum.falls}};
+  }
+
+  const Client& client_;
+  const BotsArguments& arguments_;
+  std::deque<Bot> bots_;
+};
+
+}  // namespace
+
+void Bots(const Client& client, const BotsArguments& arguments) {
+  const Json report = Crowd(client, arguments).Run();
+  if (arguments.as_json) return PrintLine(report);
+  for (const auto& [name, value] : report.items()) {
+    const std::string text =
+        value.is_number_float() ? fmt::format("{:.2f}", value.get<double>()) : value.dump();
+    std::cout << fmt::format("{:<24}{}\n", name, text);
+  }
+}
+
+}  // namespace karst::cli

@@ -1,0 +1,24 @@
+// Between the messages of the Simulation service and the simulation's own types. Whatever comes
+// from a client is checked here, and throws std::invalid_argument naming the field.
+#pragma once
+
+#include "karst/v1/simulation.pb.h"
+#include "server/physics/state.h"
+
+namespace karst {
+
+v1::Rules RulesMessage();
+
+Intent CheckedIntent(const v1::Input& input);
+
+struct NewBody {
+  BodyState state;
+  double mass;
+};
+NewBody CheckedBody(const v1::BodySpec& spec, double cell_size);
+
+// All but the name.
+void Fill(v1::PlayerState& message, const PlayerState& player);
+void Fill(v1::BodyState& message, const BodyState& body);
+
+}  // namespace karst
