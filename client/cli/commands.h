@@ -21,11 +21,33 @@ struct EditArguments {
 };
 void Edit(const Client& client, const EditArguments& arguments);
 
-struct LogArguments {
+// Picks entries of the log.
+struct Selection {
+  std::optional<std::string> author;
+  std::optional<std::array<double, 6>> box;
   std::uint64_t after = 0;
+  std::uint64_t until = 0;
+
+  v1::LogFilter Filter() const;
+};
+
+struct LogArguments : Selection {
   bool follow = false;
 };
 void Log(const Client& client, const LogArguments& arguments);
+
+struct UndoArguments {
+  std::uint64_t seq = 0;
+  bool stroke = false;
+  std::string author;
+};
+void Undo(const Client& client, const UndoArguments& arguments);
+void Redo(const Client& client, const UndoArguments& arguments);
+
+struct RevertArguments : Selection {
+  std::string by;
+};
+void Revert(const Client& client, const RevertArguments& arguments);
 
 struct ExportArguments {
   std::optional<std::array<double, 6>> box;

@@ -44,7 +44,7 @@ std::vector<Batch> ReadBatches(std::string_view text, const std::string& name) {
 
 // Words the server's complaint about a brush in terms of the file.
 std::string Explain(const ClientError& error, const Batch& batch, const std::string& name) {
-  const std::string message = error.what();
+  std::string message = error.what();
   std::smatch match;
   if (!std::regex_search(message, match, std::regex(R"(^brushes\[(\d+)\]: )"))) return message;
   return fmt::format("{}: line {}: {}", name, batch.lines.at(std::stoul(match[1])),
@@ -61,11 +61,13 @@ void Edit(const Client& client, const EditArguments& arguments) {
       name);
 
   std::size_t applied = 0;
+  v1::Receipt total;
   const auto submit = [&](const Batch& batch, bool validate_only) {
     v1::SubmitRequest request;
     request.ParseFromString(batch.request);
     request.set_author(arguments.author);
     request.set_validate_only(validate_only);
+    request.set_stroke(total.first_seq());
     try {
       return client.Submit(std::move(request));
     } catch (const ClientError& error) {
@@ -79,7 +81,6 @@ void Edit(const Client& client, const EditArguments& arguments) {
   if (batches.size() > 1) {
     for (const Batch& batch : batches) submit(batch, true);
   }
-  v1::Receipt total;
   for (const Batch& batch : batches) {
     const v1::Receipt receipt = submit(batch, false);
     if (applied == 0) total.set_first_seq(receipt.first_seq());

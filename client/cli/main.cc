@@ -42,6 +42,9 @@ class CommandLine {
     AddInfo();
     AddEdit();
     AddLog();
+    AddUndo("undo", "Take back an entry of the log", Undo);
+    AddUndo("redo", "Bring back undone brushes", Redo);
+    AddRevert();
     AddExport();
     AddRaycast();
     AddWalk();
@@ -81,12 +84,37 @@ class CommandLine {
     command.add_option("--author", a.author, "A name for the log");
   }
 
+  static CLI::Option* AddSeq(CLI::App& command, const std::string& flag, std::uint64_t& seq,
+                             const std::string& help) {
+    return command.add_option(flag, seq, help)->type_name("SEQ")->check(InRange(0, 1e18));
+  }
+
+  // Returns the flag for the author.
+  static CLI::Option* AddSelection(CLI::App& command, Selection& a) {
+    AddSeq(command, "--after", a.after, "Only the entries after this one");
+    AddSeq(command, "--until", a.until, "Only those up to this one");
+    AddNumbers<6>(command, "--box", a.box, "X0,Y0,Z0,X1,Y1,Z1", "Only those that touch this box");
+    return command.add_option("--author", a.author, "Only those by this author");
+  }
+
   void AddLog() {
     auto [command, a] = Add("log", "Print the log as JSON Lines", Log);
-    command.add_option("--after", a.after, "Only the entries after this one")
-        ->type_name("SEQ")
-        ->check(CLI::NonNegativeNumber.description(""));
-    command.add_flag("--follow", a.follow, "Go on printing entries as they are made");
+    AddSelection(command, a);
+    command.add_flag("--follow", a.follow, "Go on printing entries as they are made")
+        ->excludes("--until", "--box", "--author");
+  }
+
+  void AddUndo(const std::string& name, const std::string& help, decltype(&Undo) run) {
+    auto [command, a] = Add(name, help, run);
+    AddSeq(command, "SEQ", a.seq, "An entry of the log")->required();
+    command.add_flag("--stroke", a.stroke, "Its whole stroke");
+    command.add_option("--author", a.author, "A name for the log");
+  }
+
+  void AddRevert() {
+    auto [command, a] = Add("revert", "Undo one author's brushes", Revert);
+    AddSelection(command, a)->required();
+    command.add_option("--by", a.by, "Your own name, for the log");
   }
 
   void AddExport() {

@@ -21,19 +21,24 @@ void WriteBytes(std::string_view bytes, std::FILE* file) {
 }
 
 void WritePly(const Terrain& terrain, std::FILE* file) {
-  WriteBytes(fmt::format("ply\nformat binary_little_endian 1.0\ncomment Karst terrain, in metres\n"
-                         "element vertex {}\n"
-                         "property double x\nproperty double y\nproperty double z\n"
-                         "property float nx\nproperty float ny\nproperty float nz\n"
-                         "element face {}\nproperty list uchar int vertex_indices\nend_header\n",
-                         terrain.vertex_count(), terrain.triangle_count()),
-             file);
+  WriteBytes(
+      fmt::format(
+          "ply\nformat binary_little_endian 1.0\ncomment Karst terrain, in metres\n"
+          "element vertex {}\n"
+          "property double x\nproperty double y\nproperty double z\n"
+          "property float nx\nproperty float ny\nproperty float nz\n"
+          "property uchar red\nproperty uchar green\nproperty uchar blue\nproperty uchar material\n"
+          "element face {}\nproperty list uchar int vertex_indices\nend_header\n",
+          terrain.vertex_count(), terrain.triangle_count()),
+      file);
   std::string buffer;
   for (const TerrainChunk& chunk : terrain.chunks) {
-    buffer.resize(chunk.mesh.vertices.size() * (sizeof(glm::dvec3) + sizeof(glm::vec3)));
+    buffer.resize(chunk.mesh.vertices.size() * (sizeof(glm::dvec3) + sizeof(glm::vec3) + 4));
     char* out = buffer.data();
     for (const Vertex& v : chunk.mesh.vertices) {
-      out = Put(out, WorldPosition(chunk.key, v, terrain.info.cell_size()), UnpackNormal(v));
+      const glm::vec3 normal = UnpackNormal(v);
+      out = Put(out, WorldPosition(chunk.key, v, terrain.info.cell_size()), normal,
+                terrain.ColorOf(v.material, normal), v.material);
     }
     WriteBytes(buffer, file);
   }
@@ -59,7 +64,9 @@ void WriteObj(const Terrain& terrain, std::FILE* file) {
     for (const Vertex& vertex : chunk.mesh.vertices) {
       const glm::dvec3 p = WorldPosition(chunk.key, vertex, terrain.info.cell_size());
       const glm::vec3 n = UnpackNormal(vertex);
-      fmt::format_to(out, "v {} {} {}\nvn {:.3f} {:.3f} {:.3f}\n", p.x, p.y, p.z, n.x, n.y, n.z);
+      const glm::vec3 c = glm::vec3(terrain.ColorOf(vertex.material, n)) / 255.0F;
+      fmt::format_to(out, "v {} {} {} {:.3f} {:.3f} {:.3f}\nvn {:.3f} {:.3f} {:.3f}\n", p.x, p.y,
+                     p.z, c.r, c.g, c.b, n.x, n.y, n.z);
     }
     const std::vector<std::uint32_t>& index = chunk.mesh.indices;
     for (std::size_t i = 0; i < index.size(); i += 3) {
@@ -92,6 +99,17 @@ std::size_t Terrain::triangle_count() const {
   std::size_t count = 0;
   for (const TerrainChunk& chunk : chunks) count += chunk.mesh.indices.size() / 3;
   return count;
+}
+
+glm::u8vec3 Terrain::ColorOf(int material, glm::vec3 normal) const {
+  const auto channels = [](std::uint32_t rgb) {
+    return glm::vec3(rgb >> 16 & 255, rgb >> 8 & 255, rgb & 255);
+  };
+  if (material < 1 || material > info.materials_size()) return {255, 0, 255};
+  const v1::Material& m = info.materials(material - 1);
+  return glm::mix(channels(m.steep_color()), channels(m.color()),
+                  glm::smoothstep(0.68F, 0.82F, normal.y)) +
+         0.5F;
 }
 
 MeshFile::MeshFile(std::string path)

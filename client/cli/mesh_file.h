@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdio>
+#include <glm/glm.hpp>
 #include <memory>
 #include <string>
 #include <vector>
@@ -15,6 +16,9 @@ struct Terrain {
 
   std::size_t vertex_count() const;
   std::size_t triangle_count() const;
+
+  // In sRGB.
+  glm::u8vec3 ColorOf(int material, glm::vec3 normal) const;
 };
 
 // A mesh file, in the format that its extension names. An older file of that name stays as it is

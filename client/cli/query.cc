@@ -21,27 +21,15 @@ void Info(const Client& client, const bool& as_json) {
   row("seed", info.seed());
   row("cell size", fmt::format("{} m", info.cell_size()));
   row("spawn", fmt::format("{:.2f},{:.2f},{:.2f}", spawn.x(), spawn.y(), spawn.z()));
+  std::vector<std::string> materials;
+  for (const v1::Material& m : info.materials())
+    materials.push_back(fmt::format("{} {}", m.id(), m.name()));
+  row("materials", fmt::format("{}", fmt::join(materials, ", ")));
   row("revision", info.revision());
   row("watchers", info.stats().watchers());
   row("meshed", fmt::format("{} chunks", info.stats().chunks_meshed()));
   row("memory", fmt::format("{} MiB, of which cache {}", info.stats().resident_bytes() >> 20,
                             info.stats().cache_bytes() >> 20));
-}
-
-void Log(const Client& client, const LogArguments& arguments) {
-  if (arguments.follow) {
-    return client.FollowLog(arguments.after, [](const v1::LogEntry& entry) {
-      PrintLine(ToJson(entry));
-      return std::cout.flush().good();
-    });
-  }
-  v1::ListLogRequest request;
-  request.set_after_seq(arguments.after);
-  do {
-    const v1::LogPage page = client.ListLog(request);
-    for (const v1::LogEntry& entry : page.entries()) PrintLine(ToJson(entry));
-    request.set_after_seq(page.next_after_seq());
-  } while (request.after_seq() != 0);
 }
 
 void Raycast(const Client& client, const RaycastArguments& arguments) {
@@ -63,6 +51,7 @@ void Raycast(const Client& client, const RaycastArguments& arguments) {
                {"ny", hit.normal().y()},
                {"nz", hit.normal().z()},
                {"distance", hit.distance()},
+               {"material", hit.material()},
                {"target", "terrain"}};
   if (scene.id() != 0) {
     json["target"] = scene.target() == v1::TARGET_PLAYER ? "player" : "body";

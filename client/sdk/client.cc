@@ -42,9 +42,10 @@ v1::Receipt CallOnce(const Connection& connection, Method method, Request reques
     try {
       return Call(connection, connection.edits(), method, request);
     } catch (const ClientError& error) {
-      if (error.code() != grpc::StatusCode::UNAVAILABLE || pause.count() > 800) throw;
+      if (error.code() != grpc::StatusCode::UNAVAILABLE || pause.count() > 400) throw;
     }
     std::this_thread::sleep_for(pause);
+    connection.AwaitReconnection();
   }
 }
 
@@ -88,6 +89,18 @@ void Client::GetChunks(
 
 v1::Receipt Client::Submit(v1::SubmitRequest request) const {
   return CallOnce(*connection_, &v1::Edits::Stub::Submit, std::move(request));
+}
+
+v1::Receipt Client::Undo(v1::UndoRequest request) const {
+  return CallOnce(*connection_, &v1::Edits::Stub::Undo, std::move(request));
+}
+
+v1::Receipt Client::Redo(v1::UndoRequest request) const {
+  return CallOnce(*connection_, &v1::Edits::Stub::Redo, std::move(request));
+}
+
+v1::Receipt Client::Revert(v1::RevertRequest request) const {
+  return CallOnce(*connection_, &v1::Edits::Stub::Revert, std::move(request));
 }
 
 v1::LogPage Client::ListLog(const v1::ListLogRequest& request) const {

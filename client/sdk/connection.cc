@@ -19,7 +19,7 @@ std::shared_ptr<grpc::Channel> MakeChannel(const ClientOptions& options) {
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20'000);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
-  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 2'000);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1'000);
   arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, 5'000);  // The time allowed for connecting.
   if (IsLoopback(options.address)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   return grpc::CreateCustomChannel(options.address, grpc::InsecureChannelCredentials(), arguments);
@@ -27,11 +27,15 @@ std::shared_ptr<grpc::Channel> MakeChannel(const ClientOptions& options) {
 
 }  // namespace
 
-Connection::Connection(const ClientOptions& options) : options_(options) {
-  const std::shared_ptr<grpc::Channel> channel = MakeChannel(options);
-  terrain_ = v1::Terrain::NewStub(channel);
-  edits_ = v1::Edits::NewStub(channel);
-  simulation_ = v1::Simulation::NewStub(channel);
+Connection::Connection(const ClientOptions& options)
+    : options_(options),
+      channel_(MakeChannel(options)),
+      terrain_(v1::Terrain::NewStub(channel_)),
+      edits_(v1::Edits::NewStub(channel_)),
+      simulation_(v1::Simulation::NewStub(channel_)) {}
+
+void Connection::AwaitReconnection() const {
+  channel_->WaitForConnected(std::chrono::system_clock::now() + std::chrono::milliseconds(250));
 }
 
 std::unique_ptr<grpc::ClientContext> Connection::NewContext() const {

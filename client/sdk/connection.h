@@ -22,6 +22,10 @@ class Connection {
 
   std::unique_ptr<grpc::ClientContext> NewContext() const;
 
+  // Gives a lost connection a moment to come back. gRPC makes no progress on it unless some thread
+  // waits, and a call that fails at once does not.
+  void AwaitReconnection() const;
+
   ClientError ErrorFor(const grpc::Status& status) const;
 
   void Check(const grpc::Status& status) const {
@@ -30,6 +34,7 @@ class Connection {
 
  private:
   ClientOptions options_;
+  std::shared_ptr<grpc::ChannelInterface> channel_;
   std::unique_ptr<v1::Terrain::Stub> terrain_;
   std::unique_ptr<v1::Edits::Stub> edits_;
   std::unique_ptr<v1::Simulation::Stub> simulation_;

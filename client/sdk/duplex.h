@@ -72,6 +72,7 @@ class Duplex {
         std::unique_lock lock(mutex);
         std::condition_variable_any().wait_for(lock, stop, pause * (50 + random() % 51) / 100,
                                                [] { return false; });
+        if (!stop.stop_requested()) connection_->AwaitReconnection();
       }
     } catch (const std::exception&) {
       handlers_.fail(std::current_exception());

@@ -10,7 +10,7 @@ BUILD_PACKAGES=(
   libmeshoptimizer-dev libzstd-dev libxxhash-dev libpng-dev nlohmann-json3-dev libglfw3-dev
   libimgui-dev libstb-dev
 )
-TEST_PACKAGES=(bsdutils libgtest-dev libgmock-dev librapidcheck-dev xvfb xauth xdotool)
+TEST_PACKAGES=(bsdutils libgtest-dev libgmock-dev librapidcheck-dev xvfb xauth xdotool imagemagick)
 BENCH_PACKAGES=(python3-numpy python3-vtk9)
 CHECK_PACKAGES=(git clang-format-19 clang-tidy-19 shellcheck flake8 mypy glslang-tools python3-numpy)
 

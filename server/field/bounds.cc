@@ -42,6 +42,7 @@ Interval Arithmetic(const Step& step, Interval a, Interval b) {
     case Opcode::kSquare:
       return Abs(a) * Abs(a);
     case Opcode::kSqrt:
+    case Opcode::kIsPositive:
       return {Compute(step, a.lo, 0), Compute(step, a.hi, 0)};
     case Opcode::kSmoothStep:
       return Loosen({Compute(step, a.lo, 0), Compute(step, a.hi, 0)}, 1e-6);

@@ -28,7 +28,9 @@ class Call {
 
   StepId Clamp() { return Min(Max(Value(0), Value(1)), Value(2)); }
 
-  StepId Mix() { return Add(Mul(Value(0), Sub(Number(1), Value(2))), Mul(Value(1), Value(2))); }
+  StepId Mix() { return Lerp(Value(0), Value(1), Value(2)); }
+
+  StepId If() { return Lerp(Value(2), Value(1), builder_.Apply(Opcode::kIsPositive, Value(0))); }
 
   StepId SmoothStep() {
     return builder_.Apply(Opcode::kSmoothStep,
@@ -121,6 +123,7 @@ class Call {
     return static_cast<std::int64_t>(value);
   }
 
+  StepId Lerp(StepId a, StepId b, StepId t) { return Add(Mul(a, Sub(Number(1), t)), Mul(b, t)); }
   StepId Number(double value) { return builder_.Constant(value); }
   StepId Add(StepId a, StepId b) { return builder_.Apply(Opcode::kAdd, a, b); }
   StepId Sub(StepId a, StepId b) { return builder_.Apply(Opcode::kSubtract, a, b); }
@@ -156,6 +159,7 @@ constexpr Function kFunctions[] = {
     {"pow", "base, exponent", 2, 2, [](Call& call) { return call.Pow(); }},
     {"clamp", "a, low, high", 3, 3, [](Call& call) { return call.Clamp(); }},
     {"mix", "a, b, t", 3, 3, [](Call& call) { return call.Mix(); }},
+    {"if", "condition, then, else", 3, 3, [](Call& call) { return call.If(); }},
     {"smoothstep", "from, to, a", 3, 3, [](Call& call) { return call.SmoothStep(); }},
     {"sin", "radians", 1, 1, [](Call& call) { return call.Sine(0); }},
     {"cos", "radians", 1, 1, [](Call& call) { return call.Sine(0.25); }},

@@ -101,6 +101,8 @@ class Emitter {
         return fmt::format("SmoothUnitStep({})", a);
       case Opcode::kSinTurns:
         return fmt::format("SinTurns(float({0} - floor({0})))", Operand(step.a, true));
+      case Opcode::kIsPositive:
+        return fmt::format("float({} > 0.0)", a);
       case Opcode::kAdd:
         return fmt::format("{} + {}", a, b);
       case Opcode::kSubtract:

@@ -24,6 +24,8 @@ inline void umulExtended(uint a, uint b, uint& high, uint& low) {
 // These build on the file above.
 #include "shaders/field/noise.glsl"
 #include "shaders/field/shapes.glsl"
+// And this on all of them.
+#include "shaders/field/brush.glsl"
 #undef precise
 
 static_assert(sizeof(Piece) == 80);

@@ -33,7 +33,7 @@ Token ReadToken(std::string_view text, std::size_t at) {
     }
     return {Token::Kind::kString, rest.substr(1, end - 1), at};
   }
-  if (std::string_view("+-*/(),=").find(first) != std::string_view::npos) {
+  if (std::string_view("+-*/(),=<>").find(first) != std::string_view::npos) {
     return {Token::Kind::kSymbol, rest.substr(0, 1), at};
   }
   std::size_t size = 1;
@@ -83,6 +83,10 @@ std::vector<Token> Tokenize(std::string_view text) {
   if (!tokens.empty() && tokens.back().kind == Token::Kind::kLineEnd) tokens.pop_back();
   tokens.push_back({Token::Kind::kEnd, "", last_end});
   return tokens;
+}
+
+bool IsName(std::string_view text) {
+  return !text.empty() && IsLetter(text[0]) && ReadToken(text, 0).text == text;
 }
 
 std::string Suggestion(std::string_view word, std::span<const std::string_view> known) {

@@ -35,6 +35,9 @@ struct Token {
 // Throws ExpressionError.
 std::vector<Token> Tokenize(std::string_view text);
 
+// Whether an expression could use `text` as a name.
+bool IsName(std::string_view text);
+
 // ` (did you mean "simplex2"?)` if one of `known` is close to `word`, else nothing.
 std::string Suggestion(std::string_view word, std::span<const std::string_view> known);
 

@@ -21,7 +21,7 @@ class Compiler::Parser {
       Fail(Peek(), "the last line must be an expression, such as \"y - 10\"");
     }
     const Token& start = Peek();
-    const StepId result = Sum();
+    const StepId result = Comparison();
     if (Peek().kind == Token::Kind::kLineEnd) {
       Fail(start, "only the last line may be a bare expression; write \"name = ...\" here");
     }
@@ -64,11 +64,21 @@ class Compiler::Parser {
       Fail(name, fmt::format("the name \"{}\" is already taken", name.text));
     }
     Take();
-    const StepId value = Sum();
+    const StepId value = Comparison();
     names_.emplace(name.text, value);
     if (Peek().kind == Token::Kind::kEnd) return;
     if (Peek().kind != Token::Kind::kLineEnd) Expected("an operator");
     Take();
+  }
+
+  StepId Comparison() {
+    const StepId left = Sum();
+    if (!Peek().Is('<') && !Peek().Is('>')) return left;
+    const Token& op = Take();
+    const StepId right = Sum();
+    const StepId excess = op.Is('>') ? builder_.Apply(Opcode::kSubtract, left, right)
+                                     : builder_.Apply(Opcode::kSubtract, right, left);
+    return Checked(builder_.Apply(Opcode::kIsPositive, excess), op);
   }
 
   StepId Sum() {
@@ -111,7 +121,7 @@ class Compiler::Parser {
     if (Accept('-')) return builder_.Apply(Opcode::kNegate, Factor());
     if (Accept('+')) return Factor();
     if (Accept('(')) {
-      const StepId inner = Sum();
+      const StepId inner = Comparison();
       if (!Accept(')')) Expected("\")\"");
       return inner;
     }
@@ -133,7 +143,7 @@ class Compiler::Parser {
       const Token& start = Peek();
       const bool is_string = start.kind == Token::Kind::kString;
       if (is_string) Take();
-      arguments.push_back({start, is_string ? -1 : Sum()});
+      arguments.push_back({start, is_string ? -1 : Comparison()});
     } while (Accept(','));
     if (!Accept(')')) Expected("\",\" or \")\"");
     return arguments;

@@ -22,13 +22,40 @@ struct Box {
   glm::dquat rotation{1, 0, 0, 0};
 };
 
-using Shape = std::variant<Sphere, Box>;
+struct Ellipsoid {
+  Metres center;
+  Metres radii;
+  glm::dquat rotation{1, 0, 0, 0};
+};
 
-enum class BrushOp : std::uint32_t { kAdd = kernel::kAddOp, kSubtract = kernel::kSubtractOp };
+struct Cylinder {
+  Metres start;
+  Metres end;
+  double radius;
+};
+
+// All that lies within `radius` of a line.
+struct Tube {
+  enum class Kind { kCapsule, kBezier, kSpline, kRoad };
+
+  Kind kind;
+  std::vector<Metres> points;
+  double radius;
+};
+
+using Shape = std::variant<Sphere, Box, Ellipsoid, Cylinder, Tube>;
+
+enum class BrushOp : std::uint32_t {
+  kAdd = kernel::kAddOp,
+  kSubtract = kernel::kSubtractOp,
+  kPaint = kernel::kPaintOp
+};
 
 struct Brush {
   BrushOp op;
   Shape shape;
+  double blend = 0;
+  std::uint8_t material = 0;
 };
 
 // A part of a brush, and the box outside which it changes nothing.

@@ -29,6 +29,8 @@ Real ComputeAs(Opcode opcode, Real a, Real b) {
       return std::sqrt(std::max<Real>(a, 0));
     case Opcode::kSmoothStep:
       return kernel::SmoothUnitStep(static_cast<float>(a));
+    case Opcode::kIsPositive:
+      return a > 0 ? 1 : 0;
     case Opcode::kAdd:
       return a + b;
     case Opcode::kSubtract:
@@ -86,8 +88,8 @@ StepId TapeBuilder::Apply(Opcode opcode, StepId a, StepId b) {
   if (left.opcode == Opcode::kConstant && right.opcode == Opcode::kConstant) {
     return Constant(Compute({.opcode = opcode, .wide = true}, left.value, right.value));
   }
-  const bool float_only =
-      opcode == Opcode::kSmoothStep || opcode == Opcode::kSinTurns || opcode == Opcode::kPow;
+  const bool float_only = opcode == Opcode::kSmoothStep || opcode == Opcode::kSinTurns ||
+                          opcode == Opcode::kPow || opcode == Opcode::kIsPositive;
   return Intern({.opcode = opcode,
                  .a = a,
                  .b = b,

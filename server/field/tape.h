@@ -29,6 +29,7 @@ enum class Opcode : std::uint8_t {
   kSqrt,
   kSmoothStep,  // From 0 at a <= 0 to 1 at a >= 1.
   kSinTurns,    // sin(2 pi a)
+  kIsPositive,  // 1 if a > 0, else 0.
   kAdd,
   kSubtract,
   kMultiply,

@@ -24,7 +24,10 @@ class Binner {
       return;
     }
     const glm::uvec2 list(job_.entries.size(), region.pieces().size());
-    for (const PlacedPiece* placed : region.pieces()) job_.entries.push_back(IndexOf(placed));
+    for (std::size_t i = 0; i < list.y; ++i) {
+      job_.entries.push_back(IndexOf(region.pieces()[i]) |
+                             (EndsBrush(region.pieces(), i) ? kEndsBrush : 0));
+    }
     for (int i = 0; i < side * side * side; ++i) {
       const glm::ivec3 block = first + glm::ivec3(i % side, i / side % side, i / side / side);
       job_.blocks[block.x + 8 * block.y + 64 * block.z] = list;

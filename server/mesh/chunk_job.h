@@ -10,12 +10,13 @@
 namespace karst {
 
 inline constexpr int kBlocksPerChunk = 8 * 8 * 8;
+inline constexpr std::uint32_t kEndsBrush = 1U << 31;
 
 // All that the GPU needs to know about one chunk.
 struct ChunkJob {
   ChunkSpec spec;
   std::vector<kernel::Piece> pieces;
-  std::vector<std::uint32_t> entries;  // Indices into `pieces`.
+  std::vector<std::uint32_t> entries;  // Indices into `pieces`, with kEndsBrush where it applies.
   // For each block, x fastest: the start and length of its entries. Empty if there are no pieces.
   std::vector<glm::uvec2> blocks;
 };

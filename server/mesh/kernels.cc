@@ -13,7 +13,11 @@
 namespace karst {
 
 std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
-  const std::string world_code = world.field.Glsl("Field", 0);
+  const std::string world_code =
+      world.field.Glsl("Field", 0) +
+      world.material.Glsl("Material", static_cast<int>(world.field.tape().heightmaps.size())) +
+      fmt::format("const float kCellsPerMetre = {:.9e};\nconst uint kMaterialCount = {}u;\n",
+                  world.cells_per_metre(), world.palette.size());
   std::map<KernelId, std::string> sources;
   const auto add = [&](Stage stage, std::string text, std::string_view switch_name) {
     constexpr std::string_view kMarker = "#pragma karst_world";
@@ -40,10 +44,13 @@ std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
 
 Kernels::Kernels(const WorldDefinition& world) {
   for (const auto& [id, source] : KernelSources(world)) programs_.emplace(id, source);
-  for (const auto& map : world.field.tape().heightmaps) {
-    const Raster& raster = map->raster();
-    heightmaps_.emplace_back(raster.width, raster.height, raster.values);
-    heightmaps_.back().Bind(static_cast<int>(heightmaps_.size()) - 1);
+  int unit = 0;
+  for (const Field* field : {&world.field, &world.material}) {
+    for (const auto& map : field->tape().heightmaps) {
+      const Raster& raster = map->raster();
+      heightmaps_.try_emplace(map.get(), raster.width, raster.height, raster.values)
+          .first->second.Bind(unit++);
+    }
   }
   case_tables_.Upload(std::span(PackedCaseTables()));
 }

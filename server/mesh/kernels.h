@@ -30,7 +30,7 @@ class Kernels {
 
  private:
   std::map<KernelId, gpu::ComputeProgram> programs_;
-  std::vector<gpu::Texture> heightmaps_;
+  std::map<const Heightmap*, gpu::Texture> heightmaps_;
   gpu::Buffer case_tables_;
 };
 

@@ -116,7 +116,7 @@ void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_
   }
   const std::uint32_t longest = batch_->longest_list;
   const gpu::ComputeProgram& program = kernels_.Get(stage, true);
-  carry_.Reserve(longest > kWindow ? invocations * sizeof(glm::vec4) : 0);
+  carry_.Reserve(longest > kWindow ? invocations * sizeof(glm::mat4) : 0);
   Bind(4, {&blocks_, &entries_, &pieces_, &carry_});
   if (longest <= kWindow) {
     program.Run(groups, {invocations, 0, steps, 0, kWindow, 0});

@@ -17,9 +17,17 @@ BrushOp OpOf(const v1::Brush& brush) {
       return BrushOp::kAdd;
     case v1::OP_SUBTRACT:
       return BrushOp::kSubtract;
+    case v1::OP_PAINT:
+      return BrushOp::kPaint;
     default:
-      throw std::invalid_argument("op must be OP_ADD or OP_SUBTRACT");
+      throw std::invalid_argument("op must be OP_ADD, OP_SUBTRACT or OP_PAINT");
   }
+}
+
+Tube TubeOf(Tube::Kind kind, const v1::Curve& curve) {
+  Tube tube{kind, {}, curve.radius()};
+  for (const v1::Vec3& point : curve.points()) tube.points.push_back(FromProto(point));
+  return tube;
 }
 
 Shape ShapeOf(const v1::Brush& brush) {
@@ -29,6 +37,22 @@ Shape ShapeOf(const v1::Brush& brush) {
     case v1::Brush::kBox:
       return Box{FromProto(brush.box().center()), FromProto(brush.box().half_extents()),
                  RotationOf(brush.box())};
+    case v1::Brush::kEllipsoid:
+      return Ellipsoid{FromProto(brush.ellipsoid().center()), FromProto(brush.ellipsoid().radii()),
+                       RotationOf(brush.ellipsoid())};
+    case v1::Brush::kCylinder:
+      return Cylinder{FromProto(brush.cylinder().start()), FromProto(brush.cylinder().end()),
+                      brush.cylinder().radius()};
+    case v1::Brush::kCapsule:
+      return Tube{Tube::Kind::kCapsule,
+                  {FromProto(brush.capsule().start()), FromProto(brush.capsule().end())},
+                  brush.capsule().radius()};
+    case v1::Brush::kBezier:
+      return TubeOf(Tube::Kind::kBezier, brush.bezier());
+    case v1::Brush::kSpline:
+      return TubeOf(Tube::Kind::kSpline, brush.spline());
+    case v1::Brush::kRoad:
+      return TubeOf(Tube::Kind::kRoad, brush.road());
     case v1::Brush::SHAPE_NOT_SET:
       break;
   }
@@ -54,7 +78,22 @@ v1::ChunkKey ToProto(const ChunkKey& key) {
   return result;
 }
 
-Brush FromProto(const v1::Brush& brush) { return {OpOf(brush), ShapeOf(brush)}; }
+Brush CheckedBrush(const v1::Brush& brush, const Palette& palette) {
+  if (brush.material() > palette.size()) {
+    throw std::invalid_argument(fmt::format("unknown material {}: this world has 1 ({}) to {} ({})",
+                                            brush.material(), palette.front().name, palette.size(),
+                                            palette.back().name));
+  }
+  return {OpOf(brush), ShapeOf(brush), brush.blend(), static_cast<std::uint8_t>(brush.material())};
+}
+
+void CheckFilter(const v1::LogFilter& filter) {
+  CheckName(filter.author(), "filter.author");
+  if (glm::any(glm::greaterThan(CheckedFinite(filter.area().min(), "filter.area.min"),
+                                CheckedFinite(filter.area().max(), "filter.area.max")))) {
+    throw std::invalid_argument("filter.area must give its least corner first");
+  }
+}
 
 ChunkKey CheckedKey(const v1::ChunkKey& key) {
   if (key.level() > kMaxLevel) {
@@ -125,6 +164,7 @@ v1::RaycastResponse ToProto(const RayHit& hit) {
   *response.mutable_point() = ToProto(hit.point);
   *response.mutable_normal() = ToProto(hit.surface.normal);
   response.set_distance(hit.distance);
+  response.set_material(hit.surface.material);
   return response;
 }
 

@@ -4,7 +4,7 @@
 
 #include <string_view>
 
-#include "karst/v1/brush.pb.h"
+#include "karst/v1/edits.pb.h"
 #include "karst/v1/terrain.pb.h"
 #include "server/field/shapes.h"
 #include "server/lod/layout.h"
@@ -26,7 +26,9 @@ glm::dquat RotationOf(const Message& message) {
 }
 
 // The sizes in it are checked by CompileBrush.
-Brush FromProto(const v1::Brush& brush);
+Brush CheckedBrush(const v1::Brush& brush, const Palette& palette);
+
+void CheckFilter(const v1::LogFilter& filter);
 
 ChunkKey CheckedKey(const v1::ChunkKey& key);
 View CheckedView(const v1::View& view, double cell_size, const Limits& limits);

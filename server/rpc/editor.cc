@@ -6,11 +6,15 @@
 #include <chrono>
 
 #include "server/rpc/convert.h"
+#include "server/rpc/refusal.h"
 
 namespace karst {
 namespace {
 
 constexpr std::uint32_t kMaxPageSize = 1000;
+constexpr std::size_t kMaxTargetsInEntry = 4096;
+// Bounds the memory that one batch of long curves can take.
+constexpr int kMaxPiecesInBatch = 500'000;
 
 std::int64_t NowMs() {
   return std::chrono::duration_cast<std::chrono::milliseconds>(
@@ -19,24 +23,29 @@ std::int64_t NowMs() {
 }
 
 template <typename Request>
-LogBatch StartBatch(const Request& request) {
+LogBatch StartBatch(std::string_view verb, const Request& request) {
   constexpr std::size_t kMaxIdBytes = 128;
   if (request.request_id().size() > kMaxIdBytes) {
     throw std::invalid_argument(fmt::format("request_id has {} bytes; the limit is {}",
                                             request.request_id().size(), kMaxIdBytes));
   }
   CheckName(request.author(), "author");
-  const std::string bytes = request.GetTypeName() + request.SerializeAsString();
+  const std::string bytes = std::string(verb) + request.SerializeAsString();
   return {.request_id = request.request_id(), .digest = XXH64(bytes.data(), bytes.size(), 0)};
 }
 
-v1::Bounds AreaOf(const Change& change, double cell_size) {
-  CellBox box = change.pieces.front().bounds;
-  for (const BrushPiece& piece : change.pieces) box = box.Union(piece.bounds);
-  v1::Bounds area;
-  *area.mutable_min() = ToProto(box.min * cell_size);
-  *area.mutable_max() = ToProto(box.max * cell_size);
-  return area;
+v1::LogEntry& AddEntry(LogBatch& batch, const std::string& author) {
+  v1::LogEntry& entry = batch.records.emplace_back().entry;
+  entry.set_author(author);
+  entry.set_time_ms(NowMs());
+  return entry;
+}
+
+// The brushes that an entry made or names.
+std::vector<Revision> BrushesOf(const v1::LogEntry& entry) {
+  if (entry.has_brush()) return {entry.seq()};
+  const auto& seqs = (entry.has_undo() ? entry.undo() : entry.redo()).seqs();
+  return {seqs.begin(), seqs.end()};
 }
 
 }  // namespace
@@ -49,40 +58,139 @@ Editor::Editor(Store& store, World& world, const Limits& limits)
 v1::Receipt Editor::Submit(const v1::SubmitRequest& request) {
   if (request.brushes().empty()) throw std::invalid_argument("the batch has no brushes");
   CheckCount(request.brushes_size(), limits_.max_batch, "brushes");
-  LogBatch batch = StartBatch(request);
+  if (request.stroke() != 0) {
+    const v1::LogEntry first = EntryAt(request.stroke());
+    if (!first.has_brush() || first.stroke() != first.seq() || first.author() != request.author()) {
+      throw std::invalid_argument(fmt::format(
+          "entry {} does not start a stroke of brushes by this author", request.stroke()));
+    }
+  }
+  LogBatch batch = StartBatch("submit", request);
   std::vector<Change> changes;
-  const std::int64_t now = NowMs();
+  int pieces = 0;
   for (const v1::Brush& brush : request.brushes()) {
-    Record& record = batch.records.emplace_back();
-    record.entry.set_author(request.author());
-    record.entry.set_time_ms(now);
-    *record.entry.mutable_brush() = brush;
+    v1::LogEntry& entry = AddEntry(batch, request.author());
+    entry.set_stroke(request.stroke());
+    *entry.mutable_brush() = brush;
     // A later release might give meaning to what this one ignores, and so change old terrain.
-    record.entry.DiscardUnknownFields();
+    entry.DiscardUnknownFields();
     try {
-      changes.push_back(Compile(record.entry));
+      changes.push_back(Compile(entry));
     } catch (const std::invalid_argument& error) {
       throw std::invalid_argument(fmt::format("brushes[{}]: {}", changes.size(), error.what()));
     }
-    record.area = AreaOf(changes.back(), world_.definition().cell_size);
+    pieces += static_cast<int>(changes.back().pieces.size());
+    CheckCount(pieces, kMaxPiecesInBatch, "or more stretches of curve");
   }
   if (request.validate_only()) return {};
   const std::scoped_lock lock(mutex_);
   return Commit(batch, changes);
 }
 
-v1::LogPage Editor::List(v1::ListLogRequest request) const {
-  if (request.page_size() == 0 || request.page_size() > kMaxPageSize) {
-    request.set_page_size(kMaxPageSize);
+v1::Receipt Editor::Switch(const v1::UndoRequest& request, bool redo) {
+  LogBatch batch = StartBatch(redo ? "redo" : "undo", request);
+  const std::scoped_lock lock(mutex_);
+  // A retry would find nothing left to do, and must not be refused for that.
+  if (const auto receipt = store_.FindReceipt(batch)) return *receipt;
+  CatchUp();
+
+  const v1::LogEntry entry = EntryAt(request.seq());
+  redo = redo || entry.has_undo();
+  std::vector<Revision> targets;
+  const auto collect = [&](const v1::LogEntry& each) {
+    for (const Revision seq : BrushesOf(each)) {
+      if (world_.IsInEffect(seq) != redo) targets.push_back(seq);
+    }
+  };
+  v1::LogFilter filter;
+  filter.set_stroke(entry.stroke());
+  filter.set_until_seq(world_.snapshot().revision());
+  request.whole_stroke() ? ForEachEntry(0, filter, collect) : collect(entry);
+  if (targets.empty()) {
+    throw Refusal(Refusal::Code::kFailedPrecondition,
+                  fmt::format("the brushes of entry {} are {}", request.seq(),
+                              redo ? "in effect, so there is nothing to redo" : "already undone"));
   }
+  return CommitSwitch(batch, request.author(), targets, redo);
+}
+
+v1::Receipt Editor::Revert(const v1::RevertRequest& request) {
+  CheckFilter(request.filter());
+  if (!request.filter().has_author())
+    throw std::invalid_argument("filter.author must say whose work to revert");
+  LogBatch batch = StartBatch("revert", request);
+  const std::scoped_lock lock(mutex_);
+  if (const auto receipt = store_.FindReceipt(batch)) return *receipt;
+  CatchUp();
+
+  const Revision newest = world_.snapshot().revision();
+  std::vector<Revision> targets;
+  ForEachEntry(request.after_seq(), request.filter(), [&](const v1::LogEntry& entry) {
+    if (entry.has_brush() && entry.seq() <= newest && world_.IsInEffect(entry.seq()))
+      targets.push_back(entry.seq());
+  });
+  return targets.empty() ? v1::Receipt() : CommitSwitch(batch, request.author(), targets, false);
+}
+
+v1::Receipt Editor::CommitSwitch(LogBatch& batch, const std::string& author,
+                                 std::span<const Revision> targets, bool redo) {
+  std::vector<Change> changes;
+  while (!targets.empty()) {
+    const auto some = targets.first(std::min(targets.size(), kMaxTargetsInEntry));
+    targets = targets.subspan(some.size());
+    v1::LogEntry& entry = AddEntry(batch, author);
+    (redo ? entry.mutable_redo() : entry.mutable_undo())
+        ->mutable_seqs()
+        ->Add(some.begin(), some.end());
+    changes.push_back(Compile(entry));
+  }
+  return Commit(batch, changes);
+}
+
+v1::LogPage Editor::List(v1::ListLogRequest request) const {
+  CheckFilter(request.filter());
+  if (request.page_size() == 0 || request.page_size() > kMaxPageSize)
+    request.set_page_size(kMaxPageSize);
   return store_.List(request);
 }
 
+v1::LogEntry Editor::EntryAt(Revision seq) const {
+  v1::ListLogRequest request;
+  request.set_after_seq(seq - 1);
+  request.set_page_size(1);
+  const v1::LogPage page = store_.List(request);
+  if (page.entries().empty()) {
+    throw Refusal(Refusal::Code::kNotFound, fmt::format("the log has no entry {}; it has {} in all",
+                                                        seq, world_.snapshot().revision()));
+  }
+  return page.entries(0);
+}
+
+void Editor::ForEachEntry(Revision after, const v1::LogFilter& filter,
+                          const std::function<void(const v1::LogEntry&)>& visit) const {
+  v1::ListLogRequest request;
+  request.set_after_seq(after);
+  *request.mutable_filter() = filter;
+  do {
+    const v1::LogPage page = List(request);
+    std::ranges::for_each(page.entries(), visit);
+    request.set_after_seq(page.next_after_seq());
+  } while (request.after_seq() != 0);
+}
+
 Change Editor::Compile(const v1::LogEntry& entry) const {
-  return {CompileBrush(FromProto(entry.brush()), world_.definition().cell_size)};
+  const WorldDefinition& world = world_.definition();
+  if (entry.has_brush())
+    return {.pieces = CompileBrush(CheckedBrush(entry.brush(), world.palette), world.cell_size)};
+  return {.targets = BrushesOf(entry), .redo = entry.has_redo()};
 }
 
 v1::Receipt Editor::Commit(LogBatch& batch, std::span<const Change> changes) {
+  for (std::size_t i = 0; i < changes.size(); ++i) {
+    const CellBox box = world_.BoundsOf(changes[i]);
+    *batch.records[i].area.mutable_min() = ToProto(box.min * world_.definition().cell_size);
+    *batch.records[i].area.mutable_max() = ToProto(box.max * world_.definition().cell_size);
+  }
   const Appended appended = store_.Append(batch);
   if (appended.is_new && appended.receipt.first_seq() == world_.snapshot().revision() + 1) {
     world_.Apply(changes);
@@ -97,23 +205,21 @@ void Editor::CatchUp() {
   constexpr std::size_t kEntriesPerStep = 50'000;
   std::vector<Change> changes;
   Revision last = world_.snapshot().revision();
-  v1::ListLogRequest request;
-  request.set_page_size(kMaxPageSize);
-  for (bool more = true; more;) {
-    request.set_after_seq(last);
-    const v1::LogPage page = store_.List(request);
-    for (const v1::LogEntry& entry : page.entries()) {
-      try {
-        if (entry.seq() != ++last) throw std::invalid_argument("it is missing");
-        changes.push_back(Compile(entry));
-      } catch (const std::invalid_argument& error) {
-        throw StoreError(
-            fmt::format("the store is damaged at log entry {}: {}", last, error.what()));
+  ForEachEntry(last, {}, [&](const v1::LogEntry& entry) {
+    try {
+      if (entry.seq() != ++last) throw std::invalid_argument("it is missing");
+      const Change& change = changes.emplace_back(Compile(entry));
+      const auto is_earlier = [&](Revision target) { return target > 0 && target < last; };
+      if (!entry.has_brush() &&
+          (change.targets.empty() || !std::ranges::all_of(change.targets, is_earlier))) {
+        throw std::invalid_argument("it is no brush, and names no earlier ones");
       }
+    } catch (const std::invalid_argument& error) {
+      throw StoreError(fmt::format("the store is damaged at log entry {}: {}", last, error.what()));
     }
-    more = page.next_after_seq() != 0;
-    if (changes.size() >= (more ? kEntriesPerStep : 1)) world_.Apply(std::exchange(changes, {}));
-  }
+    if (changes.size() == kEntriesPerStep) world_.Apply(std::exchange(changes, {}));
+  });
+  if (!changes.empty()) world_.Apply(changes);
 }
 
 }  // namespace karst

@@ -15,10 +15,19 @@ class Editor {
   Editor(Store& store, World& world, const Limits& limits);
 
   v1::Receipt Submit(const v1::SubmitRequest& request);
+  v1::Receipt Undo(const v1::UndoRequest& request) { return Switch(request, false); }
+  v1::Receipt Redo(const v1::UndoRequest& request) { return Switch(request, true); }
+  v1::Receipt Revert(const v1::RevertRequest& request);
 
   v1::LogPage List(v1::ListLogRequest request) const;
 
  private:
+  v1::Receipt Switch(const v1::UndoRequest& request, bool redo);
+  v1::Receipt CommitSwitch(LogBatch& batch, const std::string& author,
+                           std::span<const Revision> targets, bool redo);
+  v1::LogEntry EntryAt(Revision seq) const;
+  void ForEachEntry(Revision after, const v1::LogFilter& filter,
+                    const std::function<void(const v1::LogEntry&)>& visit) const;
   Change Compile(const v1::LogEntry& entry) const;
   v1::Receipt Commit(LogBatch& batch, std::span<const Change> changes);
   void CatchUp();

@@ -15,6 +15,21 @@ class EditsService final : public v1::Edits::Service {
     return Guarded([&] { *receipt = backend_.editor.Submit(*request); });
   }
 
+  grpc::Status Undo(grpc::ServerContext*, const v1::UndoRequest* request,
+                    v1::Receipt* receipt) override {
+    return Guarded([&] { *receipt = backend_.editor.Undo(*request); });
+  }
+
+  grpc::Status Redo(grpc::ServerContext*, const v1::UndoRequest* request,
+                    v1::Receipt* receipt) override {
+    return Guarded([&] { *receipt = backend_.editor.Redo(*request); });
+  }
+
+  grpc::Status Revert(grpc::ServerContext*, const v1::RevertRequest* request,
+                      v1::Receipt* receipt) override {
+    return Guarded([&] { *receipt = backend_.editor.Revert(*request); });
+  }
+
   grpc::Status ListLog(grpc::ServerContext*, const v1::ListLogRequest* request,
                        v1::LogPage* page) override {
     return Guarded([&] { *page = backend_.editor.List(*request); });

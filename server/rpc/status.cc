@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "server/rpc/refusal.h"
 #include "server/store/store.h"
 
 namespace karst {
@@ -28,6 +29,8 @@ grpc::Status Guarded(const std::function<void()>& body) {
     return {grpc::StatusCode::INVALID_ARGUMENT, error.what()};
   } catch (const std::length_error& error) {
     return {grpc::StatusCode::RESOURCE_EXHAUSTED, error.what()};
+  } catch (const Refusal& error) {
+    return {static_cast<grpc::StatusCode>(error.code()), error.what()};
   } catch (const StoreError& error) {
     if (error.kind() != StoreError::Kind::kConflict) spdlog::error("{}", error.what());
     return {CodeOf(error.kind()), error.what()};

@@ -36,6 +36,13 @@ class TerrainService final : public v1::Terrain::WithCallbackMethod_Watch<v1::Te
       *info->mutable_spawn() = ToProto(GroundAt(snapshot, world.spawn.x, world.spawn.y));
       info->set_renderer(backend_.scheduler.renderer());
       info->set_version(KARST_VERSION);
+      for (const Material& material : world.palette) {
+        v1::Material& message = *info->add_materials();
+        message.set_id(info->materials_size());
+        message.set_name(material.name);
+        message.set_color(material.color);
+        message.set_steep_color(material.steep_color);
+      }
       FillStats(*info->mutable_stats());
     });
   }

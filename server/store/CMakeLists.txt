@@ -1,3 +1,3 @@
 karst_library(karst_store
-  SOURCES sqlite.cc sqlite_store.cc
+  SOURCES page_builder.cc sqlite.cc sqlite_store.cc
   USES karst_proto PkgConfig::sqlite3 spdlog::spdlog)

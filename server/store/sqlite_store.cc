@@ -7,6 +7,7 @@
 #include <mutex>
 #include <system_error>
 
+#include "server/store/page_builder.h"
 #include "server/store/sqlite.h"
 #include "server/store/store.h"
 
@@ -19,13 +20,12 @@ using sqlite::Statement;
 constexpr std::int64_t kApplicationId = 0x4B525354;  // "KRST"
 constexpr std::int64_t kFormatVersion = 1;
 constexpr std::size_t kFilePartBytes = 16 << 20;
-constexpr std::size_t kMaxPageBytes = 1 << 20;
 
 constexpr char kSchema[] = R"(
   CREATE TABLE world (name TEXT NOT NULL, text TEXT NOT NULL);
   CREATE TABLE files (path TEXT, part INTEGER, bytes BLOB NOT NULL, PRIMARY KEY (path, part));
   CREATE TABLE log (
-    seq INTEGER PRIMARY KEY, author TEXT NOT NULL,
+    seq INTEGER PRIMARY KEY, author TEXT NOT NULL, stroke INTEGER NOT NULL,
     x0 REAL NOT NULL, y0 REAL NOT NULL, z0 REAL NOT NULL,
     x1 REAL NOT NULL, y1 REAL NOT NULL, z1 REAL NOT NULL,
     entry BLOB NOT NULL);
@@ -112,6 +112,11 @@ class SqliteStore final : public Store {
     transaction.Commit();
   }
 
+  std::optional<v1::Receipt> FindReceipt(const LogBatch& batch) override {
+    const std::scoped_lock lock(writer_mutex_);
+    return EarlierReceipt(batch);
+  }
+
   Appended Append(LogBatch& batch) override {
     const std::scoped_lock lock(writer_mutex_);
     sqlite::Transaction transaction(writer_);
@@ -120,15 +125,16 @@ class SqliteStore final : public Store {
     std::uint64_t seq = writer_.QueryInteger("SELECT max(seq) FROM log");
     v1::Receipt receipt;
     receipt.set_first_seq(seq + 1);
-    Statement insert(writer_, "INSERT INTO log VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)");
+    Statement insert(writer_, "INSERT INTO log VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
     for (Record& record : batch.records) {
       record.entry.set_seq(++seq);
+      if (record.entry.stroke() == 0) record.entry.set_stroke(receipt.first_seq());
       const std::string bytes = record.entry.SerializeAsString();
       const v1::Vec3& low = record.area.min();
       const v1::Vec3& high = record.area.max();
       insert
-          .With(seq, record.entry.author(), low.x(), low.y(), low.z(), high.x(), high.y(), high.z(),
-                Blob{bytes})
+          .With(seq, record.entry.author(), record.entry.stroke(), low.x(), low.y(), low.z(),
+                high.x(), high.y(), high.z(), Blob{bytes})
           .Step();
     }
     receipt.set_last_seq(seq);
@@ -143,22 +149,11 @@ class SqliteStore final : public Store {
 
   v1::LogPage List(const v1::ListLogRequest& request) override {
     const std::scoped_lock lock(reader_mutex_);
-    Statement rows(reader_, "SELECT seq, entry FROM log WHERE seq > ? ORDER BY seq");
-    rows.With(std::min<std::uint64_t>(request.after_seq(), INT64_MAX));
-    v1::LogPage page;
-    std::size_t bytes = 0;
-    while (rows.Step()) {
-      if (std::cmp_equal(page.entries_size(), request.page_size()) || bytes > kMaxPageBytes) {
-        page.set_next_after_seq(page.entries().rbegin()->seq());
-        break;
-      }
-      const std::string_view entry = rows.Bytes(1);
-      if (!page.add_entries()->ParseFromArray(entry.data(), static_cast<int>(entry.size()))) {
-        throw StoreError(fmt::format("the store is damaged at log entry {}", rows.Integer(0)));
-      }
-      bytes += entry.size();
-    }
-    return page;
+    PageBuilder page(request, reader_.QueryInteger("SELECT max(seq) FROM log"));
+    Statement rows(reader_, PageBuilder::Query("?"));
+    std::apply([&](const auto&... values) { rows.With(values...); }, page.parameters());
+    while (rows.Step() && page.Add(rows.Integer(0), rows.Bytes(1))) continue;
+    return page.Take();
   }
 
  private:

@@ -57,10 +57,14 @@ class Store {
   virtual std::optional<WorldSource> LoadWorld() = 0;
   virtual void SaveWorld(const WorldSource& source) = 0;
 
-  // Numbers the records and writes them, all or none. They are durable when it returns.
+  // The receipt of an earlier batch with this request id, if there was one.
+  virtual std::optional<v1::Receipt> FindReceipt(const LogBatch& batch) = 0;
+
+  // Numbers the records and writes them, all or none. Those with no stroke start one together.
+  // They are durable when it returns.
   virtual Appended Append(LogBatch& batch) = 0;
 
-  // `request.page_size` must be set.
+  // `request.page_size` must be set. One call looks at a bounded stretch of the log.
   virtual v1::LogPage List(const v1::ListLogRequest& request) = 0;
 };
 

@@ -10,8 +10,9 @@ namespace karst {
 // than it, or higher up while there are few pieces there.
 struct BrushTree::Node {
   std::uint64_t generation;
-  CellBox bounds;       // Of all pieces here and below.
-  Revision newest = 0;  // Likewise.
+  CellBox bounds;          // Of all pieces here and below.
+  Revision newest = 0;     // Likewise.
+  float widest_blend = 0;  // Likewise.
   bool split = false;
   std::vector<PlacedPiece> pieces;
   std::array<std::shared_ptr<Node>, 8> children;
@@ -24,17 +25,21 @@ using Node = BrushTree::Node;
 constexpr std::size_t kPiecesBeforeSplit = 24;
 constexpr double kSmallestCube = 4;
 
-void InsertInto(std::shared_ptr<Node>& slot, const CellBox& cube, const PlacedPiece& piece,
-                std::uint64_t generation) {
-  if (!slot) {
-    slot = std::make_shared<Node>(Node{.generation = generation, .bounds = piece.bounds});
-  } else if (slot->generation != generation) {
+Node& Own(std::shared_ptr<Node>& slot, std::uint64_t generation) {
+  if (slot->generation != generation) {
     slot = std::make_shared<Node>(*slot);
     slot->generation = generation;
   }
-  Node& node = *slot;
+  return *slot;
+}
+
+void InsertInto(std::shared_ptr<Node>& slot, const CellBox& cube, const PlacedPiece& piece,
+                std::uint64_t generation) {
+  if (!slot) slot = std::make_shared<Node>(Node{.generation = generation, .bounds = piece.bounds});
+  Node& node = Own(slot, generation);
   node.bounds = node.bounds.Union(piece.bounds);
-  node.newest = std::max(node.newest, piece.seq);
+  node.newest = std::max(node.newest, piece.changed);
+  node.widest_blend = std::max(node.widest_blend, kernel::BlendOf(piece.piece));
 
   const glm::dvec3 size = piece.bounds.size();
   if (node.split && std::max({size.x, size.y, size.z}) <= cube.size().x / 2) {
@@ -68,14 +73,48 @@ void BrushTree::Insert(const PlacedPiece& piece) {
   InsertInto(root_, everything, piece, generation_);
 }
 
-PieceList BrushTree::Touching(const CellBox& box) const {
+void BrushTree::SetActive(Revision seq, const CellBox& bounds, bool active, Revision revision) {
+  const auto update = [&](const auto& self, std::shared_ptr<Node>& slot) -> bool {
+    if (!slot || !slot->bounds.Touches(bounds)) return false;
+    Node& node = Own(slot, generation_);
+    bool found = false;
+    for (PlacedPiece& piece : node.pieces) {
+      if (piece.seq != seq) continue;
+      piece.active = active;
+      piece.changed = revision;
+      found = true;
+    }
+    for (auto& child : node.children) found |= self(self, child);
+    if (found) node.newest = revision;
+    return found;
+  };
+  update(update, root_);
+}
+
+// Undone pieces count too, so that the box never shrinks and LastChange never goes back.
+CellBox BrushTree::GrownByBlends(const CellBox& box) const {
+  float widest = 0;
+  Walk(
+      root_.get(),
+      [&](const Node& node) { return node.widest_blend > widest && node.bounds.Touches(box); },
+      [&](const PlacedPiece& piece) {
+        if (piece.bounds.Touches(box)) widest = std::max(widest, kernel::BlendOf(piece.piece));
+      });
+  return box.Grown(widest);
+}
+
+PieceList BrushTree::Affecting(const CellBox& box) const {
+  const CellBox reach = GrownByBlends(box);
   std::vector<std::pair<Revision, const PlacedPiece*>> found;
   Walk(
-      root_.get(), [&](const Node& node) { return node.bounds.Touches(box); },
+      root_.get(), [&](const Node& node) { return node.bounds.Touches(reach); },
       [&](const PlacedPiece& piece) {
-        if (piece.bounds.Touches(box)) found.emplace_back(piece.seq, &piece);
+        if (piece.active && piece.bounds.Touches(reach)) found.emplace_back(piece.seq, &piece);
       });
-  std::ranges::sort(found);
+  // Within a brush the order decides ties, so it must not depend on addresses or on the tree.
+  std::ranges::sort(found, [](const auto& a, const auto& b) {
+    return a.first != b.first ? a.first < b.first : a.second->index < b.second->index;
+  });
   PieceList list;
   list.reserve(found.size());
   for (const auto& entry : found) list.push_back(entry.second);
@@ -83,11 +122,13 @@ PieceList BrushTree::Touching(const CellBox& box) const {
 }
 
 Revision BrushTree::LastChange(const CellBox& box) const {
+  const CellBox reach = GrownByBlends(box);
   Revision last = 0;
   Walk(
-      root_.get(), [&](const Node& node) { return node.newest > last && node.bounds.Touches(box); },
+      root_.get(),
+      [&](const Node& node) { return node.newest > last && node.bounds.Touches(reach); },
       [&](const PlacedPiece& piece) {
-        if (piece.seq > last && piece.bounds.Touches(box)) last = piece.seq;
+        if (piece.changed > last && piece.bounds.Touches(reach)) last = piece.changed;
       });
   return last;
 }
@@ -97,9 +138,9 @@ std::optional<CellBox> BrushTree::ChangesAfter(Revision revision) const {
   Walk(
       root_.get(), [&](const Node& node) { return node.newest > revision; },
       [&](const PlacedPiece& piece) {
-        if (piece.seq > revision) box = box.value_or(piece.bounds).Union(piece.bounds);
+        if (piece.changed > revision) box = box.value_or(piece.bounds).Union(piece.bounds);
       });
-  return box;
+  return box ? std::optional(box->Grown(root_->widest_blend)) : std::nullopt;
 }
 
 }  // namespace karst

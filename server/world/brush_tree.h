@@ -15,7 +15,10 @@ namespace karst {
 using Revision = std::uint64_t;
 
 struct PlacedPiece : BrushPiece {
-  Revision seq;  // Of its brush.
+  Revision seq;             // Of its brush.
+  std::uint32_t index = 0;  // Within its brush.
+  bool active = true;
+  Revision changed = seq;  // When it was last made, undone or redone.
 };
 
 // Pieces in log order. They live as long as the tree that they came from.
@@ -31,15 +34,22 @@ class BrushTree {
 
   void Insert(const PlacedPiece& piece);
 
-  PieceList Touching(const CellBox& box) const;
+  // Undoes or redoes the brush `seq`, which lies within `bounds`, as of `revision`.
+  void SetActive(Revision seq, const CellBox& bounds, bool active, Revision revision);
 
-  // The newest revision that changed anything touching `box`, or 0.
+  // The pieces in effect that can matter in `box`: those that touch it, and those that come within
+  // the blend of one that does.
+  PieceList Affecting(const CellBox& box) const;
+
+  // The newest revision that changed any such piece, or 0.
   Revision LastChange(const CellBox& box) const;
 
-  // A box around all that changed after `revision`, if anything did.
+  // A box around all that can have changed after `revision`, if anything did.
   std::optional<CellBox> ChangesAfter(Revision revision) const;
 
  private:
+  CellBox GrownByBlends(const CellBox& box) const;
+
   std::shared_ptr<Node> root_;
   // Nodes of the current generation are in no other tree, and are changed in place.
   std::uint64_t generation_ = 0;

@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <ranges>
+#include <utility>
 
 namespace karst {
 namespace {
+
+bool Paints(const PlacedPiece& placed) { return kernel::OpOf(placed.piece) == kernel::kPaintOp; }
 
 Occupancy FillOf(const PlacedPiece& placed) {
   return kernel::OpOf(placed.piece) == kernel::kAddOp ? Occupancy::kSolid : Occupancy::kAir;
@@ -13,20 +16,28 @@ Occupancy FillOf(const PlacedPiece& placed) {
 }  // namespace
 
 Region::Region(const Snapshot& snapshot, const CellBox& box)
-    : Region(snapshot.definition(), snapshot.brushes().Touching(box), box) {}
+    : Region(snapshot.definition(), snapshot.brushes().Affecting(box), box) {}
 
 Region::Region(const WorldDefinition& definition, const PieceList& candidates, const CellBox& box)
     : definition_(&definition), box_(box) {
   if (candidates.empty()) return;
   const Position center = PositionAt(box.center());
   const double radius = glm::length(box.size()) / 2;
+  // A blend feels all that lies within its radius, so from there back more distant pieces matter,
+  // and a piece must cover the box more deeply to bury what came before.
+  double felt = 0;
+  bool painted_over = false;
   for (const PlacedPiece* placed : candidates | std::views::reverse) {
-    if (!placed->bounds.Touches(box)) continue;
+    const bool paints = Paints(*placed);
+    const double reach = paints ? 0 : felt;
+    if ((paints && painted_over) || !placed->bounds.Touches(box.Grown(reach))) continue;
+    const double blend = kernel::BlendOf(placed->piece);
     const Interval distance = BoundPiece(placed->piece, center, radius);
-    if (distance.lo > 0) continue;
+    if (distance.lo > std::max(reach, blend)) continue;
     pieces_.push_back(placed);
-    covered_ = distance.hi < 0;
+    (paints ? painted_over : covered_) = distance.hi < -reach;
     if (covered_) break;
+    felt = std::max(felt, blend);
   }
   std::ranges::reverse(pieces_);
 }
@@ -40,7 +51,9 @@ Occupancy Region::ClassifyWhole() const {
   } else if (field.hi < 0) {
     result = Occupancy::kSolid;
   }
-  const auto keeps_it = [&](const PlacedPiece* placed) { return FillOf(*placed) == result; };
+  const auto keeps_it = [&](const PlacedPiece* placed) {
+    return Paints(*placed) || FillOf(*placed) == result;
+  };
   return std::ranges::all_of(pieces_, keeps_it) ? result : Occupancy::kUnknown;
 }
 
@@ -57,10 +70,13 @@ Occupancy Region::Classify(int depth) const {
 
 bool Region::IsSolid(glm::dvec3 cells) const {
   const Position position = PositionAt(cells);
-  float field = definition_->field.At(position);
-  for (const PlacedPiece* placed : pieces_) {
-    field = kernel::ApplyBrush(field, kernel::PieceDistance(placed->piece, position).value,
-                               kernel::OpOf(placed->piece));
+  float field = kernel::InCells(definition_->field.At(position), definition_->cells_per_metre());
+  float nearest = kernel::kFarAway;
+  for (std::size_t i = 0; i < pieces_.size(); ++i) {
+    const kernel::Piece& piece = pieces_[i]->piece;
+    nearest = std::min(nearest, kernel::PieceDistance(piece, position).value);
+    if (EndsBrush(pieces_, i))
+      field = kernel::ApplyBrush(field, std::exchange(nearest, kernel::kFarAway), piece);
   }
   return field < 0;
 }
@@ -76,14 +92,22 @@ SurfacePoint Region::SurfaceBetween(glm::dvec3 solid, glm::dvec3 air) const {
     gradient[axis] =
         double{field.At(PositionAt(solid + step))} - field.At(PositionAt(solid - step));
   }
-  kernel::Crossing crossing{field.At(in), field.At(out), glm::normalize(gradient)};
-  for (const PlacedPiece* placed : pieces_) {
-    crossing = kernel::ApplyBrushAcross(crossing, kernel::PieceDistance(placed->piece, in),
-                                        kernel::PieceDistance(placed->piece, out).value,
-                                        kernel::OpOf(placed->piece));
+  const float scale = definition_->cells_per_metre();
+  kernel::Crossing crossing{kernel::InCells(field.At(in), scale), gradient * (4.0 * scale),
+                            glm::normalize(gradient)};
+  kernel::Straddle nearest = kernel::NoStraddle();
+  for (std::size_t i = 0; i < pieces_.size(); ++i) {
+    const kernel::Piece& piece = pieces_[i]->piece;
+    nearest = kernel::AddPiece(nearest, piece, in, out);
+    if (!EndsBrush(pieces_, i)) continue;
+    crossing =
+        kernel::ApplyBrushAcross(crossing, std::exchange(nearest, kernel::NoStraddle()), piece);
   }
   const glm::dvec3 normal = glm::normalize(glm::dvec3(crossing.normal));
-  return {.normal = std::isfinite(normal.x) ? normal : glm::dvec3(0, 1, 0)};
+  const unsigned own =
+      kernel::MaterialFrom(definition_->material.At(in), definition_->palette.size());
+  return {std::isfinite(normal.x) ? normal : glm::dvec3(0, 1, 0),
+          crossing.material != 0 ? crossing.material : own};
 }
 
 }  // namespace karst

@@ -8,7 +8,13 @@ enum class Occupancy { kAir, kSolid, kUnknown };
 
 struct SurfacePoint {
   glm::dvec3 normal;
+  unsigned material = 0;
 };
+
+// Whether list[i] is the last piece of its brush. A brush acts once, through its nearest piece.
+inline bool EndsBrush(const PieceList& list, std::size_t i) {
+  return i + 1 == list.size() || list[i + 1]->seq != list[i]->seq;
+}
 
 // A box of the world, with just the brushes that can decide what is solid in it. Those that miss
 // the box, and those that a later one has buried, are left out; that never changes an answer.

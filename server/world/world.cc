@@ -20,7 +20,14 @@ void World::Apply(std::span<const Change> changes) {
   next.brushes_.BeginChanges();
   for (const Change& change : changes) {
     const Revision seq = ++next.revision_;
-    for (const BrushPiece& piece : change.pieces) next.brushes_.Insert({piece, seq});
+    history_.push_back({BoundsOf(change), !change.pieces.empty()});
+    std::uint32_t index = 0;
+    for (const BrushPiece& piece : change.pieces) next.brushes_.Insert({piece, seq, index++});
+    for (const Revision target : change.targets) {
+      Entry& entry = history_.at(target - 1);
+      entry.in_effect = change.redo;
+      next.brushes_.SetActive(target, entry.bounds, change.redo, seq);
+    }
   }
 
   std::unique_lock lock(mutex_);
@@ -31,6 +38,13 @@ void World::Apply(std::span<const Change> changes) {
   for (const auto& weak : listeners) {
     if (const auto listener = weak.lock()) (*listener)();
   }
+}
+
+CellBox World::BoundsOf(const Change& change) const {
+  CellBox box{glm::dvec3(INFINITY), glm::dvec3(-INFINITY)};
+  for (const BrushPiece& piece : change.pieces) box = box.Union(piece.bounds);
+  for (const Revision target : change.targets) box = box.Union(history_.at(target - 1).bounds);
+  return box;
 }
 
 std::shared_ptr<void> World::Listen(std::function<void()> listener) {

@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <condition_variable>
+#include <deque>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -33,12 +34,15 @@ class Snapshot {
   Revision revision_ = 0;
 };
 
-// What one log entry does.
+// What one log entry does: it makes a brush, or it undoes or redoes earlier ones.
 struct Change {
   std::vector<BrushPiece> pieces;
+  std::vector<Revision> targets;
+  bool redo = false;
 };
 
-// The newest snapshot. One thread at a time may call Apply; any thread may call the rest.
+// The newest snapshot. One thread at a time may call Apply, IsInEffect and BoundsOf;
+// any thread may call the rest.
 class World {
  public:
   explicit World(std::shared_ptr<const WorldDefinition> definition);
@@ -52,12 +56,24 @@ class World {
   // Applies the next entries of the log, and makes them visible all at once.
   void Apply(std::span<const Change> changes);
 
+  // Whether entry `seq` is a brush that is not undone.
+  bool IsInEffect(Revision seq) const { return history_.at(seq - 1).in_effect; }
+
+  // Around all that `change` touches. Its targets must be in the log.
+  CellBox BoundsOf(const Change& change) const;
+
   // Calls `listener` on the applying thread after each Apply, while the result is kept. It must
   // be quick. It may still be running when the result is dropped.
   [[nodiscard]] std::shared_ptr<void> Listen(std::function<void()> listener);
 
  private:
+  struct Entry {
+    CellBox bounds;
+    bool in_effect;
+  };
+
   const std::shared_ptr<const WorldDefinition> definition_;
+  std::deque<Entry> history_;
   mutable std::mutex mutex_;
   mutable std::condition_variable changed_;
   Snapshot snapshot_;

@@ -10,7 +10,9 @@ namespace karst {
 namespace {
 
 constexpr std::array<std::string_view, 2> kMesherNames = {"transvoxel", "marching_cubes"};
-constexpr std::array<std::string_view, 5> kKeys = {"seed", "cell_size", "mesher", "spawn", "field"};
+constexpr std::array<std::string_view, 7> kKeys = {"seed",  "cell_size", "mesher",   "spawn",
+                                                   "field", "material",  "materials"};
+constexpr std::array<std::string_view, 3> kMaterialKeys = {"name", "color", "steep_color"};
 
 MesherKind ReadMesher(const TomlReader& reader, const toml::node* node) {
   if (node == nullptr) return MesherKind::kTransvoxel;
@@ -30,6 +32,43 @@ glm::dvec2 ReadSpawn(const TomlReader& reader, const toml::node* node, double ce
   const double limit = kWorldCells * cell_size;
   return {reader.Number((*pair)[0], "spawn", -limit, limit),
           reader.Number((*pair)[1], "spawn", -limit, limit)};
+}
+
+std::uint32_t ReadColor(const TomlReader& reader, const toml::node& node, std::string_view key) {
+  const std::string& text = reader.Text(node, key);
+  if (text.size() != 7 || text[0] != '#' ||
+      text.find_first_not_of("0123456789abcdefABCDEF", 1) != std::string::npos) {
+    reader.Fail(node, fmt::format("{} must look like \"#5b8434\"", key));
+  }
+  return std::stoul(text.substr(1), nullptr, 16);
+}
+
+Material ReadMaterial(const TomlReader& reader, const toml::table& table, const Palette& earlier) {
+  reader.CheckKeys(table, kMaterialKeys);
+  if (!table.contains("name") || !table.contains("color"))
+    reader.Fail(table, "a material needs a name and a color");
+  const toml::node& name_node = *table.get("name");
+  const std::string& name = reader.Text(name_node, "name");
+  if (!IsName(name))
+    reader.Fail(name_node, "a material's name must be one word of letters, digits and _");
+  if (name == "x" || name == "y" || name == "z" ||
+      std::ranges::count(earlier, name, &Material::name) > 0) {
+    reader.Fail(name_node, fmt::format("the name \"{}\" is already taken", name));
+  }
+  const std::uint32_t color = ReadColor(reader, *table.get("color"), "color");
+  const toml::node* steep = table.get("steep_color");
+  return {name, color, steep != nullptr ? ReadColor(reader, *steep, "steep_color") : color};
+}
+
+Palette ReadPalette(const TomlReader& reader, const toml::node* node) {
+  if (node == nullptr) return DefaultPalette();
+  if (!node->is_array_of_tables() || node->as_array()->size() > kMaxMaterials) {
+    reader.Fail(*node, fmt::format("materials must be a list of 1 to {} tables", kMaxMaterials));
+  }
+  Palette palette;
+  for (const toml::node& entry : *node->as_array())
+    palette.push_back(ReadMaterial(reader, *entry.as_table(), palette));
+  return palette;
 }
 
 Field ReadExpression(const TomlReader& reader, const toml::node& node, std::string_view key,
@@ -75,12 +114,20 @@ std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const s
     reader.Fail(root, "the key \"field\" is missing; the simplest is: field = \"y\"");
   }
   Compiler compiler(context);
+  Field terrain = ReadExpression(reader, *field, "field", compiler);
+  Palette palette = ReadPalette(reader, root.get("materials"));
+  for (std::size_t i = 0; i < palette.size(); ++i)
+    compiler.Define(palette[i].name, static_cast<double>(i + 1));
+  const toml::node* material = root.get("material");
   return std::make_shared<WorldDefinition>(WorldDefinition{
       .seed = context.seed,
       .cell_size = context.cell_size,
       .mesher = ReadMesher(reader, root.get("mesher")),
       .spawn = ReadSpawn(reader, root.get("spawn"), context.cell_size),
-      .field = ReadExpression(reader, *field, "field", compiler),
+      .field = std::move(terrain),
+      .palette = std::move(palette),
+      .material = material != nullptr ? ReadExpression(reader, *material, "material", compiler)
+                                      : Compiler(context).Compile("1"),
   });
 }
 
@@ -97,7 +144,13 @@ std::optional<std::string> TerrainDifference(const WorldDefinition& stored,
     return differs("mesher", NameOf(stored.mesher), NameOf(given.mesher));
   }
   if (stored.field.Glsl("", 0) != given.field.Glsl("", 0)) return "its field is another";
-  if (!SameHeightmaps(stored.field, given.field)) return "a heightmap has other heights";
+  if (stored.material.Glsl("", 0) != given.material.Glsl("", 0))
+    return "its material expression is another";
+  if (!SameHeightmaps(stored.field, given.field) ||
+      !SameHeightmaps(stored.material, given.material))
+    return "a heightmap has other heights";
+  if (stored.palette.size() > given.palette.size())
+    return differs("number of materials", stored.palette.size(), given.palette.size());
   return std::nullopt;
 }
 

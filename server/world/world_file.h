@@ -7,6 +7,7 @@
 #include <string>
 
 #include "server/field/parser.h"
+#include "server/world/palette.h"
 
 namespace karst {
 
@@ -20,6 +21,10 @@ struct WorldDefinition {
   MesherKind mesher;
   glm::dvec2 spawn;  // x and z, in metres.
   Field field;
+  Palette palette;
+  Field material;  // Rounds to the id of the ground's own material.
+
+  float cells_per_metre() const { return static_cast<float>(1 / cell_size); }
 };
 
 // Gives the bytes of a file that the world file names. Throws std::exception with the reason.

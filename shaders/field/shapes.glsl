@@ -1,26 +1,31 @@
-// The shapes of brushes, and how a brush changes the field. Lengths are in level-0 cells.
+// The shapes of brushes. Lengths are in level-0 cells.
 //
 // Outside its bounding box, a shape's distance is never less than the distance to that box.
 // Culling rests on that.
 
 const uint kSphereShape = 0u;
 const uint kBoxShape = 1u;
+const uint kEllipsoidShape = 2u;
+const uint kCylinderShape = 3u;
+const uint kTubeShape = 4u;
+const uint kRoadShape = 5u;
 
-const uint kAddOp = 0u;
-const uint kSubtractOp = 1u;
+// How far, as a share of its length, a stretch of road overlaps the next.
+const float kRoadOverlap = 0.01f;
+const float kFarAway = 1e18f;
 
 // A simple shape: a whole brush, or one stretch of a long one. 80 bytes in both languages.
+// A tube or a road follows the curve a + b t + c t^2 + d t^3, which is nearly straight.
 struct Piece {
-  ivec3 anchor;  // A lattice point nearby. The floats below are relative to it.
-  uint tag;      // Bits 0-3 the shape, 4-7 the operation.
+  ivec3 anchor;  // A lattice point nearby, to which `a` is relative.
+  uint tag;      // Bits 0-3 the shape, 4-7 the operation, 8-15 the material.
   vec4 a;        // xyz: the centre. w: the radius.
   vec4 b;        // xyz: half extents. w: the blend.
-  vec4 c;        // The rotation from the world's axes to the shape's.
-  vec4 d;
+  vec4 c;        // The rotation from the world's axes to the shape's. For a curve, w is the least t,
+  vec4 d;        // and this w the greatest: 0 and 1 at a round end, and beyond where a road goes on.
 };
 
 inline uint ShapeOf(Piece piece) { return piece.tag & 15u; }
-inline uint OpOf(Piece piece) { return (piece.tag >> 4) & 15u; }
 
 // A distance, and the direction in which it grows. That need not have unit length.
 struct Distance {
@@ -71,33 +76,74 @@ inline Distance BoxDistance(vec3 p, vec3 half_extents) {
                       (most > 0.0f ? outside : face) * sign(p));
 }
 
-inline Distance PieceDistance(Piece piece, Position position) {
+// Seen from the side, an upright cylinder is a box. So one box serves three shapes: this one, and
+// the ellipsoid, whose distance has no closed form and is kept from falling below its box's.
+inline Distance SolidDistance(uint shape, vec3 p, vec3 half_extents) {
+  bool is_cylinder = shape == kCylinderShape;
+  float across = Length(vec3(p.x, 0.0f, p.z));
+  Distance box = BoxDistance(is_cylinder ? vec3(across, p.y, 0.0f) : p,
+                             is_cylinder ? vec3(half_extents.x, half_extents.y, kFarAway) : half_extents);
+  if (is_cylinder) {
+    precise float outward = box.direction.x / max(across, 1e-9f);
+    precise vec3 direction = vec3(p.x * outward, box.direction.y, p.z * outward);
+    box.direction = direction;
+  }
+  if (shape != kEllipsoidShape) return box;
+
+  // The implicit function over the size of its gradient: exact on the surface, and good near it.
+  precise vec3 scaled = p / half_extents;
+  precise vec3 slope = scaled / half_extents;
+  float level = Length(scaled);
+  float least = min(half_extents.x, min(half_extents.y, half_extents.z));
+  precise float value = (level - 1.0f) * max(level / max(Length(slope), 1e-18f), least);
+  return MakeDistance(box.value > 0.0f ? max(value, box.value) : value, slope);
+}
+
+// Newton's method, from the nearest point of the chord. A road looks for the point that is nearest
+// on the map, so that its top is level from side to side.
+inline Distance CurveDistance(Piece piece, vec3 p) {
+  bool is_road = ShapeOf(piece) == kRoadShape;
+  vec3 counted = vec3(1.0f, is_road ? 0.0f : 1.0f, 1.0f);
+  vec3 b = vec3(piece.b);
+  vec3 c = vec3(piece.c);
+  vec3 d = vec3(piece.d);
+  precise vec3 chord = (b + c + d) * counted;
+  precise float t = Dot(p, chord) / max(Dot(chord, chord), 1e-12f);
+  precise vec3 away = p;
+  precise vec3 tangent = b;
+  for (int i = 0; i < 4; ++i) {
+    t = min(max(t, piece.c.w), piece.d.w);
+    away = p - (b + (c + d * t) * t) * t;
+    tangent = b + (c * 2.0f + d * (3.0f * t)) * t;
+    if (i < 3) {
+      precise vec3 bend = (c * 2.0f + d * (6.0f * t)) * counted;
+      float speed = Dot(tangent * counted, tangent);
+      t = t + Dot(away * counted, tangent) / max(speed - Dot(away, bend), 0.25f * speed + 1e-12f);
+    }
+  }
+  Distance tube = SphereDistance(away, piece.a.w);
+  if (!is_road) return tube;
+
+  // Past an open end the next stretch takes over. A round end there would stick up as a ridge.
+  bool at_end = t == piece.c.w || t == piece.d.w;
+  if (at_end && t != 0.0f && t != 1.0f) return MakeDistance(kFarAway, away);
+  precise float climb = at_end ? 0.0f : tangent.y / max(Dot(tangent * counted, tangent), 1e-12f);
+  precise vec3 up = vec3(-tangent.x * climb, 1.0f, -tangent.z * climb);
+  return away.y > tube.value ? MakeDistance(away.y, up) : tube;
+}
+
+inline vec3 OffsetFrom(Piece piece, Position position) {
   precise vec3 p = (vec3(position.cell - piece.anchor) - vec3(piece.a)) +
                    vec3(position.frac) * (1.0f / 65536.0f);
-  if (ShapeOf(piece) == kSphereShape) return SphereDistance(p, piece.a.w);
-  Distance result = BoxDistance(Rotate(vec3(piece.c), piece.c.w, p), vec3(piece.b));
+  return p;
+}
+
+inline Distance PieceDistance(Piece piece, Position position) {
+  vec3 p = OffsetFrom(piece, position);
+  uint shape = ShapeOf(piece);
+  if (shape == kSphereShape) return SphereDistance(p, piece.a.w);
+  if (shape >= kTubeShape) return CurveDistance(piece, p);
+  Distance result = SolidDistance(shape, Rotate(vec3(piece.c), piece.c.w, p), vec3(piece.b));
   result.direction = Rotate(-vec3(piece.c), piece.c.w, result.direction);
   return result;
-}
-
-// The field after a brush at distance `d`.
-inline float ApplyBrush(float field, float d, uint op) {
-  return op == kAddOp ? min(field, d) : max(field, -d);
-}
-
-// The field on both sides of the surface, a hair apart, as brushes are applied one by one.
-struct Crossing {
-  float solid;  // At the point that ends up solid.
-  float air;    // At the point that ends up in the air.
-  vec3 normal;
-};
-
-// The normal belongs to the last shape whose own surface passes between the two points. Picking
-// the smallest value instead would be wrong wherever fields differ in scale.
-inline Crossing ApplyBrushAcross(Crossing c, Distance at_solid, float at_air, uint op) {
-  float side = op == kAddOp ? 1.0f : -1.0f;
-  if (side * at_solid.value < 0.0f && !(side * at_air < 0.0f)) c.normal = at_solid.direction * side;
-  c.solid = ApplyBrush(c.solid, at_solid.value, op);
-  c.air = ApplyBrush(c.air, at_air, op);
-  return c;
 }

@@ -19,13 +19,22 @@ void main() {
     Position position = PositionIn(lattice, edge.point, Unit(edge.axis) * (2 * t - 1));
     float field = FieldAt(MakeFieldColumn(position), position);
 #if BRUSHES
-    if (window_start != 0u) field = carry[id].x;
-    for (uint entry = range.x; entry < range.y; ++entry) {
-      Piece piece = pieces[entries[entry]];
-      field = ApplyBrush(field, PieceDistance(piece, position).value, OpOf(piece));
+    field = InCells(field, kCellsPerMetre);
+    float nearest = kFarAway;
+    if (window_start != 0u) {
+      field = carry[id].x;
+      nearest = carry[id].y;
+    }
+    for (uint at = range.x; at < range.y; ++at) {
+      uint entry = entries[at];
+      Piece piece = PieceOf(entry);
+      nearest = min(nearest, PieceDistance(piece, position).value);
+      if (!EndsBrush(entry)) continue;
+      field = ApplyBrush(field, nearest, piece);
+      nearest = kFarAway;
     }
     if (more_windows != 0u) {
-      carry[id].x = field;
+      carry[id].xy = vec2(field, nearest);
       return;
     }
 #endif

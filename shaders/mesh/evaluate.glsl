@@ -3,10 +3,11 @@
 #include "shaders/field/position.glsl"
 #include "shaders/field/noise.glsl"
 #include "shaders/field/shapes.glsl"
+#include "shaders/field/brush.glsl"
 #include "shaders/mesh/heightmap.glsl"
 #include "shaders/mesh/lattice.glsl"
 
-// The world's own code replaces this line.
+// The world's own code replaces this line: FieldAt, MaterialAt, kCellsPerMetre, kMaterialCount.
 #pragma karst_world
 
 layout(location = 1) uniform uint invocation_count;
@@ -33,6 +34,10 @@ layout(std430, binding = 4) readonly buffer Blocks { uvec2 blocks[]; };
 layout(std430, binding = 5) readonly buffer Entries { uint entries[]; };
 layout(std430, binding = 6) readonly buffer Pieces { Piece pieces[]; };
 layout(std430, binding = 7) buffer Carry { vec4 carry[]; };
+
+// A brush acts once, through its nearest piece. This bit of an entry marks its last piece.
+bool EndsBrush(uint entry) { return entry >= 0x80000000u; }
+Piece PieceOf(uint entry) { return pieces[entry & 0x7FFFFFFFu]; }
 
 // The entries, in this window, for the block whose low corner or inside holds `point`.
 uvec2 EntriesAt(Lattice lattice, ivec3 point) {

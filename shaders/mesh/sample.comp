@@ -19,19 +19,27 @@ void main() {
     vec4 field = vec4(1.0);
     for (int i = 0; i < min(4, end - point.y); ++i) {
       float value = FieldAt(column, PositionIn(lattice, point + ivec3(0, i, 0), ivec3(0)));
-      field = mix(field, vec4(value), equal(ivec4(i), ivec4(0, 1, 2, 3)));
+      field = mix(field, vec4(InCells(value, kCellsPerMetre)), equal(ivec4(i), ivec4(0, 1, 2, 3)));
     }
-    if (window_start != 0u) field = carry[id];
+    vec4 nearest = vec4(kFarAway);
+    if (window_start != 0u) {
+      field = carry[2u * id];
+      nearest = carry[2u * id + 1u];
+    }
     uvec2 range = EntriesAt(lattice, point);
-    for (uint entry = range.x; entry < range.y; ++entry) {
-      Piece piece = pieces[entries[entry]];
+    for (uint at = range.x; at < range.y; ++at) {
+      uint entry = entries[at];
+      Piece piece = PieceOf(entry);
       for (int i = 0; i < 4; ++i) {
         Position position = PositionIn(lattice, point + ivec3(0, i, 0), ivec3(0));
-        field[i] = ApplyBrush(field[i], PieceDistance(piece, position).value, OpOf(piece));
+        nearest[i] = min(nearest[i], PieceDistance(piece, position).value);
+        if (EndsBrush(entry)) field[i] = ApplyBrush(field[i], nearest[i], piece);
       }
+      if (EndsBrush(entry)) nearest = vec4(kFarAway);
     }
     if (more_windows != 0u) {
-      carry[id] = field;
+      carry[2u * id] = field;
+      carry[2u * id + 1u] = nearest;
       return;
     }
     uvec4 solid = uvec4(lessThan(field, vec4(0.0)));

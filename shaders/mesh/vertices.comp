@@ -1,19 +1,46 @@
-// Turns each crossing into a vertex with a normal. One invocation an edge.
+// Turns each crossing into a vertex with a normal and a material. One invocation an edge.
 #include "shaders/mesh/edge.glsl"
 #include "shaders/mesh/evaluate.glsl"
 #include "shaders/mesh/vertex.glsl"
 
-// Central differences over one cell, which also filters out detail that the mesh cannot show.
-vec3 FieldGradient(Lattice lattice, ivec3 point, ivec3 offset) {
-  precise vec3 gradient = vec3(0.0);
-  // invocation_count is never 0. It keeps the compiler from pasting the field in six times.
-  for (int i = 0; i < (invocation_count != 0u ? 6 : 0); ++i) {
+// xyz: central differences over one cell, which also filter out detail that the mesh cannot show.
+// w: the field at `solid`, which only brushes need.
+vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid) {
+  precise vec4 result = vec4(0.0);
+  // invocation_count is never 0. It keeps the compiler from pasting the field in again and again.
+  for (int i = 0; i < (invocation_count != 0u ? 6 + BRUSHES : 0); ++i) {
     ivec3 direction = Unit(i >> 1) * ((i & 1) * 2 - 1);
-    Position position = PositionIn(lattice, point, offset + direction * (kStepsPerCell / 2));
-    gradient += vec3(direction) * FieldAt(MakeFieldColumn(position), position);
+    Position position = PositionIn(lattice, point, i < 6 ? offset + direction * (kStepsPerCell / 2) : solid);
+    result += vec4(direction, i == 6) * FieldAt(MakeFieldColumn(position), position);
   }
-  return gradient;
+  return result;
 }
+
+#if BRUSHES
+// False if there are windows still to come.
+bool ApplyBrushes(uint id, uvec2 range, Position solid, Position air, inout Crossing c) {
+  Straddle nearest = NoStraddle();
+  if (window_start != 0u) {
+    vec4 saved[4] = {carry[4u * id], carry[4u * id + 1u], carry[4u * id + 2u], carry[4u * id + 3u]};
+    c = Crossing(saved[0].w, saved[0].xyz, saved[1].xyz, uint(saved[3].x), uint(saved[3].y));
+    nearest = Straddle(Distance(saved[2].w, saved[2].xyz), saved[1].w);
+  }
+  for (uint at = range.x; at < range.y; ++at) {
+    uint entry = entries[at];
+    Piece piece = PieceOf(entry);
+    nearest = AddPiece(nearest, piece, solid, air);
+    if (!EndsBrush(entry)) continue;
+    c = ApplyBrushAcross(c, nearest, piece);
+    nearest = NoStraddle();
+  }
+  if (more_windows == 0u) return true;
+  carry[4u * id] = vec4(c.gradient, c.field);
+  carry[4u * id + 1u] = vec4(c.normal, nearest.air);
+  carry[4u * id + 2u] = vec4(nearest.solid.direction, nearest.solid.value);
+  carry[4u * id + 3u].xy = vec2(c.inner_material, c.material);
+  return false;
+}
+#endif
 
 // Makes room for transition cells: squeezes the layer of cells along each transition face away
 // from it, sliding vertices along the surface. Those on any other face are shared with a
@@ -44,27 +71,21 @@ void main() {
   ivec3 along = Unit(edge.axis);
   int t = max(edge.t, 1);  // Never on a corner.
   vec3 outward = vec3(along) * (edge.low_is_solid ? 1.0 : -1.0);
-  vec3 normal = Normalized(FieldGradient(lattice, edge.point, along * 2 * t), outward);
-
-#if BRUSHES
-  // The two points nearest the crossing whose signs the bisection saw.
+  // The two points nearest the crossing whose signs the bisection saw: the solid one, then the other.
   ivec2 ends = ivec2(max(2 * edge.t - 1, 0), edge.t == 255 ? 512 : 2 * edge.t + 1);
   if (!edge.low_is_solid) ends = ends.yx;
   Position solid = PositionIn(lattice, edge.point, along * ends.x);
+  vec4 probe = ProbeField(lattice, edge.point, along * 2 * t, along * ends.x);
+  vec3 normal = Normalized(probe.xyz, outward);
+  uint material = MaterialFrom(MaterialAt(MakeMaterialColumn(solid), solid), kMaterialCount);
+
+#if BRUSHES
+  precise vec3 gradient = probe.xyz * (kCellsPerMetre / float(1 << lattice.level));
+  Crossing crossing = Crossing(InCells(probe.w, kCellsPerMetre), gradient, normal, 0u, 0u);
   Position air = PositionIn(lattice, edge.point, along * ends.y);
-  Crossing crossing = Crossing(0.0, 0.0, normal);
-  if (window_start != 0u) crossing.normal = carry[id].xyz;
-  uvec2 range = EntriesAt(lattice, edge.point);
-  for (uint entry = range.x; entry < range.y; ++entry) {
-    Piece piece = pieces[entries[entry]];
-    crossing = ApplyBrushAcross(crossing, PieceDistance(piece, solid),
-                                PieceDistance(piece, air).value, OpOf(piece));
-  }
-  if (more_windows != 0u) {
-    carry[id].xyz = crossing.normal;
-    return;
-  }
+  if (!ApplyBrushes(id, EntriesAt(lattice, edge.point), solid, air, crossing)) return;
   if (crossing.normal != normal) normal = Normalized(crossing.normal, outward);
+  if (crossing.material != 0u) material = crossing.material;
 #endif
 
   // Differences taken across a thin sheet can point into it.
@@ -72,5 +93,5 @@ void main() {
   if (facing < 0.0) normal = Normalized(normal - outward * facing, outward);
   ivec3 position =
       lattice.offset + edge.point * lattice.spacing + along * (t * lattice.spacing / 256);
-  WriteVertex(id, MakeRoom(position, normal, lattice.seams), normal, 0u);
+  WriteVertex(id, MakeRoom(position, normal, lattice.seams), normal, material);
 }

@@ -1,6 +1,7 @@
 // The built programs, driven as a user drives them.
 #include <csignal>
 #include <nlohmann/json.hpp>
+#include <set>
 #include <sstream>
 
 #include "karst/codec/text.h"
@@ -103,6 +104,29 @@ TEST_F(Programs, ExportsHoldTheSameClosedSurfaceInEveryFormatAndEncoding) {
        KARST_BIN_DIR "/karst --server " + server.address() + " export --out e.ply " + box,
        "/dev/null"});
   EXPECT_THAT(on_terminal.out, HasSubstr("####] 100%"));
+}
+
+TEST_F(Programs, EveryShapeOfBrushLineAppliesAndCanBeTakenBack) {
+  const ServerProcess server(Flags("y + 20"));
+  Lines(server.Karst({"edit", "-", "--author=ada"}, R"(
+{"op":"OP_ADD","ellipsoid":{"center":{},"radii":{"x":4,"y":2,"z":3}},"blend":1.5,"material":2}
+{"op":"OP_ADD","cylinder":{"start":{},"end":{"y":9},"radius":2}}
+{"op":"OP_ADD","capsule":{"start":{},"end":{"y":9},"radius":2}}
+{"op":"OP_ADD","bezier":{"points":[{},{"x":9,"y":9},{"x":18}],"radius":2}}
+{"op":"OP_ADD","road":{"points":[{},{"x":30},{"x":50,"y":4,"z":20}],"radius":4},"material":8}
+{"op":"OP_PAINT","spline":{"points":[{},{"x":9},{"x":9,"z":9},{"z":20}],"radius":2},"material":3})"));
+  Lines(server.Karst({"export", "--box=-9,-30,-9,60,20,30", "--out", dir_.Path("a.ply")}));
+  const std::vector<unsigned> materials = ReadMeshFile(dir_.Path("a.ply")).materials;
+  EXPECT_EQ(std::set(materials.begin(), materials.end()), (std::set<unsigned>{1, 2, 3, 8}));
+
+  EXPECT_NEAR(GroundUnder(server, "50,99,20"), 4, 0.01);
+  EXPECT_EQ(Lines(server.Karst({"undo", "5"})).at(0)["lastSeq"], 7);
+  EXPECT_NEAR(GroundUnder(server, "50,99,20"), -20, 0.01);
+  ExpectOneLineError(server.Karst({"undo", "99"}), "no entry 99");
+  Lines(server.Karst({"redo", "5"}));
+  EXPECT_EQ(Lines(server.Karst({"log", "--author=ada", "--box=40,-9,0,60,9,30"})).size(), 1);
+  Lines(server.Karst({"revert", "--author=ada"}));
+  EXPECT_EQ(Lines(server.Karst({"log", "--after=8"})).at(0)["undo"]["seqs"].size(), 6);
 }
 
 TEST_F(Programs, ABadLineAnywhereChangesNothing) {

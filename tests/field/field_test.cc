@@ -28,6 +28,7 @@ std::vector<std::string> EveryKindOfExpression() {
       "smin(y - 3, abs(x) - 20, 8) + smax(x, z, 5) / 7",
       "mix(x, z, smoothstep(-30, 30, y)) - clamp(y, -4, 9) + sqrt(x)",
       "pow(value2(40, 2), 1.7) * 9 - pow(x / 50, 3) + 1 / (2 + simplex2(30, 1)) + pow(y, -2)",
+      "if(x > y, 2, z) + (value2(50, 1) < 0.5)",
       "min(y, 3 * perlin3(20, 2), -x) * max(value3(9, 1) - 0.5, z / 100)",
   };
   for (const char* kind : {"value", "perlin", "simplex", "ridged"}) {
@@ -74,6 +75,7 @@ TEST(Field, FunctionsMatchTheirDefinitions) {
            {"smoothstep(2, 6, x) + smoothstep(1, 0, y)", 1.15625},
            {"sin(x) + 2 * cos(z)", std::sin(3) + 2 * std::cos(12)},
            {"smin(x, 4, 2) + smax(x, z, 2)", 2.875 + 12},
+           {"if(x > 3, 1, 2) + if(y < x - 6, 10, 20) + (z > 0)", 13},
            {"1.5e1 + .5", 15.5}}) {
     EXPECT_NEAR(At(field, p), expected, 1e-5) << field;
   }

@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include "server/mesh/pipeline.h"
+#include "server/world/region.h"
 #include "tests/support/expect.h"
 #include "tests/support/meshers.h"
 #include "tests/support/rig.h"
@@ -14,7 +15,8 @@ constexpr char kCaves[] = "max(y - 40 * simplex2(150, 4), 30 * (value3(25, 2) - 
 ChunkJob UnculledJob(const ChunkSpec& spec, const PieceList& pieces) {
   ChunkJob job{.spec = spec};
   for (const PlacedPiece* placed : pieces) {
-    job.entries.push_back(job.pieces.size());
+    job.entries.push_back(job.pieces.size() |
+                          (EndsBrush(pieces, job.pieces.size()) ? kEndsBrush : 0));
     job.pieces.push_back(placed->piece);
   }
   job.blocks.assign(kBlocksPerChunk, {0, pieces.size()});
@@ -100,7 +102,7 @@ TEST_P(Invariants, BatchingCullingAndProofsNeverChangeAMesh) {
   ASSERT_GT(rig.scheduler.stats().skipped, 0);
 
   const Snapshot snapshot = rig.world.snapshot();
-  const PieceList all = snapshot.brushes().Touching({glm::dvec3(-999), glm::dvec3(999)});
+  const PieceList all = snapshot.brushes().Affecting({glm::dvec3(-999), glm::dvec3(999)});
   Pipeline pipeline(snapshot.definition());
   for (std::size_t i = 0; i < specs.size(); ++i) {
     const ChunkJob job = UnculledJob(specs[i], all);

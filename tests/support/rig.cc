@@ -66,12 +66,28 @@ Surface Rig::Mesh(const std::vector<ChunkSpec>& specs) {
   return surface;
 }
 
-Brush Random::AnyBrush(glm::dvec3 center, double reach, double size) {
-  const BrushOp op = Below(2) == 0 ? BrushOp::kAdd : BrushOp::kSubtract;
-  const Metres at = center + Point(reach);
+Shape Random::AnyShape(Metres at, double size) {
   const Metres sizes = glm::abs(Point(size * 0.8)) + size * 0.2;
-  if (Below(2) == 0) return {op, Sphere{at, sizes.x}};
-  return {op, Box{at, sizes, Rotation()}};
+  const auto near = [&] { return at + Point(size); };
+  switch (const int kind = Below(8)) {
+    case 0:
+      return Sphere{at, sizes.x};
+    case 1:
+      return Box{at, sizes, Rotation()};
+    case 2:
+      return Ellipsoid{at, sizes, Rotation()};
+    case 3:
+      return Cylinder{near(), near(), sizes.x};
+    default:
+      Tube tube{static_cast<Tube::Kind>(kind - 4), {near(), near()}, sizes.x / 2 + size / 5};
+      for (int more = kind == 4 ? 0 : 1 + Below(2); more > 0; --more) tube.points.push_back(near());
+      return tube;
+  }
+}
+
+Brush Random::AnyBrush(glm::dvec3 center, double reach, double size) {
+  return {static_cast<BrushOp>(Below(5) / 2), AnyShape(center + Point(reach), size),
+          Below(3) == 0 ? Between(0, size / 2) : 0, static_cast<std::uint8_t>(Below(4))};
 }
 
 }  // namespace karst::test

@@ -65,6 +65,8 @@ class Random {
   }
   glm::dquat Rotation() { return glm::normalize(glm::dquat{Between(-1, 1), Point(1)}); }
 
+  Shape AnyShape(Metres at, double size);
+
   // Any kind of brush, about `size` across, within `reach` of `center`.
   Brush AnyBrush(glm::dvec3 center, double reach, double size);
 

@@ -52,6 +52,12 @@ TEST(WorldFile, ErrorsGiveFileLineAndColumn) {
            {"field = 'y'\ncell_size = nan", "2:13: cell_size must be from"},
            {"field = 'y'\nseed = 1.5", "2:8: seed must be a whole number"},
            {"field = 'y'\nspawn = [1]", "2:9: spawn must be [x, z]"},
+           {"field = 'y'\nmaterial = 'snoww'",
+            "2:13: unknown name \"snoww\" (did you mean \"snow\"?)"},
+           {"field = 'y'\nmaterials = [{name = 'a', color = 'red'}]", "2:35: color must look like"},
+           {"field = 'y'\nmaterials = [{name = 'a', colour = ''}]", "2:27: unknown key \"colour\""},
+           {"field = 'y'\nmaterials = [{name = 'y', color = ''}]",
+            "2:22: the name \"y\" is already taken"},
            {"field = 'y'\nmesher = 'magic'", "2:10: unknown mesher \"magic\""}}) {
     EXPECT_THAT(ErrorIn(text), StartsWith("w.toml:" + expected)) << text;
   }

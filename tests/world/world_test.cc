@@ -28,7 +28,7 @@ RC_GTEST_PROP(BrushTree, EverySnapshotMatchesAPlainList, (std::uint64_t seed)) {
       if (model[seq - 1].Touches(box)) expected.push_back(seq);
     }
     std::vector<Revision> found;
-    for (const PlacedPiece* piece : snapshot.brushes().Touching(box)) found.push_back(piece->seq);
+    for (const PlacedPiece* piece : snapshot.brushes().Affecting(box)) found.push_back(piece->seq);
     RC_ASSERT(found == expected);
     RC_ASSERT(snapshot.brushes().LastChange(box) == (expected.empty() ? 0 : expected.back()));
     RC_ASSERT(snapshot.brushes().ChangesAfter(snapshot.revision() - 1)->min ==

@@ -67,8 +67,11 @@ class Client {
   void GetChunks(const v1::GetChunksRequest& request,
                  const std::function<void(std::vector<TerrainChunk>, std::size_t)>& receive) const;
 
-  // Makes up a request id if there is none, and tries again if the connection drops.
+  // These make up a request id if there is none, and try again if the connection drops.
   v1::Receipt Submit(v1::SubmitRequest request) const;
+  v1::Receipt Undo(v1::UndoRequest request) const;
+  v1::Receipt Redo(v1::UndoRequest request) const;
+  v1::Receipt Revert(v1::RevertRequest request) const;
 
   v1::LogPage ListLog(const v1::ListLogRequest& request) const;
 

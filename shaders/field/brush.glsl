@@ -1,0 +1,97 @@
+// What a brush does to the field, which is in cells here.
+//
+// A blend of k is a round fillet. It acts only where both the field and the brush are within k, so
+// it stays inside the brush's bounds, and brushes farther away than k cannot affect it.
+
+const uint kAddOp = 0u;
+const uint kSubtractOp = 1u;
+const uint kPaintOp = 2u;
+
+inline uint OpOf(Piece piece) { return (piece.tag >> 4) & 15u; }
+inline uint MaterialOf(Piece piece) { return (piece.tag >> 8) & 255u; }
+inline float BlendOf(Piece piece) { return piece.b.w; }
+
+// Keeps the sign, even if the product is too small for a float.
+inline float InCells(float metres, float cells_per_metre) {
+  precise float cells = metres * cells_per_metre;
+  return metres < 0.0f ? min(cells, -1e-30f) : cells;
+}
+
+// The field after a brush whose nearest piece is at distance `d`.
+inline float ApplyBrush(float field, float d, Piece piece) {
+  // Subtracting is adding to the air.
+  bool adds = OpOf(piece) == kAddOp;
+  float before = adds ? field : -field;
+  float k = BlendOf(piece);
+  precise float fillet = k - Length(vec3(k - before, k - d, 0.0f));
+  float after = min(before, d);
+  if (k > 0.0f && max(before, d) < k) after = min(after, fillet);
+  return OpOf(piece) == kPaintOp ? field : (adds ? after : -after);
+}
+
+// What is known of one point of the surface, as brushes are applied one by one. It is judged from
+// two points a hair apart: one that ends up solid, and one that ends up in the air.
+struct Crossing {
+  float field;    // At the solid point.
+  vec3 gradient;  // Of the field there, for later blends.
+  vec3 normal;
+  uint inner_material;  // Of the solid. 0 is the world's own.
+  uint material;        // Of its face, which a dig can coat.
+};
+
+// A brush's distance from both points.
+struct Straddle {
+  Distance solid;
+  float air;
+};
+
+inline Straddle NoStraddle() {
+  Straddle result;
+  result.solid = MakeDistance(kFarAway, vec3(0.0f));
+  result.air = kFarAway;
+  return result;
+}
+
+inline Straddle AddPiece(Straddle s, Piece piece, Position solid, Position air) {
+  Distance d = PieceDistance(piece, solid);
+  if (d.value < s.solid.value) s.solid = d;
+  s.air = min(s.air, PieceDistance(piece, air).value);
+  return s;
+}
+
+// The normal belongs to the last brush whose own surface passes between the two points. Picking
+// the smallest value instead would be wrong wherever fields differ in scale.
+inline Crossing ApplyBrushAcross(Crossing c, Straddle s, Piece piece) {
+  uint op = OpOf(piece);
+  float d = s.solid.value;
+  float side = op == kAddOp ? 1.0f : -1.0f;
+  float k = BlendOf(piece);
+  precise float before = side * c.field;
+  bool blends = k > 0.0f && max(before, d) < k;
+  bool owns = blends || (side * d < 0.0f && !(side * s.air < 0.0f));
+  if (op != kPaintOp) {
+    precise vec3 own = s.solid.direction * (side / max(Length(s.solid.direction), 1e-18f));
+    precise vec3 mixed = (c.gradient * (k - before) + own * (k - d)) /
+                         max(Length(vec3(k - before, k - d, 0.0f)), 1e-18f);
+    c.gradient = blends ? mixed : (d < before ? own : c.gradient);
+    if (owns) c.normal = blends ? mixed : own;
+  }
+
+  float after = ApplyBrush(c.field, d, piece);
+  if (op == kSubtractOp) {
+    // A fillet is shared out between the brush and what was there.
+    if (owns && (!blends || d < before)) {
+      c.material = MaterialOf(piece) != 0u ? MaterialOf(piece) : c.inner_material;
+    }
+  } else if (d < 0.0f || (after < 0.0f && !(c.field < 0.0f))) {
+    c.inner_material = MaterialOf(piece);
+    c.material = MaterialOf(piece);
+  }
+  c.field = after;
+  return c;
+}
+
+// From the value of a world's material expression to one of its `count` materials.
+inline uint MaterialFrom(float value, uint count) {
+  return value >= 1.0f ? uint(min(value, float(count)) + 0.5f) : 1u;
+}
