@@ -6,12 +6,15 @@ karst_library(karst_viewer_model
   USES karst_sdk)
 
 karst_program(karst-viewer
-  SOURCES camera.cc editor.cc figure_renderer.cc frustum.cc gl.cc gui.cc interactive.cc labels.cc
-          main.cc offscreen.cc options.cc pilot.cc png_file.cc presence.cc renderer.cc
-          screenshot.cc shadow_maps.cc solid_noise.cc terrain_meshes.cc tools.cc window.cc
+  SOURCES camera.cc center_line.cc editor.cc figure_renderer.cc frustum.cc gl.cc gui.cc
+          interactive.cc labels.cc main.cc offscreen.cc options.cc overlay_renderer.cc
+          palette_texture.cc panels.cc pilot.cc png_file.cc presence.cc preview.cc renderer.cc
+          screenshot.cc shadow_maps.cc solid_noise.cc terrain_meshes.cc theme.cc tools.cc window.cc
+          work.cc
   USES karst_viewer_model PkgConfig::CLI11 PkgConfig::egl PkgConfig::glew PkgConfig::glfw3
        PkgConfig::imgui PkgConfig::libpng spdlog::spdlog)
 karst_embed(karst-viewer
   shaders/view/crosshair.frag shaders/view/depth.frag shaders/view/figure.frag
-  shaders/view/figure.vert shaders/view/gui.frag shaders/view/gui.vert shaders/view/screen.vert
-  shaders/view/sky.frag shaders/view/terrain.frag shaders/view/terrain.vert)
+  shaders/view/figure.vert shaders/view/gui.frag shaders/view/gui.vert shaders/view/overlay.frag
+  shaders/view/overlay.vert shaders/view/screen.vert shaders/view/sky.frag
+  shaders/view/terrain.frag shaders/view/terrain.vert shaders/view/wire.frag)

@@ -2,8 +2,39 @@
 
 #include <glm/glm.hpp>
 #include <optional>
+#include <vector>
 
 namespace karst::viewer {
+
+enum class Command {
+  // Orders for the editor, which may need the server.
+  kApply,
+  kApplyOpposite,
+  kFinish,
+  kDropPoint,
+  kCancel,
+  kUndo,
+  kRedo,
+  // The brush.
+  kNextOp,
+  kNextMaterial,
+  kTurn,
+  kTilt,
+  kBlend,
+  // What is shown.
+  kHelp,
+  kInterface,
+  kFigures,
+  kWireframe,
+  kChunkBoxes,
+  kFreeze,
+  kOutlines,
+};
+
+struct Press {
+  Command command;
+  int step = 1;  // -1 runs it backwards, if it has a direction.
+};
 
 // What the user did during one frame, whatever the keys.
 struct Controls {
@@ -11,12 +42,11 @@ struct Controls {
   glm::dvec2 turn{0};  // Radians left and up.
   bool run = false;
   bool toggle_walking = false;
-  bool toggle_outlines = false;
   bool throw_ball = false;
-  bool dig = false;
-  bool build = false;
-  double resize = 0;        // Notches of the wheel.
-  std::optional<int> tool;  // From 0.
+  bool holding = false;        // A button that applies the brush is down.
+  double resize = 0;           // Notches of the wheel.
+  std::optional<int> tool;     // From 0.
+  std::vector<Press> presses;  // In order, as a slow frame may gather several.
 };
 
 }  // namespace karst::viewer

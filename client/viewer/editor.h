@@ -5,9 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "client/viewer/camera.h"
-#include "client/viewer/controls.h"
-#include "client/viewer/tools.h"
+#include "client/viewer/work.h"
 
 namespace karst::viewer {
 
@@ -15,39 +13,61 @@ namespace karst::viewer {
 // for aiming and one for editing, so it never blocks.
 class Editor {
  public:
-  Editor(Client client, std::string author, double cell_size);
+  // In cells, so that they suit a world of any scale.
+  static constexpr double kLeastRadius = 1;
+  static constexpr double kMostRadius = 256;
+  static constexpr double kMostBlend = 32;
 
-  const Tool& tool() const { return *tool_; }
-  double size() const { return size_; }
-  std::optional<Highlight> Preview() const;
+  // `world` must outlive it.
+  Editor(Client client, std::string author, const v1::WorldInfo& world);
 
-  // Throws ClientError for a call that has failed, and stays usable.
-  void Update(const Camera& camera, const Controls& controls);
+  const v1::WorldInfo& world() const { return world_; }
+  const Tools& tools() const { return tools_; }
+  const Work& work() const { return work_; }
+  BrushSettings& settings() { return settings_; }
+  const BrushSettings& settings() const { return settings_; }
+  std::span<const glm::dvec3> points() const { return work_.PointsOf(settings_.tool); }
+
+  // How long the last aiming ray took, in seconds.
+  double round_trip() const { return sight_.seconds; }
+
+  // The brush that the points and the crosshair make.
+  std::optional<v1::Brush> Preview() const;
+
+  // Orders are carried out one by one, as they were given.
+  void Give(Command command);
+
+  // Returns why an order failed, or nothing. Throws ClientError if aiming has, and stays usable.
+  std::string Update(const Camera& camera, const Controls& controls, double seconds);
 
  private:
-  struct Click {
-    Camera camera;
-    const Tool* tool;
-    double size;
-    v1::Op op;
+  struct Sight {
+    std::optional<glm::dvec3> target;
+    double seconds = 0;
+  };
+  struct Result {
+    Work work;
+    std::string notice;
   };
 
-  // These two block.
-  std::optional<glm::dvec3> Target(const Camera& camera) const;
-  void Apply(const Click& click) const;
+  void Handle(Press press);
+  void Repeat(bool holding, double seconds);
+  void Aim();
+  std::string Advance();
 
-  const Client client_;
-  const std::string author_;
-  const double cell_size_;
-  const std::vector<std::unique_ptr<const Tool>> tools_ = MakeTools();
-  const Tool* tool_ = tools_.front().get();
-  double size_;
-  std::optional<glm::dvec3> target_;
-  std::deque<Click> clicks_;
+  const v1::WorldInfo& world_;
+  const Tools tools_ = MakeTools();
+  BrushSettings settings_;
+  Camera camera_;
+  Work work_;
+  Sight sight_;
+  std::deque<Order> orders_;
+  std::optional<Command> held_;
+  double until_repeat_ = 0;  // Seconds.
 
-  // Last, so that the calls end before what they use does.
-  std::future<std::optional<glm::dvec3>> aiming_;
-  std::future<void> editing_;
+  // Last, so that the calls end before the tools do.
+  std::future<Sight> aiming_;
+  std::future<Result> working_;
 };
 
 }  // namespace karst::viewer

@@ -6,6 +6,7 @@
 #include <cfloat>
 #include <cstddef>
 
+#include "client/viewer/theme.h"
 #include "embedded/gui.frag.h"
 #include "embedded/gui.vert.h"
 
@@ -65,6 +66,7 @@ Gui::Gui()
   for (const auto& [theirs, ours] : kKeys) io.KeyMap[theirs] = ours;
   io.SetClipboardTextFn = [](void*, const char* text) { glfwSetClipboardString(nullptr, text); };
   io.GetClipboardTextFn = [](void*) { return glfwGetClipboardString(nullptr); };
+  ApplyTheme();
 
   unsigned char* pixels = nullptr;
   glm::ivec2 size(0);

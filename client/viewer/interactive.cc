@@ -8,7 +8,9 @@
 #include "client/viewer/editor.h"
 #include "client/viewer/gui.h"
 #include "client/viewer/labels.h"
+#include "client/viewer/panels.h"
 #include "client/viewer/pilot.h"
+#include "client/viewer/preview.h"
 #include "client/viewer/window.h"
 
 namespace karst::viewer {
@@ -22,6 +24,8 @@ constexpr Seconds kLongestStep(0.5);          // A stall must not fling the came
 constexpr std::chrono::seconds kNoticeTime(5);
 constexpr double kViewSlackCells = 2;  // Smaller moves are not worth a new layout.
 constexpr double kOutlineCells = 12;
+constexpr double kAveragingSeconds = 1;
+constexpr int kWidthForHelp = 900;  // Pixels. In a narrower window it would hide the crosshair.
 
 class App {
  public:
@@ -32,20 +36,22 @@ class App {
         world_(client_.GetInfo()),
         ground_(world_.cell_size()),
         pilot_(client_, options.name, StartingCamera(options, world_), ground_),
-        editor_(client_, options.name, world_.cell_size()),
+        editor_(client_, options.name, world_),
         watched_eye_(pilot_.camera().eye),
         watcher_(client_, ViewFrom(watched_eye_, options, world_)),
         terrain_(world_.cell_size()),
-        renderer_(SettingsFor(options, world_)) {}
+        renderer_(SettingsFor(options, world_), world_),
+        views_{.help = options.size.x >= kWidthForHelp} {}
 
   void Run() {
     for (Clock::time_point last = Clock::now(); window_.is_open();) {
       std::this_thread::sleep_until(last + kShortestFrame);
       const Clock::time_point now = Clock::now();
-      const double seconds =
-          std::min<Seconds>(now - std::exchange(last, now), kLongestStep).count();
+      const Seconds elapsed = now - std::exchange(last, now);
+      const double seconds = std::min(elapsed, kLongestStep).count();
       Act(seconds);
       Stream();
+      Measure(elapsed.count());
       Draw(seconds);
     }
   }
@@ -54,19 +60,24 @@ class App {
   // A refused edit or join is worth a notice, but not the end of the program.
   void Act(double seconds) {
     const Controls controls = window_.Poll(seconds, gui_.focus());
-    if (controls.toggle_outlines) outlines_ = !outlines_;
+    for (const Press press : controls.presses) views_.Toggle(press.command);
     try {
       pilot_.Update(controls, seconds);
-      if (watcher_.connected()) editor_.Update(pilot_.camera(), controls);
+      if (watcher_.connected()) Notify(editor_.Update(pilot_.camera(), controls, seconds));
     } catch (const ClientError& error) {
-      notice_ = error.what();
-      notice_ends_ = Clock::now() + kNoticeTime;
+      Notify(error.what());
     }
+  }
+
+  void Notify(std::string notice) {
+    if (notice.empty()) return;
+    notice_ = std::move(notice);
+    notice_ends_ = Clock::now() + kNoticeTime;
   }
 
   void Stream() {
     const glm::dvec3 eye = pilot_.camera().eye;
-    if (glm::distance(eye, watched_eye_) > kViewSlackCells * world_.cell_size()) {
+    if (!views_.frozen && glm::distance(eye, watched_eye_) > kViewSlackCells * world_.cell_size()) {
       watched_eye_ = eye;
       watcher_.SetView(ViewFrom(eye, options_, world_));
       settled_ = false;
@@ -76,7 +87,19 @@ class App {
       ground_.Apply(*swap);
       was_connected_ = true;
       settled_ = swap->settled;
+      statistics_.revision = swap->revision;
+      statistics_.chunks = terrain_.size();
+      statistics_.triangles = terrain_.CountTriangles();
     }
+  }
+
+  void Measure(double seconds) {
+    const std::uint64_t before = std::exchange(statistics_.bytes, watcher_.bytes_received());
+    const double share = 1 - std::exp(-seconds / kAveragingSeconds);
+    statistics_.bytes_per_second =
+        std::lerp(statistics_.bytes_per_second, (statistics_.bytes - before) / seconds, share);
+    statistics_.frame_seconds = std::lerp(statistics_.frame_seconds, seconds, share);
+    statistics_.round_trip = editor_.round_trip();
   }
 
   void Draw(double seconds) {
@@ -85,19 +108,38 @@ class App {
     const Frame frame = Compose(size);
     renderer_.Draw(terrain_, frame);
     gui_.Begin(window_.gui_input(), size, seconds);
-    ShowNames(frame.figures, frame.camera);
-    if (IsReconnecting()) ShowBanner("Connection lost; reconnecting...");
+    if (views_.interface) {
+      ShowNames(frame.figures, frame.camera);
+      ShowPanels();
+    }
+    if (const std::string notice = Notice(); !notice.empty()) ShowBanner(notice);
     gui_.Draw();
     window_.Present();
     window_.SetTitle(Title());
   }
 
+  void ShowPanels() {
+    ShowToolPanel(editor_);
+    ShowStatusBar(editor_, Place(), window_.has_mouse());
+    if (views_.figures) {
+      ShowDebugPanel(views_, statistics_);
+    } else if (views_.help) {
+      ShowHelpPanel();
+    }
+  }
+
   Frame Compose(glm::ivec2 size) const {
-    Frame frame{
-        .camera = pilot_.camera(), .size = size, .highlight = editor_.Preview(), .crosshair = true};
+    Frame frame{.camera = pilot_.camera(),
+                .size = size,
+                .wireframe = views_.wireframe,
+                .crosshair = views_.interface};
+    if (const std::optional<v1::Brush> brush = editor_.Preview(); brush && views_.interface) {
+      AddPreview(frame.overlay, *brush, editor_.points(), frame.camera.eye);
+    }
+    if (views_.chunk_boxes) terrain_.AddBoxes(frame.overlay, frame.camera.eye);
     const Presence* presence = pilot_.presence();
     if (presence != nullptr) frame.figures = presence->Others();
-    if (outlines_) {
+    if (views_.outlines) {
       frame.outlined_figures = frame.figures;
       if (presence != nullptr) frame.outlined_figures.push_back(presence->Self());
       frame.outlined_ground = ground_.Around(frame.camera.eye, kOutlineCells * world_.cell_size());
@@ -111,13 +153,28 @@ class App {
            (presence != nullptr && !presence->connected());
   }
 
+  std::string Notice() const {
+    if (IsReconnecting()) return "Connection lost; reconnecting...";
+    if (Clock::now() < notice_ends_) return notice_;
+    return views_.frozen ? "The level of detail is frozen" : "";
+  }
+
+  std::string Place() const {
+    const Camera& camera = pilot_.camera();
+    const long bearing = (std::lround(-glm::degrees(camera.yaw)) + 360) % 360;
+    return fmt::format("{} at {:.1f}, {:.1f}, {:.1f} facing {}",
+                       pilot_.is_walking() ? "walking" : "flying", camera.eye.x, camera.eye.y,
+                       camera.eye.z, bearing);
+  }
+
+  // It has all that a script needs to keep in step with the window.
   std::string Title() const {
     if (IsReconnecting()) return "Karst | reconnecting";
-    if (Clock::now() < notice_ends_) return "Karst | " + notice_;
-    const glm::dvec3 eye = pilot_.camera().eye;
-    return fmt::format("Karst | {} at {:.1f},{:.1f},{:.1f} | {} {:.1f} m | {}",
-                       pilot_.is_walking() ? "walking" : "flying", eye.x, eye.y, eye.z,
-                       editor_.tool().name(), 2 * editor_.size(), settled_ ? "settled" : "loading");
+    const BrushSettings& settings = editor_.settings();
+    return fmt::format("Karst | {} | {} {}, {} placed | mouse {} | revision {} {}", Place(),
+                       VerbFor(settings.op), settings.tool->traits().name, editor_.points().size(),
+                       window_.has_mouse() ? "taken" : "free", statistics_.revision,
+                       settled_ ? "settled" : "loading");
   }
 
   const Options options_;
@@ -132,7 +189,8 @@ class App {
   TerrainMeshes terrain_;
   Renderer renderer_;
   Gui gui_;
-  bool outlines_ = false;
+  Views views_;
+  Statistics statistics_;
   bool was_connected_ = false;
   bool settled_ = false;
   std::string notice_;

@@ -6,8 +6,9 @@ namespace karst::viewer {
 namespace {
 
 constexpr double kAboveHead = 0.15;  // Metres.
-constexpr float kPadding = 3;
-constexpr float kBannerBottom = 32;
+constexpr float kPadding = 4;
+constexpr float kBannerMargin = 8;
+constexpr float kBannerBottom = 70;  // Above the foot of the window, and clear of the status bar.
 
 // (x, y) is the middle of the text's lower edge.
 void Label(const std::string& text, float x, float y) {
@@ -34,7 +35,15 @@ void ShowNames(std::span<const Figure> figures, const Camera& camera) {
 }
 
 void ShowBanner(const std::string& text) {
-  Label(text, ImGui::GetIO().DisplaySize.x / 2, kBannerBottom);
+  const ImVec2 screen = ImGui::GetIO().DisplaySize;
+  const float width = 0.8F * screen.x;
+  const ImVec2 size = ImGui::CalcTextSize(text.c_str(), nullptr, false, width);
+  const ImVec2 corner(std::floor((screen.x - size.x) / 2), screen.y - kBannerBottom - size.y);
+  ImDrawList& list = *ImGui::GetForegroundDrawList();
+  list.AddRectFilled({corner.x - kBannerMargin, corner.y - kBannerMargin},
+                     {corner.x + size.x + kBannerMargin, corner.y + size.y + kBannerMargin},
+                     IM_COL32(255, 205, 110, 245), kBannerMargin);
+  list.AddText(nullptr, 0, corner, IM_COL32_BLACK, text.c_str(), nullptr, width);
 }
 
 }  // namespace karst::viewer

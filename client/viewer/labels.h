@@ -1,4 +1,4 @@
-// Text over the scene and under any panels. Call these between Gui::Begin() and Gui::Draw().
+// Text over the scene. Call these between Gui::Begin() and Gui::Draw().
 #pragma once
 
 #include <span>
@@ -12,6 +12,7 @@ namespace karst::viewer {
 // Names show through the ground, so that players can find each other.
 void ShowNames(std::span<const Figure> figures, const Camera& camera);
 
+// Over any panels.
 void ShowBanner(const std::string& text);
 
 }  // namespace karst::viewer

@@ -6,6 +6,7 @@
 
 #include "client/flags/numbers.h"
 #include "client/viewer/interactive.h"
+#include "client/viewer/key_help.h"
 #include "client/viewer/screenshot.h"
 
 namespace karst::viewer {
@@ -13,22 +14,17 @@ namespace {
 
 constexpr int kMaxSide = 4096;
 
-constexpr char kFooter[] = R"(Keys:
-  click, Esc          take the mouse, let it go
-  mouse, arrows       look around
-  W A S D             move; faster with Shift
-  Space, C            fly up and down; on foot, Space jumps
-  F                   walk or fly
-  B                   throw a ball
-  O                   show or hide the outlines of colliders
-  left, right button  dig, build
-  1, 2, wheel         sphere, box, its size
-  Ctrl+Q              quit
-
+constexpr char kExamples[] = R"(
 Examples:
   karst-viewer
   karst-viewer --server 127.0.0.1:6000 --fast --size 800x450
   karst-viewer --eye=0,900,0 --look=0,300,-2000 --screenshot view.png)";
+
+std::string Footer() {
+  std::string text = "Keys:\n";
+  for (const auto& [keys, action] : kKeyHelp) text += fmt::format("  {:<18}{}\n", keys, action);
+  return text + kExamples;
+}
 
 glm::ivec2 ParseSize(const std::string& text) {
   const std::vector<std::string> parts = CLI::detail::split(text, 'x');
@@ -59,9 +55,9 @@ int Run(int argc, char** argv) {
   Options options;
   std::optional<std::array<double, 3>> eye;
   std::optional<std::array<double, 3>> look;
-  CLI::App app("Flies, walks, digs and builds in the world of a Karst server.", "karst-viewer");
+  CLI::App app("Explores and edits the world of a Karst server.", "karst-viewer");
   app.set_version_flag("--version", "karst-viewer " KARST_VERSION);
-  app.footer(kFooter);
+  app.footer(Footer());
   app.add_option("--server", options.connection.address, "The server")
       ->type_name("HOST:PORT")
       ->capture_default_str();

@@ -6,7 +6,7 @@
 namespace karst::viewer {
 namespace {
 
-constexpr double kOverhang = 2 * kStepsPerCell;  // Vertices may lie a little outside their chunk.
+constexpr double kOverhang = 4 * kStepsPerCell;  // Vertices may lie this far outside their chunk.
 
 }  // namespace
 

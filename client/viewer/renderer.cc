@@ -6,12 +6,14 @@
 #include "embedded/sky.frag.h"
 #include "embedded/terrain.frag.h"
 #include "embedded/terrain.vert.h"
+#include "embedded/wire.frag.h"
 
 namespace karst::viewer {
 namespace {
 
 constexpr double kNear = 0.1;
 constexpr int kCrosshairPixels = 24;
+constexpr double kBondPeriod = 12;  // Metres, as in ground.glsl.
 
 // Low and to the side of the default view, where it brings out the relief.
 glm::dvec3 ToSun() { return glm::normalize(glm::dvec3(0.88, 0.39, 0.24)); }
@@ -20,11 +22,13 @@ double Aspect(const Frame& frame) { return static_cast<double>(frame.size.x) / f
 
 }  // namespace
 
-Renderer::Renderer(const RenderSettings& settings)
+Renderer::Renderer(const RenderSettings& settings, const v1::WorldInfo& world)
     : settings_(settings),
       terrain_(embedded::kTerrainVert, embedded::kTerrainFrag),
+      wire_(embedded::kTerrainVert, embedded::kWireFrag),
       sky_(embedded::kScreenVert, embedded::kSkyFrag),
-      crosshair_(embedded::kScreenVert, embedded::kCrosshairFrag) {
+      crosshair_(embedded::kScreenVert, embedded::kCrosshairFrag),
+      palette_(world) {
   if (settings.shadows) shadows_.emplace(ToSun(), settings.radius);
 }
 
@@ -37,8 +41,12 @@ void Renderer::Draw(const TerrainMeshes& terrain, const Frame& frame) {
   glViewport(0, 0, frame.size.x, frame.size.y);
   glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT);
   DrawTerrain(terrain, frame);
+  if (frame.wireframe) DrawWireframe(terrain, frame);
   DrawFigures(frame);
   DrawSky(frame);
+  ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double depth) {
+    overlay_.Draw(frame.overlay, to_clip, depth);
+  });
   if (frame.crosshair) DrawCrosshair(frame);
   CheckGl();
 }
@@ -47,18 +55,33 @@ void Renderer::DrawTerrain(const TerrainMeshes& terrain, const Frame& frame) con
   const Camera& camera = frame.camera;
   UseLit(terrain_, camera.eye);
   terrain_.Set("u_textures", int{settings_.textures});
-  const Highlight highlight = frame.highlight.value_or(Highlight{});
-  terrain_.Set("u_highlight_center", highlight.center - camera.eye);
-  terrain_.Set("u_highlight_shape", glm::dvec2(highlight.half_size, highlight.rounding));
+  terrain_.Set("u_eye_in_bond", glm::mod(camera.eye, kBondPeriod));
+  palette_.Bind(terrain_);
   BindSolidNoise(terrain_, camera.eye);
-  ForEachDepthRange(
-      frame, [&](const glm::dmat4& to_clip) { terrain.Draw(terrain_, camera.eye, to_clip); });
+  ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double) {
+    terrain.Draw(terrain_, camera.eye, to_clip);
+  });
+}
+
+void Renderer::DrawWireframe(const TerrainMeshes& terrain, const Frame& frame) const {
+  wire_.Use();
+  glPolygonMode(GL_FRONT_AND_BACK, GL_LINE);
+  glEnable(GL_POLYGON_OFFSET_LINE);
+  glPolygonOffset(-1, -2);
+  glEnable(GL_BLEND);
+  glBlendFuncSeparate(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE);
+  ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double) {
+    terrain.Draw(wire_, frame.camera.eye, to_clip);
+  });
+  glDisable(GL_BLEND);
+  glDisable(GL_POLYGON_OFFSET_LINE);
+  glPolygonMode(GL_FRONT_AND_BACK, GL_FILL);
 }
 
 void Renderer::DrawFigures(const Frame& frame) const {
   const glm::dvec3 eye = frame.camera.eye;
   UseLit(figures_.program(), eye);
-  ForEachDepthRange(frame, [&](const glm::dmat4& to_clip) {
+  ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double) {
     figures_.program().Set("u_to_clip", to_clip);
     figures_.DrawSolid(frame.figures, eye);
     figures_.DrawOutlines(frame.outlined_figures, frame.outlined_ground, eye);
@@ -74,15 +97,14 @@ void Renderer::UseLit(const Program& program, glm::dvec3 eye) const {
 
 // OpenGL 3.3 has no reversed depth, and one projection cannot resolve both a pebble and the
 // horizon. So two share the depth buffer, overlapping a little so that no pixel falls between.
-void Renderer::ForEachDepthRange(const Frame& frame,
-                                 const std::function<void(const glm::dmat4&)>& draw) const {
+void Renderer::ForEachDepthRange(const Frame& frame, const Pass& draw) const {
   const double far = std::max(settings_.radius, 100 * kNear);
   const double split = std::sqrt(kNear * far);
   glEnable(GL_CULL_FACE);
   glDepthRange(0, 0.5);
-  draw(frame.camera.ToClip(Aspect(frame), kNear, 1.02 * split));
+  draw(frame.camera.ToClip(Aspect(frame), kNear, 1.02 * split), split);
   glDepthRange(0.5, 1);
-  draw(frame.camera.ToClip(Aspect(frame), split, far));
+  draw(frame.camera.ToClip(Aspect(frame), split, far), far);
   glDepthRange(0, 1);
   glDisable(GL_CULL_FACE);
 }

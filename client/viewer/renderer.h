@@ -6,7 +6,8 @@
 #include "client/viewer/camera.h"
 #include "client/viewer/figure_renderer.h"
 #include "client/viewer/gl.h"
-#include "client/viewer/highlight.h"
+#include "client/viewer/overlay_renderer.h"
+#include "client/viewer/palette_texture.h"
 #include "client/viewer/shadow_maps.h"
 #include "client/viewer/terrain_meshes.h"
 
@@ -23,7 +24,8 @@ struct Frame {
   Camera camera;
   glm::ivec2 size{0};
   GLuint framebuffer = 0;
-  std::optional<Highlight> highlight;
+  Overlay overlay;
+  bool wireframe = false;
   bool crosshair = false;
   std::vector<Figure> figures;
   std::vector<Figure> outlined_figures;
@@ -33,25 +35,31 @@ struct Frame {
 // Draws terrain, figures and sky, pass by pass. For the thread that has the OpenGL context.
 class Renderer {
  public:
-  explicit Renderer(const RenderSettings& settings);
+  Renderer(const RenderSettings& settings, const v1::WorldInfo& world);
 
   void Draw(const TerrainMeshes& terrain, const Frame& frame);
 
  private:
+  // Takes a projection, and the depth in metres at which the next one starts.
+  using Pass = std::function<void(const glm::dmat4&, double)>;
+
   void DrawTerrain(const TerrainMeshes& terrain, const Frame& frame) const;
+  void DrawWireframe(const TerrainMeshes& terrain, const Frame& frame) const;
   void DrawFigures(const Frame& frame) const;
   void UseLit(const Program& program, glm::dvec3 eye) const;
-  void ForEachDepthRange(const Frame& frame,
-                         const std::function<void(const glm::dmat4&)>& draw) const;
+  void ForEachDepthRange(const Frame& frame, const Pass& draw) const;
   void DrawSky(const Frame& frame) const;
   void DrawCrosshair(const Frame& frame) const;
   void CoverViewport() const;
 
   RenderSettings settings_;
   Program terrain_;
+  Program wire_;
   Program sky_;
   Program crosshair_;
+  PaletteTexture palette_;
   FigureRenderer figures_;
+  OverlayRenderer overlay_;
   GlObject no_vertices_ = GlObject::VertexArray();
   std::optional<ShadowMaps> shadows_;
 };

@@ -15,7 +15,7 @@ void TakeScreenshot(const Options& options) {
   // Drawn at twice the size and then halved, which smooths shading as well as edges.
   const Canvas canvas(options.size * (options.fast ? 1 : 2));
   const Canvas picture(options.size);
-  Renderer renderer(SettingsFor(options, world));
+  Renderer renderer(SettingsFor(options, world), world);
   TerrainMeshes terrain(world.cell_size());
   for (bool settled = false; !settled;) {
     if (const std::optional<Swap> swap = watcher.Poll(std::chrono::seconds(1))) {

@@ -29,6 +29,22 @@ void TerrainMeshes::Apply(const Swap& swap) {
   if (!swap.add.empty() || !swap.remove.empty()) ++version_;
 }
 
+std::size_t TerrainMeshes::CountTriangles() const {
+  std::size_t count = 0;
+  for (const auto& [key, chunk] : chunks_) count += chunk.index_count / 3;
+  return count;
+}
+
+void TerrainMeshes::AddBoxes(Overlay& overlay, glm::dvec3 eye) const {
+  for (const auto& [key, chunk] : chunks_) {
+    const double half = std::ldexp(kChunkCells * cell_size_ / 2, chunk.level);
+    // Round the colour wheel from red, a seventh of it for each level.
+    const glm::dvec3 color = 0.55 + 0.45 * glm::cos(0.9 * chunk.level - glm::dvec3(0, 2.1, 4.2));
+    overlay.AddBoxEdges(glm::dvec3(chunk.corner) * cell_size_ + half - eye, glm::dmat3(half),
+                        color);
+  }
+}
+
 void TerrainMeshes::Draw(const Program& program, glm::dvec3 origin,
                          const glm::dmat4& to_clip) const {
   const Frustum frustum(to_clip);
@@ -78,6 +94,7 @@ TerrainMeshes::Chunk TerrainMeshes::Upload(const TerrainChunk& source) const {
   Fill(GL_ELEMENT_ARRAY_BUFFER, chunk.indices, mesh.indices);
   SetAttribute(0, 3, GL_SHORT, offsetof(Vertex, position));
   SetAttribute(1, 2, GL_BYTE, offsetof(Vertex, normal));
+  SetAttribute(2, 1, GL_UNSIGNED_BYTE, offsetof(Vertex, material));
   return chunk;
 }
 

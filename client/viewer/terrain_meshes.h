@@ -3,6 +3,7 @@
 #include <map>
 
 #include "client/viewer/gl.h"
+#include "client/viewer/overlay.h"
 #include "karst/watcher.h"
 
 namespace karst::viewer {
@@ -16,6 +17,12 @@ class TerrainMeshes {
 
   // Rises whenever the chunks change.
   std::uint64_t version() const { return version_; }
+
+  std::size_t size() const { return chunks_.size(); }
+  std::size_t CountTriangles() const;
+
+  // Adds the cube of each chunk, coloured by its level.
+  void AddBoxes(Overlay& overlay, glm::dvec3 eye) const;
 
   // Draws the chunks that `to_clip` shows, nearest first. It takes metres relative to `origin`.
   // `program` must be in use, with terrain.vert as its vertex shader.

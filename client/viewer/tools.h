@@ -1,25 +1,63 @@
 #pragma once
 
+#include <glm/gtc/quaternion.hpp>
 #include <memory>
-#include <string_view>
+#include <span>
 #include <vector>
 
-#include "client/viewer/highlight.h"
 #include "karst/client.h"
 
 namespace karst::viewer {
 
-// Turns a place and a size, in metres from the centre to the side, into a brush's shape.
-class Tool {
- public:
-  virtual ~Tool() = default;
+// The size and the attitude of a shape.
+struct Form {
+  double radius = 1;      // Metres from the centre to the side.
+  glm::dvec3 stretch{1};  // Of the radius, along the shape's own axes.
+  glm::dvec3 degrees{0};  // Turn, tilt and roll.
 
-  virtual std::string_view name() const = 0;
-  virtual v1::Brush Shape(glm::dvec3 center, double size) const = 0;
-  virtual Highlight Preview(glm::dvec3 center, double size) const = 0;
+  glm::dquat Rotation() const;
 };
 
+// Turns the points that the user has placed into a brush's shape.
+class Tool {
+ public:
+  struct Traits {
+    const char* name;
+    std::size_t least_points = 1;
+    std::size_t most_points = 1;  // Placing this many applies the brush.
+    bool oriented = false;        // Whether it heeds the form's stretch and degrees.
+  };
+
+  explicit Tool(const Traits& traits) : traits_(traits) {}
+  virtual ~Tool() = default;
+
+  const Traits& traits() const { return traits_; }
+
+  // A preview may pass fewer points than the least, but never none.
+  virtual v1::Brush Shape(std::span<const glm::dvec3> points, const Form& form) const = 0;
+
+ private:
+  Traits traits_;
+};
+
+using Tools = std::vector<std::unique_ptr<const Tool>>;
+
 // In the order of their number keys.
-std::vector<std::unique_ptr<const Tool>> MakeTools();
+Tools MakeTools();
+
+// All that the user has chosen about the next brush.
+struct BrushSettings {
+  const Tool* tool = nullptr;
+  Form form;
+  v1::Op op = v1::OP_SUBTRACT;
+  std::uint32_t material = 0;
+  double blend = 0;  // Metres.
+  double lift = 0;   // Metres from the ground to the points, along its normal.
+
+  v1::Brush BrushAt(std::span<const glm::dvec3> points) const;
+};
+
+// "Dig", "Build" or "Paint".
+const char* VerbFor(v1::Op op);
 
 }  // namespace karst::viewer

@@ -13,6 +13,30 @@ namespace {
 constexpr double kRadiansPerPixel = 0.0025;
 constexpr double kKeyRadiansPerSecond = 1.5;
 
+constexpr std::pair<int, Command> kBindings[] = {{GLFW_KEY_ENTER, Command::kFinish},
+                                                 {GLFW_KEY_KP_ENTER, Command::kFinish},
+                                                 {GLFW_KEY_BACKSPACE, Command::kDropPoint},
+                                                 {GLFW_KEY_X, Command::kCancel},
+                                                 {GLFW_KEY_Q, Command::kNextOp},
+                                                 {GLFW_KEY_M, Command::kNextMaterial},
+                                                 {GLFW_KEY_R, Command::kTurn},
+                                                 {GLFW_KEY_T, Command::kTilt},
+                                                 {GLFW_KEY_LEFT_BRACKET, Command::kBlend},
+                                                 {GLFW_KEY_RIGHT_BRACKET, Command::kBlend},
+                                                 {GLFW_KEY_H, Command::kHelp},
+                                                 {GLFW_KEY_U, Command::kInterface},
+                                                 {GLFW_KEY_F3, Command::kFigures},
+                                                 {GLFW_KEY_F4, Command::kWireframe},
+                                                 {GLFW_KEY_F5, Command::kChunkBoxes},
+                                                 {GLFW_KEY_F6, Command::kFreeze},
+                                                 {GLFW_KEY_O, Command::kOutlines}};
+
+// Shortcuts go by the letter on the key, wherever the layout has put it.
+std::string_view LetterOn(int key) {
+  const char* name = key == GLFW_KEY_UNKNOWN ? nullptr : glfwGetKeyName(key, 0);
+  return name != nullptr ? name : "";
+}
+
 std::string LastError() {
   const char* text = nullptr;
   glfwGetError(&text);
@@ -71,6 +95,8 @@ glm::ivec2 Window::size() const {
 
 Controls Window::Poll(double seconds, GuiFocus focus) {
   focus_ = focus;
+  // Only now have the panels seen the last frame's click, and said whether it was theirs.
+  if (std::exchange(clicked_, false) && !focus.mouse) Capture(true);
   gui_input_ = {};
   tapped_.clear();
   glfwPollEvents();
@@ -82,6 +108,9 @@ Controls Window::Poll(double seconds, GuiFocus focus) {
       glm::dvec2(Axis(GLFW_KEY_LEFT, GLFW_KEY_RIGHT), Axis(GLFW_KEY_UP, GLFW_KEY_DOWN)) *
       kKeyRadiansPerSecond * seconds;
   controls.run = IsDown(GLFW_KEY_LEFT_SHIFT) || IsDown(GLFW_KEY_RIGHT_SHIFT);
+  for (const int button : {GLFW_MOUSE_BUTTON_LEFT, GLFW_MOUSE_BUTTON_RIGHT}) {
+    controls.holding |= captured_ && glfwGetMouseButton(window_.get(), button) == GLFW_PRESS;
+  }
   return controls;
 }
 
@@ -98,25 +127,34 @@ Window& Window::Of(GLFWwindow* window) {
 void Window::OnKey(int key, int modifiers) {
   gui_input_.keys.insert(key);
   if (focus_.keyboard) return;
+  const bool shift = (modifiers & GLFW_MOD_SHIFT) != 0;
+  if ((modifiers & GLFW_MOD_CONTROL) != 0) {
+    const std::string_view letter = LetterOn(key);
+    if (letter == "z") pending_.presses.push_back({shift ? Command::kRedo : Command::kUndo});
+    if (letter == "y") pending_.presses.push_back({Command::kRedo});
+    if (letter == "q") glfwSetWindowShouldClose(window_.get(), GLFW_TRUE);
+    return;
+  }
   tapped_.insert(key);
+  const int step = shift || key == GLFW_KEY_LEFT_BRACKET ? -1 : 1;
+  for (const auto& [bound, command] : kBindings) {
+    if (key == bound) pending_.presses.push_back({command, step});
+  }
   if (key == GLFW_KEY_B) pending_.throw_ball = true;
-  if (key == GLFW_KEY_O) pending_.toggle_outlines = !pending_.toggle_outlines;
   if (key == GLFW_KEY_F) pending_.toggle_walking = !pending_.toggle_walking;
   if (key >= GLFW_KEY_1 && key <= GLFW_KEY_9) pending_.tool = key - GLFW_KEY_1;
   if (key == GLFW_KEY_ESCAPE) Capture(false);
-  if (key == GLFW_KEY_Q && (modifiers & GLFW_MOD_CONTROL))
-    glfwSetWindowShouldClose(window_.get(), GLFW_TRUE);
 }
 
 // The click that takes the mouse must not also dig.
 void Window::OnClick(int button) {
-  if (!captured_ && focus_.mouse) {
+  if (!captured_) {
+    clicked_ = true;
     if (button < std::ssize(gui_input_.buttons)) gui_input_.buttons[button] = true;
     return;
   }
-  if (!captured_) return Capture(true);
-  if (button == GLFW_MOUSE_BUTTON_LEFT) pending_.dig = true;
-  if (button == GLFW_MOUSE_BUTTON_RIGHT) pending_.build = true;
+  if (button == GLFW_MOUSE_BUTTON_LEFT) pending_.presses.push_back({Command::kApply});
+  if (button == GLFW_MOUSE_BUTTON_RIGHT) pending_.presses.push_back({Command::kApplyOpposite});
 }
 
 void Window::OnCursor(glm::dvec2 cursor) {

@@ -19,6 +19,7 @@ class Window {
   Window& operator=(const Window&) = delete;
 
   bool is_open() const;
+  bool has_mouse() const { return captured_; }
   glm::ivec2 size() const;  // In pixels; zero while minimised.
 
   // What has happened since the last call, `seconds` ago, apart from what `focus` claims.
@@ -54,6 +55,7 @@ class Window {
   GuiFocus focus_;
   std::set<int> tapped_;  // So that a press shorter than a frame still counts.
   bool captured_ = false;
+  bool clicked_ = false;  // With a free mouse, on a panel or on the world.
   glm::dvec2 cursor_{0};
 };
 

@@ -1,6 +1,14 @@
-// What the ground is made of: turf where it is level and open to the sky, and rock elsewhere.
+// What the ground looks like: a material's colours, varied by the patterns of its finish.
 
 #include "shaders/view/noise.glsl"
+
+uniform vec3 u_eye_in_bond;  // The eye's place in the pattern of bricks, which repeats.
+
+struct Material {
+  vec3 level_color;
+  vec3 steep_color;
+  vec4 finish;  // The shares of turf, powder, paving and masonry. The rest is rock.
+};
 
 struct Ground {
   vec3 color;
@@ -51,12 +59,44 @@ vec3 Rock(vec3 base, Pattern p) {
   return color * (1.0 + 0.25 * p.fine) * exp(0.5 * p.medium - 0.22 * p.cracks);
 }
 
-Ground GroundAt(vec3 position, vec3 normal, vec3 level_color, vec3 steep_color, float unroofed) {
+// Sand and snow.
+vec3 Powder(vec3 base, Pattern p) { return base * (1.0 + 0.08 * p.medium + 0.07 * p.fine); }
+
+vec3 Paving(vec3 base, Pattern p) { return base * (1.0 + 0.12 * p.medium + 0.16 * p.fine); }
+
+// Courses of bricks, laid on whichever axis plane the surface is nearest to.
+vec3 Masonry(vec3 base, Pattern p, vec3 position, vec3 normal, float footprint) {
+  const vec2 kBrick = vec2(0.75, 0.3);  // Sixteen and forty of them make the period of 12 m.
+  const vec3 kMortar = vec3(0.24, 0.22, 0.19);
+  vec3 at = position + u_eye_in_bond;
+  vec3 facing = abs(normal);
+  vec2 bond = (facing.y > 0.8 ? at.xz : facing.x > facing.z ? at.zy : at.xy) / kBrick;
+  bond.x += 0.5 * mod(floor(bond.y), 2.0);
+  vec2 inset = (0.5 - abs(fract(bond) - 0.5)) * kBrick;
+  float joint = 1.0 - smoothstep(0.02 - footprint, 0.02 + footprint, min(inset.x, inset.y));
+  float firing = Corners(uvec4(dot(mod(floor(bond), vec2(16.0, 40.0)), vec2(7919.0, 104729.0)))).x;
+  float seen = u_textures ? 1.0 - smoothstep(0.06, 0.2, footprint) : 0.0;
+  return mix(Paving(base, p) * (1.0 + 0.3 * firing * seen), kMortar, mix(0.15, joint, seen));
+}
+
+Ground GroundAt(vec3 position, vec3 normal, Material material, float daylight) {
   float footprint = sqrt(length(dFdx(position)) * length(dFdy(position))) + 1e-6;
   Pattern p = PatternAt(position, footprint);
-  float level = normal.y + 0.09 * p.medium + 0.05 * p.fine + 0.05 * p.broad;
-  float turf = smoothstep(0.66, 0.74, level) * smoothstep(0.3, 0.7, unroofed + 0.3 * p.fine);
-  vec3 bump = mix(0.2 * p.crags, 0.07 * p.lumps, turf);
-  return Ground(mix(Rock(steep_color, p), Turf(level_color, p), turf),
-                normalize(normal - (bump - normal * dot(bump, normal))));
+  vec4 finish = material.finish;
+  float slope = normal.y + 0.09 * p.medium + 0.05 * p.fine + 0.05 * p.broad;
+  slope += 0.24 * finish.y;  // Snow clings where turf cannot, or peaks would hold none.
+  float fertile = smoothstep(0.3, 0.7, daylight + 0.3 * p.fine);
+  float level = smoothstep(0.66, 0.74, slope) * mix(1.0, fertile, finish.x);
+  // A sharp change of colour at a kerb would trace the triangles.
+  level = mix(level, smoothstep(-0.2, 0.9, normal.y), finish.z + finish.w);
+
+  // Turf and powder slide off slopes and lay the rock bare. What was built stays as it is.
+  finish.xy *= level;
+  float rock = max(1.0 - dot(finish, vec4(1.0)), 0.0);
+  vec3 base = mix(material.steep_color, material.level_color, level);
+  vec3 color = rock * Rock(base, p) + finish.x * Turf(base, p) + finish.y * Powder(base, p) +
+               finish.z * Paving(base, p);
+  if (finish.w > 0.0) color += finish.w * Masonry(base, p, position, normal, footprint);
+  vec3 bump = 0.2 * rock * p.crags + dot(finish, vec4(0.07, 0.035, 0.012, 0.025)) * p.lumps;
+  return Ground(color, normalize(normal - (bump - normal * dot(bump, normal))));
 }

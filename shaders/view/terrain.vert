@@ -3,17 +3,20 @@
 
 layout(location = 0) in ivec3 a_steps;
 layout(location = 1) in ivec2 a_normal;
+layout(location = 2) in int a_material;
 
 uniform mat4 u_to_clip;
 uniform ivec4 u_chunk;  // Its corner in level-0 cells from the anchor, and its level.
 uniform vec3 u_anchor;  // A lattice point beside the camera, in metres from it.
 uniform float u_cell_size;
+uniform sampler2D u_palette;
 
 invariant gl_Position;
 out vec3 v_position;
 centroid out vec3 v_normal;
-out vec3 v_level_color;
-out vec3 v_steep_color;
+centroid out vec3 v_level_color;
+centroid out vec3 v_steep_color;
+centroid out vec4 v_finish;
 
 const int kStepBits = 9;
 
@@ -37,8 +40,9 @@ vec3 Normal() {
 void main() {
   v_position = Position();
   v_normal = Normal();
-  // Every colour of the ground is a variation on these two, in linear light.
-  v_level_color = vec3(0.075, 0.122, 0.032);
-  v_steep_color = vec3(0.2, 0.19, 0.17);
+  // Looks are interpolated, and not ids, between which other materials would lie.
+  v_level_color = texelFetch(u_palette, ivec2(a_material, 0), 0).rgb;
+  v_steep_color = texelFetch(u_palette, ivec2(a_material, 1), 0).rgb;
+  v_finish = texelFetch(u_palette, ivec2(a_material, 2), 0);
   gl_Position = u_to_clip * vec4(v_position, 1.0);
 }

@@ -12,10 +12,10 @@ TEST(Viewer, AScreenshotNeedsNoDisplayAndShowsSkyGroundAndEdits) {
   TestServer server(WorldText("y"));
   const TempDir dir;
   const auto shoot = [&] {
-    const Outcome outcome = RunProgram(
-        {"env", "-u", "DISPLAY", std::string(KARST_BIN_DIR) + "/karst-viewer", "--server",
-         server.address(), "--eye=0,5,20", "--look=0,5,0", "--radius=300", "--size=160x120",
-         "--screenshot", dir.Path("a.png")});
+    const Outcome outcome =
+        RunProgram({"env", "-u", "DISPLAY", std::string(KARST_BIN_DIR) + "/karst-viewer",
+                    "--server", server.address(), "--eye=0,5,20", "--look=0,5,0", "--radius=300",
+                    "--size=160x120", "--screenshot", dir.Path("a.png")});
     EXPECT_EQ(outcome.status, 0) << outcome.err;
     return Picture(dir.Path("a.png"));
   };
