@@ -21,6 +21,15 @@ Handle CreateBuffer(std::size_t capacity, GLbitfield flags) {
   return {id, [](GLuint name) { glDeleteBuffers(1, &name); }};
 }
 
+Handle CreateTexture(GLenum format, int width, int height) {
+  GLuint id = 0;
+  glCreateTextures(GL_TEXTURE_2D, 1, &id);
+  glTextureStorage2D(id, 1, format, width, height);
+  glTextureParameteri(id, GL_TEXTURE_MIN_FILTER, GL_NEAREST);
+  glTextureParameteri(id, GL_TEXTURE_MAG_FILTER, GL_NEAREST);
+  return {id, [](GLuint name) { glDeleteTextures(1, &name); }};
+}
+
 }  // namespace
 
 void Buffer::Reserve(std::size_t bytes) {
@@ -65,16 +74,27 @@ void Download::WaitForFence() {
   }
 }
 
-Texture::Texture(int width, int height, std::span<const float> values) {
-  GLuint id = 0;
-  glCreateTextures(GL_TEXTURE_2D, 1, &id);
-  handle_ = {id, [](GLuint name) { glDeleteTextures(1, &name); }};
-  glTextureStorage2D(id, 1, GL_R32F, width, height);
-  glTextureParameteri(id, GL_TEXTURE_MIN_FILTER, GL_NEAREST);
-  glTextureParameteri(id, GL_TEXTURE_MAG_FILTER, GL_NEAREST);
-  glTextureSubImage2D(id, 0, 0, 0, width, height, GL_RED, GL_FLOAT, values.data());
+Texture::Texture(int width, int height, std::span<const float> values)
+    : handle_(CreateTexture(GL_R32F, width, height)) {
+  glTextureSubImage2D(handle_.id(), 0, 0, 0, width, height, GL_RED, GL_FLOAT, values.data());
   CheckHealth();
 }
+
+void Table::Upload(std::span<const std::byte> bytes) {
+  constexpr std::size_t kItemBytes = 16;
+  const int full_rows = static_cast<int>(bytes.size() / kItemBytes / kWidth);
+  if (full_rows >= rows_) {
+    rows_ = static_cast<int>(std::bit_ceil(full_rows + 1U));
+    handle_ = CreateTexture(GL_RGBA32UI, kWidth, rows_);
+  }
+  const auto rest = bytes.subspan(kItemBytes * kWidth * full_rows);
+  glTextureSubImage2D(handle_.id(), 0, 0, 0, kWidth, full_rows, GL_RGBA_INTEGER, GL_UNSIGNED_INT,
+                      bytes.data());
+  glTextureSubImage2D(handle_.id(), 0, 0, full_rows, static_cast<int>(rest.size() / kItemBytes), 1,
+                      GL_RGBA_INTEGER, GL_UNSIGNED_INT, rest.data());
+}
+
+void Table::Bind(int unit) const { glBindTextureUnit(unit, handle_.id()); }
 
 void Texture::Bind(int unit) const { glBindTextureUnit(unit, handle_.id()); }
 

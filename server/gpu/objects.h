@@ -95,6 +95,20 @@ class Texture {
   Handle handle_;
 };
 
+// An array of 16-byte items that shaders read through a texture, as four uints at
+// (index % kWidth, index / kWidth). On llvmpipe that is several times as fast as a storage buffer.
+class Table {
+ public:
+  static constexpr int kWidth = 1024;
+
+  void Upload(std::span<const std::byte> bytes);
+  void Bind(int unit) const;
+
+ private:
+  Handle handle_;
+  int rows_ = 0;
+};
+
 class ComputeProgram {
  public:
   // Throws Error with the compiler's log.

@@ -42,6 +42,7 @@ BatchLayout::BatchLayout(std::span<const ChunkJob* const> jobs) : chunk_count(jo
       longest_list = std::max(longest_list, list.y);
     }
     for (const std::uint32_t entry : job->entries) entries.push_back(entry + pieces.size());
+    brushes = std::max(brushes, job->brushes());
     pieces.insert(pieces.end(), job->pieces.begin(), job->pieces.end());
   }
 

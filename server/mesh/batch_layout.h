@@ -41,6 +41,7 @@ struct BatchLayout {
   std::vector<std::uint32_t> entries;
   std::vector<kernel::Piece> pieces;
   std::uint32_t longest_list = 0;
+  Brushes brushes = Brushes::kNone;
 };
 
 // Where the output goes. Each chunk's vertices and triangles lie together.

@@ -12,6 +12,9 @@ namespace karst {
 inline constexpr int kBlocksPerChunk = 8 * 8 * 8;
 inline constexpr std::uint32_t kEndsBrush = 1U << 31;
 
+// Which variant of the kernels a chunk needs. Each is slower than the one before.
+enum class Brushes { kNone, kPlain, kAny };
+
 // All that the GPU needs to know about one chunk.
 struct ChunkJob {
   ChunkSpec spec;
@@ -19,6 +22,8 @@ struct ChunkJob {
   std::vector<std::uint32_t> entries;  // Indices into `pieces`, with kEndsBrush where it applies.
   // For each block, x fastest: the start and length of its entries. Empty if there are no pieces.
   std::vector<glm::uvec2> blocks;
+
+  Brushes brushes() const;
 };
 
 // Gives nothing if bounds prove that the chunk has no surface.

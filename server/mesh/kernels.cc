@@ -19,26 +19,22 @@ std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
       fmt::format("const float kCellsPerMetre = {:.9e};\nconst uint kMaterialCount = {}u;\n",
                   world.cells_per_metre(), world.palette.size());
   std::map<KernelId, std::string> sources;
-  const auto add = [&](Stage stage, std::string text, std::string_view switch_name) {
+  const auto add = [&](Stage stage, std::string text, int variants) {
     constexpr std::string_view kMarker = "#pragma karst_world";
     if (const std::size_t at = text.find(kMarker); at != std::string::npos) {
       text.replace(at, kMarker.size(), world_code);
     }
-    if (switch_name.empty()) {
-      sources[{stage, false}] = "#version 450 core\n" + text;
-      return;
-    }
-    for (const bool on : {false, true}) {
-      sources[{stage, on}] =
-          fmt::format("#version 450 core\n#define {} {:d}\n{}", switch_name, on, text);
+    for (int value = 0; value < variants; ++value) {
+      sources[{stage, value}] = fmt::format("#version 450 core\n#define {} {}\n{}",
+                                            variants == 3 ? "BRUSHES" : "EMIT", value, text);
     }
   };
-  add(Stage::kSample, embedded::kSampleComp, "BRUSHES");
-  add(Stage::kCells, embedded::kCellsComp, "EMIT");
-  add(Stage::kTransitions, embedded::kTransitionsComp, "EMIT");
-  add(Stage::kScan, embedded::kScanComp, "");
-  add(Stage::kCrossings, embedded::kCrossingsComp, "BRUSHES");
-  add(Stage::kVertices, embedded::kVerticesComp, "BRUSHES");
+  add(Stage::kSample, embedded::kSampleComp, 3);
+  add(Stage::kCells, embedded::kCellsComp, 2);
+  add(Stage::kTransitions, embedded::kTransitionsComp, 2);
+  add(Stage::kScan, embedded::kScanComp, 1);
+  add(Stage::kCrossings, embedded::kCrossingsComp, 3);
+  add(Stage::kVertices, embedded::kVerticesComp, 3);
   return sources;
 }
 

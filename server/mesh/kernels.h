@@ -12,8 +12,8 @@ namespace karst {
 
 enum class Stage { kSample, kCells, kTransitions, kScan, kCrossings, kVertices };
 
-// A stage, and whether its switch is on: BRUSHES for one that evaluates the field, else EMIT.
-using KernelId = std::pair<Stage, bool>;
+// A stage, and the value of its switch: BRUSHES for one that evaluates the field, else EMIT.
+using KernelId = std::pair<Stage, int>;
 
 // The whole source of each kernel that `world` needs.
 std::map<KernelId, std::string> KernelSources(const WorldDefinition& world);
@@ -23,7 +23,7 @@ class Kernels {
  public:
   explicit Kernels(const WorldDefinition& world);
 
-  const gpu::ComputeProgram& Get(Stage stage, bool variant = false) const {
+  const gpu::ComputeProgram& Get(Stage stage, int variant = 0) const {
     return programs_.at({stage, variant});
   }
   const gpu::Buffer& case_tables() const { return case_tables_; }

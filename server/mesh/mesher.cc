@@ -9,6 +9,7 @@ namespace {
 constexpr std::uint32_t kWindow = 1024;
 constexpr std::uint32_t kSampleSteps = (kChunkCells + 4) / 4;
 constexpr std::uint32_t kBisectionSteps = 8;
+constexpr int kPiecesUnit = 16;  // After the heightmaps.
 
 // Binds buffers to the storage bindings from `first` on.
 void Bind(int first, std::initializer_list<const gpu::Buffer*> buffers) {
@@ -49,7 +50,7 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   if (!batch.pieces.empty()) {
     Upload(blocks_, batch.blocks);
     Upload(entries_, batch.entries);
-    Upload(pieces_, batch.pieces);
+    pieces_.Upload(std::as_bytes(std::span(batch.pieces)));
   }
   const std::uint32_t columns = batch.lattice_of_group.size() * kGroupSize;
   signs_.Reserve(columns * sizeof(glm::uvec2));
@@ -74,6 +75,7 @@ void Mesher::Emit() {
   const std::size_t index_bytes = total.y * sizeof(glm::uvec3);
   Upload(placements_, output_.placements);
   edges_.Reserve(total.x * sizeof(glm::uvec2));
+  if (!batch_->pieces.empty()) shortlists_.Reserve(total.x * sizeof(glm::uvec2));
   vertices_.Reserve(vertex_bytes);
   indices_.Reserve(index_bytes);
 
@@ -111,13 +113,15 @@ std::vector<ChunkMesh> Mesher::Collect() {
 void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps) {
   const std::size_t groups = (invocations + kGroupSize - 1) / kGroupSize;
   if (batch_->pieces.empty()) {
-    kernels_.Get(stage, false).Run(groups, {invocations});
+    kernels_.Get(stage).Run(groups, {invocations});
     return;
   }
   const std::uint32_t longest = batch_->longest_list;
-  const gpu::ComputeProgram& program = kernels_.Get(stage, true);
+  const gpu::ComputeProgram& program = kernels_.Get(stage, static_cast<int>(batch_->brushes));
+  shortlists_.Reserve(0);
   carry_.Reserve(longest > kWindow ? invocations * sizeof(glm::mat4) : 0);
-  Bind(4, {&blocks_, &entries_, &pieces_, &carry_});
+  Bind(4, {&blocks_, &entries_, &carry_, &shortlists_});
+  pieces_.Bind(kPiecesUnit);
   if (longest <= kWindow) {
     program.Run(groups, {invocations, 0, steps, 0, kWindow, 0});
     return;

@@ -52,8 +52,9 @@ class Mesher {
   std::optional<BatchLayout> batch_;
   OutputLayout output_;
 
-  gpu::Buffer lattices_, groups_, blocks_, entries_, pieces_, placements_;
-  gpu::Buffer signs_, tallies_, totals_, edges_, carry_, vertices_, indices_;
+  gpu::Buffer lattices_, groups_, blocks_, entries_, placements_;
+  gpu::Table pieces_;
+  gpu::Buffer signs_, tallies_, totals_, edges_, shortlists_, carry_, vertices_, indices_;
   gpu::Download totals_download_, vertices_download_, indices_download_;
 };
 

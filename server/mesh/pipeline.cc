@@ -5,11 +5,11 @@ namespace {
 
 // Drivers finish compiling a kernel on its first use. This makes them do it now, rather than
 // during somebody's first edit: a chunk with seams, in which one brush leaves a surface.
-ChunkJob WarmUpJob(double cell_size) {
+ChunkJob WarmUpJob(double cell_size, double blend) {
   ChunkJob job{.spec = {.key = {.level = 1}, .seams = FaceBit(1, 0)},
                .entries = {kEndsBrush, kEndsBrush | 1}};
   for (const Brush& brush : {Brush{BrushOp::kSubtract, Sphere{Metres(0), 200 * cell_size}},
-                             Brush{BrushOp::kAdd, Sphere{Metres(0), 8 * cell_size}}}) {
+                             Brush{BrushOp::kAdd, Sphere{Metres(0), 8 * cell_size}, blend}}) {
     job.pieces.push_back(CompileBrush(brush, cell_size)[0].piece);
   }
   job.blocks.assign(kBlocksPerChunk, {0, 2});
@@ -20,9 +20,10 @@ ChunkJob WarmUpJob(double cell_size) {
 
 Pipeline::Pipeline(const WorldDefinition& world)
     : kernels_(world), meshers_{Mesher(kernels_), Mesher(kernels_)} {
-  const ChunkJob job = WarmUpJob(world.cell_size);
-  const ChunkJob* const jobs[] = {&job};
-  meshers_[0].Mesh(jobs);
+  for (const double blend : {0.0, world.cell_size}) {
+    const ChunkJob job = WarmUpJob(world.cell_size, blend);
+    meshers_[0].Mesh(std::array{&job});
+  }
 }
 
 void Pipeline::Push(std::span<const ChunkJob* const> jobs, const Deliver& deliver) {

@@ -199,9 +199,9 @@ class Scheduler::Impl {
       bool urgent = false;
       const std::vector<TaskPtr> batch = TakeBatch(stop, pipeline.busy(), urgent);
       // Chunks with brushes need slower kernels, so they go apart.
-      std::array<std::vector<const ChunkJob*>, 2> groups;
+      std::array<std::vector<const ChunkJob*>, 3> groups;
       for (const TaskPtr& task : batch) {
-        groups[task->job->pieces.empty() ? 1 : 0].push_back(&*task->job);
+        groups[static_cast<int>(task->job->brushes())].push_back(&*task->job);
         running_[&*task->job] = task;
       }
       if (!batch.empty() && options_.before_batch) options_.before_batch();

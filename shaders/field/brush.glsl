@@ -9,7 +9,7 @@ const uint kPaintOp = 2u;
 
 inline uint OpOf(Piece piece) { return (piece.tag >> 4) & 15u; }
 inline uint MaterialOf(Piece piece) { return (piece.tag >> 8) & 255u; }
-inline float BlendOf(Piece piece) { return piece.b.w; }
+inline float BlendOf(Piece piece) { return kAnyBrush ? piece.b.w : 0.0f; }
 
 // Keeps the sign, even if the product is too small for a float.
 inline float InCells(float metres, float cells_per_metre) {
@@ -25,7 +25,7 @@ inline float ApplyBrush(float field, float d, Piece piece) {
   float k = BlendOf(piece);
   precise float fillet = k - Length(vec3(k - before, k - d, 0.0f));
   float after = min(before, d);
-  if (k > 0.0f && max(before, d) < k) after = min(after, fillet);
+  if (kAnyBrush && k > 0.0f && max(before, d) < k) after = min(after, fillet);
   return OpOf(piece) == kPaintOp ? field : (adds ? after : -after);
 }
 
@@ -67,7 +67,7 @@ inline Crossing ApplyBrushAcross(Crossing c, Straddle s, Piece piece) {
   float side = op == kAddOp ? 1.0f : -1.0f;
   float k = BlendOf(piece);
   precise float before = side * c.field;
-  bool blends = k > 0.0f && max(before, d) < k;
+  bool blends = kAnyBrush && k > 0.0f && max(before, d) < k;
   bool owns = blends || (side * d < 0.0f && !(side * s.air < 0.0f));
   if (op != kPaintOp) {
     precise vec3 own = s.solid.direction * (side / max(Length(s.solid.direction), 1e-18f));

@@ -3,6 +3,13 @@
 // Outside its bounding box, a shape's distance is never less than the distance to that box.
 // Culling rests on that.
 
+// False in the kernels for chunks whose brushes are all spheres and boxes without a blend.
+#ifdef __cplusplus
+const bool kAnyBrush = true;
+#else
+const bool kAnyBrush = BRUSHES > 1;
+#endif
+
 const uint kSphereShape = 0u;
 const uint kBoxShape = 1u;
 const uint kEllipsoidShape = 2u;
@@ -79,7 +86,7 @@ inline Distance BoxDistance(vec3 p, vec3 half_extents) {
 // Seen from the side, an upright cylinder is a box. So one box serves three shapes: this one, and
 // the ellipsoid, whose distance has no closed form and is kept from falling below its box's.
 inline Distance SolidDistance(uint shape, vec3 p, vec3 half_extents) {
-  bool is_cylinder = shape == kCylinderShape;
+  bool is_cylinder = kAnyBrush && shape == kCylinderShape;
   float across = Length(vec3(p.x, 0.0f, p.z));
   Distance box = BoxDistance(is_cylinder ? vec3(across, p.y, 0.0f) : p,
                              is_cylinder ? vec3(half_extents.x, half_extents.y, kFarAway) : half_extents);
@@ -88,7 +95,7 @@ inline Distance SolidDistance(uint shape, vec3 p, vec3 half_extents) {
     precise vec3 direction = vec3(p.x * outward, box.direction.y, p.z * outward);
     box.direction = direction;
   }
-  if (shape != kEllipsoidShape) return box;
+  if (!kAnyBrush || shape != kEllipsoidShape) return box;
 
   // The implicit function over the size of its gradient: exact on the surface, and good near it.
   precise vec3 scaled = p / half_extents;
@@ -142,7 +149,7 @@ inline Distance PieceDistance(Piece piece, Position position) {
   vec3 p = OffsetFrom(piece, position);
   uint shape = ShapeOf(piece);
   if (shape == kSphereShape) return SphereDistance(p, piece.a.w);
-  if (shape >= kTubeShape) return CurveDistance(piece, p);
+  if (kAnyBrush && shape >= kTubeShape) return CurveDistance(piece, p);
   Distance result = SolidDistance(shape, Rotate(vec3(piece.c), piece.c.w, p), vec3(piece.b));
   result.direction = Rotate(-vec3(piece.c), piece.c.w, result.direction);
   return result;

@@ -2,7 +2,7 @@
 // only on which points are solid, so it is as exact for a badly scaled field as for a true
 // distance, and dropping a brush that decides no sign cannot move it. One invocation an edge.
 #include "shaders/mesh/edge.glsl"
-#include "shaders/mesh/evaluate.glsl"
+#include "shaders/mesh/shortlist.glsl"
 
 void main() {
   uint id = Invocation();
@@ -10,7 +10,11 @@ void main() {
   Edge edge = UnpackEdge(edges[id]);
   Lattice lattice = lattices[edge.lattice];
 #if BRUSHES
-  uvec2 range = EntriesAt(lattice, edge.point);
+  // Half the edge, and some more for rounding.
+  float radius = 0.51 * float(1 << lattice.level) + 0.06;
+  Shortlist shortlist = MakeShortlist(EntriesAt(lattice, edge.point),
+                                      PositionIn(lattice, edge.point, Unit(edge.axis) * 256), radius);
+  shortlists[id] = uvec2(shortlist.at, shortlist.mask);
 #endif
 
   for (uint bit = 128u >> first_step; bit > (128u >> min(end_step, 8u)); bit >>= 1) {
@@ -25,8 +29,8 @@ void main() {
       field = carry[id].x;
       nearest = carry[id].y;
     }
-    for (uint at = range.x; at < range.y; ++at) {
-      uint entry = entries[at];
+    for (Shortlist list = shortlist; HasMore(list);) {
+      uint entry = TakeEntry(list);
       Piece piece = PieceOf(entry);
       nearest = min(nearest, PieceDistance(piece, position).value);
       if (!EndsBrush(entry)) continue;

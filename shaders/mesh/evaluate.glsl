@@ -1,5 +1,6 @@
-// The field, and the brushes on top of it. Kernels that include this come in two variants:
-// llvmpipe runs every loop body at least once, so chunks without brushes get one without the loop.
+// The field, and the brushes on top of it. llvmpipe runs both sides of every branch, and every loop
+// body at least once, so kernels that include this come in three variants: BRUSHES is 0 for no
+// brushes, 1 for plain spheres and boxes, and 2 for any.
 #include "shaders/field/position.glsl"
 #include "shaders/field/noise.glsl"
 #include "shaders/field/shapes.glsl"
@@ -32,12 +33,21 @@ layout(location = 6) uniform uint more_windows;
 // Each chunk is 8^3 blocks, and each block has a range of `entries`, which index `pieces`.
 layout(std430, binding = 4) readonly buffer Blocks { uvec2 blocks[]; };
 layout(std430, binding = 5) readonly buffer Entries { uint entries[]; };
-layout(std430, binding = 6) readonly buffer Pieces { Piece pieces[]; };
-layout(std430, binding = 7) buffer Carry { vec4 carry[]; };
+layout(std430, binding = 6) buffer Carry { vec4 carry[]; };
+layout(binding = 16) uniform usampler2D pieces;  // A gpu::Table, five items a piece.
 
-// A brush acts once, through its nearest piece. This bit of an entry marks its last piece.
-bool EndsBrush(uint entry) { return entry >= 0x80000000u; }
-Piece PieceOf(uint entry) { return pieces[entry & 0x7FFFFFFFu]; }
+uvec4 PieceWords(uint at) { return texelFetch(pieces, ivec2(at & 1023u, at >> 10), 0); }
+
+Piece PieceOf(uint entry) {
+  uint at = 5u * (entry & 0x7FFFFFFFu);
+  uvec4 head = PieceWords(at);
+  return Piece(ivec3(head), head.w, uintBitsToFloat(PieceWords(at + 1u)),
+               uintBitsToFloat(PieceWords(at + 2u)), uintBitsToFloat(PieceWords(at + 3u)),
+               uintBitsToFloat(PieceWords(at + 4u)));
+}
+
+// A brush acts once, through its nearest piece. The top bit of an entry marks its last piece.
+bool EndsBrush(uint entry) { return !kAnyBrush || entry >= 0x80000000u; }
 
 // The entries, in this window, for the block whose low corner or inside holds `point`.
 uvec2 EntriesAt(Lattice lattice, ivec3 point) {

@@ -27,6 +27,20 @@ void main() {
       nearest = carry[2u * id + 1u];
     }
     uvec2 range = EntriesAt(lattice, point);
+#if BRUSHES == 1
+    // Without blends, the last brush that holds a point decides it, so look from the end.
+    bvec4 open = bvec4(true);
+    for (uint at = range.y; at > range.x && any(open); --at) {
+      Piece piece = PieceOf(entries[at - 1u]);
+      for (int i = 0; i < 4; ++i) {
+        float d = PieceDistance(piece, PositionIn(lattice, point + ivec3(0, i, 0), ivec3(0))).value;
+        if (open[i] && (OpOf(piece) == kAddOp ? d < 0.0 : OpOf(piece) == kSubtractOp && d <= 0.0)) {
+          field[i] = OpOf(piece) == kAddOp ? -1.0 : 1.0;
+          open[i] = false;
+        }
+      }
+    }
+#else
     for (uint at = range.x; at < range.y; ++at) {
       uint entry = entries[at];
       Piece piece = PieceOf(entry);
@@ -37,6 +51,7 @@ void main() {
       }
       if (EndsBrush(entry)) nearest = vec4(kFarAway);
     }
+#endif
     if (more_windows != 0u) {
       carry[2u * id] = field;
       carry[2u * id + 1u] = nearest;

@@ -1,6 +1,6 @@
 // Turns each crossing into a vertex with a normal and a material. One invocation an edge.
 #include "shaders/mesh/edge.glsl"
-#include "shaders/mesh/evaluate.glsl"
+#include "shaders/mesh/shortlist.glsl"
 #include "shaders/mesh/vertex.glsl"
 
 // xyz: central differences over one cell, which also filter out detail that the mesh cannot show.
@@ -8,7 +8,7 @@
 vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid) {
   precise vec4 result = vec4(0.0);
   // invocation_count is never 0. It keeps the compiler from pasting the field in again and again.
-  for (int i = 0; i < (invocation_count != 0u ? 6 + BRUSHES : 0); ++i) {
+  for (int i = 0; i < (invocation_count != 0u ? 6 + min(BRUSHES, 1) : 0); ++i) {
     ivec3 direction = Unit(i >> 1) * ((i & 1) * 2 - 1);
     Position position = PositionIn(lattice, point, i < 6 ? offset + direction * (kStepsPerCell / 2) : solid);
     result += vec4(direction, i == 6) * FieldAt(MakeFieldColumn(position), position);
@@ -25,8 +25,8 @@ bool ApplyBrushes(uint id, uvec2 range, Position solid, Position air, inout Cros
     c = Crossing(saved[0].w, saved[0].xyz, saved[1].xyz, uint(saved[3].x), uint(saved[3].y));
     nearest = Straddle(Distance(saved[2].w, saved[2].xyz), saved[1].w);
   }
-  for (uint at = range.x; at < range.y; ++at) {
-    uint entry = entries[at];
+  for (Shortlist list = SavedShortlist(id, range); HasMore(list);) {
+    uint entry = TakeEntry(list);
     Piece piece = PieceOf(entry);
     nearest = AddPiece(nearest, piece, solid, air);
     if (!EndsBrush(entry)) continue;

@@ -6,13 +6,18 @@
 #include <nlohmann/json.hpp>
 #include <string>
 
+#include "server/field/shapes.h"
+
 namespace karst::bench {
 
 using Json = nlohmann::ordered_json;
 
-// Meshes `side`^3 chunks from the origin. If `samples` is given, writes there the field's values
-// as floats: 33^3 a chunk, x fastest.
-Json Meshing(const std::string& world_file, int side, const std::string& samples);
+// Meshes `side`^3 chunks from the origin, after some random spheres in them. If `samples` is given,
+// writes there the field's values as floats: 33^3 a chunk, x fastest.
+Json Meshing(const std::string& world_file, int side, int spheres, const std::string& samples);
+
+// Spheres of radius 1 to 4 m that add or subtract, in a cube of `side` metres from the origin.
+std::vector<Brush> RandomSpheres(int count, double side, std::uint64_t seed);
 
 inline double Seconds(const std::function<void()>& work) {
   const auto start = std::chrono::steady_clock::now();

@@ -16,11 +16,13 @@ int main(int argc, char** argv) try {
   std::string world;
   std::string samples;
   int side = 4;
+  int spheres = 0;
   CLI::App& meshing = *app.add_subcommand("meshing");
   meshing.add_option("WORLD", world)->required();
   meshing.add_option("--side", side);
+  meshing.add_option("--spheres", spheres);
   meshing.add_option("--samples", samples);
-  meshing.callback([&] { result = Meshing(world, side, samples); });
+  meshing.callback([&] { result = Meshing(world, side, spheres, samples); });
 
   double seconds = 600;
   std::uint64_t seed = 1;

@@ -36,7 +36,7 @@ Json StageSeconds(const Snapshot& snapshot, const std::vector<ChunkSpec>& specs)
   StageTimes times;
   Mesher mesher(kernels, &times);
   for (int run = 0; run < 2; ++run) {  // The first warms up.
-    times = {{"prove empty", preparing}};
+    times = {{"prove empty, bin brushes", preparing}};
     std::vector<const ChunkJob*> batch;
     for (const ChunkJob& job : jobs) {
       batch.push_back(&job);
@@ -50,14 +50,25 @@ Json StageSeconds(const Snapshot& snapshot, const std::vector<ChunkSpec>& specs)
 
 }  // namespace
 
-Json Meshing(const std::string& world_file, int side, const std::string& samples) {
+std::vector<Brush> RandomSpheres(int count, double side, std::uint64_t seed) {
+  test::Random random(seed);
+  std::vector<Brush> brushes(count);
+  for (Brush& brush : brushes) {
+    brush = {static_cast<BrushOp>(random.Below(2)),
+             Sphere{random.Point(side / 2) + side / 2, random.Between(1, 4)}};
+  }
+  return brushes;
+}
+
+Json Meshing(const std::string& world_file, int side, int spheres, const std::string& samples) {
   const std::vector<ChunkSpec> specs =
       test::ChunksIn({glm::dvec3(0), glm::dvec3(side * kChunkCells - 1)});
   test::Rig rig(LoadWorldFile(world_file).definition, {.cache_bytes = 0});
+  rig.Apply(RandomSpheres(spheres, side * kChunkCells * rig.world.definition().cell_size, 1));
   if (!samples.empty()) WriteSamples(rig.world.definition().field, specs, samples);
 
   const auto order = rig.Fetch(specs);
-  std::vector<double> runs(side > 5 ? 5 : 15);
+  std::vector<double> runs(side > 5 || spheres > 0 ? 5 : 15);
   for (double& run : runs) run = Seconds([&] { rig.Fetch(specs); });
 
   std::size_t triangles = 0;

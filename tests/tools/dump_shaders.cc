@@ -10,7 +10,7 @@
 int main(int argc, char** argv) try {
   if (argc != 3) throw std::invalid_argument("usage: karst-dump-shaders WORLD.toml PREFIX");
   for (const auto& [id, source] : karst::KernelSources(*karst::LoadWorldFile(argv[1]).definition)) {
-    std::ofstream(fmt::format("{}-{}-{:d}.comp", argv[2], static_cast<int>(id.first), id.second))
+    std::ofstream(fmt::format("{}-{}-{}.comp", argv[2], static_cast<int>(id.first), id.second))
         << source;
   }
 } catch (const std::exception& error) {
