@@ -45,9 +45,24 @@ void Descend(const View& view, const Enter& enter) {
     descend(descend, root.Neighbour({i % 3 - 1, i / 3 % 3 - 1, i / 9 - 1}));
 }
 
-std::uint32_t SeamsOf(const ChunkKey& key, const KeySet& split, MesherKind mesher) {
+// Only the 18 neighbours across faces and edges share any edge of a cell. A finer one matters only
+// on the low side, because the edges on the high side are not this chunk's anyway.
+std::uint64_t DualSeamsOf(const ChunkKey& key, const KeySet& split) {
+  std::uint64_t seams = 0;
+  for (int i = 0; i < 27; ++i) {
+    const glm::ivec3 way(i % 3 - 1, i / 3 % 3 - 1, i / 9 - 1);
+    if (way == glm::ivec3(0) || way.x * way.y * way.z != 0) continue;
+    const ChunkKey neighbour = key.Neighbour(way);
+    if (key.level < kMaxLevel && !split.contains(neighbour.Parent())) seams |= CoarserBit(way);
+    if (std::max({way.x, way.y, way.z}) <= 0 && split.contains(neighbour)) seams |= FinerBit(way);
+  }
+  return seams;
+}
+
+std::uint64_t SeamsOf(const ChunkKey& key, const KeySet& split, MesherKind mesher) {
+  if (IsDual(mesher)) return DualSeamsOf(key, split);
   if (key.level == 0 || !HasLevels(mesher)) return 0;
-  std::uint32_t seams = 0;
+  std::uint64_t seams = 0;
   for (int axis = 0; axis < 3; ++axis) {
     for (int side = 0; side < 2; ++side) {
       glm::ivec3 offset(0);
@@ -63,7 +78,7 @@ std::uint32_t SeamsOf(const ChunkKey& key, const KeySet& split, MesherKind meshe
 Layout WantedLayout(const View& view, MesherKind mesher, const Layout& previous) {
   Layout layout{.top_level = TopLevel(view, mesher)};
   const auto in_view = [&](const ChunkKey& key) {
-    const double distance = key.box().DistanceTo(view.eye);
+    const double distance = ReachOf(key, mesher).DistanceTo(view.eye);
     return distance <= view.radius ||
            (distance <= view.radius * kRimHysteresis &&
             (previous.leaves.contains(key) || previous.split.contains(key)));

@@ -28,7 +28,7 @@ using KeySet = std::unordered_set<ChunkKey>;
 
 struct Layout {
   KeySet split;
-  std::unordered_map<ChunkKey, std::uint32_t> leaves;  // Those in view, with their seams.
+  std::unordered_map<ChunkKey, std::uint64_t> leaves;  // Those in view, with their seams.
   int top_level = 0;  // Nodes in view above this level are never leaves.
 
   bool operator==(const Layout&) const = default;

@@ -24,9 +24,36 @@ Lattice Quadrant(const Lattice& main, int axis, int side, int quadrant) {
   return lattice;
 }
 
+void AddFaceLattices(std::vector<Lattice>& lattices, std::size_t chunk) {
+  for (int face = 0; face < 6; ++face) {
+    if ((lattices[chunk].seams & FaceBit(face / 2, face % 2)) == 0) continue;
+    for (int quadrant = 0; quadrant < 4; ++quadrant)
+      lattices.push_back(Quadrant(lattices[chunk], face / 2, face % 2, quadrant));
+  }
+}
+
+// Among its equals a chunk needs one more cell on its low sides. Next to coarser chunks it needs
+// one of their cells all round, both at its own level and at theirs.
+void AddDualLattices(std::vector<Lattice>& lattices, std::size_t chunk) {
+  Lattice& main = lattices[chunk];
+  const int before = main.seams == 0 ? 1 : 2;
+  main.origin -= before << main.level;
+  main.offset -= before * kMeshSteps;
+  main.size += main.seams == 0 ? 1 : 4;
+  if (main.seams == 0) return;
+
+  main.coarse = lattices.size();
+  Lattice coarse = main;
+  coarse.level += 1;
+  coarse.size = main.size / 2 + 1;
+  coarse.spacing *= 2;
+  lattices.push_back(coarse);
+}
+
 }  // namespace
 
-BatchLayout::BatchLayout(std::span<const ChunkJob* const> jobs) : chunk_count(jobs.size()) {
+BatchLayout::BatchLayout(std::span<const ChunkJob* const> jobs, bool dual)
+    : chunk_count(jobs.size()) {
   blocks.resize(kBlocksPerChunk);  // Empty lists, for all chunks without brushes.
   for (const ChunkJob* job : jobs) {
     lattices.push_back({.origin = job->spec.key.origin(),
@@ -35,8 +62,9 @@ BatchLayout::BatchLayout(std::span<const ChunkJob* const> jobs) : chunk_count(jo
                         .offset = glm::ivec3(0),
                         .spacing = kMeshSteps,
                         .first_block = job->blocks.empty() ? 0 : std::uint32_t(blocks.size()),
-                        .seams = job->spec.seams,
-                        .chunk = static_cast<std::uint32_t>(lattices.size())});
+                        .seams = static_cast<std::uint32_t>(job->spec.seams),
+                        .chunk = static_cast<std::uint32_t>(lattices.size()),
+                        .finer = static_cast<std::uint32_t>(job->spec.seams >> 32)});
     for (const glm::uvec2 list : job->blocks) {
       blocks.emplace_back(list.x + entries.size(), list.y);
       longest_list = std::max(longest_list, list.y);
@@ -47,12 +75,7 @@ BatchLayout::BatchLayout(std::span<const ChunkJob* const> jobs) : chunk_count(jo
   }
 
   for (std::size_t chunk = 0; chunk < chunk_count; ++chunk) {
-    for (int face = 0; face < 6; ++face) {
-      if ((lattices[chunk].seams & FaceBit(face / 2, face % 2)) == 0) continue;
-      for (int quadrant = 0; quadrant < 4; ++quadrant) {
-        lattices.push_back(Quadrant(lattices[chunk], face / 2, face % 2, quadrant));
-      }
-    }
+    dual ? AddDualLattices(lattices, chunk) : AddFaceLattices(lattices, chunk);
   }
 
   for (std::uint32_t id = 0; id < lattices.size(); ++id) {

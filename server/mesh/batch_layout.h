@@ -22,6 +22,9 @@ struct Lattice {
   std::uint32_t seams;
   std::uint32_t face;
   std::uint32_t chunk;
+  std::uint32_t finer;
+  std::uint32_t coarse;
+  glm::uvec2 padding;
 };
 
 struct Placement {
@@ -31,7 +34,7 @@ struct Placement {
 };
 
 struct BatchLayout {
-  explicit BatchLayout(std::span<const ChunkJob* const> jobs);
+  BatchLayout(std::span<const ChunkJob* const> jobs, bool dual);
 
   std::size_t chunk_count;
   std::vector<Lattice> lattices;  // The main lattice of each chunk, then all the others.

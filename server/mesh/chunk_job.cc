@@ -12,14 +12,17 @@ constexpr int kProofDepth = 3;
 
 class Binner {
  public:
-  explicit Binner(ChunkJob& job) : job_(job) { job_.blocks.resize(kBlocksPerChunk); }
+  Binner(ChunkJob& job, int margin) : job_(job), margin_(margin) {
+    job_.blocks.resize(kBlocksPerChunk);
+  }
 
   // `region` covers the cube of `side` blocks at `first`.
   void Bin(const Region& region, glm::ivec3 first, int side) {
     if (side > 1 && region.pieces().size() > 1) {
       for (int octant = 0; octant < 8; ++octant) {
         const glm::ivec3 corner(octant & 1, octant >> 1 & 1, octant >> 2);
-        Bin(region.Narrow(region.box().Octant(octant)), first + corner * (side / 2), side / 2);
+        const glm::ivec3 part = first + corner * (side / 2);
+        Bin(region.Narrow({CornerOf(part), CornerOf(part + side / 2)}), part, side / 2);
       }
       return;
     }
@@ -35,6 +38,12 @@ class Binner {
   }
 
  private:
+  // Blocks of four cells start where the margin does, and the last takes what is left over.
+  glm::dvec3 CornerOf(glm::ivec3 block) const {
+    const glm::ivec3 cells = 4 * block - margin_ + 2 * margin_ * (block / 8);
+    return job_.spec.key.origin() + cells * (1 << job_.spec.key.level);
+  }
+
   std::uint32_t IndexOf(const PlacedPiece* placed) {
     const auto [entry, is_new] = indices_.try_emplace(placed, job_.pieces.size());
     if (is_new) job_.pieces.push_back(placed->piece);
@@ -42,6 +51,7 @@ class Binner {
   }
 
   ChunkJob& job_;
+  int margin_;
   std::unordered_map<const PlacedPiece*, std::uint32_t> indices_;
 };
 
@@ -56,10 +66,11 @@ Brushes ChunkJob::brushes() const {
 }
 
 std::optional<ChunkJob> PrepareChunk(const Snapshot& snapshot, const ChunkSpec& spec) {
-  const Region region(snapshot, spec.Reach());
+  const Region region(snapshot, ReachOf(spec.key, snapshot.definition().mesher));
   if (region.Classify(kProofDepth) != Occupancy::kUnknown) return std::nullopt;
   ChunkJob job{.spec = spec};
-  if (!region.pieces().empty()) Binner(job).Bin(region, glm::ivec3(0), 8);
+  if (!region.pieces().empty())
+    Binner(job, MarginOf(snapshot.definition().mesher)).Bin(region, glm::ivec3(0), 8);
   return job;
 }
 

@@ -4,6 +4,9 @@
 
 #include "embedded/cells.comp.h"
 #include "embedded/crossings.comp.h"
+#include "embedded/dual_cells.comp.h"
+#include "embedded/dual_quads.comp.h"
+#include "embedded/dual_vertices.comp.h"
 #include "embedded/sample.comp.h"
 #include "embedded/scan.comp.h"
 #include "embedded/transitions.comp.h"
@@ -18,6 +21,7 @@ std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
       world.material.Glsl("Material", static_cast<int>(world.field.tape().heightmaps.size())) +
       fmt::format("const float kCellsPerMetre = {:.9e};\nconst uint kMaterialCount = {}u;\n",
                   world.cells_per_metre(), world.palette.size());
+  const int rule = IsDual(world.mesher) ? static_cast<int>(world.mesher) : world.midpoint ? 1 : 0;
   std::map<KernelId, std::string> sources;
   const auto add = [&](Stage stage, std::string text, int variants) {
     constexpr std::string_view kMarker = "#pragma karst_world";
@@ -25,20 +29,26 @@ std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
       text.replace(at, kMarker.size(), world_code);
     }
     for (int value = 0; value < variants; ++value) {
-      sources[{stage, value}] = fmt::format("#version 450 core\n#define {} {}\n{}",
-                                            variants == 3 ? "BRUSHES" : "EMIT", value, text);
+      sources[{stage, value}] = fmt::format("#version 450 core\n#define RULE {}\n#define {} {}\n{}",
+                                            rule, variants == 3 ? "BRUSHES" : "EMIT", value, text);
     }
   };
   add(Stage::kSample, embedded::kSampleComp, 3);
-  add(Stage::kCells, embedded::kCellsComp, 2);
-  add(Stage::kTransitions, embedded::kTransitionsComp, 2);
+  if (IsDual(world.mesher)) {
+    add(Stage::kCells, embedded::kDualCellsComp, 2);
+    add(Stage::kDualVertices, embedded::kDualVerticesComp, 1);
+    add(Stage::kDualQuads, embedded::kDualQuadsComp, 1);
+  } else {
+    add(Stage::kCells, embedded::kCellsComp, 2);
+    add(Stage::kTransitions, embedded::kTransitionsComp, 2);
+  }
   add(Stage::kScan, embedded::kScanComp, 1);
   add(Stage::kCrossings, embedded::kCrossingsComp, 3);
   add(Stage::kVertices, embedded::kVerticesComp, 3);
   return sources;
 }
 
-Kernels::Kernels(const WorldDefinition& world) {
+Kernels::Kernels(const WorldDefinition& world) : dual_(IsDual(world.mesher)) {
   for (const auto& [id, source] : KernelSources(world)) programs_.emplace(id, source);
   int unit = 0;
   for (const Field* field : {&world.field, &world.material}) {

@@ -10,7 +10,16 @@
 
 namespace karst {
 
-enum class Stage { kSample, kCells, kTransitions, kScan, kCrossings, kVertices };
+enum class Stage {
+  kSample,
+  kCells,
+  kTransitions,
+  kScan,
+  kCrossings,
+  kVertices,
+  kDualVertices,
+  kDualQuads
+};
 
 // A stage, and the value of its switch: BRUSHES for one that evaluates the field, else EMIT.
 using KernelId = std::pair<Stage, int>;
@@ -26,9 +35,11 @@ class Kernels {
   const gpu::ComputeProgram& Get(Stage stage, int variant = 0) const {
     return programs_.at({stage, variant});
   }
+  bool dual() const { return dual_; }
   const gpu::Buffer& case_tables() const { return case_tables_; }
 
  private:
+  bool dual_;
   std::map<KernelId, gpu::ComputeProgram> programs_;
   std::map<const Heightmap*, gpu::Texture> heightmaps_;
   gpu::Buffer case_tables_;

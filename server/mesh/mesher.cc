@@ -2,14 +2,20 @@
 
 #include <chrono>
 
+#include "server/mesh/dual_mesh.h"
+
 namespace karst {
 namespace {
 
 // Brushes that one invocation applies in one dispatch; see shaders/mesh/evaluate.glsl.
 constexpr std::uint32_t kWindow = 1024;
-constexpr std::uint32_t kSampleSteps = (kChunkCells + 4) / 4;
+constexpr std::uint32_t kSampleSteps = 10;  // Of four points, for columns of up to 37.
 constexpr std::uint32_t kBisectionSteps = 8;
 constexpr int kPiecesUnit = 16;  // After the heightmaps.
+
+std::size_t GroupsFor(std::size_t invocations) {
+  return (invocations + kGroupSize - 1) / kGroupSize;
+}
 
 // Binds buffers to the storage bindings from `first` on.
 void Bind(int first, std::initializer_list<const gpu::Buffer*> buffers) {
@@ -44,7 +50,7 @@ class Mesher::Timer {
 
 void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   Timer timer(times_);
-  const BatchLayout& batch = batch_.emplace(jobs);
+  const BatchLayout& batch = batch_.emplace(jobs, kernels_.dual());
   Upload(lattices_, batch.lattices);
   Upload(groups_, batch.lattice_of_group);
   if (!batch.pieces.empty()) {
@@ -55,12 +61,13 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   const std::uint32_t columns = batch.lattice_of_group.size() * kGroupSize;
   signs_.Reserve(columns * sizeof(glm::uvec2));
   tallies_.Reserve(columns * sizeof(glm::uvec2));
+  if (kernels_.dual()) cell_bits_.Reserve(columns * sizeof(glm::uvec2));
   totals_.Reserve(batch.lattices.size() * sizeof(glm::uvec2));
 
   Bind(0, {&lattices_, &groups_, &signs_});
   RunFieldKernel(Stage::kSample, columns, kSampleSteps);
   timer.Lap("sample");
-  RunTriangleKernels(false);
+  RunCellKernels(false);
   totals_.Bind(6);
   kernels_.Get(Stage::kScan).Run(batch.lattices.size());
   totals_download_.Start(totals_, batch.lattices.size() * sizeof(glm::uvec2));
@@ -71,8 +78,14 @@ void Mesher::Emit() {
   Timer timer(times_);
   output_ = OutputLayout(*batch_, totals_download_.Wait<glm::uvec2>());
   const glm::uvec2 total = output_.starts.back();
-  const std::size_t vertex_bytes = total.x * sizeof(MeshVertex);
-  const std::size_t index_bytes = total.y * sizeof(glm::uvec3);
+  // The totals are crossings and triangles, or for a dual mesher crossings and cells.
+  const bool dual = kernels_.dual();
+  const std::size_t vertex_bytes = (dual ? total.y : total.x) * sizeof(MeshVertex);
+  const std::size_t index_bytes = dual ? total.x * sizeof(DualQuad) : total.y * sizeof(glm::uvec3);
+  if (dual) {
+    cells_.Reserve(total.y * sizeof(glm::uvec2));
+    hermite_.Reserve(total.x * sizeof(MeshVertex));
+  }
   Upload(placements_, output_.placements);
   edges_.Reserve(total.x * sizeof(glm::uvec2));
   if (!batch_->pieces.empty()) shortlists_.Reserve(total.x * sizeof(glm::uvec2));
@@ -81,14 +94,15 @@ void Mesher::Emit() {
 
   if (total.x > 0) {
     Bind(0, {&lattices_, &groups_, &signs_, &edges_});
-    Bind(6, {&placements_, &indices_});
-    RunTriangleKernels(true);
-    timer.Lap("triangles");
+    Bind(6, {&placements_, dual ? &cells_ : &indices_});
+    RunCellKernels(true);
+    timer.Lap(dual ? "list edges and cells" : "triangles");
     RunFieldKernel(Stage::kCrossings, total.x, kBisectionSteps);
     timer.Lap("crossings");
-    vertices_.Bind(1);
+    (dual ? hermite_ : vertices_).Bind(1);
     RunFieldKernel(Stage::kVertices, total.x, 1);
     timer.Lap("normals");
+    if (dual) RunDualKernels(total, timer);
   }
   vertices_download_.Start(vertices_, vertex_bytes);
   indices_download_.Start(indices_, index_bytes);
@@ -99,10 +113,16 @@ std::vector<ChunkMesh> Mesher::Collect() {
   Timer timer(times_);
   const auto vertices = vertices_download_.Wait<MeshVertex>();
   const auto indices = indices_download_.Wait<std::uint32_t>();
+  const auto quads = indices_download_.Wait<DualQuad>();
   std::vector<ChunkMesh> meshes(batch_->chunk_count);
   for (std::size_t i = 0; i < meshes.size(); ++i) {
     const glm::uvec2 begin = output_.starts[i];
     const glm::uvec2 end = output_.starts[i + 1];
+    if (kernels_.dual()) {
+      meshes[i] = AssembleDualMesh(vertices.subspan(begin.y, end.y - begin.y),
+                                   quads.subspan(begin.x, end.x - begin.x));
+      continue;
+    }
     meshes[i].vertices.assign(vertices.begin() + begin.x, vertices.begin() + end.x);
     meshes[i].indices.assign(indices.begin() + 3 * begin.y, indices.begin() + 3 * end.y);
   }
@@ -111,7 +131,7 @@ std::vector<ChunkMesh> Mesher::Collect() {
 }
 
 void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps) {
-  const std::size_t groups = (invocations + kGroupSize - 1) / kGroupSize;
+  const std::size_t groups = GroupsFor(invocations);
   if (batch_->pieces.empty()) {
     kernels_.Get(stage).Run(groups, {invocations});
     return;
@@ -134,9 +154,19 @@ void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_
   }
 }
 
-void Mesher::RunTriangleKernels(bool emit) {
-  Bind(4, {&tallies_, &kernels_.case_tables()});
+void Mesher::RunDualKernels(glm::uvec2 total, Timer& timer) {
+  Bind(1, {&vertices_, &signs_, &edges_, &tallies_, &hermite_, &placements_, &cells_});
+  kernels_.Get(Stage::kDualVertices).Run(GroupsFor(total.y), {total.y});
+  timer.Lap("place vertices");
+  Bind(2, {&hermite_, &edges_, &tallies_, &cell_bits_, &placements_, &indices_});
+  kernels_.Get(Stage::kDualQuads).Run(GroupsFor(total.x), {total.x});
+  timer.Lap("quads");
+}
+
+void Mesher::RunCellKernels(bool emit) {
+  Bind(4, {&tallies_, kernels_.dual() ? &cell_bits_ : &kernels_.case_tables()});
   kernels_.Get(Stage::kCells, emit).Run(batch_->lattice_of_group.size());
+  if (kernels_.dual()) return;
   const auto first_face = static_cast<std::uint32_t>(batch_->chunk_count);
   kernels_.Get(Stage::kTransitions, emit).Run(batch_->lattices.size() - first_face, {first_face});
 }

@@ -19,7 +19,7 @@ using StageTimes = std::vector<std::pair<std::string, double>>;
 // sampling. It belongs to the thread of its GL context. Every call may throw gpu::Error.
 class Mesher {
  public:
-  // The densest chunk has 2.3 MB of indices, and OpenGL promises 128 MiB a buffer.
+  // The densest chunk has 2.7 MB of quads, and OpenGL promises 128 MiB a buffer.
   static constexpr std::size_t kMaxBatch = 48;
 
   // With `times`, it waits for each stage to measure it.
@@ -45,7 +45,8 @@ class Mesher {
   class Timer;
 
   void RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps);
-  void RunTriangleKernels(bool emit);
+  void RunCellKernels(bool emit);
+  void RunDualKernels(glm::uvec2 total, Timer& timer);
 
   const Kernels& kernels_;
   StageTimes* times_;
@@ -55,6 +56,7 @@ class Mesher {
   gpu::Buffer lattices_, groups_, blocks_, entries_, placements_;
   gpu::Table pieces_;
   gpu::Buffer signs_, tallies_, totals_, edges_, shortlists_, carry_, vertices_, indices_;
+  gpu::Buffer cell_bits_, cells_, hermite_;  // For the dual meshers, whose `indices_` hold quads.
   gpu::Download totals_download_, vertices_download_, indices_download_;
 };
 

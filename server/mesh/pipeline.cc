@@ -6,7 +6,7 @@ namespace {
 // Drivers finish compiling a kernel on its first use. This makes them do it now, rather than
 // during somebody's first edit: a chunk with seams, in which one brush leaves a surface.
 ChunkJob WarmUpJob(double cell_size, double blend) {
-  ChunkJob job{.spec = {.key = {.level = 1}, .seams = FaceBit(1, 0)},
+  ChunkJob job{.spec = {.key = {.level = 1}, .seams = FaceBit(0, 1)},
                .entries = {kEndsBrush, kEndsBrush | 1}};
   for (const Brush& brush : {Brush{BrushOp::kSubtract, Sphere{Metres(0), 200 * cell_size}},
                              Brush{BrushOp::kAdd, Sphere{Metres(0), 8 * cell_size}, blend}}) {

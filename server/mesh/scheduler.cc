@@ -8,6 +8,7 @@
 #include <future>
 #include <thread>
 
+#include "server/mesh/finish.h"
 #include "server/mesh/pipeline.h"
 #include "server/mesh/task_queue.h"
 
@@ -50,7 +51,7 @@ class Scheduler::Impl {
     threads_.emplace_back([this, started = std::move(started)](
                               const std::stop_token& stop) mutable { RunGl(stop, started); });
     result.get();
-    for (unsigned i = 0; i < std::clamp(std::thread::hardware_concurrency() / 2, 1U, 8U); ++i) {
+    for (unsigned i = 0; i < helpers_; ++i) {
       threads_.emplace_back([this](const std::stop_token& stop) { RunPreparer(stop); });
     }
   }
@@ -106,6 +107,7 @@ class Scheduler::Impl {
     State state = State::kWaiting;
     int attempts = 0;
     std::optional<ChunkJob> job;
+    ChunkMesh mesh;  // From the GPU, until it is finished.
     std::vector<std::pair<std::weak_ptr<Order>, std::size_t>> waiters;
   };
   using TaskPtr = std::shared_ptr<Task>;
@@ -140,6 +142,11 @@ class Scheduler::Impl {
     }
   }
 
+  void FinishMeshed(Task& task) {
+    Finish(task, std::make_shared<MeshedChunk>(FinishMesh(std::move(task.mesh), *world_)),
+           &stats_.meshed);
+  }
+
   void RunPreparer(const std::stop_token& stop) {
     YieldToOtherThreads();
     const auto pending = [](const Task& task) { return task.state == State::kWaiting; };
@@ -147,8 +154,17 @@ class Scheduler::Impl {
     while (!stop.stop_requested()) {
       TaskPtr task;
       std::unique_lock lock(mutex_);
-      wake_preparers_.wait(lock, stop, [&] { return !!(task = waiting_.Pop(pending, has_room)); });
-      if (!task) return;
+      wake_preparers_.wait(lock, stop, [&] {
+        return !unfinished_.empty() || !!(task = waiting_.Pop(pending, has_room));
+      });
+      if (!task) {
+        if (unfinished_.empty()) return;
+        task = std::move(unfinished_.front());
+        unfinished_.pop_front();
+        lock.unlock();
+        FinishMeshed(*task);
+        continue;
+      }
       task->state = State::kRunning;
       lock.unlock();
 
@@ -193,7 +209,16 @@ class Scheduler::Impl {
   void MeshUntilStopped(const std::stop_token& stop, Pipeline& pipeline) {
     const Pipeline::Deliver deliver = [&](const ChunkJob& job, ChunkMesh mesh) {
       const TaskPtr task = std::move(running_.extract(&job).mapped());
-      Finish(*task, std::make_shared<MeshedChunk>(std::move(mesh)), &stats_.meshed);
+      task->mesh = std::move(mesh);
+      std::unique_lock lock(mutex_);
+      // When the other threads fall behind, this one does the work, which holds the GPU back.
+      if (NeedsFinishing(*world_) && unfinished_.size() < 8 * helpers_) {
+        unfinished_.push_back(task);
+        wake_preparers_.notify_one();
+        return;
+      }
+      lock.unlock();
+      FinishMeshed(*task);
     };
     while (!stop.stop_requested()) {
       bool urgent = false;
@@ -270,6 +295,7 @@ class Scheduler::Impl {
 
   const std::shared_ptr<const WorldDefinition> world_;
   const SchedulerOptions options_;
+  const std::size_t helpers_ = std::clamp(std::thread::hardware_concurrency() / 2, 1U, 8U);
   const ChunkPtr empty_chunk_ = std::make_shared<MeshedChunk>(ChunkMesh{});
 
   mutable std::mutex mutex_;
@@ -280,6 +306,7 @@ class Scheduler::Impl {
   std::size_t next_sweep_ = 0;
   TaskQueue<Task> waiting_;
   TaskQueue<Task> prepared_;
+  std::deque<TaskPtr> unfinished_;
   SchedulerStats stats_;
   std::string renderer_;
 

@@ -86,7 +86,7 @@ class Scheduler {
 
 // The version of `spec` that `snapshot` has.
 inline ChunkVersion VersionOf(const Snapshot& snapshot, const ChunkSpec& spec) {
-  return {spec, snapshot.brushes().LastChange(spec.Reach())};
+  return {spec, snapshot.brushes().LastChange(ReachOf(spec.key, snapshot.definition().mesher))};
 }
 
 }  // namespace karst

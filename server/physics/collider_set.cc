@@ -127,7 +127,8 @@ void ColliderSet::StartRefresh() {
   std::vector<ChunkSpec> stale;
   for (const auto& [key, slot] : slots_) {
     const ChunkSpec spec{key};
-    if (spec.Reach().Touches(*changes) && VersionOf(newest, spec).stamp != slot.stamp) {
+    if (ReachOf(key, world_.definition().mesher).Touches(*changes) &&
+        VersionOf(newest, spec).stamp != slot.stamp) {
       stale.push_back(spec);
     }
   }
@@ -148,7 +149,8 @@ void ColliderSet::FinishRefresh(std::vector<Aabb>& changed) {
   // Chunks that were asked for while the refresh was under way may be of the old revision.
   for (auto& [key, slot] : slots_) {
     const ChunkSpec spec{key};
-    if (spec.Reach().Touches(changes) && VersionOf(snapshot_, spec).stamp != slot.stamp) {
+    if (ReachOf(key, world_.definition().mesher).Touches(changes) &&
+        VersionOf(snapshot_, spec).stamp != slot.stamp) {
       Clear(slot);
       Load(key, slot);
       changed.push_back(BoundsOf(key));

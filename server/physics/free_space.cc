@@ -47,13 +47,18 @@ std::optional<glm::dvec3> FirstSurfaceBetween(const ColliderSet& colliders, Metr
   return normal;
 }
 
-// The field and the mesh agree on every lattice point. So the way to the nearest one either
-// crosses no triangle, or the first that it crosses shows which side it started on.
+// The first triangle in any direction shows which side a point is on. With none near, the field can
+// tell, best at a lattice point, where it and the mesh are made to agree.
 bool IsUnderground(const ColliderSet& colliders, Metres point) {
-  const Metres lattice_point = glm::round(point / colliders.cell_size()) * colliders.cell_size();
-  const std::optional<glm::dvec3> normal = FirstSurfaceBetween(colliders, point, lattice_point);
-  return normal ? glm::dot(*normal, lattice_point - point) > 0
-                : IsSolid(colliders.snapshot(), lattice_point);
+  const double cell = colliders.cell_size();
+  const Metres lattice_point = glm::round(point / cell) * cell;
+  for (int i = 0; i < 7; ++i) {
+    Metres to = i < 6 ? point : lattice_point;
+    if (i < 6) to[(1 + i / 2) % 3] += i % 2 == 0 ? -cell : cell;
+    if (const auto normal = FirstSurfaceBetween(colliders, point, to))
+      return glm::dot(*normal, to - point) > 0;
+  }
+  return IsSolid(colliders.snapshot(), lattice_point);
 }
 
 Metres FindFreeSpace(const Snapshot& snapshot, Metres center, glm::dvec3 radii) {

@@ -69,7 +69,7 @@ std::vector<ChunkSpec> ViewFeed::Outdated(const Layout& layout, const Snapshot& 
   std::vector<ChunkSpec> specs;
   for (const auto& [key, seams] : layout.leaves) {
     const ChunkSpec spec{key, seams};
-    const bool edited = changes && changes->Touches(spec.Reach());
+    const bool edited = changes && changes->Touches(ReachOf(key, snapshot.definition().mesher));
     if (same_layout && !edited) continue;
     const auto shown = chunks_.find(key);
     if (resuming_ || shown == chunks_.end() || shown->second.version.spec != spec ||

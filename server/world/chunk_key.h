@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "server/field/space.h"
+#include "server/world/mesher_kind.h"
 
 namespace karst {
 
@@ -33,19 +34,28 @@ struct ChunkKey {
   bool operator==(const ChunkKey&) const = default;
 };
 
-// The bit of ChunkSpec::seams for the face on the low (0) or high (1) side of an axis.
-constexpr std::uint32_t FaceBit(int axis, int side) { return 1U << (2 * axis + side); }
+// The bits of ChunkSpec::seams. Transvoxel marks the faces, on the low (0) or high (1) side of an
+// axis, across which the neighbours are finer. The dual meshers mark neighbours by their offset.
+constexpr std::uint64_t FaceBit(int axis, int side) { return 1U << (2 * axis + side); }
+inline std::uint64_t CoarserBit(glm::ivec3 way) {
+  return 1U << (13 + way.x + 3 * way.y + 9 * way.z);
+}
+inline std::uint64_t FinerBit(glm::ivec3 way) { return CoarserBit(way) << 32; }
 
 // All that a mesh depends on, apart from the world.
 struct ChunkSpec {
   ChunkKey key;
-  std::uint32_t seams = 0;  // The faces across which the neighbours are one level finer.
-
-  // Where the field is looked at for this mesh.
-  CellBox Reach() const { return key.box(); }
+  std::uint64_t seams = 0;  // 0 if all neighbours are of its own level.
 
   bool operator==(const ChunkSpec&) const = default;
 };
+
+// How many of its own cells beyond its cube a chunk's mesh can look, and lie.
+inline int MarginOf(MesherKind mesher) { return IsDual(mesher) ? 2 : 0; }
+
+inline CellBox ReachOf(const ChunkKey& key, MesherKind mesher) {
+  return key.box().Grown(MarginOf(mesher) << key.level);
+}
 
 }  // namespace karst
 

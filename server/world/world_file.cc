@@ -9,9 +9,11 @@
 namespace karst {
 namespace {
 
-constexpr std::array<std::string_view, 2> kMesherNames = {"transvoxel", "marching_cubes"};
-constexpr std::array<std::string_view, 7> kKeys = {"seed",  "cell_size", "mesher",   "spawn",
-                                                   "field", "material",  "materials"};
+constexpr std::array<std::string_view, 5> kMesherNames = {
+    "transvoxel", "marching_cubes", "dual_contouring", "surface_nets", "blocky"};
+constexpr std::array<std::string_view, 9> kKeys = {"seed",     "cell_size", "mesher",
+                                                   "midpoint", "simplify",  "spawn",
+                                                   "field",    "material",  "materials"};
 constexpr std::array<std::string_view, 3> kMaterialKeys = {"name", "color", "steep_color"};
 
 MesherKind ReadMesher(const TomlReader& reader, const toml::node* node) {
@@ -23,6 +25,14 @@ MesherKind ReadMesher(const TomlReader& reader, const toml::node* node) {
                                    fmt::join(kMesherNames, ", ")));
   }
   return static_cast<MesherKind>(found - kMesherNames.begin());
+}
+
+bool ReadMidpoint(const TomlReader& reader, const toml::node* node, MesherKind mesher) {
+  if (node == nullptr) return false;
+  if (!node->is_boolean()) reader.Fail(*node, "midpoint must be true or false");
+  if (node->as_boolean()->get() && IsDual(mesher))
+    reader.Fail(*node, "midpoint is only for marching_cubes and transvoxel");
+  return node->as_boolean()->get();
 }
 
 glm::dvec2 ReadSpawn(const TomlReader& reader, const toml::node* node, double cell_size) {
@@ -119,10 +129,14 @@ std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const s
   for (std::size_t i = 0; i < palette.size(); ++i)
     compiler.Define(palette[i].name, static_cast<double>(i + 1));
   const toml::node* material = root.get("material");
+  const toml::node* simplify = root.get("simplify");
+  const MesherKind mesher = ReadMesher(reader, root.get("mesher"));
   return std::make_shared<WorldDefinition>(WorldDefinition{
       .seed = context.seed,
       .cell_size = context.cell_size,
-      .mesher = ReadMesher(reader, root.get("mesher")),
+      .mesher = mesher,
+      .midpoint = ReadMidpoint(reader, root.get("midpoint"), mesher),
+      .simplify = simplify != nullptr ? reader.Number(*simplify, "simplify", 0, 0.5) : 0,
       .spawn = ReadSpawn(reader, root.get("spawn"), context.cell_size),
       .field = std::move(terrain),
       .palette = std::move(palette),
@@ -143,6 +157,10 @@ std::optional<std::string> TerrainDifference(const WorldDefinition& stored,
   if (stored.mesher != given.mesher) {
     return differs("mesher", NameOf(stored.mesher), NameOf(given.mesher));
   }
+  if (stored.midpoint != given.midpoint)
+    return differs("midpoint", stored.midpoint, given.midpoint);
+  if (stored.simplify != given.simplify)
+    return differs("simplify", stored.simplify, given.simplify);
   if (stored.field.Glsl("", 0) != given.field.Glsl("", 0)) return "its field is another";
   if (stored.material.Glsl("", 0) != given.material.Glsl("", 0))
     return "its material expression is another";

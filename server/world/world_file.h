@@ -7,11 +7,10 @@
 #include <string>
 
 #include "server/field/parser.h"
+#include "server/world/mesher_kind.h"
 #include "server/world/palette.h"
 
 namespace karst {
-
-enum class MesherKind { kTransvoxel, kMarchingCubes };
 
 std::string_view NameOf(MesherKind kind);
 
@@ -19,6 +18,8 @@ struct WorldDefinition {
   std::int64_t seed;
   double cell_size;
   MesherKind mesher;
+  bool midpoint;
+  double simplify;   // In cells; 0 for none.
   glm::dvec2 spawn;  // x and z, in metres.
   Field field;
   Palette palette;

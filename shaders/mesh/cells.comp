@@ -3,33 +3,9 @@
 //
 // Corner i of a cell is at (i & 1, i >> 1 & 1, i >> 2). Edge 4 * axis + k is the k-th along that
 // axis. server/mesh/case_tables.h describes the table.
-#include "shaders/mesh/edge.glsl"
+#include "shaders/mesh/list_edges.glsl"
 #include "shaders/mesh/triangles.glsl"
-
-#if EMIT
-void ListEdges(uint lattice_id, ivec2 xz, uvec2 here, uvec2 along_y, uvec2 along_x, uvec2 along_z,
-               uint at) {
-  while (any(notEqual(along_y | along_x | along_z, uvec2(0u)))) {
-    int axis = along_y != uvec2(0u) ? 1 : (along_x != uvec2(0u) ? 0 : 2);
-    uvec2 bits = axis == 1 ? along_y : (axis == 0 ? along_x : along_z);
-    int y = bits.x != 0u ? findLSB(bits.x) : 32 + findLSB(bits.y);
-    bits &= ~BitsBelow(y + 1);
-    along_y = axis == 1 ? bits : along_y;
-    along_x = axis == 0 ? bits : along_x;
-    along_z = axis == 2 ? bits : along_z;
-    edges[at++] = PackEdge(Edge(ivec3(xz.x, y, xz.y), axis, BitAt(here, y) != 0u, lattice_id, 0));
-  }
-}
-
-uint Pick(uvec4 four, uint k) {
-  uvec2 two = (k & 2u) != 0u ? four.zw : four.xy;
-  return (k & 1u) != 0u ? two.y : two.x;
-}
-
-uint VertexOn(uint edge, uvec4 on_x, uvec4 on_y, uvec4 on_z) {
-  return Pick((edge & 8u) != 0u ? on_z : ((edge & 4u) != 0u ? on_y : on_x), edge);
-}
-#endif
+#include "shaders/mesh/groups.glsl"
 
 void main() {
   uint id = Invocation();
@@ -89,9 +65,9 @@ void main() {
     uvec4 on_x = uvec4(floor_level.x, roof_level.x, floor_level.y, roof_level.y);
     uvec4 on_z = uvec4(floor_level.zw, roof_level.zw);
     for (uint left = high >> 28; left != 0u; --left) {
-      WriteTriangle(triangle++, uvec3(VertexOn(low, on_x, on_y, on_z),
-                                      VertexOn(low >> 4, on_x, on_y, on_z),
-                                      VertexOn(low >> 8, on_x, on_y, on_z)));
+      WriteTriangle(triangle++, uvec3(OnEdge(low, on_x, on_y, on_z),
+                                      OnEdge(low >> 4, on_x, on_y, on_z),
+                                      OnEdge(low >> 8, on_x, on_y, on_z)));
       low = (low >> 12) | (high << 20);
       high >>= 12;
     }

@@ -1,24 +1,9 @@
 // Columns of sign bits, and the numbering of the edges that cross the surface. Bit y of a column
 // is set where point y is solid. A column owns the edges that leave its points along +y, +x and
 // +z, and numbers them in that order, each kind from the bottom up.
-#include "shaders/mesh/lattice.glsl"
+#include "shaders/mesh/bits.glsl"
 
-layout(std430, binding = 1) readonly buffer Groups { uint lattice_of_group[]; };
 layout(std430, binding = 2) buffer Signs { uvec2 signs[]; };
-
-uvec2 BitsBelow(int y) {
-  return uvec2(y >= 32 ? ~0u : (1u << (y & 31)) - 1u, y > 32 ? (1u << (y & 31)) - 1u : 0u);
-}
-
-uint CountBits(uvec2 bits) { return uint(bitCount(bits.x) + bitCount(bits.y)); }
-uint BitAt(uvec2 bits, int y) { return ((y < 32 ? bits.x : bits.y) >> (y & 31)) & 1u; }
-uvec2 ShiftDown(uvec2 bits) { return uvec2((bits.x >> 1) | (bits.y << 31), bits.y >> 1); }
-
-// Past its far sides a lattice repeats its last column, so no edge crosses there.
-uint ColumnAt(Lattice lattice, int x, int z) {
-  return lattice.first_column +
-         uint(min(x, lattice.size.x - 1) + min(z, lattice.size.z - 1) * lattice.size.x);
-}
 
 uvec2 SignsAt(Lattice lattice, int x, int z) { return signs[ColumnAt(lattice, x, z)]; }
 
@@ -35,4 +20,11 @@ uint CrossingRank(Lattice lattice, ivec3 point, int axis) {
   uint before = (axis != 1 ? CountBits(along_y) : 0u) + (axis == 2 ? CountBits(along_x) : 0u);
   uvec2 own = axis == 1 ? along_y : (axis == 0 ? along_x : along_z);
   return before + CountBits(own & BitsBelow(point.y));
+}
+
+// Picks by the low four bits of `edge` from the values for a cell's edges along each axis.
+uint OnEdge(uint edge, uvec4 on_x, uvec4 on_y, uvec4 on_z) {
+  uvec4 four = (edge & 8u) != 0u ? on_z : ((edge & 4u) != 0u ? on_y : on_x);
+  uvec2 two = (edge & 2u) != 0u ? four.zw : four.xy;
+  return (edge & 1u) != 0u ? two.y : two.x;
 }

@@ -51,7 +51,8 @@ bool EndsBrush(uint entry) { return !kAnyBrush || entry >= 0x80000000u; }
 
 // The entries, in this window, for the block whose low corner or inside holds `point`.
 uvec2 EntriesAt(Lattice lattice, ivec3 point) {
-  ivec3 block = clamp((lattice.offset + point * lattice.spacing) >> 11, 0, 7);
+  int margin = RULE >= DUAL_CONTOURING ? 2 * kStepsPerCell : 0;
+  ivec3 block = clamp((lattice.offset + point * lattice.spacing + margin) >> 11, 0, 7);
   uvec2 list = blocks[lattice.first_block + uint(block.x + 8 * block.y + 64 * block.z)];
   return list.x + min(uvec2(window_start, window_end), list.y);
 }

@@ -6,6 +6,13 @@
 layout(local_size_x = 64) in;
 layout(location = 0) uniform uint first_group;
 
+// The values of RULE, which the host defines: how vertices are placed.
+#define ON_EDGES 0
+#define EDGE_MIDPOINTS 1
+#define DUAL_CONTOURING 2
+#define SURFACE_NETS 3
+#define BLOCKY 4
+
 const int kStepsPerCell = 512;
 const int kStepsPerChunk = 32 * kStepsPerCell;
 
@@ -17,9 +24,11 @@ struct Lattice {
   ivec3 offset;  // The origin again, in the chunk's vertex steps.
   int spacing;   // Vertex steps between points.
   uint first_block;
-  uint seams;  // The chunk's transition faces; 0 for a face's own lattices.
-  uint face;   // For those: 2 * axis + side, and the quadrant above that.
+  uint seams;  // The low half of the chunk's ChunkSpec::seams; 0 for a face's lattices.
+  uint face;   // For a face's lattices: 2 * axis + side, and the quadrant above that.
   uint chunk;  // The chunk's main lattice.
+  uint finer;   // The high half of the seams.
+  uint coarse;  // A dual mesher's second lattice for the chunk, if it has one.
 };
 
 // Where a lattice's output goes.

@@ -1,7 +1,8 @@
 // Finds which points are solid. One invocation a column, so that all that does not depend on y is
-// worked out once. A step is four points, which share a brush list.
+// worked out once. A step is a run of points that share a brush list.
 #include "shaders/mesh/columns.glsl"
 #include "shaders/mesh/evaluate.glsl"
+#include "shaders/mesh/groups.glsl"
 
 void main() {
   uint id = Invocation();
@@ -13,11 +14,12 @@ void main() {
 
   FieldColumn column = MakeFieldColumn(PositionIn(lattice, point, ivec3(0)));
   uvec2 bits = first_step == 0u ? uvec2(0u) : signs[id];
-  int end = min(int(end_step) * 4, lattice.size.y);
+  int run = lattice.spacing > kStepsPerCell ? 2 : 4;
+  int end = min(int(end_step) * run, lattice.size.y);
 #if BRUSHES
-  for (point.y = int(first_step) * 4; point.y < end; point.y += 4) {
+  for (point.y = int(first_step) * run; point.y < end; point.y += run) {
     vec4 field = vec4(1.0);
-    for (int i = 0; i < min(4, end - point.y); ++i) {
+    for (int i = 0; i < min(run, end - point.y); ++i) {
       float value = FieldAt(column, PositionIn(lattice, point + ivec3(0, i, 0), ivec3(0)));
       field = mix(field, vec4(InCells(value, kCellsPerMetre)), equal(ivec4(i), ivec4(0, 1, 2, 3)));
     }
@@ -58,7 +60,8 @@ void main() {
       return;
     }
     uvec4 solid = uvec4(lessThan(field, vec4(0.0)));
-    uint four = (solid.x | solid.y << 1 | solid.z << 2 | solid.w << 3) << (point.y & 31);
+    uint four = bitfieldExtract(solid.x | solid.y << 1 | solid.z << 2 | solid.w << 3, 0, run)
+                << (point.y & 31);
     bits |= point.y < 32 ? uvec2(four, 0u) : uvec2(0u, four);
   }
   bits &= BitsBelow(lattice.size.y);

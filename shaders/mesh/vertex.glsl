@@ -1,5 +1,5 @@
 // The output: three words a vertex, laid out as MeshVertex in server/mesh/chunk_mesh.h.
-layout(std430, binding = 1) writeonly buffer Vertices { uint vertex_words[]; };
+layout(std430, binding = 1) buffer Vertices { uint vertex_words[]; };
 
 // Safe for a vector of any size, and for one that is zero or not finite.
 vec3 Normalized(vec3 v, vec3 fallback) {
@@ -15,6 +15,17 @@ ivec2 PackNormal(vec3 n) {
   if (n.y < 0.0) p = (1.0 - abs(p.yx)) * vec2(p.x < 0.0 ? -1.0 : 1.0, p.y < 0.0 ? -1.0 : 1.0);
   precise vec2 scaled = p * 127.0 + 0.5;
   return ivec2(floor(scaled));
+}
+
+// From the first two words of a vertex.
+ivec3 UnpackPosition(uvec2 words) { return ivec3(words.x << 16, words.x, words.y << 16) >> 16; }
+
+vec3 UnpackNormal(uvec2 words) {
+  precise vec2 p = vec2(ivec2(words.y << 8, words.y) >> 24) * (1.0 / 127.0);
+  precise float y = 1.0 - abs(p.x) - abs(p.y);
+  precise vec2 level = p + sign(p) * min(y, 0.0);
+  precise vec3 unit = vec3(level.x, y, level.y) * (1.0 / Length(vec3(level.x, y, level.y)));
+  return unit;
 }
 
 void WriteVertex(uint id, ivec3 position, vec3 normal, uint material) {

@@ -3,14 +3,20 @@
 #include "shaders/mesh/shortlist.glsl"
 #include "shaders/mesh/vertex.glsl"
 
-// xyz: central differences over one cell, which also filter out detail that the mesh cannot show.
-// w: the field at `solid`, which only brushes need.
+// Differences over a whole cell filter out detail that the mesh cannot show. But they also round
+// off the field's own creases, which dual contouring is there to keep, at least close by.
+int StepOfDifferences(Lattice lattice) {
+  return RULE == DUAL_CONTOURING && lattice.level == 0 ? kStepsPerCell / 64 : kStepsPerCell / 2;
+}
+
+// xyz: the field's central differences. w: its value at `solid`, which only brushes need.
 vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid) {
   precise vec4 result = vec4(0.0);
+  int step = StepOfDifferences(lattice);
   // invocation_count is never 0. It keeps the compiler from pasting the field in again and again.
   for (int i = 0; i < (invocation_count != 0u ? 6 + min(BRUSHES, 1) : 0); ++i) {
     ivec3 direction = Unit(i >> 1) * ((i & 1) * 2 - 1);
-    Position position = PositionIn(lattice, point, i < 6 ? offset + direction * (kStepsPerCell / 2) : solid);
+    Position position = PositionIn(lattice, point, i < 6 ? offset + direction * step : solid);
     result += vec4(direction, i == 6) * FieldAt(MakeFieldColumn(position), position);
   }
   return result;
@@ -80,7 +86,8 @@ void main() {
   uint material = MaterialFrom(MaterialAt(MakeMaterialColumn(solid), solid), kMaterialCount);
 
 #if BRUSHES
-  precise vec3 gradient = probe.xyz * (kCellsPerMetre / float(1 << lattice.level));
+  precise float span = float((2 * StepOfDifferences(lattice)) << lattice.level) / kStepsPerCell;
+  precise vec3 gradient = probe.xyz * (kCellsPerMetre / span);
   Crossing crossing = Crossing(InCells(probe.w, kCellsPerMetre), gradient, normal, 0u, 0u);
   Position air = PositionIn(lattice, edge.point, along * ends.y);
   if (!ApplyBrushes(id, EntriesAt(lattice, edge.point), solid, air, crossing)) return;
@@ -91,7 +98,9 @@ void main() {
   // Differences taken across a thin sheet can point into it.
   precise float facing = Dot(normal, outward);
   if (facing < 0.0) normal = Normalized(normal - outward * facing, outward);
+  if (RULE == EDGE_MIDPOINTS) t = 128;
   ivec3 position =
       lattice.offset + edge.point * lattice.spacing + along * (t * lattice.spacing / 256);
-  WriteVertex(id, MakeRoom(position, normal, lattice.seams), normal, material);
+  if (RULE <= EDGE_MIDPOINTS) position = MakeRoom(position, normal, lattice.seams);
+  WriteVertex(id, position, normal, material);
 }

@@ -19,6 +19,10 @@ Json Meshing(const std::string& world_file, int side, int spheres, const std::st
 // Spheres of radius 1 to 4 m that add or subtract, in a cube of `side` metres from the origin.
 std::vector<Brush> RandomSpheres(int count, double side, std::uint64_t seed);
 
+// A whole view from the world's spawn point: its time, triangles, bytes, and distance from the
+// field.
+Json MeasureView(const std::string& world_file, double radius);
+
 inline double Seconds(const std::function<void()>& work) {
   const auto start = std::chrono::steady_clock::now();
   work();

@@ -37,6 +37,12 @@ int main(int argc, char** argv) try {
               {"lost", r.lost}};
   });
 
+  double radius = 8000;
+  CLI::App& view = *app.add_subcommand("view");
+  view.add_option("WORLD", world)->required();
+  view.add_option("--radius", radius);
+  view.callback([&] { result = MeasureView(world, radius); });
+
   CLI11_PARSE(app, argc, argv);
   std::cout << result << '\n';
 } catch (const std::exception& error) {

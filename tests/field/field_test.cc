@@ -40,7 +40,8 @@ std::vector<std::string> EveryKindOfExpression() {
 }
 
 std::vector<float> EvaluateOnGpu(const Field& field, const std::vector<Position>& positions) {
-  std::string source = std::string("#version 450\n#define BRUSHES 0\n") + embedded::kProbeComp;
+  std::string source =
+      std::string("#version 450\n#define RULE 0\n#define BRUSHES 0\n") + embedded::kProbeComp;
   const std::string marker = "#pragma karst_world";
   source.replace(source.find(marker), marker.size(), field.Glsl("Field", 0));
   std::vector<gpu::Texture> textures;

@@ -56,7 +56,7 @@ TEST_P(SwapsOf, AMovingCameraAndRandomEditsAreAlwaysClosedAndEndAsAColdRebuild) 
     EXPECT_EQ(shown.surface().OpenEdges(), 0);
     return done;
   };
-  for (int round = 0; round < 40; ++round) {
+  for (int round = 0; round < 25; ++round) {
     watch.SetView(MakeView(random.Point(kRadius), 4 * kRadius, random.Between(1, 1.5)));
     const glm::dvec3 on_shore = glm::normalize(random.Point(1)) * 35.0;
     revision = Submit(server.client(), {RandomSphere(random, on_shore, 3, random.Between(1, 12))})

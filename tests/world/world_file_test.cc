@@ -58,6 +58,8 @@ TEST(WorldFile, ErrorsGiveFileLineAndColumn) {
            {"field = 'y'\nmaterials = [{name = 'a', colour = ''}]", "2:27: unknown key \"colour\""},
            {"field = 'y'\nmaterials = [{name = 'y', color = ''}]",
             "2:22: the name \"y\" is already taken"},
+           {"field = 'y'\nsimplify = 3", "2:12: simplify must be from 0 to 0.5"},
+           {"field = 'y'\nmidpoint = true\nmesher = 'blocky'", "2:12: midpoint is only for"},
            {"field = 'y'\nmesher = 'magic'", "2:10: unknown mesher \"magic\""}}) {
     EXPECT_THAT(ErrorIn(text), StartsWith("w.toml:" + expected)) << text;
   }

@@ -1,0 +1,14 @@
+// The dual meshers put one vertex in each cell that the surface passes through, and one quad around
+// each crossing edge. A chunk's main lattice reaches into its neighbours, so that it can place
+// their cells' vertices just as they do. Next to coarser neighbours it has a second lattice, of
+// their level, for the same purpose.
+//
+// Here a column's tally is its crossings and its cells, and so is a Placement.
+#include "shaders/mesh/bits.glsl"
+
+layout(std430, binding = 4) buffer Tallies { uvec2 tallies[]; };
+
+bool IsCoarse(Lattice lattice) { return lattice.spacing > kStepsPerCell; }
+
+// Marks a vertex whose quads each shade it with their own normal.
+const uint kSharp = 256u;
