@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(karst VERSION 0.1.0 LANGUAGES C CXX)
 
 option(KARST_TESTS "Build the tests and benchmarks" OFF)
+set(KARST_SANITIZE "" CACHE STRING "The value for -fsanitize, if any")
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -19,6 +20,10 @@ if(MOLD)
   add_link_options(-fuse-ld=mold)
 endif()
 add_link_options(LINKER:--as-needed)
+if(KARST_SANITIZE)
+  add_compile_options(-O1 -g1 -fsanitize=${KARST_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${KARST_SANITIZE})
+endif()
 
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)

@@ -22,7 +22,9 @@ target_include_directories(karst_messages SYSTEM PUBLIC $<BUILD_INTERFACE:${gene
 target_link_libraries(karst_messages PUBLIC protobuf::libprotobuf PkgConfig::grpc++)
 
 karst_library(karst_proto
-  SOURCES karst/codec/mesh.cc karst/codec/meshopt_codec.cc karst/codec/text.cc
+  SOURCES karst/codec/lattice.cc karst/codec/lattice_codec.cc
+          karst/codec/mesh.cc karst/codec/meshopt_codec.cc karst/codec/text.cc
           karst/codec/zstd_frame.cc
   USES karst_messages meshoptimizer::meshoptimizer PkgConfig::libzstd)
 target_include_directories(karst_proto PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
+karst_embed(karst_proto proto/karst/codec/lattice_cases.txt)

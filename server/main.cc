@@ -19,6 +19,7 @@ int Serve(const karst::ServerOptions& options) {
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);  // A failed write is an error for one edit, not the end.
 
+  karst::TuneAllocatorForMeshes();
   spdlog::set_default_logger(spdlog::stderr_color_mt("karst"));
   spdlog::set_pattern("%Y-%m-%d %H:%M:%S.%e %^%l%$ %v");
   const karst::Server server(options);

@@ -19,3 +19,16 @@ karst_executable(karst-dump-shaders SOURCES tools/dump_shaders.cc USES karst_rpc
 
 file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.cc)
 karst_executable(karst-bench SOURCES ${benchmarks} USES karst_test_support PkgConfig::CLI11)
+
+karst_executable(karst-fuzz-seeds SOURCES tools/fuzz_seeds.cc USES karst_test_support)
+
+# Without libFuzzer they are still compiled, so that they cannot rot.
+function(karst_fuzzer name library)
+  if(KARST_SANITIZE MATCHES fuzzer)
+    karst_executable(karst-fuzz-${name} SOURCES fuzz/${name}_fuzzer.cc USES ${library})
+    target_link_options(karst-fuzz-${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    karst_library(karst-fuzz-${name} SOURCES fuzz/${name}_fuzzer.cc USES ${library})
+  endif()
+endfunction()
+karst_fuzzer(codec karst_proto)

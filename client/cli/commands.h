@@ -56,6 +56,7 @@ struct ExportArguments {
   double radius = 0;
   double detail = 0;
   std::string encoding;
+  std::string cache;
   std::string out;
 };
 void Export(const Client& client, const ExportArguments& arguments);

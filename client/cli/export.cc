@@ -60,26 +60,29 @@ v1::GetChunksRequest KeysOfBox(const std::array<double, 6>& box, unsigned lod,
   return request;
 }
 
-void FetchBox(const Client& client, const ExportArguments& arguments, Terrain& terrain) {
-  v1::GetChunksRequest request = KeysOfBox(*arguments.box, arguments.lod, terrain.info);
+void FetchBox(const Client& client, const ExportArguments& arguments, const v1::WorldInfo& world,
+              MeshFile& file) {
+  v1::GetChunksRequest request = KeysOfBox(*arguments.box, arguments.lod, world);
   for (const v1::Encoding encoding : EncodingsNamed(arguments.encoding)) {
     request.add_encodings(encoding);
   }
   const ProgressBar bar;
   client.GetChunks(request, [&](std::vector<TerrainChunk> chunks, std::size_t done) {
-    std::ranges::move(chunks, std::back_inserter(terrain.chunks));
+    for (TerrainChunk& chunk : chunks) file.Add(std::move(chunk));
     bar.Show(static_cast<double>(done) / request.keys_size(),
              fmt::format("{} of {} chunks", done, request.keys_size()));
   });
 }
 
 // Returns the bytes received.
-std::uint64_t FetchView(const Client& client, const ExportArguments& arguments, Terrain& terrain) {
+std::uint64_t FetchView(const Client& client, const ExportArguments& arguments, MeshFile& file) {
   v1::View view;
   *view.mutable_eye() = ToVec3(ToGlm(*arguments.eye));
   view.set_radius(arguments.radius);
   view.set_detail(arguments.detail);
-  Watcher watcher(client, view, {.encodings = EncodingsNamed(arguments.encoding)});
+  Watcher watcher(
+      client, view,
+      {.encodings = EncodingsNamed(arguments.encoding), .cache_folder = arguments.cache});
 
   const ProgressBar bar;
   std::map<v1::ChunkKey, TerrainChunk, KeyLess> shown;
@@ -96,7 +99,7 @@ std::uint64_t FetchView(const Client& client, const ExportArguments& arguments, 
     bar.Show(1 - static_cast<double>(shown.begin()->first.level()) / coarsest,
              fmt::format("{} chunks", shown.size()));
   }
-  for (auto& [key, chunk] : shown) terrain.chunks.push_back(std::move(chunk));
+  for (auto& [key, chunk] : shown) file.Add(std::move(chunk));
   return watcher.bytes_received();
 }
 
@@ -104,18 +107,18 @@ std::uint64_t FetchView(const Client& client, const ExportArguments& arguments, 
 
 void Export(const Client& client, const ExportArguments& arguments) {
   if (!arguments.box && !arguments.eye) throw std::invalid_argument("export needs --box or --eye");
-  MeshFile file(arguments.out);
-  Terrain terrain{client.GetInfo()};
+  const v1::WorldInfo world = client.GetInfo();
+  MeshFile file(arguments.out, world);
   Json summary;
   if (arguments.box) {
-    FetchBox(client, arguments, terrain);
+    FetchBox(client, arguments, world, file);
   } else {
-    summary["bytesReceived"] = FetchView(client, arguments, terrain);
+    summary["bytesReceived"] = FetchView(client, arguments, file);
   }
-  file.Write(terrain);
-  summary["chunks"] = terrain.chunks.size();
-  summary["vertices"] = terrain.vertex_count();
-  summary["triangles"] = terrain.triangle_count();
+  const MeshFile::Counts counts = file.Finish();
+  summary["chunks"] = counts.chunks;
+  summary["vertices"] = counts.vertices;
+  summary["triangles"] = counts.triangles;
   PrintLine(summary);
 }
 

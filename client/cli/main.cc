@@ -128,7 +128,11 @@ class CommandLine {
         command.add_option("--radius", a.radius, "How far it sees")->needs(eye));
     command.add_option("--detail", a.detail, "Its level of detail, from 1 to 6; default 2")
         ->needs(eye);
-    command.add_option("--encoding", a.encoding, "How meshes travel: meshopt or raw");
+    command.add_option("--encoding", a.encoding,
+                       "How meshes travel: meshopt (the default), lattice or raw");
+    command.add_option("--cache", a.cache, "Keep chunks here between runs")
+        ->type_name("FOLDER")
+        ->needs(eye);
     command.add_option("--out", a.out, "A .ply or .obj file")->type_name("FILE")->required();
   }
 

@@ -1,45 +1,42 @@
 #pragma once
 
 #include <cstdio>
-#include <glm/glm.hpp>
 #include <memory>
 #include <string>
-#include <vector>
 
-#include "karst/client.h"
+#include "client/cli/mesh_formats.h"
 
 namespace karst::cli {
-
-struct Terrain {
-  v1::WorldInfo info;
-  std::vector<TerrainChunk> chunks;
-
-  std::size_t vertex_count() const;
-  std::size_t triangle_count() const;
-
-  // In sRGB.
-  glm::u8vec3 ColorOf(int material, glm::vec3 normal) const;
-};
 
 // A mesh file, in the format that its extension names. An older file of that name stays as it is
 // until the new one is complete.
 class MeshFile {
  public:
   // Throws at once if the format is unknown or the file cannot be made.
-  explicit MeshFile(std::string path);
+  MeshFile(std::string path, v1::WorldInfo world);
   ~MeshFile();
   MeshFile(const MeshFile&) = delete;
   MeshFile& operator=(const MeshFile&) = delete;
 
-  void Write(const Terrain& terrain);
+  struct Counts {
+    std::size_t chunks = 0;
+    std::size_t vertices = 0;
+    std::size_t triangles = 0;
+  };
+
+  void Add(TerrainChunk chunk);
+  Counts Finish();
 
  private:
   [[noreturn]] void Fail() const;
 
   std::string path_;
   std::string draft_path_;
-  void (*write_)(const Terrain&, std::FILE*);
+  v1::WorldInfo world_;
+  decltype(&StartPly) start_;
   std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_;
+  std::unique_ptr<MeshFormat> format_;
+  Counts counts_;
 };
 
 }  // namespace karst::cli

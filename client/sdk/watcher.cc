@@ -3,15 +3,22 @@
 #include <google/protobuf/util/message_differencer.h>
 
 #include <map>
+#include <unordered_map>
 
+#include "client/sdk/disk_cache.h"
 #include "client/sdk/duplex.h"
 
 namespace karst {
 
 class Watcher::Impl {
  public:
-  Impl(const std::shared_ptr<const Connection>& connection, v1::View view, WatchOptions options)
+  Impl(const Client& client, const std::shared_ptr<const Connection>& connection, v1::View view,
+       WatchOptions options)
       : options_(std::move(options)),
+        disk_(options_.cache_folder.empty()
+                  ? nullptr
+                  : std::make_unique<DiskCache>(options_.cache_folder, options_.cache_bytes)),
+        at_hand_(LoadCached(client, view)),
         view_(std::move(view)),
         duplex_(
             connection,
@@ -68,9 +75,32 @@ class Watcher::Impl {
     bool settled;
   };
 
+  std::unordered_map<std::uint64_t, v1::Chunk> LoadCached(const Client& client,
+                                                          const v1::View& view) {
+    std::unordered_map<std::uint64_t, v1::Chunk> chunks;
+    if (!disk_) return chunks;
+    for (v1::Chunk& chunk : disk_->LoadFor(view, client.GetInfo().cell_size())) {
+      // One who did not ask for approximate normals must not get them.
+      if (chunk.encoding() == v1::ENCODING_LATTICE &&
+          std::ranges::count(options_.encodings, chunk.encoding()) == 0)
+        continue;
+      std::swap(chunks[chunk.hash()], chunk);
+    }
+    return chunks;
+  }
+
+  TerrainChunk Obtain(const v1::Chunk& chunk) {
+    const auto cached = at_hand_.find(chunk.hash());
+    if (cached != at_hand_.end()) return {chunk.key(), chunk.hash(), DecodeMesh(cached->second)};
+    TerrainChunk decoded = DecodeChunk(chunk);
+    if (disk_) disk_->Save(chunk);
+    return decoded;
+  }
+
   v1::WatchRequest Greeting() {
     v1::WatchRequest request;
     for (const v1::Encoding encoding : options_.encodings) request.add_encodings(encoding);
+    for (const auto& [hash, chunk] : at_hand_) request.add_cached(hash);
     const std::scoped_lock lock(mutex_);
     *request.mutable_view() = view_;
     staged_.clear();
@@ -90,7 +120,7 @@ class Watcher::Impl {
 
   // Swaps that nobody has polled yet are merged, so they never take more room than the view does.
   void Receive(const v1::WatchResponse& response) {
-    for (const v1::Chunk& chunk : response.add()) staged_[chunk.key()] = DecodeChunk(chunk);
+    for (const v1::Chunk& chunk : response.add()) staged_[chunk.key()] = Obtain(chunk);
     for (const v1::ChunkKey& key : response.remove()) staged_[key].reset();
     if (response.commit()) {
       const std::scoped_lock lock(mutex_);
@@ -116,7 +146,10 @@ class Watcher::Impl {
   }
 
   const WatchOptions options_;
-  Changes staged_;  // The reading thread's own: a swap that is still arriving.
+  // The reading thread's own.
+  const std::unique_ptr<DiskCache> disk_;
+  const std::unordered_map<std::uint64_t, v1::Chunk> at_hand_;  // Offered to the server.
+  Changes staged_;                                              // A swap that is still arriving.
 
   std::mutex view_mutex_;  // Keeps the views of different threads in order on the wire.
   std::mutex mutex_;
@@ -131,7 +164,7 @@ class Watcher::Impl {
 };
 
 Watcher::Watcher(const Client& client, const v1::View& view, const WatchOptions& options)
-    : impl_(std::make_unique<Impl>(client.connection_, view, options)) {}
+    : impl_(std::make_unique<Impl>(client, client.connection_, view, options)) {}
 
 Watcher::~Watcher() = default;
 

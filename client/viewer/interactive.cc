@@ -38,7 +38,7 @@ class App {
         pilot_(client_, options.name, StartingCamera(options, world_), ground_),
         editor_(client_, options.name, world_),
         watched_eye_(pilot_.camera().eye),
-        watcher_(client_, ViewFrom(watched_eye_, options, world_)),
+        watcher_(client_, ViewFrom(watched_eye_, options, world_), {.cache_folder = options.cache}),
         terrain_(world_.cell_size()),
         renderer_(SettingsFor(options, world_), world_),
         views_{.help = options.size.x >= kWidthForHelp} {}

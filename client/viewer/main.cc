@@ -77,6 +77,9 @@ int Run(int argc, char** argv) {
       ->capture_default_str();
   app.add_flag("--no-shadows", options.no_shadows, "Draw no shadows");
   app.add_flag("--fast", options.fast, "No shadows, textures or antialiasing: for software OpenGL");
+  app.add_option("--cache", options.cache,
+                 "Keeps chunks between runs; \"\" for none. Default: ~/.cache/karst")
+      ->type_name("FOLDER");
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& success) {

@@ -1,5 +1,7 @@
 #include "client/viewer/options.h"
 
+#include <cstdlib>
+#include <filesystem>
 #include <stdexcept>
 
 namespace karst::viewer {
@@ -27,6 +29,16 @@ RenderSettings SettingsFor(const Options& options, const v1::WorldInfo& world) {
   return {.radius = Radius(options, world),
           .shadows = !options.no_shadows && !options.fast,
           .textures = !options.fast};
+}
+
+std::string DefaultCacheFolder() {
+  const char* cache = std::getenv("XDG_CACHE_HOME");
+  const char* home = std::getenv("HOME");
+  if (cache == nullptr && home == nullptr) return "";
+  const std::string folder = (cache != nullptr ? cache : home + std::string("/.cache")) + "/karst";
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  return error ? "" : folder;
 }
 
 v1::View ViewFrom(glm::dvec3 eye, const Options& options, const v1::WorldInfo& world) {

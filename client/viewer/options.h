@@ -10,6 +10,9 @@
 
 namespace karst::viewer {
 
+// Under the user's cache folder; empty if there is none that can be written.
+std::string DefaultCacheFolder();
+
 struct Options {
   ClientOptions connection;
   std::optional<glm::dvec3> eye;
@@ -21,6 +24,7 @@ struct Options {
   std::string name = "viewer";
   bool no_shadows = false;
   bool fast = false;
+  std::string cache = DefaultCacheFolder();
 };
 
 Camera StartingCamera(const Options& options, const v1::WorldInfo& world);

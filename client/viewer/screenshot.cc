@@ -9,7 +9,7 @@ void TakeScreenshot(const Options& options) {
   const Client client(options.connection);
   const v1::WorldInfo world = client.GetInfo();
   const Camera camera = StartingCamera(options, world);
-  Watcher watcher(client, ViewFrom(camera.eye, options, world));
+  Watcher watcher(client, ViewFrom(camera.eye, options, world), {.cache_folder = options.cache});
 
   const OffscreenContext context;
   // Drawn at twice the size and then halved, which smooths shading as well as edges.

@@ -12,6 +12,7 @@ BUILD_PACKAGES=(
 )
 TEST_PACKAGES=(bsdutils libgtest-dev libgmock-dev librapidcheck-dev xvfb xauth xdotool imagemagick)
 BENCH_PACKAGES=(python3-numpy python3-vtk9)
+FUZZ_PACKAGES=(clang-19 libclang-rt-19-dev)
 CHECK_PACKAGES=(git clang-format-19 clang-tidy-19 shellcheck flake8 mypy glslang-tools python3-numpy)
 
 install_packages() {

@@ -31,6 +31,7 @@ struct Placement {
   std::uint32_t first_vertex;
   std::uint32_t first_triangle;
   std::uint32_t first_index;
+  std::uint32_t padding;
 };
 
 struct BatchLayout {

@@ -128,22 +128,21 @@ Cell MakeTransitionCell() {
   return cell;
 }
 
-std::vector<std::uint32_t> PackTables() {
-  std::vector<std::uint32_t> words;
+std::vector<glm::uvec4> PackTables() {
+  std::vector<glm::uvec4> words;
   for (unsigned solid = 0; solid < 256; ++solid) {
     const std::vector<CaseTriangle> triangles = CubeCase(solid);
     std::uint64_t bits = std::uint64_t{triangles.size()} << 60;
     for (std::size_t i = 0; i < 3 * triangles.size(); ++i) {
       bits |= std::uint64_t{triangles[i / 3][i % 3]} << 4 * i;
     }
-    words.push_back(static_cast<std::uint32_t>(bits));
-    words.push_back(static_cast<std::uint32_t>(bits >> 32));
+    words.emplace_back(bits, bits >> 32, 0, 0);
   }
   for (unsigned solid = 0; solid < 512; ++solid) {
     const std::vector<CaseTriangle> triangles = TransitionCase(solid);
     const std::size_t end = words.size() + 16;
-    words.push_back(triangles.size());
-    for (const auto& [a, b, c] : triangles) words.push_back(a | b << 8 | c << 16);
+    words.emplace_back(triangles.size());
+    for (const auto& [a, b, c] : triangles) words.emplace_back(a | b << 8 | c << 16);
     words.resize(end);
   }
   return words;
@@ -162,8 +161,8 @@ std::vector<CaseTriangle> TransitionCase(unsigned solid) {
   return Solve(cell, solid | copy(0, 9) | copy(2, 10) | copy(6, 11) | copy(8, 12));
 }
 
-const std::vector<std::uint32_t>& PackedCaseTables() {
-  static const std::vector<std::uint32_t> words = PackTables();
+const std::vector<glm::uvec4>& PackedCaseTables() {
+  static const std::vector<glm::uvec4> words = PackTables();
   return words;
 }
 

@@ -7,6 +7,7 @@
 
 #include <array>
 #include <cstdint>
+#include <glm/vec4.hpp>
 #include <vector>
 
 namespace karst {
@@ -23,8 +24,9 @@ std::vector<CaseTriangle> CubeCase(unsigned solid);
 // right-handed.
 std::vector<CaseTriangle> TransitionCase(unsigned solid);
 
-// Both tables for the GPU. A cube has two words: four bits an edge, and the count in the top four.
-// Then a transition cell has 16: the count, and a word a triangle with a byte an edge.
-const std::vector<std::uint32_t>& PackedCaseTables();
+// Both tables for the GPU. A cube has one item, whose x and y hold four bits an edge, and the count
+// in the top four. Then a transition cell has 16: the count, and one a triangle with a byte an
+// edge.
+const std::vector<glm::uvec4>& PackedCaseTables();
 
 }  // namespace karst

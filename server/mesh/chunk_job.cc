@@ -66,7 +66,9 @@ Brushes ChunkJob::brushes() const {
 }
 
 std::optional<ChunkJob> PrepareChunk(const Snapshot& snapshot, const ChunkSpec& spec) {
-  const Region region(snapshot, ReachOf(spec.key, snapshot.definition().mesher));
+  // A mesh sees the world only along the edges of its cells, and of the finer ones at a seam.
+  const double spacing = std::ldexp(spec.seams == 0 ? 1 : 0.5, spec.key.level);
+  const Region region(snapshot, ReachOf(spec.key, snapshot.definition().mesher), spacing);
   if (region.Classify(kProofDepth) != Occupancy::kUnknown) return std::nullopt;
   ChunkJob job{.spec = spec};
   if (!region.pieces().empty())

@@ -18,7 +18,7 @@ MeshedChunk::MeshedChunk(ChunkMesh mesh) : mesh_(std::move(mesh)) {
 std::size_t MeshedChunk::bytes() const {
   const std::size_t plain =
       std::span(mesh_.vertices).size_bytes() + std::span(mesh_.indices).size_bytes();
-  return sizeof *this + plain + plain / 3;
+  return sizeof *this + plain + plain / 3 + std::span(mesh_.signs).size_bytes();
 }
 
 const std::string& MeshedChunk::Packed(int format, const std::function<std::string()>& pack) const {

@@ -28,6 +28,9 @@ static_assert(sizeof(MeshVertex) == 12);
 struct ChunkMesh {
   std::vector<MeshVertex> vertices;
   std::vector<std::uint32_t> indices;
+  // If the mesh begins as plain marching cubes would make it: a word for each column of points,
+  // x fastest, with bit y set where point y is solid.
+  std::vector<std::uint64_t> signs;
 
   bool empty() const { return indices.empty(); }
   bool operator==(const ChunkMesh&) const = default;

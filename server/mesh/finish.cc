@@ -77,6 +77,7 @@ void Simplify(ChunkMesh& mesh, double error_cells, bool keep_creases) {
 }  // namespace
 
 ChunkMesh FinishMesh(ChunkMesh mesh, const WorldDefinition& world) {
+  if (NeedsFinishing(world)) mesh.signs = std::vector<std::uint64_t>();
   if (world.simplify > 0) Simplify(mesh, world.simplify, !world.midpoint);
   if (world.midpoint) return ShadeFlat(mesh);
   return mesh;

@@ -23,28 +23,28 @@ std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
                   world.cells_per_metre(), world.palette.size());
   const int rule = IsDual(world.mesher) ? static_cast<int>(world.mesher) : world.midpoint ? 1 : 0;
   std::map<KernelId, std::string> sources;
-  const auto add = [&](Stage stage, std::string text, int variants) {
+  const auto add = [&](Stage stage, std::string text, std::string_view switch_name, int variants) {
     constexpr std::string_view kMarker = "#pragma karst_world";
     if (const std::size_t at = text.find(kMarker); at != std::string::npos) {
       text.replace(at, kMarker.size(), world_code);
     }
     for (int value = 0; value < variants; ++value) {
       sources[{stage, value}] = fmt::format("#version 450 core\n#define RULE {}\n#define {} {}\n{}",
-                                            rule, variants == 3 ? "BRUSHES" : "EMIT", value, text);
+                                            rule, switch_name, value, text);
     }
   };
-  add(Stage::kSample, embedded::kSampleComp, 3);
+  add(Stage::kSample, embedded::kSampleComp, "BRUSHES", 3);
   if (IsDual(world.mesher)) {
-    add(Stage::kCells, embedded::kDualCellsComp, 2);
-    add(Stage::kDualVertices, embedded::kDualVerticesComp, 1);
-    add(Stage::kDualQuads, embedded::kDualQuadsComp, 1);
+    add(Stage::kCells, embedded::kDualCellsComp, "EMIT", 2);
+    add(Stage::kDualVertices, embedded::kDualVerticesComp, "SEAMS", 2);
+    add(Stage::kDualQuads, embedded::kDualQuadsComp, "SEAMS", 2);
   } else {
-    add(Stage::kCells, embedded::kCellsComp, 2);
-    add(Stage::kTransitions, embedded::kTransitionsComp, 2);
+    add(Stage::kCells, embedded::kCellsComp, "EMIT", 2);
+    add(Stage::kTransitions, embedded::kTransitionsComp, "EMIT", 2);
   }
-  add(Stage::kScan, embedded::kScanComp, 1);
-  add(Stage::kCrossings, embedded::kCrossingsComp, 3);
-  add(Stage::kVertices, embedded::kVerticesComp, 3);
+  add(Stage::kScan, embedded::kScanComp, "NO_SWITCH", 1);
+  add(Stage::kCrossings, embedded::kCrossingsComp, "BRUSHES", 3);
+  add(Stage::kVertices, embedded::kVerticesComp, "BRUSHES", 3);
   return sources;
 }
 
@@ -58,7 +58,8 @@ Kernels::Kernels(const WorldDefinition& world) : dual_(IsDual(world.mesher)) {
           .first->second.Bind(unit++);
     }
   }
-  case_tables_.Upload(std::span(PackedCaseTables()));
+  case_tables_.Upload(std::as_bytes(std::span(PackedCaseTables())));
+  case_tables_.Bind(kCasesUnit);
 }
 
 }  // namespace karst

@@ -21,8 +21,11 @@ enum class Stage {
   kDualQuads
 };
 
-// A stage, and the value of its switch: BRUSHES for one that evaluates the field, else EMIT.
+// A stage, and the value of its switch: BRUSHES, EMIT or SEAMS.
 using KernelId = std::pair<Stage, int>;
+
+// The texture units of the tables that the kernels read. The heightmaps have those below.
+enum TextureUnit { kPiecesUnit = 16, kLatticesUnit, kPlacementsUnit, kCasesUnit };
 
 // The whole source of each kernel that `world` needs.
 std::map<KernelId, std::string> KernelSources(const WorldDefinition& world);
@@ -36,13 +39,12 @@ class Kernels {
     return programs_.at({stage, variant});
   }
   bool dual() const { return dual_; }
-  const gpu::Buffer& case_tables() const { return case_tables_; }
 
  private:
   bool dual_;
   std::map<KernelId, gpu::ComputeProgram> programs_;
   std::map<const Heightmap*, gpu::Texture> heightmaps_;
-  gpu::Buffer case_tables_;
+  gpu::Table case_tables_;
 };
 
 }  // namespace karst

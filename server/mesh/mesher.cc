@@ -11,10 +11,14 @@ namespace {
 constexpr std::uint32_t kWindow = 1024;
 constexpr std::uint32_t kSampleSteps = 10;  // Of four points, for columns of up to 37.
 constexpr std::uint32_t kBisectionSteps = 8;
-constexpr int kPiecesUnit = 16;  // After the heightmaps.
 
 std::size_t GroupsFor(std::size_t invocations) {
   return (invocations + kGroupSize - 1) / kGroupSize;
+}
+
+template <typename T>
+std::vector<T> Copy(std::span<const T> items, std::size_t first, std::size_t count) {
+  return {items.data() + first, items.data() + first + count};
 }
 
 // Binds buffers to the storage bindings from `first` on.
@@ -25,6 +29,11 @@ void Bind(int first, std::initializer_list<const gpu::Buffer*> buffers) {
 template <typename T>
 void Upload(gpu::Buffer& buffer, const std::vector<T>& items) {
   buffer.Upload(std::span(items));
+}
+
+template <typename T>
+void Upload(gpu::Table& table, const std::vector<T>& items) {
+  table.Upload(std::as_bytes(std::span(items)));
 }
 
 }  // namespace
@@ -56,7 +65,7 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   if (!batch.pieces.empty()) {
     Upload(blocks_, batch.blocks);
     Upload(entries_, batch.entries);
-    pieces_.Upload(std::as_bytes(std::span(batch.pieces)));
+    Upload(pieces_, batch.pieces);
   }
   const std::uint32_t columns = batch.lattice_of_group.size() * kGroupSize;
   signs_.Reserve(columns * sizeof(glm::uvec2));
@@ -64,12 +73,14 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   if (kernels_.dual()) cell_bits_.Reserve(columns * sizeof(glm::uvec2));
   totals_.Reserve(batch.lattices.size() * sizeof(glm::uvec2));
 
-  Bind(0, {&lattices_, &groups_, &signs_});
+  lattices_.Bind(kLatticesUnit);
+  Bind(1, {&groups_, &signs_});
   RunFieldKernel(Stage::kSample, columns, kSampleSteps);
   timer.Lap("sample");
   RunCellKernels(false);
   totals_.Bind(6);
   kernels_.Get(Stage::kScan).Run(batch.lattices.size());
+  signs_download_.Start(signs_, kernels_.dual() ? 0 : columns * sizeof(glm::uvec2));
   totals_download_.Start(totals_, batch.lattices.size() * sizeof(glm::uvec2));
   timer.Lap("count and prefix sum");
 }
@@ -84,7 +95,7 @@ void Mesher::Emit() {
   const std::size_t index_bytes = dual ? total.x * sizeof(DualQuad) : total.y * sizeof(glm::uvec3);
   if (dual) {
     cells_.Reserve(total.y * sizeof(glm::uvec2));
-    hermite_.Reserve(total.x * sizeof(MeshVertex));
+    hermite_.Reserve(total.x * sizeof(glm::uvec4));
   }
   Upload(placements_, output_.placements);
   edges_.Reserve(total.x * sizeof(glm::uvec2));
@@ -93,8 +104,10 @@ void Mesher::Emit() {
   indices_.Reserve(index_bytes);
 
   if (total.x > 0) {
-    Bind(0, {&lattices_, &groups_, &signs_, &edges_});
-    Bind(6, {&placements_, dual ? &cells_ : &indices_});
+    lattices_.Bind(kLatticesUnit);
+    placements_.Bind(kPlacementsUnit);
+    Bind(1, {&groups_, &signs_, &edges_});
+    (dual ? cells_ : indices_).Bind(7);
     RunCellKernels(true);
     timer.Lap(dual ? "list edges and cells" : "triangles");
     RunFieldKernel(Stage::kCrossings, total.x, kBisectionSteps);
@@ -109,23 +122,29 @@ void Mesher::Emit() {
   timer.Lap("read back");
 }
 
-std::vector<ChunkMesh> Mesher::Collect() {
+std::function<ChunkMesh(std::size_t)> Mesher::Collect() {
+  return [this, vertices = vertices_download_.Wait<MeshVertex>(),
+          indices = indices_download_.Wait<std::uint32_t>(),
+          quads = indices_download_.Wait<DualQuad>(),
+          signs = signs_download_.Wait<std::uint64_t>()](std::size_t i) {
+    const glm::uvec2 first = output_.starts[i];
+    const glm::uvec2 count = output_.starts[i + 1] - first;
+    if (kernels_.dual())
+      return AssembleDualMesh(vertices.subspan(first.y, count.y), quads.subspan(first.x, count.x));
+    if (count.y == 0) return ChunkMesh{};
+    const Lattice& lattice = batch_->lattices[i];
+    return ChunkMesh{Copy(vertices, first.x, count.x), Copy(indices, 3 * first.y, 3 * count.y),
+                     Copy(signs, lattice.first_column, lattice.size.x * lattice.size.z)};
+  };
+}
+
+std::vector<ChunkMesh> Mesher::Mesh(std::span<const ChunkJob* const> jobs) {
+  Count(jobs);
+  Emit();
   Timer timer(times_);
-  const auto vertices = vertices_download_.Wait<MeshVertex>();
-  const auto indices = indices_download_.Wait<std::uint32_t>();
-  const auto quads = indices_download_.Wait<DualQuad>();
-  std::vector<ChunkMesh> meshes(batch_->chunk_count);
-  for (std::size_t i = 0; i < meshes.size(); ++i) {
-    const glm::uvec2 begin = output_.starts[i];
-    const glm::uvec2 end = output_.starts[i + 1];
-    if (kernels_.dual()) {
-      meshes[i] = AssembleDualMesh(vertices.subspan(begin.y, end.y - begin.y),
-                                   quads.subspan(begin.x, end.x - begin.x));
-      continue;
-    }
-    meshes[i].vertices.assign(vertices.begin() + begin.x, vertices.begin() + end.x);
-    meshes[i].indices.assign(indices.begin() + 3 * begin.y, indices.begin() + 3 * end.y);
-  }
+  const auto mesh_of = Collect();
+  std::vector<ChunkMesh> meshes(jobs.size());
+  for (std::size_t i = 0; i < jobs.size(); ++i) meshes[i] = mesh_of(i);
   timer.Lap("read back");
   return meshes;
 }
@@ -155,16 +174,20 @@ void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_
 }
 
 void Mesher::RunDualKernels(glm::uvec2 total, Timer& timer) {
-  Bind(1, {&vertices_, &signs_, &edges_, &tallies_, &hermite_, &placements_, &cells_});
-  kernels_.Get(Stage::kDualVertices).Run(GroupsFor(total.y), {total.y});
+  const int seams = batch_->lattices.size() > batch_->chunk_count ? 1 : 0;
+  Bind(1, {&vertices_, &signs_, &edges_, &tallies_, &hermite_});
+  cells_.Bind(7);
+  kernels_.Get(Stage::kDualVertices, seams).Run(GroupsFor(total.y), {total.y});
   timer.Lap("place vertices");
-  Bind(2, {&hermite_, &edges_, &tallies_, &cell_bits_, &placements_, &indices_});
-  kernels_.Get(Stage::kDualQuads).Run(GroupsFor(total.x), {total.x});
+  Bind(2, {&hermite_, &edges_, &tallies_, &cell_bits_});
+  indices_.Bind(7);
+  kernels_.Get(Stage::kDualQuads, seams).Run(GroupsFor(total.x), {total.x});
   timer.Lap("quads");
 }
 
 void Mesher::RunCellKernels(bool emit) {
-  Bind(4, {&tallies_, kernels_.dual() ? &cell_bits_ : &kernels_.case_tables()});
+  tallies_.Bind(4);
+  if (kernels_.dual()) cell_bits_.Bind(5);
   kernels_.Get(Stage::kCells, emit).Run(batch_->lattice_of_group.size());
   if (kernels_.dual()) return;
   const auto first_face = static_cast<std::uint32_t>(batch_->chunk_count);

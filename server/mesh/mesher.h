@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <optional>
 #include <span>
@@ -32,14 +33,12 @@ class Mesher {
   // Waits for the counts, then makes the triangles and vertices.
   void Emit();
 
-  // Waits for the meshes, which are in the order of the jobs.
-  std::vector<ChunkMesh> Collect();
+  // Waits for the output. The result makes the mesh of the i-th job from it. Any thread may call
+  // that, until the next Count.
+  std::function<ChunkMesh(std::size_t i)> Collect();
 
-  std::vector<ChunkMesh> Mesh(std::span<const ChunkJob* const> jobs) {
-    Count(jobs);
-    Emit();
-    return Collect();
-  }
+  // All three in one.
+  std::vector<ChunkMesh> Mesh(std::span<const ChunkJob* const> jobs);
 
  private:
   class Timer;
@@ -53,11 +52,11 @@ class Mesher {
   std::optional<BatchLayout> batch_;
   OutputLayout output_;
 
-  gpu::Buffer lattices_, groups_, blocks_, entries_, placements_;
-  gpu::Table pieces_;
+  gpu::Table lattices_, placements_, pieces_;
+  gpu::Buffer groups_, blocks_, entries_;
   gpu::Buffer signs_, tallies_, totals_, edges_, shortlists_, carry_, vertices_, indices_;
   gpu::Buffer cell_bits_, cells_, hermite_;  // For the dual meshers, whose `indices_` hold quads.
-  gpu::Download totals_download_, vertices_download_, indices_download_;
+  gpu::Download totals_download_, signs_download_, vertices_download_, indices_download_;
 };
 
 }  // namespace karst

@@ -27,19 +27,24 @@ Pipeline::Pipeline(const WorldDefinition& world)
 }
 
 void Pipeline::Push(std::span<const ChunkJob* const> jobs, const Deliver& deliver) {
+  if (delivering_.valid()) delivering_.get();
   Mesher& next = meshers_[1 - current_];
   next.Count(jobs);
-  Drain(deliver);
+  if (busy()) delivering_ = std::async(std::launch::async, Collect(deliver));
   next.Emit();
   current_ = 1 - current_;
   in_flight_.assign(jobs.begin(), jobs.end());
 }
 
 void Pipeline::Drain(const Deliver& deliver) {
-  if (!busy()) return;
-  std::vector<ChunkMesh> meshes = meshers_[current_].Collect();
-  const std::vector<const ChunkJob*> jobs = std::exchange(in_flight_, {});
-  for (std::size_t i = 0; i < jobs.size(); ++i) deliver(*jobs[i], std::move(meshes[i]));
+  if (busy()) Collect(deliver)();
+  if (delivering_.valid()) delivering_.get();
+}
+
+std::function<void()> Pipeline::Collect(const Deliver& deliver) {
+  return [mesh_of = meshers_[current_].Collect(), jobs = std::exchange(in_flight_, {}), deliver] {
+    for (std::size_t i = 0; i < jobs.size(); ++i) deliver(*jobs[i], mesh_of(i));
+  };
 }
 
 }  // namespace karst

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <future>
 #include <optional>
 
 #include "server/gpu/context.h"
@@ -9,7 +10,8 @@
 namespace karst {
 
 // A GL context with two meshers that take turns, so that the GPU samples one batch while the last
-// one is read back. It belongs to the thread that made it. After a gpu::Error, make a new one.
+// one is read back and, on a second thread, delivered. It belongs to the thread that made it. After
+// a gpu::Error, make a new one.
 class Pipeline {
  public:
   using Deliver = std::function<void(const ChunkJob&, ChunkMesh)>;
@@ -22,15 +24,18 @@ class Pipeline {
   // Starts on `jobs`, and delivers those of the call before. They must live until delivered.
   void Push(std::span<const ChunkJob* const> jobs, const Deliver& deliver);
 
-  // Delivers what is in flight.
+  // Delivers what is in flight, and returns when all has been delivered.
   void Drain(const Deliver& deliver);
 
  private:
+  std::function<void()> Collect(const Deliver& deliver);
+
   gpu::Context context_;
   Kernels kernels_;
   std::array<Mesher, 2> meshers_;
   int current_ = 0;
   std::vector<const ChunkJob*> in_flight_;
+  std::future<void> delivering_;  // Last, so that it ends before the meshers that it reads.
 };
 
 }  // namespace karst

@@ -1,5 +1,6 @@
 #include "server/mesh/scheduler.h"
 
+#include <malloc.h>
 #include <spdlog/spdlog.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -31,6 +32,12 @@ void YieldToOtherThreads() {
 }
 
 }  // namespace
+
+void TuneAllocatorForMeshes() {
+  mallopt(M_TOP_PAD, 8 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+  mallopt(M_MMAP_THRESHOLD, 4 << 20);
+}
 
 bool Order::WaitFor(std::chrono::milliseconds timeout) const {
   std::unique_lock lock(mutex_);
@@ -197,7 +204,7 @@ class Scheduler::Impl {
       task->state = State::kRunning;
       urgent = urgent || task->priority != Priority::kView;
       entries += task->job->entries.size();
-      batch.push_back(task);
+      batch.push_back(running_[&*task->job] = task);
       return true;
     };
     std::unique_lock lock(mutex_);
@@ -208,9 +215,9 @@ class Scheduler::Impl {
 
   void MeshUntilStopped(const std::stop_token& stop, Pipeline& pipeline) {
     const Pipeline::Deliver deliver = [&](const ChunkJob& job, ChunkMesh mesh) {
+      std::unique_lock lock(mutex_);
       const TaskPtr task = std::move(running_.extract(&job).mapped());
       task->mesh = std::move(mesh);
-      std::unique_lock lock(mutex_);
       // When the other threads fall behind, this one does the work, which holds the GPU back.
       if (NeedsFinishing(*world_) && unfinished_.size() < 8 * helpers_) {
         unfinished_.push_back(task);
@@ -227,7 +234,6 @@ class Scheduler::Impl {
       std::array<std::vector<const ChunkJob*>, 3> groups;
       for (const TaskPtr& task : batch) {
         groups[static_cast<int>(task->job->brushes())].push_back(&*task->job);
-        running_[&*task->job] = task;
       }
       if (!batch.empty() && options_.before_batch) options_.before_batch();
 
@@ -310,9 +316,9 @@ class Scheduler::Impl {
   SchedulerStats stats_;
   std::string renderer_;
 
-  // The GL thread's own.
-  std::unordered_map<const ChunkJob*, TaskPtr> running_;
-  std::size_t batch_size_ = 8;
+  std::unordered_map<const ChunkJob*, TaskPtr> running_;  // Those that the pipeline has.
+
+  std::size_t batch_size_ = 8;  // The GL thread's own.
 
   std::vector<std::jthread> threads_;  // Last, so that they stop first.
 };

@@ -49,7 +49,7 @@ class Order {
 };
 
 struct SchedulerOptions {
-  std::size_t cache_bytes = std::size_t{512} << 20;
+  std::size_t cache_bytes = std::size_t{384} << 20;
   // Runs on the GL thread before each batch. Tests stall or throw gpu::Error here.
   std::function<void()> before_batch;
 };
@@ -83,6 +83,10 @@ class Scheduler {
   class Impl;
   std::unique_ptr<Impl> impl_;
 };
+
+// Meshes come and go by the thousand. By default glibc would grow and trim its heaps for almost
+// every one, and pay for that in page faults. Call it once, from main.
+void TuneAllocatorForMeshes();
 
 // The version of `spec` that `snapshot` has.
 inline ChunkVersion VersionOf(const Snapshot& snapshot, const ChunkSpec& spec) {

@@ -23,6 +23,10 @@ class VertexSplitter {
           std::abs(made.normal.x - look.normal.x) + std::abs(made.normal.y - look.normal.y);
       if (made.material == look.material && apart <= tolerance_) return i;
     }
+    return Add(point, look);
+  }
+
+  std::uint32_t Add(std::size_t point, const MeshVertex& look) {
     next_.push_back(first_[point]);
     out_.push_back(look);
     return first_[point] = out_.size() - 1;

@@ -78,8 +78,9 @@ void Avatar::Step(ColliderSet& colliders) {
   if (state_.held) return;
 
   const Surroundings surroundings(colliders.TrianglesIn(reach), ObjectsIn(reach));
+  ticks_ = (ticks_ + 1) % kTicksPerFieldCheck;
   if ((std::exchange(may_be_buried_, false) && IsBuried(colliders)) ||
-      !Depenetrate(state_, surroundings)) {
+      (ticks_ == 0 && IsDeepInField(colliders, center())) || !Depenetrate(state_, surroundings)) {
     return Teleport(FindFreeSpace(colliders.snapshot(), center(), kRadii) - Metres(0, kRadii.y, 0));
   }
   Separate(state_, surroundings);

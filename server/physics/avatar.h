@@ -35,6 +35,7 @@ class Avatar {
   btDiscreteDynamicsWorld& bullet_;
   PlayerState state_;
   bool may_be_buried_ = true;
+  int ticks_ = 0;
   btCapsuleShape shape_;
   btRigidBody body_;
 };

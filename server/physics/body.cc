@@ -79,8 +79,11 @@ void Body::BeforeStep(ColliderSet& colliders) {
   const Aabb box = bounds();
   Hold(!colliders.Want(box.Grown(glm::length(state_.velocity) * kTickSeconds + 1)));
   colliders.WantAhead(box, state_.velocity);
-  if (state_.held || !std::exchange(may_be_buried_, false)) return;
-  if (IsUnderground(colliders, state_.position)) {
+  if (state_.held || !body_.isActive()) return;
+  ticks_ = (ticks_ + 1) % kTicksPerFieldCheck;
+  const bool suspect = std::exchange(may_be_buried_, false);
+  if ((suspect && IsUnderground(colliders, state_.position)) ||
+      ((suspect || ticks_ == 0) && IsDeepInField(colliders, state_.position))) {
     MoveTo(FindFreeSpace(colliders.snapshot(), state_.position, (box.max - box.min) * 0.5), {});
     may_be_buried_ = true;
     Hold(true);

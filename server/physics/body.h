@@ -33,6 +33,7 @@ class Body {
   btDiscreteDynamicsWorld& bullet_;
   BodyState state_;
   bool may_be_buried_ = true;
+  int ticks_ = 0;
   btVector3 spin_{0, 0, 0};  // Kept while it is held.
   std::unique_ptr<btConvexShape> shape_;
   btRigidBody body_;

@@ -61,6 +61,16 @@ bool IsUnderground(const ColliderSet& colliders, Metres point) {
   return IsSolid(colliders.snapshot(), lattice_point);
 }
 
+bool IsDeepInField(const ColliderSet& colliders, Metres point) {
+  if (colliders.snapshot().definition().mesher == MesherKind::kBlocky) return false;
+  for (int i = 0; i < 7; ++i) {
+    Metres probe = point;
+    if (i > 0) probe[i % 3] += (i <= 3 ? 0.5 : -0.5) * colliders.cell_size();
+    if (!IsSolid(colliders.snapshot(), probe)) return false;
+  }
+  return true;
+}
+
 Metres FindFreeSpace(const Snapshot& snapshot, Metres center, glm::dvec3 radii) {
   constexpr double kGrowth = 1.25;
   for (int shell = 0; shell < 22; ++shell) {

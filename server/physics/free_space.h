@@ -12,6 +12,10 @@ std::optional<glm::dvec3> FirstSurfaceBetween(const ColliderSet& colliders, Metr
 // within a cell of it must be there.
 bool IsUnderground(const ColliderSet& colliders, Metres point);
 
+// Whether the field has `point` at least half a cell deep in solid ground. A mesh can have gaps in
+// a wall about a cell thick, and something small can roll into one. Blocks are their own truth.
+bool IsDeepInField(const ColliderSet& colliders, Metres point);
+
 // A place near `center`, never that very place, where an upright ellipsoid with these radii is in
 // the air. Up is tried first, and down not at all.
 Metres FindFreeSpace(const Snapshot& snapshot, Metres center, glm::dvec3 radii);

@@ -7,6 +7,8 @@ namespace karst::rules {
 
 inline constexpr int kTickRate = 60;
 inline constexpr double kTickSeconds = 1.0 / kTickRate;
+// How often something that moves is checked against the field.
+inline constexpr int kTicksPerFieldCheck = 10;
 inline constexpr double kGravity = 9.81;
 inline constexpr double kMaxFallSpeed = 120;
 inline constexpr double kInterestRadius = 150;

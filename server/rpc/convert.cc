@@ -199,7 +199,7 @@ v1::Chunk PackChunk(const ChunkKey& key, const MeshedChunk& chunk, v1::Encoding 
     for (const MeshVertex& v : chunk.mesh().vertices) {
       mesh.vertices.push_back(std::bit_cast<Vertex>(v));
     }
-    return EncodeMesh(mesh, encoding);
+    return EncodeMesh(mesh, encoding, chunk.mesh().signs);
   };
   v1::Chunk result;
   if (encoding == v1::ENCODING_RAW) {

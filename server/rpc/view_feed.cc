@@ -51,6 +51,11 @@ void ViewFeed::Resume(const std::vector<std::pair<ChunkKey, std::uint64_t>>& sho
   resuming_ = true;
 }
 
+void ViewFeed::SetCached(std::vector<std::uint64_t> hashes) {
+  cached_ = std::move(hashes);
+  std::ranges::sort(cached_);
+}
+
 // A moving camera always makes the work ahead a little stale. Dropping it each time would mean
 // that no step ever finishes.
 bool ViewFeed::StillUseful(const Ahead& ahead) const {
@@ -141,6 +146,10 @@ v1::WatchResponse ViewFeed::SendSome() {
     if (before.hash == chunk->hash()) continue;
     if (chunk->mesh().empty()) {
       *response.add_remove() = ToProto(key);
+    } else if (std::ranges::binary_search(cached_, chunk->hash())) {
+      v1::Chunk& named = *response.add_add();
+      *named.mutable_key() = ToProto(key);
+      named.set_hash(chunk->hash());
     } else {
       bytes += (*response.add_add() = PackChunk(key, *chunk, encoding_)).ByteSizeLong();
     }

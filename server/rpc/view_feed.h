@@ -26,6 +26,9 @@ class ViewFeed {
   // before the first SetView.
   void Resume(const std::vector<std::pair<ChunkKey, std::uint64_t>>& shown);
 
+  // Meshes with these hashes are named instead of sent.
+  void SetCached(std::vector<std::uint64_t> hashes);
+
   // The next response, without its `seq`, if one is ready.
   std::optional<v1::WatchResponse> Next();
 
@@ -73,6 +76,7 @@ class ViewFeed {
   std::unordered_map<ChunkKey, Shown> chunks_;  // Of `shown_`. No mesh is kept.
   std::optional<Ahead> ahead_;
   std::optional<Swap> swap_;
+  std::vector<std::uint64_t> cached_;  // Sorted.
 };
 
 }  // namespace karst

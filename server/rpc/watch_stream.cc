@@ -32,6 +32,8 @@ void WatchStream::OnRequest(const v1::WatchRequest& request) {
     if (!encoding_) {
       encoding_ = ChooseEncoding(request.encodings());
       CheckCount(request.shown_size(), backend_.limits.max_keys, "shown chunks");
+      CheckCount(request.cached_size(), backend_.limits.max_keys, "cached hashes");
+      cached_.assign(request.cached().begin(), request.cached().end());
       for (const v1::ChunkRef& ref : request.shown())
         resumed_.emplace_back(CheckedKey(ref.key()), ref.hash());
     }
@@ -53,6 +55,7 @@ void WatchStream::Pump() {
   // The first request has been read by the time that there is a view, and is not touched again.
   if (view && !feed_) {
     feed_.emplace(backend_.world, backend_.scheduler, *encoding_, wake_);
+    feed_->SetCached(std::move(cached_));
     if (!resumed_.empty()) feed_->Resume(std::exchange(resumed_, {}));
   }
 

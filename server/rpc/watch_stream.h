@@ -28,6 +28,7 @@ class WatchStream final : public Stream<v1::WatchRequest, v1::WatchResponse> {
   std::mutex inbox_mutex_;
   std::optional<v1::Encoding> encoding_;
   std::vector<std::pair<ChunkKey, std::uint64_t>> resumed_;
+  std::vector<std::uint64_t> cached_;
   std::optional<std::pair<View, std::uint64_t>> new_view_;
   std::uint64_t acknowledged_ = 0;
 

@@ -103,13 +103,21 @@ CellBox BrushTree::GrownByBlends(const CellBox& box) const {
   return box.Grown(widest);
 }
 
-PieceList BrushTree::Affecting(const CellBox& box) const {
+PieceList BrushTree::Affecting(const CellBox& box, double spacing) const {
   const CellBox reach = GrownByBlends(box);
+  const double blend = box.min.x - reach.min.x;
+  const auto meets_a_line = [&](const CellBox& bounds) {
+    if (spacing == 0) return true;
+    const glm::ivec3 meets_plane(glm::lessThanEqual(glm::ceil((bounds.min - blend) / spacing),
+                                                    (bounds.max + blend) / spacing));
+    return meets_plane.x + meets_plane.y + meets_plane.z >= 2;
+  };
   std::vector<std::pair<Revision, const PlacedPiece*>> found;
   Walk(
       root_.get(), [&](const Node& node) { return node.bounds.Touches(reach); },
       [&](const PlacedPiece& piece) {
-        if (piece.active && piece.bounds.Touches(reach)) found.emplace_back(piece.seq, &piece);
+        if (piece.active && piece.bounds.Touches(reach) && meets_a_line(piece.bounds))
+          found.emplace_back(piece.seq, &piece);
       });
   // Within a brush the order decides ties, so it must not depend on addresses or on the tree.
   std::ranges::sort(found, [](const auto& a, const auto& b) {

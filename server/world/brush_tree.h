@@ -39,7 +39,9 @@ class BrushTree {
 
   // The pieces in effect that can matter in `box`: those that touch it, and those that come within
   // the blend of one that does.
-  PieceList Affecting(const CellBox& box) const;
+  // With a `spacing`, only those that can matter on the lines of that lattice: from afar, most
+  // small brushes fall between them.
+  PieceList Affecting(const CellBox& box, double spacing = 0) const;
 
   // The newest revision that changed any such piece, or 0.
   Revision LastChange(const CellBox& box) const;

@@ -15,8 +15,8 @@ Occupancy FillOf(const PlacedPiece& placed) {
 
 }  // namespace
 
-Region::Region(const Snapshot& snapshot, const CellBox& box)
-    : Region(snapshot.definition(), snapshot.brushes().Affecting(box), box) {}
+Region::Region(const Snapshot& snapshot, const CellBox& box, double spacing)
+    : Region(snapshot.definition(), snapshot.brushes().Affecting(box, spacing), box) {}
 
 Region::Region(const WorldDefinition& definition, const PieceList& candidates, const CellBox& box)
     : definition_(&definition), box_(box) {

@@ -21,7 +21,8 @@ inline bool EndsBrush(const PieceList& list, std::size_t i) {
 // It borrows from its snapshot.
 class Region {
  public:
-  Region(const Snapshot& snapshot, const CellBox& box);
+  // With a `spacing`, its answers hold only on the lines of that lattice.
+  Region(const Snapshot& snapshot, const CellBox& box, double spacing = 0);
 
   const CellBox& box() const { return box_; }
   const PieceList& pieces() const { return pieces_; }

@@ -62,8 +62,9 @@ inline Octave FirstOctave(Noise noise, Position p) {
 
 // The shift keeps the lattices of different octaves from lining up.
 inline uvec2 DoubleAndShift(uvec2 phase, uint shift) {
-  uvec2 shifted = AddPhases(phase, uvec2(shift, 0u));
-  return uvec2(shifted.x << 1, (shifted.y << 1) | (shifted.x >> 31));
+  // The two bits that leave the fraction, from a sum of halves that cannot overflow. `shift` is odd.
+  uint overflow = (phase.x - (phase.x >> 1) + (shift >> 1)) >> 30;
+  return uvec2((phase.x + shift) << 1, (phase.y << 1) + overflow);
 }
 
 inline Octave NextOctave(Octave o) {

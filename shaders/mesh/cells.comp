@@ -10,7 +10,7 @@
 void main() {
   uint id = Invocation();
   uint lattice_id = lattice_of_group[id / 64u];
-  Lattice lattice = lattices[lattice_id];
+  Lattice lattice = LatticeAt(lattice_id);
   int index = int(id - lattice.first_column);
   int x = index % lattice.size.x;
   int z = index / lattice.size.x;
@@ -31,7 +31,7 @@ void main() {
   if (x + 1 == lattice.size.x || z + 1 == lattice.size.z || lattice.size.y == 1) mixed = 0u;
 
 #if EMIT
-  Placement placement = placements[lattice_id];
+  Placement placement = PlacementOf(lattice_id);
   uvec2 tally = tallies[id];
   ListEdges(lattice_id, ivec2(x, z), s00, y00, s00 ^ s10, s00 ^ s01,
             placement.first_vertex + tally.x);
@@ -55,9 +55,10 @@ void main() {
     int y = findLSB(mixed);
     uvec4 corners = (((lower >> y) & 1u) | ((upper >> y) & 1u) << 2) << uvec4(0, 1, 4, 5);
     uint code = corners.x | corners.y | corners.z | corners.w;
-    uint high = cases[2u * code + 1u];
+    uvec4 entry = Item(cases, code);
+    uint high = entry.y;
 #if EMIT
-    uint low = cases[2u * code];
+    uint low = entry.x;
     uint below = (1u << y) - 1u;
     uvec4 on_y = first_upright + uvec4(bitCount(upright & below));
     uvec4 floor_level = first_level + uvec4(bitCount(level & below));

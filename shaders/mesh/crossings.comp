@@ -8,7 +8,7 @@ void main() {
   uint id = Invocation();
   if (id >= invocation_count) return;
   Edge edge = UnpackEdge(edges[id]);
-  Lattice lattice = lattices[edge.lattice];
+  Lattice lattice = LatticeAt(edge.lattice);
 #if BRUSHES
   // Half the edge, and some more for rounding.
   float radius = 0.51 * float(1 << lattice.level) + 0.06;

@@ -8,7 +8,12 @@
 
 layout(std430, binding = 4) buffer Tallies { uvec2 tallies[]; };
 
-bool IsCoarse(Lattice lattice) { return lattice.spacing > kStepsPerCell; }
+// Kernels with a SEAMS switch have a faster variant for batches without any.
+#ifndef SEAMS
+#define SEAMS 1
+#endif
+
+bool IsCoarse(Lattice lattice) { return SEAMS != 0 && lattice.spacing > kStepsPerCell; }
 
 // Marks a vertex whose quads each shade it with their own normal.
 const uint kSharp = 256u;

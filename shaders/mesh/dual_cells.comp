@@ -8,13 +8,12 @@
 layout(std430, binding = 5) buffer CellBits { uvec2 cell_bits[]; };
 
 #if EMIT
-layout(std430, binding = 6) readonly buffer Placements { Placement placements[]; };
 layout(std430, binding = 7) writeonly buffer Cells { uvec2 cells[]; };
 #else
 // A fine quad can reach into a coarse cell whose own corners all agree. So such a cell has a
 // vertex unless all 27 fine points in it agree.
 uvec2 MixedCoarseCells(Lattice coarse, int x, int z) {
-  Lattice fine = lattices[coarse.chunk];
+  Lattice fine = LatticeAt(coarse.chunk);
   uvec2 some = uvec2(0u);
   uvec2 every = uvec2(~0u);
   for (int i = 0; i < (IsCoarse(coarse) ? 9 : 0); ++i) {
@@ -34,7 +33,7 @@ uvec2 MixedCoarseCells(Lattice coarse, int x, int z) {
 void main() {
   uint id = Invocation();
   uint lattice_id = lattice_of_group[id / 64u];
-  Lattice lattice = lattices[lattice_id];
+  Lattice lattice = LatticeAt(lattice_id);
   int index = int(id - lattice.first_column);
   int x = index % lattice.size.x;
   int z = index / lattice.size.x;
@@ -45,7 +44,7 @@ void main() {
   uvec2 s01 = SignsAt(lattice, x, z + 1);
   uvec2 upright = UprightCrossings(lattice, s00);
 #if EMIT
-  Placement placement = placements[lattice_id];
+  Placement placement = PlacementOf(lattice_id);
   uvec2 tally = tallies[id];
   ListEdges(lattice_id, ivec2(x, z), s00, upright, s00 ^ s10, s00 ^ s01,
             placement.first_vertex + tally.x);

@@ -12,9 +12,8 @@
 
 layout(location = 1) uniform uint edge_count;
 
-layout(std430, binding = 2) readonly buffer Hermite { uint hermite_words[]; };
+layout(std430, binding = 2) readonly buffer Hermite { uvec4 hermite[]; };
 layout(std430, binding = 5) readonly buffer CellBits { uvec2 cell_bits[]; };
-layout(std430, binding = 6) readonly buffer Placements { Placement placements[]; };
 // The twin of DualQuad in server/mesh/dual_mesh.h.
 layout(std430, binding = 7) writeonly buffer Quads { uvec4 quads[]; };
 
@@ -34,7 +33,7 @@ void main() {
   uint id = Invocation();
   if (id >= edge_count) return;
   Edge edge = UnpackEdge(edges[id]);
-  Lattice lattice = lattices[edge.lattice];
+  Lattice lattice = LatticeAt(edge.lattice);
   ivec3 point = edge.point + (lattice.offset >> 9);
   ivec3 u = Unit((edge.axis + 1) % 3);
   ivec3 v = Unit((edge.axis + 2) % 3);
@@ -52,21 +51,21 @@ void main() {
     return;
   }
 
-  Lattice coarse = lattices[lattice.coarse];
-  uint first_cell = placements[edge.lattice].first_triangle;
-  uint first_coarse_cell = placements[lattice.coarse].first_triangle;
-  uvec2 crossing = uvec2(hermite_words[3u * id], hermite_words[3u * id + 1u]);
+  Lattice coarse = LatticeAt(lattice.coarse);
+  uint first_cell = PlacementOf(edge.lattice).first_triangle;
+  uint first_coarse_cell = PlacementOf(lattice.coarse).first_triangle;
+  uvec3 crossing = hermite[id].xyz;
   uvec4 corners;
   vec3 places[4];
   for (int i = 0; i < 4; ++i) {
-    bool is_coarse = (lattice.seams & NeighbourBit(cells[i])) != 0u;
+    bool is_coarse = SEAMS != 0 && (lattice.seams & NeighbourBit(cells[i])) != 0u;
     ivec3 cell = is_coarse ? (cells[i] >> 1) + 1 : cells[i] - (lattice.offset >> 9);
     uint column = is_coarse ? ColumnAt(coarse, cell.x, cell.z) : ColumnAt(lattice, cell.x, cell.z);
     uint vertex = (is_coarse ? first_coarse_cell : first_cell) + tallies[column].y +
                   CountBits(cell_bits[column] & BitsBelow(cell.y));
     corners[i] = vertex - first_cell;
     uvec2 words = uvec2(vertex_words[3u * vertex], vertex_words[3u * vertex + 1u]);
-    places[i] = vec3(UnpackPosition(words) - UnpackPosition(crossing));
+    places[i] = vec3(UnpackPosition(words) - UnpackPosition(crossing.xy));
   }
 
 #if RULE == BLOCKY
@@ -74,7 +73,7 @@ void main() {
   uvec2 packed_normal = uvec2(PackNormal(normal)) & 0xFFu;
   crossing.y = packed_normal.x << 16 | packed_normal.y << 24;
 #else
-  vec3 normal = UnpackNormal(crossing);
+  vec3 normal = UnpackNormal(crossing.xy);
 #endif
   vec3 up = edge.low_is_solid ? normal : -normal;
   if (Misfit(places[1], places[2], places[3], places[0], up) <
@@ -83,5 +82,5 @@ void main() {
   }
   if (!edge.low_is_solid) corners = corners.xwzy;
   quads[id] = uvec4(corners.x | corners.y << 16, corners.z | corners.w << 16, crossing.y >> 16,
-                    hermite_words[3u * id + 2u]);
+                    crossing.z);
 }

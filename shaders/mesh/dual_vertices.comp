@@ -10,8 +10,7 @@
 
 layout(location = 1) uniform uint cell_count;
 
-layout(std430, binding = 5) readonly buffer Hermite { uint hermite_words[]; };
-layout(std430, binding = 6) readonly buffer Placements { Placement placements[]; };
+layout(std430, binding = 5) readonly buffer Hermite { uvec4 hermite[]; };
 layout(std430, binding = 7) readonly buffer Cells { uvec2 cells[]; };
 
 // The crossings on a cell's twelve edges, numbered as in cells.comp.
@@ -57,16 +56,16 @@ CellEdges EdgesOf(Lattice lattice, uint first_crossing, ivec3 cell) {
 }
 
 uint CrossingOn(CellEdges edges, uint remaining) {
-  return 3u * OnEdge(uint(findLSB(remaining)), edges.on_x, edges.on_y, edges.on_z);
+  return OnEdge(uint(findLSB(remaining)), edges.on_x, edges.on_y, edges.on_z);
 }
 
 // For a coarse cell with no crossing of its own: the middle of the fine points that differ from its
 // corners, which is where the surface dips into it.
-vec3 MiddleOfIntrusion(Lattice coarse, ivec3 cell, bool needed) {
-  Lattice fine = lattices[coarse.chunk];
+vec3 MiddleOfIntrusion(Lattice coarse, ivec3 cell) {
+  Lattice fine = LatticeAt(coarse.chunk);
   ivec4 sum = ivec4(0);
   uint corners = 0u;
-  for (int i = 0; i < (needed ? 27 : 0); ++i) {
+  for (int i = 0; i < (IsCoarse(coarse) ? 27 : 0); ++i) {
     ivec3 offset = ivec3(i % 3, i / 3 % 3, i / 9);
     ivec3 point = 2 * cell + offset;
     uint solid = BitAt(SignsAt(fine, point.x, point.z), point.y);
@@ -81,21 +80,21 @@ void main() {
   uint id = Invocation();
   if (id >= cell_count) return;
   uvec2 entry = cells[id];
-  Lattice lattice = lattices[entry.y];
+  Lattice lattice = LatticeAt(entry.y);
   ivec3 cell = ivec3(entry.x, entry.x >> 6, entry.x >> 12) & 63;
   ivec3 center = lattice.offset + cell * lattice.spacing + lattice.spacing / 2;
 #if RULE == BLOCKY
   WriteVertex(id, center, vec3(0.0, 1.0, 0.0), kSharp);
 #else
   float to_cells = IsCoarse(lattice) ? 0.5 / kStepsPerCell : 1.0 / kStepsPerCell;
-  CellEdges edges = EdgesOf(lattice, placements[entry.y].first_vertex, cell);
+  CellEdges edges = EdgesOf(lattice, PlacementOf(entry.y).first_vertex, cell);
   Qef qef = Qef(mat3(0.0), vec3(0.0));
   precise vec3 points = vec3(0.0);
   precise vec3 normals = vec3(0.0);
   uint any_crossing = 0u;
   for (uint left = edges.crossing; left != 0u; left &= left - 1u) {
     any_crossing = CrossingOn(edges, left);
-    uvec2 words = uvec2(hermite_words[any_crossing], hermite_words[any_crossing + 1u]);
+    uvec2 words = hermite[any_crossing].xy;
     vec3 point = vec3(UnpackPosition(words) - center) * to_cells;
     vec3 normal = UnpackNormal(words);
     points += point;
@@ -111,12 +110,11 @@ void main() {
   vec3 ideal = SolveQef(qef, place);
   // A crease can pass by a cell that both its faces cut. Clamping would then put the vertex on
   // neither face, so it goes from one of the crossings towards the crease, as far as the cell lets it.
-  bool outside = !all(lessThanEqual(abs(ideal), vec3(0.501)));
-  if (!outside) place = ideal;
+  bool outside = sharp && !all(lessThanEqual(abs(ideal), vec3(0.501)));
+  place = TowardsWithinCell(place, ideal);
   float least = kFarAway;
   for (uint left = outside ? edges.crossing : 0u; left != 0u; left &= left - 1u) {
-    uint at = CrossingOn(edges, left);
-    uvec2 words = uvec2(hermite_words[at], hermite_words[at + 1u]);
+    uvec2 words = hermite[CrossingOn(edges, left)].xy;
     vec3 candidate = TowardsWithinCell(vec3(UnpackPosition(words) - center) * to_cells, ideal);
     float error = ErrorAt(qef, candidate);
     if (error < least) place = candidate;
@@ -124,10 +122,10 @@ void main() {
   }
 #endif
 
-  vec3 intrusion = MiddleOfIntrusion(lattice, cell, count == 0.0);
-  precise vec3 scaled = (count == 0.0 ? intrusion : place) * 256.0 + 0.5;
+  if (SEAMS != 0 && count == 0.0) place = MiddleOfIntrusion(lattice, cell);
+  precise vec3 scaled = place * 256.0 + 0.5;
   ivec3 position = center + clamp(ivec3(floor(scaled)), -127, 127) * (lattice.spacing / 256);
   WriteVertex(id, position, Normalized(normals, vec3(0.0, 1.0, 0.0)),
-              hermite_words[any_crossing + 2u] | (sharp ? kSharp : 0u));
+              hermite[any_crossing].z | (sharp ? kSharp : 0u));
 #endif
 }

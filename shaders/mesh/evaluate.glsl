@@ -36,14 +36,12 @@ layout(std430, binding = 5) readonly buffer Entries { uint entries[]; };
 layout(std430, binding = 6) buffer Carry { vec4 carry[]; };
 layout(binding = 16) uniform usampler2D pieces;  // A gpu::Table, five items a piece.
 
-uvec4 PieceWords(uint at) { return texelFetch(pieces, ivec2(at & 1023u, at >> 10), 0); }
-
 Piece PieceOf(uint entry) {
   uint at = 5u * (entry & 0x7FFFFFFFu);
-  uvec4 head = PieceWords(at);
-  return Piece(ivec3(head), head.w, uintBitsToFloat(PieceWords(at + 1u)),
-               uintBitsToFloat(PieceWords(at + 2u)), uintBitsToFloat(PieceWords(at + 3u)),
-               uintBitsToFloat(PieceWords(at + 4u)));
+  uvec4 head = Item(pieces, at);
+  return Piece(ivec3(head), head.w, uintBitsToFloat(Item(pieces, at + 1u)),
+               uintBitsToFloat(Item(pieces, at + 2u)), uintBitsToFloat(Item(pieces, at + 3u)),
+               uintBitsToFloat(Item(pieces, at + 4u)));
 }
 
 // A brush acts once, through its nearest piece. The top bit of an entry marks its last piece.

@@ -38,7 +38,25 @@ struct Placement {
   uint first_index;     // Its first vertex, counted within the chunk.
 };
 
-layout(std430, binding = 0) readonly buffer Lattices { Lattice lattices[]; };
+// What the host sends comes in gpu::Tables, on the texture units after the heightmaps'.
+layout(binding = 17) uniform usampler2D lattices;
+layout(binding = 18) uniform usampler2D placements;
+
+uvec4 Item(usampler2D table, uint at) { return texelFetch(table, ivec2(at & 1023u, at >> 10), 0); }
+
+Lattice LatticeAt(uint id) {
+  ivec4 a = ivec4(Item(lattices, 5u * id));
+  ivec4 b = ivec4(Item(lattices, 5u * id + 1u));
+  ivec4 c = ivec4(Item(lattices, 5u * id + 2u));
+  uvec4 d = Item(lattices, 5u * id + 3u);
+  uvec4 e = Item(lattices, 5u * id + 4u);
+  return Lattice(a.xyz, a.w, b.xyz, uint(b.w), c.xyz, c.w, d.x, d.y, d.z, d.w, e.x, e.y);
+}
+
+Placement PlacementOf(uint lattice_id) {
+  uvec4 words = Item(placements, lattice_id);
+  return Placement(words.x, words.y, words.z);
+}
 
 uint Invocation() { return (first_group + gl_WorkGroupID.x) * 64u + gl_LocalInvocationID.x; }
 

@@ -43,7 +43,7 @@ vec3 SolveQef(Qef qef, vec3 start) {
   vec3 values = vec3(qef.normals[0].x, qef.normals[1].y, qef.normals[2].z);
   vec3 off = vec3(qef.normals[0].y, qef.normals[1].z, qef.normals[2].x);
   mat3 axes = mat3(1.0);
-  for (int i = 0; i < 9; ++i) RotateAndCycle(values, off, axes);
+  for (int i = 0; i < 6; ++i) RotateAndCycle(values, off, axes);
 
   bvec3 firm = greaterThan(values, vec3(0.02 * max(values.x, max(values.y, values.z))));
   precise vec3 slope = qef.pull - Times(qef.normals, start);

@@ -7,7 +7,7 @@
 void main() {
   uint id = Invocation();
   if (id >= invocation_count) return;
-  Lattice lattice = lattices[lattice_of_group[id / 64u]];
+  Lattice lattice = LatticeAt(lattice_of_group[id / 64u]);
   int index = int(id - lattice.first_column);
   ivec3 point = ivec3(index % lattice.size.x, 0, index / lattice.size.x);
   if (point.z >= lattice.size.z) return;

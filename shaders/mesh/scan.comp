@@ -9,8 +9,8 @@ shared uvec2 shares[64];
 void main() {
   uint lattice_id = first_group + gl_WorkGroupID.x;
   uint worker = gl_LocalInvocationID.x;
-  uint first = lattices[lattice_id].first_column;
-  uint columns = uint(lattices[lattice_id].size.x * lattices[lattice_id].size.z);
+  uint first = LatticeAt(lattice_id).first_column;
+  uint columns = uint(LatticeAt(lattice_id).size.x * LatticeAt(lattice_id).size.z);
   uint share = (columns + 63u) / 64u;
   uint begin = first + min(worker * share, columns);
   uint end = first + min((worker + 1u) * share, columns);

@@ -8,12 +8,12 @@
 
 layout(location = 1) uniform uint first_face_lattice;
 
-const uint kTransitionTable = 512u;  // After the table for cubes.
+const uint kTransitionTable = 256u;  // After the table for cubes.
 
 #if EMIT
 uint VertexAt(uint lattice_id, ivec3 point, int axis) {
-  Lattice lattice = lattices[lattice_id];
-  return placements[lattice_id].first_index + tallies[ColumnAt(lattice, point.x, point.z)].x +
+  Lattice lattice = LatticeAt(lattice_id);
+  return PlacementOf(lattice_id).first_index + tallies[ColumnAt(lattice, point.x, point.z)].x +
          CrossingRank(lattice, point, axis);
 }
 #endif
@@ -22,7 +22,7 @@ void main() {
   int row = int(gl_LocalInvocationID.x);
   if (row >= 16) return;
   uint lattice_id = first_face_lattice + first_group + gl_WorkGroupID.x;
-  Lattice lattice = lattices[lattice_id];
+  Lattice lattice = LatticeAt(lattice_id);
   int normal_axis = int(lattice.face >> 1) & 3;
   ivec2 axes = (normal_axis + ivec2(1, 2)) % 3;
   ivec2 mirrored = ivec2(lattice.face >> 3, lattice.face >> 4) & 1;
@@ -32,7 +32,7 @@ void main() {
   // The row's triangles are tallied with one of the lattice's columns, which have none.
   uint slot = lattice.first_column + uint(row);
 #if EMIT
-  uint triangle = placements[lattice_id].first_triangle + tallies[slot].y;
+  uint triangle = PlacementOf(lattice_id).first_triangle + tallies[slot].y;
   bool reversed = ((int(lattice.face) ^ mirrored.x ^ mirrored.y) & 1) != 0;
 #else
   uint triangle = 0u;
@@ -45,10 +45,10 @@ void main() {
       code |= BitAt(SignsAt(lattice, point.x, point.z), point.y) << i;
     }
     uint entry = kTransitionTable + 16u * code;
-    uint count = cases[entry];
+    uint count = Item(cases, entry).x;
 #if EMIT
     for (uint k = 0u; k < 3u * count; ++k) {
-      int edge = int(cases[entry + 1u + k / 3u] >> (8u * (k % 3u)));
+      int edge = int(Item(cases, entry + 1u + k / 3u).x >> (8u * (k % 3u)));
       bool along_v = (edge & 16) != 0;
       bool coarse = (edge & 32) != 0;
       ivec3 from = corner + (edge & 3) * u + ((edge >> 2) & 3) * v;

@@ -4,10 +4,9 @@
 
 // For each column, vertices and triangles: counts before the prefix sum, and offsets after it.
 layout(std430, binding = 4) buffer Tallies { uvec2 tallies[]; };
-layout(std430, binding = 5) readonly buffer Cases { uint cases[]; };
+layout(binding = 19) uniform usampler2D cases;
 
 #if EMIT
-layout(std430, binding = 6) readonly buffer Placements { Placement placements[]; };
 layout(std430, binding = 7) writeonly buffer Indices { uint indices[]; };
 
 void WriteTriangle(uint at, uvec3 corners) {

@@ -1,5 +1,4 @@
 // The output: three words a vertex, laid out as MeshVertex in server/mesh/chunk_mesh.h.
-layout(std430, binding = 1) buffer Vertices { uint vertex_words[]; };
 
 // Safe for a vector of any size, and for one that is zero or not finite.
 vec3 Normalized(vec3 v, vec3 fallback) {
@@ -28,10 +27,24 @@ vec3 UnpackNormal(uvec2 words) {
   return unit;
 }
 
-void WriteVertex(uint id, ivec3 position, vec3 normal, uint material) {
+uvec3 PackVertex(ivec3 position, vec3 normal, uint material) {
   uvec3 p = uvec3(position) & 0xFFFFu;
   uvec2 n = uvec2(PackNormal(normal)) & 0xFFu;
-  vertex_words[3u * id] = p.x | p.y << 16;
-  vertex_words[3u * id + 1u] = p.z | n.x << 16 | n.y << 24;
-  vertex_words[3u * id + 2u] = material;
+  return uvec3(p.x | p.y << 16, p.z | n.x << 16 | n.y << 24, material);
 }
+
+#ifdef WRITES_CROSSINGS
+// The dual meshers' crossings stay on the GPU, where one aligned load beats three.
+layout(std430, binding = 1) writeonly buffer Hermite { uvec4 hermite[]; };
+
+void WriteVertex(uint id, ivec3 position, vec3 normal, uint material) {
+  hermite[id] = uvec4(PackVertex(position, normal, material), 0u);
+}
+#else
+layout(std430, binding = 1) buffer Vertices { uint vertex_words[]; };
+
+void WriteVertex(uint id, ivec3 position, vec3 normal, uint material) {
+  uvec3 words = PackVertex(position, normal, material);
+  for (uint i = 0u; i < 3u; ++i) vertex_words[3u * id + i] = words[i];
+}
+#endif

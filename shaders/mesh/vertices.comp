@@ -1,6 +1,9 @@
 // Turns each crossing into a vertex with a normal and a material. One invocation an edge.
 #include "shaders/mesh/edge.glsl"
 #include "shaders/mesh/shortlist.glsl"
+#if RULE >= DUAL_CONTOURING
+#define WRITES_CROSSINGS
+#endif
 #include "shaders/mesh/vertex.glsl"
 
 // Differences over a whole cell filter out detail that the mesh cannot show. But they also round
@@ -73,7 +76,7 @@ void main() {
   uint id = Invocation();
   if (id >= invocation_count) return;
   Edge edge = UnpackEdge(edges[id]);
-  Lattice lattice = lattices[edge.lattice];
+  Lattice lattice = LatticeAt(edge.lattice);
   ivec3 along = Unit(edge.axis);
   int t = max(edge.t, 1);  // Never on a corner.
   vec3 outward = vec3(along) * (edge.low_is_solid ? 1.0 : -1.0);

@@ -16,12 +16,18 @@ using Json = nlohmann::ordered_json;
 // writes there the field's values as floats: 33^3 a chunk, x fastest.
 Json Meshing(const std::string& world_file, int side, int spheres, const std::string& samples);
 
-// Spheres of radius 1 to 4 m that add or subtract, in a cube of `side` metres from the origin.
-std::vector<Brush> RandomSpheres(int count, double side, std::uint64_t seed);
+// Spheres of radius 1 to 4 m that add or subtract, in a box of `size` metres from the origin.
+std::vector<Brush> RandomSpheres(int count, glm::dvec3 size, std::uint64_t seed);
 
 // A whole view from the world's spawn point: its time, triangles, bytes, and distance from the
 // field.
 Json MeasureView(const std::string& world_file, double radius);
+
+// Imports that many spheres, restarts, joins and edits, with a real server.
+Json OldWorld(int brushes, glm::dvec3 size);
+
+// Joins a cold server, and then again with the disk cache.
+Json Joining(const std::string& world_file);
 
 inline double Seconds(const std::function<void()>& work) {
   const auto start = std::chrono::steady_clock::now();

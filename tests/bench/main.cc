@@ -3,12 +3,14 @@
 #include <CLI/CLI.hpp>
 #include <iostream>
 
+#include "server/mesh/scheduler.h"
 #include "tests/bench/benchmarks.h"
 #include "tests/support/soak.h"
 
 int main(int argc, char** argv) try {
   using namespace karst::bench;
   spdlog::set_level(spdlog::level::err);
+  karst::TuneAllocatorForMeshes();
   CLI::App app("One measurement, as JSON. scripts/bench runs them all.", "karst-bench");
   app.require_subcommand(1);
   Json result;
@@ -42,6 +44,16 @@ int main(int argc, char** argv) try {
   view.add_option("WORLD", world)->required();
   view.add_option("--radius", radius);
   view.callback([&] { result = MeasureView(world, radius); });
+
+  CLI::App& join = *app.add_subcommand("join");
+  join.add_option("WORLD", world)->required();
+  join.callback([&] { result = Joining(world); });
+
+  double width = 64;
+  CLI::App& old = *app.add_subcommand("old");
+  old.add_option("--brushes", spheres);
+  old.add_option("--width", width);
+  old.callback([&] { result = OldWorld(spheres, {width, 64, width}); });
 
   CLI11_PARSE(app, argc, argv);
   std::cout << result << '\n';

@@ -1,7 +1,9 @@
 #include <fstream>
 
+#include "karst/codec/mesh.h"
 #include "server/gpu/context.h"
 #include "server/mesh/mesher.h"
+#include "server/rpc/convert.h"
 #include "server/rpc/open_world.h"
 #include "tests/bench/benchmarks.h"
 #include "tests/support/rig.h"
@@ -48,14 +50,37 @@ Json StageSeconds(const Snapshot& snapshot, const std::vector<ChunkSpec>& specs)
   return stages;
 }
 
+Json Encodings(const Order& order) {
+  std::size_t meshopt = 0;
+  std::size_t lattice = 0;
+  std::size_t vertices = 0;
+  double degrees = 0;
+  for (std::size_t i = 0; i < order.size(); ++i) {
+    if (order.chunk(i).mesh().empty()) continue;
+    const auto pack = [&](v1::Encoding e) {
+      return PackChunk(order.version(i).spec.key, order.chunk(i), e);
+    };
+    meshopt += pack(v1::ENCODING_MESHOPT).ByteSizeLong();
+    lattice += pack(v1::ENCODING_LATTICE).ByteSizeLong();
+    const Mesh exact = DecodeMesh(pack(v1::ENCODING_RAW));
+    const Mesh rebuilt = DecodeMesh(pack(v1::ENCODING_LATTICE));
+    for (std::size_t v = 0; v < exact.vertices.size(); ++v, ++vertices) {
+      const float cosine =
+          glm::dot(UnpackNormal(exact.vertices[v]), UnpackNormal(rebuilt.vertices[v]));
+      degrees += glm::degrees(std::acos(std::min(cosine, 1.0F)));
+    }
+  }
+  return {{"meshopt", meshopt}, {"lattice", lattice}, {"normalDegrees", degrees / vertices}};
+}
+
 }  // namespace
 
-std::vector<Brush> RandomSpheres(int count, double side, std::uint64_t seed) {
+std::vector<Brush> RandomSpheres(int count, glm::dvec3 size, std::uint64_t seed) {
   test::Random random(seed);
   std::vector<Brush> brushes(count);
   for (Brush& brush : brushes) {
     brush = {static_cast<BrushOp>(random.Below(2)),
-             Sphere{random.Point(side / 2) + side / 2, random.Between(1, 4)}};
+             Sphere{(random.Point(0.5) + 0.5) * size, random.Between(1, 4)}};
   }
   return brushes;
 }
@@ -64,7 +89,8 @@ Json Meshing(const std::string& world_file, int side, int spheres, const std::st
   const std::vector<ChunkSpec> specs =
       test::ChunksIn({glm::dvec3(0), glm::dvec3(side * kChunkCells - 1)});
   test::Rig rig(LoadWorldFile(world_file).definition, {.cache_bytes = 0});
-  rig.Apply(RandomSpheres(spheres, side * kChunkCells * rig.world.definition().cell_size, 1));
+  rig.Apply(
+      RandomSpheres(spheres, glm::dvec3(side * kChunkCells * rig.world.definition().cell_size), 1));
   if (!samples.empty()) WriteSamples(rig.world.definition().field, specs, samples);
 
   const auto order = rig.Fetch(specs);
@@ -80,6 +106,7 @@ Json Meshing(const std::string& world_file, int side, int spheres, const std::st
   return {{"renderer", rig.scheduler.renderer()},
           {"triangles", triangles},
           {"hash", hash},
+          {"encodings", samples.empty() ? Json() : Encodings(*order)},
           {"seconds", Median(runs)},
           {"stages", StageSeconds(rig.world.snapshot(), specs)}};
 }

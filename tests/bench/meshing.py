@@ -9,7 +9,7 @@ from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonDataModel import vtkImageData
 from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
 
-from harness import WORLDS, row, run, scratch
+from harness import WORLDS, row, run, scratch, server
 
 POINTS = 33
 
@@ -38,6 +38,20 @@ def time_vtk(samples: Path) -> tuple[float, int]:
     return statistics.median(runs), triangles
 
 
+def cold_export(vtk_seconds_a_triangle: float) -> None:
+    runs = []
+    for _ in range(3):
+        with server("--world", WORLDS / "benchmark.toml") as address, scratch() as folder:
+            start = time.perf_counter()
+            triangles = run("karst", "--server", address, "export", "--box=0,0,0,128,128,128",
+                            "--out", folder / "out.ply")["triangles"]
+            runs.append(time.perf_counter() - start)
+    seconds = statistics.median(runs)
+    print("A cold karst export of 8^3 chunks to PLY, as a whole process")
+    row(f"{triangles:,} triangles", f"{seconds * 1e3:.0f} ms")
+    row("VTK ratio", f"{seconds / triangles / vtk_seconds_a_triangle:.1f}", "target: at most 14")
+
+
 def report() -> None:
     for side in (4, 10):
         with scratch() as folder:
@@ -52,4 +66,11 @@ def report() -> None:
             row(f"  {stage}", f"{seconds * 1e3:.1f} ms")
         row(f"VTK, {vtk_triangles:,} triangles", f"{vtk_seconds * 1e3:.1f} ms")
         ratio = ours["seconds"] / ours["triangles"] / (vtk_seconds / vtk_triangles)
-        row("VTK ratio", f"{ratio:.2f}", "target: at most 12")
+        row("VTK ratio", f"{ratio:.2f}", "target: at most 6")
+        sizes = ours["encodings"]
+        for name, target in (("meshopt", 3.5), ("lattice", 1.5)):
+            row(f"bytes a triangle, {name}", f"{sizes[name] / ours['triangles']:.2f}",
+                f"target: at most {target}")
+        row("mean error of lattice normals", f"{sizes['normalDegrees']:.2f} deg",
+            "target: at most 3")
+    cold_export(vtk_seconds / vtk_triangles)

@@ -3,7 +3,7 @@
 import argparse
 import importlib
 
-SECTIONS = ["meshing", "physics"]
+SECTIONS = ["meshing", "meshers", "worlds", "physics"]
 
 
 def main() -> None:

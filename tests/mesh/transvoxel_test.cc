@@ -108,6 +108,38 @@ TEST(Transvoxel, StaticIsClosedUnderTransitions) {
   }
 }
 
+// The model asks only which sphere came last.
+TEST(Transvoxel, AHundredThousandSpheresInOnePlaceGiveTheRightSurface) {
+  Random random(1);
+  std::vector<Brush> brushes(100'000);
+  for (Brush& brush : brushes) {
+    brush = {static_cast<BrushOp>(random.Below(2)),
+             Sphere{random.Point(32) + 32.0, random.Between(1, 4)}};
+  }
+  const auto is_solid = [&](glm::dvec3 point) {
+    for (auto brush = brushes.rbegin(); brush != brushes.rend(); ++brush) {
+      const Sphere& sphere = std::get<Sphere>(brush->shape);
+      if (glm::distance(point, sphere.center) < sphere.radius) return brush->op == BrushOp::kAdd;
+    }
+    return false;
+  };
+  Rig rig("1", "cell_size = 0.5");
+  rig.Apply(brushes);
+  EXPECT_EQ(rig.MeshView({{0, 0, 0}, 400, 1}).OpenEdges(), 0);
+  const ChunkKey key{0, {1, 2, 1}};
+  const auto order = rig.Fetch({{key}});
+  const Surface surface = rig.Mesh({{key}});
+  for (int i = 0; i < 150; ++i) {
+    const glm::ivec3 p(random.Below(33), random.Below(33), random.Below(33));
+    ASSERT_EQ(order->chunk(0).mesh().signs[p.z * 33 + p.x] >> p.y & 1,
+              is_solid(glm::dvec3(key.origin() + p) * 0.5));
+    const glm::dvec3 vertex = surface.points[random.Below(surface.points.size())];
+    const glm::dvec3 along = glm::sign(glm::fract(vertex * 2.0)) * (0.5 / 512);
+    const bool by_a_corner = std::abs(glm::length(glm::fract(vertex * 2.0)) - 0.5) > 0.495;
+    ASSERT_TRUE(by_a_corner || is_solid(vertex - along) != is_solid(vertex + along));
+  }
+}
+
 TEST(Transvoxel, MarchingCubesIsTheSameWithoutTransitions) {
   const std::string field = "y - 30 * simplex3(40, 3)";
   const std::vector<ChunkSpec> specs = ChunksIn({{-40, 0, -40}, {40, 30, 40}});

@@ -125,7 +125,7 @@ TEST(Physics, CollidersComeAheadOfAFastPlayer) {
 }
 
 TEST(Physics, AShortSoakBuriesNobodyForLongAndLosesNobody) {
-  const SoakResult result = Soak(25, 1);
+  const SoakResult result = Soak(30, 1);
   EXPECT_GT(result.burials, 5) << "the edits are meant to bury some";
   EXPECT_LE(result.longest_buried, 0.5);
   EXPECT_EQ(result.lost, 0);

@@ -57,8 +57,37 @@ TEST_P(Codec, RefusesEveryTruncationAndSurvivesDamage) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Encodings, Codec, testing::Values(v1::ENCODING_MESHOPT, v1::ENCODING_RAW),
+INSTANTIATE_TEST_SUITE_P(Encodings, Codec,
+                         testing::Values(v1::ENCODING_MESHOPT, v1::ENCODING_RAW,
+                                         v1::ENCODING_LATTICE),
                          [](const auto& each) { return v1::Encoding_Name(each.param); });
+
+TEST(Lattice, KeepsMaterialsAndNearlyTheNormals) {
+  Rig rig("0.55 - value3(25, 4)", "material = '1 + 4 * value2(20, 1)'");
+  const ChunkSpec spec{{1, {0, 0, 0}}, 0b100110};
+  const auto order = rig.Fetch({spec});
+  const Mesh exact = DecodeMesh(PackChunk(spec.key, order->chunk(0), v1::ENCODING_RAW));
+  const Mesh lattice = DecodeMesh(PackChunk(spec.key, order->chunk(0), v1::ENCODING_LATTICE));
+  ASSERT_TRUE(lattice.indices == exact.indices);
+  double degrees = 0;
+  for (std::size_t i = 0; i < exact.vertices.size(); ++i) {
+    ASSERT_EQ(lattice.vertices[i].material, exact.vertices[i].material);
+    degrees += glm::degrees(
+        glm::distance(UnpackNormal(lattice.vertices[i]), UnpackNormal(exact.vertices[i])));
+  }
+  EXPECT_LT(degrees / exact.vertices.size(), 3);
+}
+
+TEST(Lattice, ServesEveryPatternOfCornersAndFallsBackWhereItCannot) {
+  const auto encoding = [](const std::string& settings) {
+    return PackChunk({}, Rig("value3(0.7, 1) - 0.5", settings).Fetch({{}})->chunk(0),
+                     v1::ENCODING_LATTICE)
+        .encoding();
+  };
+  EXPECT_EQ(encoding(""), v1::ENCODING_LATTICE);
+  EXPECT_EQ(encoding("simplify = 0.1"), v1::ENCODING_MESHOPT);
+  EXPECT_EQ(encoding("mesher = 'surface_nets'"), v1::ENCODING_MESHOPT);
+}
 
 TEST(Text, EveryEncodingAndLineEndGivesTheSameText) {
   using namespace std::string_literals;

@@ -220,6 +220,50 @@ TEST(Streaming, AClientThatStopsReadingCostsNoMemoryAndDelaysNobody) {
   EXPECT_LT(resident[2], resident[1] + (64 << 20));
 }
 
+TEST(Streaming, TheDiskCacheMakesJoiningAgainCheapAndSurvivesDamage) {
+  TestServer server(WorldText("y - 40 * simplex2(120, 5)"));
+  const TempDir cache;
+  const v1::View view = MakeView(kEye, 300);
+  const auto join = [&](std::uint64_t max_bytes = 1 << 30) {
+    Watcher watcher(server.client(), view,
+                    {.cache_folder = cache.Path(), .cache_bytes = max_bytes});
+    Shown shown;
+    shown.Settle(watcher);
+    EXPECT_TRUE(shown.surface().Canonical() ==
+                ShowOnce(server.client(), view).surface().Canonical());
+    return watcher.bytes_received();
+  };
+  const std::uint64_t first = join();
+  EXPECT_LT(join(), first / 20);
+  Submit(server.client(), {SphereBrush(v1::OP_SUBTRACT, kEye, 9)});
+  int count = 0;
+  for (const auto& file : std::filesystem::directory_iterator(cache.Path())) {
+    if (++count % 10 == 0) std::filesystem::resize_file(file, file.file_size() - 1);
+  }
+  EXPECT_LT(join(), first / 2);
+
+  const std::string bystander = cache.Write("notes.txt", "not a chunk");
+  join(100'000);
+  std::uint64_t bytes = 0;
+  for (const auto& file : std::filesystem::directory_iterator(cache.Path()))
+    bytes += file.file_size();
+  EXPECT_LT(bytes, 100'100);
+  EXPECT_TRUE(std::filesystem::exists(bystander));
+}
+
+TEST(Streaming, AnEditSendsOnlyChunksWhoseContentChanged) {
+  TestServer server(WorldText("y - 16.3"));
+  Watcher watcher(server.client(), MakeView(kEye, 100));
+  Shown shown;
+  shown.Settle(watcher);
+  const std::size_t before = shown.chunks_received();
+  // The first touches four chunks with a surface, but changes the surface in none.
+  Submit(server.client(),
+         {SphereBrush(v1::OP_SUBTRACT, {0, 26, 0}, 9), SphereBrush(v1::OP_ADD, {16, 16, 16}, 3)});
+  shown.Settle(watcher, 2);
+  EXPECT_EQ(shown.chunks_received(), before + 1);
+}
+
 TEST(Streaming, DetailArrivesCoarsestFirstAndClientsShareTheWork) {
   TestServer server(WorldText(kHills));
   const v1::View view = MakeView(kEye, 1000);

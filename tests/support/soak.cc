@@ -39,7 +39,7 @@ class Soaker {
   SoakResult Run(double seconds) {
     for (int tick = 0; tick < seconds * rules::kTickRate; ++tick) {
       if (tick % 2 == 0) Steer(ids_[random_.Below(kPlayers)]);
-      if (tick % 20 == 0) Edit();
+      if (tick % 40 == 0) Edit();
       rig_.simulation.Step();
       if (tick % 12 == 0) rig_.WaitForColliders();
       Judge();

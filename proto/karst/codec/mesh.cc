@@ -6,6 +6,7 @@
 #include <cstring>
 #include <glm/geometric.hpp>
 
+#include "karst/codec/lattice_codec.h"
 #include "karst/codec/meshopt_codec.h"
 
 namespace karst {
@@ -50,11 +51,15 @@ glm::dvec3 WorldPosition(const v1::ChunkKey& key, const Vertex& vertex, double c
   return steps * std::ldexp(cell_size / kStepsPerCell, static_cast<int>(key.level()));
 }
 
-v1::Chunk EncodeMesh(const Mesh& mesh, v1::Encoding encoding) {
+v1::Chunk EncodeMesh(const Mesh& mesh, v1::Encoding encoding,
+                     std::span<const std::uint64_t> signs) {
   v1::Chunk chunk;
   chunk.set_vertex_count(mesh.vertices.size());
   chunk.set_triangle_count(mesh.indices.size() / 3);
-  if (encoding == v1::ENCODING_RAW) {
+  if (auto data = encoding == v1::ENCODING_LATTICE ? EncodeLattice(mesh, signs) : std::nullopt) {
+    chunk.set_encoding(v1::ENCODING_LATTICE);
+    chunk.set_data(*std::move(data));
+  } else if (encoding == v1::ENCODING_RAW) {
     chunk.set_encoding(v1::ENCODING_RAW);
     chunk.set_data(EncodeRaw(mesh));
   } else {
@@ -75,6 +80,9 @@ Mesh DecodeMesh(const v1::Chunk& chunk) {
   switch (chunk.encoding()) {
     case v1::ENCODING_MESHOPT:
       DecodeMeshopt(chunk.data(), mesh);
+      break;
+    case v1::ENCODING_LATTICE:
+      DecodeLattice(chunk.data(), mesh);
       break;
     case v1::ENCODING_RAW:
       DecodeRaw(chunk.data(), mesh);

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <glm/vec3.hpp>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -45,7 +46,10 @@ class DecodeError : public std::runtime_error {
 };
 
 // Sets the encoding, the counts and the data of a chunk. Vertices and triangles may be reordered.
-v1::Chunk EncodeMesh(const Mesh& mesh, v1::Encoding encoding);
+// ENCODING_LATTICE needs the `signs` of lattice.h, and falls back to the default where it cannot
+// serve.
+v1::Chunk EncodeMesh(const Mesh& mesh, v1::Encoding encoding,
+                     std::span<const std::uint64_t> signs = {});
 
 // Safe on any bytes: gives a mesh whose indices are in range, or throws DecodeError.
 Mesh DecodeMesh(const v1::Chunk& chunk);

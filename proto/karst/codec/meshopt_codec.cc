@@ -63,7 +63,8 @@ std::string EncodeMeshopt(const Mesh& mesh) {
 }
 
 void DecodeMeshopt(std::string_view data, Mesh& mesh) {
-  const std::string packed = Decompress(data, SizeBound(mesh));
+  const std::string packed = DecompressNext(data, SizeBound(mesh));
+  if (!data.empty()) throw DecodeError("bytes follow its zstd frame");
   Header header{};
   if (packed.size() < sizeof header) throw DecodeError("its header is cut short");
   std::memcpy(&header, packed.data(), sizeof header);

@@ -26,7 +26,10 @@ struct Swap {
 };
 
 struct WatchOptions {
-  std::vector<v1::Encoding> encodings;  // Best first. Empty means the SDK's own choice.
+  std::vector<v1::Encoding> encodings = {v1::ENCODING_LATTICE};  // Best first.
+  // Where to keep chunks between runs, so that joining again costs little. Empty means nowhere.
+  std::string cache_folder;
+  std::uint64_t cache_bytes = 256 << 20;
 };
 
 // Keeps a view supplied with chunks. It receives and decodes on a thread of its own. After a lost

@@ -1,0 +1,106 @@
+// How a real server fares once its log is long.
+#include <fmt/format.h>
+
+#include <csignal>
+#include <fstream>
+
+#include "tests/bench/benchmarks.h"
+#include "tests/support/process.h"
+#include "tests/support/rig.h"
+#include "tests/support/shown.h"
+
+namespace karst::bench {
+namespace {
+
+void WriteBrushFile(const std::string& path, int count, glm::dvec3 size) {
+  std::ofstream file(path);
+  for (const Brush& brush : RandomSpheres(count, size, 1)) {
+    const auto& [c, radius] = std::get<Sphere>(brush.shape);
+    file
+        << fmt::format(
+               R"({{"op":"{}","sphere":{{"center":{{"x":{:.3f},"y":{:.3f},"z":{:.3f}}},"radius":{:.3f}}}}})",
+               brush.op == BrushOp::kAdd ? "OP_ADD" : "OP_SUBTRACT", c.x, c.y, c.z, radius)
+        << '\n';
+  }
+}
+
+double PeakResidentBytes(pid_t pid) {
+  std::ifstream status(fmt::format("/proc/{}/status", pid));
+  std::string word;
+  double kib = 0;
+  while (status >> word && word != "VmHWM:") continue;
+  status >> kib;
+  return kib * 1024;
+}
+
+void Check(const test::Outcome& outcome) {
+  if (outcome.status != 0) throw std::runtime_error(outcome.err);
+}
+
+}  // namespace
+
+Json OldWorld(int brushes, glm::dvec3 size) {
+  const test::TempDir dir;
+  WriteBrushFile(dir.Path("brushes.jsonl"), brushes, size);
+  const std::vector<std::string> flags = {
+      "--world", dir.Write("w.toml", test::WorldText("y - 31.7", "cell_size = 0.5")), "--store",
+      dir.Path("w.db")};
+  Json result;
+  std::optional<test::ServerProcess> server(flags);
+  result["import"] =
+      Seconds([&] { Check(server->Karst({"edit", "--author=many", dir.Path("brushes.jsonl")})); });
+  const double importing_peak = PeakResidentBytes(server->pid());
+  server->Signal(SIGTERM);
+  server->Wait();
+  result["restart"] = Seconds([&] { server.emplace(flags); });
+
+  {
+    const Client client({.address = server->address()});
+    const glm::dvec3 middle = size / 2.0;
+    std::optional<Watcher> watcher;
+    test::Shown shown;
+    result["join"] =
+        Seconds([&] { shown.Settle(watcher.emplace(client, test::MakeView(middle, 4000, 2))); });
+    std::vector<double> latencies;
+    for (const Brush& brush : RandomSpheres(101, glm::dvec3(48, size.x > 64 ? 4 : 48, 48), 2)) {
+      const auto& [center, radius] = std::get<Sphere>(brush.shape);
+      const v1::Brush edit =
+          test::SphereBrush(brush.op == BrushOp::kAdd ? v1::OP_ADD : v1::OP_SUBTRACT,
+                            middle + center - glm::dvec3(24, size.x > 64 ? 2 : 24, 24), radius);
+      latencies.push_back(Seconds([&] {
+        const std::uint64_t seq = test::Submit(client, {edit}).last_seq();
+        while (watcher->Poll(std::chrono::minutes(1)).value().revision < seq) continue;
+      }));
+    }
+    result["edit"] = Median(latencies);
+  }
+  result["peakBytes"] = std::max(importing_peak, PeakResidentBytes(server->pid()));
+  return result;
+}
+
+Json Joining(const std::string& world_file) {
+  const test::TempDir dir;
+  const test::ServerProcess server({"--world", world_file, "--store", dir.Path("w.db")});
+  const Client client({.address = server.address()});
+  const v1::View view = test::MakeView(ToGlm(client.GetInfo().spawn()), 8000, 2);
+  Json result;
+  for (const char* visit : {"first", "again"}) {
+    std::optional<Watcher> watcher;
+    std::optional<Swap> swap;
+    const double horizon = Seconds([&] {
+      swap = watcher.emplace(client, view, WatchOptions{.cache_folder = dir.Path("cache")})
+                 .Poll(std::chrono::minutes(1));
+    });
+    const double rest = Seconds([&] {
+      while (!swap.value().settled) swap = watcher->Poll(std::chrono::minutes(1));
+    });
+    result[visit] = {
+        {"horizon", horizon}, {"settled", horizon + rest}, {"bytes", watcher->bytes_received()}};
+  }
+  // The offer of cached hashes goes the other way, at 8 bytes each.
+  result["offerBytes"] =
+      8 * std::distance(std::filesystem::directory_iterator(dir.Path("cache")), {});
+  return result;
+}
+
+}  // namespace karst::bench
