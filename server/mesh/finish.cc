@@ -2,6 +2,8 @@
 
 #include <meshoptimizer.h>
 
+#include <utility>
+
 #include "server/mesh/vertex_splitter.h"
 
 namespace karst {
@@ -38,6 +40,33 @@ ChunkMesh ShadeFlat(const ChunkMesh& smooth) {
   return flat;
 }
 
+// Collapses along a straight, locked border leave triangles whose corners are in a line. They
+// cannot be dropped, because they close the surface. Flipping their long edge gives them area.
+void FlipFlatTriangles(std::vector<std::uint32_t>& indices,
+                       const std::vector<glm::vec3>& positions) {
+  const auto next = [](std::size_t i) { return i % 3 == 2 ? i - 2 : i + 1; };
+  const auto at = [&](std::size_t i) { return glm::dvec3(positions[indices[i]]); };
+  const auto is_flat = [&](std::size_t i) {
+    return glm::cross(at(next(i)) - at(i), at(next(next(i))) - at(i)) == glm::dvec3(0);
+  };
+  // A flip leaves two triangles with area where there was one, so this ends.
+  for (bool flipped = true; std::exchange(flipped, false);) {
+    for (std::size_t a = 0; a < indices.size(); ++a) {
+      const std::size_t b = next(a);
+      const std::size_t middle = next(b);
+      if (!is_flat(a) || glm::dot(at(a) - at(middle), at(b) - at(middle)) >= 0) continue;
+      for (std::size_t twin = 0; twin < indices.size(); ++twin) {
+        if (indices[twin] != indices[b] || indices[next(twin)] != indices[a] || is_flat(twin))
+          continue;
+        indices[b] = indices[next(next(twin))];
+        indices[next(twin)] = indices[middle];
+        flipped = true;
+        break;
+      }
+    }
+  }
+}
+
 // meshoptimizer can lock the border of what it is given. So the triangles that span two materials
 // or a crease are held back, which makes their edges a border too. Creases with split vertices it
 // keeps by itself.
@@ -66,6 +95,7 @@ void Simplify(ChunkMesh& mesh, double error_cells, bool keep_creases) {
                                positions.size(), sizeof(glm::vec3), 0,
                                static_cast<float>(error_cells * kMeshSteps / extent),
                                meshopt_SimplifyLockBorder, nullptr));
+  FlipFlatTriangles(free, positions);
   kept.insert(kept.end(), free.begin(), free.end());
   mesh.indices = std::move(kept);
   mesh.vertices.resize(meshopt_optimizeVertexFetch(mesh.vertices.data(), mesh.indices.data(),

@@ -1,13 +1,14 @@
 #include "server/mesh/pipeline.h"
 
+#include "server/world/raycast.h"
+
 namespace karst {
 namespace {
 
-// Drivers finish compiling a kernel on its first use. This makes them do it now, rather than
-// during somebody's first edit: a chunk with seams, in which one brush leaves a surface.
-ChunkJob WarmUpJob(double cell_size, double blend) {
-  ChunkJob job{.spec = {.key = {.level = 1}, .seams = FaceBit(0, 1)},
-               .entries = {kEndsBrush, kEndsBrush | 1}};
+// Drivers finish compiling a kernel on its first use. These make them do it now, rather than during
+// somebody's first view or edit.
+ChunkJob BallJob(double cell_size, double blend, std::uint64_t seams) {
+  ChunkJob job{.spec = {{.level = 1}, seams}, .entries = {kEndsBrush, kEndsBrush | 1}};
   for (const Brush& brush : {Brush{BrushOp::kSubtract, Sphere{Metres(0), 200 * cell_size}},
                              Brush{BrushOp::kAdd, Sphere{Metres(0), 8 * cell_size}, blend}}) {
     job.pieces.push_back(CompileBrush(brush, cell_size)[0].piece);
@@ -16,12 +17,18 @@ ChunkJob WarmUpJob(double cell_size, double blend) {
   return job;
 }
 
+// A coarse chunk that is likely to have some of the world's own surface.
+ChunkJob GroundJob(const std::shared_ptr<const WorldDefinition>& world) {
+  const Metres ground = GroundAt(Snapshot(world), world->spawn.x, world->spawn.y);
+  return {{ChunkKey::Containing(ground / world->cell_size - glm::dvec3(0, 0.01, 0), 2)}};
+}
+
 }  // namespace
 
-Pipeline::Pipeline(const WorldDefinition& world)
-    : kernels_(world), meshers_{Mesher(kernels_), Mesher(kernels_)} {
-  for (const double blend : {0.0, world.cell_size}) {
-    const ChunkJob job = WarmUpJob(world.cell_size, blend);
+Pipeline::Pipeline(const std::shared_ptr<const WorldDefinition>& world)
+    : kernels_(*world), meshers_{Mesher(kernels_), Mesher(kernels_)} {
+  for (const ChunkJob& job : {GroundJob(world), BallJob(world->cell_size, 0, 0),
+                              BallJob(world->cell_size, world->cell_size, FaceBit(0, 1))}) {
     meshers_[0].Mesh(std::array{&job});
   }
 }

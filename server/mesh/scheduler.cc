@@ -272,7 +272,7 @@ class Scheduler::Impl {
     bool has_started = false;
     while (!stop.stop_requested()) {
       try {
-        Pipeline pipeline(*world_);
+        Pipeline pipeline(world_);
         Announce(pipeline.context());
         if (!std::exchange(has_started, true)) started.set_value();
         MeshUntilStopped(stop, pipeline);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <span>
 #include <utility>
 
 namespace karst {
@@ -14,7 +15,11 @@ struct BrushTree::Node {
   Revision newest = 0;     // Likewise.
   float widest_blend = 0;  // Likewise.
   bool split = false;
-  std::vector<PlacedPiece> pieces;
+  // Versions of a node share one array, and each sees only as much of it as it had. So adding a
+  // piece need not copy the rest.
+  std::shared_ptr<std::vector<PlacedPiece>> storage;
+  std::span<const PlacedPiece> pieces;
+  std::uint64_t unshared_in = 0;  // The last generation that took a copy of the array to change it.
   std::array<std::shared_ptr<Node>, 8> children;
 };
 
@@ -33,6 +38,22 @@ Node& Own(std::shared_ptr<Node>& slot, std::uint64_t generation) {
   return *slot;
 }
 
+void Unshare(Node& node, std::size_t capacity) {
+  auto storage = std::make_shared<std::vector<PlacedPiece>>();
+  storage->reserve(capacity);
+  storage->assign(node.pieces.begin(), node.pieces.end());
+  node.pieces = *storage;
+  node.storage = std::move(storage);
+}
+
+void Append(Node& node, const PlacedPiece& piece) {
+  const std::size_t size = node.pieces.size();
+  if (!node.storage || node.storage->capacity() == size || node.storage->size() != size)
+    Unshare(node, size + size / 2 + 2);
+  node.storage->push_back(piece);
+  node.pieces = *node.storage;
+}
+
 void InsertInto(std::shared_ptr<Node>& slot, const CellBox& cube, const PlacedPiece& piece,
                 std::uint64_t generation) {
   if (!slot) slot = std::make_shared<Node>(Node{.generation = generation, .bounds = piece.bounds});
@@ -48,9 +69,10 @@ void InsertInto(std::shared_ptr<Node>& slot, const CellBox& cube, const PlacedPi
     InsertInto(node.children[octant], cube.Octant(octant), piece, generation);
     return;
   }
-  node.pieces.push_back(piece);
+  Append(node, piece);
   if (!node.split && node.pieces.size() > kPiecesBeforeSplit && cube.size().x > kSmallestCube) {
     node.split = true;
+    const auto keep_alive = std::move(node.storage);
     for (const PlacedPiece& old : std::exchange(node.pieces, {})) {
       InsertInto(slot, cube, old, generation);
     }
@@ -77,12 +99,15 @@ void BrushTree::SetActive(Revision seq, const CellBox& bounds, bool active, Revi
   const auto update = [&](const auto& self, std::shared_ptr<Node>& slot) -> bool {
     if (!slot || !slot->bounds.Touches(bounds)) return false;
     Node& node = Own(slot, generation_);
-    bool found = false;
-    for (PlacedPiece& piece : node.pieces) {
-      if (piece.seq != seq) continue;
-      piece.active = active;
-      piece.changed = revision;
-      found = true;
+    bool found = std::ranges::count(node.pieces, seq, &PlacedPiece::seq) > 0;
+    if (found) {
+      if (std::exchange(node.unshared_in, generation_) != generation_)
+        Unshare(node, node.pieces.size());
+      for (PlacedPiece& piece : *node.storage) {
+        if (piece.seq != seq) continue;
+        piece.active = active;
+        piece.changed = revision;
+      }
     }
     for (auto& child : node.children) found |= self(self, child);
     if (found) node.newest = revision;

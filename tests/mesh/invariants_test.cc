@@ -104,7 +104,7 @@ TEST_P(Invariants, BatchingCullingAndProofsNeverChangeAMesh) {
 
   const Snapshot snapshot = rig.world.snapshot();
   const PieceList all = snapshot.brushes().Affecting({glm::dvec3(-999), glm::dvec3(999)});
-  Pipeline pipeline(snapshot.definition());
+  Pipeline pipeline(MakeWorld(kCaves, GetParam().settings));
   for (std::size_t i = 0; i < specs.size(); ++i) {
     const ChunkJob job = UnculledJob(specs[i], all);
     const Pipeline::Deliver compare = [&](const ChunkJob&, const ChunkMesh& mesh) {
