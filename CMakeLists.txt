@@ -30,7 +30,8 @@ find_package(PkgConfig REQUIRED)
 find_package(Protobuf REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(meshoptimizer REQUIRED)
-foreach(package IN ITEMS bullet-float64 CLI11 egl glew glfw3 glm grpc++ libpng libxxhash libzstd
+find_package(prometheus-cpp CONFIG REQUIRED)
+foreach(package IN ITEMS bullet-float64 CLI11 egl glew glfw3 glm grpc++ libjwt libpng libxxhash libzstd
                          sqlite3 tomlplusplus)
   pkg_check_modules(${package} REQUIRED QUIET IMPORTED_TARGET ${package})
 endforeach()

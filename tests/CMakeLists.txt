@@ -1,5 +1,6 @@
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
+find_package(OpenSSL REQUIRED)
 include(GoogleTest)
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cc)
@@ -8,7 +9,7 @@ target_compile_definitions(karst_test_support PUBLIC
   KARST_SOURCE_DIR="${PROJECT_SOURCE_DIR}" KARST_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 
 file(GLOB tests CONFIGURE_DEPENDS */*_test.cc)
-karst_executable(karst-tests SOURCES main.cc ${tests} USES karst_test_support karst_viewer_model)
+karst_executable(karst-tests SOURCES main.cc ${tests} USES OpenSSL::Crypto karst_test_support karst_viewer_model)
 karst_embed(karst-tests tests/field/probe.comp)
 # Tests spend their time in the product, so they are built for speed of compiling.
 target_compile_options(karst-tests PRIVATE -O0)
@@ -32,3 +33,5 @@ function(karst_fuzzer name library)
   endif()
 endfunction()
 karst_fuzzer(codec karst_proto)
+karst_fuzzer(world karst_field)
+karst_fuzzer(request karst_rpc)

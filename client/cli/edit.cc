@@ -2,6 +2,7 @@
 
 #include <iostream>
 #include <regex>
+#include <thread>
 
 #include "client/cli/brush_file.h"
 #include "client/cli/commands.h"
@@ -68,12 +69,18 @@ void Edit(const Client& client, const EditArguments& arguments) {
     request.set_author(arguments.author);
     request.set_validate_only(validate_only);
     request.set_stroke(total.first_seq());
-    try {
-      return client.Submit(std::move(request));
-    } catch (const ClientError& error) {
-      std::string message = Explain(error, batch, name);
-      if (applied > 0) message += fmt::format(" (all before line {} are applied)", batch.lines[0]);
-      throw std::runtime_error(message);
+    while (true) {
+      try {
+        return client.Submit(request);
+      } catch (const ClientError& error) {
+        std::string message = Explain(error, batch, name);
+        if (applied > 0)
+          message += fmt::format(" (all before line {} are applied)", batch.lines[0]);
+        // Once part of the file is in, it is better to go slowly than to stop.
+        if (applied == 0 || message.find("--max-edit-rate") == std::string::npos)
+          throw std::runtime_error(message);
+      }
+      std::this_thread::sleep_for(std::chrono::milliseconds(500));
     }
   };
 

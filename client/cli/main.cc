@@ -5,6 +5,7 @@
 #include <iostream>
 
 #include "client/cli/commands.h"
+#include "client/flags/connection.h"
 #include "client/flags/numbers.h"
 
 namespace karst::cli {
@@ -26,9 +27,7 @@ class CommandLine {
  public:
   CommandLine() {
     app_.set_version_flag("--version", "karst " KARST_VERSION);
-    app_.add_option("--server", connection_.address, "The server")
-        ->type_name("HOST:PORT")
-        ->capture_default_str();
+    AddConnectionFlags(app_, connection_);
     app_.require_subcommand(0, 1);
     app_.fallthrough();
     app_.footer(
@@ -40,6 +39,11 @@ class CommandLine {
         "  karst raycast --from=0,2000,0 --dir=0,-1,0\n"
         "  karst walk --move=1,0 --seconds 5");
     AddInfo();
+    app_.add_subcommand("health", "Succeed if the server is serving; needs no token")
+        ->footer("")
+        ->callback([this] {
+          if (!Client(connection_).IsServing()) throw std::runtime_error("the server is stopping");
+        });
     AddEdit();
     AddLog();
     AddUndo("undo", "Take back an entry of the log", Undo);

@@ -55,6 +55,8 @@ Client::Client(const ClientOptions& options) : connection_(std::make_shared<Conn
 
 const ClientOptions& Client::options() const { return connection_->options(); }
 
+bool Client::IsServing() const { return connection_->IsServing(); }
+
 v1::WorldInfo Client::GetInfo() const {
   return Call(*connection_, connection_->terrain(), &v1::Terrain::Stub::GetInfo, {});
 }

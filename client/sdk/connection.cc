@@ -1,6 +1,11 @@
 #include "client/sdk/connection.h"
 
 #include <grpcpp/create_channel.h>
+#include <grpcpp/generic/generic_stub.h>
+
+#include <algorithm>
+
+#include "karst/codec/text.h"
 
 namespace karst {
 namespace {
@@ -11,6 +16,11 @@ bool IsLoopback(const std::string& address) {
 }
 
 std::shared_ptr<grpc::Channel> MakeChannel(const ClientOptions& options) {
+  // gRPC would abort on a header that is not printable.
+  if (!std::ranges::all_of(options.token, [](char c) { return c > ' ' && c <= '~'; })) {
+    throw ClientError(grpc::StatusCode::UNAUTHENTICATED,
+                      "the token has a space or another character that no token has");
+  }
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(64 << 20);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
@@ -22,7 +32,12 @@ std::shared_ptr<grpc::Channel> MakeChannel(const ClientOptions& options) {
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1'000);
   arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, 5'000);  // The time allowed for connecting.
   if (IsLoopback(options.address)) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-  return grpc::CreateCustomChannel(options.address, grpc::InsecureChannelCredentials(), arguments);
+  if (!options.tls && options.ca_file.empty())
+    return grpc::CreateCustomChannel(options.address, grpc::InsecureChannelCredentials(),
+                                     arguments);
+  grpc::SslCredentialsOptions tls;
+  if (!options.ca_file.empty()) tls.pem_root_certs = ReadFile(options.ca_file);
+  return grpc::CreateCustomChannel(options.address, grpc::SslCredentials(tls), arguments);
 }
 
 }  // namespace
@@ -39,7 +54,31 @@ void Connection::AwaitReconnection() const {
 }
 
 std::unique_ptr<grpc::ClientContext> Connection::NewContext() const {
-  return std::make_unique<grpc::ClientContext>();
+  auto context = std::make_unique<grpc::ClientContext>();
+  if (!options_.token.empty()) context->AddMetadata("authorization", "Bearer " + options_.token);
+  return context;
+}
+
+// Debian has no stubs for the health service, and its two messages are trivial.
+bool Connection::IsServing() const {
+  grpc::ClientContext context;
+  context.set_deadline(std::chrono::system_clock::now() + std::chrono::seconds(10));
+  const grpc::Slice nothing;
+  const grpc::ByteBuffer request(&nothing, 1);
+  grpc::ByteBuffer response;
+  grpc::CompletionQueue queue;
+  grpc::Status status;
+  const auto call = grpc::GenericStub(channel_).PrepareUnaryCall(
+      &context, "/grpc.health.v1.Health/Check", request, &queue);
+  call->StartCall();
+  call->Finish(&response, &status, &status);
+  void* tag = nullptr;
+  bool ok = false;
+  queue.Next(&tag, &ok);
+  Check(status);
+  grpc::Slice bytes;
+  return response.DumpToSingleSlice(&bytes).ok() &&
+         std::string(bytes.begin(), bytes.end()) == "\x08\x01";
 }
 
 ClientError Connection::ErrorFor(const grpc::Status& status) const {

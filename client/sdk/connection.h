@@ -26,6 +26,8 @@ class Connection {
   // waits, and a call that fails at once does not.
   void AwaitReconnection() const;
 
+  bool IsServing() const;
+
   ClientError ErrorFor(const grpc::Status& status) const;
 
   void Check(const grpc::Status& status) const {

@@ -4,6 +4,7 @@
 #include <CLI/CLI.hpp>
 #include <iostream>
 
+#include "client/flags/connection.h"
 #include "client/flags/numbers.h"
 #include "client/viewer/interactive.h"
 #include "client/viewer/key_help.h"
@@ -58,9 +59,7 @@ int Run(int argc, char** argv) {
   CLI::App app("Explores and edits the world of a Karst server.", "karst-viewer");
   app.set_version_flag("--version", "karst-viewer " KARST_VERSION);
   app.footer(Footer());
-  app.add_option("--server", options.connection.address, "The server")
-      ->type_name("HOST:PORT")
-      ->capture_default_str();
+  AddConnectionFlags(app, options.connection);
   AddNumbers<3>(app, "--eye", eye, "X,Y,Z", "Where to start; default: above the spawn point");
   AddNumbers<3>(app, "--look", look, "X,Y,Z", "A point to face; default: level, along -Z");
   app.add_option("--screenshot", options.screenshot, "Save the settled view; needs no display")

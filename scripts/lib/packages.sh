@@ -8,9 +8,10 @@ BUILD_PACKAGES=(
   libgrpc++-dev libprotobuf-dev protobuf-compiler protobuf-compiler-grpc
   libbullet-dev libspdlog-dev libcli11-dev libtomlplusplus-dev libsqlite3-dev
   libmeshoptimizer-dev libzstd-dev libxxhash-dev libpng-dev nlohmann-json3-dev libglfw3-dev
+  libjwt-dev prometheus-cpp-dev libcivetweb-dev libcurl4-openssl-dev zlib1g-dev
   libimgui-dev libstb-dev
 )
-TEST_PACKAGES=(bsdutils libgtest-dev libgmock-dev librapidcheck-dev xvfb xauth xdotool imagemagick)
+TEST_PACKAGES=(curl openssl libssl-dev bsdutils libgtest-dev libgmock-dev librapidcheck-dev xvfb xauth xdotool imagemagick)
 BENCH_PACKAGES=(python3-numpy python3-vtk9)
 FUZZ_PACKAGES=(clang-19 libclang-rt-19-dev)
 CHECK_PACKAGES=(git clang-format-19 clang-tidy-19 shellcheck flake8 mypy glslang-tools python3-numpy)

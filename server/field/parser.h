@@ -15,6 +15,7 @@ struct ExpressionLimits {
   int max_depth = 100;    // Of brackets and signs.
   int max_octaves = 200;  // In all noises together.
   int max_heightmaps = 8;
+  int max_heightmap_side = kMaxRasterSide;
 };
 
 struct ExpressionContext {

@@ -22,13 +22,13 @@ class PngReader {
   PngReader(const PngReader&) = delete;
   PngReader& operator=(const PngReader&) = delete;
 
-  Raster Decode() {
+  Raster Decode(int max_side) {
     png_read_info(png_, info_);
     Raster raster{.width = static_cast<int>(png_get_image_width(png_, info_)),
                   .height = static_cast<int>(png_get_image_height(png_, info_))};
-    if (raster.width > kMaxRasterSide || raster.height > kMaxRasterSide) {
+    if (raster.width > max_side || raster.height > max_side) {
       throw std::invalid_argument(fmt::format("it is {} x {} pixels; the limit is {} a side",
-                                              raster.width, raster.height, kMaxRasterSide));
+                                              raster.width, raster.height, max_side));
     }
     if (png_get_color_type(png_, info_) == PNG_COLOR_TYPE_PALETTE) png_set_palette_to_rgb(png_);
     png_set_packing(png_);
@@ -76,6 +76,6 @@ class PngReader {
 
 }  // namespace
 
-Raster ReadPng(std::string_view bytes) { return PngReader(bytes).Decode(); }
+Raster ReadPng(std::string_view bytes, int max_side) { return PngReader(bytes).Decode(max_side); }
 
 }  // namespace karst

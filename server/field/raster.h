@@ -16,6 +16,6 @@ struct Raster {
 };
 
 // Reads a PNG of any colour type. Throws std::invalid_argument with the reason.
-Raster ReadPng(std::string_view bytes);
+Raster ReadPng(std::string_view bytes, int max_side);
 
 }  // namespace karst

@@ -76,15 +76,31 @@ GLenum LoadFunctions() {
 
 }  // namespace
 
-Context::Context() {
+Context::Context(const DeviceChoice& choice) {
+  std::vector<EGLDisplay> displays = Displays();
+  if (choice.index >= 0) {
+    // The last display is no device, but Mesa's fallback.
+    const std::ptrdiff_t devices = std::max<std::ptrdiff_t>(std::ssize(displays) - 1, 0);
+    if (choice.index >= devices)
+      throw Error(fmt::format("there is no GPU {}: EGL lists {}, from 0", choice.index, devices));
+    displays = {displays[choice.index]};
+  }
   std::vector<std::string> reasons;
-  for (EGLDisplay display : Displays()) {
+  for (EGLDisplay display : displays) {
     std::string reason = TryDisplay(display);
+    if (reason.empty() && choice.require_gpu && is_software())
+      reason = renderer_ + " is a software renderer";
     if (reason.empty()) return;
     Release();
     if (std::ranges::find(reasons, reason) == reasons.end()) reasons.push_back(std::move(reason));
   }
   if (reasons.empty()) reasons.emplace_back("EGL found no driver");
+  if (choice.require_gpu) {
+    throw Error(
+        fmt::format("a GPU is required, but {}; in a container, NVIDIA_DRIVER_CAPABILITIES must "
+                    "include graphics",
+                    fmt::join(reasons, "; ")));
+  }
   throw Error(
       fmt::format("no OpenGL 4.5 device ({}); install your GPU's EGL driver, or libegl-mesa0 and "
                   "libgl1-mesa-dri to mesh in software",

@@ -10,12 +10,17 @@ class Error : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+struct DeviceChoice {
+  int index = -1;  // Among EGL's devices, hardware first. -1 is the first that works.
+  bool require_gpu = false;
+};
+
 // An OpenGL 4.5 context with no window, current on the thread that made it until it is destroyed.
 // It tries hardware devices first, then software ones.
 class Context {
  public:
   // Throws Error, saying what was tried.
-  Context();
+  explicit Context(const DeviceChoice& choice = {});
   ~Context();
   Context(const Context&) = delete;
   Context& operator=(const Context&) = delete;

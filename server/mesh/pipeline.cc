@@ -25,8 +25,9 @@ ChunkJob GroundJob(const std::shared_ptr<const WorldDefinition>& world) {
 
 }  // namespace
 
-Pipeline::Pipeline(const std::shared_ptr<const WorldDefinition>& world)
-    : kernels_(*world), meshers_{Mesher(kernels_), Mesher(kernels_)} {
+Pipeline::Pipeline(const std::shared_ptr<const WorldDefinition>& world,
+                   const gpu::DeviceChoice& device)
+    : context_(device), kernels_(*world), meshers_{Mesher(kernels_), Mesher(kernels_)} {
   for (const ChunkJob& job : {GroundJob(world), BallJob(world->cell_size, 0, 0),
                               BallJob(world->cell_size, world->cell_size, FaceBit(0, 1))}) {
     meshers_[0].Mesh(std::array{&job});

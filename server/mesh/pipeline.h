@@ -16,7 +16,8 @@ class Pipeline {
  public:
   using Deliver = std::function<void(const ChunkJob&, ChunkMesh)>;
 
-  explicit Pipeline(const std::shared_ptr<const WorldDefinition>& world);
+  explicit Pipeline(const std::shared_ptr<const WorldDefinition>& world,
+                    const gpu::DeviceChoice& device = {});
 
   const gpu::Context& context() const { return context_; }
   bool busy() const { return !in_flight_.empty(); }

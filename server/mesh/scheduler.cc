@@ -63,7 +63,8 @@ class Scheduler::Impl {
     }
   }
 
-  void Enqueue(const std::shared_ptr<Order>& order, const Snapshot& snapshot, Priority priority) {
+  void Enqueue(const std::shared_ptr<Order>& order, const Snapshot& snapshot, Priority priority,
+               std::uint64_t client) {
     const std::scoped_lock lock(mutex_);
     ForgetDroppedTasks();
     for (std::size_t i = 0; i < order->size(); ++i) {
@@ -73,17 +74,15 @@ class Scheduler::Impl {
         continue;
       }
       std::shared_ptr<Task> task = tasks_[version].lock();
-      const bool is_new = !task;
-      if (is_new) {
+      if (!task) {
         tasks_[version] = task = std::make_shared<Task>(Task{version, snapshot, priority});
       } else {
         ++stats_.cache_hits;
       }
-      if (is_new || priority < task->priority) {
-        task->priority = priority;
-        if (task->state == State::kWaiting) waiting_.Push(task, priority);
-        if (task->state == State::kPrepared) prepared_.Push(task, priority);
-      }
+      if (task->state == State::kWaiting) waiting_.Push(task, priority, client);
+      if (task->state == State::kPrepared && priority < task->priority)
+        prepared_.Push(task, priority);
+      task->priority = std::min(task->priority, priority);
       task->waiters.emplace_back(order, i);
       order->tasks_.push_back(std::move(task));
       ++order->remaining_;
@@ -249,6 +248,8 @@ class Scheduler::Impl {
   }
 
   void ResizeBatches(std::size_t chunks, double seconds) {
+    const std::scoped_lock lock(mutex_);
+    stats_.busy_seconds += seconds;
     if (chunks < batch_size_ && seconds < kBatchSeconds) return;
     const double fitting = chunks * kBatchSeconds / seconds;
     batch_size_ = static_cast<std::size_t>(
@@ -272,7 +273,7 @@ class Scheduler::Impl {
     bool has_started = false;
     while (!stop.stop_requested()) {
       try {
-        Pipeline pipeline(world_);
+        Pipeline pipeline(world_, options_.device);
         Announce(pipeline.context());
         if (!std::exchange(has_started, true)) started.set_value();
         MeshUntilStopped(stop, pipeline);
@@ -330,12 +331,13 @@ Scheduler::~Scheduler() = default;
 
 std::shared_ptr<const Order> Scheduler::Request(const Snapshot& snapshot,
                                                 std::span<const ChunkSpec> specs, Priority priority,
-                                                std::function<void()> on_ready) {
+                                                std::function<void()> on_ready,
+                                                std::uint64_t client) {
   auto order = std::make_shared<Order>();
   for (const ChunkSpec& spec : specs) order->versions_.push_back(VersionOf(snapshot, spec));
   order->chunks_.resize(specs.size());
   order->on_ready_ = std::move(on_ready);
-  impl_->Enqueue(order, snapshot, priority);
+  impl_->Enqueue(order, snapshot, priority, client);
   return order;
 }
 

@@ -13,6 +13,7 @@
 #include <string>
 #include <vector>
 
+#include "server/gpu/context.h"
 #include "server/mesh/chunk_cache.h"
 #include "server/world/world.h"
 
@@ -50,6 +51,7 @@ class Order {
 
 struct SchedulerOptions {
   std::size_t cache_bytes = std::size_t{384} << 20;
+  gpu::DeviceChoice device;
   // Runs on the GL thread before each batch. Tests stall or throw gpu::Error here.
   std::function<void()> before_batch;
 };
@@ -61,6 +63,7 @@ struct SchedulerStats {
   std::uint64_t cache_hits = 0;
   std::uint64_t cache_bytes = 0;
   std::uint64_t context_losses = 0;
+  double busy_seconds = 0;
 };
 
 // Any thread may call it.
@@ -70,11 +73,13 @@ class Scheduler {
   Scheduler(std::shared_ptr<const WorldDefinition> world, SchedulerOptions options);
   ~Scheduler();
 
-  // Chunks are meshed in the order given. Unless the order is ready at once, `on_ready` is called
+  // Chunks are meshed in the order given, and clients take turns.
+  // Unless the order is ready at once, `on_ready` is called
   // when it becomes so, on a thread of the scheduler's. It must be quick, and may come just after
   // the order was dropped.
   std::shared_ptr<const Order> Request(const Snapshot& snapshot, std::span<const ChunkSpec> specs,
-                                       Priority priority, std::function<void()> on_ready = {});
+                                       Priority priority, std::function<void()> on_ready = {},
+                                       std::uint64_t client = 0);
 
   std::string renderer() const;
   SchedulerStats stats() const;

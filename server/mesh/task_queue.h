@@ -1,25 +1,29 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <deque>
 #include <memory>
+#include <unordered_map>
 
 #include "server/mesh/scheduler.h"
 
 namespace karst {
 
-// First in, first out within each priority. It holds tasks weakly, so those that nobody wants any
-// more vanish from it. Not thread-safe.
+// A lane for each priority. Within a lane clients take turns, and each client's tasks keep their
+// order. It holds tasks weakly, so those that nobody wants any more vanish. Not thread-safe.
 template <typename Task>
 class TaskQueue {
  public:
-  void Push(const std::shared_ptr<Task>& task, Priority priority) {
-    lanes_[static_cast<int>(priority)].push_back(task);
+  void Push(const std::shared_ptr<Task>& task, Priority priority, std::uint64_t client = 0) {
+    Lane& lane = lanes_[static_cast<int>(priority)];
+    auto& tasks = lane.tasks[client];
+    if (tasks.empty()) lane.turns.push_back(client);
+    tasks.push_back(task);
+    ++lane.size;
   }
 
   // Counts tasks that have vanished but were not yet noticed.
-  std::size_t size(Priority priority) const { return lanes_[static_cast<int>(priority)].size(); }
+  std::size_t size(Priority priority) const { return lanes_[static_cast<int>(priority)].size; }
 
   // The next task that is still `pending` here, from the lanes that `open` allows, or null. Every
   // fourth one comes from a less urgent lane if any has work, taking turns.
@@ -28,10 +32,8 @@ class TaskQueue {
     const unsigned first = turn_ % 4 == 3 ? 1 + turn_ / 4 % 2 : 0;
     for (unsigned i = 0; i < kLanes; ++i) {
       const unsigned index = (first + i) % kLanes;
-      auto& lane = lanes_[index];
-      while (!lane.empty() && open(static_cast<Priority>(index))) {
-        std::shared_ptr<Task> task = lane.front().lock();
-        lane.pop_front();
+      while (lanes_[index].size > 0 && open(static_cast<Priority>(index))) {
+        std::shared_ptr<Task> task = lanes_[index].Take();
         if (!task || !pending(*task)) continue;
         ++turn_;
         return task;
@@ -43,7 +45,27 @@ class TaskQueue {
  private:
   static constexpr unsigned kLanes = 3;
 
-  std::array<std::deque<std::weak_ptr<Task>>, kLanes> lanes_;
+  struct Lane {
+    std::shared_ptr<Task> Take() {
+      const auto own = tasks.find(turns.front());
+      turns.pop_front();
+      std::shared_ptr<Task> task = own->second.front().lock();
+      own->second.pop_front();
+      --size;
+      if (own->second.empty()) {
+        tasks.erase(own);
+      } else {
+        turns.push_back(own->first);
+      }
+      return task;
+    }
+
+    std::unordered_map<std::uint64_t, std::deque<std::weak_ptr<Task>>> tasks;
+    std::deque<std::uint64_t> turns;
+    std::size_t size = 0;
+  };
+
+  std::array<Lane, kLanes> lanes_;
   unsigned turn_ = 0;
 };
 

@@ -21,6 +21,7 @@ void Ticker::Run(const std::stop_token& stop) {
   std::vector<std::shared_ptr<Participant>> participants;
   Clock::time_point due = Clock::now();
   while (!stop.stop_requested()) {
+    const Clock::time_point start = Clock::now();
     {
       const std::scoped_lock lock(mutex_);
       std::ranges::move(std::exchange(arrivals_, {}), std::back_inserter(participants));
@@ -28,6 +29,8 @@ void Ticker::Run(const std::stop_token& stop) {
     std::erase_if(participants, [&](const auto& each) { return !each->BeforeTick(simulation_); });
     simulation_.Step();
     for (const auto& participant : participants) participant->AfterTick(simulation_);
+    ++ticks_;
+    busy_seconds_ += std::chrono::duration<double>(Clock::now() - start).count();
     due = std::max(due + kPeriod, Clock::now() - kMaxDebt);
     std::this_thread::sleep_until(due);
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <mutex>
 #include <thread>
 #include <utility>
@@ -23,8 +24,10 @@ class Ticker {
 
   Ticker(World& world, Scheduler& scheduler);
 
-  // Any thread may call it.
+  // Any thread may call these.
   void Add(std::shared_ptr<Participant> participant);
+  std::uint64_t ticks() const { return ticks_; }
+  double busy_seconds() const { return busy_seconds_; }
 
  private:
   void Run(const std::stop_token& stop);
@@ -32,6 +35,8 @@ class Ticker {
   Simulation simulation_;
   std::mutex mutex_;
   std::vector<std::shared_ptr<Participant>> arrivals_;
+  std::atomic<std::uint64_t> ticks_ = 0;
+  std::atomic<double> busy_seconds_ = 0;
   std::jthread thread_;
 };
 

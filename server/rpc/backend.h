@@ -3,32 +3,34 @@
 #include "server/mesh/scheduler.h"
 #include "server/physics/ticker.h"
 #include "server/rpc/editor.h"
-#include "server/rpc/limits.h"
 #include "server/rpc/open_world.h"
+#include "server/rpc/options.h"
 #include "server/rpc/worker_pool.h"
 
 namespace karst {
 
 // All that the services call. Each member is safe on any thread, and uses only those above it.
 struct Backend {
-  Backend(OpenedWorld opened, const Limits& given_limits, const SchedulerOptions& meshing)
-      : limits(given_limits),
-        store(std::move(opened.store)),
-        world(opened.definition),
-        editor(*store, world, limits),
-        scheduler(opened.definition, meshing) {}
+  explicit Backend(const ServerOptions& options)
+      : limits(options.limits),
+        gate(options.auth_key, limits),
+        opened(OpenWorld(options.world, options.store, options.expression_limits)),
+        regions(options.protect, opened.definition->cell_size),
+        scheduler(opened.definition, options.meshing) {}
 
   double cell_size() const { return world.definition().cell_size; }
 
   const Limits limits;
-  Quota streams{limits.max_streams, "open streams"};
-  Quota watchers{limits.max_streams, "open streams"};
+  Gate gate;
+  Quota watchers{INT32_MAX, "watchers"};  // Only counted: the gate limits streams.
   Quota players{limits.max_players, "players"};
   Quota bodies{limits.max_bodies, "bodies"};
-  std::atomic<bool> stopping = false;
-  std::unique_ptr<Store> store;
-  World world;
-  Editor editor;
+  std::atomic<std::uint64_t> mesh_bytes_sent = 0;
+  std::atomic<std::uint64_t> state_bytes_sent = 0;
+  const OpenedWorld opened;
+  const ProtectedRegions regions;
+  World world{opened.definition};
+  Editor editor{*opened.store, world, limits, regions};
   Scheduler scheduler;
   Ticker ticker{world, scheduler};
   WorkerPool workers{std::clamp(std::thread::hardware_concurrency(), 2U, 16U)};

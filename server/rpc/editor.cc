@@ -23,14 +23,14 @@ std::int64_t NowMs() {
 }
 
 template <typename Request>
-LogBatch StartBatch(std::string_view verb, const Request& request) {
+LogBatch StartBatch(std::string_view verb, const Caller& caller, const Request& request) {
   constexpr std::size_t kMaxIdBytes = 128;
   if (request.request_id().size() > kMaxIdBytes) {
     throw std::invalid_argument(fmt::format("request_id has {} bytes; the limit is {}",
                                             request.request_id().size(), kMaxIdBytes));
   }
   CheckName(request.author(), "author");
-  const std::string bytes = std::string(verb) + request.SerializeAsString();
+  const std::string bytes = std::string(verb) + caller.NameOr("") + request.SerializeAsString();
   return {.request_id = request.request_id(), .digest = XXH64(bytes.data(), bytes.size(), 0)};
 }
 
@@ -39,6 +39,12 @@ v1::LogEntry& AddEntry(LogBatch& batch, const std::string& author) {
   entry.set_author(author);
   entry.set_time_ms(NowMs());
   return entry;
+}
+
+void CheckOwnWork(const Caller& caller, const std::string& author) {
+  if (caller.role == Role::kAdmin || caller.name == author) return;
+  throw Refusal(Refusal::Code::kPermissionDenied,
+                "permission denied: only an admin may take back another author's work");
 }
 
 // The brushes that an entry made or names.
@@ -50,26 +56,27 @@ std::vector<Revision> BrushesOf(const v1::LogEntry& entry) {
 
 }  // namespace
 
-Editor::Editor(Store& store, World& world, const Limits& limits)
-    : store_(store), world_(world), limits_(limits) {
+Editor::Editor(Store& store, World& world, const Limits& limits, const ProtectedRegions& regions)
+    : store_(store), world_(world), limits_(limits), regions_(regions) {
   CatchUp();
 }
 
-v1::Receipt Editor::Submit(const v1::SubmitRequest& request) {
+v1::Receipt Editor::Submit(const Caller& caller, const v1::SubmitRequest& request) {
   if (request.brushes().empty()) throw std::invalid_argument("the batch has no brushes");
   CheckCount(request.brushes_size(), limits_.max_batch, "brushes");
   if (request.stroke() != 0) {
     const v1::LogEntry first = EntryAt(request.stroke());
-    if (!first.has_brush() || first.stroke() != first.seq() || first.author() != request.author()) {
+    if (!first.has_brush() || first.stroke() != first.seq() ||
+        first.author() != caller.NameOr(request.author())) {
       throw std::invalid_argument(fmt::format(
           "entry {} does not start a stroke of brushes by this author", request.stroke()));
     }
   }
-  LogBatch batch = StartBatch("submit", request);
+  LogBatch batch = StartBatch("submit", caller, request);
   std::vector<Change> changes;
   int pieces = 0;
   for (const v1::Brush& brush : request.brushes()) {
-    v1::LogEntry& entry = AddEntry(batch, request.author());
+    v1::LogEntry& entry = AddEntry(batch, caller.NameOr(request.author()));
     entry.set_stroke(request.stroke());
     *entry.mutable_brush() = brush;
     // A later release might give meaning to what this one ignores, and so change old terrain.
@@ -79,6 +86,13 @@ v1::Receipt Editor::Submit(const v1::SubmitRequest& request) {
     } catch (const std::invalid_argument& error) {
       throw std::invalid_argument(fmt::format("brushes[{}]: {}", changes.size(), error.what()));
     }
+    const glm::dvec3 size = world_.BoundsOf(changes.back()).size();
+    if (const double side = std::max({size.x, size.y, size.z}); side > limits_.max_brush_cells) {
+      throw LimitError(fmt::format(
+          "brushes[{}]: it spans {:.0f} cells; the limit set by --max-brush-cells is {}",
+          changes.size() - 1, side, limits_.max_brush_cells));
+    }
+    for (const BrushPiece& piece : changes.back().pieces) regions_.Check(caller, piece.bounds);
     pieces += static_cast<int>(changes.back().pieces.size());
     CheckCount(pieces, kMaxPiecesInBatch, "or more stretches of curve");
   }
@@ -87,14 +101,15 @@ v1::Receipt Editor::Submit(const v1::SubmitRequest& request) {
   return Commit(batch, changes);
 }
 
-v1::Receipt Editor::Switch(const v1::UndoRequest& request, bool redo) {
-  LogBatch batch = StartBatch(redo ? "redo" : "undo", request);
+v1::Receipt Editor::Switch(const Caller& caller, const v1::UndoRequest& request, bool redo) {
+  LogBatch batch = StartBatch(redo ? "redo" : "undo", caller, request);
   const std::scoped_lock lock(mutex_);
   // A retry would find nothing left to do, and must not be refused for that.
   if (const auto receipt = store_.FindReceipt(batch)) return *receipt;
   CatchUp();
 
   const v1::LogEntry entry = EntryAt(request.seq());
+  CheckOwnWork(caller, entry.author());
   redo = redo || entry.has_undo();
   std::vector<Revision> targets;
   const auto collect = [&](const v1::LogEntry& each) {
@@ -111,14 +126,15 @@ v1::Receipt Editor::Switch(const v1::UndoRequest& request, bool redo) {
                   fmt::format("the brushes of entry {} are {}", request.seq(),
                               redo ? "in effect, so there is nothing to redo" : "already undone"));
   }
-  return CommitSwitch(batch, request.author(), targets, redo);
+  return CommitSwitch(caller, batch, caller.NameOr(request.author()), targets, redo);
 }
 
-v1::Receipt Editor::Revert(const v1::RevertRequest& request) {
+v1::Receipt Editor::Revert(const Caller& caller, const v1::RevertRequest& request) {
   CheckFilter(request.filter());
   if (!request.filter().has_author())
     throw std::invalid_argument("filter.author must say whose work to revert");
-  LogBatch batch = StartBatch("revert", request);
+  CheckOwnWork(caller, request.filter().author());
+  LogBatch batch = StartBatch("revert", caller, request);
   const std::scoped_lock lock(mutex_);
   if (const auto receipt = store_.FindReceipt(batch)) return *receipt;
   CatchUp();
@@ -129,11 +145,15 @@ v1::Receipt Editor::Revert(const v1::RevertRequest& request) {
     if (entry.has_brush() && entry.seq() <= newest && world_.IsInEffect(entry.seq()))
       targets.push_back(entry.seq());
   });
-  return targets.empty() ? v1::Receipt() : CommitSwitch(batch, request.author(), targets, false);
+  return targets.empty()
+             ? v1::Receipt()
+             : CommitSwitch(caller, batch, caller.NameOr(request.author()), targets, false);
 }
 
-v1::Receipt Editor::CommitSwitch(LogBatch& batch, const std::string& author,
+v1::Receipt Editor::CommitSwitch(const Caller& caller, LogBatch& batch, const std::string& author,
                                  std::span<const Revision> targets, bool redo) {
+  for (const Revision target : targets)
+    regions_.Check(caller, world_.BoundsOf({.targets = {target}}));
   std::vector<Change> changes;
   while (!targets.empty()) {
     const auto some = targets.first(std::min(targets.size(), kMaxTargetsInEntry));

@@ -2,7 +2,7 @@
 
 #include <mutex>
 
-#include "server/rpc/limits.h"
+#include "server/rpc/regions.h"
 #include "server/store/store.h"
 #include "server/world/world.h"
 
@@ -12,18 +12,22 @@ namespace karst {
 class Editor {
  public:
   // Replays the store's log into `world`.
-  Editor(Store& store, World& world, const Limits& limits);
+  Editor(Store& store, World& world, const Limits& limits, const ProtectedRegions& regions);
 
-  v1::Receipt Submit(const v1::SubmitRequest& request);
-  v1::Receipt Undo(const v1::UndoRequest& request) { return Switch(request, false); }
-  v1::Receipt Redo(const v1::UndoRequest& request) { return Switch(request, true); }
-  v1::Receipt Revert(const v1::RevertRequest& request);
+  v1::Receipt Submit(const Caller& caller, const v1::SubmitRequest& request);
+  v1::Receipt Undo(const Caller& caller, const v1::UndoRequest& request) {
+    return Switch(caller, request, false);
+  }
+  v1::Receipt Redo(const Caller& caller, const v1::UndoRequest& request) {
+    return Switch(caller, request, true);
+  }
+  v1::Receipt Revert(const Caller& caller, const v1::RevertRequest& request);
 
   v1::LogPage List(v1::ListLogRequest request) const;
 
  private:
-  v1::Receipt Switch(const v1::UndoRequest& request, bool redo);
-  v1::Receipt CommitSwitch(LogBatch& batch, const std::string& author,
+  v1::Receipt Switch(const Caller& caller, const v1::UndoRequest& request, bool redo);
+  v1::Receipt CommitSwitch(const Caller& caller, LogBatch& batch, const std::string& author,
                            std::span<const Revision> targets, bool redo);
   v1::LogEntry EntryAt(Revision seq) const;
   void ForEachEntry(Revision after, const v1::LogFilter& filter,
@@ -35,6 +39,7 @@ class Editor {
   Store& store_;
   World& world_;
   const Limits& limits_;
+  const ProtectedRegions& regions_;
   std::mutex mutex_;  // Held from writing to showing, so that both happen in one order.
 };
 

@@ -10,39 +10,45 @@ class EditsService final : public v1::Edits::Service {
  public:
   explicit EditsService(Backend& backend) : backend_(backend) {}
 
-  grpc::Status Submit(grpc::ServerContext*, const v1::SubmitRequest* request,
+  grpc::Status Submit(grpc::ServerContext* context, const v1::SubmitRequest* request,
                       v1::Receipt* receipt) override {
-    return Guarded([&] { *receipt = backend_.editor.Submit(*request); });
+    return Guarded([&] {
+      *receipt = backend_.editor.Submit(
+          AdmitEdit(*context, request->validate_only() ? 1 : request->brushes_size()), *request);
+    });
   }
 
-  grpc::Status Undo(grpc::ServerContext*, const v1::UndoRequest* request,
+  grpc::Status Undo(grpc::ServerContext* context, const v1::UndoRequest* request,
                     v1::Receipt* receipt) override {
-    return Guarded([&] { *receipt = backend_.editor.Undo(*request); });
+    return Guarded([&] { *receipt = backend_.editor.Undo(AdmitEdit(*context, 1), *request); });
   }
 
-  grpc::Status Redo(grpc::ServerContext*, const v1::UndoRequest* request,
+  grpc::Status Redo(grpc::ServerContext* context, const v1::UndoRequest* request,
                     v1::Receipt* receipt) override {
-    return Guarded([&] { *receipt = backend_.editor.Redo(*request); });
+    return Guarded([&] { *receipt = backend_.editor.Redo(AdmitEdit(*context, 1), *request); });
   }
 
-  grpc::Status Revert(grpc::ServerContext*, const v1::RevertRequest* request,
+  grpc::Status Revert(grpc::ServerContext* context, const v1::RevertRequest* request,
                       v1::Receipt* receipt) override {
-    return Guarded([&] { *receipt = backend_.editor.Revert(*request); });
+    return Guarded([&] { *receipt = backend_.editor.Revert(AdmitEdit(*context, 1), *request); });
   }
 
-  grpc::Status ListLog(grpc::ServerContext*, const v1::ListLogRequest* request,
+  grpc::Status ListLog(grpc::ServerContext* context, const v1::ListLogRequest* request,
                        v1::LogPage* page) override {
-    return Guarded([&] { *page = backend_.editor.List(*request); });
+    return Guarded([&] {
+      const Caller caller = backend_.gate.Admit(*context, Role::kViewer, CallKind::kSingle);
+      *page = backend_.editor.List(*request);
+    });
   }
 
   grpc::Status FollowLog(grpc::ServerContext* context, const v1::FollowLogRequest* request,
                          grpc::ServerWriter<v1::LogPage>* writer) override {
     const grpc::Status status = Guarded([&] {
-      const auto share = backend_.streams.Take();
+      const Caller caller = backend_.gate.Admit(*context, Role::kViewer, CallKind::kStream);
       v1::ListLogRequest next;
       next.set_after_seq(request->after_seq());
       writer->SendInitialMetadata();
-      while (!context->IsCancelled() && !backend_.stopping) {
+      while (!context->IsCancelled() && !backend_.gate.draining()) {
         if (!backend_.world.WaitBeyond(next.after_seq(), std::chrono::milliseconds(200))) continue;
         const v1::LogPage page = backend_.editor.List(next);
         if (page.entries().empty()) continue;
@@ -55,6 +61,12 @@ class EditsService final : public v1::Edits::Service {
   }
 
  private:
+  Caller AdmitEdit(const grpc::ServerContext& context, int brushes) {
+    Caller caller = backend_.gate.Admit(context, Role::kBuilder, CallKind::kSingle);
+    backend_.gate.ChargeEdits(caller, std::min(brushes, backend_.limits.max_batch));
+    return caller;
+  }
+
   Backend& backend_;
 };
 

@@ -13,7 +13,11 @@ namespace karst {
 
 // What one request, and all clients together, may ask for. Each is well above honest use.
 struct Limits {
+  int max_clients = 2048;  // With a call under way.
   int max_streams = 4096;  // Open streaming calls, of all kinds together.
+  int max_calls_per_client = 256;
+  int max_edit_rate = 200'000;       // Brushes a second, for each client.
+  double max_brush_cells = 1 << 18;  // The longest side of the box around a brush.
   double max_view_cells = 1 << 21;
   double max_detail = 6;
   int max_batch = 20'000;
@@ -42,16 +46,22 @@ class RateLimit {
   RateLimit(double per_second, double burst)
       : per_second_(per_second), burst_(burst), credit_(burst) {}
 
+  // What costs more than a whole burst is allowed after a rest, and leaves a debt.
   bool Allow(double cost = 1) {
-    const auto now = std::chrono::steady_clock::now();
-    const std::chrono::duration<double> elapsed = now - std::exchange(last_, now);
-    credit_ = std::min(burst_, credit_ + elapsed.count() * per_second_);
-    if (credit_ < cost) return false;
+    if (Refill() < std::min(cost, burst_)) return false;
     credit_ -= cost;
     return true;
   }
 
+  bool IsRested() { return Refill() == burst_; }
+
  private:
+  double Refill() {
+    const auto now = std::chrono::steady_clock::now();
+    const std::chrono::duration<double> elapsed = now - std::exchange(last_, now);
+    return credit_ = std::min(burst_, credit_ + elapsed.count() * per_second_);
+  }
+
   double per_second_;
   double burst_;
   double credit_;

@@ -8,7 +8,6 @@
 #include "karst/codec/text.h"
 
 namespace karst {
-namespace {
 
 // What is in a store was accepted once, and must open whatever the limits are now.
 std::shared_ptr<const WorldDefinition> ParseStored(const WorldSource& source) {
@@ -20,8 +19,6 @@ std::shared_ptr<const WorldDefinition> ParseStored(const WorldSource& source) {
   return ParseWorld(source.text, source.name + " (in the store)", read,
                     {.max_steps = INT32_MAX, .max_depth = INT32_MAX, .max_octaves = INT32_MAX});
 }
-
-}  // namespace
 
 LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits) {
   const std::filesystem::path file = path.empty() ? "default.toml" : path;

@@ -17,6 +17,8 @@ struct LoadedWorld {
 // Throws std::invalid_argument.
 LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits = {});
 
+std::shared_ptr<const WorldDefinition> ParseStored(const WorldSource& source);
+
 struct OpenedWorld {
   std::unique_ptr<Store> store;
   std::shared_ptr<const WorldDefinition> definition;

@@ -1,5 +1,7 @@
 #include "server/rpc/play_stream.h"
 
+#include <spdlog/spdlog.h>
+
 #include "server/physics/rules.h"
 #include "server/rpc/convert.h"
 #include "server/rpc/convert_physics.h"
@@ -20,7 +22,9 @@ constexpr int kCommandsPerTick = 4;
 
 }  // namespace
 
-void PlayStream::OnOpen() { stream_share_ = backend_.streams.Take(); }
+void PlayStream::OnOpen(const grpc::ServerContextBase& context) {
+  caller_ = backend_.gate.Admit(context, Role::kPlayer, CallKind::kStream);
+}
 
 void PlayStream::OnRequest(const v1::PlayRequest& request) {
   if (request.has_join() == has_joined_) {
@@ -54,7 +58,7 @@ void PlayStream::Join(const v1::Join& join) {
     start_ = CheckedPoint(join.position(), backend_.cell_size(), "join.position");
   }
   player_share_ = backend_.players.Take();
-  name_ = join.name();
+  name_ = caller_.NameOr(join.name());
   has_joined_ = true;
   // Finding the ground can be too slow for a reaction, and for a tick.
   backend_.workers.Register([self = SharedAs<PlayStream>()] {
@@ -136,6 +140,7 @@ bool PlayStream::BeforeTick(Simulation& simulation) {
   }
   if (id_ == 0) {
     id_ = simulation.AddPlayer(name_, *start_);
+    spdlog::info("player {} joins: {}", id_, name_);
     v1::PlayResponse response;
     response.mutable_joined()->set_id(id_);
     *response.mutable_joined()->mutable_rules() = RulesMessage();
@@ -165,6 +170,7 @@ void PlayStream::AfterTick(const Simulation& simulation) {
   }
   for (const BodyState* body : simulation.BodiesNear(self.feet, kMaxBodiesInState))
     Fill(*state.add_bodies(), *body);
+  backend_.state_bytes_sent += response.ByteSizeLong();
   Send(std::move(response));
 }
 

@@ -19,7 +19,7 @@ class PlayStream final : public Stream<v1::PlayRequest, v1::PlayResponse>,
     Intent intent;
   };
 
-  void OnOpen() override;
+  void OnOpen(const grpc::ServerContextBase& context) override;
   void OnRequest(const v1::PlayRequest& request) override;
   bool BeforeTick(Simulation& simulation) override;
   void AfterTick(const Simulation& simulation) override;
@@ -31,7 +31,7 @@ class PlayStream final : public Stream<v1::PlayRequest, v1::PlayResponse>,
   EntityId Run(const v1::BodyCommand& command, Simulation& simulation);
 
   Backend& backend_;
-  std::shared_ptr<void> stream_share_;
+  Caller caller_;
   std::shared_ptr<void> player_share_;
 
   // Set before the tick thread hears of this stream.

@@ -5,8 +5,10 @@
 #include <grpcpp/grpcpp.h>
 #include <spdlog/spdlog.h>
 
+#include "karst/codec/text.h"
 #include "server/rpc/backend.h"
 #include "server/rpc/listen_address.h"
+#include "server/rpc/metrics.h"
 #include "server/rpc/services.h"
 
 namespace karst {
@@ -32,18 +34,49 @@ void Configure(grpc::ServerBuilder& builder, const Limits& limits) {
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 5'000);
   builder.SetMaxReceiveMessageSize(limits.max_message_bytes);
+  // A thread serves each call that is not a two-way stream.
+  builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(limits.max_streams + 256));
+}
+
+ListenAddress CheckExposure(const ServerOptions& options) {
+  ListenAddress listen = CheckListenAddress(options.listen);
+  if (!listen.is_loopback && options.auth_key.empty() && !options.allow_open) {
+    throw std::invalid_argument(
+        fmt::format("anyone who can reach {} could edit the world: give --auth-key, or "
+                    "--allow-open if you mean that",
+                    options.listen));
+  }
+  if (!options.protect.empty() && options.auth_key.empty()) {
+    throw std::invalid_argument("--protect needs --auth-key, because only a token proves a name");
+  }
+  return listen;
+}
+
+std::shared_ptr<grpc::ServerCredentials> Credentials(const ServerOptions& options) {
+  if (options.tls_cert.empty() != options.tls_key.empty())
+    throw std::invalid_argument("--tls-cert and --tls-key go together");
+  if (options.tls_cert.empty()) return grpc::InsecureServerCredentials();
+  grpc::SslServerCredentialsOptions tls;
+  tls.pem_key_cert_pairs.push_back({ReadFile(options.tls_key), ReadFile(options.tls_cert)});
+  return grpc::SslServerCredentials(tls);
 }
 
 }  // namespace
 
 struct Server::Impl {
   explicit Impl(const ServerOptions& options)
-      : listen(CheckListenAddress(options.listen)),
-        backend(OpenWorld(options.world, options.store, options.expression_limits), options.limits,
-                options.meshing) {}
+      : drain(options.drain),
+        listen(CheckExposure(options)),
+        credentials(Credentials(options)),
+        backend(options) {
+    if (!options.metrics.empty()) metrics.emplace(backend, options.metrics);
+  }
 
+  std::chrono::seconds drain;
   ListenAddress listen;
+  std::shared_ptr<grpc::ServerCredentials> credentials;
   Backend backend;
+  std::optional<MetricsServer> metrics;
   std::array<std::unique_ptr<grpc::Service>, 3> services = {
       MakeTerrainService(backend), MakeEditsService(backend), MakeSimulationService(backend)};
   std::unique_ptr<grpc::Server> server;
@@ -55,10 +88,16 @@ Server::Server(const ServerOptions& options) : impl_(std::make_unique<Impl>(opti
   grpc::ServerBuilder builder;
   Configure(builder, options.limits);
   int port = 0;
-  builder.AddListeningPort(options.listen, grpc::InsecureServerCredentials(), &port);
+  builder.AddListeningPort(options.listen, impl_->credentials, &port);
   for (const auto& service : impl_->services) builder.RegisterService(service.get());
   impl_->server = builder.BuildAndStart();
-  if (!impl_->server) throw std::runtime_error("cannot listen on " + options.listen);
+  if (!impl_->server) {
+    throw std::runtime_error(
+        "cannot listen on " + options.listen +
+        (options.tls_key.empty() ? ""
+                                 : ": are --tls-cert and --tls-key a matching pair of PEM files?"));
+  }
+  if (impl_->metrics) spdlog::info("metrics are at http://{}/metrics", metrics_address());
   impl_->address = fmt::format("{}:{}", impl_->listen.host, port);
   for (const char* name : {"karst.v1.Terrain", "karst.v1.Edits", "karst.v1.Simulation"}) {
     impl_->server->GetHealthCheckService()->SetServingStatus(name, true);
@@ -67,11 +106,12 @@ Server::Server(const ServerOptions& options) : impl_(std::make_unique<Impl>(opti
 }
 
 Server::~Server() {
-  impl_->backend.stopping = true;
   impl_->server->GetHealthCheckService()->Shutdown();
+  impl_->backend.gate.Drain(impl_->drain);
   impl_->server->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(300));
 }
 
 const std::string& Server::address() const { return impl_->address; }
+const std::string& Server::metrics_address() const { return impl_->metrics.value().address(); }
 
 }  // namespace karst

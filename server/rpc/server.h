@@ -3,21 +3,12 @@
 #include <memory>
 #include <string>
 
-#include "server/mesh/scheduler.h"
-#include "server/rpc/limits.h"
+#include "server/rpc/options.h"
 
 namespace karst {
 
-struct ServerOptions {
-  std::string world;  // A world file. Empty means the store's world, or else the default.
-  std::string store;  // Empty means named after the world file, in the current folder.
-  std::string listen = "127.0.0.1:50051";
-  Limits limits;
-  ExpressionLimits expression_limits;
-  SchedulerOptions meshing;
-};
-
-// A whole running server. Destroying it ends every call and closes the store.
+// A whole running server. Destroying it lets single calls finish, ends the streams, and closes
+// the store.
 class Server {
  public:
   // Returns once it serves. Throws std::exception with the reason.
@@ -26,6 +17,7 @@ class Server {
 
   // HOST:PORT, with the port that it really got.
   const std::string& address() const;
+  const std::string& metrics_address() const;
 
  private:
   struct Impl;

@@ -33,13 +33,14 @@ class SimulationService final
   explicit SimulationService(Backend& backend) : backend_(backend) {}
 
   grpc::ServerBidiReactor<v1::PlayRequest, v1::PlayResponse>* Play(
-      grpc::CallbackServerContext*) override {
-    return std::make_shared<PlayStream>(backend_)->Open();
+      grpc::CallbackServerContext* context) override {
+    return std::make_shared<PlayStream>(backend_)->Open(*context);
   }
 
-  grpc::Status Raycast(grpc::ServerContext*, const v1::SceneRaycastRequest* request,
+  grpc::Status Raycast(grpc::ServerContext* context, const v1::SceneRaycastRequest* request,
                        v1::SceneRaycastResponse* response) override {
     return Guarded([&] {
+      const Caller caller = backend_.gate.Admit(*context, Role::kViewer, CallKind::kSingle);
       Ray ray = CheckedRay(request->ray(), backend_.cell_size());
       // The field answers for the terrain, because colliders exist only where somebody is.
       if (const auto hit = karst::Raycast(backend_.world.snapshot(), ray.origin, ray.direction,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <grpcpp/server_context.h>
 #include <grpcpp/support/server_callback.h>
 
 #include <deque>
@@ -18,9 +19,9 @@ class Stream : public grpc::ServerBidiReactor<Request, Response>,
                public std::enable_shared_from_this<Stream<Request, Response>> {
  public:
   // Starts the stream, which then owns itself. Return the result to gRPC.
-  grpc::ServerBidiReactor<Request, Response>* Open() {
+  grpc::ServerBidiReactor<Request, Response>* Open(const grpc::ServerContextBase& context) {
     self_ = this->shared_from_this();
-    const grpc::Status status = Guarded([&] { OnOpen(); });
+    const grpc::Status status = Guarded([&] { OnOpen(context); });
     status.ok() ? Read() : Close(status);
     return this;
   }
@@ -53,7 +54,7 @@ class Stream : public grpc::ServerBidiReactor<Request, Response>,
 
  protected:
   // These must not block. What the first two throw closes the stream with the matching status.
-  virtual void OnOpen() = 0;
+  virtual void OnOpen(const grpc::ServerContextBase& context) = 0;
   virtual void OnRequest(const Request& request) = 0;
   virtual void OnSent() {}
 

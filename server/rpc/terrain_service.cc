@@ -1,10 +1,8 @@
 
-#include <unistd.h>
-
-#include <fstream>
 
 #include "karst/v1/terrain.grpc.pb.h"
 #include "server/rpc/convert.h"
+#include "server/rpc/metrics.h"
 #include "server/rpc/services.h"
 #include "server/rpc/watch_stream.h"
 #include "server/world/raycast.h"
@@ -12,19 +10,14 @@
 namespace karst {
 namespace {
 
-std::uint64_t ResidentBytes() {
-  std::uint64_t pages = 0;
-  std::ifstream("/proc/self/statm") >> pages >> pages;
-  return pages * sysconf(_SC_PAGESIZE);
-}
-
 class TerrainService final : public v1::Terrain::WithCallbackMethod_Watch<v1::Terrain::Service> {
  public:
   explicit TerrainService(Backend& backend) : backend_(backend) {}
 
-  grpc::Status GetInfo(grpc::ServerContext*, const v1::GetInfoRequest*,
+  grpc::Status GetInfo(grpc::ServerContext* context, const v1::GetInfoRequest*,
                        v1::WorldInfo* info) override {
     return Guarded([&] {
+      const Caller caller = backend_.gate.Admit(*context, Role::kViewer, CallKind::kSingle);
       const Snapshot snapshot = backend_.world.snapshot();
       const WorldDefinition& world = snapshot.definition();
       info->set_cell_size(world.cell_size);
@@ -50,17 +43,18 @@ class TerrainService final : public v1::Terrain::WithCallbackMethod_Watch<v1::Te
   grpc::Status GetChunks(grpc::ServerContext* context, const v1::GetChunksRequest* request,
                          grpc::ServerWriter<v1::GetChunksResponse>* writer) override {
     return Guarded([&] {
-      const auto share = backend_.streams.Take();
+      const Caller caller = backend_.gate.Admit(*context, Role::kViewer, CallKind::kStream);
       CheckCount(request->keys_size(), backend_.limits.max_keys, "keys");
       std::vector<ChunkSpec> specs;
       for (const v1::ChunkKey& key : request->keys()) specs.push_back({CheckedKey(key)});
-      SendChunks(*context, specs, ChooseEncoding(request->encodings()), *writer);
+      SendChunks(*context, caller, specs, ChooseEncoding(request->encodings()), *writer);
     });
   }
 
-  grpc::Status Raycast(grpc::ServerContext*, const v1::RaycastRequest* request,
+  grpc::Status Raycast(grpc::ServerContext* context, const v1::RaycastRequest* request,
                        v1::RaycastResponse* response) override {
     return Guarded([&] {
+      const Caller caller = backend_.gate.Admit(*context, Role::kViewer, CallKind::kSingle);
       const Ray ray = CheckedRay(request->ray(), backend_.cell_size());
       const std::optional<RayHit> hit =
           karst::Raycast(backend_.world.snapshot(), ray.origin, ray.direction, ray.max_distance);
@@ -69,8 +63,8 @@ class TerrainService final : public v1::Terrain::WithCallbackMethod_Watch<v1::Te
   }
 
   grpc::ServerBidiReactor<v1::WatchRequest, v1::WatchResponse>* Watch(
-      grpc::CallbackServerContext*) override {
-    return std::make_shared<WatchStream>(backend_)->Open();
+      grpc::CallbackServerContext* context) override {
+    return std::make_shared<WatchStream>(backend_)->Open(*context);
   }
 
  private:
@@ -87,8 +81,9 @@ class TerrainService final : public v1::Terrain::WithCallbackMethod_Watch<v1::Te
 
   // A few groups are meshed ahead of the one being sent: enough to keep the GPU busy, and no more,
   // so that other clients' requests get in between.
-  void SendChunks(const grpc::ServerContext& context, std::span<const ChunkSpec> specs,
-                  v1::Encoding encoding, grpc::ServerWriter<v1::GetChunksResponse>& writer) {
+  void SendChunks(const grpc::ServerContext& context, const Caller& caller,
+                  std::span<const ChunkSpec> specs, v1::Encoding encoding,
+                  grpc::ServerWriter<v1::GetChunksResponse>& writer) {
     constexpr std::size_t kGroup = 32;
     constexpr std::size_t kGroupsAhead = 4;
     constexpr std::size_t kMessageBytes = 256 << 10;
@@ -99,7 +94,8 @@ class TerrainService final : public v1::Terrain::WithCallbackMethod_Watch<v1::Te
     while (!specs.empty() || !orders.empty()) {
       while (!specs.empty() && orders.size() < kGroupsAhead) {
         const auto group = specs.first(std::min(kGroup, specs.size()));
-        orders.push_back(backend_.scheduler.Request(snapshot, group, Priority::kView));
+        orders.push_back(
+            backend_.scheduler.Request(snapshot, group, Priority::kView, {}, caller.client));
         specs = specs.subspan(group.size());
       }
       const Order& order = *orders.front();
@@ -112,6 +108,7 @@ class TerrainService final : public v1::Terrain::WithCallbackMethod_Watch<v1::Te
         }
         response.set_keys_done(response.keys_done() + 1);
         if (i + 1 < order.size() && response.ByteSizeLong() < kMessageBytes) continue;
+        backend_.mesh_bytes_sent += response.ByteSizeLong();
         if (!writer.Write(response)) return;
         response.clear_chunks();
       }

@@ -13,11 +13,12 @@ constexpr std::size_t kMessageBytes = 128 << 10;
 
 }  // namespace
 
-ViewFeed::ViewFeed(World& world, Scheduler& scheduler, v1::Encoding encoding,
+ViewFeed::ViewFeed(World& world, Scheduler& scheduler, v1::Encoding encoding, std::uint64_t client,
                    std::function<void()> wake)
     : world_(world),
       scheduler_(scheduler),
       encoding_(encoding),
+      client_(client),
       wake_(std::move(wake)),
       subscription_(world.Listen(wake_)),
       wanted_(std::make_shared<Layout>()),
@@ -95,8 +96,8 @@ void ViewFeed::Plan() {
                             : NextLayout(*shown_, *wanted_, view_, world_.definition().mesher,
                                          kSplitsPerSwap);
     LayoutPtr layout = next == *wanted_ ? wanted_ : std::make_shared<Layout>(std::move(next));
-    ahead_ = {layout,
-              scheduler_.Request(snapshot, Outdated(*layout, snapshot), Priority::kView, wake_)};
+    ahead_ = {layout, scheduler_.Request(snapshot, Outdated(*layout, snapshot), Priority::kView,
+                                         wake_, client_)};
   }
   if (ahead_ && ahead_->order->ready()) {
     StartSwap(ahead_->layout, snapshot, ahead_->order.get());
@@ -121,7 +122,7 @@ void ViewFeed::StartSwap(LayoutPtr layout, const Snapshot& snapshot, const Order
       missing.push_back(spec);
     }
   }
-  swap.order = scheduler_.Request(snapshot, missing, Priority::kEdit, wake_);
+  swap.order = scheduler_.Request(snapshot, missing, Priority::kEdit, wake_, client_);
   swap_ = std::move(swap);
 }
 

@@ -18,7 +18,8 @@ namespace karst {
 class ViewFeed {
  public:
   // `wake` is called, on any thread, when Next may have something new.
-  ViewFeed(World& world, Scheduler& scheduler, v1::Encoding encoding, std::function<void()> wake);
+  ViewFeed(World& world, Scheduler& scheduler, v1::Encoding encoding, std::uint64_t client,
+           std::function<void()> wake);
 
   void SetView(const View& view, std::uint64_t id);
 
@@ -63,6 +64,7 @@ class ViewFeed {
   World& world_;
   Scheduler& scheduler_;
   const v1::Encoding encoding_;
+  const std::uint64_t client_;
   const std::function<void()> wake_;
   const std::shared_ptr<void> subscription_;
 

@@ -14,8 +14,8 @@ constexpr std::size_t kMaxBacklog = 4;
 
 }  // namespace
 
-void WatchStream::OnOpen() {
-  stream_share_ = backend_.streams.Take();
+void WatchStream::OnOpen(const grpc::ServerContextBase& context) {
+  caller_ = backend_.gate.Admit(context, Role::kViewer, CallKind::kStream);
   watcher_share_ = backend_.watchers.Take();
   wake_ = backend_.workers.Register([weak = std::weak_ptr(SharedAs<WatchStream>())] {
     const std::shared_ptr<WatchStream> self = weak.lock();
@@ -54,7 +54,7 @@ void WatchStream::Pump() {
 
   // The first request has been read by the time that there is a view, and is not touched again.
   if (view && !feed_) {
-    feed_.emplace(backend_.world, backend_.scheduler, *encoding_, wake_);
+    feed_.emplace(backend_.world, backend_.scheduler, *encoding_, caller_.client, wake_);
     feed_->SetCached(std::move(cached_));
     if (!resumed_.empty()) feed_->Resume(std::exchange(resumed_, {}));
   }
@@ -68,7 +68,7 @@ void WatchStream::Pump() {
   std::optional<v1::WatchResponse> response = feed_->Next();
   if (!response) return;
   response->set_seq(++sent_);
-  unacknowledged_.push_back(response->ByteSizeLong());
+  backend_.mesh_bytes_sent += unacknowledged_.emplace_back(response->ByteSizeLong());
   Send(*std::move(response));
   wake_();
 }

@@ -13,7 +13,7 @@ class WatchStream final : public Stream<v1::WatchRequest, v1::WatchResponse> {
   explicit WatchStream(Backend& backend) : backend_(backend) {}
 
  private:
-  void OnOpen() override;
+  void OnOpen(const grpc::ServerContextBase& context) override;
   void OnRequest(const v1::WatchRequest& request) override;
   void OnSent() override { wake_(); }
 
@@ -21,7 +21,7 @@ class WatchStream final : public Stream<v1::WatchRequest, v1::WatchResponse> {
   void Pump();
 
   Backend& backend_;
-  std::shared_ptr<void> stream_share_;
+  Caller caller_;
   std::shared_ptr<void> watcher_share_;
   std::function<void()> wake_;
 

@@ -3,6 +3,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <mutex>
 #include <system_error>
@@ -59,14 +60,17 @@ class ServerLock {
 
 class SqliteStore final : public Store {
  public:
-  explicit SqliteStore(const std::string& path) : lock_(path), writer_(path), reader_(path) {
+  SqliteStore(const std::string& path, StoreAccess access)
+      : lock_(access == StoreAccess::kServe ? std::make_unique<ServerLock>(path) : nullptr),
+        writer_(path),
+        reader_(path) {
     // SQLite would take a very short file for an empty database, and write over it.
     if (const auto size = std::filesystem::file_size(path); size > 0 && size < 512) {
       throw StoreError(fmt::format("{} is not a Karst store", path));
     }
     const std::int64_t application = writer_.QueryInteger("PRAGMA application_id");
-    const bool is_new =
-        application == 0 && writer_.QueryInteger("SELECT count(*) FROM sqlite_master") == 0;
+    const bool is_new = lock_ && application == 0 &&
+                        writer_.QueryInteger("SELECT count(*) FROM sqlite_master") == 0;
     if (!is_new && application != kApplicationId) {
       throw StoreError(
           fmt::format("{} is not a Karst store, but another program's database", path));
@@ -78,6 +82,7 @@ class SqliteStore final : public Store {
                       "to {}: use a newer karst-server",
                       path, version, kFormatVersion));
     }
+    if (!lock_) return;
     // With less than FULL, the last commits would survive a crash but not a power cut.
     writer_.Execute("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
     if (!is_new) return;
@@ -156,6 +161,21 @@ class SqliteStore final : public Store {
     return page.Take();
   }
 
+  void CheckIntegrity() override {
+    const std::scoped_lock lock(reader_mutex_);
+    Statement check(reader_, "PRAGMA integrity_check(1)");
+    if (check.Step() && check.Bytes(0) == "ok") return;
+    std::string report(check.Bytes(0));
+    std::ranges::replace(report, '\n', ' ');
+    throw StoreError("the store is damaged: " + report);
+  }
+
+  void CopyTo(const std::string& path) override {
+    const std::scoped_lock lock(reader_mutex_);
+    const std::string absolute = std::filesystem::absolute(path);
+    Statement(reader_, "VACUUM INTO ?").With(absolute).Step();
+  }
+
  private:
   std::optional<v1::Receipt> EarlierReceipt(const LogBatch& batch) {
     Statement find(writer_, "SELECT digest, first_seq, last_seq FROM requests WHERE id = ?");
@@ -170,7 +190,8 @@ class SqliteStore final : public Store {
     return receipt;
   }
 
-  ServerLock lock_;  // First, because closing it would drop the locks of open connections.
+  std::unique_ptr<ServerLock>
+      lock_;  // First, because closing it would drop the locks of open connections.
   std::mutex writer_mutex_;
   sqlite::Connection writer_;
   std::mutex reader_mutex_;
@@ -179,8 +200,8 @@ class SqliteStore final : public Store {
 
 }  // namespace
 
-std::unique_ptr<Store> OpenSqliteStore(const std::string& path) {
-  return std::make_unique<SqliteStore>(path);
+std::unique_ptr<Store> OpenSqliteStore(const std::string& path, StoreAccess access) {
+  return std::make_unique<SqliteStore>(path, access);
 }
 
 }  // namespace karst

@@ -66,10 +66,18 @@ class Store {
 
   // `request.page_size` must be set. One call looks at a bounded stretch of the log.
   virtual v1::LogPage List(const v1::ListLogRequest& request) = 0;
+
+  virtual void CheckIntegrity() = 0;
+
+  // Writes all of it, as of one moment, to a new SQLite file.
+  virtual void CopyTo(const std::string& path) = 0;
 };
 
-// Opens or creates a SQLite file, and keeps other servers out of it. Throws StoreError, leaving
-// the file as it was, if it is not ours, is too new or is in use.
-std::unique_ptr<Store> OpenSqliteStore(const std::string& path);
+// To serve is to create the store if need be, and to keep other servers out of it.
+enum class StoreAccess { kServe, kRead };
+
+// Throws StoreError, leaving the file as it was, if it is not ours, is too new or is in use.
+std::unique_ptr<Store> OpenSqliteStore(const std::string& path,
+                                       StoreAccess access = StoreAccess::kServe);
 
 }  // namespace karst

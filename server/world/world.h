@@ -41,7 +41,7 @@ struct Change {
   bool redo = false;
 };
 
-// The newest snapshot. One thread at a time may call Apply, IsInEffect and BoundsOf;
+// The newest snapshot. One thread at a time may call Apply, IsInEffect, and BoundsOf with targets;
 // any thread may call the rest.
 class World {
  public:

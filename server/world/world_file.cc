@@ -115,7 +115,8 @@ std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const s
   std::map<std::string, std::shared_ptr<const Heightmap>> heightmaps;
   context.load_heightmap = [&](const std::string& path) {
     auto& map = heightmaps[path];
-    if (!map) map = std::make_shared<Heightmap>(ReadPng(read_file(path)));
+    if (!map)
+      map = std::make_shared<Heightmap>(ReadPng(read_file(path), limits.max_heightmap_side));
     return map;
   };
 

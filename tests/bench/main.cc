@@ -5,6 +5,7 @@
 
 #include "server/mesh/scheduler.h"
 #include "tests/bench/benchmarks.h"
+#include "tests/support/crash.h"
 #include "tests/support/soak.h"
 
 int main(int argc, char** argv) try {
@@ -54,6 +55,11 @@ int main(int argc, char** argv) try {
   old.add_option("--brushes", spheres);
   old.add_option("--width", width);
   old.callback([&] { result = OldWorld(spheres, {width, 64, width}); });
+
+  app.add_subcommand("crash")->callback([&] {
+    const karst::test::CrashResult r = karst::test::CrashUnderLoad(200);
+    result = {{"acknowledged", r.acknowledged}, {"lost", r.lost}, {"partial", r.partial}};
+  });
 
   CLI11_PARSE(app, argc, argv);
   std::cout << result << '\n';

@@ -75,6 +75,9 @@ Json OldWorld(int brushes, glm::dvec3 size) {
     result["edit"] = Median(latencies);
   }
   result["peakBytes"] = std::max(importing_peak, PeakResidentBytes(server->pid()));
+  result["query"] = Seconds([&] { Check(server->Karst({"log", "--box=0,0,0,500,64,500"})); });
+  result["revert"] = Seconds([&] { Check(server->Karst({"revert", "--author=many"})); });
+  result["peakBytesAfterRevert"] = PeakResidentBytes(server->pid());
   return result;
 }
 

@@ -36,3 +36,5 @@ def report() -> None:
     for step in ("import", "restart"):
         row(f"{step}, with 100,000 / here", f"{few[step]:.1f} / {many[step]:.1f} s")
         row("their ratio", f"{many[step] / few[step]:.1f}", "target: at most 12")
+    row("listing an area / reverting them all", f"{many['query']:.1f} / {many['revert']:.1f} s")
+    row("peak server memory by then", f"{many['peakBytesAfterRevert'] / MIB:.0f} MiB")

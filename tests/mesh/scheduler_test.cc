@@ -66,6 +66,17 @@ TEST_F(GatedScheduler, PutsEditsFirstWithoutStarvingViews) {
   EXPECT_FALSE(views_came_first);
 }
 
+TEST_F(GatedScheduler, ClientsTakeTurns) {
+  const auto greedy = Request(Strip(0, 2000));
+  std::atomic<bool> greedy_came_first = true;
+  const auto modest = rig_.scheduler.Request(
+      rig_.world.snapshot(), Strip(1, 10), Priority::kView,
+      [&] { greedy_came_first = greedy->ready(); }, /*client=*/2);
+  Open();
+  ASSERT_TRUE(modest->WaitFor(kPatience) && greedy->WaitFor(kPatience));
+  EXPECT_FALSE(greedy_came_first);
+}
+
 TEST(Scheduler, TheCacheIsBoundedAndAnEditRemeshesOnlyWhatItTouches) {
   Rig rig(MakeWorld("y - 5"), {.cache_bytes = 1 << 20});
   rig.Fetch(Strip(0, 100));

@@ -1,18 +1,20 @@
-// Writes valid inputs for tests/fuzz/codec_fuzzer.cc to start from.
+// Writes valid inputs for the fuzzers in tests/fuzz to start from, a folder for each.
 #include <fmt/format.h>
+#include <google/protobuf/text_format.h>
 #include <spdlog/spdlog.h>
 
 #include <fstream>
 #include <iostream>
 
 #include "karst/codec/zstd_frame.h"
+#include "karst/v1/simulation.pb.h"
 #include "server/rpc/convert.h"
 #include "tests/support/rig.h"
 
-int main(int argc, char** argv) try {
-  using namespace karst;
-  if (argc != 2) throw std::invalid_argument("usage: karst-fuzz-seeds FOLDER");
-  spdlog::set_level(spdlog::level::err);
+namespace karst {
+namespace {
+
+void SeedCodec(const std::string& folder) {
   const auto word = [](std::size_t n) {
     return std::string{static_cast<char>(n >> 8), static_cast<char>(n)};
   };
@@ -27,12 +29,61 @@ int main(int argc, char** argv) try {
         parts += word(part.size()) + part;
       }
       for (const int in_parts : {0, 1}) {
-        std::ofstream(fmt::format("{}/seed-{}-{}-{}", argv[1], seams, int{encoding}, in_parts))
+        std::ofstream(fmt::format("{}/codec/seed-{}-{}-{}", folder, seams, int{encoding}, in_parts))
             << word(encoding << 8 | in_parts) << word(chunk.vertex_count())
             << word(chunk.triangle_count()) << (in_parts == 1 ? parts : chunk.data());
       }
     }
   }
+}
+
+void SeedWorld(const std::string& folder) {
+  int count = 0;
+  for (const char* text :
+       {"a = 9 * ridged2(90, 3, 1) # hills\nmax(y - a, value3(9, 2) - 0.7, -perlin3(5, 1))",
+        "smin(length(x, y, z) - 4, sin(x) / cos(z), 2) * pow(abs(y), 1.5) + sqrt(x)",
+        "if(x > y, heightmap('a', 2, 1), mix(1, clamp(z, 0, 1), smoothstep(0, 9, simplex2(8, "
+        "1))))"}) {
+    std::ofstream(fmt::format("{}/world/seed-{}", folder, count++)) << text;
+  }
+}
+
+void SeedRequests(const std::string& folder) {
+  int count = 0;
+  const auto write = [&](char kind, auto message, const std::string& text) {
+    if (!google::protobuf::TextFormat::ParseFromString(text, &message))
+      throw std::logic_error(text);
+    std::ofstream(fmt::format("{}/request/seed-{}", folder, count++))
+        << kind << message.SerializeAsString();
+  };
+  const std::string v = "{x: 1 y: 2 z: 3}";
+  const std::string turn = " rotation {x: 1 y: 2 z: 3 w: 4}";
+  const std::string segment = "{start " + v + " end {x: 9} radius: 2}";
+  const std::string curve =
+      "{points " + v + " points {x: 9 y: 1 z: 1} points {x: 9 y: 4 z: 7} radius: 2}";
+  for (const std::string& shape :
+       {"sphere {radius: 2 center " + v + "}", "box {half_extents " + v + turn + "}",
+        "ellipsoid {radii " + v + turn + "}", "cylinder " + segment, "capsule " + segment,
+        "bezier " + curve, "spline " + curve, "road " + curve}) {
+    write(0, v1::Brush(), "op: OP_ADD blend: 1 material: 1 " + shape);
+  }
+  write(1, v1::View(), "radius: 9 detail: 1 eye " + v);
+  write(2, v1::Ray(), "max_distance: 9 origin " + v + " direction " + v);
+  write(3, v1::ChunkKey(), "level: 3 x: -1000000 y: 2 z: 3");
+  write(4, v1::Input(), "yaw: 1 move " + v);
+  write(5, v1::BodySpec(), "mass: 1 shape {box_half_extents " + v + "} velocity " + v + turn);
+  write(6, v1::LogFilter(), "author: 'ada' area {max " + v + "}");
+}
+
+}  // namespace
+}  // namespace karst
+
+int main(int argc, char** argv) try {
+  if (argc != 2) throw std::invalid_argument("usage: karst-fuzz-seeds FOLDER");
+  spdlog::set_level(spdlog::level::err);
+  karst::SeedCodec(argv[1]);
+  karst::SeedWorld(argv[1]);
+  karst::SeedRequests(argv[1]);
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;

@@ -33,6 +33,9 @@ class ClientError : public std::runtime_error {
 
 struct ClientOptions {
   std::string address = "127.0.0.1:50051";
+  std::string token;  // For a server that needs one.
+  bool tls = false;
+  std::string ca_file;  // PEM certificates to trust instead of the system's. Implies `tls`.
   // For how long a Watcher or a Player keeps trying to get a lost connection back, with growing
   // pauses. A first connection is tried only once.
   std::chrono::seconds reconnect_for{120};
@@ -52,6 +55,9 @@ class Client {
   explicit Client(const ClientOptions& options = {});
 
   const ClientOptions& options() const;
+
+  // Asks gRPC's health service, which needs no token.
+  bool IsServing() const;
 
   v1::WorldInfo GetInfo() const;
 

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+namespace karst {
+
+struct Backend;
+
+std::uint64_t ResidentBytes();
+
+// Serves Prometheus metrics over HTTP, at /metrics, for as long as it lives.
+class MetricsServer {
+ public:
+  // Throws std::exception if it cannot listen on `address`.
+  MetricsServer(const Backend& backend, const std::string& address);
+  ~MetricsServer();
+
+  const std::string& address() const { return address_; }
+
+ private:
+  struct Impl;
+  std::unique_ptr<Impl> impl_;
+  std::string address_;
+};
+
+}  // namespace karst
