@@ -4,12 +4,16 @@ find_package(OpenSSL REQUIRED)
 include(GoogleTest)
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cc)
-karst_library(karst_test_support SOURCES ${support} USES karst_rpc karst_sdk GTest::gmock rapidcheck)
+karst_library(karst_test_support
+  SOURCES ${support}
+  USES karst_rpc karst_sdk GTest::gmock rapidcheck)
 target_compile_definitions(karst_test_support PUBLIC
   KARST_SOURCE_DIR="${PROJECT_SOURCE_DIR}" KARST_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 
 file(GLOB tests CONFIGURE_DEPENDS */*_test.cc)
-karst_executable(karst-tests SOURCES main.cc ${tests} USES OpenSSL::Crypto karst_test_support karst_viewer_model)
+karst_executable(karst-tests
+  SOURCES main.cc ${tests}
+  USES OpenSSL::Crypto karst_test_support karst_viewer_model)
 karst_embed(karst-tests tests/field/probe.comp)
 # Tests spend their time in the product, so they are built for speed of compiling.
 target_compile_options(karst-tests PRIVATE -O0)
@@ -25,13 +29,16 @@ karst_executable(karst-fuzz-seeds SOURCES tools/fuzz_seeds.cc USES karst_test_su
 
 # Without libFuzzer they are still compiled, so that they cannot rot.
 function(karst_fuzzer name library)
+  set(arguments SOURCES fuzz/${name}_fuzzer.cc ${ARGN} USES ${library})
   if(KARST_SANITIZE MATCHES fuzzer)
-    karst_executable(karst-fuzz-${name} SOURCES fuzz/${name}_fuzzer.cc USES ${library})
+    karst_executable(karst-fuzz-${name} ${arguments})
     target_link_options(karst-fuzz-${name} PRIVATE -fsanitize=fuzzer)
   else()
-    karst_library(karst-fuzz-${name} SOURCES fuzz/${name}_fuzzer.cc USES ${library})
+    karst_library(karst-fuzz-${name} ${arguments})
   endif()
 endfunction()
 karst_fuzzer(codec karst_proto)
 karst_fuzzer(world karst_field)
-karst_fuzzer(request karst_rpc)
+# Just the files that check requests, so that fuzzing need not build the whole server again.
+karst_fuzzer(request "karst_lod;karst_proto"
+  ../server/rpc/convert.cc ../server/rpc/convert_physics.cc ../server/mesh/chunk_mesh.cc)

@@ -92,12 +92,13 @@ class Player::Impl {
   }
 
   void RestoreNames(v1::WorldState& state) {
-    state.mutable_self()->set_name(join_.name());
     std::map<std::uint64_t, std::string> known = std::exchange(names_, {});
-    for (v1::PlayerState& player : *state.mutable_players()) {
+    const auto restore = [&](v1::PlayerState& player) {
       if (player.name().empty()) player.set_name(known[player.id()]);
       names_[player.id()] = player.name();
-    }
+    };
+    restore(*state.mutable_self());
+    std::ranges::for_each(*state.mutable_players(), restore);
   }
 
   void Fail(std::exception_ptr error) {

@@ -34,6 +34,9 @@ LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limit
 
 OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_path,
                       const ExpressionLimits& limits) {
+  // A URL may hold a password, so it is not repeated.
+  if (store_path.find("://") != std::string::npos)
+    throw std::invalid_argument("--store must be a file: this server supports only SQLite");
   // The world file comes first, so that a broken one leaves no empty store behind.
   const LoadedWorld given = LoadWorldFile(world_path, limits);
   const std::string location =

@@ -45,7 +45,8 @@ void main() {
                               tallies[ColumnAt(lattice, x + 1, z + 1)].x);
   uvec4 level = lower.xzxy ^ lower.ywzw;
   uvec4 first_level = (first_upright + uvec4(bitCount(upright))).xzxy +
-                      uvec4(0u, 0u, CountBits(s00 ^ s10), CountBits(s10 ^ SignsAt(lattice, x + 2, z)));
+                      uvec4(0u, 0u, CountBits(s00 ^ s10),
+                            CountBits(s10 ^ SignsAt(lattice, x + 2, z)));
   uint triangle = placement.first_triangle + tally.y;
 #else
   uint triangle = 0u;

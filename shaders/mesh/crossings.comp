@@ -12,8 +12,8 @@ void main() {
 #if BRUSHES
   // Half the edge, and some more for rounding.
   float radius = 0.51 * float(1 << lattice.level) + 0.06;
-  Shortlist shortlist = MakeShortlist(EntriesAt(lattice, edge.point),
-                                      PositionIn(lattice, edge.point, Unit(edge.axis) * 256), radius);
+  Position middle = PositionIn(lattice, edge.point, Unit(edge.axis) * 256);
+  Shortlist shortlist = MakeShortlist(EntriesAt(lattice, edge.point), middle, radius);
   shortlists[id] = uvec2(shortlist.at, shortlist.mask);
 #endif
 

@@ -52,7 +52,8 @@ CellEdges EdgesOf(Lattice lattice, uint first_crossing, ivec3 cell) {
                BitsAt(up_low, up_high, cell.y) << uvec4(4, 5, 6, 7);
   return CellEdges(bits.x | bits.y | bits.z | bits.w,
                    uvec4(floor_level.x, roof_level.x, floor_level.y, roof_level.y),
-                   first_up + RanksAt(up_low, up_high, cell.y), uvec4(floor_level.zw, roof_level.zw));
+                   first_up + RanksAt(up_low, up_high, cell.y),
+                   uvec4(floor_level.zw, roof_level.zw));
 }
 
 uint CrossingOn(CellEdges edges, uint remaining) {
@@ -109,7 +110,7 @@ void main() {
   sharp = sharp || Length(normals) < 0.92 * count;
   vec3 ideal = SolveQef(qef, place);
   // A crease can pass by a cell that both its faces cut. Clamping would then put the vertex on
-  // neither face, so it goes from one of the crossings towards the crease, as far as the cell lets it.
+  // neither face, so it goes from one of the crossings towards the crease, as far as it can.
   bool outside = sharp && !all(lessThanEqual(abs(ideal), vec3(0.501)));
   place = TowardsWithinCell(place, ideal);
   float least = kFarAway;

@@ -17,5 +17,6 @@ uvec2 PackEdge(Edge e) {
 
 Edge UnpackEdge(uvec2 words) {
   int w = int(words.x);
-  return Edge(ivec3(w, w >> 6, w >> 12) & 63, (w >> 18) & 3, (w & (1 << 20)) != 0, words.y, w >> 21);
+  return Edge(ivec3(w, w >> 6, w >> 12) & 63, (w >> 18) & 3, (w & (1 << 20)) != 0, words.y,
+              w >> 21);
 }

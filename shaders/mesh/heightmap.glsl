@@ -13,6 +13,7 @@ double SampleHeightmap(sampler2D map, ivec2 size, double column, double row) {
     }
     rows[j] = CatmullRom(p.x, p.y, p.z, p.w, t.x);
   }
-  precise double result = double(base) + double(CatmullRom(rows[0], rows[1], rows[2], rows[3], t.y));
+  precise double result =
+      double(base) + double(CatmullRom(rows[0], rows[1], rows[2], rows[3], t.y));
   return result;
 }

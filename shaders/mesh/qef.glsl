@@ -26,7 +26,8 @@ float ErrorAt(Qef qef, vec3 p) {
 // off.x joins axes 0 and 1, off.y 1 and 2, and off.z 2 and 0.
 void RotateAndCycle(inout vec3 values, inout vec3 off, inout mat3 axes) {
   precise float gap = values.y - values.x;
-  precise float t = 2.0 * off.x / (gap + (gap < 0.0 ? -1.0 : 1.0) * max(Length(vec3(gap, 2.0 * off.x, 0.0)), 1e-12));
+  float root = max(Length(vec3(gap, 2.0 * off.x, 0.0)), 1e-12);
+  precise float t = 2.0 * off.x / (gap + (gap < 0.0 ? -root : root));
   precise float c = 1.0 / sqrt(1.0 + t * t);
   precise float s = t * c;
   precise vec3 new_values = vec3(values.y + t * off.x, values.z, values.x - t * off.x);
@@ -65,7 +66,8 @@ vec3 SolveQef(Qef qef, vec3 start) {
 // Where the way from `from`, in the cell, towards `to` leaves the cell, or `to` if it does not.
 vec3 TowardsWithinCell(vec3 from, vec3 to) {
   precise vec3 way = to - from;
-  precise vec3 share = (0.5 - mix(from, -from, lessThan(way, vec3(0.0))) + 1e-3) / max(abs(way), 1e-6);
+  precise vec3 share =
+      (0.5 - mix(from, -from, lessThan(way, vec3(0.0))) + 1e-3) / max(abs(way), 1e-6);
   precise vec3 result = from + way * min(min(share.x, share.y), min(share.z, 1.0));
   return result;
 }

@@ -80,7 +80,7 @@ void main() {
   ivec3 along = Unit(edge.axis);
   int t = max(edge.t, 1);  // Never on a corner.
   vec3 outward = vec3(along) * (edge.low_is_solid ? 1.0 : -1.0);
-  // The two points nearest the crossing whose signs the bisection saw: the solid one, then the other.
+  // The two points nearest the crossing whose signs the bisection saw, the solid one first.
   ivec2 ends = ivec2(max(2 * edge.t - 1, 0), edge.t == 255 ? 512 : 2 * edge.t + 1);
   if (!edge.low_is_solid) ends = ends.yx;
   Position solid = PositionIn(lattice, edge.point, along * ends.x);

@@ -74,7 +74,7 @@ TEST_F(Operations, TlsTokensMetricsAndJsonLogsFromTheEnvironment) {
 TEST_F(Operations, UnsafeOrImpossibleSetUpsAreRefused) {
   const auto error = [&](std::vector<std::string> command) {
     command.insert(command.begin(),
-                   {"env", "KARST_LISTEN=127.0.0.1:0", "LIBGL_ALWAYS_SOFTWARE=1",
+                   {"env", "KARST_LISTEN=127.0.0.1:0", "MESA_LOADER_DRIVER_OVERRIDE=kms_swrast",
                     "__EGL_VENDOR_LIBRARY_FILENAMES=/usr/share/glvnd/egl_vendor.d/50_mesa.json",
                     KARST_BIN_DIR "/karst-server"});
     command.insert(command.end(), flags_.begin(), flags_.end());
