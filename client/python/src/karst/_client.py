@@ -1,0 +1,184 @@
+"""The entry point: a method for each call of the protocol."""
+
+import os
+import time
+import uuid
+import weakref
+from collections.abc import Generator, Iterable, Iterator
+from typing import Literal
+
+from google.protobuf.message import Message
+
+from ._chunk import AskAgain, Chunk, ChunkKey, Decoder, key_to_message
+from ._connection import Connection, is_transient, pauses
+from ._error import Error
+from ._geometry import Vector, to_bounds, to_ray, to_vec3
+from ._player import Player
+from ._watcher import Watcher
+from .v1 import edits_pb2, simulation_pb2, terrain_pb2
+from .v1.brush_pb2 import Brush
+
+
+class Client:
+    """A connection to a server. Safe on any thread. A failed call raises `Error`.
+
+    `ca_file` holds the certificates to trust in place of the usual ones, and implies `tls`.
+    `author` goes into the log with each edit, unless the token has a name. `encoding` is how meshes
+    travel: "lattice" is far smaller, but needs zstandard, and its normals are approximate.
+    `timeout` bounds each call that has one answer, and an unavailable server is tried again for
+    `retry_for`; both are in seconds.
+    """
+
+    def __init__(self, address: str = "127.0.0.1:50051", *, token: str | None = None,
+                 tls: bool = False, ca_file: str | os.PathLike[str] | None = None,
+                 author: str = "", encoding: Literal["raw", "lattice"] = "raw",
+                 timeout: float = 60, retry_for: float = 5) -> None:
+        self._author = author
+        self._decoder = Decoder(encoding)
+        self._connection = Connection(address, token, tls, ca_file, timeout, retry_for)
+        self._streams: weakref.WeakSet[Watcher | Player] = weakref.WeakSet()
+
+    def close(self) -> None:
+        """Closes the connection, with its watchers and players."""
+        for stream in list(self._streams):
+            stream.close()
+        self._connection.close()
+
+    def __enter__(self) -> "Client":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def info(self) -> terrain_pb2.WorldInfo:
+        """Describes the world and the server."""
+        request = terrain_pb2.GetInfoRequest(min_revision=self._connection.min_revision)
+        return self._connection.call("Terrain/GetInfo", request, terrain_pb2.WorldInfo)
+
+    def chunks(self, keys: Iterable[tuple[int, int, int, int]]) -> dict[ChunkKey, Chunk]:
+        """Meshes chunks by (level, x, y, z), all at one revision, and leaves out the empty ones."""
+        cell_size = self.info().cell_size
+        messages = [key_to_message(key) for key in keys]
+
+        def fetch() -> dict[ChunkKey, Chunk]:
+            request = terrain_pb2.GetChunksRequest(keys=messages, encodings=self._decoder.encodings,
+                                                   min_revision=self._connection.min_revision)
+            responses = self._connection.stream("Terrain/GetChunks", request,
+                                                terrain_pb2.GetChunksResponse)
+            chunks = (self._decoder.decode(chunk, cell_size, request.encodings)
+                      for response in responses for chunk in response.chunks)
+            return {chunk.key: chunk for chunk in chunks}
+
+        try:
+            return self._connection.retry(fetch)
+        except AskAgain:
+            return self._connection.retry(fetch)
+
+    def watch(self, eye: Vector, radius: float, *, detail: float = 2) -> Watcher:
+        """Starts to follow the terrain within `radius` of `eye`. `detail` is from 1 to 6."""
+        view = terrain_pb2.View(eye=to_vec3(eye), radius=radius, detail=detail, id=1)
+        watcher = Watcher(self._connection, self._decoder, self.info().cell_size, view)
+        self._streams.add(watcher)
+        return watcher
+
+    def raycast(self, origin: Vector, direction: Vector, *,
+                max_distance: float = 0) -> terrain_pb2.RaycastResponse | None:
+        """Finds where a ray first enters the ground. A `max_distance` of 0 is 1,048,576 cells."""
+        request = terrain_pb2.RaycastRequest(ray=to_ray(origin, direction, max_distance),
+                                             min_revision=self._connection.min_revision)
+        response = self._connection.call("Terrain/Raycast", request, terrain_pb2.RaycastResponse)
+        return response if response.hit else None
+
+    def raycast_scene(self, origin: Vector, direction: Vector, *, max_distance: float = 0,
+                      ignore: int = 0) -> simulation_pb2.SceneRaycastResponse | None:
+        """Like `raycast`, but also hits players and bodies, except the one with the id `ignore`."""
+        request = simulation_pb2.SceneRaycastRequest(
+            ray=to_ray(origin, direction, max_distance), ignore=ignore,
+            min_revision=self._connection.min_revision)
+        response = self._connection.call("Simulation/Raycast", request,
+                                         simulation_pb2.SceneRaycastResponse)
+        return response if response.hit.hit else None
+
+    def edit(self, brushes: Brush | Iterable[Brush], *, stroke: int = 0,
+             validate_only: bool = False, request_id: str | None = None) -> edits_pb2.Receipt:
+        """Applies brushes from `karst.brush`: all of them, or none.
+
+        `stroke` is the `first_seq` of an earlier receipt, to be undone along with this edit. The
+        client's own retries never apply an edit twice; to make yours safe too, give a `request_id`.
+        """
+        return self._change("Edits/Submit", edits_pb2.SubmitRequest(
+            request_id=_or_random(request_id), author=self._author, stroke=stroke,
+            brushes=[brushes] if isinstance(brushes, Brush) else brushes,
+            validate_only=validate_only))
+
+    def undo(self, seq: int, *, whole_stroke: bool = False,
+             request_id: str | None = None) -> edits_pb2.Receipt:
+        """Takes back a log entry, or every entry of its stroke."""
+        return self._change("Edits/Undo", self._undo_request(seq, whole_stroke, request_id))
+
+    def redo(self, seq: int, *, whole_stroke: bool = False,
+             request_id: str | None = None) -> edits_pb2.Receipt:
+        """Brings back what `undo` took."""
+        return self._change("Edits/Redo", self._undo_request(seq, whole_stroke, request_id))
+
+    def revert(self, author: str, *, after: int = 0, until: int = 0,
+               area: tuple[Vector, Vector] | None = None,
+               request_id: str | None = None) -> edits_pb2.Receipt:
+        """Undoes, as one stroke, the brushes of `author` that `log` would list."""
+        return self._change("Edits/Revert", edits_pb2.RevertRequest(
+            request_id=_or_random(request_id), author=self._author, after_seq=after,
+            filter=edits_pb2.LogFilter(author=author, area=to_bounds(area), until_seq=until)))
+
+    def log(self, *, after: int = 0, until: int = 0, author: str | None = None, stroke: int = 0,
+            area: tuple[Vector, Vector] | None = None) -> Iterator[edits_pb2.LogEntry]:
+        """Lists the entries that match, oldest first. `area` is the least and the greatest corner
+        of a box. An `until` or `stroke` of 0 means any."""
+        request = edits_pb2.ListLogRequest(after_seq=after, filter=edits_pb2.LogFilter(
+            author=author, area=to_bounds(area), until_seq=until, stroke=stroke))
+        while True:
+            page = self._connection.call("Edits/ListLog", request, edits_pb2.LogPage)
+            yield from page.entries
+            if page.next_after_seq == 0:
+                return
+            request.after_seq = page.next_after_seq
+
+    def follow_log(self, *, after: int = 0) -> Generator[edits_pb2.LogEntry, None, None]:
+        """Yields the entries after `after`, and then new ones for ever. It resumes after a lost
+        connection."""
+        # Fails on a wrong address, which the loop would go on trying.
+        self.info()
+        waits = pauses()
+        while True:
+            request = edits_pb2.FollowLogRequest(after_seq=after)
+            try:
+                for page in self._connection.stream("Edits/FollowLog", request, edits_pb2.LogPage):
+                    waits = pauses()
+                    for entry in page.entries:
+                        after = entry.seq
+                        yield entry
+            except Error as error:
+                if not is_transient(error):
+                    raise
+            time.sleep(next(waits))
+
+    def play(self, name: str = "", position: Vector | None = None) -> Player:
+        """Joins the simulation, with the feet at `position` or else at the world's spawn point."""
+        join = simulation_pb2.Join(name=name,
+                                   position=None if position is None else to_vec3(position))
+        player = self._connection.retry(lambda: Player(self._connection, join))
+        self._streams.add(player)
+        return player
+
+    def _undo_request(self, seq: int, whole_stroke: bool,
+                      request_id: str | None) -> edits_pb2.UndoRequest:
+        return edits_pb2.UndoRequest(request_id=_or_random(request_id), author=self._author,
+                                     seq=seq, whole_stroke=whole_stroke)
+
+    def _change(self, method: str, request: Message) -> edits_pb2.Receipt:
+        receipt = self._connection.call(method, request, edits_pb2.Receipt)
+        self._connection.note_revision(receipt.last_seq)
+        return receipt
+
+
+def _or_random(request_id: str | None) -> str:
+    return request_id or uuid.uuid4().hex

@@ -1,0 +1,198 @@
+"""Terrain.Watch: a thread receives and decodes swaps, and the caller takes them when it likes."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+
+from ._chunk import AskAgain, Chunk, ChunkKey, Decoder, key_from_message, key_to_message
+from ._connection import Connection, Duplex, is_transient, pauses
+from ._error import Error, closed, timed_out
+from ._geometry import Vector, to_vec3
+from .v1 import terrain_pb2 as pb
+
+# With this many swaps waiting, acknowledgements stop, and so in turn does the server.
+_MAX_WAITING = 4
+
+
+@dataclass(frozen=True)
+class Swap:
+    """Changes to apply together. After each swap, the chunks form a surface without holes."""
+
+    add: list[Chunk]
+    """Each replaces the chunk with the same key, if there is one."""
+    remove: list[ChunkKey]
+    revision: int
+    """The log revision that the chunks now show."""
+    settled: bool
+    """Whether the latest view has all its detail at that revision."""
+
+
+class Watcher:
+    """The terrain around a camera, from `Client.watch`. It resumes after a lost connection.
+
+    One thread takes swaps, by `poll`, `settle` or iteration. Any thread may `move` and `close`.
+    """
+
+    def __init__(self, connection: Connection, decoder: Decoder, cell_size: float,
+                 view: pb.View) -> None:
+        self._connection = connection
+        self._decoder = decoder
+        self._cell_size = cell_size
+
+        # Of the thread that takes swaps.
+        self._chunks: dict[ChunkKey, Chunk] = {}
+        self._taken_revision = 0
+        self._settled_view: int | None = None
+
+        # Of the receiving thread: what will be shown once every waiting swap is taken.
+        self._hashes: dict[ChunkKey, int] = {}
+        self._received_revision = 0
+        self._encodings = decoder.encodings
+
+        # Shared, under `_changed`.
+        self._changed = threading.Condition()
+        self._view = view
+        self._stream: Duplex[pb.WatchResponse] | None = None
+        self._waiting: deque[tuple[Swap, int]] = deque()
+        self._failure: Exception | None = None
+        self._closed = False
+
+        self._thread = threading.Thread(target=self._run, name="karst-watcher", daemon=True)
+        self._thread.start()
+
+    @property
+    def chunks(self) -> Mapping[ChunkKey, Chunk]:
+        """What is shown after the swaps taken so far. It changes as more are taken."""
+        return MappingProxyType(self._chunks)
+
+    def move(self, eye: Vector, radius: float | None = None, *,
+             detail: float | None = None) -> None:
+        """Moves the camera. What is left out stays as it was."""
+        with self._changed:
+            self._view = pb.View(eye=to_vec3(eye), id=self._view.id + 1,
+                                 radius=self._view.radius if radius is None else radius,
+                                 detail=self._view.detail if detail is None else detail)
+            if self._stream is not None:
+                self._stream.send(pb.WatchRequest(view=self._view))
+
+    def poll(self, timeout: float | None = 0) -> Swap | None:
+        """Takes the next swap, or gives None after `timeout` seconds. None waits for ever."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._waiting or self._failure or self._closed, timeout)
+            if self._closed:
+                raise closed("watcher")
+            if not self._waiting:
+                if self._failure is not None:
+                    raise self._failure
+                return None
+            swap, view_id = self._waiting.popleft()
+            self._changed.notify_all()
+            is_latest = view_id == self._view.id
+        for key in swap.remove:
+            self._chunks.pop(key, None)
+        self._chunks.update((chunk.key, chunk) for chunk in swap.add)
+        self._taken_revision = swap.revision
+        self._settled_view = view_id if swap.settled else None
+        return replace(swap, settled=swap.settled and is_latest)
+
+    def settle(self, timeout: float | None = None) -> dict[ChunkKey, Chunk]:
+        """Takes swaps until the latest view is complete and shows this client's edits so far.
+
+        Returns a copy of `chunks`, or raises DEADLINE_EXCEEDED after `timeout` seconds.
+        """
+        revision = self._connection.min_revision
+        deadline = None if timeout is None else time.monotonic() + timeout
+        while self._settled_view != self._view.id or self._taken_revision < revision:
+            left = None if deadline is None else deadline - time.monotonic()
+            if self.poll(left) is None:
+                raise timed_out("settled view", timeout)
+        return dict(self._chunks)
+
+    def __iter__(self) -> Iterator[Swap]:
+        """Takes swaps as they come, until the watcher is closed."""
+        try:
+            while (swap := self.poll(None)) is not None:
+                yield swap
+        except Error:
+            if not self._closed:
+                raise
+
+    def close(self) -> None:
+        """Ends the stream. `chunks` stays as it is."""
+        with self._changed:
+            self._closed = True
+            if self._stream is not None:
+                self._stream.cancel()
+            self._changed.notify_all()
+        self._thread.join()
+
+    def __enter__(self) -> "Watcher":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _run(self) -> None:
+        try:
+            self._receive_until_closed()
+        except Exception as failure:
+            with self._changed:
+                self._failure = failure
+                self._stream = None
+                self._changed.notify_all()
+
+    def _receive_until_closed(self) -> None:
+        waits = pauses()
+        while (stream := self._open()) is not None:
+            try:
+                for swap, view_id in self._swaps(stream):
+                    self._hand_over(swap, view_id)
+                    waits = pauses()
+            except AskAgain:
+                continue
+            except Error as error:
+                if not is_transient(error):
+                    raise
+            finally:
+                stream.cancel()
+            with self._changed:
+                self._changed.wait_for(lambda: self._closed, next(waits))
+
+    def _open(self) -> Duplex[pb.WatchResponse] | None:
+        shown = [pb.ChunkRef(key=key_to_message(key), hash=content)
+                 for key, content in self._hashes.items()]
+        # Another server may answer this time, and the picture must not go back in time.
+        revision = max(self._connection.min_revision, self._received_revision)
+        self._encodings = self._decoder.encodings
+        with self._changed:
+            if self._closed:
+                return None
+            self._stream = self._connection.duplex("Terrain/Watch", pb.WatchResponse)
+            self._stream.send(pb.WatchRequest(view=self._view, encodings=self._encodings,
+                                              shown=shown, min_revision=revision))
+            return self._stream
+
+    def _swaps(self, stream: Duplex[pb.WatchResponse]) -> Iterator[tuple[Swap, int]]:
+        add: list[Chunk] = []
+        remove: list[ChunkKey] = []
+        for response in stream:
+            for chunk in response.add:
+                add.append(self._decoder.decode(chunk, self._cell_size, self._encodings))
+            remove += map(key_from_message, response.remove)
+            if response.commit:
+                yield Swap(add, remove, response.revision, response.settled), response.view_id
+                add, remove = [], []
+            stream.send(pb.WatchRequest(ack=response.seq))
+
+    def _hand_over(self, swap: Swap, view_id: int) -> None:
+        for key in swap.remove:
+            self._hashes.pop(key, None)
+        self._hashes.update((chunk.key, chunk.hash) for chunk in swap.add)
+        self._received_revision = swap.revision
+        with self._changed:
+            self._changed.wait_for(lambda: len(self._waiting) < _MAX_WAITING or self._closed)
+            self._waiting.append((swap, view_id))
+            self._changed.notify_all()

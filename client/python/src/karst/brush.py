@@ -1,0 +1,83 @@
+"""Brushes for `Client.edit`, one function a shape.
+
+`material` is an id from the world's palette, where 0 is the world's own. `blend` is the radius of a
+fillet between the shape and the ground.
+"""
+
+from collections.abc import Iterable
+from typing import Any, Literal, TypeAlias
+
+from ._geometry import Rotation, Vector, to_quaternion, to_vec3
+from .v1 import brush_pb2 as pb
+
+__all__ = ["Op", "bezier", "box", "capsule", "cylinder", "ellipsoid", "road", "sphere", "spline"]
+
+Op: TypeAlias = Literal["add", "subtract", "paint"]
+
+_OPS = {"add": pb.OP_ADD, "subtract": pb.OP_SUBTRACT, "paint": pb.OP_PAINT}
+
+
+def sphere(op: Op, center: Vector, radius: float, *,
+           material: int = 0, blend: float = 0) -> pb.Brush:
+    """A ball."""
+    return _brush(op, material, blend, sphere=pb.Sphere(center=to_vec3(center), radius=radius))
+
+
+def box(op: Op, center: Vector, half_extents: Vector, *, rotation: Rotation | None = None,
+        material: int = 0, blend: float = 0) -> pb.Brush:
+    """A box at any rotation."""
+    return _brush(op, material, blend, box=pb.Box(
+        center=to_vec3(center), half_extents=to_vec3(half_extents),
+        rotation=to_quaternion(rotation)))
+
+
+def ellipsoid(op: Op, center: Vector, radii: Vector, *, rotation: Rotation | None = None,
+              material: int = 0, blend: float = 0) -> pb.Brush:
+    """A stretched ball at any rotation."""
+    return _brush(op, material, blend, ellipsoid=pb.Ellipsoid(
+        center=to_vec3(center), radii=to_vec3(radii), rotation=to_quaternion(rotation)))
+
+
+def cylinder(op: Op, start: Vector, end: Vector, radius: float, *,
+             material: int = 0, blend: float = 0) -> pb.Brush:
+    """A straight tube with flat ends."""
+    return _brush(op, material, blend, cylinder=_segment(start, end, radius))
+
+
+def capsule(op: Op, start: Vector, end: Vector, radius: float, *,
+            material: int = 0, blend: float = 0) -> pb.Brush:
+    """A straight tube with round ends."""
+    return _brush(op, material, blend, capsule=_segment(start, end, radius))
+
+
+def bezier(op: Op, points: Iterable[Vector], radius: float, *,
+           material: int = 0, blend: float = 0) -> pb.Brush:
+    """A tube along a Bezier curve with 3 or 4 control points."""
+    return _brush(op, material, blend, bezier=_curve(points, radius))
+
+
+def spline(op: Op, points: Iterable[Vector], radius: float, *,
+           material: int = 0, blend: float = 0) -> pb.Brush:
+    """A tube along a smooth curve through 2 to 1,000 points."""
+    return _brush(op, material, blend, spline=_curve(points, radius))
+
+
+def road(op: Op, points: Iterable[Vector], radius: float, *,
+         material: int = 0, blend: float = 0) -> pb.Brush:
+    """The lower half of a spline's tube: its top passes through the points, and is twice `radius`
+    wide."""
+    return _brush(op, material, blend, road=_curve(points, radius))
+
+
+def _brush(op: Op, material: int, blend: float, **shape: Any) -> pb.Brush:
+    if op not in _OPS:
+        raise ValueError(f"op is one of {', '.join(_OPS)}, not {op!r}")
+    return pb.Brush(op=_OPS[op], material=material, blend=blend, **shape)
+
+
+def _segment(start: Vector, end: Vector, radius: float) -> pb.Segment:
+    return pb.Segment(start=to_vec3(start), end=to_vec3(end), radius=radius)
+
+
+def _curve(points: Iterable[Vector], radius: float) -> pb.Curve:
+    return pb.Curve(points=[to_vec3(point) for point in points], radius=radius)
