@@ -45,8 +45,9 @@ void AddServingFlags(CLI::App& app, ServerOptions& o) {
   };
   text("--world", o.world, "FILE.toml",
        "A world file. Default: the store's world, or else the built-in one");
-  text("--store", o.store, "FILE.db",
-       "Keeps the world and its edits. Default: named after the world file");
+  text("--store", o.store, "FILE.db|URL",
+       "Keeps the world and its edits: a file, or postgresql://... for several servers. Default: "
+       "named after the world file");
   text("--listen", o.listen, "HOST:PORT", "Port 0 picks a free one")->capture_default_str();
   text("--auth-key", o.auth_key, "FILE", "Require tokens that are signed with this key");
   app.add_flag("--allow-open", o.allow_open,

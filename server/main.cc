@@ -63,7 +63,7 @@ void AddStoreCommands(CLI::App& app) {
                        const std::function<std::uint64_t()>& run) {
     CLI::App& command = *app.add_subcommand(name, help);
     command.add_option("--store", paths->first, "The store")
-        ->type_name("FILE.db")
+        ->type_name("FILE.db|URL")
         ->envname("KARST_STORE")
         ->required();
     if (other_flag != nullptr)
@@ -77,7 +77,7 @@ void AddStoreCommands(CLI::App& app) {
       [paths] { return karst::CheckStore(paths->first); });
   add("backup", "Copy a store, even while it is served", "--to",
       [paths] { return karst::CopyStore(paths->first, paths->second); });
-  add("restore", "Make a new store from a backup", "--from",
+  add("restore", "Make a new store from a backup or another store", "--from",
       [paths] { return karst::CopyStore(paths->second, paths->first); });
 }
 

@@ -9,6 +9,10 @@ karst_library(karst_test_support
   USES karst_rpc karst_sdk GTest::gmock rapidcheck)
 target_compile_definitions(karst_test_support PUBLIC
   KARST_SOURCE_DIR="${PROJECT_SOURCE_DIR}" KARST_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+find_path(POSTGRES_DIR initdb HINTS /usr/lib/postgresql/15/bin REQUIRED)
+find_program(HAPROXY haproxy HINTS /usr/sbin REQUIRED)
+set_source_files_properties(support/postgres.cc support/test_cluster.cc PROPERTIES COMPILE_DEFINITIONS
+  "KARST_POSTGRES_DIR=\"${POSTGRES_DIR}\";KARST_HAPROXY=\"${HAPROXY}\"")
 
 file(GLOB tests CONFIGURE_DEPENDS */*_test.cc)
 karst_executable(karst-tests

@@ -28,6 +28,8 @@ class CommandLine {
   CommandLine() {
     app_.set_version_flag("--version", "karst " KARST_VERSION);
     AddConnectionFlags(app_, connection_);
+    AddSeq(app_, "--min-revision", connection_.min_revision,
+           "See nothing older than this log entry");
     app_.require_subcommand(0, 1);
     app_.fallthrough();
     app_.footer(

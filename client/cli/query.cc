@@ -1,5 +1,6 @@
 // The commands that only ask and print.
 #include <fmt/format.h>
+#include <grpcpp/support/status_code_enum.h>
 
 #include <iostream>
 
@@ -36,11 +37,15 @@ void Raycast(const Client& client, const RaycastArguments& arguments) {
   const glm::dvec3 from = ToGlm(arguments.from);
   const glm::dvec3 direction = ToGlm(arguments.direction);
   v1::SceneRaycastResponse scene;
-  if (arguments.terrain_only) {
-    *scene.mutable_hit() = client.Raycast(from, direction, arguments.max_distance);
-  } else {
-    scene = client.RaycastScene(from, direction, arguments.max_distance);
+  try {
+    if (!arguments.terrain_only)
+      scene = client.RaycastScene(from, direction, arguments.max_distance);
+  } catch (const ClientError& error) {
+    // A server that leaves the simulation to another has only terrain to hit.
+    if (error.code() != grpc::StatusCode::UNAVAILABLE) throw;
   }
+  if (!scene.has_hit())
+    *scene.mutable_hit() = client.Raycast(from, direction, arguments.max_distance);
   const v1::RaycastResponse& hit = scene.hit();
   if (!hit.hit()) return PrintLine({{"hit", false}});
   Json json = {{"hit", true},

@@ -8,15 +8,23 @@
 namespace karst {
 namespace {
 
+// Every call can be repeated: it only reads, or its request id makes it take effect once.
 template <typename Stub, typename Request, typename Response>
 Response Call(const Connection& connection, Stub& stub,
               grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
-              const Request& request) {
-  const auto context = connection.NewContext();
-  context->set_deadline(std::chrono::system_clock::now() + std::chrono::minutes(2));
-  Response response;
-  connection.Check((stub.*method)(context.get(), request, &response));
-  return response;
+              Request request, int retries = 1) {
+  for (std::chrono::milliseconds pause(100);; pause *= 2) {
+    if constexpr (requires { request.min_revision(); })
+      request.set_min_revision(connection.min_revision());
+    const auto context = connection.NewContext();
+    context->set_deadline(std::chrono::system_clock::now() + std::chrono::minutes(2));
+    Response response;
+    const grpc::Status status = (stub.*method)(context.get(), request, &response);
+    if (status.ok()) return response;
+    if (!connection.IsWorthRetrying(status) || retries-- == 0) throw connection.ErrorFor(status);
+    std::this_thread::sleep_for(pause);
+    connection.AwaitReconnection();
+  }
 }
 
 v1::Ray MakeRay(glm::dvec3 origin, glm::dvec3 direction, double max_distance) {
@@ -34,19 +42,12 @@ std::string RandomId() {
   return id;
 }
 
-// The request id makes it safe not to know whether a failed call took effect.
 template <typename Request, typename Method>
 v1::Receipt CallOnce(const Connection& connection, Method method, Request request) {
   if (request.request_id().empty()) request.set_request_id(RandomId());
-  for (std::chrono::milliseconds pause(100);; pause *= 2) {
-    try {
-      return Call(connection, connection.edits(), method, request);
-    } catch (const ClientError& error) {
-      if (error.code() != grpc::StatusCode::UNAVAILABLE || pause.count() > 400) throw;
-    }
-    std::this_thread::sleep_for(pause);
-    connection.AwaitReconnection();
-  }
+  v1::Receipt receipt = Call(connection, connection.edits(), method, std::move(request), 4);
+  connection.NoteRevision(receipt.last_seq());
+  return receipt;
 }
 
 }  // namespace
@@ -79,14 +80,21 @@ v1::SceneRaycastResponse Client::RaycastScene(glm::dvec3 origin, glm::dvec3 dire
 void Client::GetChunks(
     const v1::GetChunksRequest& request,
     const std::function<void(std::vector<TerrainChunk>, std::size_t)>& receive) const {
+  v1::GetChunksRequest current = request;
+  current.set_min_revision(std::max(request.min_revision(), connection_->min_revision()));
   const auto context = connection_->NewContext();
-  const auto reader = connection_->terrain().GetChunks(context.get(), request);
+  const auto reader = connection_->terrain().GetChunks(context.get(), current);
   for (v1::GetChunksResponse response; reader->Read(&response);) {
     std::vector<TerrainChunk> chunks;
     for (const v1::Chunk& chunk : response.chunks()) chunks.push_back(DecodeChunk(chunk));
     receive(std::move(chunks), response.keys_done());
   }
-  connection_->Check(reader->Finish());
+  const grpc::Status status = reader->Finish();
+  if (status.error_code() == grpc::StatusCode::OUT_OF_RANGE && request.min_revision() == 0 &&
+      connection_->IsWorthRetrying(status)) {
+    return GetChunks(request, receive);
+  }
+  connection_->Check(status);
 }
 
 v1::Receipt Client::Submit(v1::SubmitRequest request) const {

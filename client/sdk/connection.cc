@@ -81,6 +81,27 @@ bool Connection::IsServing() const {
          std::string(bytes.begin(), bytes.end()) == "\x08\x01";
 }
 
+void Connection::NoteRevision(std::uint64_t revision) const {
+  std::uint64_t seen = seen_;
+  while (seen < revision && !seen_.compare_exchange_weak(seen, revision)) continue;
+}
+
+bool Connection::IsWorthRetrying(const grpc::Status& status) const {
+  switch (status.error_code()) {
+    case grpc::StatusCode::OUT_OF_RANGE:
+      seen_ = 0;
+      return options_.min_revision == 0;
+    case grpc::StatusCode::UNAVAILABLE:
+    case grpc::StatusCode::CANCELLED:
+    case grpc::StatusCode::UNKNOWN:  // This and the next are how a proxy's cut stream can look.
+      return true;
+    case grpc::StatusCode::INTERNAL:
+      return status.error_message().starts_with("Received RST_STREAM");
+    default:
+      return false;
+  }
+}
+
 ClientError Connection::ErrorFor(const grpc::Status& status) const {
   std::string message = status.error_message();
   switch (status.error_code()) {

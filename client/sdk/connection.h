@@ -2,6 +2,8 @@
 
 #include <grpcpp/client_context.h>
 
+#include <atomic>
+
 #include "karst/client.h"
 #include "karst/v1/edits.grpc.pb.h"
 #include "karst/v1/simulation.grpc.pb.h"
@@ -28,6 +30,14 @@ class Connection {
 
   bool IsServing() const;
 
+  // What to ask for, so that time never runs backwards when another server answers.
+  std::uint64_t min_revision() const { return std::max(options_.min_revision, seen_.load()); }
+  void NoteRevision(std::uint64_t revision) const;
+
+  // Whether to repeat a call that failed. A world that has been replaced by a shorter one makes
+  // it forget the revisions that it has seen.
+  bool IsWorthRetrying(const grpc::Status& status) const;
+
   ClientError ErrorFor(const grpc::Status& status) const;
 
   void Check(const grpc::Status& status) const {
@@ -40,6 +50,7 @@ class Connection {
   std::unique_ptr<v1::Terrain::Stub> terrain_;
   std::unique_ptr<v1::Edits::Stub> edits_;
   std::unique_ptr<v1::Simulation::Stub> simulation_;
+  mutable std::atomic<std::uint64_t> seen_ = 0;
 };
 
 inline TerrainChunk DecodeChunk(const v1::Chunk& chunk) {

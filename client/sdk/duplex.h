@@ -44,13 +44,6 @@ class Duplex {
   bool connected() const { return connected_; }
 
  private:
-  // UNKNOWN is what gRPC makes of a stream that a proxy has cut.
-  static bool IsLostConnection(const grpc::Status& status) {
-    const grpc::StatusCode code = status.error_code();
-    return code == grpc::StatusCode::UNAVAILABLE || code == grpc::StatusCode::CANCELLED ||
-           code == grpc::StatusCode::UNKNOWN;
-  }
-
   void Run(const std::stop_token& stop) {
     using namespace std::chrono_literals;
     using Clock = std::chrono::steady_clock;
@@ -64,7 +57,7 @@ class Duplex {
           give_up_at = Clock::now() + connection_->options().reconnect_for;
           pause = 0ms;
         }
-        if (!IsLostConnection(status) || Clock::now() >= give_up_at)
+        if (!connection_->IsWorthRetrying(status) || Clock::now() >= give_up_at)
           throw connection_->ErrorFor(status);
         // The jitter keeps a crowd of clients from coming back all at once.
         pause = std::clamp(2 * pause, 100ms, 3000ms);

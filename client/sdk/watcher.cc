@@ -14,7 +14,8 @@ class Watcher::Impl {
  public:
   Impl(const Client& client, const std::shared_ptr<const Connection>& connection, v1::View view,
        WatchOptions options)
-      : options_(std::move(options)),
+      : connection_(connection),
+        options_(std::move(options)),
         disk_(options_.cache_folder.empty()
                   ? nullptr
                   : std::make_unique<DiskCache>(options_.cache_folder, options_.cache_bytes)),
@@ -99,6 +100,7 @@ class Watcher::Impl {
 
   v1::WatchRequest Greeting() {
     v1::WatchRequest request;
+    request.set_min_revision(connection_->min_revision());
     for (const v1::Encoding encoding : options_.encodings) request.add_encodings(encoding);
     for (const auto& [hash, chunk] : at_hand_) request.add_cached(hash);
     const std::scoped_lock lock(mutex_);
@@ -123,6 +125,7 @@ class Watcher::Impl {
     for (const v1::Chunk& chunk : response.add()) staged_[chunk.key()] = Obtain(chunk);
     for (const v1::ChunkKey& key : response.remove()) staged_[key].reset();
     if (response.commit()) {
+      connection_->NoteRevision(response.revision());
       const std::scoped_lock lock(mutex_);
       for (auto& [key, chunk] : std::exchange(staged_, {})) {
         if (chunk || polled_.contains(key)) {
@@ -145,6 +148,7 @@ class Watcher::Impl {
     changed_.notify_all();
   }
 
+  const std::shared_ptr<const Connection> connection_;
   const WatchOptions options_;
   // The reading thread's own.
   const std::unique_ptr<DiskCache> disk_;

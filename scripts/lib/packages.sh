@@ -9,9 +9,14 @@ BUILD_PACKAGES=(
   libbullet-dev libspdlog-dev libcli11-dev libtomlplusplus-dev libsqlite3-dev
   libmeshoptimizer-dev libzstd-dev libxxhash-dev libpng-dev nlohmann-json3-dev libglfw3-dev
   libjwt-dev prometheus-cpp-dev libcivetweb-dev libcurl4-openssl-dev zlib1g-dev
-  libimgui-dev libstb-dev
+  libimgui-dev libstb-dev libpq-dev libtiff-dev
 )
-TEST_PACKAGES=(curl openssl libssl-dev bsdutils libgtest-dev libgmock-dev librapidcheck-dev xvfb xauth xdotool imagemagick)
+TEST_PACKAGES=(
+  libgtest-dev libgmock-dev librapidcheck-dev curl openssl libssl-dev bsdutils
+  xvfb xauth xdotool imagemagick postgresql-15 haproxy assimp-utils
+  python3-grpcio python3-protobuf python3-numpy python3-zstandard
+  python3-pip python3-setuptools python3-wheel python3-venv
+)
 BENCH_PACKAGES=(python3-numpy python3-vtk9)
 FUZZ_PACKAGES=(clang-19 libclang-rt-19-dev)
 CHECK_PACKAGES=(git clang-format-19 clang-tidy-19 shellcheck flake8 mypy glslang-tools python3-numpy)

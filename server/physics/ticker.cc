@@ -4,8 +4,10 @@
 
 namespace karst {
 
-Ticker::Ticker(World& world, Scheduler& scheduler)
-    : simulation_(world, scheduler), thread_([this](const std::stop_token& stop) { Run(stop); }) {}
+Ticker::Ticker(World& world, Scheduler& scheduler, std::function<bool()> may_run)
+    : may_run_(std::move(may_run)),
+      simulation_(world, scheduler),
+      thread_([this](const std::stop_token& stop) { Run(stop); }) {}
 
 void Ticker::Add(std::shared_ptr<Participant> participant) {
   const std::scoped_lock lock(mutex_);
@@ -26,10 +28,14 @@ void Ticker::Run(const std::stop_token& stop) {
       const std::scoped_lock lock(mutex_);
       std::ranges::move(std::exchange(arrivals_, {}), std::back_inserter(participants));
     }
+    const bool runs = may_run_();
+    for (const auto& participant : participants) {
+      if (!runs) participant->OnHalt();
+    }
     std::erase_if(participants, [&](const auto& each) { return !each->BeforeTick(simulation_); });
-    simulation_.Step();
+    simulation_.Step();  // With nobody left, this only frees colliders.
     for (const auto& participant : participants) participant->AfterTick(simulation_);
-    ++ticks_;
+    if (runs) ++ticks_;
     busy_seconds_ += std::chrono::duration<double>(Clock::now() - start).count();
     due = std::max(due + kPeriod, Clock::now() - kMaxDebt);
     std::this_thread::sleep_until(due);

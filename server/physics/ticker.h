@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
 #include <mutex>
 #include <thread>
 #include <utility>
@@ -20,9 +21,12 @@ class Ticker {
     // Returning false leaves for good.
     virtual bool BeforeTick(Simulation& simulation) = 0;
     virtual void AfterTick(const Simulation& simulation) = 0;
+    // The simulation may not go on here, so leave at the next call.
+    virtual void OnHalt() {}
   };
 
-  Ticker(World& world, Scheduler& scheduler);
+  // `may_run` is asked before each tick.
+  Ticker(World& world, Scheduler& scheduler, std::function<bool()> may_run);
 
   // Any thread may call these.
   void Add(std::shared_ptr<Participant> participant);
@@ -32,6 +36,7 @@ class Ticker {
  private:
   void Run(const std::stop_token& stop);
 
+  const std::function<bool()> may_run_;
   Simulation simulation_;
   std::mutex mutex_;
   std::vector<std::shared_ptr<Participant>> arrivals_;

@@ -2,6 +2,7 @@
 
 #include "server/mesh/scheduler.h"
 #include "server/physics/ticker.h"
+#include "server/rpc/cluster.h"
 #include "server/rpc/editor.h"
 #include "server/rpc/open_world.h"
 #include "server/rpc/options.h"
@@ -16,6 +17,7 @@ struct Backend {
         gate(options.auth_key, limits),
         opened(OpenWorld(options.world, options.store, options.expression_limits)),
         regions(options.protect, opened.definition->cell_size),
+        cluster(options.store, editor),
         scheduler(opened.definition, options.meshing) {}
 
   double cell_size() const { return world.definition().cell_size; }
@@ -31,8 +33,9 @@ struct Backend {
   const ProtectedRegions regions;
   World world{opened.definition};
   Editor editor{*opened.store, world, limits, regions};
+  Cluster cluster;
   Scheduler scheduler;
-  Ticker ticker{world, scheduler};
+  Ticker ticker{world, scheduler, [this] { return cluster.simulates(); }};
   WorkerPool workers{std::clamp(std::thread::hardware_concurrency(), 2U, 16U)};
 };
 

@@ -58,7 +58,9 @@ std::vector<Revision> BrushesOf(const v1::LogEntry& entry) {
 
 Editor::Editor(Store& store, World& world, const Limits& limits, const ProtectedRegions& regions)
     : store_(store), world_(world), limits_(limits), regions_(regions) {
-  CatchUp();
+  // Large steps, because each copies the part of the octree that it touches. Later, with viewers,
+  // a step must not end inside a batch.
+  CatchUp(50'000);
 }
 
 v1::Receipt Editor::Submit(const Caller& caller, const v1::SubmitRequest& request) {
@@ -82,7 +84,7 @@ v1::Receipt Editor::Submit(const Caller& caller, const v1::SubmitRequest& reques
     // A later release might give meaning to what this one ignores, and so change old terrain.
     entry.DiscardUnknownFields();
     try {
-      changes.push_back(Compile(entry));
+      changes.push_back(Compile(entry, world_.definition().palette));
     } catch (const std::invalid_argument& error) {
       throw std::invalid_argument(fmt::format("brushes[{}]: {}", changes.size(), error.what()));
     }
@@ -104,9 +106,9 @@ v1::Receipt Editor::Submit(const Caller& caller, const v1::SubmitRequest& reques
 v1::Receipt Editor::Switch(const Caller& caller, const v1::UndoRequest& request, bool redo) {
   LogBatch batch = StartBatch(redo ? "redo" : "undo", caller, request);
   const std::scoped_lock lock(mutex_);
+  CatchUp();
   // A retry would find nothing left to do, and must not be refused for that.
   if (const auto receipt = store_.FindReceipt(batch)) return *receipt;
-  CatchUp();
 
   const v1::LogEntry entry = EntryAt(request.seq());
   CheckOwnWork(caller, entry.author());
@@ -136,8 +138,8 @@ v1::Receipt Editor::Revert(const Caller& caller, const v1::RevertRequest& reques
   CheckOwnWork(caller, request.filter().author());
   LogBatch batch = StartBatch("revert", caller, request);
   const std::scoped_lock lock(mutex_);
-  if (const auto receipt = store_.FindReceipt(batch)) return *receipt;
   CatchUp();
+  if (const auto receipt = store_.FindReceipt(batch)) return *receipt;
 
   const Revision newest = world_.snapshot().revision();
   std::vector<Revision> targets;
@@ -162,7 +164,7 @@ v1::Receipt Editor::CommitSwitch(const Caller& caller, LogBatch& batch, const st
     (redo ? entry.mutable_redo() : entry.mutable_undo())
         ->mutable_seqs()
         ->Add(some.begin(), some.end());
-    changes.push_back(Compile(entry));
+    changes.push_back(Compile(entry, world_.definition().palette));
   }
   return Commit(batch, changes);
 }
@@ -198,14 +200,15 @@ void Editor::ForEachEntry(Revision after, const v1::LogFilter& filter,
   } while (request.after_seq() != 0);
 }
 
-Change Editor::Compile(const v1::LogEntry& entry) const {
-  const WorldDefinition& world = world_.definition();
+Change Editor::Compile(const v1::LogEntry& entry, const Palette& palette) const {
   if (entry.has_brush())
-    return {.pieces = CompileBrush(CheckedBrush(entry.brush(), world.palette), world.cell_size)};
+    return {.pieces =
+                CompileBrush(CheckedBrush(entry.brush(), palette), world_.definition().cell_size)};
   return {.targets = BrushesOf(entry), .redo = entry.has_redo()};
 }
 
 v1::Receipt Editor::Commit(LogBatch& batch, std::span<const Change> changes) {
+  if (divergence_) std::rethrow_exception(divergence_);
   for (std::size_t i = 0; i < changes.size(); ++i) {
     const CellBox box = world_.BoundsOf(changes[i]);
     *batch.records[i].area.mutable_min() = ToProto(box.min * world_.definition().cell_size);
@@ -214,21 +217,51 @@ v1::Receipt Editor::Commit(LogBatch& batch, std::span<const Change> changes) {
   const Appended appended = store_.Append(batch);
   if (appended.is_new && appended.receipt.first_seq() == world_.snapshot().revision() + 1) {
     world_.Apply(changes);
-  } else {
+    return appended.receipt;
+  }
+  try {
     CatchUp();
+  } catch (const StoreError& error) {
+    // The edit is committed, and will show when the store is back.
+    if (error.kind() != StoreError::Kind::kUnavailable) throw;
   }
   return appended.receipt;
 }
 
-void Editor::CatchUp() {
-  // Large steps, because each copies the part of the octree that it touches.
-  constexpr std::size_t kEntriesPerStep = 50'000;
-  std::vector<Change> changes;
+void Editor::Follow() {
+  if (store_.Newest() == world_.snapshot().revision()) return;
+  const std::scoped_lock lock(mutex_);
+  CatchUp();
+}
+
+void Editor::Reach(Revision revision) {
+  if (world_.snapshot().revision() >= revision) return;
+  Follow();
+  if (const Revision newest = world_.snapshot().revision(); newest < revision) {
+    throw Refusal(Refusal::Code::kOutOfRange,
+                  fmt::format("min_revision is {}, but the log ends at {}", revision, newest));
+  }
+}
+
+void Editor::CatchUp(std::size_t entries_per_step) {
   Revision last = world_.snapshot().revision();
-  ForEachEntry(last, {}, [&](const v1::LogEntry& entry) {
+  v1::LogFilter filter;
+  filter.set_until_seq(store_.Newest());
+  if (filter.until_seq() < last) {
+    divergence_ = std::make_exception_ptr(StoreError(fmt::format(
+        "the log has shrunk from {} entries to {}, as after a restore: restart this server", last,
+        filter.until_seq())));
+  }
+  if (divergence_) std::rethrow_exception(divergence_);
+  if (filter.until_seq() == last) return;
+
+  // Another server may have been started with more materials than this one knows.
+  const Palette any_material(UINT8_MAX);
+  std::vector<Change> changes;
+  ForEachEntry(last, filter, [&](const v1::LogEntry& entry) {
     try {
       if (entry.seq() != ++last) throw std::invalid_argument("it is missing");
-      const Change& change = changes.emplace_back(Compile(entry));
+      const Change& change = changes.emplace_back(Compile(entry, any_material));
       const auto is_earlier = [&](Revision target) { return target > 0 && target < last; };
       if (!entry.has_brush() &&
           (change.targets.empty() || !std::ranges::all_of(change.targets, is_earlier))) {
@@ -237,7 +270,7 @@ void Editor::CatchUp() {
     } catch (const std::invalid_argument& error) {
       throw StoreError(fmt::format("the store is damaged at log entry {}: {}", last, error.what()));
     }
-    if (changes.size() == kEntriesPerStep) world_.Apply(std::exchange(changes, {}));
+    if (changes.size() == entries_per_step) world_.Apply(std::exchange(changes, {}));
   });
   if (!changes.empty()) world_.Apply(changes);
 }

@@ -25,6 +25,12 @@ class Editor {
 
   v1::LogPage List(v1::ListLogRequest request) const;
 
+  // Shows what other servers have appended.
+  void Follow();
+
+  // Returns once the world is at `revision` or later. Throws Refusal if the log is shorter.
+  void Reach(Revision revision);
+
  private:
   v1::Receipt Switch(const Caller& caller, const v1::UndoRequest& request, bool redo);
   v1::Receipt CommitSwitch(const Caller& caller, LogBatch& batch, const std::string& author,
@@ -32,15 +38,16 @@ class Editor {
   v1::LogEntry EntryAt(Revision seq) const;
   void ForEachEntry(Revision after, const v1::LogFilter& filter,
                     const std::function<void(const v1::LogEntry&)>& visit) const;
-  Change Compile(const v1::LogEntry& entry) const;
+  Change Compile(const v1::LogEntry& entry, const Palette& palette) const;
   v1::Receipt Commit(LogBatch& batch, std::span<const Change> changes);
-  void CatchUp();
+  void CatchUp(std::size_t entries_per_step = SIZE_MAX);
 
   Store& store_;
   World& world_;
   const Limits& limits_;
   const ProtectedRegions& regions_;
   std::mutex mutex_;  // Held from writing to showing, so that both happen in one order.
+  std::exception_ptr divergence_;  // Set for good once the log has lost entries that were shown.
 };
 
 }  // namespace karst

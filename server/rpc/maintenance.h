@@ -8,10 +8,10 @@ namespace karst {
 
 // Reads all of a store, as a server would at its start, and returns the number of log entries. A
 // server may be using it.
-std::uint64_t CheckStore(const std::string& path);
+std::uint64_t CheckStore(const std::string& location);
 
-// Writes a consistent, checked copy of a store to a new file, and returns its number of log
-// entries. A server may be using the source. It never replaces a file.
+// Writes a consistent, checked copy of a store to a new file or an empty database, and returns its
+// number of log entries. A server may be using the source. It never replaces anything.
 std::uint64_t CopyStore(const std::string& from, const std::string& to);
 
 }  // namespace karst

@@ -35,6 +35,9 @@ class Collector final : public prometheus::Collectable {
     add("chunks_queued", meshing.queued, "Chunks that are wanted and not ready");
     add("cache_hits_total", meshing.cache_hits, "Requests for chunks that needed no new work");
     add("cache_bytes", meshing.cache_bytes, "The size of the mesh cache");
+    add("serving", !backend_.gate.draining(), "1 until the server starts to stop");
+    add("simulating", backend_.cluster.simulates() && !backend_.gate.draining(),
+        "1 while players can join this server");
     add("ticks_total", backend_.ticker.ticks(), "Steps of the simulation");
     add("tick_seconds_total", backend_.ticker.busy_seconds(), "Time that those steps took");
     add("players", backend_.players.used(), "Players in the world");

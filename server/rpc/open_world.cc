@@ -34,31 +34,30 @@ LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limit
 
 OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_path,
                       const ExpressionLimits& limits) {
-  // A URL may hold a password, so it is not repeated.
-  if (store_path.find("://") != std::string::npos)
-    throw std::invalid_argument("--store must be a file: this server supports only SQLite");
   // The world file comes first, so that a broken one leaves no empty store behind.
   const LoadedWorld given = LoadWorldFile(world_path, limits);
   const std::string location =
       store_path.empty() ? std::filesystem::path(given.source.name).stem().string() + ".db"
                          : store_path;
-  OpenedWorld opened{OpenSqliteStore(location), given.definition};
-  const std::optional<WorldSource> stored = opened.store->LoadWorld();
-  spdlog::info("{} the store {}", stored ? "opened" : "created", location);
-
-  if (stored && world_path.empty()) {
-    opened.definition = ParseStored(*stored);
+  OpenedWorld opened{OpenStore(location), given.definition};
+  const std::string& name = opened.store->name();
+  if (opened.store->CreateWorld(given.source)) {
+    spdlog::info("created the store {}", name);
     return opened;
   }
-  if (stored) {
-    if (const auto reason = TerrainDifference(*ParseStored(*stored), *given.definition)) {
-      throw std::invalid_argument(
-          fmt::format("{} differs from the world in the store {}: {}; leave out --world to serve "
-                      "the stored world, or name a new --store",
-                      world_path, location, *reason));
-    }
+  spdlog::info("opened the store {}", name);
+  const WorldSource stored = opened.store->LoadWorld().value();
+  if (world_path.empty()) {
+    opened.definition = ParseStored(stored);
+    return opened;
   }
-  if (!stored || stored->text != given.source.text) opened.store->SaveWorld(given.source);
+  if (const auto reason = TerrainDifference(*ParseStored(stored), *given.definition)) {
+    throw std::invalid_argument(
+        fmt::format("{} differs from the world in the store {}: {}; leave out --world to serve "
+                    "the stored world, or name a new --store",
+                    world_path, name, *reason));
+  }
+  if (stored.text != given.source.text) opened.store->ReplaceWorld(given.source);
   return opened;
 }
 

@@ -24,6 +24,7 @@ constexpr int kCommandsPerTick = 4;
 
 void PlayStream::OnOpen(const grpc::ServerContextBase& context) {
   caller_ = backend_.gate.Admit(context, Role::kPlayer, CallKind::kStream);
+  backend_.cluster.CheckSimulates();
 }
 
 void PlayStream::OnRequest(const v1::PlayRequest& request) {

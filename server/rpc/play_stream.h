@@ -23,6 +23,9 @@ class PlayStream final : public Stream<v1::PlayRequest, v1::PlayResponse>,
   void OnRequest(const v1::PlayRequest& request) override;
   bool BeforeTick(Simulation& simulation) override;
   void AfterTick(const Simulation& simulation) override;
+  void OnHalt() override {
+    Close({grpc::StatusCode::UNAVAILABLE, "it has lost the store, and so the simulation"});
+  }
 
   void Join(const v1::Join& join);
   void Queue(const v1::Input& input);

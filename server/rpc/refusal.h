@@ -13,6 +13,7 @@ class Refusal : public std::runtime_error {
     kNotFound = 5,
     kPermissionDenied = 7,
     kFailedPrecondition = 9,
+    kOutOfRange = 11,
     kUnavailable = 14,
     kUnauthenticated = 16
   };

@@ -14,6 +14,8 @@
 namespace karst {
 namespace {
 
+constexpr char kSimulation[] = "karst.v1.Simulation";
+
 void SetUpGrpc() {
   static std::once_flag once;
   std::call_once(once, [] {
@@ -52,6 +54,27 @@ ListenAddress CheckExposure(const ServerOptions& options) {
   return listen;
 }
 
+// Tried before the store is opened, so that a start that must fail leaves no new store behind.
+const ServerOptions& WithWorkingGl(const ServerOptions& options) {
+  const gpu::Context trial(options.meshing.device);
+  return options;
+}
+
+void ReportRole(const std::stop_token& stop, const Cluster& cluster,
+                grpc::HealthCheckServiceInterface* health) {
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  for (bool reported = true; !stop.stop_requested();) {
+    if (cluster.simulates() != reported) {
+      reported = !reported;
+      health->SetServingStatus(kSimulation, reported);
+      spdlog::info("this server {} the simulation", reported ? "runs" : "does not run");
+    }
+    std::condition_variable_any().wait_for(lock, stop, std::chrono::milliseconds(100),
+                                           [] { return false; });
+  }
+}
+
 std::shared_ptr<grpc::ServerCredentials> Credentials(const ServerOptions& options) {
   if (options.tls_cert.empty() != options.tls_key.empty())
     throw std::invalid_argument("--tls-cert and --tls-key go together");
@@ -68,7 +91,8 @@ struct Server::Impl {
       : drain(options.drain),
         listen(CheckExposure(options)),
         credentials(Credentials(options)),
-        backend(options) {
+        backend(WithWorkingGl(options)) {
+    backend.cluster.AwaitRole();
     if (!options.metrics.empty()) metrics.emplace(backend, options.metrics);
   }
 
@@ -81,6 +105,7 @@ struct Server::Impl {
       MakeTerrainService(backend), MakeEditsService(backend), MakeSimulationService(backend)};
   std::unique_ptr<grpc::Server> server;
   std::string address;
+  std::jthread role_reporter;
 };
 
 Server::Server(const ServerOptions& options) : impl_(std::make_unique<Impl>(options)) {
@@ -99,13 +124,16 @@ Server::Server(const ServerOptions& options) : impl_(std::make_unique<Impl>(opti
   }
   if (impl_->metrics) spdlog::info("metrics are at http://{}/metrics", metrics_address());
   impl_->address = fmt::format("{}:{}", impl_->listen.host, port);
-  for (const char* name : {"karst.v1.Terrain", "karst.v1.Edits", "karst.v1.Simulation"}) {
+  for (const char* name : {"karst.v1.Terrain", "karst.v1.Edits", kSimulation}) {
     impl_->server->GetHealthCheckService()->SetServingStatus(name, true);
   }
+  impl_->role_reporter = std::jthread(ReportRole, std::cref(impl_->backend.cluster),
+                                      impl_->server->GetHealthCheckService());
   spdlog::info("serving {} log entries", impl_->backend.world.snapshot().revision());
 }
 
 Server::~Server() {
+  impl_->role_reporter = {};
   impl_->server->GetHealthCheckService()->Shutdown();
   impl_->backend.gate.Drain(impl_->drain);
   impl_->server->Shutdown(std::chrono::system_clock::now() + std::chrono::milliseconds(300));

@@ -42,6 +42,8 @@ class SimulationService final
     return Guarded([&] {
       const Caller caller = backend_.gate.Admit(*context, Role::kViewer, CallKind::kSingle);
       Ray ray = CheckedRay(request->ray(), backend_.cell_size());
+      backend_.cluster.CheckSimulates();
+      backend_.editor.Reach(request->min_revision());
       // The field answers for the terrain, because colliders exist only where somebody is.
       if (const auto hit = karst::Raycast(backend_.world.snapshot(), ray.origin, ray.direction,
                                           ray.max_distance)) {

@@ -3,7 +3,7 @@
 #include <spdlog/spdlog.h>
 
 #include "server/rpc/refusal.h"
-#include "server/store/store.h"
+#include "server/store/store_error.h"
 
 namespace karst {
 namespace {
@@ -14,6 +14,8 @@ grpc::StatusCode CodeOf(StoreError::Kind kind) {
       return grpc::StatusCode::RESOURCE_EXHAUSTED;
     case StoreError::Kind::kConflict:
       return grpc::StatusCode::ALREADY_EXISTS;
+    case StoreError::Kind::kUnavailable:
+      return grpc::StatusCode::UNAVAILABLE;
     default:
       return grpc::StatusCode::INTERNAL;
   }
@@ -32,7 +34,9 @@ grpc::Status Guarded(const std::function<void()>& body) {
   } catch (const Refusal& error) {
     return {static_cast<grpc::StatusCode>(error.code()), error.what()};
   } catch (const StoreError& error) {
-    if (error.kind() != StoreError::Kind::kConflict) spdlog::error("{}", error.what());
+    // An outage is logged once, by the cluster link.
+    if (error.kind() == StoreError::Kind::kFailed || error.kind() == StoreError::Kind::kFull)
+      spdlog::error("{}", error.what());
     return {CodeOf(error.kind()), error.what()};
   } catch (const std::exception& error) {
     spdlog::error("a request failed: {}", error.what());

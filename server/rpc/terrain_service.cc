@@ -14,10 +14,11 @@ class TerrainService final : public v1::Terrain::WithCallbackMethod_Watch<v1::Te
  public:
   explicit TerrainService(Backend& backend) : backend_(backend) {}
 
-  grpc::Status GetInfo(grpc::ServerContext* context, const v1::GetInfoRequest*,
+  grpc::Status GetInfo(grpc::ServerContext* context, const v1::GetInfoRequest* request,
                        v1::WorldInfo* info) override {
     return Guarded([&] {
       const Caller caller = backend_.gate.Admit(*context, Role::kViewer, CallKind::kSingle);
+      backend_.editor.Reach(request->min_revision());
       const Snapshot snapshot = backend_.world.snapshot();
       const WorldDefinition& world = snapshot.definition();
       info->set_cell_size(world.cell_size);
@@ -47,6 +48,7 @@ class TerrainService final : public v1::Terrain::WithCallbackMethod_Watch<v1::Te
       CheckCount(request->keys_size(), backend_.limits.max_keys, "keys");
       std::vector<ChunkSpec> specs;
       for (const v1::ChunkKey& key : request->keys()) specs.push_back({CheckedKey(key)});
+      backend_.editor.Reach(request->min_revision());
       SendChunks(*context, caller, specs, ChooseEncoding(request->encodings()), *writer);
     });
   }
@@ -56,6 +58,7 @@ class TerrainService final : public v1::Terrain::WithCallbackMethod_Watch<v1::Te
     return Guarded([&] {
       const Caller caller = backend_.gate.Admit(*context, Role::kViewer, CallKind::kSingle);
       const Ray ray = CheckedRay(request->ray(), backend_.cell_size());
+      backend_.editor.Reach(request->min_revision());
       const std::optional<RayHit> hit =
           karst::Raycast(backend_.world.snapshot(), ray.origin, ray.direction, ray.max_distance);
       if (hit) *response = ToProto(*hit);

@@ -36,6 +36,8 @@ void WatchStream::OnRequest(const v1::WatchRequest& request) {
       cached_.assign(request.cached().begin(), request.cached().end());
       for (const v1::ChunkRef& ref : request.shown())
         resumed_.emplace_back(CheckedKey(ref.key()), ref.hash());
+      min_revision_ = request.min_revision();
+      if (backend_.world.snapshot().revision() < min_revision_) AwaitRevision(min_revision_);
     }
     if (request.has_view()) {
       new_view_ = {CheckedView(request.view(), backend_.cell_size(), backend_.limits),
@@ -46,8 +48,18 @@ void WatchStream::OnRequest(const v1::WatchRequest& request) {
   wake_();
 }
 
+void WatchStream::AwaitRevision(Revision revision) {
+  backend_.cluster.Post([weak = std::weak_ptr(SharedAs<WatchStream>()), revision] {
+    const std::shared_ptr<WatchStream> self = weak.lock();
+    if (!self) return;
+    const grpc::Status status = Guarded([&] { self->backend_.editor.Reach(revision); });
+    status.ok() ? self->wake_() : self->Close(status);
+  });
+}
+
 void WatchStream::Pump() {
   std::unique_lock lock(inbox_mutex_);
+  if (backend_.world.snapshot().revision() < min_revision_) return;
   const auto view = std::exchange(new_view_, std::nullopt);
   const std::uint64_t outstanding = sent_ - std::min(acknowledged_, sent_);
   lock.unlock();

@@ -17,6 +17,8 @@ class WatchStream final : public Stream<v1::WatchRequest, v1::WatchResponse> {
   void OnRequest(const v1::WatchRequest& request) override;
   void OnSent() override { wake_(); }
 
+  void AwaitRevision(Revision revision);
+
   // Runs on the worker pool, and sends at most one response.
   void Pump();
 
@@ -30,6 +32,7 @@ class WatchStream final : public Stream<v1::WatchRequest, v1::WatchResponse> {
   std::vector<std::pair<ChunkKey, std::uint64_t>> resumed_;
   std::vector<std::uint64_t> cached_;
   std::optional<std::pair<View, std::uint64_t>> new_view_;
+  Revision min_revision_ = 0;
   std::uint64_t acknowledged_ = 0;
 
   // Pump's own.

@@ -4,27 +4,15 @@
 #include <cstdint>
 #include <map>
 #include <memory>
+#include <mutex>
 #include <optional>
-#include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "karst/v1/edits.pb.h"
+#include "server/store/sql.h"
 
 namespace karst {
-
-class StoreError : public std::runtime_error {
- public:
-  enum class Kind { kFailed, kFull, kConflict };
-
-  explicit StoreError(const std::string& message, Kind kind = Kind::kFailed)
-      : std::runtime_error(message), kind_(kind) {}
-
-  Kind kind() const { return kind_; }
-
- private:
-  Kind kind_;
-};
 
 // A world file, and the files that it names.
 struct WorldSource {
@@ -49,35 +37,68 @@ struct Appended {
   bool is_new;  // False for a retry.
 };
 
-// Any thread may call it. Every call may throw StoreError.
+// The same SQL serves SQLite and PostgreSQL. Any thread may call it, and every call may throw
+// StoreError.
 class Store {
  public:
-  virtual ~Store() = default;
+  // With two connections, a long write does not hold up reading.
+  Store(std::string name, std::unique_ptr<sql::Connection> writer,
+        std::unique_ptr<sql::Connection> reader);
 
-  virtual std::optional<WorldSource> LoadWorld() = 0;
-  virtual void SaveWorld(const WorldSource& source) = 0;
+  // For messages. It never holds a password.
+  const std::string& name() const { return name_; }
+
+  std::optional<WorldSource> LoadWorld();
+
+  // False if there is a world already, which then stays.
+  bool CreateWorld(const WorldSource& source);
+  void ReplaceWorld(const WorldSource& source);
 
   // The receipt of an earlier batch with this request id, if there was one.
-  virtual std::optional<v1::Receipt> FindReceipt(const LogBatch& batch) = 0;
+  std::optional<v1::Receipt> FindReceipt(const LogBatch& batch);
 
   // Numbers the records and writes them, all or none. Those with no stroke start one together.
   // They are durable when it returns.
-  virtual Appended Append(LogBatch& batch) = 0;
+  Appended Append(LogBatch& batch);
+
+  // The `seq` of the last entry, which ends a batch.
+  std::uint64_t Newest();
 
   // `request.page_size` must be set. One call looks at a bounded stretch of the log.
-  virtual v1::LogPage List(const v1::ListLogRequest& request) = 0;
+  v1::LogPage List(const v1::ListLogRequest& request);
 
-  virtual void CheckIntegrity() = 0;
+  void CheckIntegrity();
 
-  // Writes all of it, as of one moment, to a new SQLite file.
-  virtual void CopyTo(const std::string& path) = 0;
+  // Takes all of `other` as of one moment, or nothing. This store must hold no world.
+  void Import(Store& other);
+
+ private:
+  void WriteWorld(const WorldSource& source);
+  std::optional<v1::Receipt> EarlierReceipt(const LogBatch& batch);
+
+  const std::string name_;
+  std::mutex writer_mutex_;
+  std::unique_ptr<sql::Connection> writer_;
+  std::mutex reader_mutex_;
+  std::unique_ptr<sql::Connection> reader_;  // Last, so that the writer is closed last.
 };
 
-// To serve is to create the store if need be, and to keep other servers out of it.
-enum class StoreAccess { kServe, kRead };
+enum class StoreAccess {
+  kServe,   // Creates it if need be, and keeps other servers out of a file.
+  kCreate,  // Likewise, but a file has no -wal beside it, as befits a backup.
+  kRead,
+};
 
-// Throws StoreError, leaving the file as it was, if it is not ours, is too new or is in use.
-std::unique_ptr<Store> OpenSqliteStore(const std::string& path,
-                                       StoreAccess access = StoreAccess::kServe);
+// Whether `location` is a database's URL, and not a file's path.
+bool IsDatabaseUrl(const std::string& location);
+
+// These throw StoreError, and change nothing, if what is there is not ours, too new or in use.
+std::unique_ptr<Store> OpenStore(const std::string& location,
+                                 StoreAccess access = StoreAccess::kServe);
+std::unique_ptr<Store> OpenSqliteStore(const std::string& path, StoreAccess access);
+std::unique_ptr<Store> OpenPostgresStore(const std::string& url, StoreAccess access);
+
+inline constexpr std::int64_t kStoreFormatVersion = 1;
+void CheckFormatVersion(const std::string& name, std::int64_t version);
 
 }  // namespace karst

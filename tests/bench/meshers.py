@@ -1,5 +1,6 @@
 """The meshers side by side."""
 
+import statistics
 from pathlib import Path
 
 from harness import WORLDS, row, run, scratch
@@ -23,10 +24,12 @@ def variant(folder: Path, world: str, settings: str) -> Path:
 
 def report() -> None:
     with scratch() as folder:
-        plain, dual = (
-            run("karst-bench", "meshing", variant(folder, "benchmark.toml", SETTINGS[name]),
-                "--side", 8)["seconds"] for name in ("transvoxel", "dual_contouring"))
-        print("8^3 chunks of the benchmark field")
+        # In turns, because the speed of a shared machine drifts.
+        pairs = [[run("karst-bench", "meshing", variant(folder, "benchmark.toml", SETTINGS[name]),
+                      "--side", 6)["seconds"] for name in ("transvoxel", "dual_contouring")]
+                 for _ in range(5)]
+        plain, dual = (statistics.median(times) for times in zip(*pairs))
+        print("6^3 chunks of the benchmark field")
         row("transvoxel / dual_contouring", f"{plain * 1e3:.0f} / {dual * 1e3:.0f} ms")
         row("their ratio", f"{dual / plain:.2f}", "target: at most 1.5")
 

@@ -3,7 +3,6 @@
 
 #include <csignal>
 #include <nlohmann/json.hpp>
-#include <regex>
 #include <thread>
 
 #include "karst/codec/text.h"
@@ -33,14 +32,9 @@ class Operations : public testing::Test {
 TEST_F(Operations, TlsTokensMetricsAndJsonLogsFromTheEnvironment) {
   const std::string secret = "a-secret-that-is-long-enough-for-a-key";
   const std::string key = dir_.Write("key", secret);
-  const std::string cert = dir_.Path("cert.pem");
-  ASSERT_EQ(RunProgram({"openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj",
-                        "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1", "-keyout",
-                        dir_.Path("tls.pem"), "-out", cert})
-                .status,
-            0);
+  const std::string cert = MakeCertificate(dir_);
   ServerProcess server(flags_, {"env", "KARST_AUTH_KEY=" + key, "KARST_TLS_CERT=" + cert,
-                                "KARST_TLS_KEY=" + dir_.Path("tls.pem"), "KARST_LOG_FORMAT=json",
+                                "KARST_TLS_KEY=" + dir_.Path("tls.key"), "KARST_LOG_FORMAT=json",
                                 "KARST_METRICS=127.0.0.1:0"});
   const std::string name = R"(A "{}" %n \ é)";
   std::string token =
@@ -55,9 +49,7 @@ TEST_F(Operations, TlsTokensMetricsAndJsonLogsFromTheEnvironment) {
   EXPECT_THAT(server.Karst({"--token", token, "info"}).err, HasSubstr("unavailable"));
 
   const std::string log = server.err();
-  std::smatch url;
-  ASSERT_TRUE(std::regex_search(log, url, std::regex("http://127[0-9.:]+/metrics")));
-  const std::string metrics = RunProgram({"curl", "-sS", "--noproxy", "*", url.str()}).out;
+  const std::string metrics = server.Metrics();
   EXPECT_THAT(metrics, HasSubstr("\nkarst_calls_refused_total 2\n"));
   for (const std::string counter : {"ticks", "chunks_meshed", "state_bytes_sent"}) {
     EXPECT_THAT(metrics, testing::ContainsRegex("\nkarst_" + counter + "_total [1-9]"));
@@ -90,6 +82,9 @@ TEST_F(Operations, UnsafeOrImpossibleSetUpsAreRefused) {
   EXPECT_THAT(error({"--gpu=63"}), HasSubstr("there is no GPU 63"));
   EXPECT_THAT(error({"--max-expression-steps=1"}), HasSubstr("the limit is 1 steps"));
   EXPECT_THAT(error({"--require-gpu"}), HasSubstr("is a software renderer"));
+  std::filesystem::remove(store_);
+  error({"--require-gpu"});
+  EXPECT_FALSE(std::filesystem::exists(store_));
 }
 
 TEST_F(Operations, SigkillUnderLoadLosesNoAcknowledgedEditAndHalvesNoBatch) {

@@ -14,18 +14,6 @@ namespace {
 
 constexpr int kBatch = 20;
 
-// Each batch is known by its author.
-std::map<std::string, int> CountByAuthor(const Client& client) {
-  std::map<std::string, int> counts;
-  v1::ListLogRequest request;
-  do {
-    const v1::LogPage page = client.ListLog(request);
-    for (const v1::LogEntry& entry : page.entries()) ++counts[entry.author()];
-    request.set_after_seq(page.next_after_seq());
-  } while (request.after_seq() != 0);
-  return counts;
-}
-
 }  // namespace
 
 CrashResult CrashUnderLoad(int rounds) {
@@ -59,7 +47,9 @@ CrashResult CrashUnderLoad(int rounds) {
   }
 
   const ServerProcess server(flags);
-  const std::map<std::string, int> stored = CountByAuthor(Client({.address = server.address()}));
+  std::map<std::string, int> stored;  // Each batch is known by its author.
+  for (const v1::LogEntry& entry : WholeLog(Client({.address = server.address()})))
+    ++stored[entry.author()];
   CrashResult result{.acknowledged = static_cast<int>(acknowledged.size())};
   for (const std::string& author : acknowledged) result.lost += stored.contains(author) ? 0 : 1;
   for (const auto& [author, count] : stored) result.partial += count == kBatch ? 0 : 1;

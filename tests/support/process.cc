@@ -1,12 +1,14 @@
 #include "tests/support/process.h"
 
 #include <fcntl.h>
+#include <netinet/in.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <csignal>
+#include <random>
 #include <thread>
 
 #include "karst/codec/text.h"
@@ -77,6 +79,35 @@ ServerProcess::ServerProcess(std::vector<std::string> flags, std::vector<std::st
 Outcome ServerProcess::Karst(std::vector<std::string> arguments, std::string_view input) const {
   arguments.insert(arguments.begin(), {"karst", "--server", address_});
   return RunProgram(std::move(arguments), input);
+}
+
+std::string ServerProcess::metrics_address() const {
+  const std::string log = err();
+  const std::size_t start = log.find("http://127.") + 7;
+  return log.substr(start, log.find('/', start) - start);
+}
+
+std::string ServerProcess::Metrics() const {
+  return RunProgram({"curl", "-sS", "--noproxy", "*", metrics_address() + "/metrics"}).out;
+}
+
+int FreePort() {
+  for (std::random_device random;;) {
+    const int port = 20'000 + static_cast<int>(random() % 10'000);
+    const sockaddr_in address{AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}};
+    const int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    const int result = bind(fd, reinterpret_cast<const sockaddr*>(&address), sizeof address);
+    close(fd);
+    if (result == 0) return port;
+  }
+}
+
+std::string MakeCertificate(const TempDir& dir) {
+  const Outcome made = RunProgram({"openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes",
+                                   "-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1",
+                                   "-keyout", dir.Path("tls.key"), "-out", dir.Path("tls.crt")});
+  if (made.status != 0) throw std::runtime_error(made.err);
+  return dir.Path("tls.crt");
 }
 
 bool Eventually(const std::function<bool()>& condition, std::chrono::seconds limit) {

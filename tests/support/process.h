@@ -53,12 +53,22 @@ class ServerProcess : public Process {
 
   const std::string& address() const { return address_; }
 
+  // What it serves if it was started with --metrics.
+  std::string metrics_address() const;
+  std::string Metrics() const;
+
   // Runs `karst` against it.
   Outcome Karst(std::vector<std::string> arguments, std::string_view input = "") const;
 
  private:
   std::string address_;
 };
+
+// A loopback port that is free now, from below the range that port 0 draws on.
+int FreePort();
+
+// Writes tls.crt and tls.key for 127.0.0.1, and returns the path of the first.
+std::string MakeCertificate(const TempDir& dir);
 
 // Polls `condition`. The generous limit only turns a hang into a failure.
 bool Eventually(const std::function<bool()>& condition,

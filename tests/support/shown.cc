@@ -31,6 +31,17 @@ v1::Receipt Submit(const Client& client, const std::vector<v1::Brush>& brushes,
   return client.Submit(request);
 }
 
+std::vector<v1::LogEntry> WholeLog(const Client& client) {
+  std::vector<v1::LogEntry> log;
+  v1::ListLogRequest request;
+  do {
+    const v1::LogPage page = client.ListLog(request);
+    log.insert(log.end(), page.entries().begin(), page.entries().end());
+    request.set_after_seq(page.next_after_seq());
+  } while (request.after_seq() != 0);
+  return log;
+}
+
 v1::View MakeView(glm::dvec3 eye, double radius, double detail) {
   v1::View view;
   *view.mutable_eye() = ToVec3(eye);

@@ -13,6 +13,7 @@ void Append(Surface& surface, const v1::ChunkKey& key, const Mesh& mesh, double 
 v1::Brush SphereBrush(v1::Op op, glm::dvec3 center, double radius);
 v1::Receipt Submit(const Client& client, const std::vector<v1::Brush>& brushes,
                    const std::string& author = "");
+std::vector<v1::LogEntry> WholeLog(const Client& client);
 v1::View MakeView(glm::dvec3 eye, double radius, double detail = 1);
 
 // Level, x, y, z.

@@ -39,6 +39,9 @@ struct ClientOptions {
   // For how long a Watcher or a Player keeps trying to get a lost connection back, with growing
   // pauses. A first connection is tried only once.
   std::chrono::seconds reconnect_for{120};
+  // See nothing older than this log entry, even on a server that lags. A client does that by itself
+  // for the edits that it has made or watched; this is for those of another.
+  std::uint64_t min_revision = 0;
 };
 
 // A chunk, decoded.

@@ -1,0 +1,78 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: karst
+spec:
+  replicas: 3
+  # A spare GPU for an extra pod cannot be counted on.
+  strategy:
+    rollingUpdate: {maxSurge: 0, maxUnavailable: 1}
+  selector:
+    matchLabels: {app: karst}
+  template:
+    metadata:
+      labels: {app: karst}
+    spec:
+      # Otherwise a service's name would turn into KARST_* variables.
+      enableServiceLinks: false
+      automountServiceAccountToken: false
+      terminationGracePeriodSeconds: 20
+      tolerations:
+        - {key: nvidia.com/gpu, operator: Exists, effect: NoSchedule}
+      containers:
+        - name: karst
+          image: karst
+          args: [--require-gpu]
+          env:
+            - name: KARST_STORE
+              valueFrom:
+                secretKeyRef: {name: karst, key: store}
+            - {name: KARST_AUTH_KEY, value: /secrets/auth.key}
+            - {name: KARST_METRICS, value: "0.0.0.0:9464"}
+            - {name: KARST_LOG_FORMAT, value: json}
+          ports:
+            - {name: grpc, containerPort: 50051}
+            - {name: metrics, containerPort: 9464}
+          resources:
+            requests: {cpu: "2", memory: 2Gi, nvidia.com/gpu: 1}
+            limits: {memory: 4Gi, nvidia.com/gpu: 1}
+          # A server replays its log before it listens. It stays healthy while the database is
+          # away, because viewing goes on.
+          startupProbe:
+            grpc: {port: 50051}
+            periodSeconds: 2
+            failureThreshold: 150
+          readinessProbe:
+            grpc: {port: 50051}
+            periodSeconds: 2
+            timeoutSeconds: 2
+          livenessProbe:
+            grpc: {port: 50051}
+            periodSeconds: 10
+            timeoutSeconds: 5
+          securityContext:
+            runAsNonRoot: true
+            readOnlyRootFilesystem: true
+            allowPrivilegeEscalation: false
+            capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: secrets, mountPath: /secrets, readOnly: true}
+            - {name: data, mountPath: /data}
+      volumes:
+        - name: secrets
+          secret:
+            secretName: karst
+            items: [{key: auth.key, path: auth.key}]
+        - {name: data, emptyDir: {}}
+---
+# Headless, so that the proxy gets the address of each server.
+apiVersion: v1
+kind: Service
+metadata:
+  name: karst-nodes
+spec:
+  clusterIP: None
+  selector: {app: karst}
+  ports:
+    - {name: grpc, port: 50051}
+    - {name: metrics, port: 9464}

@@ -1,0 +1,77 @@
+#include "server/store/cluster_link.h"
+
+#include <spdlog/spdlog.h>
+
+#include <optional>
+#include <utility>
+
+#include "server/store/postgres_session.h"
+
+namespace karst {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto kBeat = 250ms;
+constexpr auto kLease = 3s;
+constexpr auto kHandover = kLease + 500ms;
+// After this, PostgreSQL ends the session of a server that has frozen or been cut off.
+constexpr auto kSilence = 5s;
+
+bool Ask(PostgresSession& session, const std::string& question) {
+  bool answer = false;
+  session.Query("SELECT " + question, {},
+                [&](const sql::Row& row) { answer = row.Integer(0) != 0; });
+  return answer;
+}
+
+}  // namespace
+
+ClusterLink::ClusterLink(std::string url, std::function<void()> on_news)
+    : url_(std::move(url)),
+      on_news_(std::move(on_news)),
+      thread_([this](const std::stop_token& stop) { Run(stop); }) {}
+
+void ClusterLink::Run(const std::stop_token& stop) {
+  bool is_lost = false;
+  while (!stop.stop_requested()) {
+    try {
+      PostgresSession session(url_, kSilence);
+      session.Execute(fmt::format("SET idle_session_timeout = '{}s'; LISTEN {}", kSilence.count(),
+                                  kLogChannel));
+      if (std::exchange(is_lost, false)) spdlog::info("the store is back");
+      Attend(session, stop);
+    } catch (const StoreError& error) {
+      SetLeaseEnd(Clock::time_point::min());
+      if (!std::exchange(is_lost, true)) spdlog::warn("{}", error.what());
+      std::this_thread::sleep_for(kBeat);
+    }
+  }
+}
+
+// A notification is only a hint. Each beat counts as one, so nothing that was missed stays missed.
+void ClusterLink::Attend(PostgresSession& session, const std::stop_token& stop) {
+  std::optional<Clock::time_point> locked_at;
+  while (!stop.stop_requested()) {
+    const Clock::time_point asked_at = Clock::now();
+    if (locked_at) {
+      if (Ask(session, "true") && asked_at >= *locked_at + kHandover)
+        SetLeaseEnd(asked_at + kLease);
+    } else if (Ask(session, fmt::format("pg_try_advisory_lock({})", kSimulationLock))) {
+      locked_at = Clock::now();
+    } else {
+      SetLeaseEnd(Clock::time_point::min());
+    }
+    do {
+      on_news_();
+    } while (Clock::now() < asked_at + kBeat && session.AwaitNotification(asked_at + kBeat));
+  }
+}
+
+void ClusterLink::SetLeaseEnd(Clock::time_point end) {
+  lease_end_ = end;
+  has_bid_ = true;
+  has_bid_.notify_all();
+}
+
+}  // namespace karst

@@ -1,0 +1,49 @@
+// A server's tie to the others that share its PostgreSQL store.
+//
+// The right to simulate is an advisory lock. PostgreSQL frees that when a session ends, which the
+// holder may not notice at once. So the holder trusts its lock for only a short lease after it last
+// sent a question that was answered, and a new holder sits out more than one lease before it
+// starts.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <functional>
+#include <string>
+#include <thread>
+
+namespace karst {
+
+class PostgresSession;
+
+// These belong to one database, and are part of the store's format.
+inline constexpr char kLogChannel[] = "karst_log";
+inline constexpr std::int64_t kWritingLock = 0x4B52535400000001;
+inline constexpr std::int64_t kSimulationLock = 0x4B52535400000002;
+
+// It has a thread of its own. Any thread may call it.
+class ClusterLink {
+ public:
+  // `on_news` is called, and must be quick, whenever the log may have grown.
+  ClusterLink(std::string url, std::function<void()> on_news);
+
+  bool holds_lease() const { return Clock::now() < lease_end_.load(); }
+
+  // Waits until the first bid for the lease has been won or lost.
+  void AwaitFirstBid() const { has_bid_.wait(false); }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void Run(const std::stop_token& stop);
+  void Attend(PostgresSession& session, const std::stop_token& stop);
+  void SetLeaseEnd(Clock::time_point end);
+
+  const std::string url_;
+  const std::function<void()> on_news_;
+  std::atomic<Clock::time_point> lease_end_ = Clock::time_point::min();
+  std::atomic<bool> has_bid_ = false;
+  std::jthread thread_;
+};
+
+}  // namespace karst

@@ -1,0 +1,201 @@
+#include "server/store/store.h"
+
+#include <fmt/format.h>
+
+#include <deque>
+
+#include "server/store/log_page.h"
+
+namespace karst {
+namespace {
+
+using sql::Blob;
+using sql::Row;
+using sql::Value;
+
+constexpr std::size_t kFilePartBytes = 16 << 20;
+constexpr std::size_t kLogColumns = 10;
+constexpr std::size_t kRequestColumns = 4;
+constexpr std::int64_t kRowsPerCopy = 1000;
+
+constexpr char kNewest[] = "SELECT max(seq) FROM log";
+constexpr char kCountWorlds[] = "SELECT count(*) FROM world";
+
+std::int64_t Signed(std::uint64_t value) { return static_cast<std::int64_t>(value); }
+
+void CopyLog(sql::Connection& from, sql::Connection& to, std::int64_t newest) {
+  for (std::int64_t after = 0; after < newest; after += kRowsPerCopy) {
+    std::deque<std::string> kept;
+    std::vector<Value> values;
+    from.Query("SELECT * FROM log WHERE seq > $1 AND seq <= $2 ORDER BY seq",
+               {after, std::min(after + kRowsPerCopy, newest)}, [&](const Row& row) {
+                 values.insert(values.end(),
+                               {row.Integer(0), kept.emplace_back(row.Bytes(1)), row.Integer(2)});
+                 for (int column = 3; column < 9; ++column) values.emplace_back(row.Real(column));
+                 values.emplace_back(Blob{kept.emplace_back(row.Bytes(9))});
+               });
+    to.Insert("log", kLogColumns, values);
+  }
+}
+
+void CopyRequests(sql::Connection& from, sql::Connection& to, std::int64_t newest) {
+  for (std::string after;;) {
+    std::deque<std::string> ids;
+    std::vector<Value> values;
+    from.Query("SELECT * FROM requests WHERE id > $1 AND last_seq <= $2 ORDER BY id LIMIT $3",
+               {after, newest, kRowsPerCopy}, [&](const Row& row) {
+                 values.insert(values.end(), {ids.emplace_back(row.Bytes(0)), row.Integer(1),
+                                              row.Integer(2), row.Integer(3)});
+               });
+    if (ids.empty()) return;
+    to.Insert("requests", kRequestColumns, values);
+    after = ids.back();
+  }
+}
+
+}  // namespace
+
+Store::Store(std::string name, std::unique_ptr<sql::Connection> writer,
+             std::unique_ptr<sql::Connection> reader)
+    : name_(std::move(name)), writer_(std::move(writer)), reader_(std::move(reader)) {}
+
+std::optional<WorldSource> Store::LoadWorld() {
+  const std::scoped_lock lock(reader_mutex_);
+  std::optional<WorldSource> source;
+  reader_->Query("SELECT name, text FROM world", {}, [&](const Row& row) {
+    source = WorldSource{std::string(row.Bytes(0)), std::string(row.Bytes(1))};
+  });
+  if (!source) return source;
+  reader_->Query("SELECT path, bytes FROM files ORDER BY path, part", {},
+                 [&](const Row& row) { source->files[std::string(row.Bytes(0))] += row.Bytes(1); });
+  return source;
+}
+
+bool Store::CreateWorld(const WorldSource& source) {
+  const std::scoped_lock lock(writer_mutex_);
+  sql::Transaction transaction(*writer_);
+  if (writer_->QueryInteger(kCountWorlds) != 0) return false;
+  WriteWorld(source);
+  transaction.Commit();
+  return true;
+}
+
+void Store::ReplaceWorld(const WorldSource& source) {
+  const std::scoped_lock lock(writer_mutex_);
+  sql::Transaction transaction(*writer_);
+  writer_->Query("DELETE FROM world");
+  writer_->Query("DELETE FROM files");
+  WriteWorld(source);
+  transaction.Commit();
+}
+
+void Store::WriteWorld(const WorldSource& source) {
+  writer_->Query("INSERT INTO world VALUES ($1, $2)", {source.name, source.text});
+  for (const auto& [path, bytes] : source.files) {
+    for (std::size_t part = 0; part * kFilePartBytes < bytes.size(); ++part) {
+      const Blob slice{std::string_view(bytes).substr(part * kFilePartBytes, kFilePartBytes)};
+      writer_->Query("INSERT INTO files VALUES ($1, $2, $3)", {path, Signed(part), slice});
+    }
+  }
+}
+
+std::optional<v1::Receipt> Store::FindReceipt(const LogBatch& batch) {
+  const std::scoped_lock lock(writer_mutex_);
+  return EarlierReceipt(batch);
+}
+
+std::optional<v1::Receipt> Store::EarlierReceipt(const LogBatch& batch) {
+  std::optional<v1::Receipt> receipt;
+  if (batch.request_id.empty()) return receipt;
+  writer_->Query("SELECT digest, first_seq, last_seq FROM requests WHERE id = $1",
+                 {batch.request_id}, [&](const Row& row) {
+                   if (row.Integer(0) != Signed(batch.digest)) {
+                     throw StoreError("this request_id was already used for another request",
+                                      StoreError::Kind::kConflict);
+                   }
+                   receipt.emplace().set_first_seq(row.Integer(1));
+                   receipt->set_last_seq(row.Integer(2));
+                 });
+  return receipt;
+}
+
+// Numbers are taken under the writers' lock, so they have no gaps and commit in order. A database
+// sequence would give neither.
+Appended Store::Append(LogBatch& batch) {
+  const std::scoped_lock lock(writer_mutex_);
+  sql::Transaction transaction(*writer_);
+  if (const auto receipt = EarlierReceipt(batch)) return {*receipt, false};
+
+  std::int64_t seq = writer_->QueryInteger(kNewest);
+  const std::int64_t first = seq + 1;
+  std::deque<std::string> entries;
+  std::vector<Value> values;
+  values.reserve(batch.records.size() * kLogColumns);
+  for (auto& [entry, area] : batch.records) {
+    entry.set_seq(++seq);
+    if (entry.stroke() == 0) entry.set_stroke(first);
+    values.insert(values.end(),
+                  {seq, entry.author(), Signed(entry.stroke()), area.min().x(), area.min().y(),
+                   area.min().z(), area.max().x(), area.max().y(), area.max().z(),
+                   Blob{entries.emplace_back(entry.SerializeAsString())}});
+  }
+  writer_->Insert("log", kLogColumns, values);
+  if (!batch.request_id.empty()) {
+    writer_->Query("INSERT INTO requests VALUES ($1, $2, $3, $4)",
+                   {batch.request_id, Signed(batch.digest), first, seq});
+  }
+  transaction.Commit();
+  v1::Receipt receipt;
+  receipt.set_first_seq(first);
+  receipt.set_last_seq(seq);
+  return {receipt, true};
+}
+
+std::uint64_t Store::Newest() {
+  const std::scoped_lock lock(reader_mutex_);
+  return reader_->QueryInteger(kNewest);
+}
+
+v1::LogPage Store::List(const v1::ListLogRequest& request) {
+  const std::scoped_lock lock(reader_mutex_);
+  return ReadLogPage(*reader_, request, reader_->QueryInteger(kNewest));
+}
+
+void Store::CheckIntegrity() {
+  const std::scoped_lock lock(reader_mutex_);
+  reader_->CheckIntegrity();
+}
+
+// The log only grows, so all up to one entry is a snapshot.
+void Store::Import(Store& other) {
+  const std::optional<WorldSource> source = other.LoadWorld();
+  if (!source) throw StoreError("the store " + other.name() + " holds no world");
+  const std::int64_t newest = Signed(other.Newest());
+  const std::scoped_lock lock(writer_mutex_, other.reader_mutex_);
+  sql::Transaction transaction(*writer_);
+  if (writer_->QueryInteger(kCountWorlds) != 0)
+    throw StoreError("the store " + name_ + " already holds a world; give an empty database");
+  WriteWorld(*source);
+  CopyLog(*other.reader_, *writer_, newest);
+  CopyRequests(*other.reader_, *writer_, newest);
+  transaction.Commit();
+}
+
+bool IsDatabaseUrl(const std::string& location) {
+  return location.find("://") != std::string::npos;
+}
+
+std::unique_ptr<Store> OpenStore(const std::string& location, StoreAccess access) {
+  return IsDatabaseUrl(location) ? OpenPostgresStore(location, access)
+                                 : OpenSqliteStore(location, access);
+}
+
+void CheckFormatVersion(const std::string& name, std::int64_t version) {
+  if (version <= kStoreFormatVersion) return;
+  throw StoreError(
+      fmt::format("the store {} has format version {}, and this server reads up to {}: use a newer "
+                  "karst-server",
+                  name, version, kStoreFormatVersion));
+}
+
+}  // namespace karst

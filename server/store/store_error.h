@@ -1,0 +1,22 @@
+#pragma once
+
+#include <stdexcept>
+#include <string>
+
+namespace karst {
+
+class StoreError : public std::runtime_error {
+ public:
+  // After kUnavailable, a write may or may not have been committed.
+  enum class Kind { kFailed, kFull, kConflict, kUnavailable };
+
+  explicit StoreError(const std::string& message, Kind kind = Kind::kFailed)
+      : std::runtime_error(message), kind_(kind) {}
+
+  Kind kind() const { return kind_; }
+
+ private:
+  Kind kind_;
+};
+
+}  // namespace karst

@@ -1,0 +1,62 @@
+#include "tests/support/test_cluster.h"
+
+#include <fmt/format.h>
+
+#include <sstream>
+
+#include "karst/codec/text.h"
+#include "tests/support/rig.h"
+
+namespace karst::test {
+namespace {
+
+// Only the addresses change: loopback has ports where a cluster has DNS.
+std::string ProxyConfiguration(const TestCluster& cluster) {
+  std::istringstream shipped(ReadFile(KARST_SOURCE_DIR "/docker/cluster/haproxy.cfg"));
+  std::string text;
+  for (std::string line; std::getline(shipped, line);) {
+    if (line.starts_with("  server-template")) {
+      for (const ServerProcess& node : cluster.nodes) {
+        const std::string metrics = node.metrics_address();
+        text += fmt::format("  server node{} {} port {}\n", node.pid(), node.address(),
+                            metrics.substr(metrics.find(':') + 1));
+      }
+    } else if (line.starts_with("  bind")) {
+      text += fmt::format("  bind {} ssl crt {}{}\n", cluster.proxy_address, cluster.certificate,
+                          line.substr(line.find(" alpn")));
+    } else if (line != "  parse-resolv-conf") {
+      text += line + "\n";
+    }
+  }
+  return text;
+}
+
+}  // namespace
+
+TestCluster::TestCluster(int size) {
+  std::vector<std::string> flags = {"--store",   postgres.url(),
+                                    "--metrics", "127.0.0.1:0",
+                                    "--world",   dir.Write("w.toml", WorldText("y"))};
+  for (int i = 0; i < size; ++i) {
+    nodes.emplace_back(flags);
+    flags.resize(4);  // The others find the world in the store.
+  }
+  // -n, because a machine may allow fewer open files than the configuration needs.
+  proxy.emplace(std::vector<std::string>{KARST_HAPROXY, "-db", "-n", "200", "-f",
+                                         dir.Write("haproxy.cfg", ProxyConfiguration(*this))});
+  const auto is_ready = [&] {
+    return proxy->err().find(" 1 active and 0 backup servers left") != std::string::npos;
+  };
+  Eventually([&] { return is_ready() || !proxy->Running(); });
+  if (!is_ready()) throw std::runtime_error("HAProxy did not start: " + proxy->err());
+}
+
+double TestCluster::Metric(int node, const std::string& name) const {
+  const std::string metrics = nodes[node].Metrics();
+  const std::string start = "\nkarst_" + name + " ";
+  const std::size_t at = metrics.find(start);
+  if (at == std::string::npos) throw std::runtime_error("no metric " + name);
+  return std::stod(metrics.substr(at + start.size()));
+}
+
+}  // namespace karst::test
