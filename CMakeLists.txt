@@ -1,6 +1,8 @@
 cmake_minimum_required(VERSION 3.25)
 project(karst VERSION 0.1.0 LANGUAGES C CXX)
 
+include(GNUInstallDirs)
+
 option(KARST_TESTS "Build the tests and benchmarks" OFF)
 set(KARST_SANITIZE "" CACHE STRING "The value for -fsanitize, if any")
 

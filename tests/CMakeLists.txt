@@ -19,6 +19,8 @@ karst_executable(karst-tests
   SOURCES main.cc ${tests}
   USES OpenSSL::Crypto karst_test_support karst_viewer_model)
 karst_embed(karst-tests tests/field/probe.comp)
+target_compile_definitions(karst-tests PRIVATE
+  KARST_SANITIZER_FLAG="$<$<BOOL:${KARST_SANITIZE}>:-fsanitize=${KARST_SANITIZE}>")
 # Tests spend their time in the product, so they are built for speed of compiling.
 target_compile_options(karst-tests PRIVATE -O0)
 add_dependencies(karst-tests programs)
@@ -46,3 +48,5 @@ karst_fuzzer(world karst_field)
 # Just the files that check requests, so that fuzzing need not build the whole server again.
 karst_fuzzer(request "karst_lod;karst_proto"
   ../server/rpc/convert.cc ../server/rpc/convert_physics.cc ../server/mesh/chunk_mesh.cc)
+
+add_subdirectory(python)

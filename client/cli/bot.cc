@@ -44,17 +44,17 @@ v1::View Bot::ViewFrom(glm::dvec3 feet) const {
 void Bot::Tick() {
   const std::optional<v1::WorldState> state = player_.Poll();
   const std::optional<Swap> swap = watcher_.Poll();
-  if (state) Steer(state->self());
+  if (state) Steer(state->own());
   player_.Send(input_);
   input_.set_jump(false);
 
   const std::scoped_lock lock(mutex_);
   if (state) {
-    figures_.state = state->self();
+    figures_.state = state->own();
     figures_.tick = state->tick();
     figures_.tick_seen = Clock::now();
     figures_.states += 1;
-    figures_.held_states += state->self().held() ? 1 : 0;
+    figures_.held_states += state->own().held() ? 1 : 0;
   }
   if (swap) shown_revision_ = swap->revision;
   NoteShownEdits();

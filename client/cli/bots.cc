@@ -72,25 +72,33 @@ class Crowd {
   void Measure(std::uint64_t& peak_resident) {
     const auto end = Clock::now() + Seconds(arguments_.seconds);
     std::atomic<bool> failed = false;
-    const auto in_turn = [&](double per_second, std::function<void(Bot&)> action) {
-      return std::async(std::launch::async, [&, per_second, action = std::move(action)] {
-        std::size_t turn = 0;
-        try {
-          Repeat(per_second, [&] {
-            action(bots_[turn++ % bots_.size()]);
-            return !failed && Clock::now() + Seconds(1 / per_second) < end;
-          });
-        } catch (const std::exception&) {
-          failed = true;
-          throw;
-        }
-      });
+    // A lane takes every `lanes`-th turn.
+    const auto in_turn = [&](double per_second, std::function<void(Bot&)> action, int lane = 0,
+                             int lanes = 1) {
+      return std::async(std::launch::async,
+                        [&, per_second, lane, lanes, action = std::move(action)] {
+                          const auto start = Clock::now() + Seconds(lane / per_second);
+                          if (start >= end) return;
+                          std::this_thread::sleep_until(start);
+                          std::size_t turn = lane;
+                          try {
+                            Repeat(per_second / lanes, [&] {
+                              action(bots_[std::exchange(turn, turn + lanes) % bots_.size()]);
+                              return !failed && Clock::now() + Seconds(lanes / per_second) < end;
+                            });
+                          } catch (const std::exception&) {
+                            failed = true;
+                            throw;
+                          }
+                        });
     };
     std::vector<std::future<void>> jobs;
     jobs.push_back(in_turn(kTickRate, [&](Bot&) { std::ranges::for_each(bots_, &Bot::Tick); }));
     jobs.push_back(in_turn(4.0 * bots_.size(), &Bot::CheckFooting));
-    if (arguments_.edits_per_second > 0)
-      jobs.push_back(in_turn(arguments_.edits_per_second, &Bot::Dig));
+    // Several at once, so that a slow answer does not lighten the load.
+    constexpr int kDiggers = 8;
+    for (int i = 0; i < kDiggers && arguments_.edits_per_second > 0; ++i)
+      jobs.push_back(in_turn(arguments_.edits_per_second, &Bot::Dig, i, kDiggers));
     jobs.push_back(in_turn(1, [&](Bot&) {
       peak_resident = std::max(peak_resident, client_.GetInfo().stats().resident_bytes());
     }));

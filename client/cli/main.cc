@@ -71,21 +71,23 @@ class CommandLine {
  private:
   template <typename Arguments>
   std::pair<CLI::App&, Arguments&> Add(const std::string& name, const std::string& help,
+                                       const std::string& example,
                                        void (*run)(const Client&, const Arguments&)) {
     const auto arguments = std::make_shared<Arguments>();
     CLI::App& command = *app_.add_subcommand(name, help);
-    command.footer("");
+    command.footer("Example:\n  karst " + name + " " + example);
     command.callback([this, run, arguments] { run(Client(connection_), *arguments); });
     return {command, *arguments};
   }
 
   void AddInfo() {
-    auto [command, as_json] = Add("info", "Describe the world and the server", Info);
+    auto [command, as_json] = Add("info", "Describe the world and the server", "--json", Info);
     command.add_flag("--json", as_json, "As one JSON object");
   }
 
   void AddEdit() {
-    auto [command, a] = Add("edit", "Apply brushes, given as JSON Lines", Edit);
+    auto [command, a] =
+        Add("edit", "Apply brushes, given as JSON Lines", "road.jsonl --author ada", Edit);
     command.add_option("FILE", a.file, "The brushes; - for the standard input")->required();
     command.add_option("--author", a.author, "A name for the log");
   }
@@ -104,27 +106,30 @@ class CommandLine {
   }
 
   void AddLog() {
-    auto [command, a] = Add("log", "Print the log as JSON Lines", Log);
+    auto [command, a] =
+        Add("log", "Print the log as JSON Lines", "--author ada --box=-50,0,-50,50,200,50", Log);
     AddSelection(command, a);
     command.add_flag("--follow", a.follow, "Go on printing entries as they are made")
         ->excludes("--until", "--box", "--author");
   }
 
   void AddUndo(const std::string& name, const std::string& help, decltype(&Undo) run) {
-    auto [command, a] = Add(name, help, run);
+    auto [command, a] = Add(name, help, "17 --stroke", run);
     AddSeq(command, "SEQ", a.seq, "An entry of the log")->required();
     command.add_flag("--stroke", a.stroke, "Its whole stroke");
     command.add_option("--author", a.author, "A name for the log");
   }
 
   void AddRevert() {
-    auto [command, a] = Add("revert", "Undo one author's brushes", Revert);
+    auto [command, a] =
+        Add("revert", "Undo one author's brushes", "--author ada --after 100", Revert);
     AddSelection(command, a)->required();
     command.add_option("--by", a.by, "Your own name, for the log");
   }
 
   void AddExport() {
-    auto [command, a] = Add("export", "Save terrain as a mesh file", Export);
+    auto [command, a] = Add("export", "Save terrain as a mesh file",
+                            "--box=0,0,0,64,256,64 --out hill.glb", Export);
     CLI::Option* box = AddNumbers<6>(command, "--box", a.box, "X0,Y0,Z0,X1,Y1,Z1",
                                      "The chunks of one level that overlap this box");
     command.add_option("--lod", a.lod, "That level; 0 is the finest")->needs(box);
@@ -139,11 +144,12 @@ class CommandLine {
     command.add_option("--cache", a.cache, "Keep chunks here between runs")
         ->type_name("FOLDER")
         ->needs(eye);
-    command.add_option("--out", a.out, "A .ply or .obj file")->type_name("FILE")->required();
+    command.add_option("--out", a.out, "A .ply, .obj or .glb file")->type_name("FILE")->required();
   }
 
   void AddRaycast() {
-    auto [command, a] = Add("raycast", "Print where a ray hits, as JSON", Raycast);
+    auto [command, a] =
+        Add("raycast", "Print where a ray hits, as JSON", "--from=0,2000,0 --dir=0,-1,0", Raycast);
     AddNumbers<3>(command, "--from", a.from, "X,Y,Z", "Its origin")->required();
     AddNumbers<3>(command, "--dir", a.direction, "X,Y,Z", "Its direction")->required();
     command.add_option("--max-distance", a.max_distance, "Its length in metres");
@@ -151,7 +157,8 @@ class CommandLine {
   }
 
   void AddWalk() {
-    auto [command, a] = Add("walk", "Join as a player, walk, and print where the feet go", Walk);
+    auto [command, a] = Add("walk", "Join as a player, walk, and print where the feet go",
+                            "--move=1,0 --seconds 5", Walk);
     AddNumbers<3>(command, "--from", a.from, "X,Y,Z", "Where to start; default: the spawn point");
     AddNumbers<2>(command, "--move", a.move, "DX,DZ", "Which way; default: stand still");
     command.add_option("--seconds", a.seconds, "For how long")->required();
@@ -159,7 +166,8 @@ class CommandLine {
   }
 
   void AddBots() {
-    auto [command, a] = Add("bots", "Load the server with players who roam, watch and dig", Bots);
+    auto [command, a] = Add("bots", "Load the server with players who roam, watch and dig",
+                            "--count 16 --seconds 30", Bots);
     const auto add = [&to = command](const char* flag, auto& value, double least, double most,
                                      const char* help) {
       to.add_option(flag, value, help)->capture_default_str()->check(InRange(least, most));

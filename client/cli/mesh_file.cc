@@ -14,8 +14,9 @@ auto WriterFor(const std::string& path) {
   std::ranges::transform(extension, extension.begin(), [](unsigned char c) { return tolower(c); });
   if (extension == ".ply") return StartPly;
   if (extension == ".obj") return StartObj;
+  if (extension == ".glb") return StartGlb;
   throw std::invalid_argument(
-      fmt::format("cannot tell the format of {}: its name must end in .ply or .obj", path));
+      fmt::format("cannot tell the format of {}: its name must end in .ply, .obj or .glb", path));
 }
 
 }  // namespace

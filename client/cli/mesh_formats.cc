@@ -2,32 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <cstring>
 #include <glm/glm.hpp>
 
 namespace karst::cli {
 namespace {
-
-template <typename... Values>
-char* Put(char* out, const Values&... values) {
-  ((std::memcpy(out, &values, sizeof values), out += sizeof values), ...);
-  return out;
-}
-
-void WriteBytes(std::string_view bytes, std::FILE* file) {
-  std::fwrite(bytes.data(), 1, bytes.size(), file);
-}
-
-// In sRGB, from 0 to 255.
-glm::vec3 ColorOf(const v1::WorldInfo& world, int material, glm::vec3 normal) {
-  const auto channels = [](std::uint32_t rgb) {
-    return glm::vec3(rgb >> 16 & 255, rgb >> 8 & 255, rgb & 255);
-  };
-  if (material < 1 || material > world.materials_size()) return {255, 0, 255};
-  const v1::Material& m = world.materials(material - 1);
-  return glm::mix(channels(m.steep_color()), channels(m.color()),
-                  glm::smoothstep(0.68F, 0.82F, normal.y));
-}
 
 class Ply final : public MeshFormat {
  public:
@@ -117,6 +95,16 @@ class Obj final : public MeshFormat {
 };
 
 }  // namespace
+
+glm::vec3 ColorOf(const v1::WorldInfo& world, int material, glm::vec3 normal) {
+  const auto channels = [](std::uint32_t rgb) {
+    return glm::vec3(rgb >> 16 & 255, rgb >> 8 & 255, rgb & 255);
+  };
+  if (material < 1 || material > world.materials_size()) return {255, 0, 255};
+  const v1::Material& m = world.materials(material - 1);
+  return glm::mix(channels(m.steep_color()), channels(m.color()),
+                  glm::smoothstep(0.68F, 0.82F, normal.y));
+}
 
 std::unique_ptr<MeshFormat> StartPly(std::FILE* file, const v1::WorldInfo& world) {
   return std::make_unique<Ply>(file, world);

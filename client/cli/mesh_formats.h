@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdio>
+#include <cstring>
 #include <memory>
 
 #include "karst/client.h"
@@ -19,5 +20,19 @@ class MeshFormat {
 // They borrow both arguments.
 std::unique_ptr<MeshFormat> StartPly(std::FILE* file, const v1::WorldInfo& world);
 std::unique_ptr<MeshFormat> StartObj(std::FILE* file, const v1::WorldInfo& world);
+std::unique_ptr<MeshFormat> StartGlb(std::FILE* file, const v1::WorldInfo& world);
+
+// In sRGB, from 0 to 255.
+glm::vec3 ColorOf(const v1::WorldInfo& world, int material, glm::vec3 normal);
+
+template <typename... Values>
+char* Put(char* out, const Values&... values) {
+  ((std::memcpy(out, &values, sizeof values), out += sizeof values), ...);
+  return out;
+}
+
+inline void WriteBytes(std::string_view bytes, std::FILE* file) {
+  std::fwrite(bytes.data(), 1, bytes.size(), file);
+}
 
 }  // namespace karst::cli

@@ -25,18 +25,18 @@ void Walk(const Client& client, const WalkArguments& arguments) {
   for (double t = -1; t < arguments.seconds;) {
     player.Send(input);
     const std::optional<v1::WorldState> state = player.Poll(std::chrono::milliseconds(100));
-    if (!state || (!last && state->self().held())) continue;
+    if (!state || (!last && state->own().held())) continue;
     // After a reconnection the ticks may be another server's.
-    if (last && state->tick() > last->tick() && state->self().id() == last->self().id())
+    if (last && state->tick() > last->tick() && state->own().id() == last->own().id())
       ticks += state->tick() - last->tick();
     last = state;
     t = static_cast<double>(ticks) / tick_rate;
-    const v1::Vec3& feet = state->self().position();
+    const v1::Vec3& feet = state->own().position();
     PrintLine({{"t", t},
                {"x", feet.x()},
                {"y", feet.y()},
                {"z", feet.z()},
-               {"grounded", state->self().grounded()}});
+               {"grounded", state->own().grounded()}});
     std::cout.flush();
   }
 }

@@ -2,7 +2,6 @@
 
 import importlib.metadata
 import importlib.util
-import re
 import shutil
 import subprocess
 import sys
@@ -30,9 +29,6 @@ def generate(root):
     subprocess.run([*find_protoc(), f"-I{PROTO}", f"--python_out={root}", f"--pyi_out={root}",
                     *sources], check=True)
     (root / "karst/v1/__init__.py").write_text('"""The messages of the protocol."""\n')
-    # protoc 3.21 gives WorldState's constructor two parameters called self, which stops mypy.
-    for stub in root.glob("karst/v1/*.pyi"):
-        stub.write_text(re.sub(r"__init__\(self(?=,.* self:)", "__init__(self_", stub.read_text()))
     shutil.copyfile(PROTO / "karst/codec/lattice_cases.txt", root / "karst/lattice_cases.txt")
 
 

@@ -85,7 +85,7 @@ class Player::Impl {
     if (response.has_body()) result_ = response.body();
     if (response.has_state()) {
       state_ = response.state();
-      *join_.mutable_position() = state_->self().position();
+      *join_.mutable_position() = state_->own().position();
       RestoreNames(*state_);
     }
     changed_.notify_all();
@@ -97,7 +97,7 @@ class Player::Impl {
       if (player.name().empty()) player.set_name(known[player.id()]);
       names_[player.id()] = player.name();
     };
-    restore(*state.mutable_self());
+    restore(*state.mutable_own());
     std::ranges::for_each(*state.mutable_players(), restore);
   }
 

@@ -19,7 +19,9 @@ constexpr char kExamples[] = R"(
 Examples:
   karst-viewer
   karst-viewer --server 127.0.0.1:6000 --fast --size 800x450
-  karst-viewer --eye=0,900,0 --look=0,300,-2000 --screenshot view.png)";
+  karst-viewer --eye=0,900,0 --look=0,300,-2000 --screenshot view.png
+  karst-viewer --world hills.toml --screenshot hills.png
+  karst-viewer --world hills.toml --map=-2000,-2000,2000,2000 --screenshot map.png)";
 
 std::string Footer() {
   std::string text = "Keys:\n";
@@ -62,8 +64,16 @@ int Run(int argc, char** argv) {
   AddConnectionFlags(app, options.connection);
   AddNumbers<3>(app, "--eye", eye, "X,Y,Z", "Where to start; default: above the spawn point");
   AddNumbers<3>(app, "--look", look, "X,Y,Z", "A point to face; default: level, along -Z");
-  app.add_option("--screenshot", options.screenshot, "Save the settled view; needs no display")
-      ->type_name("FILE.png");
+  CLI::Option* screenshot =
+      app.add_option("--screenshot", options.screenshot, "Save the settled view; needs no display")
+          ->type_name("FILE.png");
+  app.add_option("--world", options.world, "Picture this world file, with no server or store")
+      ->type_name("FILE.toml")
+      ->needs(screenshot);
+  AddNumbers<4>(app, "--map", options.map, "X0,Z0,X1,Z1",
+                "Picture this area as a shaded map from above")
+      ->needs(screenshot)
+      ->excludes("--eye", "--look");
   app.add_option("--radius", options.radius, "How far to see, in metres; default 8000")
       ->check(CheckPositive);
   app.add_option("--detail", options.detail, "The level of detail, from 1 to 6; default 2")

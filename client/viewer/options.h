@@ -1,6 +1,7 @@
 // What the user asked for, and what that means in a given world.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 
@@ -21,6 +22,8 @@ struct Options {
   double detail = 0;  // 0 leaves it to the server.
   glm::ivec2 size{1280, 720};
   std::optional<std::string> screenshot;
+  std::optional<std::string> world;
+  std::optional<std::array<double, 4>> map;
   std::string name = "viewer";
   bool no_shadows = false;
   bool fast = false;

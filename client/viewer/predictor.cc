@@ -31,7 +31,7 @@ double Predictor::Reconcile(const v1::WorldState& state) {
   while (!unseen_.empty() && unseen_.front().seq() <= state.last_input()) unseen_.pop_front();
 
   const glm::dvec3 guess = motion_.feet;
-  const v1::PlayerState& self = state.self();
+  const v1::PlayerState& self = state.own();
   motion_ = {ToGlm(self.position()), ToGlm(self.velocity()), self.grounded()};
   held_ = self.held();
   for (const v1::Input& input : unseen_) Step(input);

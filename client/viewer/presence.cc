@@ -86,7 +86,7 @@ void Presence::Advance(double seconds, const std::function<v1::Input()>& next_in
   since_teleport_ += seconds;
   others_.Advance(seconds);
   if (const std::optional<v1::WorldState> state = player_.Poll()) {
-    id_ = state->self().id();
+    id_ = state->own().id();
     predictor_.Reconcile(*state);
     others_.Add(*state);
   }

@@ -1,21 +1,29 @@
 #include "client/viewer/screenshot.h"
 
+#include "client/viewer/map.h"
 #include "client/viewer/offscreen.h"
 #include "client/viewer/png_file.h"
+#include "client/viewer/private_server.h"
 
 namespace karst::viewer {
 
 void TakeScreenshot(const Options& options) {
-  const Client client(options.connection);
+  std::optional<PrivateServer> server;
+  if (options.world) server.emplace(*options.world);
+  const Client client(server ? ClientOptions{.address = server->address(), .reconnect_for = {}}
+                             : options.connection);
   const v1::WorldInfo world = client.GetInfo();
   const Camera camera = StartingCamera(options, world);
-  Watcher watcher(client, ViewFrom(camera.eye, options, world), {.cache_folder = options.cache});
+  std::optional<Map> map;
+  if (options.map) map.emplace(*options.map, client, world);
+  // The drafts of a world would only push what is useful out of the cache.
+  Watcher watcher(client, map ? map->View(options.detail) : ViewFrom(camera.eye, options, world),
+                  {.cache_folder = server ? "" : options.cache});
 
   const OffscreenContext context;
+  const Canvas picture(map ? map->Fit(options.size) : options.size);
   // Drawn at twice the size and then halved, which smooths shading as well as edges.
-  const Canvas canvas(options.size * (options.fast ? 1 : 2));
-  const Canvas picture(options.size);
-  Renderer renderer(SettingsFor(options, world), world);
+  const Canvas canvas(picture.size() * (options.fast ? 1 : 2));
   TerrainMeshes terrain(world.cell_size());
   for (bool settled = false; !settled;) {
     if (const std::optional<Swap> swap = watcher.Poll(std::chrono::seconds(1))) {
@@ -23,7 +31,12 @@ void TakeScreenshot(const Options& options) {
       settled = swap->settled;
     }
   }
-  renderer.Draw(terrain, {.camera = camera, .size = canvas.size(), .framebuffer = canvas.id()});
+  if (map) {
+    map->Draw(terrain, canvas);
+  } else {
+    Renderer(SettingsFor(options, world), world)
+        .Draw(terrain, {.camera = camera, .size = canvas.size(), .framebuffer = canvas.id()});
+  }
   picture.CopyFrom(canvas);
   WritePng(*options.screenshot, picture.size(), picture.ReadRgb());
 }

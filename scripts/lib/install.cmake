@@ -1,5 +1,4 @@
 # What `cmake --install` installs, and the .deb that `cpack` makes of it.
-include(GNUInstallDirs)
 
 install(TARGETS karst karst-server karst-viewer)
 install(DIRECTORY server/worlds DESTINATION ${CMAKE_INSTALL_DATADIR}/karst)
@@ -16,7 +15,7 @@ set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Headless terrain server for multiplayer g
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "Karst meshes an editable world on the GPU, streams it over gRPC, and runs\n\
 the physics of its players. This package holds the server, the command-line\n\
-client, the viewer, example worlds and the protocol's definition.")
+client, the viewer, example worlds, the C++ SDK and the .proto files.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION games)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
@@ -24,4 +23,7 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libegl-mesa0, libgl1-mesa-dri")
 # For clients that connect with --tls.
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS ca-certificates)
+# For building against the SDK.
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS
+    "libglm-dev, libgrpc++-dev, libmeshoptimizer-dev, libprotobuf-dev, libxxhash-dev, libzstd-dev")
 include(CPack)

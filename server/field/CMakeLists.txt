@@ -1,4 +1,4 @@
 karst_library(karst_field
-  SOURCES bounds.cc curves.cc field.cc functions.cc glsl.cc heightmap.cc lexer.cc noise.cc parser.cc
-          png_reader.cc shapes.cc tape.cc
-  USES PkgConfig::glm PkgConfig::libpng PkgConfig::libxxhash spdlog::spdlog)
+  SOURCES bounds.cc curves.cc field.cc fill_holes.cc functions.cc glsl.cc heightmap.cc lexer.cc
+          noise.cc parser.cc png_reader.cc raster.cc raw_reader.cc shapes.cc tape.cc tiff_reader.cc
+  USES PkgConfig::glm PkgConfig::libpng PkgConfig::libtiff-4 PkgConfig::libxxhash spdlog::spdlog)

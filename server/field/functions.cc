@@ -87,9 +87,13 @@ class Call {
     const Token& path = arguments_[0].start;
     if (arguments_[0].value >= 0) Fail(0, "expected a file name in quotes");
     const double metres_per_pixel = Constant(1, "metres_per_pixel", 1e-6, 1e9);
+    const bool has_options = arguments_.size() > 3;
+    if (has_options && arguments_[3].value >= 0)
+      Fail(3, "expected options in quotes, such as \"1025x513\"");
     std::shared_ptr<const Heightmap> map;
     try {
-      map = context_.load_heightmap(std::string(path.text));
+      map = context_.load_heightmap(std::string(path.text),
+                                    std::string(has_options ? arguments_[3].start.text : ""));
     } catch (const std::exception& error) {
       Fail(0, fmt::format("heightmap \"{}\": {}", path.text, error.what()));
     }
@@ -166,7 +170,7 @@ constexpr Function kFunctions[] = {
     {"smin", "a, b, k", 3, 3, [](Call& call) { return call.Smooth(Opcode::kMin); }},
     {"smax", "a, b, k", 3, 3, [](Call& call) { return call.Smooth(Opcode::kMax); }},
     {"length", "a, b[, c]", 2, 3, [](Call& call) { return call.Length(); }},
-    {"heightmap", "\"file\", metres_per_pixel, metres_per_unit", 3, 3,
+    {"heightmap", "\"file\", metres_per_pixel, metres_per_unit[, \"options\"]", 3, 4,
      [](Call& call) { return call.Height(); }},
     NoiseFunction<kernel::kValueNoise, false>("value2"),
     NoiseFunction<kernel::kValueNoise, true>("value3"),

@@ -23,7 +23,9 @@ struct ExpressionContext {
   double cell_size = 1;
   ExpressionLimits limits;
   // Throws std::exception with the reason if the file cannot be used.
-  std::function<std::shared_ptr<const Heightmap>(const std::string& path)> load_heightmap;
+  std::function<std::shared_ptr<const Heightmap>(const std::string& path,
+                                                 const std::string& options)>
+      load_heightmap;
 };
 
 // Compiles expressions. Names that one expression defines stay known to later ones.

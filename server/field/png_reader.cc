@@ -4,7 +4,7 @@
 #include <cstring>
 #include <stdexcept>
 
-#include "server/field/raster.h"
+#include "server/field/raster_formats.h"
 
 namespace karst {
 namespace {
@@ -26,10 +26,7 @@ class PngReader {
     png_read_info(png_, info_);
     Raster raster{.width = static_cast<int>(png_get_image_width(png_, info_)),
                   .height = static_cast<int>(png_get_image_height(png_, info_))};
-    if (raster.width > max_side || raster.height > max_side) {
-      throw std::invalid_argument(fmt::format("it is {} x {} pixels; the limit is {} a side",
-                                              raster.width, raster.height, max_side));
-    }
+    CheckRasterSize(raster.width, raster.height, max_side);
     if (png_get_color_type(png_, info_) == PNG_COLOR_TYPE_PALETTE) png_set_palette_to_rgb(png_);
     png_set_packing(png_);
     png_set_strip_alpha(png_);
@@ -47,11 +44,8 @@ class PngReader {
     raster.values.reserve(pixels.size() / step);
     for (std::size_t i = 0; i < pixels.size(); i += step) {
       const png_byte* p = &pixels[i];
-      if (step > depth && std::memcmp(p, p + depth, 2 * depth) != 0) {
-        throw std::invalid_argument(
-            fmt::format("pixel ({}, {}) has a colour, so its height is unclear; save it as grey",
-                        i / step % raster.width, i / step / raster.width));
-      }
+      if (step > depth && std::memcmp(p, p + depth, 2 * depth) != 0)
+        RefuseColour(i / step, raster.width);
       raster.values.push_back(depth == 2 ? p[0] << 8 | p[1] : p[0]);
     }
     return raster;

@@ -1,3 +1,4 @@
+// Heightmap files. Everything here throws std::invalid_argument with the reason.
 #pragma once
 
 #include <string_view>
@@ -15,7 +16,12 @@ struct Raster {
   std::vector<float> values;
 };
 
-// Reads a PNG of any colour type. Throws std::invalid_argument with the reason.
-Raster ReadPng(std::string_view bytes, int max_side);
+// Reads a file of any format, and fills its holes. `options` is the last argument of heightmap().
+Raster ReadRaster(std::string_view name, std::string_view bytes, std::string_view options,
+                  int max_side);
+
+// Replaces each NaN with a value that joins its surroundings smoothly. Stored worlds depend on the
+// exact result.
+void FillHoles(Raster& raster);
 
 }  // namespace karst

@@ -183,8 +183,11 @@ void CheckName(std::string_view text, std::string_view field) {
   }
 }
 
-v1::Encoding ChooseEncoding(const google::protobuf::RepeatedField<int>& accepted) {
+v1::Encoding ChooseEncoding(const google::protobuf::RepeatedField<int>& accepted,
+                            const WorldDefinition& world) {
+  const bool has_lattice = !IsDual(world.mesher) && !world.midpoint && world.simplify == 0;
   for (const int encoding : accepted) {
+    if (encoding == v1::ENCODING_LATTICE && !has_lattice) continue;
     if (encoding != v1::ENCODING_UNSPECIFIED && v1::Encoding_IsValid(encoding)) {
       return static_cast<v1::Encoding>(encoding);
     }

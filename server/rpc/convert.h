@@ -46,8 +46,9 @@ v1::RaycastResponse ToProto(const RayHit& hit);
 // A name that is safe to show and to log.
 void CheckName(std::string_view text, std::string_view field);
 
-// The first that this server knows, or the default.
-v1::Encoding ChooseEncoding(const google::protobuf::RepeatedField<int>& accepted);
+// The first that this server knows and that suits the world's meshes, or the default.
+v1::Encoding ChooseEncoding(const google::protobuf::RepeatedField<int>& accepted,
+                            const WorldDefinition& world);
 
 v1::Chunk PackChunk(const ChunkKey& key, const MeshedChunk& chunk, v1::Encoding encoding);
 

@@ -5,6 +5,7 @@
 #include <prometheus/metric_family.h>
 #include <unistd.h>
 
+#include <ctime>
 #include <fstream>
 
 #include "server/rpc/backend.h"
@@ -49,6 +50,8 @@ class Collector final : public prometheus::Collectable {
     add("clients", calls.clients, "Clients with a call under way");
     add("streams", calls.streams, "Open streams");
     add("calls_refused_total", calls.refused, "For a token, a role, or a limit on calls or edits");
+    add("cpu_seconds_total", static_cast<double>(std::clock()) / CLOCKS_PER_SEC,
+        "Processor time of the process");
     add("resident_bytes", ResidentBytes(), "The memory of the process");
     return families;
   }

@@ -26,7 +26,11 @@ LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limit
   world.source.name = file.filename();
   world.source.text = path.empty() ? embedded::kDefaultToml : ReadTextFile(path);
   const auto read = [&](const std::string& name) {
-    return world.source.files[name] = ReadFile(file.parent_path() / name);
+    std::string relative = name;
+    // A world file that was written on Windows.
+    if (!std::filesystem::exists(file.parent_path() / name))
+      std::ranges::replace(relative, '\\', '/');
+    return world.source.files[name] = ReadFile(file.parent_path() / relative);
   };
   world.definition = ParseWorld(world.source.text, file, read, limits);
   return world;

@@ -160,11 +160,11 @@ void PlayStream::AfterTick(const Simulation& simulation) {
   state.set_tick(simulation.tick());
   state.set_last_input(applied_.seq);
   const PlayerState& self = simulation.player(id_);
-  Fill(*state.mutable_self(), self);
+  Fill(*state.mutable_own(), self);
   std::vector<EntityId> known = std::exchange(named_, {});
   std::ranges::sort(known);
   for (const PlayerState* player : simulation.PlayersNear(self.feet, kMaxPlayersInState + 1)) {
-    v1::PlayerState& message = player == &self ? *state.mutable_self() : *state.add_players();
+    v1::PlayerState& message = player == &self ? *state.mutable_own() : *state.add_players();
     Fill(message, *player);
     if (!std::ranges::binary_search(known, player->id)) message.set_name(player->name);
     named_.push_back(player->id);

@@ -49,7 +49,8 @@ class TerrainService final : public v1::Terrain::WithCallbackMethod_Watch<v1::Te
       std::vector<ChunkSpec> specs;
       for (const v1::ChunkKey& key : request->keys()) specs.push_back({CheckedKey(key)});
       backend_.editor.Reach(request->min_revision());
-      SendChunks(*context, caller, specs, ChooseEncoding(request->encodings()), *writer);
+      SendChunks(*context, caller, specs,
+                 ChooseEncoding(request->encodings(), backend_.world.definition()), *writer);
     });
   }
 

@@ -30,7 +30,7 @@ void WatchStream::OnRequest(const v1::WatchRequest& request) {
   {
     const std::scoped_lock lock(inbox_mutex_);
     if (!encoding_) {
-      encoding_ = ChooseEncoding(request.encodings());
+      encoding_ = ChooseEncoding(request.encodings(), backend_.world.definition());
       CheckCount(request.shown_size(), backend_.limits.max_keys, "shown chunks");
       CheckCount(request.cached_size(), backend_.limits.max_keys, "cached hashes");
       cached_.assign(request.cached().begin(), request.cached().end());

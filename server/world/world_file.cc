@@ -112,11 +112,12 @@ std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const s
   if (const toml::node* node = root.get("cell_size")) {
     context.cell_size = reader.Number(*node, "cell_size", 1e-3, 1e4);
   }
-  std::map<std::string, std::shared_ptr<const Heightmap>> heightmaps;
-  context.load_heightmap = [&](const std::string& path) {
-    auto& map = heightmaps[path];
+  std::map<std::pair<std::string, std::string>, std::shared_ptr<const Heightmap>> heightmaps;
+  context.load_heightmap = [&](const std::string& path, const std::string& options) {
+    auto& map = heightmaps[{path, options}];
     if (!map)
-      map = std::make_shared<Heightmap>(ReadPng(read_file(path), limits.max_heightmap_side));
+      map = std::make_shared<Heightmap>(
+          ReadRaster(path, read_file(path), options, limits.max_heightmap_side));
     return map;
   };
 

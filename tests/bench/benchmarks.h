@@ -29,6 +29,9 @@ Json OldWorld(int brushes, glm::dvec3 size);
 // Joins a cold server, and then again with the disk cache.
 Json Joining(const std::string& world_file);
 
+// Three real servers on PostgreSQL, behind HAProxy.
+Json SharedLog();
+
 inline double Seconds(const std::function<void()>& work) {
   const auto start = std::chrono::steady_clock::now();
   work();

@@ -56,6 +56,8 @@ int main(int argc, char** argv) try {
   old.add_option("--width", width);
   old.callback([&] { result = OldWorld(spheres, {width, 64, width}); });
 
+  app.add_subcommand("cluster")->callback([&] { result = SharedLog(); });
+
   app.add_subcommand("crash")->callback([&] {
     const karst::test::CrashResult r = karst::test::CrashUnderLoad(200);
     result = {{"acknowledged", r.acknowledged}, {"lost", r.lost}, {"partial", r.partial}};

@@ -5,7 +5,7 @@
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace karst;
-  const auto load = [](const std::string&) {
+  const auto load = [](const std::string&, const std::string&) {
     return std::make_shared<Heightmap>(Raster{2, 2, {1, 9, 4, 7}});
   };
   try {

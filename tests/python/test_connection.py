@@ -71,8 +71,8 @@ class LostConnectionTest(ServerTestCase):
         self.relay.cut()
         with self.assert_fails("UNAVAILABLE"):
             list(player)
-        again = self.relayed.play(position=player.state.self.position)
-        self.assertAlmostEqual(again.state.self.position.z, -5000, delta=1)
+        again = self.relayed.play(position=player.state.own.position)
+        self.assertAlmostEqual(again.state.own.position.z, -5000, delta=1)
 
     def test_retries_give_up(self):
         with socket.socket() as deaf:
@@ -112,7 +112,7 @@ class SecurityTest(TestCase):
         builder.edit(stone)
         self.assertEqual([entry.author for entry in builder.log()], ["ada"])
         self.assertTrue(builder.chunks([(0, 0, 0, 0)]))
-        self.assertEqual(builder.play("eve").state.self.name, "ada")
+        self.assertEqual(builder.play("eve").state.own.name, "ada")
         with self.assert_fails("PERMISSION_DENIED"):
             connect("viewer").edit(stone)
         with self.assert_fails("UNAUTHENTICATED"):

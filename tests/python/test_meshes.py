@@ -96,4 +96,4 @@ class DamageTest(TestCase):
             for size in (0, len(data) - 1, *random.Random(1).sample(range(len(data)), 100)):
                 chunk.data = data[:size]
                 with self.assert_fails("DATA_LOSS", str(karst.ChunkKey(1, 0, 0, 0))):
-                    Decoder("lattice").decode(chunk, 1, [encoding])
+                    Decoder("lattice").decode(chunk, 1)

@@ -17,18 +17,18 @@ class PlayerTest(ServerTestCase):
 
     def test_a_player_lands_walks_and_teleports(self):
         player = self.client.play("ada", (0, 0.5, 1000))
-        self.assertEqual((player.state.self.id, player.rules.tick_rate), (player.id, 60))
-        self.state_where(player, lambda state: state.self.grounded)
+        self.assertEqual((player.state.own.id, player.rules.tick_rate), (player.id, 60))
+        self.state_where(player, lambda state: state.own.grounded)
 
         def walked(state):
             player.send_input((1, 0, 0), yaw=1.5)
-            return state.self.position.x > 1
+            return state.own.position.x > 1
 
-        self.assertAlmostEqual(self.state_where(player, walked).self.yaw, 1.5)
+        self.assertAlmostEqual(self.state_where(player, walked).own.yaw, 1.5)
         seq = player.send_input(fly=True)
-        self.assertTrue(self.state_where(player, lambda state: state.last_input == seq).self.flying)
+        self.assertTrue(self.state_where(player, lambda state: state.last_input == seq).own.flying)
         player.teleport((0, 0, 1020))
-        self.state_where(player, lambda state: state.self.position.z > 1019)
+        self.state_where(player, lambda state: state.own.position.z > 1019)
 
     def test_others_keep_their_names_until_they_leave(self):
         ada = self.client.play("ada", (0, 0, 2000))

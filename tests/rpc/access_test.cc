@@ -145,7 +145,7 @@ TEST_F(Access, NamesComeFromTokensAndOnlyAnAdminUndoesOthers) {
   EXPECT_EQ(As("x").ListLog({}).entries(0).author(), "ada");
   v1::Join join;
   join.set_name("impostor");
-  EXPECT_EQ(Player(As("bob"), join).Poll(1min)->self().name(), "bob");
+  EXPECT_EQ(Player(As("bob"), join).Poll(1min)->own().name(), "bob");
   EXPECT_EQ(CodeOf([&] { As("bob").Undo(About(1)); }), kDenied);
   EXPECT_EQ(CodeOf([&] { As("bob").Revert(WorkOf("ada")); }), kDenied);
   EXPECT_EQ(As("root", "admin").Revert(WorkOf("ada")).last_seq(), 2);

@@ -168,7 +168,7 @@ TEST_F(Clusters, AnotherNodeTakesOverTheSimulationAndPlayersStayWhereTheyWere) {
   const auto await_standing = [&] {
     v1::PlayerState self;
     EXPECT_TRUE(Eventually([&] {
-      if (const auto state = player.Poll(100ms)) self = state->self();
+      if (const auto state = player.Poll(100ms)) self = state->own();
       return self.grounded() && self.position().x() > 299;
     }));
     return ToGlm(self.position());

@@ -37,7 +37,7 @@ v1::WorldState Await(Player& player, const std::function<bool(const v1::WorldSta
 }
 
 v1::WorldState Landed(Player& player) {
-  return Await(player, [](const v1::WorldState& state) { return state.self().grounded(); });
+  return Await(player, [](const v1::WorldState& state) { return state.own().grounded(); });
 }
 
 class Multiplayer : public testing::Test {
@@ -61,14 +61,14 @@ TEST_F(Multiplayer, EachHearsOnlyOfThoseNearIt) {
   bob.Teleport({5000, -20, 0});
   Await(ada_, [](const auto& state) { return state.players_size() == 0; });
   const v1::WorldState far = Await(bob, [](const auto& state) {
-    return state.self().position().x() > 4000 && state.self().grounded();
+    return state.own().position().x() > 4000 && state.own().grounded();
   });
-  EXPECT_NEAR(far.self().position().y(), 0, 0.01);
+  EXPECT_NEAR(far.own().position().y(), 0, 0.01);
   EXPECT_NEAR(far.bodies().at(0).position().y(), 0.5, 0.1) << "it had ground with nobody near";
 }
 
 TEST_F(Multiplayer, RaysHitTerrainPlayersAndBodies) {
-  const std::uint64_t self = Landed(ada_).self().id();
+  const std::uint64_t self = Landed(ada_).own().id();
   const std::uint64_t ball = ada_.SpawnBody(Ball({-4, 1, 0}, 1));
   Await(ada_,
         [](const auto& state) { return state.bodies_size() > 0 && state.bodies(0).asleep(); });
@@ -115,10 +115,10 @@ TEST_F(Multiplayer, AFloodOfAbsurdInputsGainsNoSpeed) {
   const v1::WorldState end =
       Await(ada_, [&](const auto& state) { return state.last_input() == seq; });
   const double seconds = static_cast<double>(end.tick() - start.tick()) / ada_.rules().tick_rate();
-  EXPECT_GT(end.self().position().x(), 0.05);
-  EXPECT_LE(end.self().position().x(), seconds * ada_.rules().walk_speed());
+  EXPECT_GT(end.own().position().x(), 0.05);
+  EXPECT_LE(end.own().position().x(), seconds * ada_.rules().walk_speed());
   // With no more inputs it comes to rest.
-  Await(ada_, [](const auto& state) { return state.self().velocity().x() == 0; });
+  Await(ada_, [](const auto& state) { return state.own().velocity().x() == 0; });
 }
 
 TEST_F(Multiplayer, AClientThatVanishesLeavesNeitherPlayerNorBodies) {
@@ -141,7 +141,7 @@ TEST_F(Multiplayer, ClientsResumeAfterARestartWithoutFetchingWhatTheyHave) {
   shown.Settle(watcher);
   const std::size_t received = shown.chunks_received();
   ada_.Teleport({40, 0, 7});
-  Await(ada_, [](const auto& state) { return state.self().position().x() > 39; });
+  Await(ada_, [](const auto& state) { return state.own().position().x() > 39; });
 
   server_.Stop();
   EXPECT_TRUE(Eventually([&] { return !watcher.connected() && !ada_.connected(); }));
@@ -152,7 +152,7 @@ TEST_F(Multiplayer, ClientsResumeAfterARestartWithoutFetchingWhatTheyHave) {
   shown.Settle(watcher, 1);
   EXPECT_EQ(shown.chunks_received(), received + 2);
   EXPECT_EQ(shown.hashes(), ShowOnce(server_.client(), view).hashes());
-  EXPECT_NEAR(Landed(ada_).self().position().x(), 40, 0.01);
+  EXPECT_NEAR(Landed(ada_).own().position().x(), 40, 0.01);
 }
 
 TEST_F(Multiplayer, BotsReportTheirFigures) {

@@ -143,9 +143,9 @@ TEST_F(Services, APlayerSpawnsOnTheGroundAndItsInputsAreEchoed) {
   v1::WorldState state;
   ASSERT_TRUE(Eventually([&] {
     state = player.Poll(1s).value_or(state);
-    return state.self().grounded() && state.last_input() == seq;
+    return state.own().grounded() && state.last_input() == seq;
   }));
-  EXPECT_NEAR(state.self().position().y(), 3, 0.01);
+  EXPECT_NEAR(state.own().position().y(), 3, 0.01);
   input.mutable_move()->set_x(NAN);
   player.Send(input);
   EXPECT_THAT(Refusal([&] { Eventually([&] { return player.Poll(1s) && false; }); }),

@@ -50,7 +50,7 @@ v1::Input Heading(double x, std::uint64_t seq = 0) {
 
 // The room in closed form, sharing no code with the predictor.
 void StepModelServer(v1::WorldState& state, const v1::Input& input) {
-  v1::PlayerState& self = *state.mutable_self();
+  v1::PlayerState& self = *state.mutable_own();
   glm::dvec3 velocity = ToGlm(self.velocity());
   const double change = (self.grounded() ? 50.0 : 6.0) / 60;
   velocity.x += std::clamp(4.5 * input.move().x() - velocity.x, -change, change);
@@ -72,8 +72,8 @@ void StepModelServer(v1::WorldState& state, const v1::Input& input) {
 
 v1::WorldState StandingAt(double x) {
   v1::WorldState state;
-  *state.mutable_self()->mutable_position() = ToVec3({x, kFloor, 10});
-  state.mutable_self()->set_grounded(true);
+  *state.mutable_own()->mutable_position() = ToVec3({x, kFloor, 10});
+  state.mutable_own()->set_grounded(true);
   return state;
 }
 

@@ -31,5 +31,28 @@ TEST(Viewer, AScreenshotNeedsNoDisplayAndShowsSkyGroundAndEdits) {
   EXPECT_LT(glm::distance(after.Around(0.1, 0.1), before.Around(0.1, 0.1)), 1);
 }
 
+TEST(Viewer, AWorldFileBecomesAMapWithNoServerAndLeavesNothingBehind) {
+  const TempDir dir;
+  const TempDir temporary;
+  const auto render = [&](const std::string& world) {
+    return RunProgram({"env", "TMPDIR=" + temporary.Path(), "KARST_AUTH_KEY=missing",
+                       std::string(KARST_BIN_DIR) + "/karst-viewer", "--world",
+                       dir.Write("w.toml", world), "--map=1000,0,1200,100", "--detail=1",
+                       "--size=200x200", "--screenshot", dir.Path("a.png")});
+  };
+  // A cone in the middle, and snow in the corner of least x and z.
+  const Outcome outcome = render(WorldText("y - 500.3 - max(0, 15 - length(x - 1100, z - 50) / 2)",
+                                           "material = 'if((x < 1040) * (z < 30), snow, grass)'"));
+  ASSERT_EQ(outcome.status, 0) << outcome.err;
+  const Picture map(dir.Path("a.png"));
+  EXPECT_GT(map.Around(0.1, 0.1).b, map.Around(0.1, 0.9).b + 60);
+  EXPECT_LT(glm::distance(map.Around(0.9, 0.1), map.Around(0.1, 0.9)), 1);
+  EXPECT_GT(map.Around(0.44, 0.38).g, map.Around(0.56, 0.62).g + 30);
+
+  EXPECT_THAT(render("field = 'y - simplx2(9, 1)'").err,
+              AllOf(StartsWith("karst-viewer: "), HasSubstr("w.toml:1:14: unknown function")));
+  EXPECT_TRUE(std::filesystem::is_empty(temporary.Path()));
+}
+
 }  // namespace
 }  // namespace karst::test

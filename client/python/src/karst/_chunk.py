@@ -1,6 +1,6 @@
 """Chunks as arrays in world space."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -47,10 +47,6 @@ def key_to_message(key: tuple[int, int, int, int]) -> pb.ChunkKey:
     return pb.ChunkKey(level=level, x=x, y=y, z=z)
 
 
-class AskAgain(Exception):
-    """The call must be made anew, because `Decoder.encodings` has changed."""
-
-
 class Decoder:
     """Turns the server's chunks into arrays. Safe on any thread."""
 
@@ -66,11 +62,7 @@ class Decoder:
         # What to ask the server for, best first.
         self.encodings = list(self._decoders)
 
-    def decode(self, chunk: pb.Chunk, cell_size: float, asked: Sequence[pb.Encoding]) -> Chunk:
-        # Where the lattice cannot hold a mesh the server may send meshopt, which needs a C library.
-        if chunk.encoding == pb.ENCODING_MESHOPT and pb.ENCODING_LATTICE in asked:
-            self.encodings = [pb.ENCODING_RAW]
-            raise AskAgain
+    def decode(self, chunk: pb.Chunk, cell_size: float) -> Chunk:
         key = key_from_message(chunk.key)
         try:
             mesh = self._unpack(chunk)

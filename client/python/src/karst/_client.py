@@ -9,7 +9,7 @@ from typing import Literal
 
 from google.protobuf.message import Message
 
-from ._chunk import AskAgain, Chunk, ChunkKey, Decoder, key_to_message
+from ._chunk import Chunk, ChunkKey, Decoder, key_to_message
 from ._connection import Connection, is_transient, pauses
 from ._error import Error
 from ._geometry import Vector, to_bounds, to_ray, to_vec3
@@ -65,14 +65,11 @@ class Client:
                                                    min_revision=self._connection.min_revision)
             responses = self._connection.stream("Terrain/GetChunks", request,
                                                 terrain_pb2.GetChunksResponse)
-            chunks = (self._decoder.decode(chunk, cell_size, request.encodings)
+            chunks = (self._decoder.decode(chunk, cell_size)
                       for response in responses for chunk in response.chunks)
             return {chunk.key: chunk for chunk in chunks}
 
-        try:
-            return self._connection.retry(fetch)
-        except AskAgain:
-            return self._connection.retry(fetch)
+        return self._connection.retry(fetch)
 
     def watch(self, eye: Vector, radius: float, *, detail: float = 2) -> Watcher:
         """Starts to follow the terrain within `radius` of `eye`. `detail` is from 1 to 6."""

@@ -41,7 +41,9 @@ def pauses() -> Iterator[float]:
 
 
 def is_transient(error: Error) -> bool:
-    return bool(error.code == grpc.StatusCode.UNAVAILABLE)
+    # The second is how a stream looks that a proxy has cut.
+    return bool(error.code == grpc.StatusCode.UNAVAILABLE
+                or error.message.startswith(("Received RST_STREAM", "Stream removed")))
 
 
 class Stream(Generic[Response]):

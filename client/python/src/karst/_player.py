@@ -170,8 +170,8 @@ class Player:
             self._results[response.body.tag] = response.body
         elif response.HasField("state"):
             # The server names a player only when it appears, in a state that the caller may miss.
-            names = {player.id: player.name for player in (self._state.self, *self._state.players)}
-            for player in (response.state.self, *response.state.players):
+            names = {player.id: player.name for player in (self._state.own, *self._state.players)}
+            for player in (response.state.own, *response.state.players):
                 player.name = player.name or names.get(player.id, "")
             self._state = response.state
             self._has_news = True

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
 
-from ._chunk import AskAgain, Chunk, ChunkKey, Decoder, key_from_message, key_to_message
+from ._chunk import Chunk, ChunkKey, Decoder, key_from_message, key_to_message
 from ._connection import Connection, Duplex, is_transient, pauses
 from ._error import Error, closed, timed_out
 from ._geometry import Vector, to_vec3
@@ -50,7 +50,6 @@ class Watcher:
         # Of the receiving thread: what will be shown once every waiting swap is taken.
         self._hashes: dict[ChunkKey, int] = {}
         self._received_revision = 0
-        self._encodings = decoder.encodings
 
         # Shared, under `_changed`.
         self._changed = threading.Condition()
@@ -151,8 +150,6 @@ class Watcher:
                 for swap, view_id in self._swaps(stream):
                     self._hand_over(swap, view_id)
                     waits = pauses()
-            except AskAgain:
-                continue
             except Error as error:
                 if not is_transient(error):
                     raise
@@ -166,12 +163,11 @@ class Watcher:
                  for key, content in self._hashes.items()]
         # Another server may answer this time, and the picture must not go back in time.
         revision = max(self._connection.min_revision, self._received_revision)
-        self._encodings = self._decoder.encodings
         with self._changed:
             if self._closed:
                 return None
             self._stream = self._connection.duplex("Terrain/Watch", pb.WatchResponse)
-            self._stream.send(pb.WatchRequest(view=self._view, encodings=self._encodings,
+            self._stream.send(pb.WatchRequest(view=self._view, encodings=self._decoder.encodings,
                                               shown=shown, min_revision=revision))
             return self._stream
 
@@ -180,7 +176,7 @@ class Watcher:
         remove: list[ChunkKey] = []
         for response in stream:
             for chunk in response.add:
-                add.append(self._decoder.decode(chunk, self._cell_size, self._encodings))
+                add.append(self._decoder.decode(chunk, self._cell_size))
             remove += map(key_from_message, response.remove)
             if response.commit:
                 yield Swap(add, remove, response.revision, response.settled), response.view_id
