@@ -19,8 +19,10 @@ karst_executable(karst-tests
   SOURCES main.cc ${tests}
   USES OpenSSL::Crypto karst_test_support karst_viewer_model)
 karst_embed(karst-tests tests/field/probe.comp)
-target_compile_definitions(karst-tests PRIVATE
-  KARST_SANITIZER_FLAG="$<$<BOOL:${KARST_SANITIZE}>:-fsanitize=${KARST_SANITIZE}>")
+if(KARST_SANITIZE)
+  set(sanitizer_flag -fsanitize=${KARST_SANITIZE})
+endif()
+target_compile_definitions(karst-tests PRIVATE KARST_SANITIZER_FLAG="${sanitizer_flag}")
 # Tests spend their time in the product, so they are built for speed of compiling.
 target_compile_options(karst-tests PRIVATE -O0)
 add_dependencies(karst-tests programs)

@@ -119,7 +119,8 @@ std::vector<Aabb> ColliderSet::Update() {
 
 void ColliderSet::StartRefresh() {
   const Snapshot newest = world_.snapshot();
-  const std::optional<CellBox> changes = newest.brushes().ChangesAfter(snapshot_.revision());
+  const std::optional<CellBox> changes =
+      slots_.empty() ? std::nullopt : newest.brushes().ChangesAfter(snapshot_.revision());
   if (!changes) {
     snapshot_ = newest;
     return;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <memory_resource>
 #include <span>
 #include <utility>
 
@@ -27,19 +28,29 @@ namespace {
 
 using Node = BrushTree::Node;
 
-constexpr std::size_t kPiecesBeforeSplit = 24;
+// Scanning an array is cheap. Nodes are not: each change copies some, and in a large tree they are
+// all cache misses.
+constexpr std::size_t kPiecesBeforeSplit = 128;
 constexpr double kSmallestCube = 4;
+
+// Each change replaces nodes all over the tree. In the common heap, the small holes that they leave
+// would scatter every short-lived object, and so slow all work down as the world grows.
+template <typename T>
+std::shared_ptr<T> MakePooled(T value) {
+  static std::pmr::synchronized_pool_resource pool;
+  return std::allocate_shared<T>(std::pmr::polymorphic_allocator<T>(&pool), std::move(value));
+}
 
 Node& Own(std::shared_ptr<Node>& slot, std::uint64_t generation) {
   if (slot->generation != generation) {
-    slot = std::make_shared<Node>(*slot);
+    slot = MakePooled(*slot);
     slot->generation = generation;
   }
   return *slot;
 }
 
 void Unshare(Node& node, std::size_t capacity) {
-  auto storage = std::make_shared<std::vector<PlacedPiece>>();
+  auto storage = MakePooled(std::vector<PlacedPiece>());
   storage->reserve(capacity);
   storage->assign(node.pieces.begin(), node.pieces.end());
   node.pieces = *storage;
@@ -56,7 +67,7 @@ void Append(Node& node, const PlacedPiece& piece) {
 
 void InsertInto(std::shared_ptr<Node>& slot, const CellBox& cube, const PlacedPiece& piece,
                 std::uint64_t generation) {
-  if (!slot) slot = std::make_shared<Node>(Node{.generation = generation, .bounds = piece.bounds});
+  if (!slot) slot = MakePooled(Node{.generation = generation, .bounds = piece.bounds});
   Node& node = Own(slot, generation);
   node.bounds = node.bounds.Union(piece.bounds);
   node.newest = std::max(node.newest, piece.changed);
