@@ -27,7 +27,6 @@ def scrape(address: str) -> dict[str, float]:
 def client_cost() -> None:
     metrics = free_address()
     with server("--metrics", metrics) as address:
-        idle = scrape(metrics)
         command = [str(BIN / "karst"), "--server", address, "bots", f"--count={BOTS}",
                    "--seconds=45", f"--edits-per-second={BOTS / 10}", "--radius=1000"]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as bots:
@@ -50,8 +49,8 @@ def client_cost() -> None:
     row("chunks meshed", f"{each('chunks_meshed'):.1f}")
     row("meshes / states sent",
         f"{each('mesh_bytes_sent') / 1e3:.1f} / {each('state_bytes_sent') / 1e3:.1f} kB")
-    grown = after["resident_bytes"] - after["cache_bytes"] - idle["resident_bytes"]
-    row("memory in all, beyond the mesh cache", f"{grown / BOTS / MIB:.1f} MiB")
+    row("the whole server's memory / its mesh cache",
+        f"{after['resident_bytes'] / MIB:.0f} / {after['cache_bytes'] / MIB:.0f} MiB")
 
 
 def report() -> None:
