@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 
 #include <iostream>
-#include <regex>
 #include <thread>
 
 #include "client/cli/brush_file.h"
@@ -46,10 +45,13 @@ std::vector<Batch> ReadBatches(std::string_view text, const std::string& name) {
 // Words the server's complaint about a brush in terms of the file.
 std::string Explain(const ClientError& error, const Batch& batch, const std::string& name) {
   std::string message = error.what();
-  std::smatch match;
-  if (!std::regex_search(message, match, std::regex(R"(^brushes\[(\d+)\]: )"))) return message;
-  return fmt::format("{}: line {}: {}", name, batch.lines.at(std::stoul(match[1])),
-                     match.suffix().str());
+  constexpr std::string_view kOpening = "brushes[";
+  constexpr std::string_view kClosing = "]: ";
+  const std::size_t end = message.find(kClosing);
+  if (!message.starts_with(kOpening) || end == std::string::npos) return message;
+  return fmt::format("{}: line {}: {}", name,
+                     batch.lines.at(std::stoul(message.substr(kOpening.size()))),
+                     message.substr(end + kClosing.size()));
 }
 
 }  // namespace

@@ -103,6 +103,11 @@ int Run(int argc, char** argv) {
 }  // namespace
 }  // namespace karst::viewer
 
+#ifdef __SANITIZE_ADDRESS__
+// Once a driver is unloaded, what its static variables held looks like a leak.
+extern "C" int dlclose(void*) { return 0; }
+#endif
+
 int main(int argc, char** argv) {
   gpr_set_log_function([](gpr_log_func_args*) {});  // What matters comes back as a status.
   try {
