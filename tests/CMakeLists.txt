@@ -28,6 +28,15 @@ target_compile_options(karst-tests PRIVATE -O0)
 add_dependencies(karst-tests programs)
 gtest_discover_tests(karst-tests NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
 
+add_library(karst_grpc_ordering OBJECT sanitizers/grpc_ordering.cc)
+target_link_libraries(karst_grpc_ordering PRIVATE PkgConfig::grpc++)
+karst_settings(karst_grpc_ordering)
+if(KARST_SANITIZE STREQUAL thread)
+  foreach(program IN ITEMS karst karst-server karst-tests)
+    target_link_libraries(${program} PRIVATE karst_grpc_ordering)
+  endforeach()
+endif()
+
 karst_executable(karst-dump-shaders SOURCES tools/dump_shaders.cc USES karst_rpc)
 
 file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.cc)

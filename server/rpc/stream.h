@@ -90,7 +90,11 @@ class Stream : public grpc::ServerBidiReactor<Request, Response>,
   }
 
   void OnCancel() final { Close(grpc::Status::CANCELLED); }
-  void OnDone() final { const auto last_reference = std::move(self_); }
+  void OnDone() final {
+    const auto last_reference = std::move(self_);
+    // Orders all earlier reactions before the destructor, in a way that ThreadSanitizer can see.
+    const std::scoped_lock lock(mutex_);
+  }
 
   std::shared_ptr<Stream> self_;
   Request request_;
