@@ -54,7 +54,7 @@ class Glb final : public MeshFormat {
     WriteBytes("JSON" + text, file_);
     if (chunks_.empty()) return;
     word(BinaryBytes());
-    WriteBytes({"BIN", 4}, file_);
+    WriteBytes(std::string("BIN") + '\0', file_);
     for (const TerrainChunk& chunk : chunks_) WriteVertices(chunk, origin);
     std::uint32_t base = 0;
     for (TerrainChunk& chunk : chunks_) {

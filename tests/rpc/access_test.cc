@@ -43,15 +43,6 @@ std::string Token(const std::string& name, const std::string& role, int seconds 
   return body + "." + (algorithm == "none" ? "" : Base64Url(signature));
 }
 
-int CodeOf(const std::function<void()>& call) {
-  try {
-    call();
-  } catch (const ClientError& error) {
-    return error.code();
-  }
-  return 0;
-}
-
 v1::UndoRequest About(std::uint64_t seq) {
   v1::UndoRequest request;
   request.set_seq(seq);

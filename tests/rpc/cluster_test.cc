@@ -9,6 +9,7 @@
 #include "tests/support/rig.h"
 #include "tests/support/shown.h"
 #include "tests/support/test_cluster.h"
+#include "tests/support/test_server.h"
 
 namespace karst::test {
 namespace {
@@ -26,15 +27,6 @@ v1::SubmitRequest Request(int i) {
   *request.add_brushes() = SphereBrush(v1::OP_ADD, {i % 13, 0, i % 11}, 3);
   *request.add_brushes() = SphereBrush(v1::OP_SUBTRACT, {i % 7, 0, i % 17}, 3);
   return request;
-}
-
-int CodeOf(const std::function<void()>& call) {
-  try {
-    call();
-  } catch (const ClientError& error) {
-    return error.code();
-  }
-  return 0;
 }
 
 class Clusters : public testing::Test, protected TestCluster {

@@ -6,6 +6,16 @@
 
 namespace karst::test {
 
+// The gRPC status with which `call` fails, or 0.
+inline int CodeOf(const std::function<void()>& call) {
+  try {
+    call();
+  } catch (const ClientError& error) {
+    return error.code();
+  }
+  return 0;
+}
+
 // A whole server in this process, on a real loopback socket and a real store.
 class TestServer {
  public:
