@@ -38,7 +38,12 @@ void Pipeline::Push(std::span<const ChunkJob* const> jobs, const Deliver& delive
   if (delivering_.valid()) delivering_.get();
   Mesher& next = meshers_[1 - current_];
   next.Count(jobs);
-  if (busy()) delivering_ = std::async(std::launch::async, Collect(deliver));
+  if (busy() && context_.is_software()) {
+    // It splits each dispatch evenly over all cores, so a busy one would hold up the others.
+    Collect(deliver)();
+  } else if (busy()) {
+    delivering_ = std::async(std::launch::async, Collect(deliver));
+  }
   next.Emit();
   current_ = 1 - current_;
   in_flight_.assign(jobs.begin(), jobs.end());

@@ -10,8 +10,8 @@
 namespace karst {
 
 // A GL context with two meshers that take turns, so that the GPU samples one batch while the last
-// one is read back and, on a second thread, delivered. It belongs to the thread that made it. After
-// a gpu::Error, make a new one.
+// one is read back and delivered, on a second thread if the GPU is real. It belongs to the thread
+// that made it. After a gpu::Error, make a new one.
 class Pipeline {
  public:
   using Deliver = std::function<void(const ChunkJob&, ChunkMesh)>;

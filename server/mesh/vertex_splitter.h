@@ -9,11 +9,12 @@ namespace karst {
 // Makes one vertex for each distinct look that a point is given.
 class VertexSplitter {
  public:
-  // Packed normals that differ by no more than `tolerance` count as one.
+  // Packed normals that differ by no more than `tolerance` count as one. What `out` has stays.
   VertexSplitter(std::size_t points, int tolerance, std::vector<MeshVertex>& out)
       : tolerance_(tolerance), first_(points, kNone), out_(out) {
     out_.reserve(points + points / 2);
     next_.reserve(out_.capacity());
+    next_.resize(out_.size());
   }
 
   std::uint32_t IndexOf(std::size_t point, const MeshVertex& look) {
@@ -23,10 +24,6 @@ class VertexSplitter {
           std::abs(made.normal.x - look.normal.x) + std::abs(made.normal.y - look.normal.y);
       if (made.material == look.material && apart <= tolerance_) return i;
     }
-    return Add(point, look);
-  }
-
-  std::uint32_t Add(std::size_t point, const MeshVertex& look) {
     next_.push_back(first_[point]);
     out_.push_back(look);
     return first_[point] = out_.size() - 1;

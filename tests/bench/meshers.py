@@ -27,7 +27,7 @@ def report() -> None:
         # In turns, because the speed of a shared machine drifts.
         pairs = [[run("karst-bench", "meshing", variant(folder, "benchmark.toml", SETTINGS[name]),
                       "--side", 6)["seconds"] for name in ("transvoxel", "dual_contouring")]
-                 for _ in range(5)]
+                 for _ in range(15)]
         plain, dual = (statistics.median(times) for times in zip(*pairs))
         print("6^3 chunks of the benchmark field")
         row("transvoxel / dual_contouring", f"{plain * 1e3:.0f} / {dual * 1e3:.0f} ms")

@@ -30,5 +30,5 @@ def report() -> None:
     row(f"longest of {soak['burials']} burials", f"{soak['longestBuried']:.2f} s",
         "target: at most 0.5")
     row("lost", str(soak["lost"]), "target: 0")
-    for count in (64, 128, 192):
+    for count in (64, 96, 128):
         crowd(count, is_target=count == 64)
