@@ -38,17 +38,27 @@ foreach(package IN ITEMS bullet-float64 CLI11 egl glew glfw3 glm grpc++ libjwt l
   pkg_check_modules(${package} REQUIRED QUIET IMPORTED_TARGET ${package})
 endforeach()
 
+add_custom_target(folders
+  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${PROJECT_SOURCE_DIR}/scripts/lib/folders.cmake
+  COMMENT "Checking includes against docs/architecture.md")
+
 # Settings for all code of our own. Fused multiply-adds are off because the field must give the
 # same bits here as in the shaders.
 function(karst_settings target)
+  add_dependencies(${target} folders)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Werror -ffp-contract=off
                                            -Wno-missing-field-initializers)
 endfunction()
 
-# karst_library(name SOURCES files... USES targets...): one library a folder.
+# karst_library(name FOLDER | SOURCES files... USES targets...). FOLDER takes all the sources of the
+# current folder but main.cc.
 function(karst_library name)
-  cmake_parse_arguments(ARG "" "" "SOURCES;USES" ${ARGN})
+  cmake_parse_arguments(ARG "FOLDER" "" "SOURCES;USES" ${ARGN})
+  if(ARG_FOLDER)
+    file(GLOB ARG_SOURCES CONFIGURE_DEPENDS *.cc)
+    list(FILTER ARG_SOURCES EXCLUDE REGEX "/main[.]cc$")
+  endif()
   add_library(${name} STATIC ${ARG_SOURCES})
   target_link_libraries(${name} PUBLIC ${ARG_USES})
   karst_settings(${name})

@@ -21,10 +21,9 @@ add_library(karst_messages STATIC ${sources})
 target_include_directories(karst_messages SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
 target_link_libraries(karst_messages PUBLIC protobuf::libprotobuf PkgConfig::grpc++)
 
+file(GLOB shared CONFIGURE_DEPENDS karst/codec/*.cc karst/motion/*.cc)
 karst_library(karst_proto
-  SOURCES karst/codec/lattice.cc karst/codec/lattice_codec.cc
-          karst/codec/mesh.cc karst/codec/meshopt_codec.cc karst/codec/text.cc
-          karst/codec/zstd_frame.cc
+  SOURCES ${shared}
   USES karst_messages meshoptimizer::meshoptimizer PkgConfig::libzstd)
 target_include_directories(karst_proto PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 karst_embed(karst_proto proto/karst/codec/lattice_cases.txt)

@@ -1,5 +1,3 @@
-foreach(folder IN ITEMS field world store lod gpu mesh physics rpc)
+foreach(folder IN ITEMS raster field brush world store lod gpu mesh physics access edit session rpc app)
   add_subdirectory(${folder})
 endforeach()
-
-karst_program(karst-server SOURCES flags.cc logging.cc main.cc USES karst_rpc PkgConfig::CLI11)

@@ -6,9 +6,9 @@ include(GoogleTest)
 file(GLOB support CONFIGURE_DEPENDS support/*.cc)
 karst_library(karst_test_support
   SOURCES ${support}
-  USES karst_rpc karst_sdk GTest::gmock rapidcheck)
-target_compile_definitions(karst_test_support PUBLIC
-  KARST_SOURCE_DIR="${PROJECT_SOURCE_DIR}" KARST_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+  USES karst_app karst_sdk GTest::gmock rapidcheck)
+set_source_files_properties(support/paths.cc PROPERTIES COMPILE_DEFINITIONS
+  "KARST_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\";KARST_BIN_DIR=\"${CMAKE_RUNTIME_OUTPUT_DIRECTORY}\"")
 find_path(POSTGRES_DIR initdb HINTS /usr/lib/postgresql/15/bin REQUIRED)
 find_program(HAPROXY haproxy HINTS /usr/sbin REQUIRED)
 set_source_files_properties(support/postgres.cc support/test_cluster.cc PROPERTIES COMPILE_DEFINITIONS
@@ -17,7 +17,7 @@ set_source_files_properties(support/postgres.cc support/test_cluster.cc PROPERTI
 file(GLOB tests CONFIGURE_DEPENDS */*_test.cc)
 karst_executable(karst-tests
   SOURCES main.cc ${tests}
-  USES OpenSSL::Crypto karst_test_support karst_viewer_model)
+  USES OpenSSL::Crypto karst_test_support karst_viewer_play)
 karst_embed(karst-tests tests/field/probe.comp)
 if(KARST_SANITIZE)
   set(sanitizer_flag -fsanitize=${KARST_SANITIZE})
@@ -37,7 +37,7 @@ if(KARST_SANITIZE STREQUAL thread)
   endforeach()
 endif()
 
-karst_executable(karst-dump-shaders SOURCES tools/dump_shaders.cc USES karst_rpc)
+karst_executable(karst-dump-shaders SOURCES tools/dump_shaders.cc USES karst_edit karst_mesh)
 
 file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.cc)
 karst_executable(karst-bench SOURCES ${benchmarks} USES karst_test_support PkgConfig::CLI11)
@@ -56,8 +56,6 @@ function(karst_fuzzer name library)
 endfunction()
 karst_fuzzer(codec karst_proto)
 karst_fuzzer(world karst_field)
-# Just the files that check requests, so that fuzzing need not build the whole server again.
-karst_fuzzer(request "karst_lod;karst_proto"
-  ../server/rpc/convert.cc ../server/rpc/convert_physics.cc ../server/mesh/chunk_mesh.cc)
+karst_fuzzer(request karst_session)
 
 add_subdirectory(python)

@@ -5,13 +5,13 @@
 #include <chrono>
 #include <thread>
 
-#include "client/viewer/editor.h"
-#include "client/viewer/gui.h"
-#include "client/viewer/labels.h"
-#include "client/viewer/panels.h"
-#include "client/viewer/pilot.h"
-#include "client/viewer/preview.h"
-#include "client/viewer/window.h"
+#include "client/viewer/edit/editor.h"
+#include "client/viewer/edit/preview.h"
+#include "client/viewer/play/pilot.h"
+#include "client/viewer/ui/gui.h"
+#include "client/viewer/ui/labels.h"
+#include "client/viewer/ui/panels.h"
+#include "client/viewer/ui/window.h"
 
 namespace karst::viewer {
 namespace {

@@ -7,8 +7,8 @@
 #include "client/flags/connection.h"
 #include "client/flags/numbers.h"
 #include "client/viewer/interactive.h"
-#include "client/viewer/key_help.h"
 #include "client/viewer/screenshot.h"
+#include "client/viewer/ui/key_help.h"
 
 namespace karst::viewer {
 namespace {

@@ -5,8 +5,8 @@
 #include <optional>
 #include <string>
 
-#include "client/viewer/camera.h"
-#include "client/viewer/renderer.h"
+#include "client/viewer/play/camera.h"
+#include "client/viewer/render/renderer.h"
 #include "karst/client.h"
 
 namespace karst::viewer {

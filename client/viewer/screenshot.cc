@@ -1,9 +1,9 @@
 #include "client/viewer/screenshot.h"
 
-#include "client/viewer/map.h"
-#include "client/viewer/offscreen.h"
-#include "client/viewer/png_file.h"
 #include "client/viewer/private_server.h"
+#include "client/viewer/render/map.h"
+#include "client/viewer/render/offscreen.h"
+#include "client/viewer/render/png_file.h"
 
 namespace karst::viewer {
 

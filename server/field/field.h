@@ -12,6 +12,7 @@ namespace karst {
 // A compiled expression over space. Immutable; safe on any thread.
 class Field {
  public:
+  Field() = default;  // Only to be assigned to.
   Field(Tape tape, double cell_size) : tape_(std::move(tape)), cell_size_(cell_size) {}
 
   const Tape& tape() const { return tape_; }
@@ -30,7 +31,7 @@ class Field {
 
  private:
   Tape tape_;
-  double cell_size_;
+  double cell_size_ = 1;
 };
 
 }  // namespace karst

@@ -4,6 +4,7 @@
 
 #include <numbers>
 
+#include "karst/codec/suggestion.h"
 #include "server/field/noise.h"
 
 namespace karst {

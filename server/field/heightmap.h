@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "server/field/interval.h"
-#include "server/field/raster.h"
+#include "server/raster/raster.h"
 
 namespace karst {
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <span>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -37,8 +36,5 @@ std::vector<Token> Tokenize(std::string_view text);
 
 // Whether an expression could use `text` as a name.
 bool IsName(std::string_view text);
-
-// ` (did you mean "simplex2"?)` if one of `known` is close to `word`, else nothing.
-std::string Suggestion(std::string_view word, std::span<const std::string_view> known);
 
 }  // namespace karst

@@ -1,3 +1,2 @@
-karst_library(karst_gpu
-  SOURCES context.cc objects.cc
+karst_library(karst_gpu FOLDER
   USES PkgConfig::egl PkgConfig::glew spdlog::spdlog)

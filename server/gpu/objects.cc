@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <bitset>
 
 #include "server/gpu/context.h"
 
@@ -43,8 +44,13 @@ void Buffer::UploadBytes(std::span<const std::byte> bytes) {
   if (!bytes.empty()) glNamedBufferSubData(id(), 0, std::ssize(bytes), bytes.data());
 }
 
-void Buffer::Bind(int storage_binding) const {
-  glBindBufferBase(GL_SHADER_STORAGE_BUFFER, storage_binding, id());
+void Bind(std::initializer_list<const Buffer*> buffers) {
+  std::bitset<32> taken;
+  for (const Buffer* buffer : buffers) {
+    if (taken.test(buffer->slot())) throw std::logic_error("two buffers of a kernel share a slot");
+    taken.set(buffer->slot());
+    glBindBufferBase(GL_SHADER_STORAGE_BUFFER, buffer->slot(), buffer->id());
+  }
 }
 
 void Download::FenceDeleter::operator()(__GLsync* fence) const { glDeleteSync(fence); }
@@ -119,14 +125,13 @@ ComputeProgram::ComputeProgram(const std::string& source) {
   throw Error("the driver refused a compute shader: " + log);
 }
 
-void ComputeProgram::Run(std::size_t groups, std::initializer_list<unsigned> arguments) const {
+void ComputeProgram::Run(std::size_t groups, std::initializer_list<Argument> arguments) const {
   // Well under the 65,535 that OpenGL promises, so that no dispatch runs long enough for a reset.
   constexpr std::size_t kMaxGroups = 8192;
   glUseProgram(handle_.id());
-  GLint location = 1;
-  for (const unsigned argument : arguments) glUniform1ui(location++, argument);
+  for (const Argument& argument : arguments) glUniform1ui(argument.location, argument.value);
   for (std::size_t first = 0; first < groups; first += kMaxGroups) {
-    glUniform1ui(0, first);
+    glUniform1ui(kFirstGroupLocation, first);
     glDispatchCompute(std::min(groups - first, kMaxGroups), 1, 1);
   }
   glMemoryBarrier(GL_SHADER_STORAGE_BARRIER_BIT | GL_BUFFER_UPDATE_BARRIER_BIT);

@@ -39,6 +39,9 @@ class Handle {
 // Device memory that grows as needed and is kept between uses.
 class Buffer {
  public:
+  // `slot` is the storage binding at which shaders expect it.
+  explicit Buffer(int slot) : slot_(slot) {}
+
   // The contents are lost when it grows.
   void Reserve(std::size_t bytes);
 
@@ -47,15 +50,19 @@ class Buffer {
     UploadBytes(std::as_bytes(items));
   }
 
-  void Bind(int storage_binding) const;
+  int slot() const { return slot_; }
   unsigned id() const { return handle_.id(); }
 
  private:
   void UploadBytes(std::span<const std::byte> bytes);
 
+  int slot_;
   Handle handle_;
   std::size_t capacity_ = 0;
 };
+
+// Binds each to its slot. Throws std::logic_error if two of them share one.
+void Bind(std::initializer_list<const Buffer*> buffers);
 
 // Copies a buffer to the host without making the caller wait, until it asks for the result.
 class Download {
@@ -111,13 +118,20 @@ class Table {
 
 class ComputeProgram {
  public:
+  struct Argument {
+    int location;
+    unsigned value;
+  };
+
+  // Of the uint that a shader must add to gl_WorkGroupID.x.
+  static constexpr int kFirstGroupLocation = 0;
+
   // Throws Error with the compiler's log.
   explicit ComputeProgram(const std::string& source);
 
   // Runs `groups` work groups, in as many dispatches as the limits need, and makes their writes
-  // visible to later programs. The shader gets `uniform uint first_group` at location 0, to add
-  // to gl_WorkGroupID.x, and `arguments` as uints at locations 1 and up.
-  void Run(std::size_t groups, std::initializer_list<unsigned> arguments = {}) const;
+  // visible to later programs.
+  void Run(std::size_t groups, std::initializer_list<Argument> arguments = {}) const;
 
  private:
   Handle handle_;

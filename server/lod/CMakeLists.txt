@@ -1,1 +1,2 @@
-karst_library(karst_lod SOURCES layout.cc USES karst_world)
+karst_library(karst_lod FOLDER
+  USES karst_world)

@@ -8,8 +8,6 @@
 
 namespace karst {
 
-inline constexpr std::uint32_t kGroupSize = 64;
-
 // The twins of the structs in shaders/mesh/lattice.glsl, which explains the members.
 struct Lattice {
   glm::ivec3 origin;

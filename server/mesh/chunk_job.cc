@@ -59,10 +59,7 @@ class Binner {
 
 Brushes ChunkJob::brushes() const {
   if (pieces.empty()) return Brushes::kNone;
-  const auto is_plain = [](const kernel::Piece& piece) {
-    return kernel::ShapeOf(piece) <= kernel::kBoxShape && kernel::BlendOf(piece) == 0;
-  };
-  return std::ranges::all_of(pieces, is_plain) ? Brushes::kPlain : Brushes::kAny;
+  return std::ranges::all_of(pieces, IsPlain) ? Brushes::kPlain : Brushes::kAny;
 }
 
 std::optional<ChunkJob> PrepareChunk(const Snapshot& snapshot, const ChunkSpec& spec) {

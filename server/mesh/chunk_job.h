@@ -4,13 +4,13 @@
 #include <optional>
 #include <vector>
 
+#include "server/mesh/interface.h"
 #include "server/world/chunk_key.h"
 #include "server/world/world.h"
 
 namespace karst {
 
 inline constexpr int kBlocksPerChunk = 8 * 8 * 8;
-inline constexpr std::uint32_t kEndsBrush = 1U << 31;
 
 // Which variant of the kernels a chunk needs. Each is slower than the one before.
 enum class Brushes { kNone, kPlain, kAny };

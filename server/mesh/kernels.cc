@@ -12,39 +12,55 @@
 #include "embedded/transitions.comp.h"
 #include "embedded/vertices.comp.h"
 #include "server/mesh/case_tables.h"
+#include "server/mesh/interface.h"
 
 namespace karst {
 
-std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
-  const std::string world_code =
-      world.field.Glsl("Field", 0) +
-      world.material.Glsl("Material", static_cast<int>(world.field.tape().heightmaps.size())) +
-      fmt::format("const float kCellsPerMetre = {:.9e};\nconst uint kMaterialCount = {}u;\n",
-                  world.cells_per_metre(), world.palette.size());
-  const int rule = IsDual(world.mesher) ? static_cast<int>(world.mesher) : world.midpoint ? 1 : 0;
-  std::map<KernelId, std::string> sources;
-  const auto add = [&](Stage stage, std::string text, std::string_view switch_name, int variants) {
-    constexpr std::string_view kMarker = "#pragma karst_world";
-    if (const std::size_t at = text.find(kMarker); at != std::string::npos) {
-      text.replace(at, kMarker.size(), world_code);
-    }
-    for (int value = 0; value < variants; ++value) {
-      sources[{stage, value}] = fmt::format("#version 450 core\n#define RULE {}\n#define {} {}\n{}",
-                                            rule, switch_name, value, text);
-    }
-  };
-  add(Stage::kSample, embedded::kSampleComp, "BRUSHES", 3);
-  if (IsDual(world.mesher)) {
-    add(Stage::kCells, embedded::kDualCellsComp, "EMIT", 2);
-    add(Stage::kDualVertices, embedded::kDualVerticesComp, "SEAMS", 2);
-    add(Stage::kDualQuads, embedded::kDualQuadsComp, "SEAMS", 2);
-  } else {
-    add(Stage::kCells, embedded::kCellsComp, "EMIT", 2);
-    add(Stage::kTransitions, embedded::kTransitionsComp, "EMIT", 2);
+static_assert(kFirstGroupArgument == gpu::ComputeProgram::kFirstGroupLocation);
+
+std::string KernelSource(const WorldDefinition& world, std::string text, Variant variant) {
+  constexpr std::string_view kMarker = "#pragma karst_world";
+  if (const std::size_t at = text.find(kMarker); at != std::string::npos) {
+    const int first_material_unit = static_cast<int>(world.field.tape().heightmaps.size());
+    text.replace(
+        at, kMarker.size(),
+        world.field.Glsl("Field", 0) + world.material.Glsl("Material", first_material_unit) +
+            fmt::format("const float kCellsPerMetre = {:.9e};\nconst uint kMaterialCount = {}u;\n",
+                        world.cells_per_metre(), world.palette.size()));
   }
-  add(Stage::kScan, embedded::kScanComp, "NO_SWITCH", 1);
-  add(Stage::kCrossings, embedded::kCrossingsComp, "BRUSHES", 3);
-  add(Stage::kVertices, embedded::kVerticesComp, "BRUSHES", 3);
+  const std::pair<const char*, bool> switches[] = {
+      {"DUAL", IsDual(world.mesher)},
+      {"DUAL_CONTOURING", world.mesher == MesherKind::kDualContouring},
+      {"BLOCKY", world.mesher == MesherKind::kBlocky},
+      {"MIDPOINTS", world.midpoint},
+      {"BRUSHES", variant == Variant::kPlainBrushes || variant == Variant::kAnyBrushes},
+      {"ANY_BRUSH", variant == Variant::kAnyBrushes},
+      {"EMIT", variant == Variant::kEmit},
+      {"SEAMS", variant != Variant::kNoSeams}};
+  std::string source = "#version 450 core\n";
+  for (const auto& [name, on] : switches) source += fmt::format("#define {} {:d}\n", name, on);
+  return source + text;
+}
+
+std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
+  using enum Variant;
+  std::map<KernelId, std::string> sources;
+  const auto add = [&](Stage stage, const char* text, std::initializer_list<Variant> variants) {
+    for (const Variant variant : variants)
+      sources[{stage, variant}] = KernelSource(world, text, variant);
+  };
+  add(Stage::kSample, embedded::kSampleComp, {kNoBrushes, kPlainBrushes, kAnyBrushes});
+  if (IsDual(world.mesher)) {
+    add(Stage::kCells, embedded::kDualCellsComp, {kCount, kEmit});
+    add(Stage::kDualVertices, embedded::kDualVerticesComp, {kNoSeams, kSeams});
+    add(Stage::kDualQuads, embedded::kDualQuadsComp, {kNoSeams, kSeams});
+  } else {
+    add(Stage::kCells, embedded::kCellsComp, {kCount, kEmit});
+    add(Stage::kTransitions, embedded::kTransitionsComp, {kCount, kEmit});
+  }
+  add(Stage::kScan, embedded::kScanComp, {kOnly});
+  add(Stage::kCrossings, embedded::kCrossingsComp, {kNoBrushes, kPlainBrushes, kAnyBrushes});
+  add(Stage::kVertices, embedded::kVerticesComp, {kNoBrushes, kPlainBrushes, kAnyBrushes});
   return sources;
 }
 

@@ -21,11 +21,22 @@ enum class Stage {
   kDualQuads
 };
 
-// A stage, and the value of its switch: BRUSHES, EMIT or SEAMS.
-using KernelId = std::pair<Stage, int>;
+// Most stages are compiled more than once, with other switches.
+enum class Variant {
+  kOnly,
+  kNoBrushes,
+  kPlainBrushes,
+  kAnyBrushes,
+  kCount,
+  kEmit,
+  kNoSeams,
+  kSeams
+};
 
-// The texture units of the tables that the kernels read. The heightmaps have those below.
-enum TextureUnit { kPiecesUnit = 16, kLatticesUnit, kPlacementsUnit, kCasesUnit };
+using KernelId = std::pair<Stage, Variant>;
+
+// The whole source of a kernel for `world`, given the text of its file.
+std::string KernelSource(const WorldDefinition& world, std::string text, Variant variant);
 
 // The whole source of each kernel that `world` needs.
 std::map<KernelId, std::string> KernelSources(const WorldDefinition& world);
@@ -35,7 +46,7 @@ class Kernels {
  public:
   explicit Kernels(const WorldDefinition& world);
 
-  const gpu::ComputeProgram& Get(Stage stage, int variant = 0) const {
+  const gpu::ComputeProgram& Get(Stage stage, Variant variant) const {
     return programs_.at({stage, variant});
   }
   bool dual() const { return dual_; }

@@ -21,9 +21,16 @@ std::vector<T> Copy(std::span<const T> items, std::size_t first, std::size_t cou
   return {items.data() + first, items.data() + first + count};
 }
 
-// Binds buffers to the storage bindings from `first` on.
-void Bind(int first, std::initializer_list<const gpu::Buffer*> buffers) {
-  for (const gpu::Buffer* buffer : buffers) buffer->Bind(first++);
+Variant VariantFor(Brushes brushes) {
+  switch (brushes) {
+    case Brushes::kNone:
+      return Variant::kNoBrushes;
+    case Brushes::kPlain:
+      return Variant::kPlainBrushes;
+    case Brushes::kAny:
+      break;
+  }
+  return Variant::kAnyBrushes;
 }
 
 template <typename T>
@@ -74,12 +81,12 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   totals_.Reserve(batch.lattices.size() * sizeof(glm::uvec2));
 
   lattices_.Bind(kLatticesUnit);
-  Bind(1, {&groups_, &signs_});
+  gpu::Bind({&groups_, &signs_});
   RunFieldKernel(Stage::kSample, columns, kSampleSteps);
   timer.Lap("sample");
-  RunCellKernels(false);
-  totals_.Bind(6);
-  kernels_.Get(Stage::kScan).Run(batch.lattices.size());
+  RunCellKernels(Variant::kCount);
+  gpu::Bind({&tallies_, &totals_});
+  kernels_.Get(Stage::kScan, Variant::kOnly).Run(batch.lattices.size());
   signs_download_.Start(signs_, kernels_.dual() ? 0 : columns * sizeof(glm::uvec2));
   totals_download_.Start(totals_, batch.lattices.size() * sizeof(glm::uvec2));
   timer.Lap("count and prefix sum");
@@ -101,24 +108,23 @@ void Mesher::Emit() {
   edges_.Reserve(total.x * sizeof(glm::uvec2));
   if (!batch_->pieces.empty()) shortlists_.Reserve(total.x * sizeof(glm::uvec2));
   vertices_.Reserve(vertex_bytes);
-  indices_.Reserve(index_bytes);
+  gpu::Buffer& faces = dual ? quads_ : indices_;
+  faces.Reserve(index_bytes);
 
   if (total.x > 0) {
     lattices_.Bind(kLatticesUnit);
     placements_.Bind(kPlacementsUnit);
-    Bind(1, {&groups_, &signs_, &edges_});
-    (dual ? cells_ : indices_).Bind(7);
-    RunCellKernels(true);
+    RunCellKernels(Variant::kEmit);
     timer.Lap(dual ? "list edges and cells" : "triangles");
     RunFieldKernel(Stage::kCrossings, total.x, kBisectionSteps);
     timer.Lap("crossings");
-    (dual ? hermite_ : vertices_).Bind(1);
+    gpu::Bind({&edges_, dual ? &hermite_ : &vertices_});
     RunFieldKernel(Stage::kVertices, total.x, 1);
     timer.Lap("normals");
     if (dual) RunDualKernels(total, timer);
   }
   vertices_download_.Start(vertices_, vertex_bytes);
-  indices_download_.Start(indices_, index_bytes);
+  indices_download_.Start(faces, index_bytes);
   timer.Lap("read back");
 }
 
@@ -151,47 +157,50 @@ std::vector<ChunkMesh> Mesher::Mesh(std::span<const ChunkJob* const> jobs) {
 
 void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps) {
   const std::size_t groups = GroupsFor(invocations);
-  if (batch_->pieces.empty()) {
-    kernels_.Get(stage).Run(groups, {invocations});
-    return;
-  }
+  const gpu::ComputeProgram& program = kernels_.Get(stage, VariantFor(batch_->brushes));
+  if (batch_->pieces.empty()) return program.Run(groups, {{kCountArgument, invocations}});
+
   const std::uint32_t longest = batch_->longest_list;
-  const gpu::ComputeProgram& program = kernels_.Get(stage, static_cast<int>(batch_->brushes));
   shortlists_.Reserve(0);
   carry_.Reserve(longest > kWindow ? invocations * sizeof(glm::mat4) : 0);
-  Bind(4, {&blocks_, &entries_, &carry_, &shortlists_});
+  gpu::Bind({&blocks_, &entries_, &carry_, &shortlists_});
   pieces_.Bind(kPiecesUnit);
-  if (longest <= kWindow) {
-    program.Run(groups, {invocations, 0, steps, 0, kWindow, 0});
-    return;
-  }
+  const auto run = [&](std::uint32_t first_step, std::uint32_t end_step, std::uint32_t start) {
+    program.Run(groups, {{kCountArgument, invocations},
+                         {kFirstStepArgument, first_step},
+                         {kEndStepArgument, end_step},
+                         {kWindowStartArgument, start},
+                         {kWindowEndArgument, start + kWindow},
+                         {kMoreWindowsArgument, start + kWindow < longest}});
+  };
+  if (longest <= kWindow) return run(0, steps, 0);
   for (std::uint32_t step = 0; step < steps; ++step) {
-    for (std::uint32_t start = 0; start < longest; start += kWindow) {
-      const std::uint32_t end = start + kWindow;
-      program.Run(groups, {invocations, step, step + 1, start, end, end < longest});
-    }
+    for (std::uint32_t start = 0; start < longest; start += kWindow) run(step, step + 1, start);
   }
 }
 
 void Mesher::RunDualKernels(glm::uvec2 total, Timer& timer) {
-  const int seams = batch_->lattices.size() > batch_->chunk_count ? 1 : 0;
-  Bind(1, {&vertices_, &signs_, &edges_, &tallies_, &hermite_});
-  cells_.Bind(7);
-  kernels_.Get(Stage::kDualVertices, seams).Run(GroupsFor(total.y), {total.y});
+  const bool has_seams = batch_->lattices.size() > batch_->chunk_count;
+  const Variant variant = has_seams ? Variant::kSeams : Variant::kNoSeams;
+  gpu::Bind({&cells_, &signs_, &tallies_, &hermite_, &vertices_});
+  kernels_.Get(Stage::kDualVertices, variant).Run(GroupsFor(total.y), {{kCountArgument, total.y}});
   timer.Lap("place vertices");
-  Bind(2, {&hermite_, &edges_, &tallies_, &cell_bits_});
-  indices_.Bind(7);
-  kernels_.Get(Stage::kDualQuads, seams).Run(GroupsFor(total.x), {total.x});
+  gpu::Bind({&edges_, &tallies_, &cell_bits_, &hermite_, &vertices_, &quads_});
+  kernels_.Get(Stage::kDualQuads, variant).Run(GroupsFor(total.x), {{kCountArgument, total.x}});
   timer.Lap("quads");
 }
 
-void Mesher::RunCellKernels(bool emit) {
-  tallies_.Bind(4);
-  if (kernels_.dual()) cell_bits_.Bind(5);
-  kernels_.Get(Stage::kCells, emit).Run(batch_->lattice_of_group.size());
+void Mesher::RunCellKernels(Variant variant) {
+  if (kernels_.dual()) {
+    gpu::Bind({&groups_, &signs_, &tallies_, &edges_, &cell_bits_, &cells_});
+  } else {
+    gpu::Bind({&groups_, &signs_, &tallies_, &edges_, &indices_});
+  }
+  kernels_.Get(Stage::kCells, variant).Run(batch_->lattice_of_group.size());
   if (kernels_.dual()) return;
   const auto first_face = static_cast<std::uint32_t>(batch_->chunk_count);
-  kernels_.Get(Stage::kTransitions, emit).Run(batch_->lattices.size() - first_face, {first_face});
+  kernels_.Get(Stage::kTransitions, variant)
+      .Run(batch_->lattices.size() - first_face, {{kFirstFaceArgument, first_face}});
 }
 
 }  // namespace karst

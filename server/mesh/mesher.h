@@ -44,7 +44,7 @@ class Mesher {
   class Timer;
 
   void RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps);
-  void RunCellKernels(bool emit);
+  void RunCellKernels(Variant variant);
   void RunDualKernels(glm::uvec2 total, Timer& timer);
 
   const Kernels& kernels_;
@@ -53,9 +53,22 @@ class Mesher {
   OutputLayout output_;
 
   gpu::Table lattices_, placements_, pieces_;
-  gpu::Buffer groups_, blocks_, entries_;
-  gpu::Buffer signs_, tallies_, totals_, edges_, shortlists_, carry_, vertices_, indices_;
-  gpu::Buffer cell_bits_, cells_, hermite_;  // For the dual meshers, whose `indices_` hold quads.
+  gpu::Buffer groups_{kGroupsSlot};
+  gpu::Buffer blocks_{kBlocksSlot};
+  gpu::Buffer entries_{kEntriesSlot};
+  gpu::Buffer signs_{kSignsSlot};
+  gpu::Buffer tallies_{kTalliesSlot};
+  gpu::Buffer totals_{kTotalsSlot};
+  gpu::Buffer edges_{kEdgesSlot};
+  gpu::Buffer shortlists_{kShortlistsSlot};
+  gpu::Buffer carry_{kCarrySlot};
+  gpu::Buffer vertices_{kVerticesSlot};
+  gpu::Buffer indices_{kIndicesSlot};
+  // For the dual meshers.
+  gpu::Buffer cell_bits_{kCellBitsSlot};
+  gpu::Buffer cells_{kCellsSlot};
+  gpu::Buffer hermite_{kHermiteSlot};
+  gpu::Buffer quads_{kQuadsSlot};
   gpu::Download totals_download_, signs_download_, vertices_download_, indices_download_;
 };
 

@@ -230,15 +230,14 @@ class Scheduler::Impl {
       bool urgent = false;
       const std::vector<TaskPtr> batch = TakeBatch(stop, pipeline.busy(), urgent);
       // Chunks with brushes need slower kernels, so they go apart.
-      std::array<std::vector<const ChunkJob*>, 3> groups;
+      std::map<Brushes, std::vector<const ChunkJob*>> groups;
       for (const TaskPtr& task : batch) {
-        groups[static_cast<int>(task->job->brushes())].push_back(&*task->job);
+        groups[task->job->brushes()].push_back(&*task->job);
       }
       if (!batch.empty() && options_.before_batch) options_.before_batch();
 
       const Clock::time_point start = Clock::now();
-      for (const auto& group : groups) {
-        if (group.empty()) continue;
+      for (const auto& [brushes, group] : groups) {
         pipeline.Push(group, deliver);
         if (urgent) pipeline.Drain(deliver);
       }

@@ -1,8 +1,8 @@
 #include "server/physics/avatar.h"
 
+#include "karst/motion/rules.h"
 #include "server/physics/character.h"
 #include "server/physics/free_space.h"
-#include "server/physics/rules.h"
 
 namespace karst {
 namespace {

@@ -1,7 +1,7 @@
 #include "server/physics/body.h"
 
+#include "karst/motion/rules.h"
 #include "server/physics/free_space.h"
-#include "server/physics/rules.h"
 
 namespace karst {
 namespace {

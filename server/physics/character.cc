@@ -1,6 +1,6 @@
 #include "server/physics/character.h"
 
-#include "server/physics/rules.h"
+#include "karst/motion/rules.h"
 
 namespace karst {
 namespace {
@@ -9,6 +9,26 @@ using namespace rules;
 
 constexpr glm::dvec3 kUp(0, 1, 0);
 constexpr int kMaxSlides = 5;
+constexpr int kMaxPushes = 12;
+// Lengths below the first, and products of two below the second, are rounding and mean nothing.
+constexpr double kNoLength = 1e-6;
+constexpr double kNoArea = 1e-12;
+constexpr double kNoSpeed = 1e-9;
+// A surface whose normal rises less than this is a wall, and no side of a crease to stand in.
+constexpr double kLeastRise = 0.01;
+// How far down a steep face the other side of a crease is looked for.
+constexpr double kCreaseProbe = 0.02;
+// The ground may fall away by this much more than the steepest slope, and still be followed.
+constexpr double kGroundSnap = 0.1;
+// A step needs a tread that reaches this far past the capsule's centre, and is this much higher.
+constexpr double kLeastTread = 0.1;
+constexpr double kLeastStep = 0.005;
+// Coming down from a step, the capsule goes this far below where it started, to be sure of a hit.
+constexpr double kStepOvershoot = 0.01;
+// This near to the capsule's spine, a triangle no longer tells which way is out.
+constexpr double kSpineClearance = 1e-3;
+// An overlap of this depth that cannot be undone is a snug fit, not a burial.
+constexpr double kSnugFit = 0.02;
 
 glm::dvec3 Level(glm::dvec3 v) { return {v.x, 0, v.z}; }
 
@@ -51,10 +71,10 @@ class Mover {
         c_.velocity = Clip(c_.velocity, glm::normalize(Level(normal)));
       }
       c_.velocity = Clip(c_.velocity, normal);
-      if (last_normal && glm::dot(c_.velocity, *last_normal) < -1e-9) {
+      if (last_normal && glm::dot(c_.velocity, *last_normal) < -kNoSpeed) {
         const glm::dvec3 crease = glm::cross(normal, *last_normal);
         c_.velocity =
-            crease * glm::dot(c_.velocity, crease) / std::max(glm::dot(crease, crease), 1e-12);
+            crease * glm::dot(c_.velocity, crease) / std::max(glm::dot(crease, crease), kNoArea);
       }
       last_normal = normal;
     }
@@ -64,8 +84,8 @@ class Mover {
   void Walk(double time) {
     glm::dvec3 rest = Level(c_.velocity) * time;
     const glm::dvec3 wanted = rest;
-    const double drop = glm::length(rest) * std::tan(kMaxSlope) + 0.1;
-    for (int slide = 0; slide < kMaxSlides && glm::dot(rest, wanted) > 1e-12; ++slide) {
+    const double drop = glm::length(rest) * std::tan(kMaxSlope) + kGroundSnap;
+    for (int slide = 0; slide < kMaxSlides && glm::dot(rest, wanted) > kNoArea; ++slide) {
       const auto hit = Advance(c_.feet, rest);
       if (!hit) break;
       bumps_.push_back(hit->gap);
@@ -75,7 +95,7 @@ class Mover {
         rest.y = std::max(-glm::dot(rest, normal) / normal.y, 0.0);
       } else if (StepUp(rest)) {
         return;
-      } else if (glm::length(Level(normal)) > 1e-6) {
+      } else if (glm::length(Level(normal)) > kNoLength) {
         rest = Clip(rest, glm::normalize(Level(normal)));
         c_.velocity = Clip(c_.velocity, glm::normalize(Level(normal)));
       }
@@ -94,8 +114,8 @@ class Mover {
   // Level enough, or one side of a crease that is.
   bool Bears(const Gap& gap) const {
     if (IsWalkable(gap)) return true;
-    if (gap.normal.y < 0.01) return false;
-    const auto other = world_.Sweep(c_.feet, glm::normalize(Clip(-kUp, gap.normal)) * 0.02);
+    if (gap.normal.y < kLeastRise) return false;
+    const auto other = world_.Sweep(c_.feet, glm::normalize(Clip(-kUp, gap.normal)) * kCreaseProbe);
     if (!other) return false;
     const glm::dvec3 crease = glm::cross(gap.normal, other->gap.normal);
     return IsWalkable(other->gap) ||
@@ -119,15 +139,15 @@ class Mover {
 
   // Lifts the capsule over a ledge, if a little farther on there is low ground to stand on.
   bool StepUp(glm::dvec3 motion) {
-    if (glm::length(motion) < 1e-6) return false;
+    if (glm::length(motion) < kNoLength) return false;
     Metres raised = c_.feet;
     Advance(raised, kUp * kStepHeight);
-    const glm::dvec3 fall = -kUp * (raised.y - c_.feet.y + 0.01);
+    const glm::dvec3 fall = -kUp * (raised.y - c_.feet.y + kStepOvershoot);
 
     Metres probe = raised;
-    Advance(probe, glm::normalize(motion) * (kPlayerRadius + 0.1));
+    Advance(probe, glm::normalize(motion) * (kPlayerRadius + kLeastTread));
     const auto tread = Advance(probe, fall);
-    if (!tread || !IsWalkable(tread->gap) || probe.y < c_.feet.y + 0.005 ||
+    if (!tread || !IsWalkable(tread->gap) || probe.y < c_.feet.y + kLeastStep ||
         tread->gap.point.y > c_.floor + kStepHeight) {
       return false;
     }
@@ -164,7 +184,7 @@ glm::dvec3 Steer(const Character& character, const Intent& intent) {
 
 bool Depenetrate(Character& character, const Surroundings& surroundings) {
   Metres feet = character.feet;
-  for (int round = 0; round < 12; ++round) {
+  for (int round = 0; round < kMaxPushes; ++round) {
     const std::optional<Gap> gap = surroundings.DeepestInTerrain(feet);
     if (!gap) {
       character.feet = feet;
@@ -172,12 +192,13 @@ bool Depenetrate(Character& character, const Surroundings& surroundings) {
     }
     const double depth = Surroundings::kSkin - gap->distance;
     feet += IsWalkable(*gap) ? kUp * (depth / gap->normal.y) : gap->normal * depth;
-    if (gap->distance < 1e-3 - kPlayerRadius || glm::distance(feet, character.feet) > kMoveMargin) {
+    if (gap->distance < kSpineClearance - kPlayerRadius ||
+        glm::distance(feet, character.feet) > kMoveMargin) {
       break;
     }
   }
   const std::optional<Gap> left = surroundings.DeepestInTerrain(character.feet);
-  return left->distance > -0.02;  // A snug fit is still a fit.
+  return left->distance > -kSnugFit;
 }
 
 std::vector<Gap> Move(Character& character, const Intent& intent,

@@ -7,6 +7,10 @@
 namespace karst {
 namespace {
 
+// Down first, because that is where the ground usually is.
+constexpr std::array<glm::dvec3, 6> kAxes = {
+    {{0, -1, 0}, {0, 1, 0}, {0, 0, -1}, {0, 0, 1}, {-1, 0, 0}, {1, 0, 0}}};
+
 // How far along the segment it crosses the triangle, if it does.
 std::optional<double> CrossingOf(const Triangle& t, Metres from, glm::dvec3 along) {
   double lowest = 0;
@@ -24,12 +28,9 @@ std::optional<double> CrossingOf(const Triangle& t, Metres from, glm::dvec3 alon
 
 bool Fits(const Snapshot& snapshot, Metres center, glm::dvec3 radii) {
   if (IsSolid(snapshot, center)) return false;
-  for (int i = 0; i < 12; ++i) {
-    Metres point = center;
-    point[i % 3] += radii[i % 3] * (i / 3 % 2 == 0 ? 1 : -1) * (i < 6 ? 1 : 0.5);
-    if (IsSolid(snapshot, point)) return false;
-  }
-  return true;
+  return std::ranges::none_of(kAxes, [&](glm::dvec3 way) {
+    return IsSolid(snapshot, center + way * radii) || IsSolid(snapshot, center + way * radii * 0.5);
+  });
 }
 
 }  // namespace
@@ -52,9 +53,10 @@ std::optional<glm::dvec3> FirstSurfaceBetween(const ColliderSet& colliders, Metr
 bool IsUnderground(const ColliderSet& colliders, Metres point) {
   const double cell = colliders.cell_size();
   const Metres lattice_point = glm::round(point / cell) * cell;
-  for (int i = 0; i < 7; ++i) {
-    Metres to = i < 6 ? point : lattice_point;
-    if (i < 6) to[(1 + i / 2) % 3] += i % 2 == 0 ? -cell : cell;
+  std::vector<Metres> targets;
+  for (const glm::dvec3 way : kAxes) targets.push_back(point + way * cell);
+  targets.push_back(lattice_point);
+  for (const Metres to : targets) {
     if (const auto normal = FirstSurfaceBetween(colliders, point, to))
       return glm::dot(*normal, to - point) > 0;
   }
@@ -62,13 +64,11 @@ bool IsUnderground(const ColliderSet& colliders, Metres point) {
 }
 
 bool IsDeepInField(const ColliderSet& colliders, Metres point) {
-  if (colliders.snapshot().definition().mesher == MesherKind::kBlocky) return false;
-  for (int i = 0; i < 7; ++i) {
-    Metres probe = point;
-    if (i > 0) probe[i % 3] += (i <= 3 ? 0.5 : -0.5) * colliders.cell_size();
-    if (!IsSolid(colliders.snapshot(), probe)) return false;
-  }
-  return true;
+  const Snapshot& snapshot = colliders.snapshot();
+  if (snapshot.definition().mesher == MesherKind::kBlocky) return false;
+  return IsSolid(snapshot, point) && std::ranges::all_of(kAxes, [&](glm::dvec3 way) {
+           return IsSolid(snapshot, point + way * (0.5 * colliders.cell_size()));
+         });
 }
 
 Metres FindFreeSpace(const Snapshot& snapshot, Metres center, glm::dvec3 radii) {
@@ -80,11 +80,13 @@ Metres FindFreeSpace(const Snapshot& snapshot, Metres center, glm::dvec3 radii) 
       const Metres above = center + Metres(0, distance * lead, 0);
       if (Fits(snapshot, above, radii)) return above;
     }
-    for (int i = 0; i < 16; ++i) {
-      const double angle = i * std::numbers::pi / 4;
-      const glm::dvec3 direction(std::cos(angle), i < 8 ? 0.1 : 1, std::sin(angle));
-      const Metres beside = center + glm::normalize(direction) * distance;
-      if (Fits(snapshot, beside, radii)) return beside;
+    for (const double rise : {0.1, 1.0}) {
+      for (int heading = 0; heading < 8; ++heading) {
+        const double angle = heading * std::numbers::pi / 4;
+        const glm::dvec3 direction(std::cos(angle), rise, std::sin(angle));
+        const Metres beside = center + glm::normalize(direction) * distance;
+        if (Fits(snapshot, beside, radii)) return beside;
+      }
     }
   }
   Metres surface = GroundAt(snapshot, center.x, center.z);

@@ -13,7 +13,8 @@ std::optional<glm::dvec3> FirstSurfaceBetween(const ColliderSet& colliders, Metr
 bool IsUnderground(const ColliderSet& colliders, Metres point);
 
 // Whether the field has `point` at least half a cell deep in solid ground. A mesh can have gaps in
-// a wall about a cell thick, and something small can roll into one. Blocks are their own truth.
+// a wall about a cell thick, and something small can roll into one. Never true for the
+// blocky mesher, whose cubes are meant to stand well away from the field's surface.
 bool IsDeepInField(const ColliderSet& colliders, Metres point);
 
 // A place near `center`, never that very place, where an upright ellipsoid with these radii is in

@@ -1,8 +1,8 @@
 #include "server/physics/simulation.h"
 
+#include "karst/motion/rules.h"
 #include "server/physics/avatar.h"
 #include "server/physics/body.h"
-#include "server/physics/rules.h"
 #include "server/physics/terrain_contacts.h"
 
 namespace karst {

@@ -6,7 +6,7 @@
 
 #include <algorithm>
 
-#include "server/physics/rules.h"
+#include "karst/motion/rules.h"
 
 namespace karst {
 namespace {

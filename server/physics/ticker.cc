@@ -1,6 +1,6 @@
 #include "server/physics/ticker.h"
 
-#include "server/physics/rules.h"
+#include "karst/motion/rules.h"
 
 namespace karst {
 

@@ -1,16 +1,15 @@
-// The three gRPC services. They check, translate and call; the backend does the work.
 #pragma once
 
 #include <grpcpp/impl/service_type.h>
 
 #include <memory>
+#include <vector>
 
 namespace karst {
 
 struct Backend;
 
-std::unique_ptr<grpc::Service> MakeTerrainService(Backend& backend);
-std::unique_ptr<grpc::Service> MakeEditsService(Backend& backend);
-std::unique_ptr<grpc::Service> MakeSimulationService(Backend& backend);
+// Terrain, Edits and Simulation. They only carry messages to and from server/session.
+std::vector<std::unique_ptr<grpc::Service>> MakeServices(Backend& backend);
 
 }  // namespace karst

@@ -8,59 +8,51 @@
 #include <mutex>
 #include <optional>
 
-#include "server/rpc/status.h"
+#include "server/rpc/context.h"
+#include "server/session/session.h"
 
 namespace karst {
+
+struct Backend;
 
 // The server's end of a two-way stream. It keeps gRPC's rules (one read and one write in flight,
 // Finish once and never during a write, alive until OnDone), so that any thread may Send or Close.
 template <typename Request, typename Response>
-class Stream : public grpc::ServerBidiReactor<Request, Response>,
-               public std::enable_shared_from_this<Stream<Request, Response>> {
+class Stream final : public grpc::ServerBidiReactor<Request, Response>, public Peer<Response> {
  public:
-  // Starts the stream, which then owns itself. Return the result to gRPC.
-  grpc::ServerBidiReactor<Request, Response>* Open(const grpc::ServerContextBase& context) {
-    self_ = this->shared_from_this();
-    const grpc::Status status = Guarded([&] { OnOpen(context); });
-    status.ok() ? Read() : Close(status);
-    return this;
+  // Starts a stream, which owns itself and the session that `open` makes. Return it to gRPC.
+  template <typename OpenSession>
+  static Stream* Start(Backend& backend, const grpc::ServerContextBase& context, OpenSession open) {
+    const auto stream = std::make_shared<Stream>();
+    stream->self_ = stream;
+    const Status status =
+        Guarded([&] { stream->session_ = open(backend, CredentialsOf(context), stream); });
+    status.ok() ? stream->Read() : stream->Close(status);
+    return stream.get();
   }
 
-  void Send(Response response) {
+  void Send(Response response) override {
     const std::scoped_lock lock(mutex_);
     if (status_) return;
     outbox_.push_back(std::move(response));
     if (outbox_.size() == 1) this->StartWrite(&outbox_.front());
   }
 
-  // Responses that gRPC has not taken yet.
-  std::size_t backlog() const {
+  std::size_t backlog() const override {
     const std::scoped_lock lock(mutex_);
     return outbox_.size();
   }
 
-  // Only the first status counts. Responses that have not started are dropped.
-  void Close(const grpc::Status& status) {
+  void Close(const Status& status) override {
     const std::scoped_lock lock(mutex_);
     if (status_) return;
-    status_ = status;
-    if (outbox_.empty()) this->Finish(status);
+    status_ = ToGrpc(status);
+    if (outbox_.empty()) this->Finish(*status_);
   }
 
-  bool closed() const {
+  bool closed() const override {
     const std::scoped_lock lock(mutex_);
     return status_.has_value();
-  }
-
- protected:
-  // These must not block. What the first two throw closes the stream with the matching status.
-  virtual void OnOpen(const grpc::ServerContextBase& context) = 0;
-  virtual void OnRequest(const Request& request) = 0;
-  virtual void OnSent() {}
-
-  template <typename Derived>
-  std::shared_ptr<Derived> SharedAs() {
-    return std::static_pointer_cast<Derived>(this->shared_from_this());
   }
 
  private:
@@ -70,8 +62,8 @@ class Stream : public grpc::ServerBidiReactor<Request, Response>,
   }
 
   void OnReadDone(bool ok) final {
-    if (!ok) return Close(grpc::Status::OK);
-    const grpc::Status status = Guarded([&] { OnRequest(request_); });
+    if (!ok) return Close({});
+    const Status status = Guarded([&] { session_->OnRequest(request_); });
     status.ok() ? Read() : Close(status);
   }
 
@@ -86,17 +78,19 @@ class Stream : public grpc::ServerBidiReactor<Request, Response>,
       }
       if (!outbox_.empty()) this->StartWrite(&outbox_.front());
     }
-    OnSent();
+    session_->OnSent();
   }
 
-  void OnCancel() final { Close(grpc::Status::CANCELLED); }
+  void OnCancel() final { Close({StatusCode::kCancelled}); }
   void OnDone() final {
     const auto last_reference = std::move(self_);
+    const auto session = std::move(session_);
     // Orders all earlier reactions before the destructor, in a way that ThreadSanitizer can see.
     const std::scoped_lock lock(mutex_);
   }
 
   std::shared_ptr<Stream> self_;
+  std::shared_ptr<Session<Request>> session_;
   Request request_;
   mutable std::mutex mutex_;
   std::deque<Response> outbox_;  // The first is in flight.

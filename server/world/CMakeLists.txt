@@ -1,3 +1,2 @@
-karst_library(karst_world
-  SOURCES brush_tree.cc raycast.cc region.cc toml_reader.cc world.cc world_file.cc
-  USES karst_field PkgConfig::tomlplusplus)
+karst_library(karst_world FOLDER
+  USES karst_brush PkgConfig::tomlplusplus)

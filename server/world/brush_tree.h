@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "server/field/shapes.h"
+#include "server/brush/shapes.h"
 
 namespace karst {
 

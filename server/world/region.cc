@@ -35,8 +35,12 @@ Region::Region(const WorldDefinition& definition, const PieceList& candidates, c
     const Interval distance = BoundPiece(placed->piece, center, radius);
     if (distance.lo > std::max(reach, blend)) continue;
     pieces_.push_back(placed);
-    (paints ? painted_over : covered_) = distance.hi < -reach;
-    if (covered_) break;
+    const bool fills_box = distance.hi < -reach;
+    if (fills_box && !paints) {
+      covered_ = true;
+      break;
+    }
+    painted_over = painted_over || fills_box;
     felt = std::max(felt, blend);
   }
   std::ranges::reverse(pieces_);

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "server/field/lexer.h"
+#include "karst/codec/suggestion.h"
 
 namespace karst {
 namespace {

@@ -15,12 +15,12 @@ namespace karst {
 std::string_view NameOf(MesherKind kind);
 
 struct WorldDefinition {
-  std::int64_t seed;
-  double cell_size;
-  MesherKind mesher;
-  bool midpoint;
-  double simplify;   // In cells; 0 for none.
-  glm::dvec2 spawn;  // x and z, in metres.
+  std::int64_t seed = 0;
+  double cell_size = 1;
+  MesherKind mesher = MesherKind::kTransvoxel;
+  bool midpoint = false;
+  double simplify = 0;  // In cells; 0 for none.
+  glm::dvec2 spawn{0};  // x and z, in metres.
   Field field;
   Palette palette;
   Field material;  // Rounds to the id of the ground's own material.

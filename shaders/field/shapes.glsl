@@ -7,15 +7,31 @@
 #ifdef __cplusplus
 const bool kAnyBrush = true;
 #else
-const bool kAnyBrush = BRUSHES > 1;
+const bool kAnyBrush = ANY_BRUSH != 0;
 #endif
 
-const uint kSphereShape = 0u;
-const uint kBoxShape = 1u;
-const uint kEllipsoidShape = 2u;
-const uint kCylinderShape = 3u;
-const uint kTubeShape = 4u;
-const uint kRoadShape = 5u;
+// An enum in C++, so that the compiler names each switch that lacks a new shape.
+#ifdef __cplusplus
+enum PieceShape : uint {
+#else
+#define PieceShape uint
+const uint
+#endif
+  kSphereShape = 0u,
+  kBoxShape = 1u,
+  kEllipsoidShape = 2u,
+  kCylinderShape = 3u,
+  kTubeShape = 4u,
+  kRoadShape = 5u
+#ifdef __cplusplus
+}
+#endif
+;
+
+// Whether its distance never changes faster than the position does. Saying no is always safe.
+inline bool HasTrueDistance(PieceShape shape) {
+  return shape == kSphereShape || shape == kBoxShape || shape == kCylinderShape;
+}
 
 // How far, as a share of its length, a stretch of road overlaps the next.
 const float kRoadOverlap = 0.01f;
@@ -32,7 +48,7 @@ struct Piece {
   vec4 d;        // and this w the greatest: 0 and 1 at a round end, and beyond where a road goes on.
 };
 
-inline uint ShapeOf(Piece piece) { return piece.tag & 15u; }
+inline PieceShape ShapeOf(Piece piece) { return PieceShape(piece.tag & 15u); }
 
 // A distance, and the direction in which it grows. That need not have unit length.
 struct Distance {
@@ -85,7 +101,7 @@ inline Distance BoxDistance(vec3 p, vec3 half_extents) {
 
 // Seen from the side, an upright cylinder is a box. So one box serves three shapes: this one, and
 // the ellipsoid, whose distance has no closed form and is kept from falling below its box's.
-inline Distance SolidDistance(uint shape, vec3 p, vec3 half_extents) {
+inline Distance SolidDistance(PieceShape shape, vec3 p, vec3 half_extents) {
   bool is_cylinder = kAnyBrush && shape == kCylinderShape;
   float across = Length(vec3(p.x, 0.0f, p.z));
   Distance box = BoxDistance(is_cylinder ? vec3(across, p.y, 0.0f) : p,
@@ -147,9 +163,17 @@ inline vec3 OffsetFrom(Piece piece, Position position) {
 
 inline Distance PieceDistance(Piece piece, Position position) {
   vec3 p = OffsetFrom(piece, position);
-  uint shape = ShapeOf(piece);
+  PieceShape shape = ShapeOf(piece);
+#ifdef __cplusplus
+  // The shapes that have a distance below. A GLSL switch would become a loop, which is slow.
+  switch (shape) {
+    case kSphereShape: case kTubeShape: case kRoadShape:
+    case kBoxShape: case kEllipsoidShape: case kCylinderShape:
+      break;
+  }
+#endif
   if (shape == kSphereShape) return SphereDistance(p, piece.a.w);
-  if (kAnyBrush && shape >= kTubeShape) return CurveDistance(piece, p);
+  if (kAnyBrush && (shape == kTubeShape || shape == kRoadShape)) return CurveDistance(piece, p);
   Distance result = SolidDistance(shape, Rotate(vec3(piece.c), piece.c.w, p), vec3(piece.b));
   result.direction = Rotate(-vec3(piece.c), piece.c.w, result.direction);
   return result;

@@ -9,7 +9,7 @@
 
 void main() {
   uint id = Invocation();
-  uint lattice_id = lattice_of_group[id / 64u];
+  uint lattice_id = lattice_of_group[id / kGroupSize];
   Lattice lattice = LatticeAt(lattice_id);
   int index = int(id - lattice.first_column);
   int x = index % lattice.size.x;

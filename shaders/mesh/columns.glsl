@@ -3,7 +3,7 @@
 // +z, and numbers them in that order, each kind from the bottom up.
 #include "shaders/mesh/bits.glsl"
 
-layout(std430, binding = 2) buffer Signs { uvec2 signs[]; };
+layout(std430, binding = kSignsSlot) buffer Signs { uvec2 signs[]; };
 
 uvec2 SignsAt(Lattice lattice, int x, int z) { return signs[ColumnAt(lattice, x, z)]; }
 

@@ -6,14 +6,7 @@
 // Here a column's tally is its crossings and its cells, and so is a Placement.
 #include "shaders/mesh/bits.glsl"
 
-layout(std430, binding = 4) buffer Tallies { uvec2 tallies[]; };
+layout(std430, binding = kTalliesSlot) buffer Tallies { uvec2 tallies[]; };
 
-// Kernels with a SEAMS switch have a faster variant for batches without any.
-#ifndef SEAMS
-#define SEAMS 1
-#endif
-
+// Without SEAMS, a kernel is faster, and only for batches that have none.
 bool IsCoarse(Lattice lattice) { return SEAMS != 0 && lattice.spacing > kStepsPerCell; }
-
-// Marks a vertex whose quads each shade it with their own normal.
-const uint kSharp = 256u;

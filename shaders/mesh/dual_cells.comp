@@ -5,10 +5,10 @@
 #include "shaders/mesh/groups.glsl"
 
 // For each column, a bit for each of its cells that has a vertex.
-layout(std430, binding = 5) buffer CellBits { uvec2 cell_bits[]; };
+layout(std430, binding = kCellBitsSlot) buffer CellBits { uvec2 cell_bits[]; };
 
 #if EMIT
-layout(std430, binding = 7) writeonly buffer Cells { uvec2 cells[]; };
+layout(std430, binding = kCellsSlot) writeonly buffer Cells { uvec2 cells[]; };
 #else
 // A fine quad can reach into a coarse cell whose own corners all agree. So such a cell has a
 // vertex unless all 27 fine points in it agree.
@@ -32,7 +32,7 @@ uvec2 MixedCoarseCells(Lattice coarse, int x, int z) {
 
 void main() {
   uint id = Invocation();
-  uint lattice_id = lattice_of_group[id / 64u];
+  uint lattice_id = lattice_of_group[id / kGroupSize];
   Lattice lattice = LatticeAt(lattice_id);
   int index = int(id - lattice.first_column);
   int x = index % lattice.size.x;

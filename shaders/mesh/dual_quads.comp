@@ -3,19 +3,18 @@
 // An edge on a chunk's border belongs to the finest of the chunks around it, and among equals to
 // the first in the order below. Two of its cells can be one coarse cell, and then the quad is a
 // triangle.
-#define BRUSHES 0
 #include "shaders/field/position.glsl"
 #include "shaders/field/shapes.glsl"
 #include "shaders/mesh/dual.glsl"
 #include "shaders/mesh/edge.glsl"
 #include "shaders/mesh/vertex.glsl"
 
-layout(location = 1) uniform uint edge_count;
+layout(location = kCountArgument) uniform uint edge_count;
 
-layout(std430, binding = 2) readonly buffer Hermite { uvec4 hermite[]; };
-layout(std430, binding = 5) readonly buffer CellBits { uvec2 cell_bits[]; };
+layout(std430, binding = kHermiteSlot) readonly buffer Hermite { uvec4 hermite[]; };
+layout(std430, binding = kCellBitsSlot) readonly buffer CellBits { uvec2 cell_bits[]; };
 // The twin of DualQuad in server/mesh/dual_mesh.h.
-layout(std430, binding = 7) writeonly buffer Quads { uvec4 quads[]; };
+layout(std430, binding = kQuadsSlot) writeonly buffer Quads { uvec4 quads[]; };
 
 // The bit of Lattice::seams and Lattice::finer for the chunk that holds a cell.
 uint NeighbourBit(ivec3 cell) {
@@ -68,7 +67,7 @@ void main() {
     places[i] = vec3(UnpackPosition(words) - UnpackPosition(crossing.xy));
   }
 
-#if RULE == BLOCKY
+#if BLOCKY
   vec3 normal = vec3(Unit(edge.axis)) * (edge.low_is_solid ? 1.0 : -1.0);
   uvec2 packed_normal = uvec2(PackNormal(normal)) & 0xFFu;
   crossing.y = packed_normal.x << 16 | packed_normal.y << 24;

@@ -1,6 +1,5 @@
 // Places each cell's vertex, by one of three rules. One invocation a cell. The result depends only
 // on what is in the cell, in the cell's own units, so every chunk that needs it gets the same.
-#define BRUSHES 0
 #include "shaders/field/position.glsl"
 #include "shaders/field/shapes.glsl"
 #include "shaders/mesh/dual.glsl"
@@ -8,10 +7,10 @@
 #include "shaders/mesh/vertex.glsl"
 #include "shaders/mesh/columns.glsl"
 
-layout(location = 1) uniform uint cell_count;
+layout(location = kCountArgument) uniform uint cell_count;
 
-layout(std430, binding = 5) readonly buffer Hermite { uvec4 hermite[]; };
-layout(std430, binding = 7) readonly buffer Cells { uvec2 cells[]; };
+layout(std430, binding = kHermiteSlot) readonly buffer Hermite { uvec4 hermite[]; };
+layout(std430, binding = kCellsSlot) readonly buffer Cells { uvec2 cells[]; };
 
 // The crossings on a cell's twelve edges, numbered as in cells.comp.
 struct CellEdges {
@@ -84,7 +83,7 @@ void main() {
   Lattice lattice = LatticeAt(entry.y);
   ivec3 cell = ivec3(entry.x, entry.x >> 6, entry.x >> 12) & 63;
   ivec3 center = lattice.offset + cell * lattice.spacing + lattice.spacing / 2;
-#if RULE == BLOCKY
+#if BLOCKY
   WriteVertex(id, center, vec3(0.0, 1.0, 0.0), kSharp);
 #else
   float to_cells = IsCoarse(lattice) ? 0.5 / kStepsPerCell : 1.0 / kStepsPerCell;
@@ -106,7 +105,7 @@ void main() {
   precise vec3 place = points / max(count, 1.0);
   bool sharp = count == 0.0;
 
-#if RULE == DUAL_CONTOURING
+#if DUAL_CONTOURING
   sharp = sharp || Length(normals) < 0.92 * count;
   vec3 ideal = SolveQef(qef, place);
   // A crease can pass by a cell that both its faces cut. Clamping would then put the vertex on

@@ -7,7 +7,7 @@ struct Edge {
   int t;  // The crossing, rounded to 1/256 of the edge.
 };
 
-layout(std430, binding = 3) buffer Edges { uvec2 edges[]; };
+layout(std430, binding = kEdgesSlot) buffer Edges { uvec2 edges[]; };
 
 uvec2 PackEdge(Edge e) {
   return uvec2(e.point.x | e.point.y << 6 | e.point.z << 12 | e.axis << 18 |

@@ -1,6 +1,6 @@
 // The field, and the brushes on top of it. llvmpipe runs both sides of every branch, and every loop
-// body at least once, so kernels that include this come in three variants: BRUSHES is 0 for no
-// brushes, 1 for plain spheres and boxes, and 2 for any.
+// body at least once, so kernels that include this come in three variants: for no brushes,
+// with BRUSHES for plain spheres and boxes, and with ANY_BRUSH as well for all.
 #include "shaders/field/position.glsl"
 #include "shaders/field/noise.glsl"
 #include "shaders/field/shapes.glsl"
@@ -11,7 +11,7 @@
 // The world's own code replaces this line: FieldAt, MaterialAt, kCellsPerMetre, kMaterialCount.
 #pragma karst_world
 
-layout(location = 1) uniform uint invocation_count;
+layout(location = kCountArgument) uniform uint invocation_count;
 
 // `offset` is in 1/512 of the lattice's cell.
 Position PositionIn(Lattice lattice, ivec3 point, ivec3 offset) {
@@ -24,32 +24,32 @@ Position PositionIn(Lattice lattice, ivec3 point, ivec3 offset) {
 // Usually that is everything at once. With a very long list the host runs one step and one window
 // a dispatch, and `carry` holds the state between them: llvmpipe silently ends loops after 65,535
 // rounds, and a GPU is reset if a dispatch takes too long.
-layout(location = 2) uniform uint first_step;
-layout(location = 3) uniform uint end_step;
-layout(location = 4) uniform uint window_start;
-layout(location = 5) uniform uint window_end;
-layout(location = 6) uniform uint more_windows;
+layout(location = kFirstStepArgument) uniform uint first_step;
+layout(location = kEndStepArgument) uniform uint end_step;
+layout(location = kWindowStartArgument) uniform uint window_start;
+layout(location = kWindowEndArgument) uniform uint window_end;
+layout(location = kMoreWindowsArgument) uniform uint more_windows;
 
 // Each chunk is 8^3 blocks, and each block has a range of `entries`, which index `pieces`.
-layout(std430, binding = 4) readonly buffer Blocks { uvec2 blocks[]; };
-layout(std430, binding = 5) readonly buffer Entries { uint entries[]; };
-layout(std430, binding = 6) buffer Carry { vec4 carry[]; };
-layout(binding = 16) uniform usampler2D pieces;  // A gpu::Table, five items a piece.
+layout(std430, binding = kBlocksSlot) readonly buffer Blocks { uvec2 blocks[]; };
+layout(std430, binding = kEntriesSlot) readonly buffer Entries { uint entries[]; };
+layout(std430, binding = kCarrySlot) buffer Carry { vec4 carry[]; };
+layout(binding = kPiecesUnit) uniform usampler2D pieces;  // A gpu::Table, five items a piece.
 
 Piece PieceOf(uint entry) {
-  uint at = 5u * (entry & 0x7FFFFFFFu);
+  uint at = 5u * (entry & ~kEndsBrush);
   uvec4 head = Item(pieces, at);
   return Piece(ivec3(head), head.w, uintBitsToFloat(Item(pieces, at + 1u)),
                uintBitsToFloat(Item(pieces, at + 2u)), uintBitsToFloat(Item(pieces, at + 3u)),
                uintBitsToFloat(Item(pieces, at + 4u)));
 }
 
-// A brush acts once, through its nearest piece. The top bit of an entry marks its last piece.
-bool EndsBrush(uint entry) { return !kAnyBrush || entry >= 0x80000000u; }
+// A brush acts once, through its nearest piece.
+bool EndsBrush(uint entry) { return !kAnyBrush || entry >= kEndsBrush; }
 
 // The entries, in this window, for the block whose low corner or inside holds `point`.
 uvec2 EntriesAt(Lattice lattice, ivec3 point) {
-  int margin = RULE >= DUAL_CONTOURING ? 2 * kStepsPerCell : 0;
+  int margin = DUAL != 0 ? 2 * kStepsPerCell : 0;
   ivec3 block = clamp((lattice.offset + point * lattice.spacing + margin) >> 11, 0, 7);
   uvec2 list = blocks[lattice.first_block + uint(block.x + 8 * block.y + 64 * block.z)];
   return list.x + min(uvec2(window_start, window_end), list.y);

@@ -2,16 +2,12 @@
 // each chunk and four flat, finer ones for each of its transition faces. A lattice is stored as
 // upright columns, a bit for each point, so that one operation classifies a whole column.
 //
-// server/mesh/batch_layout.h has the twins of the structs and the bindings.
-layout(local_size_x = 64) in;
-layout(location = 0) uniform uint first_group;
+// server/mesh/batch_layout.h has the twins of the structs. server/mesh/kernels.cc defines the
+// switches, such as DUAL, EMIT and BRUSHES, each as 0 or 1.
+#include "shaders/mesh/interface.glsl"
 
-// The values of RULE, which the host defines: how vertices are placed.
-#define ON_EDGES 0
-#define EDGE_MIDPOINTS 1
-#define DUAL_CONTOURING 2
-#define SURFACE_NETS 3
-#define BLOCKY 4
+layout(local_size_x = kGroupSize) in;
+layout(location = kFirstGroupArgument) uniform uint first_group;
 
 const int kStepsPerCell = 512;
 const int kStepsPerChunk = 32 * kStepsPerCell;
@@ -39,8 +35,8 @@ struct Placement {
 };
 
 // What the host sends comes in gpu::Tables, on the texture units after the heightmaps'.
-layout(binding = 17) uniform usampler2D lattices;
-layout(binding = 18) uniform usampler2D placements;
+layout(binding = kLatticesUnit) uniform usampler2D lattices;
+layout(binding = kPlacementsUnit) uniform usampler2D placements;
 
 uvec4 Item(usampler2D table, uint at) { return texelFetch(table, ivec2(at & 1023u, at >> 10), 0); }
 
@@ -58,6 +54,6 @@ Placement PlacementOf(uint lattice_id) {
   return Placement(words.x, words.y, words.z);
 }
 
-uint Invocation() { return (first_group + gl_WorkGroupID.x) * 64u + gl_LocalInvocationID.x; }
+uint Invocation() { return (first_group + gl_WorkGroupID.x) * kGroupSize + gl_LocalInvocationID.x; }
 
 ivec3 Unit(int axis) { return ivec3(axis == 0, axis == 1, axis == 2); }

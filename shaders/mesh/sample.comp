@@ -7,7 +7,7 @@
 void main() {
   uint id = Invocation();
   if (id >= invocation_count) return;
-  Lattice lattice = LatticeAt(lattice_of_group[id / 64u]);
+  Lattice lattice = LatticeAt(lattice_of_group[id / kGroupSize]);
   int index = int(id - lattice.first_column);
   ivec3 point = ivec3(index % lattice.size.x, 0, index / lattice.size.x);
   if (point.z >= lattice.size.z) return;
@@ -29,7 +29,7 @@ void main() {
       nearest = carry[2u * id + 1u];
     }
     uvec2 range = EntriesAt(lattice, point);
-#if BRUSHES == 1
+#if !ANY_BRUSH
     // Without blends, the last brush that holds a point decides it, so look from the end.
     bvec4 open = bvec4(true);
     for (uint at = range.y; at > range.x && any(open); --at) {

@@ -1,8 +1,8 @@
 // Turns each lattice's counts into offsets, and reports its totals. One work group a lattice.
 #include "shaders/mesh/lattice.glsl"
 
-layout(std430, binding = 4) buffer Tallies { uvec2 tallies[]; };
-layout(std430, binding = 6) writeonly buffer Totals { uvec2 totals[]; };
+layout(std430, binding = kTalliesSlot) buffer Tallies { uvec2 tallies[]; };
+layout(std430, binding = kTotalsSlot) writeonly buffer Totals { uvec2 totals[]; };
 
 shared uvec2 shares[64];
 

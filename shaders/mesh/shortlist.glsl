@@ -12,7 +12,7 @@ struct Shortlist {
 };
 
 // The start and the mask of each edge's list, kept from one kernel for the next.
-layout(std430, binding = 7) buffer Shortlists { uvec2 shortlists[]; };
+layout(std430, binding = kShortlistsSlot) buffer Shortlists { uvec2 shortlists[]; };
 
 bool IsWindowed() { return window_start != 0u || more_windows != 0u; }
 uint TailOf(uvec2 range) { return range.y - min(range.y - range.x, 32u); }
@@ -33,9 +33,7 @@ Shortlist MakeShortlist(uvec2 range, Position middle, float radius) {
   float felt = 0.0;
   for (uint end = range.y; end > list.tail && list.at == range.x; --end) {
     Piece piece = PieceOf(entries[end - 1u]);
-    // Only these shapes have true distances.
-    bool is_true = ShapeOf(piece) <= kBoxShape || ShapeOf(piece) == kCylinderShape;
-    float d = is_true ? PieceDistance(piece, middle).value : 0.0;
+    float d = HasTrueDistance(ShapeOf(piece)) ? PieceDistance(piece, middle).value : 0.0;
     if (d - radius > max(felt, BlendOf(piece))) continue;
     list.mask |= 1u << (end - 1u - list.tail);
     if (d + radius < -felt && OpOf(piece) != kPaintOp) list.at = ~0u;

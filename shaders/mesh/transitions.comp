@@ -6,7 +6,7 @@
 // use of that. server/mesh/case_tables.h describes it.
 #include "shaders/mesh/triangles.glsl"
 
-layout(location = 1) uniform uint first_face_lattice;
+layout(location = kFirstFaceArgument) uniform uint first_face_lattice;
 
 const uint kTransitionTable = 256u;  // After the table for cubes.
 

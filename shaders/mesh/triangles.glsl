@@ -3,11 +3,11 @@
 #include "shaders/mesh/columns.glsl"
 
 // For each column, vertices and triangles: counts before the prefix sum, and offsets after it.
-layout(std430, binding = 4) buffer Tallies { uvec2 tallies[]; };
-layout(binding = 19) uniform usampler2D cases;
+layout(std430, binding = kTalliesSlot) buffer Tallies { uvec2 tallies[]; };
+layout(binding = kCasesUnit) uniform usampler2D cases;
 
 #if EMIT
-layout(std430, binding = 7) writeonly buffer Indices { uint indices[]; };
+layout(std430, binding = kIndicesSlot) writeonly buffer Indices { uint indices[]; };
 
 void WriteTriangle(uint at, uvec3 corners) {
   indices[3u * at] = corners.x;

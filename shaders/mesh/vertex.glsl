@@ -35,13 +35,13 @@ uvec3 PackVertex(ivec3 position, vec3 normal, uint material) {
 
 #ifdef WRITES_CROSSINGS
 // The dual meshers' crossings stay on the GPU, where one aligned load beats three.
-layout(std430, binding = 1) writeonly buffer Hermite { uvec4 hermite[]; };
+layout(std430, binding = kHermiteSlot) writeonly buffer Hermite { uvec4 hermite[]; };
 
 void WriteVertex(uint id, ivec3 position, vec3 normal, uint material) {
   hermite[id] = uvec4(PackVertex(position, normal, material), 0u);
 }
 #else
-layout(std430, binding = 1) buffer Vertices { uint vertex_words[]; };
+layout(std430, binding = kVerticesSlot) buffer Vertices { uint vertex_words[]; };
 
 void WriteVertex(uint id, ivec3 position, vec3 normal, uint material) {
   uvec3 words = PackVertex(position, normal, material);

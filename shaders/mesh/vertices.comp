@@ -1,7 +1,7 @@
 // Turns each crossing into a vertex with a normal and a material. One invocation an edge.
 #include "shaders/mesh/edge.glsl"
 #include "shaders/mesh/shortlist.glsl"
-#if RULE >= DUAL_CONTOURING
+#if DUAL
 #define WRITES_CROSSINGS
 #endif
 #include "shaders/mesh/vertex.glsl"
@@ -9,7 +9,7 @@
 // Differences over a whole cell filter out detail that the mesh cannot show. But they also round
 // off the field's own creases, which dual contouring is there to keep, at least close by.
 int StepOfDifferences(Lattice lattice) {
-  return RULE == DUAL_CONTOURING && lattice.level == 0 ? kStepsPerCell / 64 : kStepsPerCell / 2;
+  return DUAL_CONTOURING != 0 && lattice.level == 0 ? kStepsPerCell / 64 : kStepsPerCell / 2;
 }
 
 // xyz: the field's central differences. w: its value at `solid`, which only brushes need.
@@ -17,7 +17,7 @@ vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid) {
   precise vec4 result = vec4(0.0);
   int step = StepOfDifferences(lattice);
   // invocation_count is never 0. It keeps the compiler from pasting the field in again and again.
-  for (int i = 0; i < (invocation_count != 0u ? 6 + min(BRUSHES, 1) : 0); ++i) {
+  for (int i = 0; i < (invocation_count != 0u ? 6 + BRUSHES : 0); ++i) {
     ivec3 direction = Unit(i >> 1) * ((i & 1) * 2 - 1);
     Position position = PositionIn(lattice, point, i < 6 ? offset + direction * step : solid);
     result += vec4(direction, i == 6) * FieldAt(MakeFieldColumn(position), position);
@@ -101,9 +101,9 @@ void main() {
   // Differences taken across a thin sheet can point into it.
   precise float facing = Dot(normal, outward);
   if (facing < 0.0) normal = Normalized(normal - outward * facing, outward);
-  if (RULE == EDGE_MIDPOINTS) t = 128;
+  if (MIDPOINTS != 0) t = 128;
   ivec3 position =
       lattice.offset + edge.point * lattice.spacing + along * (t * lattice.spacing / 256);
-  if (RULE <= EDGE_MIDPOINTS) position = MakeRoom(position, normal, lattice.seams);
+  if (DUAL == 0) position = MakeRoom(position, normal, lattice.seams);
   WriteVertex(id, position, normal, material);
 }

@@ -6,7 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <string>
 
-#include "server/field/shapes.h"
+#include "server/brush/shapes.h"
 
 namespace karst::bench {
 

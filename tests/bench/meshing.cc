@@ -1,10 +1,10 @@
 #include <fstream>
 
 #include "karst/codec/mesh.h"
+#include "server/edit/open_world.h"
 #include "server/gpu/context.h"
 #include "server/mesh/mesher.h"
-#include "server/rpc/convert.h"
-#include "server/rpc/open_world.h"
+#include "server/session/terrain_messages.h"
 #include "tests/bench/benchmarks.h"
 #include "tests/support/rig.h"
 

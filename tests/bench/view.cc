@@ -1,7 +1,7 @@
 #include <numeric>
 
-#include "server/rpc/convert.h"
-#include "server/rpc/open_world.h"
+#include "server/edit/open_world.h"
+#include "server/session/terrain_messages.h"
 #include "server/world/raycast.h"
 #include "tests/bench/benchmarks.h"
 #include "tests/support/rig.h"

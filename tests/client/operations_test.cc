@@ -8,6 +8,7 @@
 #include "karst/codec/text.h"
 #include "tests/support/crash.h"
 #include "tests/support/expect.h"
+#include "tests/support/paths.h"
 #include "tests/support/process.h"
 #include "tests/support/rig.h"
 #include "tests/support/shown.h"
@@ -68,7 +69,7 @@ TEST_F(Operations, UnsafeOrImpossibleSetUpsAreRefused) {
     command.insert(command.begin(),
                    {"env", "KARST_LISTEN=127.0.0.1:0", "MESA_LOADER_DRIVER_OVERRIDE=kms_swrast",
                     "__EGL_VENDOR_LIBRARY_FILENAMES=/usr/share/glvnd/egl_vendor.d/50_mesa.json",
-                    KARST_BIN_DIR "/karst-server"});
+                    ProgramPath("karst-server")});
     command.insert(command.end(), flags_.begin(), flags_.end());
     const Outcome outcome = RunProgram(command);
     EXPECT_EQ(outcome.status, 1);

@@ -7,6 +7,7 @@
 #include "karst/codec/text.h"
 #include "tests/support/expect.h"
 #include "tests/support/mesh_files.h"
+#include "tests/support/paths.h"
 #include "tests/support/process.h"
 #include "tests/support/rig.h"
 
@@ -97,14 +98,14 @@ TEST(Pipelines, TheExampleBuildsAgainstTheInstalledSdkAndNeedsNoGl) {
     EXPECT_EQ(outcome.status, 0) << outcome.out << outcome.err;
     return outcome.out;
   };
-  const std::string build = std::filesystem::path(KARST_BIN_DIR).parent_path();
+  const std::string build = ProgramPath("..");
   run({"cmake", "--install", build, "--component", "sdk", "--prefix", dir.Path("usr")});
   run({"cmake", "-G", "Ninja", "-S", dir.Path("usr/share/karst/example"), "-B", dir.Path("build"),
        "-DCMAKE_PREFIX_PATH=" + dir.Path("usr"),
        std::string("-DCMAKE_CXX_FLAGS=") + KARST_SANITIZER_FLAG});
   run({"cmake", "--build", dir.Path("build")});
   EXPECT_THAT(ReadFile(dir.Path("build/build.ninja")),
-              testing::Not(testing::ContainsRegex(KARST_SOURCE_DIR "/|-lE?GL|libE?GL")));
+              testing::Not(testing::ContainsRegex(SourcePath("") + "|-lE?GL|libE?GL")));
 
   const ServerProcess server({"--world", dir.Write("w.toml", WorldText("y", "cell_size = 2"))});
   EXPECT_THAT(run({dir.Path("build/dig"), server.address()}),

@@ -7,6 +7,7 @@
 #include "karst/codec/text.h"
 #include "tests/support/expect.h"
 #include "tests/support/mesh_files.h"
+#include "tests/support/paths.h"
 #include "tests/support/process.h"
 #include "tests/support/rig.h"
 
@@ -101,7 +102,7 @@ TEST_F(Programs, ExportsHoldTheSameClosedSurfaceInEveryFormatAndEncoding) {
 
   const Outcome on_terminal = RunProgram(
       {"script", "-qec",
-       KARST_BIN_DIR "/karst --server " + server.address() + " export --out e.ply " + box,
+       ProgramPath("karst") + " --server " + server.address() + " export --out e.ply " + box,
        "/dev/null"});
   EXPECT_THAT(on_terminal.out, HasSubstr("####] 100%"));
 }
@@ -201,7 +202,7 @@ TEST_F(Programs, TheServerExplainsWhyItCannotStart) {
   refused(Flags("y -"), "w.toml:2:4: expected");
   refused({"--world", "missing.toml"}, "cannot read missing.toml");
   refused({"--listen", "127.0.0.1:99999"}, "the port must be a number");
-  refused({"env", "__EGL_VENDOR_LIBRARY_FILENAMES=/dev/null", KARST_BIN_DIR "/karst-server"},
+  refused({"env", "__EGL_VENDOR_LIBRARY_FILENAMES=/dev/null", ProgramPath("karst-server")},
           "no OpenGL 4.5 device");
 }
 

@@ -1,6 +1,8 @@
 #include "embedded/probe.comp.h"
 #include "server/gpu/context.h"
 #include "server/gpu/objects.h"
+#include "server/mesh/interface.h"
+#include "server/mesh/kernels.h"
 #include "tests/support/expect.h"
 #include "tests/support/files.h"
 #include "tests/support/property.h"
@@ -39,24 +41,23 @@ std::vector<std::string> EveryKindOfExpression() {
   return fields;
 }
 
-std::vector<float> EvaluateOnGpu(const Field& field, const std::vector<Position>& positions) {
-  std::string source =
-      std::string("#version 450\n#define RULE 0\n#define BRUSHES 0\n") + embedded::kProbeComp;
-  const std::string marker = "#pragma karst_world";
-  source.replace(source.find(marker), marker.size(), field.Glsl("Field", 0));
+std::vector<float> EvaluateOnGpu(const WorldDefinition& world,
+                                 const std::vector<Position>& positions) {
+  const std::string source = KernelSource(world, embedded::kProbeComp, Variant::kNoBrushes);
+  const Field& field = world.field;
   std::vector<gpu::Texture> textures;
   for (const auto& map : field.tape().heightmaps) {
     textures.emplace_back(map->raster().width, map->raster().height, map->raster().values).Bind(0);
   }
   std::vector<glm::ivec4> points;
   for (const Position& p : positions) points.insert(points.end(), {{p.cell, 0}, {p.frac, 0}});
-  gpu::Buffer input;
-  gpu::Buffer output;
+  gpu::Buffer input(1);
+  gpu::Buffer output(2);
   input.Upload<glm::ivec4>(points);
   output.Reserve(positions.size() * sizeof(float));
-  input.Bind(1);
-  output.Bind(2);
-  gpu::ComputeProgram(source).Run(positions.size() / 64, {static_cast<unsigned>(positions.size())});
+  gpu::Bind({&input, &output});
+  gpu::ComputeProgram(source).Run(positions.size() / 64,
+                                  {{kCountArgument, static_cast<unsigned>(positions.size())}});
   gpu::Download download;
   download.Start(output, positions.size() * sizeof(float));
   const auto values = download.Wait<float>();
@@ -137,7 +138,7 @@ TEST(Field, GpuAgreesWithCpu) {
   }
   for (const std::string& text : EveryKindOfExpression()) {
     const auto world = MakeWorld(text, "cell_size = 0.3", Maps());
-    const std::vector<float> values = EvaluateOnGpu(world->field, positions);
+    const std::vector<float> values = EvaluateOnGpu(*world, positions);
     for (std::size_t i = 0; i < positions.size(); ++i) {
       const float expected = world->field.At(positions[i]);
       ASSERT_NEAR(values[i], expected, 2e-5 * (1 + std::abs(expected))) << text;

@@ -1,5 +1,5 @@
 // Heightmap files, written here by libpng, by libtiff and byte by byte.
-#include "server/field/raster.h"
+#include "server/raster/raster.h"
 
 #include <png.h>
 #include <tiffio.h>

@@ -4,8 +4,9 @@
 
 #include <cstdlib>
 
-#include "server/rpc/convert.h"
-#include "server/rpc/convert_physics.h"
+#include "server/edit/edit_messages.h"
+#include "server/session/play_messages.h"
+#include "server/session/terrain_messages.h"
 
 namespace karst {
 namespace {

@@ -1,7 +1,7 @@
 #include <glm/geometric.hpp>
 
 #include "karst/codec/text.h"
-#include "server/rpc/convert.h"
+#include "server/session/terrain_messages.h"
 #include "tests/support/expect.h"
 #include "tests/support/rig.h"
 #include "tests/support/shown.h"

@@ -4,7 +4,7 @@
 #include <ctime>
 
 #include "karst/player.h"
-#include "server/rpc/tokens.h"
+#include "server/access/tokens.h"
 #include "tests/support/expect.h"
 #include "tests/support/process.h"
 #include "tests/support/rig.h"
@@ -58,13 +58,13 @@ v1::RevertRequest WorkOf(const std::string& author) {
 class Access : public testing::Test {
  protected:
   void Start(Limits limits = {}) {
-    server_.emplace(
-        WorldText("y"),
-        ServerOptions{.auth_key = dir_.Write("key", kKey + std::string("\n")),
-                      .protect = dir_.Write("regions.toml",
-                                            "[[regions]]\nname = 'town'\nmin = [100, -9, 0]\nmax = "
-                                            "[120, 9, 20]\nbuilders = ['mayor']"),
-                      .limits = limits});
+    server_.emplace(WorldText("y"),
+                    BackendOptions{.auth_key = dir_.Write("key", kKey + std::string("\n")),
+                                   .protect = dir_.Write(
+                                       "regions.toml",
+                                       "[[regions]]\nname = 'town'\nmin = [100, -9, 0]\nmax = "
+                                       "[120, 9, 20]\nbuilders = ['mayor']"),
+                                   .limits = limits});
   }
   Client With(const std::string& token) const {
     return Client({.address = server_->address(), .token = token});

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/physics/rules.h"
+#include "karst/motion/rules.h"
 #include "server/physics/simulation.h"
 #include "server/world/raycast.h"
 #include "tests/support/process.h"

@@ -12,6 +12,7 @@
 #include <thread>
 
 #include "karst/codec/text.h"
+#include "tests/support/paths.h"
 
 namespace karst::test {
 namespace {
@@ -21,7 +22,7 @@ std::vector<std::string> ServerCommand(std::vector<std::string> flags,
   if (std::ranges::find(flags, "--listen") == flags.end()) {
     flags.insert(flags.end(), {"--listen", "127.0.0.1:0"});
   }
-  command.emplace_back(KARST_BIN_DIR "/karst-server");
+  command.emplace_back(ProgramPath("karst-server"));
   command.insert(command.end(), flags.begin(), flags.end());
   return command;
 }
@@ -29,7 +30,7 @@ std::vector<std::string> ServerCommand(std::vector<std::string> flags,
 }  // namespace
 
 Process::Process(std::vector<std::string> command, std::string_view input) {
-  if (command[0].starts_with("karst")) command[0] = KARST_BIN_DIR "/" + command[0];
+  if (command[0].starts_with("karst")) command[0] = ProgramPath(command[0]);
   std::vector<char*> argv(command.size() + 1);
   std::ranges::transform(command, argv.begin(), [](std::string& word) { return word.data(); });
   const std::string folder = dir_.Path();

@@ -1,6 +1,6 @@
 #include "tests/support/rig.h"
 
-#include "server/rpc/convert.h"
+#include "server/session/terrain_messages.h"
 #include "tests/support/shown.h"
 
 namespace karst::test {

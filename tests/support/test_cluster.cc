@@ -5,6 +5,7 @@
 #include <sstream>
 
 #include "karst/codec/text.h"
+#include "tests/support/paths.h"
 #include "tests/support/rig.h"
 
 namespace karst::test {
@@ -12,7 +13,7 @@ namespace {
 
 // Only the addresses change: loopback has ports where a cluster has DNS.
 std::string ProxyConfiguration(const TestCluster& cluster) {
-  std::istringstream shipped(ReadFile(KARST_SOURCE_DIR "/docker/cluster/haproxy.cfg"));
+  std::istringstream shipped(ReadFile(SourcePath("docker/cluster/haproxy.cfg")));
   std::string text;
   for (std::string line; std::getline(shipped, line);) {
     if (line.starts_with("  server-template")) {

@@ -2,8 +2,8 @@
 
 namespace karst::test {
 
-TestServer::TestServer(const std::string& world_text, ServerOptions options)
-    : options_(std::move(options)) {
+TestServer::TestServer(const std::string& world_text, const BackendOptions& options)
+    : options_{options} {
   options_.world = dir_.Write("world.toml", world_text);
   if (options_.store.empty()) options_.store = dir_.Path("world.db");
   options_.listen = "127.0.0.1:0";

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "karst/client.h"
-#include "server/rpc/server.h"
+#include "server/app/server.h"
 #include "tests/support/files.h"
 
 namespace karst::test {
@@ -19,7 +19,7 @@ inline int CodeOf(const std::function<void()>& call) {
 // A whole server in this process, on a real loopback socket and a real store.
 class TestServer {
  public:
-  explicit TestServer(const std::string& world_text, ServerOptions options = {});
+  explicit TestServer(const std::string& world_text, const BackendOptions& options = {});
 
   const std::string& address() const { return options_.listen; }
   const Client& client() const { return *client_; }

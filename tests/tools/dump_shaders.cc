@@ -4,13 +4,14 @@
 #include <fstream>
 #include <iostream>
 
+#include "server/edit/open_world.h"
 #include "server/mesh/kernels.h"
-#include "server/rpc/open_world.h"
 
 int main(int argc, char** argv) try {
   if (argc != 3) throw std::invalid_argument("usage: karst-dump-shaders WORLD.toml PREFIX");
   for (const auto& [id, source] : karst::KernelSources(*karst::LoadWorldFile(argv[1]).definition)) {
-    std::ofstream(fmt::format("{}-{}-{}.comp", argv[2], static_cast<int>(id.first), id.second))
+    std::ofstream(fmt::format("{}-{}-{}.comp", argv[2], static_cast<int>(id.first),
+                              static_cast<int>(id.second)))
         << source;
   }
 } catch (const std::exception& error) {

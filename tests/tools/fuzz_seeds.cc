@@ -8,7 +8,7 @@
 
 #include "karst/codec/zstd_frame.h"
 #include "karst/v1/simulation.pb.h"
-#include "server/rpc/convert.h"
+#include "server/session/terrain_messages.h"
 #include "tests/support/rig.h"
 
 namespace karst {

@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
+#include "tests/support/paths.h"
 #include "tests/support/picture.h"
 #include "tests/support/process.h"
 
@@ -22,7 +23,7 @@ class ViewerEditor : public testing::Test {
     ASSERT_TRUE(Eventually([&] { return screen_.out().ends_with('\n') || !screen_.Running(); }));
     ASSERT_TRUE(screen_.Running()) << "Xvfb did not start: " << screen_.err();
     display_ = "DISPLAY=:" + std::to_string(std::stoi(screen_.out()));
-    viewer_.emplace(Words{"env", display_, std::string(KARST_BIN_DIR) + "/karst-viewer", "--server",
+    viewer_.emplace(Words{"env", display_, ProgramPath("karst-viewer"), "--server",
                           server_.address(), "--name=ada", "--fast", "--size=560x360",
                           "--radius=60", "--eye=0,10,10", "--look=0,0,0"});
     Await("revision 0 settled");

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "client/viewer/interpolator.h"
-#include "client/viewer/predictor.h"
+#include "client/viewer/play/interpolator.h"
+#include "client/viewer/play/predictor.h"
 
 namespace karst::viewer {
 namespace {

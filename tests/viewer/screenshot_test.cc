@@ -1,4 +1,5 @@
 #include "tests/support/expect.h"
+#include "tests/support/paths.h"
 #include "tests/support/picture.h"
 #include "tests/support/process.h"
 #include "tests/support/rig.h"
@@ -13,8 +14,8 @@ TEST(Viewer, AScreenshotNeedsNoDisplayAndShowsSkyGroundAndEdits) {
   const TempDir dir;
   const auto shoot = [&] {
     const Outcome outcome =
-        RunProgram({"env", "-u", "DISPLAY", std::string(KARST_BIN_DIR) + "/karst-viewer",
-                    "--server", server.address(), "--eye=0,5,20", "--look=0,5,0", "--radius=300",
+        RunProgram({"env", "-u", "DISPLAY", ProgramPath("karst-viewer"), "--server",
+                    server.address(), "--eye=0,5,20", "--look=0,5,0", "--radius=300",
                     "--size=160x120", "--screenshot", dir.Path("a.png")});
     EXPECT_EQ(outcome.status, 0) << outcome.err;
     return Picture(dir.Path("a.png"));
@@ -36,9 +37,9 @@ TEST(Viewer, AWorldFileBecomesAMapWithNoServerAndLeavesNothingBehind) {
   const TempDir temporary;
   const auto render = [&](const std::string& world) {
     return RunProgram({"env", "TMPDIR=" + temporary.Path(), "KARST_AUTH_KEY=missing",
-                       std::string(KARST_BIN_DIR) + "/karst-viewer", "--world",
-                       dir.Write("w.toml", world), "--map=1000,0,1200,100", "--detail=1",
-                       "--size=200x200", "--screenshot", dir.Path("a.png")});
+                       ProgramPath("karst-viewer"), "--world", dir.Write("w.toml", world),
+                       "--map=1000,0,1200,100", "--detail=1", "--size=200x200", "--screenshot",
+                       dir.Path("a.png")});
   };
   // A cone in the middle, and snow in the corner of least x and z.
   const Outcome outcome = render(WorldText("y - 500.3 - max(0, 15 - length(x - 1100, z - 50) / 2)",

@@ -1,6 +1,7 @@
-#include "server/rpc/open_world.h"
+#include "server/edit/open_world.h"
 #include "tests/support/expect.h"
 #include "tests/support/files.h"
+#include "tests/support/paths.h"
 #include "tests/support/rig.h"
 
 namespace karst::test {
@@ -67,7 +68,7 @@ TEST(WorldFile, ErrorsGiveFileLineAndColumn) {
 
 TEST(WorldFile, TheExamplesLoad) {
   int count = 0;
-  for (const auto& file : std::filesystem::directory_iterator(KARST_SOURCE_DIR "/server/worlds")) {
+  for (const auto& file : std::filesystem::directory_iterator(SourcePath("server/worlds"))) {
     if (file.path().extension() != ".toml") continue;
     EXPECT_EQ(ErrorOf([&] { LoadWorldFile(file.path()); }), "(no error)");
     ++count;

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <span>
+
+#include "client/viewer/render/overlay.h"
+#include "karst/client.h"
+
+namespace karst::viewer {
+
+// The colour that stands for `op`, in previews and in panels.
+glm::vec3 ColorOf(v1::Op op);
+
+// Adds the shape of `brush`, without its blend, and marks the `points` placed so far.
+void AddPreview(Overlay& overlay, const v1::Brush& brush, std::span<const glm::dvec3> points,
+                glm::dvec3 eye);
+
+}  // namespace karst::viewer

@@ -1,0 +1,129 @@
+#include "client/viewer/edit/work.h"
+
+#include <fmt/format.h>
+#include <grpc/status.h>
+
+namespace karst::viewer {
+namespace {
+
+// The opposite of painting is to bring back the world's own material.
+BrushSettings Opposite(BrushSettings settings) {
+  if (settings.op == v1::OP_PAINT) {
+    settings.material = 0;
+  } else {
+    settings.op = settings.op == v1::OP_ADD ? v1::OP_SUBTRACT : v1::OP_ADD;
+  }
+  return settings;
+}
+
+}  // namespace
+
+std::span<const glm::dvec3> Work::PointsOf(const Tool* tool) const {
+  return std::span(points_).first(tool == tool_ ? points_.size() : 0);
+}
+
+std::optional<glm::dvec3> Work::Aim(const Camera& camera, double lift) const {
+  const v1::RaycastResponse ray = client_.Raycast(camera.eye, camera.Forward(), reach_);
+  if (!ray.hit()) return std::nullopt;
+  return ToGlm(ray.point()) + ToGlm(ray.normal()) * lift;
+}
+
+std::string Work::Execute(const Order& order) {
+  if (std::exchange(tool_, order.settings.tool) != order.settings.tool) points_.clear();
+  if (!order.repeat) stroke_ = 0;
+  try {
+    return Dispatch(order);
+  } catch (const ClientError& error) {
+    return error.what();
+  }
+}
+
+std::string Work::Dispatch(const Order& order) {
+  switch (order.command) {
+    case Command::kApply:
+    case Command::kApplyOpposite:
+      if (tool_->traits().most_points > 1) {
+        return order.command == Command::kApply ? Place(order) : Finish(order.settings);
+      }
+      Stamp(order);
+      return "";
+    case Command::kFinish:
+      return points_.empty() ? "" : Finish(order.settings);
+    case Command::kDropPoint:
+      if (!points_.empty()) points_.pop_back();
+      return "";
+    case Command::kCancel:
+      points_.clear();
+      return "";
+    case Command::kUndo:
+    case Command::kRedo:
+      return Switch(order.command == Command::kRedo);
+    default:
+      return "";
+  }
+}
+
+// It casts a ray of its own, since the preview's is a round trip behind the crosshair.
+void Work::Stamp(const Order& order) {
+  const BrushSettings settings =
+      order.command == Command::kApply ? order.settings : Opposite(order.settings);
+  const std::optional<glm::dvec3> point = Aim(order.camera, settings.lift);
+  if (!point) return;
+  // What a held button builds grows towards the eye, and must stop short of it.
+  const double clearance = 2 * settings.form.radius * glm::length(settings.form.stretch);
+  const bool buries =
+      settings.op == v1::OP_ADD && glm::distance(*point, order.camera.eye) < clearance;
+  if (!(order.repeat && buries)) Submit(settings.BrushAt({&*point, 1}));
+}
+
+std::string Work::Place(const Order& order) {
+  const std::optional<glm::dvec3> point = Aim(order.camera, order.settings.lift);
+  if (!point) return "Aim at the ground to place a point";
+  // A full set is left over from a refusal, and then this point corrects its last.
+  if (points_.size() == tool_->traits().most_points) points_.pop_back();
+  points_.push_back(*point);
+  return points_.size() == tool_->traits().most_points ? Finish(order.settings) : "";
+}
+
+std::string Work::Finish(const BrushSettings& settings) {
+  if (points_.size() < tool_->traits().least_points) {
+    return fmt::format("This tool needs {} points", tool_->traits().least_points);
+  }
+  Submit(settings.BrushAt(points_));
+  points_.clear();
+  return "";
+}
+
+void Work::Submit(v1::Brush brush) {
+  v1::SubmitRequest request;
+  request.set_author(author_);
+  request.set_stroke(stroke_);
+  *request.add_brushes() = std::move(brush);
+  const v1::Receipt receipt = client_.Submit(std::move(request));
+  if (stroke_ != 0) return;
+  stroke_ = receipt.first_seq();
+  done_.push_back(stroke_);
+  undone_.clear();
+}
+
+std::string Work::Switch(bool redo) {
+  Strokes& from = redo ? undone_ : done_;
+  if (from.empty()) return redo ? "Nothing to redo" : "Nothing to undo";
+  v1::UndoRequest request;
+  request.set_author(author_);
+  request.set_seq(from.back());
+  request.set_whole_stroke(true);
+  std::string notice;
+  try {
+    redo ? client_.Redo(request) : client_.Undo(request);
+  } catch (const ClientError& error) {
+    // If someone else got there first, the stroke must not block those beneath it.
+    if (error.code() != GRPC_STATUS_FAILED_PRECONDITION) throw;
+    notice = error.what();
+  }
+  (redo ? done_ : undone_).push_back(from.back());
+  from.pop_back();
+  return notice;
+}
+
+}  // namespace karst::viewer

@@ -1,0 +1,57 @@
+#include "client/viewer/play/pilot.h"
+
+#include "client/viewer/play/ready.h"
+
+namespace karst::viewer {
+namespace {
+
+constexpr double kFlySpeed = 25;
+constexpr double kFastFlySpeed = 250;
+constexpr double kJoinPause = 10;  // Seconds.
+
+}  // namespace
+
+void Pilot::Update(const Controls& controls, double seconds) {
+  camera_.Turn(controls.turn.x, controls.turn.y);
+  if (controls.toggle_walking) walking_ = !walking_;
+  if (!walking_) Fly(controls, seconds);
+  try {
+    presence_ ? Play(controls, seconds) : Join(seconds);
+  } catch (const ClientError&) {
+    presence_.reset();
+    walking_ = false;
+    until_join_ = kJoinPause;
+    throw;
+  }
+  if (!presence_) return;
+  presence_->CheckThrow();
+  if (controls.throw_ball) presence_->ThrowBall(camera_);
+}
+
+void Pilot::Join(double seconds) {
+  until_join_ -= seconds;
+  if (IsReady(joining_)) {
+    presence_ = joining_.get();
+  } else if (!joining_.valid() && (walking_ || until_join_ <= 0)) {
+    joining_ = std::async(std::launch::async, [this, eye = camera_.eye] {
+      return std::make_unique<Presence>(client_, name_, eye, ground_);
+    });
+  }
+}
+
+void Pilot::Play(const Controls& controls, double seconds) {
+  if (walking_) {
+    camera_.eye = presence_->Walk(camera_, controls, seconds);
+  } else {
+    presence_->Follow(camera_, seconds);
+  }
+}
+
+void Pilot::Fly(const Controls& controls, double seconds) {
+  const glm::dvec3 way = camera_.Right() * controls.move.x + glm::dvec3(0, controls.move.y, 0) +
+                         camera_.Forward() * controls.move.z;
+  const double speed = controls.run ? kFastFlySpeed : kFlySpeed;
+  camera_.eye += way / std::max(glm::length(way), 1.0) * speed * seconds;
+}
+
+}  // namespace karst::viewer

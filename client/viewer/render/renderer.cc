@@ -1,0 +1,133 @@
+#include "client/viewer/render/renderer.h"
+
+#include "client/viewer/render/solid_noise.h"
+#include "embedded/crosshair.frag.h"
+#include "embedded/screen.vert.h"
+#include "embedded/sky.frag.h"
+#include "embedded/terrain.frag.h"
+#include "embedded/terrain.vert.h"
+#include "embedded/wire.frag.h"
+
+namespace karst::viewer {
+namespace {
+
+constexpr double kNear = 0.1;
+constexpr int kCrosshairPixels = 24;
+constexpr double kBondPeriod = 12;  // Metres, as in ground.glsl.
+
+// Low and to the side of the default view, where it brings out the relief.
+glm::dvec3 ToSun() { return glm::normalize(glm::dvec3(0.88, 0.39, 0.24)); }
+
+double Aspect(const Frame& frame) { return static_cast<double>(frame.size.x) / frame.size.y; }
+
+}  // namespace
+
+Renderer::Renderer(const RenderSettings& settings, const v1::WorldInfo& world)
+    : settings_(settings),
+      terrain_(embedded::kTerrainVert, embedded::kTerrainFrag),
+      wire_(embedded::kTerrainVert, embedded::kWireFrag),
+      sky_(embedded::kScreenVert, embedded::kSkyFrag),
+      crosshair_(embedded::kScreenVert, embedded::kCrosshairFrag),
+      palette_(world) {
+  if (settings.shadows) shadows_.emplace(ToSun(), settings.radius);
+}
+
+void Renderer::Draw(const TerrainMeshes& terrain, const Frame& frame) {
+  glEnable(GL_DEPTH_TEST);
+  glDepthFunc(GL_LEQUAL);
+  if (shadows_) shadows_->Update(terrain, frame.camera.eye);
+
+  glBindFramebuffer(GL_FRAMEBUFFER, frame.framebuffer);
+  glViewport(0, 0, frame.size.x, frame.size.y);
+  glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT);
+  DrawTerrain(terrain, frame);
+  if (frame.wireframe) DrawWireframe(terrain, frame);
+  DrawFigures(frame);
+  DrawSky(frame);
+  ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double depth) {
+    overlay_.Draw(frame.overlay, to_clip, depth);
+  });
+  if (frame.crosshair) DrawCrosshair(frame);
+  CheckGl();
+}
+
+void Renderer::DrawTerrain(const TerrainMeshes& terrain, const Frame& frame) const {
+  const Camera& camera = frame.camera;
+  UseLit(terrain_, camera.eye);
+  terrain_.Set("u_textures", int{settings_.textures});
+  terrain_.Set("u_eye_in_bond", glm::mod(camera.eye, kBondPeriod));
+  palette_.Bind(terrain_);
+  BindSolidNoise(terrain_, camera.eye);
+  ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double) {
+    terrain.Draw(terrain_, camera.eye, to_clip);
+  });
+}
+
+void Renderer::DrawWireframe(const TerrainMeshes& terrain, const Frame& frame) const {
+  wire_.Use();
+  glPolygonMode(GL_FRONT_AND_BACK, GL_LINE);
+  glEnable(GL_POLYGON_OFFSET_LINE);
+  glPolygonOffset(-1, -2);
+  glEnable(GL_BLEND);
+  glBlendFuncSeparate(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE);
+  ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double) {
+    terrain.Draw(wire_, frame.camera.eye, to_clip);
+  });
+  glDisable(GL_BLEND);
+  glDisable(GL_POLYGON_OFFSET_LINE);
+  glPolygonMode(GL_FRONT_AND_BACK, GL_FILL);
+}
+
+void Renderer::DrawFigures(const Frame& frame) const {
+  const glm::dvec3 eye = frame.camera.eye;
+  UseLit(figures_.program(), eye);
+  ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double) {
+    figures_.program().Set("u_to_clip", to_clip);
+    figures_.DrawSolid(frame.figures, eye);
+    figures_.DrawOutlines(frame.outlined_figures, frame.outlined_ground, eye);
+  });
+}
+
+void Renderer::UseLit(const Program& program, glm::dvec3 eye) const {
+  program.Use();
+  program.Set("u_to_sun", ToSun());
+  program.Set("u_view_radius", settings_.radius);
+  if (shadows_) shadows_->Bind(program, eye);
+}
+
+// OpenGL 3.3 has no reversed depth, and one projection cannot resolve both a pebble and the
+// horizon. So two share the depth buffer, overlapping a little so that no pixel falls between.
+void Renderer::ForEachDepthRange(const Frame& frame, const Pass& draw) const {
+  const double far = std::max(settings_.radius, 100 * kNear);
+  const double split = std::sqrt(kNear * far);
+  glEnable(GL_CULL_FACE);
+  glDepthRange(0, 0.5);
+  draw(frame.camera.ToClip(Aspect(frame), kNear, 1.02 * split), split);
+  glDepthRange(0.5, 1);
+  draw(frame.camera.ToClip(Aspect(frame), split, far), far);
+  glDepthRange(0, 1);
+  glDisable(GL_CULL_FACE);
+}
+
+void Renderer::DrawSky(const Frame& frame) const {
+  sky_.Use();
+  sky_.Set("u_to_sun", ToSun());
+  sky_.Set("u_textures", int{settings_.textures});
+  sky_.Set("u_from_clip", glm::inverse(frame.camera.ToClip(Aspect(frame), 1, 2)));
+  CoverViewport();
+}
+
+void Renderer::DrawCrosshair(const Frame& frame) const {
+  const glm::ivec2 corner = (frame.size - kCrosshairPixels) / 2;
+  glViewport(corner.x, corner.y, kCrosshairPixels, kCrosshairPixels);
+  glDisable(GL_DEPTH_TEST);
+  crosshair_.Use();
+  CoverViewport();
+}
+
+void Renderer::CoverViewport() const {
+  glBindVertexArray(no_vertices_.id());
+  glDrawArrays(GL_TRIANGLES, 0, 3);
+}
+
+}  // namespace karst::viewer

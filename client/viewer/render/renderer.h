@@ -1,0 +1,67 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "client/viewer/play/camera.h"
+#include "client/viewer/render/figure_renderer.h"
+#include "client/viewer/render/gl.h"
+#include "client/viewer/render/overlay_renderer.h"
+#include "client/viewer/render/palette_texture.h"
+#include "client/viewer/render/shadow_maps.h"
+#include "client/viewer/render/terrain_meshes.h"
+
+namespace karst::viewer {
+
+struct RenderSettings {
+  double radius = 0;  // Metres. The haze is complete there.
+  bool shadows = true;
+  bool textures = true;
+};
+
+// One picture's point of view, and where it goes.
+struct Frame {
+  Camera camera;
+  glm::ivec2 size{0};
+  GLuint framebuffer = 0;
+  Overlay overlay;
+  bool wireframe = false;
+  bool crosshair = false;
+  std::vector<Figure> figures;
+  std::vector<Figure> outlined_figures;
+  std::vector<Triangle> outlined_ground;
+};
+
+// Draws terrain, figures and sky, pass by pass. For the thread that has the OpenGL context.
+class Renderer {
+ public:
+  Renderer(const RenderSettings& settings, const v1::WorldInfo& world);
+
+  void Draw(const TerrainMeshes& terrain, const Frame& frame);
+
+ private:
+  // Takes a projection, and the depth in metres at which the next one starts.
+  using Pass = std::function<void(const glm::dmat4&, double)>;
+
+  void DrawTerrain(const TerrainMeshes& terrain, const Frame& frame) const;
+  void DrawWireframe(const TerrainMeshes& terrain, const Frame& frame) const;
+  void DrawFigures(const Frame& frame) const;
+  void UseLit(const Program& program, glm::dvec3 eye) const;
+  void ForEachDepthRange(const Frame& frame, const Pass& draw) const;
+  void DrawSky(const Frame& frame) const;
+  void DrawCrosshair(const Frame& frame) const;
+  void CoverViewport() const;
+
+  RenderSettings settings_;
+  Program terrain_;
+  Program wire_;
+  Program sky_;
+  Program crosshair_;
+  PaletteTexture palette_;
+  FigureRenderer figures_;
+  OverlayRenderer overlay_;
+  GlObject no_vertices_ = GlObject::VertexArray();
+  std::optional<ShadowMaps> shadows_;
+};
+
+}  // namespace karst::viewer

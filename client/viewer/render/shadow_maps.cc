@@ -1,0 +1,90 @@
+#include "client/viewer/render/shadow_maps.h"
+
+#include <glm/gtc/matrix_transform.hpp>
+
+#include "embedded/depth.frag.h"
+#include "embedded/terrain.vert.h"
+
+namespace karst::viewer {
+namespace {
+
+constexpr int kTexels = 2048;
+constexpr double kNearestRadius = 40;
+constexpr double kZenithRadius = 400;
+constexpr double kMaxStray = 0.1;  // Of a layer's radius.
+
+glm::dmat4 TurnTowards(glm::dvec3 light) {
+  return glm::lookAt(glm::dvec3(0), -light, glm::dvec3(0, 0, -1));
+}
+
+}  // namespace
+
+ShadowMaps::ShadowMaps(glm::dvec3 to_sun, double view_radius)
+    : view_radius_(std::max(view_radius, kZenithRadius)),
+      program_(embedded::kTerrainVert, embedded::kDepthFrag) {
+  for (int i = 0; i < kCascades; ++i) {
+    const double growth = std::pow(view_radius_ / kNearestRadius, i / (kCascades - 1.0));
+    layers_[i] = {.turn = TurnTowards(to_sun), .radius = kNearestRadius * growth};
+  }
+  layers_.back() = {.turn = TurnTowards({0, 1, 0}), .radius = kZenithRadius};
+
+  glBindTexture(GL_TEXTURE_2D_ARRAY, texture_.id());
+  glTexImage3D(GL_TEXTURE_2D_ARRAY, 0, GL_DEPTH_COMPONENT32F, kTexels, kTexels, kLayers, 0,
+               GL_DEPTH_COMPONENT, GL_FLOAT, nullptr);
+  glTexParameteri(GL_TEXTURE_2D_ARRAY, GL_TEXTURE_MIN_FILTER, GL_LINEAR);
+  glTexParameteri(GL_TEXTURE_2D_ARRAY, GL_TEXTURE_MAG_FILTER, GL_LINEAR);
+  glTexParameteri(GL_TEXTURE_2D_ARRAY, GL_TEXTURE_COMPARE_MODE, GL_COMPARE_REF_TO_TEXTURE);
+  glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_.id());
+  glDrawBuffer(GL_NONE);
+  glReadBuffer(GL_NONE);
+}
+
+void ShadowMaps::Update(const TerrainMeshes& terrain, glm::dvec3 eye) {
+  for (int i = 0; i < kLayers; ++i) {
+    const Layer& layer = layers_[i];
+    if (layer.version != terrain.version() ||
+        glm::distance(layer.center, eye) > kMaxStray * layer.radius) {
+      Draw(i, terrain, eye);
+    }
+  }
+}
+
+void ShadowMaps::Bind(const Program& program, glm::dvec3 eye) const {
+  std::array<glm::mat4, kLayers> to_clip;
+  std::array<float, kLayers> texels;
+  for (int i = 0; i < kLayers; ++i) {
+    to_clip[i] = glm::translate(ToClip(layers_[i]), eye - layers_[i].center);
+    texels[i] = 2 * layers_[i].radius / kTexels;
+  }
+  glBindTexture(GL_TEXTURE_2D_ARRAY, texture_.id());
+  program.Set("u_shadow_layers", kLayers);
+  program.Set("u_shadow_to_clip", to_clip);
+  program.Set("u_shadow_texel", texels);
+}
+
+void ShadowMaps::Draw(int index, const TerrainMeshes& terrain, glm::dvec3 eye) {
+  Layer& layer = layers_[index];
+  // Moving by whole texels keeps the edges of shadows from crawling.
+  const double texel = 2 * layer.radius / kTexels;
+  const glm::dmat3 turn(layer.turn);
+  layer.center = glm::transpose(turn) * (glm::round(turn * eye / texel) * texel);
+  layer.version = terrain.version();
+
+  glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_.id());
+  glFramebufferTextureLayer(GL_FRAMEBUFFER, GL_DEPTH_ATTACHMENT, texture_.id(), 0, index);
+  glViewport(0, 0, kTexels, kTexels);
+  glClear(GL_DEPTH_BUFFER_BIT);
+  glEnable(GL_POLYGON_OFFSET_FILL);
+  glPolygonOffset(2, 4);
+  program_.Use();
+  terrain.Draw(program_, layer.center, ToClip(layer));
+  glDisable(GL_POLYGON_OFFSET_FILL);
+}
+
+// It reaches towards the light as far as there is terrain, since a distant peak can shade the eye.
+glm::dmat4 ShadowMaps::ToClip(const Layer& layer) const {
+  const double r = layer.radius;
+  return glm::ortho(-r, r, -r, r, -view_radius_, r) * layer.turn;
+}
+
+}  // namespace karst::viewer

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <array>
+
+#include "client/viewer/render/gl.h"
+#include "client/viewer/render/terrain_meshes.h"
+
+namespace karst::viewer {
+
+// The terrain's depth as the sun sees it, in cascades, and as the zenith sees it, which is what
+// makes caves dark. Each map covers a ball round the eye, so turning costs nothing, and it is
+// redrawn only when the terrain changes or the eye has strayed.
+class ShadowMaps {
+ public:
+  ShadowMaps(glm::dvec3 to_sun, double view_radius);
+
+  // Changes the framebuffer, the viewport and the program.
+  void Update(const TerrainMeshes& terrain, glm::dvec3 eye);
+
+  // Sets the uniforms of shadows.glsl.
+  void Bind(const Program& program, glm::dvec3 eye) const;
+
+ private:
+  static constexpr int kCascades = 4;  // As in shadows.glsl.
+  static constexpr int kLayers = kCascades + 1;
+
+  struct Layer {
+    glm::dmat4 turn{1};  // From the world's axes to the light's.
+    double radius = 0;
+    glm::dvec3 center{0};
+    std::uint64_t version = 0;  // Of the terrain that it shows.
+  };
+
+  void Draw(int index, const TerrainMeshes& terrain, glm::dvec3 eye);
+  glm::dmat4 ToClip(const Layer& layer) const;
+
+  double view_radius_;
+  std::array<Layer, kLayers> layers_;
+  Program program_;
+  GlObject texture_ = GlObject::Texture();
+  GlObject framebuffer_ = GlObject::Framebuffer();
+};
+
+}  // namespace karst::viewer

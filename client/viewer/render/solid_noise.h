@@ -1,0 +1,11 @@
+#pragma once
+
+#include "client/viewer/render/gl.h"
+
+namespace karst::viewer {
+
+// Sets the uniforms of noise.glsl. The eye's place in each octave's lattice is worked out here in
+// doubles, so the pattern is as sharp far from the origin as near it.
+void BindSolidNoise(const Program& program, glm::dvec3 eye);
+
+}  // namespace karst::viewer

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <stdexcept>
+#include <string>
+
+namespace karst {
+
+// How a call ends, on any transport. The numbers are gRPC's.
+enum class StatusCode {
+  kOk = 0,
+  kCancelled = 1,
+  kInvalidArgument = 3,
+  kNotFound = 5,
+  kAlreadyExists = 6,
+  kPermissionDenied = 7,
+  kResourceExhausted = 8,
+  kFailedPrecondition = 9,
+  kOutOfRange = 11,
+  kInternal = 13,
+  kUnavailable = 14,
+  kUnauthenticated = 16
+};
+
+// A request that is well formed, but cannot be carried out.
+class Refusal : public std::runtime_error {
+ public:
+  Refusal(StatusCode code, const std::string& message) : std::runtime_error(message), code_(code) {}
+
+  StatusCode code() const { return code_; }
+
+ private:
+  StatusCode code_;
+};
+
+}  // namespace karst

@@ -1,0 +1,63 @@
+#include "server/access/regions.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "karst/codec/text.h"
+#include "server/access/refusal.h"
+#include "server/world/toml_reader.h"
+
+namespace karst {
+namespace {
+
+constexpr std::array<std::string_view, 1> kFileKeys = {"regions"};
+constexpr std::array<std::string_view, 4> kRegionKeys = {"name", "min", "max", "builders"};
+
+Metres ReadPoint(const TomlReader& reader, const toml::node& node, std::string_view key) {
+  const toml::array* numbers = node.as_array();
+  if (numbers == nullptr || numbers->size() != 3)
+    reader.Fail(node, fmt::format("{} must be [x, y, z]", key));
+  const auto at = [&](std::size_t i) { return reader.Number((*numbers)[i], key, -1e15, 1e15); };
+  return {at(0), at(1), at(2)};
+}
+
+}  // namespace
+
+ProtectedRegions::ProtectedRegions(const std::string& path, double cell_size) {
+  if (path.empty()) return;
+  const std::string text = ReadTextFile(path);
+  const TomlReader reader(text, path);
+  reader.CheckKeys(reader.root(), kFileKeys);
+  const toml::node* list = reader.root().get("regions");
+  if (list == nullptr || !list->is_array_of_tables())
+    reader.Fail(reader.root(), "expected one or more [[regions]]");
+  for (const toml::node& node : *list->as_array()) {
+    const toml::table& table = *node.as_table();
+    reader.CheckKeys(table, kRegionKeys);
+    if (table.size() < kRegionKeys.size())
+      reader.Fail(table, fmt::format("a region needs {}", fmt::join(kRegionKeys, ", ")));
+    Entry& region =
+        regions_.emplace_back(Entry{reader.Text(*table.get("name"), "name"),
+                                    {ReadPoint(reader, *table.get("min"), "min") / cell_size,
+                                     ReadPoint(reader, *table.get("max"), "max") / cell_size}});
+    if (glm::any(glm::greaterThan(region.box.min, region.box.max)))
+      reader.Fail(*table.get("min"), "min must be the least corner");
+    const toml::node& builders = *table.get("builders");
+    if (!builders.is_array()) reader.Fail(builders, "builders must be a list of names");
+    for (const toml::node& name : *builders.as_array())
+      region.builders.push_back(reader.Text(name, "a builder"));
+  }
+}
+
+void ProtectedRegions::Check(const Caller& caller, const CellBox& box) const {
+  if (caller.role == Role::kAdmin) return;
+  for (const Entry& region : regions_) {
+    if (region.box.Touches(box) && std::ranges::count(region.builders, caller.NameOr("")) == 0) {
+      throw Refusal(StatusCode::kPermissionDenied,
+                    fmt::format("permission denied: the region \"{}\" is protected", region.name));
+    }
+  }
+}
+
+}  // namespace karst

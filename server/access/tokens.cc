@@ -1,0 +1,112 @@
+#include "server/access/tokens.h"
+
+#include <fmt/format.h>
+#include <jwt.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <ctime>
+#include <memory>
+#include <vector>
+
+#include "karst/codec/text.h"
+#include "server/access/names.h"
+#include "server/access/refusal.h"
+
+namespace karst {
+namespace {
+
+constexpr std::array kRoles = {Role::kViewer, Role::kPlayer, Role::kBuilder, Role::kAdmin};
+constexpr std::size_t kLeastKeyBytes = 32;
+constexpr std::size_t kMaxTokenBytes = 4096;
+
+using Jwt = std::unique_ptr<jwt_t, decltype(&jwt_free)>;
+
+void CheckSubject(std::string_view name) {
+  if (name.empty()) throw std::invalid_argument("the name must not be empty");
+  CheckName(name, "the name");
+}
+
+}  // namespace
+
+std::string_view NameOf(Role role) {
+  switch (role) {
+    case Role::kViewer:
+      return "viewer";
+    case Role::kPlayer:
+      return "player";
+    case Role::kBuilder:
+      return "builder";
+    case Role::kAdmin:
+      return "admin";
+  }
+  return "";
+}
+
+Role RoleNamed(std::string_view name) {
+  std::vector<std::string_view> names;
+  for (const Role role : kRoles) {
+    if (names.emplace_back(NameOf(role)) == name) return role;
+  }
+  throw std::invalid_argument(fmt::format("the role must be one of {}", fmt::join(names, ", ")));
+}
+
+TokenKey::TokenKey(const std::string& path) {
+  std::string bytes = ReadFile(path);
+  if (bytes.size() < kLeastKeyBytes) {
+    throw std::invalid_argument(
+        fmt::format("the key in {} is shorter than {} bytes; make one with: openssl rand -hex 32",
+                    path, kLeastKeyBytes));
+  }
+  // An editor or `echo` adds a line end that a back end, given the key as text, would not have.
+  if (bytes.ends_with('\n')) bytes.resize(bytes.size() - (bytes.ends_with("\r\n") ? 2 : 1));
+  secret_.assign(bytes.begin(), bytes.end());
+}
+
+std::string TokenKey::Mint(const Identity& identity, std::chrono::seconds lifetime) const {
+  CheckSubject(identity.name);
+  jwt_t* made = nullptr;
+  jwt_new(&made);
+  const Jwt jwt(made, jwt_free);
+  if (jwt_set_alg(made, JWT_ALG_HS256, secret_.data(), static_cast<int>(secret_.size())) != 0 ||
+      jwt_add_grant(made, "sub", identity.name.c_str()) != 0 ||
+      jwt_add_grant(made, "role", NameOf(identity.role).data()) != 0 ||
+      jwt_add_grant_int(made, "exp", std::time(nullptr) + lifetime.count()) != 0) {
+    throw std::invalid_argument("cannot make a token: the name must be UTF-8");
+  }
+  const std::unique_ptr<char, void (*)(void*)> text(jwt_encode_str(made), std::free);
+  if (!text) throw std::runtime_error("cannot sign a token");
+  return text.get();
+}
+
+Identity TokenKey::Verify(const std::string& token) const {
+  const auto refuse = [](const std::string& reason) {
+    return Refusal(StatusCode::kUnauthenticated, "the token " + reason);
+  };
+  jwt_t* decoded = nullptr;
+  const bool is_signed =
+      token.size() <= kMaxTokenBytes &&
+      jwt_decode(&decoded, token.c_str(), secret_.data(), static_cast<int>(secret_.size())) == 0;
+  const Jwt jwt(decoded, jwt_free);
+  if (!is_signed || jwt_get_alg(decoded) != JWT_ALG_HS256)
+    throw refuse("is malformed, or not signed with this server's key");
+
+  // A claim that is absent reads as 0.
+  const std::time_t expiry = jwt_get_grant_int(decoded, "exp");
+  if (expiry <= 0) throw refuse("has no \"exp\" claim in whole seconds");
+  if (expiry <= std::time(nullptr)) throw refuse("has expired");
+  if (jwt_get_grant_int(decoded, "nbf") > std::time(nullptr)) throw refuse("is not valid yet");
+  const auto claim = [&](const char* name) {
+    const char* text = jwt_get_grant(decoded, name);
+    return std::string(text != nullptr ? text : "");
+  };
+  try {
+    CheckSubject(claim("sub"));
+    return {claim("sub"), RoleNamed(claim("role"))};
+  } catch (const std::invalid_argument& error) {
+    throw refuse(std::string("has a bad claim: ") + error.what());
+  }
+}
+
+}  // namespace karst

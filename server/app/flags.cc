@@ -1,0 +1,88 @@
+#include "server/app/flags.h"
+
+#include <CLI/CLI.hpp>
+
+namespace karst {
+namespace {
+
+void AddLimits(CLI::App& app, Limits& limits, ExpressionLimits& expression) {
+  const auto add = [&](const char* flag, auto& value, int most, const char* help) {
+    using Value = std::remove_reference_t<decltype(value)>;
+    app.add_option_function<int>(
+           flag, [&value](int given) { value = static_cast<Value>(given); }, help)
+        ->type_name("N")
+        ->default_str(std::to_string(static_cast<int>(value)))
+        ->check(CLI::Range(1, most).description(""))
+        ->group("Limits");
+  };
+  constexpr int kAny = 1 << 30;
+  add("--max-clients", limits.max_clients, kAny,
+      "Token names, or else connections, with a call under way");
+  add("--max-streams", limits.max_streams, kAny, "Open streams");
+  add("--max-calls-per-client", limits.max_calls_per_client, kAny,
+      "Under way at once, streams included");
+  add("--max-view-cells", limits.max_view_cells, 1 << 24, "A view's radius");
+  add("--max-detail", limits.max_detail, 8, "A view's detail");
+  add("--max-keys", limits.max_keys, kAny, "Chunks named in one request");
+  add("--max-brush-cells", limits.max_brush_cells, kAny,
+      "The longest side of the box around a brush");
+  add("--max-batch", limits.max_batch, kAny, "Brushes in one request");
+  add("--max-edit-rate", limits.max_edit_rate, kAny, "Brushes a second from one client");
+  add("--max-players", limits.max_players, kAny, "Players");
+  add("--max-bodies", limits.max_bodies, kAny, "Rigid bodies");
+  add("--max-bodies-per-player", limits.max_bodies_per_player, kAny, "Those of one player");
+  add("--max-message-bytes", limits.max_message_bytes, kAny, "The size of one request");
+  add("--max-expression-steps", expression.max_steps, 10'000, "In a world file");
+  add("--max-expression-depth", expression.max_depth, 1000, "Of brackets in a world file");
+  add("--max-heightmap-side", expression.max_heightmap_side, kMaxRasterSide, "In pixels");
+}
+
+}  // namespace
+
+void AddServingFlags(CLI::App& app, ServerOptions& o) {
+  const auto text = [&](const char* flag, std::string& value, const char* form, const char* help) {
+    return app.add_option(flag, value, help)->type_name(form);
+  };
+  text("--world", o.world, "FILE.toml",
+       "A world file. Default: the store's world, or else the built-in one");
+  text("--store", o.store, "FILE.db|URL",
+       "Keeps the world and its edits: a file, or postgresql://... for several servers. Default: "
+       "named after the world file");
+  text("--listen", o.listen, "HOST:PORT", "Port 0 picks a free one")->capture_default_str();
+  text("--auth-key", o.auth_key, "FILE", "Require tokens that are signed with this key");
+  app.add_flag("--allow-open", o.allow_open,
+               "Serve beyond loopback with no key, so that anyone can edit");
+  text("--protect", o.protect, "FILE.toml", "Regions that only named builders may edit");
+  text("--tls-cert", o.tls_cert, "FILE.pem", "Serve TLS with this certificate chain");
+  text("--tls-key", o.tls_key, "FILE.pem", "And this private key");
+  text("--metrics", o.metrics, "HOST:PORT", "Serve Prometheus metrics here");
+  app.add_option("--gpu", o.meshing.device.index,
+                 "Which EGL device, from 0. Default: the first that works")
+      ->type_name("N")
+      ->check(CLI::Range(0, 63).description(""));
+  app.add_flag("--require-gpu", o.meshing.device.require_gpu, "Refuse to mesh in software");
+  app.add_option_function<std::size_t>(
+         "--cache-mib", [&o](std::size_t mib) { o.meshing.cache_bytes = mib << 20; },
+         "The size of the mesh cache")
+      ->type_name("N")
+      ->default_str(std::to_string(o.meshing.cache_bytes >> 20))
+      ->check(CLI::Range(1, 1 << 20).description(""));
+  app.add_option_function<int>(
+         "--drain-seconds", [&o](int s) { o.drain = std::chrono::seconds(s); },
+         "How long calls may take to finish when stopping")
+      ->type_name("N")
+      ->default_str(std::to_string(o.drain.count()))
+      ->check(CLI::Range(0, 3600).description(""));
+  AddLimits(app, o.limits, o.expression_limits);
+}
+
+void AddEnvironmentNames(CLI::App& app) {
+  for (CLI::Option* option : app.get_options()) {
+    std::string name = option->get_lnames().at(0);
+    if (name == "help" || name == "version") continue;
+    for (char& c : name) c = c == '-' ? '_' : static_cast<char>(std::toupper(c));
+    option->envname("KARST_" + name);
+  }
+}
+
+}  // namespace karst

@@ -1,0 +1,127 @@
+
+#include <spdlog/spdlog.h>
+
+#include <CLI/CLI.hpp>
+#include <csignal>
+#include <iostream>
+
+#include "server/access/tokens.h"
+#include "server/app/flags.h"
+#include "server/app/logging.h"
+#include "server/app/maintenance.h"
+#include "server/app/server.h"
+
+namespace {
+
+int Serve(const karst::ServerOptions& options) {
+  // Blocked before any thread starts, so that only sigwait sees them.
+  sigset_t stop_signals;
+  sigemptyset(&stop_signals);
+  sigaddset(&stop_signals, SIGINT);
+  sigaddset(&stop_signals, SIGTERM);
+  pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);  // A failed write is an error for one edit, not the end.
+
+  karst::TuneAllocatorForMeshes();
+  const karst::Server server(options);
+  std::cout << "listening on " << server.address() << '\n' << std::flush;
+  int signal = 0;
+  sigwait(&stop_signals, &signal);
+  spdlog::info("stopping");
+  return 0;
+}
+
+void AddTokenCommand(CLI::App& app) {
+  struct Arguments {
+    std::string key;
+    std::string name;
+    std::string role;
+    int seconds = 24 * 60 * 60;
+  };
+  const auto a = std::make_shared<Arguments>();
+  CLI::App& command = *app.add_subcommand("token", "Print a token");
+  command.add_option("--auth-key", a->key, "The server's key")
+      ->type_name("FILE")
+      ->envname("KARST_AUTH_KEY")
+      ->required();
+  command.add_option("--name", a->name, "Whose it is")->required();
+  command.add_option("--role", a->role, "viewer, player, builder or admin")->required();
+  command.add_option("--seconds", a->seconds, "How long it is valid")
+      ->capture_default_str()
+      ->check(CLI::Range(1, INT32_MAX).description(""));
+  command.callback([a] {
+    std::cout << karst::TokenKey(a->key).Mint({a->name, karst::RoleNamed(a->role)},
+                                              std::chrono::seconds(a->seconds))
+              << '\n';
+  });
+}
+
+void AddStoreCommands(CLI::App& app) {
+  const auto paths = std::make_shared<std::pair<std::string, std::string>>();
+  const auto add = [&](const char* name, const char* help, const char* other_flag,
+                       const std::function<std::uint64_t()>& run) {
+    CLI::App& command = *app.add_subcommand(name, help);
+    command.add_option("--store", paths->first, "The store")
+        ->type_name("FILE.db|URL")
+        ->envname("KARST_STORE")
+        ->required();
+    if (other_flag != nullptr)
+      command.add_option(other_flag, paths->second, "The backup")->type_name("FILE.db")->required();
+    command.callback([run] {
+      const std::uint64_t entries = run();
+      std::cout << "ok: " << entries << " log entries\n";
+    });
+  };
+  add("check", "Check a store from end to end", nullptr,
+      [paths] { return karst::CheckStore(paths->first); });
+  add("backup", "Copy a store, even while it is served", "--to",
+      [paths] { return karst::CopyStore(paths->first, paths->second); });
+  add("restore", "Make a new store from a backup or another store", "--from",
+      [paths] { return karst::CopyStore(paths->second, paths->first); });
+}
+
+int Run(int argc, char** argv) {
+  karst::ServerOptions options;
+  std::string log_format = "text";
+  std::string log_level = "info";
+  CLI::App app("Serves a world of editable terrain over gRPC.", "karst-server");
+  app.set_version_flag("--version", "karst-server " KARST_VERSION);
+  karst::AddServingFlags(app, options);
+  app.add_option("--log-format", log_format)
+      ->capture_default_str()
+      ->check(CLI::IsMember({"text", "json"}));
+  app.add_option("--log-level", log_level)
+      ->capture_default_str()
+      ->check(CLI::IsMember({"debug", "info", "warning", "error"}));
+  karst::AddEnvironmentNames(app);
+  AddTokenCommand(app);
+  AddStoreCommands(app);
+  app.require_subcommand(0, 1);
+  app.footer(
+      "Examples:\n"
+      "  karst-server                          the built-in world, stored in default.db\n"
+      "  karst-server --world hills.toml       your world, stored in hills.db\n"
+      "  karst-server --store hills.db         that world again\n"
+      "  karst-server --auth-key key --listen 0.0.0.0:50051\n"
+      "  karst-server token --auth-key key --name ada --role builder");
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& success) {
+    return app.exit(success);
+  }
+  if (!app.get_subcommands().empty()) return 0;
+  karst::SetUpLogging(log_format, log_level);
+  return Serve(options);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  try {
+    return Run(argc, argv);
+  } catch (const std::exception& error) {
+    std::cerr << "karst-server: " << error.what() << '\n';
+    return 1;
+  }
+}

@@ -1,0 +1,82 @@
+#include "server/app/metrics.h"
+
+#include <prometheus/collectable.h>
+#include <prometheus/exposer.h>
+#include <prometheus/metric_family.h>
+
+#include <ctime>
+
+#include "server/app/listen_address.h"
+#include "server/session/backend.h"
+#include "server/session/resident_bytes.h"
+
+namespace karst {
+namespace {
+
+// Reads the counters that the parts keep anyway. No label holds anything that a client chose.
+class Collector final : public prometheus::Collectable {
+ public:
+  explicit Collector(const Backend& backend) : backend_(backend) {}
+
+  std::vector<prometheus::MetricFamily> Collect() const override {
+    std::vector<prometheus::MetricFamily> families;
+    const auto add = [&](const std::string& name, auto value, const char* help) {
+      prometheus::ClientMetric metric;
+      metric.counter.value = metric.gauge.value = static_cast<double>(value);
+      const auto type = name.ends_with("_total") ? prometheus::MetricType::Counter
+                                                 : prometheus::MetricType::Gauge;
+      families.push_back({"karst_" + name, help, type, {metric}});
+    };
+    const SchedulerStats meshing = backend_.scheduler.stats();
+    add("chunks_meshed_total", meshing.meshed, "Chunks that went to the GPU");
+    add("chunks_skipped_total", meshing.skipped, "Chunks that bounds proved empty");
+    add("meshing_seconds_total", meshing.busy_seconds, "Time that the GL thread has worked");
+    add("gl_context_losses_total", meshing.context_losses, "Batches lost with their GL context");
+    add("chunks_queued", meshing.queued, "Chunks that are wanted and not ready");
+    add("cache_hits_total", meshing.cache_hits, "Requests for chunks that needed no new work");
+    add("cache_bytes", meshing.cache_bytes, "The size of the mesh cache");
+    add("serving", !backend_.gate.draining(), "1 until the server starts to stop");
+    add("simulating", backend_.cluster.simulates() && !backend_.gate.draining(),
+        "1 while players can join this server");
+    add("ticks_total", backend_.ticker.ticks(), "Steps of the simulation");
+    add("tick_seconds_total", backend_.ticker.busy_seconds(), "Time that those steps took");
+    add("players", backend_.players.used(), "Players in the world");
+    add("bodies", backend_.bodies.used(), "Rigid bodies in the world");
+    add("edits_total", backend_.world.snapshot().revision(), "Entries in the log");
+    add("mesh_bytes_sent_total", backend_.mesh_bytes_sent.load(), "Sent by Watch and GetChunks");
+    add("state_bytes_sent_total", backend_.state_bytes_sent.load(), "Sent by Play");
+    const Gate::Counts calls = backend_.gate.counts();
+    add("clients", calls.clients, "Clients with a call under way");
+    add("streams", calls.streams, "Open streams");
+    add("calls_refused_total", calls.refused, "For a token, a role, or a limit on calls or edits");
+    add("cpu_seconds_total", static_cast<double>(std::clock()) / CLOCKS_PER_SEC,
+        "Processor time of the process");
+    add("resident_bytes", ResidentBytes(), "The memory of the process");
+    return families;
+  }
+
+ private:
+  const Backend& backend_;
+};
+
+}  // namespace
+
+struct MetricsServer::Impl {
+  Impl(const Backend& backend, const std::string& address)
+      : collector(std::make_shared<Collector>(backend)), exposer(address) {
+    exposer.RegisterCollectable(collector);
+  }
+
+  std::shared_ptr<Collector> collector;
+  prometheus::Exposer exposer;
+};
+
+MetricsServer::MetricsServer(const Backend& backend, const std::string& address) {
+  const ListenAddress checked = CheckListenAddress(address);
+  impl_ = std::make_unique<Impl>(backend, address);
+  address_ = checked.host + ":" + std::to_string(impl_->exposer.GetListeningPorts().at(0));
+}
+
+MetricsServer::~MetricsServer() = default;
+
+}  // namespace karst

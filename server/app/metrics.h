@@ -1,0 +1,25 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+namespace karst {
+
+struct Backend;
+
+// Serves Prometheus metrics over HTTP, at /metrics, for as long as it lives.
+class MetricsServer {
+ public:
+  // Throws std::exception if it cannot listen on `address`.
+  MetricsServer(const Backend& backend, const std::string& address);
+  ~MetricsServer();
+
+  const std::string& address() const { return address_; }
+
+ private:
+  struct Impl;
+  std::unique_ptr<Impl> impl_;
+  std::string address_;
+};
+
+}  // namespace karst

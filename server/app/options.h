@@ -1,0 +1,20 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+
+#include "server/session/backend_options.h"
+
+namespace karst {
+
+// All the flags of karst-server.
+struct ServerOptions : BackendOptions {
+  std::string listen = "127.0.0.1:50051";
+  std::string metrics;
+  bool allow_open = false;
+  std::string tls_cert;
+  std::string tls_key;
+  std::chrono::seconds drain{8};
+};
+
+}  // namespace karst

@@ -1,0 +1,2 @@
+karst_library(karst_brush FOLDER
+  USES karst_field)

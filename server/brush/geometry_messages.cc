@@ -1,0 +1,52 @@
+#include "server/brush/geometry_messages.h"
+
+#include <fmt/format.h>
+
+namespace karst {
+
+v1::Vec3 ToProto(glm::dvec3 v) {
+  v1::Vec3 result;
+  result.set_x(v.x);
+  result.set_y(v.y);
+  result.set_z(v.z);
+  return result;
+}
+
+glm::dquat CheckedRotation(const glm::dquat& rotation, std::string_view name) {
+  const double length = glm::length(rotation);
+  if (!std::isfinite(length) || length < 1e-100) {
+    throw std::invalid_argument(
+        fmt::format("{} must be a finite quaternion that is not zero", name));
+  }
+  return rotation / length;
+}
+
+glm::dvec3 CheckedCells(Metres point, double cell_size, std::string_view name) {
+  for (int axis = 0; axis < 3; ++axis) {
+    if (!std::isfinite(point[axis])) {
+      throw std::invalid_argument(
+          fmt::format("{}.{} must be a finite number, not {}", name, "xyz"[axis], point[axis]));
+    }
+    if (std::abs(point[axis]) > kWorldCells * cell_size) {
+      throw std::invalid_argument(
+          fmt::format("{}.{} is {}; the limit of the world is {} m from the origin", name,
+                      "xyz"[axis], point[axis], kWorldCells * cell_size));
+    }
+  }
+  return point / cell_size;
+}
+
+Metres CheckedPoint(const v1::Vec3& point, double cell_size, std::string_view name) {
+  CheckedCells(FromProto(point), cell_size, name);
+  return FromProto(point);
+}
+
+glm::dvec3 CheckedFinite(const v1::Vec3& v, std::string_view name) {
+  if (!std::isfinite(v.x()) || !std::isfinite(v.y()) || !std::isfinite(v.z())) {
+    throw std::invalid_argument(
+        fmt::format("{} must be finite, not ({}, {}, {})", name, v.x(), v.y(), v.z()));
+  }
+  return FromProto(v);
+}
+
+}  // namespace karst

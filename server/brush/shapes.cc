@@ -1,0 +1,253 @@
+#include "server/brush/shapes.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "karst/motion/curves.h"
+#include "server/brush/geometry_messages.h"
+
+namespace karst {
+namespace {
+
+constexpr double kMaxBlendCells = 128;
+constexpr std::size_t kMaxPoints = 1000;
+constexpr std::size_t kMaxPieces = 16384;
+// Anything thinner could not be meshed, and would overflow the floats that divide by it.
+constexpr double kLeastSize = 1e-3;
+
+// Covers the rounding of a float distance of `size` cells.
+double Slack(double size) { return 1e-3 + 2e-6 * size; }
+
+std::string NameOf(Tube::Kind kind) {
+  switch (kind) {
+    case Tube::Kind::kCapsule:
+      return "capsule";
+    case Tube::Kind::kBezier:
+      return "bezier";
+    case Tube::Kind::kSpline:
+      return "spline";
+    case Tube::Kind::kRoad:
+      return "road";
+  }
+  return "";
+}
+
+Interval BoundCurve(const kernel::Piece& piece, glm::vec3 p, double margin) {
+  // The curve stays near its chord.
+  const glm::vec3 chord = glm::vec3(piece.b) + glm::vec3(piece.c) + glm::vec3(piece.d);
+  const float t =
+      std::clamp(glm::dot(p, chord) / std::max(glm::dot(chord, chord), 1e-12F), 0.0F, 1.0F);
+  const double stray = 0.3 * glm::length(glm::vec3(piece.c)) +
+                       0.45 * glm::length(glm::vec3(piece.d)) +
+                       kernel::kRoadOverlap * glm::length(chord);
+  return {glm::distance(p, chord * t) - stray - piece.a.w - margin, Interval::Everything().hi};
+}
+
+Interval BoundEllipsoid(const kernel::Piece& piece, glm::vec3 p, double margin) {
+  // This changes no faster than a true distance, and is never farther from zero than the shape's.
+  const glm::vec3 radii(piece.b);
+  const double level = glm::length(kernel::Rotate(glm::vec3(piece.c), piece.c.w, p) / radii);
+  const double least = (level - 1) * std::min({radii.x, radii.y, radii.z});
+  Interval result = Interval::Everything();
+  if (least > margin) result.lo = least - margin;
+  if (least < -margin) result.hi = least + margin;
+  return result;
+}
+
+class BrushCompiler {
+ public:
+  BrushCompiler(const Brush& brush, double cell_size) : brush_(brush), cell_size_(cell_size) {
+    if (!(brush.blend >= 0 && brush.blend <= kMaxBlendCells * cell_size)) {
+      throw std::invalid_argument(fmt::format("blend must be from 0 to the limit of {} m, not {}",
+                                              kMaxBlendCells * cell_size, brush.blend));
+    }
+    if (brush.op != BrushOp::kPaint) blend_ = brush.blend / cell_size;
+  }
+
+  std::vector<BrushPiece> operator()(const Sphere& sphere) const {
+    const glm::dvec3 center = CheckedCells(sphere.center, cell_size_, "sphere.center");
+    const double radius = Size(sphere.radius, "sphere.radius");
+    BrushPiece result = Start(kernel::kSphereShape, center, glm::dvec3(radius));
+    result.piece.a.w = static_cast<float>(radius);
+    return {result};
+  }
+
+  std::vector<BrushPiece> operator()(const Box& box) const {
+    const glm::dvec3 center = CheckedCells(box.center, cell_size_, "box.center");
+    const glm::dvec3 half = Sizes(box.half_extents, "box.halfExtents");
+    return {
+        Oriented(kernel::kBoxShape, center, half, CheckedRotation(box.rotation, "box.rotation"))};
+  }
+
+  std::vector<BrushPiece> operator()(const Ellipsoid& ellipsoid) const {
+    const glm::dvec3 center = CheckedCells(ellipsoid.center, cell_size_, "ellipsoid.center");
+    const glm::dvec3 radii = Sizes(ellipsoid.radii, "ellipsoid.radii");
+    return {Oriented(kernel::kEllipsoidShape, center, radii,
+                     CheckedRotation(ellipsoid.rotation, "ellipsoid.rotation"))};
+  }
+
+  std::vector<BrushPiece> operator()(const Cylinder& cylinder) const {
+    const glm::dvec3 start = CheckedCells(cylinder.start, cell_size_, "cylinder.start");
+    const glm::dvec3 end = CheckedCells(cylinder.end, cell_size_, "cylinder.end");
+    const double radius = Size(cylinder.radius, "cylinder.radius");
+    if (glm::distance(start, end) < 1e-9) {
+      throw std::invalid_argument(
+          "cylinder.start and cylinder.end are the same point, so it has no length");
+    }
+    const double half =
+        Size(glm::distance(cylinder.start, cylinder.end) / 2, "half the cylinder's length");
+    // Either way along the axis will do, and the upward one is never opposite to +Y.
+    const glm::dvec3 axis = glm::normalize(end.y < start.y ? start - end : end - start);
+    return {Oriented(kernel::kCylinderShape, (start + end) / 2.0, {radius, half, radius},
+                     glm::normalize(glm::dquat(1 + axis.y, axis.z, 0, -axis.x)))};
+  }
+
+  // Short stretches, each with tight bounds, so that a long tube costs only where it passes.
+  std::vector<BrushPiece> operator()(const Tube& tube) const {
+    const std::string name = NameOf(tube.kind);
+    const double radius = Size(tube.radius, name + ".radius");
+    const bool is_road = tube.kind == Tube::Kind::kRoad;
+    const glm::dvec3 weights(1, is_road ? 0 : 1, 1);
+    std::vector<Span> spans;
+    for (const Span& span : SpansOf(tube, name))
+      Straighten(span, std::max(32.0, 2 * radius), weights, kMaxPieces, spans);
+    if (spans.size() > kMaxPieces) {
+      throw std::invalid_argument(
+          fmt::format("the {} is too long or winding: the limit is {} stretches of up to {} m",
+                      name, kMaxPieces, std::max(32.0, 2 * radius) * cell_size_));
+    }
+
+    std::vector<BrushPiece> pieces;
+    for (const Span& span : spans) {
+      const bool goes_on = is_road && SizeOf(span, weights) >= kLeastSpan;
+      BrushPiece& result = pieces.emplace_back(
+          Stretch(is_road ? kernel::kRoadShape : kernel::kTubeShape, span, radius));
+      result.piece.c.w = goes_on && &span != &spans.front() ? -kernel::kRoadOverlap : 0;
+      result.piece.d.w = goes_on && &span != &spans.back() ? 1 + kernel::kRoadOverlap : 1;
+    }
+    return pieces;
+  }
+
+ private:
+  std::vector<Span> SpansOf(const Tube& tube, const std::string& name) const {
+    const bool is_bezier = tube.kind == Tube::Kind::kBezier;
+    const std::size_t least = is_bezier ? 3 : 2;
+    const std::size_t most = is_bezier ? 4 : kMaxPoints;
+    if (tube.points.size() < least || tube.points.size() > most) {
+      throw std::invalid_argument(fmt::format("{}.points must have from {} to {} points, not {}",
+                                              name, least, most, tube.points.size()));
+    }
+    std::vector<glm::dvec3> points;
+    for (std::size_t i = 0; i < tube.points.size(); ++i) {
+      const std::string field = tube.kind != Tube::Kind::kCapsule
+                                    ? fmt::format("{}.points[{}]", name, i)
+                                    : name + (i == 0 ? ".start" : ".end");
+      const glm::dvec3 point = CheckedCells(tube.points[i], cell_size_, field);
+      if (!is_bezier && i > 0) {
+        const glm::dvec3 step = point - points.back();
+        if (glm::length(step) < kLeastSize) continue;
+        if (tube.kind == Tube::Kind::kRoad && std::hypot(step.x, step.z) < kLeastSize) {
+          throw std::invalid_argument(field + " is straight above or below the point before it");
+        }
+      }
+      points.push_back(point);
+    }
+    if (points.size() == 1) return {Span{points[0], points[0], points[0], points[0]}};
+    return is_bezier ? std::vector{BezierSpan(points)} : SplineSpans(points);
+  }
+
+  BrushPiece Stretch(kernel::PieceShape shape, const Span& s, double radius) const {
+    const double overlap = 2 * kernel::kRoadOverlap * SizeOf(s, glm::dvec3(1));
+    const glm::dvec3 reach(radius + overlap);
+    BrushPiece result = Start(shape, s[0], reach);
+    for (const glm::dvec3& point : s)
+      result.bounds = result.bounds.Union(Start(shape, point, reach).bounds);
+    result.piece.a.w = static_cast<float>(radius);
+    result.piece.b = glm::vec4(3.0 * (s[1] - s[0]), blend_);
+    result.piece.c = glm::vec4(3.0 * ((s[0] - s[1]) + (s[2] - s[1])), 0);
+    result.piece.d = glm::vec4((s[3] - s[0]) + 3.0 * (s[1] - s[2]), 1);
+    return result;
+  }
+
+  double Size(double metres, std::string_view name) const {
+    if (!(metres > 0)) {
+      throw std::invalid_argument(fmt::format("{} must be above zero, not {}", name, metres));
+    }
+    if (metres / cell_size_ > kMaxBrushCells) {
+      throw std::invalid_argument(fmt::format("{} is {} m; the limit on a brush's size is {} m",
+                                              name, metres, kMaxBrushCells * cell_size_));
+    }
+    return std::max(metres / cell_size_, kLeastSize);
+  }
+
+  glm::dvec3 Sizes(Metres metres, const std::string& name) const {
+    return {Size(metres.x, name + ".x"), Size(metres.y, name + ".y"), Size(metres.z, name + ".z")};
+  }
+
+  // A piece whose first point is `center`, and which reaches `reach` from there along each axis.
+  BrushPiece Start(kernel::PieceShape shape, glm::dvec3 center, glm::dvec3 reach) const {
+    kernel::Piece piece{};
+    piece.anchor = glm::ivec3(glm::floor(center));
+    piece.tag = shape | static_cast<std::uint32_t>(brush_.op) << 4 | brush_.material << 8;
+    piece.b.w = static_cast<float>(blend_);
+    piece.a = glm::vec4(center - glm::dvec3(piece.anchor), 0);
+    return {piece,
+            CellBox{center - reach, center + reach}.Grown(blend_ + Slack(glm::length(reach)))};
+  }
+
+  BrushPiece Oriented(kernel::PieceShape shape, glm::dvec3 center, glm::dvec3 half,
+                      const glm::dquat& rotation) const {
+    const glm::dmat3 axes = glm::mat3_cast(rotation);
+    BrushPiece result =
+        Start(shape, center,
+              glm::abs(axes[0]) * half.x + glm::abs(axes[1]) * half.y + glm::abs(axes[2]) * half.z);
+    result.piece.b = glm::vec4(half, result.piece.b.w);
+    result.piece.c = glm::vec4(-rotation.x, -rotation.y, -rotation.z, rotation.w);
+    return result;
+  }
+
+  const Brush& brush_;
+  double cell_size_;
+  double blend_ = 0;
+};
+
+}  // namespace
+
+std::vector<BrushPiece> CompileBrush(const Brush& brush, double cell_size) {
+  return std::visit(BrushCompiler(brush, cell_size), brush.shape);
+}
+
+Interval BoundPiece(const kernel::Piece& piece, const Position& center, double radius) {
+  const glm::vec3 p = kernel::OffsetFrom(piece, center);
+  const auto margin = [&] {
+    return radius + Slack(glm::length(p) + glm::length(glm::vec3(piece.b)) + piece.a.w);
+  };
+  switch (kernel::ShapeOf(piece)) {
+    case kernel::kSphereShape: {
+      const double from_center = kernel::Length(p);
+      return Interval{-radius, radius}.Grown(Slack(from_center + piece.a.w)) +
+             Interval{from_center - piece.a.w, from_center - piece.a.w};
+    }
+    case kernel::kBoxShape:
+    case kernel::kCylinderShape: {
+      const double distance = kernel::PieceDistance(piece, center).value;
+      return Interval{distance, distance}.Grown(margin());
+    }
+    case kernel::kEllipsoidShape:
+      return BoundEllipsoid(piece, p, margin());
+    case kernel::kTubeShape:
+    case kernel::kRoadShape:
+      return BoundCurve(piece, p, margin());
+  }
+  return Interval::Everything();
+}
+
+bool IsPlain(const kernel::Piece& piece) {
+  const kernel::PieceShape shape = kernel::ShapeOf(piece);
+  return (shape == kernel::kSphereShape || shape == kernel::kBoxShape) &&
+         kernel::BlendOf(piece) == 0;
+}
+
+}  // namespace karst

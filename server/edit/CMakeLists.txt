@@ -1,0 +1,3 @@
+karst_library(karst_edit FOLDER
+  USES karst_access karst_store)
+karst_embed(karst_edit server/worlds/default.toml)

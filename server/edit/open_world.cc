@@ -1,0 +1,68 @@
+#include "server/edit/open_world.h"
+
+#include <spdlog/spdlog.h>
+
+#include <filesystem>
+
+#include "embedded/default.toml.h"
+#include "karst/codec/text.h"
+
+namespace karst {
+
+// What is in a store was accepted once, and must open whatever the limits are now.
+std::shared_ptr<const WorldDefinition> ParseStored(const WorldSource& source) {
+  const auto read = [&](const std::string& path) {
+    const auto found = source.files.find(path);
+    if (found == source.files.end()) throw StoreError("it is missing from the store");
+    return found->second;
+  };
+  return ParseWorld(source.text, source.name + " (in the store)", read,
+                    {.max_steps = INT32_MAX, .max_depth = INT32_MAX, .max_octaves = INT32_MAX});
+}
+
+LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits) {
+  const std::filesystem::path file = path.empty() ? "default.toml" : path;
+  LoadedWorld world;
+  world.source.name = file.filename();
+  world.source.text = path.empty() ? embedded::kDefaultToml : ReadTextFile(path);
+  const auto read = [&](const std::string& name) {
+    std::string relative = name;
+    // A world file that was written on Windows.
+    if (!std::filesystem::exists(file.parent_path() / name))
+      std::ranges::replace(relative, '\\', '/');
+    return world.source.files[name] = ReadFile(file.parent_path() / relative);
+  };
+  world.definition = ParseWorld(world.source.text, file, read, limits);
+  return world;
+}
+
+OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_path,
+                      const ExpressionLimits& limits) {
+  // The world file comes first, so that a broken one leaves no empty store behind.
+  const LoadedWorld given = LoadWorldFile(world_path, limits);
+  const std::string location =
+      store_path.empty() ? std::filesystem::path(given.source.name).stem().string() + ".db"
+                         : store_path;
+  OpenedWorld opened{OpenStore(location), given.definition};
+  const std::string& name = opened.store->name();
+  if (opened.store->CreateWorld(given.source)) {
+    spdlog::info("created the store {}", name);
+    return opened;
+  }
+  spdlog::info("opened the store {}", name);
+  const WorldSource stored = opened.store->LoadWorld().value();
+  if (world_path.empty()) {
+    opened.definition = ParseStored(stored);
+    return opened;
+  }
+  if (const auto reason = TerrainDifference(*ParseStored(stored), *given.definition)) {
+    throw std::invalid_argument(
+        fmt::format("{} differs from the world in the store {}: {}; leave out --world to serve "
+                    "the stored world, or name a new --store",
+                    world_path, name, *reason));
+  }
+  if (stored.text != given.source.text) opened.store->ReplaceWorld(given.source);
+  return opened;
+}
+
+}  // namespace karst

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "server/edit/editor.h"
+#include "server/edit/open_world.h"
+#include "server/mesh/scheduler.h"
+#include "server/physics/ticker.h"
+#include "server/session/backend_options.h"
+#include "server/session/cluster.h"
+#include "server/session/worker_pool.h"
+
+namespace karst {
+
+// All that calls and sessions use. Each member is safe on any thread, and uses only those above it.
+struct Backend {
+  explicit Backend(const BackendOptions& options)
+      : limits(options.limits),
+        gate(options.auth_key, limits),
+        opened(OpenWorld(options.world, options.store, options.expression_limits)),
+        regions(options.protect, opened.definition->cell_size),
+        cluster(options.store, editor),
+        scheduler(opened.definition, options.meshing) {}
+
+  double cell_size() const { return world.definition().cell_size; }
+
+  const Limits limits;
+  Gate gate;
+  Quota watchers{INT32_MAX, "watchers"};  // Only counted: the gate limits streams.
+  Quota players{limits.max_players, "players"};
+  Quota bodies{limits.max_bodies, "bodies"};
+  std::atomic<std::uint64_t> mesh_bytes_sent = 0;
+  std::atomic<std::uint64_t> state_bytes_sent = 0;
+  const OpenedWorld opened;
+  const ProtectedRegions regions;
+  World world{opened.definition};
+  Editor editor{*opened.store, world, limits, regions};
+  Cluster cluster;
+  Scheduler scheduler;
+  Ticker ticker{world, scheduler, [this] { return cluster.simulates(); }};
+  WorkerPool workers{std::clamp(std::thread::hardware_concurrency(), 2U, 16U)};
+};
+
+}  // namespace karst

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+
+#include "server/edit/editor.h"
+#include "server/session/worker_pool.h"
+#include "server/store/cluster_link.h"
+
+namespace karst {
+
+// This server's part among those that share its store. With a file, it is alone. Any thread may
+// call it.
+class Cluster {
+ public:
+  Cluster(const std::string& store_location, Editor& editor);
+
+  bool simulates() const { return !link_ || link_->holds_lease(); }
+
+  // Throws Refusal unless it does.
+  void CheckSimulates() const;
+
+  // Waits until it is known whether this server starts out as the one that simulates.
+  void AwaitRole() const;
+
+  // Runs `work` on the thread that may wait for the store, so that no viewer does.
+  void Post(std::function<void()> work) { worker_.Register(std::move(work))(); }
+
+ private:
+  WorkerPool worker_{1};
+  std::optional<ClusterLink> link_;
+};
+
+}  // namespace karst

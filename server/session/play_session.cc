@@ -1,0 +1,145 @@
+#include "server/session/play_session.h"
+
+#include <spdlog/spdlog.h>
+
+#include "server/access/names.h"
+#include "server/brush/geometry_messages.h"
+#include "server/session/backend.h"
+#include "server/session/input_queue.h"
+#include "server/session/interest.h"
+#include "server/session/owned_bodies.h"
+#include "server/session/play_messages.h"
+#include "server/world/raycast.h"
+
+namespace karst {
+namespace {
+
+constexpr int kTicksPerState = 3;
+// Of commands not yet carried out, and of results not yet read.
+constexpr std::size_t kMaxQueuedCommands = 512;
+constexpr int kCommandsPerTick = 4;
+
+// Requests wait in a small inbox, from which the tick thread takes them.
+class PlaySession final : public Session<v1::PlayRequest>,
+                          public Ticker::Participant,
+                          public std::enable_shared_from_this<PlaySession> {
+ public:
+  PlaySession(Backend& backend, Caller caller, std::shared_ptr<Peer<v1::PlayResponse>> peer)
+      : backend_(backend), caller_(std::move(caller)), peer_(std::move(peer)) {}
+
+  void OnRequest(const v1::PlayRequest& request) override {
+    if (request.has_join() == has_joined_) {
+      throw std::invalid_argument("the first request must be a join, and no other may be");
+    }
+    const std::scoped_lock lock(inbox_mutex_);
+    switch (request.request_case()) {
+      case v1::PlayRequest::kJoin:
+        return Join(request.join());
+      case v1::PlayRequest::kInput:
+        return inputs_.Push(request.input().seq(), CheckedIntent(request.input()));
+      case v1::PlayRequest::kTeleport:
+        teleport_ = CheckedPoint(request.teleport(), backend_.cell_size(), "teleport");
+        return;
+      case v1::PlayRequest::kBody:
+        commands_.push_back(request.body());
+        return CheckCount(commands_.size() + peer_->backlog(), kMaxQueuedCommands,
+                          "unanswered body commands");
+      case v1::PlayRequest::REQUEST_NOT_SET:
+        throw std::invalid_argument("the request is empty, or of a kind that this server lacks");
+    }
+  }
+
+  bool BeforeTick(Simulation& simulation) override {
+    if (peer_->closed()) {
+      simulation.Remove(id_);
+      bodies_.RemoveAll(simulation);
+      return false;
+    }
+    if (id_ == 0) Enter(simulation);
+    const std::scoped_lock lock(inbox_mutex_);
+    simulation.SetIntent(id_, inputs_.Next());
+    last_input_ = inputs_.last_applied();
+    if (teleport_ && teleport_rate_.Allow())
+      simulation.Teleport(id_, *std::exchange(teleport_, {}));
+    for (int i = 0; i < kCommandsPerTick && !commands_.empty(); ++i, commands_.pop_front()) {
+      v1::PlayResponse response;
+      *response.mutable_body() = bodies_.Run(commands_.front(), id_, simulation);
+      peer_->Send(std::move(response));
+    }
+    return true;
+  }
+
+  void AfterTick(const Simulation& simulation) override {
+    // Clients take turns, so that every tick has the same share of the sending.
+    if ((simulation.tick() + id_) % kTicksPerState != 0 || peer_->backlog() > 1) return;
+    v1::PlayResponse response;
+    *response.mutable_state() = interest_.StateFor(id_, simulation);
+    response.mutable_state()->set_last_input(last_input_);
+    backend_.state_bytes_sent += response.ByteSizeLong();
+    peer_->Send(std::move(response));
+  }
+
+  void OnHalt() override {
+    peer_->Close({StatusCode::kUnavailable, "it has lost the store, and so the simulation"});
+  }
+
+ private:
+  void Join(const v1::Join& join) {
+    CheckName(join.name(), "join.name");
+    if (join.has_position()) {
+      start_ = CheckedPoint(join.position(), backend_.cell_size(), "join.position");
+    }
+    player_share_ = backend_.players.Take();
+    name_ = caller_.NameOr(join.name());
+    has_joined_ = true;
+    // Finding the ground can be too slow for a transport's thread, and for a tick.
+    backend_.workers.Register([self = shared_from_this()] {
+      const Snapshot snapshot = self->backend_.world.snapshot();
+      const glm::dvec2 spawn = snapshot.definition().spawn;
+      if (!self->start_) self->start_ = GroundAt(snapshot, spawn.x, spawn.y);
+      self->backend_.ticker.Add(self);
+    })();
+  }
+
+  void Enter(Simulation& simulation) {
+    id_ = simulation.AddPlayer(name_, *start_);
+    spdlog::info("player {} joins: {}", id_, name_);
+    v1::PlayResponse response;
+    response.mutable_joined()->set_id(id_);
+    *response.mutable_joined()->mutable_rules() = RulesMessage();
+    peer_->Send(std::move(response));
+  }
+
+  Backend& backend_;
+  const Caller caller_;
+  const std::shared_ptr<Peer<v1::PlayResponse>> peer_;
+  std::shared_ptr<void> player_share_;
+
+  // Set before the tick thread hears of this session.
+  bool has_joined_ = false;
+  std::string name_;
+  std::optional<Metres> start_;
+
+  std::mutex inbox_mutex_;
+  InputQueue inputs_;
+  std::optional<Metres> teleport_;
+  std::deque<v1::BodyCommand> commands_;
+
+  // The tick thread's own.
+  EntityId id_ = 0;
+  std::uint64_t last_input_ = 0;
+  OwnedBodies bodies_{backend_.bodies, backend_.limits.max_bodies_per_player, backend_.cell_size()};
+  Interest interest_;
+  RateLimit teleport_rate_{4, 1};  // Each can call for new colliders, at everybody's expense.
+};
+
+}  // namespace
+
+std::shared_ptr<Session<v1::PlayRequest>> OpenPlay(Backend& backend, const Credentials& credentials,
+                                                   std::shared_ptr<Peer<v1::PlayResponse>> peer) {
+  Caller caller = backend.gate.Admit(credentials, Role::kPlayer, CallKind::kStream);
+  backend.cluster.CheckSimulates();
+  return std::make_shared<PlaySession>(backend, std::move(caller), std::move(peer));
+}
+
+}  // namespace karst

@@ -1,0 +1,43 @@
+// Where the kernels find what the host gives them. This file is compiled both as GLSL and as C++.
+
+const uint kGroupSize = 64u;
+
+// Storage buffers. OpenGL promises only eight slots, so buffers that no kernel uses together share
+// one. The host checks that each time it binds.
+const int kHermiteSlot = 0;
+const int kGroupsSlot = 1;
+const int kVerticesSlot = 1;
+const int kSignsSlot = 2;
+const int kEdgesSlot = 3;
+const int kTalliesSlot = 4;
+const int kBlocksSlot = 4;
+const int kCellBitsSlot = 5;
+const int kEntriesSlot = 5;
+const int kTotalsSlot = 6;
+const int kCarrySlot = 6;
+const int kIndicesSlot = 7;
+const int kCellsSlot = 7;
+const int kQuadsSlot = 7;
+const int kShortlistsSlot = 7;
+
+// The texture units of the gpu::Tables. The heightmaps have those below.
+const int kPiecesUnit = 16;
+const int kLatticesUnit = 17;
+const int kPlacementsUnit = 18;
+const int kCasesUnit = 19;
+
+// The locations of the arguments, all of which are uints.
+const int kFirstGroupArgument = 0;
+const int kCountArgument = 1;  // Of invocations that have work.
+const int kFirstStepArgument = 2;
+const int kEndStepArgument = 3;
+const int kWindowStartArgument = 4;
+const int kWindowEndArgument = 5;
+const int kMoreWindowsArgument = 6;
+const int kFirstFaceArgument = 7;
+
+// The top bit of an entry in a block's list: this is the last piece of its brush.
+const uint kEndsBrush = 0x80000000u;
+
+// Above the material of a dual mesher's vertex: each of its quads shades it with its own normal.
+const uint kSharp = 256u;
