@@ -37,7 +37,7 @@ v1::View Bot::ViewFrom(glm::dvec3 feet) const {
   v1::View view;
   *view.mutable_eye() = ToVec3(feet);
   view.set_radius(range_.view_radius);
-  view.set_detail(1);
+  view.set_detail(range_.detail);
   return view;
 }
 

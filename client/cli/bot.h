@@ -18,6 +18,7 @@ class Bot {
     glm::dvec3 home;
     double spread;
     double view_radius;
+    double detail;
   };
 
   Bot(const ClientOptions& options, const std::string& name, const Range& range,

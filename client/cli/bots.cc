@@ -31,7 +31,7 @@ class Crowd {
   Crowd(const Client& client, const BotsArguments& arguments)
       : client_(client), arguments_(arguments) {
     const Bot::Range range{karst::ToGlm(client.GetInfo().spawn()), arguments.spread,
-                           arguments.radius};
+                           arguments.radius, arguments.detail};
     for (int i = 0; i < arguments.count; ++i) {
       bots_.emplace_back(client.options(), fmt::format("bot {}", i + 1), range,
                          arguments.seed * 100'003 + i);

@@ -83,6 +83,7 @@ struct BotsArguments {
   double edits_per_second = 10;
   double spread = 250;
   double radius = 200;
+  double detail = 0;  // Leaves it to the server.
   std::uint64_t seed = 1;
   bool as_json = false;
 };

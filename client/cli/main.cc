@@ -177,6 +177,7 @@ class CommandLine {
     add("--edits-per-second", a.edits_per_second, 0, 1000, "By all together. The edits stay");
     add("--spread", a.spread, 1, 1e6, "How far from the spawn point they roam");
     add("--radius", a.radius, 1, 1e6, "How far each sees");
+    command.add_option("--detail", a.detail, "Their level of detail, from 1 to 6; default 2");
     command.add_option("--seed", a.seed, "Of their choices")->capture_default_str();
     command.add_flag("--json", a.as_json, "Report as one JSON object");
   }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "karst/codec/suggestion.h"
 #include "server/field/functions.h"
 
 namespace karst {

@@ -26,7 +26,7 @@ Json MeasureView(const std::string& world_file, double radius);
 // Imports that many spheres, restarts, joins and edits, with a real server.
 Json OldWorld(int brushes, glm::dvec3 size);
 
-// Joins a cold server, and then again with the disk cache.
+// Joins a cold server, joins again with the disk cache, and then digs.
 Json Joining(const std::string& world_file);
 
 // Three real servers on PostgreSQL, behind HAProxy.

@@ -37,6 +37,13 @@ void Check(const test::Outcome& outcome) {
   if (outcome.status != 0) throw std::runtime_error(outcome.err);
 }
 
+double SecondsToShow(const Client& client, Watcher& watcher, const v1::Brush& edit) {
+  return Seconds([&] {
+    const std::uint64_t seq = test::Submit(client, {edit}).last_seq();
+    while (watcher.Poll(std::chrono::minutes(1)).value().revision < seq) continue;
+  });
+}
+
 }  // namespace
 
 Json OldWorld(int brushes, glm::dvec3 size) {
@@ -67,10 +74,7 @@ Json OldWorld(int brushes, glm::dvec3 size) {
       const v1::Brush edit =
           test::SphereBrush(brush.op == BrushOp::kAdd ? v1::OP_ADD : v1::OP_SUBTRACT,
                             middle + center - glm::dvec3(24, size.x > 64 ? 2 : 24, 24), radius);
-      latencies.push_back(Seconds([&] {
-        const std::uint64_t seq = test::Submit(client, {edit}).last_seq();
-        while (watcher->Poll(std::chrono::minutes(1)).value().revision < seq) continue;
-      }));
+      latencies.push_back(SecondsToShow(client, *watcher, edit));
     }
     result["edit"] = Median(latencies);
   }
@@ -90,19 +94,37 @@ Json Joining(const std::string& world_file) {
   for (const char* visit : {"first", "again"}) {
     std::optional<Watcher> watcher;
     std::optional<Swap> swap;
+    test::Shown shown;
     const double horizon = Seconds([&] {
       swap = watcher.emplace(client, view, WatchOptions{.cache_folder = dir.Path("cache")})
                  .Poll(std::chrono::minutes(1));
     });
     const double rest = Seconds([&] {
-      while (!swap.value().settled) swap = watcher->Poll(std::chrono::minutes(1));
+      const bool settled = swap.value().settled;
+      shown.Apply(*std::move(swap));
+      if (!settled) shown.Settle(*watcher);
     });
-    result[visit] = {
-        {"horizon", horizon}, {"settled", horizon + rest}, {"bytes", watcher->bytes_received()}};
+    result[visit] = {{"horizon", horizon},
+                     {"settled", horizon + rest},
+                     {"bytes", watcher->bytes_received()},
+                     {"triangles", shown.surface().triangles.size()}};
   }
   // The offer of cached hashes goes the other way, at 8 bytes each.
   result["offerBytes"] =
       8 * std::distance(std::filesystem::directory_iterator(dir.Path("cache")), {});
+
+  Watcher watcher(client, view);
+  test::Shown().Settle(watcher);
+  test::Random random(1);
+  std::vector<double> latencies(101);
+  for (double& latency : latencies) {
+    const glm::dvec3 above = ToGlm(view.eye()) + random.Point(24) + glm::dvec3(0, 200, 0);
+    const glm::dvec3 ground = ToGlm(client.Raycast(above, {0, -1, 0}).point());
+    latency = SecondsToShow(client, watcher,
+                            test::SphereBrush(v1::OP_SUBTRACT, ground, random.Between(1, 4)));
+  }
+  result["edit"] = Median(latencies);
+  result["slowestEdit"] = std::ranges::max(latencies);
   return result;
 }
 

@@ -26,9 +26,10 @@ def crowd(count: int, is_target: bool) -> None:
 
 def report() -> None:
     soak = run("karst-bench", "soak", "--seconds", 600)
-    print(f"32 players and 100 bodies for 10 simulated minutes, under {soak['edits']} edits")
+    print(f"32 players and 100 bodies for 10 simulated minutes, under {soak['edits']} edits;")
+    print("the clock stops five times a second until the colliders are there")
     row(f"longest of {soak['burials']} burials", f"{soak['longestBuried']:.2f} s",
         "target: at most 0.5")
     row("lost", str(soak["lost"]), "target: 0")
-    for count in (64, 96, 128):
+    for count in (32, 64, 96, 128):
         crowd(count, is_target=count == 64)

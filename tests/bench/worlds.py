@@ -14,6 +14,9 @@ def joining() -> None:
     again = result["again"]["bytes"] + result["offerBytes"]
     row("first join / again from the disk cache", f"{first['bytes'] >> 10} / {again >> 10} KiB")
     row("their ratio", f"{again / first['bytes']:.3f}", "target: under 0.05")
+    row("bytes for each settled triangle", f"{first['bytes'] / first['triangles']:.2f}")
+    row("a dig is visible after, median / slowest",
+        f"{result['edit'] * 1e3:.0f} / {result['slowestEdit'] * 1e3:.0f} ms")
 
 
 def report() -> None:
@@ -21,13 +24,13 @@ def report() -> None:
 
     few, many = (run("karst-bench", "old", "--brushes", n, "--width", 64)
                  for n in (10_000, 100_000))
-    print("10,000 and 100,000 spheres in one 64 m cube")
+    print("10,000 and 100,000 spheres in one 64 m cube, on a flat plane")
     row("one more edit is visible after", f"{few['edit'] * 1e3:.0f} / {many['edit'] * 1e3:.0f} ms")
     row("their ratio", f"{many['edit'] / few['edit']:.2f}", "target: at most 2")
 
     none, few, many = (run("karst-bench", "old", "--brushes", n, "--width", 10_000)
                        for n in (0, 100_000, 1_000_000))
-    print("1,000,000 spheres over 10 km")
+    print("1,000,000 spheres over 10 km of a flat plane")
     row("peak server memory", f"{many['peakBytes'] / MIB:.0f} MiB", "target: under 1024")
     row("a 4 km view settles in", f"{many['join']:.1f} s")
     row("an edit, in an empty world / here",

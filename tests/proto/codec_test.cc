@@ -1,6 +1,7 @@
 #include <glm/geometric.hpp>
 
 #include "karst/codec/text.h"
+#include "karst/codec/zstd_frame.h"
 #include "server/session/terrain_messages.h"
 #include "tests/support/expect.h"
 #include "tests/support/rig.h"
@@ -98,6 +99,21 @@ TEST(Text, EveryEncodingAndLineEndGivesTheSameText) {
     EXPECT_EQ(DecodeText(bytes), "a\xC3\xA9\nb");
   }
   EXPECT_THAT(ErrorOf([] { DecodeText("\xFF\xFE\x61\0b"s); }), HasSubstr("UTF-16"));
+}
+
+TEST(Codec, TheLatticeExampleOfTheProtocolPageDecodes) {
+  std::string signs(5445, '\0');
+  signs[0] = signs[33] = 1;
+  v1::Chunk chunk;
+  chunk.set_encoding(v1::ENCODING_LATTICE);
+  chunk.set_vertex_count(3);
+  chunk.set_triangle_count(1);
+  chunk.set_data(Compress(signs) + Compress("\x40\x40\x40") + Compress(std::string(1, '\0')) +
+                 Compress("\x02" + std::string(6, '\0')) + Compress("\x01\x01\x01"));
+  const Mesh expected{
+      {{{0, 128, 0}, {42, 42}, 1}, {{128, 0, 0}, {42, 42}, 1}, {{0, 0, 128}, {42, 42}, 1}},
+      {1, 0, 2}};
+  EXPECT_TRUE(DecodeMesh(chunk) == expected);
 }
 
 }  // namespace

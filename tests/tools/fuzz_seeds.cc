@@ -7,6 +7,7 @@
 #include <iostream>
 
 #include "karst/codec/zstd_frame.h"
+#include "karst/v1/edits.pb.h"
 #include "karst/v1/simulation.pb.h"
 #include "server/session/terrain_messages.h"
 #include "tests/support/rig.h"

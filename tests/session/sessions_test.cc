@@ -1,0 +1,141 @@
+// Sessions on a real backend, with no transport.
+#include "server/brush/geometry_messages.h"
+#include "server/session/backend.h"
+#include "server/session/calls.h"
+#include "server/session/input_queue.h"
+#include "server/session/play_session.h"
+#include "server/session/watch_session.h"
+#include "tests/support/expect.h"
+#include "tests/support/fake_peer.h"
+#include "tests/support/rig.h"
+#include "tests/support/shown.h"
+
+namespace karst::test {
+namespace {
+
+class Sessions : public testing::Test {
+ protected:
+  Credentials As(const std::string& name, Role role) const {
+    return {TokenKey(key_).Mint({name, role}, std::chrono::hours(1))};
+  }
+
+  struct Playing {
+    ~Playing() { peer->Close({}); }
+
+    v1::PlayResponse Until(const std::function<bool(const v1::PlayResponse&)>& wanted) const {
+      for (int i = 0; i < 3000; ++i) {
+        if (v1::PlayResponse response = peer->Take(); wanted(response)) return response;
+      }
+      throw std::runtime_error("it never came");
+    }
+
+    std::shared_ptr<FakePeer<v1::PlayResponse>> peer;
+    std::shared_ptr<Session<v1::PlayRequest>> session;
+  };
+
+  Playing Join(const std::string& name, Metres feet) {
+    const auto peer = std::make_shared<FakePeer<v1::PlayResponse>>();
+    const auto session = OpenPlay(backend_, As(name, Role::kPlayer), peer);
+    v1::PlayRequest request;
+    *request.mutable_join()->mutable_position() = ToProto(feet);
+    session->OnRequest(request);
+    return {peer, session};
+  }
+
+  TempDir dir_;
+  std::string key_ = dir_.Write("key", std::string(32, 'k'));
+  Backend backend_{{.world = dir_.Write("w.toml", WorldText("y")),
+                    .store = dir_.Path("w.db"),
+                    .auth_key = key_}};
+};
+
+TEST_F(Sessions, AWatcherGetsAClosedViewAndThenAnEdit) {
+  const auto peer = std::make_shared<FakePeer<v1::WatchResponse>>();
+  const auto session = OpenWatch(backend_, As("ada", Role::kViewer), peer);
+  v1::WatchRequest request;
+  *request.mutable_view() = MakeView({0, 5, 0}, 100);
+  session->OnRequest(request);
+
+  Shown shown;
+  const auto settle = [&](std::uint64_t revision) {
+    for (Swap swap;;) {
+      const v1::WatchResponse response = peer->Take();
+      v1::WatchRequest ack;
+      ack.set_ack(response.seq());
+      session->OnRequest(ack);
+      for (const v1::Chunk& c : response.add())
+        swap.add.push_back({c.key(), c.hash(), DecodeMesh(c)});
+      swap.remove.insert(swap.remove.end(), response.remove().begin(), response.remove().end());
+      if (!response.commit()) continue;
+      shown.Apply(std::exchange(swap, {}));
+      ASSERT_EQ(shown.surface().OpenEdgesWithin({0, 5, 0}, 100), 0);
+      if (response.settled() && response.revision() == revision) return;
+    }
+  };
+  const auto depth = [&] { return shown.surface().Worst([](glm::dvec3 p) { return p.y; }); };
+  settle(0);
+  EXPECT_GT(shown.surface().Area(), 3.14 * 99 * 99);
+  EXPECT_LT(depth(), 0.02);
+
+  v1::SubmitRequest dig;
+  *dig.add_brushes() = SphereBrush(v1::OP_SUBTRACT, {0, 0, 0}, 6);
+  settle(SubmitBrushes({backend_, As("bo", Role::kBuilder)}, dig).last_seq());
+  EXPECT_NEAR(depth(), 6, 0.02);
+}
+
+TEST_F(Sessions, OnlyATokenWithTheRoleOpensOne) {
+  const auto open = [&](const Credentials& credentials) {
+    const auto peer = std::make_shared<FakePeer<v1::PlayResponse>>();
+    return Guarded([&] { OpenPlay(backend_, credentials, peer); }).code;
+  };
+  EXPECT_EQ(open({}), StatusCode::kUnauthenticated);
+  EXPECT_EQ(open({"nonsense"}), StatusCode::kUnauthenticated);
+  EXPECT_EQ(open(As("ada", Role::kViewer)), StatusCode::kPermissionDenied);
+  EXPECT_EQ(open(As("ada", Role::kPlayer)), StatusCode::kOk);
+  EXPECT_EQ(backend_.gate.counts().streams, 0);
+}
+
+TEST_F(Sessions, PlayersSeeOnlyThoseNearAndLearnEachNameOnce) {
+  const Playing ada = Join("ada", {0, 0, 0});
+  const Playing far = Join("far", {900, 0, 0});
+  ASSERT_TRUE(far.peer->Take().has_joined());
+  const Playing bo = Join("bo", {5, 0, 0});
+  const auto has_company = [](const auto& r) { return r.state().players_size() > 0; };
+  const v1::WorldState first = ada.Until(has_company).state();
+  ASSERT_EQ(first.players_size(), 1);
+  EXPECT_EQ(first.players(0).name(), "bo");
+  EXPECT_EQ(ada.Until(has_company).state().players(0).name(), "");
+}
+
+TEST_F(Sessions, ABodyObeysOnlyItsOwnerAndLeavesWithIt) {
+  const Playing ada = Join("ada", {0, 0, 0});
+  const Playing bo = Join("bo", {5, 0, 0});
+  const auto is_result = [](const auto& r) { return r.has_body(); };
+  v1::PlayRequest request;
+  request.mutable_body()->mutable_spawn()->mutable_shape()->set_sphere_radius(0.5);
+  request.mutable_body()->mutable_spawn()->mutable_position()->set_z(4);
+  ada.session->OnRequest(request);
+  request.mutable_body()->set_remove(ada.Until(is_result).body().id());
+  bo.session->OnRequest(request);
+  EXPECT_THAT(bo.Until(is_result).body().error(), HasSubstr("has no body"));
+  EXPECT_EQ(backend_.bodies.used(), 1);
+
+  ada.peer->Close({});
+  EXPECT_TRUE(Eventually([&] { return backend_.bodies.used() == 0; }));
+}
+
+TEST(InputQueue, KeepsTheNewestAndAnyJumpThenRepeatsForASecond) {
+  InputQueue inputs;
+  for (std::uint64_t seq = 1; seq <= 20; ++seq)
+    inputs.Push(seq, {.move = {1, 0, 0}, .jump = seq == 2});
+  inputs.Push(7, {.move = {0, 0, 1}});
+  EXPECT_TRUE(inputs.Next().jump);
+  EXPECT_EQ(inputs.last_applied(), 15);
+  int moving = 0;
+  while (moving < 999 && inputs.Next().move.x == 1) ++moving;
+  EXPECT_EQ(moving, 5 + 60);
+  EXPECT_EQ(inputs.last_applied(), 20);
+}
+
+}  // namespace
+}  // namespace karst::test
