@@ -1,3 +1,5 @@
+#include "shaders/mesh/interface.glsl"
+
 // A lattice edge that crosses the surface. Each becomes one vertex.
 struct Edge {
   ivec3 point;  // Its low end.
