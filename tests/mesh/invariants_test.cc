@@ -55,7 +55,7 @@ TEST_P(Invariants, SpheresThroughAndJustPastLatticePointsAreClosed) {
     EXPECT_LE(surface.Worst([&](glm::dvec3 p) { return glm::length(p) - radius; }),
               GetParam().error);
     const double area = 4 * std::numbers::pi * 25;
-    EXPECT_NEAR(surface.Volume(), area * 5 / 3, area * (0.2 + GetParam().error));
+    EXPECT_NEAR(surface.Volume(), area * 5 / 3, area * GetParam().mean_error);
   }
 }
 
@@ -92,12 +92,12 @@ TEST_P(Invariants, FarIsAsGoodAsNear) {
 // The reference meshes each chunk alone, with every brush in every block and nothing proven empty.
 TEST_P(Invariants, BatchingCullingAndProofsNeverChangeAMesh) {
   Rig rig = MakeRig(kCaves);
-  rig.Apply(SomeBrushes(14, {0, 20, 0}, 12));
+  rig.Apply(SomeBrushes(40, {0, 20, 0}, 20));
   std::vector<ChunkSpec> specs =
       ChunksOf(WantedLayout({{0, 20, 0}, 70, 1}, rig.world.definition().mesher, {}));
   Random random(1);
   std::erase_if(specs, [&](const ChunkSpec& spec) {
-    return spec.key.box().DistanceTo({0, 20, 0}) > 5 && random.Below(16) != 0;
+    return spec.key.box().DistanceTo({0, 20, 0}) > 5 && random.Below(8) != 0;
   });
   const auto order = rig.Fetch(specs);
   ASSERT_GT(rig.scheduler.stats().skipped, 0);
