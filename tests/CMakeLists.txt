@@ -14,10 +14,17 @@ find_program(HAPROXY haproxy HINTS /usr/sbin REQUIRED)
 set_source_files_properties(support/postgres.cc support/test_cluster.cc PROPERTIES COMPILE_DEFINITIONS
   "KARST_POSTGRES_DIR=\"${POSTGRES_DIR}\";KARST_HAPROXY=\"${HAPROXY}\"")
 
+# The mesh tests go into two programs.
+file(GLOB mesh_tests CONFIGURE_DEPENDS mesh/*_test.cc)
+add_library(karst_mesh_tests OBJECT ${mesh_tests})
+target_link_libraries(karst_mesh_tests PUBLIC karst_test_support)
+karst_settings(karst_mesh_tests)
+
 file(GLOB tests CONFIGURE_DEPENDS */*_test.cc)
+list(REMOVE_ITEM tests ${mesh_tests})
 karst_executable(karst-tests
   SOURCES main.cc ${tests}
-  USES OpenSSL::Crypto karst_test_support karst_viewer_play)
+  USES OpenSSL::Crypto karst_mesh_tests karst_test_support karst_viewer_play)
 karst_embed(karst-tests tests/field/probe.comp)
 if(KARST_SANITIZE)
   set(sanitizer_flag -fsanitize=${KARST_SANITIZE})
@@ -25,8 +32,19 @@ endif()
 target_compile_definitions(karst-tests PRIVATE KARST_SANITIZER_FLAG="${sanitizer_flag}")
 # Tests spend their time in the product, so they are built for speed of compiling.
 target_compile_options(karst-tests PRIVATE -O0)
+target_compile_options(karst_mesh_tests PRIVATE -O0)
 add_dependencies(karst-tests programs)
 gtest_discover_tests(karst-tests NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
+
+karst_executable(karst-zink-tests SOURCES zink_main.cc USES karst_mesh_tests)
+# It is there for the shaders, which no sanitizer sees. It leaves out what differs only on the CPU,
+# and gives the slowest test one mesher of each family.
+if(NOT KARST_SANITIZE)
+  string(JOIN : left_out *Simplified *Footing* *Culling*/SurfaceNets *Culling*/Blocky
+         *Culling*/Midpoint)
+  add_test(NAME mesh_on_zink COMMAND karst-zink-tests --gtest_filter=-${left_out})
+  set_tests_properties(mesh_on_zink PROPERTIES TIMEOUT 600)
+endif()
 
 add_library(karst_grpc_ordering OBJECT sanitizers/grpc_ordering.cc)
 target_link_libraries(karst_grpc_ordering PRIVATE PkgConfig::grpc++)
@@ -43,15 +61,20 @@ file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.cc)
 karst_executable(karst-bench SOURCES ${benchmarks} USES karst_test_support PkgConfig::CLI11)
 
 karst_executable(karst-fuzz-seeds SOURCES tools/fuzz_seeds.cc USES karst_test_support)
+add_test(NAME fuzz_seeds COMMAND karst-fuzz-seeds seeds)
+set_tests_properties(fuzz_seeds PROPERTIES FIXTURES_SETUP seeds TIMEOUT 600)
 
-# Without libFuzzer they are still compiled, so that they cannot rot.
+# Without libFuzzer, a fuzzer is a test that replays its seeds.
+add_library(karst_fuzz_replay OBJECT fuzz/replay_main.cc)
+karst_settings(karst_fuzz_replay)
 function(karst_fuzzer name library)
-  set(arguments SOURCES fuzz/${name}_fuzzer.cc ${ARGN} USES ${library})
+  karst_executable(karst-fuzz-${name} SOURCES fuzz/${name}_fuzzer.cc USES ${library})
   if(KARST_SANITIZE MATCHES fuzzer)
-    karst_executable(karst-fuzz-${name} ${arguments})
     target_link_options(karst-fuzz-${name} PRIVATE -fsanitize=fuzzer)
   else()
-    karst_library(karst-fuzz-${name} ${arguments})
+    target_link_libraries(karst-fuzz-${name} PRIVATE karst_fuzz_replay)
+    add_test(NAME fuzz_${name} COMMAND karst-fuzz-${name} seeds/${name})
+    set_tests_properties(fuzz_${name} PROPERTIES FIXTURES_REQUIRED seeds TIMEOUT 600)
   endif()
 endfunction()
 karst_fuzzer(codec karst_proto)
@@ -59,3 +82,4 @@ karst_fuzzer(world karst_field)
 karst_fuzzer(request karst_session)
 
 add_subdirectory(python)
+add_subdirectory(release)

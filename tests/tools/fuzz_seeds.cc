@@ -3,6 +3,7 @@
 #include <google/protobuf/text_format.h>
 #include <spdlog/spdlog.h>
 
+#include <filesystem>
 #include <fstream>
 #include <iostream>
 
@@ -82,6 +83,8 @@ void SeedRequests(const std::string& folder) {
 int main(int argc, char** argv) try {
   if (argc != 2) throw std::invalid_argument("usage: karst-fuzz-seeds FOLDER");
   spdlog::set_level(spdlog::level::err);
+  for (const char* fuzzer : {"codec", "world", "request"})
+    std::filesystem::create_directories(std::filesystem::path(argv[1]) / fuzzer);
   karst::SeedCodec(argv[1]);
   karst::SeedWorld(argv[1]);
   karst::SeedRequests(argv[1]);
