@@ -1,34 +1,54 @@
 #include "server/access/gate.h"
 
 #include <fmt/format.h>
+#include <strings.h>
 
 #include <condition_variable>
-#include <mutex>
+#include <list>
 #include <unordered_map>
 
-#include "server/access/refusal.h"
+#include "server/access/deny_list.h"
 
 namespace karst {
 namespace {
 
-constexpr double kEditBurstSeconds = 10;
+constexpr std::size_t kClientsRemembered = 4096;
+
+Refusal Denial() {
+  return {StatusCode::kPermissionDenied,
+          "permission denied: this name is on the server's deny list"};
+}
 
 }  // namespace
 
 struct Gate::State {
   struct Client {
-    int calls = 0;
-    RateLimit edits;
+    std::uint64_t id;
+    std::shared_ptr<Account> account;
+    std::list<Evict> calls;
   };
 
-  // An idle client is kept until its edit credit is back, or it could reconnect to get more.
+  // An idle client is kept until its credit is back, or it could reconnect to get more. Up to a
+  // few thousand are kept anyway, for the sake of their last places.
   void ForgetIdleClients() {
     if (clients.size() < next_sweep) return;
-    for (auto each = clients.begin(); each != clients.end();) {
-      each = each->second.calls == 0 && each->second.edits.IsRested() ? clients.erase(each)
-                                                                      : std::next(each);
+    std::erase_if(clients, [](const auto& entry) {
+      return entry.second.calls.empty() && entry.second.account->IsRested();
+    });
+    next_sweep = 2 * clients.size() + kClientsRemembered;
+  }
+
+  // Calls them without the lock, because an ending call comes back for it.
+  void EvictIf(std::unique_lock<std::mutex> lock, const Refusal& reason,
+               const std::function<bool(const std::string&)>& chosen) {
+    std::vector<Evict> calls;
+    for (const auto& [name, client] : clients) {
+      if (chosen(name)) calls.insert(calls.end(), client.calls.begin(), client.calls.end());
     }
-    next_sweep = 2 * clients.size() + 64;
+    lock.unlock();
+    for (const Evict& evict : calls) {
+      if (evict) evict(reason);
+    }
   }
 
   int& CountOf(CallKind kind) {
@@ -37,78 +57,108 @@ struct Gate::State {
 
   std::mutex mutex;
   std::condition_variable call_ended;
-  std::unordered_map<std::uint64_t, Client> clients;
-  std::size_t next_sweep = 0;
+  std::unordered_map<std::string, Client> clients;
+  std::uint64_t last_id = 0;
+  std::size_t next_sweep = kClientsRemembered;
+  DenyList denied;
   Counts counts;
-  bool draining = false;
+  std::optional<std::string> closed_because;
 };
 
-Gate::Gate(const std::string& key_file, const Limits& limits)
-    : limits_(limits), state_(std::make_shared<State>()) {
-  if (!key_file.empty()) key_.emplace(key_file);
+std::optional<std::string> BearerToken(std::string_view header) {
+  constexpr std::string_view kScheme = "bearer ";
+  const std::size_t start = header.find_first_not_of(' ', kScheme.size());
+  if (start == std::string_view::npos ||
+      strncasecmp(header.data(), kScheme.data(), kScheme.size()) != 0)
+    return std::nullopt;
+  return std::string(header.substr(start));
+}
+
+Gate::Gate(const AccessOptions& options, const Limits& limits)
+    : options_(options), limits_(limits), state_(std::make_shared<State>()) {
+  for (const std::string& path : {options.auth_key, options.previous_auth_key}) {
+    if (!path.empty()) keys_.emplace_back(path);
+  }
+  ReloadDenyList();
 }
 
 Identity Gate::Identify(const Credentials& credentials) const {
-  if (!key_) return {credentials.connection, Role::kAdmin};
+  if (keys_.empty()) return {credentials.connection, Role::kAdmin};
   if (!credentials.token) throw Refusal(StatusCode::kUnauthenticated, "this server needs a token");
-  return key_->Verify(*credentials.token);
+  for (const TokenKey& key : keys_) {
+    if (const auto identity = key.Verify(*credentials.token, options_.audience)) return *identity;
+  }
+  throw Refusal(StatusCode::kUnauthenticated,
+                "the token is malformed, or not signed with this server's key");
 }
 
-Caller Gate::Admit(const Credentials& credentials, Role needed, CallKind kind) try {
+Admission Gate::Admit(const Credentials& credentials, Role needed, CallKind kind, Evict evict) try {
   const Identity identity = Identify(credentials);
   if (identity.role < needed) {
     throw Refusal(StatusCode::kPermissionDenied,
                   fmt::format("permission denied: this needs the role {}, and the token's is {}",
                               NameOf(needed), NameOf(identity.role)));
   }
-  const std::uint64_t id = std::hash<std::string>()(identity.name);
-  const auto check = [](int used, int limit, std::string_view flag) {
+  const auto check = [](std::ptrdiff_t used, int limit, std::string_view flag) {
     if (used >= limit) throw LimitError(fmt::format("at the limit of {} set by {}", limit, flag));
   };
 
   const std::scoped_lock lock(state_->mutex);
-  if (state_->draining) throw Refusal(StatusCode::kUnavailable, "the server is stopping");
+  if (state_->closed_because) throw Refusal(StatusCode::kUnavailable, *state_->closed_because);
+  if (state_->denied.Has(identity.name)) throw Denial();
   state_->ForgetIdleClients();
-  const RateLimit rate(limits_.max_edit_rate, limits_.max_edit_rate * kEditBurstSeconds);
-  int& calls = state_->clients.try_emplace(id, State::Client{0, rate}).first->second.calls;
-  check(calls, limits_.max_calls_per_client, "--max-calls-per-client");
-  if (calls == 0) check(state_->counts.clients, limits_.max_clients, "--max-clients");
+  State::Client& client = state_->clients[identity.name];
+  if (!client.account)
+    client = {++state_->last_id, std::make_shared<Account>(limits_, totals_, !keys_.empty())};
+  check(std::ssize(client.calls), limits_.max_calls_per_client, "--max-calls-per-client");
+  if (client.calls.empty()) check(state_->counts.clients, limits_.max_clients, "--max-clients");
   if (kind == CallKind::kStream)
     check(state_->counts.streams, limits_.max_streams, "--max-streams");
 
-  if (calls++ == 0) ++state_->counts.clients;
+  if (client.calls.empty()) ++state_->counts.clients;
   ++state_->CountOf(kind);
-  const auto release = [state = state_, id, kind](void*) {
+  const auto call = client.calls.insert(client.calls.end(), std::move(evict));
+  const auto release = [state = state_, &client, call, kind](void*) {
     const std::scoped_lock releasing(state->mutex);
-    if (--state->clients.at(id).calls == 0) --state->counts.clients;
+    client.calls.erase(call);
+    if (client.calls.empty()) --state->counts.clients;
     --state->CountOf(kind);
     state->call_ended.notify_all();
   };
-  return {
-      key_ ? std::optional(identity.name) : std::nullopt, identity.role, id, {nullptr, release}};
+  return {{keys_.empty() ? std::nullopt : std::optional(identity.name), identity.role, client.id,
+           client.account},
+          {nullptr, release}};
 } catch (const std::exception&) {
-  const std::scoped_lock lock(state_->mutex);
-  ++state_->counts.refused;
+  ++totals_->refused;
   throw;
 }
 
-void Gate::ChargeEdits(const Caller& caller, int brushes) {
-  const std::scoped_lock lock(state_->mutex);
-  if (state_->clients.at(caller.client).edits.Allow(brushes)) return;
-  ++state_->counts.refused;
-  throw LimitError(fmt::format("past the limit of {} brushes a second set by --max-edit-rate",
-                               limits_.max_edit_rate));
+void Gate::ReloadDenyList() {
+  if (options_.deny.empty()) return;
+  DenyList denied(options_.deny);
+  std::unique_lock lock(state_->mutex);
+  if (denied == state_->denied) return;
+  state_->denied = denied;
+  state_->EvictIf(std::move(lock), Denial(),
+                  [&](const std::string& name) { return denied.Has(name); });
 }
 
 void Gate::Drain(std::chrono::milliseconds patience) {
   std::unique_lock lock(state_->mutex);
-  state_->draining = true;
+  if (!state_->closed_because) state_->closed_because = "the server is stopping";
   state_->call_ended.wait_for(lock, patience, [&] { return state_->counts.single_calls == 0; });
 }
 
 bool Gate::draining() const {
   const std::scoped_lock lock(state_->mutex);
-  return state_->draining;
+  return state_->closed_because.has_value();
+}
+
+void Gate::Shut(const std::string& reason) {
+  std::unique_lock lock(state_->mutex);
+  state_->closed_because = reason;
+  state_->EvictIf(std::move(lock), Refusal(StatusCode::kUnavailable, reason),
+                  [](const std::string&) { return true; });
 }
 
 Gate::Counts Gate::counts() const {

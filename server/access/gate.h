@@ -1,12 +1,27 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
+#include <vector>
 
-#include "server/access/limits.h"
+#include "server/access/account.h"
+#include "server/access/refusal.h"
 #include "server/access/tokens.h"
 
 namespace karst {
+
+// Who may do what; docs/deployment.md explains each. An empty string is an absent flag.
+struct AccessOptions {
+  std::string auth_key;  // Without one, everybody is an admin.
+  std::string previous_auth_key;
+  std::string audience;
+  std::string deny;
+  std::string protect;
+  Role fly_role = Role::kPlayer;
+  Role teleport_role = Role::kPlayer;
+  Role body_role = Role::kPlayer;
+};
 
 // What a transport knows of whoever makes a call.
 struct Credentials {
@@ -14,51 +29,67 @@ struct Credentials {
   std::string connection;  // Tells callers apart on a server that takes no tokens.
 };
 
-// Who makes a call. The call counts against the limits for as long as this is kept.
+// The token in the value of an authorization header, if it has one.
+std::optional<std::string> BearerToken(std::string_view header);
+
+// Who makes a call.
 struct Caller {
   std::optional<std::string> name;  // From the token. Absent on a server that takes none.
   Role role = Role::kAdmin;
   std::uint64_t client = 0;  // The same for all calls with one name, or else on one connection.
-  std::shared_ptr<void> share;
+  std::shared_ptr<Account> account;
 
   // The name to go by, given the one that the request claims.
   const std::string& NameOr(const std::string& claimed) const { return name ? *name : claimed; }
 };
 
+struct Admission {
+  Caller caller;
+  std::shared_ptr<void> place;  // The call counts against the limits while this is kept.
+};
+
 enum class CallKind { kSingle, kStream };
 
-// Every call passes here first. Any thread may call it.
+// Every call passes here first, before any of its bytes are read. Any thread may call it.
 class Gate {
  public:
-  // With no `key_file`, everybody is an admin.
-  Gate(const std::string& key_file, const Limits& limits);
+  // Ends a call under way. It is called on any thread, and perhaps after the call has ended.
+  using Evict = std::function<void(const Refusal&)>;
+
+  Gate(const AccessOptions& options, const Limits& limits);
 
   // Throws Refusal or LimitError.
-  Caller Admit(const Credentials& credentials, Role needed, CallKind kind);
+  Admission Admit(const Credentials& credentials, Role needed, CallKind kind, Evict evict = {});
 
-  // Throws LimitError if the caller is past its edit rate.
-  void ChargeEdits(const Caller& caller, int brushes);
+  // Reads the deny list again, and ends the calls of those who are now on it. If that fails, it
+  // throws std::invalid_argument and keeps the list that it had.
+  void ReloadDenyList();
 
   // Refuses new calls, and waits for single ones to end.
   void Drain(std::chrono::milliseconds patience);
   bool draining() const;
 
+  // Ends all calls and refuses new ones, for good.
+  void Shut(const std::string& reason);
+
   struct Counts {
     int clients = 0;  // With a call under way.
     int streams = 0;
     int single_calls = 0;
-    std::uint64_t refused = 0;
   };
   Counts counts() const;
+  const Totals& totals() const { return *totals_; }
 
  private:
   struct State;
 
   Identity Identify(const Credentials& credentials) const;
 
-  std::optional<TokenKey> key_;
+  const AccessOptions options_;
   const Limits limits_;
-  std::shared_ptr<State> state_;  // Shared with the callers, which may outlive the gate.
+  std::vector<TokenKey> keys_;
+  const std::shared_ptr<Totals> totals_ = std::make_shared<Totals>();
+  std::shared_ptr<State> state_;  // Shared with the calls, which may outlive the gate.
 };
 
 }  // namespace karst

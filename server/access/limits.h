@@ -1,10 +1,8 @@
 #pragma once
 
 #include <algorithm>
-#include <atomic>
 #include <chrono>
 #include <cstdint>
-#include <memory>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -16,7 +14,7 @@ struct Limits {
   int max_clients = 2048;  // With a call under way.
   int max_streams = 4096;  // Open streaming calls, of all kinds together.
   int max_calls_per_client = 256;
-  int max_edit_rate = 200'000;       // Brushes a second, for each client.
+  int max_edit_rate = 2'000'000;     // Pieces a second, for each client.
   double max_brush_cells = 1 << 18;  // The longest side of the box around a brush.
   double max_view_cells = 1 << 21;
   double max_detail = 6;
@@ -26,6 +24,9 @@ struct Limits {
   int max_players = 256;
   int max_bodies = 2048;
   int max_bodies_per_player = 128;
+  int max_players_per_client = 0;  // 0 leaves a quarter of the places to the others.
+  int max_pieces_per_author = 4'000'000;
+  int max_client_mib = 384;
 };
 
 // A request that is well formed but asks for too much. The message names the limit.
@@ -34,10 +35,11 @@ class LimitError : public std::length_error {
   using std::length_error::length_error;
 };
 
-inline void CheckCount(int count, int limit, const std::string& what) {
+inline void CheckCount(std::size_t count, std::size_t limit, const std::string& what,
+                       const std::string& flag = "") {
   if (count <= limit) return;
   throw LimitError("the request has " + std::to_string(count) + " " + what + "; the limit is " +
-                   std::to_string(limit));
+                   std::to_string(limit) + (flag.empty() ? "" : ", set by " + flag));
 }
 
 // Allows a steady rate, and a burst after a pause. Not thread-safe.
@@ -47,9 +49,12 @@ class RateLimit {
       : per_second_(per_second), burst_(burst), credit_(burst) {}
 
   // What costs more than a whole burst is allowed after a rest, and leaves a debt.
+  bool CanAfford(double cost) { return Refill() >= std::min(cost, burst_); }
+  void Spend(double cost) { credit_ = Refill() - cost; }
+
   bool Allow(double cost = 1) {
-    if (Refill() < std::min(cost, burst_)) return false;
-    credit_ -= cost;
+    if (!CanAfford(cost)) return false;
+    Spend(cost);
     return true;
   }
 
@@ -66,28 +71,6 @@ class RateLimit {
   double burst_;
   double credit_;
   std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
-};
-
-// Counts things in use, up to a limit. Any thread may call it.
-class Quota {
- public:
-  Quota(int limit, std::string what) : limit_(limit), what_(std::move(what)) {}
-
-  // One is in use while the result is kept. Throws LimitError.
-  std::shared_ptr<void> Take() {
-    std::shared_ptr<void> share(nullptr, [used = used_](void*) { --*used; });
-    if (++*used_ > limit_) {
-      throw LimitError("the server is at its limit of " + std::to_string(limit_) + " " + what_);
-    }
-    return share;
-  }
-
-  int used() const { return *used_; }
-
- private:
-  int limit_;
-  std::string what_;
-  std::shared_ptr<std::atomic<int>> used_ = std::make_shared<std::atomic<int>>(0);
 };
 
 }  // namespace karst

@@ -50,12 +50,21 @@ ProtectedRegions::ProtectedRegions(const std::string& path, double cell_size) {
   }
 }
 
-void ProtectedRegions::Check(const Caller& caller, const CellBox& box) const {
-  if (caller.role == Role::kAdmin) return;
+const ProtectedRegions::Entry* ProtectedRegions::Find(const Caller& caller,
+                                                      const CellBox& box) const {
+  if (caller.role == Role::kAdmin) return nullptr;
   for (const Entry& region : regions_) {
-    if (region.box.Touches(box) && std::ranges::count(region.builders, caller.NameOr("")) == 0) {
+    if (region.box.Touches(box) && std::ranges::count(region.builders, caller.NameOr("")) == 0)
+      return &region;
+  }
+  return nullptr;
+}
+
+void ProtectedRegions::Check(const Caller& caller, std::span<const BrushPiece> pieces) const {
+  for (const BrushPiece& piece : pieces) {
+    if (const Entry* region = Find(caller, piece.bounds)) {
       throw Refusal(StatusCode::kPermissionDenied,
-                    fmt::format("permission denied: the region \"{}\" is protected", region.name));
+                    fmt::format("permission denied: the region \"{}\" is protected", region->name));
     }
   }
 }

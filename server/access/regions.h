@@ -1,11 +1,12 @@
 // Places that only named builders may edit. docs/deployment.md gives the file's format.
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
 #include "server/access/gate.h"
-#include "server/field/space.h"
+#include "server/brush/shapes.h"
 
 namespace karst {
 
@@ -14,8 +15,13 @@ class ProtectedRegions {
   // None if `path` is empty. Throws std::invalid_argument.
   ProtectedRegions(const std::string& path, double cell_size);
 
-  // Throws Refusal if `box` touches a region that is closed to the caller. None is to an admin.
-  void Check(const Caller& caller, const CellBox& box) const;
+  // Whether `box` touches a region that is closed to the caller. None is to an admin.
+  bool Touches(const Caller& caller, const CellBox& box) const {
+    return Find(caller, box) != nullptr;
+  }
+
+  // Throws Refusal if one of the pieces does.
+  void Check(const Caller& caller, std::span<const BrushPiece> pieces) const;
 
  private:
   struct Entry {
@@ -23,6 +29,8 @@ class ProtectedRegions {
     CellBox box;
     std::vector<std::string> builders;
   };
+
+  const Entry* Find(const Caller& caller, const CellBox& box) const;
 
   std::vector<Entry> regions_;
 };

@@ -8,6 +8,7 @@
 #include <cstdlib>
 #include <ctime>
 #include <memory>
+#include <nlohmann/json.hpp>
 #include <vector>
 
 #include "karst/codec/text.h"
@@ -26,6 +27,12 @@ using Jwt = std::unique_ptr<jwt_t, decltype(&jwt_free)>;
 void CheckSubject(std::string_view name) {
   if (name.empty()) throw std::invalid_argument("the name must not be empty");
   CheckName(name, "the name");
+}
+
+nlohmann::json Parsed(char* text) {
+  const std::unique_ptr<char, void (*)(void*)> owner(text, std::free);
+  nlohmann::json json = nlohmann::json::parse(text != nullptr ? text : "", nullptr, false);
+  return json.is_object() ? json : nlohmann::json::object();
 }
 
 }  // namespace
@@ -64,7 +71,8 @@ TokenKey::TokenKey(const std::string& path) {
   secret_.assign(bytes.begin(), bytes.end());
 }
 
-std::string TokenKey::Mint(const Identity& identity, std::chrono::seconds lifetime) const {
+std::string TokenKey::Mint(const Identity& identity, std::chrono::seconds lifetime,
+                           const std::string& audience) const {
   CheckSubject(identity.name);
   jwt_t* made = nullptr;
   jwt_new(&made);
@@ -72,6 +80,7 @@ std::string TokenKey::Mint(const Identity& identity, std::chrono::seconds lifeti
   if (jwt_set_alg(made, JWT_ALG_HS256, secret_.data(), static_cast<int>(secret_.size())) != 0 ||
       jwt_add_grant(made, "sub", identity.name.c_str()) != 0 ||
       jwt_add_grant(made, "role", NameOf(identity.role).data()) != 0 ||
+      (!audience.empty() && jwt_add_grant(made, "aud", audience.c_str()) != 0) ||
       jwt_add_grant_int(made, "exp", std::time(nullptr) + lifetime.count()) != 0) {
     throw std::invalid_argument("cannot make a token: the name must be UTF-8");
   }
@@ -80,30 +89,41 @@ std::string TokenKey::Mint(const Identity& identity, std::chrono::seconds lifeti
   return text.get();
 }
 
-Identity TokenKey::Verify(const std::string& token) const {
-  const auto refuse = [](const std::string& reason) {
-    return Refusal(StatusCode::kUnauthenticated, "the token " + reason);
-  };
+std::optional<Identity> TokenKey::Verify(const std::string& token,
+                                         const std::string& audience) const {
   jwt_t* decoded = nullptr;
   const bool is_signed =
       token.size() <= kMaxTokenBytes &&
       jwt_decode(&decoded, token.c_str(), secret_.data(), static_cast<int>(secret_.size())) == 0;
   const Jwt jwt(decoded, jwt_free);
-  if (!is_signed || jwt_get_alg(decoded) != JWT_ALG_HS256)
-    throw refuse("is malformed, or not signed with this server's key");
+  if (!is_signed || jwt_get_alg(decoded) != JWT_ALG_HS256) return std::nullopt;
 
-  // A claim that is absent reads as 0.
-  const std::time_t expiry = jwt_get_grant_int(decoded, "exp");
-  if (expiry <= 0) throw refuse("has no \"exp\" claim in whole seconds");
-  if (expiry <= std::time(nullptr)) throw refuse("has expired");
-  if (jwt_get_grant_int(decoded, "nbf") > std::time(nullptr)) throw refuse("is not valid yet");
-  const auto claim = [&](const char* name) {
-    const char* text = jwt_get_grant(decoded, name);
-    return std::string(text != nullptr ? text : "");
+  const auto refuse = [](const std::string& reason) {
+    return Refusal(StatusCode::kUnauthenticated, "the token " + reason);
+  };
+  if (Parsed(jwt_get_headers_json(decoded, nullptr)).contains("crit"))
+    throw refuse("has a \"crit\" header, and this server knows no extensions");
+  nlohmann::json claims = Parsed(jwt_get_grants_json(decoded, nullptr));
+  const double now =
+      std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
+  if (!claims["exp"].is_number()) throw refuse("has no \"exp\" claim in seconds");
+  if (claims["exp"].get<double>() <= now) throw refuse("has expired");
+  if (claims.contains("nbf")) {
+    if (!claims["nbf"].is_number()) throw refuse("has an \"nbf\" claim that is not in seconds");
+    if (claims["nbf"].get<double>() > now) throw refuse("is not valid yet");
+  }
+  if (claims.contains("aud")) {
+    const nlohmann::json& given = claims["aud"];
+    const nlohmann::json all = given.is_array() ? given : nlohmann::json::array({given});
+    if (audience.empty() || std::find(all.begin(), all.end(), audience) == all.end())
+      throw refuse("is for another audience than the one set by --audience");
+  }
+  const auto text = [&](const char* name) {
+    return claims[name].is_string() ? claims[name].get<std::string>() : "";
   };
   try {
-    CheckSubject(claim("sub"));
-    return {claim("sub"), RoleNamed(claim("role"))};
+    CheckSubject(text("sub"));
+    return Identity{text("sub"), RoleNamed(text("role"))};
   } catch (const std::invalid_argument& error) {
     throw refuse(std::string("has a bad claim: ") + error.what());
   }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <optional>
 #include <string>
 
 namespace karst {
@@ -25,10 +26,12 @@ class TokenKey {
   // Throws std::invalid_argument if the file cannot be read or is too short.
   explicit TokenKey(const std::string& path);
 
-  std::string Mint(const Identity& identity, std::chrono::seconds lifetime) const;
+  std::string Mint(const Identity& identity, std::chrono::seconds lifetime,
+                   const std::string& audience = "") const;
 
-  // Throws Refusal.
-  Identity Verify(const std::string& token) const;
+  // Nothing if this key did not sign it. Throws Refusal if it did, and the token is not valid now
+  // or is meant for others than `audience`.
+  std::optional<Identity> Verify(const std::string& token, const std::string& audience) const;
 
  private:
   std::basic_string<unsigned char> secret_;

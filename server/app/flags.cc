@@ -11,7 +11,7 @@ void AddLimits(CLI::App& app, Limits& limits, ExpressionLimits& expression) {
     app.add_option_function<int>(
            flag, [&value](int given) { value = static_cast<Value>(given); }, help)
         ->type_name("N")
-        ->default_str(std::to_string(static_cast<int>(value)))
+        ->default_str(value > 0 ? std::to_string(static_cast<int>(value)) : "")
         ->check(CLI::Range(1, most).description(""))
         ->group("Limits");
   };
@@ -21,14 +21,20 @@ void AddLimits(CLI::App& app, Limits& limits, ExpressionLimits& expression) {
   add("--max-streams", limits.max_streams, kAny, "Open streams");
   add("--max-calls-per-client", limits.max_calls_per_client, kAny,
       "Under way at once, streams included");
+  add("--max-client-mib", limits.max_client_mib, 1 << 20,
+      "Memory for one client's views and requests");
   add("--max-view-cells", limits.max_view_cells, 1 << 24, "A view's radius");
   add("--max-detail", limits.max_detail, 8, "A view's detail");
   add("--max-keys", limits.max_keys, kAny, "Chunks named in one request");
   add("--max-brush-cells", limits.max_brush_cells, kAny,
       "The longest side of the box around a brush");
   add("--max-batch", limits.max_batch, kAny, "Brushes in one request");
-  add("--max-edit-rate", limits.max_edit_rate, kAny, "Brushes a second from one client");
+  add("--max-edit-rate", limits.max_edit_rate, kAny, "Pieces of brushes a second from one client");
+  add("--max-pieces-per-author", limits.max_pieces_per_author, kAny,
+      "Pieces of one builder's brushes in effect");
   add("--max-players", limits.max_players, kAny, "Players");
+  add("--max-players-per-client", limits.max_players_per_client, kAny,
+      "Those of one client. Default: three quarters of them");
   add("--max-bodies", limits.max_bodies, kAny, "Rigid bodies");
   add("--max-bodies-per-player", limits.max_bodies_per_player, kAny, "Those of one player");
   add("--max-message-bytes", limits.max_message_bytes, kAny, "The size of one request");
@@ -49,10 +55,25 @@ void AddServingFlags(CLI::App& app, ServerOptions& o) {
        "Keeps the world and its edits: a file, or postgresql://... for several servers. Default: "
        "named after the world file");
   text("--listen", o.listen, "HOST:PORT", "Port 0 picks a free one")->capture_default_str();
-  text("--auth-key", o.auth_key, "FILE", "Require tokens that are signed with this key");
+  text("--auth-key", o.access.auth_key, "FILE", "Require tokens that are signed with this key");
   app.add_flag("--allow-open", o.allow_open,
                "Serve beyond loopback with no key, so that anyone can edit");
-  text("--protect", o.protect, "FILE.toml", "Regions that only named builders may edit");
+  text("--protect", o.access.protect, "FILE.toml", "Regions that only named builders may edit");
+  text("--previous-auth-key", o.access.previous_auth_key, "FILE",
+       "Accept tokens of this key too, while changing keys");
+  text("--audience", o.access.audience, "NAME", "Accept tokens whose \"aud\" claim has this name");
+  text("--deny", o.access.deny, "FILE",
+       "Names to keep out, one a line. It is read again every second");
+  const auto role = [&](const char* flag, Role& value, const char* help) {
+    app.add_option_function<std::string>(
+           flag, [&value](const std::string& name) { value = RoleNamed(name); }, help)
+        ->type_name("ROLE")
+        ->default_str(std::string(NameOf(value)))
+        ->check(CLI::IsMember({"player", "builder", "admin"}).description(""));
+  };
+  role("--fly-role", o.access.fly_role, "The least role that may fly");
+  role("--teleport-role", o.access.teleport_role, "Likewise, to teleport or choose where to join");
+  role("--body-role", o.access.body_role, "Likewise, to spawn bodies");
   text("--tls-cert", o.tls_cert, "FILE.pem", "Serve TLS with this certificate chain");
   text("--tls-key", o.tls_key, "FILE.pem", "And this private key");
   text("--metrics", o.metrics, "HOST:PORT", "Serve Prometheus metrics here");
@@ -73,6 +94,12 @@ void AddServingFlags(CLI::App& app, ServerOptions& o) {
       ->type_name("N")
       ->default_str(std::to_string(o.drain.count()))
       ->check(CLI::Range(0, 3600).description(""));
+  app.add_option_function<int>(
+         "--stuck-seconds", [&o](int s) { o.stuck = std::chrono::seconds(s); },
+         "How long a thread may be stuck before the server exits")
+      ->type_name("N")
+      ->default_str(std::to_string(o.stuck.count()))
+      ->check(CLI::Range(1, 86400).description(""));
   AddLimits(app, o.limits, o.expression_limits);
 }
 

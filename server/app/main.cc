@@ -4,9 +4,11 @@
 #include <CLI/CLI.hpp>
 #include <csignal>
 #include <iostream>
+#include <thread>
 
 #include "server/access/tokens.h"
 #include "server/app/flags.h"
+#include "server/app/listener.h"
 #include "server/app/logging.h"
 #include "server/app/maintenance.h"
 #include "server/app/server.h"
@@ -14,7 +16,7 @@
 namespace {
 
 int Serve(const karst::ServerOptions& options) {
-  // Blocked before any thread starts, so that only sigwait sees them.
+  // Blocked before any thread starts, so that only sigtimedwait sees them.
   sigset_t stop_signals;
   sigemptyset(&stop_signals);
   sigaddset(&stop_signals, SIGINT);
@@ -24,10 +26,18 @@ int Serve(const karst::ServerOptions& options) {
   std::signal(SIGXFSZ, SIG_IGN);  // A failed write is an error for one edit, not the end.
 
   karst::TuneAllocatorForMeshes();
+  karst::RaiseDescriptorLimit();
   const karst::Server server(options);
   std::cout << "listening on " << server.address() << '\n' << std::flush;
-  int signal = 0;
-  sigwait(&stop_signals, &signal);
+  const timespec pause{.tv_nsec = 100'000'000};
+  while (sigtimedwait(&stop_signals, nullptr, &pause) < 0) {
+    const std::optional<std::string> failure = server.failure();
+    if (!failure) continue;
+    spdlog::critical("exiting: {}", *failure);
+    // Long enough for clients and health checks to hear why. All that was acknowledged is on disk.
+    std::this_thread::sleep_for(std::chrono::seconds(2));
+    std::_Exit(1);
+  }
   spdlog::info("stopping");
   return 0;
 }
@@ -37,6 +47,7 @@ void AddTokenCommand(CLI::App& app) {
     std::string key;
     std::string name;
     std::string role;
+    std::string audience;
     int seconds = 24 * 60 * 60;
   };
   const auto a = std::make_shared<Arguments>();
@@ -47,12 +58,14 @@ void AddTokenCommand(CLI::App& app) {
       ->required();
   command.add_option("--name", a->name, "Whose it is")->required();
   command.add_option("--role", a->role, "viewer, player, builder or admin")->required();
+  command.add_option("--audience", a->audience, "Which servers it is for")
+      ->envname("KARST_AUDIENCE");
   command.add_option("--seconds", a->seconds, "How long it is valid")
       ->capture_default_str()
       ->check(CLI::Range(1, INT32_MAX).description(""));
   command.callback([a] {
     std::cout << karst::TokenKey(a->key).Mint({a->name, karst::RoleNamed(a->role)},
-                                              std::chrono::seconds(a->seconds))
+                                              std::chrono::seconds(a->seconds), a->audience)
               << '\n';
   });
 }

@@ -5,8 +5,8 @@
 
 #include <filesystem>
 
-#include "server/edit/editor.h"
 #include "server/edit/open_world.h"
+#include "server/edit/replica.h"
 
 namespace karst {
 namespace {
@@ -50,9 +50,13 @@ std::uint64_t CheckStore(const std::string& location) {
   const std::optional<WorldSource> source = store->LoadWorld();
   if (!source) throw StoreError("the store " + store->name() + " holds no world");
   World world(ParseStored(*source));
-  const Limits limits;
-  const ProtectedRegions regions("", 1);
-  const Editor replay(*store, world, limits, regions);
+  const Replica replica(*store, world);
+  // A server leaves undone curves until somebody wants them back.
+  std::vector<Revision> undone;
+  for (Revision seq = 1; seq <= replica.ledger().size(); ++seq) {
+    if (replica.ledger()[seq].is_brush && !replica.ledger()[seq].in_effect) undone.push_back(seq);
+  }
+  replica.Recall(undone, [](const Change&) {});
   return world.snapshot().revision();
 }
 

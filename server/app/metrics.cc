@@ -6,7 +6,7 @@
 
 #include <ctime>
 
-#include "server/app/listen_address.h"
+#include "server/app/listener.h"
 #include "server/session/backend.h"
 #include "server/session/resident_bytes.h"
 
@@ -16,7 +16,8 @@ namespace {
 // Reads the counters that the parts keep anyway. No label holds anything that a client chose.
 class Collector final : public prometheus::Collectable {
  public:
-  explicit Collector(const Backend& backend) : backend_(backend) {}
+  Collector(const Backend& backend, const std::atomic<bool>& healthy)
+      : backend_(backend), healthy_(healthy) {}
 
   std::vector<prometheus::MetricFamily> Collect() const override {
     std::vector<prometheus::MetricFamily> families;
@@ -27,28 +28,35 @@ class Collector final : public prometheus::Collectable {
                                                  : prometheus::MetricType::Gauge;
       families.push_back({"karst_" + name, help, type, {metric}});
     };
+    const Totals& totals = backend_.gate.totals();
     const SchedulerStats meshing = backend_.scheduler.stats();
     add("chunks_meshed_total", meshing.meshed, "Chunks that went to the GPU");
     add("chunks_skipped_total", meshing.skipped, "Chunks that bounds proved empty");
     add("meshing_seconds_total", meshing.busy_seconds, "Time that the GL thread has worked");
     add("gl_context_losses_total", meshing.context_losses, "Batches lost with their GL context");
+    add("meshing_pauses_total", meshing.pauses, "Times that a chunk full of brushes let others in");
     add("chunks_queued", meshing.queued, "Chunks that are wanted and not ready");
     add("cache_hits_total", meshing.cache_hits, "Requests for chunks that needed no new work");
     add("cache_bytes", meshing.cache_bytes, "The size of the mesh cache");
-    add("serving", !backend_.gate.draining(), "1 until the server starts to stop");
-    add("simulating", backend_.cluster.simulates() && !backend_.gate.draining(),
+    const bool serving = healthy_ && !backend_.gate.draining();
+    add("serving", serving, "1 while the health check passes");
+    add("simulating", backend_.cluster.simulates() && serving,
         "1 while players can join this server");
     add("ticks_total", backend_.ticker.ticks(), "Steps of the simulation");
     add("tick_seconds_total", backend_.ticker.busy_seconds(), "Time that those steps took");
-    add("players", backend_.players.used(), "Players in the world");
-    add("bodies", backend_.bodies.used(), "Rigid bodies in the world");
+    add("players", totals.players.load(), "Players in the world");
+    add("bodies", totals.bodies.load(), "Rigid bodies in the world");
     add("edits_total", backend_.world.snapshot().revision(), "Entries in the log");
+    add("pieces", backend_.editor.pieces(), "Pieces of the brushes in effect");
+    add("edit_steps_total", backend_.world.steps(), "Pieces placed, or looked at to undo some");
+    add("ray_steps_total", backend_.ray_steps.load(), "Stretches of rays that were searched");
+    add("client_bytes", totals.bytes.load(), "Memory that is charged to clients");
     add("mesh_bytes_sent_total", backend_.mesh_bytes_sent.load(), "Sent by Watch and GetChunks");
     add("state_bytes_sent_total", backend_.state_bytes_sent.load(), "Sent by Play");
     const Gate::Counts calls = backend_.gate.counts();
     add("clients", calls.clients, "Clients with a call under way");
     add("streams", calls.streams, "Open streams");
-    add("calls_refused_total", calls.refused, "For a token, a role, or a limit on calls or edits");
+    add("calls_refused_total", totals.refused.load(), "For a token, a role, or a client's budget");
     add("cpu_seconds_total", static_cast<double>(std::clock()) / CLOCKS_PER_SEC,
         "Processor time of the process");
     add("resident_bytes", ResidentBytes(), "The memory of the process");
@@ -57,13 +65,14 @@ class Collector final : public prometheus::Collectable {
 
  private:
   const Backend& backend_;
+  const std::atomic<bool>& healthy_;
 };
 
 }  // namespace
 
 struct MetricsServer::Impl {
-  Impl(const Backend& backend, const std::string& address)
-      : collector(std::make_shared<Collector>(backend)), exposer(address) {
+  Impl(const Backend& backend, const std::atomic<bool>& healthy, const std::string& address)
+      : collector(std::make_shared<Collector>(backend, healthy)), exposer(address) {
     exposer.RegisterCollectable(collector);
   }
 
@@ -71,10 +80,12 @@ struct MetricsServer::Impl {
   prometheus::Exposer exposer;
 };
 
-MetricsServer::MetricsServer(const Backend& backend, const std::string& address) {
-  const ListenAddress checked = CheckListenAddress(address);
-  impl_ = std::make_unique<Impl>(backend, address);
-  address_ = checked.host + ":" + std::to_string(impl_->exposer.GetListeningPorts().at(0));
+MetricsServer::MetricsServer(const Backend& backend, const std::atomic<bool>& healthy,
+                             const std::string& address) {
+  // For the sake of its clear errors.
+  const std::string host = Listener(address).host();
+  impl_ = std::make_unique<Impl>(backend, healthy, address);
+  address_ = host + ":" + std::to_string(impl_->exposer.GetListeningPorts().at(0));
 }
 
 MetricsServer::~MetricsServer() = default;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <string>
 
@@ -11,7 +12,8 @@ struct Backend;
 class MetricsServer {
  public:
   // Throws std::exception if it cannot listen on `address`.
-  MetricsServer(const Backend& backend, const std::string& address);
+  MetricsServer(const Backend& backend, const std::atomic<bool>& healthy,
+                const std::string& address);
   ~MetricsServer();
 
   const std::string& address() const { return address_; }

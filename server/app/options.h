@@ -15,6 +15,7 @@ struct ServerOptions : BackendOptions {
   std::string tls_cert;
   std::string tls_key;
   std::chrono::seconds drain{8};
+  std::chrono::seconds stuck{120};
 };
 
 }  // namespace karst

@@ -1,48 +1,42 @@
 #include "server/app/server.h"
 
+#include <malloc.h>
 #include <spdlog/spdlog.h>
 
 #include "karst/codec/text.h"
-#include "server/app/listen_address.h"
+#include "server/app/listener.h"
 #include "server/app/metrics.h"
+#include "server/app/watchdog.h"
 #include "server/rpc/grpc_server.h"
 #include "server/session/backend.h"
 
 namespace karst {
 namespace {
 
-ListenAddress CheckExposure(const ServerOptions& options) {
-  ListenAddress listen = CheckListenAddress(options.listen);
-  if (!listen.is_loopback && options.auth_key.empty() && !options.allow_open) {
+const ServerOptions& CheckedExposure(const ServerOptions& options, const Listener& listener) {
+  const AccessOptions& access = options.access;
+  if (!access.auth_key.empty()) return options;
+  if (!listener.is_loopback() && !options.allow_open) {
     throw std::invalid_argument(
         fmt::format("anyone who can reach {} could edit the world: give --auth-key, or "
                     "--allow-open if you mean that",
                     options.listen));
   }
-  if (!options.protect.empty() && options.auth_key.empty()) {
-    throw std::invalid_argument("--protect needs --auth-key, because only a token proves a name");
+  for (const auto& [flag, value] : {std::pair("--protect", access.protect),
+                                    {"--deny", access.deny},
+                                    {"--previous-auth-key", access.previous_auth_key},
+                                    {"--audience", access.audience}}) {
+    if (!value.empty())
+      throw std::invalid_argument(
+          fmt::format("{} needs --auth-key, because only a token proves a name", flag));
   }
-  return listen;
+  return options;
 }
 
 // Tried before the store is opened, so that a start that must fail leaves no new store behind.
 const ServerOptions& WithWorkingGl(const ServerOptions& options) {
   const gpu::Context trial(options.meshing.device);
   return options;
-}
-
-void ReportRole(const std::stop_token& stop, const Cluster& cluster, GrpcServer* grpc) {
-  std::mutex mutex;
-  std::unique_lock lock(mutex);
-  for (bool reported = true; !stop.stop_requested();) {
-    if (cluster.simulates() != reported) {
-      reported = !reported;
-      grpc->ReportSimulating(reported);
-      spdlog::info("this server {} the simulation", reported ? "runs" : "does not run");
-    }
-    std::condition_variable_any().wait_for(lock, stop, std::chrono::milliseconds(100),
-                                           [] { return false; });
-  }
 }
 
 std::optional<TlsIdentity> ReadTls(const ServerOptions& options) {
@@ -57,38 +51,109 @@ std::optional<TlsIdentity> ReadTls(const ServerOptions& options) {
 struct Server::Impl {
   explicit Impl(const ServerOptions& options)
       : drain(options.drain),
-        listen(CheckExposure(options)),
-        tls(ReadTls(options)),
-        backend(WithWorkingGl(options)) {
+        listener(options.listen),
+        address(fmt::format("{}:{}", listener.host(), listener.port())),
+        tls(ReadTls(CheckedExposure(options, listener))),
+        backend(WithWorkingGl(options)),
+        watchdog(backend, listener, options.stuck) {
     backend.cluster.AwaitRole();
-    if (!options.metrics.empty()) metrics.emplace(backend, options.metrics);
-    grpc.emplace(backend, options.listen, tls);
+    if (!options.metrics.empty()) metrics.emplace(backend, healthy, options.metrics);
+    grpc.emplace(backend, tls);
+    CheckHealth();
+    listener.Start([this](int from, int socket) { grpc->Adopt(from, socket); });
+    caretaker = std::jthread([this](const std::stop_token& stop) { TakeCare(stop); });
   }
 
-  std::chrono::seconds drain;
-  ListenAddress listen;
-  std::optional<TlsIdentity> tls;
+  void TakeCare(const std::stop_token& stop) {
+    constexpr int kRoundsPerChore = 10;
+    std::mutex sleep_mutex;
+    std::unique_lock lock(sleep_mutex);
+    for (int round = 0; !stop.stop_requested() && CheckHealth(); ++round) {
+      if (round % kRoundsPerChore == 0) {
+        ReloadDenyList();
+        ReturnMemory();
+      }
+      std::condition_variable_any().wait_for(lock, stop, Watchdog::kRound, [] { return false; });
+    }
+  }
+
+  // False once there is no hope.
+  bool CheckHealth() {
+    const std::optional<Watchdog::Fault> fault = watchdog.Check();
+    const bool simulates = backend.cluster.simulates();
+    if (healthy.exchange(!fault) == fault.has_value())
+      fault ? spdlog::error("not serving: {}", fault->reason) : spdlog::info("serving again");
+    if (std::exchange(simulated, simulates) != simulates)
+      spdlog::info("this server {} the simulation", simulates ? "runs" : "does not run");
+    if (std::exchange(reported, std::pair(!fault, simulates)) != std::pair(!fault, simulates))
+      grpc->Report(!fault, simulates);
+    if (!fault || !fault->is_final) return true;
+    {
+      const std::scoped_lock lock(failure_mutex);
+      failure = fault->reason;
+    }
+    backend.gate.Shut(fault->reason);
+    return false;
+  }
+
+  void ReloadDenyList() try {
+    backend.gate.ReloadDenyList();
+    deny_list_is_unreadable = false;
+  } catch (const std::invalid_argument& error) {
+    if (!std::exchange(deny_list_is_unreadable, true))
+      spdlog::warn("keeping the last deny list: {}", error.what());
+  }
+
+  // By itself, glibc keeps most of what undone brushes have freed.
+  void ReturnMemory() {
+    constexpr std::size_t kWorthwhile = 50'000;
+    const std::size_t pieces = backend.editor.pieces();
+    if (std::exchange(trim_next, false)) malloc_trim(0);
+    // Not at once, since snapshots may hold them for a moment longer.
+    trim_next = pieces + kWorthwhile < most_pieces;
+    most_pieces = trim_next ? pieces : std::max(most_pieces, pieces);
+  }
+
+  const std::chrono::seconds drain;
+  Listener listener;
+  const std::string address;
+  const std::optional<TlsIdentity> tls;
   Backend backend;
+  std::atomic<bool> healthy = true;
   std::optional<MetricsServer> metrics;
   std::optional<GrpcServer> grpc;
-  std::string address;
-  std::jthread role_reporter;
+  std::mutex failure_mutex;
+  std::optional<std::string> failure;
+
+  // The caretaker's own.
+  Watchdog watchdog;
+  bool simulated = true;
+  std::optional<std::pair<bool, bool>> reported;
+  bool deny_list_is_unreadable = false;
+  std::size_t most_pieces = 0;
+  bool trim_next = true;
+  std::jthread caretaker;
 };
 
 Server::Server(const ServerOptions& options) : impl_(std::make_unique<Impl>(options)) {
   if (impl_->metrics) spdlog::info("metrics are at http://{}/metrics", metrics_address());
-  impl_->address = fmt::format("{}:{}", impl_->listen.host, impl_->grpc->port());
-  impl_->role_reporter = std::jthread(ReportRole, std::cref(impl_->backend.cluster), &*impl_->grpc);
   spdlog::info("serving {} log entries", impl_->backend.world.snapshot().revision());
 }
 
 Server::~Server() {
-  impl_->role_reporter = {};
+  impl_->caretaker = {};
   impl_->grpc->ReportStopping();
   impl_->backend.gate.Drain(impl_->drain);
+  impl_->listener.Stop();
+  impl_->backend.gate.Shut("the server is stopping");
 }
 
 const std::string& Server::address() const { return impl_->address; }
 const std::string& Server::metrics_address() const { return impl_->metrics.value().address(); }
+
+std::optional<std::string> Server::failure() const {
+  const std::scoped_lock lock(impl_->failure_mutex);
+  return impl_->failure;
+}
 
 }  // namespace karst

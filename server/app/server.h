@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "server/app/options.h"
@@ -18,6 +19,10 @@ class Server {
   // HOST:PORT, with the port that it really got.
   const std::string& address() const;
   const std::string& metrics_address() const;
+
+  // Why it has stopped serving for good, if it has. A thread may be stuck, so the process should
+  // then end without destroying it.
+  std::optional<std::string> failure() const;
 
  private:
   struct Impl;

@@ -56,6 +56,7 @@ Shape ShapeOf(const v1::Brush& brush) {
 }  // namespace
 
 Brush FromProto(const v1::Brush& brush) {
+  if (brush.material() > UINT8_MAX) throw std::invalid_argument("no world has so many materials");
   return {OpOf(brush), ShapeOf(brush), brush.blend(), static_cast<std::uint8_t>(brush.material())};
 }
 

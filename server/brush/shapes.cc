@@ -13,7 +13,6 @@ namespace {
 
 constexpr double kMaxBlendCells = 128;
 constexpr std::size_t kMaxPoints = 1000;
-constexpr std::size_t kMaxPieces = 16384;
 // Anything thinner could not be meshed, and would overflow the floats that divide by it.
 constexpr double kLeastSize = 1e-3;
 
@@ -112,11 +111,11 @@ class BrushCompiler {
     const glm::dvec3 weights(1, is_road ? 0 : 1, 1);
     std::vector<Span> spans;
     for (const Span& span : SpansOf(tube, name))
-      Straighten(span, std::max(32.0, 2 * radius), weights, kMaxPieces, spans);
-    if (spans.size() > kMaxPieces) {
+      Straighten(span, std::max(32.0, 2 * radius), weights, kMaxPiecesOfABrush, spans);
+    if (spans.size() > kMaxPiecesOfABrush) {
       throw std::invalid_argument(
           fmt::format("the {} is too long or winding: the limit is {} stretches of up to {} m",
-                      name, kMaxPieces, std::max(32.0, 2 * radius) * cell_size_));
+                      name, kMaxPiecesOfABrush, std::max(32.0, 2 * radius) * cell_size_));
     }
 
     std::vector<BrushPiece> pieces;
@@ -217,6 +216,12 @@ class BrushCompiler {
 
 std::vector<BrushPiece> CompileBrush(const Brush& brush, double cell_size) {
   return std::visit(BrushCompiler(brush, cell_size), brush.shape);
+}
+
+CellBox BoundsOf(std::span<const BrushPiece> pieces) {
+  CellBox box = pieces.front().bounds;
+  for (const BrushPiece& piece : pieces) box = box.Union(piece.bounds);
+  return box;
 }
 
 Interval BoundPiece(const kernel::Piece& piece, const Position& center, double radius) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <glm/gtc/quaternion.hpp>
+#include <span>
 #include <variant>
 #include <vector>
 
@@ -65,9 +66,13 @@ struct BrushPiece {
 
 // The largest radius or half extent, in cells. Floats hold 1/500 of a cell at this size.
 inline constexpr double kMaxBrushCells = 16384;
+inline constexpr std::size_t kMaxPiecesOfABrush = 16384;
 
 // Throws std::invalid_argument, naming the field and the value at fault.
 std::vector<BrushPiece> CompileBrush(const Brush& brush, double cell_size);
+
+// Around all of them, of which there is at least one.
+CellBox BoundsOf(std::span<const BrushPiece> pieces);
 
 // Holds every distance of `piece` within `radius` cells of `center`.
 Interval BoundPiece(const kernel::Piece& piece, const Position& center, double radius);

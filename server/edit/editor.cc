@@ -6,17 +6,11 @@
 #include <chrono>
 
 #include "server/access/names.h"
-#include "server/access/refusal.h"
 #include "server/brush/geometry_messages.h"
 #include "server/edit/edit_messages.h"
 
 namespace karst {
 namespace {
-
-constexpr std::uint32_t kMaxPageSize = 1000;
-constexpr std::size_t kMaxTargetsInEntry = 4096;
-// Bounds the memory that one batch of long curves can take.
-constexpr int kMaxPiecesInBatch = 500'000;
 
 std::int64_t NowMs() {
   return std::chrono::duration_cast<std::chrono::milliseconds>(
@@ -36,139 +30,253 @@ LogBatch StartBatch(std::string_view verb, const Caller& caller, const Request& 
   return {.request_id = request.request_id(), .digest = XXH64(bytes.data(), bytes.size(), 0)};
 }
 
-v1::LogEntry& AddEntry(LogBatch& batch, const std::string& author) {
-  v1::LogEntry& entry = batch.records.emplace_back().entry;
-  entry.set_author(author);
-  entry.set_time_ms(NowMs());
-  return entry;
+Record& AddRecord(LogBatch& batch, const std::string& author) {
+  Record& record = batch.records.emplace_back();
+  record.entry.set_author(author);
+  record.entry.set_time_ms(NowMs());
+  return record;
 }
 
-void CheckOwnWork(const Caller& caller, const std::string& author) {
-  if (caller.role == Role::kAdmin || caller.name == author) return;
+void CheckOwnWork(const Caller& caller, bool is_own) {
+  if (is_own || caller.role == Role::kAdmin) return;
   throw Refusal(StatusCode::kPermissionDenied,
                 "permission denied: only an admin may take back another author's work");
-}
-
-// The brushes that an entry made or names.
-std::vector<Revision> BrushesOf(const v1::LogEntry& entry) {
-  if (entry.has_brush()) return {entry.seq()};
-  const auto& seqs = (entry.has_undo() ? entry.undo() : entry.redo()).seqs();
-  return {seqs.begin(), seqs.end()};
 }
 
 }  // namespace
 
 Editor::Editor(Store& store, World& world, const Limits& limits, const ProtectedRegions& regions)
-    : store_(store), world_(world), limits_(limits), regions_(regions) {
-  // Large steps, because each copies the part of the octree that it touches. Later, with viewers,
-  // a step must not end inside a batch.
-  CatchUp(50'000);
-}
+    : store_(store),
+      world_(world),
+      limits_(limits),
+      regions_(regions),
+      replica_(store, world),
+      pieces_(replica_.ledger().pieces()) {}
 
 v1::Receipt Editor::Submit(const Caller& caller, const v1::SubmitRequest& request) {
   if (request.brushes().empty()) throw std::invalid_argument("the batch has no brushes");
-  CheckCount(request.brushes_size(), limits_.max_batch, "brushes");
+  CheckCount(request.brushes_size(), limits_.max_batch, "brushes", "--max-batch");
+  LogBatch batch = StartBatch("submit", caller, request);
+  try {
+    std::vector<Change> changes = CheckedChanges(caller, request, batch);
+    std::size_t pieces = 0;
+    for (const Change& change : changes) pieces += change.pieces.size();
+    return InTurn([&] {
+      CheckHolding(caller, pieces);
+      return request.validate_only() ? v1::Receipt() : replica_.Commit(batch, std::move(changes));
+    });
+  } catch (const LimitError&) {
+    // The retry of a batch that was committed costs nothing, so no limit stands in its way.
+    if (const auto receipt = store_.FindReceipt(batch)) return *receipt;
+    throw;
+  }
+}
+
+// Each brush is paid for as soon as it is compiled, whether or not the batch is then refused.
+std::vector<Change> Editor::CheckedChanges(const Caller& caller, const v1::SubmitRequest& request,
+                                           LogBatch& batch) const {
+  caller.account->CheckEditCredit(request.brushes_size());
+  const std::string& author = caller.NameOr(request.author());
   if (request.stroke() != 0) {
     const v1::LogEntry first = EntryAt(request.stroke());
-    if (!first.has_brush() || first.stroke() != first.seq() ||
-        first.author() != caller.NameOr(request.author())) {
+    if (!first.has_brush() || first.stroke() != first.seq() || first.author() != author) {
       throw std::invalid_argument(fmt::format(
           "entry {} does not start a stroke of brushes by this author", request.stroke()));
     }
   }
-  LogBatch batch = StartBatch("submit", caller, request);
   std::vector<Change> changes;
-  int pieces = 0;
+  std::size_t total = 0;
   for (const v1::Brush& brush : request.brushes()) {
-    v1::LogEntry& entry = AddEntry(batch, caller.NameOr(request.author()));
-    entry.set_stroke(request.stroke());
-    *entry.mutable_brush() = brush;
-    // A later release might give meaning to what this one ignores, and so change old terrain.
-    entry.DiscardUnknownFields();
+    const auto about = [&](std::string_view fault) {
+      return fmt::format("brushes[{}]: {}", changes.size(), fault);
+    };
+    std::vector<BrushPiece> pieces;
     try {
-      changes.push_back(Compile(entry, world_.definition().palette));
+      pieces = CompileBrush(CheckedBrush(brush, world_.definition().palette),
+                            world_.definition().cell_size);
     } catch (const std::invalid_argument& error) {
-      throw std::invalid_argument(fmt::format("brushes[{}]: {}", changes.size(), error.what()));
+      throw std::invalid_argument(about(error.what()));
     }
-    const glm::dvec3 size = world_.BoundsOf(changes.back()).size();
+    const CellBox bounds = BoundsOf(pieces);
+    const glm::dvec3 size = bounds.size();
+    caller.account->ChargeEdit(pieces.size());
     if (const double side = std::max({size.x, size.y, size.z}); side > limits_.max_brush_cells) {
-      throw LimitError(fmt::format(
-          "brushes[{}]: it spans {:.0f} cells; the limit set by --max-brush-cells is {}",
-          changes.size() - 1, side, limits_.max_brush_cells));
+      throw LimitError(
+          about(fmt::format("it spans {:.0f} cells; the limit set by --max-brush-cells is {}", side,
+                            limits_.max_brush_cells)));
     }
-    for (const BrushPiece& piece : changes.back().pieces) regions_.Check(caller, piece.bounds);
-    pieces += static_cast<int>(changes.back().pieces.size());
-    CheckCount(pieces, kMaxPiecesInBatch, "or more stretches of curve");
+    regions_.Check(caller, pieces);
+    CheckCount(total += pieces.size(), caller.account->max_pieces_in_batch(),
+               "or more pieces, counting each stretch of a curve",
+               "--max-batch and --max-edit-rate");
+
+    Record& record = AddRecord(batch, author);
+    record.area = InMetres(bounds);
+    record.entry.set_stroke(request.stroke());
+    *record.entry.mutable_brush() = brush;
+    // A later release might give meaning to what this one ignores, and so change old terrain.
+    record.entry.DiscardUnknownFields();
+    changes.push_back({0, std::move(pieces)});
   }
-  if (request.validate_only()) return {};
-  const std::scoped_lock lock(mutex_);
-  return Commit(batch, changes);
+  return changes;
 }
 
 v1::Receipt Editor::Switch(const Caller& caller, const v1::UndoRequest& request, bool redo) {
   LogBatch batch = StartBatch(redo ? "redo" : "undo", caller, request);
-  const std::scoped_lock lock(mutex_);
-  CatchUp();
-  // A retry would find nothing left to do, and must not be refused for that.
-  if (const auto receipt = store_.FindReceipt(batch)) return *receipt;
+  return InTurn([&] {
+    CatchUp();
+    // A retry would find nothing left to do, and must not be refused for that.
+    if (const auto receipt = store_.FindReceipt(batch)) return *receipt;
 
-  const v1::LogEntry entry = EntryAt(request.seq());
-  CheckOwnWork(caller, entry.author());
-  redo = redo || entry.has_undo();
-  std::vector<Revision> targets;
-  const auto collect = [&](const v1::LogEntry& each) {
-    for (const Revision seq : BrushesOf(each)) {
-      if (world_.IsInEffect(seq) != redo) targets.push_back(seq);
+    const v1::LogEntry entry = EntryAt(request.seq());
+    if (entry.seq() > replica_.ledger().size()) CatchUp();
+    CheckOwnWork(caller, caller.name == entry.author());
+    redo = redo || entry.has_undo();
+    std::vector<Revision> targets =
+        request.whole_stroke() ? BrushesOfStroke(entry) : BrushesOf(entry);
+    std::erase_if(targets, [&](Revision seq) { return replica_.ledger()[seq].in_effect == redo; });
+    if (targets.empty()) {
+      throw Refusal(
+          StatusCode::kFailedPrecondition,
+          fmt::format("the brushes of entry {} are {}", request.seq(),
+                      redo ? "in effect, so there is nothing to redo" : "already undone"));
     }
-  };
-  v1::LogFilter filter;
-  filter.set_stroke(entry.stroke());
-  filter.set_until_seq(world_.snapshot().revision());
-  request.whole_stroke() ? ForEachEntry(0, filter, collect) : collect(entry);
-  if (targets.empty()) {
-    throw Refusal(StatusCode::kFailedPrecondition,
-                  fmt::format("the brushes of entry {} are {}", request.seq(),
-                              redo ? "in effect, so there is nothing to redo" : "already undone"));
+    std::ranges::sort(targets);
+    return CommitSwitch(batch, caller.NameOr(request.author()),
+                        redo ? CheckedRedo(caller, targets) : CheckedUndo(caller, targets));
+  });
+}
+
+std::vector<Revision> Editor::BrushesOfStroke(const v1::LogEntry& member) const {
+  const Ledger& ledger = replica_.ledger();
+  std::vector<Revision> entries;
+  for (Revision seq = std::max<Revision>(member.stroke(), 1); seq <= ledger.size(); ++seq) {
+    if (ledger[seq].stroke == member.stroke()) entries.push_back(seq);
   }
-  return CommitSwitch(caller, batch, caller.NameOr(request.author()), targets, redo);
+  if (member.has_brush() || entries.empty()) return entries;
+
+  // A stroke of undos or redos is one batch.
+  v1::LogFilter filter;
+  filter.set_until_seq(entries.back());
+  std::vector<Revision> brushes;
+  replica_.ForEachEntry(entries.front() - 1, filter, [&](const v1::LogEntry& entry) {
+    std::ranges::copy(BrushesOf(entry), std::back_inserter(brushes));
+  });
+  return brushes;
 }
 
 v1::Receipt Editor::Revert(const Caller& caller, const v1::RevertRequest& request) {
-  CheckFilter(request.filter());
-  if (!request.filter().has_author())
+  const v1::LogFilter& filter = request.filter();
+  CheckFilter(filter);
+  if (!filter.has_author())
     throw std::invalid_argument("filter.author must say whose work to revert");
-  CheckOwnWork(caller, request.filter().author());
+  CheckOwnWork(caller, caller.name == filter.author());
   LogBatch batch = StartBatch("revert", caller, request);
-  const std::scoped_lock lock(mutex_);
-  CatchUp();
-  if (const auto receipt = store_.FindReceipt(batch)) return *receipt;
+  return InTurn([&] {
+    CatchUp();
+    if (const auto receipt = store_.FindReceipt(batch)) return *receipt;
 
-  const Revision newest = world_.snapshot().revision();
-  std::vector<Revision> targets;
-  ForEachEntry(request.after_seq(), request.filter(), [&](const v1::LogEntry& entry) {
-    if (entry.has_brush() && entry.seq() <= newest && world_.IsInEffect(entry.seq()))
-      targets.push_back(entry.seq());
+    const Ledger& ledger = replica_.ledger();
+    const std::uint32_t author = ledger.AuthorNumber(filter.author());
+    const double cell_size = world_.definition().cell_size;
+    const CellBox area{FromProto(filter.area().min()), FromProto(filter.area().max())};
+    const Revision last =
+        filter.until_seq() == 0 ? ledger.size() : std::min(filter.until_seq(), ledger.size());
+    std::vector<Revision> targets;
+    for (Revision seq = std::min(request.after_seq(), last) + 1; seq <= last; ++seq) {
+      const Ledger::Row& row = ledger[seq];
+      if (!row.in_effect || row.author != author ||
+          (filter.stroke() != 0 && row.stroke != filter.stroke()))
+        continue;
+      const CellBox& bounds = world_.BoundsOf(seq);
+      if (!filter.has_area() || area.Touches({bounds.min * cell_size, bounds.max * cell_size}))
+        targets.push_back(seq);
+    }
+    if (targets.empty()) return v1::Receipt();
+    return CommitSwitch(batch, caller.NameOr(request.author()), CheckedUndo(caller, targets));
   });
-  return targets.empty()
-             ? v1::Receipt()
-             : CommitSwitch(caller, batch, caller.NameOr(request.author()), targets, false);
 }
 
-v1::Receipt Editor::CommitSwitch(const Caller& caller, LogBatch& batch, const std::string& author,
-                                 std::span<const Revision> targets, bool redo) {
-  for (const Revision target : targets)
-    regions_.Check(caller, world_.BoundsOf({.targets = {target}}));
-  std::vector<Change> changes;
-  while (!targets.empty()) {
-    const auto some = targets.first(std::min(targets.size(), kMaxTargetsInEntry));
-    targets = targets.subspan(some.size());
-    v1::LogEntry& entry = AddEntry(batch, author);
-    (redo ? entry.mutable_redo() : entry.mutable_undo())
-        ->mutable_seqs()
-        ->Add(some.begin(), some.end());
-    changes.push_back(Compile(entry, world_.definition().palette));
+// An admin pays nothing for either, or cleaning up after one builder would use up a day's credit.
+std::vector<Change> Editor::CheckedUndo(const Caller& caller,
+                                        std::span<const Revision> targets) const {
+  const Ledger& ledger = replica_.ledger();
+  if (caller.role != Role::kAdmin) {
+    const std::uint32_t own = ledger.AuthorNumber(caller.NameOr(""));
+    std::size_t pieces = 0;
+    std::vector<Revision> near_regions;
+    for (const Revision seq : targets) {
+      CheckOwnWork(caller, ledger[seq].author == own);
+      pieces += ledger[seq].pieces;
+      if (regions_.Touches(caller, world_.BoundsOf(seq))) near_regions.push_back(seq);
+    }
+    caller.account->CheckEditCredit(pieces);
+    caller.account->ChargeEdit(pieces);
+    replica_.Recall(near_regions,
+                    [&](const Change& change) { regions_.Check(caller, change.pieces); });
   }
-  return Commit(batch, changes);
+  std::vector<Change> changes;
+  changes.reserve(targets.size());
+  for (const Revision seq : targets) changes.push_back({seq});
+  return changes;
+}
+
+std::vector<Change> Editor::CheckedRedo(const Caller& caller,
+                                        std::span<const Revision> targets) const {
+  const Ledger& ledger = replica_.ledger();
+  const bool pays = caller.role != Role::kAdmin;
+  if (pays) {
+    const std::uint32_t own = ledger.AuthorNumber(caller.NameOr(""));
+    for (const Revision seq : targets) {
+      CheckOwnWork(caller, ledger[seq].author == own);
+      if (!ledger[seq].confiscated) continue;
+      throw Refusal(
+          StatusCode::kPermissionDenied,
+          fmt::format(
+              "permission denied: an admin took entry {} away, so only an admin may restore it",
+              seq));
+    }
+    caller.account->CheckEditCredit(targets.size());
+  }
+  std::vector<Change> changes;
+  std::size_t pieces = 0;
+  replica_.Recall(targets, [&](Change change) {
+    if (pays) caller.account->ChargeEdit(change.pieces.size());
+    CheckHolding(caller, pieces += change.pieces.size());
+    regions_.Check(caller, change.pieces);
+    changes.push_back(std::move(change));
+  });
+  return changes;
+}
+
+v1::Receipt Editor::CommitSwitch(LogBatch& batch, const std::string& author,
+                                 std::vector<Change> changes) {
+  constexpr std::size_t kMaxTargetsInEntry = 4096;
+  const bool redo = !changes.front().pieces.empty();
+  const auto bounds = [&](const Change& c) {
+    return redo ? BoundsOf(c.pieces) : world_.BoundsOf(c.seq);
+  };
+  for (std::size_t first = 0; first < changes.size(); first += kMaxTargetsInEntry) {
+    Record& record = AddRecord(batch, author);
+    v1::BrushList& list = *(redo ? record.entry.mutable_redo() : record.entry.mutable_undo());
+    CellBox area = bounds(changes[first]);
+    for (std::size_t i = first; i < std::min(first + kMaxTargetsInEntry, changes.size()); ++i) {
+      list.add_seqs(changes[i].seq);
+      area = area.Union(bounds(changes[i]));
+    }
+    record.area = InMetres(area);
+  }
+  return replica_.Commit(batch, std::move(changes));
+}
+
+void Editor::CheckHolding(const Caller& caller, std::size_t more_pieces) const {
+  if (caller.role == Role::kAdmin) return;
+  const std::size_t pieces = replica_.ledger().PiecesBy(caller.NameOr("")) + more_pieces;
+  if (std::cmp_less_equal(pieces, limits_.max_pieces_per_author)) return;
+  throw LimitError(
+      fmt::format("this author would have {} pieces of brushes in effect; the limit set by "
+                  "--max-pieces-per-author is {}",
+                  pieces, limits_.max_pieces_per_author));
 }
 
 v1::LogPage Editor::List(v1::ListLogRequest request) const {
@@ -190,50 +298,18 @@ v1::LogEntry Editor::EntryAt(Revision seq) const {
   return page.entries(0);
 }
 
-void Editor::ForEachEntry(Revision after, const v1::LogFilter& filter,
-                          const std::function<void(const v1::LogEntry&)>& visit) const {
-  v1::ListLogRequest request;
-  request.set_after_seq(after);
-  *request.mutable_filter() = filter;
-  do {
-    const v1::LogPage page = List(request);
-    std::ranges::for_each(page.entries(), visit);
-    request.set_after_seq(page.next_after_seq());
-  } while (request.after_seq() != 0);
-}
-
-Change Editor::Compile(const v1::LogEntry& entry, const Palette& palette) const {
-  if (entry.has_brush())
-    return {.pieces =
-                CompileBrush(CheckedBrush(entry.brush(), palette), world_.definition().cell_size)};
-  return {.targets = BrushesOf(entry), .redo = entry.has_redo()};
-}
-
-v1::Receipt Editor::Commit(LogBatch& batch, std::span<const Change> changes) {
-  if (divergence_) std::rethrow_exception(divergence_);
-  for (std::size_t i = 0; i < changes.size(); ++i) {
-    const CellBox box = world_.BoundsOf(changes[i]);
-    *batch.records[i].area.mutable_min() = ToProto(box.min * world_.definition().cell_size);
-    *batch.records[i].area.mutable_max() = ToProto(box.max * world_.definition().cell_size);
-  }
-  const Appended appended = store_.Append(batch);
-  if (appended.is_new && appended.receipt.first_seq() == world_.snapshot().revision() + 1) {
-    world_.Apply(changes);
-    return appended.receipt;
-  }
-  try {
-    CatchUp();
-  } catch (const StoreError& error) {
-    // The edit is committed, and will show when the store is back.
-    if (error.kind() != StoreError::Kind::kUnavailable) throw;
-  }
-  return appended.receipt;
+v1::Bounds Editor::InMetres(const CellBox& box) const {
+  v1::Bounds bounds;
+  *bounds.mutable_min() = ToProto(box.min * world_.definition().cell_size);
+  *bounds.mutable_max() = ToProto(box.max * world_.definition().cell_size);
+  return bounds;
 }
 
 void Editor::Follow() {
-  if (store_.Newest() == world_.snapshot().revision()) return;
-  const std::scoped_lock lock(mutex_);
-  CatchUp();
+  InTurn([&] {
+    CatchUp();
+    return v1::Receipt();
+  });
 }
 
 void Editor::Reach(Revision revision) {
@@ -245,36 +321,28 @@ void Editor::Reach(Revision revision) {
   }
 }
 
-void Editor::CatchUp(std::size_t entries_per_step) {
-  Revision last = world_.snapshot().revision();
-  v1::LogFilter filter;
-  filter.set_until_seq(store_.Newest());
-  if (filter.until_seq() < last) {
-    divergence_ = std::make_exception_ptr(StoreError(fmt::format(
-        "the log has shrunk from {} entries to {}, as after a restore: restart this server", last,
-        filter.until_seq())));
-  }
-  if (divergence_) std::rethrow_exception(divergence_);
-  if (filter.until_seq() == last) return;
+// An outage may pass. An entry that cannot be read stays, and nothing after it can be shown.
+void Editor::CatchUp() try { replica_.CatchUp(); } catch (const StoreError& error) {
+  const std::scoped_lock lock(fault_mutex_);
+  if (error.kind() == StoreError::Kind::kFailed) fault_ = error;
+  throw;
+}
 
-  // Another server may have been started with more materials than this one knows.
-  const Palette any_material(UINT8_MAX);
-  std::vector<Change> changes;
-  ForEachEntry(last, filter, [&](const v1::LogEntry& entry) {
-    try {
-      if (entry.seq() != ++last) throw std::invalid_argument("it is missing");
-      const Change& change = changes.emplace_back(Compile(entry, any_material));
-      const auto is_earlier = [&](Revision target) { return target > 0 && target < last; };
-      if (!entry.has_brush() &&
-          (change.targets.empty() || !std::ranges::all_of(change.targets, is_earlier))) {
-        throw std::invalid_argument("it is no brush, and names no earlier ones");
-      }
-    } catch (const std::invalid_argument& error) {
-      throw StoreError(fmt::format("the store is damaged at log entry {}: {}", last, error.what()));
-    }
-    if (changes.size() == entries_per_step) world_.Apply(std::exchange(changes, {}));
-  });
-  if (!changes.empty()) world_.Apply(changes);
+v1::Receipt Editor::InTurn(const std::function<v1::Receipt()>& write) try {
+  const std::scoped_lock lock(turn_);
+  if (const auto reason = fault()) throw Refusal(StatusCode::kUnavailable, *reason);
+  v1::Receipt receipt = write();
+  pieces_ = replica_.ledger().pieces();
+  return receipt;
+} catch (const StoreError& error) {
+  const std::scoped_lock lock(fault_mutex_);
+  if (error.kind() == StoreError::Kind::kForked) fault_ = error;
+  throw;
+}
+
+std::optional<std::string> Editor::fault() const {
+  const std::scoped_lock lock(fault_mutex_);
+  return fault_ ? std::optional<std::string>(fault_->what()) : std::nullopt;
 }
 
 }  // namespace karst

@@ -1,14 +1,16 @@
 #pragma once
 
+#include <atomic>
 #include <mutex>
 
 #include "server/access/regions.h"
-#include "server/store/store.h"
-#include "server/world/world.h"
+#include "server/edit/fair_mutex.h"
+#include "server/edit/replica.h"
 
 namespace karst {
 
-// The one way by which the world changes: check, make durable, then show. Any thread may call it.
+// The one way by which the world changes: check, charge, make durable, then show. Any thread may
+// call it.
 class Editor {
  public:
   // Replays the store's log into `world`.
@@ -31,23 +33,40 @@ class Editor {
   // Returns once the world is at `revision` or later. Throws Refusal if the log is shorter.
   void Reach(Revision revision);
 
+  // Returns once all who were writing have had their turn.
+  void AwaitTurn() { const std::scoped_lock lock(turn_); }
+
+  // Why this server can never show the log again, if it cannot.
+  std::optional<std::string> fault() const;
+
+  // In effect now.
+  std::size_t pieces() const { return pieces_; }
+
  private:
+  std::vector<Change> CheckedChanges(const Caller& caller, const v1::SubmitRequest& request,
+                                     LogBatch& batch) const;
   v1::Receipt Switch(const Caller& caller, const v1::UndoRequest& request, bool redo);
-  v1::Receipt CommitSwitch(const Caller& caller, LogBatch& batch, const std::string& author,
-                           std::span<const Revision> targets, bool redo);
+  std::vector<Revision> BrushesOfStroke(const v1::LogEntry& member) const;
+  std::vector<Change> CheckedUndo(const Caller& caller, std::span<const Revision> targets) const;
+  std::vector<Change> CheckedRedo(const Caller& caller, std::span<const Revision> targets) const;
+  v1::Receipt CommitSwitch(LogBatch& batch, const std::string& author, std::vector<Change> changes);
+  void CheckHolding(const Caller& caller, std::size_t more_pieces) const;
   v1::LogEntry EntryAt(Revision seq) const;
-  void ForEachEntry(Revision after, const v1::LogFilter& filter,
-                    const std::function<void(const v1::LogEntry&)>& visit) const;
-  Change Compile(const v1::LogEntry& entry, const Palette& palette) const;
-  v1::Receipt Commit(LogBatch& batch, std::span<const Change> changes);
-  void CatchUp(std::size_t entries_per_step = SIZE_MAX);
+  v1::Bounds InMetres(const CellBox& box) const;
+  void CatchUp();
+
+  // Runs `write` with the turn, and notes what came of it.
+  v1::Receipt InTurn(const std::function<v1::Receipt()>& write);
 
   Store& store_;
   World& world_;
   const Limits& limits_;
   const ProtectedRegions& regions_;
-  std::mutex mutex_;  // Held from writing to showing, so that both happen in one order.
-  std::exception_ptr divergence_;  // Set for good once the log has lost entries that were shown.
+  FairMutex turn_;  // Held from writing to showing, so that both happen in one order.
+  Replica replica_;
+  std::atomic<std::size_t> pieces_;
+  mutable std::mutex fault_mutex_;
+  std::optional<StoreError> fault_;
 };
 
 }  // namespace karst

@@ -137,7 +137,7 @@ class ComputeProgram {
   Handle handle_;
 };
 
-// Waits for all queued work. For measuring only.
+// Waits for all queued work.
 void Finish();
 
 }  // namespace karst::gpu

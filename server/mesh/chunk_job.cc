@@ -62,6 +62,13 @@ Brushes ChunkJob::brushes() const {
   return std::ranges::all_of(pieces, IsPlain) ? Brushes::kPlain : Brushes::kAny;
 }
 
+std::size_t ChunkJob::cost() const {
+  constexpr std::size_t kCostOfAnyPiece = 4;
+  std::size_t pieces_in_blocks = 0;
+  for (const glm::uvec2 list : blocks) pieces_in_blocks += list.y;
+  return pieces_in_blocks * (brushes() == Brushes::kAny ? kCostOfAnyPiece : 1);
+}
+
 std::optional<ChunkJob> PrepareChunk(const Snapshot& snapshot, const ChunkSpec& spec) {
   // A mesh sees the world only along the edges of its cells, and of the finer ones at a seam.
   const double spacing = std::ldexp(spec.seams == 0 ? 1 : 0.5, spec.key.level);

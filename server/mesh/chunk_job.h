@@ -24,6 +24,9 @@ struct ChunkJob {
   std::vector<glm::uvec2> blocks;
 
   Brushes brushes() const;
+
+  // The work that its brushes add, counted as one for a plain piece in one block.
+  std::size_t cost() const;
 };
 
 // Gives nothing if bounds prove that the chunk has no surface.

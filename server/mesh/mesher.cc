@@ -9,6 +9,7 @@ namespace {
 
 // Brushes that one invocation applies in one dispatch; see shaders/mesh/evaluate.glsl.
 constexpr std::uint32_t kWindow = 1024;
+constexpr std::uint32_t kWindowBetweenPauses = 128;
 constexpr std::uint32_t kSampleSteps = 10;  // Of four points, for columns of up to 37.
 constexpr std::uint32_t kBisectionSteps = 8;
 
@@ -80,9 +81,7 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   if (kernels_.dual()) cell_bits_.Reserve(columns * sizeof(glm::uvec2));
   totals_.Reserve(batch.lattices.size() * sizeof(glm::uvec2));
 
-  lattices_.Bind(kLatticesUnit);
-  gpu::Bind({&groups_, &signs_});
-  RunFieldKernel(Stage::kSample, columns, kSampleSteps);
+  RunFieldKernel(Stage::kSample, columns, kSampleSteps, {&groups_, &signs_});
   timer.Lap("sample");
   RunCellKernels(Variant::kCount);
   gpu::Bind({&tallies_, &totals_});
@@ -112,14 +111,11 @@ void Mesher::Emit() {
   faces.Reserve(index_bytes);
 
   if (total.x > 0) {
-    lattices_.Bind(kLatticesUnit);
-    placements_.Bind(kPlacementsUnit);
     RunCellKernels(Variant::kEmit);
     timer.Lap(dual ? "list edges and cells" : "triangles");
-    RunFieldKernel(Stage::kCrossings, total.x, kBisectionSteps);
+    RunFieldKernel(Stage::kCrossings, total.x, kBisectionSteps, {&edges_});
     timer.Lap("crossings");
-    gpu::Bind({&edges_, dual ? &hermite_ : &vertices_});
-    RunFieldKernel(Stage::kVertices, total.x, 1);
+    RunFieldKernel(Stage::kVertices, total.x, 1, {&edges_, dual ? &hermite_ : &vertices_});
     timer.Lap("normals");
     if (dual) RunDualKernels(total, timer);
   }
@@ -155,31 +151,50 @@ std::vector<ChunkMesh> Mesher::Mesh(std::span<const ChunkJob* const> jobs) {
   return meshes;
 }
 
-void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps) {
+void Mesher::BindTables() const {
+  lattices_.Bind(kLatticesUnit);
+  placements_.Bind(kPlacementsUnit);
+  pieces_.Bind(kPiecesUnit);
+}
+
+void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps,
+                            std::initializer_list<const gpu::Buffer*> buffers) {
   const std::size_t groups = GroupsFor(invocations);
   const gpu::ComputeProgram& program = kernels_.Get(stage, VariantFor(batch_->brushes));
-  if (batch_->pieces.empty()) return program.Run(groups, {{kCountArgument, invocations}});
+  const auto bind = [&] {
+    BindTables();
+    gpu::Bind(buffers);
+  };
+  if (batch_->pieces.empty()) {
+    bind();
+    return program.Run(groups, {{kCountArgument, invocations}});
+  }
 
   const std::uint32_t longest = batch_->longest_list;
+  const std::uint32_t window = pause_ ? kWindowBetweenPauses : kWindow;
   shortlists_.Reserve(0);
-  carry_.Reserve(longest > kWindow ? invocations * sizeof(glm::mat4) : 0);
-  gpu::Bind({&blocks_, &entries_, &carry_, &shortlists_});
-  pieces_.Bind(kPiecesUnit);
+  carry_.Reserve(longest > window ? invocations * sizeof(glm::mat4) : 0);
   const auto run = [&](std::uint32_t first_step, std::uint32_t end_step, std::uint32_t start) {
+    bind();
+    gpu::Bind({&blocks_, &entries_, &carry_, &shortlists_});
     program.Run(groups, {{kCountArgument, invocations},
                          {kFirstStepArgument, first_step},
                          {kEndStepArgument, end_step},
                          {kWindowStartArgument, start},
-                         {kWindowEndArgument, start + kWindow},
-                         {kMoreWindowsArgument, start + kWindow < longest}});
+                         {kWindowEndArgument, start + window},
+                         {kMoreWindowsArgument, start + window < longest}});
+    if (!pause_) return;
+    gpu::Finish();
+    pause_();
   };
-  if (longest <= kWindow) return run(0, steps, 0);
+  if (longest <= window) return run(0, steps, 0);
   for (std::uint32_t step = 0; step < steps; ++step) {
-    for (std::uint32_t start = 0; start < longest; start += kWindow) run(step, step + 1, start);
+    for (std::uint32_t start = 0; start < longest; start += window) run(step, step + 1, start);
   }
 }
 
 void Mesher::RunDualKernels(glm::uvec2 total, Timer& timer) {
+  BindTables();
   const bool has_seams = batch_->lattices.size() > batch_->chunk_count;
   const Variant variant = has_seams ? Variant::kSeams : Variant::kNoSeams;
   gpu::Bind({&cells_, &signs_, &tallies_, &hermite_, &vertices_});
@@ -191,6 +206,7 @@ void Mesher::RunDualKernels(glm::uvec2 total, Timer& timer) {
 }
 
 void Mesher::RunCellKernels(Variant variant) {
+  BindTables();
   if (kernels_.dual()) {
     gpu::Bind({&groups_, &signs_, &tallies_, &edges_, &cell_bits_, &cells_});
   } else {

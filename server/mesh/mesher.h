@@ -27,6 +27,10 @@ class Mesher {
   explicit Mesher(const Kernels& kernels, StageTimes* times = nullptr)
       : kernels_(kernels), times_(times) {}
 
+  // From now on, works through the brushes in short dispatches, and calls `pause` after each. That
+  // may use the context for other meshers, or throw to give the batch up.
+  void PauseWith(std::function<void()> pause) { pause_ = std::move(pause); }
+
   // Samples the field and counts the output.
   void Count(std::span<const ChunkJob* const> jobs);
 
@@ -43,12 +47,15 @@ class Mesher {
  private:
   class Timer;
 
-  void RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps);
+  void BindTables() const;
+  void RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps,
+                      std::initializer_list<const gpu::Buffer*> buffers);
   void RunCellKernels(Variant variant);
   void RunDualKernels(glm::uvec2 total, Timer& timer);
 
   const Kernels& kernels_;
   StageTimes* times_;
+  std::function<void()> pause_;
   std::optional<BatchLayout> batch_;
   OutputLayout output_;
 

@@ -54,6 +54,12 @@ void Pipeline::Drain(const Deliver& deliver) {
   if (delivering_.valid()) delivering_.get();
 }
 
+ChunkMesh Pipeline::MeshSlowly(const ChunkJob& job, std::function<void()> pause) {
+  Mesher mesher(kernels_);
+  mesher.PauseWith(std::move(pause));
+  return std::move(mesher.Mesh(std::array{&job}).front());
+}
+
 std::function<void()> Pipeline::Collect(const Deliver& deliver) {
   return [mesh_of = meshers_[current_].Collect(), jobs = std::exchange(in_flight_, {}), deliver] {
     for (std::size_t i = 0; i < jobs.size(); ++i) deliver(*jobs[i], mesh_of(i));

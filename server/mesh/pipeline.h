@@ -28,6 +28,10 @@ class Pipeline {
   // Delivers what is in flight, and returns when all has been delivered.
   void Drain(const Deliver& deliver);
 
+  // Meshes one job that would hold the others up for too long. `pause` is called often, and may
+  // push and drain other jobs, or throw.
+  ChunkMesh MeshSlowly(const ChunkJob& job, std::function<void()> pause);
+
  private:
   std::function<void()> Collect(const Deliver& deliver);
 

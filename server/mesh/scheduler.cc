@@ -2,16 +2,16 @@
 
 #include <malloc.h>
 #include <spdlog/spdlog.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
 #include <condition_variable>
 #include <future>
+#include <set>
 #include <thread>
 
 #include "server/mesh/finish.h"
 #include "server/mesh/pipeline.h"
 #include "server/mesh/task_queue.h"
+#include "server/mesh/thread_priority.h"
 
 namespace karst {
 namespace {
@@ -20,16 +20,15 @@ using Clock = std::chrono::steady_clock;
 
 // An edit waits for the batch ahead of it, so batches are sized to take about this long.
 constexpr double kBatchSeconds = 0.025;
-// Keeps a batch's brush lists well inside the 128 MiB that OpenGL promises for a buffer.
-constexpr std::size_t kMaxBatchEntries = 1 << 20;
+// In units of ChunkJob::cost. A chunk above the first is meshed alone, with pauses for the others.
+// The second also keeps a batch's brush lists well inside what OpenGL promises for a buffer.
+constexpr std::size_t kHeavyCost = 128 * kBlocksPerChunk;
+constexpr std::size_t kMaxBatchCost = 2 * kHeavyCost;
+// To mesh one chunk, and to make a new context.
 constexpr int kMaxAttempts = 3;
 
-// Meshing must never make a physics tick late. On Linux this affects the calling thread and those
-// that it starts, llvmpipe's among them.
-void YieldToOtherThreads() {
-  const auto thread = static_cast<id_t>(gettid());
-  setpriority(PRIO_PROCESS, thread, getpriority(PRIO_PROCESS, thread) + 5);
-}
+// Ends the meshing of a heavy chunk that nobody wants any more.
+struct Abandoned {};
 
 }  // namespace
 
@@ -45,7 +44,7 @@ bool Order::WaitFor(std::chrono::milliseconds timeout) const {
 }
 
 const ChunkPtr& Order::shared_chunk(std::size_t i) const {
-  if (!chunks_[i]) throw std::runtime_error("the GPU failed again and again to mesh a chunk");
+  if (!chunks_[i]) std::rethrow_exception(failure_);
   return chunks_[i];
 }
 
@@ -58,7 +57,7 @@ class Scheduler::Impl {
     threads_.emplace_back([this, started = std::move(started)](
                               const std::stop_token& stop) mutable { RunGl(stop, started); });
     result.get();
-    for (unsigned i = 0; i < helpers_; ++i) {
+    for (unsigned i = 0; i < helpers_ + 1; ++i) {
       threads_.emplace_back([this](const std::stop_token& stop) { RunPreparer(stop); });
     }
   }
@@ -73,21 +72,36 @@ class Scheduler::Impl {
         ++stats_.cache_hits;
         continue;
       }
+      if (trouble_ && trouble_->is_final) {
+        order->failure_ = Failure();
+        continue;
+      }
       std::shared_ptr<Task> task = tasks_[version].lock();
       if (!task) {
-        tasks_[version] = task = std::make_shared<Task>(Task{version, snapshot, priority});
+        tasks_[version] = task = std::make_shared<Task>(Task{version, snapshot, priority, client});
       } else {
         ++stats_.cache_hits;
       }
       if (task->state == State::kWaiting) waiting_.Push(task, priority, client);
-      if (task->state == State::kPrepared && priority < task->priority)
-        prepared_.Push(task, priority);
+      if (task->state == State::kPrepared) prepared_.Push(task, priority, client);
+      if (task->state == State::kHeavy) heavy_.Push(task, priority, client);
       task->priority = std::min(task->priority, priority);
       task->waiters.emplace_back(order, i);
       order->tasks_.push_back(std::move(task));
       ++order->remaining_;
     }
     wake_preparers_.notify_all();
+  }
+
+  void Ping(std::function<void()> reply) {
+    const std::scoped_lock lock(mutex_);
+    pings_.push_back(std::move(reply));
+    wake_preparers_.notify_one();
+  }
+
+  std::optional<Trouble> trouble() const {
+    const std::scoped_lock lock(mutex_);
+    return trouble_;
   }
 
   std::string renderer() const {
@@ -104,14 +118,17 @@ class Scheduler::Impl {
   }
 
  private:
-  enum class State { kWaiting, kPrepared, kRunning };
+  // A heavy task is prepared again when its turn is near, because its job is too large to keep.
+  enum class State { kWaiting, kHeavy, kPrepared, kRunning };
 
   struct Task {
     ChunkVersion version;
-    std::optional<Snapshot> snapshot;  // Until it is prepared.
+    std::optional<Snapshot> snapshot;  // Until its job is kept.
     Priority priority;
+    std::uint64_t client;  // The first who asked.
     State state = State::kWaiting;
     int attempts = 0;
+    std::size_t cost = 0;
     std::optional<ChunkJob> job;
     ChunkMesh mesh;  // From the GPU, until it is finished.
     std::vector<std::pair<std::weak_ptr<Order>, std::size_t>> waiters;
@@ -122,6 +139,13 @@ class Scheduler::Impl {
     if (tasks_.size() < next_sweep_) return;
     std::erase_if(tasks_, [](const auto& task) { return task.second.expired(); });
     next_sweep_ = 2 * tasks_.size() + 1024;
+  }
+
+  std::exception_ptr Failure() const {
+    if (trouble_ && trouble_->is_final)
+      return std::make_exception_ptr(MesherLost(trouble_->reason));
+    return std::make_exception_ptr(
+        std::runtime_error("the GPU failed again and again to mesh a chunk"));
   }
 
   // A null `chunk` means failure.
@@ -137,10 +161,10 @@ class Scheduler::Impl {
         std::shared_ptr<Order> order = weak.lock();
         if (!order) continue;
         order->chunks_[index] = chunk;
+        if (!chunk && !order->failure_) order->failure_ = Failure();
         (--order->remaining_ == 0 ? completed : others).push_back(std::move(order));
       }
     }
-    task.job.reset();
     for (const auto& order : completed) {
       if (order->on_ready_) order->on_ready_();
       const std::scoped_lock lock(order->mutex_);
@@ -149,107 +173,175 @@ class Scheduler::Impl {
   }
 
   void FinishMeshed(Task& task) {
+    task.job.reset();
     Finish(task, std::make_shared<MeshedChunk>(FinishMesh(std::move(task.mesh), *world_)),
            &stats_.meshed);
   }
 
+  // There is one thread more than a client may use, so that somebody else always finds one.
+  TaskPtr TakeUnprepared() {
+    const auto has_thread = [&](std::uint64_t client) {
+      return std::cmp_less(preparing_for_.count(client), helpers_);
+    };
+    if (!next_heavy_ && !preparing_heavy_) {
+      const auto is_heavy = [](const Task& task) { return task.state == State::kHeavy; };
+      if (TaskPtr task = heavy_.Pop(
+              is_heavy, [&](Priority, std::uint64_t client) { return has_thread(client); }))
+        return task;
+    }
+    return waiting_.Pop([](const Task& task) { return task.state == State::kWaiting; },
+                        [&](Priority priority, std::uint64_t client) {
+                          return prepared_.size(priority) < 2 * Mesher::kMaxBatch &&
+                                 has_thread(client);
+                        });
+  }
+
   void RunPreparer(const std::stop_token& stop) {
-    YieldToOtherThreads();
-    const auto pending = [](const Task& task) { return task.state == State::kWaiting; };
-    const auto has_room = [&](Priority p) { return prepared_.size(p) < 2 * Mesher::kMaxBatch; };
+    YieldToTheTick();
     while (!stop.stop_requested()) {
       TaskPtr task;
       std::unique_lock lock(mutex_);
       wake_preparers_.wait(lock, stop, [&] {
-        return !unfinished_.empty() || !!(task = waiting_.Pop(pending, has_room));
+        return !pings_.empty() || !unfinished_.empty() || !!(task = TakeUnprepared());
       });
-      if (!task) {
-        if (unfinished_.empty()) return;
+      if (task) {
+        Prepare(task, std::move(lock));
+      } else if (!pings_.empty()) {
+        std::ranges::move(std::exchange(pings_, {}), std::back_inserter(gl_pings_));
+        wake_gl_.notify_one();
+      } else if (!unfinished_.empty()) {
         task = std::move(unfinished_.front());
         unfinished_.pop_front();
         lock.unlock();
         FinishMeshed(*task);
-        continue;
-      }
-      task->state = State::kRunning;
-      lock.unlock();
-
-      task->job = PrepareChunk(*task->snapshot, task->version.spec);
-      task->snapshot.reset();
-      if (task->job) {
-        MarkPrepared(task);
-      } else {
-        Finish(*task, empty_chunk_, &stats_.skipped);
       }
     }
   }
 
+  void Prepare(const TaskPtr& task, std::unique_lock<std::mutex> lock) {
+    const bool has_heavy_turn = std::exchange(task->state, State::kRunning) == State::kHeavy;
+    preparing_heavy_ |= has_heavy_turn;
+    const auto thread_in_use = preparing_for_.insert(task->client);
+    lock.unlock();
+    std::optional<ChunkJob> job = PrepareChunk(*task->snapshot, task->version.spec);
+    const std::size_t cost = job ? job->cost() : 0;
+    if (!job) Finish(*task, empty_chunk_, &stats_.skipped);
+
+    lock.lock();
+    preparing_for_.erase(thread_in_use);
+    if (has_heavy_turn) preparing_heavy_ = false;
+    if (!job) return;
+    if (cost > kHeavyCost && (next_heavy_ || preparing_heavy_)) {
+      task->state = State::kHeavy;
+      return heavy_.Push(task, task->priority, task->client);
+    }
+    task->job = std::move(job);
+    task->cost = cost;
+    const std::optional<Snapshot> snapshot = std::exchange(task->snapshot, {});
+    if (cost > kHeavyCost) {
+      next_heavy_ = task;
+      wake_gl_.notify_one();
+    } else {
+      MarkPrepared(task);
+    }
+    lock.unlock();  // Before the snapshot goes, which may free much.
+  }
+
+  // With the lock held.
   void MarkPrepared(const TaskPtr& task) {
-    const std::scoped_lock lock(mutex_);
     task->state = State::kPrepared;
-    prepared_.Push(task, task->priority);
+    prepared_.Push(task, task->priority, task->client);
     wake_gl_.notify_one();
   }
 
-  // Waits for work unless the pipeline is `busy`. Sets `urgent` if some of it is.
-  std::vector<TaskPtr> TakeBatch(const std::stop_token& stop, bool busy, bool& urgent) {
+  // With `may_wait`, until there is work of any kind. Sets `urgent` if some of the batch is.
+  std::vector<TaskPtr> TakeBatch(const std::stop_token& stop, bool may_wait, bool& urgent) {
     std::vector<TaskPtr> batch;
-    std::size_t entries = 0;
+    std::size_t cost = 0;
     const auto pending = [](const Task& task) { return task.state == State::kPrepared; };
     const auto take = [&] {
-      const TaskPtr task = prepared_.Pop(pending, [](Priority) { return true; });
+      const TaskPtr task = prepared_.Pop(pending, [](Priority, std::uint64_t) { return true; });
       wake_preparers_.notify_all();
       if (!task) return false;
       task->state = State::kRunning;
       urgent = urgent || task->priority != Priority::kView;
-      entries += task->job->entries.size();
+      cost += task->cost;
       batch.push_back(running_[&*task->job] = task);
       return true;
     };
     std::unique_lock lock(mutex_);
-    if (!busy) wake_gl_.wait(lock, stop, take);
-    while (batch.size() < batch_size_ && entries < kMaxBatchEntries && take()) continue;
+    if (may_wait)
+      wake_gl_.wait(lock, stop, [&] { return take() || next_heavy_ || !gl_pings_.empty(); });
+    while (batch.size() < batch_size_ && cost < kMaxBatchCost && take()) continue;
+    const auto pings = std::exchange(gl_pings_, {});
+    lock.unlock();
+    for (const auto& reply : pings) reply();
+    // A context can be lost while it is idle, too.
+    if (!pings.empty()) gpu::CheckHealth();
     return batch;
   }
 
-  void MeshUntilStopped(const std::stop_token& stop, Pipeline& pipeline) {
-    const Pipeline::Deliver deliver = [&](const ChunkJob& job, ChunkMesh mesh) {
-      std::unique_lock lock(mutex_);
-      const TaskPtr task = std::move(running_.extract(&job).mapped());
-      task->mesh = std::move(mesh);
-      // When the other threads fall behind, this one does the work, which holds the GPU back.
-      if (NeedsFinishing(*world_) && unfinished_.size() < 8 * helpers_) {
-        unfinished_.push_back(task);
-        wake_preparers_.notify_one();
-        return;
-      }
-      lock.unlock();
-      FinishMeshed(*task);
-    };
-    while (!stop.stop_requested()) {
-      bool urgent = false;
-      const std::vector<TaskPtr> batch = TakeBatch(stop, pipeline.busy(), urgent);
-      // Chunks with brushes need slower kernels, so they go apart.
-      std::map<Brushes, std::vector<const ChunkJob*>> groups;
-      for (const TaskPtr& task : batch) {
-        groups[task->job->brushes()].push_back(&*task->job);
-      }
-      if (!batch.empty() && options_.before_batch) options_.before_batch();
+  void Deliver(const ChunkJob& job, ChunkMesh mesh) {
+    std::unique_lock lock(mutex_);
+    const TaskPtr task = std::move(running_.extract(&job).mapped());
+    task->mesh = std::move(mesh);
+    // When the other threads fall behind, this one does the work, which holds the GPU back.
+    if (NeedsFinishing(*world_) && unfinished_.size() < 8 * helpers_) {
+      unfinished_.push_back(task);
+      wake_preparers_.notify_one();
+      return;
+    }
+    lock.unlock();
+    FinishMeshed(*task);
+  }
 
-      const Clock::time_point start = Clock::now();
-      for (const auto& [brushes, group] : groups) {
-        pipeline.Push(group, deliver);
-        if (urgent) pipeline.Drain(deliver);
-      }
-      if (batch.empty()) pipeline.Drain(deliver);
-      ResizeBatches(batch.size(), std::chrono::duration<double>(Clock::now() - start).count());
+  void MeshBatch(const std::stop_token& stop, Pipeline& pipeline, bool may_wait) {
+    const Pipeline::Deliver deliver = std::bind_front(&Impl::Deliver, this);
+    bool urgent = !may_wait;
+    const std::vector<TaskPtr> batch = TakeBatch(stop, may_wait && !pipeline.busy(), urgent);
+    // Chunks with brushes need slower kernels, so they go apart.
+    std::map<Brushes, std::vector<const ChunkJob*>> groups;
+    for (const TaskPtr& task : batch) groups[task->job->brushes()].push_back(&*task->job);
+    if (!batch.empty() && options_.before_batch) options_.before_batch();
+
+    const Clock::time_point start = Clock::now();
+    for (const auto& [brushes, group] : groups) {
+      pipeline.Push(group, deliver);
+      if (urgent) pipeline.Drain(deliver);
+    }
+    if (batch.empty()) pipeline.Drain(deliver);
+    ResizeBatches(batch.size(), std::chrono::duration<double>(Clock::now() - start).count());
+  }
+
+  void MeshHeavy(const std::stop_token& stop, Pipeline& pipeline) {
+    std::unique_lock lock(mutex_);
+    if (!next_heavy_) return;
+    const TaskPtr task = std::exchange(next_heavy_, nullptr);
+    running_[&*task->job] = task;
+    wake_preparers_.notify_all();
+    lock.unlock();
+    const auto pause = [&] {
+      MeshBatch(stop, pipeline, /*may_wait=*/false);
+      const std::scoped_lock pausing(mutex_);
+      ++stats_.pauses;
+      const auto is_gone = [](const auto& waiter) { return waiter.first.expired(); };
+      if (!stop.stop_requested() && !std::ranges::all_of(task->waiters, is_gone)) return;
+      tasks_.erase(task->version);
+      running_.erase(&*task->job);
+      throw Abandoned();
+    };
+    try {
+      pause();
+      Deliver(*task->job, pipeline.MeshSlowly(*task->job, pause));
+    } catch (const Abandoned&) {
+      return;
     }
   }
 
   void ResizeBatches(std::size_t chunks, double seconds) {
     const std::scoped_lock lock(mutex_);
     stats_.busy_seconds += seconds;
-    if (chunks < batch_size_ && seconds < kBatchSeconds) return;
+    if (chunks == 0 || (chunks < batch_size_ && seconds < kBatchSeconds)) return;
     const double fitting = chunks * kBatchSeconds / seconds;
     batch_size_ = static_cast<std::size_t>(
         std::clamp<double>((batch_size_ + fitting) / 2, 4, Mesher::kMaxBatch));
@@ -257,46 +349,81 @@ class Scheduler::Impl {
 
   // What was in flight is tried again, but not for ever: it may be what brings the GPU down.
   void RetryRunning() {
-    for (const auto& [job, task] : std::exchange(running_, {})) {
-      if (++task->attempts < kMaxAttempts) {
-        MarkPrepared(task);
-      } else {
-        Finish(*task, nullptr, nullptr);
+    std::vector<TaskPtr> hopeless;
+    {
+      const std::scoped_lock lock(mutex_);
+      for (const auto& [job, task] : std::exchange(running_, {})) {
+        if (++task->attempts == kMaxAttempts) {
+          hopeless.push_back(task);
+        } else if (task->cost > kHeavyCost && !next_heavy_) {
+          next_heavy_ = task;
+        } else {
+          MarkPrepared(task);
+        }
       }
     }
+    for (const TaskPtr& task : hopeless) Finish(*task, nullptr, nullptr);
     batch_size_ = 1;
   }
 
+  void GiveUp() {
+    std::vector<TaskPtr> tasks;
+    {
+      const std::scoped_lock lock(mutex_);
+      trouble_->is_final = true;
+      for (const auto& [version, weak] : tasks_) {
+        if (TaskPtr task = weak.lock()) tasks.push_back(std::move(task));
+      }
+    }
+    for (const TaskPtr& task : tasks) Finish(*task, nullptr, nullptr);
+  }
+
   void RunGl(const std::stop_token& stop, std::promise<void>& started) {
-    YieldToOtherThreads();
+    YieldToTheTick();
     bool has_started = false;
-    while (!stop.stop_requested()) {
+    for (int failed_starts = 0; !stop.stop_requested();) {
+      bool has_context = false;
       try {
         Pipeline pipeline(world_, options_.device);
-        Announce(pipeline.context());
+        Adopt(pipeline.context());
+        has_context = true;
+        failed_starts = 0;
         if (!std::exchange(has_started, true)) started.set_value();
-        MeshUntilStopped(stop, pipeline);
+        while (!stop.stop_requested()) {
+          MeshBatch(stop, pipeline, /*may_wait=*/true);
+          MeshHeavy(stop, pipeline);
+        }
       } catch (const gpu::Error& error) {
         if (!has_started) return started.set_exception(std::current_exception());
         spdlog::error("{}; making a new OpenGL context", error.what());
-        const bool was_meshing = !running_.empty();
         RetryRunning();
         std::unique_lock lock(mutex_);
-        stats_.context_losses += was_meshing ? 1 : 0;
-        wake_gl_.wait_for(lock, stop, std::chrono::milliseconds(was_meshing ? 50 : 2000),
+        trouble_ = {fmt::format("the GPU is lost: {}", error.what())};
+        stats_.context_losses += has_context ? 1 : 0;
+        if (!has_context && ++failed_starts == kMaxAttempts) {
+          lock.unlock();
+          return GiveUp();
+        }
+        wake_gl_.wait_for(lock, stop, std::chrono::milliseconds(has_context ? 50 : 2000),
                           [] { return false; });
       }
     }
   }
 
-  void Announce(const gpu::Context& context) {
-    if (context.is_software()) {
-      spdlog::warn("meshing in SOFTWARE on {}: no GPU is in use", context.renderer());
-    } else {
-      spdlog::info("meshing on {}", context.renderer());
-    }
+  // Drivers round differently, so chunks from two of them would not fit together.
+  void Adopt(const gpu::Context& context) {
     const std::scoped_lock lock(mutex_);
+    if (!renderer_.empty() && renderer_ != context.renderer()) {
+      throw gpu::Error(fmt::format("only {} is left, and its meshes would not fit those of {}",
+                                   context.renderer(), renderer_));
+    }
     renderer_ = context.renderer();
+    trouble_.reset();
+    if (context.is_software()) {
+      spdlog::warn("meshing in SOFTWARE on {}: no GPU is in use", renderer_);
+    } else {
+      spdlog::info("meshing on {}", renderer_);
+    }
   }
 
   const std::shared_ptr<const WorldDefinition> world_;
@@ -312,6 +439,12 @@ class Scheduler::Impl {
   std::size_t next_sweep_ = 0;
   TaskQueue<Task> waiting_;
   TaskQueue<Task> prepared_;
+  TaskQueue<Task> heavy_;
+  TaskPtr next_heavy_;  // Prepared.
+  bool preparing_heavy_ = false;
+  std::multiset<std::uint64_t> preparing_for_;  // The client of each busy preparing thread.
+  std::vector<std::function<void()>> pings_, gl_pings_;
+  std::optional<Trouble> trouble_;
   std::deque<TaskPtr> unfinished_;
   SchedulerStats stats_;
   std::string renderer_;
@@ -340,6 +473,8 @@ std::shared_ptr<const Order> Scheduler::Request(const Snapshot& snapshot,
   return order;
 }
 
+void Scheduler::Ping(std::function<void()> reply) { impl_->Ping(std::move(reply)); }
+std::optional<Scheduler::Trouble> Scheduler::trouble() const { return impl_->trouble(); }
 std::string Scheduler::renderer() const { return impl_->renderer(); }
 SchedulerStats Scheduler::stats() const { return impl_->stats(); }
 

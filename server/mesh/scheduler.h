@@ -9,7 +9,9 @@
 #include <condition_variable>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -22,6 +24,12 @@ namespace karst {
 // Most urgent first. Less urgent work still gets a share, so that it cannot starve.
 enum class Priority { kCollider, kEdit, kView };
 
+// The GPU is gone, and no new context on it could be had.
+class MesherLost : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
 // A request for some chunks. Dropping it withdraws the request.
 class Order {
  public:
@@ -30,7 +38,8 @@ class Order {
   // Returns ready().
   bool WaitFor(std::chrono::milliseconds timeout) const;
 
-  // Only once ready. Throws std::runtime_error if the chunk could not be meshed.
+  // Only once ready. Throws std::runtime_error, such as MesherLost, if the chunk could not be
+  // meshed.
   const MeshedChunk& chunk(std::size_t i) const { return *shared_chunk(i); }
   const ChunkPtr& shared_chunk(std::size_t i) const;
 
@@ -45,6 +54,7 @@ class Order {
   std::vector<std::shared_ptr<void>> tasks_;  // Keeps them wanted.
   std::atomic<std::size_t> remaining_ = 0;
   std::function<void()> on_ready_;
+  std::exception_ptr failure_;
   mutable std::mutex mutex_;
   mutable std::condition_variable became_ready_;
 };
@@ -63,6 +73,7 @@ struct SchedulerStats {
   std::uint64_t cache_hits = 0;
   std::uint64_t cache_bytes = 0;
   std::uint64_t context_losses = 0;
+  std::uint64_t pauses = 0;  // In chunks so full of brushes that others were let in between.
   double busy_seconds = 0;
 };
 
@@ -80,6 +91,16 @@ class Scheduler {
   std::shared_ptr<const Order> Request(const Snapshot& snapshot, std::span<const ChunkSpec> specs,
                                        Priority priority, std::function<void()> on_ready = {},
                                        std::uint64_t client = 0);
+
+  // Calls `reply` once a preparing thread and then the GL thread have come round to it.
+  void Ping(std::function<void()> reply);
+
+  struct Trouble {
+    std::string reason;
+    bool is_final;  // All orders fail from now on.
+  };
+  // Why there is no GL context now, if there is none.
+  std::optional<Trouble> trouble() const;
 
   std::string renderer() const;
   SchedulerStats stats() const;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <deque>
 #include <memory>
@@ -14,7 +15,7 @@ namespace karst {
 template <typename Task>
 class TaskQueue {
  public:
-  void Push(const std::shared_ptr<Task>& task, Priority priority, std::uint64_t client = 0) {
+  void Push(const std::shared_ptr<Task>& task, Priority priority, std::uint64_t client) {
     Lane& lane = lanes_[static_cast<int>(priority)];
     auto& tasks = lane.tasks[client];
     if (tasks.empty()) lane.turns.push_back(client);
@@ -25,15 +26,20 @@ class TaskQueue {
   // Counts tasks that have vanished but were not yet noticed.
   std::size_t size(Priority priority) const { return lanes_[static_cast<int>(priority)].size; }
 
-  // The next task that is still `pending` here, from the lanes that `open` allows, or null. Every
-  // fourth one comes from a less urgent lane if any has work, taking turns.
+  // The next task that is still `pending` here, from a lane and a client that `open` allows, or
+  // null. Every fourth one comes from a less urgent lane if any has work, taking turns.
   template <typename Pending, typename Open>
   std::shared_ptr<Task> Pop(const Pending& pending, const Open& open) {
     const unsigned first = turn_ % 4 == 3 ? 1 + turn_ / 4 % 2 : 0;
     for (unsigned i = 0; i < kLanes; ++i) {
       const unsigned index = (first + i) % kLanes;
-      while (lanes_[index].size > 0 && open(static_cast<Priority>(index))) {
-        std::shared_ptr<Task> task = lanes_[index].Take();
+      Lane& lane = lanes_[index];
+      const auto is_open = [&](std::uint64_t client) {
+        return open(static_cast<Priority>(index), client);
+      };
+      for (auto turn = std::ranges::find_if(lane.turns, is_open); turn != lane.turns.end();
+           turn = std::ranges::find_if(lane.turns, is_open)) {
+        std::shared_ptr<Task> task = lane.Take(turn);
         if (!task || !pending(*task)) continue;
         ++turn_;
         return task;
@@ -46,9 +52,9 @@ class TaskQueue {
   static constexpr unsigned kLanes = 3;
 
   struct Lane {
-    std::shared_ptr<Task> Take() {
-      const auto own = tasks.find(turns.front());
-      turns.pop_front();
+    std::shared_ptr<Task> Take(const std::deque<std::uint64_t>::iterator& turn) {
+      const auto own = tasks.find(*turn);
+      turns.erase(turn);
       std::shared_ptr<Task> task = own->second.front().lock();
       own->second.pop_front();
       --size;

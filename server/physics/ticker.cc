@@ -14,6 +14,26 @@ void Ticker::Add(std::shared_ptr<Participant> participant) {
   arrivals_.push_back(std::move(participant));
 }
 
+void Ticker::Ask(std::uint64_t client, Question question) {
+  const std::scoped_lock lock(mutex_);
+  questions_[client].push_back(std::move(question));
+}
+
+std::vector<Ticker::Question> Ticker::TakeQuestions() {
+  constexpr std::size_t kQuestionsPerTick = 64;
+  const std::scoped_lock lock(mutex_);
+  std::vector<Question> taken;
+  while (!questions_.empty() && taken.size() < kQuestionsPerTick) {
+    auto next = questions_.upper_bound(last_answered_);
+    if (next == questions_.end()) next = questions_.begin();
+    last_answered_ = next->first;
+    taken.push_back(std::move(next->second.front()));
+    next->second.pop_front();
+    if (next->second.empty()) questions_.erase(next);
+  }
+  return taken;
+}
+
 void Ticker::Run(const std::stop_token& stop) {
   using Clock = std::chrono::steady_clock;
   constexpr auto kPeriod = std::chrono::nanoseconds(1'000'000'000 / rules::kTickRate);
@@ -35,6 +55,7 @@ void Ticker::Run(const std::stop_token& stop) {
     std::erase_if(participants, [&](const auto& each) { return !each->BeforeTick(simulation_); });
     simulation_.Step();  // With nobody left, this only frees colliders.
     for (const auto& participant : participants) participant->AfterTick(simulation_);
+    for (const Question& question : TakeQuestions()) question(simulation_);
     if (runs) ++ticks_;
     busy_seconds_ += std::chrono::duration<double>(Clock::now() - start).count();
     due = std::max(due + kPeriod, Clock::now() - kMaxDebt);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <deque>
 #include <functional>
 #include <mutex>
 #include <thread>
@@ -25,21 +26,29 @@ class Ticker {
     virtual void OnHalt() {}
   };
 
+  using Question = std::function<void(const Simulation&)>;
+
   // `may_run` is asked before each tick.
   Ticker(World& world, Scheduler& scheduler, std::function<bool()> may_run);
 
   // Any thread may call these.
   void Add(std::shared_ptr<Participant> participant);
+  // Runs `question` on the tick thread, after a tick. Only so many fit in one, and clients take
+  // turns.
+  void Ask(std::uint64_t client, Question question);
   std::uint64_t ticks() const { return ticks_; }
   double busy_seconds() const { return busy_seconds_; }
 
  private:
   void Run(const std::stop_token& stop);
+  std::vector<Question> TakeQuestions();
 
   const std::function<bool()> may_run_;
   Simulation simulation_;
   std::mutex mutex_;
   std::vector<std::shared_ptr<Participant>> arrivals_;
+  std::map<std::uint64_t, std::deque<Question>> questions_;  // By client.
+  std::uint64_t last_answered_ = 0;
   std::atomic<std::uint64_t> ticks_ = 0;
   std::atomic<double> busy_seconds_ = 0;
   std::jthread thread_;

@@ -17,14 +17,16 @@ struct TlsIdentity {
 // Serves a backend over gRPC, with health checks and reflection. Destroying it ends all calls.
 class GrpcServer {
  public:
-  // Throws std::runtime_error if it cannot listen.
-  GrpcServer(Backend& backend, const std::string& address, const std::optional<TlsIdentity>& tls);
+  // Throws std::invalid_argument if the key does not go with the certificate.
+  GrpcServer(Backend& backend, const std::optional<TlsIdentity>& tls);
   ~GrpcServer();
 
-  int port() const;
+  // Takes over a socket that `listener` has accepted. It does not listen by itself, because after
+  // running out of descriptors once, gRPC would never accept again.
+  void Adopt(int listener, int socket);
 
-  // What health checks answer: for the Simulation service, and from now on for all.
-  void ReportSimulating(bool simulating);
+  // What health checks answer: for now, and for good.
+  void Report(bool serving, bool simulating);
   void ReportStopping();
 
  private:

@@ -13,20 +13,21 @@ namespace karst {
 // All that calls and sessions use. Each member is safe on any thread, and uses only those above it.
 struct Backend {
   explicit Backend(const BackendOptions& options)
-      : limits(options.limits),
-        gate(options.auth_key, limits),
+      : access(options.access),
+        limits(options.limits),
+        gate(access, limits),
         opened(OpenWorld(options.world, options.store, options.expression_limits)),
-        regions(options.protect, opened.definition->cell_size),
+        regions(access.protect, opened.definition->cell_size),
         cluster(options.store, editor),
         scheduler(opened.definition, options.meshing) {}
 
   double cell_size() const { return world.definition().cell_size; }
 
+  const AccessOptions access;
   const Limits limits;
   Gate gate;
-  Quota watchers{INT32_MAX, "watchers"};  // Only counted: the gate limits streams.
-  Quota players{limits.max_players, "players"};
-  Quota bodies{limits.max_bodies, "bodies"};
+  std::atomic<int> watchers = 0;
+  std::atomic<std::uint64_t> ray_steps = 0;
   std::atomic<std::uint64_t> mesh_bytes_sent = 0;
   std::atomic<std::uint64_t> state_bytes_sent = 0;
   const OpenedWorld opened;
@@ -36,7 +37,11 @@ struct Backend {
   Cluster cluster;
   Scheduler scheduler;
   Ticker ticker{world, scheduler, [this] { return cluster.simulates(); }};
-  WorkerPool workers{std::clamp(std::thread::hardware_concurrency(), 2U, 16U)};
+  // Three pools, so that neither long rays nor a slow database can hold up a view.
+  const unsigned cores = std::clamp(std::thread::hardware_concurrency(), 2U, 16U);
+  WorkerPool view_workers{cores + 1, cores / 2};
+  WorkerPool query_workers{cores + 1, cores / 2};
+  WorkerPool store_workers{8, 1};
 };
 
 }  // namespace karst

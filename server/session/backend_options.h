@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "server/access/limits.h"
+#include "server/access/gate.h"
 #include "server/mesh/scheduler.h"
 
 namespace karst {
@@ -12,8 +12,7 @@ namespace karst {
 struct BackendOptions {
   std::string world;
   std::string store;
-  std::string auth_key;
-  std::string protect;
+  AccessOptions access;
   Limits limits;
   ExpressionLimits expression_limits;
   SchedulerOptions meshing;

@@ -1,40 +1,46 @@
-// The calls that take one request, free of any transport. Each blocks, and throws what Guarded
-// turns into a status.
+// A session for each RPC, for a caller whom the gate has admitted.
 #pragma once
 
-#include <functional>
+#include <memory>
 
 #include "karst/v1/edits.pb.h"
 #include "karst/v1/simulation.pb.h"
 #include "karst/v1/terrain.pb.h"
 #include "server/access/gate.h"
+#include "server/session/session.h"
 
 namespace karst {
 
 struct Backend;
 
-struct Call {
-  Backend& backend;
-  Credentials credentials;
-  std::function<bool()> cancelled;
-};
-
-// Waits until the transport has taken the response. False if the client is gone.
+template <typename Request>
+using SessionPtr = std::shared_ptr<Session<Request>>;
 template <typename Response>
-using Sink = std::function<bool(const Response&)>;
+using PeerPtr = std::shared_ptr<Peer<Response>>;
 
-v1::WorldInfo GetInfo(const Call& call, const v1::GetInfoRequest& request);
-void GetChunks(const Call& call, const v1::GetChunksRequest& request,
-               const Sink<v1::GetChunksResponse>& send);
-v1::RaycastResponse RaycastTerrain(const Call& call, const v1::RaycastRequest& request);
-v1::SceneRaycastResponse RaycastScene(const Call& call, const v1::SceneRaycastRequest& request);
-
-v1::Receipt SubmitBrushes(const Call& call, const v1::SubmitRequest& request);
-v1::Receipt Undo(const Call& call, const v1::UndoRequest& request);
-v1::Receipt Redo(const Call& call, const v1::UndoRequest& request);
-v1::Receipt Revert(const Call& call, const v1::RevertRequest& request);
-v1::LogPage ListLog(const Call& call, const v1::ListLogRequest& request);
-void FollowLog(const Call& call, const v1::FollowLogRequest& request,
-               const Sink<v1::LogPage>& send);
+SessionPtr<v1::GetInfoRequest> OpenGetInfo(Backend& backend, const Caller& caller,
+                                           PeerPtr<v1::WorldInfo> peer);
+SessionPtr<v1::GetChunksRequest> OpenGetChunks(Backend& backend, const Caller& caller,
+                                               PeerPtr<v1::GetChunksResponse> peer);
+SessionPtr<v1::RaycastRequest> OpenRaycast(Backend& backend, const Caller& caller,
+                                           PeerPtr<v1::RaycastResponse> peer);
+SessionPtr<v1::WatchRequest> OpenWatch(Backend& backend, const Caller& caller,
+                                       PeerPtr<v1::WatchResponse> peer);
+SessionPtr<v1::SubmitRequest> OpenSubmit(Backend& backend, const Caller& caller,
+                                         PeerPtr<v1::Receipt> peer);
+SessionPtr<v1::UndoRequest> OpenUndo(Backend& backend, const Caller& caller,
+                                     PeerPtr<v1::Receipt> peer);
+SessionPtr<v1::UndoRequest> OpenRedo(Backend& backend, const Caller& caller,
+                                     PeerPtr<v1::Receipt> peer);
+SessionPtr<v1::RevertRequest> OpenRevert(Backend& backend, const Caller& caller,
+                                         PeerPtr<v1::Receipt> peer);
+SessionPtr<v1::ListLogRequest> OpenListLog(Backend& backend, const Caller& caller,
+                                           PeerPtr<v1::LogPage> peer);
+SessionPtr<v1::FollowLogRequest> OpenFollowLog(Backend& backend, const Caller& caller,
+                                               PeerPtr<v1::LogPage> peer);
+SessionPtr<v1::PlayRequest> OpenPlay(Backend& backend, const Caller& caller,
+                                     PeerPtr<v1::PlayResponse> peer);
+SessionPtr<v1::SceneRaycastRequest> OpenSceneRaycast(Backend& backend, const Caller& caller,
+                                                     PeerPtr<v1::SceneRaycastResponse> peer);
 
 }  // namespace karst

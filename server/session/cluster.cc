@@ -8,13 +8,12 @@ namespace karst {
 
 Cluster::Cluster(const std::string& store_location, Editor& editor) {
   if (!IsDatabaseUrl(store_location)) return;
-  link_.emplace(store_location, worker_.Register([&editor, logged = std::string()]() mutable {
+  link_.emplace(store_location, worker_.Register(0, [&editor] {
     try {
       editor.Follow();
-    } catch (const StoreError& error) {
-      if (error.kind() == StoreError::Kind::kUnavailable || logged == error.what()) return;
-      logged = error.what();
-      spdlog::error("cannot follow the log: {}", logged);
+    } catch (const std::runtime_error& error) {
+      // The link reports an outage, and the editor keeps any other fault for the health check.
+      spdlog::debug("cannot follow the log: {}", error.what());
     }
   }));
 }

@@ -22,11 +22,8 @@ class Cluster {
   // Waits until it is known whether this server starts out as the one that simulates.
   void AwaitRole() const;
 
-  // Runs `work` on the thread that may wait for the store, so that no viewer does.
-  void Post(std::function<void()> work) { worker_.Register(std::move(work))(); }
-
  private:
-  WorkerPool worker_{1};
+  WorkerPool worker_{1, 1};
   std::optional<ClusterLink> link_;
 };
 

@@ -1,55 +1,102 @@
-#include "server/access/refusal.h"
-#include "server/session/backend.h"
 #include "server/session/calls.h"
+#include "server/session/pooled_session.h"
 
 namespace karst {
 namespace {
 
-Caller AdmitEdit(const Call& call, int brushes) {
-  Gate& gate = call.backend.gate;
-  Caller caller = gate.Admit(call.credentials, Role::kBuilder, CallKind::kSingle);
-  gate.ChargeEdits(caller, std::min(brushes, call.backend.limits.max_batch));
-  return caller;
-}
+// One request to the editor, which may wait for the store.
+template <typename Request, typename Response>
+class StoreCall final : public PooledSession<Request, Response> {
+ public:
+  using Method = std::function<Response(Editor&, const Caller&, const Request&)>;
+
+  StoreCall(Backend& backend, const Caller& caller, PeerPtr<Response> peer, Method method)
+      : PooledSession<Request, Response>(backend, caller, std::move(peer)),
+        method_(std::move(method)) {}
+
+  void OnRequest(Request request) override {
+    request_ = std::move(request);
+    this->Register(this->backend_.store_workers, [this] {
+      this->Answer(method_(this->backend_.editor, this->caller_, request_));
+    })();
+  }
+
+ private:
+  const Method method_;
+  Request request_;
+};
+
+class LogFollower final : public PooledSession<v1::FollowLogRequest, v1::LogPage> {
+ public:
+  using PooledSession::PooledSession;
+
+  void OnRequest(v1::FollowLogRequest request) override {
+    next_.set_after_seq(request.after_seq());
+    wake_ = Register(backend_.store_workers, [this] { SendPage(); });
+    subscription_ = backend_.world.Listen(wake_);
+    wake_();
+  }
+
+  void OnSent() override { wake_(); }
+
+ private:
+  void SendPage() {
+    if (peer_->backlog() > 0) return;
+    unread_.Note(0);
+    if (backend_.world.snapshot().revision() <= next_.after_seq()) return;
+    // A caller who leaves many pages unread gets small ones.
+    next_.set_page_size(unread_.Offer(kMaxPageBytes) ? 0 : 10);
+    v1::LogPage page = backend_.editor.List(next_);
+    if (page.entries().empty()) return;
+    next_.set_after_seq(page.entries().rbegin()->seq());
+    unread_.Note(page.ByteSizeLong());
+    peer_->Send(std::move(page));
+  }
+
+  std::function<void()> wake_;
+  std::shared_ptr<void> subscription_;
+  v1::ListLogRequest next_;
+  MemoryHold unread_{caller_.account};
+};
 
 }  // namespace
 
-v1::Receipt SubmitBrushes(const Call& call, const v1::SubmitRequest& request) {
-  return call.backend.editor.Submit(
-      AdmitEdit(call, request.validate_only() ? 1 : request.brushes_size()), request);
+SessionPtr<v1::SubmitRequest> OpenSubmit(Backend& backend, const Caller& caller,
+                                         PeerPtr<v1::Receipt> peer) {
+  return std::make_shared<StoreCall<v1::SubmitRequest, v1::Receipt>>(
+      backend, caller, std::move(peer), &Editor::Submit);
 }
 
-v1::Receipt Undo(const Call& call, const v1::UndoRequest& request) {
-  return call.backend.editor.Undo(AdmitEdit(call, 1), request);
+SessionPtr<v1::UndoRequest> OpenUndo(Backend& backend, const Caller& caller,
+                                     PeerPtr<v1::Receipt> peer) {
+  return std::make_shared<StoreCall<v1::UndoRequest, v1::Receipt>>(backend, caller, std::move(peer),
+                                                                   &Editor::Undo);
 }
 
-v1::Receipt Redo(const Call& call, const v1::UndoRequest& request) {
-  return call.backend.editor.Redo(AdmitEdit(call, 1), request);
+SessionPtr<v1::UndoRequest> OpenRedo(Backend& backend, const Caller& caller,
+                                     PeerPtr<v1::Receipt> peer) {
+  return std::make_shared<StoreCall<v1::UndoRequest, v1::Receipt>>(backend, caller, std::move(peer),
+                                                                   &Editor::Redo);
 }
 
-v1::Receipt Revert(const Call& call, const v1::RevertRequest& request) {
-  return call.backend.editor.Revert(AdmitEdit(call, 1), request);
+SessionPtr<v1::RevertRequest> OpenRevert(Backend& backend, const Caller& caller,
+                                         PeerPtr<v1::Receipt> peer) {
+  return std::make_shared<StoreCall<v1::RevertRequest, v1::Receipt>>(
+      backend, caller, std::move(peer), &Editor::Revert);
 }
 
-v1::LogPage ListLog(const Call& call, const v1::ListLogRequest& request) {
-  const Caller caller = call.backend.gate.Admit(call.credentials, Role::kViewer, CallKind::kSingle);
-  return call.backend.editor.List(request);
+SessionPtr<v1::ListLogRequest> OpenListLog(Backend& backend, const Caller& caller,
+                                           PeerPtr<v1::LogPage> peer) {
+  return std::make_shared<StoreCall<v1::ListLogRequest, v1::LogPage>>(
+      backend, caller, std::move(peer),
+      [](Editor& editor, const Caller&, const v1::ListLogRequest& request) {
+        return editor.List(request);
+      });
 }
 
-void FollowLog(const Call& call, const v1::FollowLogRequest& request,
-               const Sink<v1::LogPage>& send) {
-  Backend& backend = call.backend;
-  const Caller caller = backend.gate.Admit(call.credentials, Role::kViewer, CallKind::kStream);
-  v1::ListLogRequest next;
-  next.set_after_seq(request.after_seq());
-  while (!call.cancelled() && !backend.gate.draining()) {
-    if (!backend.world.WaitBeyond(next.after_seq(), std::chrono::milliseconds(200))) continue;
-    const v1::LogPage page = backend.editor.List(next);
-    if (page.entries().empty()) continue;
-    if (!send(page)) break;
-    next.set_after_seq(page.entries().rbegin()->seq());
-  }
-  throw Refusal(StatusCode::kUnavailable, "the server is stopping");
+SessionPtr<v1::FollowLogRequest> OpenFollowLog(Backend& backend, const Caller& caller,
+                                               PeerPtr<v1::LogPage> peer) {
+  return std::make_shared<LogFollower>(backend, caller, std::move(peer));
 }
 
 }  // namespace karst

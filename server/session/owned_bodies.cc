@@ -1,5 +1,8 @@
 #include "server/session/owned_bodies.h"
 
+#include <fmt/format.h>
+
+#include "server/session/backend.h"
 #include "server/session/play_messages.h"
 #include "server/session/status.h"
 
@@ -23,12 +26,19 @@ void OwnedBodies::RemoveAll(Simulation& simulation) {
 }
 
 EntityId OwnedBodies::Spawn(const v1::BodySpec& spec, EntityId owner, Simulation& simulation) {
-  NewBody body = CheckedBody(spec, cell_size_);
-  if (std::ssize(bodies_) >= most_) {
-    throw LimitError("this player is at the limit of " + std::to_string(most_) + " bodies");
+  if (caller_.role < backend_.access.body_role) {
+    throw Refusal(StatusCode::kPermissionDenied,
+                  fmt::format("permission denied: --body-role keeps bodies to the role {}",
+                              NameOf(backend_.access.body_role)));
+  }
+  NewBody body = CheckedBody(spec, backend_.cell_size());
+  if (std::ssize(bodies_) >= backend_.limits.max_bodies_per_player) {
+    throw LimitError(
+        fmt::format("this player is at the limit of {} bodies, set by --max-bodies-per-player",
+                    bodies_.size()));
   }
   if (!spawn_rate_.Allow()) throw LimitError("past the limit of 10 new bodies a second");
-  std::shared_ptr<void> share = all_.Take();
+  std::shared_ptr<void> share = caller_.account->TakeBody();
   body.state.owner = owner;
   return bodies_.emplace(simulation.AddBody(body.state, body.mass), std::move(share)).first->first;
 }

@@ -1,14 +1,13 @@
-#include "server/session/play_session.h"
-
 #include <spdlog/spdlog.h>
 
 #include "server/access/names.h"
 #include "server/brush/geometry_messages.h"
-#include "server/session/backend.h"
+#include "server/session/calls.h"
 #include "server/session/input_queue.h"
 #include "server/session/interest.h"
 #include "server/session/owned_bodies.h"
 #include "server/session/play_messages.h"
+#include "server/session/pooled_session.h"
 #include "server/world/raycast.h"
 
 namespace karst {
@@ -20,14 +19,12 @@ constexpr std::size_t kMaxQueuedCommands = 512;
 constexpr int kCommandsPerTick = 4;
 
 // Requests wait in a small inbox, from which the tick thread takes them.
-class PlaySession final : public Session<v1::PlayRequest>,
-                          public Ticker::Participant,
-                          public std::enable_shared_from_this<PlaySession> {
+class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse>,
+                          public Ticker::Participant {
  public:
-  PlaySession(Backend& backend, Caller caller, std::shared_ptr<Peer<v1::PlayResponse>> peer)
-      : backend_(backend), caller_(std::move(caller)), peer_(std::move(peer)) {}
+  using PooledSession::PooledSession;
 
-  void OnRequest(const v1::PlayRequest& request) override {
+  void OnRequest(v1::PlayRequest request) override {
     if (request.has_join() == has_joined_) {
       throw std::invalid_argument("the first request must be a join, and no other may be");
     }
@@ -36,11 +33,14 @@ class PlaySession final : public Session<v1::PlayRequest>,
       case v1::PlayRequest::kJoin:
         return Join(request.join());
       case v1::PlayRequest::kInput:
+        if (!may_fly_) request.mutable_input()->set_fly(false);
         return inputs_.Push(request.input().seq(), CheckedIntent(request.input()));
       case v1::PlayRequest::kTeleport:
         teleport_ = CheckedPoint(request.teleport(), backend_.cell_size(), "teleport");
+        if (!may_teleport_) teleport_.reset();
         return;
       case v1::PlayRequest::kBody:
+        request.mutable_body()->DiscardUnknownFields();
         commands_.push_back(request.body());
         return CheckCount(commands_.size() + peer_->backlog(), kMaxQueuedCommands,
                           "unanswered body commands");
@@ -75,6 +75,7 @@ class PlaySession final : public Session<v1::PlayRequest>,
     v1::PlayResponse response;
     *response.mutable_state() = interest_.StateFor(id_, simulation);
     response.mutable_state()->set_last_input(last_input_);
+    if (!may_teleport_) caller_.account->set_last_place(simulation.player(id_).feet);
     backend_.state_bytes_sent += response.ByteSizeLong();
     peer_->Send(std::move(response));
   }
@@ -89,15 +90,17 @@ class PlaySession final : public Session<v1::PlayRequest>,
     if (join.has_position()) {
       start_ = CheckedPoint(join.position(), backend_.cell_size(), "join.position");
     }
-    player_share_ = backend_.players.Take();
+    // To join at a chosen place is to teleport.
+    if (start_ && !may_teleport_) start_ = caller_.account->last_place();
+    player_share_ = caller_.account->TakePlayer();
     name_ = caller_.NameOr(join.name());
     has_joined_ = true;
     // Finding the ground can be too slow for a transport's thread, and for a tick.
-    backend_.workers.Register([self = shared_from_this()] {
-      const Snapshot snapshot = self->backend_.world.snapshot();
+    Register(backend_.query_workers, [this] {
+      const Snapshot snapshot = backend_.world.snapshot();
       const glm::dvec2 spawn = snapshot.definition().spawn;
-      if (!self->start_) self->start_ = GroundAt(snapshot, spawn.x, spawn.y);
-      self->backend_.ticker.Add(self);
+      if (!start_) start_ = GroundAt(snapshot, spawn.x, spawn.y);
+      backend_.ticker.Add(std::static_pointer_cast<PlaySession>(shared_from_this()));
     })();
   }
 
@@ -107,12 +110,13 @@ class PlaySession final : public Session<v1::PlayRequest>,
     v1::PlayResponse response;
     response.mutable_joined()->set_id(id_);
     *response.mutable_joined()->mutable_rules() = RulesMessage();
+    response.mutable_joined()->mutable_rules()->set_no_flying(!may_fly_);
+    response.mutable_joined()->mutable_rules()->set_no_teleports(!may_teleport_);
     peer_->Send(std::move(response));
   }
 
-  Backend& backend_;
-  const Caller caller_;
-  const std::shared_ptr<Peer<v1::PlayResponse>> peer_;
+  const bool may_fly_ = caller_.role >= backend_.access.fly_role;
+  const bool may_teleport_ = caller_.role >= backend_.access.teleport_role;
   std::shared_ptr<void> player_share_;
 
   // Set before the tick thread hears of this session.
@@ -128,18 +132,17 @@ class PlaySession final : public Session<v1::PlayRequest>,
   // The tick thread's own.
   EntityId id_ = 0;
   std::uint64_t last_input_ = 0;
-  OwnedBodies bodies_{backend_.bodies, backend_.limits.max_bodies_per_player, backend_.cell_size()};
+  OwnedBodies bodies_{backend_, caller_};
   Interest interest_;
   RateLimit teleport_rate_{4, 1};  // Each can call for new colliders, at everybody's expense.
 };
 
 }  // namespace
 
-std::shared_ptr<Session<v1::PlayRequest>> OpenPlay(Backend& backend, const Credentials& credentials,
-                                                   std::shared_ptr<Peer<v1::PlayResponse>> peer) {
-  Caller caller = backend.gate.Admit(credentials, Role::kPlayer, CallKind::kStream);
+SessionPtr<v1::PlayRequest> OpenPlay(Backend& backend, const Caller& caller,
+                                     PeerPtr<v1::PlayResponse> peer) {
   backend.cluster.CheckSimulates();
-  return std::make_shared<PlaySession>(backend, std::move(caller), std::move(peer));
+  return std::make_shared<PlaySession>(backend, caller, std::move(peer));
 }
 
 }  // namespace karst

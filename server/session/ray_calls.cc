@@ -1,67 +1,82 @@
-#include <future>
-
-#include "server/session/backend.h"
 #include "server/session/calls.h"
+#include "server/session/pooled_session.h"
 #include "server/session/terrain_messages.h"
 
 namespace karst {
 namespace {
 
-// Asks the tick thread for the nearest player or body along a ray.
-class RayQuery final : public Ticker::Participant {
+// The field answers for the terrain, because colliders exist only where somebody is.
+template <typename Response>
+std::optional<RayHit> CastAtTerrain(Backend& backend, const Ray& ray, const Peer<Response>& peer) {
+  return Raycast(backend.world.snapshot(), ray.origin, ray.direction, ray.max_distance, [&] {
+    ++backend.ray_steps;
+    if (peer.closed()) throw Refusal(StatusCode::kCancelled, "the call has ended");
+  });
+}
+
+class TerrainRay final : public PooledSession<v1::RaycastRequest, v1::RaycastResponse> {
  public:
-  RayQuery(const Ray& ray, EntityId ignore) : ray_(ray), ignore_(ignore) {}
+  using PooledSession::PooledSession;
 
-  std::future<std::optional<EntityHit>> result() { return promise_.get_future(); }
-
-  bool BeforeTick(Simulation& simulation) override {
-    promise_.set_value(simulation.Raycast(ray_.origin, ray_.direction, ray_.max_distance, ignore_));
-    return false;
+  void OnRequest(v1::RaycastRequest request) override {
+    const Ray ray = CheckedRay(request.ray(), backend_.cell_size());
+    AfterReaching(request.min_revision(), Register(backend_.query_workers, [this, ray] {
+                    const std::optional<RayHit> hit = CastAtTerrain(backend_, ray, *peer_);
+                    Answer(hit ? ToProto(*hit) : v1::RaycastResponse());
+                  }));
   }
-  void AfterTick(const Simulation&) override {}
+};
+
+class SceneRay final : public PooledSession<v1::SceneRaycastRequest, v1::SceneRaycastResponse> {
+ public:
+  using PooledSession::PooledSession;
+
+  void OnRequest(v1::SceneRaycastRequest request) override {
+    ray_ = CheckedRay(request.ray(), backend_.cell_size());
+    ignore_ = request.ignore();
+    backend_.cluster.CheckSimulates();
+    AfterReaching(request.min_revision(), Register(backend_.query_workers, [this] { Cast(); }));
+  }
 
  private:
-  Ray ray_;
-  EntityId ignore_;
-  std::promise<std::optional<EntityHit>> promise_;
+  void Cast() {
+    if (const std::optional<RayHit> hit = CastAtTerrain(backend_, ray_, *peer_)) {
+      *response_.mutable_hit() = ToProto(*hit);
+      response_.set_target(v1::TARGET_TERRAIN);
+      ray_.max_distance = hit->distance;
+    }
+    backend_.ticker.Ask(caller_.client,
+                        [this, weak = weak_from_this()](const Simulation& simulation) {
+                          if (const auto alive = weak.lock()) Finish(simulation);
+                        });
+  }
+
+  void Finish(const Simulation& simulation) {
+    if (const auto hit =
+            simulation.Raycast(ray_.origin, ray_.direction, ray_.max_distance, ignore_)) {
+      *response_.mutable_hit() = ToProto(
+          RayHit{ray_.origin + ray_.direction * hit->distance, hit->distance, {hit->normal}});
+      response_.set_target(hit->is_player ? v1::TARGET_PLAYER : v1::TARGET_BODY);
+      response_.set_id(hit->id);
+    }
+    Answer(std::move(response_));
+  }
+
+  Ray ray_{};
+  EntityId ignore_ = 0;
+  v1::SceneRaycastResponse response_;
 };
 
 }  // namespace
 
-v1::RaycastResponse RaycastTerrain(const Call& call, const v1::RaycastRequest& request) {
-  Backend& backend = call.backend;
-  const Caller caller = backend.gate.Admit(call.credentials, Role::kViewer, CallKind::kSingle);
-  const Ray ray = CheckedRay(request.ray(), backend.cell_size());
-  backend.editor.Reach(request.min_revision());
-  const std::optional<RayHit> hit =
-      Raycast(backend.world.snapshot(), ray.origin, ray.direction, ray.max_distance);
-  return hit ? ToProto(*hit) : v1::RaycastResponse();
+SessionPtr<v1::RaycastRequest> OpenRaycast(Backend& backend, const Caller& caller,
+                                           PeerPtr<v1::RaycastResponse> peer) {
+  return std::make_shared<TerrainRay>(backend, caller, std::move(peer));
 }
 
-v1::SceneRaycastResponse RaycastScene(const Call& call, const v1::SceneRaycastRequest& request) {
-  Backend& backend = call.backend;
-  v1::SceneRaycastResponse response;
-  const Caller caller = backend.gate.Admit(call.credentials, Role::kViewer, CallKind::kSingle);
-  Ray ray = CheckedRay(request.ray(), backend.cell_size());
-  backend.cluster.CheckSimulates();
-  backend.editor.Reach(request.min_revision());
-  // The field answers for the terrain, because colliders exist only where somebody is.
-  if (const auto hit =
-          Raycast(backend.world.snapshot(), ray.origin, ray.direction, ray.max_distance)) {
-    *response.mutable_hit() = ToProto(*hit);
-    response.set_target(v1::TARGET_TERRAIN);
-    ray.max_distance = hit->distance;
-  }
-  const auto query = std::make_shared<RayQuery>(ray, request.ignore());
-  auto result = query->result();
-  backend.ticker.Add(query);
-  if (const std::optional<EntityHit> hit = result.get()) {
-    *response.mutable_hit() =
-        ToProto(RayHit{ray.origin + ray.direction * hit->distance, hit->distance, {hit->normal}});
-    response.set_target(hit->is_player ? v1::TARGET_PLAYER : v1::TARGET_BODY);
-    response.set_id(hit->id);
-  }
-  return response;
+SessionPtr<v1::SceneRaycastRequest> OpenSceneRaycast(Backend& backend, const Caller& caller,
+                                                     PeerPtr<v1::SceneRaycastResponse> peer) {
+  return std::make_shared<SceneRay>(backend, caller, std::move(peer));
 }
 
 }  // namespace karst

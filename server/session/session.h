@@ -1,5 +1,5 @@
-// A session is one two-way conversation, as messages in and messages out. A transport hands it
-// requests, and gives it a Peer to answer through.
+// A session is one call, as messages in and messages out. It is handed requests, and answers
+// through a Peer.
 #pragma once
 
 #include <cstddef>
@@ -20,7 +20,7 @@ class Peer {
   // Responses that the transport has not taken yet.
   virtual std::size_t backlog() const = 0;
 
-  // Only the first status counts. Responses that have not started are dropped.
+  // Only the first status counts. Unless it is OK, responses that have not started are dropped.
   virtual void Close(const Status& status) = 0;
 
   // By either end.
@@ -33,11 +33,18 @@ class Session {
  public:
   virtual ~Session() = default;
 
-  // One at a time. If it throws, the transport closes the stream with the matching status.
-  virtual void OnRequest(const Request& request) = 0;
+  // One at a time. If it throws, the call ends with the matching status.
+  virtual void OnRequest(Request request) = 0;
 
   // The backlog has shrunk.
   virtual void OnSent() {}
 };
+
+// Runs `work`, unless the call has ended, and ends it with whatever that throws.
+template <typename Response>
+void RunFor(Peer<Response>& peer, const std::function<void()>& work) {
+  if (peer.closed()) return;
+  if (const Status status = Guarded(work); !status.ok()) peer.Close(status);
+}
 
 }  // namespace karst

@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "server/mesh/scheduler.h"
 #include "server/store/store_error.h"
 
 namespace karst {
@@ -14,6 +15,7 @@ StatusCode CodeOf(StoreError::Kind kind) {
     case StoreError::Kind::kConflict:
       return StatusCode::kAlreadyExists;
     case StoreError::Kind::kUnavailable:
+    case StoreError::Kind::kForked:
       return StatusCode::kUnavailable;
     default:
       return StatusCode::kInternal;
@@ -32,6 +34,8 @@ Status Guarded(const std::function<void()>& body) {
     return {StatusCode::kResourceExhausted, error.what()};
   } catch (const Refusal& error) {
     return {error.code(), error.what()};
+  } catch (const MesherLost& error) {
+    return {StatusCode::kUnavailable, error.what()};
   } catch (const StoreError& error) {
     // An outage is logged once, by the cluster link.
     if (error.kind() == StoreError::Kind::kFailed || error.kind() == StoreError::Kind::kFull)

@@ -41,8 +41,8 @@ View CheckedView(const v1::View& view, double cell_size, const Limits& limits) {
         fmt::format("view.radius must be a finite number above zero, not {}", view.radius()));
   }
   if (view.radius() > limits.max_view_cells * cell_size) {
-    throw LimitError(fmt::format("view.radius is {} m; the limit is {} m", view.radius(),
-                                 limits.max_view_cells * cell_size));
+    throw LimitError(fmt::format("view.radius is {} m; the limit is {} m, set by --max-view-cells",
+                                 view.radius(), limits.max_view_cells * cell_size));
   }
   const double detail =
       view.detail() == 0 ? std::min(kDefaultDetail, limits.max_detail) : view.detail();
@@ -50,7 +50,8 @@ View CheckedView(const v1::View& view, double cell_size, const Limits& limits) {
     throw std::invalid_argument(fmt::format("view.detail must be at least 1, not {}", detail));
   }
   if (detail > limits.max_detail) {
-    throw LimitError(fmt::format("view.detail is {}; the limit is {}", detail, limits.max_detail));
+    throw LimitError(fmt::format("view.detail is {}; the limit is {}, set by --max-detail", detail,
+                                 limits.max_detail));
   }
   return {eye, view.radius() / cell_size, detail};
 }

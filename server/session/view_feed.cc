@@ -10,15 +10,21 @@ constexpr double kEyeSlack = 4;
 // About one level of a default view. Fewer would remesh more seams along the way.
 constexpr std::size_t kSplitsPerSwap = 128;
 constexpr std::size_t kMessageBytes = 128 << 10;
+// With more than this meshed ahead, the swap starts, and the rest is sent as it comes.
+constexpr std::size_t kMaxBytesAhead = 16 << 20;
+// In three layouts, the list of what is shown, and a list of what to mesh.
+constexpr std::size_t kBytesOfANode = 320;
+
+std::size_t NodesOf(const Layout& layout) { return layout.leaves.size() + layout.split.size(); }
 
 }  // namespace
 
-ViewFeed::ViewFeed(World& world, Scheduler& scheduler, v1::Encoding encoding, std::uint64_t client,
+ViewFeed::ViewFeed(World& world, Scheduler& scheduler, v1::Encoding encoding, Caller caller,
                    std::function<void()> wake)
     : world_(world),
       scheduler_(scheduler),
       encoding_(encoding),
-      client_(client),
+      caller_(std::move(caller)),
       wake_(std::move(wake)),
       subscription_(world.Listen(wake_)),
       wanted_(std::make_shared<Layout>()),
@@ -35,21 +41,29 @@ void ViewFeed::SetView(const View& view, std::uint64_t id) {
   view_ = {view.eye, radius, view.detail};
   Layout wanted = WantedLayout(view_, world_.definition().mesher, *wanted_);
   if (wanted == *wanted_) return;
+  ChargeLayouts(NodesOf(wanted));
   wanted_ = std::make_shared<Layout>(std::move(wanted));
   if (ahead_ && !StillUseful(*ahead_)) ahead_.reset();
 }
 
 void ViewFeed::Resume(const std::vector<std::pair<ChunkKey, std::uint64_t>>& shown) {
   // This only feeds the hysteresis, so a client that lies about it cannot unbalance its layout.
+  ChargeLayouts(shown.size());
   Layout before;
   for (auto [key, hash] : shown) {
     chunks_[key] = {.hash = hash};
     before.leaves[key] = 0;
+    // A true layout has far fewer splits than leaves, apart from the chains down from the roots.
+    if (before.split.size() > shown.size() + 27 * kMaxLevel) continue;
     while (key.level < kMaxLevel && before.split.insert(key.Parent()).second) key = key.Parent();
   }
   before.top_level = -1;  // Unlike any real layout, so that the first view replaces it.
   wanted_ = std::make_shared<Layout>(std::move(before));
   resuming_ = true;
+}
+
+void ViewFeed::ChargeLayouts(std::size_t wanted_nodes) {
+  layouts_.Require(std::max(wanted_nodes, chunks_.size()) * kBytesOfANode, "the view");
 }
 
 void ViewFeed::SetCached(std::vector<std::uint64_t> hashes) {
@@ -59,13 +73,11 @@ void ViewFeed::SetCached(std::vector<std::uint64_t> hashes) {
 
 // A moving camera always makes the work ahead a little stale. Dropping it each time would mean
 // that no step ever finishes.
-bool ViewFeed::StillUseful(const Ahead& ahead) const {
-  std::size_t useful = 0;
-  for (std::size_t i = 0; i < ahead.order->size(); ++i) {
-    const ChunkKey& key = ahead.order->version(i).spec.key;
-    if (wanted_->leaves.contains(key) || wanted_->split.contains(key)) ++useful;
-  }
-  return 2 * useful >= ahead.order->size();
+bool ViewFeed::StillUseful(const Step& ahead) const {
+  const std::size_t useful = std::ranges::count_if(ahead.fetch.specs(), [&](const ChunkSpec& spec) {
+    return wanted_->leaves.contains(spec.key) || wanted_->split.contains(spec.key);
+  });
+  return 2 * useful >= ahead.fetch.specs().size();
 }
 
 std::vector<ChunkSpec> ViewFeed::Outdated(const Layout& layout, const Snapshot& snapshot) const {
@@ -89,18 +101,33 @@ std::vector<ChunkSpec> ViewFeed::Outdated(const Layout& layout, const Snapshot& 
   return specs;
 }
 
+bool ViewFeed::NeedsData(const ChunkKey& key, std::uint64_t hash) const {
+  const auto shown = chunks_.find(key);
+  return hash != 0 && (shown == chunks_.end() || shown->second.hash != hash) &&
+         !std::ranges::binary_search(cached_, hash);
+}
+
+void ViewFeed::Advance(Step& step, bool more) {
+  step.fetch.Advance(more, [&](const ChunkVersion& version, const MeshedChunk& chunk) {
+    Packed& packed = step.ready.emplace_back(Packed{version, chunk.hash()});
+    if (!NeedsData(version.spec.key, chunk.hash())) return;
+    packed.message = PackChunk(version.spec.key, chunk, encoding_);
+    step.bytes += packed.message->data().size();
+  });
+}
+
 void ViewFeed::Plan() {
   const Snapshot snapshot = world_.snapshot();
+  if (resuming_) return StartSwap(wanted_, snapshot, nullptr);
   if (!ahead_ && shown_ != wanted_) {
-    Layout next = resuming_ ? *wanted_
-                            : NextLayout(*shown_, *wanted_, view_, world_.definition().mesher,
-                                         kSplitsPerSwap);
+    Layout next = NextLayout(*shown_, *wanted_, view_, world_.definition().mesher, kSplitsPerSwap);
     LayoutPtr layout = next == *wanted_ ? wanted_ : std::make_shared<Layout>(std::move(next));
-    ahead_ = {layout, scheduler_.Request(snapshot, Outdated(*layout, snapshot), Priority::kView,
-                                         wake_, client_)};
+    Advance(ahead_.emplace(*this, layout, snapshot, Outdated(*layout, snapshot), Priority::kView),
+            true);
   }
-  if (ahead_ && ahead_->order->ready()) {
-    StartSwap(ahead_->layout, snapshot, ahead_->order.get());
+  if (ahead_ && (ahead_->fetch.done() || ahead_->bytes > kMaxBytesAhead ||
+                 !packed_.Offer(ahead_->bytes + kMessageBytes))) {
+    StartSwap(ahead_->layout, snapshot, &*ahead_);
     ahead_.reset();
   } else if (!shown_->leaves.empty() &&
              (snapshot.revision() != shown_revision_ || (view_is_new_ && shown_ == wanted_))) {
@@ -108,54 +135,60 @@ void ViewFeed::Plan() {
   }
 }
 
-void ViewFeed::StartSwap(LayoutPtr layout, const Snapshot& snapshot, const Order* meshed_ahead) {
-  std::unordered_map<ChunkVersion, ChunkPtr, ChunkHasher> at_hand;
-  for (std::size_t i = 0; meshed_ahead != nullptr && i < meshed_ahead->size(); ++i) {
-    at_hand.emplace(meshed_ahead->version(i), meshed_ahead->shared_chunk(i));
-  }
-  Swap swap{.layout = std::move(layout), .revision = snapshot.revision()};
-  std::vector<ChunkSpec> missing;
-  for (const ChunkSpec& spec : Outdated(*swap.layout, snapshot)) {
-    if (const auto found = at_hand.find(VersionOf(snapshot, spec)); found != at_hand.end()) {
-      swap.unsent.emplace_back(*found);
-    } else {
-      missing.push_back(spec);
+void ViewFeed::StartSwap(LayoutPtr layout, const Snapshot& snapshot, Step* meshed_ahead) {
+  std::unordered_map<ChunkVersion, Packed*, ChunkHasher> at_hand;
+  if (meshed_ahead != nullptr) {
+    for (Packed& packed : meshed_ahead->ready) {
+      if (packed.message || !NeedsData(packed.version.spec.key, packed.hash))
+        at_hand[packed.version] = &packed;
     }
   }
-  swap.order = scheduler_.Request(snapshot, missing, Priority::kEdit, wake_, client_);
-  swap_ = std::move(swap);
+  std::deque<Packed> ready;
+  std::vector<ChunkSpec> missing;
+  for (const ChunkSpec& spec : Outdated(*layout, snapshot)) {
+    const auto found = at_hand.empty() ? at_hand.end() : at_hand.find(VersionOf(snapshot, spec));
+    found != at_hand.end() ? ready.push_back(std::move(*found->second)) : missing.push_back(spec);
+  }
+  const bool is_for_edits = !resuming_ && (meshed_ahead == nullptr || meshed_ahead->fetch.done());
+  swap_.emplace(*this, std::move(layout), snapshot, std::move(missing),
+                is_for_edits ? Priority::kEdit : Priority::kView);
+  swap_->ready = std::move(ready);
+  for (const Packed& packed : swap_->ready)
+    swap_->bytes += packed.message ? packed.message->data().size() : 0;
 }
 
-std::optional<v1::WatchResponse> ViewFeed::Next() {
-  if (!swap_) Plan();
-  if (!swap_ || (swap_->order && !swap_->order->ready())) return std::nullopt;
-  if (const auto order = std::exchange(swap_->order, nullptr)) {
-    for (std::size_t i = 0; i < order->size(); ++i) {
-      swap_->unsent.emplace_back(order->version(i), order->shared_chunk(i));
-    }
-  }
-  return SendSome();
+std::optional<v1::WatchResponse> ViewFeed::Next(bool has_room) {
+  if (ahead_) Advance(*ahead_, has_room && ahead_->bytes <= kMaxBytesAhead);
+  if (!swap_ && has_room) Plan();
+  if (swap_) Advance(*swap_, has_room && swap_->bytes < kMessageBytes);
+  std::optional<v1::WatchResponse> response;
+  if (swap_ && has_room && (swap_->fetch.done() || swap_->bytes >= kMessageBytes))
+    response = SendSome();
+  packed_.Note((ahead_ ? ahead_->bytes : 0) + (swap_ ? swap_->bytes : 0));
+  return response;
 }
 
 v1::WatchResponse ViewFeed::SendSome() {
   v1::WatchResponse response;
-  std::size_t bytes = 0;
-  for (; !swap_->unsent.empty() && bytes < kMessageBytes; swap_->unsent.pop_front()) {
-    const auto& [version, chunk] = swap_->unsent.front();
+  for (std::size_t bytes = 0; !swap_->ready.empty() && bytes < kMessageBytes;
+       swap_->ready.pop_front()) {
+    auto& [version, hash, message] = swap_->ready.front();
     const ChunkKey& key = version.spec.key;
-    const Shown before = std::exchange(chunks_[key], {version, chunk->hash()});
-    if (before.hash == chunk->hash()) continue;
-    if (chunk->mesh().empty()) {
+    const std::size_t size = message ? message->data().size() : 0;
+    swap_->bytes -= size;
+    if (std::exchange(chunks_[key], {version, hash}).hash == hash) continue;
+    bytes += size;
+    if (hash == 0) {
       *response.add_remove() = ToProto(key);
-    } else if (std::ranges::binary_search(cached_, chunk->hash())) {
+    } else if (message) {
+      *response.add_add() = *std::move(message);
+    } else {
       v1::Chunk& named = *response.add_add();
       *named.mutable_key() = ToProto(key);
-      named.set_hash(chunk->hash());
-    } else {
-      bytes += (*response.add_add() = PackChunk(key, *chunk, encoding_)).ByteSizeLong();
+      named.set_hash(hash);
     }
   }
-  if (swap_->unsent.empty()) Commit(response);
+  if (swap_->ready.empty() && swap_->fetch.done()) Commit(response);
   return response;
 }
 
@@ -168,9 +201,10 @@ void ViewFeed::Commit(v1::WatchResponse& response) {
       return true;
     });
   }
-  shown_revision_ = swap_->revision;
+  shown_revision_ = swap_->fetch.snapshot().revision();
   swap_.reset();
   resuming_ = false;
+  layouts_.Note(std::max(NodesOf(*wanted_), chunks_.size()) * kBytesOfANode);
   response.set_commit(true);
   response.set_revision(shown_revision_);
   response.set_settled(shown_ == wanted_);

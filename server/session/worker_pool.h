@@ -1,24 +1,27 @@
 #pragma once
 
-#include <condition_variable>
-#include <deque>
+#include <cstdint>
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <thread>
 #include <vector>
 
 namespace karst {
 
-// Threads for work that is too slow for a transport's own threads. Jobs take turns, so a busy one
-// delays the others by no more than one of its runs.
+// Threads for work that is too slow for a transport's own. Clients take turns, and none has all the
+// threads, so a busy one delays only itself. Each client's jobs start in order.
 class WorkerPool {
  public:
-  explicit WorkerPool(unsigned threads);
+  WorkerPool(unsigned threads, unsigned threads_per_client);
+  ~WorkerPool();
 
   // Returns a function that asks for `work` to be run soon. Any thread may call that, at any time,
   // even after the pool is gone. Calls that pile up cause one run, and runs never overlap.
-  std::function<void()> Register(std::function<void()> work);
+  std::function<void()> Register(std::uint64_t client, std::function<void()> work);
+
+  void Post(std::uint64_t client, std::function<void()> work) {
+    Register(client, std::move(work))();
+  }
 
  private:
   struct Job;

@@ -2,10 +2,11 @@
 
 #include <fmt/format.h>
 
+#include "server/store/store.h"
+
 namespace karst {
 namespace {
 
-constexpr std::size_t kMaxPageBytes = 1 << 20;
 // A filter that matches little must not hold the database for long.
 constexpr std::int64_t kMaxRowsSeen = 100'000;
 constexpr double kEverywhere = 1e300;

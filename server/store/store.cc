@@ -23,6 +23,21 @@ constexpr char kCountWorlds[] = "SELECT count(*) FROM world";
 
 std::int64_t Signed(std::uint64_t value) { return static_cast<std::int64_t>(value); }
 
+void CheckMark(sql::Connection& connection, const LogMark& mark) {
+  if (mark.seq == 0) return;
+  std::optional<bool> same;
+  connection.Query("SELECT entry FROM log WHERE seq = $1", {Signed(mark.seq)}, [&](const Row& row) {
+    v1::LogEntry entry;
+    same =
+        entry.ParseFromString(std::string(row.Bytes(0))) && entry.SerializeAsString() == mark.entry;
+  });
+  if (same.value_or(false)) return;
+  throw StoreError(
+      fmt::format("the log has {} at entry {}, as after a restore: restart this server",
+                  same ? "forked" : "shrunk", mark.seq),
+      StoreError::Kind::kForked);
+}
+
 void CopyLog(sql::Connection& from, sql::Connection& to, std::int64_t newest) {
   for (std::int64_t after = 0; after < newest; after += kRowsPerCopy) {
     std::deque<std::string> kept;
@@ -121,9 +136,10 @@ std::optional<v1::Receipt> Store::EarlierReceipt(const LogBatch& batch) {
 
 // Numbers are taken under the writers' lock, so they have no gaps and commit in order. A database
 // sequence would give neither.
-Appended Store::Append(LogBatch& batch) {
+Appended Store::Append(LogBatch& batch, const LogMark& mark) {
   const std::scoped_lock lock(writer_mutex_);
   sql::Transaction transaction(*writer_);
+  CheckMark(*writer_, mark);
   if (const auto receipt = EarlierReceipt(batch)) return {*receipt, false};
 
   std::int64_t seq = writer_->QueryInteger(kNewest);
@@ -149,6 +165,11 @@ Appended Store::Append(LogBatch& batch) {
   receipt.set_first_seq(first);
   receipt.set_last_seq(seq);
   return {receipt, true};
+}
+
+void Store::CheckHas(const LogMark& mark) {
+  const std::scoped_lock lock(reader_mutex_);
+  CheckMark(*reader_, mark);
 }
 
 std::uint64_t Store::Newest() {

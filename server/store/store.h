@@ -32,6 +32,13 @@ struct LogBatch {
   std::vector<Record> records;
 };
 
+// The last entry that a server has read. It has its time, so a log that was put back and has grown
+// again does not have the same one.
+struct LogMark {
+  std::uint64_t seq = 0;
+  std::string entry;  // Serialised.
+};
+
 struct Appended {
   v1::Receipt receipt;
   bool is_new;  // False for a retry.
@@ -58,8 +65,11 @@ class Store {
   std::optional<v1::Receipt> FindReceipt(const LogBatch& batch);
 
   // Numbers the records and writes them, all or none. Those with no stroke start one together.
-  // They are durable when it returns.
-  Appended Append(LogBatch& batch);
+  // They are durable when it returns. Writes nothing unless the log still has `mark`.
+  Appended Append(LogBatch& batch, const LogMark& mark = {});
+
+  // Throws unless it does.
+  void CheckHas(const LogMark& mark);
 
   // The `seq` of the last entry, which ends a batch.
   std::uint64_t Newest();
@@ -97,6 +107,9 @@ std::unique_ptr<Store> OpenStore(const std::string& location,
                                  StoreAccess access = StoreAccess::kServe);
 std::unique_ptr<Store> OpenSqliteStore(const std::string& path, StoreAccess access);
 std::unique_ptr<Store> OpenPostgresStore(const std::string& url, StoreAccess access);
+
+inline constexpr std::uint32_t kMaxPageSize = 1000;
+inline constexpr std::size_t kMaxPageBytes = 1 << 20;
 
 inline constexpr std::int64_t kStoreFormatVersion = 1;
 void CheckFormatVersion(const std::string& name, std::int64_t version);

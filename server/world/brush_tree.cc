@@ -20,7 +20,6 @@ struct BrushTree::Node {
   // piece need not copy the rest.
   std::shared_ptr<std::vector<PlacedPiece>> storage;
   std::span<const PlacedPiece> pieces;
-  std::uint64_t unshared_in = 0;  // The last generation that took a copy of the array to change it.
   std::array<std::shared_ptr<Node>, 8> children;
 };
 
@@ -99,6 +98,87 @@ void Walk(const Node* node, const Enter& enter, const Visit& visit) {
   for (const auto& child : node->children) Walk(child.get(), enter, visit);
 }
 
+// Takes the pieces of some brushes out of a tree, along with any old markers of theirs.
+class Remover {
+ public:
+  Remover(std::span<const BrushTree::Removal> brushes, std::uint64_t generation)
+      : generation_(generation) {
+    // With many boxes, testing each at every node would cost more than looking at every piece.
+    constexpr std::size_t kMaxBoxes = 64;
+    is_doomed_.resize(std::ranges::max(brushes, {}, &BrushTree::Removal::seq).seq + 1);
+    for (const auto& [seq, bounds] : brushes) {
+      is_doomed_[seq] = true;
+      if (brushes.size() <= kMaxBoxes || boxes_.empty()) boxes_.push_back(bounds);
+      boxes_.back() = boxes_.back().Union(bounds);
+    }
+  }
+
+  void Sweep(std::shared_ptr<Node>& slot) {
+    if (!slot || std::ranges::none_of(boxes_, [&](auto& box) { return box.Touches(slot->bounds); }))
+      return;
+    Node& node = Own(slot, generation_);
+    pieces_seen_ += node.pieces.size();
+    const auto is_doomed = [&](const PlacedPiece& p) {
+      return p.seq < is_doomed_.size() && is_doomed_[p.seq];
+    };
+    if (const std::size_t doomed = std::ranges::count_if(node.pieces, is_doomed); doomed > 0) {
+      auto kept = MakePooled(std::vector<PlacedPiece>());
+      kept->reserve(node.pieces.size() - doomed);
+      for (const PlacedPiece& piece : node.pieces) {
+        if (!is_doomed(piece)) {
+          kept->push_back(piece);
+        } else if (piece.active) {
+          Note(piece);
+        }
+      }
+      node.pieces = *kept;
+      node.storage = std::move(kept);
+    }
+    for (auto& child : node.children) Sweep(child);
+    if (node.pieces.empty() && std::ranges::count(node.children, nullptr) == 8) slot.reset();
+  }
+
+  // Each stands for a run of a curve's pieces, so that an undo remeshes little more than it must.
+  std::vector<PlacedPiece> Markers(Revision revision) {
+    constexpr std::size_t kMaxMarkersOfABrush = 64;
+    std::ranges::sort(removed_, {}, [](const Removed& r) { return std::pair(r.seq, r.index); });
+    std::vector<PlacedPiece> markers;
+    for (auto first = removed_.begin(); first != removed_.end();) {
+      const auto end =
+          std::find_if(first, removed_.end(), [&](auto& r) { return r.seq != first->seq; });
+      const std::size_t run = (end - first + kMaxMarkersOfABrush - 1) / kMaxMarkersOfABrush;
+      for (; first != end; ++first) {
+        if (first->index % run == 0) {
+          markers.push_back({{{}, first->bounds}, first->seq, first->index, false, revision});
+          markers.back().piece.b.w = first->blend;
+        }
+        markers.back().bounds = markers.back().bounds.Union(first->bounds);
+      }
+    }
+    return markers;
+  }
+
+  std::size_t pieces_seen() const { return pieces_seen_; }
+
+ private:
+  struct Removed {
+    Revision seq;
+    std::uint32_t index;
+    float blend;
+    CellBox bounds;
+  };
+
+  void Note(const PlacedPiece& p) {
+    removed_.push_back({p.seq, p.index, kernel::BlendOf(p.piece), p.bounds});
+  }
+
+  std::uint64_t generation_;
+  std::vector<bool> is_doomed_;  // By `seq`.
+  std::vector<CellBox> boxes_;
+  std::vector<Removed> removed_;
+  std::size_t pieces_seen_ = 0;
+};
+
 }  // namespace
 
 void BrushTree::Insert(const PlacedPiece& piece) {
@@ -106,28 +186,17 @@ void BrushTree::Insert(const PlacedPiece& piece) {
   InsertInto(root_, everything, piece, generation_);
 }
 
-void BrushTree::SetActive(Revision seq, const CellBox& bounds, bool active, Revision revision) {
-  const auto update = [&](const auto& self, std::shared_ptr<Node>& slot) -> bool {
-    if (!slot || !slot->bounds.Touches(bounds)) return false;
-    Node& node = Own(slot, generation_);
-    bool found = std::ranges::count(node.pieces, seq, &PlacedPiece::seq) > 0;
-    if (found) {
-      if (std::exchange(node.unshared_in, generation_) != generation_)
-        Unshare(node, node.pieces.size());
-      for (PlacedPiece& piece : *node.storage) {
-        if (piece.seq != seq) continue;
-        piece.active = active;
-        piece.changed = revision;
-      }
-    }
-    for (auto& child : node.children) found |= self(self, child);
-    if (found) node.newest = revision;
-    return found;
-  };
-  update(update, root_);
+std::size_t BrushTree::Remove(std::span<const Removal> brushes, std::optional<Revision> revision) {
+  if (brushes.empty()) return 0;
+  Remover remover(brushes, generation_);
+  remover.Sweep(root_);
+  if (revision) {
+    for (const PlacedPiece& marker : remover.Markers(*revision)) Insert(marker);
+  }
+  return remover.pieces_seen();
 }
 
-// Undone pieces count too, so that the box never shrinks and LastChange never goes back.
+// Markers count too, so that the box never shrinks and LastChange never goes back.
 CellBox BrushTree::GrownByBlends(const CellBox& box) const {
   float widest = 0;
   Walk(

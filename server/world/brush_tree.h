@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "server/brush/shapes.h"
@@ -17,8 +18,9 @@ using Revision = std::uint64_t;
 struct PlacedPiece : BrushPiece {
   Revision seq;             // Of its brush.
   std::uint32_t index = 0;  // Within its brush.
+  // False for a marker: a box where pieces of an undone brush were, so that the change is noticed.
   bool active = true;
-  Revision changed = seq;  // When it was last made, undone or redone.
+  Revision changed = seq;  // When it was made, undone or redone.
 };
 
 // Pieces in log order. They live as long as the tree that they came from.
@@ -34,8 +36,14 @@ class BrushTree {
 
   void Insert(const PlacedPiece& piece);
 
-  // Undoes or redoes the brush `seq`, which lies within `bounds`, as of `revision`.
-  void SetActive(Revision seq, const CellBox& bounds, bool active, Revision revision);
+  struct Removal {
+    Revision seq;
+    CellBox bounds;  // Of the whole brush.
+  };
+
+  // Frees the pieces of these brushes, in one walk, and returns how many pieces it looked at. With
+  // a `revision`, it leaves a few markers of each brush, as changes of that revision.
+  std::size_t Remove(std::span<const Removal> brushes, std::optional<Revision> revision);
 
   // The pieces in effect that can matter in `box`: those that touch it, and those that come within
   // the blend of one that does.

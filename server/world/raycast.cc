@@ -9,8 +9,13 @@ namespace {
 // Distances are in cells.
 class Marcher {
  public:
-  Marcher(const Snapshot& snapshot, glm::dvec3 origin, glm::dvec3 direction, Occupancy through)
-      : snapshot_(snapshot), origin_(origin), direction_(direction), through_(through) {}
+  Marcher(const Snapshot& snapshot, glm::dvec3 origin, glm::dvec3 direction, Occupancy through,
+          std::function<void()> on_step = {})
+      : snapshot_(snapshot),
+        origin_(origin),
+        direction_(direction),
+        through_(through),
+        on_step_(std::move(on_step)) {}
 
   // The two distances, very close, between which the ray stops passing `through`.
   std::optional<Interval> Search(double from, double to) {
@@ -37,6 +42,7 @@ class Marcher {
   static constexpr int kMaxParts = 200'000;
 
   std::optional<Interval> Search(const Region& region, double from, double to) {
+    if (on_step_) on_step_();
     if (++parts_ > kMaxParts) {
       throw std::length_error("the ray skims the ground for too long; give a smaller max_distance");
     }
@@ -68,6 +74,7 @@ class Marcher {
   glm::dvec3 origin_;
   glm::dvec3 direction_;
   Occupancy through_;
+  std::function<void()> on_step_;
   int parts_ = 0;
 };
 
@@ -79,10 +86,10 @@ bool IsSolid(const Snapshot& snapshot, Metres point) {
 }
 
 std::optional<RayHit> Raycast(const Snapshot& snapshot, Metres origin, glm::dvec3 direction,
-                              double max_distance) {
+                              double max_distance, const std::function<void()>& on_step) {
   if (IsSolid(snapshot, origin)) return RayHit{origin, 0, {.normal = -direction}};
   const double cell_size = snapshot.definition().cell_size;
-  Marcher marcher(snapshot, origin / cell_size, direction, Occupancy::kAir);
+  Marcher marcher(snapshot, origin / cell_size, direction, Occupancy::kAir, on_step);
   const auto bracket = marcher.Search(0, std::min(max_distance / cell_size, 4 * kWorldCells));
   if (!bracket) return std::nullopt;
   const double distance = (bracket->lo + bracket->hi) / 2 * cell_size;

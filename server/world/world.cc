@@ -10,41 +10,33 @@ Snapshot World::snapshot() const {
   return snapshot_;
 }
 
-bool World::WaitBeyond(Revision revision, std::chrono::milliseconds timeout) const {
-  std::unique_lock lock(mutex_);
-  return changed_.wait_for(lock, timeout, [&] { return snapshot_.revision() > revision; });
-}
-
-void World::Apply(std::span<const Change> changes) {
+void World::Apply(Revision revision, std::span<const Change> changes, Seen seen) {
   Snapshot next = snapshot();
+  next.revision_ = revision;
   next.brushes_.BeginChanges();
-  for (const Change& change : changes) {
-    const Revision seq = ++next.revision_;
-    history_.push_back({BoundsOf(change), !change.pieces.empty()});
-    std::uint32_t index = 0;
-    for (const BrushPiece& piece : change.pieces) next.brushes_.Insert({piece, seq, index++});
-    for (const Revision target : change.targets) {
-      Entry& entry = history_.at(target - 1);
-      entry.in_effect = change.redo;
-      next.brushes_.SetActive(target, entry.bounds, change.redo, seq);
+  bounds_.resize(revision + 1);
+  std::vector<BrushTree::Removal> removals;
+  for (const auto& [seq, pieces] : changes) {
+    if (pieces.empty()) {
+      removals.push_back({seq, bounds_.at(seq)});
+      continue;
     }
+    bounds_.at(seq) = karst::BoundsOf(pieces);
+    std::uint32_t index = 0;
+    for (const BrushPiece& piece : pieces)
+      next.brushes_.Insert({piece, seq, index++, true, revision});
+    steps_ += pieces.size();
   }
+  steps_ += next.brushes_.Remove(removals,
+                                 seen == Seen::kPerhaps ? std::optional(revision) : std::nullopt);
 
   std::unique_lock lock(mutex_);
   std::swap(snapshot_, next);
   const auto listeners = listeners_;
   lock.unlock();
-  changed_.notify_all();
   for (const auto& weak : listeners) {
     if (const auto listener = weak.lock()) (*listener)();
   }
-}
-
-CellBox World::BoundsOf(const Change& change) const {
-  CellBox box{glm::dvec3(INFINITY), glm::dvec3(-INFINITY)};
-  for (const BrushPiece& piece : change.pieces) box = box.Union(piece.bounds);
-  for (const Revision target : change.targets) box = box.Union(history_.at(target - 1).bounds);
-  return box;
 }
 
 std::shared_ptr<void> World::Listen(std::function<void()> listener) {

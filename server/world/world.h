@@ -1,7 +1,6 @@
 #pragma once
 
-#include <chrono>
-#include <condition_variable>
+#include <atomic>
 #include <deque>
 #include <functional>
 #include <memory>
@@ -34,15 +33,14 @@ class Snapshot {
   Revision revision_ = 0;
 };
 
-// What one log entry does: it makes a brush, or it undoes or redoes earlier ones.
+// A brush comes into effect, or with no pieces, goes out of it.
 struct Change {
+  Revision seq;
   std::vector<BrushPiece> pieces;
-  std::vector<Revision> targets;
-  bool redo = false;
 };
 
-// The newest snapshot. One thread at a time may call Apply, IsInEffect, and BoundsOf with targets;
-// any thread may call the rest.
+// The newest snapshot. One thread at a time may call Apply and BoundsOf; any thread may call the
+// rest.
 class World {
  public:
   explicit World(std::shared_ptr<const WorldDefinition> definition);
@@ -50,32 +48,27 @@ class World {
   const WorldDefinition& definition() const { return *definition_; }
   Snapshot snapshot() const;
 
-  // Waits for a revision later than `revision`. False if the time runs out.
-  bool WaitBeyond(Revision revision, std::chrono::milliseconds timeout) const;
+  enum class Seen { kNotYet, kPerhaps };
 
-  // Applies the next entries of the log, and makes them visible all at once.
-  void Apply(std::span<const Change> changes);
+  // Moves on to `revision`, all at once. No brush may be named twice. If nobody has `seen` this
+  // world, there is no need to note where brushes have gone.
+  void Apply(Revision revision, std::span<const Change> changes, Seen seen = Seen::kPerhaps);
 
-  // Whether entry `seq` is a brush that is not undone.
-  bool IsInEffect(Revision seq) const { return history_.at(seq - 1).in_effect; }
+  // Of a brush that is in effect.
+  const CellBox& BoundsOf(Revision seq) const { return bounds_.at(seq); }
 
-  // Around all that `change` touches. Its targets must be in the log.
-  CellBox BoundsOf(const Change& change) const;
+  // The pieces that Apply has placed or looked at so far.
+  std::uint64_t steps() const { return steps_; }
 
   // Calls `listener` on the applying thread after each Apply, while the result is kept. It must
   // be quick. It may still be running when the result is dropped.
   [[nodiscard]] std::shared_ptr<void> Listen(std::function<void()> listener);
 
  private:
-  struct Entry {
-    CellBox bounds;
-    bool in_effect;
-  };
-
   const std::shared_ptr<const WorldDefinition> definition_;
-  std::deque<Entry> history_;
+  std::deque<CellBox> bounds_;  // By `seq`.
+  std::atomic<std::uint64_t> steps_ = 0;
   mutable std::mutex mutex_;
-  mutable std::condition_variable changed_;
   Snapshot snapshot_;
   std::vector<std::weak_ptr<std::function<void()>>> listeners_;
 };

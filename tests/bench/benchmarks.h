@@ -29,6 +29,9 @@ Json OldWorld(int brushes, glm::dvec3 size);
 // Joins a cold server, joins again with the disk cache, and then digs.
 Json Joining(const std::string& world_file);
 
+// Sixteen bots beside one kind of greedy client, with the advised limits or the default ones.
+Json BesideGreedy(const std::string& kind, bool advised, int seconds);
+
 // Three real servers on PostgreSQL, behind HAProxy.
 Json SharedLog();
 

@@ -56,6 +56,15 @@ int main(int argc, char** argv) try {
   old.add_option("--width", width);
   old.callback([&] { result = OldWorld(spheres, {width, 64, width}); });
 
+  std::string kind;
+  bool default_limits = false;
+  int greedy_seconds = 15;
+  CLI::App& greedy = *app.add_subcommand("greedy");
+  greedy.add_option("KIND", kind)->required();
+  greedy.add_flag("--default-limits", default_limits);
+  greedy.add_option("--seconds", greedy_seconds);
+  greedy.callback([&] { result = BesideGreedy(kind, !default_limits, greedy_seconds); });
+
   app.add_subcommand("cluster")->callback([&] { result = SharedLog(); });
 
   app.add_subcommand("crash")->callback([&] {

@@ -24,15 +24,6 @@ void WriteBrushFile(const std::string& path, int count, glm::dvec3 size) {
   }
 }
 
-double PeakResidentBytes(pid_t pid) {
-  std::ifstream status(fmt::format("/proc/{}/status", pid));
-  std::string word;
-  double kib = 0;
-  while (status >> word && word != "VmHWM:") continue;
-  status >> kib;
-  return kib * 1024;
-}
-
 void Check(const test::Outcome& outcome) {
   if (outcome.status != 0) throw std::runtime_error(outcome.err);
 }
@@ -56,7 +47,7 @@ Json OldWorld(int brushes, glm::dvec3 size) {
   std::optional<test::ServerProcess> server(flags);
   result["import"] =
       Seconds([&] { Check(server->Karst({"edit", "--author=many", dir.Path("brushes.jsonl")})); });
-  const double importing_peak = PeakResidentBytes(server->pid());
+  const double importing_peak = server->MemoryMib("VmHWM") * 0x1p20;
   server->Signal(SIGTERM);
   server->Wait();
   result["restart"] = Seconds([&] { server.emplace(flags); });
@@ -78,10 +69,10 @@ Json OldWorld(int brushes, glm::dvec3 size) {
     }
     result["edit"] = Median(latencies);
   }
-  result["peakBytes"] = std::max(importing_peak, PeakResidentBytes(server->pid()));
+  result["peakBytes"] = std::max(importing_peak, server->MemoryMib("VmHWM") * 0x1p20);
   result["query"] = Seconds([&] { Check(server->Karst({"log", "--box=0,0,0,500,64,500"})); });
   result["revert"] = Seconds([&] { Check(server->Karst({"revert", "--author=many"})); });
-  result["peakBytesAfterRevert"] = PeakResidentBytes(server->pid());
+  result["peakBytesAfterRevert"] = server->MemoryMib("VmHWM") * 0x1p20;
   return result;
 }
 

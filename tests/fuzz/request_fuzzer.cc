@@ -6,6 +6,7 @@
 
 #include "server/edit/edit_messages.h"
 #include "server/session/play_messages.h"
+#include "server/session/request_bytes.h"
 #include "server/session/terrain_messages.h"
 
 namespace karst {
@@ -18,6 +19,8 @@ void Require(bool condition) {
 template <typename Message>
 Message Parsed(std::span<const std::uint8_t> bytes) {
   const google::protobuf::LogSilencer quiet;
+  SizeOnceParsed(*Message::descriptor(),
+                 {reinterpret_cast<const char*>(bytes.data()), bytes.size()}, {});
   Message message;
   message.ParsePartialFromArray(bytes.data(), static_cast<int>(bytes.size()));
   return message;

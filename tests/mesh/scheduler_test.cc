@@ -1,6 +1,7 @@
 #include <semaphore>
 
 #include "server/gpu/context.h"
+#include "server/mesh/mesher.h"
 #include "tests/support/expect.h"
 #include "tests/support/process.h"
 #include "tests/support/rig.h"
@@ -86,6 +87,29 @@ TEST(Scheduler, TheCacheIsBoundedAndAnEditRemeshesOnlyWhatItTouches) {
   const auto after = rig.Hashes(Strip(1, 8));
   EXPECT_NE(before[1], after[1]);
   EXPECT_EQ(rig.scheduler.stats().meshed, 109);
+}
+
+TEST(Scheduler, AHeavyChunkIsTheSameThoughOthersAreMeshedInItsPauses) {
+  for (const std::string mesher : {"transvoxel", "dual_contouring"}) {
+    const auto world = MakeWorld("y - 5", "mesher = '" + mesher + "'");
+    Rig rig(world);
+    Random random(1);
+    std::vector<Brush> brushes(150);
+    for (Brush& brush : brushes)
+      brush = {static_cast<BrushOp>(random.Below(2)),
+               Tube{Tube::Kind::kCapsule, {random.Point(14) + 16.0, random.Point(14) + 16.0}, 9},
+               2};
+    rig.Apply(brushes);
+    const std::vector<ChunkSpec> specs = Strip(0, 1);
+    const auto heavy = rig.scheduler.Request(rig.world.snapshot(), specs, Priority::kView);
+    for (int row = 3; !heavy->ready(); ++row) ASSERT_EQ(rig.Hashes(Strip(row, 2)).size(), 2);
+    EXPECT_GT(rig.scheduler.stats().pauses, 10);
+
+    const ChunkJob job = PrepareChunk(rig.world.snapshot(), specs[0]).value();
+    const gpu::Context context;
+    const Kernels kernels(*world);
+    EXPECT_TRUE(Mesher(kernels).Mesh(std::array{&job})[0] == heavy->chunk(0).mesh());
+  }
 }
 
 TEST(Scheduler, RecoversFromALostContextButGivesUpOnAChunkThatAlwaysFails) {

@@ -18,11 +18,19 @@ from google.protobuf import descriptor_pb2
 import programs
 
 
+def is_raised(line: str, today: set[str]) -> bool:
+    """Whether `line` gives the default of a limit that is higher today, and so refuses less."""
+    limit = re.fullmatch(r"(.* --max-\S+: defaults to )(\d+)", line)
+    return limit is not None and any(
+        other.startswith(limit[1]) and int(other[len(limit[1]):]) > int(limit[2])
+        for other in today)
+
+
 def breaches(released: Iterable[str], today: Iterable[str]) -> list[str]:
     """How `today` fails those who rely on `released`."""
     old, new = set(released), set(today)
     subjects = {line.split(": ")[0] for line in old}
-    gone = [line for line in old - new if ": needs " not in line]
+    gone = [line for line in old - new if ": needs " not in line and not is_raised(line, new)]
     demanded = [line for line in new - old
                 if ": needs " in line and line.split(": ")[0] in subjects]
     return sorted([f"no longer true: {line}" for line in gone] +

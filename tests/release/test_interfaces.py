@@ -76,11 +76,12 @@ class TheComparison(unittest.TestCase):
 
         for old, new in [("--max-keys", "--max-chunks"), ("KARST_GPU)", "KARST_EGL)"),
                          ("--allow-open ", "--allow-open BOOL "), ("N=384", "N=385"),
-                         ("{text,json", "{text"),
+                         ("{text,json", "{text"), ("N=4096", "N=4095"),
                          ("(Env:KARST_STORE)", "(Env:KARST_STORE) Needs: --gpu"),
                          ("Options:\n", "Options:\n  --more N REQUIRED\n")]:
             self.assertTrue(breaches(old, new), new)
         for old, new in [("{text,json", "{text,xml,json"), ("A world file", "The world"),
+                         ("N=4096", "N=4097"),
                          ("Options:\n", "Options:\n  --more N Needs: --gpu\n")]:
             self.assertFalse(breaches(old, new), new)
 

@@ -6,6 +6,7 @@
 #include "karst/player.h"
 #include "server/access/tokens.h"
 #include "tests/support/expect.h"
+#include "tests/support/greedy.h"
 #include "tests/support/process.h"
 #include "tests/support/rig.h"
 #include "tests/support/shown.h"
@@ -31,40 +32,32 @@ std::string Base64Url(const std::string& bytes) {
   return text;
 }
 
-// As a game's back end would make it, from the docs alone.
+// As a game's back end would make it, from the docs alone. `more` goes among the claims.
 std::string Token(const std::string& name, const std::string& role, int seconds = 3600,
-                  const std::string& key = kKey, const std::string& algorithm = "HS256") {
-  const std::string body = Base64Url(R"({"typ":"JWT","alg":")" + algorithm + "\"}") + "." +
-                           Base64Url(R"({"sub":")" + name + R"(","role":")" + role + R"(","exp":)" +
-                                     std::to_string(std::time(nullptr) + seconds) + "}");
+                  const std::string& key = kKey, const std::string& algorithm = "HS256",
+                  const std::string& more = "", const std::string& more_headers = "") {
+  const std::string body =
+      Base64Url(R"({"typ":"JWT","alg":")" + algorithm + "\"" + more_headers + "}") + "." +
+      Base64Url(R"({"sub":")" + name + R"(","role":")" + role + R"(","exp":)" +
+                std::to_string(std::time(nullptr) + seconds) + more + "}");
   std::string signature(32, '\0');
   HMAC(EVP_sha256(), key.data(), key.size(), reinterpret_cast<const unsigned char*>(body.data()),
        body.size(), reinterpret_cast<unsigned char*>(signature.data()), nullptr);
   return body + "." + (algorithm == "none" ? "" : Base64Url(signature));
 }
 
-v1::UndoRequest About(std::uint64_t seq) {
-  v1::UndoRequest request;
-  request.set_seq(seq);
-  return request;
-}
-
-v1::RevertRequest WorkOf(const std::string& author) {
-  v1::RevertRequest request;
-  request.mutable_filter()->set_author(author);
-  return request;
-}
-
 class Access : public testing::Test {
  protected:
   void Start(Limits limits = {}) {
-    server_.emplace(WorldText("y"),
-                    BackendOptions{.auth_key = dir_.Write("key", kKey + std::string("\n")),
-                                   .protect = dir_.Write(
-                                       "regions.toml",
-                                       "[[regions]]\nname = 'town'\nmin = [100, -9, 0]\nmax = "
-                                       "[120, 9, 20]\nbuilders = ['mayor']"),
-                                   .limits = limits});
+    server_.emplace(
+        WorldText("y"),
+        BackendOptions{.access = {.auth_key = dir_.Write("key", kKey + std::string("\n")),
+                                  .audience = "karst",
+                                  .protect = dir_.Write(
+                                      "regions.toml",
+                                      "[[regions]]\nname = 'town'\nmin = [100, -9, 0]\nmax = "
+                                      "[120, 9, 20]\nbuilders = ['mayor']")},
+                       .limits = limits});
   }
   Client With(const std::string& token) const {
     return Client({.address = server_->address(), .token = token});
@@ -152,6 +145,55 @@ TEST_F(Access, OnlyNamedBuildersEditAProtectedRegion) {
   EXPECT_EQ(Submit(As("mayor"), {Ball(110)}).last_seq(), 2);
   EXPECT_EQ(Submit(As("ada", "admin"), {Ball(110)}).last_seq(), 3);
   EXPECT_EQ(CodeOf([&] { As("ada").Undo(About(3)); }), kDenied);
+}
+
+TEST_F(Access, TokensFollowTheirRfcs) {
+  Start();
+  const auto status = [&](const std::string& more, const std::string& headers = "",
+                          const std::string& scheme = "Bearer ") {
+    return RawClient(server_->address(),
+                     scheme + Token("ada", "viewer", 99, kKey, "HS256", more, headers))
+        .Start("/karst.v1.Terrain/GetInfo", "")
+        ->Finish();
+  };
+  const std::time_t now = std::time(nullptr);
+  EXPECT_THAT(status(",\"nbf\":" + std::to_string(now + 90) + ".5"), HasSubstr("not valid yet"));
+  EXPECT_THAT(status(R"(,"nbf":"soon")"), StartsWith("16 "));
+  EXPECT_THAT(status(R"(,"aud":"shop")"), AllOf(StartsWith("16 "), HasSubstr("--audience")));
+  EXPECT_THAT(status(R"(,"aud":[])"), StartsWith("16 "));
+  EXPECT_THAT(status("", R"(,"crit":["x"],"x":1)"), AllOf(StartsWith("16 "), HasSubstr("crit")));
+  EXPECT_THAT(status("", "", "Basic "), StartsWith("16 "));
+  EXPECT_EQ(status(".25,\"nbf\":" + std::to_string(now - 9) + ".5"), "0 ");
+  EXPECT_EQ(status(R"(,"aud":"karst")"), "0 ");
+  EXPECT_EQ(status(R"(,"aud":["shop","karst"])"), "0 ");
+  EXPECT_EQ(status("", "", "bearer "), "0 ");
+  EXPECT_EQ(status("", "", "BEARER  "), "0 ");
+}
+
+TEST_F(Access, ARingRoundAProtectedRegionCanBeUndoneByItsAuthor) {
+  Start();
+  v1::Brush ring;
+  ring.set_op(v1::OP_ADD);
+  ring.mutable_spline()->set_radius(1);
+  for (int i = 0; i <= 12; ++i)
+    *ring.mutable_spline()->add_points() =
+        ToVec3({110 + 50 * std::cos(i * 0.52), 0, 10 + 50 * std::sin(i * 0.52)});
+  const Client ada = As("ada");
+  Submit(ada, {ring});
+  ada.Undo(About(1));
+  ada.Redo(About(1));
+  EXPECT_EQ(ada.Revert(WorkOf("ada")).last_seq(), 4);
+}
+
+TEST_F(Access, ARetryGetsItsReceiptEvenPastTheRateLimit) {
+  Start({.max_edit_rate = 1});
+  v1::SubmitRequest request;
+  request.set_request_id("once");
+  for (int i = 0; i < 500; ++i) *request.add_brushes() = Ball();
+  As("ada").Submit(request);
+  EXPECT_EQ(As("ada").Submit(request).last_seq(), 500);
+  request.set_request_id("again");
+  EXPECT_EQ(CodeOf([&] { As("ada").Submit(request); }), kExhausted);
 }
 
 TEST_F(Access, AGreedyClientMeetsItsLimitsWhileOthersGoOn) {

@@ -4,6 +4,7 @@
 #include <thread>
 
 #include "karst/player.h"
+#include "server/edit/editor.h"
 #include "server/store/cluster_link.h"
 #include "tests/support/expect.h"
 #include "tests/support/rig.h"
@@ -243,7 +244,35 @@ TEST_F(Clusters, ARestartOfPostgresUnderLoadLosesAndDoublesNoEdit) {
   // A database that was put back to an older state must not be mixed with what a node has shown.
   postgres.Query("DELETE FROM karst.log WHERE seq > 2");
   EXPECT_TRUE(Eventually([&] { return nodes[0].err().find("has shrunk") != std::string::npos; }));
-  EXPECT_THAT(ErrorOf([&] { Direct(0).Submit(Request(-1)); }), HasSubstr("restart this server"));
+  EXPECT_EQ(nodes[0].Wait().status, 1);
+}
+
+// The store is used directly, so that no look at the log can come between the loss and the edit.
+TEST(Forks, ALostEntryIsNoticedByContentEvenWhenItsNumberIsUsedAgain) {
+  const Postgres postgres;
+  const ProtectedRegions regions("", 1);
+  const Limits limits;
+  const Caller caller = Gate({}, limits).Admit({}, Role::kAdmin, CallKind::kSingle).caller;
+  const std::unique_ptr<Store> store = OpenStore(postgres.url());
+  std::deque<World> worlds;
+  const auto start = [&] {
+    return Editor(*store, worlds.emplace_back(MakeWorld("y")), limits, regions);
+  };
+  Editor first = start();
+  first.Submit(caller, Request(1));
+  Editor second = start();
+  Editor third = start();
+  postgres.Query("DELETE FROM karst.log WHERE seq = 2");
+  EXPECT_THAT(ErrorOf([&] { first.Submit(caller, Request(2)); }), HasSubstr("has shrunk"));
+  EXPECT_EQ(store->Newest(), 1);
+
+  v1::SubmitRequest one = Request(3);
+  one.mutable_brushes()->RemoveLast();
+  ASSERT_EQ(start().Submit(caller, one).last_seq(), 2);
+  EXPECT_THAT(ErrorOf([&] { second.Follow(); }), HasSubstr("has forked"));
+  EXPECT_THAT(ErrorOf([&] { third.Submit(caller, Request(4)); }), HasSubstr("has forked"));
+  EXPECT_EQ(store->Newest(), 2);
+  EXPECT_TRUE(first.fault() && second.fault() && third.fault());
 }
 
 TEST(Copying, AWorldGoesFromSqliteToPostgresAndBack) {

@@ -1,4 +1,5 @@
 #include "tests/support/expect.h"
+#include "tests/support/greedy.h"
 #include "tests/support/rig.h"
 #include "tests/support/shown.h"
 #include "tests/support/test_server.h"
@@ -7,13 +8,6 @@ namespace karst::test {
 namespace {
 
 constexpr char kHills[] = "y - 10 * simplex2(60, 2)";
-
-v1::UndoRequest About(std::uint64_t seq, bool whole_stroke = false) {
-  v1::UndoRequest request;
-  request.set_seq(seq);
-  request.set_whole_stroke(whole_stroke);
-  return request;
-}
 
 v1::Brush RandomBrush(Random& random) {
   v1::Brush brush = SphereBrush(static_cast<v1::Op>(1 + random.Below(3)),

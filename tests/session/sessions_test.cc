@@ -3,8 +3,6 @@
 #include "server/session/backend.h"
 #include "server/session/calls.h"
 #include "server/session/input_queue.h"
-#include "server/session/play_session.h"
-#include "server/session/watch_session.h"
 #include "tests/support/expect.h"
 #include "tests/support/fake_peer.h"
 #include "tests/support/rig.h"
@@ -15,8 +13,12 @@ namespace {
 
 class Sessions : public testing::Test {
  protected:
-  Credentials As(const std::string& name, Role role) const {
+  Credentials TokenFor(const std::string& name, Role role) const {
     return {TokenKey(key_).Mint({name, role}, std::chrono::hours(1))};
+  }
+
+  Caller As(const std::string& name, Role role) {
+    return backend_.gate.Admit(TokenFor(name, role), role, CallKind::kStream).caller;
   }
 
   struct Playing {
@@ -46,7 +48,7 @@ class Sessions : public testing::Test {
   std::string key_ = dir_.Write("key", std::string(32, 'k'));
   Backend backend_{{.world = dir_.Write("w.toml", WorldText("y")),
                     .store = dir_.Path("w.db"),
-                    .auth_key = key_}};
+                    .access = {.auth_key = key_}}};
 };
 
 TEST_F(Sessions, AWatcherGetsAClosedViewAndThenAnEdit) {
@@ -79,19 +81,19 @@ TEST_F(Sessions, AWatcherGetsAClosedViewAndThenAnEdit) {
 
   v1::SubmitRequest dig;
   *dig.add_brushes() = SphereBrush(v1::OP_SUBTRACT, {0, 0, 0}, 6);
-  settle(SubmitBrushes({backend_, As("bo", Role::kBuilder)}, dig).last_seq());
+  settle(backend_.editor.Submit(As("bo", Role::kBuilder), dig).last_seq());
   EXPECT_NEAR(depth(), 6, 0.02);
 }
 
 TEST_F(Sessions, OnlyATokenWithTheRoleOpensOne) {
   const auto open = [&](const Credentials& credentials) {
-    const auto peer = std::make_shared<FakePeer<v1::PlayResponse>>();
-    return Guarded([&] { OpenPlay(backend_, credentials, peer); }).code;
+    return Guarded([&] { backend_.gate.Admit(credentials, Role::kPlayer, CallKind::kStream); })
+        .code;
   };
   EXPECT_EQ(open({}), StatusCode::kUnauthenticated);
   EXPECT_EQ(open({"nonsense"}), StatusCode::kUnauthenticated);
-  EXPECT_EQ(open(As("ada", Role::kViewer)), StatusCode::kPermissionDenied);
-  EXPECT_EQ(open(As("ada", Role::kPlayer)), StatusCode::kOk);
+  EXPECT_EQ(open(TokenFor("ada", Role::kViewer)), StatusCode::kPermissionDenied);
+  EXPECT_EQ(open(TokenFor("ada", Role::kPlayer)), StatusCode::kOk);
   EXPECT_EQ(backend_.gate.counts().streams, 0);
 }
 
@@ -118,10 +120,10 @@ TEST_F(Sessions, ABodyObeysOnlyItsOwnerAndLeavesWithIt) {
   request.mutable_body()->set_remove(ada.Until(is_result).body().id());
   bo.session->OnRequest(request);
   EXPECT_THAT(bo.Until(is_result).body().error(), HasSubstr("has no body"));
-  EXPECT_EQ(backend_.bodies.used(), 1);
+  EXPECT_EQ(backend_.gate.totals().bodies, 1);
 
   ada.peer->Close({});
-  EXPECT_TRUE(Eventually([&] { return backend_.bodies.used() == 0; }));
+  EXPECT_TRUE(Eventually([&] { return backend_.gate.totals().bodies == 0; }));
 }
 
 TEST(InputQueue, KeepsTheNewestAndAnyJumpThenRepeatsForASecond) {

@@ -65,6 +65,11 @@ Outcome Process::Wait() {
   return {WIFEXITED(status_) ? WEXITSTATUS(status_) : 128 + WTERMSIG(status_), out(), err()};
 }
 
+double Process::MemoryMib(const std::string& field) const {
+  const std::string status = ReadFile("/proc/" + std::to_string(pid_) + "/status");
+  return std::stod(status.substr(status.find(field + ":") + field.size() + 1)) / 1024;
+}
+
 std::string Process::out() const { return ReadFile(dir_.Path("stdout")); }
 std::string Process::err() const { return ReadFile(dir_.Path("stderr")); }
 
@@ -90,6 +95,13 @@ std::string ServerProcess::metrics_address() const {
 
 std::string ServerProcess::Metrics() const {
   return RunProgram({"curl", "-sS", "--noproxy", "*", metrics_address() + "/metrics"}).out;
+}
+
+double ServerProcess::Metric(const std::string& name) const {
+  const std::string text = Metrics();
+  const std::size_t at = text.find("\nkarst_" + name + " ");
+  if (at == std::string::npos) throw std::runtime_error("there is no metric " + name);
+  return std::stod(text.substr(text.find(' ', at)));
 }
 
 int FreePort() {

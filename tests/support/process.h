@@ -11,6 +11,12 @@
 
 namespace karst::test {
 
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+inline constexpr bool kSanitized = true;
+#else
+inline constexpr bool kSanitized = false;
+#endif
+
 struct Outcome {
   int status;  // The exit code, or 128 plus the signal.
   std::string out;
@@ -30,6 +36,9 @@ class Process {
   bool Running();
   void Signal(int signal) const;
   Outcome Wait();
+
+  // Such as "VmHWM", the most that it has had resident.
+  double MemoryMib(const std::string& field) const;
 
   // What it has written so far.
   std::string out() const;
@@ -56,6 +65,7 @@ class ServerProcess : public Process {
   // What it serves if it was started with --metrics.
   std::string metrics_address() const;
   std::string Metrics() const;
+  double Metric(const std::string& name) const;  // Without the prefix.
 
   // Runs `karst` against it.
   Outcome Karst(std::vector<std::string> arguments, std::string_view input = "") const;

@@ -18,10 +18,11 @@ std::shared_ptr<const WorldDefinition> MakeWorld(const std::string& field,
 void ApplyBrushes(World& world, const std::vector<Brush>& brushes) {
   std::vector<Change> changes;
   changes.reserve(brushes.size());
+  Revision seq = world.snapshot().revision();
   for (const Brush& brush : brushes) {
-    changes.push_back({CompileBrush(brush, world.definition().cell_size)});
+    changes.push_back({++seq, CompileBrush(brush, world.definition().cell_size)});
   }
-  world.Apply(changes);
+  world.Apply(seq, changes);
 }
 
 std::vector<ChunkSpec> ChunksIn(const CellBox& box, int level) {

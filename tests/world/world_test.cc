@@ -12,12 +12,11 @@ RC_GTEST_PROP(BrushTree, EverySnapshotMatchesAPlainList, (std::uint64_t seed)) {
   std::vector<CellBox> model;
   std::vector<Snapshot> snapshots;
   for (int batch = 0; batch < 12; ++batch) {
-    std::vector<Brush> brushes;
     for (int i = random.Below(40); i >= 0; --i) {
-      brushes.push_back(Add(Sphere{random.Point(100), std::pow(10, random.Between(-1, 2))}));
-      model.push_back(CompileBrush(brushes.back(), 1)[0].bounds);
+      const Brush brush = Add(Sphere{random.Point(100), std::pow(10, random.Between(-1, 2))});
+      model.push_back(CompileBrush(brush, 1)[0].bounds);
+      ApplyBrushes(world, {brush});
     }
-    ApplyBrushes(world, brushes);
     snapshots.push_back(world.snapshot());
   }
   for (const Snapshot& snapshot : snapshots) {
@@ -34,6 +33,46 @@ RC_GTEST_PROP(BrushTree, EverySnapshotMatchesAPlainList, (std::uint64_t seed)) {
     RC_ASSERT(snapshot.brushes().ChangesAfter(snapshot.revision() - 1)->min ==
               model[snapshot.revision() - 1].min);
     RC_ASSERT(!snapshot.brushes().ChangesAfter(snapshot.revision()));
+  }
+}
+
+RC_GTEST_PROP(BrushTree, UndoAndRedoMatchAPlainListAndNoChangeGoesUnstamped, (std::uint64_t seed)) {
+  Random random(seed);
+  World world(MakeWorld("y"));
+  std::vector<Brush> brushes(150);
+  for (Brush& brush : brushes) brush = random.AnyBrush({}, 100, 20);
+  ApplyBrushes(world, brushes);
+  const CellBox box = CellBox{}.Grown(random.Between(1, 60));
+  const auto seen = [&](const Snapshot& snapshot) {
+    std::vector<std::pair<Revision, std::uint32_t>> found;
+    for (const PlacedPiece* p : snapshot.brushes().Affecting(box)) {
+      if (p->bounds.Touches(box)) found.emplace_back(p->seq, p->index);
+    }
+    return found;
+  };
+  const auto all = seen(world.snapshot());
+  std::vector<bool> undone(brushes.size() + 1);
+  for (int round = 0; round < 8; ++round) {
+    const Snapshot before = world.snapshot();
+    const auto seen_before = seen(before);
+    const int one_in = round % 2 == 0 ? 2 : 60;
+    std::vector<Change> changes;
+    for (Revision seq = 1; seq <= brushes.size(); ++seq) {
+      if (random.Below(one_in) != 0) continue;
+      changes.push_back(
+          {seq, undone[seq] ? CompileBrush(brushes[seq - 1], 1) : std::vector<BrushPiece>()});
+      undone[seq] = !undone[seq];
+    }
+    world.Apply(before.revision() + 1, changes);
+    const Snapshot after = world.snapshot();
+    auto expected = all;
+    std::erase_if(expected, [&](const auto& piece) { return undone[piece.first]; });
+    RC_ASSERT(seen(after) == expected);
+    RC_ASSERT(seen(before) == seen_before);
+    RC_ASSERT(after.brushes().LastChange(box) >= before.brushes().LastChange(box));
+    if (expected == seen_before) continue;
+    RC_ASSERT(after.brushes().LastChange(box) == after.revision());
+    RC_ASSERT(after.brushes().ChangesAfter(before.revision())->Touches(box));
   }
 }
 

@@ -1,0 +1,92 @@
+// The one place where clients are charged: in pieces for edits, in bytes for whatever is kept for
+// them, and in places for players and bodies. Processor time is not rationed here. Shared threads
+// take turns by client instead, which slows a greedy one and refuses nobody.
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+#include <optional>
+
+#include "server/access/limits.h"
+#include "server/field/space.h"
+
+namespace karst {
+
+// What all clients have in use together.
+struct Totals {
+  std::atomic<std::int64_t> bytes = 0;
+  std::atomic<int> players = 0;
+  std::atomic<int> bodies = 0;
+  std::atomic<std::uint64_t> refused = 0;  // Calls, for any reason of access or of a limit.
+};
+
+// One client's budgets. Any thread may call it. Past a limit, calls throw LimitError.
+class Account : public std::enable_shared_from_this<Account> {
+ public:
+  // With `is_named`, it is kept from taking all that there is of anything.
+  Account(const Limits& limits, std::shared_ptr<Totals> totals, bool is_named);
+
+  // Throws unless the client may start an edit of at least so many pieces. The true cost is known
+  // only later, and may leave a debt.
+  void CheckEditCredit(std::size_t pieces);
+  void ChargeEdit(std::size_t pieces);
+
+  // The most that one batch may have, which bounds its memory and that debt.
+  std::size_t max_pieces_in_batch() const;
+
+  // One is in use while the result is kept.
+  std::shared_ptr<void> TakePlayer();
+  std::shared_ptr<void> TakeBody();
+
+  // Where one of its players last was. One who may not teleport can still come back there.
+  std::optional<Metres> last_place() const;
+  void set_last_place(Metres feet);
+
+  // Whether a new account would be no better for the client than this one.
+  bool IsRested();
+
+ private:
+  friend class MemoryHold;
+
+  std::shared_ptr<void> Take(std::atomic<int>& own, std::atomic<int>& all, int own_limit, int limit,
+                             const std::string& what);
+
+  const Limits limits_;
+  const std::shared_ptr<Totals> totals_;
+  const bool is_named_;
+  std::atomic<std::int64_t> bytes_ = 0;
+  std::atomic<int> players_ = 0;
+  std::atomic<int> bodies_ = 0;
+  mutable std::mutex mutex_;
+  RateLimit edits_;
+  std::optional<Metres> last_place_;
+};
+
+// Memory that the server keeps for a client, charged to its account until this is dropped. Each
+// call sets the whole amount. For one thread at a time.
+class MemoryHold {
+ public:
+  explicit MemoryHold(std::shared_ptr<Account> account) : account_(std::move(account)) {}
+  MemoryHold(MemoryHold&& other) noexcept
+      : account_(other.account_), bytes_(std::exchange(other.bytes_, 0)) {}
+  MemoryHold& operator=(MemoryHold&&) = delete;
+  ~MemoryHold() { Note(0); }
+
+  // For what a request cannot do without. Throws LimitError, naming `what`.
+  void Require(std::size_t bytes, std::string_view what);
+
+  // For what only makes things faster. It is granted from the first half of the limit.
+  bool Offer(std::size_t bytes);
+
+  // For what is there already.
+  void Note(std::size_t bytes);
+
+ private:
+  bool SetWithin(std::size_t bytes, std::int64_t limit);
+
+  const std::shared_ptr<Account> account_;
+  std::int64_t bytes_ = 0;
+};
+
+}  // namespace karst

@@ -1,0 +1,56 @@
+#include "server/edit/ledger.h"
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace karst {
+
+static_assert(kMaxPiecesOfABrush <= UINT16_MAX);
+
+std::vector<Revision> BrushesOf(const v1::LogEntry& entry) {
+  if (entry.has_brush()) return {entry.seq()};
+  const auto& seqs = (entry.has_undo() ? entry.undo() : entry.redo()).seqs();
+  return {seqs.begin(), seqs.end()};
+}
+
+void Ledger::Add(const v1::LogEntry& entry) {
+  if (entry.seq() != size() + 1) throw std::invalid_argument("it is missing");
+  const std::vector<Revision> targets =
+      entry.has_brush() ? std::vector<Revision>() : BrushesOf(entry);
+  const auto is_earlier = [&](Revision seq) {
+    return seq > 0 && seq <= size() && (*this)[seq].is_brush;
+  };
+  if (!entry.has_brush() && (targets.empty() || !std::ranges::all_of(targets, is_earlier)))
+    throw std::invalid_argument("it is no brush, and names no earlier ones");
+
+  const std::uint32_t author = authors_.try_emplace(entry.author(), authors_.size()).first->second;
+  pieces_by_author_.resize(authors_.size());
+  rows_.push_back({.stroke = entry.stroke(),
+                   .author = author,
+                   .is_brush = entry.has_brush(),
+                   .in_effect = entry.has_brush()});
+  for (const Revision seq : targets) {
+    Row& row = rows_[seq - 1];
+    row.in_effect = entry.has_redo();
+    row.confiscated = entry.has_undo() && (row.confiscated || row.author != author);
+  }
+}
+
+void Ledger::SetPieces(Revision seq, std::size_t pieces) {
+  Row& row = rows_.at(seq - 1);
+  pieces_by_author_[row.author] += pieces - row.pieces;
+  pieces_ += pieces - row.pieces;
+  row.pieces = static_cast<std::uint16_t>(pieces);
+}
+
+std::uint32_t Ledger::AuthorNumber(const std::string& name) const {
+  const auto found = authors_.find(name);
+  return found != authors_.end() ? found->second : UINT32_MAX;
+}
+
+std::size_t Ledger::PiecesBy(const std::string& author) const {
+  const std::uint32_t number = AuthorNumber(author);
+  return number < pieces_by_author_.size() ? pieces_by_author_[number] : 0;
+}
+
+}  // namespace karst

@@ -1,0 +1,69 @@
+#include "server/session/calls.h"
+#include "server/session/chunk_fetch.h"
+#include "server/session/pooled_session.h"
+#include "server/session/terrain_messages.h"
+
+namespace karst {
+namespace {
+
+constexpr std::size_t kMessageBytes = 256 << 10;
+constexpr std::size_t kMaxBacklog = 2;
+
+class ChunksCall final : public PooledSession<v1::GetChunksRequest, v1::GetChunksResponse> {
+ public:
+  using PooledSession::PooledSession;
+
+  void OnRequest(v1::GetChunksRequest request) override {
+    CheckCount(request.keys_size(), backend_.limits.max_keys, "keys", "--max-keys");
+    for (const v1::ChunkKey& key : request.keys()) specs_.push_back({CheckedKey(key)});
+    encoding_ = ChooseEncoding(request.encodings(), backend_.world.definition());
+    wake_ = Register(backend_.view_workers, [this] { Pump(); });
+    AfterReaching(request.min_revision(), wake_);
+  }
+
+  void OnSent() override { wake_(); }
+
+ private:
+  void Pump() {
+    if (!fetch_) {
+      fetch_.emplace(backend_.scheduler, caller_, backend_.world.snapshot(), std::move(specs_),
+                     Priority::kView, wake_);
+    }
+    if (peer_->backlog() == 0) unread_bytes_ = 0;
+    v1::GetChunksResponse response;
+    const auto send = [&] {
+      response.set_revision(fetch_->snapshot().revision());
+      response.set_keys_done(keys_done_);
+      unread_bytes_ += response.GetCachedSize();
+      backend_.mesh_bytes_sent += response.ByteSizeLong();
+      peer_->Send(std::exchange(response, {}));
+    };
+    fetch_->Advance(peer_->backlog() < kMaxBacklog,
+                    [&](const ChunkVersion& version, const MeshedChunk& chunk) {
+                      if (!chunk.mesh().empty())
+                        *response.add_chunks() = PackChunk(version.spec.key, chunk, encoding_);
+                      ++keys_done_;
+                      if (response.ByteSizeLong() >= kMessageBytes || keys_done_ == fetch_->taken())
+                        send();
+                    });
+    unread_.Note(unread_bytes_);
+    if (fetch_->done()) peer_->Close({});
+  }
+
+  std::vector<ChunkSpec> specs_;  // Until the fetch has them.
+  v1::Encoding encoding_{};
+  std::function<void()> wake_;
+  std::optional<ChunkFetch> fetch_;
+  std::size_t keys_done_ = 0;
+  std::size_t unread_bytes_ = 0;
+  MemoryHold unread_{caller_.account};
+};
+
+}  // namespace
+
+SessionPtr<v1::GetChunksRequest> OpenGetChunks(Backend& backend, const Caller& caller,
+                                               PeerPtr<v1::GetChunksResponse> peer) {
+  return std::make_shared<ChunksCall>(backend, caller, std::move(peer));
+}
+
+}  // namespace karst
