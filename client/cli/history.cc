@@ -15,6 +15,19 @@ v1::UndoRequest RequestFor(const UndoArguments& arguments) {
   return request;
 }
 
+void Follow(ClientOptions options, std::uint64_t after_seq) {
+  options.reconnect_for = std::chrono::minutes(10);  // Time for somebody to restore a backup.
+  Client(options).FollowLog(after_seq, [&](const v1::LogEntry& entry) {
+    if (entry.seq() <= after_seq) {
+      std::cerr << "karst: the log was restored, and the entries after " << entry.seq() - 1
+                << " have been replaced\n";
+    }
+    after_seq = entry.seq();
+    PrintLine(ToJson(entry));
+    return std::cout.flush().good();
+  });
+}
+
 }  // namespace
 
 v1::LogFilter Selection::Filter() const {
@@ -30,12 +43,7 @@ v1::LogFilter Selection::Filter() const {
 }
 
 void Log(const Client& client, const LogArguments& arguments) {
-  if (arguments.follow) {
-    return client.FollowLog(arguments.after, [](const v1::LogEntry& entry) {
-      PrintLine(ToJson(entry));
-      return std::cout.flush().good();
-    });
-  }
+  if (arguments.follow) return Follow(client.options(), arguments.after);
   v1::ListLogRequest request;
   request.set_after_seq(arguments.after);
   *request.mutable_filter() = arguments.Filter();

@@ -44,7 +44,8 @@ class CommandLine {
     app_.add_subcommand("health", "Succeed if the server is serving; needs no token")
         ->footer("")
         ->callback([this] {
-          if (!Client(connection_).IsServing()) throw std::runtime_error("the server is stopping");
+          if (!Client(connection_).IsServing())
+            throw std::runtime_error("the server is not serving");
         });
     AddEdit();
     AddLog();

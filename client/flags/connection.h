@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 
 #include "karst/client.h"
+#include "karst/codec/text.h"
 
 namespace karst {
 
@@ -13,6 +14,14 @@ inline void AddConnectionFlags(CLI::App& app, ClientOptions& options) {
       ->capture_default_str()
       ->envname("KARST_SERVER");
   app.add_option("--token", options.token, "For a server that needs one")->envname("KARST_TOKEN");
+  app.add_option_function<std::string>(
+         "--token-file",
+         [&options](const std::string& path) {
+           options.token_source = [path] { return ReadTextFile(path); };
+         },
+         "Holds the token, and is read again when the server refuses that")
+      ->type_name("FILE")
+      ->envname("KARST_TOKEN_FILE");
   app.add_flag("--tls", options.tls, "Connect with TLS")->envname("KARST_TLS");
   app.add_option("--ca", options.ca_file, "Connect with TLS, and trust these certificates")
       ->type_name("FILE.pem")

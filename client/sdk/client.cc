@@ -1,9 +1,8 @@
 #include "karst/client.h"
 
 #include <random>
-#include <thread>
 
-#include "client/sdk/connection.h"
+#include "client/sdk/retry.h"
 
 namespace karst {
 namespace {
@@ -13,17 +12,14 @@ template <typename Stub, typename Request, typename Response>
 Response Call(const Connection& connection, Stub& stub,
               grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
               Request request, int retries = 1) {
-  for (std::chrono::milliseconds pause(100);; pause *= 2) {
+  for (Retry retry(connection, retries);;) {
     if constexpr (requires { request.min_revision(); })
       request.set_min_revision(connection.min_revision());
-    const auto context = connection.NewContext();
-    context->set_deadline(std::chrono::system_clock::now() + std::chrono::minutes(2));
+    const auto context = connection.NewUnaryContext();
     Response response;
     const grpc::Status status = (stub.*method)(context.get(), request, &response);
     if (status.ok()) return response;
-    if (!connection.IsWorthRetrying(status) || retries-- == 0) throw connection.ErrorFor(status);
-    std::this_thread::sleep_for(pause);
-    connection.AwaitReconnection();
+    retry.PauseOrThrow(status);
   }
 }
 
@@ -81,20 +77,21 @@ void Client::GetChunks(
     const v1::GetChunksRequest& request,
     const std::function<void(std::vector<TerrainChunk>, std::size_t)>& receive) const {
   v1::GetChunksRequest current = request;
-  current.set_min_revision(std::max(request.min_revision(), connection_->min_revision()));
-  const auto context = connection_->NewContext();
-  const auto reader = connection_->terrain().GetChunks(context.get(), current);
-  for (v1::GetChunksResponse response; reader->Read(&response);) {
-    std::vector<TerrainChunk> chunks;
-    for (const v1::Chunk& chunk : response.chunks()) chunks.push_back(DecodeChunk(chunk));
-    receive(std::move(chunks), response.keys_done());
+  for (Retry retry(*connection_, 1);;) {
+    current.set_min_revision(std::max(request.min_revision(), connection_->min_revision()));
+    const auto context = connection_->NewContext();
+    const auto reader = connection_->terrain().GetChunks(context.get(), current);
+    bool has_begun = false;
+    for (v1::GetChunksResponse response; reader->Read(&response); has_begun = true) {
+      std::vector<TerrainChunk> chunks;
+      for (const v1::Chunk& chunk : response.chunks()) chunks.push_back(DecodeChunk(chunk));
+      receive(std::move(chunks), response.keys_done());
+    }
+    const grpc::Status status = reader->Finish();
+    // Another attempt would repeat the chunks that `receive` has had.
+    if (status.ok() || has_begun) return connection_->Check(status);
+    retry.PauseOrThrow(status);
   }
-  const grpc::Status status = reader->Finish();
-  if (status.error_code() == grpc::StatusCode::OUT_OF_RANGE && request.min_revision() == 0 &&
-      connection_->IsWorthRetrying(status)) {
-    return GetChunks(request, receive);
-  }
-  connection_->Check(status);
 }
 
 v1::Receipt Client::Submit(v1::SubmitRequest request) const {
@@ -115,20 +112,6 @@ v1::Receipt Client::Revert(v1::RevertRequest request) const {
 
 v1::LogPage Client::ListLog(const v1::ListLogRequest& request) const {
   return Call(*connection_, connection_->edits(), &v1::Edits::Stub::ListLog, request);
-}
-
-void Client::FollowLog(std::uint64_t after_seq,
-                       const std::function<bool(const v1::LogEntry&)>& receive) const {
-  v1::FollowLogRequest request;
-  request.set_after_seq(after_seq);
-  const auto context = connection_->NewContext();
-  const auto reader = connection_->edits().FollowLog(context.get(), request);
-  for (v1::LogPage page; reader->Read(&page);) {
-    for (const v1::LogEntry& entry : page.entries()) {
-      if (!receive(entry)) return context->TryCancel();
-    }
-  }
-  connection_->Check(reader->Finish());
 }
 
 }  // namespace karst

@@ -15,12 +15,15 @@ bool IsLoopback(const std::string& address) {
          address.starts_with("[::1]");
 }
 
-std::shared_ptr<grpc::Channel> MakeChannel(const ClientOptions& options) {
-  // gRPC would abort on a header that is not printable.
-  if (!std::ranges::all_of(options.token, [](char c) { return c > ' ' && c <= '~'; })) {
+// gRPC would abort on a header that is not printable.
+void CheckToken(const std::string& token) {
+  if (!std::ranges::all_of(token, [](char c) { return c > ' ' && c <= '~'; })) {
     throw ClientError(grpc::StatusCode::UNAUTHENTICATED,
                       "the token has a space or another character that no token has");
   }
+}
+
+std::shared_ptr<grpc::Channel> MakeChannel(const ClientOptions& options) {
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(64 << 20);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
@@ -47,7 +50,9 @@ Connection::Connection(const ClientOptions& options)
       channel_(MakeChannel(options)),
       terrain_(v1::Terrain::NewStub(channel_)),
       edits_(v1::Edits::NewStub(channel_)),
-      simulation_(v1::Simulation::NewStub(channel_)) {}
+      simulation_(v1::Simulation::NewStub(channel_)) {
+  CheckToken(options.token);
+}
 
 void Connection::AwaitReconnection() const {
   channel_->WaitForConnected(std::chrono::system_clock::now() + std::chrono::milliseconds(250));
@@ -55,8 +60,32 @@ void Connection::AwaitReconnection() const {
 
 std::unique_ptr<grpc::ClientContext> Connection::NewContext() const {
   auto context = std::make_unique<grpc::ClientContext>();
-  if (!options_.token.empty()) context->AddMetadata("authorization", "Bearer " + options_.token);
+  const std::string token = Token();
+  if (!token.empty()) context->AddMetadata("authorization", "Bearer " + token);
   return context;
+}
+
+std::unique_ptr<grpc::ClientContext> Connection::NewUnaryContext() const {
+  auto context = NewContext();
+  context->set_deadline(std::chrono::system_clock::now() + std::chrono::minutes(2));
+  return context;
+}
+
+std::string Connection::Token() const {
+  if (!options_.token_source) return options_.token;
+  const std::scoped_lock lock(token_mutex_);
+  if (!sourced_token_) {
+    std::string token = options_.token_source();
+    token.erase(token.find_last_not_of(" \t\r\n") + 1);  // Files and programs end their lines.
+    CheckToken(token);
+    sourced_token_ = std::move(token);
+  }
+  return *sourced_token_;
+}
+
+void Connection::ForgetToken() const {
+  const std::scoped_lock lock(token_mutex_);
+  sourced_token_.reset();
 }
 
 // Debian has no stubs for the health service, and its two messages are trivial.
@@ -84,22 +113,6 @@ bool Connection::IsServing() const {
 void Connection::NoteRevision(std::uint64_t revision) const {
   std::uint64_t seen = seen_;
   while (seen < revision && !seen_.compare_exchange_weak(seen, revision)) continue;
-}
-
-bool Connection::IsWorthRetrying(const grpc::Status& status) const {
-  switch (status.error_code()) {
-    case grpc::StatusCode::OUT_OF_RANGE:
-      seen_ = 0;
-      return options_.min_revision == 0;
-    case grpc::StatusCode::UNAVAILABLE:
-    case grpc::StatusCode::CANCELLED:
-    case grpc::StatusCode::UNKNOWN:  // This and the next are how a proxy's cut stream can look.
-      return true;
-    case grpc::StatusCode::INTERNAL:
-      return status.error_message().starts_with("Received RST_STREAM");
-    default:
-      return false;
-  }
 }
 
 ClientError Connection::ErrorFor(const grpc::Status& status) const {

@@ -3,6 +3,8 @@
 #include <grpcpp/client_context.h>
 
 #include <atomic>
+#include <mutex>
+#include <optional>
 
 #include "karst/client.h"
 #include "karst/v1/edits.grpc.pb.h"
@@ -24,6 +26,12 @@ class Connection {
 
   std::unique_ptr<grpc::ClientContext> NewContext() const;
 
+  // With a deadline.
+  std::unique_ptr<grpc::ClientContext> NewUnaryContext() const;
+
+  // Makes the next call ask the token source.
+  void ForgetToken() const;
+
   // Gives a lost connection a moment to come back. gRPC makes no progress on it unless some thread
   // waits, and a call that fails at once does not.
   void AwaitReconnection() const;
@@ -34,9 +42,8 @@ class Connection {
   std::uint64_t min_revision() const { return std::max(options_.min_revision, seen_.load()); }
   void NoteRevision(std::uint64_t revision) const;
 
-  // Whether to repeat a call that failed. A world that has been replaced by a shorter one makes
-  // it forget the revisions that it has seen.
-  bool IsWorthRetrying(const grpc::Status& status) const;
+  // For when the world has been replaced by one with a shorter log.
+  void ForgetRevisions() const { seen_ = 0; }
 
   ClientError ErrorFor(const grpc::Status& status) const;
 
@@ -45,13 +52,22 @@ class Connection {
   }
 
  private:
+  std::string Token() const;
+
   ClientOptions options_;
   std::shared_ptr<grpc::ChannelInterface> channel_;
   std::unique_ptr<v1::Terrain::Stub> terrain_;
   std::unique_ptr<v1::Edits::Stub> edits_;
   std::unique_ptr<v1::Simulation::Stub> simulation_;
   mutable std::atomic<std::uint64_t> seen_ = 0;
+  mutable std::mutex token_mutex_;
+  mutable std::optional<std::string> sourced_token_;
 };
+
+// How a stream ended that only the client may end.
+inline grpc::Status EndOfEndlessStream(const grpc::Status& status) {
+  return status.ok() ? grpc::Status(grpc::StatusCode::UNAVAILABLE, "it hung up") : status;
+}
 
 inline TerrainChunk DecodeChunk(const v1::Chunk& chunk) {
   return {chunk.key(), chunk.hash(), DecodeMesh(chunk)};

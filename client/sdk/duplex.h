@@ -1,15 +1,11 @@
 #pragma once
 
-#include <algorithm>
 #include <atomic>
-#include <condition_variable>
 #include <functional>
 #include <mutex>
-#include <optional>
-#include <random>
 #include <thread>
 
-#include "client/sdk/connection.h"
+#include "client/sdk/retry.h"
 
 namespace karst {
 
@@ -45,27 +41,12 @@ class Duplex {
 
  private:
   void Run(const std::stop_token& stop) {
-    using namespace std::chrono_literals;
-    using Clock = std::chrono::steady_clock;
-    std::minstd_rand random(std::random_device{}());
-    std::chrono::milliseconds pause = 0ms;
-    Clock::time_point give_up_at = Clock::time_point::min();
+    Retry retry(*connection_);
     try {
       while (!stop.stop_requested()) {
         const grpc::Status status = Converse(stop);
-        if (connected_.exchange(false)) {
-          give_up_at = Clock::now() + connection_->options().reconnect_for;
-          pause = 0ms;
-        }
-        if (!connection_->IsWorthRetrying(status) || Clock::now() >= give_up_at)
-          throw connection_->ErrorFor(status);
-        // The jitter keeps a crowd of clients from coming back all at once.
-        pause = std::clamp(2 * pause, 100ms, 3000ms);
-        std::mutex mutex;
-        std::unique_lock lock(mutex);
-        std::condition_variable_any().wait_for(lock, stop, pause * (50 + random() % 51) / 100,
-                                               [] { return false; });
-        if (!stop.stop_requested()) connection_->AwaitReconnection();
+        if (connected_.exchange(false)) retry.NoteSuccess();
+        retry.PauseOrThrow(status, stop);
       }
     } catch (const std::exception&) {
       handlers_.fail(std::current_exception());
@@ -96,7 +77,7 @@ class Duplex {
     stream_ = nullptr;
     const grpc::Status status = stream->Finish();
     if (failure) std::rethrow_exception(failure);
-    return status.ok() ? grpc::Status(grpc::StatusCode::UNAVAILABLE, "it hung up") : status;
+    return EndOfEndlessStream(status);
   }
 
   const std::shared_ptr<const Connection> connection_;

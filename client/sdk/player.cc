@@ -1,5 +1,6 @@
 #include "karst/player.h"
 
+#include <condition_variable>
 #include <map>
 
 #include "client/sdk/duplex.h"

@@ -2,6 +2,7 @@
 
 #include <google/protobuf/util/message_differencer.h>
 
+#include <condition_variable>
 #include <map>
 #include <unordered_map>
 

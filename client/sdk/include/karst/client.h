@@ -36,12 +36,16 @@ struct ClientOptions {
   std::string token;  // For a server that needs one.
   bool tls = false;
   std::string ca_file;  // PEM certificates to trust instead of the system's. Implies `tls`.
-  // For how long a Watcher or a Player keeps trying to get a lost connection back, with growing
-  // pauses. A first connection is tried only once.
+  // For how long a Watcher, a Player or FollowLog keeps trying to get a lost connection back, with
+  // growing pauses, even if the server is full. A first connection is tried only once.
   std::chrono::seconds reconnect_for{120};
   // See nothing older than this log entry, even on a server that lags. A client does that by itself
   // for the edits that it has made or watched; this is for those of another.
   std::uint64_t min_revision = 0;
+  // Takes the place of `token`, for a client that outlives one. It is asked before the first call,
+  // and again whenever the server refuses what it gave. A Client calls it on any thread, but on one
+  // at a time. It must not use that Client, and what it throws ends the call or the stream.
+  std::function<std::string()> token_source;
 };
 
 // A chunk, decoded.
@@ -84,7 +88,9 @@ class Client {
 
   v1::LogPage ListLog(const v1::ListLogRequest& request) const;
 
-  // Calls `receive` for each entry after `after_seq`, old and new, until it returns false.
+  // Calls `receive` for each entry after `after_seq`, old and new, until it returns false. It
+  // resumes after a lost connection. After a restore from a backup it goes on from the last entry
+  // that survived, so an entry whose `seq` is not the next replaces all from that number on.
   void FollowLog(std::uint64_t after_seq,
                  const std::function<bool(const v1::LogEntry&)>& receive) const;
 

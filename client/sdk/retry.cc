@@ -1,0 +1,82 @@
+#include "client/sdk/retry.h"
+
+#include <algorithm>
+#include <array>
+#include <condition_variable>
+#include <random>
+#include <utility>
+
+namespace karst {
+namespace {
+
+using namespace std::chrono_literals;
+
+// How refusals name the limits on what is in use at one time, which clear when another call ends.
+// The rest are on the request itself, and waiting does not help. _retry.py has the same list.
+constexpr std::array kCrowdLimits = {
+    "--max-clients",
+    "--max-streams",
+    "--max-calls-per-client",
+    "--max-players",
+    "--max-client-mib",
+    "the server is at its limit"};  // Version 0.1 names no flag for players.
+
+bool IsFull(const grpc::Status& status) {
+  return status.error_code() == grpc::StatusCode::RESOURCE_EXHAUSTED &&
+         std::ranges::any_of(kCrowdLimits, [&](const char* words) {
+           return status.error_message().find(words) != std::string::npos;
+         });
+}
+
+}  // namespace
+
+bool IsLostConnection(const grpc::Status& status) {
+  switch (status.error_code()) {
+    case grpc::StatusCode::UNAVAILABLE:
+    case grpc::StatusCode::CANCELLED:
+    case grpc::StatusCode::UNKNOWN:  // This and the next are how a proxy's cut stream can look.
+      return true;
+    case grpc::StatusCode::INTERNAL:
+      return status.error_message().starts_with("Received RST_STREAM");
+    default:
+      return false;
+  }
+}
+
+void Retry::PauseOrThrow(const grpc::Status& failure, const std::stop_token& stop) {
+  const bool had_answer = std::exchange(succeeded_, false);
+  if (had_answer) {
+    give_up_at_ = Clock::now() + connection_.options().reconnect_for;
+    pause_ = 0ms;
+    mended_.clear();
+  }
+
+  const grpc::StatusCode code = failure.error_code();
+  const bool bad_revision = code == grpc::StatusCode::OUT_OF_RANGE;
+  const bool bad_token =
+      code == grpc::StatusCode::UNAUTHENTICATED && connection_.options().token_source != nullptr;
+  if (bad_revision) connection_.ForgetRevisions();
+  if (bad_token) connection_.ForgetToken();
+  if ((bad_revision || bad_token) && mended_.insert(code).second) return;
+
+  const bool lost = IsLostConnection(failure);
+  // A limit that ends a running stream was passed by that stream.
+  const bool may_pass = lost || bad_token || (IsFull(failure) && !had_answer);
+  if (lost && spare_attempts_ > 0) {
+    --spare_attempts_;
+  } else if (!may_pass || Clock::now() >= give_up_at_) {
+    throw connection_.ErrorFor(failure);
+  }
+  pause_ = std::clamp(2 * pause_, 100ms, 3000ms);
+  // The jitter keeps a crowd of clients from coming back all at once.
+  Pause(pause_ * (75 + std::random_device()() % 51) / 100, stop);
+}
+
+void Retry::Pause(std::chrono::milliseconds duration, const std::stop_token& stop) const {
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any().wait_for(lock, stop, duration, [] { return false; });
+  if (!stop.stop_requested()) connection_.AwaitReconnection();
+}
+
+}  // namespace karst
