@@ -2,6 +2,8 @@
 
 import itertools
 import random
+import struct
+import tracemalloc
 
 import numpy as np
 
@@ -97,3 +99,31 @@ class DamageTest(TestCase):
                 chunk.data = data[:size]
                 with self.assert_fails("DATA_LOSS", str(karst.ChunkKey(1, 0, 0, 0))):
                     Decoder("lattice").decode(chunk, 1)
+
+    def test_a_lattice_frame_cannot_take_more_memory_than_its_counts_allow(self):
+        def zeros(declared):
+            """A zstd frame that inflates to 256 MiB, whatever it declares."""
+            header = (struct.pack("<IBB", 0xFD2FB528, 0, 0x38) if declared is None
+                      else struct.pack("<IBBQ", 0xFD2FB528, 0xC0, 0x38, declared))
+            return header + b"\x02\x00\x10\x00" * 2047 + b"\x03\x00\x10\x00"
+
+        client = self.connect(shared_server(CAVES).address)
+        request = terrain_pb2.GetChunksRequest(keys=[{"level": 1}],
+                                               encodings=[terrain_pb2.ENCODING_LATTICE])
+        good, = (chunk for response in client._connection.stream(
+            "Terrain/GetChunks", request, terrain_pb2.GetChunksResponse)
+            for chunk in response.chunks)
+        decoder = Decoder("lattice")
+        tracemalloc.start()
+        self.addCleanup(tracemalloc.stop)
+        for data, vertices, reason in (
+                (zeros(256 << 20), good.vertex_count, "likely size"),
+                (zeros(None), good.vertex_count, "likely size"),
+                (zeros(100), good.vertex_count, ""),
+                (good.data + zeros(256 << 20), good.vertex_count, "bytes follow"),
+                (good.data, 1 << 30, "impossible counts")):
+            bad = terrain_pb2.Chunk(encoding=good.encoding, data=data, vertex_count=vertices,
+                                    triangle_count=good.triangle_count)
+            with self.assert_fails("DATA_LOSS", reason):
+                decoder.decode(bad, 1)
+        self.assertLess(tracemalloc.get_traced_memory()[1], 64 << 20)

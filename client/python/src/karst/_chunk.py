@@ -12,6 +12,9 @@ from ._error import Error
 from ._packed import CHUNK_CELLS, UNITS_PER_CELL, PackedMesh, decode_raw
 from .v1 import terrain_pb2 as pb
 
+# Several times what the densest chunk holds. It caps what a bad header can make us allocate.
+_MAX_COUNT = 1 << 20
+
 
 class ChunkKey(NamedTuple):
     """A cube of 32^3 cells, whose least corner is at (x, y, z) * 32 * 2^level * cell_size."""
@@ -76,6 +79,8 @@ class Decoder:
     def _unpack(self, chunk: pb.Chunk) -> PackedMesh:
         if chunk.encoding not in self._decoders:
             raise ValueError(f"encoding {chunk.encoding} was not asked for")
+        if max(chunk.vertex_count, chunk.triangle_count) > _MAX_COUNT:
+            raise ValueError("impossible counts of vertices and triangles")
         mesh = self._decoders[chunk.encoding](chunk.data, chunk.vertex_count, chunk.triangle_count)
         if np.any((mesh.triangles < 0) | (mesh.triangles >= chunk.vertex_count)):
             raise ValueError("an index names no vertex")

@@ -21,10 +21,14 @@ _SLOTS = (_SIDE, _SIDE, 3, _SIDE)
 _KIND_OF_AXIS = (1, 0, 2)
 _AXIS_OF_KIND = np.argsort(_KIND_OF_AXIS)
 _MAX_CELL_INDICES = 15
+_SIGN_BYTES = 5  # Of a column.
+_INFLATE_STEP = 512  # Compressed bytes, which give at most 16 MiB.
 
 
 def decode_lattice(data: bytes, vertex_count: int, triangle_count: int) -> PackedMesh:
-    signs, crossings, seams, normals, materials = _frames(data)
+    signs, crossings, seams, normals, materials = _frames(data, max_sizes=(
+        _SIGN_BYTES * _SIDE * _SIDE, vertex_count, 4 * (1 + 4 * vertex_count + 3 * triangle_count),
+        1 + 4 * vertex_count, vertex_count))
     solid = _solid_points(signs)
     slots = _crossed_slots(solid)
     positions, indices = _add_seams(_crossing_positions(slots, crossings),
@@ -36,18 +40,31 @@ def decode_lattice(data: bytes, vertex_count: int, triangle_count: int) -> Packe
                       np.frombuffer(materials, np.uint8).reshape(vertex_count).copy(), triangles)
 
 
-def _frames(data: bytes) -> list[bytes]:
+def _frames(data: bytes, max_sizes: tuple[int, ...]) -> list[bytes]:
     decompressor = zstandard.ZstdDecompressor()
     frames = []
-    while data:
+    for max_size in max_sizes:
         stream = decompressor.decompressobj()
         try:
-            frames.append(stream.decompress(data))
+            # A frame that declares no size gives -1.
+            size = zstandard.frame_content_size(data)
+            if not 0 <= size <= max_size:
+                raise ValueError("not a zstd frame of a likely size")
+            frame = bytearray()
+            # In steps, because zstd may notice only at a frame's end that it is longer than it
+            # declares, and four bytes can stand for 128 KiB.
+            at = 0
+            while not stream.eof and at < len(data) and len(frame) <= size:
+                frame += stream.decompress(data[at:at + _INFLATE_STEP])
+                at += _INFLATE_STEP
         except zstandard.ZstdError as error:
             raise ValueError(str(error)) from None
-        if not stream.eof:
-            raise ValueError("a zstd frame is cut short")
-        data = stream.unused_data
+        if not stream.eof or len(frame) != size:
+            raise ValueError("a zstd frame is not of the size that it declares")
+        frames.append(bytes(frame))
+        data = stream.unused_data + data[at:]
+    if data:
+        raise ValueError("bytes follow its last part")
     return frames
 
 
@@ -64,7 +81,7 @@ def _numbers(data: bytes) -> Integers:
 
 
 def _solid_points(signs: bytes) -> NDArray[np.uint8]:
-    changes = np.frombuffer(signs, np.uint8).reshape(5, _SIDE, _SIDE).transpose(1, 2, 0)
+    changes = np.frombuffer(signs, np.uint8).reshape(_SIGN_BYTES, _SIDE, _SIDE).transpose(1, 2, 0)
     columns = np.bitwise_xor.accumulate(changes, axis=0)
     return np.unpackbits(columns, axis=2, count=_SIDE, bitorder="little")
 
