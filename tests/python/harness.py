@@ -7,6 +7,7 @@ import os
 import subprocess
 import tempfile
 import threading
+import time
 import unittest
 from pathlib import Path
 
@@ -35,12 +36,12 @@ class Server:
         self._flags = flags
         self.start()
 
-    def start(self):
-        """Starts on the same store as before, but on a new port."""
+    def start(self, *flags):
+        """Starts on the same store as before, but on a new port. `flags` are for this run only."""
         self._process = subprocess.Popen(
             [BINARIES / "karst-server", "--world", self.folder / "world.toml",
              "--store", self.folder / "world.db", "--listen", "127.0.0.1:0", "--log-level", "error",
-             *self._flags], env=ENVIRONMENT, stdout=subprocess.PIPE, text=True)
+             *self._flags, *flags], env=ENVIRONMENT, stdout=subprocess.PIPE, text=True)
         watchdog = threading.Timer(PATIENCE, self._process.kill)
         watchdog.start()
         line = self._process.stdout.readline()
@@ -80,6 +81,12 @@ def shared_server(world):
 class TestCase(unittest.TestCase):
     def connect(self, address, **options):
         return self.enterContext(karst.Client(address, **{"timeout": PATIENCE, **options}))
+
+    def eventually(self, condition, patience=PATIENCE):
+        deadline = time.monotonic() + patience
+        while not condition():
+            self.assertLess(time.monotonic(), deadline, "it never happened")
+            time.sleep(0.02)
 
     @contextlib.contextmanager
     def assert_fails(self, code, text=""):

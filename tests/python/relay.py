@@ -12,6 +12,7 @@ class Relay:
         self._sockets = []
         self._lock = threading.Lock()
         self._muted = False
+        self.accepted = 0
         self.address = f"127.0.0.1:{self._listener.getsockname()[1]}"
         self._thread = threading.Thread(target=self._accept, daemon=True)
         self._thread.start()
@@ -44,12 +45,15 @@ class Relay:
                 self._link(self._listener.accept()[0])
 
     def _link(self, near):
+        self.accepted += 1
         host, port = self._server.address.split(":")
         try:
             far = socket.create_connection((host, int(port)))
         except OSError:
             near.close()
             return
+        for end in (near, far):
+            end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         with self._lock:
             self._sockets += [near, far]
         for ends in ((near, far, False), (far, near, True)):

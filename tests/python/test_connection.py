@@ -66,8 +66,8 @@ class LostConnectionTest(ServerTestCase):
             self.relay.cut()
             self.assertEqual(next(entries).seq, first + 1)
 
-    def test_a_player_ends_and_keeps_its_last_state(self):
-        player = self.relayed.play(position=(0, 0, -5000))
+    def test_a_player_that_gives_up_keeps_its_last_state(self):
+        player = self.relayed.play(position=(0, 0, -5000), reconnect_for=0)
         self.relay.cut()
         with self.assert_fails("UNAVAILABLE"):
             list(player)

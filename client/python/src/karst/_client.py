@@ -1,17 +1,16 @@
 """The entry point: a method for each call of the protocol."""
 
 import os
-import time
 import uuid
 import weakref
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Literal
 
 from google.protobuf.message import Message
 
 from ._chunk import Chunk, ChunkKey, Decoder, key_to_message
-from ._connection import Connection, is_transient, pauses
-from ._error import Error
+from ._connection import Connection
+from ._follower import Follower
 from ._geometry import Vector, to_bounds, to_ray, to_vec3
 from ._player import Player
 from ._watcher import Watcher
@@ -22,6 +21,10 @@ from .v1.brush_pb2 import Brush
 class Client:
     """A connection to a server. Safe on any thread. A failed call raises `Error`.
 
+    `token` may be a function that gives one. It is asked before the first call, and again whenever
+    the server refuses what it gave: on any thread, but on one at a time. It must not use this
+    client, and what it raises ends the call or the stream.
+
     `ca_file` holds the certificates to trust in place of the usual ones, and implies `tls`.
     `author` goes into the log with each edit, unless the token has a name. `encoding` is how meshes
     travel: "lattice" is far smaller, but needs zstandard, and its normals are approximate.
@@ -29,7 +32,8 @@ class Client:
     `retry_for`; both are in seconds.
     """
 
-    def __init__(self, address: str = "127.0.0.1:50051", *, token: str | None = None,
+    def __init__(self, address: str = "127.0.0.1:50051", *,
+                 token: str | Callable[[], str] | None = None,
                  tls: bool = False, ca_file: str | os.PathLike[str] | None = None,
                  author: str = "", encoding: Literal["raw", "lattice"] = "raw",
                  timeout: float = 60, retry_for: float = 5) -> None:
@@ -52,7 +56,7 @@ class Client:
 
     def info(self) -> terrain_pb2.WorldInfo:
         """Describes the world and the server."""
-        request = terrain_pb2.GetInfoRequest(min_revision=self._connection.min_revision)
+        request = terrain_pb2.GetInfoRequest()
         return self._connection.call("Terrain/GetInfo", request, terrain_pb2.WorldInfo)
 
     def chunks(self, keys: Iterable[tuple[int, int, int, int]]) -> dict[ChunkKey, Chunk]:
@@ -81,8 +85,7 @@ class Client:
     def raycast(self, origin: Vector, direction: Vector, *,
                 max_distance: float = 0) -> terrain_pb2.RaycastResponse | None:
         """Finds where a ray first enters the ground. A `max_distance` of 0 is 1,048,576 cells."""
-        request = terrain_pb2.RaycastRequest(ray=to_ray(origin, direction, max_distance),
-                                             min_revision=self._connection.min_revision)
+        request = terrain_pb2.RaycastRequest(ray=to_ray(origin, direction, max_distance))
         response = self._connection.call("Terrain/Raycast", request, terrain_pb2.RaycastResponse)
         return response if response.hit else None
 
@@ -90,8 +93,7 @@ class Client:
                       ignore: int = 0) -> simulation_pb2.SceneRaycastResponse | None:
         """Like `raycast`, but also hits players and bodies, except the one with the id `ignore`."""
         request = simulation_pb2.SceneRaycastRequest(
-            ray=to_ray(origin, direction, max_distance), ignore=ignore,
-            min_revision=self._connection.min_revision)
+            ray=to_ray(origin, direction, max_distance), ignore=ignore)
         response = self._connection.call("Simulation/Raycast", request,
                                          simulation_pb2.SceneRaycastResponse)
         return response if response.hit.hit else None
@@ -141,28 +143,21 @@ class Client:
 
     def follow_log(self, *, after: int = 0) -> Generator[edits_pb2.LogEntry, None, None]:
         """Yields the entries after `after`, and then new ones for ever. It resumes after a lost
-        connection."""
-        # Fails on a wrong address, which the loop would go on trying.
+        connection. After a restore from a backup it goes on from the last entry that survived, so
+        an entry whose `seq` is not the next replaces all from that number on."""
+        # Fails on a wrong address, which the follower would go on trying.
         self.info()
-        waits = pauses()
-        while True:
-            request = edits_pb2.FollowLogRequest(after_seq=after)
-            try:
-                for page in self._connection.stream("Edits/FollowLog", request, edits_pb2.LogPage):
-                    waits = pauses()
-                    for entry in page.entries:
-                        after = entry.seq
-                        yield entry
-            except Error as error:
-                if not is_transient(error):
-                    raise
-            time.sleep(next(waits))
+        yield from Follower(self._connection, after).entries()
 
-    def play(self, name: str = "", position: Vector | None = None) -> Player:
-        """Joins the simulation, with the feet at `position` or else at the world's spawn point."""
+    def play(self, name: str = "", position: Vector | None = None, *,
+             reconnect_for: float = 120) -> Player:
+        """Joins the simulation, with the feet at `position` or else at the world's spawn point.
+
+        After a lost connection the player tries to join again for `reconnect_for` seconds.
+        """
         join = simulation_pb2.Join(name=name,
                                    position=None if position is None else to_vec3(position))
-        player = self._connection.retry(lambda: Player(self._connection, join))
+        player = self._connection.retry(lambda: Player(self._connection, join, reconnect_for))
         self._streams.add(player)
         return player
 

@@ -1,8 +1,8 @@
 """The gRPC channel: credentials, deadlines, retries, and the newest revision that we made."""
 
+import contextlib
 import os
 import queue
-import random
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -13,12 +13,11 @@ import grpc
 from google.protobuf.message import Message
 
 from ._error import Error, closed, from_rpc
+from ._retry import LONGEST_PAUSE, Retry
 
 Response = TypeVar("Response", bound=Message)
 Result = TypeVar("Result")
 
-_FIRST_PAUSE = 0.05
-_LONGEST_PAUSE = 2.0
 _OPTIONS = [
     # A dense chunk in ENCODING_RAW can pass gRPC's default of 4 MiB.
     ("grpc.max_receive_message_length", 64 << 20),
@@ -26,24 +25,10 @@ _OPTIONS = [
     ("grpc.keepalive_time_ms", 10_000),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.initial_reconnect_backoff_ms", 100),
-    ("grpc.max_reconnect_backoff_ms", int(1000 * _LONGEST_PAUSE)),
+    ("grpc.max_reconnect_backoff_ms", int(1000 * LONGEST_PAUSE)),
     # An open server counts its limits by connection, so clients must not share one.
     ("grpc.use_local_subchannel_pool", 1),
 ]
-
-
-def pauses() -> Iterator[float]:
-    """Growing waits between attempts, jittered so that clients do not all come back at once."""
-    pause = _FIRST_PAUSE
-    while True:
-        yield pause * random.uniform(0.5, 1)
-        pause = min(2 * pause, _LONGEST_PAUSE)
-
-
-def is_transient(error: Error) -> bool:
-    # The second is how a stream looks that a proxy has cut.
-    return bool(error.code == grpc.StatusCode.UNAVAILABLE
-                or error.message.startswith(("Received RST_STREAM", "Stream removed")))
 
 
 class Stream(Generic[Response]):
@@ -91,7 +76,7 @@ class Duplex(Stream[Response]):
 class Connection:
     """Safe on any thread. Methods are named as in "Terrain/GetInfo"."""
 
-    def __init__(self, address: str, token: str | None, tls: bool,
+    def __init__(self, address: str, token: str | Callable[[], str] | None, tls: bool,
                  ca_file: str | os.PathLike[str] | None, timeout: float, retry_for: float) -> None:
         if tls or ca_file is not None:
             roots = None if ca_file is None else Path(ca_file).read_bytes()
@@ -99,12 +84,18 @@ class Connection:
             self._channel = grpc.secure_channel(address, credentials, _OPTIONS)
         else:
             self._channel = grpc.insecure_channel(address, _OPTIONS)
-        self._metadata = [("authorization", f"Bearer {token.strip()}")] if token else []
+        self._token_source = token or ""
+        self._token: str | None = None
+        self._token_lock = threading.Lock()
         self._retry_for = retry_for
         self._lock = threading.Lock()
         self._closed = False
         self.timeout = timeout
         self.min_revision = 0
+        # What the client can do by itself about a refusal.
+        self.remedies = {grpc.StatusCode.OUT_OF_RANGE: self._forget_revisions}
+        if callable(token):
+            self.remedies[grpc.StatusCode.UNAUTHENTICATED] = self._forget_token
 
     def close(self) -> None:
         self._closed = True
@@ -114,24 +105,30 @@ class Connection:
         with self._lock:
             self.min_revision = max(self.min_revision, revision)
 
+    def await_reconnection(self) -> None:
+        """Gives a lost connection a moment to come back. gRPC makes next to no progress on it
+        unless some thread waits, and a call that fails at once does not."""
+        with contextlib.suppress(grpc.RpcError, ValueError):  # The second if the channel is closed.
+            self._channel.unary_unary("/grpc.health.v1.Health/Check")(
+                b"", timeout=0.25, wait_for_ready=True)
+
     def retry(self, attempt: Callable[[], Result]) -> Result:
-        give_up = None
-        waits = pauses()
+        retry = Retry(self.remedies, self._retry_for)
         while True:
             try:
                 return attempt()
             except Error as error:
-                # From the first failure, so that a long call still gets its second chance.
-                give_up = give_up or time.monotonic() + self._retry_for
-                if not is_transient(error) or time.monotonic() >= give_up:
-                    raise
-            time.sleep(next(waits))
+                time.sleep(retry.pause_after(error))
+            self.await_reconnection()
 
     def call(self, method: str, request: Message, response: type[Response]) -> Response:
+        """Fills in the request's `min_revision`, if it has one."""
         def attempt() -> Response:
+            if hasattr(request, "min_revision"):
+                request.min_revision = self.min_revision
             unary = self._bind(self._channel.unary_unary, method, response)
             try:
-                result: Response = unary(request, timeout=self.timeout, metadata=self._metadata)
+                result: Response = unary(request, timeout=self.timeout, metadata=self._metadata())
             except grpc.RpcError as error:
                 raise from_rpc(error) from None
             return result
@@ -140,11 +137,27 @@ class Connection:
 
     def stream(self, method: str, request: Message, response: type[Response]) -> Stream[Response]:
         start = self._bind(self._channel.unary_stream, method, response)
-        return Stream(start(request, metadata=self._metadata))
+        return Stream(start(request, metadata=self._metadata()))
 
     def duplex(self, method: str, response: type[Response]) -> Duplex[Response]:
         start = self._bind(self._channel.stream_stream, method, response)
-        return Duplex(lambda requests: start(requests, metadata=self._metadata))
+        return Duplex(lambda requests: start(requests, metadata=self._metadata()))
+
+    def _metadata(self) -> list[tuple[str, str]]:
+        with self._token_lock:
+            if self._token is None:
+                source = self._token_source
+                self._token = (source() if callable(source) else source).strip()
+            return [("authorization", f"Bearer {self._token}")] if self._token else []
+
+    def _forget_token(self) -> None:
+        with self._token_lock:
+            self._token = None
+
+    def _forget_revisions(self) -> None:
+        """For when the world has been replaced by one with a shorter log."""
+        with self._lock:
+            self.min_revision = 0
 
     def _bind(self, kind: Callable[..., Any], method: str, response: type[Message]) -> Any:
         # On a closed channel gRPC raises ValueError, which callers do not expect.

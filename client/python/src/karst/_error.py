@@ -28,5 +28,9 @@ def closed(what: str) -> Error:
     return Error(grpc.StatusCode.CANCELLED, f"the {what} is closed")
 
 
+def hung_up() -> Error:
+    return Error(grpc.StatusCode.UNAVAILABLE, "the server ended the stream")
+
+
 def timed_out(awaited: str, seconds: float | None) -> Error:
     return Error(grpc.StatusCode.DEADLINE_EXCEEDED, f"no {awaited} within {seconds} s")

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 
 import grpc
 
-from ._connection import Connection
-from ._error import Error, closed, from_number, timed_out
+from ._connection import Connection, Duplex
+from ._error import Error, closed, from_number, hung_up, timed_out
 from ._geometry import Vector, to_vec3
+from ._retry import Retry
 from .v1 import simulation_pb2 as pb
 
 # How long `close` lets the server take to end the stream, in seconds.
@@ -16,34 +17,44 @@ _LEAVE_TIMEOUT = 2.0
 
 
 class Player:
-    """One life in the simulation, from `Client.play`. Safe on any thread.
+    """A player in the simulation, from `Client.play`. Safe on any thread.
 
-    A lost connection ends it: every later call raises, and `state` keeps the last position.
+    After a lost connection it joins again where it was, with a new id and without its bodies.
+    Meanwhile inputs and teleports are dropped, and `spawn` and `remove` raise UNAVAILABLE. Once it
+    has given up, every call raises, and `state` keeps the last position.
     """
 
-    def __init__(self, connection: Connection, join: pb.Join) -> None:
+    def __init__(self, connection: Connection, join: pb.Join, reconnect_for: float) -> None:
+        self._connection = connection
         self._timeout = connection.timeout
-        self._stream = connection.duplex("Simulation/Play", pb.PlayResponse)
+        self._join = join
+        self._reconnect_for = reconnect_for
 
         # Shared, under `_changed`.
         self._changed = threading.Condition()
+        self._stream: Duplex[pb.PlayResponse] | None = None
+        self._connected = False
         self._input_seqs = itertools.count(1)
         self._tags = itertools.count(1)
         self._joined = pb.Joined()
         self._state = pb.WorldState()
         self._has_news = False
         self._results: dict[int, pb.BodyResult] = {}
-        self._failure: Error | None = None
+        self._failure: Exception | None = None
         self._closed = False
 
-        self._stream.send(pb.PlayRequest(join=join))
         self._thread = threading.Thread(target=self._run, name="karst-player", daemon=True)
         self._thread.start()
         try:
             self._expect("first state", lambda: self._has_news)
         except BaseException:
-            self._stream.cancel()
+            self._leave(patience=0)
             raise
+
+    @property
+    def connected(self) -> bool:
+        """False while the player is joining again, and once it has ended."""
+        return self._connected
 
     @property
     def id(self) -> int:
@@ -105,13 +116,7 @@ class Player:
 
     def close(self) -> None:
         """Leaves the world, and takes this player's bodies along."""
-        with self._changed:
-            self._closed = True
-            self._changed.notify_all()
-        self._stream.finish()
-        self._thread.join(_LEAVE_TIMEOUT)
-        self._stream.cancel()
-        self._thread.join()
+        self._leave(_LEAVE_TIMEOUT)
 
     def __enter__(self) -> "Player":
         return self
@@ -119,19 +124,37 @@ class Player:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def _leave(self, patience: float) -> None:
+        with self._changed:
+            self._closed = True
+            stream = self._stream
+            self._changed.notify_all()
+        if stream is not None:
+            stream.finish()
+            self._thread.join(patience)
+            stream.cancel()
+        self._thread.join()
+
     def _command(self, command: pb.BodyCommand) -> int:
         with self._changed:
             command.tag = next(self._tags)
             self._send(pb.PlayRequest(body=command))
-            self._expect("answer to a body command", lambda: command.tag in self._results)
-            result = self._results.pop(command.tag)
+            stream = self._stream
+            if self._connected:
+                self._expect("answer to a body command",
+                             lambda: command.tag in self._results or self._stream is not stream)
+            result = self._results.pop(command.tag, None)
+        if result is None:
+            raise Error(grpc.StatusCode.UNAVAILABLE, "the connection was lost")
         if result.code != 0:
             raise from_number(result.code, result.error)
         return result.id
 
     def _send(self, request: pb.PlayRequest) -> None:
-        self._raise_if_over()
-        self._stream.send(request)
+        with self._changed:
+            self._raise_if_over()
+            if self._connected and self._stream is not None:
+                self._stream.send(request)
 
     def _raise_if_over(self) -> None:
         if self._closed:
@@ -150,18 +173,52 @@ class Player:
             raise timed_out(awaited, self._timeout)
 
     def _run(self) -> None:
-        failure = Error(grpc.StatusCode.UNAVAILABLE, "the server ended the stream")
         try:
-            for response in self._stream:
-                with self._changed:
-                    self._receive(response)
-                    self._changed.notify_all()
-        except Error as error:
-            failure = error
-        finally:
+            self._play_until_closed()
+        except Exception as failure:
             with self._changed:
                 self._failure = failure
+                self._connected = False
                 self._changed.notify_all()
+
+    def _play_until_closed(self) -> None:
+        retry = Retry(self._connection.remedies, patience=self._reconnect_for)
+        while (stream := self._open()) is not None:
+            try:
+                for response in stream:
+                    retry.note_success()
+                    with self._changed:
+                        self._connected = True
+                        self._receive(response)
+                        self._changed.notify_all()
+                raise hung_up()
+            except Error as error:
+                # The first join is `Client.play`'s to repeat.
+                if self._joined.id == 0:
+                    raise
+                pause = retry.pause_after(error)
+            with self._changed:
+                self._connected = False
+                self._stream = None
+                self._changed.notify_all()
+                if self._changed.wait_for(lambda: self._closed, pause):
+                    return
+            self._connection.await_reconnection()
+
+    def _open(self) -> Duplex[pb.PlayResponse] | None:
+        if self._closed:
+            return None
+        # Not under the lock, because the token's source may be slow.
+        stream = self._connection.duplex("Simulation/Play", pb.PlayResponse)
+        with self._changed:
+            if self._closed:
+                stream.cancel()
+                return None
+            if self._state.HasField("own"):
+                self._join.position.CopyFrom(self._state.own.position)
+            stream.send(pb.PlayRequest(join=self._join))
+            self._stream = stream
+            return stream
 
     def _receive(self, response: pb.PlayResponse) -> None:
         if response.HasField("joined"):

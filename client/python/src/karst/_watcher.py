@@ -7,10 +7,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
 
+import grpc
+
 from ._chunk import Chunk, ChunkKey, Decoder, key_from_message, key_to_message
-from ._connection import Connection, Duplex, is_transient, pauses
-from ._error import Error, closed, timed_out
+from ._connection import Connection, Duplex
+from ._error import Error, closed, hung_up, timed_out
 from ._geometry import Vector, to_vec3
+from ._retry import Retry
 from .v1 import terrain_pb2 as pb
 
 # With this many swaps waiting, acknowledgements stop, and so in turn does the server.
@@ -46,6 +49,7 @@ class Watcher:
         self._chunks: dict[ChunkKey, Chunk] = {}
         self._taken_revision = 0
         self._settled_view: int | None = None
+        self._taken_losses = 0  # What `_losses` was when the last swap taken arrived.
 
         # Of the receiving thread: what will be shown once every waiting swap is taken.
         self._hashes: dict[ChunkKey, int] = {}
@@ -55,7 +59,8 @@ class Watcher:
         self._changed = threading.Condition()
         self._view = view
         self._stream: Duplex[pb.WatchResponse] | None = None
-        self._waiting: deque[tuple[Swap, int]] = deque()
+        self._waiting: deque[tuple[Swap, int, int]] = deque()  # With view id and `_losses`.
+        self._losses = 0  # Of streams, so far.
         self._failure: Exception | None = None
         self._closed = False
 
@@ -87,7 +92,7 @@ class Watcher:
                 if self._failure is not None:
                     raise self._failure
                 return None
-            swap, view_id = self._waiting.popleft()
+            swap, view_id, self._taken_losses = self._waiting.popleft()
             self._changed.notify_all()
             is_latest = view_id == self._view.id
         for key in swap.remove:
@@ -104,7 +109,10 @@ class Watcher:
         """
         revision = self._connection.min_revision
         deadline = None if timeout is None else time.monotonic() + timeout
-        while self._settled_view != self._view.id or self._taken_revision < revision:
+        # A restore makes the connection forget its revision, and makes that of a lost stream's
+        # swaps meaningless.
+        while (self._settled_view != self._view.id or self._taken_losses != self._losses
+               or self._taken_revision < min(revision, self._connection.min_revision)):
             left = None if deadline is None else deadline - time.monotonic()
             if self.poll(left) is None:
                 raise timed_out("settled view", timeout)
@@ -144,29 +152,39 @@ class Watcher:
                 self._changed.notify_all()
 
     def _receive_until_closed(self) -> None:
-        waits = pauses()
+        retry = Retry(self._connection.remedies)
         while (stream := self._open()) is not None:
             try:
                 for swap, view_id in self._swaps(stream):
                     self._hand_over(swap, view_id)
-                    waits = pauses()
+                    retry.note_success()
+                raise hung_up()
             except Error as error:
-                if not is_transient(error):
-                    raise
+                if error.code == grpc.StatusCode.OUT_OF_RANGE:
+                    self._received_revision = 0
+                pause = retry.pause_after(error)
             finally:
                 stream.cancel()
             with self._changed:
-                self._changed.wait_for(lambda: self._closed, next(waits))
+                self._losses += 1
+                if self._changed.wait_for(lambda: self._closed, pause):
+                    return
+            self._connection.await_reconnection()
 
     def _open(self) -> Duplex[pb.WatchResponse] | None:
         shown = [pb.ChunkRef(key=key_to_message(key), hash=content)
                  for key, content in self._hashes.items()]
         # Another server may answer this time, and the picture must not go back in time.
         revision = max(self._connection.min_revision, self._received_revision)
+        if self._closed:
+            return None
+        # Not under the lock, because the token's source may be slow.
+        stream = self._connection.duplex("Terrain/Watch", pb.WatchResponse)
         with self._changed:
             if self._closed:
+                stream.cancel()
                 return None
-            self._stream = self._connection.duplex("Terrain/Watch", pb.WatchResponse)
+            self._stream = stream
             self._stream.send(pb.WatchRequest(view=self._view, encodings=self._decoder.encodings,
                                               shown=shown, min_revision=revision))
             return self._stream
@@ -190,5 +208,5 @@ class Watcher:
         self._received_revision = swap.revision
         with self._changed:
             self._changed.wait_for(lambda: len(self._waiting) < _MAX_WAITING or self._closed)
-            self._waiting.append((swap, view_id))
+            self._waiting.append((swap, view_id, self._losses))
             self._changed.notify_all()
