@@ -48,6 +48,8 @@ metadata:
   name: karst
 spec:
   type: LoadBalancer
+  # Keeps the clients' addresses, by which the proxy limits connections.
+  externalTrafficPolicy: Local
   selector: {app: karst-proxy}
   ports:
     - {name: tls, port: 443, targetPort: tls}

@@ -13,8 +13,8 @@ BUILD_PACKAGES=(
 )
 TEST_PACKAGES=(
   libgtest-dev libgmock-dev librapidcheck-dev curl openssl bsdutils
-  xvfb xauth xdotool imagemagick postgresql-15 haproxy assimp-utils mesa-vulkan-drivers
-  python3-grpcio python3-protobuf python3-numpy python3-zstandard
+  xvfb xauth xdotool imagemagick postgresql-15 haproxy nginx assimp-utils mesa-vulkan-drivers
+  python3-grpcio python3-protobuf python3-numpy python3-zstandard python3-yaml
   python3-pip python3-setuptools python3-wheel python3-venv
 )
 BENCH_PACKAGES=(python3-numpy python3-vtk9)

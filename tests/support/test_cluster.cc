@@ -14,6 +14,7 @@ namespace {
 // Only the addresses change: loopback has ports where a cluster has DNS.
 std::string ProxyConfiguration(const TestCluster& cluster) {
   std::istringstream shipped(ReadFile(SourcePath("docker/cluster/haproxy.cfg")));
+  const std::string port = cluster.proxy_address.substr(cluster.proxy_address.find(':') + 1);
   std::string text;
   for (std::string line; std::getline(shipped, line);) {
     if (line.starts_with("  server-template")) {
@@ -22,6 +23,8 @@ std::string ProxyConfiguration(const TestCluster& cluster) {
         text += fmt::format("  server node{} {} port {}\n", node.pid(), node.address(),
                             metrics.substr(metrics.find(':') + 1));
       }
+    } else if (const std::size_t at = line.find("abns@"); at != std::string::npos) {
+      text += line.insert(at + 5, port) + "\n";  // Tests run side by side.
     } else if (line.starts_with("  bind")) {
       text += fmt::format("  bind {} ssl crt {}{}\n", cluster.proxy_address, cluster.certificate,
                           line.substr(line.find(" alpn")));
@@ -43,7 +46,7 @@ TestCluster::TestCluster(int size) {
     flags.resize(4);  // The others find the world in the store.
   }
   // -n, because a machine may allow fewer open files than the configuration needs.
-  proxy.emplace(std::vector<std::string>{KARST_HAPROXY, "-db", "-n", "200", "-f",
+  proxy.emplace(std::vector<std::string>{KARST_HAPROXY, "-db", "-n", "400", "-f",
                                          dir.Write("haproxy.cfg", ProxyConfiguration(*this))});
   const auto is_ready = [&] {
     return proxy->err().find(" 1 active and 0 backup servers left") != std::string::npos;
