@@ -25,8 +25,11 @@ RUN apt-get update -qq \
     && install -d -o karst -g karst /data
 
 # Without "graphics" the toolkit leaves out NVIDIA's EGL, and the server gets a software renderer.
+# GKE has no toolkit: it mounts the driver at /usr/local/nvidia, where no loader looks by itself.
+# AMD and Intel need only /dev/dri, since the .deb brings in Mesa's drivers.
 # On this address the server refuses to start until it has a key.
 ENV NVIDIA_DRIVER_CAPABILITIES=graphics,compute,utility \
+    LD_LIBRARY_PATH=/usr/local/nvidia/lib64 \
     KARST_LISTEN=0.0.0.0:50051 \
     KARST_STORE=/data/world.db
 USER 10001:10001

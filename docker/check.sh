@@ -9,6 +9,12 @@ fail() {
 
 ((EUID != 0)) || fail "it runs as root"
 if command -v cc c++ cmake ninja; then fail "it holds build tools"; fi
+[[ ${LD_LIBRARY_PATH:-} == /usr/local/nvidia/lib64 ]] || fail "it would not find GKE's driver"
+grep -q libEGL_nvidia /usr/share/glvnd/egl_vendor.d/*.json || fail "EGL would not look for NVIDIA"
+compgen -G '/usr/lib/*/dri/radeonsi_dri.so' >/dev/null || fail "it has no driver for AMD"
+if [[ $HOSTTYPE == x86_64 ]]; then
+  compgen -G '/usr/lib/*/dri/iris_dri.so' >/dev/null || fail "it has no driver for Intel"
+fi
 
 work=$(mktemp -d)
 # buildah shares the machine's network, so take a free port on loopback.

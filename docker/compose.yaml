@@ -1,4 +1,5 @@
-# A public server that meshes in software; compose.gpu.yaml adds a GPU. See docs/docker.md.
+# A public server that meshes in software. compose.gpu.yaml adds an NVIDIA GPU, and
+# compose.dri.yaml one by AMD or Intel. See docs/docker.md.
 name: karst
 
 x-service: &service
@@ -20,11 +21,14 @@ services:
     build:
       context: ..
       dockerfile: docker/Dockerfile
+    env_file: [public.env]
     environment:
       KARST_AUTH_KEY: /run/secrets/auth.key
+      KARST_DENY: /deny/names.txt
       KARST_METRICS: 0.0.0.0:9464
     secrets: [auth.key]
-    volumes: ["data:/data"]
+    # The deny list's folder, because a mounted file goes stale when an editor replaces it.
+    volumes: ["data:/data", "./deny:/deny:ro"]
     read_only: true
     tmpfs: [/tmp]
     cap_drop: [ALL]

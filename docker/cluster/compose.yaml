@@ -1,12 +1,12 @@
 # Three servers on one world, with PostgreSQL behind them and HAProxy in front. They mesh in
-# software; ../compose.gpu.yaml gives them a GPU. See docs/scaling.md.
+# software; ../compose.gpu.yaml or ../compose.dri.yaml gives them a GPU. See docs/scaling.md.
 name: karst-cluster
 
 x-service: &service
   restart: unless-stopped
   security_opt: ["no-new-privileges:true"]
   ulimits:
-    nofile: 32768
+    nofile: 65536
   logging:
     driver: local
 
@@ -33,12 +33,16 @@ services:
       dockerfile: docker/Dockerfile
     deploy:
       replicas: 3
+    env_file: [public.env]
     environment:
       KARST_STORE: postgresql://karst@postgres/karst
       PGPASSWORD: ${POSTGRES_PASSWORD}
       KARST_AUTH_KEY: /run/secrets/auth.key
+      KARST_DENY: /deny/names.txt
       KARST_METRICS: 0.0.0.0:9464
     secrets: [auth.key]
+    # The deny list's folder, because a mounted file goes stale when an editor replaces it.
+    volumes: ["./deny:/deny:ro"]
     read_only: true
     tmpfs: [/tmp]
     cap_drop: [ALL]

@@ -5,6 +5,12 @@ resources: [servers.yaml, proxy.yaml]
 configMapGenerator:
   - name: karst-proxy
     files: [haproxy.cfg]
+  - name: karst-limits
+    envs: [public.env]
+  - name: karst-deny
+    files: [deny/names.txt]
+    # Under a fixed name, a change reaches the running servers and restarts none.
+    options: {disableNameSuffixHash: true}
 images:
   # Where you pushed the image that docker/Dockerfile builds.
   - name: karst

@@ -23,11 +23,14 @@ spec:
         - name: karst
           image: karst
           args: [--require-gpu]
+          envFrom:
+            - configMapRef: {name: karst-limits}
           env:
             - name: KARST_STORE
               valueFrom:
                 secretKeyRef: {name: karst, key: store}
             - {name: KARST_AUTH_KEY, value: /secrets/auth.key}
+            - {name: KARST_DENY, value: /deny/names.txt}
             - {name: KARST_METRICS, value: "0.0.0.0:9464"}
             - {name: KARST_LOG_FORMAT, value: json}
           ports:
@@ -42,14 +45,19 @@ spec:
             grpc: {port: 50051}
             periodSeconds: 2
             failureThreshold: 150
+          # A server that stops or breaks fails its health check, and gets no more calls.
           readinessProbe:
             grpc: {port: 50051}
             periodSeconds: 2
             timeoutSeconds: 2
+            failureThreshold: 2
+          # A broken server exits by itself. This is for one that is too stuck to, and waits longer
+          # than draining takes.
           livenessProbe:
             grpc: {port: 50051}
             periodSeconds: 10
             timeoutSeconds: 5
+            failureThreshold: 3
           securityContext:
             runAsNonRoot: true
             readOnlyRootFilesystem: true
@@ -57,12 +65,16 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: secrets, mountPath: /secrets, readOnly: true}
+            # Not by subPath, which never sees a change.
+            - {name: deny, mountPath: /deny, readOnly: true}
             - {name: data, mountPath: /data}
       volumes:
         - name: secrets
           secret:
             secretName: karst
             items: [{key: auth.key, path: auth.key}]
+        - name: deny
+          configMap: {name: karst-deny}
         - {name: data, emptyDir: {}}
 ---
 # Headless, so that the proxy gets the address of each server.
