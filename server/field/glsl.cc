@@ -11,13 +11,39 @@ std::string Literal(double value, bool wide) {
               : fmt::format("({:.9e})", static_cast<float>(value));
 }
 
+// GLSL promises doubles only the precision of floats, and some drivers give no more in roots and
+// quotients, which they approximate. On a planet that is a third of a metre. One step of Newton's
+// method doubles the digits. It is taken only if the residual is more than rounding can explain
+// (2^-49), so that a good driver's results keep every bit. Nor is it taken where the residual means
+// nothing: at zero, after an overflow, or near underflow.
+constexpr char kRefinements[] = R"(#ifndef KARST_REFINEMENTS
+#define KARST_REFINEMENTS
+bool NeedsRefining(double residual, double whole) {
+  return abs(whole) > 1e-290lf && abs(residual) > abs(whole) * 1.8e-15lf &&
+         abs(residual) < abs(whole) * 1e-3lf;
+}
+double RefineRoot(double root, double square) {
+  precise double residual = square - root * root;
+  precise double correction = residual / (root + root);
+  precise double refined = root + correction;
+  return NeedsRefining(residual, square) ? refined : root;
+}
+double RefineQuotient(double quotient, double dividend, double divisor) {
+  precise double residual = dividend - quotient * divisor;
+  precise double correction = residual / divisor;
+  precise double refined = quotient + correction;
+  return NeedsRefining(residual, dividend) ? refined : quotient;
+}
+#endif
+)";
+
 class Emitter {
  public:
   Emitter(const Tape& tape, double cell_size, std::string_view name)
       : tape_(tape), cell_size_(cell_size), name_(name) {}
 
   std::string Emit(int first_texture_unit) const {
-    std::string text;
+    std::string text = kRefinements;
     for (std::size_t i = 0; i < tape_.heightmaps.size(); ++i) {
       text += fmt::format("layout(binding = {}) uniform sampler2D {}Map{};\n",
                           first_texture_unit + i, name_, i);
@@ -29,7 +55,8 @@ class Emitter {
       const Step& step = tape_.steps[id];
       if (step.opcode == Opcode::kConstant) continue;
       const char* type = step.wide ? "double" : "float";
-      const std::string line = fmt::format("  precise {} v{} = {};\n", type, id, Expression(step));
+      const std::string line = fmt::format("  precise {} v{} = {};\n", type, id, Expression(step)) +
+                               Refinement(step, id);
       if (step.uses_y) {
         at += line;
       } else {
@@ -72,9 +99,28 @@ class Emitter {
 
   std::string Height(const Step& step) const {
     const Raster& raster = tape_.heightmaps[step.index]->raster();
-    return fmt::format("SampleHeightmap({0}Map{1}, ivec2({2}, {3}), {4} / {6}, {5} / {6})", name_,
-                       step.index, raster.width, raster.height, Coordinate(0), Coordinate(2),
-                       Literal(step.value, true));
+    const auto pixels = [&](int axis) {
+      return fmt::format("RefineQuotient({0} / {1}, {0}, {1})", Coordinate(axis),
+                         Literal(step.value, true));
+    };
+    return fmt::format("SampleHeightmap({0}Map{1}, ivec2({2}, {3}), {4}, {5})", name_, step.index,
+                       raster.width, raster.height, pixels(0), pixels(2));
+  }
+
+  std::string Divisor(const Step& step) const {
+    return fmt::format("({0} == 0 ? {1} : {0})", Operand(step.b, step.wide),
+                       Literal(kLeastDivisor, step.wide));
+  }
+
+  // The statement, if any, that brings a step's result to full precision.
+  std::string Refinement(const Step& step, StepId id) const {
+    if (!step.wide) return "";
+    const std::string a = Operand(step.a, true);
+    if (step.opcode == Opcode::kSqrt)
+      return fmt::format("  v{0} = RefineRoot(v{0}, {1});\n", id, a);
+    if (step.opcode == Opcode::kDivide)
+      return fmt::format("  v{0} = RefineQuotient(v{0}, {1}, {2});\n", id, a, Divisor(step));
+    return "";
   }
 
   std::string Expression(const Step& step) const {
@@ -110,7 +156,7 @@ class Emitter {
       case Opcode::kMultiply:
         return fmt::format("{} * {}", a, b);
       case Opcode::kDivide:
-        return fmt::format("{0} / ({1} == 0 ? {2} : {1})", a, b, Literal(kLeastDivisor, step.wide));
+        return fmt::format("{} / {}", a, Divisor(step));
       case Opcode::kMin:
         return fmt::format("min({}, {})", a, b);
       case Opcode::kMax:

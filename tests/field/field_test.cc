@@ -7,6 +7,7 @@
 #include "tests/support/files.h"
 #include "tests/support/property.h"
 #include "tests/support/rig.h"
+#include "tests/support/shader_fault.h"
 
 namespace karst::test {
 namespace {
@@ -145,6 +146,66 @@ TEST(Field, GpuAgreesWithCpu) {
       const glm::dvec3 cell(positions[i].cell);
       ASSERT_TRUE(world->field.Over({cell, cell + 1.0}).Contains(values[i])) << text;
     }
+  }
+}
+
+// Each takes away most of a root or a quotient, which leaves its last digits.
+TEST(Field, RootsAndQuotientsKeepTheirPrecisionOnADriverWithPoorDoubles) {
+  const gpu::Context context;
+  Random random(3);
+  std::vector<Position> positions(256);
+  for (Position& p : positions) p = PositionAt(glm::dvec3(6371000, 0, 0) + random.Point(20));
+  for (const char* text :
+       {"length(x, y, z) - 6371000", "x / 0.7 - 9101428", "x * x / (x + y) - 6371000",
+        "sqrt(x * x * 1e-30) * 1e15 - 6371000", "sqrt(x * x * 1e30) * 1e-15 - 6371000"}) {
+    const auto world = MakeWorld(text);
+    const auto worst_error = [&](const ShaderFault::Rewrite& rewrite) {
+      const ShaderFault fault(rewrite);
+      const std::vector<float> values = EvaluateOnGpu(*world, positions);
+      float worst = 0;
+      for (std::size_t i = 0; i < positions.size(); ++i) {
+        EXPECT_TRUE(std::isfinite(values[i])) << text;
+        worst = std::max(worst, std::abs(values[i] - world->field.At(positions[i])));
+      }
+      return worst;
+    };
+    EXPECT_LT(worst_error(WithPoorDoubles), 1e-5) << text;
+    EXPECT_GT(worst_error(WithPoorDoublesUnrefined), 0.1) << text;
+  }
+}
+
+TEST(Field, RefiningLeavesZeroAndOverflowAlone) {
+  const gpu::Context context;
+  const std::vector<Position> positions(64, PositionAt({0, -4, 1e6}));
+  const ShaderFault fault(WithPoorDoubles);
+  for (const auto& [text, expected] : std::vector<std::pair<std::string, float>>{
+           {"sqrt(x) + sqrt(y) + x / y + x / x", 0},
+           {"y / x", -4e20F},
+           {"a = pow(z * 1e6, 8)\nmin(sqrt(a * a * a * a), 3) + y / (a * a * a * a)", 3},
+           {"a = pow(z * 1e-16, 8)\nsqrt(a * a * a * a) + a * a * a * a / y", 0}}) {
+    EXPECT_FLOAT_EQ(EvaluateOnGpu(*MakeWorld(text), positions)[0], expected) << text;
+  }
+}
+
+// Stored worlds depend on it.
+TEST(Field, RefiningChangesNoBitOfAGoodDriversResults) {
+  const gpu::Context context;
+  Random random(4);
+  std::vector<Position> positions(4096);
+  for (Position& p : positions) p = PositionAt(glm::round(random.Point(1e5)));
+  // What is left of each is its rounding error.
+  for (const char* text : {"r = length(x, y, z)\nr * r - (x * x + y * y + z * z)",
+                           "x / 49 * 49 - x", "x / y * y - x"}) {
+    const auto world = MakeWorld(text);
+    const std::vector<float> values = EvaluateOnGpu(*world, positions);
+    const ShaderFault fault(Unrefined);
+    const std::vector<float> unrefined = EvaluateOnGpu(*world, positions);
+    int rounded = 0;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      ASSERT_EQ(values[i], unrefined[i]) << text;
+      if (values[i] != 0) ++rounded;
+    }
+    EXPECT_GT(rounded, 0) << text;
   }
 }
 
