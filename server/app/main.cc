@@ -11,6 +11,7 @@
 #include "server/app/listener.h"
 #include "server/app/logging.h"
 #include "server/app/maintenance.h"
+#include "server/app/selftest.h"
 #include "server/app/server.h"
 
 namespace {
@@ -94,6 +95,20 @@ void AddStoreCommands(CLI::App& app) {
       [paths] { return karst::CopyStore(paths->second, paths->first); });
 }
 
+// The variables KARST_GPU and KARST_REQUIRE_GPU reach `device` through the main command's flags.
+void AddSelfTestCommand(CLI::App& app, karst::gpu::DeviceChoice& device) {
+  CLI::App& command = *app.add_subcommand("selftest", "Check that the GPU meshes correctly");
+  command.add_option("--gpu", device.index, "Which EGL device, from 0")
+      ->type_name("N")
+      ->check(CLI::Range(0, 63).description(""));
+  command.add_flag("--require-gpu", device.require_gpu, "Fail if meshing is in software");
+  command.callback([&device] {
+    karst::SetUpLogging("text", "error");
+    karst::TuneAllocatorForMeshes();
+    karst::SelfTest(device, std::cout);
+  });
+}
+
 int Run(int argc, char** argv) {
   karst::ServerOptions options;
   std::string log_format = "text";
@@ -110,6 +125,7 @@ int Run(int argc, char** argv) {
   karst::AddEnvironmentNames(app);
   AddTokenCommand(app);
   AddStoreCommands(app);
+  AddSelfTestCommand(app, options.meshing.device);
   app.require_subcommand(0, 1);
   app.footer(
       "Examples:\n"
