@@ -41,6 +41,27 @@ void Shove(const Gap& bump, const Intent& intent) {
       ToBullet(way * std::min(lacking * body.getMass(), kForce * kTickSeconds)));
 }
 
+bool IsBoxAround(const btCollisionObject& object, Metres point) {
+  const btCollisionShape& shape = *object.getCollisionShape();
+  return shape.getShapeType() == BOX_SHAPE_PROXYTYPE &&
+         static_cast<const btBoxShape&>(shape).isInside(
+             object.getWorldTransform().invXform(ToBullet(point)), /*tolerance=*/0);
+}
+
+// Anyone can heap bodies on a player, and each costs every sweep a test. A box that has swallowed
+// the player costs the most, and is not in the way.
+void KeepNearestBodies(std::vector<const btCollisionObject*>& objects, Metres center) {
+  constexpr std::size_t kMost = 12;
+  const auto bodies = std::ranges::partition(objects, &btCollisionObject::isKinematicObject);
+  const auto kept = bodies.begin() + std::min(bodies.size(), kMost);
+  std::ranges::nth_element(bodies, kept, {}, [&](const btCollisionObject* body) {
+    const btBroadphaseProxy& proxy = *body->getBroadphaseHandle();
+    return CellBox{FromBullet(proxy.m_aabbMin), FromBullet(proxy.m_aabbMax)}.DistanceTo(center);
+  });
+  objects.erase(kept, objects.end());
+  std::erase_if(objects, [&](const btCollisionObject* body) { return IsBoxAround(*body, center); });
+}
+
 }  // namespace
 
 Avatar::Avatar(btDiscreteDynamicsWorld& bullet, PlayerState state)
@@ -73,8 +94,8 @@ void Avatar::Step(ColliderSet& colliders) {
   const glm::dvec3 motion = Steer(state_, state_.intent) * kTickSeconds;
   // Sliding can turn the motion any way, but never lengthens it by more than a slope does.
   const Aabb reach = bounds().Grown(1.6 * glm::length(motion) + kMoveMargin);
-  state_.held = !colliders.Want(reach);
-  colliders.WantAhead(bounds(), state_.velocity);
+  state_.held = !colliders.Want(reach, state_.client);
+  colliders.WantAhead(bounds(), state_.velocity, state_.client);
   if (state_.held) return;
 
   const Surroundings surroundings(colliders.TrianglesIn(reach), ObjectsIn(reach));
@@ -107,6 +128,7 @@ std::vector<const btCollisionObject*> Avatar::ObjectsIn(const Aabb& box) const {
   } collector;
   collector.self = &body_;
   bullet_.getBroadphase()->aabbTest(ToBullet(box.min), ToBullet(box.max), collector);
+  KeepNearestBodies(collector.objects, center());
   return std::move(collector.objects);
 }
 

@@ -1,7 +1,6 @@
 #include "server/physics/body.h"
 
 #include "karst/motion/rules.h"
-#include "server/physics/free_space.h"
 
 namespace karst {
 namespace {
@@ -44,21 +43,34 @@ btRigidBody::btRigidBodyConstructionInfo Describe(const BodyState& state, double
 
 }  // namespace
 
-Body::Body(btDiscreteDynamicsWorld& bullet, BodyState state, double mass)
+Body::Body(btDiscreteDynamicsWorld& bullet, BodyState state, double mass, ClientId client)
     : bullet_(bullet),
       state_(state),
+      mass_(mass),
+      client_(client),
       shape_(MakeShape(state_.shape)),
       body_(Describe(state_, mass, *shape_)) {
-  // Continuous collision needs both. The swept ball is a little smaller than the body, so that it
-  // clears ground that the body is only rolling on.
-  body_.setCcdMotionThreshold(InnerRadius(state_.shape) / 2);
-  body_.setCcdSweptSphereRadius(InnerRadius(state_.shape) * 0.8);
-
-  bullet_.addRigidBody(&body_, kBodyGroup, kTerrainGroup | kPlayerGroup | kBodyGroup);
-  body_.forceActivationState(DISABLE_SIMULATION);
+  body_.setUserPointer(static_cast<Contacts*>(this));
+  anchor_ = {body_.getWorldTransform(), bounds()};
 }
 
-Body::~Body() { bullet_.removeRigidBody(&body_); }
+Body::~Body() {
+  if (presence_ != Presence::kAbsent) bullet_.removeRigidBody(&body_);
+}
+
+std::vector<Body*> Body::AllIn(btDiscreteDynamicsWorld& bullet, const Aabb& box) {
+  struct Collector : btBroadphaseAabbCallback {
+    bool process(const btBroadphaseProxy* proxy) override {
+      if ((proxy->m_collisionFilterGroup & (kBodyGroup | kFixedBodyGroup)) == 0) return true;
+      void* contacts = static_cast<btCollisionObject*>(proxy->m_clientObject)->getUserPointer();
+      bodies.push_back(static_cast<Body*>(static_cast<Contacts*>(contacts)));
+      return true;
+    }
+    std::vector<Body*> bodies;
+  } collector;
+  bullet.getBroadphase()->aabbTest(ToBullet(box.min), ToBullet(box.max), collector);
+  return std::move(collector.bodies);
+}
 
 Aabb Body::bounds() const {
   btVector3 min;
@@ -67,32 +79,167 @@ Aabb Body::bounds() const {
   return {FromBullet(min), FromBullet(max)};
 }
 
-void Body::Wake() { body_.activate(); }
-
-void Body::GroundChanged() {
-  may_be_buried_ = true;
-  Wake();
+void Body::Wake() {
+  state_.asleep = false;
+  quiet_ticks_ = 0;
+  body_.activate();
 }
 
-void Body::BeforeStep(ColliderSet& colliders) {
-  // A bounce can send it any way, and a blow can speed it up.
-  const Aabb box = bounds();
-  Hold(!colliders.Want(box.Grown(glm::length(state_.velocity) * kTickSeconds + 1)));
-  colliders.WantAhead(box, state_.velocity);
-  if (state_.held || !body_.isActive()) return;
-  ticks_ = (ticks_ + 1) % kTicksPerFieldCheck;
-  const bool suspect = std::exchange(may_be_buried_, false);
-  if ((suspect && IsUnderground(colliders, state_.position)) ||
-      ((suspect || ticks_ == 0) && IsDeepInField(colliders, state_.position))) {
-    MoveTo(FindFreeSpace(colliders.snapshot(), state_.position, (box.max - box.min) * 0.5), {});
-    may_be_buried_ = true;
-    Hold(true);
+void Body::Sleep() {
+  SetPresence(Presence::kFixed);
+  state_.asleep = true;
+  state_.held = false;
+  state_.velocity = {};
+  spin_.setZero();
+}
+
+void Body::Hold() {
+  if (running()) SetPresence(Presence::kFixed);
+  state_.held = true;
+}
+
+void Body::SetPresence(Presence presence) {
+  if (presence == presence_) return;
+  if (running()) spin_ = body_.getAngularVelocity();
+  if (presence_ != Presence::kAbsent) bullet_.removeRigidBody(&body_);
+  presence_ = presence;
+
+  const double mass = running() ? mass_ : 0;  // To Bullet, what has no mass is fixed.
+  btVector3 inertia;
+  shape_->calculateLocalInertia(mass, inertia);
+  body_.setMassProps(mass, inertia);
+  body_.setLinearVelocity(ToBullet(running() ? state_.velocity : glm::dvec3(0)));
+  body_.setAngularVelocity(running() ? spin_ : btVector3(0, 0, 0));
+  body_.setCenterOfMassTransform(body_.getWorldTransform());
+  body_.forceActivationState(running() ? ACTIVE_TAG : ISLAND_SLEEPING);
+  body_.setDeactivationTime(0);
+  static_cast<Contacts&>(*this) = {};
+  overlapping_ = 0;
+  if (running()) {
+    bullet_.addRigidBody(&body_, kBodyGroup,
+                         kTerrainGroup | kPlayerGroup | kBodyGroup | kFixedBodyGroup);
+  } else {
+    bullet_.addRigidBody(&body_, kFixedBodyGroup, kBodyGroup);
   }
 }
 
-void Body::AfterStep(const ColliderSet& colliders) {
-  state_.asleep = body_.getActivationState() == ISLAND_SLEEPING;
-  if (state_.held) return;
+bool Body::NoticeEdits(const ColliderSet& colliders, Work& spent) {
+  const Revision seen = std::exchange(edits_seen_, colliders.snapshot().revision());
+  if (seen == edits_seen_) return false;
+  spent += cost::kEditCheck;
+  if (colliders.LastChangeNear(bounds()) <= seen) return false;
+  may_be_buried_ = true;
+  ticks_to_field_check_ = 0;
+  return true;
+}
+
+Body::Readiness Body::Prepare(ColliderSet& colliders, Work limit, Work& spent) {
+  const Snapshot& snapshot = colliders.snapshot();
+  const Aabb box = bounds();
+  const auto start_search = [&] { search_.emplace(state_.position, (box.max - box.min) * 0.5); };
+  if (NoticeEdits(colliders, spent)) Wake();
+  if (!search_ && ticks_to_field_check_ == 0) {
+    ticks_to_field_check_ = kTicksPerFieldCheck;
+    if (IsDeepInField(colliders, state_.position, spent)) start_search();
+  }
+  if (!search_) {
+    // A bounce can send it any way, and a blow can speed it up.
+    const Aabb needed = box.Grown(glm::length(state_.velocity) * kTickSeconds + 1);
+    if (!colliders.Rent(needed, client_, spent)) return Readiness::kRefused;
+    colliders.RentAhead(box, state_.velocity, client_, spent);
+    if (!colliders.Has(needed)) return Readiness::kLoading;
+    if (!std::exchange(may_be_buried_, false)) return Readiness::kReady;
+    spent += cost::kTest + CostOfProbe(snapshot, state_.position);
+    if (!IsUnderground(colliders, state_.position)) return Readiness::kReady;
+    start_search();
+  }
+  ContinueSearch(snapshot, limit, spent);
+  return Readiness::kSearching;
+}
+
+void Body::ContinueSearch(const Snapshot& snapshot, Work limit, Work& spent) {
+  do {
+    search_->Step(snapshot, spent);
+  } while (!search_->done() && spent < limit);
+  if (!search_->done()) return;
+  const std::optional<Metres> place = std::exchange(search_, std::nullopt)->place();
+  may_be_buried_ = true;
+  ticks_to_field_check_ = 0;
+  if (place) {
+    MoveTo(*place, {});
+    anchor_ = {body_.getWorldTransform(), bounds()};
+    quiet_ticks_ = 0;
+  } else {
+    Sleep();  // Until an edit makes room.
+  }
+}
+
+Aabb Body::Reach() const {
+  const Aabb ahead = bounds().Swept(state_.velocity * (2 * kTickSeconds));
+  return Aabb{glm::min(ahead.min, anchor_.bounds.min), glm::max(ahead.max, anchor_.bounds.max)}
+      .Grown(kRestingGap);
+}
+
+bool Body::TakeStir(double slack) {
+  const Metres next = state_.position + state_.velocity * kTickSeconds;
+  const double turn = body_.getOrientation().angleShortestPath(anchor_.pose.getRotation());
+  const double drift = glm::distance(next, FromBullet(anchor_.pose.getOrigin())) +
+                       turn * shape_->getAngularMotionDisc();
+  if (drift < slack) return false;
+  anchor_ = {body_.getWorldTransform(), bounds()};
+  quiet_ticks_ = 0;
+  return true;
+}
+
+void Body::BeforeStep(const ColliderSet& colliders, std::span<Body* const> neighbours,
+                      Work& spent) {
+  spent += cost::kBody;
+  if (!running()) spent += cost::kThaw + std::ssize(neighbours) * cost::kGlance;
+  SetPresence(Presence::kMoving);
+  state_.held = false;
+  --ticks_to_field_check_;
+
+  const Aabb box = bounds();
+  const Work overlapping = std::ranges::count_if(
+      neighbours, [&](const Body* other) { return other != this && other->bounds().Touches(box); });
+  const Work newcomers = std::max<Work>(overlapping - std::exchange(overlapping_, overlapping), 0);
+  forecast_ = std::exchange(work, 0) + newcomers * cost::kTest +
+              std::min<Work>(newcomers, kMaxTouching) * MANIFOLD_CACHE_SIZE * cost::kContact;
+  spent += forecast_;
+  touching = 0;
+  supported = false;
+  triangles = TrianglesNear(colliders, state_, box,
+                            shape_->getContactBreakingThreshold(gContactBreakingThreshold), spent);
+  PlanSweep(colliders, std::ssize(neighbours), overlapping, spent);
+}
+
+// Continuous collision sweeps a ball along a fast body's path, against all that is near it.
+void Body::PlanSweep(const ColliderSet& colliders, Work neighbours, Work overlapping, Work& spent) {
+  // In a crowd it does without. AfterStep still keeps it out of the ground.
+  constexpr Work kMaxNeighbours = 128;
+  constexpr double kMaxRadiusInCells = 4;
+  const bool crowded = overlapping > kMaxTouching || neighbours > kMaxNeighbours;
+  const double inner = InnerRadius(state_.shape);
+  // A little smaller than the body, so that it clears ground that the body is only rolling on.
+  const double radius = std::min(inner * 0.8, kMaxRadiusInCells * colliders.cell_size());
+  body_.setCcdMotionThreshold(crowded ? 0 : inner / 2);
+  body_.setCcdSweptSphereRadius(radius);
+
+  const glm::dvec3 motion = state_.velocity * kTickSeconds;
+  if (crowded || glm::length(motion) < inner / 2) return;
+  const Aabb path = Aabb{state_.position, state_.position}.Swept(motion).Grown(radius);
+  spent += (std::ssize(colliders.TrianglesIn(path)) + neighbours) * cost::kSweep +
+           overlapping * cost::kDeepTest;
+}
+
+void Body::AfterStep(const ColliderSet& colliders, Work& spent) {
+  spent += work - forecast_;
+  TakeMove(colliders);
+  ++quiet_ticks_;
+  if (body_.getActivationState() == ISLAND_SLEEPING) Sleep();
+}
+
+void Body::TakeMove(const ColliderSet& colliders) {
   const Metres from = state_.position;
   const btQuaternion q = body_.getOrientation();
   state_.position = FromBullet(body_.getCenterOfMassPosition());
@@ -114,21 +261,12 @@ void Body::AfterStep(const ColliderSet& colliders) {
   }
 }
 
-void Body::Hold(bool held) {
-  if (held == std::exchange(state_.held, held)) return;
-  if (held) spin_ = body_.getAngularVelocity();
-  body_.forceActivationState(held ? DISABLE_SIMULATION : ACTIVE_TAG);
-  body_.setDeactivationTime(0);
-  body_.setLinearVelocity(ToBullet(held ? glm::dvec3(0) : state_.velocity));
-  body_.setAngularVelocity(held ? btVector3(0, 0, 0) : spin_);
-}
-
 void Body::MoveTo(Metres position, glm::dvec3 velocity) {
   state_.position = position;
   state_.velocity = velocity;
-  body_.setLinearVelocity(ToBullet(velocity));
+  if (running()) body_.setLinearVelocity(ToBullet(velocity));
   body_.setCenterOfMassTransform(btTransform(body_.getOrientation(), ToBullet(position)));
-  bullet_.updateSingleAabb(&body_);
+  if (presence_ != Presence::kAbsent) bullet_.updateSingleAabb(&body_);
 }
 
 }  // namespace karst

@@ -17,5 +17,9 @@ inline glm::dvec3 FromBullet(const btVector3& v) { return {v.x(), v.y(), v.z()};
 inline constexpr int kTerrainGroup = 1 << 6;
 inline constexpr int kPlayerGroup = 1 << 7;
 inline constexpr int kBodyGroup = 1 << 8;
+inline constexpr int kFixedBodyGroup = 1 << 9;  // Asleep or held.
+
+// How much Bullet rounds the edges of a box, in metres.
+inline constexpr double kBoxSkin = CONVEX_DISTANCE_MARGIN;
 
 }  // namespace karst

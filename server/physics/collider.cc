@@ -27,7 +27,8 @@ Collider::Collider(Metres origin, std::vector<glm::dvec3> vertices,
       triangles_(std::move(triangles)),
       array_(static_cast<int>(triangles_.size()), &triangles_[0].x, sizeof(glm::ivec3),
              static_cast<int>(vertices_.size()), &vertices_[0].x, sizeof(glm::dvec3)),
-      shape_(&array_, /*useQuantizedAabbCompression=*/true) {
+      shape_(&array_, /*useQuantizedAabbCompression=*/true),
+      tree_(shape_.getOptimizedBvh()) {
   object_.setCollisionShape(&shape_);
   object_.getWorldTransform().setOrigin(ToBullet(origin));
   object_.setUserPointer(this);
@@ -42,16 +43,29 @@ Triangle Collider::triangle(int index) const {
           origin_ + vertices_[corners.z]};
 }
 
-void Collider::Gather(Metres min, Metres max, std::vector<Triangle>& out) const {
-  struct Collector : btTriangleCallback {
-    Collector(const Collider& from, std::vector<Triangle>& to) : collider(from), triangles(to) {}
-    void processTriangle(btVector3*, int, int index) override {
-      triangles.push_back(collider.triangle(index));
-    }
-    const Collider& collider;
-    std::vector<Triangle>& triangles;
-  } collector(*this, out);
-  shape_.processAllTriangles(&collector, ToBullet(min - origin_), ToBullet(max - origin_));
+std::array<btVector3, 3> Collider::LocalCorners(int index) const {
+  const glm::ivec3 corners = triangles_[index];
+  return {ToBullet(vertices_[corners.x]), ToBullet(vertices_[corners.y]),
+          ToBullet(vertices_[corners.z])};
+}
+
+std::vector<int> Collider::IndicesIn(Metres min, Metres max) const {
+  struct Collector : btNodeOverlapCallback {
+    void processNode(int, int index) override { indices.push_back(index); }
+    std::vector<int> indices;
+  } collector;
+  // The tree clamps a box to its own bounds, and would find triangles for one that misses it.
+  const btVector3 low = ToBullet(min - origin_);
+  const btVector3 high = ToBullet(max - origin_);
+  if (!TestAabbAgainstAabb2(low, high, shape_.getLocalAabbMin(), shape_.getLocalAabbMax()))
+    return {};
+  tree_->reportAabbOverlappingNodex(&collector, low, high);
+  return std::move(collector.indices);
+}
+
+std::size_t Collider::bytes() const {
+  return vertices_.capacity() * sizeof(glm::dvec3) + triangles_.capacity() * sizeof(glm::ivec3) +
+         2 * triangles_.size() * sizeof(btQuantizedBvhNode);
 }
 
 }  // namespace karst

@@ -29,8 +29,14 @@ class Collider {
   btCollisionObject& object() { return object_; }
   Triangle triangle(int index) const;
 
-  // Appends the triangles that may touch the box.
-  void Gather(Metres min, Metres max, std::vector<Triangle>& out) const;
+  // The same, in the axes of the object.
+  std::array<btVector3, 3> LocalCorners(int index) const;
+
+  // Of the triangles that may touch the box.
+  std::vector<int> IndicesIn(Metres min, Metres max) const;
+
+  // The memory that it takes.
+  std::size_t bytes() const;
 
  private:
   Metres origin_;
@@ -39,6 +45,7 @@ class Collider {
   std::vector<glm::ivec3> triangles_;
   btTriangleIndexVertexArray array_;
   btBvhTriangleMeshShape shape_;
+  const btOptimizedBvh* tree_;  // The shape's.
   btCollisionObject object_;
 };
 

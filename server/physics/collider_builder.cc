@@ -11,19 +11,28 @@ struct ColliderBuilder::Queue {
   std::mutex mutex;
   std::condition_variable_any wake;
   std::list<std::weak_ptr<ColliderBuild>> builds;
+  ClientId last_served = 0;
 
-  // The first build whose meshes are there, or null.
+  // Of the builds whose meshes are there: the most urgent, or else the oldest of the client whose
+  // turn it is. Null if there is none.
   std::shared_ptr<ColliderBuild> TakeReady() {
-    for (auto entry = builds.begin(); entry != builds.end();) {
+    // The difference wraps, so the client served last comes last.
+    const auto rank = [&](const ColliderBuild& build) {
+      return std::pair(build.priority, build.client - last_served - 1);
+    };
+    std::erase_if(builds, [](const auto& build) { return build.expired(); });
+    std::shared_ptr<ColliderBuild> next;
+    auto place = builds.end();
+    for (auto entry = builds.begin(); entry != builds.end(); ++entry) {
       std::shared_ptr<ColliderBuild> build = entry->lock();
-      if (build && !build->order->ready()) {
-        ++entry;
-        continue;
-      }
-      entry = builds.erase(entry);
-      if (build) return build;
+      if (!build || !build->order->ready() || (next && rank(*next) <= rank(*build))) continue;
+      next = std::move(build);
+      place = entry;
     }
-    return nullptr;
+    if (!next) return nullptr;
+    builds.erase(place);
+    if (next->priority != Priority::kCollider) last_served = next->client;
+    return next;
   }
 };
 
@@ -60,15 +69,17 @@ ColliderBuilder::ColliderBuilder(Scheduler& scheduler)
 
 std::shared_ptr<ColliderBuild> ColliderBuilder::Start(const Snapshot& snapshot,
                                                       std::span<const ChunkSpec> specs,
-                                                      Priority priority) {
+                                                      Priority priority, ClientId client) {
   auto build = std::make_shared<ColliderBuild>(snapshot);
-  build->order = scheduler_.Request(snapshot, specs, priority, [queue = queue_] {
+  build->priority = priority;
+  build->client = client;
+  const auto on_ready = [queue = queue_] {
     const std::scoped_lock lock(queue->mutex);
     queue->wake.notify_one();
-  });
+  };
+  build->order = scheduler_.Request(snapshot, specs, priority, on_ready, client);
   const std::scoped_lock lock(queue_->mutex);
-  queue_->builds.insert(
-      priority == Priority::kCollider ? queue_->builds.begin() : queue_->builds.end(), build);
+  queue_->builds.push_back(build);
   queue_->wake.notify_one();
   return build;
 }

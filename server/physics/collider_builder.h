@@ -5,6 +5,7 @@
 
 #include "server/mesh/scheduler.h"
 #include "server/physics/collider.h"
+#include "server/physics/work.h"
 
 namespace karst {
 
@@ -13,6 +14,8 @@ struct ColliderBuild {
   explicit ColliderBuild(Snapshot at) : snapshot(std::move(at)) {}
 
   Snapshot snapshot;
+  Priority priority = Priority::kEdit;
+  ClientId client = 0;
   std::shared_ptr<const Order> order;
   // The rest is the builder's until `done`.
   std::atomic<bool> done = false;
@@ -20,13 +23,14 @@ struct ColliderBuild {
   std::vector<std::unique_ptr<Collider>> colliders;  // Null for an empty chunk.
 };
 
-// Gets chunks meshed and builds their colliders, away from the tick thread.
+// Gets chunks meshed and builds their colliders, away from the tick thread. Clients take turns
+// at both.
 class ColliderBuilder {
  public:
   explicit ColliderBuilder(Scheduler& scheduler);
 
   std::shared_ptr<ColliderBuild> Start(const Snapshot& snapshot, std::span<const ChunkSpec> specs,
-                                       Priority priority);
+                                       Priority priority, ClientId client);
 
  private:
   struct Queue;

@@ -7,6 +7,12 @@ namespace {
 
 constexpr std::uint64_t kTicksToLinger = 2 * rules::kTickRate;
 
+// The least that a chunk counts as, so that the number of empty ones is bounded too.
+constexpr std::size_t kLeastBytes = 32 << 10;
+
+// A collider's size is not known until it is built, so few of one client's may be on their way.
+constexpr int kMaxLoading = 96;
+
 // The finest level, unless its chunks are so tiny that one player would need thousands.
 int ColliderLevel(double cell_size) {
   constexpr double kLeastCell = 0.1;
@@ -45,12 +51,12 @@ Aabb ColliderSet::BoundsOf(const ChunkKey& key) const {
   return Aabb{min, min + chunk_size()}.Grown(cell_size());
 }
 
-bool ColliderSet::Want(const Aabb& box) {
+bool ColliderSet::Want(const Aabb& box, ClientId client) {
   bool ready = true;
   ForEachKey(box, [&](const ChunkKey& key) {
     Slot& slot = slots_[key];
     slot.wanted_at = now_;
-    if (!slot.ready && !slot.loading) Load(key, slot);
+    if (!slot.ready && !slot.loading) Load(key, slot, client);
     ready = ready && slot.ready;
   });
   return ready;
@@ -65,21 +71,85 @@ bool ColliderSet::Has(const Aabb& box) const {
   return ready;
 }
 
-void ColliderSet::WantAhead(const Aabb& box, glm::dvec3 velocity) {
+// Visits boxes along the path, the nearest first, for as long as `visit` returns true.
+template <typename Visit>
+void ColliderSet::ForEachLeg(const Aabb& box, glm::dvec3 velocity, const Visit& visit) const {
   constexpr double kMargin = 3;
   constexpr double kSeconds = 1;
   const int legs = 1 + static_cast<int>(glm::length(velocity) * kSeconds / chunk_size());
   const Metres leg = velocity * (kSeconds / legs);
   for (int i = 0; i < legs; ++i) {
     const Metres start = leg * static_cast<double>(i);
-    Want(Aabb{box.min + start, box.max + start}.Swept(leg).Grown(kMargin));
+    if (!visit(Aabb{box.min + start, box.max + start}.Swept(leg).Grown(kMargin))) return;
   }
 }
 
-void ColliderSet::Load(const ChunkKey& key, Slot& slot) {
+void ColliderSet::WantAhead(const Aabb& box, glm::dvec3 velocity, ClientId client) {
+  ForEachLeg(box, velocity, [&](const Aabb& leg) {
+    Want(leg, client);
+    return true;
+  });
+}
+
+bool ColliderSet::Rent(const Aabb& box, ClientId client, Work& spent) {
+  return RentWithin({kClientColliderBytes, kMaxLoading}, box, client, spent);
+}
+
+void ColliderSet::RentAhead(const Aabb& box, glm::dvec3 velocity, ClientId client, Work& spent) {
+  // Leaves room for what is needed now.
+  constexpr Rental kLimit{kClientColliderBytes / 4 * 3, kMaxLoading / 2};
+  ForEachLeg(box, velocity,
+             [&](const Aabb& leg) { return RentWithin(kLimit, leg, client, spent); });
+}
+
+bool ColliderSet::RentWithin(const Rental& limit, const Aabb& box, ClientId client, Work& spent) {
+  const Rental& rental = rentals_[client];
+  Work chunks = 0;
+  bool granted = true;
+  if (rental.bytes >= limit.bytes || rental.loading >= limit.loading) {
+    ForEachKey(box, [&](const ChunkKey& key) {
+      ++chunks;
+      const auto entry = slots_.find(key);
+      granted =
+          granted && entry != slots_.end() && (entry->second.tenant || rental.bytes < limit.bytes);
+    });
+  }
+  if (granted) {
+    ForEachKey(box, [&](const ChunkKey& key) {
+      ++chunks;
+      Slot& slot = slots_[key];
+      slot.wanted_at = now_;
+      if (!slot.ready && !slot.loading) {
+        Load(key, slot, client);
+        spent += cost::kCollider;
+      }
+      if (!slot.tenant) {
+        slot.tenant = client;
+        AddToRental(slot);
+      }
+      if (slot.tenant == client) slot.rented_at = now_;
+    });
+  }
+  spent += 1 + chunks / cost::kChunksPerUnit;
+  return granted;
+}
+
+void ColliderSet::AddToRental(const Slot& slot) {
+  Rental& rental = rentals_[*slot.tenant];
+  rental.bytes += std::max(kLeastBytes, slot.collider ? slot.collider->bytes() : 0);
+  if (slot.loading) ++rental.loading;
+}
+
+std::size_t ColliderSet::rented_bytes(ClientId client) const {
+  const auto entry = rentals_.find(client);
+  return entry == rentals_.end() ? 0 : entry->second.bytes;
+}
+
+void ColliderSet::Load(const ChunkKey& key, Slot& slot, ClientId client) {
   const ChunkSpec specs[] = {{key}};
+  slot.asker = client;
   slot.stamp = VersionOf(snapshot_, specs[0]).stamp;
-  slot.loading = builder_.Start(snapshot_, specs, Priority::kEdit);
+  slot.loading = builder_.Start(snapshot_, specs, Priority::kEdit, client);
 }
 
 void ColliderSet::Install(Slot& slot, ColliderBuild& build, std::size_t index) {
@@ -94,11 +164,15 @@ void ColliderSet::Install(Slot& slot, ColliderBuild& build, std::size_t index) {
 
 void ColliderSet::Clear(Slot& slot) {
   if (slot.collider) bullet_.removeCollisionObject(&slot.collider->object());
-  slot = {.wanted_at = slot.wanted_at};
+  slot.collider.reset();
+  slot.loading.reset();
+  slot.ready = false;
+  slot.stamp = 0;
 }
 
 std::vector<Aabb> ColliderSet::Update() {
   ++now_;
+  rentals_.clear();
   for (auto entry = slots_.begin(); entry != slots_.end();) {
     Slot& slot = entry->second;
     if (now_ - slot.wanted_at > kTicksToLinger) {
@@ -109,6 +183,8 @@ std::vector<Aabb> ColliderSet::Update() {
     if (slot.loading && slot.loading->done) {
       slot.loading->failed ? Clear(slot) : Install(slot, *slot.loading, 0);
     }
+    if (now_ - slot.rented_at > kTicksToLinger) slot.tenant.reset();
+    if (slot.tenant) AddToRental(slot);
     ++entry;
   }
   std::vector<Aabb> changed;
@@ -133,7 +209,7 @@ void ColliderSet::StartRefresh() {
       stale.push_back(spec);
     }
   }
-  refresh_ = builder_.Start(newest, stale, Priority::kCollider);
+  refresh_ = builder_.Start(newest, stale, Priority::kCollider, /*client=*/0);
 }
 
 void ColliderSet::FinishRefresh(std::vector<Aabb>& changed) {
@@ -153,19 +229,35 @@ void ColliderSet::FinishRefresh(std::vector<Aabb>& changed) {
     if (ReachOf(key, world_.definition().mesher).Touches(changes) &&
         VersionOf(snapshot_, spec).stamp != slot.stamp) {
       Clear(slot);
-      Load(key, slot);
+      Load(key, slot, slot.asker);
       changed.push_back(BoundsOf(key));
     }
   }
 }
 
-std::vector<Triangle> ColliderSet::TrianglesIn(const Aabb& box) const {
-  std::vector<Triangle> triangles;
+Revision ColliderSet::LastChangeNear(const Aabb& box) const {
+  // A triangle can reach into the next cell, and its vertices depend on the cell beyond.
+  const Aabb near = box.Grown(3 * cell_size());
+  const double metres = world_.definition().cell_size;
+  return snapshot_.brushes().LastChange({near.min / metres, near.max / metres});
+}
+
+std::vector<const Collider*> ColliderSet::CollidersIn(const Aabb& box) const {
+  std::vector<const Collider*> colliders;
   ForEachKey(box, [&](const ChunkKey& key) {
     const auto entry = slots_.find(key);
-    if (entry == slots_.end() || !entry->second.collider) return;
-    entry->second.collider->Gather(box.min, box.max, triangles);
+    if (entry != slots_.end() && entry->second.collider)
+      colliders.push_back(entry->second.collider.get());
   });
+  return colliders;
+}
+
+std::vector<Triangle> ColliderSet::TrianglesIn(const Aabb& box) const {
+  std::vector<Triangle> triangles;
+  for (const Collider* collider : CollidersIn(box)) {
+    for (const int index : collider->IndicesIn(box.min, box.max))
+      triangles.push_back(collider->triangle(index));
+  }
   return triangles;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <unordered_map>
 
 #include "server/physics/collider_builder.h"
@@ -32,16 +33,28 @@ class ColliderSet {
   double chunk_size() const { return cell_size() * kChunkCells; }
 
   // Asks for the colliders in `box`, or keeps them for a while longer. True if all are there.
-  bool Want(const Aabb& box);
+  bool Want(const Aabb& box, ClientId client);
 
   // Asks for those that something in `box` will need in the next second or so.
-  void WantAhead(const Aabb& box, glm::dvec3 velocity);
+  void WantAhead(const Aabb& box, glm::dvec3 velocity, ClientId client);
+
+  // As those two, for bodies: the colliders count against their client, unless another already
+  // rents them. A client at its limit keeps what it has and gets no more, and then Rent is false.
+  // One below it gets the whole box, so that even the biggest body can run.
+  bool Rent(const Aabb& box, ClientId client, Work& spent);
+  void RentAhead(const Aabb& box, glm::dvec3 velocity, ClientId client, Work& spent);
+
+  std::size_t rented_bytes(ClientId client) const;
 
   bool Has(const Aabb& box) const;
 
   // Call between ticks. Returns the places where the ground has changed.
   std::vector<Aabb> Update();
 
+  // The last log entry that changed the ground in or just around `box`, loaded or not.
+  Revision LastChangeNear(const Aabb& box) const;
+
+  std::vector<const Collider*> CollidersIn(const Aabb& box) const;
   std::vector<Triangle> TrianglesIn(const Aabb& box) const;
 
   std::size_t size() const { return slots_.size(); }
@@ -55,12 +68,25 @@ class ColliderSet {
     Revision stamp = 0;
     std::unique_ptr<Collider> collider;  // Null for an empty chunk.
     std::shared_ptr<ColliderBuild> loading;
+    ClientId asker = 0;  // In whose turn it is meshed.
+    std::optional<ClientId> tenant;
+    std::uint64_t rented_at = 0;
   };
 
+  // What one client rents, or may.
+  struct Rental {
+    std::size_t bytes = 0;
+    int loading = 0;
+  };
+
+  bool RentWithin(const Rental& limit, const Aabb& box, ClientId client, Work& spent);
+  void AddToRental(const Slot& slot);
+  template <typename Visit>
+  void ForEachLeg(const Aabb& box, glm::dvec3 velocity, const Visit& visit) const;
   template <typename Visit>
   void ForEachKey(const Aabb& box, const Visit& visit) const;
   Aabb BoundsOf(const ChunkKey& key) const;
-  void Load(const ChunkKey& key, Slot& slot);
+  void Load(const ChunkKey& key, Slot& slot, ClientId client);
   void Install(Slot& slot, ColliderBuild& build, std::size_t index);
   void Clear(Slot& slot);
   void StartRefresh();
@@ -71,6 +97,7 @@ class ColliderSet {
   const int level_;
   Snapshot snapshot_;
   std::unordered_map<ChunkKey, Slot> slots_;
+  std::unordered_map<ClientId, Rental> rentals_;  // Added up anew by each Update.
   std::uint64_t now_ = 0;
   std::shared_ptr<ColliderBuild>
       refresh_;  // Of all that edits have touched, to be swapped in at once.

@@ -26,11 +26,36 @@ std::optional<double> CrossingOf(const Triangle& t, Metres from, glm::dvec3 alon
   return fraction >= 0 && fraction <= 1 ? std::optional(fraction) : std::nullopt;
 }
 
-bool Fits(const Snapshot& snapshot, Metres center, glm::dvec3 radii) {
-  if (IsSolid(snapshot, center)) return false;
+// Each probe adds one to `probes`.
+bool Fits(const Snapshot& snapshot, Metres center, glm::dvec3 radii, Work& probes) {
+  const auto solid = [&](Metres point) {
+    ++probes;
+    return IsSolid(snapshot, point);
+  };
+  if (solid(center)) return false;
   return std::ranges::none_of(kAxes, [&](glm::dvec3 way) {
-    return IsSolid(snapshot, center + way * radii) || IsSolid(snapshot, center + way * radii * 0.5);
+    return solid(center + way * radii) || solid(center + way * radii * 0.5);
   });
+}
+
+// The places to try lie on shells that grow: two straight up, then two rings.
+constexpr double kFirstShell = 0.25;
+constexpr double kGrowth = 1.25;
+constexpr int kPlacesAbove = 2;
+constexpr int kHeadings = 8;
+constexpr int kPlacesPerShell = kPlacesAbove + 2 * kHeadings;
+constexpr int kNearbyPlaces = 22 * kPlacesPerShell;
+
+Metres NearbyOffset(int number) {
+  const int shell = number / kPlacesPerShell;
+  const int place = number % kPlacesPerShell;
+  const double distance = kFirstShell * std::pow(kGrowth, shell);
+  // Up gets a head start: standing on what was built is what players expect.
+  if (place < kPlacesAbove) return {0, distance * (place == 0 ? 1 : kGrowth * kGrowth), 0};
+  const int around = place - kPlacesAbove;
+  const double rise = around < kHeadings ? 0.1 : 1.0;
+  const double angle = (around % kHeadings) * 2 * std::numbers::pi / kHeadings;
+  return glm::normalize(glm::dvec3(std::cos(angle), rise, std::sin(angle))) * distance;
 }
 
 }  // namespace
@@ -71,23 +96,50 @@ bool IsDeepInField(const ColliderSet& colliders, Metres point) {
          });
 }
 
+bool IsDeepInField(const ColliderSet& colliders, Metres point, Work& spent) {
+  const bool deep = IsDeepInField(colliders, point);
+  spent += CostOfProbe(colliders.snapshot(), point) * (deep ? 1 + std::ssize(kAxes) : 1);
+  return deep;
+}
+
+Work CostOfProbe(const Snapshot& snapshot, Metres point) {
+  constexpr Work kStepsPerUnit = 8;
+  const Tape& tape = snapshot.definition().field.tape();
+  Work work = 2 + std::ssize(tape.steps) / kStepsPerUnit;
+  for (const kernel::Noise& noise : tape.noises) work += noise.octaves;
+  const glm::dvec3 cells = point / snapshot.definition().cell_size;
+  return work + std::ssize(snapshot.brushes().Affecting({cells, cells}));
+}
+
+void FreeSpaceSearch::Step(const Snapshot& snapshot, Work& spent) {
+  const auto fits = [&](Metres offset) {
+    Work probes = 1;  // Finding the cost is about as much work as one.
+    const bool free = Fits(snapshot, center_ + offset, radii_, probes);
+    spent += probes * CostOfProbe(snapshot, center_ + offset);
+    if (free) place_ = center_ + offset;
+    return free;
+  };
+  if (tried_ < kNearbyPlaces) {
+    const Metres offset = NearbyOffset(tried_++);
+    done_ = fits(offset);
+    if (offset.x == 0 && offset.z == 0) blocked_rise_ = offset.y;
+    return;
+  }
+  const double rise =
+      place_ ? (blocked_rise_ + place_->y - center_.y) / 2 : blocked_rise_ * kGrowth;
+  if (!place_ && center_.y + rise > kWorldCells * snapshot.definition().cell_size) {
+    done_ = true;
+    return;
+  }
+  if (!fits({0, rise, 0})) blocked_rise_ = rise;
+  done_ = place_ && place_->y - center_.y - blocked_rise_ < kFirstShell;
+}
+
 Metres FindFreeSpace(const Snapshot& snapshot, Metres center, glm::dvec3 radii) {
-  constexpr double kGrowth = 1.25;
-  for (int shell = 0; shell < 22; ++shell) {
-    const double distance = 0.25 * std::pow(kGrowth, shell);
-    // Up gets a head start: standing on what was built is what players expect.
-    for (const double lead : {1.0, kGrowth * kGrowth}) {
-      const Metres above = center + Metres(0, distance * lead, 0);
-      if (Fits(snapshot, above, radii)) return above;
-    }
-    for (const double rise : {0.1, 1.0}) {
-      for (int heading = 0; heading < 8; ++heading) {
-        const double angle = heading * std::numbers::pi / 4;
-        const glm::dvec3 direction(std::cos(angle), rise, std::sin(angle));
-        const Metres beside = center + glm::normalize(direction) * distance;
-        if (Fits(snapshot, beside, radii)) return beside;
-      }
-    }
+  Work probes = 0;
+  for (int number = 0; number < kNearbyPlaces; ++number) {
+    const Metres place = center + NearbyOffset(number);
+    if (Fits(snapshot, place, radii, probes)) return place;
   }
   Metres surface = GroundAt(snapshot, center.x, center.z);
   surface.y = std::max(surface.y + radii.y, center.y + 1);

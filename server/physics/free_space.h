@@ -16,9 +16,36 @@ bool IsUnderground(const ColliderSet& colliders, Metres point);
 // a wall about a cell thick, and something small can roll into one. Never true for the
 // blocky mesher, whose cubes are meant to stand well away from the field's surface.
 bool IsDeepInField(const ColliderSet& colliders, Metres point);
+bool IsDeepInField(const ColliderSet& colliders, Metres point, Work& spent);
+
+// Of asking the field whether a point is solid.
+Work CostOfProbe(const Snapshot& snapshot, Metres point);
 
 // A place near `center`, never that very place, where an upright ellipsoid with these radii is in
 // the air. Up is tried first, and down not at all.
 Metres FindFreeSpace(const Snapshot& snapshot, Metres center, glm::dvec3 radii);
+
+// The same search, one place at a time, so that it can be spread over ticks. With no room nearby it
+// looks straight up in growing strides, and then back down for the lowest place that is free.
+class FreeSpaceSearch {
+ public:
+  FreeSpaceSearch(Metres center, glm::dvec3 radii) : center_(center), radii_(radii) {}
+
+  // Only until done.
+  void Step(const Snapshot& snapshot, Work& spent);
+
+  bool done() const { return done_; }
+
+  // Once done. Nothing if there is no room up to the top of the world.
+  std::optional<Metres> place() const { return place_; }
+
+ private:
+  Metres center_;
+  glm::dvec3 radii_;
+  int tried_ = 0;
+  double blocked_rise_ = 0;  // The highest place straight up that is known to be taken.
+  std::optional<Metres> place_;
+  bool done_ = false;
+};
 
 }  // namespace karst

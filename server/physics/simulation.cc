@@ -2,7 +2,7 @@
 
 #include "karst/motion/rules.h"
 #include "server/physics/avatar.h"
-#include "server/physics/body.h"
+#include "server/physics/body_set.h"
 #include "server/physics/terrain_contacts.h"
 
 namespace karst {
@@ -37,7 +37,9 @@ class Simulation::Impl : BulletParts, public btDiscreteDynamicsWorld {
  public:
   Impl(World& world, Scheduler& scheduler)
       : btDiscreteDynamicsWorld(&dispatcher, &broadphase, &solver, &configuration),
-        colliders(world, scheduler, *this) {
+        colliders(world, scheduler, *this),
+        bodies(*this, colliders) {
+    dispatcher.setNearCallback(CollidePair);
     setGravity({0, -rules::kGravity, 0});
     setForceUpdateAllAabbs(false);
     getDispatchInfo().m_allowedCcdPenetration = 0.001;
@@ -49,16 +51,9 @@ class Simulation::Impl : BulletParts, public btDiscreteDynamicsWorld {
     MendTerrainContacts(dispatcher, colliders);
   }
 
-  // For when something that they may rest on is taken away.
-  void WakeBodiesNear(const Aabb& box) {
-    for (auto& [id, body] : bodies) {
-      if (body.bounds().Touches(box.Grown(0.1))) body.Wake();
-    }
-  }
-
   ColliderSet colliders;
   std::map<EntityId, Avatar> players;
-  std::map<EntityId, Body> bodies;
+  BodySet bodies;
   EntityId last_id = 0;
   std::uint64_t tick = 0;
 };
@@ -68,23 +63,27 @@ Simulation::Simulation(World& world, Scheduler& scheduler)
 
 Simulation::~Simulation() = default;
 
-EntityId Simulation::AddPlayer(std::string name, Metres feet) {
+EntityId Simulation::AddPlayer(std::string name, Metres feet, std::uint64_t client) {
   const EntityId id = ++impl_->last_id;
-  impl_->players.try_emplace(id, *impl_, PlayerState{{.feet = feet}, id, std::move(name)});
+  PlayerState state{{.feet = feet}, id, std::move(name)};
+  state.client = client;
+  impl_->players.try_emplace(id, *impl_, std::move(state));
   return id;
 }
 
 EntityId Simulation::AddBody(BodyState state, double mass) {
   state.id = ++impl_->last_id;
   state.held = true;
-  impl_->bodies.try_emplace(state.id, *impl_, state, mass);
+  state.asleep = false;
+  const auto owner = impl_->players.find(state.owner);
+  impl_->bodies.Add(state, mass, owner == impl_->players.end() ? 0 : owner->second.state().client);
   return state.id;
 }
 
 void Simulation::Remove(EntityId id) {
   if (const auto player = impl_->players.extract(id))
-    impl_->WakeBodiesNear(player.mapped().bounds());
-  if (const auto body = impl_->bodies.extract(id)) impl_->WakeBodiesNear(body.mapped().bounds());
+    impl_->bodies.WakeIn(player.mapped().bounds().Grown(kRestingGap));
+  impl_->bodies.Remove(id);
 }
 
 void Simulation::SetIntent(EntityId id, const Intent& intent) {
@@ -96,22 +95,22 @@ void Simulation::Teleport(EntityId id, Metres feet) { impl_->players.at(id).Tele
 void Simulation::Step() {
   ColliderSet& colliders = impl_->colliders;
   const std::vector<Aabb> changed = colliders.Update();
-  const auto notice_changes = [&](auto& entity) {
-    if (std::ranges::any_of(changed,
-                            [&](const Aabb& box) { return box.Touches(entity.bounds()); })) {
-      entity.GroundChanged();
-    }
-  };
   for (auto& [id, player] : impl_->players) {
-    notice_changes(player);
+    const Aabb before = player.bounds();
+    if (std::ranges::any_of(changed, [&](const Aabb& box) { return box.Touches(before); }))
+      player.GroundChanged();
+    const bool was_held = player.state().held;
     player.Step(colliders);
+    // A body must be awake by the time that the player pushes it.
+    const PlayerState& state = player.state();
+    if (was_held || player.bounds().min != before.min || state.intent.move != glm::dvec3(0)) {
+      impl_->bodies.WakeIn(
+          player.bounds().Grown(kRestingGap + glm::length(state.velocity) * rules::kTickSeconds));
+    }
   }
-  for (auto& [id, body] : impl_->bodies) {
-    notice_changes(body);
-    body.BeforeStep(colliders);
-  }
+  impl_->bodies.BeforeStep();
   impl_->stepSimulation(rules::kTickSeconds, /*maxSubSteps=*/0);
-  for (auto& [id, body] : impl_->bodies) body.AfterStep(colliders);
+  impl_->bodies.AfterStep();
   ++impl_->tick;
 }
 
@@ -137,7 +136,7 @@ std::optional<EntityHit> Simulation::Raycast(Metres origin, glm::dvec3 direction
     nearest = {id, is_player, distance, FromBullet(result.m_hitNormalWorld)};
   };
   for (const auto& [id, player] : impl_->players) test(id, player, true);
-  for (const auto& [id, body] : impl_->bodies) test(id, body, false);
+  for (const auto& [id, body] : impl_->bodies.all()) test(id, body, false);
   return nearest;
 }
 
@@ -146,13 +145,18 @@ std::vector<const PlayerState*> Simulation::PlayersNear(Metres center, std::size
 }
 
 std::vector<const BodyState*> Simulation::BodiesNear(Metres center, std::size_t most) const {
-  return Nearest(impl_->bodies, &BodyState::position, center, most);
+  return Nearest(impl_->bodies.all(), &BodyState::position, center, most);
 }
 
 std::uint64_t Simulation::tick() const { return impl_->tick; }
 const PlayerState& Simulation::player(EntityId id) const { return impl_->players.at(id).state(); }
-const BodyState& Simulation::body(EntityId id) const { return impl_->bodies.at(id).state(); }
+const BodyState& Simulation::body(EntityId id) const { return impl_->bodies.all().at(id).state(); }
 std::size_t Simulation::collider_count() const { return impl_->colliders.size(); }
 bool Simulation::building_colliders() const { return impl_->colliders.building(); }
+Work Simulation::body_work(ClientId client) const { return impl_->bodies.work(client); }
+
+std::size_t Simulation::collider_bytes(ClientId client) const {
+  return impl_->colliders.rented_bytes(client);
+}
 
 }  // namespace karst

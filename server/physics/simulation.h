@@ -17,7 +17,9 @@ class Simulation {
   Simulation(World& world, Scheduler& scheduler);
   ~Simulation();
 
-  EntityId AddPlayer(std::string name, Metres feet);
+  EntityId AddPlayer(std::string name, Metres feet, std::uint64_t client = 0);
+
+  // It belongs to the client of its owner, or to client 0 if that is no player.
   EntityId AddBody(BodyState state, double mass);
 
   // A player or a body, if there is one with this id.
@@ -45,6 +47,10 @@ class Simulation {
   // The colliders that are loaded or loading, and whether any is being built.
   std::size_t collider_count() const;
   bool building_colliders() const;
+
+  // What a client's bodies cost the last tick, and the memory of the colliders that they keep.
+  Work body_work(ClientId client) const;
+  std::size_t collider_bytes(ClientId client) const;
 
  private:
   class Impl;

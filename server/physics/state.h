@@ -6,6 +6,7 @@
 #include <string>
 
 #include "server/field/space.h"
+#include "server/physics/work.h"
 
 namespace karst {
 
@@ -32,6 +33,7 @@ struct PlayerState : Character {
   std::string name;
   Intent intent;
   bool held = true;  // Frozen, because the colliders around it are not there yet.
+  ClientId client = 0;
 };
 
 struct BodyShape {
@@ -50,7 +52,7 @@ struct BodyState {
   glm::dquat rotation{1, 0, 0, 0};
   glm::dvec3 velocity{0};
   bool asleep = false;
-  bool held = true;
+  bool held = true;  // Frozen until it has its colliders, and its turn.
 };
 
 struct EntityHit {
