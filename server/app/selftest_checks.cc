@@ -48,10 +48,10 @@ Snapshot WithBrushes(const std::shared_ptr<const WorldDefinition>& definition) {
   std::vector<Change> changes;
   for (const Site& site : {kOrigin, kPlanet}) {
     for (const Brush& brush : BrushesAround(site.center))
-      changes.push_back({CompileBrush(brush, definition->cell_size)});
+      changes.push_back({changes.size() + 1, CompileBrush(brush, definition->cell_size)});
   }
   World world(definition);
-  world.Apply(changes);
+  world.Apply(changes.size(), changes);
   return world.snapshot();
 }
 

@@ -105,7 +105,7 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
   }
 
   void Enter(Simulation& simulation) {
-    id_ = simulation.AddPlayer(name_, *start_);
+    id_ = simulation.AddPlayer(name_, *start_, caller_.client);
     spdlog::info("player {} joins: {}", id_, name_);
     v1::PlayResponse response;
     response.mutable_joined()->set_id(id_);

@@ -6,7 +6,11 @@
 #include <span>
 #include <utility>
 
+#include "server/world/page_allocator.h"
+
 namespace karst {
+
+using PieceArray = std::vector<PlacedPiece, PageAllocator<PlacedPiece>>;
 
 // A piece lives in the cube that holds its centre, at the deepest level whose cubes are no smaller
 // than it, or higher up while there are few pieces there.
@@ -18,7 +22,7 @@ struct BrushTree::Node {
   bool split = false;
   // Versions of a node share one array, and each sees only as much of it as it had. So adding a
   // piece need not copy the rest.
-  std::shared_ptr<std::vector<PlacedPiece>> storage;
+  std::shared_ptr<PieceArray> storage;
   std::span<const PlacedPiece> pieces;
   std::array<std::shared_ptr<Node>, 8> children;
 };
@@ -49,7 +53,7 @@ Node& Own(std::shared_ptr<Node>& slot, std::uint64_t generation) {
 }
 
 void Unshare(Node& node, std::size_t capacity) {
-  auto storage = MakePooled(std::vector<PlacedPiece>());
+  auto storage = MakePooled(PieceArray());
   storage->reserve(capacity);
   storage->assign(node.pieces.begin(), node.pieces.end());
   node.pieces = *storage;
@@ -122,7 +126,7 @@ class Remover {
       return p.seq < is_doomed_.size() && is_doomed_[p.seq];
     };
     if (const std::size_t doomed = std::ranges::count_if(node.pieces, is_doomed); doomed > 0) {
-      auto kept = MakePooled(std::vector<PlacedPiece>());
+      auto kept = MakePooled(PieceArray());
       kept->reserve(node.pieces.size() - doomed);
       for (const PlacedPiece& piece : node.pieces) {
         if (!is_doomed(piece)) {

@@ -60,7 +60,7 @@ v1::Brush Scribble(glm::dvec3 center, int points, std::uint64_t seed) {
 
 v1::RaycastRequest EndlessRay() {
   v1::RaycastRequest request;
-  *request.mutable_ray()->mutable_origin() = ToVec3({0, 1100, 0});
+  *request.mutable_ray()->mutable_origin() = ToVec3({0, 1700, 0});
   *request.mutable_ray()->mutable_direction() = ToVec3({1, 0, 0.3});
   request.mutable_ray()->set_max_distance(3e7);
   return request;
