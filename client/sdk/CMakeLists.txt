@@ -1,5 +1,5 @@
 karst_library(karst_sdk
-  SOURCES client.cc connection.cc disk_cache.cc follow_log.cc player.cc retry.cc watcher.cc
+  SOURCES client.cc connection.cc disk_cache.cc follow_log.cc near_ground.cc player.cc predictor.cc retry.cc watcher.cc
   USES karst_proto PkgConfig::glm PkgConfig::libxxhash Threads::Threads)
 target_include_directories(karst_sdk PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_compile_features(karst_sdk PUBLIC cxx_std_20)
@@ -20,6 +20,8 @@ install(DIRECTORY include/karst ${PROJECT_BINARY_DIR}/generated/karst TYPE INCLU
         FILES_MATCHING PATTERN "*.h")
 install(FILES ${PROJECT_SOURCE_DIR}/proto/karst/codec/mesh.h
         DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/karst/codec)
+install(FILES ${PROJECT_SOURCE_DIR}/proto/karst/motion/motion.h
+        DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/karst/motion)
 install(DIRECTORY ../example DESTINATION ${CMAKE_INSTALL_DATADIR}/karst)
 
 # Compiled here too, so that the checks see it.

@@ -14,13 +14,7 @@ namespace {
 constexpr std::array<std::string_view, 1> kFileKeys = {"regions"};
 constexpr std::array<std::string_view, 4> kRegionKeys = {"name", "min", "max", "builders"};
 
-Metres ReadPoint(const TomlReader& reader, const toml::node& node, std::string_view key) {
-  const toml::array* numbers = node.as_array();
-  if (numbers == nullptr || numbers->size() != 3)
-    reader.Fail(node, fmt::format("{} must be [x, y, z]", key));
-  const auto at = [&](std::size_t i) { return reader.Number((*numbers)[i], key, -1e15, 1e15); };
-  return {at(0), at(1), at(2)};
-}
+constexpr double kAnywhere = 1e15;
 
 }  // namespace
 
@@ -37,10 +31,10 @@ ProtectedRegions::ProtectedRegions(const std::string& path, double cell_size) {
     reader.CheckKeys(table, kRegionKeys);
     if (table.size() < kRegionKeys.size())
       reader.Fail(table, fmt::format("a region needs {}", fmt::join(kRegionKeys, ", ")));
-    Entry& region =
-        regions_.emplace_back(Entry{reader.Text(*table.get("name"), "name"),
-                                    {ReadPoint(reader, *table.get("min"), "min") / cell_size,
-                                     ReadPoint(reader, *table.get("max"), "max") / cell_size}});
+    Entry& region = regions_.emplace_back(
+        Entry{reader.Text(*table.get("name"), "name"),
+              {reader.Point(*table.get("min"), "min", kAnywhere) / cell_size,
+               reader.Point(*table.get("max"), "max", kAnywhere) / cell_size}});
     if (glm::any(glm::greaterThan(region.box.min, region.box.max)))
       reader.Fail(*table.get("min"), "min must be the least corner");
     const toml::node& builders = *table.get("builders");

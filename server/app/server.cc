@@ -137,6 +137,7 @@ struct Server::Impl {
 
 Server::Server(const ServerOptions& options) : impl_(std::make_unique<Impl>(options)) {
   if (impl_->metrics) spdlog::info("metrics are at http://{}/metrics", metrics_address());
+  if (!impl_->backend.spawn.At(impl_->backend.world.snapshot())) spdlog::warn(kNowhereToStand);
   spdlog::info("serving {} log entries", impl_->backend.world.snapshot().revision());
 }
 

@@ -1,140 +1,197 @@
 #include "server/physics/avatar.h"
 
-#include "karst/motion/rules.h"
-#include "server/physics/character.h"
 #include "server/physics/free_space.h"
+#include "server/physics/obstacles.h"
 
 namespace karst {
 namespace {
 
-using namespace rules;
+// How far overlapping players drift apart in a tick.
+constexpr double kSeparationInRadii = 0.125;
 
-constexpr glm::dvec3 kRadii(kPlayerRadius, kPlayerHeight / 2, kPlayerRadius);
-
-// Two players who overlap, as they do when they spawn, drift apart. They do it by moving, so that
-// neither is pushed into a wall.
-void Separate(PlayerState& state, const Surroundings& surroundings) {
-  constexpr double kSpeed = 3;
-  for (const Gap& gap : surroundings.OverlappingObjects(state.feet)) {
-    if (!gap.object->isKinematicObject()) continue;
-    glm::dvec3 away = state.feet - FromBullet(gap.object->getWorldTransform().getOrigin());
-    away.y = 0;
-    const double angle = 2.4 * static_cast<double>(state.id);
-    if (glm::length(away) < 1e-3) away = {std::cos(angle), 0, std::sin(angle)};
-    const glm::dvec3 motion = glm::normalize(away) * std::min(-gap.distance, kSpeed * kTickSeconds);
-    state.feet += motion * surroundings.FreeFractionOfTerrain(state.feet, motion);
-  }
+Aabb BoxOf(const Extent& extent) {
+  return {extent.center - extent.half, extent.center + extent.half};
 }
 
 // Walking into a body pushes it along, with about the strength of a person.
-void Shove(const Gap& bump, const Intent& intent) {
+void Shove(const btCollisionObject& object, glm::dvec3 normal, const PlayerState& player,
+           const MotionRules& rules) {
   constexpr double kForce = 1500;
-  if (bump.object == nullptr || bump.object->isKinematicObject()) return;
-  auto& body = *const_cast<btRigidBody*>(btRigidBody::upcast(bump.object));
-  const glm::dvec3 way(-bump.normal.x, 0, -bump.normal.z);
-  const double wanted =
-      std::min(glm::dot(intent.move, way), 1.0) * (intent.run ? kRunSpeed : kWalkSpeed);
+  if (object.isKinematicObject()) return;
+  auto& body = *const_cast<btRigidBody*>(btRigidBody::upcast(&object));
+  const glm::dvec3 up = rules.vertical.UpAt(player.feet);
+  const glm::dvec3 way = up * glm::dot(normal, up) - normal;
+  const double wanted = std::min(glm::dot(player.intent.move, way), 1.0) *
+                        (player.intent.run ? rules.run_speed : rules.walk_speed);
   const double lacking = wanted - glm::dot(FromBullet(body.getLinearVelocity()), way);
   if (wanted <= 0 || lacking <= 0) return;
   body.activate();
   body.applyCentralImpulse(
-      ToBullet(way * std::min(lacking * body.getMass(), kForce * kTickSeconds)));
-}
-
-bool IsBoxAround(const btCollisionObject& object, Metres point) {
-  const btCollisionShape& shape = *object.getCollisionShape();
-  return shape.getShapeType() == BOX_SHAPE_PROXYTYPE &&
-         static_cast<const btBoxShape&>(shape).isInside(
-             object.getWorldTransform().invXform(ToBullet(point)), /*tolerance=*/0);
-}
-
-// Anyone can heap bodies on a player, and each costs every sweep a test. A box that has swallowed
-// the player costs the most, and is not in the way.
-void KeepNearestBodies(std::vector<const btCollisionObject*>& objects, Metres center) {
-  constexpr std::size_t kMost = 12;
-  const auto bodies = std::ranges::partition(objects, &btCollisionObject::isKinematicObject);
-  const auto kept = bodies.begin() + std::min(bodies.size(), kMost);
-  std::ranges::nth_element(bodies, kept, {}, [&](const btCollisionObject* body) {
-    const btBroadphaseProxy& proxy = *body->getBroadphaseHandle();
-    return CellBox{FromBullet(proxy.m_aabbMin), FromBullet(proxy.m_aabbMax)}.DistanceTo(center);
-  });
-  objects.erase(kept, objects.end());
-  std::erase_if(objects, [&](const btCollisionObject* body) { return IsBoxAround(*body, center); });
+      ToBullet(way * std::min(lacking * body.getMass(), kForce * rules::kTickSeconds)));
 }
 
 }  // namespace
 
-Avatar::Avatar(btDiscreteDynamicsWorld& bullet, PlayerState state)
+Avatar::Avatar(btDiscreteDynamicsWorld& bullet, ColliderSet& colliders, PlayerState state)
     : bullet_(bullet),
+      colliders_(colliders),
+      rules_(colliders.rules()),
       state_(std::move(state)),
-      shape_(kPlayerRadius, kPlayerHeight - 2 * kPlayerRadius),
+      shape_(rules_.player_radius, rules_.player_height - 2 * rules_.player_radius),
       body_(0, nullptr, &shape_) {
   body_.setCollisionFlags(btCollisionObject::CF_KINEMATIC_OBJECT);
   body_.setActivationState(DISABLE_DEACTIVATION);
-  bullet_.addRigidBody(&body_, kPlayerGroup, kBodyGroup);
   Teleport(state_.feet);
 }
 
-Avatar::~Avatar() { bullet_.removeRigidBody(&body_); }
+Avatar::~Avatar() {
+  if (has_place_) bullet_.removeRigidBody(&body_);
+}
 
-Metres Avatar::center() const { return state_.feet + Metres(0, kRadii.y, 0); }
-
-Aabb Avatar::bounds() const { return {center() - kRadii, center() + kRadii}; }
+Aabb Avatar::bounds() const { return BoxOf(CapsuleAt(state_.feet, rules_)); }
 
 void Avatar::Teleport(Metres feet) {
-  static_cast<Character&>(state_) = {.feet = feet};
+  static_cast<Motion&>(state_) = {.feet = feet};
   state_.held = true;
-  may_be_buried_ = true;
+  GroundChanged();
   Place();
   // Bullet takes a kinematic body's velocity from its last move, and this one was no move.
   body_.setInterpolationWorldTransform(body_.getWorldTransform());
 }
 
-void Avatar::Step(ColliderSet& colliders) {
-  const glm::dvec3 motion = Steer(state_, state_.intent) * kTickSeconds;
-  // Sliding can turn the motion any way, but never lengthens it by more than a slope does.
-  const Aabb reach = bounds().Grown(1.6 * glm::length(motion) + kMoveMargin);
-  state_.held = !colliders.Want(reach, state_.client);
-  colliders.WantAhead(bounds(), state_.velocity, state_.client);
-  if (state_.held) return;
-
-  const Surroundings surroundings(colliders.TrianglesIn(reach), ObjectsIn(reach));
+void Avatar::Step() {
+  state_.steps_taken = 0;
   ticks_ = (ticks_ + 1) % kTicksPerFieldCheck;
-  if ((std::exchange(may_be_buried_, false) && IsBuried(colliders)) ||
-      (ticks_ == 0 && IsDeepInField(colliders, center())) || !Depenetrate(state_, surroundings)) {
-    return Teleport(FindFreeSpace(colliders.snapshot(), center(), kRadii) - Metres(0, kRadii.y, 0));
+  if (steps_.empty()) Prepare(BoxOf(ReachOf(state_, state_.intent, rules_)));
+  for (const Intent& intent : steps_) {
+    state_.intent = intent;
+    if (!TakeStep(intent)) break;
+    ++state_.steps_taken;
   }
-  Separate(state_, surroundings);
-  for (const Gap& bump : Move(state_, state_.intent, surroundings)) Shove(bump, state_.intent);
   Place();
 }
 
-bool Avatar::IsBuried(const ColliderSet& colliders) const {
-  return std::ranges::any_of(
-      std::array{kPlayerRadius, kPlayerHeight - kPlayerRadius},
-      [&](double y) { return IsUnderground(colliders, state_.feet + Metres(0, y, 0)); });
+bool Avatar::Prepare(const Aabb& reach) {
+  state_.held = !colliders_.Want(reach, state_.client) || is_entombed_;
+  colliders_.WantAhead(bounds(), state_.velocity, state_.client);
+  if (state_.held) return false;
+  if ((std::exchange(may_be_buried_, false) && IsBuried()) ||
+      (ticks_ == 0 && IsDeepInField(colliders_, CapsuleAt(state_.feet, rules_).center))) {
+    LeaveTheGround();
+    return false;
+  }
+  return has_place_ || FindPlaceInCrowd();
 }
 
-std::vector<const btCollisionObject*> Avatar::ObjectsIn(const Aabb& box) const {
-  struct Collector : btBroadphaseAabbCallback {
-    bool process(const btBroadphaseProxy* proxy) override {
-      if (proxy->m_collisionFilterGroup != kTerrainGroup && proxy->m_clientObject != self) {
-        objects.push_back(static_cast<const btCollisionObject*>(proxy->m_clientObject));
-      }
-      return true;
-    }
-    const btCollisionObject* self = nullptr;
-    std::vector<const btCollisionObject*> objects;
-  } collector;
-  collector.self = &body_;
-  bullet_.getBroadphase()->aabbTest(ToBullet(box.min), ToBullet(box.max), collector);
-  KeepNearestBodies(collector.objects, center());
-  return std::move(collector.objects);
+bool Avatar::TakeStep(const Intent& intent) {
+  const Aabb reach = BoxOf(ReachOf(state_, intent, rules_));
+  if (!Prepare(reach)) return false;
+  std::vector<Obstacle> obstacles = TerrainIn(colliders_, reach);
+
+  // Players who overlap, as after a teleport, drift apart. They do it by moving, so that none is
+  // pushed into a wall.
+  glm::dvec3 push(0);
+  for (const Metres other : OthersNear(bounds())) push += OverlapWith(state_.feet, other);
+  if (push != glm::dvec3(0)) {
+    const double most = kSeparationInRadii * rules_.player_radius;
+    state_.feet =
+        Glide(state_.feet, push * std::min(1.0, most / glm::length(push)), rules_, obstacles);
+  }
+
+  std::vector<const btCollisionObject*> objects = ObjectsIn(bullet_, reach, body_);
+  KeepNearest(objects, CapsuleAt(state_.feet, rules_).center);
+  for (int id = 0; id < std::ssize(objects); ++id) AppendObstacles(*objects[id], id, obstacles);
+  const std::optional<std::vector<Bump>> bumps = Move(state_, intent, rules_, obstacles);
+  if (!bumps) {
+    LeaveTheGround();
+    return false;
+  }
+  for (const Bump& bump : *bumps) Shove(*objects[bump.id], bump.normal, state_, rules_);
+  return true;
+}
+
+// Tries the places of a sunflower's spiral. It goes to each as a player would, so it never passes
+// through a wall, and it leaves ground only for other ground.
+bool Avatar::FindPlaceInCrowd() {
+  constexpr int kPlaces = 1024;
+  constexpr int kMaxGlides = 12;
+  constexpr double kGoldenAngle = 2.39996;
+  const double spacing = 1.5 * rules_.player_radius;
+  const glm::dquat frame = rules_.vertical.FrameAt(state_.feet);
+  const glm::dvec3 drop = frame * glm::dvec3(0, -2 * rules_.player_height, 0);
+  const std::vector<Metres> others = OthersNear(bounds().Grown(spacing * std::sqrt(kPlaces)));
+  const auto is_free = [&](Metres feet) {
+    return std::ranges::all_of(
+        others, [&](Metres other) { return OverlapWith(feet, other) == glm::dvec3(0); });
+  };
+  for (int i = 0, glides = 0; i < kPlaces && glides < kMaxGlides && !is_free(state_.feet); ++i) {
+    const glm::dvec3 offset =
+        frame * glm::dvec3(std::cos(i * kGoldenAngle), 0, std::sin(i * kGoldenAngle)) *
+        (spacing * std::sqrt(i));
+    if (!is_free(state_.feet + offset)) continue;
+    ++glides;
+    const Aabb way = bounds().Swept(offset).Grown(glm::length(drop) + glm::length(offset) / 2);
+    state_.held = !colliders_.Want(way, state_.client);
+    if (state_.held) return false;
+    const std::vector<Obstacle> terrain = TerrainIn(colliders_, way);
+    const auto has_ground = [&](Metres feet) {
+      return glm::distance(Glide(feet, drop, rules_, terrain), feet + drop) > Surroundings::kSkin;
+    };
+    const Metres reached = Glide(state_.feet, offset, rules_, terrain);
+    if (is_free(reached) && (has_ground(reached) || !has_ground(state_.feet))) Teleport(reached);
+  }
+  has_place_ = true;
+  bullet_.addRigidBody(&body_, kPlayerGroup, kBodyGroup);
+  return !state_.held;
+}
+
+bool Avatar::IsBuried() const {
+  const glm::dvec3 up = rules_.vertical.UpAt(state_.feet);
+  return std::ranges::any_of(
+      std::array{rules_.player_radius, rules_.player_height - rules_.player_radius},
+      [&](double height) { return IsUnderground(colliders_, state_.feet + up * height); });
+}
+
+void Avatar::LeaveTheGround() {
+  const double half_height = rules_.player_height / 2;
+  FreeSpaceSearch search(CapsuleAt(state_.feet, rules_).center,
+                         {rules_.player_radius, half_height, rules_.player_radius});
+  for (Work unpaid = 0; !search.done();) search.Step(colliders_.snapshot(), unpaid);
+  const std::optional<Metres> center = search.place();
+  Teleport(center ? *center - rules_.vertical.UpAt(*center) * half_height : state_.feet);
+  is_entombed_ = !center;
+}
+
+// Their feet.
+std::vector<Metres> Avatar::OthersNear(const Aabb& box) const {
+  std::vector<Metres> others;
+  for (const btCollisionObject* object : ObjectsIn(bullet_, box, body_)) {
+    if (object->isKinematicObject())
+      others.push_back(
+          FromBullet(object->getWorldTransform() * btVector3(0, -rules_.player_height / 2, 0)));
+  }
+  return others;
+}
+
+// The level move that would take a player at `feet` out of one at `other`.
+glm::dvec3 Avatar::OverlapWith(Metres feet, Metres other) const {
+  const glm::dquat frame = rules_.vertical.FrameAt(state_.feet);
+  glm::dvec3 apart = glm::conjugate(frame) * (feet - other);
+  const double width = 2 * rules_.player_radius;
+  const double between_spines = std::max(std::abs(apart.y) - (rules_.player_height - width), 0.0);
+  apart.y = 0;
+  const double depth = width - std::hypot(glm::length(apart), between_spines);
+  if (depth <= 0) return glm::dvec3(0);
+  // Those who coincide each take a way of their own.
+  const auto angle = static_cast<double>(state_.id);
+  if (glm::length(apart) < Surroundings::kSkin) apart = {std::cos(angle), 0, std::sin(angle)};
+  return frame * glm::normalize(apart) * (depth + Surroundings::kSkin);
 }
 
 void Avatar::Place() {
-  body_.getWorldTransform().setOrigin(ToBullet(center()));
-  bullet_.updateSingleAabb(&body_);
+  body_.setWorldTransform(btTransform(ToBullet(rules_.vertical.FrameAt(state_.feet)),
+                                      ToBullet(CapsuleAt(state_.feet, rules_).center)));
+  if (has_place_) bullet_.updateSingleAabb(&body_);
 }
 
 }  // namespace karst

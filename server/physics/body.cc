@@ -30,8 +30,7 @@ btRigidBody::btRigidBodyConstructionInfo Describe(const BodyState& state, double
   btVector3 inertia;
   shape.calculateLocalInertia(mass, inertia);
   btRigidBody::btRigidBodyConstructionInfo info(mass, nullptr, &shape, inertia);
-  const glm::dquat& q = state.rotation;
-  info.m_startWorldTransform = btTransform({q.x, q.y, q.z, q.w}, ToBullet(state.position));
+  info.m_startWorldTransform = btTransform(ToBullet(state.rotation), ToBullet(state.position));
   info.m_friction = 0.7;
   info.m_restitution = state.shape.kind == BodyShape::Kind::kSphere ? 0.4 : 0.1;
   // Stands in for rolling resistance, which in Bullet makes balls judder on triangle meshes.
@@ -196,6 +195,8 @@ void Body::BeforeStep(const ColliderSet& colliders, std::span<Body* const> neigh
   spent += cost::kBody;
   if (!running()) spent += cost::kThaw + std::ssize(neighbours) * cost::kGlance;
   SetPresence(Presence::kMoving);
+  body_.setGravity(
+      ToBullet(-colliders.rules().vertical.UpAt(state_.position) * colliders.rules().gravity));
   state_.held = false;
   --ticks_to_field_check_;
 
@@ -245,8 +246,8 @@ void Body::TakeMove(const ColliderSet& colliders) {
   state_.position = FromBullet(body_.getCenterOfMassPosition());
   state_.rotation = {q.w(), q.x(), q.y(), q.z()};
   state_.velocity = FromBullet(body_.getLinearVelocity());
-  if (const double speed = glm::length(state_.velocity); speed > kMaxFallSpeed) {
-    state_.velocity *= kMaxFallSpeed / speed;
+  if (const double speed = glm::length(state_.velocity); speed > colliders.rules().max_fall_speed) {
+    state_.velocity *= colliders.rules().max_fall_speed / speed;
     body_.setLinearVelocity(ToBullet(state_.velocity));
   }
   if (state_.position == from) return;

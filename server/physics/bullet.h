@@ -4,6 +4,7 @@
 #include <btBulletDynamicsCommon.h>
 
 #include <glm/glm.hpp>
+#include <glm/gtc/quaternion.hpp>
 #include <type_traits>
 
 namespace karst {
@@ -12,6 +13,8 @@ static_assert(std::is_same_v<btScalar, double>, "Karst needs Bullet's float64 bu
 
 inline btVector3 ToBullet(glm::dvec3 v) { return {v.x, v.y, v.z}; }
 inline glm::dvec3 FromBullet(const btVector3& v) { return {v.x(), v.y(), v.z()}; }
+
+inline btQuaternion ToBullet(const glm::dquat& q) { return {q.x, q.y, q.z, q.w}; }
 
 // Bullet's collision groups.
 inline constexpr int kTerrainGroup = 1 << 6;

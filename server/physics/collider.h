@@ -5,13 +5,11 @@
 #include <utility>
 #include <vector>
 
+#include "karst/motion/motion.h"
 #include "server/mesh/chunk_mesh.h"
 #include "server/physics/bullet.h"
 
 namespace karst {
-
-// Counter-clockwise seen from the air, in metres.
-using Triangle = std::array<Metres, 3>;
 
 inline glm::dvec3 NormalOf(const Triangle& t) {
   return glm::normalize(glm::cross(t[1] - t[0], t[2] - t[0]));

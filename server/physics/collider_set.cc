@@ -13,12 +13,6 @@ constexpr std::size_t kLeastBytes = 32 << 10;
 // A collider's size is not known until it is built, so few of one client's may be on their way.
 constexpr int kMaxLoading = 96;
 
-// The finest level, unless its chunks are so tiny that one player would need thousands.
-int ColliderLevel(double cell_size) {
-  constexpr double kLeastCell = 0.1;
-  return std::max(0, static_cast<int>(std::ceil(std::log2(kLeastCell / cell_size))));
-}
-
 }  // namespace
 
 ColliderSet::ColliderSet(World& world, Scheduler& scheduler, btCollisionWorld& bullet)

@@ -28,6 +28,8 @@ class ColliderSet {
   // The world as the colliders have it. It trails the newest by the time that meshing takes.
   const Snapshot& snapshot() const { return snapshot_; }
 
+  const MotionRules& rules() const { return snapshot_.definition().physics; }
+
   // The edge of a collider's cell, and of a collider, in metres.
   double cell_size() const;
   double chunk_size() const { return cell_size() * kChunkCells; }

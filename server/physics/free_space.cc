@@ -27,14 +27,15 @@ std::optional<double> CrossingOf(const Triangle& t, Metres from, glm::dvec3 alon
 }
 
 // Each probe adds one to `probes`.
-bool Fits(const Snapshot& snapshot, Metres center, glm::dvec3 radii, Work& probes) {
+bool Fits(const Snapshot& snapshot, Metres center, const glm::dquat& frame, glm::dvec3 radii,
+          Work& probes) {
   const auto solid = [&](Metres point) {
     ++probes;
     return IsSolid(snapshot, point);
   };
   if (solid(center)) return false;
   return std::ranges::none_of(kAxes, [&](glm::dvec3 way) {
-    return solid(center + way * radii) || solid(center + way * radii * 0.5);
+    return solid(center + frame * (way * radii)) || solid(center + frame * (way * radii * 0.5));
   });
 }
 
@@ -112,11 +113,13 @@ Work CostOfProbe(const Snapshot& snapshot, Metres point) {
 }
 
 void FreeSpaceSearch::Step(const Snapshot& snapshot, Work& spent) {
+  const glm::dquat frame = snapshot.definition().physics.vertical.FrameAt(center_);
   const auto fits = [&](Metres offset) {
+    const Metres place = center_ + frame * offset;
     Work probes = 1;  // Finding the cost is about as much work as one.
-    const bool free = Fits(snapshot, center_ + offset, radii_, probes);
-    spent += probes * CostOfProbe(snapshot, center_ + offset);
-    if (free) place_ = center_ + offset;
+    const bool free = Fits(snapshot, place, frame, radii_, probes);
+    spent += probes * CostOfProbe(snapshot, place);
+    if (free) place_ = place;
     return free;
   };
   if (tried_ < kNearbyPlaces) {
@@ -125,25 +128,19 @@ void FreeSpaceSearch::Step(const Snapshot& snapshot, Work& spent) {
     if (offset.x == 0 && offset.z == 0) blocked_rise_ = offset.y;
     return;
   }
-  const double rise =
-      place_ ? (blocked_rise_ + place_->y - center_.y) / 2 : blocked_rise_ * kGrowth;
-  if (!place_ && center_.y + rise > kWorldCells * snapshot.definition().cell_size) {
+  const double rise = place_ ? (blocked_rise_ + free_rise_) / 2 : blocked_rise_ * kGrowth;
+  const Metres reached = glm::abs(center_ + frame * Metres(0, rise, 0));
+  if (!place_ &&
+      std::max({reached.x, reached.y, reached.z}) > kWorldCells * snapshot.definition().cell_size) {
     done_ = true;
     return;
   }
-  if (!fits({0, rise, 0})) blocked_rise_ = rise;
-  done_ = place_ && place_->y - center_.y - blocked_rise_ < kFirstShell;
-}
-
-Metres FindFreeSpace(const Snapshot& snapshot, Metres center, glm::dvec3 radii) {
-  Work probes = 0;
-  for (int number = 0; number < kNearbyPlaces; ++number) {
-    const Metres place = center + NearbyOffset(number);
-    if (Fits(snapshot, place, radii, probes)) return place;
+  if (fits({0, rise, 0})) {
+    free_rise_ = rise;
+  } else {
+    blocked_rise_ = rise;
   }
-  Metres surface = GroundAt(snapshot, center.x, center.z);
-  surface.y = std::max(surface.y + radii.y, center.y + 1);
-  return surface;
+  done_ = place_ && free_rise_ - blocked_rise_ < kFirstShell;
 }
 
 }  // namespace karst

@@ -21,12 +21,13 @@ bool IsDeepInField(const ColliderSet& colliders, Metres point, Work& spent);
 // Of asking the field whether a point is solid.
 Work CostOfProbe(const Snapshot& snapshot, Metres point);
 
-// A place near `center`, never that very place, where an upright ellipsoid with these radii is in
-// the air. Up is tried first, and down not at all.
-Metres FindFreeSpace(const Snapshot& snapshot, Metres center, glm::dvec3 radii);
+// How often something that moves is checked against the field.
+inline constexpr int kTicksPerFieldCheck = 10;
 
-// The same search, one place at a time, so that it can be spread over ticks. With no room nearby it
-// looks straight up in growing strides, and then back down for the lowest place that is free.
+// Looks for a place near `center`, never that very place, where an upright ellipsoid with these
+// radii is in the air. Up is tried first, and down not at all. With no room nearby it looks
+// straight up in growing strides, and then back down for the lowest place that is free. It tries
+// one place a step, so that it can be spread over ticks.
 class FreeSpaceSearch {
  public:
   FreeSpaceSearch(Metres center, glm::dvec3 radii) : center_(center), radii_(radii) {}
@@ -43,6 +44,7 @@ class FreeSpaceSearch {
   Metres center_;
   glm::dvec3 radii_;
   int tried_ = 0;
+  double free_rise_ = 0;     // Of `place_`, when that is straight up.
   double blocked_rise_ = 0;  // The highest place straight up that is known to be taken.
   std::optional<Metres> place_;
   bool done_ = false;

@@ -18,11 +18,11 @@ struct BulletParts {
 
 template <typename Entity, typename State>
 std::vector<const State*> Nearest(const std::map<EntityId, Entity>& entities, Metres State::* place,
-                                  Metres center, std::size_t most) {
+                                  Metres center, double radius, std::size_t most) {
   std::vector<const State*> found;
   const auto distance = [&](const State* state) { return glm::distance(state->*place, center); };
   for (const auto& [id, entity] : entities) {
-    if (distance(&entity.state()) <= rules::kInterestRadius) found.push_back(&entity.state());
+    if (distance(&entity.state()) <= radius) found.push_back(&entity.state());
   }
   if (found.size() > most) {
     std::ranges::nth_element(found, found.begin() + most, {}, distance);
@@ -40,7 +40,6 @@ class Simulation::Impl : BulletParts, public btDiscreteDynamicsWorld {
         colliders(world, scheduler, *this),
         bodies(*this, colliders) {
     dispatcher.setNearCallback(CollidePair);
-    setGravity({0, -rules::kGravity, 0});
     setForceUpdateAllAabbs(false);
     getDispatchInfo().m_allowedCcdPenetration = 0.001;
     getSolverInfo().m_restitutionVelocityThreshold = 1;
@@ -67,7 +66,7 @@ EntityId Simulation::AddPlayer(std::string name, Metres feet, std::uint64_t clie
   const EntityId id = ++impl_->last_id;
   PlayerState state{{.feet = feet}, id, std::move(name)};
   state.client = client;
-  impl_->players.try_emplace(id, *impl_, std::move(state));
+  impl_->players.try_emplace(id, *impl_, impl_->colliders, std::move(state));
   return id;
 }
 
@@ -86,8 +85,10 @@ void Simulation::Remove(EntityId id) {
   impl_->bodies.Remove(id);
 }
 
-void Simulation::SetIntent(EntityId id, const Intent& intent) {
-  impl_->players.at(id).SetIntent(intent);
+void Simulation::SetIntent(EntityId id, const Intent& intent) { SetSteps(id, {intent}); }
+
+void Simulation::SetSteps(EntityId id, std::vector<Intent> steps) {
+  impl_->players.at(id).SetSteps(std::move(steps));
 }
 
 void Simulation::Teleport(EntityId id, Metres feet) { impl_->players.at(id).Teleport(feet); }
@@ -100,7 +101,7 @@ void Simulation::Step() {
     if (std::ranges::any_of(changed, [&](const Aabb& box) { return box.Touches(before); }))
       player.GroundChanged();
     const bool was_held = player.state().held;
-    player.Step(colliders);
+    player.Step();
     // A body must be awake by the time that the player pushes it.
     const PlayerState& state = player.state();
     if (was_held || player.bounds().min != before.min || state.intent.move != glm::dvec3(0)) {
@@ -141,11 +142,13 @@ std::optional<EntityHit> Simulation::Raycast(Metres origin, glm::dvec3 direction
 }
 
 std::vector<const PlayerState*> Simulation::PlayersNear(Metres center, std::size_t most) const {
-  return Nearest<Avatar, PlayerState>(impl_->players, &PlayerState::feet, center, most);
+  return Nearest<Avatar, PlayerState>(impl_->players, &PlayerState::feet, center,
+                                      impl_->colliders.rules().interest_radius, most);
 }
 
 std::vector<const BodyState*> Simulation::BodiesNear(Metres center, std::size_t most) const {
-  return Nearest(impl_->bodies.all(), &BodyState::position, center, most);
+  return Nearest(impl_->bodies.all(), &BodyState::position, center,
+                 impl_->colliders.rules().interest_radius, most);
 }
 
 std::uint64_t Simulation::tick() const { return impl_->tick; }

@@ -17,6 +17,7 @@ class Simulation {
   Simulation(World& world, Scheduler& scheduler);
   ~Simulation();
 
+  // If another is in the way, it starts at the nearest free place.
   EntityId AddPlayer(std::string name, Metres feet, std::uint64_t client = 0);
 
   // It belongs to the client of its owner, or to client 0 if that is no player.
@@ -29,6 +30,9 @@ class Simulation {
 
   // Holds until the next call.
   void SetIntent(EntityId id, const Intent& intent);
+
+  // Likewise, but the player moves once for each in a tick, so perhaps not at all.
+  void SetSteps(EntityId id, std::vector<Intent> steps);
 
   void Step();
 

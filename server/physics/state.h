@@ -5,6 +5,7 @@
 #include <glm/gtc/quaternion.hpp>
 #include <string>
 
+#include "karst/motion/movement.h"
 #include "server/field/space.h"
 #include "server/physics/work.h"
 
@@ -12,28 +13,13 @@ namespace karst {
 
 using EntityId = std::uint64_t;
 
-// What a player wants to do for one tick. All of it is finite.
-struct Intent {
-  glm::dvec3 move{0};  // Length 1 is full speed; longer is the same.
-  bool run = false;
-  bool jump = false;
-  bool fly = false;
-  double yaw = 0;
-};
-
-struct Character {
-  Metres feet{0};
-  glm::dvec3 velocity{0};
-  bool grounded = false;
-  double floor = 0;  // The height of the last ground that was level enough to stand on.
-};
-
-struct PlayerState : Character {
+struct PlayerState : Motion {
   EntityId id = 0;
   std::string name;
   Intent intent;
   bool held = true;  // Frozen, because the colliders around it are not there yet.
   ClientId client = 0;
+  std::size_t steps_taken = 0;  // In the last tick.
 };
 
 struct BodyShape {

@@ -6,6 +6,7 @@
 #include "server/physics/ticker.h"
 #include "server/session/backend_options.h"
 #include "server/session/cluster.h"
+#include "server/session/spawn_cache.h"
 #include "server/session/worker_pool.h"
 
 namespace karst {
@@ -34,6 +35,7 @@ struct Backend {
   const ProtectedRegions regions;
   World world{opened.definition};
   Editor editor{*opened.store, world, limits, regions};
+  SpawnCache spawn;
   Cluster cluster;
   Scheduler scheduler;
   Ticker ticker{world, scheduler, [this] { return cluster.simulates(); }};

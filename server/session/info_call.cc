@@ -17,7 +17,7 @@ void FillStats(const Backend& backend, v1::ServerStats& stats) {
   stats.set_resident_bytes(ResidentBytes());
 }
 
-v1::WorldInfo Describe(const Backend& backend) {
+v1::WorldInfo Describe(Backend& backend) {
   const Snapshot snapshot = backend.world.snapshot();
   const WorldDefinition& world = snapshot.definition();
   v1::WorldInfo info;
@@ -27,7 +27,10 @@ v1::WorldInfo Describe(const Backend& backend) {
   info.set_seed(world.seed);
   info.set_mesher(std::string(NameOf(world.mesher)));
   info.set_revision(snapshot.revision());
-  *info.mutable_spawn() = ToProto(GroundAt(snapshot, world.spawn.x, world.spawn.y));
+  const std::optional<Metres> spawn = backend.spawn.At(snapshot);
+  *info.mutable_spawn() = ToProto(spawn ? *spawn : GivenSpawn(snapshot));
+  if (const auto center = world.physics.vertical.center)
+    *info.mutable_gravity_center() = ToProto(*center);
   info.set_renderer(backend.scheduler.renderer());
   info.set_version(KARST_VERSION);
   for (const Material& material : world.palette) {

@@ -31,7 +31,7 @@ EntityId OwnedBodies::Spawn(const v1::BodySpec& spec, EntityId owner, Simulation
                   fmt::format("permission denied: --body-role keeps bodies to the role {}",
                               NameOf(backend_.access.body_role)));
   }
-  NewBody body = CheckedBody(spec, backend_.cell_size());
+  NewBody body = CheckedBody(spec, backend_.cell_size(), backend_.world.definition().physics);
   if (std::ssize(bodies_) >= backend_.limits.max_bodies_per_player) {
     throw LimitError(
         fmt::format("this player is at the limit of {} bodies, set by --max-bodies-per-player",

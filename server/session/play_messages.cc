@@ -46,43 +46,19 @@ double VolumeOf(const BodyShape& shape) {
 
 }  // namespace
 
-v1::Rules RulesMessage() {
-  using namespace rules;
-  v1::Rules message;
-  message.set_tick_rate(kTickRate);
-  message.set_player_radius(kPlayerRadius);
-  message.set_player_height(kPlayerHeight);
-  message.set_walk_speed(kWalkSpeed);
-  message.set_run_speed(kRunSpeed);
-  message.set_fly_speed(kFlySpeed);
-  message.set_jump_speed(kJumpSpeed);
-  message.set_gravity(kGravity);
-  message.set_ground_acceleration(kGroundAcceleration);
-  message.set_air_acceleration(kAirAcceleration);
-  message.set_fly_acceleration(kFlyAcceleration);
-  message.set_step_height(kStepHeight);
-  message.set_max_slope(kMaxSlope);
-  message.set_max_fall_speed(kMaxFallSpeed);
-  message.set_interest_radius(kInterestRadius);
-  return message;
-}
-
 Intent CheckedIntent(const v1::Input& input) {
-  const glm::dvec3 move = CheckedFinite(input.move(), "input.move");
+  CheckedFinite(input.move(), "input.move");
   if (!std::isfinite(input.yaw())) throw std::invalid_argument("input.yaw must be finite");
-  // Scaled down first, because the length of a huge vector would overflow.
-  const double largest = std::max({std::abs(move.x), std::abs(move.y), std::abs(move.z), 1.0});
-  return {move / largest, input.run(), input.jump(), input.fly(),
-          std::remainder(input.yaw(), 2 * std::numbers::pi)};
+  return IntentOf(input);
 }
 
-NewBody CheckedBody(const v1::BodySpec& spec, double cell_size) {
+NewBody CheckedBody(const v1::BodySpec& spec, double cell_size, const MotionRules& rules) {
   constexpr double kDensity = 200;
   const BodyState state{.shape = CheckedShape(spec.shape()),
                         .position = CheckedPoint(spec.position(), cell_size, "position"),
                         .rotation = CheckedRotation(RotationOf(spec), "rotation"),
                         .velocity = CheckedFinite(spec.velocity(), "velocity")};
-  InRange(glm::length(state.velocity), 0, rules::kMaxFallSpeed, "the speed");
+  InRange(glm::length(state.velocity), 0, rules.max_fall_speed, "the speed");
   return {state, spec.mass() == 0 ? kDensity * VolumeOf(state.shape)
                                   : InRange(spec.mass(), 0.01, 1e5, "mass")};
 }

@@ -7,15 +7,13 @@
 
 namespace karst {
 
-v1::Rules RulesMessage();
-
 Intent CheckedIntent(const v1::Input& input);
 
 struct NewBody {
   BodyState state;
   double mass;
 };
-NewBody CheckedBody(const v1::BodySpec& spec, double cell_size);
+NewBody CheckedBody(const v1::BodySpec& spec, double cell_size, const MotionRules& rules);
 
 // All but the name.
 void Fill(v1::PlayerState& message, const PlayerState& player);

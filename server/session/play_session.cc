@@ -8,7 +8,6 @@
 #include "server/session/owned_bodies.h"
 #include "server/session/play_messages.h"
 #include "server/session/pooled_session.h"
-#include "server/world/raycast.h"
 
 namespace karst {
 namespace {
@@ -34,7 +33,8 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
         return Join(request.join());
       case v1::PlayRequest::kInput:
         if (!may_fly_) request.mutable_input()->set_fly(false);
-        return inputs_.Push(request.input().seq(), CheckedIntent(request.input()));
+        return inputs_.Push(request.input().seq(), CheckedIntent(request.input()),
+                            request.input().predicted());
       case v1::PlayRequest::kTeleport:
         teleport_ = CheckedPoint(request.teleport(), backend_.cell_size(), "teleport");
         if (!may_teleport_) teleport_.reset();
@@ -57,8 +57,7 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
     }
     if (id_ == 0) Enter(simulation);
     const std::scoped_lock lock(inbox_mutex_);
-    simulation.SetIntent(id_, inputs_.Next());
-    last_input_ = inputs_.last_applied();
+    simulation.SetSteps(id_, inputs_.Plan());
     if (teleport_ && teleport_rate_.Allow())
       simulation.Teleport(id_, *std::exchange(teleport_, {}));
     for (int i = 0; i < kCommandsPerTick && !commands_.empty(); ++i, commands_.pop_front()) {
@@ -70,11 +69,15 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
   }
 
   void AfterTick(const Simulation& simulation) override {
+    std::unique_lock lock(inbox_mutex_);
+    inputs_.Settle(simulation.player(id_));
+    const std::uint64_t last_input = inputs_.last_applied();
+    lock.unlock();
     // Clients take turns, so that every tick has the same share of the sending.
     if ((simulation.tick() + id_) % kTicksPerState != 0 || peer_->backlog() > 1) return;
     v1::PlayResponse response;
     *response.mutable_state() = interest_.StateFor(id_, simulation);
-    response.mutable_state()->set_last_input(last_input_);
+    response.mutable_state()->set_last_input(last_input);
     if (!may_teleport_) caller_.account->set_last_place(simulation.player(id_).feet);
     backend_.state_bytes_sent += response.ByteSizeLong();
     peer_->Send(std::move(response));
@@ -97,9 +100,8 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
     has_joined_ = true;
     // Finding the ground can be too slow for a transport's thread, and for a tick.
     Register(backend_.query_workers, [this] {
-      const Snapshot snapshot = backend_.world.snapshot();
-      const glm::dvec2 spawn = snapshot.definition().spawn;
-      if (!start_) start_ = GroundAt(snapshot, spawn.x, spawn.y);
+      if (!start_) start_ = backend_.spawn.At(backend_.world.snapshot());
+      if (!start_) throw Refusal(StatusCode::kFailedPrecondition, kNowhereToStand);
       backend_.ticker.Add(std::static_pointer_cast<PlaySession>(shared_from_this()));
     })();
   }
@@ -109,7 +111,7 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
     spdlog::info("player {} joins: {}", id_, name_);
     v1::PlayResponse response;
     response.mutable_joined()->set_id(id_);
-    *response.mutable_joined()->mutable_rules() = RulesMessage();
+    *response.mutable_joined()->mutable_rules() = ToProto(backend_.world.definition().physics);
     response.mutable_joined()->mutable_rules()->set_no_flying(!may_fly_);
     response.mutable_joined()->mutable_rules()->set_no_teleports(!may_teleport_);
     peer_->Send(std::move(response));
@@ -131,7 +133,6 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
 
   // The tick thread's own.
   EntityId id_ = 0;
-  std::uint64_t last_input_ = 0;
   OwnedBodies bodies_{backend_, caller_};
   Interest interest_;
   RateLimit teleport_rate_{4, 1};  // Each can call for new colliders, at everybody's expense.

@@ -105,8 +105,9 @@ void Walk(const Node* node, const Enter& enter, const Visit& visit) {
 // Takes the pieces of some brushes out of a tree, along with any old markers of theirs.
 class Remover {
  public:
-  Remover(std::span<const BrushTree::Removal> brushes, std::uint64_t generation)
-      : generation_(generation) {
+  Remover(std::span<const BrushTree::Removal> brushes, std::optional<Revision> revision,
+          std::uint64_t generation)
+      : revision_(revision), generation_(generation) {
     // With many boxes, testing each at every node would cost more than looking at every piece.
     constexpr std::size_t kMaxBoxes = 64;
     is_doomed_.resize(std::ranges::max(brushes, {}, &BrushTree::Removal::seq).seq + 1);
@@ -125,25 +126,30 @@ class Remover {
     const auto is_doomed = [&](const PlacedPiece& p) {
       return p.seq < is_doomed_.size() && is_doomed_[p.seq];
     };
-    if (const std::size_t doomed = std::ranges::count_if(node.pieces, is_doomed); doomed > 0) {
+    if (std::ranges::any_of(node.pieces, is_doomed)) {
       auto kept = MakePooled(PieceArray());
-      kept->reserve(node.pieces.size() - doomed);
+      kept->reserve(node.pieces.size());
       for (const PlacedPiece& piece : node.pieces) {
         if (!is_doomed(piece)) {
           kept->push_back(piece);
-        } else if (piece.active) {
-          Note(piece);
+        } else if (piece.active && revision_) {
+          Mark(piece, *kept);
+          node.newest = *revision_;
         }
       }
+      kept->shrink_to_fit();
       node.pieces = *kept;
       node.storage = std::move(kept);
     }
-    for (auto& child : node.children) Sweep(child);
+    for (auto& child : node.children) {
+      Sweep(child);
+      if (child) node.newest = std::max(node.newest, child->newest);
+    }
     if (node.pieces.empty() && std::ranges::count(node.children, nullptr) == 8) slot.reset();
   }
 
   // Each stands for a run of a curve's pieces, so that an undo remeshes little more than it must.
-  std::vector<PlacedPiece> Markers(Revision revision) {
+  std::vector<PlacedPiece> MarkersOfCurves() {
     constexpr std::size_t kMaxMarkersOfABrush = 64;
     std::ranges::sort(removed_, {}, [](const Removed& r) { return std::pair(r.seq, r.index); });
     std::vector<PlacedPiece> markers;
@@ -153,7 +159,7 @@ class Remover {
       const std::size_t run = (end - first + kMaxMarkersOfABrush - 1) / kMaxMarkersOfABrush;
       for (; first != end; ++first) {
         if (first->index % run == 0) {
-          markers.push_back({{{}, first->bounds}, first->seq, first->index, false, revision});
+          markers.push_back({{{}, first->bounds}, first->seq, first->index, false, *revision_});
           markers.back().piece.b.w = first->blend;
         }
         markers.back().bounds = markers.back().bounds.Union(first->bounds);
@@ -172,10 +178,19 @@ class Remover {
     CellBox bounds;
   };
 
-  void Note(const PlacedPiece& p) {
-    removed_.push_back({p.seq, p.index, kernel::BlendOf(p.piece), p.bounds});
+  // A brush of one piece becomes its own marker, where it is.
+  void Mark(PlacedPiece piece, PieceArray& kept) {
+    if (kernel::ShapeOf(piece.piece) == kernel::kTubeShape ||
+        kernel::ShapeOf(piece.piece) == kernel::kRoadShape) {
+      removed_.push_back({piece.seq, piece.index, kernel::BlendOf(piece.piece), piece.bounds});
+      return;
+    }
+    piece.active = false;
+    piece.changed = *revision_;
+    kept.push_back(piece);
   }
 
+  std::optional<Revision> revision_;
   std::uint64_t generation_;
   std::vector<bool> is_doomed_;  // By `seq`.
   std::vector<CellBox> boxes_;
@@ -192,11 +207,9 @@ void BrushTree::Insert(const PlacedPiece& piece) {
 
 std::size_t BrushTree::Remove(std::span<const Removal> brushes, std::optional<Revision> revision) {
   if (brushes.empty()) return 0;
-  Remover remover(brushes, generation_);
+  Remover remover(brushes, revision, generation_);
   remover.Sweep(root_);
-  if (revision) {
-    for (const PlacedPiece& marker : remover.Markers(*revision)) Insert(marker);
-  }
+  for (const PlacedPiece& marker : remover.MarkersOfCurves()) Insert(marker);
   return remover.pieces_seen();
 }
 

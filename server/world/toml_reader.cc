@@ -85,6 +85,14 @@ double TomlReader::Number(const toml::node& node, std::string_view key, double l
   return value;
 }
 
+glm::dvec3 TomlReader::Point(const toml::node& node, std::string_view key, double limit) const {
+  const toml::array* numbers = node.as_array();
+  if (numbers == nullptr || numbers->size() != 3)
+    Fail(node, fmt::format("{} must be [x, y, z]", key));
+  const auto at = [&](std::size_t i) { return Number((*numbers)[i], key, -limit, limit); };
+  return {at(0), at(1), at(2)};
+}
+
 void TomlReader::Fail(const toml::node& node, std::string_view reason) const {
   FailAt(node.source().begin, reason);
 }

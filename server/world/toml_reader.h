@@ -2,6 +2,7 @@
 
 #include <toml++/toml.h>
 
+#include <glm/vec3.hpp>
 #include <span>
 #include <string>
 #include <string_view>
@@ -22,6 +23,7 @@ class TomlReader {
   const std::string& Text(const toml::node& node, std::string_view key) const;
   std::int64_t Integer(const toml::node& node, std::string_view key) const;
   double Number(const toml::node& node, std::string_view key, double least, double most) const;
+  glm::dvec3 Point(const toml::node& node, std::string_view key, double limit) const;
 
   [[noreturn]] void Fail(const toml::node& node, std::string_view reason) const;
 

@@ -5,6 +5,7 @@
 #include <array>
 
 #include "server/world/palette_table.h"
+#include "server/world/physics_table.h"
 #include "server/world/toml_reader.h"
 
 namespace karst {
@@ -102,11 +103,19 @@ void ReadSimplify(Draft& d, const toml::node* node) {
 
 void ReadSpawn(Draft& d, const toml::node* node) {
   if (node == nullptr) return;
-  const toml::array* pair = node->as_array();
-  if (pair == nullptr || pair->size() != 2) d.reader.Fail(*node, "spawn must be [x, z]");
+  const toml::array* list = node->as_array();
+  if (list == nullptr || list->size() < 2 || list->size() > 3)
+    d.reader.Fail(*node, "spawn must be [x, z] or [x, y, z]");
   const double limit = kWorldCells * d.world.cell_size;
-  d.world.spawn = {d.reader.Number((*pair)[0], "spawn", -limit, limit),
-                   d.reader.Number((*pair)[1], "spawn", -limit, limit)};
+  const auto number = [&](const toml::node& each) {
+    return d.reader.Number(each, "spawn", -limit, limit);
+  };
+  d.world.spawn = {number(list->front()), number(list->back())};
+  if (list->size() == 3) d.world.spawn_height = number((*list)[1]);
+}
+
+void ReadPhysics(Draft& d, const toml::node* node) {
+  if (node != nullptr) d.world.physics = ReadPhysicsTable(d.reader, *node, d.world.cell_size);
 }
 
 template <typename Value>
@@ -153,6 +162,7 @@ constexpr Key kKeys[] = {
     {"midpoint", ReadMidpoint, SameValue<&WorldDefinition::midpoint>},
     {"simplify", ReadSimplify, SameValue<&WorldDefinition::simplify>},
     {"spawn", ReadSpawn, nullptr},
+    {"physics", ReadPhysics, nullptr},
     {"field", ReadField, SameExpression<&WorldDefinition::field>},
     {"materials", ReadMaterials, NoFewerMaterials},
     {"material", ReadMaterial, SameExpression<&WorldDefinition::material>},

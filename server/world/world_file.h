@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "karst/motion/rules.h"
 #include "server/field/parser.h"
 #include "server/world/mesher_kind.h"
 #include "server/world/palette.h"
@@ -21,6 +22,8 @@ struct WorldDefinition {
   bool midpoint = false;
   double simplify = 0;  // In cells; 0 for none.
   glm::dvec2 spawn{0};  // x and z, in metres.
+  std::optional<double> spawn_height;
+  MotionRules physics;
   Field field;
   Palette palette;
   Field material;  // Rounds to the id of the ground's own material.

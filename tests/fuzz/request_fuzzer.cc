@@ -44,7 +44,7 @@ void Check(int kind, std::span<const std::uint8_t> bytes) {
   } else if (kind == 4) {
     Require(glm::length(CheckedIntent(Parsed<v1::Input>(bytes)).move) < 2);
   } else if (kind == 5) {
-    Require(CheckedBody(Parsed<v1::BodySpec>(bytes), kCell).mass > 0);
+    Require(CheckedBody(Parsed<v1::BodySpec>(bytes), kCell, {}).mass > 0);
   } else {
     CheckFilter(Parsed<v1::LogFilter>(bytes));
   }

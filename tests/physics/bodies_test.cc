@@ -102,13 +102,15 @@ TEST(Physics, PlayersBlockEachOtherSpreadOutAndPushBodies) {
   const PlayerState& still = rig.Stand({0, 0, 0});
   const PlayerState& walker = rig.Stand({-3, 0, 0});
   rig.simulation.SetIntent(walker.id, {.move = {1, 0, 0}});
-  rig.Run(1.5,
-          [&] { ASSERT_GT(glm::distance(still.feet, walker.feet), 2 * kPlayerRadius - 0.01); });
+  rig.Run(1.5, [&] {
+    ASSERT_GT(glm::distance(still.feet, walker.feet), 2 * kRules.player_radius - 0.01);
+  });
   EXPECT_LT(glm::length(still.feet), 0.01);
 
   const EntityId twin = rig.simulation.AddPlayer("", {20, 0, 0});
   const PlayerState& other = rig.Stand({20, 0, 0});
-  EXPECT_GT(glm::distance(rig.simulation.player(twin).feet, other.feet), 2 * kPlayerRadius - 0.01);
+  EXPECT_GT(glm::distance(rig.simulation.player(twin).feet, other.feet),
+            2 * kRules.player_radius - 0.01);
 
   const BodyState& crate = Spawn(rig, Kind::kBox, 0.5, {2, 0.5, 20});
   rig.simulation.SetIntent(rig.Stand({0, 0, 20}).id, {.move = {1, 0, 0}});

@@ -93,7 +93,7 @@ TEST(BodyBudget, HugeBoxesTakeTurnsWhileAnotherClientRunsAtFullSpeed) {
   scene.simulation.SetIntent(walker.id, {.move = {0, 0, 1}});
   scene.Tick();
   scene.TickFor(2, [&] { ASSERT_FALSE(ball.held || walker.held); });
-  EXPECT_NEAR(ball.velocity.y, -2 * kGravity, 1e-6);
+  EXPECT_NEAR(ball.velocity.y, -2 * kRules.gravity, 1e-6);
   EXPECT_GT(scene.Count(&BodyState::held), 0);
   EXPECT_LT(scene.simulation.body_work(kModest), kClientShare / 100);
   scene.Settle(30);

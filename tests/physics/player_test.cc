@@ -22,8 +22,8 @@ TEST(Player, FallsLandsAndWalksLevelAcrossChunkBorders) {
       ASSERT_TRUE(player.grounded && !player.held);
       ASSERT_NEAR(player.feet.y, 0.3, 0.01);
     });
-    EXPECT_NEAR(player.feet.x - x, 0.6 * 20 * kWalkSpeed, 0.3);
-    EXPECT_NEAR(player.feet.z, 0.8 * 20 * kWalkSpeed, 0.3);
+    EXPECT_NEAR(player.feet.x - x, 0.6 * 20 * kRules.walk_speed, 0.3);
+    EXPECT_NEAR(player.feet.z, 0.8 * 20 * kRules.walk_speed, 0.3);
   }
 }
 
@@ -32,16 +32,16 @@ TEST(Player, RunsJumpsAndFliesAtTheStatedSpeedsAndNoFaster) {
   const PlayerState& player = rig.Stand({0, 0, 0});
   rig.simulation.SetIntent(player.id, {.move = {1e9, 0, 0}, .run = true});
   rig.Run(2);
-  EXPECT_NEAR(player.velocity.x, kRunSpeed, 1e-9);
+  EXPECT_NEAR(player.velocity.x, kRules.run_speed, 1e-9);
 
   rig.simulation.SetIntent(player.id, {.jump = true});
   double top = 0;
   rig.Run(3, [&] { top = std::max(top, player.feet.y); });
-  EXPECT_NEAR(top, kJumpSpeed * kJumpSpeed / 2 / kGravity, 0.06);
+  EXPECT_NEAR(top, kRules.jump_speed * kRules.jump_speed / 2 / kRules.gravity, 0.06);
 
   rig.simulation.SetIntent(player.id, {.move = {0, 1, 0}, .fly = true});
   rig.Run(2);
-  EXPECT_NEAR(player.velocity.y, kFlySpeed, 1e-9);
+  EXPECT_NEAR(player.velocity.y, kRules.fly_speed, 1e-9);
   rig.simulation.SetIntent(player.id, {.move = {0, -1, 0}, .run = true, .fly = true});
   rig.Run(3);
   EXPECT_NEAR(player.feet.y, 0, 0.01);
@@ -57,7 +57,7 @@ TEST(Player, StandsStillOnAWalkableSlopeAndWalksUpAndDownIt) {
     const double x = player.feet.x;
     rig.simulation.SetIntent(player.id, {.move = {way, 0, 0}});
     rig.Run(4, [&] { ASSERT_TRUE(player.grounded); });
-    EXPECT_NEAR(player.feet.x - x, way * 4 * kWalkSpeed, 1);
+    EXPECT_NEAR(player.feet.x - x, way * 4 * kRules.walk_speed, 1);
   }
 }
 
@@ -80,7 +80,7 @@ TEST(Player, ClimbsStepsButNotWalls) {
   rig.simulation.SetIntent(player.id, {.move = {1, 0, 0}});
   rig.Run(5);
   EXPECT_NEAR(player.feet.y, 1.8, 0.02);
-  EXPECT_NEAR(player.feet.x, 9 - kPlayerRadius, 0.02);
+  EXPECT_NEAR(player.feet.x, 9 - kRules.player_radius, 0.02);
 }
 
 TEST(Player, CanJumpOutOfACreviceWithSteepSides) {

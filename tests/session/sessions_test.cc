@@ -126,17 +126,45 @@ TEST_F(Sessions, ABodyObeysOnlyItsOwnerAndLeavesWithIt) {
   EXPECT_TRUE(Eventually([&] { return backend_.gate.totals().bodies == 0; }));
 }
 
+// The steps of one tick in which the player is free to take them all.
+std::vector<Intent> Tick(InputQueue& inputs) {
+  std::vector<Intent> steps = inputs.Plan();
+  inputs.Settle({.held = false, .steps_taken = steps.size()});
+  return steps;
+}
+
 TEST(InputQueue, KeepsTheNewestAndAnyJumpThenRepeatsForASecond) {
   InputQueue inputs;
   for (std::uint64_t seq = 1; seq <= 20; ++seq)
-    inputs.Push(seq, {.move = {1, 0, 0}, .jump = seq == 2});
-  inputs.Push(7, {.move = {0, 0, 1}});
-  EXPECT_TRUE(inputs.Next().jump);
+    inputs.Push(seq, {.move = {1, 0, 0}, .jump = seq == 2}, false);
+  inputs.Push(7, {.move = {0, 0, 1}}, false);
+  EXPECT_TRUE(Tick(inputs).at(0).jump);
   EXPECT_EQ(inputs.last_applied(), 15);
   int moving = 0;
-  while (moving < 999 && inputs.Next().move.x == 1) ++moving;
+  while (moving < 999 && Tick(inputs).at(0).move.x == 1) ++moving;
   EXPECT_EQ(moving, 5 + 60);
   EXPECT_EQ(inputs.last_applied(), 20);
+}
+
+TEST(InputQueue, PredictedInputsAreEachOneStepInBurstsButAFloodGainsNoSpeed) {
+  InputQueue inputs;
+  std::uint64_t sent = 0;
+  std::uint64_t steps = 0;
+  for (int tick = 0; tick < 600; ++tick) {
+    for (int i = 0; tick % 25 == 0 && tick < 500 && i < 25; ++i, ++sent)
+      inputs.Push(sent + 1, {.yaw = double(sent)}, true);
+    if (steps == 500) break;
+    for (const Intent& step : Tick(inputs)) ASSERT_EQ(step.yaw, steps++);
+    ASSERT_EQ(inputs.last_applied(), steps);
+  }
+  EXPECT_EQ(steps, 500);
+
+  steps = 0;
+  for (int tick = 0; tick < 600; ++tick) {
+    for (int i = 0; i < 5; ++i) inputs.Push(++sent, {}, true);
+    steps += Tick(inputs).size();
+  }
+  EXPECT_LE(steps, 600 + 60);
 }
 
 }  // namespace

@@ -8,6 +8,8 @@
 
 namespace karst::test {
 
+inline constexpr MotionRules kRules;
+
 // A simulation whose clock waits for meshing, so that results do not depend on the machine.
 struct PhysicsRig : Rig {
   using Rig::Rig;

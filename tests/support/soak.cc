@@ -58,7 +58,7 @@ class Soaker {
 
   Metres CenterOf(std::size_t i) const {
     if (i >= kPlayers) return rig_.simulation.body(ids_[i]).position;
-    return rig_.simulation.player(ids_[i]).feet + Metres(0, rules::kPlayerHeight / 2, 0);
+    return rig_.simulation.player(ids_[i]).feet + Metres(0, kRules.player_height / 2, 0);
   }
 
   void Steer(EntityId id) {

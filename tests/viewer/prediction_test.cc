@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "client/viewer/play/interpolator.h"
-#include "client/viewer/play/predictor.h"
+#include "karst/predictor.h"
 
 namespace karst::viewer {
 namespace {
@@ -118,11 +118,15 @@ TEST(Predictor, IgnoresStatesFromBeforeATeleport) {
   EXPECT_EQ(predictor.motion().feet.x, 2);
 }
 
-TEST(Movement, FollowsASlopeUpAndDown) {
+TEST(Predictor, FollowsASlopeUpAndDown) {
   const NearGround ground = Room(10);
-  Motion motion{.feet = {4, kFloor + 2.05, 10}, .grounded = true};
+  v1::WorldState start = StandingAt(4);
+  start.mutable_own()->mutable_position()->set_y(kFloor + 2.05);
+  Predictor predictor(TestRules(), ground, {});
+  predictor.Reconcile(start);
+  const Motion& motion = predictor.motion();
   for (int tick = 0; tick < 120; ++tick) {
-    motion = Move(motion, Heading(tick < 60 ? 1 : -1), TestRules(), ground);
+    predictor.Apply(Heading(tick < 60 ? 1 : -1, tick + 1));
     ASSERT_TRUE(motion.grounded) << "at tick " << tick;
     ASSERT_NEAR(motion.feet.y, kFloor + motion.feet.x / 2 + 0.047, 0.005);
   }

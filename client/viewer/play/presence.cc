@@ -1,6 +1,7 @@
 #include "client/viewer/play/presence.h"
 
 #include "client/viewer/play/ready.h"
+#include "karst/motion/rules.h"
 
 namespace karst::viewer {
 namespace {
@@ -59,7 +60,8 @@ void Presence::Follow(const Camera& camera, double seconds) {
     const glm::dvec3 velocity = (goal - predictor_.motion().feet) / kFollowSeconds;
     v1::Input input;
     *input.mutable_move() =
-        ToVec3(velocity / std::max(glm::length(velocity), rules_.fly_speed() * kFlyBoost));
+        ToVec3(velocity /
+               std::max(glm::length(velocity), rules_.fly_speed() * FromProto(rules_).fly_boost));
     input.set_fly(true);
     input.set_run(true);
     input.set_yaw(camera.yaw);
@@ -94,6 +96,7 @@ void Presence::Advance(double seconds, const std::function<v1::Input()>& next_in
   ticks_owed_ += seconds * rules_.tick_rate();
   while (ticks_owed_ >= 1) {
     v1::Input input = next_input();
+    input.set_predicted(true);
     input.set_seq(player_.Send(input));
     predictor_.Apply(input);
     ticks_owed_ -= 1;

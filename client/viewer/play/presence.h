@@ -5,8 +5,8 @@
 #include "client/viewer/play/camera.h"
 #include "client/viewer/play/controls.h"
 #include "client/viewer/play/interpolator.h"
-#include "client/viewer/play/predictor.h"
 #include "karst/player.h"
+#include "karst/predictor.h"
 
 namespace karst::viewer {
 

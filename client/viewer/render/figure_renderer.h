@@ -3,8 +3,8 @@
 #include <span>
 
 #include "client/viewer/play/figure.h"
-#include "client/viewer/play/near_ground.h"
 #include "client/viewer/render/gl.h"
+#include "karst/predictor.h"
 
 namespace karst::viewer {
 

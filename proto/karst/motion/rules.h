@@ -1,29 +1,59 @@
-// The constants of movement, in metres and seconds. Clients get them when they join.
+// The rules of movement. A world file sets them, and clients get them when they join.
 #pragma once
 
 #include <numbers>
+#include <span>
+#include <string_view>
 
-namespace karst::rules {
+#include "karst/motion/gravity.h"
 
+namespace karst {
+
+namespace v1 {
+class Rules;
+}
+
+namespace rules {
 inline constexpr int kTickRate = 60;
 inline constexpr double kTickSeconds = 1.0 / kTickRate;
-// How often something that moves is checked against the field.
-inline constexpr int kTicksPerFieldCheck = 10;
-inline constexpr double kGravity = 9.81;
-inline constexpr double kMaxFallSpeed = 120;
-inline constexpr double kInterestRadius = 150;
+}  // namespace rules
 
-inline constexpr double kPlayerRadius = 0.4;
-inline constexpr double kPlayerHeight = 1.8;
-inline constexpr double kWalkSpeed = 4.5;
-inline constexpr double kRunSpeed = 8;
-inline constexpr double kFlySpeed = 20;
-inline constexpr double kFlyBoost = 3;
-inline constexpr double kJumpSpeed = 5;
-inline constexpr double kGroundAcceleration = 50;
-inline constexpr double kAirAcceleration = 6;
-inline constexpr double kFlyAcceleration = 120;
-inline constexpr double kStepHeight = 0.55;
-inline constexpr double kMaxSlope = 50 * std::numbers::pi / 180;
+// In metres, seconds and radians. v1::Rules explains each.
+struct MotionRules {
+  double player_radius = 0.4;
+  double player_height = 1.8;
+  double walk_speed = 4.5;
+  double run_speed = 8;
+  double fly_speed = 20;
+  double fly_boost = 3;
+  double jump_speed = 5;
+  double gravity = 9.81;
+  double ground_acceleration = 50;
+  double air_acceleration = 6;
+  double fly_acceleration = 120;
+  double step_height = 0.55;
+  double max_slope = 50 * std::numbers::pi / 180;
+  double max_fall_speed = 120;
+  double interest_radius = 150;
+  Gravity vertical;
+};
 
-}  // namespace karst::rules
+// One of those numbers: its name in a world file and in v1::Rules, and the values that can work.
+struct RuleKey {
+  std::string_view name;
+  double MotionRules::* member;
+  double least;
+  double most;
+};
+std::span<const RuleKey> RuleKeys();
+
+v1::Rules ToProto(const MotionRules& rules);
+
+// What an older server leaves out keeps its default.
+MotionRules FromProto(const v1::Rules& message);
+
+// Colliders are of the finest level, unless its chunks are so tiny that one player would need
+// thousands.
+int ColliderLevel(double cell_size);
+
+}  // namespace karst

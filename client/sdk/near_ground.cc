@@ -1,9 +1,9 @@
-#include "client/viewer/play/near_ground.h"
-
 #include <algorithm>
 #include <glm/glm.hpp>
 
-namespace karst::viewer {
+#include "karst/predictor.h"
+
+namespace karst {
 namespace {
 
 constexpr double kOverhang = 4 * kStepsPerCell;  // Vertices may lie this far outside their chunk.
@@ -48,4 +48,4 @@ std::vector<Triangle> NearGround::Around(glm::dvec3 center, double reach) const 
   return triangles;
 }
 
-}  // namespace karst::viewer
+}  // namespace karst

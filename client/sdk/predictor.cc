@@ -1,8 +1,10 @@
-#include "client/viewer/play/predictor.h"
+#include "karst/predictor.h"
 
 #include <glm/glm.hpp>
 
-namespace karst::viewer {
+#include "karst/motion/movement.h"
+
+namespace karst {
 namespace {
 
 constexpr double kFadeSeconds = 0.1;
@@ -33,7 +35,8 @@ double Predictor::Reconcile(const v1::WorldState& state) {
   const glm::dvec3 guess = motion_.feet;
   const v1::PlayerState& self = state.own();
   motion_ = {ToGlm(self.position()), ToGlm(self.velocity()), self.grounded()};
-  held_ = self.held();
+  // One who has only outrun the server's colliders will take the same steps later.
+  held_ = self.held() && motion_.velocity == glm::dvec3(0);
   for (const v1::Input& input : unseen_) Step(input);
 
   error_ += guess - motion_.feet;
@@ -54,7 +57,19 @@ glm::dvec3 Predictor::Shown(double fraction) const {
 }
 
 void Predictor::Step(const v1::Input& input) {
-  if (!held_) motion_ = Move(motion_, input, rules_, ground_);
+  if (held_) return;
+  const MotionRules rules = FromProto(rules_);
+  Intent intent = IntentOf(input);
+  intent.fly = intent.fly && !rules_.no_flying();
+  const Extent reach = ReachOf(motion_, intent, rules);
+  std::vector<Obstacle> obstacles;
+  for (const Triangle& triangle :
+       ground_.Around(reach.center, std::max({reach.half.x, reach.half.y, reach.half.z})))
+    obstacles.push_back({triangle});
+  // The server has this player standing, so no triangles means that they have not arrived yet.
+  const bool is_unseen = motion_.grounded && obstacles.empty() && !intent.fly && !intent.jump;
+  Move(motion_, intent, rules, obstacles);
+  motion_.grounded = motion_.grounded || is_unseen;
 }
 
-}  // namespace karst::viewer
+}  // namespace karst

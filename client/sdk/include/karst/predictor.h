@@ -1,10 +1,32 @@
+// Moves a player at once, without waiting for the server. It runs the server's own code on the same
+// triangles, so it is wrong only about what it does not know: other players, bodies, and edits on
+// their way. For one thread at a time.
 #pragma once
 
 #include <deque>
+#include <map>
+#include <vector>
 
-#include "client/viewer/play/movement.h"
+#include "karst/motion/motion.h"
+#include "karst/watcher.h"
 
-namespace karst::viewer {
+namespace karst {
+
+// The shown chunks of level 0, which are the triangles that the server collides with.
+class NearGround {
+ public:
+  explicit NearGround(double cell_size) : cell_size_(cell_size) {}
+
+  // Give it every swap of a Watcher whose eye follows the player.
+  void Apply(const Swap& swap);
+
+  // The triangles whose bounds come within `reach` metres of `center` on every axis.
+  std::vector<Triangle> Around(glm::dvec3 center, double reach) const;
+
+ private:
+  double cell_size_;
+  std::map<v1::ChunkKey, Mesh, KeyLess> meshes_;
+};
 
 // Guesses where the server will have the player once it has applied every input sent so far.
 class Predictor {
@@ -15,7 +37,8 @@ class Predictor {
 
   const Motion& motion() const { return motion_; }
 
-  // Advances one tick. `input` has the `seq` that it was sent with.
+  // Advances one tick. `input` has the `seq` that it was sent with, and should have `predicted`
+  // set.
   void Apply(const v1::Input& input);
 
   // Starts again from `state`, and replays the inputs that it has not seen. Returns how many
@@ -42,4 +65,4 @@ class Predictor {
   glm::dvec3 error_{0};   // From the guess to the shown position.
 };
 
-}  // namespace karst::viewer
+}  // namespace karst

@@ -1,0 +1,194 @@
+#include "karst/motion/movement.h"
+
+#include <algorithm>
+
+#include "karst/motion/walker.h"
+#include "karst/v1/simulation.pb.h"
+
+namespace karst {
+namespace {
+
+using rules::kTickSeconds;
+
+constexpr glm::dvec3 kUp(0, 1, 0);
+
+glm::dvec3 Level(glm::dvec3 v) { return {v.x, 0, v.z}; }
+
+glm::dvec3 Limited(glm::dvec3 v, double most) {
+  const double length = glm::length(v);
+  return length > most ? v * (most / length) : v;
+}
+
+// The velocity for the coming tick, before collisions. Up is +Y for it and for `move`.
+glm::dvec3 Steer(glm::dvec3 velocity, bool grounded, glm::dvec3 move, const Intent& intent,
+                 const MotionRules& rules) {
+  if (intent.fly) {
+    const glm::dvec3 wanted =
+        Limited(move, 1) * rules.fly_speed * (intent.run ? rules.fly_boost : 1);
+    return velocity + Limited(wanted - velocity, rules.fly_acceleration * kTickSeconds);
+  }
+  const glm::dvec3 wanted =
+      Limited(Level(move), 1) * (intent.run ? rules.run_speed : rules.walk_speed);
+  const double acceleration = grounded ? rules.ground_acceleration : rules.air_acceleration;
+  velocity += Limited(wanted - Level(velocity), acceleration * kTickSeconds);
+  if (grounded) {
+    velocity.y = intent.jump ? rules.jump_speed : 0;
+  } else {
+    velocity.y = std::max(velocity.y - rules.gravity * kTickSeconds, -rules.max_fall_speed);
+  }
+  return velocity;
+}
+
+// The nearest place where the capsule is clear of the terrain, if there is one close by.
+std::optional<glm::dvec3> OutOfTerrain(const Surroundings& surroundings) {
+  constexpr int kMaxPushes = 12;
+  // As shares of the radius. Nearer to the spine than the first, a triangle no longer tells which
+  // way is out. An overlap of the second that cannot be undone is a snug fit, not a burial.
+  constexpr double kDeepest = 0.997;
+  constexpr double kSnugFit = 0.05;
+  const MotionRules& rules = surroundings.rules();
+  const auto deepest = [&](glm::dvec3 feet) -> std::optional<Gap> {
+    for (const Gap& gap : surroundings.GapsWithin(feet, Surroundings::kSkin / 4)) {
+      if (gap.solid->id == Obstacle::kTerrain) return gap;
+    }
+    return std::nullopt;
+  };
+  glm::dvec3 feet(0);
+  for (int push = 0; push < kMaxPushes; ++push) {
+    const std::optional<Gap> gap = deepest(feet);
+    if (!gap) return feet;
+    const double depth = Surroundings::kSkin - gap->distance;
+    feet += gap->normal.y >= std::cos(rules.max_slope) ? kUp * (depth / gap->normal.y)
+                                                       : gap->normal * depth;
+    if (-gap->distance > kDeepest * rules.player_radius ||
+        glm::length(feet) > rules.player_radius + rules.step_height)
+      break;
+  }
+  if (-deepest(glm::dvec3(0))->distance < kSnugFit * rules.player_radius) return glm::dvec3(0);
+  return std::nullopt;
+}
+
+enum class Air { kFalling, kFlying };
+
+// Both ways of moving return the time that is left when the other must take over.
+struct Mover {
+  // Through the air, sliding along all that it has met together, until it lands.
+  double Drift(double time, Air air) {
+    constexpr int kMaxSlides = 6;
+    motion.grounded = false;
+    const glm::dvec3 wanted = motion.velocity;
+    std::vector<HalfSpace> limits;
+    for (int slide = 0; slide < kMaxSlides; ++slide) {
+      const std::optional<SweepHit> hit = surroundings.Sweep(motion.feet, motion.velocity * time);
+      motion.feet += motion.velocity * (time * (hit ? hit->fraction : 1));
+      if (!hit) break;
+      Note(hit->gap);
+      time *= 1 - hit->fraction;
+      const glm::dvec3 normal = hit->gap.normal;
+      if (air == Air::kFalling && normal.y > 0 && FootingAt(surroundings, motion.feet).stands) {
+        motion.grounded = true;
+        motion.velocity.y = 0;
+        return time;
+      }
+      limits.push_back({normal});
+      // Running at a steep slope must not carry a player up it.
+      const bool lifts = NearestWithin(wanted, limits).y > std::max(wanted.y, 0.0);
+      if (air == Air::kFalling && lifts && normal.y > 0 && Level(normal) != glm::dvec3(0))
+        limits.push_back({glm::normalize(Level(normal))});
+      motion.velocity = NearestWithin(wanted, limits);
+    }
+    return 0;
+  }
+
+  // Along the ground, keeping the level speed on slopes, until it loses the ground.
+  double Go(double time) {
+    motion.velocity.y = 0;
+    const int strides = 1 + static_cast<int>(2 * glm::length(motion.velocity) * time /
+                                             surroundings.rules().player_radius);
+    for (int i = 0; i < strides; ++i) {
+      std::optional<Stride> stride =
+          Walk(surroundings, motion.feet, motion.velocity * (time / strides));
+      motion.grounded = stride.has_value();
+      if (!stride) return time * (strides - i) / strides;
+      motion.feet = stride->feet;
+      for (HalfSpace& wall : stride->walls) wall.least = 0;
+      motion.velocity = NearestWithin(motion.velocity, stride->walls);
+      for (const Gap& bump : stride->bumps) Note(bump);
+    }
+    return 0;
+  }
+
+  void Note(const Gap& gap) {
+    const int id = gap.solid->id;
+    if (id != Obstacle::kTerrain && std::ranges::count(bumps, id, &Bump::id) == 0)
+      bumps.push_back({id, surroundings.frame() * gap.normal});
+  }
+
+  const Surroundings& surroundings;
+  Motion motion;  // In their frame.
+  std::vector<Bump> bumps;
+};
+
+}  // namespace
+
+Intent IntentOf(const v1::Input& input) {
+  const glm::dvec3 move(input.move().x(), input.move().y(), input.move().z());
+  // Scaled down first, because the length of a huge vector would overflow.
+  const double largest = std::max({std::abs(move.x), std::abs(move.y), std::abs(move.z), 1.0});
+  return {move / largest, input.run(), input.jump(), input.fly(),
+          std::remainder(input.yaw(), 2 * std::numbers::pi)};
+}
+
+Extent CapsuleAt(glm::dvec3 feet, const MotionRules& rules) {
+  const glm::dvec3 up = rules.vertical.UpAt(feet);
+  return {feet + up * (rules.player_height / 2),
+          glm::abs(up) * (rules.player_height / 2 - rules.player_radius) + rules.player_radius};
+}
+
+Extent ReachOf(const Motion& motion, const Intent& intent, const MotionRules& rules) {
+  const glm::dquat to_local = glm::conjugate(rules.vertical.FrameAt(motion.feet));
+  const double travel = glm::length(Steer(to_local * motion.velocity, motion.grounded,
+                                          to_local * intent.move, intent, rules)) *
+                        kTickSeconds;
+  Extent extent = CapsuleAt(motion.feet, rules);
+  // A slope adds to the way, and a walker looks ahead for the top of a step. On a planet it may do
+  // so along the box's diagonal.
+  const double look =
+      (rules.player_radius + rules.step_height) * (rules.vertical.center ? std::numbers::sqrt2 : 1);
+  extent.half += look + travel / (intent.fly ? 1 : std::cos(rules.max_slope));
+  return extent;
+}
+
+std::optional<std::vector<Bump>> Move(Motion& motion, const Intent& intent,
+                                      const MotionRules& rules,
+                                      std::span<const Obstacle> obstacles) {
+  Surroundings surroundings(obstacles, rules, motion.feet);
+  const std::optional<glm::dvec3> start = OutOfTerrain(surroundings);
+  if (!start) return std::nullopt;
+  surroundings.Tolerate(*start);
+
+  const glm::dquat to_local = glm::conjugate(surroundings.frame());
+  Mover mover{surroundings,
+              {*start, Steer(to_local * motion.velocity, motion.grounded, to_local * intent.move,
+                             intent, rules)}};
+  double time = kTickSeconds;
+  if (!motion.grounded || intent.fly || intent.jump)
+    time = mover.Drift(time, intent.fly ? Air::kFlying : Air::kFalling);
+  if (time > 0) time = mover.Go(time);
+  if (time > 0) mover.Drift(time, Air::kFalling);
+  motion = {motion.feet + surroundings.frame() * mover.motion.feet,
+            surroundings.frame() * mover.motion.velocity, mover.motion.grounded};
+  return std::move(mover.bumps);
+}
+
+glm::dvec3 Glide(glm::dvec3 feet, glm::dvec3 offset, const MotionRules& rules,
+                 std::span<const Obstacle> obstacles) {
+  Surroundings surroundings(obstacles, rules, feet);
+  const glm::dvec3 start = OutOfTerrain(surroundings).value_or(glm::dvec3(0));
+  surroundings.Tolerate(start);
+  Mover mover{surroundings, {start, glm::conjugate(surroundings.frame()) * offset}};
+  mover.Drift(1, Air::kFlying);
+  return feet + surroundings.frame() * mover.motion.feet;
+}
+
+}  // namespace karst
