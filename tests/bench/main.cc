@@ -5,6 +5,7 @@
 
 #include "server/mesh/scheduler.h"
 #include "tests/bench/benchmarks.h"
+#include "tests/support/course.h"
 #include "tests/support/crash.h"
 #include "tests/support/soak.h"
 
@@ -55,6 +56,16 @@ int main(int argc, char** argv) try {
   old.add_option("--brushes", spheres);
   old.add_option("--width", width);
   old.callback([&] { result = OldWorld(spheres, {width, 64, width}); });
+
+  int courses = 1000;
+  int first_course = 0;
+  CLI::App& walk = *app.add_subcommand("courses");
+  walk.add_option("--count", courses);
+  walk.add_option("--first", first_course);
+  walk.callback([&] {
+    const karst::test::CourseResults r = karst::test::RunCourses(first_course, courses);
+    result = {{"courses", r.courses}, {"slowest", r.slowest}, {"failures", r.failures}};
+  });
 
   std::string kind;
   bool default_limits = false;

@@ -3,7 +3,7 @@
 import argparse
 import importlib
 
-SECTIONS = ["meshing", "meshers", "worlds", "physics", "greedy", "scaling", "faults", "churn"]
+SECTIONS = ["meshing", "meshers", "worlds", "courses", "physics", "greedy", "scaling", "faults", "churn"]
 
 
 def main() -> None:

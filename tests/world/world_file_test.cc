@@ -52,7 +52,20 @@ TEST(WorldFile, ErrorsGiveFileLineAndColumn) {
            {"field = 'y'\ncell_size = 0", "2:13: cell_size must be from"},
            {"field = 'y'\ncell_size = nan", "2:13: cell_size must be from"},
            {"field = 'y'\nseed = 1.5", "2:8: seed must be a whole number"},
-           {"field = 'y'\nspawn = [1]", "2:9: spawn must be [x, z]"},
+           {"field = 'y'\nspawn = [1]", "2:9: spawn must be [x, z] or [x, y, z]"},
+           {"field = 'y'\nphysics = 3", "2:11: physics must be a table"},
+           {"field = 'y'\n[physics]\ngravty = 3",
+            "3:1: unknown key \"gravty\" (did you mean \"gravity\"?)"},
+           {"field = 'y'\n[physics]\ngravity = -9.81", "3:11: gravity must be from 0 to 1000"},
+           {"field = 'y'\n[physics]\nmax_slope = 45",
+            "3:13: max_slope is in radians: for 45 degrees, write 0.785"},
+           {"field = 'y'\n[physics]\nplayer_radius = 1",
+            "3:17: player_radius is 1, but can be at most 0.9, half of player_height"},
+           {"field = 'y'\n[physics]\nplayer_height = 90",
+            "3:17: player_height is 90, but can be at most 40, unless cell_size is larger"},
+           {"field = 'y'\n[physics]\ntick_rate = 30", "3:13: tick_rate cannot be other than 60"},
+           {"field = 'y'\n[physics]\ngravity_center = [0, 0]",
+            "3:18: gravity_center must be [x, y, z]"},
            {"field = 'y'\nmaterial = 'snoww'",
             "2:13: unknown name \"snoww\" (did you mean \"snow\"?)"},
            {"field = 'y'\nmaterials = [{name = 'a', color = 'red'}]", "2:35: color must look like"},
@@ -82,6 +95,7 @@ TEST(WorldFile, OnlyChangesToTheTerrainCountAsDifferences) {
     return TerrainDifference(*stored, *MakeWorld(field, settings)).value_or("none");
   };
   EXPECT_EQ(difference("y - value2(9, 2) * 3 # tidier", "spawn = [4, 5]"), "none");
+  EXPECT_EQ(difference("y - value2(9, 2) * 3", "spawn = [4, 9, 5]\nphysics.gravity = 2"), "none");
   EXPECT_THAT(difference("y - value2(9, 2) * 4"), HasSubstr("field"));
   EXPECT_THAT(difference("y - value2(9, 2) * 3", "seed = 2"), HasSubstr("seed is 2"));
   EXPECT_THAT(difference("y - value2(9, 2) * 3", "cell_size = 2"), HasSubstr("cell_size"));
