@@ -176,7 +176,7 @@ TEST(WorldRules, AreTheOnesThatPlayersAndBodiesFollow) {
 TEST(Planets, ASmallOneCanBeWalkedRightRound) {
   const Metres center(5, -40, 7);
   PhysicsRig rig("length(x - 5, y + 40, z - 7) - 20",
-                 kHalfMetre + std::string("physics.gravity_center = [5, -40, 7]"));
+                 kHalfMetre + std::string("spawn = [5, 7]\nphysics.gravity_center = [5, -40, 7]"));
   const PlayerState& player = rig.Stand(FindSpawn(rig.world.snapshot()).value());
   double turned = 0;
   glm::dvec3 up = glm::normalize(player.feet - center);

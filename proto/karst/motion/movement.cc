@@ -68,7 +68,8 @@ std::optional<glm::dvec3> OutOfTerrain(const Surroundings& surroundings) {
   return std::nullopt;
 }
 
-enum class Air { kFalling, kFlying };
+// One who is leaving the ground lands only at the end of that tick, or it might never get away.
+enum class Air { kFalling, kLeaving, kFlying };
 
 // Both ways of moving return the time that is left when the other must take over.
 struct Mover {
@@ -93,9 +94,13 @@ struct Mover {
       limits.push_back({normal});
       // Running at a steep slope must not carry a player up it.
       const bool lifts = NearestWithin(wanted, limits).y > std::max(wanted.y, 0.0);
-      if (air == Air::kFalling && lifts && normal.y > 0 && Level(normal) != glm::dvec3(0))
+      if (air != Air::kFlying && lifts && normal.y > 0 && Level(normal) != glm::dvec3(0))
         limits.push_back({glm::normalize(Level(normal))});
       motion.velocity = NearestWithin(wanted, limits);
+    }
+    if (air == Air::kLeaving && FootingAt(surroundings, motion.feet).stands) {
+      motion.grounded = true;
+      motion.velocity.y = 0;
     }
     return 0;
   }
@@ -175,7 +180,7 @@ std::optional<std::vector<Bump>> Move(Motion& motion, const Intent& intent,
   if (!motion.grounded || intent.fly || intent.jump)
     time = mover.Drift(time, intent.fly ? Air::kFlying : Air::kFalling);
   if (time > 0) time = mover.Go(time);
-  if (time > 0) mover.Drift(time, Air::kFalling);
+  if (time > 0) mover.Drift(time, Air::kLeaving);
   motion = {motion.feet + surroundings.frame() * mover.motion.feet,
             surroundings.frame() * mover.motion.velocity, mover.motion.grounded};
   return std::move(mover.bumps);

@@ -20,6 +20,7 @@ constexpr double kSameWall = 0.7;
 struct Range {
   double lowest;
   double highest_touch;
+  glm::dvec3 heading;
 };
 
 struct Place {
@@ -49,7 +50,13 @@ Place Try(const Surroundings& surroundings, glm::dvec3 at, const Range& range) {
   }
   Gap contact = surroundings.GapTo(
       *rest.blocker, {at.x, std::max(std::min(at.y, feet.y), rest.blocked_from), at.z});
-  if (footing.support && (!footing.stands || LevelUnit(contact.normal) == glm::dvec3(0)))
+  // Then either the roof or the floor can be avoided. Take the one that is less in the way.
+  const auto favour = [&](const Gap& gap) {
+    return LevelUnit(gap.normal) == glm::dvec3(0) ? -INFINITY
+                                                  : glm::dot(LevelUnit(gap.normal), range.heading);
+  };
+  if (footing.support && favour(*footing.support) > favour(contact) &&
+      (!footing.stands || std::isinf(favour(contact))))
     contact = *footing.support;
   return {Place::Kind::kBlocked, feet, contact, LevelUnit(contact.normal)};
 }
@@ -91,32 +98,37 @@ bool IsOnAStep(const Surroundings& surroundings, const Place& place, glm::dvec3 
   const MotionRules& rules = surroundings.rules();
   const double step = rules.step_height + kStepTolerance;
   const double touch = place.contact.point.y;
-  const Range range{touch - step - rules.player_radius, touch + step};
+  const Range range{touch - step - rules.player_radius, touch + step, heading};
   const glm::dvec3 downwards =
       LevelUnit(heading) * (glm::dot(heading, place.away) < 0 ? -1.0 : 1.0);
-  // How far above (1) or below (-1) the contact the nearer tread is.
-  const auto tread = [&](double side) {
-    double nearest = INFINITY;
+  const auto treads = [&](double side) {
+    std::vector<double> heights;
     for (const glm::dvec3 down : {place.away, downwards}) {
-      const std::optional<double> height =
-          down == glm::dvec3(0) ? std::nullopt
-                                : TreadAlong(surroundings, place.feet, -side * down, range);
-      if (height && side * (*height - touch) > -kStepTolerance)
-        nearest = std::min(nearest, side * (*height - touch));
+      if (down == glm::dvec3(0)) continue;
+      if (const auto height = TreadAlong(surroundings, place.feet, side * down, range))
+        heights.push_back(*height);
     }
-    return nearest;
+    return heights;
   };
-  const double above = tread(1);
-  return above <= step && above + tread(-1) <= step;
+  const std::vector<double> uppers = treads(-1);
+  if (uppers.empty()) return false;
+  // Both may be lower than the contact, as when it brushes past a lump.
+  for (const double lower : treads(1)) {
+    for (const double upper : uppers) {
+      if (std::max({lower, upper, touch}) - std::min({lower, upper, touch}) <= step) return true;
+    }
+  }
+  return false;
 }
 
 // How far along `away`, up to `most`, the player must go to be rid of what faces that way.
 std::optional<double> PushToClear(const Surroundings& surroundings, glm::dvec3 from,
-                                  glm::dvec3 away, double most, const Range& range) {
+                                  Place::Kind kind, glm::dvec3 away, double most,
+                                  const Range& range) {
   constexpr int kHalvings = 10;
   const auto is_clear = [&](double push) {
     const Place place = Try(surroundings, from + away * push, range);
-    if (place.kind == Place::Kind::kVoid || place.kind == Place::Kind::kStands) return true;
+    if (place.kind != kind && place.kind != Place::Kind::kBlocked) return true;
     return place.away != glm::dvec3(0) && glm::dot(place.away, away) < kSameWall;
   };
   if (!is_clear(most)) return std::nullopt;
@@ -141,12 +153,14 @@ std::optional<Stride> Walk(const Surroundings& surroundings, glm::dvec3 feet, gl
   const double rise = std::max(rules.step_height + kStepTolerance,
                                slope + rules.player_radius * (1 - std::cos(rules.max_slope)));
   const Range range{feet.y - std::max(rules.step_height, slope) - kGroundSnap * rules.player_radius,
-                    base + rise};
+                    base + rise, way};
 
   Stride stride{feet};
-  for (int round = 0; round <= kMaxWalls; ++round) {
-    const glm::dvec3 allowed = round < kMaxWalls ? NearestWithin(way, stride.walls) : glm::dvec3(0);
-    if (glm::length(allowed) > glm::length(way) + 2 * kSpareRoom) continue;
+  for (int round = 0; round < kMaxWalls; ++round) {
+    glm::dvec3 allowed = NearestWithin(way, stride.walls);
+    // In a narrow wedge, the way out can be long.
+    const double most = 1.1 * glm::length(way) + kSpareRoom;
+    if (glm::length(allowed) > most) allowed *= most / glm::length(allowed);
     const Place place = Try(surroundings, feet + allowed, range);
     if (place.kind == Place::Kind::kVoid) return std::nullopt;
     if (place.kind != Place::Kind::kStands) stride.bumps.push_back(place.contact);
@@ -157,12 +171,14 @@ std::optional<Stride> Walk(const Surroundings& surroundings, glm::dvec3 feet, gl
     const bool descends = place.kind == Place::Kind::kSteep && place.feet.y < feet.y + kNoLength;
     if (descends && glm::dot(place.away, way) >= glm::length(way) / 2) return std::nullopt;
     const glm::dvec3 away = place.away != glm::dvec3(0) ? place.away : -LevelUnit(way);
-    const std::optional<double> push =
-        PushToClear(surroundings, feet + allowed, away, glm::length(way) + kSpareRoom, range);
+    const std::optional<double> push = PushToClear(surroundings, feet + allowed, place.kind, away,
+                                                   glm::length(way) + kSpareRoom, range);
     if (descends && !push) return std::nullopt;
-    stride.walls.push_back({away, push ? glm::dot(away, allowed) + *push : 0});
+    stride.walls.push_back(
+        {away,
+         push ? std::min(glm::dot(away, allowed) + *push, glm::length(way) / 2 + kSpareRoom) : 0});
   }
-  return footing.support ? std::optional(stride) : std::nullopt;
+  return std::nullopt;
 }
 
 }  // namespace karst

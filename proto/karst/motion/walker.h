@@ -21,7 +21,7 @@ struct Stride {
 };
 
 // Takes the feet by the level vector `way`, no longer than half the player's radius, or as near to
-// that as they can get. Nothing if they lose the ground.
+// that as they can get. Nothing if they lose the ground, or find no way on it.
 std::optional<Stride> Walk(const Surroundings& surroundings, glm::dvec3 feet, glm::dvec3 way);
 
 }  // namespace karst
