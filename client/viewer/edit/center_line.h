@@ -8,7 +8,8 @@ namespace karst::viewer {
 
 using Line = std::vector<glm::dvec3>;
 
-// `controls` may not be empty. No two neighbours in a result coincide.
+// `controls` may not be empty, and a Bezier curve has at most four. No two neighbours in a result
+// coincide.
 Line BezierLine(const Line& controls);
 Line SplineLine(const Line& controls);
 

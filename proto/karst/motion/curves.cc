@@ -46,6 +46,13 @@ std::vector<Span> SplineSpans(std::span<const glm::dvec3> points) {
   return spans;
 }
 
+glm::dvec3 PointOn(const Span& span, double t) {
+  const auto [a, b, c, d] = span;
+  const glm::dvec3 middle = glm::mix(b, c, t);
+  return glm::mix(glm::mix(glm::mix(a, b, t), middle, t), glm::mix(middle, glm::mix(c, d, t), t),
+                  t);
+}
+
 double SizeOf(const Span& span, glm::dvec3 weights) {
   double size = 0;
   for (int i = 0; i < 3; ++i) size += glm::length((span[i + 1] - span[i]) * weights);

@@ -17,6 +17,9 @@ Span BezierSpan(std::span<const glm::dvec3> points);
 // they are spaced. Neighbouring points must differ.
 std::vector<Span> SplineSpans(std::span<const glm::dvec3> points);
 
+// `t` runs from 0 at the first control point to 1 at the last.
+glm::dvec3 PointOn(const Span& span, double t);
+
 // Spans smaller than this are not halved. They arise at cusps, which never straighten out.
 inline constexpr double kLeastSpan = 0.02;
 
