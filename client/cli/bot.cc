@@ -21,12 +21,14 @@ glm::dvec3 Bot::RandomPlace() {
   std::uniform_real_distribution<double> unit;
   const double angle = 2 * std::numbers::pi * unit(random_);
   const double distance = range_.spread * std::sqrt(unit(random_));
-  return range_.home + glm::dvec3(std::cos(angle), 0, std::sin(angle)) * distance;
+  return range_.home + range_.gravity.FrameAt(range_.home) *
+                           glm::dvec3(std::cos(angle), 0, std::sin(angle)) * distance;
 }
 
 v1::Join Bot::FindStart() {
-  const glm::dvec3 above = RandomPlace() + glm::dvec3(0, 4 * range_.spread + 500, 0);
-  const v1::RaycastResponse ground = client_.Raycast(above, {0, -1, 0});
+  const glm::dvec3 place = RandomPlace();
+  const glm::dvec3 up = range_.gravity.UpAt(place);
+  const v1::RaycastResponse ground = client_.Raycast(place + up * (4 * range_.spread + 500), -up);
   v1::Join join;
   join.set_name(name_);
   *join.mutable_position() = ground.distance() > 0 ? ground.point() : ToVec3(range_.home);
@@ -63,23 +65,30 @@ void Bot::Tick() {
 // Heads for a goal. When blocked it jumps, and if that does not help it picks another.
 void Bot::Steer(const v1::PlayerState& self) {
   const glm::dvec3 feet = ToGlm(self.position());
-  const bool blocked = !self.held() && std::hypot(self.velocity().x(), self.velocity().z()) < 1;
+  const glm::dquat frame = range_.gravity.FrameAt(feet);
+  const auto level = [&](glm::dvec3 way) {
+    const glm::dvec3 local = glm::conjugate(frame) * way;
+    return glm::dvec2(local.x, local.z);
+  };
+  const bool blocked = !self.held() && glm::length(level(ToGlm(self.velocity()))) < 1;
   blocked_states_ = blocked ? blocked_states_ + 1 : 0;
   input_.set_jump(blocked_states_ == 5);
-  if (blocked_states_ > 25 || std::hypot(goal_.x - feet.x, goal_.z - feet.z) < 1) {
+  if (blocked_states_ > 25 || glm::length(level(goal_ - feet)) < 1) {
     goal_ = RandomPlace();
     blocked_states_ = 0;
     input_.set_run(random_() % 3 == 0);
   }
-  const double yaw = std::atan2(feet.x - goal_.x, feet.z - goal_.z);
+  const glm::dvec2 back = level(feet - goal_);
+  const double yaw = std::atan2(back.x, back.y);
   input_.set_yaw(yaw);
-  *input_.mutable_move() = ToVec3({-std::sin(yaw), 0, -std::cos(yaw)});
+  *input_.mutable_move() = ToVec3(frame * glm::dvec3(-std::sin(yaw), 0, -std::cos(yaw)));
   if (glm::distance(feet, eye_) > 2) watcher_.SetView(ViewFrom(eye_ = feet));
 }
 
 void Bot::Dig() {
   std::unique_lock lock(mutex_);
   if (!figures_.state) return;
+  const glm::dvec3 feet = ToGlm(figures_.state->position());
   const double yaw = figures_.state->yaw();
   v1::SubmitRequest request;
   request.set_author(name_);
@@ -87,7 +96,7 @@ void Bot::Dig() {
   brush.set_op(++figures_.edits % 4 == 0 ? v1::OP_ADD : v1::OP_SUBTRACT);
   brush.mutable_sphere()->set_radius(2);
   *brush.mutable_sphere()->mutable_center() = ToVec3(
-      ToGlm(figures_.state->position()) + glm::dvec3(-3 * std::sin(yaw), 1, -3 * std::cos(yaw)));
+      feet + range_.gravity.FrameAt(feet) * glm::dvec3(-3 * std::sin(yaw), 1, -3 * std::cos(yaw)));
   lock.unlock();
 
   const Clock::time_point start = Clock::now();
@@ -112,9 +121,9 @@ void Bot::CheckFooting() {
   const glm::dvec3 feet = ToGlm(figures_.state->position());
   const Clock::time_point seen = figures_.tick_seen;
   lock.unlock();
+  const glm::dvec3 up = range_.gravity.UpAt(feet);
   const auto is_solid = [&](double height) {
-    const v1::RaycastResponse hit =
-        client_.Raycast(feet + glm::dvec3(0, height, 0), {0, 1, 0}, 1e-3);
+    const v1::RaycastResponse hit = client_.Raycast(feet + up * height, up, 1e-3);
     return hit.hit() && hit.distance() == 0;
   };
   if (!is_solid(0.5) || !is_solid(1.3)) {

@@ -4,6 +4,7 @@
 #include <mutex>
 #include <random>
 
+#include "karst/motion/gravity.h"
 #include "karst/player.h"
 #include "karst/watcher.h"
 
@@ -15,6 +16,7 @@ class Bot {
   using Clock = std::chrono::steady_clock;
 
   struct Range {
+    Gravity gravity;
     glm::dvec3 home;
     double spread;
     double view_radius;

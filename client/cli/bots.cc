@@ -30,7 +30,8 @@ class Crowd {
  public:
   Crowd(const Client& client, const BotsArguments& arguments)
       : client_(client), arguments_(arguments) {
-    const Bot::Range range{karst::ToGlm(client.GetInfo().spawn()), arguments.spread,
+    const v1::WorldInfo world = client.GetInfo();
+    const Bot::Range range{GravityOf(world), karst::ToGlm(world.spawn()), arguments.spread,
                            arguments.radius, arguments.detail};
     for (int i = 0; i < arguments.count; ++i) {
       bots_.emplace_back(client.options(), fmt::format("bot {}", i + 1), range,

@@ -15,13 +15,16 @@ void Info(const Client& client, const bool& as_json) {
   const auto row = [](std::string_view name, const auto& value) {
     std::cout << fmt::format("{:<11}{}\n", name, value);
   };
-  const v1::Vec3& spawn = info.spawn();
+  const auto point = [](const v1::Vec3& p) {
+    return fmt::format("{:.2f},{:.2f},{:.2f}", p.x(), p.y(), p.z());
+  };
   row("server", info.version());
   row("renderer", info.renderer());
   row("mesher", info.mesher());
   row("seed", info.seed());
   row("cell size", fmt::format("{} m", info.cell_size()));
-  row("spawn", fmt::format("{:.2f},{:.2f},{:.2f}", spawn.x(), spawn.y(), spawn.z()));
+  row("spawn", point(info.spawn()));
+  if (info.has_gravity_center()) row("gravity", "towards " + point(info.gravity_center()));
   std::vector<std::string> materials;
   for (const v1::Material& m : info.materials())
     materials.push_back(fmt::format("{} {}", m.id(), m.name()));
