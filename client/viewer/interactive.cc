@@ -7,6 +7,7 @@
 
 #include "client/viewer/edit/editor.h"
 #include "client/viewer/edit/preview.h"
+#include "client/viewer/lookout.h"
 #include "client/viewer/play/pilot.h"
 #include "client/viewer/ui/gui.h"
 #include "client/viewer/ui/labels.h"
@@ -35,10 +36,10 @@ class App {
         client_(options.connection),
         world_(client_.GetInfo()),
         ground_(world_.cell_size()),
-        pilot_(client_, options.name, StartingCamera(options, world_), ground_),
+        pilot_(client_, options.name, world_, StartingCamera(options, world_), ground_),
         editor_(client_, options.name, world_),
         watched_eye_(pilot_.camera().eye),
-        watcher_(client_, ViewFrom(watched_eye_, options, world_), {.cache_folder = options.cache}),
+        lookout_(client_, options, world_, watched_eye_, {.cache_folder = options.cache}),
         terrain_(world_.cell_size()),
         renderer_(SettingsFor(options, world_), world_),
         views_{.help = options.size.x >= kWidthForHelp} {}
@@ -63,7 +64,7 @@ class App {
     for (const Press press : controls.presses) views_.Toggle(press.command);
     try {
       pilot_.Update(controls, seconds);
-      if (watcher_.connected()) Notify(editor_.Update(pilot_.camera(), controls, seconds));
+      if (lookout_.connected()) Notify(editor_.Update(pilot_.camera(), controls, seconds));
     } catch (const ClientError& error) {
       Notify(error.what());
     }
@@ -79,10 +80,10 @@ class App {
     const glm::dvec3 eye = pilot_.camera().eye;
     if (!views_.frozen && glm::distance(eye, watched_eye_) > kViewSlackCells * world_.cell_size()) {
       watched_eye_ = eye;
-      watcher_.SetView(ViewFrom(eye, options_, world_));
+      lookout_.MoveTo(eye);
       settled_ = false;
     }
-    if (const std::optional<Swap> swap = watcher_.Poll()) {
+    if (const std::optional<Swap> swap = lookout_.Poll()) {
       terrain_.Apply(*swap);
       ground_.Apply(*swap);
       was_connected_ = true;
@@ -94,7 +95,7 @@ class App {
   }
 
   void Measure(double seconds) {
-    const std::uint64_t before = std::exchange(statistics_.bytes, watcher_.bytes_received());
+    const std::uint64_t before = std::exchange(statistics_.bytes, lookout_.bytes_received());
     const double share = 1 - std::exp(-seconds / kAveragingSeconds);
     statistics_.bytes_per_second =
         std::lerp(statistics_.bytes_per_second, (statistics_.bytes - before) / seconds, share);
@@ -130,6 +131,7 @@ class App {
 
   Frame Compose(glm::ivec2 size) const {
     Frame frame{.camera = pilot_.camera(),
+                .sight = lookout_.SightFrom(pilot_.camera().eye),
                 .size = size,
                 .wireframe = views_.wireframe,
                 .crosshair = views_.interface};
@@ -144,12 +146,14 @@ class App {
       if (presence != nullptr) frame.outlined_figures.push_back(presence->Self());
       frame.outlined_ground = ground_.Around(frame.camera.eye, kOutlineCells * world_.cell_size());
     }
+    if (presence != nullptr && presence->is_left_behind())
+      frame.figures.push_back(presence->Self());
     return frame;
   }
 
   bool IsReconnecting() const {
     const Presence* presence = pilot_.presence();
-    return (was_connected_ && !watcher_.connected()) ||
+    return (was_connected_ && !lookout_.connected()) ||
            (presence != nullptr && !presence->connected());
   }
 
@@ -161,7 +165,8 @@ class App {
 
   std::string Place() const {
     const Camera& camera = pilot_.camera();
-    const long bearing = (std::lround(-glm::degrees(camera.yaw)) + 360) % 360;
+    const double yaw = camera.YawIn(GravityOf(world_).FrameAt(camera.eye));
+    const long bearing = (std::lround(-glm::degrees(yaw)) + 360) % 360;
     return fmt::format("{} at {:.1f}, {:.1f}, {:.1f} facing {}",
                        pilot_.is_walking() ? "walking" : "flying", camera.eye.x, camera.eye.y,
                        camera.eye.z, bearing);
@@ -185,7 +190,7 @@ class App {
   Pilot pilot_;
   Editor editor_;
   glm::dvec3 watched_eye_;
-  Watcher watcher_;
+  Lookout lookout_;
   TerrainMeshes terrain_;
   Renderer renderer_;
   Gui gui_;

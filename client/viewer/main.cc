@@ -74,7 +74,8 @@ int Run(int argc, char** argv) {
                 "Picture this area as a shaded map from above")
       ->needs(screenshot)
       ->excludes("--eye", "--look");
-  app.add_option("--radius", options.radius, "How far to see, in metres; default 8000")
+  app.add_option("--radius", options.radius,
+                 "How far to see, in metres; default 8000, or a planet's horizon")
       ->check(CheckPositive);
   app.add_option("--detail", options.detail, "The level of detail, from 1 to 6; default 2")
       ->check(CheckPositive);

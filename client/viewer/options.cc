@@ -4,29 +4,32 @@
 #include <filesystem>
 #include <stdexcept>
 
+#include "karst/motion/gravity.h"
+
 namespace karst::viewer {
 namespace {
 
 constexpr double kDefaultRadius = 8000;
-constexpr double kMaxViewCells = 1 << 21;  // The server's limit.
 constexpr double kHeightAboveSpawn = 4;
-
-double Radius(const Options& options, const v1::WorldInfo& world) {
-  return options.radius.value_or(std::min(kDefaultRadius, kMaxViewCells * world.cell_size()));
-}
 
 }  // namespace
 
+double RadiusFor(const Options& options, const v1::WorldInfo& world) {
+  return options.radius.value_or(std::min(kDefaultRadius, kMaxViewCells * world.cell_size()));
+}
+
 Camera StartingCamera(const Options& options, const v1::WorldInfo& world) {
-  Camera camera{
-      .eye = options.eye.value_or(ToGlm(world.spawn()) + glm::dvec3(0, kHeightAboveSpawn, 0))};
+  const Gravity gravity = GravityOf(world);
+  const glm::dvec3 spawn = ToGlm(world.spawn());
+  const glm::dvec3 eye = options.eye.value_or(spawn + gravity.UpAt(spawn) * kHeightAboveSpawn);
+  Camera camera{.eye = eye, .frame = gravity.FrameAt(eye)};
   if (options.look == camera.eye) throw std::invalid_argument("--look must differ from the eye");
   if (options.look) camera.LookAt(*options.look);
   return camera;
 }
 
 RenderSettings SettingsFor(const Options& options, const v1::WorldInfo& world) {
-  return {.radius = Radius(options, world),
+  return {.radius = RadiusFor(options, world),
           .shadows = !options.no_shadows && !options.fast,
           .textures = !options.fast};
 }
@@ -39,14 +42,6 @@ std::string DefaultCacheFolder() {
   std::error_code error;
   std::filesystem::create_directories(folder, error);
   return error ? "" : folder;
-}
-
-v1::View ViewFrom(glm::dvec3 eye, const Options& options, const v1::WorldInfo& world) {
-  v1::View view;
-  *view.mutable_eye() = ToVec3(eye);
-  view.set_radius(Radius(options, world));
-  view.set_detail(options.detail);
-  return view;
 }
 
 }  // namespace karst::viewer

@@ -11,6 +11,8 @@
 
 namespace karst::viewer {
 
+inline constexpr double kMaxViewCells = 1 << 21;  // A server's limit, unless it is given another.
+
 // Under the user's cache folder; empty if there is none that can be written.
 std::string DefaultCacheFolder();
 
@@ -32,6 +34,8 @@ struct Options {
 
 Camera StartingCamera(const Options& options, const v1::WorldInfo& world);
 RenderSettings SettingsFor(const Options& options, const v1::WorldInfo& world);
-v1::View ViewFrom(glm::dvec3 eye, const Options& options, const v1::WorldInfo& world);
+
+// How far to see at the least; a Lookout sees farther on a planet.
+double RadiusFor(const Options& options, const v1::WorldInfo& world);
 
 }  // namespace karst::viewer

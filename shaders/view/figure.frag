@@ -1,11 +1,13 @@
 #version 330 core
 // Lights a player or a body as the ground is lit. A visor or a chequer shows how it is turned.
 
+#include "shaders/view/vertical.glsl"
 #include "shaders/view/atmosphere.glsl"
 #include "shaders/view/shadows.glsl"
 #include "shaders/view/light.glsl"
 
-uniform float u_view_radius;
+uniform vec3 u_core;
+uniform float u_radius;
 uniform vec3 u_color;
 uniform bool u_player;
 uniform bool u_outline;
@@ -16,7 +18,8 @@ in vec3 v_normal;
 out vec4 o_color;
 
 float Marking() {
-  if (u_player) return abs(v_local.y - 0.6) < 0.09 && v_local.z < -0.2 ? 0.06 : 1.0;
+  vec3 on_head = (v_local - u_core) / u_radius;
+  if (u_player) return abs(on_head.y - 0.25) < 0.225 && on_head.z < -0.5 ? 0.06 : 1.0;
   return v_local.x * v_local.y * v_local.z < 0.0 ? 0.55 : 1.0;
 }
 
@@ -25,8 +28,7 @@ void main() {
     o_color = vec4(u_color, 1.0);
     return;
   }
-  float range = length(v_position);
   vec3 normal = normalize(v_normal);
   vec3 light = LightAt(v_position, normal, normal, SkyVisibility(v_position, normal));
-  o_color = Display(Haze(u_color * Marking() * light, v_position / range, range, u_view_radius));
+  o_color = Display(Haze(u_color * Marking() * light, v_position));
 }

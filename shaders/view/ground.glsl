@@ -2,7 +2,10 @@
 
 #include "shaders/view/noise.glsl"
 
-uniform vec3 u_eye_in_bond;  // The eye's place in the pattern of bricks, which repeats.
+// The eye's place in the pattern of bricks, which repeats: the point below it at altitude 0, and its
+// altitude.
+uniform vec3 u_foot_in_bond;
+uniform float u_altitude_in_bond;
 
 struct Material {
   vec3 level_color;
@@ -26,11 +29,11 @@ struct Pattern {
 };
 
 // Octaves fade out before they get as small as a pixel, which is `footprint` metres wide.
-Pattern PatternAt(vec3 position, float footprint) {
+Pattern PatternAt(vec3 position, Vertical vertical, float footprint) {
   Pattern p = Pattern(0.0, 0.0, 0.0, 0.0, vec3(0.0), vec3(0.0));
   for (int i = 0; i < kOctaves && u_textures && u_noise_wavelength[i] > 1.5 * footprint; ++i) {
     float pixels = u_noise_wavelength[i] / footprint;
-    vec4 noise = Octave(i, position) * smoothstep(1.5, 4.0, pixels);
+    vec4 noise = Octave(i, position, vertical) * smoothstep(1.5, 4.0, pixels);
     float rank = float(i);
     p.broad += noise.w * 0.7 * pow(0.68, rank);
     p.medium += noise.w * 0.5 * max(1.0 - abs(rank - 4.5) / 4.0, 0.0);
@@ -64,13 +67,23 @@ vec3 Powder(vec3 base, Pattern p) { return base * (1.0 + 0.08 * p.medium + 0.07 
 
 vec3 Paving(vec3 base, Pattern p) { return base * (1.0 + 0.12 * p.medium + 0.16 * p.fine); }
 
-// Courses of bricks, laid on whichever axis plane the surface is nearest to.
-vec3 Masonry(vec3 base, Pattern p, vec3 position, vec3 normal, float footprint) {
+// Metres along and across the courses of bricks. Those of a wall are level, and are measured along
+// the axis that is nearest to their own way. A floor's lie on the axis plane that it is nearest to.
+vec2 PlaceInBond(vec3 position, vec3 normal, Vertical vertical) {
+  vec3 foot = position - vertical.lift + u_foot_in_bond;
+  if (abs(dot(normal, vertical.up)) > 0.8) {
+    vec3 facing = abs(vertical.up);
+    return facing.y > max(facing.x, facing.z) ? foot.xz : facing.x > facing.z ? foot.zy : foot.xy;
+  }
+  vec3 way = abs(cross(vertical.up, normal));
+  float along = way.y > max(way.x, way.z) ? foot.y : way.z > way.x ? foot.z : foot.x;
+  return vec2(along, vertical.rise + u_altitude_in_bond);
+}
+
+vec3 Masonry(vec3 base, Pattern p, vec2 place, float footprint) {
   const vec2 kBrick = vec2(0.75, 0.3);  // Sixteen and forty of them make the period of 12 m.
   const vec3 kMortar = vec3(0.24, 0.22, 0.19);
-  vec3 at = position + u_eye_in_bond;
-  vec3 facing = abs(normal);
-  vec2 bond = (facing.y > 0.8 ? at.xz : facing.x > facing.z ? at.zy : at.xy) / kBrick;
+  vec2 bond = place / kBrick;
   bond.x += 0.5 * mod(floor(bond.y), 2.0);
   vec2 inset = (0.5 - abs(fract(bond) - 0.5)) * kBrick;
   float joint = 1.0 - smoothstep(0.02 - footprint, 0.02 + footprint, min(inset.x, inset.y));
@@ -81,14 +94,16 @@ vec3 Masonry(vec3 base, Pattern p, vec3 position, vec3 normal, float footprint) 
 
 Ground GroundAt(vec3 position, vec3 normal, Material material, float daylight) {
   float footprint = sqrt(length(dFdx(position)) * length(dFdy(position))) + 1e-6;
-  Pattern p = PatternAt(position, footprint);
+  Vertical vertical = VerticalAt(position);
+  float upward = dot(normal, vertical.up);
+  Pattern p = PatternAt(position, vertical, footprint);
   vec4 finish = material.finish;
-  float slope = normal.y + 0.09 * p.medium + 0.05 * p.fine + 0.05 * p.broad;
+  float slope = upward + 0.09 * p.medium + 0.05 * p.fine + 0.05 * p.broad;
   slope += 0.24 * finish.y;  // Snow clings where turf cannot, or peaks would hold none.
   float fertile = smoothstep(0.3, 0.7, daylight + 0.3 * p.fine);
   float level = smoothstep(0.66, 0.74, slope) * mix(1.0, fertile, finish.x);
   // A sharp change of colour at a kerb would trace the triangles.
-  level = mix(level, smoothstep(-0.2, 0.9, normal.y), finish.z + finish.w);
+  level = mix(level, smoothstep(-0.2, 0.9, upward), finish.z + finish.w);
 
   // Turf and powder slide off slopes and lay the rock bare. What was built stays as it is.
   finish.xy *= level;
@@ -96,7 +111,9 @@ Ground GroundAt(vec3 position, vec3 normal, Material material, float daylight) {
   vec3 base = mix(material.steep_color, material.level_color, level);
   vec3 color = rock * Rock(base, p) + finish.x * Turf(base, p) + finish.y * Powder(base, p) +
                finish.z * Paving(base, p);
-  if (finish.w > 0.0) color += finish.w * Masonry(base, p, position, normal, footprint);
+  if (finish.w > 0.0) {
+    color += finish.w * Masonry(base, p, PlaceInBond(position, normal, vertical), footprint);
+  }
   vec3 bump = 0.2 * rock * p.crags + dot(finish, vec4(0.07, 0.035, 0.012, 0.025)) * p.lumps;
   return Ground(color, normalize(normal - (bump - normal * dot(bump, normal))));
 }

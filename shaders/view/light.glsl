@@ -11,8 +11,12 @@ vec3 LightAt(vec3 position, vec3 normal, vec3 bumped, float open_sky) {
   float range = length(position);
   // A bump cannot catch the sun on a slope that faces away from it.
   float sun = max(dot(bumped, u_to_sun), 0.0) * smoothstep(0.0, 0.15, dot(normal, u_to_sun));
+  vec3 up = UpAt(position);
+  // A planet's own shadow reaches farther than the maps do.
+  sun *= smoothstep(-0.2, 0.0, dot(up, u_to_sun));
   vec3 light = kSunlight * sun * SunVisibility(position, normal);
-  light += mix(kBounce, kSkylight, 0.5 + 0.5 * bumped.y) * mix(0.05, 1.0, open_sky);
+  float sky = mix(0.05, 1.0, open_sky) * mix(0.08, 1.0, Daytime(up));
+  light += mix(kBounce, kSkylight, 0.5 + 0.5 * dot(bumped, up)) * sky;
   float lamp = max(dot(bumped, -position / range), 0.0) / (1.0 + pow(range / kLampReach, 2.0));
   return light + kLamp * lamp * mix(0.9, 0.25, open_sky);
 }

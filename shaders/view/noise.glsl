@@ -1,4 +1,5 @@
 // Solid noise for surfaces and clouds. It is hashed from integer cells, so it never repeats.
+// Include vertical.glsl first.
 
 const int kOctaves = 11;
 
@@ -6,6 +7,7 @@ uniform bool u_textures;
 uniform mat4 u_noise_to_lattice[kOctaves];  // From metres off the eye to cells off u_noise_cell.
 uniform uvec3 u_noise_cell[kOctaves];
 uniform float u_noise_wavelength[kOctaves];  // Metres, the longest first.
+uniform float u_noise_squeeze[kOctaves];     // How much closer its layers lie in height.
 
 // Four hashes, each as a value from -1 to 1.
 vec4 Corners(uvec4 h) {
@@ -33,8 +35,11 @@ vec4 ValueNoise(uvec3 origin, vec3 p) {
 }
 
 // Likewise for one octave at `position` from the eye. The gradient is per wavelength.
-vec4 Octave(int i, vec3 position) {
+vec4 Octave(int i, vec3 position, Vertical vertical) {
   mat4 to_lattice = u_noise_to_lattice[i];
-  vec4 noise = ValueNoise(u_noise_cell[i], (to_lattice * vec4(position, 1.0)).xyz);
-  return vec4(noise.xyz * mat3(to_lattice) * u_noise_wavelength[i], noise.w);
+  float extra = u_noise_squeeze[i] - 1.0;
+  vec3 squeezed = position + extra * vertical.lift;
+  vec4 noise = ValueNoise(u_noise_cell[i], (to_lattice * vec4(squeezed, 1.0)).xyz);
+  vec3 gradient = noise.xyz * mat3(to_lattice) * u_noise_wavelength[i];
+  return vec4(gradient + extra * dot(gradient, vertical.up) * vertical.up, noise.w);
 }

@@ -1,4 +1,5 @@
-// How much of the sun and of the sky a point sees. Positions are in metres from the eye.
+// How much of the sun and of the sky a point sees. Positions are in metres from the eye. Include
+// vertical.glsl first.
 
 const int kCascades = 4;
 const int kZenithLayer = kCascades;
@@ -49,7 +50,7 @@ float SkyVisibility(vec3 position, vec3 normal) {
   float shade = 0.0;
   for (int i = 0; i < kTaps && u_shadow_layers > 0 && coverage > 0.0; ++i) {
     float reach = 1.0 + 1.1 * float(i);
-    vec3 probe = position + reach * (0.7 * normal + vec3(way.x, 0.6, way.y));
+    vec3 probe = position + reach * (0.7 * normal + mat3(u_frame) * vec3(way.x, 0.6, way.y));
     shade += 1.0 - Lit(kZenithLayer, ShadowClip(kZenithLayer, probe));
     way = mat2(-0.7374, 0.6755, -0.6755, -0.7374) * way;  // The golden angle.
   }
@@ -58,6 +59,6 @@ float SkyVisibility(vec3 position, vec3 normal) {
 
 // 0 under a roof, and 1 where rain would fall.
 float Unroofed(vec3 position, vec3 normal) {
-  vec3 clip = ShadowClip(kZenithLayer, position + 0.5 * normal + vec3(0.0, 2.0, 0.0));
+  vec3 clip = ShadowClip(kZenithLayer, position + 0.5 * normal + 2.0 * EyeUp());
   return u_shadow_layers > 0 ? mix(1.0, Lit(kZenithLayer, clip), Coverage(clip)) : 1.0;
 }

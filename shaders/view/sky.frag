@@ -1,6 +1,7 @@
 #version 330 core
 // The sky, with the sun and a layer of cloud that is too far away to move with the eye.
 
+#include "shaders/view/vertical.glsl"
 #include "shaders/view/atmosphere.glsl"
 #include "shaders/view/noise.glsl"
 
@@ -9,6 +10,7 @@ uniform mat4 u_from_clip;
 in vec2 v_clip;
 out vec4 o_color;
 
+// `ray` is in the eye's frame.
 vec3 AddClouds(vec3 sky, vec3 ray) {
   vec2 p = ray.xz / (max(ray.y, 0.0) + 0.16) * vec2(1.0, 1.35);
   float density = 0.0;
@@ -21,11 +23,11 @@ vec3 AddClouds(vec3 sky, vec3 ray) {
   // None near the horizon, where terrain that has faded into the sky would cut holes in them.
   float cover = smoothstep(0.02, 0.34, density) * smoothstep(0.08, 0.3, ray.y);
   vec3 cloud = mix(vec3(1.7, 1.62, 1.5), vec3(0.85, 0.9, 1.0), smoothstep(0.2, 0.55, density));
-  return mix(sky, cloud, 0.85 * cover);
+  return mix(sky, cloud, 0.85 * cover * u_air * u_air);
 }
 
 void main() {
   vec3 ray = normalize((u_from_clip * vec4(v_clip, 1.0, 1.0)).xyz);
   vec3 sun = 8.0 * kSunlight * smoothstep(0.9997, 0.9999, dot(ray, u_to_sun));
-  o_color = Display(AddClouds(Sky(ray) + sun, ray));
+  o_color = Display(AddClouds(Sky(ray) + sun, ray * mat3(u_frame)));
 }

@@ -1,12 +1,12 @@
 #version 330 core
 // Lights the ground with the sun, the sky and a lamp at the eye, and hazes it.
 
+#include "shaders/view/vertical.glsl"
 #include "shaders/view/atmosphere.glsl"
 #include "shaders/view/ground.glsl"
+#include "shaders/view/globe.glsl"
 #include "shaders/view/shadows.glsl"
 #include "shaders/view/light.glsl"
-
-uniform float u_view_radius;
 
 in vec3 v_position;  // Metres from the eye.
 centroid in vec3 v_normal;
@@ -16,8 +16,6 @@ centroid in vec4 v_finish;
 out vec4 o_color;
 
 void main() {
-  float range = length(v_position);
-  vec3 ray = v_position / range;
   vec3 normal = normalize(v_normal);
   float open_sky = SkyVisibility(v_position, normal);
   Material material = Material(v_level_color, v_steep_color, v_finish);
@@ -26,5 +24,5 @@ void main() {
   Ground ground = GroundAt(v_position, normal, material, daylight);
 
   vec3 light = LightAt(v_position, normal, ground.normal, open_sky);
-  o_color = Display(Haze(ground.color * light, ray, range, u_view_radius));
+  o_color = Display(Haze(FromAfar(ground.color * light, v_position), v_position));
 }

@@ -23,7 +23,9 @@ int Wrapped(int value, int count) { return (value + count) % count; }
 Editor::Editor(Client client, std::string author, const v1::WorldInfo& world)
     : world_(world),
       settings_{.tool = tools_.front().get(),
-                .form = {.radius = kFirstRadius * world.cell_size(), .stretch = kFirstStretch}},
+                .form = {.radius = kFirstRadius * world.cell_size(),
+                         .stretch = kFirstStretch,
+                         .gravity = GravityOf(world)}},
       work_(std::move(client), std::move(author), kReach * world.cell_size()) {}
 
 std::optional<v1::Brush> Editor::Preview() const {

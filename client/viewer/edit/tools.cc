@@ -36,7 +36,7 @@ class BoxTool : public Tool {
     v1::Brush brush;
     *brush.mutable_box()->mutable_center() = ToVec3(points[0]);
     *brush.mutable_box()->mutable_half_extents() = ToVec3(form.stretch * form.radius);
-    *brush.mutable_box()->mutable_rotation() = ToQuaternion(form.Rotation());
+    *brush.mutable_box()->mutable_rotation() = ToQuaternion(form.RotationAt(points[0]));
     return brush;
   }
 };
@@ -49,7 +49,7 @@ class EllipsoidTool : public Tool {
     v1::Brush brush;
     *brush.mutable_ellipsoid()->mutable_center() = ToVec3(points[0]);
     *brush.mutable_ellipsoid()->mutable_radii() = ToVec3(form.stretch * form.radius);
-    *brush.mutable_ellipsoid()->mutable_rotation() = ToQuaternion(form.Rotation());
+    *brush.mutable_ellipsoid()->mutable_rotation() = ToQuaternion(form.RotationAt(points[0]));
     return brush;
   }
 };
@@ -94,9 +94,9 @@ class CurveTool : public Tool {
 
 }  // namespace
 
-glm::dquat Form::Rotation() const {
+glm::dquat Form::RotationAt(glm::dvec3 point) const {
   const glm::dvec3 angles = glm::radians(degrees);
-  return glm::angleAxis(angles[0], glm::dvec3(0, 1, 0)) *
+  return gravity.FrameAt(point) * glm::angleAxis(angles[0], glm::dvec3(0, 1, 0)) *
          glm::angleAxis(angles[1], glm::dvec3(1, 0, 0)) *
          glm::angleAxis(angles[2], glm::dvec3(0, 0, 1));
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "karst/client.h"
+#include "karst/motion/gravity.h"
 
 namespace karst::viewer {
 
@@ -13,9 +14,10 @@ namespace karst::viewer {
 struct Form {
   double radius = 1;      // Metres from the centre to the side.
   glm::dvec3 stretch{1};  // Of the radius, along the shape's own axes.
-  glm::dvec3 degrees{0};  // Turn, tilt and roll.
+  glm::dvec3 degrees{0};  // Turn, tilt and roll, from standing upright under `gravity`.
+  Gravity gravity;
 
-  glm::dquat Rotation() const;
+  glm::dquat RotationAt(glm::dvec3 point) const;
 };
 
 // Turns the points that the user has placed into a brush's shape.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <glm/glm.hpp>
+#include <glm/gtc/quaternion.hpp>
 
 namespace karst::viewer {
 
@@ -9,13 +10,23 @@ struct Camera {
   static constexpr double kVerticalFov = glm::radians(60.0);
 
   glm::dvec3 eye{0};
-  double yaw = 0;    // Radians about +Y; 0 faces -Z.
+  // Turns +Y to the camera's up. On a planet it is carried along from place to place, because any
+  // frame that depends on the place alone must spin somewhere.
+  glm::dquat frame{1, 0, 0, 0};
+  double yaw = 0;    // Radians about the frame's +Y; 0 faces its -Z.
   double pitch = 0;  // Radians above the horizon.
 
   // `target` must differ from `eye`.
   void LookAt(glm::dvec3 target);
   void Turn(double left, double up);
 
+  // Tips the frame towards the unit vector `up` the shortest way, by at most `most` radians.
+  void Level(glm::dvec3 up, double most = glm::pi<double>());
+
+  // The yaw that faces the same way in another frame with the same up.
+  double YawIn(const glm::dquat& other) const;
+
+  glm::dvec3 Up() const;
   glm::dvec3 Forward() const;
   glm::dvec3 LevelForward() const;
   glm::dvec3 Right() const;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "karst/motion/gravity.h"
+
 namespace karst::viewer {
 namespace {
 
@@ -24,9 +26,10 @@ Figure BodyFigure(const v1::BodyState& body) {
 
 Figure PlayerFigure(glm::dvec3 feet, double yaw, const v1::Rules& rules) {
   const double half_height = rules.player_height() / 2;
+  const Gravity gravity = GravityOf(rules);
   return {.is_player = true,
-          .center = feet + glm::dvec3(0, half_height, 0),
-          .rotation = glm::angleAxis(yaw, glm::dvec3(0, 1, 0)),
+          .center = feet + gravity.UpAt(feet) * half_height,
+          .rotation = gravity.FrameAt(feet) * glm::angleAxis(yaw, glm::dvec3(0, 1, 0)),
           .core = {0, half_height - rules.player_radius(), 0},
           .radius = rules.player_radius()};
 }

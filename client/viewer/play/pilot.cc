@@ -1,12 +1,11 @@
 #include "client/viewer/play/pilot.h"
 
+#include "client/viewer/play/flight.h"
 #include "client/viewer/play/ready.h"
 
 namespace karst::viewer {
 namespace {
 
-constexpr double kFlySpeed = 25;
-constexpr double kFastFlySpeed = 250;
 constexpr double kJoinPause = 10;  // Seconds.
 
 }  // namespace
@@ -14,7 +13,7 @@ constexpr double kJoinPause = 10;  // Seconds.
 void Pilot::Update(const Controls& controls, double seconds) {
   camera_.Turn(controls.turn.x, controls.turn.y);
   if (controls.toggle_walking) walking_ = !walking_;
-  if (!walking_) Fly(controls, seconds);
+  if (!walking_) Fly(camera_, controls, planet_, seconds);
   try {
     presence_ ? Play(controls, seconds) : Join(seconds);
   } catch (const ClientError&) {
@@ -33,8 +32,8 @@ void Pilot::Join(double seconds) {
   if (IsReady(joining_)) {
     presence_ = joining_.get();
   } else if (!joining_.valid() && (walking_ || until_join_ <= 0)) {
-    joining_ = std::async(std::launch::async, [this, eye = camera_.eye] {
-      return std::make_unique<Presence>(client_, name_, eye, ground_);
+    joining_ = std::async(std::launch::async, [this, camera = camera_] {
+      return std::make_unique<Presence>(client_, name_, camera, ground_);
     });
   }
 }
@@ -42,16 +41,10 @@ void Pilot::Join(double seconds) {
 void Pilot::Play(const Controls& controls, double seconds) {
   if (walking_) {
     camera_.eye = presence_->Walk(camera_, controls, seconds);
+    camera_.Level(gravity_.UpAt(camera_.eye));
   } else {
     presence_->Follow(camera_, seconds);
   }
-}
-
-void Pilot::Fly(const Controls& controls, double seconds) {
-  const glm::dvec3 way = camera_.Right() * controls.move.x + glm::dvec3(0, controls.move.y, 0) +
-                         camera_.Forward() * controls.move.z;
-  const double speed = controls.run ? kFastFlySpeed : kFlySpeed;
-  camera_.eye += way / std::max(glm::length(way), 1.0) * speed * seconds;
 }
 
 }  // namespace karst::viewer

@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 
+#include "client/viewer/play/planet.h"
 #include "client/viewer/play/presence.h"
 
 namespace karst::viewer {
@@ -13,8 +14,14 @@ namespace karst::viewer {
 class Pilot {
  public:
   // `ground` must outlive it.
-  Pilot(Client client, std::string name, const Camera& camera, const NearGround& ground)
-      : client_(std::move(client)), name_(std::move(name)), camera_(camera), ground_(ground) {}
+  Pilot(Client client, std::string name, const v1::WorldInfo& world, const Camera& camera,
+        const NearGround& ground)
+      : client_(std::move(client)),
+        name_(std::move(name)),
+        gravity_(GravityOf(world)),
+        planet_(Planet::Of(world)),
+        camera_(camera),
+        ground_(ground) {}
 
   const Camera& camera() const { return camera_; }
   bool is_walking() const { return walking_; }
@@ -29,10 +36,11 @@ class Pilot {
  private:
   void Join(double seconds);
   void Play(const Controls& controls, double seconds);
-  void Fly(const Controls& controls, double seconds);
 
   Client client_;
   std::string name_;
+  Gravity gravity_;
+  std::optional<Planet> planet_;
   Camera camera_;
   const NearGround& ground_;
   bool walking_ = false;

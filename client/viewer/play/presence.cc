@@ -6,7 +6,8 @@
 namespace karst::viewer {
 namespace {
 
-constexpr glm::dvec3 kFeetToEye(0, 1.65, 0);
+constexpr double kUsualEyeHeight = 1.65;             // For joining, before the rules are known.
+constexpr double kEyeShare = kUsualEyeHeight / 1.8;  // Of the player's height.
 
 constexpr double kFollowSeconds = 0.15;  // How far the player trails the camera.
 constexpr double kLeash = 15;            // Metres, beyond which it teleports instead.
@@ -14,29 +15,30 @@ constexpr double kTeleportPause = 1;
 
 constexpr double kBallRadius = 0.25;
 constexpr double kBallSpeed = 14;
-constexpr double kArmLength = 1.2;     // Clear of the thrower's capsule, except straight down.
+constexpr double kArmLength = 0.8;  // Past the thrower's radius: clear of it, except straight down.
 constexpr std::size_t kMaxBalls = 64;  // Half of what the server allows a player.
 
-v1::Join JoinAt(const std::string& name, glm::dvec3 eye) {
+v1::Join JoinAt(const std::string& name, const Camera& camera) {
   v1::Join join;
   join.set_name(name);
-  *join.mutable_position() = ToVec3(eye - kFeetToEye);
+  *join.mutable_position() = ToVec3(camera.eye - camera.Up() * kUsualEyeHeight);
   return join;
 }
 
 }  // namespace
 
-Presence::Presence(const Client& client, const std::string& name, glm::dvec3 eye,
+Presence::Presence(const Client& client, const std::string& name, const Camera& camera,
                    const NearGround& ground)
-    : player_(client, JoinAt(name, eye)),
+    : player_(client, JoinAt(name, camera)),
       rules_(player_.rules()),
-      predictor_(rules_, ground, eye - kFeetToEye),
+      gravity_(GravityOf(rules_)),
+      predictor_(rules_, ground, FeetUnder(camera)),
       others_(rules_) {}
 
-Figure Presence::Self() const { return PlayerFigure(predictor_.Shown(ticks_owed_), 0, rules_); }
+Figure Presence::Self() const { return PlayerFigure(predictor_.Shown(ticks_owed_), yaw_, rules_); }
 
 glm::dvec3 Presence::Walk(const Camera& camera, const Controls& controls, double seconds) {
-  if (std::exchange(following_, false)) Teleport(camera.eye - kFeetToEye);
+  if (std::exchange(following_, false) && MayFollow()) Teleport(FeetUnder(camera));
   jump_ = jump_ || controls.move.y > 0;
   Advance(seconds, [&] {
     v1::Input input;
@@ -44,15 +46,23 @@ glm::dvec3 Presence::Walk(const Camera& camera, const Controls& controls, double
         ToVec3(camera.Right() * controls.move.x + camera.LevelForward() * controls.move.z);
     input.set_run(controls.run);
     input.set_jump(std::exchange(jump_, false));
-    input.set_yaw(camera.yaw);
+    input.set_yaw(YawOf(camera));
     return input;
   });
-  return predictor_.Shown(ticks_owed_) + kFeetToEye;
+  const glm::dvec3 feet = predictor_.Shown(ticks_owed_);
+  return feet + gravity_.UpAt(feet) * (kEyeShare * rules_.player_height());
 }
 
 void Presence::Follow(const Camera& camera, double seconds) {
   following_ = true;
-  const glm::dvec3 goal = camera.eye - kFeetToEye;
+  if (!MayFollow()) {
+    return Advance(seconds, [&] {
+      v1::Input input;
+      input.set_yaw(yaw_);
+      return input;
+    });
+  }
+  const glm::dvec3 goal = FeetUnder(camera);
   if (since_teleport_ > kTeleportPause && glm::distance(goal, predictor_.motion().feet) > kLeash) {
     Teleport(goal);
   }
@@ -64,7 +74,7 @@ void Presence::Follow(const Camera& camera, double seconds) {
                std::max(glm::length(velocity), rules_.fly_speed() * FromProto(rules_).fly_boost));
     input.set_fly(true);
     input.set_run(true);
-    input.set_yaw(camera.yaw);
+    input.set_yaw(YawOf(camera));
     return input;
   });
 }
@@ -73,7 +83,8 @@ void Presence::ThrowBall(const Camera& camera) {
   if (throwing_.valid() || !connected()) return;
   v1::BodySpec ball;
   ball.mutable_shape()->set_sphere_radius(kBallRadius);
-  *ball.mutable_position() = ToVec3(camera.eye + camera.Forward() * kArmLength);
+  *ball.mutable_position() =
+      ToVec3(camera.eye + camera.Forward() * (rules_.player_radius() + kArmLength));
   const glm::dvec3 velocity = predictor_.motion().velocity + camera.Forward() * kBallSpeed;
   *ball.mutable_velocity() =
       ToVec3(velocity / std::max(glm::length(velocity) / (0.99 * rules_.max_fall_speed()), 1.0));
@@ -82,6 +93,14 @@ void Presence::ThrowBall(const Camera& camera) {
 
 void Presence::CheckThrow() {
   if (IsReady(throwing_)) throwing_.get();
+}
+
+glm::dvec3 Presence::FeetUnder(const Camera& camera) const {
+  return camera.eye - gravity_.UpAt(camera.eye) * (kEyeShare * rules_.player_height());
+}
+
+double Presence::YawOf(const Camera& camera) const {
+  return camera.YawIn(gravity_.FrameAt(predictor_.motion().feet));
 }
 
 void Presence::Advance(double seconds, const std::function<v1::Input()>& next_input) {
@@ -96,6 +115,7 @@ void Presence::Advance(double seconds, const std::function<v1::Input()>& next_in
   ticks_owed_ += seconds * rules_.tick_rate();
   while (ticks_owed_ >= 1) {
     v1::Input input = next_input();
+    yaw_ = input.yaw();
     input.set_predicted(true);
     input.set_seq(player_.Send(input));
     predictor_.Apply(input);

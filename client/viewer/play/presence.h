@@ -5,6 +5,7 @@
 #include "client/viewer/play/camera.h"
 #include "client/viewer/play/controls.h"
 #include "client/viewer/play/interpolator.h"
+#include "karst/motion/gravity.h"
 #include "karst/player.h"
 #include "karst/predictor.h"
 
@@ -15,14 +16,18 @@ namespace karst::viewer {
 class Presence {
  public:
   // `ground` must outlive it.
-  Presence(const Client& client, const std::string& name, glm::dvec3 eye, const NearGround& ground);
+  Presence(const Client& client, const std::string& name, const Camera& camera,
+           const NearGround& ground);
 
   bool connected() const { return player_.connected(); }
   std::vector<Figure> Others() const { return others_.Figures(); }
   Figure Self() const;
 
+  // Whether the camera is flying without the player, whom the server denies flight or teleports.
+  bool is_left_behind() const { return following_ && !MayFollow(); }
+
   // Call one of these two each frame. Walk() returns where the eye is now. Follow() flies the
-  // player after a free camera, so that it sees and is seen.
+  // player after a free camera, so that it sees and is seen, or else leaves it standing.
   glm::dvec3 Walk(const Camera& camera, const Controls& controls, double seconds);
   void Follow(const Camera& camera, double seconds);
 
@@ -33,15 +38,20 @@ class Presence {
   void CheckThrow();
 
  private:
+  bool MayFollow() const { return !rules_.no_flying() && !rules_.no_teleports(); }
+  glm::dvec3 FeetUnder(const Camera& camera) const;
+  double YawOf(const Camera& camera) const;
   void Advance(double seconds, const std::function<v1::Input()>& next_input);
   void Teleport(glm::dvec3 feet);
   void Spawn(const v1::BodySpec& ball, std::uint64_t owner);
 
   Player player_;
   const v1::Rules rules_;
+  const Gravity gravity_;
   Predictor predictor_;
   Interpolator others_;
   std::uint64_t id_ = 0;
+  double yaw_ = 0;  // Of the last input.
   double ticks_owed_ = 0;
   double since_teleport_ = 0;
   bool following_ = true;

@@ -13,10 +13,8 @@ namespace {
 
 constexpr double kNear = 0.1;
 constexpr int kCrosshairPixels = 24;
-constexpr double kBondPeriod = 12;  // Metres, as in ground.glsl.
-
-// Low and to the side of the default view, where it brings out the relief.
-glm::dvec3 ToSun() { return glm::normalize(glm::dvec3(0.88, 0.39, 0.24)); }
+// Metres. A planet's view may be a thousand times wider, which would blur the nearer shadows.
+constexpr double kMostPlanetShadows = 20'000;
 
 double Aspect(const Frame& frame) { return static_cast<double>(frame.size.x) / frame.size.y; }
 
@@ -24,18 +22,22 @@ double Aspect(const Frame& frame) { return static_cast<double>(frame.size.x) / f
 
 Renderer::Renderer(const RenderSettings& settings, const v1::WorldInfo& world)
     : settings_(settings),
+      planet_(Planet::Of(world)),
       terrain_(embedded::kTerrainVert, embedded::kTerrainFrag),
       wire_(embedded::kTerrainVert, embedded::kWireFrag),
       sky_(embedded::kScreenVert, embedded::kSkyFrag),
       crosshair_(embedded::kScreenVert, embedded::kCrosshairFrag),
       palette_(world) {
-  if (settings.shadows) shadows_.emplace(ToSun(), settings.radius);
+  if (settings.shadows) {
+    shadows_.emplace(planet_ ? std::min(settings.radius, kMostPlanetShadows) : settings.radius);
+  }
 }
 
 void Renderer::Draw(const TerrainMeshes& terrain, const Frame& frame) {
   glEnable(GL_DEPTH_TEST);
   glDepthFunc(GL_LEQUAL);
-  if (shadows_) shadows_->Update(terrain, frame.camera.eye);
+  const Surroundings surroundings = SurroundingsOf(frame);
+  if (shadows_) shadows_->Update(terrain, frame.camera.eye, surroundings);
 
   glBindFramebuffer(GL_FRAMEBUFFER, frame.framebuffer);
   glViewport(0, 0, frame.size.x, frame.size.y);
@@ -53,11 +55,10 @@ void Renderer::Draw(const TerrainMeshes& terrain, const Frame& frame) {
 
 void Renderer::DrawTerrain(const TerrainMeshes& terrain, const Frame& frame) const {
   const Camera& camera = frame.camera;
-  UseLit(terrain_, camera.eye);
+  UseLit(terrain_, frame);
   terrain_.Set("u_textures", int{settings_.textures});
-  terrain_.Set("u_eye_in_bond", glm::mod(camera.eye, kBondPeriod));
   palette_.Bind(terrain_);
-  BindSolidNoise(terrain_, camera.eye);
+  BindSolidNoise(terrain_, camera.eye, planet_);
   ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double) {
     terrain.Draw(terrain_, camera.eye, to_clip);
   });
@@ -80,7 +81,7 @@ void Renderer::DrawWireframe(const TerrainMeshes& terrain, const Frame& frame) c
 
 void Renderer::DrawFigures(const Frame& frame) const {
   const glm::dvec3 eye = frame.camera.eye;
-  UseLit(figures_.program(), eye);
+  UseLit(figures_.program(), frame);
   ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double) {
     figures_.program().Set("u_to_clip", to_clip);
     figures_.DrawSolid(frame.figures, eye);
@@ -88,17 +89,20 @@ void Renderer::DrawFigures(const Frame& frame) const {
   });
 }
 
-void Renderer::UseLit(const Program& program, glm::dvec3 eye) const {
+void Renderer::UseLit(const Program& program, const Frame& frame) const {
   program.Use();
-  program.Set("u_to_sun", ToSun());
-  program.Set("u_view_radius", settings_.radius);
-  if (shadows_) shadows_->Bind(program, eye);
+  SurroundingsOf(frame).Bind(program);
+  if (shadows_) shadows_->Bind(program, frame.camera.eye);
+}
+
+Surroundings Renderer::SurroundingsOf(const Frame& frame) const {
+  return {planet_, frame.camera, frame.sight};
 }
 
 // OpenGL 3.3 has no reversed depth, and one projection cannot resolve both a pebble and the
 // horizon. So two share the depth buffer, overlapping a little so that no pixel falls between.
 void Renderer::ForEachDepthRange(const Frame& frame, const Pass& draw) const {
-  const double far = std::max(settings_.radius, 100 * kNear);
+  const double far = std::max(glm::length(frame.sight.offset) + frame.sight.radius, 100 * kNear);
   const double split = std::sqrt(kNear * far);
   glEnable(GL_CULL_FACE);
   glDepthRange(0, 0.5);
@@ -111,7 +115,7 @@ void Renderer::ForEachDepthRange(const Frame& frame, const Pass& draw) const {
 
 void Renderer::DrawSky(const Frame& frame) const {
   sky_.Use();
-  sky_.Set("u_to_sun", ToSun());
+  SurroundingsOf(frame).Bind(sky_);
   sky_.Set("u_textures", int{settings_.textures});
   sky_.Set("u_from_clip", glm::inverse(frame.camera.ToClip(Aspect(frame), 1, 2)));
   CoverViewport();

@@ -9,12 +9,13 @@
 #include "client/viewer/render/overlay_renderer.h"
 #include "client/viewer/render/palette_texture.h"
 #include "client/viewer/render/shadow_maps.h"
+#include "client/viewer/render/surroundings.h"
 #include "client/viewer/render/terrain_meshes.h"
 
 namespace karst::viewer {
 
 struct RenderSettings {
-  double radius = 0;  // Metres. The haze is complete there.
+  double radius = 0;  // Metres. Shadows reach this far.
   bool shadows = true;
   bool textures = true;
 };
@@ -22,6 +23,7 @@ struct RenderSettings {
 // One picture's point of view, and where it goes.
 struct Frame {
   Camera camera;
+  Sight sight;
   glm::ivec2 size{0};
   GLuint framebuffer = 0;
   Overlay overlay;
@@ -46,13 +48,15 @@ class Renderer {
   void DrawTerrain(const TerrainMeshes& terrain, const Frame& frame) const;
   void DrawWireframe(const TerrainMeshes& terrain, const Frame& frame) const;
   void DrawFigures(const Frame& frame) const;
-  void UseLit(const Program& program, glm::dvec3 eye) const;
+  void UseLit(const Program& program, const Frame& frame) const;
+  Surroundings SurroundingsOf(const Frame& frame) const;
   void ForEachDepthRange(const Frame& frame, const Pass& draw) const;
   void DrawSky(const Frame& frame) const;
   void DrawCrosshair(const Frame& frame) const;
   void CoverViewport() const;
 
   RenderSettings settings_;
+  std::optional<Planet> planet_;
   Program terrain_;
   Program wire_;
   Program sky_;

@@ -11,22 +11,23 @@ namespace {
 constexpr int kTexels = 2048;
 constexpr double kNearestRadius = 40;
 constexpr double kZenithRadius = 400;
-constexpr double kMaxStray = 0.1;  // Of a layer's radius.
+constexpr double kMaxStray = 0.1;   // Of a layer's radius.
+constexpr double kMaxTurn = 0.005;  // Radians.
 
-glm::dmat4 TurnTowards(glm::dvec3 light) {
-  return glm::lookAt(glm::dvec3(0), -light, glm::dvec3(0, 0, -1));
+glm::dmat4 TurnTowards(glm::dvec3 light, const glm::dquat& frame) {
+  return glm::lookAt(glm::dvec3(0), -light, frame * glm::dvec3(0, 0, -1));
 }
 
 }  // namespace
 
-ShadowMaps::ShadowMaps(glm::dvec3 to_sun, double view_radius)
+ShadowMaps::ShadowMaps(double view_radius)
     : view_radius_(std::max(view_radius, kZenithRadius)),
       program_(embedded::kTerrainVert, embedded::kDepthFrag) {
   for (int i = 0; i < kCascades; ++i) {
     const double growth = std::pow(view_radius_ / kNearestRadius, i / (kCascades - 1.0));
-    layers_[i] = {.turn = TurnTowards(to_sun), .radius = kNearestRadius * growth};
+    layers_[i] = {.radius = kNearestRadius * growth};
   }
-  layers_.back() = {.turn = TurnTowards({0, 1, 0}), .radius = kZenithRadius};
+  layers_.back() = {.radius = kZenithRadius};
 
   glBindTexture(GL_TEXTURE_2D_ARRAY, texture_.id());
   glTexImage3D(GL_TEXTURE_2D_ARRAY, 0, GL_DEPTH_COMPONENT32F, kTexels, kTexels, kLayers, 0,
@@ -39,10 +40,16 @@ ShadowMaps::ShadowMaps(glm::dvec3 to_sun, double view_radius)
   glReadBuffer(GL_NONE);
 }
 
-void ShadowMaps::Update(const TerrainMeshes& terrain, glm::dvec3 eye) {
+void ShadowMaps::Update(const TerrainMeshes& terrain, glm::dvec3 eye,
+                        const Surroundings& surroundings) {
+  const glm::dquat& frame = surroundings.frame();
   for (int i = 0; i < kLayers; ++i) {
-    const Layer& layer = layers_[i];
-    if (layer.version != terrain.version() ||
+    Layer& layer = layers_[i];
+    const glm::dvec3 light = i < kCascades ? surroundings.ToSun() : frame * glm::dvec3(0, 1, 0);
+    const bool turned =
+        glm::distance(glm::dmat3(layer.turn) * light, glm::dvec3(0, 0, 1)) > kMaxTurn;
+    if (turned) layer.turn = TurnTowards(light, frame);
+    if (turned || layer.version != terrain.version() ||
         glm::distance(layer.center, eye) > kMaxStray * layer.radius) {
       Draw(i, terrain, eye);
     }

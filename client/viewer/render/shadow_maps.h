@@ -3,19 +3,20 @@
 #include <array>
 
 #include "client/viewer/render/gl.h"
+#include "client/viewer/render/surroundings.h"
 #include "client/viewer/render/terrain_meshes.h"
 
 namespace karst::viewer {
 
 // The terrain's depth as the sun sees it, in cascades, and as the zenith sees it, which is what
 // makes caves dark. Each map covers a ball round the eye, so turning costs nothing, and it is
-// redrawn only when the terrain changes or the eye has strayed.
+// redrawn only when the terrain changes, the eye has strayed or its light has turned.
 class ShadowMaps {
  public:
-  ShadowMaps(glm::dvec3 to_sun, double view_radius);
+  explicit ShadowMaps(double view_radius);
 
   // Changes the framebuffer, the viewport and the program.
-  void Update(const TerrainMeshes& terrain, glm::dvec3 eye);
+  void Update(const TerrainMeshes& terrain, glm::dvec3 eye, const Surroundings& surroundings);
 
   // Sets the uniforms of shadows.glsl.
   void Bind(const Program& program, glm::dvec3 eye) const;
@@ -25,7 +26,7 @@ class ShadowMaps {
   static constexpr int kLayers = kCascades + 1;
 
   struct Layer {
-    glm::dmat4 turn{1};  // From the world's axes to the light's.
+    glm::dmat4 turn{0};  // From the world's axes to the light's; zero until it is drawn.
     double radius = 0;
     glm::dvec3 center{0};
     std::uint64_t version = 0;  // Of the terrain that it shows.

@@ -27,7 +27,8 @@ void ShowNames(std::span<const Figure> figures, const Camera& camera) {
   const glm::dmat4 to_clip = camera.ToClip(size.x / size.y, 1, 2);
   for (const Figure& figure : figures) {
     const glm::dvec3 top =
-        figure.center + glm::dvec3(0, figure.core.y + figure.radius + kAboveHead, 0);
+        figure.center +
+        figure.rotation * glm::dvec3(0, figure.core.y + figure.radius + kAboveHead, 0);
     const glm::dvec4 clip = to_clip * glm::dvec4(top - camera.eye, 1);
     if (figure.name.empty() || std::abs(clip.x) >= clip.w || std::abs(clip.y) >= clip.w) continue;
     Label(figure.name, size.x * (1 + clip.x / clip.w) / 2, size.y * (1 - clip.y / clip.w) / 2);
