@@ -131,7 +131,7 @@ class App {
 
   Frame Compose(glm::ivec2 size) const {
     Frame frame{.camera = pilot_.camera(),
-                .sight = lookout_.SightFrom(pilot_.camera().eye),
+                .view_radius = lookout_.RadiusFrom(pilot_.camera().eye),
                 .size = size,
                 .wireframe = views_.wireframe,
                 .crosshair = views_.interface};

@@ -4,13 +4,16 @@
 
 #include <algorithm>
 
+#include "client/viewer/globe.h"
+
 namespace karst::viewer {
 namespace {
 
 constexpr double kHorizons = 1.6;  // The haze starts to hide the view's rim at 0.62 of its radius.
 
-// Of the largest radius. A view that is centred no higher spends it on the ground, not on space.
-constexpr double kHighestCenter = 0.15;
+// The globe comes when the server allows fewer horizons than the first, and goes at the second.
+constexpr double kHorizonsForGlobe = 1.15;
+constexpr double kHorizonsForView = 1.25;
 
 bool IsTooWide(const ClientError& error) {
   return error.code() == GRPC_STATUS_RESOURCE_EXHAUSTED &&
@@ -22,56 +25,91 @@ bool IsTooWide(const ClientError& error) {
 Lookout::Lookout(Client client, const Options& options, const v1::WorldInfo& world, glm::dvec3 eye,
                  WatchOptions watch_options)
     : client_(std::move(client)),
+      world_(world),
       watch_options_(std::move(watch_options)),
       planet_(options.radius ? std::nullopt : Planet::Of(world)),
       detail_(options.detail),
       least_radius_(RadiusFor(options, world)),
       most_radius_(planet_ ? kMaxViewCells * world.cell_size() : least_radius_),
-      eye_(eye) {
-  watcher_.emplace(client_, View(), watch_options_);
+      eye_(eye),
+      revision_(world.revision()) {
+  MoveTo(eye);
 }
 
-Sight Lookout::SightFrom(glm::dvec3 eye) const {
-  if (!planet_) return {.radius = least_radius_};
-  const double excess = planet_->AltitudeOf(eye) - kHighestCenter * most_radius_;
-  return {.offset = excess > 0 ? glm::normalize(planet_->center - eye) * excess : glm::dvec3(0),
-          .radius = std::clamp(kHorizons * planet_->HorizonFrom(eye), least_radius_, most_radius_)};
+double Lookout::RadiusFrom(glm::dvec3 eye) const {
+  return shows_globe_ ? 2 * glm::distance(eye, planet_->center) : ViewRadiusFrom(eye);
 }
 
 void Lookout::MoveTo(glm::dvec3 eye) {
   eye_ = eye;
-  watcher_->SetView(View());
+  if (WantsGlobe()) {
+    if (watcher_) StopWatching();
+    if (!globe_.valid()) {
+      globe_ = std::async(std::launch::async, FetchGlobe, client_, world_, *planet_, detail_);
+    }
+    owes_swap_ = true;
+    return;
+  }
+  v1::View view;
+  *view.mutable_eye() = ToVec3(eye);
+  view.set_radius(ViewRadiusFrom(eye));
+  view.set_detail(detail_);
+  if (watcher_) return watcher_->SetView(view);
+  stale_.merge(std::exchange(shown_, {}));
+  watcher_.emplace(client_, view, watch_options_);
 }
 
 std::optional<Swap> Lookout::Poll(std::chrono::milliseconds timeout) {
-  try {
-    std::optional<Swap> swap = watcher_->Poll(timeout);
-    if (swap) Track(*swap);
-    return swap;
-  } catch (const ClientError& error) {
-    if (!IsTooWide(error) || most_radius_ <= least_radius_) throw;
-    WatchLess();
-    return std::nullopt;
-  }
+  std::optional<Swap> swap = watcher_ ? PollView(timeout) : PollGlobe(timeout);
+  if (!swap) return std::nullopt;
+  Track(*swap);
+  shows_globe_ = !watcher_;
+  revision_ = swap->revision;
+  return swap;
 }
 
-v1::View Lookout::View() const {
-  const Sight sight = SightFrom(eye_);
-  v1::View view;
-  *view.mutable_eye() = ToVec3(eye_ + sight.offset);
-  view.set_radius(sight.radius);
-  view.set_detail(detail_);
-  return view;
+std::uint64_t Lookout::bytes_received() const {
+  return earlier_bytes_ + (watcher_ ? watcher_->bytes_received() : 0);
+}
+
+double Lookout::ViewRadiusFrom(glm::dvec3 eye) const {
+  if (!planet_) return least_radius_;
+  return std::clamp(kHorizons * planet_->HorizonFrom(eye), least_radius_, most_radius_);
+}
+
+bool Lookout::WantsGlobe() const {
+  const double horizons = shows_globe_ ? kHorizonsForView : kHorizonsForGlobe;
+  return planet_ && planet_->AirAt(eye_) == 0 &&
+         horizons * planet_->HorizonFrom(eye_) > most_radius_;
 }
 
 // A server does not announce its limit, and a refusal ends the stream.
-void Lookout::WatchLess() {
-  const double refused = SightFrom(eye_).radius;
+std::optional<Swap> Lookout::PollView(std::chrono::milliseconds timeout) {
+  try {
+    return watcher_->Poll(timeout);
+  } catch (const ClientError& error) {
+    if (!IsTooWide(error) || most_radius_ <= least_radius_) throw;
+  }
+  const double refused = ViewRadiusFrom(eye_);
   while (most_radius_ >= refused) most_radius_ /= 2;
   most_radius_ = std::max(most_radius_, least_radius_);
-  earlier_bytes_ += watcher_->bytes_received();
+  StopWatching();
+  MoveTo(eye_);
+  return std::nullopt;
+}
+
+std::optional<Swap> Lookout::PollGlobe(std::chrono::milliseconds timeout) {
+  if (!owes_swap_ || globe_.wait_for(timeout) != std::future_status::ready) return std::nullopt;
+  owes_swap_ = false;
+  Swap swap{.revision = revision_, .settled = true};
+  if (shown_.empty()) swap.add = globe_.get();
+  return swap;
+}
+
+void Lookout::StopWatching() {
+  earlier_bytes_ = bytes_received();
+  watcher_.reset();
   stale_.merge(std::exchange(shown_, {}));
-  watcher_.emplace(client_, View(), watch_options_);
 }
 
 void Lookout::Track(Swap& swap) {

@@ -47,7 +47,7 @@ void TakeScreenshot(const Options& options) {
     const TerrainMeshes terrain = Settle(lookout, world);
     Renderer(SettingsFor(options, world), world)
         .Draw(terrain, {.camera = camera,
-                        .sight = lookout.SightFrom(camera.eye),
+                        .view_radius = lookout.RadiusFrom(camera.eye),
                         .size = canvas.size(),
                         .framebuffer = canvas.id()});
   }

@@ -8,8 +8,7 @@ uniform vec3 u_to_sun;
 uniform float u_air;          // From 1 on the ground to 0 in space.
 uniform float u_limb_height;  // Metres over which the glow round a planet thins.
 uniform float u_haze_range;   // Metres.
-uniform vec3 u_view_center;   // From the eye. There is terrain within u_view_radius of it.
-uniform float u_view_radius;
+uniform float u_view_radius;  // Metres.
 
 const vec3 kSunlight = vec3(3.3, 2.8, 2.1);
 const vec3 kZenith = vec3(0.07, 0.21, 0.62);
@@ -55,8 +54,7 @@ vec3 Haze(vec3 color, vec3 position) {
   vec3 ray = position / range;
   float from_space = 0.08 / max(-dot(ray, UpAt(position)), 0.03);
   vec3 clear = exp(-kScattering * mix(from_space, range / u_haze_range, u_air));
-  float out_to_rim = distance(position, u_view_center) / u_view_radius;
-  clear *= 1.0 - smoothstep(mix(0.9, 0.62, u_air), 1.0, out_to_rim);
+  clear *= 1.0 - smoothstep(mix(0.9, 0.62, u_air), 1.0, range / u_view_radius);
   return mix(Sky(ray), color, clear);
 }
 

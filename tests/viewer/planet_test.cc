@@ -86,7 +86,13 @@ TEST(Planet, ASmallOneLooksRightFromEverySideAndFromSpace) { ExpectRightFromEver
 TEST(Planet, TheEarthLooksRightFromEverySideAndFromSpace) { ExpectRightFromEverySide(kEarth, 4); }
 
 TEST(Planet, TheViewShrinksToWhatTheServerAllows) {
-  ExpectSkyOverGrass(Ball(kEarth, 4, {"--max-view-cells=5000"}).Shoot({"--fast"}));
+  const Ball ball(kEarth, 1, {"--max-view-cells=20000"});
+  ExpectSkyOverGrass(ball.Shoot({"--fast"}));
+  ExpectGlobeInSpace(ball.Shoot({"--eye=0,0,17000000", "--look=0,0,0", "--fast"}));
+  // From here the viewer first asks for a view, and is refused.
+  const glm::dvec3 ground =
+      ball.Shoot({"--eye=0,0,6471000", "--look=0,0,0", "--fast"}).Around(0.5, 0.5);
+  EXPECT_GT(ground.g, ground.b + 10);
 }
 
 TEST(Planet, KarstWalkGoesStraightOverTheSouthPole) {

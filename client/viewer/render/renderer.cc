@@ -96,13 +96,13 @@ void Renderer::UseLit(const Program& program, const Frame& frame) const {
 }
 
 Surroundings Renderer::SurroundingsOf(const Frame& frame) const {
-  return {planet_, frame.camera, frame.sight};
+  return {planet_, frame.camera, frame.view_radius};
 }
 
 // OpenGL 3.3 has no reversed depth, and one projection cannot resolve both a pebble and the
 // horizon. So two share the depth buffer, overlapping a little so that no pixel falls between.
 void Renderer::ForEachDepthRange(const Frame& frame, const Pass& draw) const {
-  const double far = std::max(glm::length(frame.sight.offset) + frame.sight.radius, 100 * kNear);
+  const double far = std::max(frame.view_radius, 100 * kNear);
   const double split = std::sqrt(kNear * far);
   glEnable(GL_CULL_FACE);
   glDepthRange(0, 0.5);

@@ -23,7 +23,7 @@ struct RenderSettings {
 // One picture's point of view, and where it goes.
 struct Frame {
   Camera camera;
-  Sight sight;
+  double view_radius = 0;  // Metres. The haze is complete there.
   glm::ivec2 size{0};
   GLuint framebuffer = 0;
   Overlay overlay;

@@ -27,8 +27,8 @@ constexpr double kLeastLimbRadians = 0.004;
 }  // namespace
 
 Surroundings::Surroundings(const std::optional<Planet>& planet, const Camera& camera,
-                           const Sight& sight)
-    : planet_(planet), eye_(camera.eye), sight_(sight) {
+                           double view_radius)
+    : planet_(planet), eye_(camera.eye), view_radius_(view_radius) {
   Camera upright = camera;  // The real one may still be tipping over.
   if (planet) upright.Level(Gravity{planet->center}.UpAt(eye_));
   frame_ = upright.frame;
@@ -45,19 +45,18 @@ void Surroundings::Bind(const Program& program) const {
   program.Set("u_frame", glm::mat4_cast(frame_));
   program.Set("u_altitude", altitude);
   program.Set("u_to_sun", ToSun());
-  program.Set("u_view_center", sight_.offset);
-  program.Set("u_view_radius", sight_.radius);
+  program.Set("u_view_radius", view_radius_);
   program.Set("u_foot_in_bond", glm::mod(eye_ - up * altitude, kBondPeriod));
   program.Set("u_altitude_in_bond", glm::mod(altitude, kBondPeriod));
   if (!planet_) {
     program.Set("u_curvature", 0.0);
     program.Set("u_air", 1.0);
-    program.Set("u_haze_range", std::max(sight_.radius, kLeastHazeRange));
+    program.Set("u_haze_range", std::max(view_radius_, kLeastHazeRange));
     return;
   }
   program.Set("u_curvature", 1 / std::max(glm::distance(eye_, planet_->center), 1.0));
   program.Set("u_air", planet_->AirAt(eye_));
-  program.Set("u_haze_range", std::max(kPlanetHazeShare * sight_.radius, kLeastHazeRange));
+  program.Set("u_haze_range", std::max(kPlanetHazeShare * view_radius_, kLeastHazeRange));
   program.Set("u_limb_height",
               std::max(kLimbScaleHeights * planet_->ScaleHeight(), kLeastLimbRadians * altitude));
 }

@@ -6,16 +6,10 @@
 
 namespace karst::viewer {
 
-// The ball in which there is terrain to draw. The haze is complete at its rim.
-struct Sight {
-  glm::dvec3 offset{0};  // From the eye to its centre.
-  double radius = 0;     // Metres.
-};
-
 // Which way is up, where the sun is and how much air there is, for one picture.
 class Surroundings {
  public:
-  Surroundings(const std::optional<Planet>& planet, const Camera& camera, const Sight& sight);
+  Surroundings(const std::optional<Planet>& planet, const Camera& camera, double view_radius);
 
   // Turns +Y to the true up at the eye.
   const glm::dquat& frame() const { return frame_; }
@@ -30,7 +24,7 @@ class Surroundings {
   std::optional<Planet> planet_;
   glm::dvec3 eye_;
   glm::dquat frame_;
-  Sight sight_;
+  double view_radius_;
 };
 
 }  // namespace karst::viewer
