@@ -1,8 +1,8 @@
 // The light of the sun and the sky, the haze, and the step from light to display colour. Include
 // vertical.glsl first.
 //
-// A planet has two looks, which are blended by the air at the eye: from inside, that of a flat world
-// with a lower horizon, and from space, a ball with a glow round it and a night side.
+// A planet has two looks, which are blended by the air at the eye: from inside, that of a flat
+// world with a lower horizon, and from space, a ball with a glow round it and a night side.
 
 uniform vec3 u_to_sun;
 uniform float u_air;          // From 1 on the ground to 0 in space.

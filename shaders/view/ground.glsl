@@ -2,8 +2,8 @@
 
 #include "shaders/view/noise.glsl"
 
-// The eye's place in the pattern of bricks, which repeats: the point below it at altitude 0, and its
-// altitude.
+// The eye's place in the pattern of bricks, which repeats: the point below it at altitude 0, and
+// its altitude.
 uniform vec3 u_foot_in_bond;
 uniform float u_altitude_in_bond;
 
