@@ -3,11 +3,13 @@
 #include <fmt/format.h>
 
 #include "embedded/cells.comp.h"
+#include "embedded/crossing_contacts.comp.h"
 #include "embedded/crossings.comp.h"
 #include "embedded/dual_cells.comp.h"
 #include "embedded/dual_quads.comp.h"
 #include "embedded/dual_vertices.comp.h"
 #include "embedded/sample.comp.h"
+#include "embedded/sample_contacts.comp.h"
 #include "embedded/scan.comp.h"
 #include "embedded/transitions.comp.h"
 #include "embedded/vertices.comp.h"
@@ -50,6 +52,7 @@ std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
       sources[{stage, variant}] = KernelSource(world, text, variant);
   };
   add(Stage::kSample, embedded::kSampleComp, {kNoBrushes, kPlainBrushes, kAnyBrushes});
+  add(Stage::kSampleContacts, embedded::kSampleContactsComp, {kPlainBrushes, kAnyBrushes});
   if (IsDual(world.mesher)) {
     add(Stage::kCells, embedded::kDualCellsComp, {kCount, kEmit});
     add(Stage::kDualVertices, embedded::kDualVerticesComp, {kNoSeams, kSeams});
@@ -60,6 +63,7 @@ std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
   }
   add(Stage::kScan, embedded::kScanComp, {kOnly});
   add(Stage::kCrossings, embedded::kCrossingsComp, {kNoBrushes, kPlainBrushes, kAnyBrushes});
+  add(Stage::kCrossingContacts, embedded::kCrossingContactsComp, {kPlainBrushes, kAnyBrushes});
   add(Stage::kVertices, embedded::kVerticesComp, {kNoBrushes, kPlainBrushes, kAnyBrushes});
   return sources;
 }

@@ -12,10 +12,12 @@ namespace karst {
 
 enum class Stage {
   kSample,
+  kSampleContacts,
   kCells,
   kTransitions,
   kScan,
   kCrossings,
+  kCrossingContacts,
   kVertices,
   kDualVertices,
   kDualQuads

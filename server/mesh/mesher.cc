@@ -1,5 +1,6 @@
 #include "server/mesh/mesher.h"
 
+#include <bit>
 #include <chrono>
 
 #include "server/mesh/dual_mesh.h"
@@ -12,6 +13,12 @@ constexpr std::uint32_t kWindow = 1024;
 constexpr std::uint32_t kWindowBetweenPauses = 128;
 constexpr std::uint32_t kSampleSteps = 10;  // Of four points, for columns of up to 37.
 constexpr std::uint32_t kBisectionSteps = 8;
+
+// The twin of the struct in shaders/mesh/doubts.glsl.
+struct Doubts {
+  std::uint64_t points;
+  std::uint64_t on_joints;
+};
 
 std::size_t GroupsFor(std::size_t invocations) {
   return (invocations + kGroupSize - 1) / kGroupSize;
@@ -80,9 +87,15 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   tallies_.Reserve(columns * sizeof(glm::uvec2));
   if (kernels_.dual()) cell_bits_.Reserve(columns * sizeof(glm::uvec2));
   totals_.Reserve(batch.lattices.size() * sizeof(glm::uvec2));
+  doubts_.Reserve(batch.pieces.empty() ? 0 : columns * sizeof(Doubts));
 
-  RunFieldKernel(Stage::kSample, columns, kSampleSteps, {&groups_, &signs_});
+  RunFieldKernel(Stage::kSample, columns, kSampleSteps, {&groups_, &signs_, &doubts_});
   timer.Lap("sample");
+  if (!batch.pieces.empty()) {
+    RunFieldKernel(Stage::kSampleContacts, columns, MostDoubtsOfAColumn(columns),
+                   {&groups_, &signs_, &doubts_});
+    timer.Lap("contacts");
+  }
   RunCellKernels(Variant::kCount);
   gpu::Bind({&tallies_, &totals_});
   kernels_.Get(Stage::kScan, Variant::kOnly).Run(batch.lattices.size());
@@ -115,6 +128,10 @@ void Mesher::Emit() {
     timer.Lap(dual ? "list edges and cells" : "triangles");
     RunFieldKernel(Stage::kCrossings, total.x, kBisectionSteps, {&edges_});
     timer.Lap("crossings");
+    if (!batch_->pieces.empty()) {
+      RunFieldKernel(Stage::kCrossingContacts, total.x, kBisectionSteps, {&edges_, &doubts_});
+      timer.Lap("contacts");
+    }
     RunFieldKernel(Stage::kVertices, total.x, 1, {&edges_, dual ? &hermite_ : &vertices_});
     timer.Lap("normals");
     if (dual) RunDualKernels(total, timer);
@@ -157,6 +174,18 @@ void Mesher::BindTables() const {
   pieces_.Bind(kPiecesUnit);
 }
 
+std::uint32_t Mesher::Window() const { return pause_ ? kWindowBetweenPauses : kWindow; }
+
+// An upper bound. Waiting for the true number pays only where each step takes many dispatches.
+std::uint32_t Mesher::MostDoubtsOfAColumn(std::uint32_t columns) {
+  if (batch_->longest_list <= Window()) return 4 * kSampleSteps;
+  doubts_download_.Start(doubts_, columns * sizeof(Doubts));
+  int most = 0;
+  for (const Doubts& column : doubts_download_.Wait<Doubts>())
+    most = std::max(most, std::popcount(column.points));
+  return most;
+}
+
 void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps,
                             std::initializer_list<const gpu::Buffer*> buffers) {
   const std::size_t groups = GroupsFor(invocations);
@@ -171,9 +200,9 @@ void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_
   }
 
   const std::uint32_t longest = batch_->longest_list;
-  const std::uint32_t window = pause_ ? kWindowBetweenPauses : kWindow;
+  const std::uint32_t window = Window();
   shortlists_.Reserve(0);
-  carry_.Reserve(longest > window ? invocations * sizeof(glm::mat4) : 0);
+  carry_.Reserve(longest > window ? invocations * sizeof(glm::vec4) * kMostCarried : 0);
   const auto run = [&](std::uint32_t first_step, std::uint32_t end_step, std::uint32_t start) {
     bind();
     gpu::Bind({&blocks_, &entries_, &carry_, &shortlists_});

@@ -50,6 +50,8 @@ class Mesher {
   void BindTables() const;
   void RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps,
                       std::initializer_list<const gpu::Buffer*> buffers);
+  std::uint32_t Window() const;
+  std::uint32_t MostDoubtsOfAColumn(std::uint32_t columns);
   void RunCellKernels(Variant variant);
   void RunDualKernels(glm::uvec2 total, Timer& timer);
 
@@ -64,6 +66,7 @@ class Mesher {
   gpu::Buffer blocks_{kBlocksSlot};
   gpu::Buffer entries_{kEntriesSlot};
   gpu::Buffer signs_{kSignsSlot};
+  gpu::Buffer doubts_{kDoubtsSlot};
   gpu::Buffer tallies_{kTalliesSlot};
   gpu::Buffer totals_{kTotalsSlot};
   gpu::Buffer edges_{kEdgesSlot};
@@ -76,7 +79,8 @@ class Mesher {
   gpu::Buffer cells_{kCellsSlot};
   gpu::Buffer hermite_{kHermiteSlot};
   gpu::Buffer quads_{kQuadsSlot};
-  gpu::Download totals_download_, signs_download_, vertices_download_, indices_download_;
+  gpu::Download doubts_download_, totals_download_, signs_download_, vertices_download_,
+      indices_download_;
 };
 
 }  // namespace karst

@@ -5,12 +5,54 @@
 #include <utility>
 
 namespace karst {
+
+// Compiled here alone, since nothing else on the CPU needs it.
+namespace kernel {
+#define precise
+#include "shaders/field/contact.glsl"
+#undef precise
+}  // namespace kernel
+
 namespace {
 
 bool Paints(const PlacedPiece& placed) { return kernel::OpOf(placed.piece) == kernel::kPaintOp; }
 
 Occupancy FillOf(const PlacedPiece& placed) {
   return kernel::OpOf(placed.piece) == kernel::kAddOp ? Occupancy::kSolid : Occupancy::kAir;
+}
+
+// The twin of Judge in shaders/mesh/judge.glsl.
+kernel::Contact Judge(const WorldDefinition& world, const PieceList& pieces, Position position) {
+  const auto field_at = [&](Position at) {
+    return kernel::InCells(world.field.At(at), world.cells_per_metre());
+  };
+  const float field = field_at(position);
+  glm::vec3 differences(0);
+  for (int i = 0; i < 6 && std::abs(field) <= kernel::kFieldNearZero; ++i)
+    differences +=
+        glm::vec3(kernel::SlopeDirection(i)) * field_at(kernel::SlopeSample(position, i));
+  kernel::Contact contact = kernel::ContactWithField(field, differences);
+  for (std::size_t i = 0; i < pieces.size(); ++i)
+    contact = kernel::ApplyPiece(contact, pieces[i]->piece, position, EndsBrush(pieces, i));
+  return contact;
+}
+
+// The unit vector that leads through the surface if it is crossed in a joint, and otherwise zero.
+// A ray may cross at any angle, so this is the surface's own normal wherever it has just one.
+glm::vec3 AlongJoint(const WorldDefinition& world, const PieceList& pieces, glm::dvec3 solid,
+                     glm::dvec3 air) {
+  if (pieces.empty()) return glm::vec3(0);
+  for (const glm::dvec3& point : {solid, air}) {
+    const kernel::Contact contact = Judge(world, pieces, PositionAt(point));
+    if (!kernel::IsOnJoint(contact)) continue;
+    for (int i = 0; i < kernel::kMaxPlanes; ++i) {
+      const std::uint32_t above = kernel::SectorsAbove(i);
+      if (contact.solid == above || contact.solid == (kernel::kAllSectors ^ above))
+        return contact.planes[i];
+    }
+    return glm::normalize(air - solid);
+  }
+  return glm::vec3(0);
 }
 
 }  // namespace
@@ -76,13 +118,16 @@ bool Region::IsSolid(glm::dvec3 cells) const {
   const Position position = PositionAt(cells);
   float field = kernel::InCells(definition_->field.At(position), definition_->cells_per_metre());
   float nearest = kernel::kFarAway;
+  float surfaces = kernel::CountSurfaces(field);
   for (std::size_t i = 0; i < pieces_.size(); ++i) {
     const kernel::Piece& piece = pieces_[i]->piece;
-    nearest = std::min(nearest, kernel::PieceDistance(piece, position).value);
+    const float distance = kernel::PieceDistance(piece, position).value;
+    nearest = std::min(nearest, distance);
+    surfaces = kernel::CountSurfaces(surfaces, distance, piece);
     if (EndsBrush(pieces_, i))
       field = kernel::ApplyBrush(field, std::exchange(nearest, kernel::kFarAway), piece);
   }
-  return field < 0;
+  return surfaces > 1 ? kernel::IsSolid(Judge(*definition_, pieces_, position)) : field < 0;
 }
 
 SurfacePoint Region::SurfaceBetween(glm::dvec3 solid, glm::dvec3 air) const {
@@ -99,10 +144,11 @@ SurfacePoint Region::SurfaceBetween(glm::dvec3 solid, glm::dvec3 air) const {
   const float scale = definition_->cells_per_metre();
   kernel::Crossing crossing{kernel::InCells(field.At(in), scale), gradient * (4.0 * scale),
                             glm::normalize(gradient)};
+  const glm::vec3 joint = AlongJoint(*definition_, pieces_, solid, air);
   kernel::Straddle nearest = kernel::NoStraddle();
   for (std::size_t i = 0; i < pieces_.size(); ++i) {
     const kernel::Piece& piece = pieces_[i]->piece;
-    nearest = kernel::AddPiece(nearest, piece, in, out);
+    nearest = kernel::AddPieceAtJoint(nearest, piece, in, out, joint, crossing.field);
     if (!EndsBrush(pieces_, i)) continue;
     crossing =
         kernel::ApplyBrushAcross(crossing, std::exchange(nearest, kernel::NoStraddle()), piece);

@@ -25,22 +25,27 @@ void main() {
 #if BRUSHES
     field = InCells(field, kCellsPerMetre);
     float nearest = kFarAway;
+    float surfaces = CountSurfaces(field);
     if (window_start != 0u) {
       field = carry[id].x;
       nearest = carry[id].y;
+      surfaces = carry[id].z;
     }
     for (Shortlist list = shortlist; HasMore(list);) {
       uint entry = TakeEntry(list);
       Piece piece = PieceOf(entry);
-      nearest = min(nearest, PieceDistance(piece, position).value);
+      float d = PieceDistance(piece, position).value;
+      nearest = min(nearest, d);
+      surfaces = CountSurfaces(surfaces, d, piece);
       if (!EndsBrush(entry)) continue;
       field = ApplyBrush(field, nearest, piece);
       nearest = kFarAway;
     }
     if (more_windows != 0u) {
-      carry[id].xy = vec2(field, nearest);
+      carry[id].xyz = vec3(field, nearest, surfaces);
       return;
     }
+    edge.in_doubt = edge.in_doubt || surfaces > 1.0;
 #endif
     if ((field < 0.0) == edge.low_is_solid) edge.t = t;
   }

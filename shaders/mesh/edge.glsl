@@ -7,18 +7,21 @@ struct Edge {
   bool low_is_solid;
   uint lattice;
   int t;  // The crossing, rounded to 1/256 of the edge.
+  bool in_doubt;  // The bisection met a point that two surfaces pass through.
+  bool in_joint;  // See shaders/field/contact.glsl.
 };
 
 layout(std430, binding = kEdgesSlot) buffer Edges { uvec2 edges[]; };
 
 uvec2 PackEdge(Edge e) {
   return uvec2(e.point.x | e.point.y << 6 | e.point.z << 12 | e.axis << 18 |
-                   int(e.low_is_solid) << 20 | e.t << 21,
+                   int(e.low_is_solid) << 20 | e.t << 21 | int(e.in_doubt) << 29 |
+                   int(e.in_joint) << 30,
                e.lattice);
 }
 
 Edge UnpackEdge(uvec2 words) {
   int w = int(words.x);
   return Edge(ivec3(w, w >> 6, w >> 12) & 63, (w >> 18) & 3, (w & (1 << 20)) != 0, words.y,
-              w >> 21);
+              (w >> 21) & 255, (w & (1 << 29)) != 0, (w & (1 << 30)) != 0);
 }

@@ -5,6 +5,7 @@
 #include "shaders/field/noise.glsl"
 #include "shaders/field/shapes.glsl"
 #include "shaders/field/brush.glsl"
+#include "shaders/field/contact.glsl"
 #include "shaders/mesh/heightmap.glsl"
 #include "shaders/mesh/lattice.glsl"
 

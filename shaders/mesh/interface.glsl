@@ -5,6 +5,7 @@ const uint kGroupSize = 64u;
 // Storage buffers. OpenGL promises only eight slots, so buffers that no kernel uses together share
 // one. The host checks that each time it binds.
 const int kHermiteSlot = 0;
+const int kDoubtsSlot = 0;
 const int kGroupsSlot = 1;
 const int kVerticesSlot = 1;
 const int kSignsSlot = 2;
@@ -35,6 +36,9 @@ const int kWindowStartArgument = 4;
 const int kWindowEndArgument = 5;
 const int kMoreWindowsArgument = 6;
 const int kFirstFaceArgument = 7;
+
+// The most vec4s that an invocation carries from one window of a brush list to the next.
+const uint kMostCarried = 5u;
 
 // The top bit of an entry in a block's list: this is the last piece of its brush.
 const uint kEndsBrush = 0x80000000u;

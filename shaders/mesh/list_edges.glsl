@@ -12,6 +12,7 @@ void ListEdges(uint lattice_id, ivec2 xz, uvec2 here, uvec2 along_y, uvec2 along
     along_y = axis == 1 ? bits : along_y;
     along_x = axis == 0 ? bits : along_x;
     along_z = axis == 2 ? bits : along_z;
-    edges[at++] = PackEdge(Edge(ivec3(xz.x, y, xz.y), axis, BitAt(here, y) != 0u, lattice_id, 0));
+    edges[at++] = PackEdge(
+        Edge(ivec3(xz.x, y, xz.y), axis, BitAt(here, y) != 0u, lattice_id, 0, false, false));
   }
 }

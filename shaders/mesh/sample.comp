@@ -1,8 +1,16 @@
 // Finds which points are solid. One invocation a column, so that all that does not depend on y is
 // worked out once. A step is a run of points that share a brush list.
 #include "shaders/mesh/columns.glsl"
+#include "shaders/mesh/doubts.glsl"
 #include "shaders/mesh/evaluate.glsl"
 #include "shaders/mesh/groups.glsl"
+
+// The bits of a column for the `run` points from `y` up.
+uvec2 BitsOfRun(bvec4 flags, int y, int run) {
+  uvec4 each = uvec4(flags);
+  uint four = bitfieldExtract(each.x | each.y << 1 | each.z << 2 | each.w << 3, 0, run) << (y & 31);
+  return y < 32 ? uvec2(four, 0u) : uvec2(0u, four);
+}
 
 void main() {
   uint id = Invocation();
@@ -10,6 +18,9 @@ void main() {
   Lattice lattice = LatticeAt(lattice_of_group[id / kGroupSize]);
   int index = int(id - lattice.first_column);
   ivec3 point = ivec3(index % lattice.size.x, 0, index / lattice.size.x);
+#if BRUSHES
+  if (first_step == 0u) doubts[id] = Doubts(uvec2(0u), uvec2(0u));
+#endif
   if (point.z >= lattice.size.z) return;
 
   FieldColumn column = MakeFieldColumn(PositionIn(lattice, point, ivec3(0)));
@@ -17,6 +28,7 @@ void main() {
   int run = lattice.spacing > kStepsPerCell ? 2 : 4;
   int end = min(int(end_step) * run, lattice.size.y);
 #if BRUSHES
+  uvec2 in_doubt = doubts[id].points;
   for (point.y = int(first_step) * run; point.y < end; point.y += run) {
     vec4 field = vec4(1.0);
     for (int i = 0; i < min(run, end - point.y); ++i) {
@@ -24,46 +36,58 @@ void main() {
       field = mix(field, vec4(InCells(value, kCellsPerMetre)), equal(ivec4(i), ivec4(0, 1, 2, 3)));
     }
     vec4 nearest = vec4(kFarAway);
+    vec4 surfaces;
+    for (int i = 0; i < 4; ++i) surfaces[i] = CountSurfaces(field[i]);
     if (window_start != 0u) {
-      field = carry[2u * id];
-      nearest = carry[2u * id + 1u];
+      field = carry[3u * id];
+      nearest = carry[3u * id + 1u];
+      surfaces = carry[3u * id + 2u];
     }
     uvec2 range = EntriesAt(lattice, point);
 #if !ANY_BRUSH
-    // Without blends, the last brush that holds a point decides it, so look from the end.
+    // Without blends, the last brush that holds a point decides it, so look from the end. If it
+    // holds the point only just, earlier surfaces still count.
     bvec4 open = bvec4(true);
+    bvec4 decided = bvec4(false);
+    vec4 later_surfaces = vec4(0.0);
     for (uint at = range.y; at > range.x && any(open); --at) {
       Piece piece = PieceOf(entries[at - 1u]);
       for (int i = 0; i < 4; ++i) {
         float d = PieceDistance(piece, PositionIn(lattice, point + ivec3(0, i, 0), ivec3(0))).value;
-        if (open[i] && (OpOf(piece) == kAddOp ? d < 0.0 : OpOf(piece) == kSubtractOp && d <= 0.0)) {
+        bool acts = open[i] && OpOf(piece) != kPaintOp;
+        if (acts && !decided[i] && (OpOf(piece) == kAddOp ? d < 0.0 : d <= 0.0)) {
           field[i] = OpOf(piece) == kAddOp ? -1.0 : 1.0;
-          open[i] = false;
+          decided[i] = true;
         }
+        if (acts && abs(d) <= TouchingDistance(piece)) later_surfaces[i] += 1.0;
+        if (acts && d < -TouchingDistance(piece)) open[i] = false;
       }
     }
+    surfaces = surfaces * vec4(open) + later_surfaces;
 #else
     for (uint at = range.x; at < range.y; ++at) {
       uint entry = entries[at];
       Piece piece = PieceOf(entry);
       for (int i = 0; i < 4; ++i) {
         Position position = PositionIn(lattice, point + ivec3(0, i, 0), ivec3(0));
-        nearest[i] = min(nearest[i], PieceDistance(piece, position).value);
+        float d = PieceDistance(piece, position).value;
+        nearest[i] = min(nearest[i], d);
+        surfaces[i] = CountSurfaces(surfaces[i], d, piece);
         if (EndsBrush(entry)) field[i] = ApplyBrush(field[i], nearest[i], piece);
       }
       if (EndsBrush(entry)) nearest = vec4(kFarAway);
     }
 #endif
     if (more_windows != 0u) {
-      carry[2u * id] = field;
-      carry[2u * id + 1u] = nearest;
+      carry[3u * id] = field;
+      carry[3u * id + 1u] = nearest;
+      carry[3u * id + 2u] = surfaces;
       return;
     }
-    uvec4 solid = uvec4(lessThan(field, vec4(0.0)));
-    uint four = bitfieldExtract(solid.x | solid.y << 1 | solid.z << 2 | solid.w << 3, 0, run)
-                << (point.y & 31);
-    bits |= point.y < 32 ? uvec2(four, 0u) : uvec2(0u, four);
+    bits |= BitsOfRun(lessThan(field, vec4(0.0)), point.y, run);
+    in_doubt |= BitsOfRun(greaterThan(surfaces, vec4(1.0)), point.y, run);
   }
+  doubts[id].points = in_doubt & BitsBelow(lattice.size.y);
   bits &= BitsBelow(lattice.size.y);
 #else
   for (; point.y < end; ++point.y) {

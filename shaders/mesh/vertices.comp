@@ -27,7 +27,8 @@ vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid) {
 
 #if BRUSHES
 // False if there are windows still to come.
-bool ApplyBrushes(uint id, uvec2 range, Position solid, Position air, inout Crossing c) {
+bool ApplyBrushes(uint id, uvec2 range, Position solid, Position air, vec3 joint,
+                  inout Crossing c) {
   Straddle nearest = NoStraddle();
   if (window_start != 0u) {
     vec4 saved[4] = {carry[4u * id], carry[4u * id + 1u], carry[4u * id + 2u], carry[4u * id + 3u]};
@@ -37,7 +38,7 @@ bool ApplyBrushes(uint id, uvec2 range, Position solid, Position air, inout Cros
   for (Shortlist list = SavedShortlist(id, range); HasMore(list);) {
     uint entry = TakeEntry(list);
     Piece piece = PieceOf(entry);
-    nearest = AddPiece(nearest, piece, solid, air);
+    nearest = AddPieceAtJoint(nearest, piece, solid, air, joint, c.field);
     if (!EndsBrush(entry)) continue;
     c = ApplyBrushAcross(c, nearest, piece);
     nearest = NoStraddle();
@@ -93,7 +94,8 @@ void main() {
   precise vec3 gradient = probe.xyz * (kCellsPerMetre / span);
   Crossing crossing = Crossing(InCells(probe.w, kCellsPerMetre), gradient, normal, 0u, 0u);
   Position air = PositionIn(lattice, edge.point, along * ends.y);
-  if (!ApplyBrushes(id, EntriesAt(lattice, edge.point), solid, air, crossing)) return;
+  vec3 joint = edge.in_joint ? outward : vec3(0.0);
+  if (!ApplyBrushes(id, EntriesAt(lattice, edge.point), solid, air, joint, crossing)) return;
   if (crossing.normal != normal) normal = Normalized(crossing.normal, outward);
   if (crossing.material != 0u) material = crossing.material;
 #endif
