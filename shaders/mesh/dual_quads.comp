@@ -22,10 +22,20 @@ uint NeighbourBit(ivec3 cell) {
   return 1u << (way.x + 3 * way.y + 9 * way.z);
 }
 
+// Three vertices along a crease are nearly in a line, and rounding turns their triangle any way.
+bool IsTiltedSliver(vec3 a, vec3 b, vec3 c, vec3 normal) {
+  const float kWidth = kStepsPerCell / 16.0;
+  const float kTiltCosine = 0.95;
+  vec3 area = Cross(b - a, c - a);
+  float longest = max(Length(b - a), max(Length(c - b), Length(a - c)));
+  return Length(area) < kWidth * longest && Dot(area, normal) <= kTiltCosine * Length(area);
+}
+
 // How badly the diagonal from a to c fits the crossing.
-float Misfit(vec3 a, vec3 b, vec3 c, vec3 d, vec3 normal) {
+float Misfit(vec3 a, vec3 b, vec3 c, vec3 d, vec3 normal, bool in_hollow) {
   bool folds = Dot(Cross(b - a, c - a), normal) < 0.0 || Dot(Cross(c - a, d - a), normal) < 0.0;
-  return abs(Dot(a + c, normal)) + (folds ? 1e4 : 0.0);
+  bool tilts = in_hollow && (IsTiltedSliver(a, b, c, normal) || IsTiltedSliver(a, c, d, normal));
+  return abs(Dot(a + c, normal)) + (folds ? 1e4 : (tilts ? 5e3 : 0.0));
 }
 
 void main() {
@@ -56,6 +66,7 @@ void main() {
   uvec3 crossing = hermite[id].xyz;
   uvec4 corners;
   vec3 places[4];
+  precise float spread = 0.0;  // Negative where the normals lean together, as in a concave crease.
   for (int i = 0; i < 4; ++i) {
     bool is_coarse = SEAMS != 0 && (lattice.seams & NeighbourBit(cells[i])) != 0u;
     ivec3 cell = is_coarse ? (cells[i] >> 1) + 1 : cells[i] - (lattice.offset >> 9);
@@ -65,6 +76,7 @@ void main() {
     corners[i] = vertex - first_cell;
     uvec2 words = uvec2(vertex_words[3u * vertex], vertex_words[3u * vertex + 1u]);
     places[i] = vec3(UnpackPosition(words) - UnpackPosition(crossing.xy));
+    spread += Dot(UnpackNormal(words), places[i]);
   }
 
 #if BLOCKY
@@ -75,8 +87,9 @@ void main() {
   vec3 normal = UnpackNormal(crossing.xy);
 #endif
   vec3 up = edge.low_is_solid ? normal : -normal;
-  if (Misfit(places[1], places[2], places[3], places[0], up) <
-      Misfit(places[0], places[1], places[2], places[3], up)) {
+  bool in_hollow = DUAL_CONTOURING != 0 && spread < 0.0;
+  if (Misfit(places[1], places[2], places[3], places[0], up, in_hollow) <
+      Misfit(places[0], places[1], places[2], places[3], up, in_hollow)) {
     corners = corners.yzwx;
   }
   if (!edge.low_is_solid) corners = corners.xwzy;

@@ -12,8 +12,55 @@ int StepOfDifferences(Lattice lattice) {
   return DUAL_CONTOURING != 0 && lattice.level == 0 ? kStepsPerCell / 64 : kStepsPerCell / 2;
 }
 
+#if DUAL_CONTOURING
+// Second differences below this share of the first ones mean a concave crease, and no mere curve.
+const float kCreaseBend = -0.04;
+// How far aside, in steps of the differences, the faces of a crease are looked for.
+const int kStepsAside = 4;
+
 // xyz: the field's central differences. w: its value at `solid`, which only brushes need.
-vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid) {
+//
+// Differences across a concave crease fit neither face. They would draw a cell that only borders on
+// the crease onto it, where its vertex folds over its neighbour's. So there, six more rounds look to
+// each side, for the face that the edge meets most squarely.
+vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid, vec3 outward) {
+  vec4 result = vec4(0.0);
+  precise vec3 differences = vec3(0.0);
+  precise float bend = 0.0;
+  float squarest = 0.0;
+  int step = StepOfDifferences(lattice);
+  int end = lattice.level == 0 ? 7 : 6;
+  for (int i = -BRUSHES; i < end; ++i) {
+    int turn = max(i, 0) / 7;
+    int side = max(i, 0) - 7 * turn;
+    ivec3 aside = turn == 0 ? ivec3(0) : SlopeDirection(turn - 1) * kStepsAside;
+    Position position =
+        PositionIn(lattice, point, i < 0 ? solid : offset + (aside + SlopeDirection(side)) * step);
+    float value = FieldAt(MakeFieldColumn(position), position);
+    if (i < 0) {
+      result.w = value;
+    } else if (side < 6) {
+      differences += vec3(SlopeDirection(side)) * value;
+      bend += value;
+      if (turn == 0) result.xyz = differences;
+    } else {
+      bend -= 6.0 * value;
+      vec3 normal = Normalized(differences, vec3(0.0));
+      bool on_crease = bend < kCreaseBend * Dot(differences, normal);
+      if (turn == 0 && on_crease) end = 7 * 7;
+      if (turn > 0 && !on_crease && Dot(normal, outward) > squarest) {
+        squarest = Dot(normal, outward);
+        result.xyz = differences;
+      }
+      differences = vec3(0.0);
+      bend = 0.0;
+    }
+  }
+  return result;
+}
+#else
+// xyz: the field's central differences. w: its value at `solid`, which only brushes need.
+vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid, vec3 outward) {
   precise vec4 result = vec4(0.0);
   int step = StepOfDifferences(lattice);
   // invocation_count is never 0. It keeps the compiler from pasting the field in again and again.
@@ -24,6 +71,7 @@ vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid) {
   }
   return result;
 }
+#endif
 
 #if BRUSHES
 // False if there are windows still to come.
@@ -85,7 +133,7 @@ void main() {
   ivec2 ends = ivec2(max(2 * edge.t - 1, 0), edge.t == 255 ? 512 : 2 * edge.t + 1);
   if (!edge.low_is_solid) ends = ends.yx;
   Position solid = PositionIn(lattice, edge.point, along * ends.x);
-  vec4 probe = ProbeField(lattice, edge.point, along * 2 * t, along * ends.x);
+  vec4 probe = ProbeField(lattice, edge.point, along * 2 * t, along * ends.x, outward);
   vec3 normal = Normalized(probe.xyz, outward);
   uint material = MaterialFrom(MaterialAt(MakeMaterialColumn(solid), solid), kMaterialCount);
 

@@ -59,6 +59,49 @@ TEST(DualContouring, NoVertexLeavesItsCell) {
   }
 }
 
+// Ground that is a height field has no overhang, so every triangle must face up.
+int FacingDown(const Surface& surface) {
+  int count = 0;
+  for (std::size_t i = 0; i < surface.triangles.size(); ++i)
+    count += surface.AreaVector(i).y < 0 ? 1 : 0;
+  return count;
+}
+
+TEST(DualContouring, NoTriangleFacesDownAtTheFootOfARamp) {
+  const std::string settings = std::string("cell_size = 0.5\n") + kDual;
+  Rig straight("y - max(0, 0.8 * x + 0.6 * z)", settings);
+  const Surface ramp = straight.MeshAround({}, 31);
+  EXPECT_EQ(FacingDown(ramp), 0);
+  const auto above = [](Metres p) { return p.y - std::max(0.0, 0.8 * p.x + 0.6 * p.z); };
+  EXPECT_LT(ramp.Worst(above), 0.025);
+
+  // Round ramps meet the lattice at every angle and offset, and this one steepens as it goes round.
+  for (const std::string ground : {"0", "0.01", "0.21", "0.49"}) {
+    Rig rig("r = length(x - 0.13, z - 0.29)\ny - " + ground +
+                " - (1 + x / 50) * max(0, abs(r - 20) - 8)",
+            settings);
+    const Surface surface = rig.Mesh(ChunksIn({{-64, -1, -64}, {63, 31, 63}}));
+    EXPECT_GT(surface.triangles.size(), 30'000);
+    EXPECT_EQ(FacingDown(surface), 0) << ground;
+  }
+}
+
+TEST(DualContouring, NoTriangleFacesDownAtTheFootOfABuiltRamp) {
+  Rig rig("y", std::string("cell_size = 0.5\n") + kDual);
+  Random random(1);
+  for (int round = 0; round < 40; ++round) {
+    const double ground = round % 2 == 0 ? 0 : random.Between(0, 0.5);
+    const glm::dquat turn = glm::angleAxis(random.Between(0, 6.3), glm::dvec3(0, 1, 0)) *
+                            glm::angleAxis(random.Between(0.2, 1), glm::dvec3(0, 0, 1));
+    rig.Apply({Add(Box{{0, -99, 0}, {99, 99 + ground, 99}}),
+               Dig(Box{{0, 99, 0}, {99, 99 - ground, 99}}),
+               Add(Box{random.Point(1) + turn * Metres(0, -60, 0), {60, 60, 60}, turn})});
+    const Surface surface = rig.MeshAround({}, 31);
+    EXPECT_GT(surface.triangles.size(), 8000);
+    EXPECT_EQ(FacingDown(surface), 0) << round;
+  }
+}
+
 TEST(DualMeshers, StaticIsClosedInAnyBalancedOctree) {
   Rig rig("max(value3(1.7, 1) - 0.4, length(x, y, z) - 45)", "mesher = 'surface_nets'");
   Random random(2);
