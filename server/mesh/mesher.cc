@@ -12,7 +12,6 @@ namespace {
 constexpr std::uint32_t kWindow = 1024;
 constexpr std::uint32_t kWindowBetweenPauses = 128;
 constexpr std::uint32_t kSampleSteps = 10;  // Of four points, for columns of up to 37.
-constexpr std::uint32_t kBisectionSteps = 8;
 
 // The twin of the struct in shaders/mesh/doubts.glsl.
 struct Doubts {
@@ -126,7 +125,7 @@ void Mesher::Emit() {
   if (total.x > 0) {
     RunCellKernels(Variant::kEmit);
     timer.Lap(dual ? "list edges and cells" : "triangles");
-    RunFieldKernel(Stage::kCrossings, total.x, kBisectionSteps, {&edges_});
+    RunFieldKernel(Stage::kCrossings, total.x, kBisectionSteps, {&edges_, &doubts_});
     timer.Lap("crossings");
     if (!batch_->pieces.empty()) {
       RunFieldKernel(Stage::kCrossingContacts, total.x, kBisectionSteps, {&edges_, &doubts_});
@@ -188,7 +187,8 @@ std::uint32_t Mesher::MostDoubtsOfAColumn(std::uint32_t columns) {
 
 void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps,
                             std::initializer_list<const gpu::Buffer*> buffers) {
-  const std::size_t groups = GroupsFor(invocations);
+  const std::uint32_t share = stage == Stage::kCrossingContacts ? kEdgesPerSecondLook : 1;
+  const std::size_t groups = GroupsFor((invocations + share - 1) / share);
   const gpu::ComputeProgram& program = kernels_.Get(stage, VariantFor(batch_->brushes));
   const auto bind = [&] {
     BindTables();

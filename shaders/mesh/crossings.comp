@@ -1,7 +1,7 @@
 // Finds where each edge crosses the surface, by bisection on the sign alone. The result depends
 // only on which points are solid, so it is as exact for a badly scaled field as for a true
 // distance, and dropping a brush that decides no sign cannot move it. One invocation an edge.
-#include "shaders/mesh/edge.glsl"
+#include "shaders/mesh/edge_joints.glsl"
 #include "shaders/mesh/shortlist.glsl"
 
 void main() {
@@ -17,7 +17,7 @@ void main() {
   shortlists[id] = uvec2(shortlist.at, shortlist.mask);
 #endif
 
-  for (uint bit = 128u >> first_step; bit > (128u >> min(end_step, 8u)); bit >>= 1) {
+  for (uint bit = 128u >> first_step; bit > (128u >> min(end_step, kBisectionSteps)); bit >>= 1) {
     // Probing halfway between two results rounds to the nearest one.
     int t = edge.t + int(bit);
     Position position = PositionIn(lattice, edge.point, Unit(edge.axis) * (2 * t - 1));
@@ -49,5 +49,8 @@ void main() {
 #endif
     if ((field < 0.0) == edge.low_is_solid) edge.t = t;
   }
+#if BRUSHES
+  if (end_step == kBisectionSteps) edge.in_joint = CrossesAtJoint(lattice, edge);
+#endif
   edges[id].x = PackEdge(edge).x;
 }

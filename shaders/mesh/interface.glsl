@@ -37,6 +37,10 @@ const int kWindowEndArgument = 5;
 const int kMoreWindowsArgument = 6;
 const int kFirstFaceArgument = 7;
 
+const uint kBisectionSteps = 8u;
+// For one invocation of crossing_contacts.comp. More could exceed llvmpipe's limit on loops.
+const uint kEdgesPerSecondLook = 4u;
+
 // The most vec4s that an invocation carries from one window of a brush list to the next.
 const uint kMostCarried = 5u;
 

@@ -2,15 +2,17 @@
 // fast ones, so that those pay for no more than counting surfaces.
 #include "shaders/mesh/shortlist.glsl"
 
+// kMostCarried holds the planes, and one more for the rest.
 void SaveContact(uint id, Contact c) {
-  for (uint i = 0u; i < 4u; ++i) carry[kMostCarried * id + i] = c.planes[i];
-  carry[kMostCarried * id + 4u] = vec4(c.field, c.nearest, c.solid, int(c.touches) + 2 * int(c.lost));
+  for (uint i = 0u; i < kMaxPlanes; ++i) carry[kMostCarried * id + i] = c.planes[i];
+  carry[kMostCarried * id + kMaxPlanes] =
+      vec4(c.field, c.nearest, c.solid, int(c.touches) + 2 * int(c.lost));
 }
 
 Contact SavedContact(uint id) {
   Contact c;
-  for (uint i = 0u; i < 4u; ++i) c.planes[i] = carry[kMostCarried * id + i];
-  vec4 rest = carry[kMostCarried * id + 4u];
+  for (uint i = 0u; i < kMaxPlanes; ++i) c.planes[i] = carry[kMostCarried * id + i];
+  vec4 rest = carry[kMostCarried * id + kMaxPlanes];
   return Contact(c.planes, uint(rest.z), (int(rest.w) & 1) != 0, rest.w >= 2.0, rest.x, rest.y);
 }
 

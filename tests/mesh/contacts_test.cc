@@ -3,6 +3,8 @@
 
 #include <numbers>
 
+#include "server/mesh/finish.h"
+#include "server/mesh/pipeline.h"
 #include "server/world/raycast.h"
 #include "tests/support/meshers.h"
 #include "tests/support/rig.h"
@@ -178,12 +180,13 @@ TEST_P(Contacts, FillingAPitLeavesTheUntouchedWorld) {
 }
 
 TEST_P(Contacts, DiggingOutWhatWasAddedLeavesTheUntouchedWorld) {
-  Open("y + 11", 0.5);
-  for (const Shape& shape : Pits()) ExpectSame({Add(shape), Dig(shape)}, {});
+  Open("1", 0.5);
+  const Brush ground = Add(Box{{0, -20, 0}, {30, 9, 30}});
+  for (const Shape& shape : Pits()) ExpectSame({ground, Add(shape), Dig(shape)}, {ground});
   const Box turned{{0, -5, 0}, {3.1, 2.2, 2.3}, glm::angleAxis(0.6, glm::dvec3(0, 1, 0))};
   Brushes dug = Tiles(BrushOp::kSubtract, turned, {2, 2, 2});
-  dug.insert(dug.begin(), Add(turned));
-  ExpectSame(dug, {});
+  dug.insert(dug.begin(), {ground, Add(turned)});
+  ExpectSame(dug, {ground});
 }
 
 TEST_P(Contacts, ATrueGapStaysOpen) {
@@ -194,17 +197,90 @@ TEST_P(Contacts, ATrueGapStaysOpen) {
   EXPECT_FALSE(IsSolid(rig_->world.snapshot(), {0, 2, 0})) << "a lone face is still air";
 }
 
-// The padding changes nothing, but no bound can prove that, so the lists span several windows.
-TEST_P(Contacts, AJointClosesAcrossWindows) {
-  Open("y - 1", 0.5);
-  Brushes padded = {With(5, Add(Box{{3, 2.1, 3}, {1, 1.1, 1.2}}))};
-  for (int i = 0; i < 1100; ++i) padded.push_back(Add(Sphere{{4.3, 2.3, 3.3}, 0.1 - i * 1e-5}));
-  padded.push_back(With(5, Add(Box{{5, 2.1, 3}, {1, 1.1, 1.2}})));
-  padded.push_back(Add(Sphere{{4.2, 2.2, 3.2}, 0.3}));
-  ExpectSame(padded, {With(5, Add(Box{{4, 1.6, 3}, {2, 1.6, 1.2}}))});
+// The padding changes nothing, but no bound can prove that. It nearly fills a window, and then
+// more.
+TEST_P(Contacts, AJointClosesInLongListsAndAcrossWindows) {
+  Open("y", 0.5);
+  for (const int padding : {1020, 1100}) {
+    Brushes padded = {With(5, Add(Box{{3, 1.6, 3}, {1, 1.6, 1.2}}))};
+    for (int i = 0; i < padding; ++i)
+      padded.push_back(Add(Sphere{{4.5, 2.5, 3.5}, 0.1 - i * 1e-5}));
+    padded.push_back(With(5, Add(Box{{5, 1.6, 3}, {1, 1.6, 1.2}})));
+    Rebuild(rig_->world, padded);
+    const ChunkJob job = PrepareChunk(rig_->world.snapshot(), {}).value();
+    ASSERT_EQ(std::ranges::max(job.blocks, {}, [](glm::uvec2 list) { return list.y; }).y,
+              padding + 2);
+    ExpectSame(padded, {With(5, Add(Box{{4, 1.1, 3}, {2, 2.1, 1.2}}))});
+  }
+}
+
+// Shapes on a grid of whole metres touch in every way, and across chunks and levels.
+Brushes Masonry(Random& random) {
+  const auto whole = [&](int low, int count) {
+    return Metres(glm::ivec3{random.Below(count), random.Below(count), random.Below(count)} + low);
+  };
+  Brushes brushes;
+  for (int i = 0; i < 80; ++i) {
+    const Metres at = whole(-6, 13);
+    const Shape shape = i % 8 == 0 ? Shape(Sphere{at, 2.5}) : Shape(Box{at, whole(1, 3)});
+    brushes.push_back({random.Below(3) == 0 ? BrushOp::kSubtract : BrushOp::kAdd, shape,
+                       i % 20 == 0 ? 1.0 : 0.0, static_cast<std::uint8_t>(random.Below(4))});
+  }
+  return brushes;
+}
+
+TEST_P(Contacts, MasonryIsClosedAndCullingNeverChangesIt) {
+  Open("y", 0.5);
+  Random random(1);
+  Rebuild(rig_->world, Masonry(random));
+  const View view{{36, 0, 0}, 100, 1};
+  const Surface surface = rig_->MeshView(view);
+  EXPECT_GT(surface.triangles.size(), 1000);
+  EXPECT_EQ(surface.OpenEdges([](Metres p) { return glm::length(p) > 20; }), 0);
+
+  const Snapshot snapshot = rig_->world.snapshot();
+  const auto order = rig_->Fetch(ChunksIn({glm::dvec3(-1), glm::dvec3(1)}));
+  ChunkJob job;
+  for (const PlacedPiece* placed : snapshot.brushes().Affecting({Metres(-99), Metres(99)})) {
+    job.entries.push_back(job.pieces.size() | kEndsBrush);
+    job.pieces.push_back(placed->piece);
+  }
+  job.blocks.assign(kBlocksPerChunk, {0, job.entries.size()});
+  Pipeline pipeline(MakeWorld("y", kHalfMetre + GetParam().settings));
+  std::size_t i = 0;
+  for (const ChunkSpec& spec : ChunksIn({glm::dvec3(-1), glm::dvec3(1)})) {
+    job.spec = spec;
+    const ChunkMesh unculled = pipeline.MeshSlowly(job, [] {});
+    EXPECT_TRUE(FinishMesh(unculled, snapshot.definition()) == order->chunk(i++).mesh());
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(Meshers, Contacts, EveryMesher(), MesherName);
+
+// The top is a hair off the lattice, so the lattice points there may be solid or not.
+TEST(Joints, NoneShowsInATopThatIsOnTheLatticeButForRounding) {
+  for (const char* mesher : {"", "mesher = 'dual_contouring'", "mesher = 'blocky'"}) {
+    Rig rig("1", std::string(kHalfMetre) + mesher);
+    const auto middle_of = [&](const Brushes& brushes) {
+      Rebuild(rig.world, brushes);
+      const Surface all = rig.MeshAround({}, 31);
+      Surface middle;
+      for (std::size_t i = 0; i < all.points.size(); ++i) {
+        if (std::abs(all.points[i].x) > 3 || std::abs(all.points[i].z) > 1.1) continue;
+        middle.points.push_back(all.points[i]);
+        middle.normals.push_back(all.normals[i]);
+        middle.materials.push_back(all.materials[i]);
+      }
+      return middle;
+    };
+    for (const double hair : {-1e-6, 1e-6}) {
+      const Box whole{{}, {4.2, 3 + hair, 2.3}};
+      const Surface tiles = middle_of(Tiles(BrushOp::kAdd, whole, {2, 1, 2}));
+      EXPECT_GT(tiles.points.size(), 90);
+      EXPECT_EQ(Strangers(tiles, middle_of({With(5, Add(whole))}), 0.5), 0) << mesher << hair;
+    }
+  }
+}
 
 void ExpectHit(const World& world, Metres from, Metres at, glm::dvec3 normal, unsigned material) {
   SCOPED_TRACE(fmt::format("from {} {} {}", from.x, from.y, from.z));
@@ -213,6 +289,36 @@ void ExpectHit(const World& world, Metres from, Metres at, glm::dvec3 normal, un
   EXPECT_LT(glm::distance(hit->point, at), 1e-3);
   EXPECT_GT(glm::dot(hit->surface.normal, normal), 0.9999);
   EXPECT_EQ(hit->surface.material, material);
+}
+
+// On a grid of whole metres, a grid point is inside just if the eight cubes around it are.
+TEST(ContactRays, APointAmongBlocksIsSolidJustIfAllAroundItIs) {
+  World world(MakeWorld("y", "cell_size = 0.3"));
+  Random random(2);
+  Brushes boxes = Masonry(random);
+  std::erase_if(boxes, [](const Brush& b) { return b.blend > 0 || b.shape.index() != 1; });
+  ApplyBrushes(world, boxes);
+  const auto model = [&](Metres p) {
+    bool solid = p.y < 0;
+    for (const Brush& brush : boxes) {
+      const Box& box = std::get<Box>(brush.shape);
+      if (glm::all(glm::lessThan(glm::abs(p - box.center), box.half_extents)))
+        solid = brush.op == BrushOp::kAdd;
+    }
+    return solid;
+  };
+  std::array<int, 9> seen{};
+  for (int i = 0; i < 19 * 19 * 19; ++i) {
+    const Metres p(glm::ivec3(i % 19, i / 19 % 19, i / 361) - 9);
+    int around = 0;
+    for (int k = 0; k < 8; ++k) around += model(CellBox{p - 0.5, p + 0.5}.Corner(k)) ? 1 : 0;
+    ++seen[around];
+    // On a true surface, rounding decides.
+    if (around % 8 == 0) {
+      ASSERT_EQ(IsSolid(world.snapshot(), p), around == 8) << i;
+    }
+  }
+  EXPECT_GT(std::min(seen[0], seen[8]), 1000);
 }
 
 TEST(ContactRays, NoneSlipsIntoAJoint) {
