@@ -3,7 +3,8 @@
 import argparse
 import importlib
 
-SECTIONS = ["meshing", "meshers", "worlds", "courses", "physics", "greedy", "scaling", "faults", "churn"]
+SECTIONS = ["meshing", "meshers", "worlds", "courses", "physics", "greedy", "scaling", "faults",
+            "churn"]
 
 
 def main() -> None:
