@@ -13,8 +13,12 @@ int StepOfDifferences(Lattice lattice) {
 }
 
 #if DUAL_CONTOURING
-// Second differences below this share of the first ones mean a concave crease, and no mere curve.
-const float kCreaseBend = -0.04;
+// Second differences below this share of the first ones may mean a concave crease.
+const float kCreaseBend = -0.15;
+// Beside a crease they fall to less than this share of that. On a tight curve they do not.
+const float kFaceBend = 0.02;
+// Faces that differ by less than this, about 15 degrees, may be one face and the field's rounding.
+const float kFacesCosine = 0.965;
 // How far aside, in steps of the differences, the faces of a crease are looked for.
 const int kStepsAside = 4;
 
@@ -27,7 +31,11 @@ vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid, vec3 ou
   vec4 result = vec4(0.0);
   precise vec3 differences = vec3(0.0);
   precise float bend = 0.0;
+  float crease_bend = 0.0;
   float squarest = 0.0;
+  vec3 face = vec3(0.0);
+  vec3 last_face = vec3(0.0);  // The normal of the turn before, if that was flat.
+  bool is_crease = false;
   int step = StepOfDifferences(lattice);
   int end = lattice.level == 0 ? 7 : 6;
   for (int i = -BRUSHES; i < end; ++i) {
@@ -46,16 +54,26 @@ vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid, vec3 ou
     } else {
       bend -= 6.0 * value;
       vec3 normal = Normalized(differences, vec3(0.0));
-      bool on_crease = bend < kCreaseBend * Dot(differences, normal);
-      if (turn == 0 && on_crease) end = 7 * 7;
-      if (turn > 0 && !on_crease && Dot(normal, outward) > squarest) {
+      if (turn == 0 && bend < kCreaseBend * Dot(differences, normal)) {
+        crease_bend = -bend;
+        end = 7 * 7;
+      }
+      bool is_flat = turn > 0 && abs(bend) < kFaceBend * crease_bend;
+      // An even turn looks the opposite way to the one before.
+      if (is_flat && turn % 2 == 0 && last_face != vec3(0.0) &&
+          Dot(normal, last_face) < kFacesCosine) {
+        is_crease = true;
+      }
+      last_face = is_flat ? normal : vec3(0.0);
+      if (is_flat && Dot(normal, outward) > squarest) {
         squarest = Dot(normal, outward);
-        result.xyz = differences;
+        face = differences;
       }
       differences = vec3(0.0);
       bend = 0.0;
     }
   }
+  if (is_crease && squarest > 0.0) result.xyz = face;
   return result;
 }
 #else
