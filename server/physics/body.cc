@@ -90,6 +90,8 @@ void Body::Sleep() {
   state_.held = false;
   state_.velocity = {};
   spin_.setZero();
+  // Or the small moves of many wakings would add up to a stir, and a heap would never rest.
+  anchor_ = {body_.getWorldTransform(), bounds()};
 }
 
 void Body::Hold() {
