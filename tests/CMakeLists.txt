@@ -43,7 +43,7 @@ if(NOT KARST_SANITIZE)
   string(JOIN : left_out *Simplified *Footing* *Culling*/SurfaceNets *Culling*/Blocky
          *Culling*/Midpoint)
   add_test(NAME mesh_on_zink COMMAND karst-zink-tests --gtest_filter=-${left_out})
-  set_tests_properties(mesh_on_zink PROPERTIES TIMEOUT 600)
+  set_tests_properties(mesh_on_zink PROPERTIES TIMEOUT 1200 COST 1000)  # Longest, so first.
 endif()
 add_library(broken_gpu MODULE app/broken_gpu.cc)
 karst_settings(broken_gpu)

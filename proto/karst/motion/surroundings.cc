@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <tuple>
 
 namespace karst {
 namespace {
@@ -83,6 +84,26 @@ std::optional<Touch> TouchFrom(double side, const Solid& solid, glm::dvec3 place
   return first;
 }
 
+// The server and a predictor come by the same triangles in different orders, and each may start at
+// any corner. They must break ties and round alike, so both put them in this one order.
+std::vector<Obstacle> InOneOrder(std::span<const Obstacle> obstacles) {
+  const auto before = [](const glm::dvec3& a, const glm::dvec3& b) {
+    return std::tie(a.x, a.y, a.z) < std::tie(b.x, b.y, b.z);
+  };
+  std::vector<Obstacle> ordered;
+  ordered.reserve(obstacles.size());
+  for (Obstacle obstacle : obstacles) {
+    Triangle& t = obstacle.corners;
+    if (obstacle.radius == 0 && glm::cross(t[1] - t[0], t[2] - t[0]) == glm::dvec3(0)) continue;
+    std::ranges::rotate(t, std::ranges::min_element(t, before));
+    ordered.push_back(obstacle);
+  }
+  std::ranges::sort(ordered, [&](const Obstacle& a, const Obstacle& b) {
+    return std::ranges::lexicographical_compare(a.corners, b.corners, before);
+  });
+  return ordered;
+}
+
 }  // namespace
 
 Surroundings::Surroundings(std::span<const Obstacle> obstacles, const MotionRules& rules,
@@ -90,7 +111,7 @@ Surroundings::Surroundings(std::span<const Obstacle> obstacles, const MotionRule
     : rules_(rules), frame_(rules.vertical.FrameAt(origin)) {
   const glm::dmat3 to_local = glm::mat3_cast(glm::conjugate(frame_));
   solids_.reserve(obstacles.size());
-  for (Obstacle local : obstacles) {
+  for (Obstacle local : InOneOrder(obstacles)) {
     Triangle& t = local.corners;
     for (glm::dvec3& corner : t) corner = to_local * (corner - origin);
     const glm::dvec3 area = glm::cross(t[1] - t[0], t[2] - t[0]) / 2.0;
