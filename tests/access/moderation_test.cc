@@ -1,6 +1,7 @@
 #include <filesystem>
 
 #include "karst/player.h"
+#include "server/access/deny_list.h"
 #include "server/access/tokens.h"
 #include "tests/support/expect.h"
 #include "tests/support/greedy.h"
@@ -72,6 +73,11 @@ TEST_F(Moderation, TheDenyListEndsANamesStreamsWithoutARestart) {
   dir_.Write("deny.txt", "");
   EXPECT_TRUE(
       Eventually([&] { return ErrorOf([&] { server.As("Zoë X").GetInfo(); }) == "(no error)"; }));
+}
+
+TEST_F(Moderation, ADenyListInALegacyEncodingIsRefusedRatherThanMatchingNobody) {
+  EXPECT_THAT(ErrorOf([&] { DenyList(dir_.Write("deny.txt", "bob\nZo\xEB\n")); }),
+              HasSubstr("deny.txt:2: this is not UTF-8"));
 }
 
 TEST_F(Moderation, FlightTeleportsAndBodiesCanBeKeptToRoles) {

@@ -3,10 +3,11 @@
 from harness import run
 
 KINDS = ["nobody", "views", "boxes", "splines", "undo", "rays", "joins", "reflection", "bombs"]
+LIMITS: dict[str, list[str]] = {"advised": [], "default": ["--default-limits"]}
 
 
 def report() -> None:
-    for limits, flags in (("advised", []), ("default", ["--default-limits"])):
+    for limits, flags in LIMITS.items():
         print(f"16 bots in the default world, with the {limits} limits, beside")
         print(f"  {'':<12}{'ticks/s':>9}{'edit, ms':>10}{'ratio':>7}{'peak MiB':>10}")
         alone = 0.0
