@@ -164,11 +164,13 @@ std::optional<Stride> Walk(const Surroundings& surroundings, glm::dvec3 feet, gl
     const Place place = Try(surroundings, feet + allowed, range);
     if (place.kind == Place::Kind::kVoid) return std::nullopt;
     if (place.kind != Place::Kind::kStands) stride.bumps.push_back(place.contact);
-    if (place.kind == Place::Kind::kStands || IsOnAStep(surroundings, place, allowed)) {
+    const bool descends = place.kind == Place::Kind::kSteep && place.feet.y < feet.y + kNoLength;
+    // On a rough floor there may be nowhere nearby to stand. Going down gains nothing forbidden.
+    const bool must_do = descends && round + 1 == kMaxWalls;
+    if (place.kind == Place::Kind::kStands || must_do || IsOnAStep(surroundings, place, allowed)) {
       stride.feet = place.feet;
       return stride;
     }
-    const bool descends = place.kind == Place::Kind::kSteep && place.feet.y < feet.y + kNoLength;
     if (descends && glm::dot(place.away, way) >= glm::length(way) / 2) return std::nullopt;
     const glm::dvec3 away = place.away != glm::dvec3(0) ? place.away : -LevelUnit(way);
     const std::optional<double> push = PushToClear(surroundings, feet + allowed, place.kind, away,
