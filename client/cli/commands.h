@@ -55,6 +55,7 @@ struct ExportArguments {
   std::optional<Point> eye;
   double radius = 0;
   double detail = 0;
+  std::uint32_t max_triangles = 0;
   std::string encoding;
   std::string cache;
   std::string out;

@@ -80,6 +80,7 @@ std::uint64_t FetchView(const Client& client, const ExportArguments& arguments, 
   *view.mutable_eye() = ToVec3(ToGlm(*arguments.eye));
   view.set_radius(arguments.radius);
   view.set_detail(arguments.detail);
+  view.set_max_triangles(arguments.max_triangles);
   Watcher watcher(
       client, view,
       {.encodings = EncodingsNamed(arguments.encoding), .cache_folder = arguments.cache});

@@ -140,6 +140,9 @@ class CommandLine {
         command.add_option("--radius", a.radius, "How far it sees")->needs(eye));
     command.add_option("--detail", a.detail, "Its level of detail, from 1 to 6; default 2")
         ->needs(eye);
+    command.add_option("--max-triangles", a.max_triangles, "Its budget; default 0, which is none")
+        ->check(InRange(0, UINT32_MAX))
+        ->needs(eye);
     command.add_option("--encoding", a.encoding,
                        "How meshes travel: meshopt (the default), lattice or raw");
     command.add_option("--cache", a.cache, "Keep chunks here between runs")

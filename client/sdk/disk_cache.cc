@@ -17,6 +17,7 @@ namespace fs = std::filesystem;
 
 constexpr char kExtension[] = ".karst-chunk";
 constexpr std::size_t kMaxOffered = 32'768;
+constexpr std::size_t kMaxOfferedFromAfar = 4096;  // The most recently used.
 // A place comes in a few variants, for its seams. Older ones have most likely been edited away.
 constexpr int kMaxOfferedForKey = 8;
 
@@ -27,8 +28,10 @@ std::string Checksum(std::string_view bytes) {
   return {reinterpret_cast<const char*>(&hash), sizeof hash};
 }
 
-// A chunk is sent only if it is in view and its parent is split.
-bool MayBeSent(const std::string& name, const v1::View& view, double cell_size) {
+enum class Chance { kNone, kIfBuiltOn, kGood };
+
+// A chunk is sent only if it is in view and its parent is split, for its distance or for brushes.
+Chance ChanceOf(const std::string& name, const v1::View& view, double cell_size) {
   int level = 0;
   glm::ivec3 index(0);
   char separator = 0;
@@ -36,7 +39,8 @@ bool MayBeSent(const std::string& name, const v1::View& view, double cell_size) 
       index.z;
   const double size = std::ldexp(32 * cell_size, level);
   const double distance = glm::distance((glm::dvec3(index) + 0.5) * size, ToGlm(view.eye())) / size;
-  return distance < std::min(view.radius() / size + 2, 4 * std::max(view.detail(), 2.0) + 4);
+  if (distance >= view.radius() / size + 2) return Chance::kNone;
+  return distance < 4 * std::max(view.detail(), 2.0) + 4 ? Chance::kGood : Chance::kIfBuiltOn;
 }
 
 }  // namespace
@@ -62,9 +66,11 @@ std::vector<v1::Chunk> DiskCache::LoadFor(const v1::View& view, double cell_size
   std::vector<v1::Chunk> chunks;
   std::map<std::string, int> offered;
   std::list<Entry> used;
+  std::size_t far = 0;
   for (auto next = entries_.begin(); next != entries_.end() && chunks.size() < kMaxOffered;) {
     const auto entry = next++;
-    if (!MayBeSent(entry->name, view, cell_size) ||
+    const Chance chance = ChanceOf(entry->name, view, cell_size);
+    if (chance == Chance::kNone || (chance == Chance::kIfBuiltOn && ++far > kMaxOfferedFromAfar) ||
         ++offered[entry->name.substr(0, entry->name.rfind('_'))] > kMaxOfferedForKey) {
       continue;
     }

@@ -96,6 +96,10 @@ bool MemoryHold::Offer(std::size_t bytes) {
   return SetWithin(bytes, (std::int64_t{account_->limits_.max_client_mib} << 20) / 2);
 }
 
+bool MemoryHold::Ask(std::size_t bytes) {
+  return SetWithin(bytes, (std::int64_t{account_->limits_.max_client_mib} << 20) / 4 * 3);
+}
+
 void MemoryHold::Note(std::size_t bytes) { SetWithin(bytes, INT64_MAX); }
 
 bool MemoryHold::SetWithin(std::size_t bytes, std::int64_t limit) {

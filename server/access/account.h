@@ -79,6 +79,9 @@ class MemoryHold {
   // For what only makes things faster. It is granted from the first half of the limit.
   bool Offer(std::size_t bytes);
 
+  // For what makes a result better, but can be done without. It is granted from three quarters.
+  bool Ask(std::size_t bytes);
+
   // For what is there already.
   void Note(std::size_t bytes);
 

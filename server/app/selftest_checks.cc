@@ -185,10 +185,7 @@ void CheckView(const std::shared_ptr<const WorldDefinition>& world, const MeshCh
   };
   const Snapshot snapshot = WithBrushes(world);
   const View view{.eye = kPlanet.center, .radius = 200, .detail = 1};
-  const Layout layout = WantedLayout(view, world->mesher, {});
-  std::vector<ChunkSpec> specs;
-  specs.reserve(layout.leaves.size());
-  for (const auto& [key, seams] : layout.leaves) specs.push_back({key, seams});
+  std::vector<ChunkSpec> specs = ChunksByDistance(view, world->mesher);
 
   const std::vector<ChunkMesh> meshes = mesh(snapshot, specs);
   std::size_t triangles = 0;

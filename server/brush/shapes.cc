@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numbers>
 #include <stdexcept>
 
 #include "karst/motion/curves.h"
@@ -247,6 +248,30 @@ Interval BoundPiece(const kernel::Piece& piece, const Position& center, double r
       return BoundCurve(piece, p, margin());
   }
   return Interval::Everything();
+}
+
+Outline OutlineOf(const kernel::Piece& piece) {
+  constexpr double kRound = std::numbers::pi / 6;  // A ball's area, as a share of its box's.
+  const auto of_box = [](glm::dvec3 half, double share) {
+    const double middle = std::clamp(half.x, std::min(half.y, half.z), std::max(half.y, half.z));
+    return Outline{8 * share * (half.x * half.y + half.y * half.z + half.z * half.x), 2 * middle};
+  };
+  const double radius = piece.a.w;
+  switch (kernel::ShapeOf(piece)) {
+    case kernel::kSphereShape:
+      return of_box(glm::dvec3(radius), kRound);
+    case kernel::kBoxShape:
+      return of_box(piece.b, 1);
+    case kernel::kEllipsoidShape:
+      return of_box(piece.b, kRound);
+    case kernel::kCylinderShape:
+      return of_box(piece.b, std::numbers::pi / 4);
+    case kernel::kTubeShape:
+    case kernel::kRoadShape:
+      break;
+  }
+  const double length = glm::length(glm::dvec3(piece.b + piece.c + piece.d));
+  return {2 * std::numbers::pi * radius * (length + 2 * radius), 2 * radius};
 }
 
 bool IsPlain(const kernel::Piece& piece) {

@@ -77,6 +77,13 @@ CellBox BoundsOf(std::span<const BrushPiece> pieces);
 // Holds every distance of `piece` within `radius` cells of `center`.
 Interval BoundPiece(const kernel::Piece& piece, const Position& center, double radius);
 
+// Roughly how large a piece is, in cells.
+struct Outline {
+  double area;
+  double width;  // The middle one of its three extents.
+};
+Outline OutlineOf(const kernel::Piece& piece);
+
 // Whether the kernels without ANY_BRUSH, which are faster, can evaluate it.
 bool IsPlain(const kernel::Piece& piece);
 

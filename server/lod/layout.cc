@@ -1,147 +1,143 @@
 #include "server/lod/layout.h"
 
-#include <algorithm>
-#include <vector>
-
 namespace karst {
 namespace {
 
-constexpr double kHysteresis = 1.25;
-constexpr double kRimHysteresis = 1.1;
+// A refined chunk is farther off than others of its level, so it can bear an eighth of a cell of
+// error. That takes away most of its triangles. One grade for all lets viewers share them.
+constexpr int kRefinedGrade = 5;
 
-// Marching cubes has no seams between levels, so its views use one level throughout.
-bool HasLevels(MesherKind mesher) { return mesher != MesherKind::kMarchingCubes; }
-
-int TopLevel(const View& view, MesherKind mesher) {
-  const double chunks_to_rim = HasLevels(mesher) ? 1 : 4 * view.detail;
-  const double level = std::ceil(std::log2(view.radius / (chunks_to_rim * kChunkCells)));
-  return static_cast<int>(std::clamp(level, 0.0, double{kMaxLevel}));
-}
-
-// The nodes that must be split for `key` to be: the parents of it and of its 26 neighbours.
-template <typename Visit>
-void ForEachSupport(const ChunkKey& key, const Visit& visit) {
-  if (key.level >= kMaxLevel) return;
-  const glm::ivec3 outward = (key.index & 1) * 2 - 1;
-  for (int i = 0; i < 8; ++i) {
-    visit(key.Parent().Neighbour(outward * glm::ivec3(i & 1, i >> 1 & 1, i >> 2)));
-  }
-}
-
-void SplitWithSupports(const ChunkKey& key, KeySet& split) {
-  if (!split.insert(key).second) return;
-  ForEachSupport(key, [&](const ChunkKey& support) { SplitWithSupports(support, split); });
-}
-
-// Visits the nodes that `enter` accepts, from the roots near the eye down.
-template <typename Enter>
-void Descend(const View& view, const Enter& enter) {
-  const auto descend = [&](const auto& self, const ChunkKey& key) -> void {
-    if (!enter(key) || key.level == 0) return;
-    for (int i = 0; i < 8; ++i) self(self, key.Child(i));
-  };
-  const ChunkKey root = ChunkKey::Containing(view.eye, kMaxLevel);
-  for (int i = 0; i < 27; ++i)
-    descend(descend, root.Neighbour({i % 3 - 1, i / 3 % 3 - 1, i / 9 - 1}));
-}
-
-// Only the 18 neighbours across faces and edges share any edge of a cell. A finer one matters only
-// on the low side, because the edges on the high side are not this chunk's anyway.
-std::uint64_t DualSeamsOf(const ChunkKey& key, const KeySet& split) {
-  std::uint64_t seams = 0;
-  for (int i = 0; i < 27; ++i) {
-    const glm::ivec3 way(i % 3 - 1, i / 3 % 3 - 1, i / 9 - 1);
-    if (way == glm::ivec3(0) || way.x * way.y * way.z != 0) continue;
-    const ChunkKey neighbour = key.Neighbour(way);
-    if (key.level < kMaxLevel && !split.contains(neighbour.Parent())) seams |= CoarserBit(way);
-    if (std::max({way.x, way.y, way.z}) <= 0 && split.contains(neighbour)) seams |= FinerBit(way);
-  }
-  return seams;
-}
-
-std::uint64_t SeamsOf(const ChunkKey& key, const KeySet& split, MesherKind mesher) {
-  if (IsDual(mesher)) return DualSeamsOf(key, split);
-  if (key.level == 0 || !HasLevels(mesher)) return 0;
-  std::uint64_t seams = 0;
-  for (int axis = 0; axis < 3; ++axis) {
-    for (int side = 0; side < 2; ++side) {
-      glm::ivec3 offset(0);
-      offset[axis] = 2 * side - 1;
-      if (split.contains(key.Neighbour(offset))) seams |= FaceBit(axis, side);
-    }
-  }
-  return seams;
-}
+bool IsCorner(glm::ivec3 way) { return way.x * way.y * way.z != 0; }
+bool IsFace(glm::ivec3 way) { return way.x * way.x + way.y * way.y + way.z * way.z == 1; }
 
 }  // namespace
 
-Layout WantedLayout(const View& view, MesherKind mesher, const Layout& previous) {
-  Layout layout{.top_level = TopLevel(view, mesher)};
-  const auto in_view = [&](const ChunkKey& key) {
-    const double distance = ReachOf(key, mesher).DistanceTo(view.eye);
-    return distance <= view.radius ||
-           (distance <= view.radius * kRimHysteresis &&
-            (previous.leaves.contains(key) || previous.split.contains(key)));
-  };
-  const auto wants_split = [&](const ChunkKey& key) {
-    if (key.level > layout.top_level) return true;
-    if (key.level == 0 || !HasLevels(mesher)) return false;
-    const double reach =
-        view.detail * key.size() * (previous.split.contains(key) ? kHysteresis : 1);
-    return key.box().DistanceTo(view.eye) < reach;
-  };
-
-  Descend(view, [&](const ChunkKey& key) {
-    if (!in_view(key) || !wants_split(key)) return false;
-    SplitWithSupports(key, layout.split);
-    return true;
-  });
-  Descend(view, [&](const ChunkKey& key) {
-    if (!in_view(key)) return false;
-    if (layout.split.contains(key)) return true;
-    layout.leaves.emplace(key, SeamsOf(key, layout.split, mesher));
-    return false;
-  });
-  return layout;
-}
-
-Layout NextLayout(const Layout& shown, const Layout& wanted, const View& view, MesherKind mesher,
-                  std::size_t max_splits) {
-  Layout next{.top_level = wanted.top_level};
-  std::vector<ChunkKey> missing;
-  for (const ChunkKey& key : wanted.split) {
-    if (key.level > wanted.top_level || shown.split.contains(key)) {
-      next.split.insert(key);
+void Layout::Follow(WantedTree& wanted) {
+  for (const ChunkKey& key : wanted.TakeChanged()) {
+    if (wanted.StateOf(key) == StateOf(key)) {
+      behind_.erase(key);
     } else {
-      missing.push_back(key);
+      behind_.insert(key);
     }
   }
+}
 
+void Layout::Step(const WantedTree& wanted, int grade, std::size_t max_splits) {
+  if (std::exchange(grade_, grade) != grade) {
+    for (const auto& entry : nodes_) touched_.insert(entry.first);
+  }
+  std::vector<ChunkKey> missing;
+  for (const ChunkKey& key : behind_) {
+    NodeState state = wanted.StateOf(key);
+    if (state.split && key.level <= wanted.top_level() && !IsSplit(key)) {
+      state.split = false;
+      missing.push_back(key);
+    }
+    Set(key, state);
+  }
+
+  missing_ = {};
+  for (const ChunkKey& key : missing)
+    ++(StateOf(key).by_distance ? missing_.by_distance : missing_.refining);
   std::vector<ChunkKey> ready;
   for (const ChunkKey& key : missing) {
-    bool supported = true;
-    ForEachSupport(key, [&](const ChunkKey& support) {
-      supported = supported && next.split.contains(support);
-    });
-    if (supported) ready.push_back(key);
+    bool is_ready = StateOf(key).by_distance || missing_.by_distance < max_splits;
+    ForEachSupport(key, [&](const ChunkKey& support) { is_ready = is_ready && IsSplit(support); });
+    if (is_ready) ready.push_back(key);
   }
-  // The first step of a new view has only its few top chunks, so that it comes quickly.
-  if (shown.leaves.empty()) ready.clear();
   std::ranges::sort(ready, {}, [&](const ChunkKey& key) {
-    return std::tuple(-key.level, key.box().DistanceTo(view.eye), key.index.x, key.index.y,
-                      key.index.z);
+    return std::tuple(!StateOf(key).by_distance, -key.level, key.box().DistanceTo(wanted.eye()),
+                      key.index.x, key.index.y, key.index.z);
   });
   ready.resize(std::min(ready.size(), max_splits));
-  if (ready.size() == missing.size()) return wanted;
-  next.split.insert(ready.begin(), ready.end());
 
-  // Each wanted leaf is stood in for by itself or its nearest ancestor in the tree.
-  for (const auto& entry : wanted.leaves) {
-    ChunkKey key = entry.first;
-    while (key.level < kMaxLevel && !next.split.contains(key.Parent())) key = key.Parent();
-    if (!next.leaves.contains(key)) next.leaves.emplace(key, SeamsOf(key, next.split, mesher));
+  behind_ = KeySet(missing.begin(), missing.end());
+  for (const ChunkKey& key : ready) {
+    --(StateOf(key).by_distance ? missing_.by_distance : missing_.refining);
+    Set(key, wanted.StateOf(key));
+    behind_.erase(key);
   }
-  return next;
+}
+
+std::optional<Leaf> Layout::LeafAt(const ChunkKey& key) const {
+  const NodeState state = StateOf(key);
+  if (!state.in_view || state.split) return std::nullopt;
+  const NodeState parent =
+      key.level == kMaxLevel ? NodeState{true, true, true} : StateOf(key.Parent());
+  if (!parent.split) return std::nullopt;
+  const int grade = parent.by_distance ? grade_ : std::max(grade_, kRefinedGrade);
+  return Leaf{{key, SeamsOf(key), state.underfoot ? 0 : grade}, !parent.by_distance};
+}
+
+NodeState Layout::StateOf(const ChunkKey& key) const {
+  const auto found = nodes_.find(key);
+  return found == nodes_.end() ? NodeState() : found->second;
+}
+
+// With the dual meshers, the 18 neighbours across faces and edges share some edge of a cell. A
+// finer one matters only on the low side, because the edges on the high side are not this chunk's
+// anyway.
+std::uint64_t Layout::SeamsOf(const ChunkKey& key) const {
+  std::uint64_t seams = 0;
+  if (IsDual(mesher_)) {
+    for (int i = 0; i < 27; ++i) {
+      const glm::ivec3 way = WayOf(i);
+      if (way == glm::ivec3(0) || IsCorner(way)) continue;
+      const ChunkKey neighbour = key.Neighbour(way);
+      if (key.level < kMaxLevel && !IsSplit(neighbour.Parent())) seams |= CoarserBit(way);
+      if (std::max({way.x, way.y, way.z}) <= 0 && IsSplit(neighbour)) seams |= FinerBit(way);
+    }
+  } else if (key.level > 0 && mesher_ != MesherKind::kMarchingCubes) {
+    for (int face = 0; face < 6; ++face) {
+      glm::ivec3 way(0);
+      way[face / 2] = 2 * (face % 2) - 1;
+      if (IsSplit(key.Neighbour(way))) seams |= FaceBit(face / 2, face % 2);
+    }
+  }
+  return seams;
+}
+
+void Layout::Set(const ChunkKey& key, NodeState state) {
+  const NodeState old = StateOf(key);
+  if (state == old) return;
+  if (state == NodeState()) {
+    nodes_.erase(key);
+  } else {
+    nodes_[key] = state;
+  }
+  if (old.in_view || state.in_view) touched_.insert(key);
+  if (old.split != state.split || (state.split && old.by_distance != state.by_distance))
+    TouchAround(key);
+}
+
+// The leaves whose existence or seams depend on whether `key` is split.
+void Layout::TouchAround(const ChunkKey& key) {
+  const auto touch = [&](const ChunkKey& other) {
+    if (StateOf(other).in_view) touched_.insert(other);
+  };
+  for (int i = 0; i < 27; ++i) {
+    if (IsDual(mesher_) ? !IsCorner(WayOf(i)) : IsFace(WayOf(i))) touch(key.Neighbour(WayOf(i)));
+  }
+  const int rim = IsDual(mesher_) ? 1 : 0;
+  const int side = 2 + 2 * rim;
+  for (int i = 0; i < side * side * side; ++i)
+    touch(key.Child(0).Neighbour(glm::ivec3(i % side, i / side % side, i / side / side) - rim));
+}
+
+std::vector<ChunkSpec> ChunksByDistance(const View& view, MesherKind mesher) {
+  WantedTree wanted;
+  wanted.Look(view.eye, {mesher, view.radius, view.detail});
+  Layout layout(mesher);
+  layout.Follow(wanted);
+  while (!layout.HasReached(0)) layout.Step(wanted, 0, SIZE_MAX);
+  std::vector<ChunkSpec> specs;
+  for (const ChunkKey& key : layout.touched()) {
+    if (const std::optional<Leaf> leaf = layout.LeafAt(key)) specs.push_back(leaf->spec);
+  }
+  std::ranges::sort(specs, {}, [](const ChunkSpec& spec) {
+    return std::tuple(-spec.key.level, spec.key.index.x, spec.key.index.y, spec.key.index.z);
+  });
+  return specs;
 }
 
 }  // namespace karst

@@ -1,46 +1,57 @@
-// Which chunks a view needs. Pure functions of geometry: the field plays no part.
+// The chunks that make up a view, on their way to those that it wants.
 //
-// A layout is an octree, given by the nodes that are split. It is balanced when every split node
-// has all 26 neighbours of its own level in the tree, so that chunks that touch differ by at most
-// one level. Unions and intersections of balanced trees are balanced, which is what lets a view
-// move from one layout to another in steps that are each free of cracks.
+// Unions and intersections of balanced trees are balanced. So a layout can take over all merges at
+// once, and any splits whose supports it has, and each step on the way is free of cracks.
 #pragma once
 
-#include <unordered_map>
-#include <unordered_set>
-
-#include "server/world/chunk_key.h"
-#include "server/world/world_file.h"
+#include "server/lod/wanted_tree.h"
 
 namespace karst {
 
-inline constexpr double kDefaultDetail = 2;
+struct Leaf {
+  ChunkSpec spec;
+  bool is_refined = false;  // Finer than its distance alone would have it.
 
-// In level-0 cells.
-struct View {
-  glm::dvec3 eye{0};
-  double radius = 0;
-  double detail =
-      kDefaultDetail;  // A chunk is split while the eye is within this many of its edges.
+  bool operator==(const Leaf&) const = default;
 };
 
-using KeySet = std::unordered_set<ChunkKey>;
+class Layout {
+ public:
+  explicit Layout(MesherKind mesher) : mesher_(mesher) {}
 
-struct Layout {
-  KeySet split;
-  std::unordered_map<ChunkKey, std::uint64_t> leaves;  // Those in view, with their seams.
-  int top_level = 0;  // Nodes in view above this level are never leaves.
+  // Learns of the changes in `wanted`. Call it after they are made, and before any of the rest.
+  void Follow(WantedTree& wanted);
 
-  bool operator==(const Layout&) const = default;
+  // One step towards `wanted`: all merges, and up to `max_splits` splits of present leaves. Those
+  // by distance go first, and among equals the coarsest and nearest. Leaves get at least `grade`,
+  // unless they are underfoot.
+  void Step(const WantedTree& wanted, int grade, std::size_t max_splits);
+
+  bool HasReached(int grade) const { return behind_.empty() && grade == grade_; }
+  Splits missing() const { return missing_; }  // After the last step.
+
+  std::optional<Leaf> LeafAt(const ChunkKey& key) const;
+
+  // The keys for which steps may have changed LeafAt. It is for the caller to clear.
+  KeySet& touched() { return touched_; }
+  const KeySet& touched() const { return touched_; }
+
+ private:
+  NodeState StateOf(const ChunkKey& key) const;
+  bool IsSplit(const ChunkKey& key) const { return StateOf(key).split; }
+  std::uint64_t SeamsOf(const ChunkKey& key) const;
+  void Set(const ChunkKey& key, NodeState state);
+  void TouchAround(const ChunkKey& key);
+
+  MesherKind mesher_;
+  int grade_ = 0;
+  std::unordered_map<ChunkKey, NodeState> nodes_;
+  KeySet behind_;  // Those whose state is not the wanted one.
+  Splits missing_;
+  KeySet touched_;
 };
 
-// The layout that `view` wants. Nodes that were split or in view in `previous` stay so until the
-// eye is well past the threshold, so that a wobbling camera causes no work.
-Layout WantedLayout(const View& view, MesherKind mesher, const Layout& previous);
-
-// One step from `shown` towards `wanted`: all merges, and up to `max_splits` splits of present
-// leaves, the coarsest and nearest first. Repeating it reaches `wanted`.
-Layout NextLayout(const Layout& shown, const Layout& wanted, const View& view, MesherKind mesher,
-                  std::size_t max_splits);
+// All the chunks of a view by distance alone, the coarsest first.
+std::vector<ChunkSpec> ChunksByDistance(const View& view, MesherKind mesher);
 
 }  // namespace karst

@@ -18,7 +18,7 @@ struct ChunkVersion {
 
 struct ChunkHasher {
   std::size_t operator()(const ChunkSpec& spec) const {
-    return std::hash<ChunkKey>()(spec.key) * 31 + spec.seams;
+    return (std::hash<ChunkKey>()(spec.key) * 31 + spec.seams) * 31 + spec.grade;
   }
   std::size_t operator()(const ChunkVersion& version) const {
     return (*this)(version.spec) * 31 + version.stamp;

@@ -1,4 +1,4 @@
-// What a world file can ask to be done to each mesh after the GPU. Pure functions.
+// What a world file or a view can ask to be done to each mesh after the GPU. Pure functions.
 #pragma once
 
 #include "server/mesh/chunk_mesh.h"
@@ -11,5 +11,8 @@ inline bool NeedsFinishing(const WorldDefinition& world) {
 }
 
 ChunkMesh FinishMesh(ChunkMesh mesh, const WorldDefinition& world);
+
+// For a `grade` above 0.
+ChunkMesh GradeMesh(const ChunkMesh& finished, int grade, const WorldDefinition& world);
 
 }  // namespace karst

@@ -30,6 +30,11 @@ constexpr int kMaxAttempts = 3;
 // Ends the meshing of a heavy chunk that nobody wants any more.
 struct Abandoned {};
 
+ChunkVersion Ungraded(ChunkVersion version) {
+  version.spec.grade = 0;
+  return version;
+}
+
 }  // namespace
 
 void TuneAllocatorForMeshes() {
@@ -174,8 +179,17 @@ class Scheduler::Impl {
 
   void FinishMeshed(Task& task) {
     task.job.reset();
-    Finish(task, std::make_shared<MeshedChunk>(FinishMesh(std::move(task.mesh), *world_)),
-           &stats_.meshed);
+    const ChunkPtr whole = std::make_shared<MeshedChunk>(FinishMesh(std::move(task.mesh), *world_));
+    if (task.version.spec.grade != 0) {
+      const std::scoped_lock lock(mutex_);
+      cache_.Insert(Ungraded(task.version), whole);
+    }
+    Finish(task, Graded(whole, task.version.spec.grade), &stats_.meshed);
+  }
+
+  ChunkPtr Graded(const ChunkPtr& whole, int grade) const {
+    if (grade == 0 || whole->mesh().empty()) return whole;
+    return std::make_shared<MeshedChunk>(GradeMesh(whole->mesh(), grade, *world_));
   }
 
   // There is one thread more than a client may use, so that somebody else always finds one.
@@ -222,10 +236,17 @@ class Scheduler::Impl {
     const bool has_heavy_turn = std::exchange(task->state, State::kRunning) == State::kHeavy;
     preparing_heavy_ |= has_heavy_turn;
     const auto thread_in_use = preparing_for_.insert(task->client);
+    // Another grade of a chunk needs no GPU while the whole mesh is at hand.
+    const ChunkPtr whole = cache_.Find(Ungraded(task->version));
     lock.unlock();
-    std::optional<ChunkJob> job = PrepareChunk(*task->snapshot, task->version.spec);
+    std::optional<ChunkJob> job;
+    if (!whole) job = PrepareChunk(*task->snapshot, task->version.spec);
     const std::size_t cost = job ? job->cost() : 0;
-    if (!job) Finish(*task, empty_chunk_, &stats_.skipped);
+    if (whole) {
+      Finish(*task, Graded(whole, task->version.spec.grade), nullptr);
+    } else if (!job) {
+      Finish(*task, empty_chunk_, &stats_.skipped);
+    }
 
     lock.lock();
     preparing_for_.erase(thread_in_use);
@@ -286,7 +307,8 @@ class Scheduler::Impl {
     const TaskPtr task = std::move(running_.extract(&job).mapped());
     task->mesh = std::move(mesh);
     // When the other threads fall behind, this one does the work, which holds the GPU back.
-    if (NeedsFinishing(*world_) && unfinished_.size() < 8 * helpers_) {
+    if ((NeedsFinishing(*world_) || task->version.spec.grade != 0) &&
+        unfinished_.size() < 8 * helpers_) {
       unfinished_.push_back(task);
       wake_preparers_.notify_one();
       return;

@@ -189,16 +189,16 @@ std::vector<Aabb> ColliderSet::Update() {
 
 void ColliderSet::StartRefresh() {
   const Snapshot newest = world_.snapshot();
-  const std::optional<CellBox> changes =
-      slots_.empty() ? std::nullopt : newest.brushes().ChangesAfter(snapshot_.revision());
-  if (!changes) {
+  const Changes changes =
+      slots_.empty() ? Changes() : newest.brushes().ChangesAfter(snapshot_.revision());
+  if (changes.boxes.empty()) {
     snapshot_ = newest;
     return;
   }
   std::vector<ChunkSpec> stale;
   for (const auto& [key, slot] : slots_) {
     const ChunkSpec spec{key};
-    if (ReachOf(key, world_.definition().mesher).Touches(*changes) &&
+    if (changes.Touch(ReachOf(key, world_.definition().mesher)) &&
         VersionOf(newest, spec).stamp != slot.stamp) {
       stale.push_back(spec);
     }
@@ -209,7 +209,7 @@ void ColliderSet::StartRefresh() {
 void ColliderSet::FinishRefresh(std::vector<Aabb>& changed) {
   const std::shared_ptr<ColliderBuild> build = std::exchange(refresh_, nullptr);
   if (build->failed) return;
-  const CellBox changes = *build->snapshot.brushes().ChangesAfter(snapshot_.revision());
+  const Changes changes = build->snapshot.brushes().ChangesAfter(snapshot_.revision());
   snapshot_ = build->snapshot;
   for (std::size_t i = 0; i < build->order->size(); ++i) {
     const auto entry = slots_.find(build->order->version(i).spec.key);
@@ -220,7 +220,7 @@ void ColliderSet::FinishRefresh(std::vector<Aabb>& changed) {
   // Chunks that were asked for while the refresh was under way may be of the old revision.
   for (auto& [key, slot] : slots_) {
     const ChunkSpec spec{key};
-    if (ReachOf(key, world_.definition().mesher).Touches(changes) &&
+    if (changes.Touch(ReachOf(key, world_.definition().mesher)) &&
         VersionOf(snapshot_, spec).stamp != slot.stamp) {
       Clear(slot);
       Load(key, slot, slot.asker);

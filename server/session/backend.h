@@ -2,6 +2,7 @@
 
 #include "server/edit/editor.h"
 #include "server/edit/open_world.h"
+#include "server/lod/sight.h"
 #include "server/mesh/scheduler.h"
 #include "server/physics/ticker.h"
 #include "server/session/backend_options.h"
@@ -36,6 +37,7 @@ struct Backend {
   World world{opened.definition};
   Editor editor{*opened.store, world, limits, regions};
   SpawnCache spawn;
+  SightCache sights;
   Cluster cluster;
   Scheduler scheduler;
   Ticker ticker{world, scheduler, [this] { return cluster.simulates(); }};

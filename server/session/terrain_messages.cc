@@ -4,7 +4,9 @@
 
 #include <bit>
 
+#include "karst/codec/lattice.h"
 #include "karst/codec/mesh.h"
+#include "server/lod/budget.h"
 #include "server/mesh/finish.h"
 
 namespace karst {
@@ -53,7 +55,13 @@ View CheckedView(const v1::View& view, double cell_size, const Limits& limits) {
     throw LimitError(fmt::format("view.detail is {}; the limit is {}, set by --max-detail", detail,
                                  limits.max_detail));
   }
-  return {eye, view.radius() / cell_size, detail};
+  const std::size_t least_budget = LeastBudgetFor(view.radius() / cell_size);
+  if (view.max_triangles() != 0 && view.max_triangles() < least_budget) {
+    throw std::invalid_argument(fmt::format(
+        "view.max_triangles is {}, which is too few for a radius of {} m: that needs at least {}",
+        view.max_triangles(), view.radius(), least_budget));
+  }
+  return {eye, view.radius() / cell_size, detail, view.max_triangles()};
 }
 
 Ray CheckedRay(const v1::Ray& ray, double cell_size) {
@@ -100,7 +108,10 @@ v1::Chunk PackChunk(const ChunkKey& key, const MeshedChunk& chunk, v1::Encoding 
     for (const MeshVertex& v : chunk.mesh().vertices) {
       mesh.vertices.push_back(std::bit_cast<Vertex>(v));
     }
-    return EncodeMesh(mesh, encoding, chunk.mesh().signs);
+    // A client that chose the lattice may read nothing else. With all signs clear, a simplified
+    // mesh goes in the part that is there for seams.
+    static const std::vector<std::uint64_t> kNoSigns(kLatticeColumns);
+    return EncodeMesh(mesh, encoding, chunk.mesh().signs.empty() ? kNoSigns : chunk.mesh().signs);
   };
   v1::Chunk result;
   if (encoding == v1::ENCODING_RAW) {

@@ -5,7 +5,7 @@
 #include "karst/v1/terrain.pb.h"
 #include "server/access/limits.h"
 #include "server/brush/geometry_messages.h"
-#include "server/lod/layout.h"
+#include "server/lod/view.h"
 #include "server/mesh/chunk_mesh.h"
 #include "server/world/raycast.h"
 

@@ -5,65 +5,58 @@
 namespace karst {
 namespace {
 
-// The layout is worked out again only when the eye has moved this many cells.
-constexpr double kEyeSlack = 4;
 // About one level of a default view. Fewer would remesh more seams along the way.
 constexpr std::size_t kSplitsPerSwap = 128;
 constexpr std::size_t kMessageBytes = 128 << 10;
 // With more than this meshed ahead, the swap starts, and the rest is sent as it comes.
 constexpr std::size_t kMaxBytesAhead = 16 << 20;
-// In three layouts, the list of what is shown, and a list of what to mesh.
+// In the wanted tree, the layout, the list of what is shown, and a list of what to mesh.
 constexpr std::size_t kBytesOfANode = 320;
 
-std::size_t NodesOf(const Layout& layout) { return layout.leaves.size() + layout.split.size(); }
+std::vector<ChunkSpec> SpecsOf(const std::vector<Leaf>& leaves) {
+  std::vector<ChunkSpec> specs(leaves.size());
+  std::ranges::transform(leaves, specs.begin(), &Leaf::spec);
+  return specs;
+}
 
 }  // namespace
 
-ViewFeed::ViewFeed(World& world, Scheduler& scheduler, v1::Encoding encoding, Caller caller,
-                   std::function<void()> wake)
+ViewFeed::Step::Step(ViewFeed& feed, Difference to_make, const Snapshot& snapshot,
+                     Priority priority)
+    : difference(std::move(to_make)),
+      fetch(feed.scheduler_, feed.caller_, snapshot, SpecsOf(difference.leaves), priority,
+            feed.wake_) {}
+
+ViewFeed::ViewFeed(World& world, Scheduler& scheduler, SightCache& sights, v1::Encoding encoding,
+                   Caller caller, std::function<void()> wake)
     : world_(world),
       scheduler_(scheduler),
       encoding_(encoding),
       caller_(std::move(caller)),
       wake_(std::move(wake)),
       subscription_(world.Listen(wake_)),
-      wanted_(std::make_shared<Layout>()),
-      shown_(wanted_) {}
+      plan_(world.definition().mesher, sights,
+            [this](std::size_t nodes) { return refinement_.Ask(nodes * kBytesOfANode); }) {}
 
 void ViewFeed::SetView(const View& view, std::uint64_t id) {
   view_id_ = id;
-  view_is_new_ = true;
-  const double radius = view.radius + kEyeSlack;
-  if (radius == view_.radius && view.detail == view_.detail &&
-      glm::distance(view.eye, view_.eye) <= kEyeSlack) {
-    return;
-  }
-  view_ = {view.eye, radius, view.detail};
-  Layout wanted = WantedLayout(view_, world_.definition().mesher, *wanted_);
-  if (wanted == *wanted_) return;
-  ChargeLayouts(NodesOf(wanted));
-  wanted_ = std::make_shared<Layout>(std::move(wanted));
+  owes_settled_ = true;
+  plan_.SetView(view);
+  layouts_.Require(std::max(plan_.plain_nodes(), resuming_ ? shown_.size() : 0) * kBytesOfANode,
+                   "the view");
   if (ahead_ && !StillUseful(*ahead_)) ahead_.reset();
 }
 
 void ViewFeed::Resume(const std::vector<std::pair<ChunkKey, std::uint64_t>>& shown) {
-  // This only feeds the hysteresis, so a client that lies about it cannot unbalance its layout.
-  ChargeLayouts(shown.size());
-  Layout before;
-  for (auto [key, hash] : shown) {
-    chunks_[key] = {.hash = hash};
-    before.leaves[key] = 0;
-    // A true layout has far fewer splits than leaves, apart from the chains down from the roots.
-    if (before.split.size() > shown.size() + 27 * kMaxLevel) continue;
-    while (key.level < kMaxLevel && before.split.insert(key.Parent()).second) key = key.Parent();
+  layouts_.Require(shown.size() * kBytesOfANode, "the view");
+  std::vector<ChunkKey> keys;
+  for (const auto& [key, hash] : shown) {
+    shown_.Put({.leaf = {{key}}, .hash = hash});
+    keys.push_back(key);
   }
-  before.top_level = -1;  // Unlike any real layout, so that the first view replaces it.
-  wanted_ = std::make_shared<Layout>(std::move(before));
+  plan_.Remember(keys);
+  plan_.layout().touched().insert(keys.begin(), keys.end());
   resuming_ = true;
-}
-
-void ViewFeed::ChargeLayouts(std::size_t wanted_nodes) {
-  layouts_.Require(std::max(wanted_nodes, chunks_.size()) * kBytesOfANode, "the view");
 }
 
 void ViewFeed::SetCached(std::vector<std::uint64_t> hashes) {
@@ -74,93 +67,154 @@ void ViewFeed::SetCached(std::vector<std::uint64_t> hashes) {
 // A moving camera always makes the work ahead a little stale. Dropping it each time would mean
 // that no step ever finishes.
 bool ViewFeed::StillUseful(const Step& ahead) const {
-  const std::size_t useful = std::ranges::count_if(ahead.fetch.specs(), [&](const ChunkSpec& spec) {
-    return wanted_->leaves.contains(spec.key) || wanted_->split.contains(spec.key);
-  });
-  return 2 * useful >= ahead.fetch.specs().size();
+  const std::vector<Leaf>& leaves = ahead.difference.leaves;
+  const std::size_t useful =
+      std::ranges::count_if(leaves, [&](const Leaf& leaf) { return plan_.Wants(leaf.spec.key); });
+  return 2 * useful >= leaves.size();
 }
 
-std::vector<ChunkSpec> ViewFeed::Outdated(const Layout& layout, const Snapshot& snapshot) const {
-  const std::optional<CellBox> changes =
-      shown_->leaves.empty() ? std::nullopt : snapshot.brushes().ChangesAfter(shown_revision_);
-  const bool same_layout = &layout == shown_.get();
-  std::vector<ChunkSpec> specs;
-  for (const auto& [key, seams] : layout.leaves) {
-    const ChunkSpec spec{key, seams};
-    const bool edited = changes && changes->Touches(ReachOf(key, snapshot.definition().mesher));
-    if (same_layout && !edited) continue;
-    const auto shown = chunks_.find(key);
-    if (resuming_ || shown == chunks_.end() || shown->second.version.spec != spec ||
-        (edited && shown->second.version != VersionOf(snapshot, spec))) {
-      specs.push_back(spec);
-    }
+// From what is shown to the plan's layout, leaving edits aside.
+ViewFeed::Difference ViewFeed::StepDifference() const {
+  Difference difference;
+  for (const ChunkKey& key : plan_.layout().touched()) {
+    const std::optional<Leaf> leaf = plan_.layout().LeafAt(key);
+    const ShownChunks::Chunk* shown = shown_.Find(key);
+    if (leaf && (resuming_ || shown == nullptr || shown->leaf != *leaf))
+      difference.leaves.push_back(*leaf);
+    if (!leaf && shown != nullptr) difference.gone.push_back(key);
   }
-  std::ranges::sort(specs, {}, [&](const ChunkSpec& spec) {
-    return std::pair(-spec.key.level, spec.key.box().DistanceTo(view_.eye));
+  return difference;
+}
+
+void ViewFeed::AddEdited(const Snapshot& snapshot, bool with_step, Difference& difference) const {
+  if (!has_swapped_ || snapshot.revision() == shown_revision_) return;
+  const Changes changes = snapshot.brushes().ChangesAfter(shown_revision_);
+  for (const ShownChunks::Chunk* shown : shown_.ReachedBy(changes, world_.definition().mesher)) {
+    const bool stays = !with_step || plan_.layout().LeafAt(shown->key()) == shown->leaf;
+    if (stays && VersionOf(snapshot, shown->leaf.spec).stamp != shown->stamp)
+      difference.leaves.push_back(shown->leaf);
+  }
+}
+
+void ViewFeed::Sort(std::vector<Leaf>& leaves) const {
+  std::ranges::sort(leaves, {}, [&](const Leaf& leaf) {
+    return std::pair(-leaf.spec.key.level, leaf.spec.key.box().DistanceTo(plan_.eye()));
   });
-  return specs;
 }
 
 bool ViewFeed::NeedsData(const ChunkKey& key, std::uint64_t hash) const {
-  const auto shown = chunks_.find(key);
-  return hash != 0 && (shown == chunks_.end() || shown->second.hash != hash) &&
+  const ShownChunks::Chunk* shown = shown_.Find(key);
+  return hash != 0 && (shown == nullptr || shown->hash != hash) &&
          !std::ranges::binary_search(cached_, hash);
+}
+
+Triangles ViewFeed::TrianglesAfter(const Step& step) const {
+  Triangles sum = shown_.triangles();
+  for (const Packed& packed : step.ready) {
+    if (const ShownChunks::Chunk* old = shown_.Find(packed.chunk.key())) old->TakeFrom(sum);
+    packed.chunk.AddTo(sum);
+  }
+  for (const ChunkKey& key : step.difference.gone) shown_.Find(key)->TakeFrom(sum);
+  return sum;
+}
+
+// Edits change the triangles too, so the budget has the last word.
+bool ViewFeed::IsSettled() {
+  const auto is_complete = [&] { return plan_.IsComplete(shown_revision_); };
+  return !ahead_ && plan_.layout().touched().empty() && is_complete() &&
+         plan_.Judge(shown_.triangles()) && is_complete();
 }
 
 void ViewFeed::Advance(Step& step, bool more) {
   step.fetch.Advance(more, [&](const ChunkVersion& version, const MeshedChunk& chunk) {
-    Packed& packed = step.ready.emplace_back(Packed{version, chunk.hash()});
+    const Leaf& leaf = step.difference.leaves[step.packed++];
+    Packed& packed = step.ready.emplace_back(
+        Packed{{leaf, version.stamp, chunk.hash(), chunk.mesh().indices.size() / 3}});
     if (!NeedsData(version.spec.key, chunk.hash())) return;
     packed.message = PackChunk(version.spec.key, chunk, encoding_);
     step.bytes += packed.message->data().size();
   });
 }
 
+void ViewFeed::Think() {
+  const Snapshot snapshot = world_.snapshot();
+  plan_.Think(snapshot);
+  if (!plan_.HasThought(snapshot.revision())) wake_();
+}
+
 void ViewFeed::Plan() {
   const Snapshot snapshot = world_.snapshot();
-  if (resuming_) return StartSwap(wanted_, snapshot, nullptr);
-  if (!ahead_ && shown_ != wanted_) {
-    Layout next = NextLayout(*shown_, *wanted_, view_, world_.definition().mesher, kSplitsPerSwap);
-    LayoutPtr layout = next == *wanted_ ? wanted_ : std::make_shared<Layout>(std::move(next));
-    Advance(ahead_.emplace(*this, layout, snapshot, Outdated(*layout, snapshot), Priority::kView),
-            true);
+  if (resuming_) {
+    if (!plan_.HasThought(0)) return;
+    while (!plan_.IsComplete(0)) plan_.Step(SIZE_MAX);
+    return StartSwap(snapshot, /*with_step=*/true);
+  }
+  if (!ahead_ && (!has_swapped_ || plan_.CanStep())) {
+    // The first step of a new view has only its few top chunks, so that it comes quickly.
+    plan_.Step(has_swapped_ ? kSplitsPerSwap : 0);
+    Difference difference = StepDifference();
+    Sort(difference.leaves);
+    Advance(ahead_.emplace(*this, std::move(difference), snapshot, Priority::kView), true);
+  }
+  if (ahead_ && ahead_->fetch.done() && has_swapped_ && !plan_.Judge(TrianglesAfter(*ahead_))) {
+    ahead_.reset();
+    wake_();
   }
   if (ahead_ && (ahead_->fetch.done() || ahead_->bytes > kMaxBytesAhead ||
                  !packed_.Offer(ahead_->bytes + kMessageBytes))) {
-    StartSwap(ahead_->layout, snapshot, &*ahead_);
-    ahead_.reset();
-  } else if (!shown_->leaves.empty() &&
-             (snapshot.revision() != shown_revision_ || (view_is_new_ && shown_ == wanted_))) {
-    StartSwap(shown_, snapshot, nullptr);
+    StartSwap(snapshot, /*with_step=*/true);
+  } else if (has_swapped_ &&
+             (snapshot.revision() != shown_revision_ || (owes_settled_ && IsSettled()))) {
+    StartSwap(snapshot, /*with_step=*/false);
+  } else if (!ahead_ && (plan_.CanStep() || !plan_.HasThought(0))) {
+    wake_();
   }
 }
 
-void ViewFeed::StartSwap(LayoutPtr layout, const Snapshot& snapshot, Step* meshed_ahead) {
-  std::unordered_map<ChunkVersion, Packed*, ChunkHasher> at_hand;
-  if (meshed_ahead != nullptr) {
-    for (Packed& packed : meshed_ahead->ready) {
-      if (packed.message || !NeedsData(packed.version.spec.key, packed.hash))
-        at_hand[packed.version] = &packed;
-    }
-  }
+void ViewFeed::StartSwap(const Snapshot& snapshot, bool with_step) {
+  Difference difference;
   std::deque<Packed> ready;
-  std::vector<ChunkSpec> missing;
-  for (const ChunkSpec& spec : Outdated(*layout, snapshot)) {
-    const auto found = at_hand.empty() ? at_hand.end() : at_hand.find(VersionOf(snapshot, spec));
-    found != at_hand.end() ? ready.push_back(std::move(*found->second)) : missing.push_back(spec);
+  Priority priority = resuming_ ? Priority::kView : Priority::kEdit;
+  if (with_step && ahead_) {
+    // Edits may have overtaken some of what was meshed ahead.
+    const Changes changes = snapshot.brushes().ChangesAfter(ahead_->fetch.snapshot().revision());
+    for (Packed& packed : ahead_->ready) {
+      const ShownChunks::Chunk& chunk = packed.chunk;
+      const bool is_stale = changes.Touch(ReachOf(chunk.key(), world_.definition().mesher)) &&
+                            VersionOf(snapshot, chunk.leaf.spec).stamp != chunk.stamp;
+      if (is_stale || (!packed.message && NeedsData(chunk.key(), chunk.hash))) {
+        difference.leaves.push_back(chunk.leaf);
+      } else {
+        ready.push_back(std::move(packed));
+      }
+    }
+    const std::vector<Leaf>& leaves = ahead_->difference.leaves;
+    difference.leaves.insert(difference.leaves.end(), leaves.begin() + ahead_->packed,
+                             leaves.end());
+    difference.gone = std::move(ahead_->difference.gone);
+    if (!ahead_->fetch.done()) priority = Priority::kView;
+  } else if (with_step) {
+    difference = StepDifference();
   }
-  const bool is_for_edits = !resuming_ && (meshed_ahead == nullptr || meshed_ahead->fetch.done());
-  swap_.emplace(*this, std::move(layout), snapshot, std::move(missing),
-                is_for_edits ? Priority::kEdit : Priority::kView);
+  AddEdited(snapshot, with_step, difference);
+  Sort(difference.leaves);
+  swap_.emplace(*this, std::move(difference), snapshot, priority);
   swap_->ready = std::move(ready);
   for (const Packed& packed : swap_->ready)
     swap_->bytes += packed.message ? packed.message->data().size() : 0;
+  if (!with_step) return;
+  ahead_.reset();
+  plan_.layout().touched() = KeySet();
 }
 
 std::optional<v1::WatchResponse> ViewFeed::Next(bool has_room) {
   if (ahead_) Advance(*ahead_, has_room && ahead_->bytes <= kMaxBytesAhead);
-  if (!swap_ && has_room) Plan();
+  // An edit's chunks are ordered first, so that the GPU works while the plan thinks.
+  const bool has_edits = has_swapped_ && world_.snapshot().revision() != shown_revision_;
+  if (has_room && !has_edits) Think();
+  if (has_room && !swap_) Plan();
   if (swap_) Advance(*swap_, has_room && swap_->bytes < kMessageBytes);
+  if (has_room && has_edits) Think();
   std::optional<v1::WatchResponse> response;
   if (swap_ && has_room && (swap_->fetch.done() || swap_->bytes >= kMessageBytes))
     response = SendSome();
@@ -172,20 +226,19 @@ v1::WatchResponse ViewFeed::SendSome() {
   v1::WatchResponse response;
   for (std::size_t bytes = 0; !swap_->ready.empty() && bytes < kMessageBytes;
        swap_->ready.pop_front()) {
-    auto& [version, hash, message] = swap_->ready.front();
-    const ChunkKey& key = version.spec.key;
+    auto& [chunk, message] = swap_->ready.front();
     const std::size_t size = message ? message->data().size() : 0;
     swap_->bytes -= size;
-    if (std::exchange(chunks_[key], {version, hash}).hash == hash) continue;
+    if (shown_.Put(chunk) == chunk.hash) continue;
     bytes += size;
-    if (hash == 0) {
-      *response.add_remove() = ToProto(key);
+    if (chunk.hash == 0) {
+      *response.add_remove() = ToProto(chunk.key());
     } else if (message) {
       *response.add_add() = *std::move(message);
     } else {
       v1::Chunk& named = *response.add_add();
-      *named.mutable_key() = ToProto(key);
-      named.set_hash(hash);
+      *named.mutable_key() = ToProto(chunk.key());
+      named.set_hash(chunk.hash);
     }
   }
   if (swap_->ready.empty() && swap_->fetch.done()) Commit(response);
@@ -193,23 +246,18 @@ v1::WatchResponse ViewFeed::SendSome() {
 }
 
 void ViewFeed::Commit(v1::WatchResponse& response) {
-  if (swap_->layout != shown_) {
-    shown_ = swap_->layout;
-    std::erase_if(chunks_, [&](const auto& entry) {
-      if (shown_->leaves.contains(entry.first)) return false;
-      if (entry.second.hash != 0) *response.add_remove() = ToProto(entry.first);
-      return true;
-    });
+  for (const ChunkKey& key : swap_->difference.gone) {
+    if (shown_.Remove(key) != 0) *response.add_remove() = ToProto(key);
   }
   shown_revision_ = swap_->fetch.snapshot().revision();
   swap_.reset();
-  resuming_ = false;
-  layouts_.Note(std::max(NodesOf(*wanted_), chunks_.size()) * kBytesOfANode);
+  if (std::exchange(resuming_, false)) layouts_.Note(plan_.plain_nodes() * kBytesOfANode);
+  has_swapped_ = true;
   response.set_commit(true);
   response.set_revision(shown_revision_);
-  response.set_settled(shown_ == wanted_);
+  response.set_settled(IsSettled());
   response.set_view_id(view_id_);
-  if (response.settled()) view_is_new_ = false;
+  owes_settled_ = !response.settled();
 }
 
 }  // namespace karst

@@ -4,15 +4,16 @@
 // what it shows is always closed. More detail is meshed ahead, at low priority, while edits to
 // what is already shown go out in swaps of their own. Neither can hold the other up.
 // Meshes are packed as soon as they come, and a large swap is sent as it is meshed, so a view keeps
-// little more than its layout.
+// little more than its layout. The work follows what has changed, and not the size of the view.
 #pragma once
 
 #include <deque>
 #include <optional>
 
 #include "karst/v1/terrain.pb.h"
-#include "server/lod/layout.h"
+#include "server/lod/view_plan.h"
 #include "server/session/chunk_fetch.h"
+#include "server/session/shown_chunks.h"
 
 namespace karst {
 
@@ -20,8 +21,8 @@ namespace karst {
 class ViewFeed {
  public:
   // `wake` is called, on any thread, when Next may have something new.
-  ViewFeed(World& world, Scheduler& scheduler, v1::Encoding encoding, Caller caller,
-           std::function<void()> wake);
+  ViewFeed(World& world, Scheduler& scheduler, SightCache& sights, v1::Encoding encoding,
+           Caller caller, std::function<void()> wake);
 
   // This and Resume throw LimitError if the caller cannot have the memory.
   void SetView(const View& view, std::uint64_t id);
@@ -34,43 +35,43 @@ class ViewFeed {
   void SetCached(std::vector<std::uint64_t> hashes);
 
   // The next response, without its `seq`, if one is ready and the viewer `has_room`. Call it on
-  // every wake.
+  // every wake. Throws std::invalid_argument if the view cannot be kept within its budget.
   std::optional<v1::WatchResponse> Next(bool has_room);
 
  private:
-  using LayoutPtr = std::shared_ptr<const Layout>;
-
-  struct Shown {
-    ChunkVersion version;
-    std::uint64_t hash;  // 0 for an empty chunk, which the viewer never hears of.
-  };
-
   struct Packed {
-    ChunkVersion version;
-    std::uint64_t hash;
+    ShownChunks::Chunk chunk;
     std::optional<v1::Chunk> message;  // Unless the viewer had no need of the data.
   };
 
-  // A layout, and the chunks that the viewer lacks for it.
-  struct Step {
-    Step(ViewFeed& feed, LayoutPtr to, const Snapshot& snapshot, std::vector<ChunkSpec> specs,
-         Priority priority)
-        : layout(std::move(to)),
-          fetch(feed.scheduler_, feed.caller_, snapshot, std::move(specs), priority, feed.wake_) {}
+  // How what the viewer shows is to change.
+  struct Difference {
+    std::vector<Leaf> leaves;
+    std::vector<ChunkKey> gone;
+  };
 
-    LayoutPtr layout;
+  // A difference, as it is meshed.
+  struct Step {
+    Step(ViewFeed& feed, Difference to_make, const Snapshot& snapshot, Priority priority);
+
+    Difference difference;
     ChunkFetch fetch;
+    std::size_t packed = 0;  // Of the leaves.
     std::deque<Packed> ready;
     std::size_t bytes = 0;  // Of those.
   };
 
-  std::vector<ChunkSpec> Outdated(const Layout& layout, const Snapshot& snapshot) const;
+  Difference StepDifference() const;
+  void AddEdited(const Snapshot& snapshot, bool with_step, Difference& difference) const;
+  void Sort(std::vector<Leaf>& leaves) const;
   bool StillUseful(const Step& ahead) const;
   bool NeedsData(const ChunkKey& key, std::uint64_t hash) const;
+  Triangles TrianglesAfter(const Step& step) const;
+  bool IsSettled();
   void Advance(Step& step, bool more);
-  void ChargeLayouts(std::size_t wanted_nodes);
+  void Think();
   void Plan();
-  void StartSwap(LayoutPtr layout, const Snapshot& snapshot, Step* meshed_ahead);
+  void StartSwap(const Snapshot& snapshot, bool with_step);
   v1::WatchResponse SendSome();
   void Commit(v1::WatchResponse& response);
 
@@ -81,19 +82,19 @@ class ViewFeed {
   const std::function<void()> wake_;
   const std::shared_ptr<void> subscription_;
 
-  View view_;
-  std::uint64_t view_id_ = 0;
-  bool view_is_new_ = false;  // The viewer has not been told that it is settled.
-  bool resuming_ = false;     // Until the first swap, `chunks_` is of no known layout or revision.
-  LayoutPtr wanted_;
-  LayoutPtr shown_;
-  Revision shown_revision_ = 0;
-  std::unordered_map<ChunkKey, Shown> chunks_;  // Of `shown_`. No mesh is kept.
-  std::optional<Step> ahead_;                   // Being meshed, at low priority.
-  std::optional<Step> swap_;                    // Being sent.
-  std::vector<std::uint64_t> cached_;           // Sorted.
   MemoryHold layouts_{caller_.account};
+  MemoryHold refinement_{caller_.account};
   MemoryHold packed_{caller_.account};
+  ViewPlan plan_;
+  std::uint64_t view_id_ = 0;
+  bool owes_settled_ = false;  // The viewer has not been told that this view is settled.
+  bool resuming_ = false;      // Until the first swap, `shown_` is of no known layout or revision.
+  bool has_swapped_ = false;
+  ShownChunks shown_;
+  Revision shown_revision_ = 0;
+  std::optional<Step> ahead_;          // Being meshed, at low priority.
+  std::optional<Step> swap_;           // Being sent.
+  std::vector<std::uint64_t> cached_;  // Sorted.
 };
 
 }  // namespace karst

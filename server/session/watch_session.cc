@@ -62,7 +62,8 @@ class WatchSession final : public PooledSession<v1::WatchRequest, v1::WatchRespo
 
     // The first request has been read by the time that there is a view, and is not touched again.
     if (view && !feed_) {
-      feed_.emplace(backend_.world, backend_.scheduler, *encoding_, caller_, wake_);
+      feed_.emplace(backend_.world, backend_.scheduler, backend_.sights, *encoding_, caller_,
+                    wake_);
       greeting_.Note(cached_.size() * sizeof(std::uint64_t));
       feed_->SetCached(std::move(cached_));
       if (!resumed_.empty()) feed_->Resume(std::exchange(resumed_, {}));

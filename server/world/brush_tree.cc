@@ -251,6 +251,15 @@ PieceList BrushTree::Affecting(const CellBox& box, double spacing) const {
   return list;
 }
 
+void BrushTree::ForEachIn(const CellBox& box,
+                          const std::function<void(const PlacedPiece&)>& visit) const {
+  Walk(
+      root_.get(), [&](const Node& node) { return node.bounds.Touches(box); },
+      [&](const PlacedPiece& piece) {
+        if (piece.active && piece.bounds.Touches(box)) visit(piece);
+      });
+}
+
 Revision BrushTree::LastChange(const CellBox& box) const {
   const CellBox reach = GrownByBlends(box);
   Revision last = 0;
@@ -263,14 +272,20 @@ Revision BrushTree::LastChange(const CellBox& box) const {
   return last;
 }
 
-std::optional<CellBox> BrushTree::ChangesAfter(Revision revision) const {
-  std::optional<CellBox> box;
+Changes BrushTree::ChangesAfter(Revision revision) const {
+  constexpr std::size_t kMaxBoxes = 16;
+  std::vector<CellBox> boxes;
   Walk(
       root_.get(), [&](const Node& node) { return node.newest > revision; },
       [&](const PlacedPiece& piece) {
-        if (piece.changed > revision) box = box.value_or(piece.bounds).Union(piece.bounds);
+        if (piece.changed <= revision) return;
+        // The walk brings neighbours one after another.
+        if (boxes.empty() || (boxes.size() < kMaxBoxes && !boxes.back().Touches(piece.bounds)))
+          boxes.push_back(piece.bounds);
+        boxes.back() = boxes.back().Union(piece.bounds);
       });
-  return box ? std::optional(box->Grown(root_->widest_blend)) : std::nullopt;
+  for (CellBox& box : boxes) box = box.Grown(root_->widest_blend);
+  return {std::move(boxes)};
 }
 
 }  // namespace karst

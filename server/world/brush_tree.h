@@ -2,7 +2,9 @@
 // stay valid and cost almost nothing to keep.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -25,6 +27,14 @@ struct PlacedPiece : BrushPiece {
 
 // Pieces in log order. They live as long as the tree that they came from.
 using PieceList = std::vector<const PlacedPiece*>;
+
+struct Changes {
+  std::vector<CellBox> boxes;
+
+  bool Touch(const CellBox& box) const {
+    return std::ranges::any_of(boxes, [&](const CellBox& own) { return own.Touches(box); });
+  }
+};
 
 // A value: cheap to copy, and copies may be read on any thread.
 class BrushTree {
@@ -51,11 +61,14 @@ class BrushTree {
   // small brushes fall between them.
   PieceList Affecting(const CellBox& box, double spacing = 0) const;
 
+  // Visits the pieces in effect whose bounds touch `box`, in no set order.
+  void ForEachIn(const CellBox& box, const std::function<void(const PlacedPiece&)>& visit) const;
+
   // The newest revision that changed any such piece, or 0.
   Revision LastChange(const CellBox& box) const;
 
-  // A box around all that can have changed after `revision`, if anything did.
-  std::optional<CellBox> ChangesAfter(Revision revision) const;
+  // A few boxes around all that can have changed after `revision`. None if nothing did.
+  Changes ChangesAfter(Revision revision) const;
 
  private:
   CellBox GrownByBlends(const CellBox& box) const;

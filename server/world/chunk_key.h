@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <functional>
 
@@ -42,10 +43,15 @@ inline std::uint64_t CoarserBit(glm::ivec3 way) {
 }
 inline std::uint64_t FinerBit(glm::ivec3 way) { return CoarserBit(way) << 32; }
 
+// How far a view has had a mesh simplified. Each grade allows 1.4 times the error of the last.
+inline constexpr int kMaxGrade = 8;
+inline double ErrorCellsOf(int grade) { return std::exp2((grade - 11) / 2.0); }
+
 // All that a mesh depends on, apart from the world.
 struct ChunkSpec {
   ChunkKey key;
   std::uint64_t seams = 0;  // 0 if all neighbours are of its own level.
+  int grade = 0;            // 0 if it is not simplified.
 
   bool operator==(const ChunkSpec&) const = default;
 };

@@ -75,9 +75,14 @@ class Client:
 
         return self._connection.retry(fetch)
 
-    def watch(self, eye: Vector, radius: float, *, detail: float = 2) -> Watcher:
-        """Starts to follow the terrain within `radius` of `eye`. `detail` is from 1 to 6."""
-        view = terrain_pb2.View(eye=to_vec3(eye), radius=radius, detail=detail, id=1)
+    def watch(self, eye: Vector, radius: float, *, detail: float = 2,
+              max_triangles: int = 0) -> Watcher:
+        """Starts to follow the terrain within `radius` of `eye`. `detail` is from 1 to 6.
+
+        Once settled, the view has at most `max_triangles`, unless that is 0.
+        """
+        view = terrain_pb2.View(eye=to_vec3(eye), radius=radius, detail=detail, id=1,
+                                max_triangles=max_triangles)
         watcher = Watcher(self._connection, self._decoder, self.info().cell_size, view)
         self._streams.add(watcher)
         return watcher

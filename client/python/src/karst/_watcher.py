@@ -73,10 +73,11 @@ class Watcher:
         return MappingProxyType(self._chunks)
 
     def move(self, eye: Vector, radius: float | None = None, *,
-             detail: float | None = None) -> None:
+             detail: float | None = None, max_triangles: int | None = None) -> None:
         """Moves the camera. What is left out stays as it was."""
         with self._changed:
-            self._view = pb.View(eye=to_vec3(eye), id=self._view.id + 1,
+            budget = self._view.max_triangles if max_triangles is None else max_triangles
+            self._view = pb.View(eye=to_vec3(eye), max_triangles=budget, id=self._view.id + 1,
                                  radius=self._view.radius if radius is None else radius,
                                  detail=self._view.detail if detail is None else detail)
             if self._stream is not None:

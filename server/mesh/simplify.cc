@@ -1,0 +1,138 @@
+#include "server/mesh/simplify.h"
+
+#include <meshoptimizer.h>
+
+#include <utility>
+
+#include "server/mesh/normals.h"
+#include "server/mesh/vertex_splitter.h"
+
+namespace karst {
+namespace {
+
+// Collapses along a straight, locked border leave triangles whose corners are in a line. They
+// cannot be dropped, because they close the surface. Flipping their long edge gives them area.
+void FlipFlatTriangles(std::vector<std::uint32_t>& indices,
+                       const std::vector<glm::vec3>& positions) {
+  const auto next = [](std::size_t i) { return i % 3 == 2 ? i - 2 : i + 1; };
+  const auto at = [&](std::size_t i) { return glm::dvec3(positions[indices[i]]); };
+  const auto is_flat = [&](std::size_t i) {
+    return glm::cross(at(next(i)) - at(i), at(next(next(i))) - at(i)) == glm::dvec3(0);
+  };
+  // A flip leaves two triangles with area where there was one, so this ends.
+  for (bool flipped = true; std::exchange(flipped, false);) {
+    for (std::size_t a = 0; a < indices.size(); ++a) {
+      const std::size_t b = next(a);
+      const std::size_t middle = next(b);
+      if (!is_flat(a) || glm::dot(at(a) - at(middle), at(b) - at(middle)) >= 0) continue;
+      for (std::size_t twin = 0; twin < indices.size(); ++twin) {
+        if (indices[twin] != indices[b] || indices[next(twin)] != indices[a] || is_flat(twin))
+          continue;
+        indices[b] = indices[next(next(twin))];
+        indices[next(twin)] = indices[middle];
+        flipped = true;
+        break;
+      }
+    }
+  }
+}
+
+std::vector<glm::vec3> PositionsOf(const ChunkMesh& mesh) {
+  std::vector<glm::vec3> positions;
+  positions.reserve(mesh.vertices.size());
+  for (const MeshVertex& vertex : mesh.vertices) positions.emplace_back(vertex.position);
+  return positions;
+}
+
+// meshoptimizer can lock the border of what it is given. So the triangles with an edge that `parts`
+// are held back, which makes their edges a border too. Returns false if that is all of them.
+template <typename Parts>
+bool Collapse(std::vector<std::uint32_t>& indices, const std::vector<glm::vec3>& positions,
+              double error_cells, const Parts& parts) {
+  std::vector<std::uint32_t> kept;
+  std::vector<std::uint32_t> free;
+  free.reserve(indices.size());
+  for (auto t = indices.begin(); t != indices.end(); t += 3) {
+    auto& list = parts(t[0], t[1]) || parts(t[1], t[2]) || parts(t[2], t[0]) ? kept : free;
+    list.insert(list.end(), t, t + 3);
+  }
+  if (free.empty()) return false;
+
+  const float extent = meshopt_simplifyScale(&positions[0].x, positions.size(), sizeof(glm::vec3));
+  free.resize(meshopt_simplify(free.data(), free.data(), free.size(), &positions[0].x,
+                               positions.size(), sizeof(glm::vec3), 0,
+                               static_cast<float>(error_cells * kMeshSteps / extent),
+                               meshopt_SimplifyLockBorder, nullptr));
+  FlipFlatTriangles(free, positions);
+  kept.insert(kept.end(), free.begin(), free.end());
+  indices = std::move(kept);
+  return true;
+}
+
+// Names each point of each material by one of its vertices, however many normals it has.
+std::vector<std::uint32_t> WeldedIndices(const ChunkMesh& mesh) {
+  const MeshVertex& first = mesh.vertices.front();
+  const std::array<meshopt_Stream, 2> streams = {
+      meshopt_Stream{&first.position, sizeof first.position, sizeof first},
+      meshopt_Stream{&first.material, sizeof first.material, sizeof first}};
+  std::vector<std::uint32_t> indices(mesh.indices.size());
+  meshopt_generateShadowIndexBufferMulti(indices.data(), mesh.indices.data(), indices.size(),
+                                         mesh.vertices.size(), streams.data(), streams.size());
+  return indices;
+}
+
+}  // namespace
+
+// Creases with split vertices meshoptimizer keeps by itself.
+void Simplify(ChunkMesh& mesh, double error_cells, bool keep_creases) {
+  constexpr float kCreaseCosine = 0.5F;
+  std::vector<glm::vec3> normals;
+  for (const MeshVertex& vertex : mesh.vertices) normals.push_back(UnpackNormal(vertex.normal));
+  const auto parts = [&](std::uint32_t a, std::uint32_t b) {
+    return mesh.vertices[a].material != mesh.vertices[b].material ||
+           (keep_creases && glm::dot(normals[a], normals[b]) < kCreaseCosine);
+  };
+  if (!Collapse(mesh.indices, PositionsOf(mesh), error_cells, parts)) return;
+  mesh.vertices.resize(meshopt_optimizeVertexFetch(mesh.vertices.data(), mesh.indices.data(),
+                                                   mesh.indices.size(), mesh.vertices.data(),
+                                                   mesh.vertices.size(), sizeof(MeshVertex)));
+  mesh.vertices.shrink_to_fit();
+}
+
+ChunkMesh SimplifyForView(const ChunkMesh& mesh, double error_cells, bool is_flat_shaded) {
+  // A normal that is 50 degrees off its triangle's belongs to the other face of a crease.
+  constexpr float kOwnFaceCosine = 0.64F;
+  // Narrower triangles may face any way, as along a border. Shading them so would draw lines.
+  constexpr float kSliverCells = 0.6F;
+  constexpr int kLikeNormals = 8;  // In packed steps: about 5 degrees.
+  if (mesh.empty()) return {};
+  const std::vector<glm::vec3> positions = PositionsOf(mesh);
+  std::vector<std::uint32_t> indices = WeldedIndices(mesh);
+  Collapse(indices, positions, error_cells, [&](std::uint32_t a, std::uint32_t b) {
+    return mesh.vertices[a].material != mesh.vertices[b].material;
+  });
+  meshopt_optimizeVertexCache(indices.data(), indices.data(), indices.size(), positions.size());
+
+  ChunkMesh result;
+  result.indices.reserve(indices.size());
+  VertexSplitter splitter(positions.size(), kLikeNormals, result.vertices);
+  for (auto t = indices.begin(); t != indices.end(); t += 3) {
+    const glm::vec3 area =
+        glm::cross(positions[t[1]] - positions[t[0]], positions[t[2]] - positions[t[0]]);
+    const float longest = std::max({glm::distance(positions[t[0]], positions[t[1]]),
+                                    glm::distance(positions[t[1]], positions[t[2]]),
+                                    glm::distance(positions[t[2]], positions[t[0]])});
+    const bool is_sliver = glm::length(area) < kSliverCells * kMeshSteps * longest;
+    for (int k = 0; k < 3; ++k) {
+      MeshVertex vertex = mesh.vertices[t[k]];
+      const bool is_off = !is_sliver && glm::dot(UnpackNormal(vertex.normal), area) <
+                                            kOwnFaceCosine * glm::length(area);
+      if (area != glm::vec3(0) && (is_flat_shaded || is_off)) vertex.normal = PackNormal(area);
+      result.indices.push_back(splitter.IndexOf(t[k], vertex));
+    }
+  }
+  result.vertices.shrink_to_fit();
+  return result;
+}
+
+}  // namespace karst
