@@ -29,6 +29,12 @@ Json OldWorld(int brushes, glm::dvec3 size);
 // Joins a cold server, joins again with the disk cache, and then digs.
 Json Joining(const std::string& world_file);
 
+// A cold 8 km view with a budget, against the full one. Cells are 0.5 m.
+Json WithinBudget(const std::string& world_file, std::uint32_t max_triangles);
+
+// A 2 km view with and without a town around the spawn point, from about `distance` metres away.
+Json BuiltUp(const std::string& world_file, int houses, double width, double distance);
+
 // Sixteen bots beside one kind of greedy client, with the advised limits or the default ones.
 Json BesideGreedy(const std::string& kind, bool advised, int seconds);
 

@@ -57,6 +57,21 @@ int main(int argc, char** argv) try {
   old.add_option("--width", width);
   old.callback([&] { result = OldWorld(spheres, {width, 64, width}); });
 
+  std::uint32_t max_triangles = 0;
+  CLI::App& budget = *app.add_subcommand("budget");
+  budget.add_option("WORLD", world)->required();
+  budget.add_option("--max-triangles", max_triangles);
+  budget.callback([&] { result = WithinBudget(world, max_triangles); });
+
+  int houses = 25;
+  double distance = 0;
+  CLI::App& town = *app.add_subcommand("town");
+  town.add_option("WORLD", world)->required();
+  town.add_option("--houses", houses);
+  town.add_option("--width", width);
+  town.add_option("--distance", distance);
+  town.callback([&] { result = BuiltUp(world, houses, width, distance); });
+
   int courses = 1000;
   int first_course = 0;
   CLI::App& walk = *app.add_subcommand("courses");

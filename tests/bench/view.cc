@@ -56,8 +56,8 @@ Json MeasureView(const std::string& world_file, double radius) {
   test::Rig rig(LoadWorldFile(world_file).definition, {.cache_bytes = 0});
   const WorldDefinition& world = rig.world.definition();
   const Metres eye = GroundAt(rig.world.snapshot(), world.spawn.x, world.spawn.y) + Metres(0, 2, 0);
-  const std::vector<ChunkSpec> specs = test::ChunksOf(
-      WantedLayout({eye / world.cell_size, radius / world.cell_size}, world.mesher, {}));
+  const std::vector<ChunkSpec> specs =
+      ChunksByDistance({eye / world.cell_size, radius / world.cell_size}, world.mesher);
   std::shared_ptr<const Order> order;
   const double seconds = Seconds([&] { order = rig.Fetch(specs); });
 

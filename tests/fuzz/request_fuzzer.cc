@@ -5,6 +5,7 @@
 #include <cstdlib>
 
 #include "server/edit/edit_messages.h"
+#include "server/lod/layout.h"
 #include "server/session/play_messages.h"
 #include "server/session/request_bytes.h"
 #include "server/session/terrain_messages.h"
@@ -36,7 +37,7 @@ void Check(int kind, std::span<const std::uint8_t> bytes) {
     }
   } else if (kind == 1) {
     const View view = CheckedView(Parsed<v1::View>(bytes), kCell, {.max_detail = 1.5});
-    Require(!WantedLayout(view, MesherKind::kTransvoxel, {}).leaves.empty());
+    Require(!ChunksByDistance(view, MesherKind::kTransvoxel).empty());
   } else if (kind == 2) {
     Require(std::abs(glm::length(CheckedRay(Parsed<v1::Ray>(bytes), kCell).direction) - 1) < 1e-9);
   } else if (kind == 3) {

@@ -94,7 +94,7 @@ TEST_P(Invariants, BatchingCullingAndProofsNeverChangeAMesh) {
   Rig rig = MakeRig(kCaves);
   rig.Apply(SomeBrushes(40, {0, 20, 0}, 20));
   std::vector<ChunkSpec> specs =
-      ChunksOf(WantedLayout({{0, 20, 0}, 70, 1}, rig.world.definition().mesher, {}));
+      ChunksByDistance({{0, 20, 0}, 70, 1}, rig.world.definition().mesher);
   Random random(1);
   std::erase_if(specs, [&](const ChunkSpec& spec) {
     return spec.key.box().DistanceTo({0, 20, 0}) > 5 && random.Below(8) != 0;

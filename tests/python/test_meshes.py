@@ -46,6 +46,14 @@ class SdkTestCase(ServerTestCase):
 class TransvoxelTest(SdkTestCase):
     world = CAVES
 
+    def test_a_view_that_is_simplified_for_a_budget(self):
+        whole = self.watch("lattice")
+        budget = sum(len(chunk.triangles) for chunk in whole.values()) * 3 // 4
+        client = self.connect(self.server.address, encoding="lattice")
+        chunks = client.watch((3, 2, -4), 30, detail=1, max_triangles=budget).settle(PATIENCE)
+        self.assertLessEqual(sum(len(chunk.triangles) for chunk in chunks.values()), budget)
+        self.assert_same_as_sdk(chunks, "lattice", (*VIEW, "--max-triangles", budget))
+
     def test_chunks_by_key(self):
         for encoding in ("raw", "lattice"):
             with self.subTest(encoding):

@@ -1,5 +1,6 @@
 #include <thread>
 
+#include "tests/support/buildings.h"
 #include "tests/support/expect.h"
 #include "tests/support/meshers.h"
 #include "tests/support/process.h"
@@ -71,6 +72,44 @@ TEST_P(SwapsOf, AMovingCameraAndRandomEditsAreAlwaysClosedAndEndAsAColdRebuild) 
   watch.SetView(last);
   while (!swap_once()) continue;
   EXPECT_GT(shown.hashes().size(), 8);
+  EXPECT_EQ(shown.hashes(), ColdHashes(server, last));
+}
+
+TEST_P(SwapsOf, BuildingsAndBudgetsAreAlwaysClosedAndEndAsAColdRebuild) {
+  TestServer server(WorldText("length(x, y, z) - 25 - 4 * simplex2(20, 2)",
+                              "cell_size = 0.5\n" + GetParam().settings));
+  Random random(5);
+  RawWatch watch(server.address(), MakeView({0, 60, 0}, 800));
+  Shown shown;
+  std::uint64_t revision = 0;
+  std::uint32_t budget = 0;
+  const auto swap_once = [&] {
+    Swap swap = watch.ReadSwap();
+    const bool settled = swap.settled;
+    const bool done = settled && swap.revision >= revision;
+    shown.Apply(std::move(swap));
+    EXPECT_EQ(shown.surface().OpenEdges(), 0);
+    EXPECT_TRUE(!settled || budget == 0 || shown.triangles() <= budget);
+    return done;
+  };
+  for (int round = 0; round < 12; ++round) {
+    if (round % 2 == 0) budget = random.Below(4) == 0 ? 0 : 8000 + random.Below(30'000);
+    watch.SetView(MakeView(random.Point(round % 3 == 0 ? 50 : 300), 800, 1, budget));
+    const glm::dvec3 on_shore = glm::normalize(random.Point(1)) * 30.0;
+    revision =
+        Build(server.client(), {(round % 2 == 0 ? House : Bridge)(on_shore, random.Rotation())});
+    for (int i = round % 2 == 0 ? random.Below(4) : INT_MAX; !swap_once() && i > 0; --i) continue;
+  }
+  budget = 0;
+  const v1::View last = MakeView({200, 100, 0}, 800);
+  watch.SetView(MakeView({1e5, 1e5, 1e5}, 1));
+  while (!watch.ReadSwap().settled) continue;
+  shown = {};
+  watch.SetView(last);
+  while (!swap_once()) continue;
+  revision = Build(server.client(), {House({0, 45, 0}, random.Rotation())});
+  while (!swap_once()) continue;
+  EXPECT_EQ(shown.hashes().begin()->first[0], 0) << "the buildings have the finest level";
   EXPECT_EQ(shown.hashes(), ColdHashes(server, last));
 }
 

@@ -35,13 +35,6 @@ std::vector<ChunkSpec> ChunksIn(const CellBox& box, int level) {
   return specs;
 }
 
-std::vector<ChunkSpec> ChunksOf(const Layout& layout) {
-  std::vector<ChunkSpec> specs;
-  specs.reserve(layout.leaves.size());
-  for (const auto& [key, seams] : layout.leaves) specs.push_back({key, seams});
-  return specs;
-}
-
 std::shared_ptr<const Order> Rig::Fetch(const std::vector<ChunkSpec>& specs) {
   auto order = scheduler.Request(world.snapshot(), specs, Priority::kView);
   if (!order->WaitFor(std::chrono::minutes(5))) throw std::runtime_error("meshing hangs");

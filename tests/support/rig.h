@@ -26,7 +26,6 @@ inline Brush Dig(Shape shape) { return {BrushOp::kSubtract, std::move(shape)}; }
 
 // The chunks of one level that touch a box given in cells.
 std::vector<ChunkSpec> ChunksIn(const CellBox& box, int level = 0);
-std::vector<ChunkSpec> ChunksOf(const Layout& layout);
 
 // A world and a scheduler on real GL, without gRPC.
 struct Rig {
@@ -44,7 +43,7 @@ struct Rig {
     return Mesh(ChunksIn({center - cells, center + cells}));
   }
   Surface MeshView(const View& view) {
-    return Mesh(ChunksOf(WantedLayout(view, world.definition().mesher, {})));
+    return Mesh(ChunksByDistance(view, world.definition().mesher));
   }
 
   World world;

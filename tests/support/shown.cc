@@ -42,11 +42,12 @@ std::vector<v1::LogEntry> WholeLog(const Client& client) {
   return log;
 }
 
-v1::View MakeView(glm::dvec3 eye, double radius, double detail) {
+v1::View MakeView(glm::dvec3 eye, double radius, double detail, std::uint32_t max_triangles) {
   v1::View view;
   *view.mutable_eye() = ToVec3(eye);
   view.set_radius(radius);
   view.set_detail(detail);
+  view.set_max_triangles(max_triangles);
   return view;
 }
 
@@ -82,6 +83,12 @@ Hashes Shown::hashes() const {
     hashes[{static_cast<int>(key.level()), key.x(), key.y(), key.z()}] = chunk.hash;
   }
   return hashes;
+}
+
+std::size_t Shown::triangles() const {
+  std::size_t count = 0;
+  for (const auto& [key, chunk] : chunks_) count += chunk.mesh.indices.size() / 3;
+  return count;
 }
 
 Surface Shown::surface(double cell_size) const {

@@ -14,7 +14,8 @@ v1::Brush SphereBrush(v1::Op op, glm::dvec3 center, double radius);
 v1::Receipt Submit(const Client& client, const std::vector<v1::Brush>& brushes,
                    const std::string& author = "");
 std::vector<v1::LogEntry> WholeLog(const Client& client);
-v1::View MakeView(glm::dvec3 eye, double radius, double detail = 1);
+v1::View MakeView(glm::dvec3 eye, double radius, double detail = 1,
+                  std::uint32_t max_triangles = 0);
 
 // Level, x, y, z.
 using Hashes = std::map<std::array<int, 4>, std::uint64_t>;
@@ -29,6 +30,7 @@ class Shown {
 
   Hashes hashes() const;
   Surface surface(double cell_size = 1) const;
+  std::size_t triangles() const;
   std::size_t chunks_received() const { return chunks_received_; }
 
  private:

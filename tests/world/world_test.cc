@@ -30,9 +30,9 @@ RC_GTEST_PROP(BrushTree, EverySnapshotMatchesAPlainList, (std::uint64_t seed)) {
     for (const PlacedPiece* piece : snapshot.brushes().Affecting(box)) found.push_back(piece->seq);
     RC_ASSERT(found == expected);
     RC_ASSERT(snapshot.brushes().LastChange(box) == (expected.empty() ? 0 : expected.back()));
-    RC_ASSERT(snapshot.brushes().ChangesAfter(snapshot.revision() - 1)->min ==
+    RC_ASSERT(snapshot.brushes().ChangesAfter(snapshot.revision() - 1).boxes.at(0).min ==
               model[snapshot.revision() - 1].min);
-    RC_ASSERT(!snapshot.brushes().ChangesAfter(snapshot.revision()));
+    RC_ASSERT(snapshot.brushes().ChangesAfter(snapshot.revision()).boxes.empty());
   }
 }
 
@@ -72,7 +72,7 @@ RC_GTEST_PROP(BrushTree, UndoAndRedoMatchAPlainListAndNoChangeGoesUnstamped, (st
     RC_ASSERT(after.brushes().LastChange(box) >= before.brushes().LastChange(box));
     if (expected == seen_before) continue;
     RC_ASSERT(after.brushes().LastChange(box) == after.revision());
-    RC_ASSERT(after.brushes().ChangesAfter(before.revision())->Touches(box));
+    RC_ASSERT(after.brushes().ChangesAfter(before.revision()).Touch(box));
   }
 }
 
