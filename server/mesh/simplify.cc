@@ -2,6 +2,7 @@
 
 #include <meshoptimizer.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "server/mesh/normals.h"
@@ -44,17 +45,54 @@ std::vector<glm::vec3> PositionsOf(const ChunkMesh& mesh) {
   return positions;
 }
 
+// The edges that more triangles have one way round than the other, though some have each. They are
+// part of the border, where a dual mesher's sheets touch, but meshoptimizer takes them for closed.
+std::vector<glm::uvec2> HiddenBorder(const std::vector<std::uint32_t>& indices,
+                                     std::size_t vertices) {
+  constexpr std::uint32_t kNone = UINT32_MAX;
+  const auto end_of = [&](std::size_t i) { return indices[i % 3 == 2 ? i - 2 : i + 1]; };
+  std::vector<std::uint32_t> first(vertices, kNone);  // Lists of the edges from each vertex.
+  std::vector<std::uint32_t> next(indices.size());
+  const auto count = [&](std::uint32_t from, std::uint32_t to) {
+    int found = 0;
+    for (std::uint32_t i = first[from]; i != kNone; i = next[i]) found += end_of(i) == to ? 1 : 0;
+    return found;
+  };
+  std::vector<glm::uvec2> repeated;
+  for (std::uint32_t i = 0; i < indices.size(); ++i) {
+    if (count(indices[i], end_of(i)) == 1) repeated.emplace_back(indices[i], end_of(i));
+    next[i] = std::exchange(first[indices[i]], i);
+  }
+  std::erase_if(repeated, [&](glm::uvec2 edge) {
+    return count(edge.y, edge.x) == 0 || count(edge.y, edge.x) == count(edge.x, edge.y);
+  });
+  return repeated;
+}
+
+// Moves the triangles with an edge that `parts`.
+template <typename Parts>
+void HoldBack(std::vector<std::uint32_t>& free, std::vector<std::uint32_t>& kept,
+              const Parts& parts) {
+  const std::vector<std::uint32_t> all = std::exchange(free, {});
+  free.reserve(all.size());
+  for (auto t = all.begin(); t != all.end(); t += 3) {
+    auto& list = parts(t[0], t[1]) || parts(t[1], t[2]) || parts(t[2], t[0]) ? kept : free;
+    list.insert(list.end(), t, t + 3);
+  }
+}
+
 // meshoptimizer can lock the border of what it is given. So the triangles with an edge that `parts`
 // are held back, which makes their edges a border too. Returns false if that is all of them.
 template <typename Parts>
 bool Collapse(std::vector<std::uint32_t>& indices, const std::vector<glm::vec3>& positions,
               double error_cells, const Parts& parts) {
   std::vector<std::uint32_t> kept;
-  std::vector<std::uint32_t> free;
-  free.reserve(indices.size());
-  for (auto t = indices.begin(); t != indices.end(); t += 3) {
-    auto& list = parts(t[0], t[1]) || parts(t[1], t[2]) || parts(t[2], t[0]) ? kept : free;
-    list.insert(list.end(), t, t + 3);
+  std::vector<std::uint32_t> free = indices;
+  HoldBack(free, kept, parts);
+  for (std::vector<glm::uvec2> hidden; !(hidden = HiddenBorder(free, positions.size())).empty();) {
+    HoldBack(free, kept, [&](std::uint32_t a, std::uint32_t b) {
+      return std::ranges::count(hidden, glm::uvec2(a, b)) > 0;
+    });
   }
   if (free.empty()) return false;
 
