@@ -14,12 +14,15 @@ constexpr double kMaxRefinedTriangles = 1'000'000;
 constexpr double kRefinedShareOfABudget = 0.5;
 
 constexpr double kRatioOfARung = 1.25;
+constexpr int kGentleGrades = 8;  // Up to a third of a cell.
+constexpr int kHarshGrades = 4;
+constexpr int kRungsOfRefinement = 3;
 constexpr double kDetailOfARung = 0.84;
-constexpr double kLeastDetail = 0.25;  // The tree's balance alone gives about this much.
+constexpr double kLeastDetail = 0.75;  // The tree's balance alone gives about this much.
 
 // First guesses, from the default world.
 constexpr double kTrianglesOfALevel = 200'000;
-constexpr double kTrianglesOfASplit = 700;
+constexpr double kTrianglesOfASplit = 200;
 
 // Shares of a limit. New settings must leave room, so that the next edit does not upset them.
 constexpr double kShareForNewSettings = 0.96;
@@ -78,18 +81,21 @@ Budget::Settings Budget::settings() const {
 }
 
 Budget::Rung Budget::RungAt(int rung) const {
-  const int detail_rungs = RungsOfDetail(view_.detail);
-  const int beyond_grades = std::max(rung - kMaxGrade, 0);
-  const int beyond_detail = std::max(beyond_grades - detail_rungs, 0);
-  const double lowering = std::pow(kDetailOfARung, beyond_grades - beyond_detail);
-  Rung result{{mesher_, view_.radius, view_.detail * lowering, std::max(beyond_detail - 1, 0)},
-              std::min(rung, kMaxGrade)};
-  if (beyond_detail > 0 || !result.rules.has_levels()) return result;
+  // The ladder has stages, and each takes its share of the rungs.
+  const auto take = [&](int most) {
+    const int taken = std::min(rung, most);
+    rung -= taken;
+    return taken;
+  };
+  Rung result{{mesher_, view_.radius}, take(kGentleGrades)};
+  result.rules.detail = view_.detail * std::pow(kDetailOfARung, take(RungsOfDetail(view_.detail)));
+  result.grade += take(kHarshGrades);
+  const double kept = 1 - take(kRungsOfRefinement) / double{kRungsOfRefinement};
+  result.rules.finest_level = rung;
+  if (!result.rules.has_levels()) return result;
   result.max_refined = MaxRefinedTrianglesAt(view_.detail);
   if (view_.max_triangles != 0) {
-    // Their share shrinks with the detail, or far houses would cost the ground at the viewer's
-    // feet.
-    const double share = kRefinedShareOfABudget * std::sqrt(lowering);
+    const double share = kept * kRefinedShareOfABudget;
     result.max_refined =
         std::min(result.max_refined, static_cast<std::size_t>(share * view_.max_triangles));
   }
@@ -97,7 +103,8 @@ Budget::Rung Budget::RungAt(int rung) const {
 }
 
 int Budget::LastRung() const {
-  return kMaxGrade + RungsOfDetail(view_.detail) + LevelsOf(view_.radius);
+  return kGentleGrades + RungsOfDetail(view_.detail) + kHarshGrades + kRungsOfRefinement +
+         LevelsOf(view_.radius) - 1;
 }
 
 bool Budget::Judge(const Trial& trial) {

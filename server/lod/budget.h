@@ -1,9 +1,9 @@
 // Finds how much a view must give up to stay within its triangles.
 //
 // Only meshing tells how many a chunk has, so this works by trial. The settings form a ladder, each
-// rung with about a fifth fewer triangles than the last: first simplification, which spares what
-// has a shape, then a lower detail, and last the finest levels. Refined chunks have a share of
-// their own, which is kept by limiting the splits that make them.
+// rung with about a fifth fewer triangles than the last: simplification, which spares what
+// has a shape; a lower detail; harsh simplification; what is built; and the finest levels. Refined
+// chunks have a share of their own, which is kept by limiting the splits that make them.
 #pragma once
 
 #include "server/lod/wanted_tree.h"

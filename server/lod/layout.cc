@@ -4,8 +4,9 @@ namespace karst {
 namespace {
 
 // A refined chunk is farther off than others of its level, so it can bear an eighth of a cell of
-// error. That takes away most of its triangles. One grade for all lets viewers share them.
-constexpr int kRefinedGrade = 5;
+// error. That takes away most of its triangles. More than a third would crush its thin walls.
+constexpr int kLeastRefinedGrade = 5;
+constexpr int kMostRefinedGrade = 8;
 
 bool IsCorner(glm::ivec3 way) { return way.x * way.y * way.z != 0; }
 bool IsFace(glm::ivec3 way) { return way.x * way.x + way.y * way.y + way.z * way.z == 1; }
@@ -65,7 +66,8 @@ std::optional<Leaf> Layout::LeafAt(const ChunkKey& key) const {
   const NodeState parent =
       key.level == kMaxLevel ? NodeState{true, true, true} : StateOf(key.Parent());
   if (!parent.split) return std::nullopt;
-  const int grade = parent.by_distance ? grade_ : std::max(grade_, kRefinedGrade);
+  const int grade =
+      parent.by_distance ? grade_ : std::clamp(grade_, kLeastRefinedGrade, kMostRefinedGrade);
   return Leaf{{key, SeamsOf(key), state.underfoot ? 0 : grade}, !parent.by_distance};
 }
 

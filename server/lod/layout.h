@@ -23,8 +23,8 @@ class Layout {
   void Follow(WantedTree& wanted);
 
   // One step towards `wanted`: all merges, and up to `max_splits` splits of present leaves. Those
-  // by distance go first, and among equals the coarsest and nearest. Leaves get at least `grade`,
-  // unless they are underfoot.
+  // by distance go first, and among equals the coarsest and nearest. Leaves get `grade`,
+  // unless they are refined or underfoot.
   void Step(const WantedTree& wanted, int grade, std::size_t max_splits);
 
   bool HasReached(int grade) const { return behind_.empty() && grade == grade_; }

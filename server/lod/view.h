@@ -32,8 +32,11 @@ struct LevelRules {
 
   // Nodes in view above this level are never leaves.
   int TopLevel() const {
-    const double chunks_to_rim = has_levels() ? 1 : 4 * detail;
-    const double level = std::ceil(std::log2(radius / (chunks_to_rim * kChunkCells)));
+    const auto level_for = [&](double chunks_to_rim) {
+      return std::ceil(std::log2(radius / (chunks_to_rim * kChunkCells)));
+    };
+    const double level =
+        has_levels() ? level_for(1) : std::max<double>(level_for(4 * detail), finest_level);
     return static_cast<int>(std::clamp(level, 0.0, double{kMaxLevel}));
   }
 

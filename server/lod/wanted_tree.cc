@@ -63,6 +63,15 @@ NodeState WantedTree::StateOf(const ChunkKey& key) const {
   return {node.in_view, node.split(), node.holds[kByDistance] > 0, node.underfoot};
 }
 
+Splits WantedTree::splits() const {
+  Splits sum;
+  for (int level = 0; level <= top_level_; ++level) {
+    sum.by_distance += splits_of_level_[level].by_distance;
+    sum.refining += splits_of_level_[level].refining;
+  }
+  return sum;
+}
+
 void WantedTree::MoveRoots() {
   const ChunkKey root = ChunkKey::Containing(eye_, kMaxLevel);
   if (root == root_) return;
@@ -119,10 +128,15 @@ void WantedTree::Test(const ChunkKey& key, Node& node, double hysteresis) {
 
 void WantedTree::Hold(const ChunkKey& key, Reason reason, bool holds) {
   Node& node = nodes_[key];
-  const bool was_split = node.split();
   if (holds ? node.holds[reason]++ > 0 : --node.holds[reason] > 0) return;
-  holds ? ++held_[reason] : --held_[reason];
-  if (node.split() != was_split) holds ? ++split_count_ : --split_count_;
+  const int change = holds ? 1 : -1;
+  Splits& splits = splits_of_level_.at(key.level);
+  if (reason == kByDistance) {
+    splits.by_distance += change;
+    if (node.holds[kByPick] > 0) splits.refining -= change;
+  } else if (node.holds[kByDistance] == 0) {
+    splits.refining += change;
+  }
   changed_.push_back(key);
   ForEachSupport(key, [&](const ChunkKey& support) { Hold(support, reason, holds); });
 }

@@ -47,7 +47,7 @@ class WantedTree {
   NodeState StateOf(const ChunkKey& key) const;
   glm::dvec3 eye() const { return eye_; }
   int top_level() const { return top_level_; }
-  Splits splits() const { return {held_[kByDistance], split_count_ - held_[kByDistance]}; }
+  Splits splits() const;  // At the top level and below.
   std::size_t size() const { return nodes_.size(); }
   std::uint64_t tests() const { return tests_; }  // Of a node's distance, so far.
 
@@ -89,8 +89,7 @@ class WantedTree {
   std::vector<Alarm> alarms_;  // A heap. One that differs from its node's `due` is void.
   std::vector<ChunkKey> changed_;
   std::size_t reconciled_ = 0;  // Of those.
-  std::array<std::size_t, 2> held_{};
-  std::size_t split_count_ = 0;
+  std::array<Splits, kMaxLevel + 1> splits_of_level_;
   std::uint64_t tests_ = 0;
   KeySet was_in_view_, was_split_;
 };

@@ -44,7 +44,6 @@ inline std::uint64_t CoarserBit(glm::ivec3 way) {
 inline std::uint64_t FinerBit(glm::ivec3 way) { return CoarserBit(way) << 32; }
 
 // How far a view has had a mesh simplified. Each grade allows 1.4 times the error of the last.
-inline constexpr int kMaxGrade = 8;
 inline double ErrorCellsOf(int grade) { return std::exp2((grade - 11) / 2.0); }
 
 // All that a mesh depends on, apart from the world.

@@ -3,7 +3,7 @@
 import argparse
 import importlib
 
-SECTIONS = ["meshing", "meshers", "worlds", "courses", "physics", "greedy", "scaling", "faults",
+SECTIONS = ["meshing", "meshers", "worlds", "detail", "courses", "physics", "greedy", "scaling", "faults",
             "churn"]
 
 
