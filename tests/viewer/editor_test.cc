@@ -14,6 +14,7 @@ namespace {
 using Json = nlohmann::json;
 using Words = std::vector<std::string>;
 
+constexpr int kDirt = 3;
 constexpr int kAsphalt = 8;
 
 // The ground under the crosshair is at the origin, and no panel covers the window's middle.
@@ -102,11 +103,12 @@ bool IsGreen(glm::dvec3 color) { return color.g > color.r + 5 && color.g > color
 TEST_F(ViewerEditor, DigsLaysARoadAndUndoesIt) {
   TakeMouse();
   Until("grass", [&] { return IsGreen(Middle()); });
-  Do("key m m m click 1");
+  Do("click 1");
   const Json sphere = AwaitEntry("/brush/sphere");
   EXPECT_EQ(sphere.at("radius"), 2);
   const Json dig = Log().front().at("brush");
   EXPECT_EQ(dig.at("op"), "OP_SUBTRACT");
+  EXPECT_EQ(dig.at("material"), kDirt);
   for (const char* axis : {"x", "y", "z"}) {
     EXPECT_NEAR(dig.at("sphere").at("center").value(axis, 0.0), 0, 0.1);
   }
@@ -115,7 +117,7 @@ TEST_F(ViewerEditor, DigsLaysARoadAndUndoesIt) {
     return color.r > color.g;
   });
 
-  Do("key 9 q m m m m m mousemove_relative 200 0 click 1");
+  Do("key 9 q shift+m mousemove_relative 200 0 click 1");
   Await("Build Road, 1 placed");
   Do("key x");
   Await("0 placed");
@@ -143,6 +145,17 @@ TEST_F(ViewerEditor, DigsLaysARoadAndUndoesIt) {
   Do("key ctrl+q");
   ASSERT_TRUE(Eventually([&] { return !viewer_->Running(); }));
   EXPECT_EQ(viewer_->Wait().status, 0) << viewer_->err();
+}
+
+TEST_F(ViewerEditor, DiggingAndBuildingEachKeepTheirMaterial) {
+  TakeMouse();
+  Do("key m click 1");
+  EXPECT_EQ(AwaitEntry("/brush/material"), kDirt + 1);
+  Do("key 2 click 3");
+  AwaitEntry("/brush/box");
+  const Json built = Log().back().at("brush");
+  EXPECT_EQ(built.at("op"), "OP_ADD");
+  EXPECT_EQ(built.value("material", 0), 0);
 }
 
 TEST_F(ViewerEditor, AHeldButtonMakesOneStroke) {

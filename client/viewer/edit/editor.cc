@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "client/viewer/edit/soil.h"
 #include "client/viewer/play/ready.h"
 
 namespace karst::viewer {
@@ -25,7 +26,8 @@ Editor::Editor(Client client, std::string author, const v1::WorldInfo& world)
       settings_{.tool = tools_.front().get(),
                 .form = {.radius = kFirstRadius * world.cell_size(),
                          .stretch = kFirstStretch,
-                         .gravity = GravityOf(world)}},
+                         .gravity = GravityOf(world)},
+                .dig_material = SoilOf(world)},
       work_(std::move(client), std::move(author), kReach * world.cell_size()) {}
 
 std::optional<v1::Brush> Editor::Preview() const {
@@ -78,8 +80,8 @@ void Editor::Handle(Press press) {
       settings_.op = static_cast<v1::Op>(1 + Wrapped(settings_.op - 1 - press.step, 3));
       return;
     case Command::kNextMaterial:
-      settings_.material =
-          Wrapped(static_cast<int>(settings_.material) + press.step, world_.materials_size() + 1);
+      settings_.material() =
+          Wrapped(static_cast<int>(settings_.material()) + press.step, world_.materials_size() + 1);
       return;
     case Command::kTurn:
       return turn(settings_.form.degrees[0]);

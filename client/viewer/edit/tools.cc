@@ -118,7 +118,7 @@ Tools MakeTools() {
 v1::Brush BrushSettings::BrushAt(Points points) const {
   v1::Brush brush = tool->Shape(points, form);
   brush.set_op(op);
-  brush.set_material(material);
+  brush.set_material(material());
   brush.set_blend(blend);
   return brush;
 }

@@ -52,9 +52,14 @@ struct BrushSettings {
   const Tool* tool = nullptr;
   Form form;
   v1::Op op = v1::OP_SUBTRACT;
-  std::uint32_t material = 0;
-  double blend = 0;  // Metres.
-  double lift = 0;   // Metres from the ground to the points, along its normal.
+  std::uint32_t dig_material = 0;    // What a dig lays bare.
+  std::uint32_t build_material = 0;  // For building and painting.
+  double blend = 0;                  // Metres.
+  double lift = 0;                   // Metres from the ground to the points, along its normal.
+
+  // That of the present `op`.
+  std::uint32_t& material() { return op == v1::OP_SUBTRACT ? dig_material : build_material; }
+  std::uint32_t material() const { return op == v1::OP_SUBTRACT ? dig_material : build_material; }
 
   v1::Brush BrushAt(std::span<const glm::dvec3> points) const;
 };

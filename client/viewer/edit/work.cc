@@ -9,7 +9,7 @@ namespace {
 // The opposite of painting is to bring back the world's own material.
 BrushSettings Opposite(BrushSettings settings) {
   if (settings.op == v1::OP_PAINT) {
-    settings.material = 0;
+    settings.material() = 0;
   } else {
     settings.op = settings.op == v1::OP_ADD ? v1::OP_SUBTRACT : v1::OP_ADD;
   }

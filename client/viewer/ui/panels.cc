@@ -98,7 +98,7 @@ void ChooseForm(BrushSettings& settings, double cell) {
 }
 
 void ChooseMaterial(const v1::WorldInfo& world, BrushSettings& settings) {
-  const int chosen = static_cast<int>(settings.material);
+  const int chosen = static_cast<int>(settings.material());
   Heading(fmt::format("Material: {}", MaterialName(world, chosen)).c_str());
   for (int id = 0; id <= world.materials_size(); ++id) {
     if (id % kSwatchesInRow != 0) ImGui::SameLine();
@@ -109,7 +109,7 @@ void ChooseMaterial(const v1::WorldInfo& world, BrushSettings& settings) {
                            ImGuiColorEditFlags_NoTooltip | ImGuiColorEditFlags_NoDragDrop |
                                ImGuiColorEditFlags_AlphaPreview,
                            {kSwatchSize, kSwatchSize})) {
-      settings.material = id;
+      settings.material() = id;
     }
     ImGui::PopID();
     if (id == chosen) {
