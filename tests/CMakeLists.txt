@@ -24,7 +24,7 @@ file(GLOB tests CONFIGURE_DEPENDS */*_test.cc)
 list(REMOVE_ITEM tests ${mesh_tests})
 karst_executable(karst-tests
   SOURCES main.cc ${tests}
-  USES OpenSSL::Crypto karst_mesh_tests karst_test_support karst_viewer_play)
+  USES OpenSSL::Crypto karst_mesh_tests karst_test_support karst_viewer_play karst_viewer_quality)
 karst_embed(karst-tests tests/field/probe.comp)
 if(KARST_SANITIZE)
   set(sanitizer_flag -fsanitize=${KARST_SANITIZE})

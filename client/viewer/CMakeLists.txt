@@ -3,6 +3,8 @@ pkg_check_modules(imgui REQUIRED QUIET IMPORTED_TARGET imgui)
 # It needs no OpenGL, so tests can link it.
 file(GLOB play CONFIGURE_DEPENDS play/*.cc)
 karst_library(karst_viewer_play SOURCES ${play} USES karst_sdk)
+file(GLOB quality CONFIGURE_DEPENDS quality/*.cc)
+karst_library(karst_viewer_quality SOURCES ${quality})
 
 file(GLOB sources CONFIGURE_DEPENDS *.cc edit/*.cc render/*.cc ui/*.cc)
 karst_program(karst-viewer
