@@ -1,6 +1,6 @@
 pkg_check_modules(imgui REQUIRED QUIET IMPORTED_TARGET imgui)
 
-# It needs no OpenGL, so tests can link it.
+# These need no OpenGL, so tests can link them.
 file(GLOB play CONFIGURE_DEPENDS play/*.cc)
 karst_library(karst_viewer_play SOURCES ${play} USES karst_sdk)
 file(GLOB quality CONFIGURE_DEPENDS quality/*.cc)
@@ -9,10 +9,11 @@ karst_library(karst_viewer_quality SOURCES ${quality})
 file(GLOB sources CONFIGURE_DEPENDS *.cc edit/*.cc render/*.cc ui/*.cc)
 karst_program(karst-viewer
   SOURCES ${sources}
-  USES karst_viewer_play PkgConfig::CLI11 PkgConfig::egl PkgConfig::glew PkgConfig::glfw3
-       PkgConfig::imgui PkgConfig::libpng spdlog::spdlog)
+  USES karst_viewer_play karst_viewer_quality PkgConfig::CLI11 PkgConfig::egl PkgConfig::glew
+       PkgConfig::glfw3 PkgConfig::imgui PkgConfig::libpng spdlog::spdlog)
 karst_embed(karst-viewer
   shaders/view/crosshair.frag shaders/view/depth.frag shaders/view/figure.frag
   shaders/view/figure.vert shaders/view/gui.frag shaders/view/gui.vert shaders/view/overlay.frag
   shaders/view/overlay.vert shaders/view/screen.vert shaders/view/sky.frag
-  shaders/view/map.frag shaders/view/terrain.frag shaders/view/terrain.vert shaders/view/wire.frag)
+  shaders/view/map.frag shaders/view/terrain.frag shaders/view/terrain.vert shaders/view/wire.frag
+  shaders/view/depth.vert shaders/view/quick_terrain.frag shaders/view/quick_terrain.vert)

@@ -9,6 +9,8 @@
 #include "client/viewer/edit/preview.h"
 #include "client/viewer/lookout.h"
 #include "client/viewer/play/pilot.h"
+#include "client/viewer/quality/frame_counter.h"
+#include "client/viewer/quality/governor.h"
 #include "client/viewer/ui/gui.h"
 #include "client/viewer/ui/labels.h"
 #include "client/viewer/ui/panels.h"
@@ -32,14 +34,17 @@ class App {
  public:
   explicit App(const Options& options)
       : options_(options),
-        window_(options.size, !options.fast),
+        window_(options.size),
+        governor_(options.quality,
+                  {.software = IsSoftwareGl(), .refresh_rate = window_.refresh_rate()}),
         client_(options.connection),
         world_(client_.GetInfo()),
         ground_(world_.cell_size()),
         pilot_(client_, options.name, world_, StartingCamera(options, world_), ground_),
         editor_(client_, options.name, world_),
         watched_eye_(pilot_.camera().eye),
-        lookout_(client_, options, world_, watched_eye_, {.cache_folder = options.cache}),
+        lookout_(client_, options, world_, watched_eye_, governor_.quality().max_triangles,
+                 {.cache_folder = options.cache}),
         terrain_(world_.cell_size()),
         renderer_(SettingsFor(options, world_), world_),
         views_{.help = options.size.x >= kWidthForHelp} {}
@@ -53,6 +58,7 @@ class App {
       Act(seconds);
       Stream();
       Measure(elapsed.count());
+      Govern(elapsed.count());
       Draw(seconds);
     }
   }
@@ -101,6 +107,16 @@ class App {
         std::lerp(statistics_.bytes_per_second, (statistics_.bytes - before) / seconds, share);
     statistics_.frame_seconds = std::lerp(statistics_.frame_seconds, seconds, share);
     statistics_.round_trip = editor_.round_trip();
+    frames_.Count(seconds);
+  }
+
+  // A frozen view keeps its budget, and a minimised window's frames say nothing.
+  void Govern(double seconds) {
+    if (!views_.frozen && window_.size() != glm::ivec2(0)) governor_.Observe(seconds, settled_);
+    statistics_.quality = governor_.quality();
+    if (lookout_.max_triangles() == governor_.quality().max_triangles) return;
+    lookout_.SetMaxTriangles(governor_.quality().max_triangles);
+    settled_ = false;
   }
 
   void Draw(double seconds) {
@@ -133,6 +149,8 @@ class App {
     Frame frame{.camera = pilot_.camera(),
                 .view_radius = lookout_.RadiusFrom(pilot_.camera().eye),
                 .size = size,
+                .effects = governor_.quality().effects,
+                .scale = governor_.quality().scale,
                 .wireframe = views_.wireframe,
                 .crosshair = views_.interface};
     if (const std::optional<v1::Brush> brush = editor_.Preview(); brush && views_.interface) {
@@ -176,14 +194,16 @@ class App {
   std::string Title() const {
     if (IsReconnecting()) return "Karst | reconnecting";
     const BrushSettings& settings = editor_.settings();
-    return fmt::format("Karst | {} | {} {}, {} placed | mouse {} | revision {} {}", Place(),
-                       VerbFor(settings.op), settings.tool->traits().name, editor_.points().size(),
-                       window_.has_mouse() ? "taken" : "free", statistics_.revision,
+    return fmt::format("Karst | {} | {} {}, {} placed | mouse {} | {:.1f} fps, {} | revision {} {}",
+                       Place(), VerbFor(settings.op), settings.tool->traits().name,
+                       editor_.points().size(), window_.has_mouse() ? "taken" : "free",
+                       frames_.rate(), Describe(governor_.quality()), statistics_.revision,
                        settled_ ? "settled" : "loading");
   }
 
   const Options options_;
   Window window_;  // Before all that owns OpenGL objects.
+  Governor governor_;
   const Client client_;
   const v1::WorldInfo world_;
   NearGround ground_;
@@ -196,6 +216,7 @@ class App {
   Gui gui_;
   Views views_;
   Statistics statistics_;
+  FrameCounter frames_;
   bool was_connected_ = false;
   bool settled_ = false;
   std::string notice_;

@@ -23,7 +23,7 @@ bool IsTooWide(const ClientError& error) {
 }  // namespace
 
 Lookout::Lookout(Client client, const Options& options, const v1::WorldInfo& world, glm::dvec3 eye,
-                 WatchOptions watch_options)
+                 std::uint32_t max_triangles, WatchOptions watch_options)
     : client_(std::move(client)),
       world_(world),
       watch_options_(std::move(watch_options)),
@@ -32,6 +32,7 @@ Lookout::Lookout(Client client, const Options& options, const v1::WorldInfo& wor
       least_radius_(RadiusFor(options, world)),
       most_radius_(planet_ ? kMaxViewCells * world.cell_size() : least_radius_),
       eye_(eye),
+      max_triangles_(max_triangles),
       revision_(world.revision()) {
   MoveTo(eye);
 }
@@ -54,9 +55,15 @@ void Lookout::MoveTo(glm::dvec3 eye) {
   *view.mutable_eye() = ToVec3(eye);
   view.set_radius(ViewRadiusFrom(eye));
   view.set_detail(detail_);
+  view.set_max_triangles(max_triangles_);
   if (watcher_) return watcher_->SetView(view);
   stale_.merge(std::exchange(shown_, {}));
   watcher_.emplace(client_, view, watch_options_);
+}
+
+void Lookout::SetMaxTriangles(std::uint32_t max_triangles) {
+  max_triangles_ = max_triangles;
+  MoveTo(eye_);
 }
 
 std::optional<Swap> Lookout::Poll(std::chrono::milliseconds timeout) {

@@ -15,12 +15,16 @@ class Lookout {
  public:
   // `world` must outlive it.
   Lookout(Client client, const Options& options, const v1::WorldInfo& world, glm::dvec3 eye,
-          WatchOptions watch_options);
+          std::uint32_t max_triangles, WatchOptions watch_options);
 
   // How far from `eye` the terrain reaches, in metres.
   double RadiusFrom(glm::dvec3 eye) const;
 
   void MoveTo(glm::dvec3 eye);
+
+  // The view's budget, as in v1::View. The globe has none.
+  std::uint32_t max_triangles() const { return max_triangles_; }
+  void SetMaxTriangles(std::uint32_t max_triangles);
 
   // These are as in Watcher.
   std::optional<Swap> Poll(std::chrono::milliseconds timeout = {});
@@ -43,6 +47,7 @@ class Lookout {
   const double least_radius_;
   double most_radius_;
   glm::dvec3 eye_;
+  std::uint32_t max_triangles_;
   std::optional<Watcher> watcher_;  // Empty while the globe is wanted.
   std::uint64_t earlier_bytes_ = 0;
   std::uint64_t revision_;

@@ -2,6 +2,7 @@
 #include <grpc/support/log.h>
 
 #include <CLI/CLI.hpp>
+#include <charconv>
 #include <iostream>
 
 #include "client/flags/connection.h"
@@ -14,11 +15,12 @@ namespace karst::viewer {
 namespace {
 
 constexpr int kMaxSide = 4096;
+constexpr double kLeastScale = 0.1;
 
 constexpr char kExamples[] = R"(
 Examples:
   karst-viewer
-  karst-viewer --server 127.0.0.1:6000 --fast --size 800x450
+  karst-viewer --server 127.0.0.1:6000 --effects high --scale 0.5
   karst-viewer --eye=0,900,0 --look=0,300,-2000 --screenshot view.png
   karst-viewer --world hills.toml --screenshot hills.png
   karst-viewer --world hills.toml --map=-2000,-2000,2000,2000 --screenshot map.png)";
@@ -54,6 +56,49 @@ std::optional<glm::dvec3> ToPoint(const std::optional<std::array<double, 3>>& nu
   return glm::dvec3((*numbers)[0], (*numbers)[1], (*numbers)[2]);
 }
 
+Effects ParseEffects(const std::string& text) {
+  const auto found = std::ranges::find(kEffectsNames, text);
+  if (found == kEffectsNames.end()) {
+    throw CLI::ValidationError("--effects", fmt::format("expected one of {}, not {}",
+                                                        fmt::join(kEffectsNames, ", "), text));
+  }
+  return static_cast<Effects>(found - kEffectsNames.begin());
+}
+
+std::string CheckScale(const std::string& text) {
+  double value = 0;
+  if (CLI::detail::lexical_cast(text, value) && value >= kLeastScale && value <= 1) return "";
+  return fmt::format("expected a number from {} to 1, not {}", kLeastScale, text);
+}
+
+std::string CheckCount(const std::string& text) {
+  std::uint32_t value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error == std::errc() && end == text.data() + text.size()) return "";
+  return fmt::format("expected a whole number from 0 to {}, not {}", UINT32_MAX, text);
+}
+
+void AddQualityFlags(CLI::App& app, FixedQuality& quality) {
+  app.add_option("--max-triangles", quality.max_triangles,
+                 "The view's budget, or 0 for none; default: by the frame rate")
+      ->check(CheckCount);
+  app.add_option("--scale", quality.scale,
+                 "The world's resolution, from 0.1 to 1; default: by the frame rate")
+      ->check(CheckScale);
+  CLI::Option* effects =
+      app.add_option_function<std::string>(
+             "--effects", [&](const std::string& text) { quality.effects = ParseEffects(text); },
+             "none, low, medium, high or full; default: by the frame rate")
+          ->type_name("LEVEL");
+  app.add_flag_function(
+         "--fast",
+         [&](std::int64_t count) {
+           if (count > 0) quality.effects = Effects::kNone;
+         },
+         "No shadows, textures or antialiasing: the same as --effects none")
+      ->excludes(effects);
+}
+
 int Run(int argc, char** argv) {
   Options options;
   std::optional<std::array<double, 3>> eye;
@@ -86,7 +131,7 @@ int Run(int argc, char** argv) {
   app.add_option("--name", options.name, "Yours, as a player and in the log")
       ->capture_default_str();
   app.add_flag("--no-shadows", options.no_shadows, "Draw no shadows");
-  app.add_flag("--fast", options.fast, "No shadows, textures or antialiasing: for software OpenGL");
+  AddQualityFlags(app, options.quality);
   app.add_option("--cache", options.cache,
                  "Keeps chunks between runs; \"\" for none. Default: ~/.cache/karst")
       ->type_name("FOLDER");
@@ -95,6 +140,8 @@ int Run(int argc, char** argv) {
   } catch (const CLI::Success& success) {
     return app.exit(success);
   }
+  // A budget would take away the detail that was asked for.
+  if (options.detail != 0 && !options.quality.max_triangles) options.quality.max_triangles = 0;
   options.eye = ToPoint(eye);
   options.look = ToPoint(look);
   options.screenshot ? TakeScreenshot(options) : RunInteractive(options);

@@ -29,9 +29,7 @@ Camera StartingCamera(const Options& options, const v1::WorldInfo& world) {
 }
 
 RenderSettings SettingsFor(const Options& options, const v1::WorldInfo& world) {
-  return {.radius = RadiusFor(options, world),
-          .shadows = !options.no_shadows && !options.fast,
-          .textures = !options.fast};
+  return {.radius = RadiusFor(options, world), .shadows = !options.no_shadows};
 }
 
 std::string DefaultCacheFolder() {

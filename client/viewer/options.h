@@ -28,7 +28,7 @@ struct Options {
   std::optional<std::array<double, 4>> map;
   std::string name = "viewer";
   bool no_shadows = false;
-  bool fast = false;
+  FixedQuality quality;
   std::string cache = DefaultCacheFolder();
 };
 

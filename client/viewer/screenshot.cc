@@ -34,24 +34,30 @@ void TakeScreenshot(const Options& options) {
   if (options.map) map.emplace(*options.map, client, world);
   // The drafts of a world would only push what is useful out of the cache.
   const WatchOptions watch_options{.cache_folder = server ? "" : options.cache};
+  const Quality quality = options.quality.Over({});
 
   const OffscreenContext context;
   const Canvas picture(map ? map->Fit(options.size) : options.size);
-  // Drawn at twice the size and then halved, which smooths shading as well as edges.
-  const Canvas canvas(picture.size() * (options.fast ? 1 : 2));
+  // Drawing at twice the size and halving that smooths shading as well as edges.
+  const double scale = quality.scale * (quality.effects == Effects::kFull ? 2 : 1);
   if (map) {
-    Watcher watcher(client, map->View(options.detail), watch_options);
+    v1::View view = map->View(options.detail);
+    view.set_max_triangles(quality.max_triangles);
+    Watcher watcher(client, view, watch_options);
+    const Canvas canvas(Scaled(picture.size(), scale));
     map->Draw(Settle(watcher, world), canvas);
+    canvas.CopyTo(picture.id(), picture.size());
   } else {
-    Lookout lookout(client, options, world, camera.eye, watch_options);
+    Lookout lookout(client, options, world, camera.eye, quality.max_triangles, watch_options);
     const TerrainMeshes terrain = Settle(lookout, world);
     Renderer(SettingsFor(options, world), world)
         .Draw(terrain, {.camera = camera,
                         .view_radius = lookout.RadiusFrom(camera.eye),
-                        .size = canvas.size(),
-                        .framebuffer = canvas.id()});
+                        .size = picture.size(),
+                        .framebuffer = picture.id(),
+                        .effects = std::min(quality.effects, Effects::kHigh),
+                        .scale = scale});
   }
-  picture.CopyFrom(canvas);
   WritePng(*options.screenshot, picture.size(), picture.ReadRgb());
 }
 

@@ -1,5 +1,4 @@
-// The light of the sun and the sky, the haze, and the step from light to display colour. Include
-// vertical.glsl first.
+// The light of the sun and the sky, and the haze. Include vertical.glsl first.
 //
 // A planet has two looks, which are blended by the air at the eye: from inside, that of a flat
 // world with a lower horizon, and from space, a ball with a glow round it and a night side.
@@ -44,24 +43,21 @@ vec3 SkyFromSpace(vec3 ray) {
 
 // The cloudless sky along the unit vector `ray`.
 vec3 Sky(vec3 ray) {
-  return u_air < 1.0 ? mix(SkyFromSpace(ray), SkyFromInside(ray), u_air) : SkyFromInside(ray);
+  vec3 inside = SkyFromInside(ray);
+  return kFeatures.planet && u_air < 1.0 ? mix(SkyFromSpace(ray), inside, u_air) : inside;
 }
 
-// `color` at `position`, as the eye sees it. At the view's rim it has become the sky.
-vec3 Haze(vec3 color, vec3 position) {
+// The share of the light from `position` that reaches the eye. At the view's rim it is none.
+vec3 Clearness(vec3 position) {
   const vec3 kScattering = vec3(0.2, 0.29, 0.46);  // Blue scatters most.
   float range = length(position);
   vec3 ray = position / range;
   float from_space = 0.08 / max(-dot(ray, UpAt(position)), 0.03);
   vec3 clear = exp(-kScattering * mix(from_space, range / u_haze_range, u_air));
-  clear *= 1.0 - smoothstep(mix(0.9, 0.62, u_air), 1.0, range / u_view_radius);
-  return mix(Sky(ray), color, clear);
+  return clear * (1.0 - smoothstep(mix(0.9, 0.62, u_air), 1.0, range / u_view_radius));
 }
 
-vec4 Display(vec3 light) {
-  vec3 shown = pow(1.0 - exp(-1.45 * light), vec3(1.0 / 2.2));
-  shown = mix(shown, shown * shown * (3.0 - 2.0 * shown), 0.45);
-  // Half a level of dither hides the bands in the sky.
-  float dither = fract(dot(gl_FragCoord.xy, vec2(0.754877, 0.569840))) - 0.5;
-  return vec4(shown + dither / 255.0, 1.0);
+// `color` at `position`, as the eye sees it.
+vec3 Haze(vec3 color, vec3 position) {
+  return mix(Sky(normalize(position)), color, Clearness(position));
 }

@@ -3,6 +3,7 @@
 
 #include "shaders/view/vertical.glsl"
 #include "shaders/view/atmosphere.glsl"
+#include "shaders/view/display.glsl"
 #include "shaders/view/shadows.glsl"
 #include "shaders/view/light.glsl"
 
@@ -29,6 +30,7 @@ void main() {
     return;
   }
   vec3 normal = normalize(v_normal);
-  vec3 light = LightAt(v_position, normal, normal, SkyVisibility(v_position, normal));
+  float open_sky = SkyVisibility(v_position, normal, TurnAt(gl_FragCoord.xy));
+  vec3 light = LightAt(v_position, normal, normal, open_sky);
   o_color = Display(Haze(u_color * Marking() * light, v_position));
 }

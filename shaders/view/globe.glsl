@@ -22,7 +22,7 @@ float GlobeNoise(vec3 point, float frequency, float persistence, float pixel) {
 vec3 FromAfar(vec3 lit, vec3 position) {
   vec3 up = UpAt(position);
   float pixel = sqrt(length(dFdx(up)) * length(dFdy(up)));
-  if (!u_textures || u_air == 1.0 || GroundRatio() < kLeastGlobe * u_curvature) return lit;
+  if (!kFeatures.planet || u_air == 1.0 || GroundRatio() < kLeastGlobe * u_curvature) return lit;
   lit *= 1.0 + 0.35 * (1.0 - u_air) * GlobeNoise(up, 40.0, 0.8, pixel);
 
   // Winds draw clouds out from west to east, and swirl them.

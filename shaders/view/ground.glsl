@@ -31,7 +31,7 @@ struct Pattern {
 // Octaves fade out before they get as small as a pixel, which is `footprint` metres wide.
 Pattern PatternAt(vec3 position, Vertical vertical, float footprint) {
   Pattern p = Pattern(0.0, 0.0, 0.0, 0.0, vec3(0.0), vec3(0.0));
-  for (int i = 0; i < kOctaves && u_textures && u_noise_wavelength[i] > 1.5 * footprint; ++i) {
+  for (int i = 0; i < kOctaves && u_noise_wavelength[i] > 1.5 * footprint; ++i) {
     float pixels = u_noise_wavelength[i] / footprint;
     vec4 noise = Octave(i, position, vertical) * smoothstep(1.5, 4.0, pixels);
     float rank = float(i);
@@ -88,7 +88,7 @@ vec3 Masonry(vec3 base, Pattern p, vec2 place, float footprint) {
   vec2 inset = (0.5 - abs(fract(bond) - 0.5)) * kBrick;
   float joint = 1.0 - smoothstep(0.02 - footprint, 0.02 + footprint, min(inset.x, inset.y));
   float firing = Corners(uvec4(dot(mod(floor(bond), vec2(16.0, 40.0)), vec2(7919.0, 104729.0)))).x;
-  float seen = u_textures ? 1.0 - smoothstep(0.06, 0.2, footprint) : 0.0;
+  float seen = 1.0 - smoothstep(0.06, 0.2, footprint);
   return mix(Paving(base, p) * (1.0 + 0.3 * firing * seen), kMortar, mix(0.15, joint, seen));
 }
 

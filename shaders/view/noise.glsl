@@ -3,7 +3,6 @@
 
 const int kOctaves = 11;
 
-uniform bool u_textures;
 uniform mat4 u_noise_to_lattice[kOctaves];  // From metres off the eye to cells off u_noise_cell.
 uniform uvec3 u_noise_cell[kOctaves];
 uniform float u_noise_wavelength[kOctaves];  // Metres, the longest first.

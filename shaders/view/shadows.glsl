@@ -24,6 +24,7 @@ float Coverage(vec3 clip) {
 }
 
 float SunVisibility(vec3 position, vec3 normal) {
+  if (!kFeatures.shadows) return 1.0;
   // Triangles grow with distance, and stray farther from the smooth surface that they are lit as.
   float facet = 0.003 * length(position);
   float spread = 1.5 / float(textureSize(u_shadow_maps, 0).x);
@@ -41,21 +42,40 @@ float SunVisibility(vec3 position, vec3 normal) {
   return 1.0 - shade;
 }
 
+// Likewise with one look at the finest cascade that has the point, which is `range` metres away.
+float QuickSunVisibility(vec3 position, vec3 normal, float range) {
+  if (!kFeatures.shadows) return 1.0;
+  const float kStray = 0.012;  // Of the range: about two texels, and a simplified triangle's error.
+  vec3 lifted = position + normal * (1.5 * u_shadow_texel[0] + kStray * range);
+  vec4 found = vec4(0.0, 0.0, -1.0, 0.0);  // Nearer to the sun than anything.
+  for (int i = kCascades - 1; i >= 0; --i) {
+    vec3 clip = ShadowClip(i, lifted);
+    if (max(max(abs(clip.x), abs(clip.y)), clip.z) < 0.98) found = vec4(clip, i);
+  }
+  vec3 p = 0.5 + 0.5 * found.xyz;
+  return texture(u_shadow_maps, vec4(p.xy, found.w, p.z));
+}
+
 // Asks, for points spiralling out and up from the surface, whether each has open sky above it.
-float SkyVisibility(vec3 position, vec3 normal) {
-  const int kTaps = 12;
+// `turn` is where the spiral starts, in radians.
+float SkyVisibility(vec3 position, vec3 normal, float turn) {
+  if (!kFeatures.shadows) return 1.0;
+  const int kTaps = kFeatures.quick ? 3 : 12;
+  const float kSpacing = 13.2 / float(kTaps);  // Metres.
   float coverage = Coverage(ShadowClip(kZenithLayer, position));
-  float turn = 6.2832 * fract(dot(gl_FragCoord.xy, vec2(0.754877, 0.569840)));
   vec2 way = vec2(cos(turn), sin(turn));
   float shade = 0.0;
-  for (int i = 0; i < kTaps && u_shadow_layers > 0 && coverage > 0.0; ++i) {
-    float reach = 1.0 + 1.1 * float(i);
+  for (int i = 0; i < kTaps && (kFeatures.quick || (u_shadow_layers > 0 && coverage > 0.0)); ++i) {
+    float reach = 1.0 + kSpacing * float(i);
     vec3 probe = position + reach * (0.7 * normal + mat3(u_frame) * vec3(way.x, 0.6, way.y));
     shade += 1.0 - Lit(kZenithLayer, ShadowClip(kZenithLayer, probe));
     way = mat2(-0.7374, 0.6755, -0.6755, -0.7374) * way;  // The golden angle.
   }
   return 1.0 - coverage * shade / float(kTaps);
 }
+
+// A `turn` for the pixel at `place`, unlike those of its neighbours.
+float TurnAt(vec2 place) { return 6.2832 * fract(dot(place, vec2(0.754877, 0.569840))); }
 
 // 0 under a roof, and 1 where rain would fall.
 float Unroofed(vec3 position, vec3 normal) {

@@ -3,7 +3,10 @@
 
 #include "shaders/view/vertical.glsl"
 #include "shaders/view/atmosphere.glsl"
+#include "shaders/view/display.glsl"
 #include "shaders/view/noise.glsl"
+
+const int kCloudOctaves = !kFeatures.textures ? 0 : kFeatures.quick ? 4 : 6;
 
 uniform mat4 u_from_clip;
 
@@ -15,7 +18,7 @@ vec3 AddClouds(vec3 sky, vec3 ray) {
   vec2 p = ray.xz / (max(ray.y, 0.0) + 0.16) * vec2(1.0, 1.35);
   float density = 0.0;
   float weight = 0.5;
-  for (int i = 0; i < (u_textures ? 6 : 0); ++i) {
+  for (int i = 0; i < kCloudOctaves; ++i) {
     density += weight * ValueNoise(uvec3(7 * i + 3), vec3(p, 0.5)).w;
     p = mat2(1.7, 1.3, -1.3, 1.7) * p;
     weight *= 0.55;

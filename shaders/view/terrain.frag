@@ -3,6 +3,7 @@
 
 #include "shaders/view/vertical.glsl"
 #include "shaders/view/atmosphere.glsl"
+#include "shaders/view/display.glsl"
 #include "shaders/view/ground.glsl"
 #include "shaders/view/globe.glsl"
 #include "shaders/view/shadows.glsl"
@@ -17,7 +18,7 @@ out vec4 o_color;
 
 void main() {
   vec3 normal = normalize(v_normal);
-  float open_sky = SkyVisibility(v_position, normal);
+  float open_sky = SkyVisibility(v_position, normal, TurnAt(gl_FragCoord.xy));
   Material material = Material(v_level_color, v_steep_color, v_finish);
   // Turf grows under an arch or a bridge, where light comes in from the sides.
   float daylight = max(Unroofed(v_position, normal), smoothstep(0.1, 0.4, open_sky));

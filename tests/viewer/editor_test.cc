@@ -158,6 +158,10 @@ TEST_F(ViewerEditor, DiggingAndBuildingEachKeepTheirMaterial) {
   EXPECT_EQ(built.value("material", 0), 0);
 }
 
+TEST_F(ViewerEditor, TheTitleGivesTheRateAndTheQuality) {
+  EXPECT_THAT(Title(), testing::ContainsRegex("[0-9] fps, effects none, scale [0-9.]+, .*budget"));
+}
+
 TEST_F(ViewerEditor, AHeldButtonMakesOneStroke) {
   TakeMouse();
   Do("mousedown 1");

@@ -32,6 +32,56 @@ TEST(Viewer, AScreenshotNeedsNoDisplayAndShowsSkyGroundAndEdits) {
   EXPECT_LT(glm::distance(after.Around(0.1, 0.1), before.Around(0.1, 0.1)), 1);
 }
 
+// A ball over a meadow, which shades the ground to its left.
+class ViewerQuality : public testing::Test {
+ protected:
+  ViewerQuality() { Submit(server_.client(), {SphereBrush(v1::OP_ADD, {12, 8, 0}, 4)}); }
+
+  Outcome Run(const std::vector<std::string>& flags) const {
+    std::vector<std::string> command = {
+        ProgramPath("karst-viewer"), "--server",     server_.address(), "--eye=-6,12,15",
+        "--look=-6,0,-5",            "--radius=300", "--size=160x120",  "--cache",
+        dir_.Path("cache"),          "--screenshot", dir_.Path("a.png")};
+    command.insert(command.end(), flags.begin(), flags.end());
+    return RunProgram(command);
+  }
+
+  Picture Shoot(const std::vector<std::string>& flags) const {
+    const Outcome outcome = Run(flags);
+    EXPECT_EQ(outcome.status, 0) << outcome.err;
+    return Picture(dir_.Path("a.png"));
+  }
+
+  TestServer server_{WorldText("y")};
+  TempDir dir_;
+};
+
+TEST_F(ViewerQuality, EveryLevelOfEffectsShowsTheSceneAndThoseFromMediumShadeIt) {
+  const auto shade = [](const Picture& picture) {
+    return picture.Around(0.5, 0.9).g - picture.Around(0.5, 0.5).g;
+  };
+  constexpr double kShadow = 35;
+  for (const std::string level : {"none", "low", "medium", "high", "full"}) {
+    SCOPED_TRACE(level);
+    const Picture picture = Shoot({"--effects", level, "--scale=0.5"});
+    EXPECT_GT(picture.Around(0.5, 0.9).g, picture.Around(0.5, 0.9).b + 15);
+    EXPECT_EQ(shade(picture) > kShadow, level != "none" && level != "low") << shade(picture);
+  }
+  EXPECT_GT(shade(Shoot({})), kShadow);
+  EXPECT_LT(shade(Shoot({"--fast"})), kShadow);
+  EXPECT_LT(shade(Shoot({"--effects=medium", "--no-shadows"})), kShadow);
+}
+
+TEST_F(ViewerQuality, BadValuesAreRefusedByName) {
+  for (const std::string flag :
+       {"--effects=ultra", "--scale=0", "--scale=1.5", "--scale=nan", "--max-triangles=-1",
+        "--max-triangles=1.5", "--max-triangles=5000000000"}) {
+    const Outcome outcome = Run({flag});
+    EXPECT_EQ(outcome.status, 1) << flag;
+    EXPECT_THAT(outcome.err, HasSubstr(flag.substr(0, flag.find('=')) + ": expected"));
+  }
+}
+
 TEST(Viewer, AWorldFileBecomesAMapWithNoServerAndLeavesNothingBehind) {
   const TempDir dir;
   const TempDir temporary;

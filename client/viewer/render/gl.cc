@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <glm/gtc/type_ptr.hpp>
 #include <stdexcept>
@@ -28,7 +29,8 @@ void Require(GLuint id, GLenum status, PFNGLGETSHADERIVPROC get,
       fmt::format("the OpenGL driver refused a shader: {}", text.substr(0, text.find('\n'))));
 }
 
-GlObject Compile(GLenum stage, const char* source) {
+GlObject Compile(GLenum stage, std::string text, std::string_view macros) {
+  const char* source = text.insert(text.find('\n') + 1, macros).c_str();
   GlObject shader = GlObject::Shader(stage);
   glShaderSource(shader.id(), 1, &source, nullptr);
   glCompileShader(shader.id());
@@ -46,6 +48,13 @@ void LoadGl() {
         "cannot load OpenGL: {}", reinterpret_cast<const char*>(glewGetErrorString(status))));
   }
   glGetError();  // GLEW leaves one behind in core profiles.
+}
+
+bool IsSoftwareGl() {
+  constexpr std::string_view kNames[] = {"llvmpipe", "softpipe", "SwiftShader", "Software"};
+  const std::string_view renderer = reinterpret_cast<const char*>(glGetString(GL_RENDERER));
+  return std::ranges::any_of(
+      kNames, [&](std::string_view name) { return renderer.find(name) != renderer.npos; });
 }
 
 void CheckGl() {
@@ -88,9 +97,9 @@ GlObject GlObject::Program() { return {glCreateProgram(), glDeleteProgram}; }
 
 GlObject GlObject::Shader(GLenum stage) { return {glCreateShader(stage), glDeleteShader}; }
 
-Program::Program(const char* vertex_source, const char* fragment_source) {
-  const GlObject vertex = Compile(GL_VERTEX_SHADER, vertex_source);
-  const GlObject fragment = Compile(GL_FRAGMENT_SHADER, fragment_source);
+Program::Program(const char* vertex_source, const char* fragment_source, std::string_view macros) {
+  const GlObject vertex = Compile(GL_VERTEX_SHADER, vertex_source, macros);
+  const GlObject fragment = Compile(GL_FRAGMENT_SHADER, fragment_source, macros);
   glAttachShader(program_.id(), vertex.id());
   glAttachShader(program_.id(), fragment.id());
   glLinkProgram(program_.id());

@@ -5,12 +5,16 @@
 
 #include <glm/glm.hpp>
 #include <span>
+#include <string_view>
 #include <utility>
 
 namespace karst::viewer {
 
 // Call it once a context is current. Throws if OpenGL cannot be loaded.
 void LoadGl();
+
+// Whether the current context draws on the processor.
+bool IsSoftwareGl();
 
 // Throws if any call since the last check has failed.
 void CheckGl();
@@ -52,7 +56,8 @@ class GlObject {
 // A linked pair of shaders. Set() needs it in use, and ignores uniforms that it does not have.
 class Program {
  public:
-  Program(const char* vertex_source, const char* fragment_source);
+  // `macros` go after the first line of each source, which gives its version.
+  Program(const char* vertex_source, const char* fragment_source, std::string_view macros = "");
 
   void Use() const { glUseProgram(program_.id()); }
   GLint Location(const char* name) const { return glGetUniformLocation(program_.id(), name); }

@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "client/viewer/render/offscreen.h"
+#include "client/viewer/render/canvas.h"
 #include "client/viewer/render/terrain_meshes.h"
 
 namespace karst::viewer {

@@ -4,6 +4,9 @@
 #include <EGL/eglext.h>
 
 #include <stdexcept>
+#include <vector>
+
+#include "client/viewer/render/gl.h"
 
 namespace karst::viewer {
 namespace {
@@ -65,37 +68,6 @@ void OffscreenContext::Release() {
   eglMakeCurrent(display_, EGL_NO_SURFACE, EGL_NO_SURFACE, EGL_NO_CONTEXT);
   if (context_ != nullptr) eglDestroyContext(display_, std::exchange(context_, nullptr));
   eglTerminate(std::exchange(display_, nullptr));
-}
-
-Canvas::Canvas(glm::ivec2 size) : size_(size) {
-  glBindFramebuffer(GL_FRAMEBUFFER, id());
-  Attach(color_, GL_RGBA8, GL_COLOR_ATTACHMENT0);
-  Attach(depth_, GL_DEPTH_COMPONENT24, GL_DEPTH_ATTACHMENT);
-  if (glCheckFramebufferStatus(GL_FRAMEBUFFER) != GL_FRAMEBUFFER_COMPLETE) {
-    throw std::runtime_error("the GPU cannot hold a picture this large; lower --size");
-  }
-}
-
-void Canvas::CopyFrom(const Canvas& source) const {
-  glBindFramebuffer(GL_READ_FRAMEBUFFER, source.id());
-  glBindFramebuffer(GL_DRAW_FRAMEBUFFER, id());
-  glBlitFramebuffer(0, 0, source.size_.x, source.size_.y, 0, 0, size_.x, size_.y,
-                    GL_COLOR_BUFFER_BIT, GL_LINEAR);
-}
-
-std::vector<std::uint8_t> Canvas::ReadRgb() const {
-  std::vector<std::uint8_t> pixels(std::size_t{3} * size_.x * size_.y);
-  glBindFramebuffer(GL_READ_FRAMEBUFFER, id());
-  glPixelStorei(GL_PACK_ALIGNMENT, 1);
-  glReadPixels(0, 0, size_.x, size_.y, GL_RGB, GL_UNSIGNED_BYTE, pixels.data());
-  CheckGl();
-  return pixels;
-}
-
-void Canvas::Attach(const GlObject& buffer, GLenum format, GLenum attachment) const {
-  glBindRenderbuffer(GL_RENDERBUFFER, buffer.id());
-  glRenderbufferStorage(GL_RENDERBUFFER, format, size_.x, size_.y);
-  glFramebufferRenderbuffer(GL_FRAMEBUFFER, attachment, GL_RENDERBUFFER, buffer.id());
 }
 
 }  // namespace karst::viewer

@@ -10,7 +10,7 @@ class PaletteTexture {
  public:
   explicit PaletteTexture(const v1::WorldInfo& world);
 
-  // Sets the sampler of terrain.vert. `program` must be in use.
+  // Sets the sampler of chunk_vertex.glsl. `program` must be in use.
   void Bind(const Program& program) const;
 
  private:

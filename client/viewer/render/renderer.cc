@@ -3,8 +3,6 @@
 #include "client/viewer/render/solid_noise.h"
 #include "embedded/crosshair.frag.h"
 #include "embedded/screen.vert.h"
-#include "embedded/sky.frag.h"
-#include "embedded/terrain.frag.h"
 #include "embedded/terrain.vert.h"
 #include "embedded/wire.frag.h"
 
@@ -23,24 +21,20 @@ double Aspect(const Frame& frame) { return static_cast<double>(frame.size.x) / f
 Renderer::Renderer(const RenderSettings& settings, const v1::WorldInfo& world)
     : settings_(settings),
       planet_(Planet::Of(world)),
-      terrain_(embedded::kTerrainVert, embedded::kTerrainFrag),
       wire_(embedded::kTerrainVert, embedded::kWireFrag),
-      sky_(embedded::kScreenVert, embedded::kSkyFrag),
       crosshair_(embedded::kScreenVert, embedded::kCrosshairFrag),
-      palette_(world) {
-  if (settings.shadows) {
-    shadows_.emplace(planet_ ? std::min(settings.radius, kMostPlanetShadows) : settings.radius);
-  }
-}
+      palette_(world) {}
 
 void Renderer::Draw(const TerrainMeshes& terrain, const Frame& frame) {
+  Adopt(frame.effects);
   glEnable(GL_DEPTH_TEST);
   glDepthFunc(GL_LEQUAL);
   const Surroundings surroundings = SurroundingsOf(frame);
   if (shadows_) shadows_->Update(terrain, frame.camera.eye, surroundings);
 
-  glBindFramebuffer(GL_FRAMEBUFFER, frame.framebuffer);
-  glViewport(0, 0, frame.size.x, frame.size.y);
+  const Canvas& canvas = stage_.Prepare(frame.size, frame.scale, frame.effects == Effects::kFull);
+  glBindFramebuffer(GL_FRAMEBUFFER, canvas.id());
+  glViewport(0, 0, canvas.size().x, canvas.size().y);
   glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT);
   DrawTerrain(terrain, frame);
   if (frame.wireframe) DrawWireframe(terrain, frame);
@@ -49,18 +43,31 @@ void Renderer::Draw(const TerrainMeshes& terrain, const Frame& frame) {
   ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double depth) {
     overlay_.Draw(frame.overlay, to_clip, depth);
   });
+  stage_.Show(frame.framebuffer);
   if (frame.crosshair) DrawCrosshair(frame);
   CheckGl();
 }
 
+void Renderer::Adopt(Effects effects) {
+  effects = std::min(effects, Effects::kHigh);  // Antialiasing is the stage's business.
+  if (std::exchange(effects_, effects) == effects) return;
+  shadows_.reset();
+  if (settings_.shadows && effects >= Effects::kMedium) {
+    shadows_.emplace(planet_ ? std::min(settings_.radius, kMostPlanetShadows) : settings_.radius,
+                     effects == Effects::kMedium);
+  }
+  shading_.emplace(effects, shadows_.has_value(), planet_.has_value());
+}
+
 void Renderer::DrawTerrain(const TerrainMeshes& terrain, const Frame& frame) const {
   const Camera& camera = frame.camera;
-  UseLit(terrain_, frame);
-  terrain_.Set("u_textures", int{settings_.textures});
-  palette_.Bind(terrain_);
-  BindSolidNoise(terrain_, camera.eye, planet_);
+  const Program& program = shading_->terrain;
+  UseLit(program, frame);
+  program.Set("u_pixel_angle", Camera::kVerticalFov / (frame.size.y * frame.scale));
+  palette_.Bind(program);
+  BindSolidNoise(program, camera.eye, planet_);
   ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double) {
-    terrain.Draw(terrain_, camera.eye, to_clip);
+    terrain.Draw(program, camera.eye, to_clip);
   });
 }
 
@@ -92,6 +99,7 @@ void Renderer::DrawFigures(const Frame& frame) const {
 void Renderer::UseLit(const Program& program, const Frame& frame) const {
   program.Use();
   SurroundingsOf(frame).Bind(program);
+  program.Set("u_shadow_layers", 0);
   if (shadows_) shadows_->Bind(program, frame.camera.eye);
 }
 
@@ -114,10 +122,10 @@ void Renderer::ForEachDepthRange(const Frame& frame, const Pass& draw) const {
 }
 
 void Renderer::DrawSky(const Frame& frame) const {
-  sky_.Use();
-  SurroundingsOf(frame).Bind(sky_);
-  sky_.Set("u_textures", int{settings_.textures});
-  sky_.Set("u_from_clip", glm::inverse(frame.camera.ToClip(Aspect(frame), 1, 2)));
+  const Program& sky = shading_->sky;
+  sky.Use();
+  SurroundingsOf(frame).Bind(sky);
+  sky.Set("u_from_clip", glm::inverse(frame.camera.ToClip(Aspect(frame), 1, 2)));
   CoverViewport();
 }
 

@@ -8,16 +8,17 @@
 #include "client/viewer/render/gl.h"
 #include "client/viewer/render/overlay_renderer.h"
 #include "client/viewer/render/palette_texture.h"
+#include "client/viewer/render/shading.h"
 #include "client/viewer/render/shadow_maps.h"
+#include "client/viewer/render/stage.h"
 #include "client/viewer/render/surroundings.h"
 #include "client/viewer/render/terrain_meshes.h"
 
 namespace karst::viewer {
 
 struct RenderSettings {
-  double radius = 0;  // Metres. Shadows reach this far.
-  bool shadows = true;
-  bool textures = true;
+  double radius = 0;    // Metres. Shadows reach this far.
+  bool shadows = true;  // Whether to draw them, where the effects have them.
 };
 
 // One picture's point of view, and where it goes.
@@ -26,6 +27,8 @@ struct Frame {
   double view_radius = 0;  // Metres. The haze is complete there.
   glm::ivec2 size{0};
   GLuint framebuffer = 0;
+  Effects effects = Effects::kHigh;
+  double scale = 1;  // Of the world's pixels, as in Quality.
   Overlay overlay;
   bool wireframe = false;
   bool crosshair = false;
@@ -45,6 +48,7 @@ class Renderer {
   // Takes a projection, and the depth in metres at which the next one starts.
   using Pass = std::function<void(const glm::dmat4&, double)>;
 
+  void Adopt(Effects effects);
   void DrawTerrain(const TerrainMeshes& terrain, const Frame& frame) const;
   void DrawWireframe(const TerrainMeshes& terrain, const Frame& frame) const;
   void DrawFigures(const Frame& frame) const;
@@ -57,15 +61,16 @@ class Renderer {
 
   RenderSettings settings_;
   std::optional<Planet> planet_;
-  Program terrain_;
+  std::optional<Effects> effects_;  // What the next two were made for.
+  std::optional<Shading> shading_;
+  std::optional<ShadowMaps> shadows_;
+  Stage stage_;
   Program wire_;
-  Program sky_;
   Program crosshair_;
   PaletteTexture palette_;
   FigureRenderer figures_;
   OverlayRenderer overlay_;
   GlObject no_vertices_ = GlObject::VertexArray();
-  std::optional<ShadowMaps> shadows_;
 };
 
 }  // namespace karst::viewer

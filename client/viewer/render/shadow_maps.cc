@@ -3,12 +3,14 @@
 #include <glm/gtc/matrix_transform.hpp>
 
 #include "embedded/depth.frag.h"
-#include "embedded/terrain.vert.h"
+#include "embedded/depth.vert.h"
 
 namespace karst::viewer {
 namespace {
 
-constexpr int kTexels = 2048;
+constexpr int kFineTexels = 2048;
+constexpr int kCoarseTexels = 1024;
+constexpr int kRestFrames = 3;  // Between coarse maps, each of which may cost half a frame.
 constexpr double kNearestRadius = 40;
 constexpr double kZenithRadius = 400;
 constexpr double kMaxStray = 0.1;   // Of a layer's radius.
@@ -20,9 +22,11 @@ glm::dmat4 TurnTowards(glm::dvec3 light, const glm::dquat& frame) {
 
 }  // namespace
 
-ShadowMaps::ShadowMaps(double view_radius)
+ShadowMaps::ShadowMaps(double view_radius, bool coarse)
     : view_radius_(std::max(view_radius, kZenithRadius)),
-      program_(embedded::kTerrainVert, embedded::kDepthFrag) {
+      coarse_(coarse),
+      texels_(coarse ? kCoarseTexels : kFineTexels),
+      program_(embedded::kDepthVert, embedded::kDepthFrag) {
   for (int i = 0; i < kCascades; ++i) {
     const double growth = std::pow(view_radius_ / kNearestRadius, i / (kCascades - 1.0));
     layers_[i] = {.radius = kNearestRadius * growth};
@@ -30,7 +34,7 @@ ShadowMaps::ShadowMaps(double view_radius)
   layers_.back() = {.radius = kZenithRadius};
 
   glBindTexture(GL_TEXTURE_2D_ARRAY, texture_.id());
-  glTexImage3D(GL_TEXTURE_2D_ARRAY, 0, GL_DEPTH_COMPONENT32F, kTexels, kTexels, kLayers, 0,
+  glTexImage3D(GL_TEXTURE_2D_ARRAY, 0, GL_DEPTH_COMPONENT32F, texels_, texels_, kLayers, 0,
                GL_DEPTH_COMPONENT, GL_FLOAT, nullptr);
   glTexParameteri(GL_TEXTURE_2D_ARRAY, GL_TEXTURE_MIN_FILTER, GL_LINEAR);
   glTexParameteri(GL_TEXTURE_2D_ARRAY, GL_TEXTURE_MAG_FILTER, GL_LINEAR);
@@ -42,18 +46,32 @@ ShadowMaps::ShadowMaps(double view_radius)
 
 void ShadowMaps::Update(const TerrainMeshes& terrain, glm::dvec3 eye,
                         const Surroundings& surroundings) {
-  const glm::dquat& frame = surroundings.frame();
-  for (int i = 0; i < kLayers; ++i) {
-    Layer& layer = layers_[i];
-    const glm::dvec3 light = i < kCascades ? surroundings.ToSun() : frame * glm::dvec3(0, 1, 0);
-    const bool turned =
-        glm::distance(glm::dmat3(layer.turn) * light, glm::dvec3(0, 0, 1)) > kMaxTurn;
-    if (turned) layer.turn = TurnTowards(light, frame);
-    if (turned || layer.version != terrain.version() ||
-        glm::distance(layer.center, eye) > kMaxStray * layer.radius) {
-      Draw(i, terrain, eye);
-    }
+  const bool is_blank = layers_.back().turn == glm::dmat4(0);
+  if (!coarse_ || is_blank) {
+    for (int i = 0; i < kLayers; ++i) Refresh(i, terrain, eye, surroundings);
+    return;
   }
+  if (rest_ > 0) {
+    --rest_;
+    return;
+  }
+  for (int tried = 0; tried < kLayers && rest_ == 0; ++tried) {
+    if (Refresh(next_, terrain, eye, surroundings)) rest_ = kRestFrames;
+    next_ = (next_ + 1) % kLayers;
+  }
+}
+
+bool ShadowMaps::Refresh(int index, const TerrainMeshes& terrain, glm::dvec3 eye,
+                         const Surroundings& surroundings) {
+  const glm::dquat& frame = surroundings.frame();
+  Layer& layer = layers_[index];
+  const glm::dvec3 light = index < kCascades ? surroundings.ToSun() : frame * glm::dvec3(0, 1, 0);
+  const bool turned = glm::distance(glm::dmat3(layer.turn) * light, glm::dvec3(0, 0, 1)) > kMaxTurn;
+  if (turned) layer.turn = TurnTowards(light, frame);
+  const bool stale = turned || layer.version != terrain.version() ||
+                     glm::distance(layer.center, eye) > kMaxStray * layer.radius;
+  if (stale) Draw(index, terrain, eye);
+  return stale;
 }
 
 void ShadowMaps::Bind(const Program& program, glm::dvec3 eye) const {
@@ -61,7 +79,7 @@ void ShadowMaps::Bind(const Program& program, glm::dvec3 eye) const {
   std::array<float, kLayers> texels;
   for (int i = 0; i < kLayers; ++i) {
     to_clip[i] = glm::translate(ToClip(layers_[i]), eye - layers_[i].center);
-    texels[i] = 2 * layers_[i].radius / kTexels;
+    texels[i] = 2 * layers_[i].radius / texels_;
   }
   glBindTexture(GL_TEXTURE_2D_ARRAY, texture_.id());
   program.Set("u_shadow_layers", kLayers);
@@ -72,14 +90,14 @@ void ShadowMaps::Bind(const Program& program, glm::dvec3 eye) const {
 void ShadowMaps::Draw(int index, const TerrainMeshes& terrain, glm::dvec3 eye) {
   Layer& layer = layers_[index];
   // Moving by whole texels keeps the edges of shadows from crawling.
-  const double texel = 2 * layer.radius / kTexels;
+  const double texel = 2 * layer.radius / texels_;
   const glm::dmat3 turn(layer.turn);
   layer.center = glm::transpose(turn) * (glm::round(turn * eye / texel) * texel);
   layer.version = terrain.version();
 
   glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_.id());
   glFramebufferTextureLayer(GL_FRAMEBUFFER, GL_DEPTH_ATTACHMENT, texture_.id(), 0, index);
-  glViewport(0, 0, kTexels, kTexels);
+  glViewport(0, 0, texels_, texels_);
   glClear(GL_DEPTH_BUFFER_BIT);
   glEnable(GL_POLYGON_OFFSET_FILL);
   glPolygonOffset(2, 4);

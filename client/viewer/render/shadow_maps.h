@@ -13,7 +13,8 @@ namespace karst::viewer {
 // redrawn only when the terrain changes, the eye has strayed or its light has turned.
 class ShadowMaps {
  public:
-  explicit ShadowMaps(double view_radius);
+  // Coarse maps have a quarter of the texels, and take turns to be redrawn, so they lag a little.
+  ShadowMaps(double view_radius, bool coarse);
 
   // Changes the framebuffer, the viewport and the program.
   void Update(const TerrainMeshes& terrain, glm::dvec3 eye, const Surroundings& surroundings);
@@ -32,10 +33,17 @@ class ShadowMaps {
     std::uint64_t version = 0;  // Of the terrain that it shows.
   };
 
+  // Redraws a layer if it is out of date, and says whether it was.
+  bool Refresh(int index, const TerrainMeshes& terrain, glm::dvec3 eye,
+               const Surroundings& surroundings);
   void Draw(int index, const TerrainMeshes& terrain, glm::dvec3 eye);
   glm::dmat4 ToClip(const Layer& layer) const;
 
   double view_radius_;
+  bool coarse_;
+  int texels_;
+  int rest_ = 0;  // Frames until a coarse map may be redrawn.
+  int next_ = 0;  // The layer whose turn it is.
   std::array<Layer, kLayers> layers_;
   Program program_;
   GlObject texture_ = GlObject::Texture();

@@ -25,7 +25,7 @@ class TerrainMeshes {
   void AddBoxes(Overlay& overlay, glm::dvec3 eye) const;
 
   // Draws the chunks that `to_clip` shows, nearest first. It takes metres relative to `origin`.
-  // `program` must be in use, with terrain.vert as its vertex shader.
+  // `program` must be in use, with chunk_vertex.glsl in its vertex shader.
   void Draw(const Program& program, glm::dvec3 origin, const glm::dmat4& to_clip) const;
 
  private:

@@ -188,6 +188,10 @@ void ShowDebugPanel(Views& views, const Statistics& statistics) {
     Row("Received", fmt::format("{:.2f} MB", statistics.bytes / 1e6));
     Row("Chunks", std::to_string(statistics.chunks));
     Row("Triangles", std::to_string(statistics.triangles));
+    const Quality& quality = statistics.quality;
+    Row("Budget", quality.max_triangles == 0 ? "none" : std::to_string(quality.max_triangles));
+    Row("Scale", fmt::format("{:g}", quality.scale));
+    Row("Effects", NameOf(quality.effects));
     Row("Revision", std::to_string(statistics.revision));
     ImGui::EndTable();
   }

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "client/viewer/edit/editor.h"
+#include "client/viewer/quality/quality.h"
 
 namespace karst::viewer {
 
@@ -29,6 +30,7 @@ struct Statistics {
   std::size_t chunks = 0;
   std::size_t triangles = 0;
   std::uint64_t revision = 0;
+  Quality quality;
 };
 
 void ShowToolPanel(Editor& editor);

@@ -43,11 +43,13 @@ std::string LastError() {
   return text != nullptr ? text : "no reason given";
 }
 
-GLFWwindow* Open(glm::ivec2 size, bool antialiased) {
+GLFWwindow* Open(glm::ivec2 size) {
   glfwWindowHint(GLFW_CONTEXT_VERSION_MAJOR, 3);
   glfwWindowHint(GLFW_CONTEXT_VERSION_MINOR, 3);
   glfwWindowHint(GLFW_OPENGL_PROFILE, GLFW_OPENGL_CORE_PROFILE);
-  glfwWindowHint(GLFW_SAMPLES, antialiased ? 4 : 0);
+  // The world is drawn elsewhere, and llvmpipe has a faster path where there is only colour.
+  glfwWindowHint(GLFW_DEPTH_BITS, 0);
+  glfwWindowHint(GLFW_STENCIL_BITS, 0);
   GLFWwindow* window = glfwCreateWindow(size.x, size.y, "Karst", nullptr, nullptr);
   if (window == nullptr)
     throw std::runtime_error("cannot open an OpenGL 3.3 window: " + LastError());
@@ -65,8 +67,7 @@ Window::Library::Library() {
 
 Window::Library::~Library() { glfwTerminate(); }
 
-Window::Window(glm::ivec2 size, bool antialiased)
-    : window_(Open(size, antialiased), glfwDestroyWindow) {
+Window::Window(glm::ivec2 size) : window_(Open(size), glfwDestroyWindow) {
   GLFWwindow* window = window_.get();
   glfwMakeContextCurrent(window);
   glfwSwapInterval(1);
@@ -91,6 +92,18 @@ glm::ivec2 Window::size() const {
   glm::ivec2 size;
   glfwGetFramebufferSize(window_.get(), &size.x, &size.y);
   return size;
+}
+
+double Window::refresh_rate() const {
+  int count = 0;
+  GLFWmonitor** monitors = glfwGetMonitors(&count);
+  int slowest = 0;
+  for (int i = 0; i < count; ++i) {
+    const GLFWvidmode* mode = glfwGetVideoMode(monitors[i]);
+    if (mode == nullptr || mode->refreshRate <= 0) continue;
+    if (slowest == 0 || mode->refreshRate < slowest) slowest = mode->refreshRate;
+  }
+  return slowest;
 }
 
 Controls Window::Poll(double seconds, GuiFocus focus) {

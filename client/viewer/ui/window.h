@@ -14,13 +14,14 @@ namespace karst::viewer {
 // The one window, with its OpenGL context and its key bindings. For the main thread only.
 class Window {
  public:
-  Window(glm::ivec2 size, bool antialiased);
+  explicit Window(glm::ivec2 size);
   Window(const Window&) = delete;
   Window& operator=(const Window&) = delete;
 
   bool is_open() const;
   bool has_mouse() const { return captured_; }
-  glm::ivec2 size() const;  // In pixels; zero while minimised.
+  glm::ivec2 size() const;      // In pixels; zero while minimised.
+  double refresh_rate() const;  // Of the slowest display, in hertz; 0 if it is unknown.
 
   // What has happened since the last call, `seconds` ago, apart from what `focus` claims.
   Controls Poll(double seconds, GuiFocus focus);

@@ -1,0 +1,67 @@
+#version 330 core
+// Adds to quick_terrain.vert what is finer than triangles: the edge of the turf, four octaves of
+// texture, and the sun's shadow.
+
+#include "shaders/view/vertical.glsl"
+#include "shaders/view/atmosphere.glsl"
+#include "shaders/view/display.glsl"
+#include "shaders/view/noise.glsl"
+#include "shaders/view/shadows.glsl"
+
+uniform float u_pixel_angle;  // Radians.
+
+in vec4 v_place;
+in vec4 v_level;
+in vec4 v_steep;
+in vec4 v_ambient;
+in vec4 v_haze;
+in vec4 v_facing;
+out vec4 o_color;
+
+// Sums of octaves, as in ground.glsl.
+struct Grain {
+  float medium;
+  float fine;
+  vec3 crags;
+};
+
+// An octave fades out as it nears the size of a pixel. The rest are its weights in the sums.
+void AddOctave(inout Grain grain, int i, Vertical vertical, float pixels_per_metre, float medium,
+               float fine, float crags) {
+  float pixels = u_noise_wavelength[i] * pixels_per_metre;
+  vec4 noise = Octave(i, v_place.xyz, vertical) * clamp(0.4 * pixels - 0.6, 0.0, 1.0);
+  grain.medium += medium * noise.w;
+  grain.fine += fine * noise.w;
+  grain.crags += crags * noise.xyz * clamp(noise.w * pixels * 0.5, -1.0, 1.0);
+}
+
+Grain GrainHere() {
+  Grain grain = Grain(0.0, 0.0, vec3(0.0));
+  if (!kFeatures.textures) return grain;
+  // Ground that is seen at a slant packs more metres into a pixel.
+  float slant = abs(dot(v_facing.xyz, v_place.xyz)) / v_place.w;
+  float pixels_per_metre = sqrt(slant) / (v_place.w * u_pixel_angle);
+  Vertical vertical = VerticalAt(v_place.xyz);
+  AddOctave(grain, 2, vertical, pixels_per_metre, 0.6, 0.0, 0.0);
+  AddOctave(grain, 4, vertical, pixels_per_metre, 0.6, 0.0, 0.8);
+  AddOctave(grain, 6, vertical, pixels_per_metre, 0.2, 0.45, 0.5);
+  AddOctave(grain, 8, vertical, pixels_per_metre, 0.0, 0.65, 0.0);
+  return grain;
+}
+
+void main() {
+  Grain grain = GrainHere();
+  float level = smoothstep(0.66, 0.74, v_level.w + 0.09 * grain.medium + 0.05 * grain.fine);
+  float smoothness = min(v_facing.w, 1.0) * level;
+  vec3 color = mix(v_steep.rgb, v_level.rgb, level);
+  color *= 1.0 + (1.0 - 0.75 * smoothness) * (0.36 * grain.medium + 0.4 * grain.fine);
+
+  // Crags tilt bare rock towards the light and away from it.
+  vec3 normal = v_facing.xyz;
+  vec3 bump = 0.2 * (1.0 - min(smoothness + level * v_steep.w, 1.0)) * grain.crags;
+  bump -= normal * dot(bump, normal);
+  float sun = max(v_ambient.w - min(4.0 * v_ambient.w, 1.0) * dot(bump, u_to_sun), 0.0);
+  sun *= QuickSunVisibility(v_place.xyz, normal, v_place.w);
+  vec3 light = v_ambient.rgb * (1.0 - 0.4 * dot(bump, EyeUp())) + kSunlight * sun;
+  o_color = Display(color * light * v_haze.w + v_haze.rgb);
+}
