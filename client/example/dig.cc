@@ -7,8 +7,9 @@
 
 int main(int argc, char** argv) try {
   const karst::Client client({.address = argc > 1 ? argv[1] : "127.0.0.1:50051"});
+  const karst::v1::WorldInfo world = client.GetInfo();
   karst::v1::View view;
-  *view.mutable_eye() = client.GetInfo().spawn();
+  *view.mutable_eye() = world.spawn();
   view.set_radius(200);
   karst::Watcher watcher(client, view);
 
@@ -30,6 +31,9 @@ int main(int argc, char** argv) try {
   karst::v1::SubmitRequest request;
   karst::v1::Brush& brush = *request.add_brushes();
   brush.set_op(karst::v1::OP_SUBTRACT);
+  for (const karst::v1::Material& material : world.materials()) {
+    if (material.name() == "dirt") brush.set_material(material.id());  // It lines the pit.
+  }
   *brush.mutable_sphere()->mutable_center() = view.eye();
   brush.mutable_sphere()->set_radius(5);
   show(client.Submit(request).last_seq());
