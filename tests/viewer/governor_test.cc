@@ -132,6 +132,20 @@ TEST(Governor, IgnoresHiccups) {
   EXPECT_EQ(machine.changes, 0);
 }
 
+TEST(Governor, RecoversAsSoonFromTheTenthBusySpellAsFromTheFirst) {
+  Simulation machine(kSoftware, 1);
+  machine.Run(60);
+  const Quality usual = machine.quality();
+  for (int spell = 0; spell < 10; ++spell) {
+    machine.speed = 0.6;
+    machine.Run(10);
+    EXPECT_NE(machine.quality(), usual);
+    machine.speed = 1;
+    machine.Run(40);
+    EXPECT_EQ(machine.quality(), usual);
+  }
+}
+
 TEST(Governor, KeepsTheBudgetThroughAShortLoad) {
   Simulation machine(kSoftware, 1);
   machine.Run(60);

@@ -38,10 +38,17 @@ class ViewerQuality : public testing::Test {
   ViewerQuality() { Submit(server_.client(), {SphereBrush(v1::OP_ADD, {12, 8, 0}, 4)}); }
 
   Outcome Run(const std::vector<std::string>& flags) const {
-    std::vector<std::string> command = {
-        ProgramPath("karst-viewer"), "--server",     server_.address(), "--eye=-6,12,15",
-        "--look=-6,0,-5",            "--radius=300", "--size=160x120",  "--cache",
-        dir_.Path("cache"),          "--screenshot", dir_.Path("a.png")};
+    std::vector<std::string> command = {ProgramPath("karst-viewer"),
+                                        "--server",
+                                        server_.address(),
+                                        "--eye=-6,12,15",
+                                        "--look=-6,0,-5",
+                                        "--radius=300",
+                                        "--size=160x120",
+                                        "--cache",
+                                        dir_.Path("cache"),
+                                        "--screenshot",
+                                        dir_.Path("a.png")};
     command.insert(command.end(), flags.begin(), flags.end());
     return RunProgram(command);
   }

@@ -26,8 +26,10 @@ constexpr double kLongestLoad = 6;
 // Seconds.
 constexpr double kFirstBar = 10;
 constexpr double kLongestBar = 640;
-constexpr double kProven = 60;  // A rung that has held this long starts again at the first bar.
+constexpr double kTrial = 15;  // A rung that lasts longer was not too slow; the work has changed.
+
 constexpr double kBarGrowth = 4;
+constexpr double kClearlyFaster = 1.15;  // More than frames vary by from span to span.
 
 }  // namespace
 
@@ -85,7 +87,7 @@ void Governor::Descend() {
     if (target == rung_) return;
   }
   Bar& bar = bars_[rung_];
-  if (now_ - arrived_ > kProven) bar = {};
+  if (now_ >= trial_until_) bar = {};
   bar.seconds = std::clamp(kBarGrowth * bar.seconds, kFirstBar, kLongestBar);
   bar.until = now_ + bar.seconds;
   MoveTo(target);
@@ -96,7 +98,7 @@ void Governor::Climb() {
   if (target == std::ssize(ladder_.rungs)) return;
   if (roomy_.spans < kSpansToClimb * (ChangesBudget(target) ? kBudgetCaution : 1)) return;
   Bar& bar = bars_[target];
-  const bool faster = kRungCost * roomy_.mildest < bar.frame_below;
+  const bool faster = kClearlyFaster * roomy_.mildest < bar.frame_below;
   if (now_ < bar.until && !faster) return;
   bar.frame_below = roomy_.mildest;
   MoveTo(target);
@@ -108,8 +110,8 @@ bool Governor::ChangesBudget(int rung) const {
 
 void Governor::MoveTo(int rung) {
   if (ChangesBudget(rung)) loading_until_ = now_ + kLongestLoad;
+  trial_until_ = rung > rung_ ? now_ + kTrial : now_;
   rung_ = rung;
-  arrived_ = now_;
   slow_ = roomy_ = {};
 }
 

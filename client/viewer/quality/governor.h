@@ -56,8 +56,8 @@ class Governor {
   int rung_;
   std::vector<Bar> bars_;  // One for each rung.
   double now_ = 0;
-  double arrived_ = 0;    // When it came to this rung.
-  double loading_until_;  // Frames are not judged before this, unless the view settles.
+  double trial_until_ = 0;  // Going down before this means that going up was a mistake.
+  double loading_until_;    // Frames are not judged before this, unless the view settles.
   Span span_;
   Streak slow_;
   Streak roomy_;

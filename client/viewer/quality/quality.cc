@@ -8,24 +8,24 @@ namespace {
 // Each rung costs roughly a quarter more than the one before. The budget has few and large steps,
 // since each makes the server send the whole view again. Shadows outlast much of the resolution,
 // because they shape the land and darken the caves.
-constexpr Quality kRungs[] = {{Effects::kNone, 0.3, 50'000},
-                              {Effects::kLow, 0.35, 50'000},
-                              {Effects::kLow, 0.35, 120'000},
-                              {Effects::kLow, 0.45, 120'000},
-                              {Effects::kMedium, 0.45, 120'000},
-                              {Effects::kMedium, 0.55, 120'000},
-                              {Effects::kMedium, 0.7, 120'000},
-                              {Effects::kMedium, 0.85, 120'000},
-                              {Effects::kMedium, 1, 120'000},
-                              {Effects::kMedium, 1, 350'000},
-                              {Effects::kHigh, 0.7, 350'000},
-                              {Effects::kHigh, 0.85, 350'000},
+constexpr Quality kRungs[] = {{Effects::kNone, 0.3, 80'000},
+                              {Effects::kLow, 0.35, 80'000},
+                              {Effects::kLow, 0.35, 160'000},
+                              {Effects::kLow, 0.45, 160'000},
+                              {Effects::kMedium, 0.45, 160'000},
+                              {Effects::kMedium, 0.55, 160'000},
+                              {Effects::kMedium, 0.7, 160'000},
+                              {Effects::kMedium, 0.85, 160'000},
+                              {Effects::kMedium, 1, 160'000},
+                              {Effects::kMedium, 1, 400'000},
+                              {Effects::kHigh, 0.7, 400'000},
+                              {Effects::kHigh, 0.85, 400'000},
                               {Effects::kHigh, 0.85, 0},
                               {Effects::kHigh, 1, 0},
                               {Effects::kFull, 1, 0}};
 
 // About what two cores can draw.
-constexpr Quality kSoftwareStart = {Effects::kMedium, 0.45, 120'000};
+constexpr Quality kSoftwareStart = {Effects::kMedium, 0.45, 160'000};
 
 }  // namespace
 
