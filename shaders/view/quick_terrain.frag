@@ -10,7 +10,7 @@
 
 uniform float u_pixel_angle;  // Radians.
 
-in vec4 v_place;
+in vec3 v_place;
 in vec4 v_level;
 in vec4 v_steep;
 in vec4 v_ambient;
@@ -29,19 +29,19 @@ struct Grain {
 void AddOctave(inout Grain grain, int i, Vertical vertical, float pixels_per_metre, float medium,
                float fine, float crags) {
   float pixels = u_noise_wavelength[i] * pixels_per_metre;
-  vec4 noise = Octave(i, v_place.xyz, vertical) * clamp(0.4 * pixels - 0.6, 0.0, 1.0);
+  vec4 noise = Octave(i, v_place, vertical) * clamp(0.4 * pixels - 0.6, 0.0, 1.0);
   grain.medium += medium * noise.w;
   grain.fine += fine * noise.w;
   grain.crags += crags * noise.xyz * clamp(noise.w * pixels * 0.5, -1.0, 1.0);
 }
 
-Grain GrainHere() {
+Grain GrainAt(float range) {
   Grain grain = Grain(0.0, 0.0, vec3(0.0));
   if (!kFeatures.textures) return grain;
   // Ground that is seen at a slant packs more metres into a pixel.
-  float slant = abs(dot(v_facing.xyz, v_place.xyz)) / v_place.w;
-  float pixels_per_metre = sqrt(slant) / (v_place.w * u_pixel_angle);
-  Vertical vertical = VerticalAt(v_place.xyz);
+  float slant = abs(dot(v_facing.xyz, v_place)) / range;
+  float pixels_per_metre = sqrt(slant) / (range * u_pixel_angle);
+  Vertical vertical = VerticalAt(v_place);
   AddOctave(grain, 2, vertical, pixels_per_metre, 0.6, 0.0, 0.0);
   AddOctave(grain, 4, vertical, pixels_per_metre, 0.6, 0.0, 0.8);
   AddOctave(grain, 6, vertical, pixels_per_metre, 0.2, 0.45, 0.5);
@@ -50,7 +50,8 @@ Grain GrainHere() {
 }
 
 void main() {
-  Grain grain = GrainHere();
+  float range = length(v_place);
+  Grain grain = GrainAt(range);
   float level = smoothstep(0.66, 0.74, v_level.w + 0.09 * grain.medium + 0.05 * grain.fine);
   float smoothness = min(v_facing.w, 1.0) * level;
   vec3 color = mix(v_steep.rgb, v_level.rgb, level);
@@ -61,7 +62,7 @@ void main() {
   vec3 bump = 0.2 * (1.0 - min(smoothness + level * v_steep.w, 1.0)) * grain.crags;
   bump -= normal * dot(bump, normal);
   float sun = max(v_ambient.w - min(4.0 * v_ambient.w, 1.0) * dot(bump, u_to_sun), 0.0);
-  sun *= QuickSunVisibility(v_place.xyz, normal, v_place.w);
+  sun *= QuickSunVisibility(v_place, normal, range);
   vec3 light = v_ambient.rgb * (1.0 - 0.4 * dot(bump, EyeUp())) + kSunlight * sun;
   o_color = Display(color * light * v_haze.w + v_haze.rgb);
 }

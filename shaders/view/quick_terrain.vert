@@ -10,7 +10,7 @@
 #include "shaders/view/light.glsl"
 
 invariant gl_Position;
-out vec4 v_place;    // Metres from the eye, and the distance.
+out vec3 v_place;    // Metres from the eye.
 out vec4 v_level;    // The colour of level ground, and how level this is.
 out vec4 v_steep;    // The colour of slopes, and the share of the material that is turf.
 out vec4 v_ambient;  // The light of the sky and the lamp, and the share of the sun's.
@@ -43,7 +43,7 @@ void main() {
   vec3 steep = texelFetch(u_palette, ivec2(a_material, 1), 0).rgb;
 
   vec3 clear = Clearness(position);
-  v_place = vec4(position, length(position));
+  v_place = position;
   v_level = vec4(level * mix(vec3(1.0), meadow, finish.x), slope);
   v_steep = vec4(steep * stain, finish.x);
   v_ambient = vec4(AmbientAt(position, normal, open_sky), SunAt(position, normal, normal));
