@@ -1,6 +1,7 @@
 """The frame rate of scripts/run --view, in a window on a virtual display."""
 
 import contextlib
+import math
 import os
 import re
 import signal
@@ -18,7 +19,7 @@ START_SECONDS = 120  # scripts/run also checks the build.
 SETTLING_SECONDS = 20
 PHASE_SECONDS = 20
 TARGET = "target: at least 15"
-TITLE = re.compile(r"\| (?P<rate>[0-9.]+) fps, (?P<quality>[^|]+) \|")
+TITLE = re.compile(r" at (?P<place>[^|]+) facing .*\| (?P<rate>[0-9.]+) fps, (?P<quality>[^|]+) \|")
 
 Environment = dict[str, str]
 
@@ -37,7 +38,8 @@ def on_two_cores() -> Iterator[None]:
 @contextlib.contextmanager
 def display() -> Iterator[str]:
     command = ["Xvfb", "-displayfd", "1", "-screen", "0", SCREEN, "-nolisten", "tcp", "-noreset"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+                          text=True) as process:
         try:
             assert process.stdout is not None
             yield f":{int(process.stdout.readline())}"
@@ -78,14 +80,18 @@ def xdotool(environment: Environment, actions: str) -> None:
 def measure(environment: Environment, name: str, seconds: int, target: str = "") -> None:
     """Reads the title once a second. It has the frames of the last whole second."""
     rates: list[float] = []
+    places: list[list[float]] = []
     qualities: Counter[str] = Counter()
     for _ in range(seconds):
         time.sleep(1)
         if not (match := TITLE.search(title(environment))):
             raise RuntimeError("the viewer has gone, or has lost its server")
         rates.append(float(match["rate"]))
+        places.append([float(number) for number in match["place"].split(",")])
         qualities[match["quality"]] += 1
     row(f"{name}: mean / worst second", f"{statistics.mean(rates):.1f} / {min(rates):.1f}", target)
+    if metres := sum(map(math.dist, places, places[1:])):
+        print(f"    {metres:>3.0f} m travelled")
     for quality, count in qualities.most_common():
         print(f"    {count:>3} s at {quality}", flush=True)
 
