@@ -35,7 +35,9 @@ class CommandLine {
     app_.footer(
         "Examples:\n"
         "  karst info\n"
-        "  echo '{\"op\":\"OP_SUBTRACT\",\"sphere\":{\"center\":{\"y\":40},\"radius\":9}}' | karst "
+        "  echo "
+        "'{\"op\":\"OP_SUBTRACT\",\"sphere\":{\"center\":{\"y\":40},\"radius\":9},\"material\":3}' "
+        "| karst "
         "edit -\n"
         "  karst export --eye=0,80,0 --radius 500 --out view.ply\n"
         "  karst raycast --from=0,2000,0 --dir=0,-1,0\n"
