@@ -25,5 +25,8 @@ file(GLOB shared CONFIGURE_DEPENDS karst/codec/*.cc karst/motion/*.cc)
 karst_library(karst_proto
   SOURCES ${shared}
   USES karst_messages meshoptimizer::meshoptimizer PkgConfig::libzstd)
+# Movement is most of a tick. Neither flag changes a result.
+file(GLOB motion karst/motion/*.cc)
+set_source_files_properties(${motion} PROPERTIES COMPILE_OPTIONS "-fno-math-errno;$<$<CONFIG:Release>:-O3>")
 target_include_directories(karst_proto PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 karst_embed(karst_proto proto/karst/codec/lattice_cases.txt)

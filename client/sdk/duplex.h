@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <condition_variable>
 #include <functional>
 #include <mutex>
 #include <thread>
@@ -35,6 +36,15 @@ class Duplex {
     if (stream_ != nullptr) stream_->Write(request);
   }
 
+  // Writes a request that makes the server end the stream, and gives it a moment to do so. No other
+  // stream is opened.
+  void WriteLast(const Request& request) {
+    std::unique_lock lock(write_mutex_);
+    is_last_ = true;
+    if (stream_ != nullptr) stream_->Write(request);
+    ended_.wait_for(lock, std::chrono::seconds(2), [&] { return stream_ == nullptr; });
+  }
+
   std::uint64_t bytes_received() const { return bytes_received_; }
 
   bool connected() const { return connected_; }
@@ -46,6 +56,7 @@ class Duplex {
       while (!stop.stop_requested()) {
         const grpc::Status status = Converse(stop);
         if (connected_.exchange(false)) retry.NoteSuccess();
+        if (is_last_) return;
         retry.PauseOrThrow(status, stop);
       }
     } catch (const std::exception&) {
@@ -75,6 +86,7 @@ class Duplex {
     }
     const std::scoped_lock lock(write_mutex_);
     stream_ = nullptr;
+    ended_.notify_all();
     const grpc::Status status = stream->Finish();
     if (failure) std::rethrow_exception(failure);
     return EndOfEndlessStream(status);
@@ -84,6 +96,8 @@ class Duplex {
   const Handlers handlers_;
   std::mutex write_mutex_;
   Stream* stream_ = nullptr;
+  std::condition_variable ended_;
+  std::atomic<bool> is_last_ = false;
   std::atomic<std::uint64_t> bytes_received_ = 0;
   std::atomic<bool> connected_ = false;
   std::jthread thread_;  // Last, so that it stops first.

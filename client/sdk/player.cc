@@ -2,15 +2,31 @@
 
 #include <condition_variable>
 #include <map>
+#include <random>
 
 #include "client/sdk/duplex.h"
+#include "karst/codec/compact_state.h"
 
 namespace karst {
+namespace {
+
+constexpr std::size_t kInputsInARequest = 60;
+
+v1::Join WithSdkWishes(v1::Join join) {
+  join.set_compact(true);
+  std::random_device random;
+  while (join.resume_key().size() < 16)
+    join.mutable_resume_key()->push_back(static_cast<char>(random()));
+  return join;
+}
+
+}  // namespace
 
 class Player::Impl {
  public:
   Impl(const std::shared_ptr<const Connection>& connection, v1::Join join)
-      : join_(std::move(join)),
+      : may_have_bodies_(!join.resume_key().empty()),
+        join_(WithSdkWishes(std::move(join))),
         duplex_(
             connection,
             {.open = [connection](auto* context) { return connection->simulation().Play(context); },
@@ -20,6 +36,13 @@ class Player::Impl {
     std::unique_lock lock(mutex_);
     changed_.wait(lock, [&] { return rules_ || error_; });
     if (!rules_) std::rethrow_exception(error_);
+  }
+
+  // Otherwise the server would keep its bodies for a while.
+  ~Impl() {
+    v1::PlayRequest request;
+    request.set_leave(true);
+    if (is_compact_ && may_have_bodies_) duplex_.WriteLast(request);
   }
 
   v1::Rules rules() const {
@@ -36,6 +59,22 @@ class Player::Impl {
     return last_seq_;
   }
 
+  void SendAll(std::span<v1::Input> inputs) {
+    if (!is_compact_) {
+      for (v1::Input& input : inputs) input.set_seq(Send(input));
+      return;
+    }
+    const std::scoped_lock in_order(input_mutex_);
+    while (!inputs.empty()) {
+      const std::span some = inputs.first(std::min(inputs.size(), kInputsInARequest));
+      inputs = inputs.subspan(some.size());
+      for (v1::Input& input : some) input.set_seq(++last_seq_);
+      v1::PlayRequest request;
+      request.mutable_inputs()->mutable_inputs()->Add(some.begin(), some.end());
+      duplex_.Write(request);
+    }
+  }
+
   void Teleport(glm::dvec3 feet) {
     v1::PlayRequest request;
     *request.mutable_teleport() = ToVec3(feet);
@@ -45,6 +84,7 @@ class Player::Impl {
   std::uint64_t Command(v1::BodyCommand command) {
     const std::scoped_lock one_at_a_time(command_mutex_);
     v1::PlayRequest request;
+    may_have_bodies_ = true;
     command.set_tag(++last_tag_);
     *request.mutable_body() = std::move(command);
     duplex_.Write(request);
@@ -62,7 +102,8 @@ class Player::Impl {
 
   std::optional<v1::WorldState> Poll(std::chrono::milliseconds timeout) {
     std::unique_lock lock(mutex_);
-    changed_.wait_for(lock, timeout, [&] { return state_ || error_; });
+    changed_.wait_for(lock, timeout, [&] { return state_ || has_compact_news_ || error_; });
+    if (std::exchange(has_compact_news_, false)) return decoder_.state();
     if (!state_ && error_) std::rethrow_exception(error_);
     return std::exchange(state_, std::nullopt);
   }
@@ -82,7 +123,18 @@ class Player::Impl {
 
   void Receive(const v1::PlayResponse& response) {
     const std::scoped_lock lock(mutex_);
-    if (response.has_joined()) rules_ = response.joined().rules();
+    if (response.has_joined()) {
+      rules_ = response.joined().rules();
+      is_compact_ = response.joined().compact();
+      if (std::exchange(has_compact_news_, false)) state_ = decoder_.state();
+      decoder_ = {};
+    }
+    if (response.has_compact_state()) {
+      state_.reset();
+      decoder_.Apply(response.compact_state());
+      has_compact_news_ = true;
+      *join_.mutable_position() = decoder_.own().position();
+    }
     if (response.has_body()) result_ = response.body();
     if (response.has_state()) {
       state_ = response.state();
@@ -108,6 +160,9 @@ class Player::Impl {
     changed_.notify_all();
   }
 
+  std::atomic<bool> is_compact_ = false;
+  std::atomic<bool> may_have_bodies_;
+
   // The reading thread's own.
   v1::Join join_;
   std::map<std::uint64_t, std::string> names_;
@@ -122,6 +177,8 @@ class Player::Impl {
   std::condition_variable changed_;
   std::optional<v1::Rules> rules_;
   std::optional<v1::WorldState> state_;
+  StateDecoder decoder_;  // Its state is written out only when somebody asks.
+  bool has_compact_news_ = false;
   v1::BodyResult result_;
   std::uint64_t streams_ = 0;  // Opened so far.
   std::exception_ptr error_;
@@ -136,6 +193,7 @@ Player::~Player() = default;
 
 v1::Rules Player::rules() const { return impl_->rules(); }
 std::uint64_t Player::Send(v1::Input input) { return impl_->Send(std::move(input)); }
+void Player::SendAll(std::span<v1::Input> inputs) { impl_->SendAll(inputs); }
 std::uint64_t Player::bytes_received() const { return impl_->bytes_received(); }
 bool Player::connected() const { return impl_->connected(); }
 void Player::Teleport(glm::dvec3 feet) { impl_->Teleport(feet); }

@@ -13,6 +13,12 @@ constexpr std::size_t kMaxUnseen = 120;
 
 }  // namespace
 
+Predictor::Predictor(v1::Rules rules, const NearGround& ground, glm::dvec3 feet)
+    : rules_(std::move(rules)),
+      motion_rules_(std::make_shared<MotionRules>(FromProto(rules_))),
+      ground_(ground),
+      motion_{.feet = feet} {}
+
 void Predictor::Apply(const v1::Input& input) {
   last_seq_ = input.seq();
   unseen_.push_back(input);
@@ -58,7 +64,7 @@ glm::dvec3 Predictor::Shown(double fraction) const {
 
 void Predictor::Step(const v1::Input& input) {
   if (held_) return;
-  const MotionRules rules = FromProto(rules_);
+  const MotionRules& rules = *motion_rules_;
   Intent intent = IntentOf(input);
   intent.fly = intent.fly && !rules_.no_flying();
   const Extent reach = ReachOf(motion_, intent, rules);

@@ -6,6 +6,7 @@
 #include <map>
 #include <unordered_map>
 
+#include "client/sdk/acknowledger.h"
 #include "client/sdk/disk_cache.h"
 #include "client/sdk/duplex.h"
 
@@ -138,9 +139,7 @@ class Watcher::Impl {
       last_commit_ = {response.revision(), response.view_id(), response.settled()};
       changed_.notify_all();
     }
-    v1::WatchRequest request;
-    request.set_ack(response.seq());
-    duplex_.Write(request);
+    if (const auto request = acknowledger_.After(response)) duplex_.Write(*request);
   }
 
   void Fail(std::exception_ptr error) {
@@ -155,6 +154,7 @@ class Watcher::Impl {
   const std::unique_ptr<DiskCache> disk_;
   const std::unordered_map<std::uint64_t, v1::Chunk> at_hand_;  // Offered to the server.
   Changes staged_;                                              // A swap that is still arriving.
+  Acknowledger acknowledger_;
 
   std::mutex view_mutex_;  // Keeps the views of different threads in order on the wire.
   std::mutex mutex_;

@@ -9,7 +9,7 @@ BUILD_PACKAGES=(
   libbullet-dev libspdlog-dev libcli11-dev libtomlplusplus-dev libsqlite3-dev
   libmeshoptimizer-dev libzstd-dev libxxhash-dev libpng-dev nlohmann-json3-dev libglfw3-dev
   libjwt-dev prometheus-cpp-dev libcivetweb-dev libcurl4-openssl-dev zlib1g-dev
-  libimgui-dev libstb-dev libpq-dev libtiff-dev libssl-dev
+  libimgui-dev libstb-dev libpq-dev libtiff-dev libssl-dev libnanoflann-dev
 )
 TEST_PACKAGES=(
   libgtest-dev libgmock-dev librapidcheck-dev curl openssl bsdutils

@@ -15,6 +15,7 @@ enum class StatusCode {
   kPermissionDenied = 7,
   kResourceExhausted = 8,
   kFailedPrecondition = 9,
+  kAborted = 10,
   kOutOfRange = 11,
   kInternal = 13,
   kUnavailable = 14,

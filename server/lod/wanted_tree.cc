@@ -28,7 +28,7 @@ void WantedTree::Look(glm::dvec3 eye, const LevelRules& rules) {
   const LevelRules old = std::exchange(rules_, rules);
   top_level_ = rules.TopLevel();
 
-  std::vector<ChunkKey> due;
+  std::vector<std::pair<ChunkKey, Node*>> due;
   while (!alarms_.empty() && (rules != old || alarms_.front().due <= travelled_)) {
     std::pop_heap(alarms_.begin(), alarms_.end());
     const Alarm alarm = alarms_.back();
@@ -36,11 +36,11 @@ void WantedTree::Look(glm::dvec3 eye, const LevelRules& rules) {
     const auto found = nodes_.find(alarm.key);
     if (found == nodes_.end() || found->second.due != alarm.due) continue;
     found->second.due = -1;
-    due.push_back(alarm.key);
+    due.emplace_back(alarm.key, &found->second);
   }
   // A lower detail is meant to take effect at once.
-  for (const ChunkKey& key : due)
-    Test(key, nodes_.at(key), rules.detail == old.detail ? kHysteresis : 1);
+  for (const auto& [key, node] : due)
+    Test(key, *node, rules.detail == old.detail ? kHysteresis : 1);
   MoveRoots();
   Reconcile();
   Remember({}, {});

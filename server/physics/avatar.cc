@@ -9,6 +9,9 @@ namespace {
 // How far overlapping players drift apart in a tick.
 constexpr double kSeparationInRadii = 0.125;
 
+// Colliders are asked for a second ahead, so it need not be done in every tick.
+constexpr int kTicksPerAsking = kTicksPerFieldCheck / 2;
+
 Aabb BoxOf(const Extent& extent) {
   return {extent.center - extent.half, extent.center + extent.half};
 }
@@ -17,7 +20,6 @@ Aabb BoxOf(const Extent& extent) {
 void Shove(const btCollisionObject& object, glm::dvec3 normal, const PlayerState& player,
            const MotionRules& rules) {
   constexpr double kForce = 1500;
-  if (object.isKinematicObject()) return;
   auto& body = *const_cast<btRigidBody*>(btRigidBody::upcast(&object));
   const glm::dvec3 up = rules.vertical.UpAt(player.feet);
   const glm::dvec3 way = up * glm::dot(normal, up) - normal;
@@ -32,11 +34,14 @@ void Shove(const btCollisionObject& object, glm::dvec3 normal, const PlayerState
 
 }  // namespace
 
-Avatar::Avatar(btDiscreteDynamicsWorld& bullet, ColliderSet& colliders, PlayerState state)
+Avatar::Avatar(btDiscreteDynamicsWorld& bullet, ColliderSet& colliders, BodySet& bodies,
+               PlayerState state)
     : bullet_(bullet),
       colliders_(colliders),
+      bodies_(bodies),
       rules_(colliders.rules()),
       state_(std::move(state)),
+      ticks_(static_cast<int>(state_.id % kTicksPerFieldCheck)),  // So that players take turns.
       shape_(rules_.player_radius, rules_.player_height - 2 * rules_.player_radius),
       body_(0, nullptr, &shape_) {
   body_.setCollisionFlags(btCollisionObject::CF_KINEMATIC_OBJECT);
@@ -44,82 +49,148 @@ Avatar::Avatar(btDiscreteDynamicsWorld& bullet, ColliderSet& colliders, PlayerSt
   Teleport(state_.feet);
 }
 
-Avatar::~Avatar() {
-  if (has_place_) bullet_.removeRigidBody(&body_);
-}
+Avatar::~Avatar() { SetInBullet(false); }
 
 Aabb Avatar::bounds() const { return BoxOf(CapsuleAt(state_.feet, rules_)); }
+
+Aabb Avatar::Zone() const {
+  const Aabb first = BoxOf(ReachOf(state_, steps_.empty() ? state_.intent : steps_[0], rules_));
+  if (steps_.size() < 2) return first;
+  const double fastest =
+      std::max(glm::length(state_.velocity), rules_.run_speed) + rules_.jump_speed;
+  return first.Grown(fastest * rules::kTickSeconds * static_cast<double>(steps_.size()));
+}
+
+void Avatar::NoteGroundChanged(const Aabb& where) {
+  if (where.Touches(terrain_.wanted())) terrain_.Forget();
+  if (where.Touches(bounds())) DoubtTheGround();
+}
+
+void Avatar::DoubtTheGround() {
+  may_be_buried_ = true;
+  is_entombed_ = false;
+}
 
 void Avatar::Teleport(Metres feet) {
   static_cast<Motion&>(state_) = {.feet = feet};
   state_.held = true;
-  GroundChanged();
+  DoubtTheGround();
+  terrain_.Forget();
   Place();
   // Bullet takes a kinematic body's velocity from its last move, and this one was no move.
   body_.setInterpolationWorldTransform(body_.getWorldTransform());
 }
 
-void Avatar::Step() {
+void Avatar::Step(std::span<const Avatar* const> neighbours) {
   state_.steps_taken = 0;
   ticks_ = (ticks_ + 1) % kTicksPerFieldCheck;
+  if (!has_place_) {
+    if (!steps_.empty()) state_.intent = steps_[0];
+    return;
+  }
+  was_held_ |= state_.held;
+  const Metres before = state_.feet;
+  body_.setInterpolationWorldTransform(body_.getWorldTransform());
+  // As far as the fastest body comes before the next look.
+  if (!bodies_.all().empty())
+    near_bodies_ = BodiesIn(bullet_, Zone().Grown(rules_.max_fall_speed * rules::kTickSeconds));
+
   if (steps_.empty()) Prepare(BoxOf(ReachOf(state_, state_.intent, rules_)));
   for (const Intent& intent : steps_) {
     state_.intent = intent;
-    if (!TakeStep(intent)) break;
+    if (!TakeStep(intent, neighbours)) break;
     ++state_.steps_taken;
   }
+  has_moved_ = state_.feet != before;
   Place();
 }
 
+void Avatar::Settle() {
+  const bool was_held = std::exchange(was_held_, false);
+  if (state_.held || was_held || ticks_ % kTicksPerAsking == 0) {
+    colliders_.Want(terrain_.wanted(), state_.client);
+    colliders_.WantAhead(bounds(), state_.velocity, state_.client);
+  }
+  SetInBullet(!near_bodies_.empty());
+  if (!is_in_bullet_) return;
+  near_bodies_.clear();
+  bullet_.updateSingleAabb(&body_);
+  for (const auto& [body, normal] : std::exchange(shoves_, {}))
+    Shove(*body, normal, state_, rules_);
+  // A body must be awake by the time that the player pushes it.
+  if (was_held || has_moved_ || state_.intent.move != glm::dvec3(0))
+    bodies_.WakeIn(
+        bounds().Grown(kRestingGap + glm::length(state_.velocity) * rules::kTickSeconds));
+}
+
 bool Avatar::Prepare(const Aabb& reach) {
-  state_.held = !colliders_.Want(reach, state_.client) || is_entombed_;
-  colliders_.WantAhead(bounds(), state_.velocity, state_.client);
+  state_.held = !terrain_.Has(reach, state_.velocity) || is_entombed_;
   if (state_.held) return false;
   if ((std::exchange(may_be_buried_, false) && IsBuried()) ||
       (ticks_ == 0 && IsDeepInField(colliders_, CapsuleAt(state_.feet, rules_).center))) {
     LeaveTheGround();
     return false;
   }
-  return has_place_ || FindPlaceInCrowd();
+  return true;
 }
 
-bool Avatar::TakeStep(const Intent& intent) {
+bool Avatar::TakeStep(const Intent& intent, std::span<const Avatar* const> neighbours) {
   const Aabb reach = BoxOf(ReachOf(state_, intent, rules_));
   if (!Prepare(reach)) return false;
-  std::vector<Obstacle> obstacles = TerrainIn(colliders_, reach);
 
   // Players who overlap, as after a teleport, drift apart. They do it by moving, so that none is
   // pushed into a wall.
+  std::vector<const btCollisionObject*> objects;
   glm::dvec3 push(0);
-  for (const Metres other : OthersNear(bounds())) push += OverlapWith(state_.feet, other);
+  for (const Avatar* other : neighbours) {
+    if (!other->bounds().Touches(reach)) continue;
+    objects.push_back(&other->body_);
+    push += OverlapWith(state_.feet, other->state_.feet);
+  }
   if (push != glm::dvec3(0)) {
     const double most = kSeparationInRadii * rules_.player_radius;
-    state_.feet =
-        Glide(state_.feet, push * std::min(1.0, most / glm::length(push)), rules_, obstacles);
+    state_.feet = Glide(state_.feet, push * std::min(1.0, most / glm::length(push)), rules_,
+                        TerrainIn(reach));
   }
 
-  std::vector<const btCollisionObject*> objects = ObjectsIn(bullet_, reach, body_);
+  std::ranges::copy_if(
+      near_bodies_, std::back_inserter(objects),
+      [&](const btCollisionObject* body) { return BoundsOf(*body).Touches(reach); });
   KeepNearest(objects, CapsuleAt(state_.feet, rules_).center);
-  for (int id = 0; id < std::ssize(objects); ++id) AppendObstacles(*objects[id], id, obstacles);
-  const std::optional<std::vector<Bump>> bumps = Move(state_, intent, rules_, obstacles);
+  thread_local std::vector<Obstacle> obstacles;  // Kept for its memory.
+  const std::optional<std::vector<Bump>> bumps =
+      MoveAmong(state_, intent, rules_, [&](const Extent& box) {
+        obstacles.clear();
+        terrain_.AppendIn(BoxOf(box), state_.velocity, obstacles);
+        for (int id = 0; id < std::ssize(objects); ++id)
+          AppendObstacles(*objects[id], id, obstacles);
+        return std::span(obstacles);
+      });
   if (!bumps) {
     LeaveTheGround();
     return false;
   }
-  for (const Bump& bump : *bumps) Shove(*objects[bump.id], bump.normal, state_, rules_);
+  for (const Bump& bump : *bumps) {
+    if (!objects[bump.id]->isKinematicObject()) shoves_.emplace_back(objects[bump.id], bump.normal);
+  }
   return true;
 }
 
 // Tries the places of a sunflower's spiral. It goes to each as a player would, so it never passes
 // through a wall, and it leaves ground only for other ground.
-bool Avatar::FindPlaceInCrowd() {
+void Avatar::FindPlace(std::span<Avatar* const> everyone) {
+  if (!Prepare(Zone())) return;
   constexpr int kPlaces = 1024;
   constexpr int kMaxGlides = 12;
   constexpr double kGoldenAngle = 2.39996;
   const double spacing = 1.5 * rules_.player_radius;
   const glm::dquat frame = rules_.vertical.FrameAt(state_.feet);
   const glm::dvec3 drop = frame * glm::dvec3(0, -2 * rules_.player_height, 0);
-  const std::vector<Metres> others = OthersNear(bounds().Grown(spacing * std::sqrt(kPlaces)));
+  const Aabb around = bounds().Grown(spacing * std::sqrt(kPlaces));
+  std::vector<Metres> others;
+  for (const Avatar* other : everyone) {
+    if (other->has_place_ && other->bounds().Touches(around)) others.push_back(other->state_.feet);
+  }
   const auto is_free = [&](Metres feet) {
     return std::ranges::all_of(
         others, [&](Metres other) { return OverlapWith(feet, other) == glm::dvec3(0); });
@@ -132,17 +203,15 @@ bool Avatar::FindPlaceInCrowd() {
     ++glides;
     const Aabb way = bounds().Swept(offset).Grown(glm::length(drop) + glm::length(offset) / 2);
     state_.held = !colliders_.Want(way, state_.client);
-    if (state_.held) return false;
-    const std::vector<Obstacle> terrain = TerrainIn(colliders_, way);
+    if (state_.held) return;
+    const std::vector<Obstacle> terrain = TerrainIn(way);
     const auto has_ground = [&](Metres feet) {
       return glm::distance(Glide(feet, drop, rules_, terrain), feet + drop) > Surroundings::kSkin;
     };
     const Metres reached = Glide(state_.feet, offset, rules_, terrain);
     if (is_free(reached) && (has_ground(reached) || !has_ground(state_.feet))) Teleport(reached);
   }
-  has_place_ = true;
-  bullet_.addRigidBody(&body_, kPlayerGroup, kBodyGroup);
-  return !state_.held;
+  has_place_ = was_held_ = true;
 }
 
 bool Avatar::IsBuried() const {
@@ -162,15 +231,10 @@ void Avatar::LeaveTheGround() {
   is_entombed_ = !center;
 }
 
-// Their feet.
-std::vector<Metres> Avatar::OthersNear(const Aabb& box) const {
-  std::vector<Metres> others;
-  for (const btCollisionObject* object : ObjectsIn(bullet_, box, body_)) {
-    if (object->isKinematicObject())
-      others.push_back(
-          FromBullet(object->getWorldTransform() * btVector3(0, -rules_.player_height / 2, 0)));
-  }
-  return others;
+std::vector<Obstacle> Avatar::TerrainIn(const Aabb& box) const {
+  std::vector<Obstacle> terrain;
+  AppendTerrain(colliders_, box, terrain);
+  return terrain;
 }
 
 // The level move that would take a player at `feet` out of one at `other`.
@@ -191,7 +255,11 @@ glm::dvec3 Avatar::OverlapWith(Metres feet, Metres other) const {
 void Avatar::Place() {
   body_.setWorldTransform(btTransform(ToBullet(rules_.vertical.FrameAt(state_.feet)),
                                       ToBullet(CapsuleAt(state_.feet, rules_).center)));
-  if (has_place_) bullet_.updateSingleAabb(&body_);
+}
+
+void Avatar::SetInBullet(bool is_in) {
+  if (std::exchange(is_in_bullet_, is_in) == is_in) return;
+  is_in ? bullet_.addRigidBody(&body_, kPlayerGroup, kBodyGroup) : bullet_.removeRigidBody(&body_);
 }
 
 }  // namespace karst

@@ -1,6 +1,7 @@
 #include "server/physics/body.h"
 
 #include "karst/motion/rules.h"
+#include "server/physics/obstacles.h"
 
 namespace karst {
 namespace {
@@ -58,25 +59,13 @@ Body::~Body() {
 }
 
 std::vector<Body*> Body::AllIn(btDiscreteDynamicsWorld& bullet, const Aabb& box) {
-  struct Collector : btBroadphaseAabbCallback {
-    bool process(const btBroadphaseProxy* proxy) override {
-      if ((proxy->m_collisionFilterGroup & (kBodyGroup | kFixedBodyGroup)) == 0) return true;
-      void* contacts = static_cast<btCollisionObject*>(proxy->m_clientObject)->getUserPointer();
-      bodies.push_back(static_cast<Body*>(static_cast<Contacts*>(contacts)));
-      return true;
-    }
-    std::vector<Body*> bodies;
-  } collector;
-  bullet.getBroadphase()->aabbTest(ToBullet(box.min), ToBullet(box.max), collector);
-  return std::move(collector.bodies);
+  std::vector<Body*> bodies;
+  for (const btCollisionObject* object : BodiesIn(bullet, box))
+    bodies.push_back(static_cast<Body*>(static_cast<Contacts*>(object->getUserPointer())));
+  return bodies;
 }
 
-Aabb Body::bounds() const {
-  btVector3 min;
-  btVector3 max;
-  body_.getAabb(min, max);
-  return {FromBullet(min), FromBullet(max)};
-}
+Aabb Body::bounds() const { return BoundsOf(body_); }
 
 void Body::Wake() {
   state_.asleep = false;

@@ -86,13 +86,17 @@ Work BodySet::FairShare() const {
   return kClientShare;
 }
 
-void BodySet::BeforeStep() {
+bool BodySet::BeforeStep() {
+  bool any_runs = false;
   const Work share = FairShare();
   for (auto& [id, client] : clients_) {
     client.credit = std::min(client.credit + share, kSavedShares * share);
     CheckSleepers(client);
     ChooseRunners(client, share);
+    any_runs |=
+        std::ranges::any_of(client.line, [](const Turn& turn) { return turn.body->running(); });
   }
+  return any_runs;
 }
 
 // Sleepers keep no colliders, so it is the log that tells when their ground changes.

@@ -27,8 +27,8 @@ class BodySet {
 
   void WakeIn(const Aabb& box);
 
-  // Call these around Bullet's step.
-  void BeforeStep();
+  // Call these around Bullet's step. The first returns whether any body runs, and so needs it.
+  bool BeforeStep();
   void AfterStep();
 
   // What the client spent in the last tick.

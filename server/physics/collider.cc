@@ -1,71 +1,74 @@
 #include "server/physics/collider.h"
 
+#include <numeric>
+
 namespace karst {
 
 std::unique_ptr<Collider> Collider::Build(const ChunkKey& key, const ChunkMesh& mesh,
                                           double cell_size) {
-  std::vector<glm::ivec3> triangles;
-  for (std::size_t i = 0; i < mesh.indices.size(); i += 3) {
-    const glm::ivec3 corners(mesh.indices[i], mesh.indices[i + 1], mesh.indices[i + 2]);
-    const auto at = [&](int k) { return glm::dvec3(mesh.vertices[corners[k]].position); };
-    if (glm::cross(at(1) - at(0), at(2) - at(0)) != glm::dvec3(0)) triangles.push_back(corners);
-  }
-  if (triangles.empty()) return nullptr;
-
-  const double step = std::ldexp(cell_size / kMeshSteps, key.level);
-  std::vector<glm::dvec3> vertices;
-  vertices.reserve(mesh.vertices.size());
-  for (const MeshVertex& v : mesh.vertices) vertices.push_back(glm::dvec3(v.position) * step);
-  return std::make_unique<Collider>(glm::dvec3(key.origin()) * cell_size, std::move(vertices),
-                                    std::move(triangles));
+  if (mesh.empty()) return nullptr;
+  auto collider = std::make_unique<Collider>(key, mesh, cell_size);
+  return collider->entries_.empty() ? nullptr : std::move(collider);
 }
 
-Collider::Collider(Metres origin, std::vector<glm::dvec3> vertices,
-                   std::vector<glm::ivec3> triangles)
-    : origin_(origin),
-      vertices_(std::move(vertices)),
-      triangles_(std::move(triangles)),
-      array_(static_cast<int>(triangles_.size()), &triangles_[0].x, sizeof(glm::ivec3),
-             static_cast<int>(vertices_.size()), &vertices_[0].x, sizeof(glm::dvec3)),
-      shape_(&array_, /*useQuantizedAabbCompression=*/true),
-      tree_(shape_.getOptimizedBvh()) {
-  object_.setCollisionShape(&shape_);
-  object_.getWorldTransform().setOrigin(ToBullet(origin));
+Collider::Collider(const ChunkKey& key, const ChunkMesh& mesh, double cell_size)
+    : origin_(glm::dvec3(key.origin()) * cell_size),
+      step_(std::ldexp(cell_size / kMeshSteps, key.level)) {
+  std::vector<Entry> unsorted;
+  unsorted.reserve(mesh.indices.size() / 3);
+  for (auto t = mesh.indices.begin(); t != mesh.indices.end(); t += 3) {
+    const glm::ivec3 a(mesh.vertices[t[0]].position);
+    const glm::ivec3 b(mesh.vertices[t[1]].position);
+    const glm::ivec3 c(mesh.vertices[t[2]].position);
+    if (glm::cross(glm::dvec3(b - a), glm::dvec3(c - a)) == glm::dvec3(0)) continue;
+    const glm::ivec3 min = glm::min(a, glm::min(b, c));
+    const glm::ivec3 max = glm::max(a, glm::max(b, c));
+    const Bounds bounds = unsorted.emplace_back(Entry{{min, max}, {a, b, c}}).bounds;
+    ++starts_[NumberOf(BlockOf(min)) + 1];
+    widest_ = glm::max(widest_, max - min);
+    all_ = {glm::min(all_.min, bounds.min), glm::max(all_.max, bounds.max)};
+  }
+  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  entries_.resize(unsorted.size());
+  auto next = starts_;
+  for (const Entry& entry : unsorted) entries_[next[NumberOf(BlockOf(entry.bounds.min))]++] = entry;
+
+  // Not CUSTOM_CONCAVE_SHAPE_TYPE, which Bullet takes for its own distance field.
+  m_shapeType = FAST_CONCAVE_MESH_PROXYTYPE;
+  object_.setCollisionShape(this);
+  object_.getWorldTransform().setOrigin(ToBullet(origin_));
   object_.setUserPointer(this);
   object_.setFriction(1);
   object_.setRestitution(1);
   object_.setActivationState(ISLAND_SLEEPING);
 }
 
-Triangle Collider::triangle(int index) const {
-  const glm::ivec3 corners = triangles_[index];
-  return {origin_ + vertices_[corners.x], origin_ + vertices_[corners.y],
-          origin_ + vertices_[corners.z]};
-}
-
 std::array<btVector3, 3> Collider::LocalCorners(int index) const {
-  const glm::ivec3 corners = triangles_[index];
-  return {ToBullet(vertices_[corners.x]), ToBullet(vertices_[corners.y]),
-          ToBullet(vertices_[corners.z])};
+  const auto& [a, b, c] = entries_[index].corners;
+  return {ToBullet(Local(a)), ToBullet(Local(b)), ToBullet(Local(c))};
 }
 
-std::vector<int> Collider::IndicesIn(Metres min, Metres max) const {
-  struct Collector : btNodeOverlapCallback {
-    void processNode(int, int index) override { indices.push_back(index); }
-    std::vector<int> indices;
-  } collector;
-  // The tree clamps a box to its own bounds, and would find triangles for one that misses it.
-  const btVector3 low = ToBullet(min - origin_);
-  const btVector3 high = ToBullet(max - origin_);
-  if (!TestAabbAgainstAabb2(low, high, shape_.getLocalAabbMin(), shape_.getLocalAabbMax()))
-    return {};
-  tree_->reportAabbOverlappingNodex(&collector, low, high);
-  return std::move(collector.indices);
+// Rounded outwards.
+Collider::Bounds Collider::BoundsInSteps(Metres min, Metres max) const {
+  const auto in_steps = [&](Metres point, double outward) {
+    return glm::i16vec3(glm::clamp((point - origin_) * (1 / step_) + outward, double{INT16_MIN},
+                                   double{INT16_MAX}));
+  };
+  return {in_steps(min, -1), in_steps(max, 1)};
 }
 
-std::size_t Collider::bytes() const {
-  return vertices_.capacity() * sizeof(glm::dvec3) + triangles_.capacity() * sizeof(glm::ivec3) +
-         2 * triangles_.size() * sizeof(btQuantizedBvhNode);
+void Collider::getAabb(const btTransform& pose, btVector3& min, btVector3& max) const {
+  btTransformAabb(ToBullet(glm::dvec3(all_.min) * step_), ToBullet(glm::dvec3(all_.max) * step_),
+                  /*margin=*/0, pose, min, max);
 }
+
+void Collider::processAllTriangles(btTriangleCallback* callback, const btVector3& min,
+                                   const btVector3& max) const {
+  ForEachIn(origin_ + FromBullet(min), origin_ + FromBullet(max), [&](int index) {
+    callback->processTriangle(LocalCorners(index).data(), /*partId=*/0, index);
+  });
+}
+
+std::size_t Collider::bytes() const { return sizeof *this + entries_.size() * sizeof(Entry); }
 
 }  // namespace karst

@@ -19,25 +19,12 @@ ColliderSet::ColliderSet(World& world, Scheduler& scheduler, btCollisionWorld& b
     : world_(world),
       bullet_(bullet),
       level_(ColliderLevel(world.definition().cell_size)),
+      cell_size_(std::ldexp(world.definition().cell_size, level_)),
       snapshot_(world.snapshot()),
       builder_(scheduler) {}
 
 ColliderSet::~ColliderSet() {
   for (auto& [key, slot] : slots_) Clear(slot);
-}
-
-double ColliderSet::cell_size() const { return std::ldexp(world_.definition().cell_size, level_); }
-
-template <typename Visit>
-void ColliderSet::ForEachKey(const Aabb& box, const Visit& visit) const {
-  // A chunk's triangles can reach a cell beyond its cube.
-  const glm::ivec3 low(glm::floor((box.min - cell_size()) / chunk_size()));
-  const glm::ivec3 high(glm::floor((box.max + cell_size()) / chunk_size()));
-  for (int z = low.z; z <= high.z; ++z) {
-    for (int y = low.y; y <= high.y; ++y) {
-      for (int x = low.x; x <= high.x; ++x) visit(ChunkKey{level_, {x, y, z}});
-    }
-  }
 }
 
 Aabb ColliderSet::BoundsOf(const ChunkKey& key) const {
@@ -236,22 +223,11 @@ Revision ColliderSet::LastChangeNear(const Aabb& box) const {
   return snapshot_.brushes().LastChange({near.min / metres, near.max / metres});
 }
 
-std::vector<const Collider*> ColliderSet::CollidersIn(const Aabb& box) const {
-  std::vector<const Collider*> colliders;
-  ForEachKey(box, [&](const ChunkKey& key) {
-    const auto entry = slots_.find(key);
-    if (entry != slots_.end() && entry->second.collider)
-      colliders.push_back(entry->second.collider.get());
-  });
-  return colliders;
-}
-
 std::vector<Triangle> ColliderSet::TrianglesIn(const Aabb& box) const {
   std::vector<Triangle> triangles;
-  for (const Collider* collider : CollidersIn(box)) {
-    for (const int index : collider->IndicesIn(box.min, box.max))
-      triangles.push_back(collider->triangle(index));
-  }
+  ForEachTriangleIn(box, [&](const Collider& collider, int index) {
+    triangles.push_back(collider.triangle(index));
+  });
   return triangles;
 }
 

@@ -19,7 +19,7 @@ struct Aabb {
 
 // The terrain in a Bullet world: colliders for the chunks that somebody is near. All of them are
 // always of one revision, so they have no gaps between them. It belongs to the tick thread, and
-// builds colliders on a thread of its own.
+// builds colliders on a thread of its own. Many threads may use its const calls at once.
 class ColliderSet {
  public:
   ColliderSet(World& world, Scheduler& scheduler, btCollisionWorld& bullet);
@@ -31,7 +31,7 @@ class ColliderSet {
   const MotionRules& rules() const { return snapshot_.definition().physics; }
 
   // The edge of a collider's cell, and of a collider, in metres.
-  double cell_size() const;
+  double cell_size() const { return cell_size_; }
   double chunk_size() const { return cell_size() * kChunkCells; }
 
   // Asks for the colliders in `box`, or keeps them for a while longer. True if all are there.
@@ -56,7 +56,16 @@ class ColliderSet {
   // The last log entry that changed the ground in or just around `box`, loaded or not.
   Revision LastChangeNear(const Aabb& box) const;
 
-  std::vector<const Collider*> CollidersIn(const Aabb& box) const;
+  // Calls `visit` with a collider and an index, for each triangle whose bounds touch the box.
+  template <typename Visit>
+  void ForEachTriangleIn(const Aabb& box, const Visit& visit) const {
+    ForEachKey(box, [&](const ChunkKey& key) {
+      const auto entry = slots_.find(key);
+      if (entry == slots_.end() || !entry->second.collider) return;
+      const Collider& collider = *entry->second.collider;
+      collider.ForEachIn(box.min, box.max, [&](int index) { visit(collider, index); });
+    });
+  }
   std::vector<Triangle> TrianglesIn(const Aabb& box) const;
 
   std::size_t size() const { return slots_.size(); }
@@ -97,6 +106,7 @@ class ColliderSet {
   World& world_;
   btCollisionWorld& bullet_;
   const int level_;
+  const double cell_size_;
   Snapshot snapshot_;
   std::unordered_map<ChunkKey, Slot> slots_;
   std::unordered_map<ClientId, Rental> rentals_;  // Added up anew by each Update.
@@ -105,5 +115,17 @@ class ColliderSet {
       refresh_;  // Of all that edits have touched, to be swapped in at once.
   ColliderBuilder builder_;
 };
+
+template <typename Visit>
+void ColliderSet::ForEachKey(const Aabb& box, const Visit& visit) const {
+  // A chunk's triangles can reach a cell beyond its cube.
+  const glm::ivec3 low(glm::floor((box.min - cell_size()) / chunk_size()));
+  const glm::ivec3 high(glm::floor((box.max + cell_size()) / chunk_size()));
+  for (int z = low.z; z <= high.z; ++z) {
+    for (int y = low.y; y <= high.y; ++y) {
+      for (int x = low.x; x <= high.x; ++x) visit(ChunkKey{level_, {x, y, z}});
+    }
+  }
+}
 
 }  // namespace karst

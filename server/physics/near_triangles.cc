@@ -89,18 +89,16 @@ std::vector<NearTriangle> TrianglesNear(const ColliderSet& colliders, const Body
   const RoundedBox shape(body.shape);
   const glm::dmat3 to_body = glm::mat3_cast(glm::conjugate(body.rotation));
   std::vector<Candidate> candidates;
-  for (const Collider* collider : colliders.CollidersIn(bounds)) {
-    for (const int index : collider->IndicesIn(bounds.min, bounds.max)) {
-      spent += cost::kGlance;
-      Triangle t = collider->triangle(index);
-      for (Metres& corner : t) corner = to_body * (corner - body.position);
-      const double gap = shape.LeastGapTo(t);
-      if (gap > margin) continue;
-      candidates.push_back({{collider, index},
-                            shape.radius > 0 ? shape.RoundGapTo(t) : gap,
-                            shape.PartAt(CentroidOf(t))});
-    }
-  }
+  colliders.ForEachTriangleIn(bounds, [&](const Collider& collider, int index) {
+    spent += cost::kGlance;
+    Triangle t = collider.triangle(index);
+    for (Metres& corner : t) corner = to_body * (corner - body.position);
+    const double gap = shape.LeastGapTo(t);
+    if (gap > margin) return;
+    candidates.push_back({{&collider, index},
+                          shape.radius > 0 ? shape.RoundGapTo(t) : gap,
+                          shape.PartAt(CentroidOf(t))});
+  });
   if (candidates.size() > kParts) candidates = DeepestInEachPart(candidates);
 
   // Bullet's quick test works until a triangle is inside the body's rounded skin.

@@ -14,39 +14,44 @@ bool IsBoxAround(const btCollisionObject& object, Metres point) {
 
 }  // namespace
 
-std::vector<Obstacle> TerrainIn(const ColliderSet& colliders, const Aabb& box) {
-  const std::vector<Triangle> triangles = colliders.TrianglesIn(box);
-  std::vector<Obstacle> obstacles;
-  obstacles.reserve(triangles.size());
-  for (const Triangle& triangle : triangles) obstacles.push_back({triangle});
-  return obstacles;
+void AppendTerrain(const ColliderSet& colliders, const Aabb& box, std::vector<Obstacle>& out) {
+  colliders.ForEachTriangleIn(
+      box, [&](const Collider& collider, int index) { out.push_back({collider.triangle(index)}); });
 }
 
-std::vector<const btCollisionObject*> ObjectsIn(btCollisionWorld& bullet, const Aabb& box,
-                                                const btCollisionObject& self) {
+Aabb BoundsOf(const btCollisionObject& object) {
+  btVector3 min;
+  btVector3 max;
+  object.getCollisionShape()->getAabb(object.getWorldTransform(), min, max);
+  return {FromBullet(min), FromBullet(max)};
+}
+
+std::vector<const btCollisionObject*> BodiesIn(btCollisionWorld& bullet, const Aabb& box) {
   struct Collector : btBroadphaseAabbCallback {
     bool process(const btBroadphaseProxy* proxy) override {
-      if (proxy->m_collisionFilterGroup != kTerrainGroup && proxy->m_clientObject != self) {
+      if ((proxy->m_collisionFilterGroup & (kBodyGroup | kFixedBodyGroup)) != 0)
         objects.push_back(static_cast<const btCollisionObject*>(proxy->m_clientObject));
-      }
       return true;
     }
-    const btCollisionObject* self = nullptr;
     std::vector<const btCollisionObject*> objects;
   } collector;
-  collector.self = &self;
   bullet.getBroadphase()->aabbTest(ToBullet(box.min), ToBullet(box.max), collector);
   return std::move(collector.objects);
 }
 
 void KeepNearest(std::vector<const btCollisionObject*>& objects, Metres center) {
   constexpr std::size_t kMost = 16;
-  const auto kept = objects.begin() + std::min(objects.size(), kMost);
-  std::ranges::nth_element(objects, kept, {}, [&](const btCollisionObject* object) {
-    const btBroadphaseProxy& proxy = *object->getBroadphaseHandle();
-    return CellBox{FromBullet(proxy.m_aabbMin), FromBullet(proxy.m_aabbMax)}.DistanceTo(center);
-  });
-  objects.erase(kept, objects.end());
+  if (objects.size() > kMost) {
+    std::vector<std::pair<double, const btCollisionObject*>> ranked;
+    ranked.reserve(objects.size());
+    for (const btCollisionObject* object : objects) {
+      const Aabb box = BoundsOf(*object);
+      ranked.emplace_back(CellBox{box.min, box.max}.DistanceTo(center), object);
+    }
+    std::ranges::nth_element(ranked, ranked.begin() + kMost, {}, [](auto& r) { return r.first; });
+    objects.resize(kMost);
+    for (std::size_t i = 0; i < kMost; ++i) objects[i] = ranked[i].second;
+  }
   std::erase_if(objects,
                 [&](const btCollisionObject* object) { return IsBoxAround(*object, center); });
 }

@@ -8,11 +8,12 @@
 
 namespace karst {
 
-std::vector<Obstacle> TerrainIn(const ColliderSet& colliders, const Aabb& box);
+void AppendTerrain(const ColliderSet& colliders, const Aabb& box, std::vector<Obstacle>& out);
 
-// The players and bodies in a box, apart from `self`.
-std::vector<const btCollisionObject*> ObjectsIn(btCollisionWorld& bullet, const Aabb& box,
-                                                const btCollisionObject& self);
+Aabb BoundsOf(const btCollisionObject& object);
+
+// Many threads may call it at once, while Bullet's world does not change.
+std::vector<const btCollisionObject*> BodiesIn(btCollisionWorld& bullet, const Aabb& box);
 
 // Anyone can heap things on a player, and each costs time, so only the nearest few are in its way.
 // A box that has swallowed it is not.

@@ -1,8 +1,7 @@
 #include "server/physics/simulation.h"
 
 #include "karst/motion/rules.h"
-#include "server/physics/avatar.h"
-#include "server/physics/body_set.h"
+#include "server/physics/crowd.h"
 #include "server/physics/terrain_contacts.h"
 
 namespace karst {
@@ -16,29 +15,23 @@ struct BulletParts {
   btSequentialImpulseConstraintSolver solver;
 };
 
-template <typename Entity, typename State>
-std::vector<const State*> Nearest(const std::map<EntityId, Entity>& entities, Metres State::* place,
-                                  Metres center, double radius, std::size_t most) {
-  std::vector<const State*> found;
-  const auto distance = [&](const State* state) { return glm::distance(state->*place, center); };
-  for (const auto& [id, entity] : entities) {
-    if (distance(&entity.state()) <= radius) found.push_back(&entity.state());
-  }
-  if (found.size() > most) {
-    std::ranges::nth_element(found, found.begin() + most, {}, distance);
-    found.resize(most);
-  }
-  return found;
+template <typename Entity>
+auto StatesOf(const std::map<EntityId, Entity>& entities) {
+  std::vector<std::decay_t<decltype(std::declval<Entity>().state())>> states;
+  states.reserve(entities.size());
+  for (const auto& [id, entity] : entities) states.push_back(entity.state());
+  return states;
 }
 
 }  // namespace
 
 class Simulation::Impl : BulletParts, public btDiscreteDynamicsWorld {
  public:
-  Impl(World& world, Scheduler& scheduler)
+  Impl(World& world, Scheduler& scheduler, unsigned threads)
       : btDiscreteDynamicsWorld(&dispatcher, &broadphase, &solver, &configuration),
         colliders(world, scheduler, *this),
-        bodies(*this, colliders) {
+        bodies(*this, colliders),
+        players(*this, colliders, bodies, threads) {
     dispatcher.setNearCallback(CollidePair);
     setForceUpdateAllAabbs(false);
     getDispatchInfo().m_allowedCcdPenetration = 0.001;
@@ -50,38 +43,43 @@ class Simulation::Impl : BulletParts, public btDiscreteDynamicsWorld {
     MendTerrainContacts(dispatcher, colliders);
   }
 
+  EntityId TakeId(EntityId wanted) {
+    last_id = wanted == 0 ? last_id + 1 : std::max(last_id, wanted);
+    return wanted == 0 ? last_id : wanted;
+  }
+
   ColliderSet colliders;
-  std::map<EntityId, Avatar> players;
   BodySet bodies;
+  Crowd players;
   EntityId last_id = 0;
   std::uint64_t tick = 0;
 };
 
-Simulation::Simulation(World& world, Scheduler& scheduler)
-    : impl_(std::make_unique<Impl>(world, scheduler)) {}
+Simulation::Simulation(World& world, Scheduler& scheduler, unsigned threads)
+    : impl_(std::make_unique<Impl>(world, scheduler, threads)) {}
 
 Simulation::~Simulation() = default;
 
-EntityId Simulation::AddPlayer(std::string name, Metres feet, std::uint64_t client) {
-  const EntityId id = ++impl_->last_id;
+EntityId Simulation::AddPlayer(std::string name, Metres feet, std::uint64_t client, EntityId id) {
+  id = impl_->TakeId(id);
   PlayerState state{{.feet = feet}, id, std::move(name)};
   state.client = client;
-  impl_->players.try_emplace(id, *impl_, impl_->colliders, std::move(state));
+  impl_->players.Add(std::move(state));
   return id;
 }
 
 EntityId Simulation::AddBody(BodyState state, double mass) {
-  state.id = ++impl_->last_id;
+  state.id = impl_->TakeId(state.id);
   state.held = true;
   state.asleep = false;
-  const auto owner = impl_->players.find(state.owner);
-  impl_->bodies.Add(state, mass, owner == impl_->players.end() ? 0 : owner->second.state().client);
+  const auto& players = impl_->players.all();
+  const auto owner = players.find(state.owner);
+  impl_->bodies.Add(state, mass, owner == players.end() ? 0 : owner->second.state().client);
   return state.id;
 }
 
 void Simulation::Remove(EntityId id) {
-  if (const auto player = impl_->players.extract(id))
-    impl_->bodies.WakeIn(player.mapped().bounds().Grown(kRestingGap));
+  impl_->players.Remove(id);
   impl_->bodies.Remove(id);
 }
 
@@ -94,23 +92,8 @@ void Simulation::SetSteps(EntityId id, std::vector<Intent> steps) {
 void Simulation::Teleport(EntityId id, Metres feet) { impl_->players.at(id).Teleport(feet); }
 
 void Simulation::Step() {
-  ColliderSet& colliders = impl_->colliders;
-  const std::vector<Aabb> changed = colliders.Update();
-  for (auto& [id, player] : impl_->players) {
-    const Aabb before = player.bounds();
-    if (std::ranges::any_of(changed, [&](const Aabb& box) { return box.Touches(before); }))
-      player.GroundChanged();
-    const bool was_held = player.state().held;
-    player.Step();
-    // A body must be awake by the time that the player pushes it.
-    const PlayerState& state = player.state();
-    if (was_held || player.bounds().min != before.min || state.intent.move != glm::dvec3(0)) {
-      impl_->bodies.WakeIn(
-          player.bounds().Grown(kRestingGap + glm::length(state.velocity) * rules::kTickSeconds));
-    }
-  }
-  impl_->bodies.BeforeStep();
-  impl_->stepSimulation(rules::kTickSeconds, /*maxSubSteps=*/0);
+  impl_->players.Step(impl_->colliders.Update());
+  if (impl_->bodies.BeforeStep()) impl_->stepSimulation(rules::kTickSeconds, /*maxSubSteps=*/0);
   impl_->bodies.AfterStep();
   ++impl_->tick;
 }
@@ -136,19 +119,15 @@ std::optional<EntityHit> Simulation::Raycast(Metres origin, glm::dvec3 direction
     distance = from + (to - from) * result.m_closestHitFraction;
     nearest = {id, is_player, distance, FromBullet(result.m_hitNormalWorld)};
   };
-  for (const auto& [id, player] : impl_->players) test(id, player, true);
+  for (const auto& [id, player] : impl_->players.all()) test(id, player, true);
   for (const auto& [id, body] : impl_->bodies.all()) test(id, body, false);
   return nearest;
 }
 
-std::vector<const PlayerState*> Simulation::PlayersNear(Metres center, std::size_t most) const {
-  return Nearest<Avatar, PlayerState>(impl_->players, &PlayerState::feet, center,
-                                      impl_->colliders.rules().interest_radius, most);
-}
-
-std::vector<const BodyState*> Simulation::BodiesNear(Metres center, std::size_t most) const {
-  return Nearest(impl_->bodies.all(), &BodyState::position, center,
-                 impl_->colliders.rules().interest_radius, most);
+std::shared_ptr<const Scene> Simulation::scene() const {
+  return std::make_shared<Scene>(impl_->tick, StatesOf(impl_->players.all()),
+                                 StatesOf(impl_->bodies.all()),
+                                 impl_->colliders.rules().interest_radius);
 }
 
 std::uint64_t Simulation::tick() const { return impl_->tick; }

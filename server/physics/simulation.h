@@ -4,9 +4,10 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <thread>
 
 #include "server/mesh/scheduler.h"
-#include "server/physics/state.h"
+#include "server/physics/scene.h"
 
 namespace karst {
 
@@ -14,13 +15,17 @@ namespace karst {
 // Step is one tick.
 class Simulation {
  public:
-  Simulation(World& world, Scheduler& scheduler);
+  // Players step on so many `threads`, which makes no difference to the result.
+  Simulation(World& world, Scheduler& scheduler,
+             unsigned threads = std::min(std::thread::hardware_concurrency(), 16U));
   ~Simulation();
 
-  // If another is in the way, it starts at the nearest free place.
-  EntityId AddPlayer(std::string name, Metres feet, std::uint64_t client = 0);
+  // If another is in the way, it starts at the nearest free place. One who comes back may have its
+  // old `id` again, which must be free.
+  EntityId AddPlayer(std::string name, Metres feet, std::uint64_t client = 0, EntityId id = 0);
 
-  // It belongs to the client of its owner, or to client 0 if that is no player.
+  // It belongs to the client of its owner, or to client 0 if that is no player. It keeps an id that
+  // it has, likewise.
   EntityId AddBody(BodyState state, double mass);
 
   // A player or a body, if there is one with this id.
@@ -40,9 +45,7 @@ class Simulation {
   const PlayerState& player(EntityId id) const;
   const BodyState& body(EntityId id) const;
 
-  // The nearest within the radius of interest, in no order. They live until they are removed.
-  std::vector<const PlayerState*> PlayersNear(Metres center, std::size_t most) const;
-  std::vector<const BodyState*> BodiesNear(Metres center, std::size_t most) const;
+  std::shared_ptr<const Scene> scene() const;
 
   // Against players and bodies, not terrain. `direction` has unit length.
   std::optional<EntityHit> Raycast(Metres origin, glm::dvec3 direction, double distance,

@@ -39,6 +39,7 @@ void Ticker::Run(const std::stop_token& stop) {
   constexpr auto kPeriod = std::chrono::nanoseconds(1'000'000'000 / rules::kTickRate);
   // Short delays are made up for. After a long one, time is lost rather than fast-forwarded.
   constexpr auto kMaxDebt = 10 * kPeriod;
+  constexpr int kTicksPerScene = 3;
 
   std::vector<std::shared_ptr<Participant>> participants;
   Clock::time_point due = Clock::now();
@@ -54,7 +55,8 @@ void Ticker::Run(const std::stop_token& stop) {
     }
     std::erase_if(participants, [&](const auto& each) { return !each->BeforeTick(simulation_); });
     simulation_.Step();  // With nobody left, this only frees colliders.
-    for (const auto& participant : participants) participant->AfterTick(simulation_);
+    const auto scene = simulation_.tick() % kTicksPerScene == 0 ? simulation_.scene() : nullptr;
+    for (const auto& participant : participants) participant->AfterTick(simulation_, scene);
     for (const Question& question : TakeQuestions()) question(simulation_);
     if (runs) ++ticks_;
     busy_seconds_ += std::chrono::duration<double>(Clock::now() - start).count();

@@ -21,7 +21,9 @@ class Ticker {
     virtual ~Participant() = default;
     // Returning false leaves for good.
     virtual bool BeforeTick(Simulation& simulation) = 0;
-    virtual void AfterTick(const Simulation& simulation) = 0;
+    // There is a `scene` after every third tick.
+    virtual void AfterTick(const Simulation& simulation,
+                           const std::shared_ptr<const Scene>& scene) = 0;
     // The simulation may not go on here, so leave at the next call.
     virtual void OnHalt() {}
   };

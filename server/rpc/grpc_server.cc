@@ -1,5 +1,6 @@
 #include "server/rpc/grpc_server.h"
 
+#include <absl/synchronization/mutex.h>
 #include <grpc/support/log.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/grpcpp.h>
@@ -37,6 +38,8 @@ class ByteService final : public grpc::Service {
 void SetUpGrpc() {
   static std::once_flag once;
   std::call_once(once, [] {
+    // Debian builds Abseil with a check on every lock that gRPC takes, at a twentieth of its time.
+    absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
     grpc::EnableDefaultHealthCheckService(true);
     grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     gpr_set_log_function(

@@ -6,7 +6,9 @@
 #include "server/mesh/scheduler.h"
 #include "server/physics/ticker.h"
 #include "server/session/backend_options.h"
+#include "server/session/body_keeper.h"
 #include "server/session/cluster.h"
+#include "server/session/edit_notices.h"
 #include "server/session/spawn_cache.h"
 #include "server/session/worker_pool.h"
 
@@ -21,7 +23,9 @@ struct Backend {
         opened(OpenWorld(options.world, options.store, options.expression_limits)),
         regions(access.protect, opened.definition->cell_size),
         cluster(options.store, editor),
-        scheduler(opened.definition, options.meshing) {}
+        scheduler(opened.definition, options.meshing) {
+    ticker.Add(keeper);
+  }
 
   double cell_size() const { return world.definition().cell_size; }
 
@@ -38,14 +42,18 @@ struct Backend {
   Editor editor{*opened.store, world, limits, regions};
   SpawnCache spawn;
   SightCache sights;
+  EditNotices notices{world};
   Cluster cluster;
   Scheduler scheduler;
+  const std::shared_ptr<BodyKeeper> keeper =
+      std::make_shared<BodyKeeper>(cluster, world.definition());
   Ticker ticker{world, scheduler, [this] { return cluster.simulates(); }};
-  // Three pools, so that neither long rays nor a slow database can hold up a view.
+  // Several pools, so that neither long rays nor a slow database can hold up a view or a state.
   const unsigned cores = std::clamp(std::thread::hardware_concurrency(), 2U, 16U);
   WorkerPool view_workers{cores + 1, cores / 2};
   WorkerPool query_workers{cores + 1, cores / 2};
   WorkerPool store_workers{8, 1};
+  WorkerPool state_workers{cores / 2, cores / 2, WorkerPool::Pace::kAsTheTick};
 };
 
 }  // namespace karst

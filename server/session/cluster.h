@@ -19,6 +19,12 @@ class Cluster {
   // Throws Refusal unless it does.
   void CheckSimulates() const;
 
+  bool is_shared() const { return link_.has_value(); }
+
+  // As in ClusterLink.
+  void OfferHandover(std::string bytes) { link_->OfferHandover(std::move(bytes)); }
+  std::optional<std::string> TakeHandover() { return link_ ? link_->TakeHandover() : std::nullopt; }
+
   // Waits until it is known whether this server starts out as the one that simulates.
   void AwaitRole() const;
 

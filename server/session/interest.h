@@ -2,19 +2,25 @@
 
 #include <vector>
 
-#include "karst/v1/simulation.pb.h"
-#include "server/physics/simulation.h"
+#include "karst/codec/compact_state.h"
+#include "server/physics/scene.h"
 
 namespace karst {
 
-// Picks what one player is told of the others, and remembers whose names it knows.
+// Picks what one player is told of the others, and remembers what it knows. Each state that it
+// makes must be sent, and a stream has one kind.
 class Interest {
  public:
-  // All but `last_input`.
-  v1::WorldState StateFor(EntityId player, const Simulation& simulation);
+  // These set all but `last_input`.
+  v1::WorldState StateFor(const PlayerState& self, const Scene& scene);
+  v1::CompactState CompactStateFor(const PlayerState& self, const Scene& scene);
 
  private:
-  std::vector<EntityId> named_;  // The players in the last state.
+  void FillOwn(v1::PlayerState& own, const PlayerState& self);
+
+  bool knows_own_name_ = false;
+  std::vector<EntityId> named_;  // The players in the last WorldState.
+  StateEncoder encoder_;
 };
 
 }  // namespace karst

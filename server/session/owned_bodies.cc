@@ -8,11 +8,24 @@
 
 namespace karst {
 
-v1::BodyResult OwnedBodies::Run(const v1::BodyCommand& command, EntityId owner,
-                                Simulation& simulation) {
+OwnedBodies::OwnedBodies(const Backend& backend, Caller caller, Belongings& belongings,
+                         Simulation& simulation)
+    : backend_(backend), caller_(std::move(caller)), belongings_(belongings) {
+  if (std::exchange(belongings.client, caller_.client) == caller_.client) return;
+  for (auto& [id, body] : std::exchange(belongings.bodies, {})) {
+    const BodyState state = simulation.body(id);
+    simulation.Remove(id);
+    body.share.reset();
+    if (!Guarded([&share = body.share, this] { share = caller_.account->TakeBody(); }).ok())
+      continue;
+    belongings.bodies[simulation.AddBody(state, body.mass)] = body;
+  }
+}
+
+v1::BodyResult OwnedBodies::Run(const v1::BodyCommand& command, Simulation& simulation) {
   v1::BodyResult result;
   const Status status = Guarded([&] {
-    result.set_id(command.has_spawn() ? Spawn(command.spawn(), owner, simulation)
+    result.set_id(command.has_spawn() ? Spawn(command.spawn(), simulation)
                                       : Remove(command.remove(), simulation));
   });
   result.set_tag(command.tag());
@@ -21,30 +34,28 @@ v1::BodyResult OwnedBodies::Run(const v1::BodyCommand& command, EntityId owner,
   return result;
 }
 
-void OwnedBodies::RemoveAll(Simulation& simulation) {
-  for (const auto& [id, share] : std::exchange(bodies_, {})) simulation.Remove(id);
-}
-
-EntityId OwnedBodies::Spawn(const v1::BodySpec& spec, EntityId owner, Simulation& simulation) {
+EntityId OwnedBodies::Spawn(const v1::BodySpec& spec, Simulation& simulation) {
   if (caller_.role < backend_.access.body_role) {
     throw Refusal(StatusCode::kPermissionDenied,
                   fmt::format("permission denied: --body-role keeps bodies to the role {}",
                               NameOf(backend_.access.body_role)));
   }
   NewBody body = CheckedBody(spec, backend_.cell_size(), backend_.world.definition().physics);
-  if (std::ssize(bodies_) >= backend_.limits.max_bodies_per_player) {
+  if (std::ssize(belongings_.bodies) >= backend_.limits.max_bodies_per_player) {
     throw LimitError(
         fmt::format("this player is at the limit of {} bodies, set by --max-bodies-per-player",
-                    bodies_.size()));
+                    belongings_.bodies.size()));
   }
   if (!spawn_rate_.Allow()) throw LimitError("past the limit of 10 new bodies a second");
   std::shared_ptr<void> share = caller_.account->TakeBody();
-  body.state.owner = owner;
-  return bodies_.emplace(simulation.AddBody(body.state, body.mass), std::move(share)).first->first;
+  body.state.owner = belongings_.owner;
+  const EntityId id = simulation.AddBody(body.state, body.mass);
+  belongings_.bodies[id] = {body.mass, std::move(share)};
+  return id;
 }
 
 EntityId OwnedBodies::Remove(EntityId id, Simulation& simulation) {
-  if (bodies_.erase(id) == 0) {
+  if (belongings_.bodies.erase(id) == 0) {
     throw std::invalid_argument("this player has no body " + std::to_string(id));
   }
   simulation.Remove(id);

@@ -1,32 +1,32 @@
 #pragma once
 
-#include <map>
-
 #include "karst/v1/simulation.pb.h"
 #include "server/access/gate.h"
-#include "server/physics/simulation.h"
+#include "server/session/body_keeper.h"
 
 namespace karst {
 
 struct Backend;
 
-// The rigid bodies of one player. It belongs to the tick thread.
+// Carries out one player's commands for its bodies. It belongs to the tick thread.
 class OwnedBodies {
  public:
-  OwnedBodies(const Backend& backend, Caller caller)
-      : backend_(backend), caller_(std::move(caller)) {}
+  // The owner of `belongings` is in the simulation. Bodies that it has from before now count
+  // against `caller`, and those that this has no room for go.
+  OwnedBodies(const Backend& backend, Caller caller, Belongings& belongings,
+              Simulation& simulation);
 
-  v1::BodyResult Run(const v1::BodyCommand& command, EntityId owner, Simulation& simulation);
+  v1::BodyResult Run(const v1::BodyCommand& command, Simulation& simulation);
 
-  void RemoveAll(Simulation& simulation);
+  void RemoveAll(Simulation& simulation) { belongings_.RemoveFrom(simulation); }
 
  private:
-  EntityId Spawn(const v1::BodySpec& spec, EntityId owner, Simulation& simulation);
+  EntityId Spawn(const v1::BodySpec& spec, Simulation& simulation);
   EntityId Remove(EntityId id, Simulation& simulation);
 
   const Backend& backend_;
   const Caller caller_;
-  std::map<EntityId, std::shared_ptr<void>> bodies_;  // Each with its place in the account.
+  Belongings& belongings_;
   RateLimit spawn_rate_{10, 256};  // Each can call for new colliders, at everybody's expense.
 };
 

@@ -60,7 +60,7 @@ NewBody CheckedBody(const v1::BodySpec& spec, double cell_size, const MotionRule
                         .velocity = CheckedFinite(spec.velocity(), "velocity")};
   InRange(glm::length(state.velocity), 0, rules.max_fall_speed, "the speed");
   return {state, spec.mass() == 0 ? kDensity * VolumeOf(state.shape)
-                                  : InRange(spec.mass(), 0.01, 1e5, "mass")};
+                                  : InRange(spec.mass(), kLeastMass, kMostMass, "mass")};
 }
 
 void Fill(v1::PlayerState& message, const PlayerState& player) {
@@ -73,7 +73,7 @@ void Fill(v1::PlayerState& message, const PlayerState& player) {
   message.set_held(player.held);
 }
 
-void Fill(v1::BodyState& message, const BodyState& body) {
+void Introduce(v1::BodyState& message, const BodyState& body) {
   message.set_id(body.id);
   message.set_owner(body.owner);
   v1::BodyShape& shape = *message.mutable_shape();
@@ -89,6 +89,10 @@ void Fill(v1::BodyState& message, const BodyState& body) {
       shape.mutable_capsule()->set_half_length(body.shape.size.y);
       break;
   }
+}
+
+void Fill(v1::BodyState& message, const BodyState& body) {
+  Introduce(message, body);
   *message.mutable_position() = ToProto(body.position);
   message.mutable_rotation()->set_x(body.rotation.x);
   message.mutable_rotation()->set_y(body.rotation.y);

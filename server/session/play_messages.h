@@ -9,6 +9,9 @@ namespace karst {
 
 Intent CheckedIntent(const v1::Input& input);
 
+inline constexpr double kLeastMass = 0.01;
+inline constexpr double kMostMass = 1e5;
+
 struct NewBody {
   BodyState state;
   double mass;
@@ -18,5 +21,8 @@ NewBody CheckedBody(const v1::BodySpec& spec, double cell_size, const MotionRule
 // All but the name.
 void Fill(v1::PlayerState& message, const PlayerState& player);
 void Fill(v1::BodyState& message, const BodyState& body);
+
+// Only what never changes.
+void Introduce(v1::BodyState& message, const BodyState& body);
 
 }  // namespace karst

@@ -12,12 +12,15 @@
 namespace karst {
 namespace {
 
-constexpr int kTicksPerState = 3;
 // Of commands not yet carried out, and of results not yet read.
 constexpr std::size_t kMaxQueuedCommands = 512;
 constexpr int kCommandsPerTick = 4;
+constexpr std::size_t kMaxInputsInARequest = 2 * rules::kTickRate;
+constexpr std::size_t kLeastKeyBytes = 16;
+constexpr std::size_t kMostKeyBytes = 64;
 
-// Requests wait in a small inbox, from which the tick thread takes them.
+// Requests wait in a small inbox, from which the tick thread takes them. What that has to say waits
+// in an outbox, from which a worker makes and sends the messages.
 class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse>,
                           public Ticker::Participant {
  public:
@@ -27,14 +30,19 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
     if (request.has_join() == has_joined_) {
       throw std::invalid_argument("the first request must be a join, and no other may be");
     }
-    const std::scoped_lock lock(inbox_mutex_);
+    const std::scoped_lock lock(mutex_);
     switch (request.request_case()) {
       case v1::PlayRequest::kJoin:
         return Join(request.join());
       case v1::PlayRequest::kInput:
-        if (!may_fly_) request.mutable_input()->set_fly(false);
-        return inputs_.Push(request.input().seq(), CheckedIntent(request.input()),
-                            request.input().predicted());
+        return Push(request.input());
+      case v1::PlayRequest::kInputs:
+        CheckCount(request.inputs().inputs_size(), kMaxInputsInARequest, "inputs");
+        for (const v1::Input& input : request.inputs().inputs()) Push(input);
+        return;
+      case v1::PlayRequest::kLeave:
+        has_left_ = true;
+        return peer_->Close({});
       case v1::PlayRequest::kTeleport:
         teleport_ = CheckedPoint(request.teleport(), backend_.cell_size(), "teleport");
         if (!may_teleport_) teleport_.reset();
@@ -42,7 +50,7 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
       case v1::PlayRequest::kBody:
         request.mutable_body()->DiscardUnknownFields();
         commands_.push_back(request.body());
-        return CheckCount(commands_.size() + peer_->backlog(), kMaxQueuedCommands,
+        return CheckCount(commands_.size() + outbox_.size() + peer_->backlog(), kMaxQueuedCommands,
                           "unanswered body commands");
       case v1::PlayRequest::REQUEST_NOT_SET:
         throw std::invalid_argument("the request is empty, or of a kind that this server lacks");
@@ -51,36 +59,27 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
 
   bool BeforeTick(Simulation& simulation) override {
     if (peer_->closed()) {
-      simulation.Remove(id_);
-      bodies_.RemoveAll(simulation);
+      Exit(simulation);
       return false;
     }
     if (id_ == 0) Enter(simulation);
-    const std::scoped_lock lock(inbox_mutex_);
+    const std::scoped_lock lock(mutex_);
     simulation.SetSteps(id_, inputs_.Plan());
     if (teleport_ && teleport_rate_.Allow())
       simulation.Teleport(id_, *std::exchange(teleport_, {}));
     for (int i = 0; i < kCommandsPerTick && !commands_.empty(); ++i, commands_.pop_front()) {
       v1::PlayResponse response;
-      *response.mutable_body() = bodies_.Run(commands_.front(), id_, simulation);
-      peer_->Send(std::move(response));
+      *response.mutable_body() = bodies_->Run(commands_.front(), simulation);
+      Post({std::move(response)});
     }
     return true;
   }
 
-  void AfterTick(const Simulation& simulation) override {
-    std::unique_lock lock(inbox_mutex_);
+  void AfterTick(const Simulation& simulation, const std::shared_ptr<const Scene>& scene) override {
+    if (!bodies_) return;
+    const std::scoped_lock lock(mutex_);
     inputs_.Settle(simulation.player(id_));
-    const std::uint64_t last_input = inputs_.last_applied();
-    lock.unlock();
-    // Clients take turns, so that every tick has the same share of the sending.
-    if ((simulation.tick() + id_) % kTicksPerState != 0 || peer_->backlog() > 1) return;
-    v1::PlayResponse response;
-    *response.mutable_state() = interest_.StateFor(id_, simulation);
-    response.mutable_state()->set_last_input(last_input);
-    if (!may_teleport_) caller_.account->set_last_place(simulation.player(id_).feet);
-    backend_.state_bytes_sent += response.ByteSizeLong();
-    peer_->Send(std::move(response));
+    if (scene) Post({{}, scene, id_, inputs_.last_applied()});
   }
 
   void OnHalt() override {
@@ -88,7 +87,60 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
   }
 
  private:
+  // A response, or the scene to make a state from.
+  struct Letter {
+    v1::PlayResponse response;
+    std::shared_ptr<const Scene> scene;
+    EntityId id = 0;
+    std::uint64_t last_input = 0;
+  };
+
+  void Push(const v1::Input& input) {
+    Intent intent = CheckedIntent(input);
+    intent.fly = intent.fly && may_fly_;
+    inputs_.Push(input.seq(), intent, input.predicted());
+  }
+
+  // With the lock held.
+  void Post(Letter letter) {
+    if (letter.scene)
+      std::erase_if(outbox_, [](const Letter& old) { return old.scene != nullptr; });
+    outbox_.push_back(std::move(letter));
+    wake_();
+  }
+
+  void SendOutbox() {
+    std::unique_lock lock(mutex_);
+    std::vector<Letter> letters = std::exchange(outbox_, {});
+    lock.unlock();
+    for (Letter& letter : letters) {
+      if (letter.scene && peer_->backlog() > 1) continue;
+      if (letter.scene) MakeState(letter);
+      peer_->Send(std::move(letter.response));
+    }
+  }
+
+  void MakeState(Letter& letter) {
+    const PlayerState& self = letter.scene->player(letter.id);
+    v1::PlayResponse& response = letter.response;
+    if (is_compact_) {
+      *response.mutable_compact_state() = interest_.CompactStateFor(self, *letter.scene);
+      response.mutable_compact_state()->set_last_input(letter.last_input);
+    } else {
+      *response.mutable_state() = interest_.StateFor(self, *letter.scene);
+      response.mutable_state()->set_last_input(letter.last_input);
+    }
+    if (!may_teleport_) caller_.account->set_last_place(self.feet);
+    backend_.state_bytes_sent += response.ByteSizeLong();
+  }
+
   void Join(const v1::Join& join) {
+    const std::size_t key_bytes = join.resume_key().size();
+    if (key_bytes != 0 && (key_bytes < kLeastKeyBytes || key_bytes > kMostKeyBytes)) {
+      throw std::invalid_argument(
+          fmt::format("join.resume_key must have from {} to {} bytes, not {}", kLeastKeyBytes,
+                      kMostKeyBytes, key_bytes));
+    }
     CheckName(join.name(), "join.name");
     if (join.has_position()) {
       start_ = CheckedPoint(join.position(), backend_.cell_size(), "join.position");
@@ -97,7 +149,10 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
     if (start_ && !may_teleport_) start_ = caller_.account->last_place();
     player_share_ = caller_.account->TakePlayer();
     name_ = caller_.NameOr(join.name());
+    if (key_bytes != 0) resume_key_ = caller_.NameOr("") + '\n' + join.resume_key();
+    is_compact_ = join.compact();
     has_joined_ = true;
+    wake_ = Register(backend_.state_workers, [this] { SendOutbox(); });
     // Finding the ground can be too slow for a transport's thread, and for a tick.
     Register(backend_.query_workers, [this] {
       if (!start_) start_ = backend_.spawn.At(backend_.world.snapshot());
@@ -107,14 +162,32 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
   }
 
   void Enter(Simulation& simulation) {
-    id_ = simulation.AddPlayer(name_, *start_, caller_.client);
+    const auto evict = [this](Simulation& in) {
+      peer_->Close({StatusCode::kAborted, "the player has joined again on another stream"});
+      Exit(in);
+    };
+    Belongings& belongings = resume_key_.empty()
+                                 ? own_belongings_
+                                 : backend_.keeper->Claim(resume_key_, evict, simulation);
+    id_ = belongings.owner = simulation.AddPlayer(name_, *start_, caller_.client, belongings.owner);
+    bodies_.emplace(backend_, caller_, belongings, simulation);
     spdlog::info("player {} joins: {}", id_, name_);
     v1::PlayResponse response;
     response.mutable_joined()->set_id(id_);
     *response.mutable_joined()->mutable_rules() = ToProto(backend_.world.definition().physics);
     response.mutable_joined()->mutable_rules()->set_no_flying(!may_fly_);
     response.mutable_joined()->mutable_rules()->set_no_teleports(!may_teleport_);
-    peer_->Send(std::move(response));
+    response.mutable_joined()->set_compact(is_compact_);
+    const std::scoped_lock lock(mutex_);
+    Post({std::move(response)});
+  }
+
+  void Exit(Simulation& simulation) {
+    if (!bodies_) return;
+    simulation.Remove(id_);
+    if (resume_key_.empty() || has_left_) bodies_->RemoveAll(simulation);
+    bodies_.reset();
+    if (!resume_key_.empty()) backend_.keeper->Release(resume_key_, simulation);
   }
 
   const bool may_fly_ = caller_.role >= backend_.access.fly_role;
@@ -125,17 +198,24 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
   bool has_joined_ = false;
   std::string name_;
   std::optional<Metres> start_;
+  std::string resume_key_;  // With the name in the token.
+  bool is_compact_ = false;
+  std::function<void()> wake_;
 
-  std::mutex inbox_mutex_;
+  std::mutex mutex_;
   InputQueue inputs_;
   std::optional<Metres> teleport_;
   std::deque<v1::BodyCommand> commands_;
+  std::vector<Letter> outbox_;
+  std::atomic<bool> has_left_ = false;
+
+  Interest interest_;  // SendOutbox's own.
 
   // The tick thread's own.
   EntityId id_ = 0;
-  OwnedBodies bodies_{backend_, caller_};
-  Interest interest_;
-  RateLimit teleport_rate_{4, 1};  // Each can call for new colliders, at everybody's expense.
+  Belongings own_belongings_;          // Unless the keeper has them.
+  std::optional<OwnedBodies> bodies_;  // While the player is in the simulation.
+  RateLimit teleport_rate_{4, 1};      // Each can call for new colliders, at everybody's expense.
 };
 
 }  // namespace

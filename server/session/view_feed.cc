@@ -1,5 +1,6 @@
 #include "server/session/view_feed.h"
 
+#include "server/session/backend.h"
 #include "server/session/terrain_messages.h"
 
 namespace karst {
@@ -27,20 +28,21 @@ ViewFeed::Step::Step(ViewFeed& feed, Difference to_make, const Snapshot& snapsho
       fetch(feed.scheduler_, feed.caller_, snapshot, SpecsOf(difference.leaves), priority,
             feed.wake_) {}
 
-ViewFeed::ViewFeed(World& world, Scheduler& scheduler, SightCache& sights, v1::Encoding encoding,
-                   Caller caller, std::function<void()> wake)
-    : world_(world),
-      scheduler_(scheduler),
+ViewFeed::ViewFeed(Backend& backend, v1::Encoding encoding, Caller caller,
+                   std::function<void()> wake)
+    : world_(backend.world),
+      scheduler_(backend.scheduler),
       encoding_(encoding),
       caller_(std::move(caller)),
       wake_(std::move(wake)),
-      subscription_(world.Listen(wake_)),
-      plan_(world.definition().mesher, sights,
+      subscription_(backend.notices.Subscribe(wake_)),
+      plan_(world_.definition().mesher, backend.sights,
             [this](std::size_t nodes) { return refinement_.Ask(nodes * kBytesOfANode); }) {}
 
 void ViewFeed::SetView(const View& view, std::uint64_t id) {
   view_id_ = id;
   owes_settled_ = true;
+  subscription_->SetView(view.eye, view.radius);
   plan_.SetView(view);
   layouts_.Require(std::max(plan_.plain_nodes(), resuming_ ? shown_.size() : 0) * kBytesOfANode,
                    "the view");
@@ -220,6 +222,10 @@ std::optional<v1::WatchResponse> ViewFeed::Next(bool has_room) {
     response = SendSome();
   packed_.Note((ahead_ ? ahead_->bytes : 0) + (swap_ ? swap_->bytes : 0));
   return response;
+}
+
+bool ViewFeed::has_more() const {
+  return swap_ || owes_settled_ || world_.snapshot().revision() != shown_revision_;
 }
 
 v1::WatchResponse ViewFeed::SendSome() {

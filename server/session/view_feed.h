@@ -13,16 +13,18 @@
 #include "karst/v1/terrain.pb.h"
 #include "server/lod/view_plan.h"
 #include "server/session/chunk_fetch.h"
+#include "server/session/edit_notices.h"
 #include "server/session/shown_chunks.h"
 
 namespace karst {
+
+struct Backend;
 
 // For one thread at a time.
 class ViewFeed {
  public:
   // `wake` is called, on any thread, when Next may have something new.
-  ViewFeed(World& world, Scheduler& scheduler, SightCache& sights, v1::Encoding encoding,
-           Caller caller, std::function<void()> wake);
+  ViewFeed(Backend& backend, v1::Encoding encoding, Caller caller, std::function<void()> wake);
 
   // This and Resume throw LimitError if the caller cannot have the memory.
   void SetView(const View& view, std::uint64_t id);
@@ -37,6 +39,9 @@ class ViewFeed {
   // The next response, without its `seq`, if one is ready and the viewer `has_room`. Call it on
   // every wake. Throws std::invalid_argument if the view cannot be kept within its budget.
   std::optional<v1::WatchResponse> Next(bool has_room);
+
+  // After a response: whether Next has more to do without being woken.
+  bool has_more() const;
 
  private:
   struct Packed {
@@ -80,7 +85,7 @@ class ViewFeed {
   const v1::Encoding encoding_;
   const Caller caller_;
   const std::function<void()> wake_;
-  const std::shared_ptr<void> subscription_;
+  const std::shared_ptr<EditNotices::Subscription> subscription_;
 
   MemoryHold layouts_{caller_.account};
   MemoryHold refinement_{caller_.account};

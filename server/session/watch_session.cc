@@ -31,10 +31,12 @@ class WatchSession final : public PooledSession<v1::WatchRequest, v1::WatchRespo
                    request.view().id()};
     }
     acknowledged_ = std::max(acknowledged_, request.ack());
-    wake_();
+    if (request.has_view() || may_lack_room_) wake_();
   }
 
-  void OnSent() override { wake_(); }
+  void OnSent() override {
+    if (may_lack_room_) wake_();
+  }
 
  private:
   void Greet(const v1::WatchRequest& request) {
@@ -54,6 +56,7 @@ class WatchSession final : public PooledSession<v1::WatchRequest, v1::WatchRespo
 
   // Runs on the worker pool, and sends at most one response.
   void Pump() {
+    may_lack_room_ = true;  // Before looking, so that no news of room is missed.
     std::unique_lock lock(inbox_mutex_);
     if (backend_.world.snapshot().revision() < min_revision_) return;
     const auto view = std::exchange(new_view_, std::nullopt);
@@ -62,8 +65,7 @@ class WatchSession final : public PooledSession<v1::WatchRequest, v1::WatchRespo
 
     // The first request has been read by the time that there is a view, and is not touched again.
     if (view && !feed_) {
-      feed_.emplace(backend_.world, backend_.scheduler, backend_.sights, *encoding_, caller_,
-                    wake_);
+      feed_.emplace(backend_, *encoding_, caller_, wake_);
       greeting_.Note(cached_.size() * sizeof(std::uint64_t));
       feed_->SetCached(std::move(cached_));
       if (!resumed_.empty()) feed_->Resume(std::exchange(resumed_, {}));
@@ -72,17 +74,20 @@ class WatchSession final : public PooledSession<v1::WatchRequest, v1::WatchRespo
     if (!feed_) return;
 
     while (unacknowledged_.size() > outstanding) unacknowledged_.pop_front();
-    std::optional<v1::WatchResponse> response =
-        feed_->Next(peer_->backlog() < kMaxBacklog && unacknowledged_.size() < kWindowResponses &&
-                    std::reduce(unacknowledged_.begin(), unacknowledged_.end()) < kWindowBytes);
+    const bool has_room =
+        peer_->backlog() < kMaxBacklog && unacknowledged_.size() < kWindowResponses &&
+        std::reduce(unacknowledged_.begin(), unacknowledged_.end()) < kWindowBytes;
+    may_lack_room_ = !has_room;
+    std::optional<v1::WatchResponse> response = feed_->Next(has_room);
     if (!response) return;
     response->set_seq(++sent_);
     backend_.mesh_bytes_sent += unacknowledged_.emplace_back(response->ByteSizeLong());
     peer_->Send(*std::move(response));
-    wake_();
+    if (feed_->has_more()) wake_();
   }
 
-  std::function<void()> wake_;  // From the first request on.
+  std::function<void()> wake_;               // From the first request on.
+  std::atomic<bool> may_lack_room_ = false;  // Otherwise, more room is no reason to wake.
 
   std::mutex inbox_mutex_;
   std::optional<v1::Encoding> encoding_;

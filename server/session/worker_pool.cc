@@ -69,12 +69,12 @@ struct WorkerPool::Queue {
   bool is_closed = false;
 };
 
-WorkerPool::WorkerPool(unsigned threads, unsigned threads_per_client)
+WorkerPool::WorkerPool(unsigned threads, unsigned threads_per_client, Pace pace)
     : queue_(std::make_shared<Queue>()) {
   queue_->threads_per_client = threads_per_client;
   for (unsigned i = 0; i < threads; ++i) {
-    threads_.emplace_back([queue = queue_](const std::stop_token& stop) {
-      YieldToTheTick();
+    threads_.emplace_back([queue = queue_, pace](const std::stop_token& stop) {
+      if (pace == Pace::kYielding) YieldToTheTick();
       queue->Serve(stop);
     });
   }

@@ -12,7 +12,10 @@ namespace karst {
 // threads, so a busy one delays only itself. Each client's jobs start in order.
 class WorkerPool {
  public:
-  WorkerPool(unsigned threads, unsigned threads_per_client);
+  // Whether its threads give way to the tick.
+  enum class Pace { kYielding, kAsTheTick };
+
+  WorkerPool(unsigned threads, unsigned threads_per_client, Pace pace = Pace::kYielding);
   ~WorkerPool();
 
   // Returns a function that asks for `work` to be run soon. Any thread may call that, at any time,

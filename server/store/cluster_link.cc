@@ -2,7 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
-#include <optional>
+#include <array>
 #include <utility>
 
 #include "server/store/postgres_session.h"
@@ -52,11 +52,15 @@ void ClusterLink::Run(const std::stop_token& stop) {
 // A notification is only a hint. Each beat counts as one, so nothing that was missed stays missed.
 void ClusterLink::Attend(PostgresSession& session, const std::stop_token& stop) {
   std::optional<Clock::time_point> locked_at;
+  bool has_read_handover = false;
   while (!stop.stop_requested()) {
     const Clock::time_point asked_at = Clock::now();
     if (locked_at) {
-      if (Ask(session, "true") && asked_at >= *locked_at + kHandover)
+      if (Ask(session, "true") && asked_at >= *locked_at + kHandover) {
+        if (!std::exchange(has_read_handover, true)) ReadHandover(session);
         SetLeaseEnd(asked_at + kLease);
+        WriteHandover(session);
+      }
     } else if (Ask(session, fmt::format("pg_try_advisory_lock({})", kSimulationLock))) {
       locked_at = Clock::now();
     } else {
@@ -65,6 +69,52 @@ void ClusterLink::Attend(PostgresSession& session, const std::stop_token& stop) 
     do {
       on_news_();
     } while (Clock::now() < asked_at + kBeat && session.AwaitNotification(asked_at + kBeat));
+  }
+}
+
+void ClusterLink::OfferHandover(std::string bytes) {
+  const std::scoped_lock lock(mutex_);
+  if (!handed_in_) to_hand_on_ = std::move(bytes);
+}
+
+std::optional<std::string> ClusterLink::TakeHandover() {
+  const std::scoped_lock lock(mutex_);
+  return std::exchange(handed_in_, std::nullopt);
+}
+
+// Bodies are not worth the simulation, so a database that refuses all this only earns a warning.
+void ClusterLink::ReadHandover(PostgresSession& session) {
+  stored_.emplace();
+  try {
+    // Nor are they worth a wait for the disk.
+    session.Execute("SET synchronous_commit = off");
+    if (Ask(session, "to_regclass('karst.handover') IS NULL"))
+      session.Execute("CREATE TABLE karst.handover (id INT PRIMARY KEY, bodies BYTEA NOT NULL)");
+    session.Query("SELECT bodies FROM karst.handover", {},
+                  [&](const sql::Row& row) { stored_ = row.Bytes(0); });
+  } catch (const StoreError& error) {
+    if (!session.IsOpen()) throw;
+    spdlog::warn("bodies will not survive a takeover: {}", error.what());
+    stored_.reset();
+  }
+  const std::scoped_lock lock(mutex_);
+  handed_in_ = stored_.value_or("");
+  to_hand_on_.reset();
+}
+
+void ClusterLink::WriteHandover(PostgresSession& session) {
+  std::unique_lock lock(mutex_);
+  std::optional<std::string> bytes = std::exchange(to_hand_on_, std::nullopt);
+  lock.unlock();
+  if (!bytes || !stored_ || bytes == stored_) return;
+  try {
+    session.Query(
+        "INSERT INTO karst.handover VALUES (0, $1) ON CONFLICT (id) DO UPDATE SET bodies = $1",
+        std::array<sql::Value, 1>{sql::Blob{*bytes}}, {});
+    stored_ = std::move(bytes);
+  } catch (const StoreError& error) {
+    if (!session.IsOpen()) throw;
+    spdlog::debug("cannot save the bodies: {}", error.what());
   }
 }
 

@@ -9,6 +9,8 @@
 #include <atomic>
 #include <chrono>
 #include <functional>
+#include <mutex>
+#include <optional>
 #include <string>
 #include <thread>
 
@@ -32,17 +34,30 @@ class ClusterLink {
   // Waits until the first bid for the lease has been won or lost.
   void AwaitFirstBid() const { has_bid_.wait(false); }
 
+  // Leaves these bytes for the next holder of the lock, at the next beat. That is done through the
+  // session that has the lock, so a server that has lost it cannot.
+  void OfferHandover(std::string bytes);
+
+  // What the last holder left, once for each time that the lock is won, and before the lease
+  // begins.
+  std::optional<std::string> TakeHandover();
+
  private:
   using Clock = std::chrono::steady_clock;
 
   void Run(const std::stop_token& stop);
   void Attend(PostgresSession& session, const std::stop_token& stop);
+  void ReadHandover(PostgresSession& session);
+  void WriteHandover(PostgresSession& session);
   void SetLeaseEnd(Clock::time_point end);
 
   const std::string url_;
   const std::function<void()> on_news_;
   std::atomic<Clock::time_point> lease_end_ = Clock::time_point::min();
   std::atomic<bool> has_bid_ = false;
+  std::mutex mutex_;
+  std::optional<std::string> handed_in_, to_hand_on_;
+  std::optional<std::string> stored_;  // The thread's own. Nothing if the table is of no use.
   std::jthread thread_;
 };
 

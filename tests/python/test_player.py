@@ -2,6 +2,8 @@
 
 import time
 
+import numpy as np
+
 from harness import DOWN, PATIENCE, ServerTestCase
 from installed import karst
 from karst.v1 import simulation_pb2
@@ -56,6 +58,31 @@ class PlayerTest(ServerTestCase):
             player.spawn(karst.body.sphere((0, 9, 3000), 100))
         player.remove(ball)
         self.state_where(player, lambda state: len(state.bodies) == 2)
+
+    def test_others_are_seen_as_they_see_themselves(self):
+        ada = self.client.play("ada", (0, 0, 4000))
+        bob = self.client.play("bob", (3, 0, 4000))
+        ball = bob.spawn(karst.body.box((9, 40, 4000), (1, 1, 1), rotation=(0, 0.6, 0, 0.8)))
+        own, seen = {}, {}
+        while len(own.keys() & seen.keys()) < 15:
+            seq = bob.send_input((1, 0.2, -0.5), fly=True, yaw=-2.5, ticks=3)
+            state = self.state_where(bob, lambda state: state.last_input == seq)
+            own[state.tick] = state.own
+            state = self.state_where(ada, lambda seen: seen.tick >= state.tick)
+            seen[state.tick] = state
+        for tick in own.keys() & seen.keys():
+            (other,), truth = seen[tick].players, own[tick]
+            for part, error in (("position", 1 / 2048), ("velocity", 1 / 256)):
+                np.testing.assert_allclose(karst.to_array(getattr(other, part)),
+                                           karst.to_array(getattr(truth, part)), 0, error)
+            self.assertAlmostEqual(other.yaw, truth.yaw, delta=1 / 2048)
+            self.assertEqual((other.name, other.flying, other.grounded, other.held),
+                             ("bob", True, truth.grounded, truth.held))
+        (body,) = seen[min(seen)].bodies
+        self.assertEqual((body.id, body.owner), (ball, bob.id))
+        self.assertAlmostEqual(body.rotation.y, 0.6, delta=1e-3)
+        bob.close()
+        self.assertFalse(self.state_where(ada, lambda state: not state.players).bodies)
 
     def test_a_bad_join_or_input_is_an_error(self):
         with self.assert_fails("INVALID_ARGUMENT", "name"):

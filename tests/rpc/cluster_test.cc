@@ -177,6 +177,49 @@ TEST_F(Clusters, AnotherNodeTakesOverTheSimulationAndPlayersStayWhereTheyWere) {
   EXPECT_EQ(Metric(3 - heir, "ticks_total"), 0);
 }
 
+TEST_F(Clusters, BodiesSurviveATakeoverAndAreStillTheirOwners) {
+  EXPECT_EQ(AwaitSimulator({0, 1, 2}), 0);
+  Player player(Proxied(), {});
+  v1::WorldState state;
+  const auto await = [&](const std::function<bool()>& condition) {
+    EXPECT_TRUE(Eventually([&] {
+      const auto news = player.Poll(100ms);
+      state = news.value_or(state);
+      return news && condition();
+    }));
+  };
+  await([&] { return state.own().grounded(); });
+  v1::BodySpec spec;
+  *spec.mutable_shape()->mutable_box_half_extents() = ToVec3({1, 0.5, 2});
+  for (const double x : {6, 12}) {
+    *spec.mutable_position() = ToVec3(ToGlm(state.own().position()) + glm::dvec3(x, 3, 0));
+    player.SpawnBody(spec);
+  }
+  const auto are_at_rest = [&] {
+    return std::ranges::count_if(state.bodies(), &v1::BodyState::asleep) == 2;
+  };
+  await(are_at_rest);
+  await([&, saved_by = state.tick() + 120] { return state.tick() > saved_by; });
+  const v1::WorldState before = state;
+
+  nodes[0].Signal(SIGKILL);
+  ASSERT_TRUE(Eventually([&] { return !player.connected(); }));
+  player.Poll();
+  const int heir = AwaitSimulator({1, 2});
+  await(are_at_rest);
+  EXPECT_EQ(state.own().id(), before.own().id());
+  for (int i = 0; i < 2; ++i) {
+    const v1::BodyState& body = state.bodies().at(i);
+    EXPECT_EQ(body.id(), before.bodies(i).id());
+    EXPECT_EQ(body.owner(), state.own().id());
+    EXPECT_EQ(body.shape().box_half_extents().z(), 2);
+    EXPECT_LT(glm::distance(ToGlm(body.position()), ToGlm(before.bodies(i).position())), 0.05);
+  }
+  player.RemoveBody(before.bodies(0).id());
+  EXPECT_GT(player.SpawnBody(spec), before.bodies(1).id());
+  EXPECT_EQ(Metric(heir, "bodies"), 2);
+}
+
 TEST_F(Clusters, ANodeThatIsCutOffStopsSimulatingBeforeAnotherStarts) {
   // The node freezes, and wakes up still thinking that it holds the lock.
   nodes[0].Signal(SIGSTOP);

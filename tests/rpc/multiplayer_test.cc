@@ -133,6 +133,21 @@ TEST_F(Multiplayer, AClientThatVanishesLeavesNeitherPlayerNorBodies) {
   EXPECT_EQ(state.bodies_size(), 0);
 }
 
+TEST_F(Multiplayer, OnAnotherConnectionAPlayerWithItsKeyGetsItsBodiesBack) {
+  v1::Join join = JoinAt("Bob", {10, 0, 0});
+  join.set_resume_key("sixteen or more bytes");
+  Player first(server_.NewClient(), join);
+  const std::uint64_t ball = first.SpawnBody(Ball({5, 1, 5}));
+  const std::uint64_t id = Landed(first).own().id();
+  Player second(server_.NewClient(), join);
+  EXPECT_THAT(ErrorOf([&] { Await(first, [](const auto&) { return false; }); }),
+              HasSubstr("joined again"));
+  const v1::WorldState state = Landed(second);
+  EXPECT_EQ(state.own().id(), id);
+  EXPECT_EQ(state.bodies().at(0).id(), ball);
+  second.RemoveBody(ball);
+}
+
 TEST_F(Multiplayer, ClientsResumeAfterARestartWithoutFetchingWhatTheyHave) {
   const Client client = server_.NewClient();
   const v1::View view = MakeView({0, 2, 0}, 300);

@@ -1,4 +1,5 @@
 // Sessions on a real backend, with no transport.
+#include "karst/codec/compact_state.h"
 #include "server/brush/geometry_messages.h"
 #include "server/session/backend.h"
 #include "server/session/calls.h"
@@ -35,10 +36,11 @@ class Sessions : public testing::Test {
     std::shared_ptr<Session<v1::PlayRequest>> session;
   };
 
-  Playing Join(const std::string& name, Metres feet) {
+  Playing Join(const std::string& name, Metres feet, const v1::Join& wishes = {}) {
     const auto peer = std::make_shared<FakePeer<v1::PlayResponse>>();
     const auto session = OpenPlay(backend_, As(name, Role::kPlayer), peer);
     v1::PlayRequest request;
+    *request.mutable_join() = wishes;
     *request.mutable_join()->mutable_position() = ToProto(feet);
     session->OnRequest(request);
     return {peer, session};
@@ -124,6 +126,107 @@ TEST_F(Sessions, ABodyObeysOnlyItsOwnerAndLeavesWithIt) {
 
   ada.peer->Close({});
   EXPECT_TRUE(Eventually([&] { return backend_.gate.totals().bodies == 0; }));
+}
+
+TEST_F(Sessions, CompactStatesSayWhatPlainOnesDoAndInputsMayComeTogether) {
+  v1::Join wishes;
+  wishes.set_compact(true);
+  const Playing plain = Join("plain", {0, 0, 0});
+  const Playing compact = Join("compact", {5, 0, 0}, wishes);
+  const Playing runner = Join("runner", {0, 0, 5}, wishes);
+  EXPECT_FALSE(plain.peer->Take().joined().compact());
+  EXPECT_TRUE(compact.peer->Take().joined().compact());
+  StateDecoder decoder;
+  std::map<std::uint64_t, v1::PlayerState> truth;
+  std::uint64_t seq = 0;
+  for (int compared = 0; compared < 20;) {
+    v1::PlayRequest request;
+    for (int i = 0; i < 3; ++i) {
+      v1::Input& input = *request.mutable_inputs()->add_inputs();
+      input.set_seq(++seq);
+      input.mutable_move()->set_x(1);
+    }
+    runner.session->OnRequest(request);
+    const v1::WorldState exact = plain.peer->Take().state();
+    if (exact.players_size() == 2)
+      truth[exact.tick()] =
+          std::ranges::max(exact.players(), {}, [](auto& p) { return p.position().z(); });
+    decoder.Apply(compact.peer->Take().compact_state());
+    const v1::WorldState state = decoder.state();
+    const auto other = std::ranges::find(state.players(), "runner", &v1::PlayerState::name);
+    if (other == state.players().end() || !truth.contains(state.tick()) ||
+        other->position().x() == 0) {
+      while (compact.peer->backlog() > 0) decoder.Apply(compact.peer->Take().compact_state());
+      continue;
+    }
+    EXPECT_NEAR(other->position().x(), truth[state.tick()].position().x(), 1.0 / 2048);
+    EXPECT_EQ(state.own().name(), "compact");
+    ++compared;
+  }
+}
+
+TEST_F(Sessions, BodiesWaitForTheirOwnNameAndKeyAndThenGo) {
+  v1::Join wishes;
+  wishes.set_resume_key("sixteen or more bytes");
+  const Playing witness = Join("witness", {9, 0, 0});
+  const auto id_of = [](const Playing& playing) { return playing.peer->Take().joined().id(); };
+  const auto await = [&](int players, int bodies) {
+    return witness
+        .Until([&](const auto& r) {
+          return r.has_state() && r.state().players_size() == players &&
+                 r.state().bodies_size() == bodies;
+        })
+        .state();
+  };
+  std::optional<std::uint64_t> ada_id;
+  {
+    const Playing ada = Join("ada", {0, 0, 0}, wishes);
+    ada_id = id_of(ada);
+    v1::PlayRequest request;
+    request.mutable_body()->mutable_spawn()->mutable_shape()->set_sphere_radius(1);
+    request.mutable_body()->mutable_spawn()->mutable_position()->set_z(5);
+    ada.session->OnRequest(request);
+    await(1, 1);
+  }
+  await(0, 1);
+  EXPECT_NE(id_of(Join("eve", {0, 0, 0}, wishes)), ada_id);
+  const Playing back = Join("ada", {0, 0, 0}, wishes);
+  EXPECT_EQ(id_of(back), ada_id);
+  // As when the server has not yet noticed that a connection is lost.
+  EXPECT_EQ(id_of(Join("ada", {0, 0, 0}, wishes)), ada_id);
+  EXPECT_EQ(back.peer->status().value().code, StatusCode::kAborted);
+  const std::uint64_t left_at = backend_.ticker.ticks();
+  EXPECT_EQ(await(0, 1).bodies(0).owner(), ada_id);
+  EXPECT_NEAR(await(0, 0).tick() - left_at, 20 * 60, 60);
+  EXPECT_EQ(backend_.gate.totals().bodies, 0);
+
+  wishes.set_resume_key("short");
+  EXPECT_THAT(ErrorOf([&] { Join("ada", {0, 0, 0}, wishes); }),
+              HasSubstr("from 16 to 64 bytes, not 5"));
+}
+
+TEST(EditNotices, WakeThoseWhoSeeAnEditEachTimeAndTheOthersSeldom) {
+  World world(MakeWorld("y"));
+  EditNotices notices(world);
+  std::atomic<int> near_wakes = 0;
+  std::atomic<int> far_wakes = 0;
+  std::atomic<Revision> far_knows = 0;
+  const auto near = notices.Subscribe([&] { ++near_wakes; });
+  const auto far = notices.Subscribe([&] {
+    ++far_wakes;
+    far_knows = world.snapshot().revision();
+  });
+  near->SetView({90, 0, 0}, 100);
+  far->SetView({120, 0, 0}, 100);
+  const auto start = std::chrono::steady_clock::now();
+  for (int i = 0; i < 100; ++i) {
+    ApplyBrushes(world, {Dig(Sphere{{0, 0, 0}, 5})});
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+  EXPECT_EQ(near_wakes, 100);
+  EXPECT_TRUE(Eventually([&] { return far_knows == 100; }));
+  EXPECT_LE(far_wakes,
+            1 + (std::chrono::steady_clock::now() - start) / std::chrono::milliseconds(500));
 }
 
 // The steps of one tick in which the player is free to take them all.

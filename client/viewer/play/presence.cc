@@ -113,14 +113,17 @@ void Presence::Advance(double seconds, const std::function<v1::Input()>& next_in
   }
   if (!connected()) return;
   ticks_owed_ += seconds * rules_.tick_rate();
+  // Each input may depend on the prediction of the last, so they are numbered ahead of sending.
+  std::vector<v1::Input> inputs;
   while (ticks_owed_ >= 1) {
-    v1::Input input = next_input();
+    v1::Input& input = inputs.emplace_back(next_input());
     yaw_ = input.yaw();
     input.set_predicted(true);
-    input.set_seq(player_.Send(input));
+    input.set_seq(++last_seq_);
     predictor_.Apply(input);
     ticks_owed_ -= 1;
   }
+  player_.SendAll(inputs);
 }
 
 void Presence::Teleport(glm::dvec3 feet) {

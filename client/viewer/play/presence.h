@@ -51,7 +51,8 @@ class Presence {
   Predictor predictor_;
   Interpolator others_;
   std::uint64_t id_ = 0;
-  double yaw_ = 0;  // Of the last input.
+  double yaw_ = 0;              // Of the last input.
+  std::uint64_t last_seq_ = 0;  // The player counts likewise.
   double ticks_owed_ = 0;
   double since_teleport_ = 0;
   bool following_ = true;

@@ -7,7 +7,7 @@
 namespace karst {
 namespace {
 
-constexpr double kTouching = 2.5 * Surroundings::kSkin;
+constexpr double kTouching = Surroundings::kTouching;
 // As shares of the player's radius: the far side of a crease counts from this near, and triangles
 // from this near make up the surface.
 constexpr double kCreaseGap = 0.075;
@@ -44,11 +44,29 @@ glm::dvec3 SurfaceNormal(const Gap& contact, std::span<const Gap> near, const Mo
          glm::dvec3(0, std::cos(tilt), 0);
 }
 
+// The usual case, which needs only what the capsule touches and not the surface around it.
+std::optional<Gap> GentleSupport(const Surroundings& surroundings, glm::dvec3 feet) {
+  const MotionRules& rules = surroundings.rules();
+  const std::span<const Gap> touching = surroundings.GapsWithin(feet, kTouching);
+  if (touching.empty()) return std::nullopt;
+  const Gap& nearest = touching.front();
+  const bool is_gentle =
+      nearest.normal.y >= std::cos(std::max(rules.max_slope - kClearlyGentle, 0.0)) &&
+      SurfaceNormal(nearest, touching, rules) == nearest.normal;
+  return is_gentle ? std::optional(nearest) : std::nullopt;
+}
+
 }  // namespace
 
 Footing FootingAt(const Surroundings& surroundings, glm::dvec3 feet) {
+  // Where it is unlikely to serve, the shortcut would only add a search.
+  if (!surroundings.has_many()) {
+    if (const std::optional<Gap> support = GentleSupport(surroundings, feet))
+      return {support, true};
+  }
   const MotionRules& rules = surroundings.rules();
-  const std::vector<Gap> near = surroundings.GapsWithin(feet, kSurfaceGap * rules.player_radius);
+  const std::span<const Gap> near =
+      surroundings.GapsWithin(feet, kSurfaceGap * rules.player_radius);
   Footing footing;
   std::vector<const Gap*> contacts;
   std::vector<HalfSpace> walls;

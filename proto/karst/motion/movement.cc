@@ -64,7 +64,8 @@ std::optional<glm::dvec3> OutOfTerrain(const Surroundings& surroundings) {
         glm::length(feet) > rules.player_radius + rules.step_height)
       break;
   }
-  if (-deepest(glm::dvec3(0))->distance < kSnugFit * rules.player_radius) return glm::dvec3(0);
+  const std::optional<Gap> at_first = deepest(glm::dvec3(0));
+  if (!at_first || -at_first->distance < kSnugFit * rules.player_radius) return glm::dvec3(0);
   return std::nullopt;
 }
 
@@ -134,6 +135,46 @@ struct Mover {
   std::vector<Bump> bumps;
 };
 
+// The most that the player moves in the coming tick, if nothing is in the way.
+double TravelOf(const Motion& motion, const Intent& intent, const MotionRules& rules) {
+  const glm::dquat to_local = glm::conjugate(rules.vertical.FrameAt(motion.feet));
+  return glm::length(Steer(to_local * motion.velocity, motion.grounded, to_local * intent.move,
+                           intent, rules)) *
+         kTickSeconds;
+}
+
+Extent ReachFor(double travel, const Motion& motion, const Intent& intent,
+                const MotionRules& rules) {
+  Extent extent = CapsuleAt(motion.feet, rules);
+  // A slope adds to the way, and a walker looks ahead for the top of a step. On a planet it may do
+  // so along the box's diagonal.
+  const double look =
+      (rules.player_radius + rules.step_height) * (rules.vertical.center ? std::numbers::sqrt2 : 1);
+  extent.half += look + travel / (intent.fly ? 1 : std::cos(rules.max_slope));
+  return extent;
+}
+
+std::optional<std::vector<Bump>> MoveIn(Surroundings& surroundings, Motion& motion,
+                                        const Intent& intent) {
+  const MotionRules& rules = surroundings.rules();
+  const std::optional<glm::dvec3> start = OutOfTerrain(surroundings);
+  if (!start) return std::nullopt;
+  surroundings.Tolerate(*start);
+
+  const glm::dquat to_local = glm::conjugate(surroundings.frame());
+  Mover mover{surroundings,
+              {*start, Steer(to_local * motion.velocity, motion.grounded, to_local * intent.move,
+                             intent, rules)}};
+  double time = kTickSeconds;
+  if (!motion.grounded || intent.fly || intent.jump)
+    time = mover.Drift(time, intent.fly ? Air::kFlying : Air::kFalling);
+  if (time > 0) time = mover.Go(time);
+  if (time > 0) mover.Drift(time, Air::kLeaving);
+  motion = {motion.feet + surroundings.frame() * mover.motion.feet,
+            surroundings.frame() * mover.motion.velocity, mover.motion.grounded};
+  return std::move(mover.bumps);
+}
+
 }  // namespace
 
 Intent IntentOf(const v1::Input& input) {
@@ -151,39 +192,32 @@ Extent CapsuleAt(glm::dvec3 feet, const MotionRules& rules) {
 }
 
 Extent ReachOf(const Motion& motion, const Intent& intent, const MotionRules& rules) {
-  const glm::dquat to_local = glm::conjugate(rules.vertical.FrameAt(motion.feet));
-  const double travel = glm::length(Steer(to_local * motion.velocity, motion.grounded,
-                                          to_local * intent.move, intent, rules)) *
-                        kTickSeconds;
-  Extent extent = CapsuleAt(motion.feet, rules);
-  // A slope adds to the way, and a walker looks ahead for the top of a step. On a planet it may do
-  // so along the box's diagonal.
-  const double look =
-      (rules.player_radius + rules.step_height) * (rules.vertical.center ? std::numbers::sqrt2 : 1);
-  extent.half += look + travel / (intent.fly ? 1 : std::cos(rules.max_slope));
-  return extent;
+  return ReachFor(TravelOf(motion, intent, rules), motion, intent, rules);
 }
 
 std::optional<std::vector<Bump>> Move(Motion& motion, const Intent& intent,
                                       const MotionRules& rules,
                                       std::span<const Obstacle> obstacles) {
   Surroundings surroundings(obstacles, rules, motion.feet);
-  const std::optional<glm::dvec3> start = OutOfTerrain(surroundings);
-  if (!start) return std::nullopt;
-  surroundings.Tolerate(*start);
+  return MoveIn(surroundings, motion, intent);
+}
 
-  const glm::dquat to_local = glm::conjugate(surroundings.frame());
-  Mover mover{surroundings,
-              {*start, Steer(to_local * motion.velocity, motion.grounded, to_local * intent.move,
-                             intent, rules)}};
-  double time = kTickSeconds;
-  if (!motion.grounded || intent.fly || intent.jump)
-    time = mover.Drift(time, intent.fly ? Air::kFlying : Air::kFalling);
-  if (time > 0) time = mover.Go(time);
-  if (time > 0) mover.Drift(time, Air::kLeaving);
-  motion = {motion.feet + surroundings.frame() * mover.motion.feet,
-            surroundings.frame() * mover.motion.velocity, mover.motion.grounded};
-  return std::move(mover.bumps);
+std::optional<std::vector<Bump>> MoveAmong(Motion& motion, const Intent& intent,
+                                           const MotionRules& rules, const Gather& gather) {
+  const double travel = TravelOf(motion, intent, rules);
+  const Extent reach = ReachFor(travel, motion, intent, rules);
+  const double known = rules.player_radius + 2 * Surroundings::kTouching + travel;
+  // An upright column of that half width, cut off by the reach.
+  const glm::dmat3 axes = glm::mat3_cast(rules.vertical.FrameAt(motion.feet));
+  const glm::dvec3 column =
+      (glm::abs(axes[0]) + glm::abs(axes[2])) * known + glm::abs(axes[1]) * glm::length(reach.half);
+  Surroundings narrow(gather({reach.center, glm::min(column, reach.half)}), rules, motion.feet,
+                      known);
+  Motion moved = motion;
+  std::optional<std::vector<Bump>> bumps = MoveIn(narrow, moved, intent);
+  if (narrow.is_void()) return Move(motion, intent, rules, gather(reach));
+  motion = moved;
+  return bumps;
 }
 
 glm::dvec3 Glide(glm::dvec3 feet, glm::dvec3 offset, const MotionRules& rules,

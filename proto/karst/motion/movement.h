@@ -1,6 +1,7 @@
 // How a player moves. The server and every client that predicts run this same code.
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "karst/motion/surroundings.h"
@@ -42,6 +43,12 @@ struct Bump {
 std::optional<std::vector<Bump>> Move(Motion& motion, const Intent& intent,
                                       const MotionRules& rules,
                                       std::span<const Obstacle> obstacles);
+
+// The same, with the same result, but it asks for the obstacles that may touch a box: a narrow one,
+// and its whole reach only if it meets something steep. Each answer must last until the next.
+using Gather = std::function<std::span<const Obstacle>(const Extent&)>;
+std::optional<std::vector<Bump>> MoveAmong(Motion& motion, const Intent& intent,
+                                           const MotionRules& rules, const Gather& gather);
 
 // Where a capsule gets to that is moved by `offset`, and slides along what it meets.
 glm::dvec3 Glide(glm::dvec3 feet, glm::dvec3 offset, const MotionRules& rules,

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <limits>
-#include <tuple>
 
 namespace karst {
 namespace {
@@ -18,6 +17,45 @@ bool IsOver(const Triangle& t, glm::dvec3 normal, glm::dvec3 point) {
     if (glm::dot(glm::cross(t[(i + 1) % 3] - t[i], point - t[i]), normal) < 0) return false;
   }
   return true;
+}
+
+// The point of a triangle with some area that is closest to `point`. The signs of six dot products
+// tell whether that is a corner, on an edge or inside (Ericson, Real-Time Collision
+// Detection, 5.1.5).
+inline glm::dvec3 ClosestOn(const Triangle& t, glm::dvec3 point) {
+  const glm::dvec3 u = t[1] - t[0];
+  const glm::dvec3 v = t[2] - t[0];
+  const auto along = [&](const glm::dvec3& corner) {
+    return glm::dvec2(glm::dot(u, point - corner), glm::dot(v, point - corner));
+  };
+  const glm::dvec2 a = along(t[0]);
+  if (a.x <= 0 && a.y <= 0) return t[0];
+  const glm::dvec2 b = along(t[1]);
+  if (b.x >= 0 && b.y <= b.x) return t[1];
+  const glm::dvec2 c = along(t[2]);
+  if (c.y >= 0 && c.x <= c.y) return t[2];
+  // Of each corner, in the point's shadow on the plane.
+  const glm::dvec3 weight(b.x * c.y - c.x * b.y, c.x * a.y - a.x * c.y, a.x * b.y - b.x * a.y);
+  if (weight[2] <= 0 && a.x >= 0 && b.x <= 0) return t[0] + u * (a.x / (a.x - b.x));
+  if (weight[1] <= 0 && a.y >= 0 && c.y <= 0) return t[0] + v * (a.y / (a.y - c.y));
+  if (weight[0] <= 0 && b.y >= b.x && c.x >= c.y)
+    return glm::mix(t[1], t[2], (b.y - b.x) / (b.y - b.x + c.x - c.y));
+  return t[0] + (u * weight[1] + v * weight[2]) * (1 / (weight[0] + weight[1] + weight[2]));
+}
+
+// From the point of a triangle that is closest to the base of the spine, to that base. If that
+// leads up, nothing higher on the spine is closer. That is the usual case, and much the cheaper.
+struct Below {
+  glm::dvec3 apart;
+
+  bool holds() const { return apart.y >= 0; }
+  bool IsBeyond(double reach) const {
+    return holds() && glm::dot(apart, apart) > (reach + kNoLength) * (reach + kNoLength);
+  }
+};
+
+inline Below ClosestBelow(const Solid& solid, glm::dvec3 base) {
+  return {solid.area == glm::dvec3(0) ? -kUp : base - ClosestOn(solid.corners, base)};
 }
 
 // The closest points of the spine, which starts at the origin, and something else.
@@ -41,7 +79,36 @@ struct Closest {
     t = std::clamp(glm::dot(on_spine - from, edge) / glm::dot(edge, edge), 0.0, 1.0);
     Consider(from + edge * t);
   }
+
+  void ConsiderTriangle(const Triangle& t, glm::dvec3 area) {
+    if (area != glm::dvec3(0)) {
+      const glm::dvec3 normal = glm::normalize(area);
+      const auto consider_if_inside = [&](glm::dvec3 p) {
+        if (IsOver(t, normal, p)) Consider(p);
+      };
+      const double plane = glm::dot(t[0], normal);
+      for (const double y : {0.0, spine})
+        consider_if_inside(kUp * y + normal * (plane - y * normal.y));
+      if (normal.y != 0) consider_if_inside(kUp * (plane / normal.y));
+    }
+    for (int i = 0; i < 3; ++i) ConsiderEdge(t[i], t[(i + 1) % 3]);
+  }
 };
+
+Gap GapFrom(const Solid& solid, glm::dvec3 base, const Below& below, const MotionRules& rules) {
+  Closest closest{rules.player_height - 2 * rules.player_radius};
+  if (below.holds()) {
+    closest.Consider(-below.apart);
+  } else {
+    const Triangle& t = solid.corners;
+    closest.ConsiderTriangle({t[0] - base, t[1] - base, t[2] - base}, solid.area);
+  }
+  const double distance = std::sqrt(closest.squared);
+  const glm::dvec3 normal = distance > kNoLength          ? closest.apart * (1 / distance)
+                            : solid.area != glm::dvec3(0) ? glm::normalize(solid.area)
+                                                          : kUp;
+  return {distance - solid.reach, normal, base + closest.on_other + normal * solid.radius, &solid};
+}
 
 // The heights of a ball's centre, and of the point of a triangle that it touches.
 struct Touch {
@@ -85,89 +152,123 @@ std::optional<Touch> TouchFrom(double side, const Solid& solid, glm::dvec3 place
 }
 
 // The server and a predictor come by the same triangles in different orders, and each may start at
-// any corner. They must break ties and round alike, so both put them in this one order.
-std::vector<Obstacle> InOneOrder(std::span<const Obstacle> obstacles) {
-  const auto before = [](const glm::dvec3& a, const glm::dvec3& b) {
-    return std::tie(a.x, a.y, a.z) < std::tie(b.x, b.y, b.z);
-  };
-  std::vector<Obstacle> ordered;
-  ordered.reserve(obstacles.size());
-  for (Obstacle obstacle : obstacles) {
-    Triangle& t = obstacle.corners;
-    if (obstacle.radius == 0 && glm::cross(t[1] - t[0], t[2] - t[0]) == glm::dvec3(0)) continue;
-    std::ranges::rotate(t, std::ranges::min_element(t, before));
-    ordered.push_back(obstacle);
-  }
-  std::ranges::sort(ordered, [&](const Obstacle& a, const Obstacle& b) {
-    return std::ranges::lexicographical_compare(a.corners, b.corners, before);
-  });
-  return ordered;
+// any corner. They must round alike, so each starts at its least corner; and ties are broken by
+// this order.
+bool IsBefore(const glm::dvec3& a, const glm::dvec3& b) {
+  return a.x != b.x ? a.x < b.x : a.y != b.y ? a.y < b.y : a.z < b.z;
+}
+
+bool IsEarlier(const Solid* a, const Solid* b) {
+  return std::ranges::lexicographical_compare(a->corners, b->corners, IsBefore);
 }
 
 }  // namespace
 
 Surroundings::Surroundings(std::span<const Obstacle> obstacles, const MotionRules& rules,
-                           glm::dvec3 origin)
-    : rules_(rules), frame_(rules.vertical.FrameAt(origin)) {
+                           glm::dvec3 origin, double known)
+    : rules_(rules), frame_(rules.vertical.FrameAt(origin)), known_(known) {
   const glm::dmat3 to_local = glm::mat3_cast(glm::conjugate(frame_));
+  constexpr std::size_t kUsualGaps = 12;
+  gaps_.reserve(kUsualGaps);
   solids_.reserve(obstacles.size());
-  for (Obstacle local : InOneOrder(obstacles)) {
-    Triangle& t = local.corners;
-    for (glm::dvec3& corner : t) corner = to_local * (corner - origin);
-    const glm::dvec3 area = glm::cross(t[1] - t[0], t[2] - t[0]) / 2.0;
-    solids_.push_back({local, glm::length(area) > kNoArea ? area : glm::dvec3(0),
-                       glm::min(t[0], glm::min(t[1], t[2])), glm::max(t[0], glm::max(t[1], t[2])),
-                       rules.player_radius + local.radius});
+  for (const auto& [corners, radius, id] : obstacles) {
+    std::size_t first = IsBefore(corners[1], corners[0]) ? 1 : 0;
+    if (IsBefore(corners[2], corners[first])) first = 2;
+    Triangle t = {corners[first] - origin, corners[first == 2 ? 0 : first + 1] - origin,
+                  corners[first == 0 ? 2 : first - 1] - origin};
+    if (rules.vertical.center) t = {to_local * t[0], to_local * t[1], to_local * t[2]};
+    const glm::dvec3 area = glm::cross(t[1] - t[0], t[2] - t[0]) * 0.5;
+    const bool has_area = glm::dot(area, area) > kNoArea * kNoArea;
+    if (!has_area && radius == 0) continue;
+    solids_.push_back({{t, radius, id},
+                       has_area ? area : glm::dvec3(0),
+                       glm::min(t[0], glm::min(t[1], t[2])) - radius,
+                       glm::max(t[0], glm::max(t[1], t[2])) + radius,
+                       rules.player_radius + radius});
   }
 }
 
-bool Surroundings::IsNear(const Solid& solid, glm::dvec3 from, glm::dvec3 to,
-                          double distance) const {
-  const double reach = solid.reach + distance;
-  const glm::dvec3 low = glm::min(from, to) + kUp * rules_.player_radius - reach;
-  const glm::dvec3 high =
-      glm::max(from, to) + kUp * (rules_.player_height - rules_.player_radius) + reach;
-  return low.x <= solid.max.x && solid.min.x <= high.x && low.z <= solid.max.z &&
-         solid.min.z <= high.z && low.y <= solid.max.y && solid.min.y <= high.y;
+// Visits the solids that may be within `distance` of the capsule on its way, in no set order. There
+// are none once the answers are void, so that whoever asks soon gives up.
+template <typename Visit>
+void Surroundings::ForEachNear(glm::dvec3 from, glm::dvec3 to, double distance,
+                               const Visit& visit) const {
+  const double reach = rules_.player_radius + distance + kNoLength;
+  const glm::dvec3 low = glm::min(from, to) + kUp * rules_.player_radius;
+  const glm::dvec3 high = glm::max(from, to) + kUp * (rules_.player_height - rules_.player_radius);
+  is_void_ = is_void_ || std::max({-low.x, -low.z, high.x, high.z}) + reach + kSkin > known_;
+  if (is_void_) return;
+  const auto is_near = [&](const Solid& solid) {
+    const auto squared_gap = [&](int axis) {
+      const double gap = std::max(solid.min[axis] - high[axis], low[axis] - solid.max[axis]);
+      return gap * (gap + std::abs(gap)) / 2;  // Zero if negative.
+    };
+    return squared_gap(0) + squared_gap(1) + squared_gap(2) <= reach * reach;
+  };
+  const bool is_listed = has_many();
+  if (is_listed)
+    Shortlist((low + high) / 2.0, std::max(high.x - low.x, high.z - low.z) / 2 + reach);
+  const std::size_t count = is_listed ? shortlist_.size() : solids_.size();
+  // Sifted without a branch, since none could be guessed.
+  std::array<const Solid*, kFewSolids> near;
+  for (std::size_t first = 0; first < count; first += near.size()) {
+    std::size_t found = 0;
+    for (std::size_t i = first; i < std::min(first + near.size(), count); ++i) {
+      near[found] = is_listed ? shortlist_[i] : &solids_[i];
+      found += is_near(*near[found]) ? 1 : 0;
+    }
+    for (std::size_t i = 0; i < found; ++i) visit(*near[i]);
+  }
+}
+
+// Makes sure that it has all within `reach` of the upright line through `center`, along each level
+// axis. On steep ground a step asks about dozens of places, each close to the last.
+void Surroundings::Shortlist(glm::dvec3 center, double reach) const {
+  const glm::dvec3 moved = glm::abs(center - shortlist_center_);
+  if (std::max(moved.x, moved.z) + reach + kNoLength < shortlist_reach_) return;
+  shortlist_center_ = center;
+  shortlist_reach_ = reach + rules_.player_radius / 2;
+  shortlist_.clear();
+  for (const Solid& solid : solids_) {
+    const glm::dvec3 gap = glm::max(solid.min - center, center - solid.max);
+    if (std::max(gap.x, gap.z) <= shortlist_reach_) shortlist_.push_back(&solid);
+  }
 }
 
 Gap Surroundings::GapTo(const Solid& solid, glm::dvec3 feet) const {
   const glm::dvec3 base = feet + kUp * rules_.player_radius;
-  const Triangle t = {solid.corners[0] - base, solid.corners[1] - base, solid.corners[2] - base};
-  Closest closest{rules_.player_height - 2 * rules_.player_radius};
-  glm::dvec3 normal = kUp;
-  if (solid.area != glm::dvec3(0)) {
-    normal = glm::normalize(solid.area);
-    const auto consider_if_inside = [&](glm::dvec3 p) {
-      if (IsOver(t, normal, p)) closest.Consider(p);
-    };
-    const double plane = glm::dot(t[0], normal);
-    for (const double y : {0.0, closest.spine})
-      consider_if_inside(kUp * y + normal * (plane - y * normal.y));
-    if (normal.y != 0) consider_if_inside(kUp * (plane / normal.y));
-  }
-  for (int i = 0; i < 3; ++i) closest.ConsiderEdge(t[i], t[(i + 1) % 3]);
-
-  const double distance = std::sqrt(closest.squared);
-  if (distance > kNoLength) normal = closest.apart / distance;
-  return {distance - solid.reach, normal, base + closest.on_other + normal * solid.radius, &solid};
+  return GapFrom(solid, base, ClosestBelow(solid, base), rules_);
 }
 
-std::vector<Gap> Surroundings::GapsWithin(glm::dvec3 feet, double distance) const {
-  std::vector<Gap> gaps;
-  for (const Solid& solid : solids_) {
-    if (!IsNear(solid, feet, feet, distance)) continue;
-    if (const Gap gap = GapTo(solid, feet); gap.distance <= distance) gaps.push_back(gap);
+// A step asks several times about the place where it starts, so the last answer is kept.
+std::span<const Gap> Surroundings::GapsWithin(glm::dvec3 feet, double distance) const {
+  if (feet != gaps_at_ || distance > gaps_within_) {
+    gaps_at_ = feet;
+    gaps_within_ = std::max(distance, kTouching);
+    gaps_.clear();
+    const glm::dvec3 base = feet + kUp * rules_.player_radius;
+    ForEachNear(feet, feet, gaps_within_, [&](const Solid& solid) {
+      const Below below = ClosestBelow(solid, base);
+      if (below.IsBeyond(solid.reach + gaps_within_)) return;
+      const Gap gap = GapFrom(solid, base, below, rules_);
+      if (gap.distance <= gaps_within_) gaps_.push_back(gap);
+    });
+    std::ranges::sort(gaps_, [](const Gap& a, const Gap& b) {
+      return a.distance != b.distance ? a.distance < b.distance : IsEarlier(a.solid, b.solid);
+    });
   }
-  std::ranges::sort(gaps, {}, &Gap::distance);
-  return gaps;
+  return {gaps_.begin(),
+          std::ranges::find_if(gaps_, [&](const Gap& gap) { return gap.distance > distance; })};
 }
 
 void Surroundings::Tolerate(glm::dvec3 feet) {
-  for (const Gap& gap : GapsWithin(feet, kSkin / 4))
-    solids_[gap.solid - solids_.data()].reach += gap.distance - kSkin;
+  const std::span<const Gap> overlaps = GapsWithin(feet, kSkin / 4);
+  if (overlaps.empty()) return;
+  for (const Gap& gap : overlaps) solids_[gap.solid - solids_.data()].reach += gap.distance - kSkin;
   // What reaches the very spine no longer tells which way is out.
   std::erase_if(solids_, [](const Solid& solid) { return solid.reach < kSkin; });
+  gaps_within_ = -HUGE_VAL;
+  shortlist_reach_ = 0;
 }
 
 // The distance between convex shapes is convex in time, so Newton's method never overshoots.
@@ -175,12 +276,14 @@ std::optional<SweepHit> Surroundings::Sweep(glm::dvec3 from, glm::dvec3 motion) 
   constexpr int kMaxRounds = 16;
   const double grazing = 1e-6 * glm::length(motion);
   std::optional<SweepHit> first;
-  for (const Solid& solid : solids_) {
-    if (!IsNear(solid, from, from + motion, 2 * kSkin)) continue;
+  std::vector<const Solid*> near;
+  ForEachNear(from, from + motion, 2 * kSkin, [&](const Solid& solid) { near.push_back(&solid); });
+  std::ranges::sort(near, IsEarlier);
+  for (const Solid* solid : near) {
     const double limit = first ? first->fraction : 1;
     double t = 0;
     for (int round = 0;; ++round) {
-      const Gap gap = GapTo(solid, from + motion * t);
+      const Gap gap = GapTo(*solid, from + motion * t);
       const double closing = -glm::dot(motion, gap.normal);
       if (closing <= grazing) break;
       // Half the skin is play, so that sliding along one triangle does not catch on the next.
@@ -199,17 +302,19 @@ Rest Surroundings::RestAt(glm::dvec3 place, double lowest, double highest_touch)
   Rest rest;
   std::vector<std::pair<const Solid*, double>> high;  // Each with the height of feet that clear it.
   const glm::dvec3 bottom(place.x, lowest, place.z);
-  for (const Solid& solid : solids_) {
-    if (!IsNear(solid, bottom, {place.x, highest_touch, place.z}, kSkin)) continue;
+  ForEachNear(bottom, {place.x, highest_touch, place.z}, kSkin, [&](const Solid& solid) {
+    const glm::dvec3 base(place.x, rest.height.value_or(0) + rules_.player_radius, place.z);
+    if (rest.height && ClosestBelow(solid, base).IsBeyond(solid.reach + kSkin)) return;
     const std::optional<Touch> top = TouchFrom(1, solid, place, solid.reach + kSkin);
-    if (!top) continue;
+    if (!top) return;
     const double height = top->center - rules_.player_radius;
     if (top->point + solid.radius > highest_touch && height > place.y + kSkin) {
       high.emplace_back(&solid, height);
     } else if (height >= rest.height.value_or(lowest)) {
       rest.height = height;
     }
-  }
+  });
+  std::ranges::sort(high, IsEarlier, [](const auto& entry) { return entry.first; });
   const double feet = rest.height.value_or(place.y);
   for (const auto& [solid, clear] : high) {
     const std::optional<Touch> under = TouchFrom(-1, *solid, place, solid->reach + kSkin);

@@ -3,6 +3,7 @@
 // closest points, so the edges inside flat ground are no obstacles.
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <span>
 #include <vector>
@@ -25,7 +26,7 @@ struct Obstacle {
 // An obstacle, in the frame of a Surroundings.
 struct Solid : Obstacle {
   glm::dvec3 area;  // Along the normal; zero for a capsule or a ball.
-  glm::dvec3 min;
+  glm::dvec3 min;   // With its radius.
   glm::dvec3 max;
   double reach;  // How near the capsule's spine is when they touch.
 };
@@ -57,14 +58,26 @@ class Surroundings {
  public:
   // The capsule keeps this far from everything, so that rounding never puts it inside.
   static constexpr double kSkin = 0.002;
+  // What is this near touches it.
+  static constexpr double kTouching = 2.5 * kSkin;
 
-  Surroundings(std::span<const Obstacle> obstacles, const MotionRules& rules, glm::dvec3 origin);
+  // The terrain among `obstacles` need be complete only within `known` of the origin, along each
+  // level axis. Once a question goes beyond that, all answers are void.
+  Surroundings(std::span<const Obstacle> obstacles, const MotionRules& rules, glm::dvec3 origin,
+               double known = HUGE_VAL);
+
+  bool is_void() const { return is_void_; }
+
+  // More solids than gentle ground has close by.
+  bool has_many() const { return solids_.size() > kFewSolids; }
 
   const MotionRules& rules() const { return rules_; }
   const glm::dquat& frame() const { return frame_; }
 
   Gap GapTo(const Solid& solid, glm::dvec3 feet) const;
-  std::vector<Gap> GapsWithin(glm::dvec3 feet, double distance) const;
+
+  // The nearest first. They last until the next call.
+  std::span<const Gap> GapsWithin(glm::dvec3 feet, double distance) const;
 
   // Shrinks whatever the capsule overlaps at `feet`, so that it blocks only deeper motion.
   void Tolerate(glm::dvec3 feet);
@@ -77,11 +90,25 @@ class Surroundings {
   Rest RestAt(glm::dvec3 place, double lowest, double highest_touch) const;
 
  private:
-  bool IsNear(const Solid& solid, glm::dvec3 from, glm::dvec3 to, double distance) const;
+  static constexpr std::size_t kFewSolids = 48;
+
+  template <typename Visit>
+  void ForEachNear(glm::dvec3 from, glm::dvec3 to, double distance, const Visit& visit) const;
+  void Shortlist(glm::dvec3 center, double reach) const;
 
   const MotionRules& rules_;
   glm::dquat frame_;
   std::vector<Solid> solids_;
+  double known_;
+  mutable bool is_void_ = false;
+
+  // These only save time.
+  mutable std::vector<Gap> gaps_;
+  mutable glm::dvec3 gaps_at_{0};
+  mutable double gaps_within_ = -HUGE_VAL;
+  mutable std::vector<const Solid*> shortlist_;
+  mutable glm::dvec3 shortlist_center_{0};
+  mutable double shortlist_reach_ = 0;
 };
 
 }  // namespace karst

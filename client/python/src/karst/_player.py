@@ -1,11 +1,13 @@
 """Simulation.Play: a thread receives states, and the caller reads the newest."""
 
 import itertools
+import secrets
 import threading
 from collections.abc import Callable, Iterator
 
 import grpc
 
+from ._compact_state import StateDecoder
 from ._connection import Connection, Duplex
 from ._error import Error, closed, from_number, hung_up, timed_out
 from ._geometry import Vector, to_vec3
@@ -14,20 +16,22 @@ from .v1 import simulation_pb2 as pb
 
 # How long `close` lets the server take to end the stream, in seconds.
 _LEAVE_TIMEOUT = 2.0
+_MAX_TICKS = 60
 
 
 class Player:
     """A player in the simulation, from `Client.play`. Safe on any thread.
 
-    After a lost connection it joins again where it was, with a new id and without its bodies.
-    Meanwhile inputs and teleports are dropped, and `spawn` and `remove` raise UNAVAILABLE. Once it
-    has given up, every call raises, and `state` keeps the last position.
+    After a lost connection it joins again where it was. If it has bodies and is back within 20 s,
+    it keeps them and its id. Meanwhile inputs and teleports are dropped, and `spawn` and `remove`
+    raise UNAVAILABLE. Once it has given up, every call raises, and `state` keeps the last position.
     """
 
     def __init__(self, connection: Connection, join: pb.Join, reconnect_for: float) -> None:
         self._connection = connection
         self._timeout = connection.timeout
         self._join = join
+        join.compact, join.resume_key = True, secrets.token_bytes(16)
         self._reconnect_for = reconnect_for
 
         # Shared, under `_changed`.
@@ -38,6 +42,7 @@ class Player:
         self._tags = itertools.count(1)
         self._joined = pb.Joined()
         self._state = pb.WorldState()
+        self._decoder = StateDecoder()
         self._has_news = False
         self._results: dict[int, pb.BodyResult] = {}
         self._failure: Exception | None = None
@@ -90,17 +95,24 @@ class Player:
                 raise
 
     def send_input(self, move: Vector = (0, 0, 0), *, run: bool = False, jump: bool = False,
-                   fly: bool = False, yaw: float = 0) -> int:
-        """Says what to do for one tick, and returns the number that `state.last_input` will echo.
+                   fly: bool = False, yaw: float = 0, ticks: int = 1) -> int:
+        """Says what to do for some ticks, and returns the number that `state.last_input` will echo.
 
         `move` is in the world's axes, and length 1 is full speed. Without further inputs the server
-        repeats this one for a second.
+        repeats this one for a second. Several `ticks` go in one message, and only the first jumps.
+        The server keeps at most six waiting.
         """
+        if not 1 <= ticks <= _MAX_TICKS:
+            raise ValueError(f"ticks must be from 1 to {_MAX_TICKS}, not {ticks}")
         with self._changed:
-            seq = next(self._input_seqs)
-            self._send(pb.PlayRequest(input=pb.Input(
-                seq=seq, move=to_vec3(move), run=run, jump=jump, fly=fly, yaw=yaw)))
-            return seq
+            inputs = [pb.Input(seq=next(self._input_seqs), move=to_vec3(move), run=run,
+                               jump=jump and tick == 0, fly=fly, yaw=yaw) for tick in range(ticks)]
+            if self._joined.compact and ticks > 1:
+                self._send(pb.PlayRequest(inputs=pb.Inputs(inputs=inputs)))
+            else:
+                for each in inputs:
+                    self._send(pb.PlayRequest(input=each))
+            return inputs[-1].seq
 
     def teleport(self, position: Vector) -> None:
         """Puts the feet there, at rest."""
@@ -128,6 +140,8 @@ class Player:
         with self._changed:
             self._closed = True
             stream = self._stream
+            if stream is not None and self._joined.compact:
+                stream.send(pb.PlayRequest(leave=True))
             self._changed.notify_all()
         if stream is not None:
             stream.finish()
@@ -221,8 +235,11 @@ class Player:
             return stream
 
     def _receive(self, response: pb.PlayResponse) -> None:
+        if response.HasField("compact_state"):
+            response = pb.PlayResponse(state=self._decoder.decode(response.compact_state))
         if response.HasField("joined"):
             self._joined = response.joined
+            self._decoder = StateDecoder()
         elif response.HasField("body"):
             self._results[response.body.tag] = response.body
         elif response.HasField("state"):

@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <optional>
+#include <span>
 
 #include "karst/client.h"
 #include "karst/v1/simulation.pb.h"
@@ -9,8 +10,8 @@
 namespace karst {
 
 // A player in the world, from construction to destruction. It receives on a thread of its own.
-// After a lost connection it joins again where it was, with a new id and without its bodies. Any
-// thread may call it.
+// After a lost connection it joins again where it was. If it has bodies and is back within 20 s, it
+// keeps them and its id. Any thread may call it.
 class Player {
  public:
   // Waits until the server has let the player in. Throws ClientError.
@@ -19,8 +20,11 @@ class Player {
 
   v1::Rules rules() const;
 
-  // Call it once a tick. Numbers the input, and returns its `seq`.
+  // Call it once a tick. Numbers the input, from 1, and returns its `seq`.
   std::uint64_t Send(v1::Input input);
+
+  // The inputs of several ticks in one message, which costs both ends less. Sets the `seq` of each.
+  void SendAll(std::span<v1::Input> inputs);
 
   void Teleport(glm::dvec3 feet);
 
@@ -29,7 +33,8 @@ class Player {
   void RemoveBody(std::uint64_t id);
 
   // The newest state, unless it was already returned; waits up to `timeout` for there to be one.
-  // Every player in it has its name. Throws ClientError once the stream has failed for good.
+  // Every player in it has its name. Others' positions are rounded to a millimetre. Throws
+  // ClientError once the stream has failed for good.
   std::optional<v1::WorldState> Poll(std::chrono::milliseconds timeout = {});
 
   // False while the connection is being made, or made again.

@@ -12,6 +12,8 @@
 
 namespace karst {
 
+struct MotionRules;
+
 // The shown chunks of level 0, which are the triangles that the server collides with.
 class NearGround {
  public:
@@ -32,8 +34,7 @@ class NearGround {
 class Predictor {
  public:
   // `ground` must outlive it.
-  Predictor(v1::Rules rules, const NearGround& ground, glm::dvec3 feet)
-      : rules_(std::move(rules)), ground_(ground), motion_{.feet = feet} {}
+  Predictor(v1::Rules rules, const NearGround& ground, glm::dvec3 feet);
 
   const Motion& motion() const { return motion_; }
 
@@ -55,6 +56,7 @@ class Predictor {
   void Step(const v1::Input& input);
 
   v1::Rules rules_;
+  std::shared_ptr<const MotionRules> motion_rules_;  // The same.
   const NearGround& ground_;
   Motion motion_;
   bool held_ = true;
