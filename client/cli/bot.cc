@@ -3,19 +3,34 @@
 #include <glm/glm.hpp>
 #include <numbers>
 
+#include "karst/watcher.h"
+
 namespace karst::cli {
 
-Bot::Bot(const ClientOptions& options, const std::string& name, const Range& range,
-         std::uint64_t seed)
+Bot::Bot(Switchboard& switchboard, const ClientOptions& options, const std::string& name,
+         const Range& range, std::uint64_t seed)
     : client_(options),
+      connection_(options),
       name_(name),
       range_(range),
       random_(seed),
-      join_(FindStart()),
-      player_(client_, join_),
-      watcher_(client_, ViewFrom(ToGlm(join_.position()))),
+      start_(FindStart()),
       goal_(RandomPlace()),
-      eye_(ToGlm(join_.position())) {}
+      eye_(start_),
+      play_(connection_, {[this, queue = &switchboard.queue()](auto* context) {
+                            return connection_.simulation().PrepareAsyncPlay(context, queue);
+                          },
+                          [this] { return PlayGreeting(); },
+                          [this](const v1::PlayResponse& response) {
+                            Receive(response);
+                            return std::nullopt;
+                          }}),
+      watch_(connection_,
+             {[this, queue = &switchboard.queue()](auto* context) {
+                return connection_.terrain().PrepareAsyncWatch(context, queue);
+              },
+              [this] { return WatchGreeting(); },
+              [this](const v1::WatchResponse& response) { return Receive(response); }}) {}
 
 glm::dvec3 Bot::RandomPlace() {
   std::uniform_real_distribution<double> unit;
@@ -25,14 +40,11 @@ glm::dvec3 Bot::RandomPlace() {
                            glm::dvec3(std::cos(angle), 0, std::sin(angle)) * distance;
 }
 
-v1::Join Bot::FindStart() {
+glm::dvec3 Bot::FindStart() {
   const glm::dvec3 place = RandomPlace();
   const glm::dvec3 up = range_.gravity.UpAt(place);
   const v1::RaycastResponse ground = client_.Raycast(place + up * (4 * range_.spread + 500), -up);
-  v1::Join join;
-  join.set_name(name_);
-  *join.mutable_position() = ground.distance() > 0 ? ground.point() : ToVec3(range_.home);
-  return join;
+  return ground.distance() > 0 ? ToGlm(ground.point()) : range_.home;
 }
 
 v1::View Bot::ViewFrom(glm::dvec3 feet) const {
@@ -43,23 +55,69 @@ v1::View Bot::ViewFrom(glm::dvec3 feet) const {
   return view;
 }
 
-void Bot::Tick() {
-  const std::optional<v1::WorldState> state = player_.Poll();
-  const std::optional<Swap> swap = watcher_.Poll();
-  if (state) Steer(state->own());
-  player_.Send(input_);
-  input_.set_jump(false);
-
+v1::PlayRequest Bot::PlayGreeting() const {
   const std::scoped_lock lock(mutex_);
-  if (state) {
-    figures_.state = state->own();
-    figures_.tick = state->tick();
+  v1::PlayRequest request;
+  request.mutable_join()->set_name(name_);
+  request.mutable_join()->set_compact(true);
+  *request.mutable_join()->mutable_position() =
+      figures_.state ? figures_.state->position() : ToVec3(start_);
+  return request;
+}
+
+v1::WatchRequest Bot::WatchGreeting() const {
+  const std::scoped_lock lock(mutex_);
+  v1::WatchRequest request;
+  for (const v1::Encoding encoding : WatchOptions().encodings) request.add_encodings(encoding);
+  *request.mutable_view() = ViewFrom(figures_.state ? ToGlm(figures_.state->position()) : start_);
+  return request;
+}
+
+void Bot::Receive(const v1::PlayResponse& response) {
+  const std::scoped_lock lock(mutex_);
+  const auto note = [&](const auto& state) {
+    figures_.state = state.own();
+    figures_.tick = state.tick();
     figures_.tick_seen = Clock::now();
     figures_.states += 1;
-    figures_.held_states += state->own().held() ? 1 : 0;
+    figures_.held_states += state.own().held() ? 1 : 0;
+  };
+  if (response.has_joined()) may_batch_ = response.joined().compact();
+  if (response.has_state()) note(response.state());
+  if (response.has_compact_state()) note(response.compact_state());
+}
+
+std::optional<v1::WatchRequest> Bot::Receive(const v1::WatchResponse& response) {
+  // A swap can come before the receipt of its edit.
+  constexpr std::size_t kRemembered = 256;
+  const std::scoped_lock lock(mutex_);
+  if (response.commit() &&
+      (shown_revisions_.empty() || shown_revisions_.back().first < response.revision())) {
+    shown_revisions_.emplace_back(response.revision(), Clock::now());
+    if (shown_revisions_.size() > kRemembered) shown_revisions_.pop_front();
+    NoteShownEdits();
   }
-  if (swap) shown_revision_ = swap->revision;
-  NoteShownEdits();
+  return acknowledger_.After(response);
+}
+
+void Bot::TakeTurn() {
+  std::unique_lock lock(mutex_);
+  const bool may_batch = may_batch_;
+  const bool has_news = std::exchange(steered_at_, figures_.tick) != figures_.tick;
+  const std::optional<v1::PlayerState> self = has_news ? figures_.state : std::nullopt;
+  lock.unlock();
+  if (self) Steer(*self);
+
+  v1::PlayRequest request;
+  for (int i = 0; i < kTicksPerTurn; ++i) {
+    input_.set_seq(input_.seq() + 1);
+    *(may_batch ? request.mutable_inputs()->add_inputs() : request.mutable_input()) = input_;
+    if (!may_batch) play_.Write(request);
+    input_.set_jump(false);
+  }
+  if (may_batch) play_.Write(std::move(request));
+  play_.Check();
+  watch_.Check();
 }
 
 // Heads for a goal. When blocked it jumps, and if that does not help it picks another.
@@ -82,7 +140,11 @@ void Bot::Steer(const v1::PlayerState& self) {
   const double yaw = std::atan2(back.x, back.y);
   input_.set_yaw(yaw);
   *input_.mutable_move() = ToVec3(frame * glm::dvec3(-std::sin(yaw), 0, -std::cos(yaw)));
-  if (glm::distance(feet, eye_) > 2) watcher_.SetView(ViewFrom(eye_ = feet));
+  if (glm::distance(feet, eye_) <= 2) return;
+  v1::WatchRequest request;
+  *request.mutable_view() = ViewFrom(eye_ = feet);
+  request.mutable_view()->set_id(++view_id_);
+  watch_.Write(std::move(request));
 }
 
 void Bot::Dig() {
@@ -103,12 +165,16 @@ void Bot::Dig() {
   const std::uint64_t seq = client_.Submit(request).last_seq();
   lock.lock();
   unseen_edits_.emplace_back(seq, start);
+  NoteShownEdits();
 }
 
 void Bot::NoteShownEdits() {
   std::erase_if(unseen_edits_, [&](const auto& edit) {
-    if (edit.first > shown_revision_) return false;
-    figures_.latencies.push_back(std::chrono::duration<double>(Clock::now() - edit.second).count());
+    const auto shown = std::ranges::find_if(shown_revisions_,
+                                            [&](const auto& s) { return s.first >= edit.first; });
+    if (shown == shown_revisions_.end()) return false;
+    figures_.latencies.push_back(
+        std::chrono::duration<double>(shown->second - edit.second).count());
     return true;
   });
 }
@@ -120,6 +186,7 @@ void Bot::CheckFooting() {
   if (!figures_.state) return;
   const glm::dvec3 feet = ToGlm(figures_.state->position());
   const Clock::time_point seen = figures_.tick_seen;
+  ++figures_.footing_checks;
   lock.unlock();
   const glm::dvec3 up = range_.gravity.UpAt(feet);
   const auto is_solid = [&](double height) {
@@ -141,8 +208,8 @@ void Bot::CheckFooting() {
 Bot::Figures Bot::figures() const {
   const std::scoped_lock lock(mutex_);
   Figures figures = figures_;
-  figures.terrain_bytes = watcher_.bytes_received();
-  figures.state_bytes = player_.bytes_received();
+  figures.terrain_bytes = watch_.bytes_received();
+  figures.state_bytes = play_.bytes_received();
   return figures;
 }
 

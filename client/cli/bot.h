@@ -4,13 +4,14 @@
 #include <mutex>
 #include <random>
 
+#include "client/cli/shared_duplex.h"
+#include "client/sdk/acknowledger.h"
 #include "karst/motion/gravity.h"
-#include "karst/player.h"
-#include "karst/watcher.h"
 
 namespace karst::cli {
 
-// One simulated user, with a connection of its own.
+// One simulated user, with connections of its own. It asks for all that the SDK would, but decodes
+// neither meshes nor the other players.
 class Bot {
  public:
   using Clock = std::chrono::steady_clock;
@@ -23,11 +24,13 @@ class Bot {
     double detail;
   };
 
-  Bot(const ClientOptions& options, const std::string& name, const Range& range,
-      std::uint64_t seed);
+  Bot(Switchboard& switchboard, const ClientOptions& options, const std::string& name,
+      const Range& range, std::uint64_t seed);
 
-  // Call once a tick, from one thread: reads what has come, and sends an input.
-  void Tick();
+  static constexpr int kTicksPerTurn = 3;
+
+  // Call it that often, from one thread: steers, and sends the inputs for those ticks.
+  void TakeTurn();
 
   // These two wait for the server, so call them from other threads.
   void Dig();
@@ -39,6 +42,7 @@ class Bot {
     Clock::time_point tick_seen;
     int states = 0;
     int held_states = 0;
+    int footing_checks = 0;
     int falls = 0;
     int edits = 0;
     std::vector<double> latencies;  // Seconds from submitting an edit to showing it.
@@ -49,23 +53,28 @@ class Bot {
 
  private:
   glm::dvec3 RandomPlace();
-  v1::Join FindStart();
+  glm::dvec3 FindStart();
   v1::View ViewFrom(glm::dvec3 feet) const;
   void Steer(const v1::PlayerState& self);
+  v1::PlayRequest PlayGreeting() const;
+  v1::WatchRequest WatchGreeting() const;
+  void Receive(const v1::PlayResponse& response);
+  std::optional<v1::WatchRequest> Receive(const v1::WatchResponse& response);
   void NoteShownEdits();
 
-  const Client client_;
+  const Client client_;          // For single calls.
+  const Connection connection_;  // For the streams.
   const std::string name_;
   const Range range_;
   std::mt19937_64 random_;
-  const v1::Join join_;
-  Player player_;
-  Watcher watcher_;
+  const glm::dvec3 start_;
 
-  // Tick's own.
+  // TakeTurn's own.
   v1::Input input_;
   glm::dvec3 goal_;
   glm::dvec3 eye_;
+  std::uint64_t view_id_ = 0;
+  std::uint64_t steered_at_ = 0;  // The tick of a state.
   int blocked_states_ = 0;
 
   // CheckFooting's own.
@@ -74,8 +83,14 @@ class Bot {
 
   mutable std::mutex mutex_;
   Figures figures_;
-  std::uint64_t shown_revision_ = 0;
   std::vector<std::pair<std::uint64_t, Clock::time_point>> unseen_edits_;
+  std::deque<std::pair<std::uint64_t, Clock::time_point>> shown_revisions_;  // The last few.
+  bool may_batch_ = false;
+  Acknowledger acknowledger_;
+
+  // Last, because they use all the rest.
+  SharedDuplex<v1::PlayRequest, v1::PlayResponse> play_;
+  SharedDuplex<v1::WatchRequest, v1::WatchResponse> watch_;
 };
 
 }  // namespace karst::cli

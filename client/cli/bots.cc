@@ -1,3 +1,4 @@
+#include <absl/synchronization/mutex.h>
 #include <fmt/format.h>
 
 #include <atomic>
@@ -34,7 +35,7 @@ class Crowd {
     const Bot::Range range{GravityOf(world), karst::ToGlm(world.spawn()), arguments.spread,
                            arguments.radius, arguments.detail};
     for (int i = 0; i < arguments.count; ++i) {
-      bots_.emplace_back(client.options(), fmt::format("bot {}", i + 1), range,
+      bots_.emplace_back(switchboard_, client.options(), fmt::format("bot {}", i + 1), range,
                          arguments.seed * 100'003 + i);
     }
   }
@@ -43,7 +44,11 @@ class Crowd {
     TickUntil(Seconds(120), [](const Bot::Figures& f) { return f.state && !f.state->held(); });
     const Bot::Figures first = bots_[0].figures();
     std::uint64_t resident = 0;
+    const std::uint64_t bytes_before = StateBytes();
+    const Clock::time_point start = Clock::now();
     Measure(resident);
+    const double state_rate = static_cast<double>(StateBytes() - bytes_before) / bots_.size() /
+                              Seconds(Clock::now() - start).count();
     const Bot::Figures last = bots_[0].figures();
     TickUntil(Seconds(20),
               [](const Bot::Figures& f) { return std::ssize(f.latencies) == f.edits; });
@@ -54,17 +59,18 @@ class Crowd {
         {"seconds", arguments_.seconds},
         {"tickRate", elapsed > 0 ? static_cast<double>(last.tick - first.tick) / elapsed : 0}};
     report.update(Totals());
+    report["stateBytesPerSecond"] = state_rate;
     report["serverResidentBytes"] = resident;
     return report;
   }
 
  private:
-  static constexpr double kTickRate = 60;
+  static constexpr double kTurnRate = 60.0 / Bot::kTicksPerTurn;
 
   void TickUntil(Seconds limit, const std::function<bool(const Bot::Figures&)>& done) {
     const auto end = Clock::now() + limit;
-    Repeat(kTickRate, [&] {
-      for (Bot& bot : bots_) bot.Tick();
+    Repeat(kTurnRate, [&] {
+      std::ranges::for_each(bots_, &Bot::TakeTurn);
       return Clock::now() < end &&
              !std::ranges::all_of(bots_, [&](const Bot& bot) { return done(bot.figures()); });
     });
@@ -94,7 +100,7 @@ class Crowd {
                         });
     };
     std::vector<std::future<void>> jobs;
-    jobs.push_back(in_turn(kTickRate, [&](Bot&) { std::ranges::for_each(bots_, &Bot::Tick); }));
+    jobs.push_back(in_turn(kTurnRate, [&](Bot&) { std::ranges::for_each(bots_, &Bot::TakeTurn); }));
     jobs.push_back(in_turn(4.0 * bots_.size(), &Bot::CheckFooting));
     // Several at once, so that a slow answer does not lighten the load.
     constexpr int kDiggers = 8;
@@ -106,12 +112,19 @@ class Crowd {
     for (std::future<void>& job : jobs) job.get();
   }
 
+  std::uint64_t StateBytes() const {
+    std::uint64_t sum = 0;
+    for (const Bot& bot : bots_) sum += bot.figures().state_bytes;
+    return sum;
+  }
+
   Json Totals() const {
     Bot::Figures sum;
     for (const Bot& bot : bots_) {
       const Bot::Figures f = bot.figures();
       sum.states += f.states;
       sum.held_states += f.held_states;
+      sum.footing_checks += f.footing_checks;
       sum.falls += f.falls;
       sum.edits += f.edits;
       sum.terrain_bytes += f.terrain_bytes;
@@ -130,17 +143,20 @@ class Crowd {
             {"terrainBytesPerClient", sum.terrain_bytes / bots_.size()},
             {"stateBytesPerClient", sum.state_bytes / bots_.size()},
             {"heldShare", static_cast<double>(sum.held_states) / std::max(sum.states, 1)},
+            {"footingChecks", sum.footing_checks},
             {"falls", sum.falls}};
   }
 
   const Client& client_;
   const BotsArguments& arguments_;
+  Switchboard switchboard_;
   std::deque<Bot> bots_;
 };
 
 }  // namespace
 
 void Bots(const Client& client, const BotsArguments& arguments) {
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);  // As the server does.
   const Json report = Crowd(client, arguments).Run();
   if (arguments.as_json) return PrintLine(report);
   for (const auto& [name, value] : report.items()) {

@@ -35,6 +35,12 @@ Json WithinBudget(const std::string& world_file, std::uint32_t max_triangles);
 // A 2 km view with and without a town around the spawn point, from about `distance` metres away.
 Json BuiltUp(const std::string& world_file, int houses, double width, double distance);
 
+// Seconds and processor time of a tick, with players who walk or balls that roll.
+Json SimulationAlone(const std::string& world_file, int players, int bodies, unsigned threads);
+
+// The soak's players, bodies and edits, in real time, around the spawn point of a running server.
+Json LiveSoak(const std::string& address, double seconds);
+
 // Sixteen bots beside one kind of greedy client, with the advised limits or the default ones.
 Json BesideGreedy(const std::string& kind, bool advised, int seconds);
 

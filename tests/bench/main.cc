@@ -72,6 +72,22 @@ int main(int argc, char** argv) try {
   town.add_option("--distance", distance);
   town.callback([&] { result = BuiltUp(world, houses, width, distance); });
 
+  int players = 0;
+  int bodies = 0;
+  unsigned threads = 1;
+  CLI::App& simulation = *app.add_subcommand("simulation");
+  simulation.add_option("WORLD", world)->required();
+  simulation.add_option("--players", players);
+  simulation.add_option("--bodies", bodies);
+  simulation.add_option("--threads", threads);
+  simulation.callback([&] { result = SimulationAlone(world, players, bodies, threads); });
+
+  std::string address;
+  CLI::App& live_soak = *app.add_subcommand("live-soak");
+  live_soak.add_option("ADDRESS", address)->required();
+  live_soak.add_option("--seconds", seconds);
+  live_soak.callback([&] { result = LiveSoak(address, seconds); });
+
   int courses = 1000;
   int first_course = 0;
   CLI::App& walk = *app.add_subcommand("courses");

@@ -1,35 +1,39 @@
-"""The soak, and a crowd of bots against a real server."""
+"""The simulation alone, and the soak on a simulated clock."""
 
-from harness import row, run, server
+import statistics
 
-MIB = 1 << 20
+from harness import WORLDS, row, run
+
+WALKERS = 1000
+BALLS = 1500
 
 
-def crowd(count: int, is_target: bool) -> None:
-    with server() as address:
-        bots = run("karst", "--server", address, "bots", "--count", count, "--seconds", 40,
-                   "--json")
+def simulate(*flags: object) -> dict[str, float]:
+    result: dict[str, float] = run("karst-bench", "simulation", WORLDS / "default.toml", *flags)
+    return result
 
-    def target(text: str) -> str:
-        return f"target: {text}" if is_target else ""
 
-    print(f"{count} bots within 500 m in the default world, {bots['edits']} edits in 40 s")
-    row("ticks a second", f"{bots['tickRate']:.1f}", target("at least 57"))
-    row("falls through the ground", str(bots["falls"]), target("0"))
-    row("server memory", f"{bots['serverResidentBytes'] / MIB:.0f} MiB", target("under 1536"))
-    row("edit to visible, p50 / p99",
-        f"{bots['editLatencyP50Ms']:.0f} / {bots['editLatencyP99Ms']:.0f} ms")
-    row("terrain / states for each client",
-        f"{bots['terrainBytesPerClient'] / MIB:.1f} / {bots['stateBytesPerClient'] / MIB:.1f} MiB")
-    row("share of states held for colliders", f"{bots['heldShare']:.1%}")
+def alone() -> None:
+    pairs = [[simulate("--players", WALKERS, "--threads", threads) for threads in (1, 2)]
+             for _ in range(3)]
+    print(f"{WALKERS:,} players who walk within 500 m in the default world; only steps are timed")
+    processor = statistics.median(one["processor"] for one, _ in pairs)
+    row("processor time a player and tick", f"{processor / WALKERS * 1e6:.1f} us")
+    gain = statistics.median(one["tick"] / two["tick"] for one, two in pairs)
+    row("speed on two threads, over that on one", f"{gain:.2f}", "target: at least 1.6")
+    endings = {result["checksum"] for pair in pairs for result in pair}
+    row("different endings in six runs", str(len(endings)), "target: 1")
+
+    balls = simulate("--bodies", BALLS, "--threads", 2)
+    print(f"{BALLS:,} rolling balls, ten for each of {BALLS // 10} clients")
+    row(f"a tick, with {balls['running']:,.0f} awake and not held", f"{balls['tick'] * 1e3:.1f} ms")
 
 
 def report() -> None:
+    alone()
     soak = run("karst-bench", "soak", "--seconds", 600)
     print(f"32 players and 100 bodies for 10 simulated minutes, under {soak['edits']} edits;")
     print("the clock stops five times a second until the colliders are there")
     row(f"longest of {soak['burials']} burials", f"{soak['longestBuried']:.2f} s",
         "target: at most 0.5")
     row("lost", str(soak["lost"]), "target: 0")
-    for count in (32, 64, 96, 128):
-        crowd(count, is_target=count == 64)
