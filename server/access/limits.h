@@ -13,7 +13,7 @@ namespace karst {
 struct Limits {
   int max_clients = 2048;  // With a call under way.
   int max_streams = 4096;  // Open streaming calls, of all kinds together.
-  int max_calls_per_client = 256;
+  int max_calls_per_client = 1024;
   int max_edit_rate = 2'000'000;     // Pieces a second, for each client.
   double max_brush_cells = 1 << 18;  // The longest side of the box around a brush.
   double max_view_cells = 1 << 21;
@@ -21,7 +21,7 @@ struct Limits {
   int max_batch = 20'000;
   int max_keys = 262'144;
   int max_message_bytes = 8 << 20;
-  int max_players = 256;
+  int max_players = 512;
   int max_bodies = 2048;
   int max_bodies_per_player = 128;
   int max_players_per_client = 0;  // 0 leaves a quarter of the places to the others.
