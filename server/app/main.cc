@@ -26,7 +26,7 @@ int Serve(const karst::ServerOptions& options) {
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);  // A failed write is an error for one edit, not the end.
 
-  karst::TuneAllocatorForMeshes();
+  karst::TuneProcessForMeshing();
   karst::RaiseDescriptorLimit();
   const karst::Server server(options);
   std::cout << "listening on " << server.address() << '\n' << std::flush;
@@ -104,7 +104,7 @@ void AddSelfTestCommand(CLI::App& app, karst::gpu::DeviceChoice& device) {
   command.add_flag("--require-gpu", device.require_gpu, "Fail if meshing is in software");
   command.callback([&device] {
     karst::SetUpLogging("text", "error");
-    karst::TuneAllocatorForMeshes();
+    karst::TuneProcessForMeshing();
     karst::SelfTest(device, std::cout);
   });
 }

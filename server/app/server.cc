@@ -3,10 +3,13 @@
 #include <malloc.h>
 #include <spdlog/spdlog.h>
 
+#include <future>
+
 #include "karst/codec/text.h"
 #include "server/app/listener.h"
 #include "server/app/metrics.h"
 #include "server/app/watchdog.h"
+#include "server/mesh/threads.h"
 #include "server/rpc/grpc_server.h"
 #include "server/session/backend.h"
 
@@ -34,8 +37,13 @@ const ServerOptions& CheckedExposure(const ServerOptions& options, const Listene
 }
 
 // Tried before the store is opened, so that a start that must fail leaves no new store behind.
+// llvmpipe's workers take their priority and their name from the thread of the first context.
 const ServerOptions& WithWorkingGl(const ServerOptions& options) {
-  const gpu::Context trial(options.meshing.device);
+  std::async(std::launch::async, [&] {
+    NameThisThread("driver");
+    YieldToTheTick();
+    const gpu::Context trial(options.meshing.device);
+  }).get();
   return options;
 }
 

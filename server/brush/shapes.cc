@@ -17,9 +17,6 @@ constexpr std::size_t kMaxPoints = 1000;
 // Anything thinner could not be meshed, and would overflow the floats that divide by it.
 constexpr double kLeastSize = 1e-3;
 
-// Covers the rounding of a float distance of `size` cells.
-double Slack(double size) { return 1e-3 + 2e-6 * size; }
-
 std::string NameOf(Tube::Kind kind) {
   switch (kind) {
     case Tube::Kind::kCapsule:

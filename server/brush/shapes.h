@@ -77,6 +77,9 @@ CellBox BoundsOf(std::span<const BrushPiece> pieces);
 // Holds every distance of `piece` within `radius` cells of `center`.
 Interval BoundPiece(const kernel::Piece& piece, const Position& center, double radius);
 
+// Covers the rounding of a float distance of `size` cells.
+inline double Slack(double size) { return 1e-3 + 2e-6 * size; }
+
 // Roughly how large a piece is, in cells.
 struct Outline {
   double area;

@@ -22,12 +22,30 @@ class Field {
   // Holds every value in `box`, here and on any GPU.
   Interval Over(const CellBox& box) const;
 
-  // GLSL that defines three things, for a `name` of "Field":
+  // GLSL that defines these, for a `name` of "Field":
   //   struct FieldColumn;                           what does not depend on y
   //   FieldColumn MakeFieldColumn(Position);
   //   float FieldAt(FieldColumn, Position);         for any position in that column
+  //   struct FieldNoises;                           the noises that neighbouring points can share
+  //   FieldNoises FieldNoisesAt(Position);
+  //   float FieldGiven(FieldColumn, FieldNoises, Position);
   // It expects the heightmaps of the tape on the texture units from `first_texture_unit` on.
   std::string Glsl(std::string_view name, int first_texture_unit) const;
+
+  // GLSL to follow that of "Field", with quicker ways to the noises of several points:
+  //   FieldClimb StartFieldClimb(Position, int level);      up a column, four points at a time
+  //   FieldRun ClimbField(inout FieldClimb);
+  //   FieldNoises NoisesInRun(FieldRun, int i);
+  //   FieldLine MakeFieldLine(Position, int level, int axis);     along the edge from there
+  //   FieldNoises NoisesOnLine(FieldLine, int steps);             in 512ths of the edge
+  //   FieldStar MakeFieldStar(Position, int level);               half a cell to each side
+  //   FieldNoises NoisesOnStar(FieldStar, int axis, bool after);
+  // If FIELD_HAS_BOUNDS is 1, there is also the least and greatest value on a stretch of a column:
+  //   vec2 BoundField(FieldColumn, Position low, Position high);
+  std::string MeshingGlsl() const;
+
+  // The greatest level at which a FieldClimb is right, or -1 if none is, or none would gain by it.
+  int CoarsestClimb() const;
 
  private:
   Tape tape_;

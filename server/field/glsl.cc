@@ -1,15 +1,30 @@
 // The tape's GLSL back end.
+#include "server/field/glsl.h"
+
 #include <fmt/format.h>
 
 #include "server/field/field.h"
 
 namespace karst {
-namespace {
 
-std::string Literal(double value, bool wide) {
+std::string glsl::Literal(double value, bool wide) {
   return wide ? fmt::format("({:.17e}lf)", value)
               : fmt::format("({:.9e})", static_cast<float>(value));
 }
+
+std::string glsl::Literal(const kernel::Noise& n) {
+  return fmt::format("Noise({}, {}, {}, {}u, uvec2({}u, {}u), uvec2({}u, {}u))", n.kind, n.solid,
+                     n.octaves, n.seed, n.rate.x, n.rate.y, n.skew_rate.x, n.skew_rate.y);
+}
+
+std::string glsl::Coordinate(std::string_view point, int axis, double cell_size) {
+  return fmt::format("(double({0}.cell[{1}]) + double({0}.frac[{1}]) * {2}) * {3}", point, axis,
+                     Literal(0x1p-16, true), Literal(cell_size, true));
+}
+
+namespace {
+
+using glsl::Literal;
 
 // GLSL promises doubles only the precision of floats, and some drivers give no more in roots and
 // quotients, which they approximate. On a planet that is a third of a metre. One step of Newton's
@@ -51,13 +66,20 @@ class Emitter {
     std::string members;
     std::string column;
     std::string at;
+    const std::vector<StepId> shared = glsl::SharedNoises(tape_);
+    std::string noise_members = "  int unused;\n";
+    std::string noises = "  n.unused = 0;\n";
     for (StepId id = 0; id < static_cast<StepId>(tape_.steps.size()); ++id) {
       const Step& step = tape_.steps[id];
       if (step.opcode == Opcode::kConstant) continue;
       const char* type = step.wide ? "double" : "float";
       const std::string line = fmt::format("  precise {} v{} = {};\n", type, id, Expression(step)) +
                                Refinement(step, id);
-      if (step.uses_y) {
+      if (std::ranges::binary_search(shared, id)) {
+        noise_members += fmt::format("  float v{};\n", id);
+        noises += fmt::format("  n.v{} = {};\n", id, Expression(step));
+        at += fmt::format("  float v{0} = n.v{0};\n", id);
+      } else if (step.uses_y) {
         at += line;
       } else {
         members += fmt::format("  {} v{};\n", type, id);
@@ -69,12 +91,17 @@ class Emitter {
       members = "  int unused;\n";
       column = "  c.unused = 0;\n";
     }
-    return text + fmt::format(
-                      "struct {0}Column {{\n{1}}};\n"
-                      "{0}Column Make{0}Column(Position p) {{\n  {0}Column c;\n{2}  return c;\n}}\n"
-                      "float {0}At({0}Column c, Position p) {{\n{3}  return {4};\n}}\n",
-                      name_, members, column, at,
-                      Operand(static_cast<StepId>(tape_.steps.size()) - 1, false));
+    return text +
+           fmt::format(
+               "struct {0}Column {{\n{1}}};\n"
+               "{0}Column Make{0}Column(Position p) {{\n  {0}Column c;\n{2}  return c;\n}}\n"
+               "struct {0}Noises {{\n{5}}};\n"
+               "{0}Noises {0}NoisesAt(Position p) {{\n  {0}Noises n;\n{6}  return n;\n}}\n"
+               "float {0}Given({0}Column c, {0}Noises n, Position p) {{\n{3}  return {4};\n}}\n"
+               "float {0}At({0}Column c, Position p) {{\n"
+               "  return {0}Given(c, {0}NoisesAt(p), p);\n}}\n",
+               name_, members, column, at,
+               Operand(static_cast<StepId>(tape_.steps.size()) - 1, false), noise_members, noises);
   }
 
  private:
@@ -86,16 +113,7 @@ class Emitter {
     return fmt::format("{}(v{})", wide ? "double" : "float", id);
   }
 
-  std::string Coordinate(int axis) const {
-    return fmt::format("(double(p.cell[{0}]) + double(p.frac[{0}]) * {1}) * {2}", axis,
-                       Literal(0x1p-16, true), Literal(cell_size_, true));
-  }
-
-  static std::string Noise(const kernel::Noise& n) {
-    return fmt::format("FractalNoise(Noise({}, {}, {}, {}u, uvec2({}u, {}u), uvec2({}u, {}u)), p)",
-                       n.kind, n.solid, n.octaves, n.seed, n.rate.x, n.rate.y, n.skew_rate.x,
-                       n.skew_rate.y);
-  }
+  std::string Coordinate(int axis) const { return glsl::Coordinate("p", axis, cell_size_); }
 
   std::string Height(const Step& step) const {
     const Raster& raster = tape_.heightmaps[step.index]->raster();
@@ -132,7 +150,7 @@ class Emitter {
       case Opcode::kCoordinate:
         return Coordinate(step.index);
       case Opcode::kNoise:
-        return Noise(tape_.noises[step.index]);
+        return fmt::format("FractalNoise({}, p)", Literal(tape_.noises[step.index]));
       case Opcode::kHeightmap:
         return Height(step);
       case Opcode::kNegate:
@@ -176,6 +194,12 @@ class Emitter {
 
 std::string Field::Glsl(std::string_view name, int first_texture_unit) const {
   return Emitter(tape_, cell_size_, name).Emit(first_texture_unit);
+}
+
+int Field::CoarsestClimb() const { return glsl::CoarsestClimb(tape_); }
+
+std::string Field::MeshingGlsl() const {
+  return glsl::ForSharedNoises(tape_) + glsl::ForBounds(tape_, cell_size_);
 }
 
 }  // namespace karst

@@ -22,13 +22,18 @@ Handle CreateBuffer(std::size_t capacity, GLbitfield flags) {
   return {id, [](GLuint name) { glDeleteBuffers(1, &name); }};
 }
 
-Handle CreateTexture(GLenum format, int width, int height) {
+Handle CreateTexture(GLenum target) {
   GLuint id = 0;
-  glCreateTextures(GL_TEXTURE_2D, 1, &id);
-  glTextureStorage2D(id, 1, format, width, height);
-  glTextureParameteri(id, GL_TEXTURE_MIN_FILTER, GL_NEAREST);
-  glTextureParameteri(id, GL_TEXTURE_MAG_FILTER, GL_NEAREST);
+  glCreateTextures(target, 1, &id);
   return {id, [](GLuint name) { glDeleteTextures(1, &name); }};
+}
+
+Handle CreateTexture(GLenum format, int width, int height) {
+  Handle texture = CreateTexture(GL_TEXTURE_2D);
+  glTextureStorage2D(texture.id(), 1, format, width, height);
+  glTextureParameteri(texture.id(), GL_TEXTURE_MIN_FILTER, GL_NEAREST);
+  glTextureParameteri(texture.id(), GL_TEXTURE_MAG_FILTER, GL_NEAREST);
+  return texture;
 }
 
 }  // namespace
@@ -37,6 +42,19 @@ void Buffer::Reserve(std::size_t bytes) {
   if (capacity_ != 0 && bytes <= capacity_) return;
   capacity_ = CapacityFor(bytes);
   handle_ = CreateBuffer(capacity_, GL_DYNAMIC_STORAGE_BIT);
+  if (!texels_) return;
+  GLint limit = 0;
+  glGetIntegerv(GL_MAX_TEXTURE_BUFFER_SIZE, &limit);
+  if (std::cmp_greater(capacity_ / (4 * texels_->words), limit))
+    throw Error("the driver's buffer textures hold only " + std::to_string(limit) + " texels");
+  texture_ = CreateTexture(GL_TEXTURE_BUFFER);
+  constexpr GLenum kFormats[] = {GL_R32UI, GL_RG32UI, GL_RGBA32UI};
+  glTextureBuffer(texture_.id(), kFormats[texels_->words / 2], id());
+}
+
+void Buffer::Bind() const {
+  if (slot_) glBindBufferBase(GL_SHADER_STORAGE_BUFFER, *slot_, id());
+  if (texels_) glBindTextureUnit(texels_->unit, texture_.id());
 }
 
 void Buffer::UploadBytes(std::span<const std::byte> bytes) {
@@ -47,9 +65,11 @@ void Buffer::UploadBytes(std::span<const std::byte> bytes) {
 void Bind(std::initializer_list<const Buffer*> buffers) {
   std::bitset<32> taken;
   for (const Buffer* buffer : buffers) {
-    if (taken.test(buffer->slot())) throw std::logic_error("two buffers of a kernel share a slot");
-    taken.set(buffer->slot());
-    glBindBufferBase(GL_SHADER_STORAGE_BUFFER, buffer->slot(), buffer->id());
+    if (const std::optional<int> slot = buffer->slot()) {
+      if (taken.test(*slot)) throw std::logic_error("two buffers of a kernel share a slot");
+      taken.set(*slot);
+    }
+    buffer->Bind();
   }
 }
 
@@ -134,7 +154,8 @@ void ComputeProgram::Run(std::size_t groups, std::initializer_list<Argument> arg
     glUniform1ui(kFirstGroupLocation, first);
     glDispatchCompute(std::min(groups - first, kMaxGroups), 1, 1);
   }
-  glMemoryBarrier(GL_SHADER_STORAGE_BARRIER_BIT | GL_BUFFER_UPDATE_BARRIER_BIT);
+  glMemoryBarrier(GL_SHADER_STORAGE_BARRIER_BIT | GL_TEXTURE_FETCH_BARRIER_BIT |
+                  GL_BUFFER_UPDATE_BARRIER_BIT);
 }
 
 void Finish() { glFinish(); }

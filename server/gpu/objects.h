@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <initializer_list>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <utility>
@@ -36,11 +37,20 @@ class Handle {
   Deleter deleter_ = nullptr;
 };
 
+// How shaders may also read a buffer: as a usamplerBuffer. A GPU does that as quickly as a load
+// from storage, and llvmpipe many times more quickly. OpenGL promises only 65,536 texels, but
+// Direct3D 11 demands 2^27 of the same hardware. Reserve throws Error past the driver's limit.
+struct Texels {
+  int unit;
+  int words;  // Of one texel: 1, 2 or 4.
+};
+
 // Device memory that grows as needed and is kept between uses.
 class Buffer {
  public:
   // `slot` is the storage binding at which shaders expect it.
-  explicit Buffer(int slot) : slot_(slot) {}
+  explicit Buffer(std::optional<int> slot, std::optional<Texels> texels = {})
+      : slot_(slot), texels_(texels) {}
 
   // The contents are lost when it grows.
   void Reserve(std::size_t bytes);
@@ -50,18 +60,21 @@ class Buffer {
     UploadBytes(std::as_bytes(items));
   }
 
-  int slot() const { return slot_; }
+  std::optional<int> slot() const { return slot_; }
+  void Bind() const;
   unsigned id() const { return handle_.id(); }
 
  private:
   void UploadBytes(std::span<const std::byte> bytes);
 
-  int slot_;
+  std::optional<int> slot_;
+  std::optional<Texels> texels_;
   Handle handle_;
+  Handle texture_;
   std::size_t capacity_ = 0;
 };
 
-// Binds each to its slot. Throws std::logic_error if two of them share one.
+// Binds each. Throws std::logic_error if two of them share a slot.
 void Bind(std::initializer_list<const Buffer*> buffers);
 
 // Copies a buffer to the host without making the caller wait, until it asks for the result.

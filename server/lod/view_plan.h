@@ -36,6 +36,10 @@ class ViewPlan {
   bool CanStep() const;
   void Step(std::size_t max_splits);
 
+  // The leaves that the step after this one will add, as far as can be told now. It costs a copy of
+  // the layout, unless no splits are missing.
+  std::vector<Leaf> Foresee(std::size_t max_splits) const;
+
   // Returns whether the layout may be shown with so many triangles. Either way, the plan may
   // change. Throws as Budget::Judge does.
   bool Judge(const Triangles& triangles);
@@ -53,6 +57,7 @@ class ViewPlan {
 
  private:
   void Apply();
+  void Stride(Layout& layout, std::size_t max_splits) const;
   std::size_t RefiningNodes() const;
 
   const Afford afford_;
@@ -64,6 +69,7 @@ class ViewPlan {
   Picker::Question question_;
   KeySet picked_;
   Layout layout_;
+  int steps_behind_ = 0;       // How many in a row have left splits by distance missing.
   bool has_stepped_ = false;   // Since the settings last changed.
   bool awaits_picks_ = false;  // No trial of new settings would mean anything without them.
 };

@@ -1,7 +1,9 @@
 #include "server/mesh/chunk_job.h"
 
+#include <ranges>
 #include <unordered_map>
 
+#include "server/mesh/cell_cover.h"
 #include "server/world/region.h"
 
 namespace karst {
@@ -9,6 +11,8 @@ namespace {
 
 // Deeper proofs cost more than meshing the few further chunks that they would rule out.
 constexpr int kProofDepth = 3;
+// With fewer, too few of them are buried to be worth a look at single cells.
+constexpr std::size_t kPiecesOfALongHistory = 24;
 
 class Binner {
  public:
@@ -18,7 +22,11 @@ class Binner {
 
   // `region` covers the cube of `side` blocks at `first`.
   void Bin(const Region& region, glm::ivec3 first, int side) {
-    if (side > 1 && region.pieces().size() > 1) {
+    const PieceList& pieces = region.pieces();
+    const auto is_plain = [](const PlacedPiece* placed) { return IsPlain(placed->piece); };
+    if (pieces.size() >= kPiecesOfALongHistory * side && std::ranges::all_of(pieces, is_plain))
+      return BinByCells(pieces, first, side);
+    if (side > 1 && pieces.size() > 1) {
       for (int octant = 0; octant < 8; ++octant) {
         const glm::ivec3 corner(octant & 1, octant >> 1 & 1, octant >> 2);
         const glm::ivec3 part = first + corner * (side / 2);
@@ -26,18 +34,54 @@ class Binner {
       }
       return;
     }
-    const glm::uvec2 list(job_.entries.size(), region.pieces().size());
-    for (std::size_t i = 0; i < list.y; ++i) {
-      job_.entries.push_back(IndexOf(region.pieces()[i]) |
-                             (EndsBrush(region.pieces(), i) ? kEndsBrush : 0));
-    }
-    for (int i = 0; i < side * side * side; ++i) {
-      const glm::ivec3 block = first + glm::ivec3(i % side, i / side % side, i / side / side);
-      job_.blocks[block.x + 8 * block.y + 64 * block.z] = list;
-    }
+    const glm::uvec2 list = Append(pieces);
+    for (int i = 0; i < side * side * side; ++i) ListOf(first + PlaceOf(i, side)) = list;
   }
 
  private:
+  static glm::ivec3 PlaceOf(int i, int side) {
+    return {i % side, i / side % side, i / side / side};
+  }
+
+  void BinByCells(const PieceList& pieces, glm::ivec3 first, int side) {
+    std::vector<CellCover> covers;
+    for (int i = 0; i < side * side * side; ++i) {
+      const glm::ivec3 block = first + PlaceOf(i, side);
+      covers.emplace_back(CellBox{CornerOf(block), CornerOf(block + 1)});
+    }
+    const glm::dvec3 origin = CornerOf(first);
+    const double blocks_per_cell = std::ldexp(0.25, -job_.spec.key.level);
+    const auto block_of = [&](glm::dvec3 rounded) {
+      return glm::ivec3(glm::clamp(rounded, 0.0, side - 1.0));
+    };
+    std::vector<PieceList> lists(covers.size());
+    for (const PlacedPiece* placed : pieces | std::views::reverse) {
+      // A block's faces are its own too.
+      const glm::ivec3 low = block_of((placed->bounds.min - origin) * blocks_per_cell - 1e-9);
+      const glm::ivec3 high = block_of((placed->bounds.max - origin) * blocks_per_cell);
+      for (int z = low.z; z <= high.z; ++z) {
+        for (int y = low.y; y <= high.y; ++y) {
+          for (int i = low.x + side * (y + side * z), x = low.x; x <= high.x; ++x, ++i) {
+            if (!covers[i].is_full() && covers[i].Offer(placed->piece)) lists[i].push_back(placed);
+          }
+        }
+      }
+    }
+    for (int i = 0; i < std::ssize(lists); ++i) {
+      std::ranges::reverse(lists[i]);
+      ListOf(first + PlaceOf(i, side)) = Append(lists[i]);
+    }
+  }
+
+  glm::uvec2 Append(const PieceList& pieces) {
+    const glm::uvec2 list(job_.entries.size(), pieces.size());
+    for (std::size_t i = 0; i < pieces.size(); ++i)
+      job_.entries.push_back(IndexOf(pieces[i]) | (EndsBrush(pieces, i) ? kEndsBrush : 0));
+    return list;
+  }
+
+  glm::uvec2& ListOf(glm::ivec3 block) { return job_.blocks[block.x + 8 * block.y + 64 * block.z]; }
+
   // Blocks of four cells start where the margin does, and the last takes what is left over.
   glm::dvec3 CornerOf(glm::ivec3 block) const {
     const glm::ivec3 cells = 4 * block - margin_ + 2 * margin_ * (block / 8);

@@ -23,6 +23,7 @@ std::size_t MeshedChunk::bytes() const {
 
 const std::string& MeshedChunk::Packed(int format, const std::function<std::string()>& pack) const {
   std::call_once(packed_once_.at(format), [&] { packed_[format] = pack(); });
+  is_packed_[format] = true;
   return packed_[format];
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -53,12 +54,14 @@ class MeshedChunk {
 
   // The result of `pack`, which is called once for each `format`, however many clients ask.
   const std::string& Packed(int format, const std::function<std::string()>& pack) const;
+  bool IsPacked(int format) const { return is_packed_.at(format); }
 
  private:
   ChunkMesh mesh_;
   std::uint64_t hash_ = 0;
   mutable std::array<std::once_flag, kMaxFormats> packed_once_;
   mutable std::array<std::string, kMaxFormats> packed_;
+  mutable std::array<std::atomic<bool>, kMaxFormats> is_packed_{};
 };
 
 using ChunkPtr = std::shared_ptr<const MeshedChunk>;

@@ -26,7 +26,8 @@ std::string KernelSource(const WorldDefinition& world, std::string text, Variant
     const int first_material_unit = static_cast<int>(world.field.tape().heightmaps.size());
     text.replace(
         at, kMarker.size(),
-        world.field.Glsl("Field", 0) + world.material.Glsl("Material", first_material_unit) +
+        world.field.Glsl("Field", 0) + world.field.MeshingGlsl() +
+            world.material.Glsl("Material", first_material_unit) +
             fmt::format("const float kCellsPerMetre = {:.9e};\nconst uint kMaterialCount = {}u;\n",
                         world.cells_per_metre(), world.palette.size()));
   }
@@ -47,11 +48,16 @@ std::string KernelSource(const WorldDefinition& world, std::string text, Variant
 std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
   using enum Variant;
   std::map<KernelId, std::string> sources;
-  const auto add = [&](Stage stage, const char* text, std::initializer_list<Variant> variants) {
+  const auto add = [&](Stage stage, const std::string& text,
+                       std::initializer_list<Variant> variants) {
     for (const Variant variant : variants)
       sources[{stage, variant}] = KernelSource(world, text, variant);
   };
   add(Stage::kSample, embedded::kSampleComp, {kNoBrushes, kPlainBrushes, kAnyBrushes});
+  if (world.field.CoarsestClimb() >= 0) {
+    add(Stage::kSampleFine, std::string("#define CLIMBS\n") + embedded::kSampleComp,
+        {kNoBrushes, kPlainBrushes});
+  }
   add(Stage::kSampleContacts, embedded::kSampleContactsComp, {kPlainBrushes, kAnyBrushes});
   if (IsDual(world.mesher)) {
     add(Stage::kCells, embedded::kDualCellsComp, {kCount, kEmit});
@@ -68,7 +74,8 @@ std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
   return sources;
 }
 
-Kernels::Kernels(const WorldDefinition& world) : dual_(IsDual(world.mesher)) {
+Kernels::Kernels(const WorldDefinition& world)
+    : dual_(IsDual(world.mesher)), coarsest_climb_(world.field.CoarsestClimb()) {
   for (const auto& [id, source] : KernelSources(world)) programs_.emplace(id, source);
   int unit = 0;
   for (const Field* field : {&world.field, &world.material}) {

@@ -12,6 +12,7 @@ namespace karst {
 
 enum class Stage {
   kSample,
+  kSampleFine,  // The same, for levels up to coarsest_climb().
   kSampleContacts,
   kCells,
   kTransitions,
@@ -52,9 +53,11 @@ class Kernels {
     return programs_.at({stage, variant});
   }
   bool dual() const { return dual_; }
+  int coarsest_climb() const { return coarsest_climb_; }
 
  private:
   bool dual_;
+  int coarsest_climb_;
   std::map<KernelId, gpu::ComputeProgram> programs_;
   std::map<const Heightmap*, gpu::Texture> heightmaps_;
   gpu::Table case_tables_;

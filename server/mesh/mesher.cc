@@ -28,6 +28,16 @@ std::vector<T> Copy(std::span<const T> items, std::size_t first, std::size_t cou
   return {items.data() + first, items.data() + first + count};
 }
 
+std::vector<std::uint32_t> IndicesOf(std::span<const std::uint64_t> triangles) {
+  std::vector<std::uint32_t> indices(3 * triangles.size());
+  std::uint32_t* out = indices.data();
+  for (const std::uint64_t triangle : triangles) {
+    for (const std::uint32_t shift : {0U, kIndexBits, 2 * kIndexBits})
+      *out++ = triangle >> shift & ((1U << kIndexBits) - 1);
+  }
+  return indices;
+}
+
 Variant VariantFor(Brushes brushes) {
   switch (brushes) {
     case Brushes::kNone:
@@ -83,12 +93,18 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   }
   const std::uint32_t columns = batch.lattice_of_group.size() * kGroupSize;
   signs_.Reserve(columns * sizeof(glm::uvec2));
+  counts_.Reserve(columns * sizeof(glm::uvec2));
   tallies_.Reserve(columns * sizeof(glm::uvec2));
   if (kernels_.dual()) cell_bits_.Reserve(columns * sizeof(glm::uvec2));
   totals_.Reserve(batch.lattices.size() * sizeof(glm::uvec2));
   doubts_.Reserve(batch.pieces.empty() ? 0 : columns * sizeof(Doubts));
 
-  RunFieldKernel(Stage::kSample, columns, kSampleSteps, {&groups_, &signs_, &doubts_});
+  const bool is_fine = batch.brushes != Brushes::kAny &&
+                       std::ranges::all_of(batch.lattices, [&](const Lattice& lattice) {
+                         return lattice.level <= kernels_.coarsest_climb();
+                       });
+  RunFieldKernel(is_fine ? Stage::kSampleFine : Stage::kSample, columns, kSampleSteps,
+                 {&groups_, &signs_, &doubts_});
   timer.Lap("sample");
   if (!batch.pieces.empty()) {
     RunFieldKernel(Stage::kSampleContacts, columns, MostDoubtsOfAColumn(columns),
@@ -96,11 +112,12 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
     timer.Lap("contacts");
   }
   RunCellKernels(Variant::kCount);
-  gpu::Bind({&tallies_, &totals_});
+  timer.Lap("count");
+  gpu::Bind({&counts_, &tallies_, &totals_});
   kernels_.Get(Stage::kScan, Variant::kOnly).Run(batch.lattices.size());
   signs_download_.Start(signs_, kernels_.dual() ? 0 : columns * sizeof(glm::uvec2));
   totals_download_.Start(totals_, batch.lattices.size() * sizeof(glm::uvec2));
-  timer.Lap("count and prefix sum");
+  timer.Lap("prefix sum");
 }
 
 void Mesher::Emit() {
@@ -110,14 +127,15 @@ void Mesher::Emit() {
   // The totals are crossings and triangles, or for a dual mesher crossings and cells.
   const bool dual = kernels_.dual();
   const std::size_t vertex_bytes = (dual ? total.y : total.x) * sizeof(MeshVertex);
-  const std::size_t index_bytes = dual ? total.x * sizeof(DualQuad) : total.y * sizeof(glm::uvec3);
+  const std::size_t index_bytes =
+      dual ? total.x * sizeof(DualQuad) : total.y * sizeof(std::uint64_t);
   if (dual) {
     cells_.Reserve(total.y * sizeof(glm::uvec2));
     hermite_.Reserve(total.x * sizeof(glm::uvec4));
   }
   Upload(placements_, output_.placements);
   edges_.Reserve(total.x * sizeof(glm::uvec2));
-  if (!batch_->pieces.empty()) shortlists_.Reserve(total.x * sizeof(glm::uvec2));
+  if (!batch_->pieces.empty()) shortlists_.Reserve(total.x * sizeof(glm::uvec4));
   vertices_.Reserve(vertex_bytes);
   gpu::Buffer& faces = dual ? quads_ : indices_;
   faces.Reserve(index_bytes);
@@ -142,7 +160,7 @@ void Mesher::Emit() {
 
 std::function<ChunkMesh(std::size_t)> Mesher::Collect() {
   return [this, vertices = vertices_download_.Wait<MeshVertex>(),
-          indices = indices_download_.Wait<std::uint32_t>(),
+          triangles = indices_download_.Wait<std::uint64_t>(),
           quads = indices_download_.Wait<DualQuad>(),
           signs = signs_download_.Wait<std::uint64_t>()](std::size_t i) {
     const glm::uvec2 first = output_.starts[i];
@@ -151,7 +169,8 @@ std::function<ChunkMesh(std::size_t)> Mesher::Collect() {
       return AssembleDualMesh(vertices.subspan(first.y, count.y), quads.subspan(first.x, count.x));
     if (count.y == 0) return ChunkMesh{};
     const Lattice& lattice = batch_->lattices[i];
-    return ChunkMesh{Copy(vertices, first.x, count.x), Copy(indices, 3 * first.y, 3 * count.y),
+    return ChunkMesh{Copy(vertices, first.x, count.x),
+                     IndicesOf(triangles.subspan(first.y, count.y)),
                      Copy(signs, lattice.first_column, lattice.size.x * lattice.size.z)};
   };
 }
@@ -237,15 +256,15 @@ void Mesher::RunDualKernels(glm::uvec2 total, Timer& timer) {
 void Mesher::RunCellKernels(Variant variant) {
   BindTables();
   if (kernels_.dual()) {
-    gpu::Bind({&groups_, &signs_, &tallies_, &edges_, &cell_bits_, &cells_});
+    gpu::Bind({&groups_, &signs_, &counts_, &tallies_, &edges_, &cell_bits_, &cells_});
   } else {
-    gpu::Bind({&groups_, &signs_, &tallies_, &edges_, &indices_});
+    gpu::Bind({&groups_, &signs_, &counts_, &tallies_, &edges_, &indices_});
   }
   kernels_.Get(Stage::kCells, variant).Run(batch_->lattice_of_group.size());
   if (kernels_.dual()) return;
   const auto first_face = static_cast<std::uint32_t>(batch_->chunk_count);
   kernels_.Get(Stage::kTransitions, variant)
-      .Run(batch_->lattices.size() - first_face, {{kFirstFaceArgument, first_face}});
+      .Run((batch_->lattices.size() - first_face) / 4, {{kFirstFaceArgument, first_face}});
 }
 
 }  // namespace karst

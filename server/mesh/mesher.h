@@ -62,15 +62,16 @@ class Mesher {
   OutputLayout output_;
 
   gpu::Table lattices_, placements_, pieces_;
-  gpu::Buffer groups_{kGroupsSlot};
-  gpu::Buffer blocks_{kBlocksSlot};
-  gpu::Buffer entries_{kEntriesSlot};
-  gpu::Buffer signs_{kSignsSlot};
+  gpu::Buffer groups_{std::nullopt, gpu::Texels{kGroupsUnit, 1}};
+  gpu::Buffer blocks_{std::nullopt, gpu::Texels{kBlocksUnit, 2}};
+  gpu::Buffer entries_{std::nullopt, gpu::Texels{kEntriesUnit, 1}};
+  gpu::Buffer signs_{kSignsSlot, gpu::Texels{kSignsUnit, 2}};
   gpu::Buffer doubts_{kDoubtsSlot};
-  gpu::Buffer tallies_{kTalliesSlot};
+  gpu::Buffer counts_{kCountsSlot, gpu::Texels{kCountsUnit, 2}};
+  gpu::Buffer tallies_{kTalliesSlot, gpu::Texels{kTalliesUnit, 2}};
   gpu::Buffer totals_{kTotalsSlot};
-  gpu::Buffer edges_{kEdgesSlot};
-  gpu::Buffer shortlists_{kShortlistsSlot};
+  gpu::Buffer edges_{kEdgesSlot, gpu::Texels{kEdgesUnit, 2}};
+  gpu::Buffer shortlists_{kShortlistsSlot, gpu::Texels{kShortlistsUnit, 4}};
   gpu::Buffer carry_{kCarrySlot};
   gpu::Buffer vertices_{kVerticesSlot};
   gpu::Buffer indices_{kIndicesSlot};

@@ -1,5 +1,8 @@
 #include "server/mesh/pipeline.h"
 
+#include <thread>
+
+#include "server/mesh/threads.h"
 #include "server/world/raycast.h"
 
 namespace karst {
@@ -7,8 +10,8 @@ namespace {
 
 // Drivers finish compiling a kernel on its first use. These make them do it now, rather than during
 // somebody's first view or edit.
-ChunkJob BallJob(double cell_size, double blend, std::uint64_t seams) {
-  ChunkJob job{.spec = {{.level = 1}, seams}, .entries = {kEndsBrush, kEndsBrush | 1}};
+ChunkJob BallJob(double cell_size, double blend, const ChunkSpec& spec) {
+  ChunkJob job{.spec = spec, .entries = {kEndsBrush, kEndsBrush | 1}};
   for (const Brush& brush : {Brush{BrushOp::kSubtract, Sphere{Metres(0), 200 * cell_size}},
                              Brush{BrushOp::kAdd, Sphere{Metres(0), 8 * cell_size}, blend}}) {
     job.pieces.push_back(CompileBrush(brush, cell_size)[0].piece);
@@ -28,30 +31,30 @@ ChunkJob GroundJob(const std::shared_ptr<const WorldDefinition>& world) {
 Pipeline::Pipeline(const std::shared_ptr<const WorldDefinition>& world,
                    const gpu::DeviceChoice& device)
     : context_(device), kernels_(*world), meshers_{Mesher(kernels_), Mesher(kernels_)} {
-  for (const ChunkJob& job : {GroundJob(world), BallJob(world->cell_size, 0, 0),
-                              BallJob(world->cell_size, world->cell_size, FaceBit(0, 1))}) {
+  const double cell = world->cell_size;
+  const ChunkSpec finest{};
+  const ChunkSpec too_coarse_to_climb{
+      {.level = std::min(kernels_.coarsest_climb() + 1, kMaxLevel)}};
+  for (const ChunkJob& job : {GroundJob(world), ChunkJob{finest}, ChunkJob{too_coarse_to_climb},
+                              BallJob(cell, 0, finest), BallJob(cell, 0, too_coarse_to_climb),
+                              BallJob(cell, cell, {{.level = 1}, FaceBit(0, 1)})}) {
     meshers_[0].Mesh(std::array{&job});
   }
 }
 
 void Pipeline::Push(std::span<const ChunkJob* const> jobs, const Deliver& deliver) {
-  if (delivering_.valid()) delivering_.get();
+  AwaitDelivery();
   Mesher& next = meshers_[1 - current_];
   next.Count(jobs);
-  if (busy() && context_.is_software()) {
-    // It splits each dispatch evenly over all cores, so a busy one would hold up the others.
-    Collect(deliver)();
-  } else if (busy()) {
-    delivering_ = std::async(std::launch::async, Collect(deliver));
-  }
+  if (busy()) StartDelivery(deliver, /*take_part=*/false);
   next.Emit();
   current_ = 1 - current_;
   in_flight_.assign(jobs.begin(), jobs.end());
 }
 
 void Pipeline::Drain(const Deliver& deliver) {
-  if (busy()) Collect(deliver)();
-  if (delivering_.valid()) delivering_.get();
+  if (busy()) StartDelivery(deliver, /*take_part=*/true);
+  AwaitDelivery();
 }
 
 ChunkMesh Pipeline::MeshSlowly(const ChunkJob& job, std::function<void()> pause) {
@@ -60,10 +63,27 @@ ChunkMesh Pipeline::MeshSlowly(const ChunkJob& job, std::function<void()> pause)
   return std::move(mesher.Mesh(std::array{&job}).front());
 }
 
-std::function<void()> Pipeline::Collect(const Deliver& deliver) {
-  return [mesh_of = meshers_[current_].Collect(), jobs = std::exchange(in_flight_, {}), deliver] {
-    for (std::size_t i = 0; i < jobs.size(); ++i) deliver(*jobs[i], mesh_of(i));
+void Pipeline::StartDelivery(const Deliver& deliver, bool take_part) {
+  // With fewer, starting a thread costs more than it saves.
+  constexpr std::size_t kJobsOfAThread = 12;
+  static const std::size_t kMostThreads = std::max(std::thread::hardware_concurrency() / 2, 2U);
+  const std::size_t shares =
+      std::clamp<std::size_t>(in_flight_.size() / kJobsOfAThread, 1, kMostThreads);
+  const auto run = [mesh_of = meshers_[current_].Collect(), jobs = std::exchange(in_flight_, {}),
+                    deliver, shares](std::size_t share) {
+    for (std::size_t i = share; i < jobs.size(); i += shares) deliver(*jobs[i], mesh_of(i));
   };
+  for (std::size_t share = take_part ? 1 : 0; share < shares; ++share) {
+    delivering_.push_back(std::async(std::launch::async, [run, share] {
+      NameThisThread("deliver");
+      run(share);
+    }));
+  }
+  if (take_part) run(0);
+}
+
+void Pipeline::AwaitDelivery() {
+  for (std::future<void>& share : std::exchange(delivering_, {})) share.get();
 }
 
 }  // namespace karst

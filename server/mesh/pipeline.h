@@ -10,10 +10,11 @@
 namespace karst {
 
 // A GL context with two meshers that take turns, so that the GPU samples one batch while the last
-// one is read back and delivered, on a second thread if the GPU is real. It belongs to the thread
-// that made it. After a gpu::Error, make a new one.
+// one is read back and delivered on other threads. It belongs to the thread that made it. After a
+// gpu::Error, make a new one.
 class Pipeline {
  public:
+  // Several threads may call it at once.
   using Deliver = std::function<void(const ChunkJob&, ChunkMesh)>;
 
   explicit Pipeline(const std::shared_ptr<const WorldDefinition>& world,
@@ -33,14 +34,16 @@ class Pipeline {
   ChunkMesh MeshSlowly(const ChunkJob& job, std::function<void()> pause);
 
  private:
-  std::function<void()> Collect(const Deliver& deliver);
+  void StartDelivery(const Deliver& deliver, bool take_part);
+  void AwaitDelivery();
 
   gpu::Context context_;
   Kernels kernels_;
   std::array<Mesher, 2> meshers_;
   int current_ = 0;
   std::vector<const ChunkJob*> in_flight_;
-  std::future<void> delivering_;  // Last, so that it ends before the meshers that it reads.
+  // Last, so that they end before the meshers that they read.
+  std::vector<std::future<void>> delivering_;
 };
 
 }  // namespace karst

@@ -11,7 +11,7 @@
 #include "server/mesh/finish.h"
 #include "server/mesh/pipeline.h"
 #include "server/mesh/task_queue.h"
-#include "server/mesh/thread_priority.h"
+#include "server/mesh/threads.h"
 
 namespace karst {
 namespace {
@@ -37,10 +37,17 @@ ChunkVersion Ungraded(ChunkVersion version) {
 
 }  // namespace
 
-void TuneAllocatorForMeshes() {
+void TuneProcessForMeshing() {
+  // Meshes come and go by the thousand. By default glibc would grow and trim its heaps for almost
+  // every one, and pay for that in page faults.
   mallopt(M_TOP_PAD, 8 << 20);
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  // llvmpipe gives each of its threads an equal share of a dispatch. With smaller shares, a core
+  // that has other work holds it up less. It takes at most 16.
+  const unsigned threads = 2 * std::thread::hardware_concurrency();
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): there is no other thread yet.
+  if (threads > 2 && threads <= 16) setenv("LP_NUM_THREADS", std::to_string(threads).c_str(), 0);
 }
 
 bool Order::WaitFor(std::chrono::milliseconds timeout) const {
@@ -211,6 +218,7 @@ class Scheduler::Impl {
   }
 
   void RunPreparer(const std::stop_token& stop) {
+    NameThisThread("prepare");
     YieldToTheTick();
     while (!stop.stop_requested()) {
       TaskPtr task;
@@ -401,6 +409,7 @@ class Scheduler::Impl {
   }
 
   void RunGl(const std::stop_token& stop, std::promise<void>& started) {
+    NameThisThread("gl");
     YieldToTheTick();
     bool has_started = false;
     for (int failed_starts = 0; !stop.stop_requested();) {
@@ -450,7 +459,7 @@ class Scheduler::Impl {
 
   const std::shared_ptr<const WorldDefinition> world_;
   const SchedulerOptions options_;
-  const std::size_t helpers_ = std::clamp(std::thread::hardware_concurrency() / 2, 1U, 8U);
+  const std::size_t helpers_ = std::clamp(std::thread::hardware_concurrency() / 2, 1U, 16U);
   const ChunkPtr empty_chunk_ = std::make_shared<MeshedChunk>(ChunkMesh{});
 
   mutable std::mutex mutex_;

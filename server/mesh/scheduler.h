@@ -110,9 +110,8 @@ class Scheduler {
   std::unique_ptr<Impl> impl_;
 };
 
-// Meshes come and go by the thousand. By default glibc would grow and trim its heaps for almost
-// every one, and pay for that in page faults. Call it once, from main.
-void TuneAllocatorForMeshes();
+// Sets up the allocator and the software driver. Call it once, from main, before any thread starts.
+void TuneProcessForMeshing();
 
 // The version of `spec` that `snapshot` has.
 inline ChunkVersion VersionOf(const Snapshot& snapshot, const ChunkSpec& spec) {

@@ -1,6 +1,7 @@
 #include "server/physics/ticker.h"
 
 #include "karst/motion/rules.h"
+#include "server/mesh/threads.h"
 
 namespace karst {
 
@@ -41,6 +42,7 @@ void Ticker::Run(const std::stop_token& stop) {
   constexpr auto kMaxDebt = 10 * kPeriod;
   constexpr int kTicksPerScene = 3;
 
+  NameThisThread("tick");
   std::vector<std::shared_ptr<Participant>> participants;
   Clock::time_point due = Clock::now();
   while (!stop.stop_requested()) {

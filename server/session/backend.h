@@ -50,10 +50,11 @@ struct Backend {
   Ticker ticker{world, scheduler, [this] { return cluster.simulates(); }};
   // Several pools, so that neither long rays nor a slow database can hold up a view or a state.
   const unsigned cores = std::clamp(std::thread::hardware_concurrency(), 2U, 16U);
-  WorkerPool view_workers{cores + 1, cores / 2};
-  WorkerPool query_workers{cores + 1, cores / 2};
-  WorkerPool store_workers{8, 1};
-  WorkerPool state_workers{cores / 2, cores / 2, WorkerPool::Pace::kAsTheTick};
+  WorkerPool view_workers{"calls", cores + 1, cores / 2};
+  WorkerPool encoders{"encode", cores + 1, cores};
+  WorkerPool query_workers{"queries", cores + 1, cores / 2};
+  WorkerPool store_workers{"store", 8, 1};
+  WorkerPool state_workers{"states", cores / 2, cores / 2, WorkerPool::Pace::kAsTheTick};
 };
 
 }  // namespace karst

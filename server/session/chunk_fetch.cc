@@ -1,48 +1,89 @@
 #include "server/session/chunk_fetch.h"
 
+#include "server/session/backend.h"
+#include "server/session/terrain_messages.h"
+
 namespace karst {
 namespace {
 
 constexpr std::size_t kGroup = 32;
 constexpr std::size_t kLeastGroup = 4;
-constexpr std::size_t kGroupsAhead = 8;
-// What a chunk is charged before its size is known. Rolling ground takes about that.
-constexpr std::size_t kBytesOfAMesh = 64 << 10;
+// About two milliseconds of work.
+constexpr std::size_t kTrianglesOfAJob = 20'000;
 
 }  // namespace
 
-ChunkFetch::ChunkFetch(Scheduler& scheduler, Caller caller, Snapshot snapshot,
-                       std::vector<ChunkSpec> specs, Priority priority, std::function<void()> wake)
-    : scheduler_(scheduler),
-      caller_(std::move(caller)),
+ChunkFetch::ChunkFetch(Backend& backend, Terms terms, Snapshot snapshot,
+                       std::vector<ChunkSpec> specs, Priority priority)
+    : backend_(backend),
+      terms_(std::move(terms)),
       snapshot_(std::move(snapshot)),
       specs_(std::move(specs)),
-      priority_(priority),
-      wake_(std::move(wake)) {}
+      priority_(priority) {}
 
 void ChunkFetch::Advance(bool more, const Take& take) {
   if (more) OrderMore();
-  if (orders_.empty() || !orders_.front()->ready()) return;
-  const std::shared_ptr<const Order> order = std::move(orders_.front());
-  orders_.pop_front();
+  for (const std::shared_ptr<Group>& group : groups_) {
+    if (group->order->ready() && !std::exchange(group->is_meshed, true)) StartEncoding(group);
+  }
+  if (groups_.empty() || !groups_.front()->is_meshed || groups_.front()->encoding_jobs > 0) return;
+  const std::shared_ptr<const Order> order = groups_.front()->order;
+  groups_.pop_front();
   taken_ += order->size();
   meshes_.Note((ordered_ - taken_) * kBytesOfAMesh);
   if (more) OrderMore();
-  for (std::size_t i = 0; i < order->size(); ++i) take(order->version(i), order->chunk(i));
-  if (!done()) wake_();
+  for (std::size_t i = 0; i < order->size(); ++i) {
+    const ChunkKey& key = order->version(i).spec.key;
+    const MeshedChunk& chunk = order->chunk(i);
+    std::optional<v1::Chunk> message;
+    if (terms_.needs_data(key, chunk.hash())) message = PackChunk(key, chunk, terms_.encoding);
+    take(order->version(i), chunk, std::move(message));
+  }
+  if (!done()) terms_.wake();
 }
 
 // A caller who is short of memory is slowed, to one small group at a time.
 void ChunkFetch::OrderMore() {
-  while (ordered_ < specs_.size() && orders_.size() < kGroupsAhead) {
+  while (ordered_ < specs_.size() && groups_.size() < kChunksAhead / kGroup) {
     std::size_t count = std::min(kGroup, specs_.size() - ordered_);
     if (!meshes_.Offer((ordered_ + count - taken_) * kBytesOfAMesh)) {
-      if (!orders_.empty()) return;
+      if (!groups_.empty()) return;
       count = std::min(count, kLeastGroup);
     }
-    orders_.push_back(scheduler_.Request(snapshot_, std::span(specs_).subspan(ordered_, count),
-                                         priority_, wake_, caller_.client));
+    groups_.emplace_back(std::make_shared<Group>())->order =
+        backend_.scheduler.Request(snapshot_, std::span(specs_).subspan(ordered_, count), priority_,
+                                   terms_.wake, terms_.caller.client);
     ordered_ += count;
+  }
+}
+
+// The chunks keep what the encoders make of them, so Advance finds it there.
+void ChunkFetch::StartEncoding(const std::shared_ptr<Group>& group) {
+  std::vector<std::vector<std::size_t>> jobs;
+  for (std::size_t i = 0, triangles = 0; i < group->order->size(); ++i) {
+    const MeshedChunk& chunk = group->order->chunk(i);
+    if (!IsSlowToPack(chunk, terms_.encoding) ||
+        !terms_.needs_data(group->order->version(i).spec.key, chunk.hash()))
+      continue;
+    if (triangles >= jobs.size() * kTrianglesOfAJob) jobs.emplace_back();
+    jobs.back().push_back(i);
+    triangles += chunk.mesh().indices.size() / 3;
+  }
+  group->encoding_jobs = static_cast<int>(jobs.size());
+  for (std::vector<std::size_t>& job : jobs) {
+    backend_.encoders.Post(terms_.caller.client,
+                           [weak = std::weak_ptr(group), indices = std::move(job),
+                            encoding = terms_.encoding, wake = terms_.wake] {
+                             const std::shared_ptr<Group> wanted = weak.lock();
+                             if (!wanted) return;
+                             try {
+                               for (const std::size_t i : indices)
+                                 PackChunk({}, wanted->order->chunk(i), encoding);
+                             } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
+                               // Advance meets it again, where it ends the call.
+                             }
+                             if (--wanted->encoding_jobs == 0) wake();
+                           });
   }
 }
 

@@ -26,8 +26,9 @@ class ChunksCall final : public PooledSession<v1::GetChunksRequest, v1::GetChunk
  private:
   void Pump() {
     if (!fetch_) {
-      fetch_.emplace(backend_.scheduler, caller_, backend_.world.snapshot(), std::move(specs_),
-                     Priority::kView, wake_);
+      const auto has_surface = [](const ChunkKey&, std::uint64_t hash) { return hash != 0; };
+      fetch_.emplace(backend_, ChunkFetch::Terms{caller_, encoding_, has_surface, wake_},
+                     backend_.world.snapshot(), std::move(specs_), Priority::kView);
     }
     if (peer_->backlog() == 0) unread_bytes_ = 0;
     v1::GetChunksResponse response;
@@ -39,9 +40,8 @@ class ChunksCall final : public PooledSession<v1::GetChunksRequest, v1::GetChunk
       peer_->Send(std::exchange(response, {}));
     };
     fetch_->Advance(peer_->backlog() < kMaxBacklog,
-                    [&](const ChunkVersion& version, const MeshedChunk& chunk) {
-                      if (!chunk.mesh().empty())
-                        *response.add_chunks() = PackChunk(version.spec.key, chunk, encoding_);
+                    [&](const ChunkVersion&, const MeshedChunk&, std::optional<v1::Chunk> message) {
+                      if (message) *response.add_chunks() = *std::move(message);
                       ++keys_done_;
                       if (response.ByteSizeLong() >= kMessageBytes || keys_done_ == fetch_->taken())
                         send();

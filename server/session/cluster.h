@@ -29,7 +29,7 @@ class Cluster {
   void AwaitRole() const;
 
  private:
-  WorkerPool worker_{1, 1};
+  WorkerPool worker_{"follow", 1, 1};
   std::optional<ClusterLink> link_;
 };
 

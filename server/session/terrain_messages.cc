@@ -104,10 +104,9 @@ v1::Encoding ChooseEncoding(const google::protobuf::RepeatedField<int>& accepted
 v1::Chunk PackChunk(const ChunkKey& key, const MeshedChunk& chunk, v1::Encoding encoding) {
   const auto encode = [&] {
     Mesh mesh{.indices = chunk.mesh().indices};
-    mesh.vertices.reserve(chunk.mesh().vertices.size());
-    for (const MeshVertex& v : chunk.mesh().vertices) {
-      mesh.vertices.push_back(std::bit_cast<Vertex>(v));
-    }
+    mesh.vertices.resize(chunk.mesh().vertices.size());
+    std::ranges::transform(chunk.mesh().vertices, mesh.vertices.begin(),
+                           [](const MeshVertex& v) { return std::bit_cast<Vertex>(v); });
     // A client that chose the lattice may read nothing else. With all signs clear, a simplified
     // mesh goes in the part that is there for seams.
     static const std::vector<std::uint64_t> kNoSigns(kLatticeColumns);
@@ -122,6 +121,10 @@ v1::Chunk PackChunk(const ChunkKey& key, const MeshedChunk& chunk, v1::Encoding 
   *result.mutable_key() = ToProto(key);
   result.set_hash(chunk.hash());
   return result;
+}
+
+bool IsSlowToPack(const MeshedChunk& chunk, v1::Encoding encoding) {
+  return encoding != v1::ENCODING_RAW && !chunk.IsPacked(encoding);
 }
 
 }  // namespace karst

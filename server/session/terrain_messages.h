@@ -30,4 +30,7 @@ v1::Encoding ChooseEncoding(const google::protobuf::RepeatedField<int>& accepted
 
 v1::Chunk PackChunk(const ChunkKey& key, const MeshedChunk& chunk, v1::Encoding encoding);
 
+// Whether PackChunk has more to do than copy. It keeps the result, so a second call never has.
+bool IsSlowToPack(const MeshedChunk& chunk, v1::Encoding encoding);
+
 }  // namespace karst

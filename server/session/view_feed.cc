@@ -6,8 +6,8 @@
 namespace karst {
 namespace {
 
-// About one level of a default view. Fewer would remesh more seams along the way.
-constexpr std::size_t kSplitsPerSwap = 128;
+// About one level of a default view.
+constexpr std::size_t kSplitsAtATime = 128;
 constexpr std::size_t kMessageBytes = 128 << 10;
 // With more than this meshed ahead, the swap starts, and the rest is sent as it comes.
 constexpr std::size_t kMaxBytesAhead = 16 << 20;
@@ -25,13 +25,15 @@ std::vector<ChunkSpec> SpecsOf(const std::vector<Leaf>& leaves) {
 ViewFeed::Step::Step(ViewFeed& feed, Difference to_make, const Snapshot& snapshot,
                      Priority priority)
     : difference(std::move(to_make)),
-      fetch(feed.scheduler_, feed.caller_, snapshot, SpecsOf(difference.leaves), priority,
-            feed.wake_) {}
+      fetch(
+          feed.backend_,
+          {feed.caller_, feed.encoding_, std::bind_front(&ViewFeed::NeedsData, &feed), feed.wake_},
+          snapshot, SpecsOf(difference.leaves), priority) {}
 
 ViewFeed::ViewFeed(Backend& backend, v1::Encoding encoding, Caller caller,
                    std::function<void()> wake)
-    : world_(backend.world),
-      scheduler_(backend.scheduler),
+    : backend_(backend),
+      world_(backend.world),
       encoding_(encoding),
       caller_(std::move(caller)),
       wake_(std::move(wake)),
@@ -128,13 +130,12 @@ bool ViewFeed::IsSettled() {
 }
 
 void ViewFeed::Advance(Step& step, bool more) {
-  step.fetch.Advance(more, [&](const ChunkVersion& version, const MeshedChunk& chunk) {
+  step.fetch.Advance(more, [&](const ChunkVersion& version, const MeshedChunk& chunk,
+                               std::optional<v1::Chunk> message) {
     const Leaf& leaf = step.difference.leaves[step.packed++];
-    Packed& packed = step.ready.emplace_back(
-        Packed{{leaf, version.stamp, chunk.hash(), chunk.mesh().indices.size() / 3}});
-    if (!NeedsData(version.spec.key, chunk.hash())) return;
-    packed.message = PackChunk(version.spec.key, chunk, encoding_);
-    step.bytes += packed.message->data().size();
+    step.bytes += message ? message->data().size() : 0;
+    step.ready.push_back(
+        {{leaf, version.stamp, chunk.hash(), chunk.mesh().indices.size() / 3}, std::move(message)});
   });
 }
 
@@ -153,11 +154,17 @@ void ViewFeed::Plan() {
   }
   if (!ahead_ && (!has_swapped_ || plan_.CanStep())) {
     // The first step of a new view has only its few top chunks, so that it comes quickly.
-    plan_.Step(has_swapped_ ? kSplitsPerSwap : 0);
+    plan_.Step(has_swapped_ ? kSplitsAtATime : 0);
     Difference difference = StepDifference();
     Sort(difference.leaves);
     Advance(ahead_.emplace(*this, std::move(difference), snapshot, Priority::kView), true);
+    foreseen_.reset();
+    foreseen_meshes_.Note(0);
+    // Nothing may hold up the horizon.
+    has_foreseen_ = !has_swapped_;
   }
+  if (ahead_ && ahead_->fetch.has_ordered_all() && !std::exchange(has_foreseen_, true))
+    OrderForeseen();
   if (ahead_ && ahead_->fetch.done() && has_swapped_ && !plan_.Judge(TrianglesAfter(*ahead_))) {
     ahead_.reset();
     wake_();
@@ -171,6 +178,15 @@ void ViewFeed::Plan() {
   } else if (!ahead_ && (plan_.CanStep() || !plan_.HasThought(0))) {
     wake_();
   }
+}
+
+void ViewFeed::OrderForeseen() {
+  std::vector<Leaf> leaves = plan_.Foresee(kSplitsAtATime);
+  Sort(leaves);
+  leaves.resize(std::min(leaves.size(), ChunkFetch::kChunksAhead));
+  if (leaves.empty() || !foreseen_meshes_.Offer(leaves.size() * ChunkFetch::kBytesOfAMesh)) return;
+  foreseen_ = backend_.scheduler.Request(world_.snapshot(), SpecsOf(leaves), Priority::kView, {},
+                                         caller_.client);
 }
 
 void ViewFeed::StartSwap(const Snapshot& snapshot, bool with_step) {

@@ -76,12 +76,13 @@ class ViewFeed {
   void Advance(Step& step, bool more);
   void Think();
   void Plan();
+  void OrderForeseen();
   void StartSwap(const Snapshot& snapshot, bool with_step);
   v1::WatchResponse SendSome();
   void Commit(v1::WatchResponse& response);
 
+  Backend& backend_;
   World& world_;
-  Scheduler& scheduler_;
   const v1::Encoding encoding_;
   const Caller caller_;
   const std::function<void()> wake_;
@@ -97,8 +98,12 @@ class ViewFeed {
   bool has_swapped_ = false;
   ShownChunks shown_;
   Revision shown_revision_ = 0;
-  std::optional<Step> ahead_;          // Being meshed, at low priority.
-  std::optional<Step> swap_;           // Being sent.
+  std::optional<Step> ahead_;  // Being meshed, at low priority.
+  std::optional<Step> swap_;   // Being sent.
+  // The start of the next step, so that the GPU works while this one is encoded and sent.
+  std::shared_ptr<const Order> foreseen_;
+  MemoryHold foreseen_meshes_{caller_.account};
+  bool has_foreseen_ = true;
   std::vector<std::uint64_t> cached_;  // Sorted.
 };
 

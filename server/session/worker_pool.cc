@@ -7,7 +7,7 @@
 #include <unordered_map>
 #include <utility>
 
-#include "server/mesh/thread_priority.h"
+#include "server/mesh/threads.h"
 
 namespace karst {
 
@@ -69,11 +69,12 @@ struct WorkerPool::Queue {
   bool is_closed = false;
 };
 
-WorkerPool::WorkerPool(unsigned threads, unsigned threads_per_client, Pace pace)
+WorkerPool::WorkerPool(const char* name, unsigned threads, unsigned threads_per_client, Pace pace)
     : queue_(std::make_shared<Queue>()) {
   queue_->threads_per_client = threads_per_client;
   for (unsigned i = 0; i < threads; ++i) {
-    threads_.emplace_back([queue = queue_, pace](const std::stop_token& stop) {
+    threads_.emplace_back([queue = queue_, name, pace](const std::stop_token& stop) {
+      NameThisThread(name);
       if (pace == Pace::kYielding) YieldToTheTick();
       queue->Serve(stop);
     });

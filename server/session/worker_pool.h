@@ -15,7 +15,8 @@ class WorkerPool {
   // Whether its threads give way to the tick.
   enum class Pace { kYielding, kAsTheTick };
 
-  WorkerPool(unsigned threads, unsigned threads_per_client, Pace pace = Pace::kYielding);
+  WorkerPool(const char* name, unsigned threads, unsigned threads_per_client,
+             Pace pace = Pace::kYielding);
   ~WorkerPool();
 
   // Returns a function that asks for `work` to be run soon. Any thread may call that, at any time,

@@ -188,11 +188,12 @@ inline float FractalNoise(Noise noise, Position p) {
   Octave o = FirstOctave(noise, p);
   precise float sum = 0.0f;
   precise float weight = 1.0f;
-  for (int i = 0; i < noise.octaves; ++i) {
+  int left = noise.octaves;
+  do {
     float value = SignedOctave(noise, o);
     sum = sum + weight * (noise.kind == kRidgedNoise ? Ridge(value) : value);
     weight = weight * 0.5f;
     o = NextOctave(o);
-  }
+  } while (--left > 0);
   return NormalizeOctaves(sum, noise.octaves);
 }

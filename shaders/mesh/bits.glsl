@@ -5,6 +5,7 @@ uvec2 BitsBelow(int y) {
   return uvec2(y >= 32 ? ~0u : (1u << (y & 31)) - 1u, y > 32 ? (1u << (y & 31)) - 1u : 0u);
 }
 
+uvec2 OnlyBit(int y) { return uvec2(y < 32, y >= 32) << (y & 31); }
 uint CountBits(uvec2 bits) { return uint(bitCount(bits.x) + bitCount(bits.y)); }
 uint BitAt(uvec2 bits, int y) { return ((y < 32 ? bits.x : bits.y) >> (y & 31)) & 1u; }
 int LowestBit(uvec2 bits) { return bits.x != 0u ? findLSB(bits.x) : 32 + findLSB(bits.y); }

@@ -7,16 +7,21 @@
 #include "shaders/mesh/triangles.glsl"
 #include "shaders/mesh/groups.glsl"
 
+// Which corners are solid, of the cell that `bit` picks from a column.
+uint CaseOf(uvec4 lower, uvec4 upper, uint bit) {
+  uvec4 corners = min(lower & bit, 1u) << uvec4(0, 1, 4, 5) | min(upper & bit, 1u) << uvec4(2, 3, 6, 7);
+  return corners.x | corners.y | corners.z | corners.w;
+}
+
 void main() {
   uint id = Invocation();
-  uint lattice_id = lattice_of_group[id / kGroupSize];
+  uint lattice_id = LatticeOfColumn(id);
   Lattice lattice = LatticeAt(lattice_id);
-  int index = int(id - lattice.first_column);
-  int x = index % lattice.size.x;
-  int z = index / lattice.size.x;
+  int x = PlaceOfColumn(lattice, id).x;
+  int z = PlaceOfColumn(lattice, id).y;
   if (z >= lattice.size.z) return;
 
-  uvec2 s00 = signs[id];
+  uvec2 s00 = SignsOf(id);
   uvec2 s10 = SignsAt(lattice, x + 1, z);
   uvec2 s01 = SignsAt(lattice, x, z + 1);
   uvec2 s11 = SignsAt(lattice, x + 1, z + 1);
@@ -32,7 +37,7 @@ void main() {
 
 #if EMIT
   Placement placement = PlacementOf(lattice_id);
-  uvec2 tally = tallies[id];
+  uvec2 tally = TallyOf(id);
   ListEdges(lattice_id, ivec2(x, z), s00, y00, s00 ^ s10, s00 ^ s01,
             placement.first_vertex + tally.x);
 
@@ -40,9 +45,9 @@ void main() {
   // them: along x at z and z + 1, then along z at x and x + 1.
   uvec4 upright = lower ^ upper;
   uvec4 first_upright = placement.first_index +
-                        uvec4(tally.x, tallies[ColumnAt(lattice, x + 1, z)].x,
-                              tallies[ColumnAt(lattice, x, z + 1)].x,
-                              tallies[ColumnAt(lattice, x + 1, z + 1)].x);
+                        uvec4(tally.x, TallyOf(ColumnAt(lattice, x + 1, z)).x,
+                              TallyOf(ColumnAt(lattice, x, z + 1)).x,
+                              TallyOf(ColumnAt(lattice, x + 1, z + 1)).x);
   uvec4 level = lower.xzxy ^ lower.ywzw;
   uvec4 first_level = (first_upright + uvec4(bitCount(upright))).xzxy +
                       uvec4(0u, 0u, CountBits(s00 ^ s10),
@@ -52,32 +57,36 @@ void main() {
   uint triangle = 0u;
 #endif
 
-  for (; mixed != 0u; mixed &= mixed - 1u) {
-    int y = findLSB(mixed);
-    uvec4 corners = (((lower >> y) & 1u) | ((upper >> y) & 1u) << 2) << uvec4(0, 1, 4, 5);
-    uint code = corners.x | corners.y | corners.z | corners.w;
-    uvec4 entry = Item(cases, code);
-    uint high = entry.y;
+  // The loops have their tests last, for the reason in evaluate.glsl.
 #if EMIT
-    uint low = entry.x;
-    uint below = (1u << y) - 1u;
-    uvec4 on_y = first_upright + uvec4(bitCount(upright & below));
-    uvec4 floor_level = first_level + uvec4(bitCount(level & below));
-    uvec4 roof_level = floor_level + ((level >> y) & 1u);
-    uvec4 on_x = uvec4(floor_level.x, roof_level.x, floor_level.y, roof_level.y);
-    uvec4 on_z = uvec4(floor_level.zw, roof_level.zw);
-    for (uint left = high >> 28; left != 0u; --left) {
-      WriteTriangle(triangle++, uvec3(OnEdge(low, on_x, on_y, on_z),
-                                      OnEdge(low >> 4, on_x, on_y, on_z),
-                                      OnEdge(low >> 8, on_x, on_y, on_z)));
-      low = (low >> 12) | (high << 20);
-      high >>= 12;
+  // One round a triangle, so that no invocation waits for another's cell to end.
+  uint done = 0u;  // Of the lowest mixed cell's triangles.
+  if (mixed != 0u) do {
+    uint bit = mixed & -mixed;
+    uvec2 entry = Item(cases, CaseOf(lower, upper, bit)).xy;
+    uint shift = 12u * done;
+    uint three = shift < 32u ? entry.x >> shift | entry.y << 1 << (31u - shift) : entry.y >> (shift - 32u);
+    uvec3 corners;
+    for (int i = 0; i < 3; ++i) {
+      uint edge = three >> 4 * i;
+      // A level edge of the cell's roof comes after that of its floor.
+      bool is_roof = (edge & 12u) == 0u ? (edge & 1u) != 0u : (edge & 10u) == 10u;
+      uint below = (is_roof ? bit + bit : bit) - 1u;
+      corners[i] = OnEdge(edge, first_level.xxyy, first_upright, first_level.zwzw) +
+                   uint(bitCount(OnEdge(edge, level.xxyy, upright, level.zwzw) & below));
     }
+    WriteTriangle(triangle++, corners);
+    bool is_last = ++done == entry.y >> 28;
+    done = is_last ? 0u : done;
+    mixed ^= is_last ? bit : 0u;
+  } while (mixed != 0u);
 #else
-    triangle += high >> 28;
+  if (mixed != 0u) do {
+    triangle += Item(cases, CaseOf(lower, upper, mixed & -mixed)).y >> 28;
+    mixed &= mixed - 1u;
+  } while (mixed != 0u);
 #endif
-  }
 #if !EMIT
-  tallies[id] = uvec2(CountBits(y00) + CountBits(s00 ^ s10) + CountBits(s00 ^ s01), triangle);
+  counts[id] = uvec2(CountBits(y00) + CountBits(s00 ^ s10) + CountBits(s00 ^ s01), triangle);
 #endif
 }

@@ -4,8 +4,11 @@
 #include "shaders/mesh/bits.glsl"
 
 layout(std430, binding = kSignsSlot) buffer Signs { uvec2 signs[]; };
+layout(binding = kSignsUnit) uniform usamplerBuffer sign_texels;
 
-uvec2 SignsAt(Lattice lattice, int x, int z) { return signs[ColumnAt(lattice, x, z)]; }
+// Not for a kernel that writes them.
+uvec2 SignsOf(uint column) { return texelFetch(sign_texels, int(column)).xy; }
+uvec2 SignsAt(Lattice lattice, int x, int z) { return SignsOf(ColumnAt(lattice, x, z)); }
 
 uvec2 UprightCrossings(Lattice lattice, uvec2 column) {
   return (column ^ ShiftDown(column)) & BitsBelow(lattice.size.y - 1);

@@ -5,7 +5,7 @@
 #include "shaders/mesh/judge.glsl"
 
 void Bisect(uint id) {
-  Edge edge = UnpackEdge(edges[id]);
+  Edge edge = EdgeAt(id);
   Lattice lattice = LatticeAt(edge.lattice);
   Shortlist shortlist = SavedShortlist(id, EntriesAt(lattice, edge.point));
   if (first_step == 0u) {
@@ -28,7 +28,7 @@ void main() {
   if (first >= invocation_count) return;
   uint in_doubt = 0u;
   for (uint i = 0u; i < kEdgesPerSecondLook; ++i) {
-    if (first + i < invocation_count && UnpackEdge(edges[first + i]).in_doubt) in_doubt |= 1u << i;
+    if (first + i < invocation_count && EdgeAt(first + i).in_doubt) in_doubt |= 1u << i;
   }
   for (; in_doubt != 0u; in_doubt &= in_doubt - 1u) Bisect(first + uint(findLSB(in_doubt)));
 }

@@ -7,21 +7,24 @@
 void main() {
   uint id = Invocation();
   if (id >= invocation_count) return;
-  Edge edge = UnpackEdge(edges[id]);
+  Edge edge = EdgeAt(id);
   Lattice lattice = LatticeAt(edge.lattice);
 #if BRUSHES
   // Half the edge, and some more for rounding.
   float radius = 0.51 * float(1 << lattice.level) + 0.06;
   Position middle = PositionIn(lattice, edge.point, Unit(edge.axis) * 256);
   Shortlist shortlist = MakeShortlist(EntriesAt(lattice, edge.point), middle, radius);
-  shortlists[id] = uvec2(shortlist.at, shortlist.mask);
+  shortlists[id] = uvec4(shortlist.at, shortlist.mask, 0u);
 #endif
 
-  for (uint bit = 128u >> first_step; bit > (128u >> min(end_step, kBisectionSteps)); bit >>= 1) {
+  FieldLine line = MakeFieldLine(PositionIn(lattice, edge.point, ivec3(0)), lattice.level, edge.axis);
+  // invocation_count is never 0. It keeps the compiler from pasting the field in again and again.
+  uint bit = (invocation_count != 0u ? 128u : 0u) >> first_step;
+  do {
     // Probing halfway between two results rounds to the nearest one.
     int t = edge.t + int(bit);
     Position position = PositionIn(lattice, edge.point, Unit(edge.axis) * (2 * t - 1));
-    float field = FieldAt(MakeFieldColumn(position), position);
+    float field = FieldGiven(MakeFieldColumn(position), NoisesOnLine(line, 2 * t - 1), position);
 #if BRUSHES
     field = InCells(field, kCellsPerMetre);
     float nearest = kFarAway;
@@ -31,16 +34,18 @@ void main() {
       nearest = carry[id].y;
       surfaces = carry[id].z;
     }
-    for (Shortlist list = shortlist; HasMore(list);) {
+    Shortlist list = shortlist;
+    if (HasMore(list)) do {
       uint entry = TakeEntry(list);
       Piece piece = PieceOf(entry);
       float d = PieceDistance(piece, position).value;
       nearest = min(nearest, d);
       surfaces = CountSurfaces(surfaces, d, piece);
-      if (!EndsBrush(entry)) continue;
-      field = ApplyBrush(field, nearest, piece);
-      nearest = kFarAway;
-    }
+      if (EndsBrush(entry)) {
+        field = ApplyBrush(field, nearest, piece);
+        nearest = kFarAway;
+      }
+    } while (HasMore(list));
     if (more_windows != 0u) {
       carry[id].xyz = vec3(field, nearest, surfaces);
       return;
@@ -48,7 +53,8 @@ void main() {
     edge.in_doubt = edge.in_doubt || surfaces > 1.0;
 #endif
     if ((field < 0.0) == edge.low_is_solid) edge.t = t;
-  }
+    bit >>= 1;
+  } while (bit > (128u >> min(end_step, kBisectionSteps)));
 #if BRUSHES
   if (end_step == kBisectionSteps) edge.in_joint = CrossesAtJoint(lattice, edge);
 #endif

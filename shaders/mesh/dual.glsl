@@ -6,7 +6,7 @@
 // Here a column's tally is its crossings and its cells, and so is a Placement.
 #include "shaders/mesh/bits.glsl"
 
-layout(std430, binding = kTalliesSlot) buffer Tallies { uvec2 tallies[]; };
+#include "shaders/mesh/tallies.glsl"
 
 // Without SEAMS, a kernel is faster, and only for batches that have none.
 bool IsCoarse(Lattice lattice) { return SEAMS != 0 && lattice.spacing > kStepsPerCell; }

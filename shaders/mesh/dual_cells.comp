@@ -32,20 +32,19 @@ uvec2 MixedCoarseCells(Lattice coarse, int x, int z) {
 
 void main() {
   uint id = Invocation();
-  uint lattice_id = lattice_of_group[id / kGroupSize];
+  uint lattice_id = LatticeOfColumn(id);
   Lattice lattice = LatticeAt(lattice_id);
-  int index = int(id - lattice.first_column);
-  int x = index % lattice.size.x;
-  int z = index / lattice.size.x;
+  int x = PlaceOfColumn(lattice, id).x;
+  int z = PlaceOfColumn(lattice, id).y;
   if (z >= lattice.size.z) return;
 
-  uvec2 s00 = signs[id];
+  uvec2 s00 = SignsOf(id);
   uvec2 s10 = SignsAt(lattice, x + 1, z);
   uvec2 s01 = SignsAt(lattice, x, z + 1);
   uvec2 upright = UprightCrossings(lattice, s00);
 #if EMIT
   Placement placement = PlacementOf(lattice_id);
-  uvec2 tally = tallies[id];
+  uvec2 tally = TallyOf(id);
   ListEdges(lattice_id, ivec2(x, z), s00, upright, s00 ^ s10, s00 ^ s01,
             placement.first_vertex + tally.x);
   uint at = placement.first_triangle + tally.y;
@@ -60,7 +59,7 @@ void main() {
   mixed = (mixed | MixedCoarseCells(lattice, x, z)) & BitsBelow(lattice.size.y - 1);
   if (x + 1 == lattice.size.x || z + 1 == lattice.size.z) mixed = uvec2(0u);
   cell_bits[id] = mixed;
-  tallies[id] =
+  counts[id] =
       uvec2(CountBits(upright) + CountBits(s00 ^ s10) + CountBits(s00 ^ s01), CountBits(mixed));
 #endif
 }

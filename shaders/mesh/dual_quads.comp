@@ -41,7 +41,7 @@ float Misfit(vec3 a, vec3 b, vec3 c, vec3 d, vec3 normal, bool in_hollow) {
 void main() {
   uint id = Invocation();
   if (id >= edge_count) return;
-  Edge edge = UnpackEdge(edges[id]);
+  Edge edge = EdgeAt(id);
   Lattice lattice = LatticeAt(edge.lattice);
   ivec3 point = edge.point + (lattice.offset >> 9);
   ivec3 u = Unit((edge.axis + 1) % 3);
@@ -71,7 +71,7 @@ void main() {
     bool is_coarse = SEAMS != 0 && (lattice.seams & NeighbourBit(cells[i])) != 0u;
     ivec3 cell = is_coarse ? (cells[i] >> 1) + 1 : cells[i] - (lattice.offset >> 9);
     uint column = is_coarse ? ColumnAt(coarse, cell.x, cell.z) : ColumnAt(lattice, cell.x, cell.z);
-    uint vertex = (is_coarse ? first_coarse_cell : first_cell) + tallies[column].y +
+    uint vertex = (is_coarse ? first_coarse_cell : first_cell) + TallyOf(column).y +
                   CountBits(cell_bits[column] & BitsBelow(cell.y));
     corners[i] = vertex - first_cell;
     uvec2 words = uvec2(vertex_words[3u * vertex], vertex_words[3u * vertex + 1u]);

@@ -30,7 +30,7 @@ uvec4 BitsAt(uvec4 low, uvec4 high, int y) { return ((y < 32 ? low : high) >> (y
 CellEdges EdgesOf(Lattice lattice, uint first_crossing, ivec3 cell) {
   uint column = ColumnAt(lattice, cell.x, cell.z);
   uvec4 columns = column + uvec4(0, 1, lattice.size.x, lattice.size.x + 1);
-  uvec2 s[4] = {signs[columns.x], signs[columns.y], signs[columns.z], signs[columns.w]};
+  uvec2 s[4] = {SignsOf(columns.x), SignsOf(columns.y), SignsOf(columns.z), SignsOf(columns.w)};
   uvec4 low = uvec4(s[0].x, s[1].x, s[2].x, s[3].x);
   uvec4 high = uvec4(s[0].y, s[1].y, s[2].y, s[3].y);
   uvec4 up_low = low ^ (low >> 1 | high << 31);
@@ -38,8 +38,8 @@ CellEdges EdgesOf(Lattice lattice, uint first_crossing, ivec3 cell) {
   uvec4 level_low = low.xzxy ^ low.ywzw;
   uvec4 level_high = high.xzxy ^ high.ywzw;
 
-  uvec4 first_up = first_crossing + uvec4(tallies[columns.x].x, tallies[columns.y].x,
-                                          tallies[columns.z].x, tallies[columns.w].x);
+  uvec4 first_up = first_crossing + uvec4(TallyOf(columns.x).x, TallyOf(columns.y).x,
+                                          TallyOf(columns.z).x, TallyOf(columns.w).x);
   uvec4 first_level = (first_up + RanksAt(up_low, up_high, lattice.size.y - 1)).xzxy +
                       uvec4(0u, 0u, CountBits(s[0] ^ s[1]),
                             CountBits(s[1] ^ SignsAt(lattice, cell.x + 2, cell.z)));

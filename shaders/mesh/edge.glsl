@@ -11,7 +11,8 @@ struct Edge {
   bool in_joint;  // See shaders/field/contact.glsl.
 };
 
-layout(std430, binding = kEdgesSlot) buffer Edges { uvec2 edges[]; };
+layout(std430, binding = kEdgesSlot) writeonly buffer Edges { uvec2 edges[]; };
+layout(binding = kEdgesUnit) uniform usamplerBuffer edge_texels;
 
 uvec2 PackEdge(Edge e) {
   return uvec2(e.point.x | e.point.y << 6 | e.point.z << 12 | e.axis << 18 |
@@ -20,7 +21,9 @@ uvec2 PackEdge(Edge e) {
                e.lattice);
 }
 
-Edge UnpackEdge(uvec2 words) {
+// As it was before this dispatch.
+Edge EdgeAt(uint id) {
+  uvec2 words = texelFetch(edge_texels, int(id)).xy;
   int w = int(words.x);
   return Edge(ivec3(w, w >> 6, w >> 12) & 63, (w >> 18) & 3, (w & (1 << 20)) != 0, words.y,
               (w >> 21) & 255, (w & (1 << 29)) != 0, (w & (1 << 30)) != 0);

@@ -1,6 +1,7 @@
 // The field, and the brushes on top of it. llvmpipe runs both sides of every branch, and every loop
 // body at least once, so kernels that include this come in three variants: for no brushes,
-// with BRUSHES for plain spheres and boxes, and with ANY_BRUSH as well for all.
+// with BRUSHES for plain spheres and boxes, and with ANY_BRUSH as well for all. It also runs a body
+// to its end after the last test has failed, so the loops that matter have their test last.
 #include "shaders/field/position.glsl"
 #include "shaders/field/noise.glsl"
 #include "shaders/field/shapes.glsl"
@@ -8,8 +9,10 @@
 #include "shaders/field/contact.glsl"
 #include "shaders/mesh/heightmap.glsl"
 #include "shaders/mesh/lattice.glsl"
+#include "shaders/mesh/value_noise.glsl"
 
-// The world's own code replaces this line: FieldAt, MaterialAt, kCellsPerMetre, kMaterialCount.
+// The world's own code replaces this line: that of server/field/field.h for the field and the
+// material, kCellsPerMetre and kMaterialCount.
 #pragma karst_world
 
 layout(location = kCountArgument) uniform uint invocation_count;
@@ -32,10 +35,12 @@ layout(location = kWindowEndArgument) uniform uint window_end;
 layout(location = kMoreWindowsArgument) uniform uint more_windows;
 
 // Each chunk is 8^3 blocks, and each block has a range of `entries`, which index `pieces`.
-layout(std430, binding = kBlocksSlot) readonly buffer Blocks { uvec2 blocks[]; };
-layout(std430, binding = kEntriesSlot) readonly buffer Entries { uint entries[]; };
+layout(binding = kBlocksUnit) uniform usamplerBuffer blocks;
+layout(binding = kEntriesUnit) uniform usamplerBuffer entries;
 layout(std430, binding = kCarrySlot) buffer Carry { vec4 carry[]; };
 layout(binding = kPiecesUnit) uniform usampler2D pieces;  // A gpu::Table, five items a piece.
+
+uint EntryAt(uint at) { return texelFetch(entries, int(at)).x; }
 
 Piece PieceOf(uint entry) {
   uint at = 5u * (entry & ~kEndsBrush);
@@ -52,7 +57,7 @@ bool EndsBrush(uint entry) { return !kAnyBrush || entry >= kEndsBrush; }
 uvec2 EntriesAt(Lattice lattice, ivec3 point) {
   int margin = DUAL != 0 ? 2 * kStepsPerCell : 0;
   ivec3 block = clamp((lattice.offset + point * lattice.spacing + margin) >> 11, 0, 7);
-  uvec2 list = blocks[lattice.first_block + uint(block.x + 8 * block.y + 64 * block.z)];
+  uvec2 list = texelFetch(blocks, int(lattice.first_block) + block.x + 8 * block.y + 64 * block.z).xy;
   return list.x + min(uvec2(window_start, window_end), list.y);
 }
 #else

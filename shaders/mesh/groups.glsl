@@ -1,2 +1,13 @@
-// For kernels with one invocation a column: which lattice each work group is in.
-layout(std430, binding = kGroupsSlot) readonly buffer Groups { uint lattice_of_group[]; };
+// For kernels with one invocation a column.
+#include "shaders/mesh/lattice.glsl"
+
+layout(binding = kGroupsUnit) uniform usamplerBuffer lattice_of_group;
+
+uint LatticeOfColumn(uint id) { return texelFetch(lattice_of_group, int(id / kGroupSize)).x; }
+
+// Its x and z. GPUs have no instruction to divide integers.
+ivec2 PlaceOfColumn(Lattice lattice, uint id) {
+  int index = int(id - lattice.first_column);
+  int z = int((float(index) + 0.5) / float(lattice.size.x));
+  return ivec2(index - z * lattice.size.x, z);
+}

@@ -6,14 +6,12 @@ const uint kGroupSize = 64u;
 // one. The host checks that each time it binds.
 const int kHermiteSlot = 0;
 const int kDoubtsSlot = 0;
-const int kGroupsSlot = 1;
 const int kVerticesSlot = 1;
+const int kCountsSlot = 1;
 const int kSignsSlot = 2;
 const int kEdgesSlot = 3;
 const int kTalliesSlot = 4;
-const int kBlocksSlot = 4;
 const int kCellBitsSlot = 5;
-const int kEntriesSlot = 5;
 const int kTotalsSlot = 6;
 const int kCarrySlot = 6;
 const int kIndicesSlot = 7;
@@ -26,6 +24,18 @@ const int kPiecesUnit = 16;
 const int kLatticesUnit = 17;
 const int kPlacementsUnit = 18;
 const int kCasesUnit = 19;
+// And of the buffers that are read as gpu::Texels.
+const int kGroupsUnit = 20;
+const int kBlocksUnit = 21;
+const int kEntriesUnit = 22;
+const int kSignsUnit = 23;
+const int kTalliesUnit = 24;
+const int kEdgesUnit = 25;
+const int kShortlistsUnit = 26;
+const int kCountsUnit = 27;
+
+// A triangle is two words, which hold three indices of so many bits, the first lowest.
+const uint kIndexBits = 21u;
 
 // The locations of the arguments, all of which are uints.
 const int kFirstGroupArgument = 0;

@@ -2,8 +2,8 @@
 // worked out once. A step is a run of points that share a brush list.
 #include "shaders/mesh/columns.glsl"
 #include "shaders/mesh/doubts.glsl"
-#include "shaders/mesh/evaluate.glsl"
 #include "shaders/mesh/groups.glsl"
+#include "shaders/mesh/sample_field.glsl"
 
 // The bits of a column for the `run` points from `y` up.
 uvec2 BitsOfRun(bvec4 flags, int y, int run) {
@@ -15,29 +15,41 @@ uvec2 BitsOfRun(bvec4 flags, int y, int run) {
 void main() {
   uint id = Invocation();
   if (id >= invocation_count) return;
-  Lattice lattice = LatticeAt(lattice_of_group[id / kGroupSize]);
-  int index = int(id - lattice.first_column);
-  ivec3 point = ivec3(index % lattice.size.x, 0, index / lattice.size.x);
+  Lattice lattice = LatticeAt(LatticeOfColumn(id));
+  ivec3 point = ivec3(PlaceOfColumn(lattice, id), 0).xzy;
 #if BRUSHES
   if (first_step == 0u) doubts[id] = Doubts(uvec2(0u), uvec2(0u));
 #endif
   if (point.z >= lattice.size.z) return;
 
-  FieldColumn column = MakeFieldColumn(PositionIn(lattice, point, ivec3(0)));
   uvec2 bits = first_step == 0u ? uvec2(0u) : signs[id];
   int run = lattice.spacing > kStepsPerCell ? 2 : 4;
   int end = min(int(end_step) * run, lattice.size.y);
+#if ANY_BRUSH
+  FieldColumn column = MakeFieldColumn(PositionIn(lattice, point, ivec3(0)));
+#else
+  // Only blends need more of the field than its sign.
+  FieldSigns own = SampleField(lattice, point, ivec2(int(first_step) * run, end));
+#endif
 #if BRUSHES
   uvec2 in_doubt = doubts[id].points;
   for (point.y = int(first_step) * run; point.y < end; point.y += run) {
     vec4 field = vec4(1.0);
-    for (int i = 0; i < min(run, end - point.y); ++i) {
+    vec4 surfaces;
+#if ANY_BRUSH
+    int i = 0;
+    do {
       float value = FieldAt(column, PositionIn(lattice, point + ivec3(0, i, 0), ivec3(0)));
       field = mix(field, vec4(InCells(value, kCellsPerMetre)), equal(ivec4(i), ivec4(0, 1, 2, 3)));
+    } while (++i < min(run, end - point.y));
+    for (i = 0; i < 4; ++i) surfaces[i] = CountSurfaces(field[i]);
+#else
+    for (int i = 0; i < 4; ++i) {
+      if (BitAt(own.solid, point.y + i) != 0u) field[i] = -1.0;
+      surfaces[i] = float(BitAt(own.near_zero, point.y + i));
     }
+#endif
     vec4 nearest = vec4(kFarAway);
-    vec4 surfaces;
-    for (int i = 0; i < 4; ++i) surfaces[i] = CountSurfaces(field[i]);
     if (window_start != 0u) {
       field = carry[3u * id];
       nearest = carry[3u * id + 1u];
@@ -51,7 +63,7 @@ void main() {
     bvec4 decided = bvec4(false);
     vec4 later_surfaces = vec4(0.0);
     for (uint at = range.y; at > range.x && any(open); --at) {
-      Piece piece = PieceOf(entries[at - 1u]);
+      Piece piece = PieceOf(EntryAt(at - 1u));
       for (int i = 0; i < 4; ++i) {
         float d = PieceDistance(piece, PositionIn(lattice, point + ivec3(0, i, 0), ivec3(0))).value;
         bool acts = open[i] && OpOf(piece) != kPaintOp;
@@ -66,7 +78,7 @@ void main() {
     surfaces = surfaces * vec4(open) + later_surfaces;
 #else
     for (uint at = range.x; at < range.y; ++at) {
-      uint entry = entries[at];
+      uint entry = EntryAt(at);
       Piece piece = PieceOf(entry);
       for (int i = 0; i < 4; ++i) {
         Position position = PositionIn(lattice, point + ivec3(0, i, 0), ivec3(0));
@@ -90,11 +102,7 @@ void main() {
   doubts[id].points = in_doubt & BitsBelow(lattice.size.y);
   bits &= BitsBelow(lattice.size.y);
 #else
-  for (; point.y < end; ++point.y) {
-    bool solid = FieldAt(column, PositionIn(lattice, point, ivec3(0))) < 0.0;
-    uint bit = uint(solid) << (point.y & 31);
-    bits |= point.y < 32 ? uvec2(bit, 0u) : uvec2(0u, bit);
-  }
+  bits = own.solid & BitsBelow(lattice.size.y);
 #endif
   signs[id] = bits;
 }

@@ -8,9 +8,8 @@
 void main() {
   uint id = Invocation();
   if (id >= invocation_count) return;
-  Lattice lattice = LatticeAt(lattice_of_group[id / kGroupSize]);
-  int index = int(id - lattice.first_column);
-  ivec3 point = ivec3(index % lattice.size.x, 0, index / lattice.size.x);
+  Lattice lattice = LatticeAt(LatticeOfColumn(id));
+  ivec3 point = ivec3(PlaceOfColumn(lattice, id), 0).xzy;
 
   uvec2 left = doubts[id].points;
   for (uint step = 0u; step < first_step; ++step) left &= ~BitsBelow(LowestBit(left) + 1);
@@ -19,7 +18,7 @@ void main() {
     uvec2 bit = left & BitsBelow(point.y + 1);
     left ^= bit;
     uvec2 range = EntriesAt(lattice, point);
-    Contact c = Judge(id, PositionIn(lattice, point, ivec3(0)), Shortlist(range.x, range.y, 0u));
+    Contact c = Judge(id, PositionIn(lattice, point, ivec3(0)), WholeList(range));
     if (more_windows != 0u) return;
     signs[id] = IsSolid(c) ? signs[id] | bit : signs[id] & ~bit;
     if (IsOnJoint(c)) doubts[id].on_joints |= bit;

@@ -1,7 +1,8 @@
 // Turns each lattice's counts into offsets, and reports its totals. One work group a lattice.
 #include "shaders/mesh/lattice.glsl"
 
-layout(std430, binding = kTalliesSlot) buffer Tallies { uvec2 tallies[]; };
+layout(binding = kCountsUnit) uniform usamplerBuffer counts;
+layout(std430, binding = kTalliesSlot) writeonly buffer Tallies { uvec2 tallies[]; };
 layout(std430, binding = kTotalsSlot) writeonly buffer Totals { uvec2 totals[]; };
 
 shared uvec2 shares[64];
@@ -16,17 +17,22 @@ void main() {
   uint end = first + min((worker + 1u) * share, columns);
 
   uvec2 sum = uvec2(0u);
-  for (uint i = begin; i < end; ++i) sum += tallies[i];
-  shares[worker] = sum;
-  memoryBarrierShared();
-  barrier();
+  for (uint i = begin; i < end; ++i) sum += texelFetch(counts, int(i)).xy;
 
-  sum = uvec2(0u);
-  for (uint i = 0u; i < worker; ++i) sum += shares[i];
-  for (uint i = begin; i < end; ++i) {
-    uvec2 count = tallies[i];
-    tallies[i] = sum;
-    sum += count;
+  // Each round doubles the number of shares that every sum holds.
+  uvec2 own = sum;
+  for (uint gap = 1u; gap < kGroupSize; gap *= 2u) {
+    shares[worker] = sum;
+    memoryBarrierShared();
+    barrier();
+    if (worker >= gap) sum += shares[worker - gap];
+    barrier();
   }
-  if (worker == 63u) totals[lattice_id] = sum;
+  if (worker == kGroupSize - 1u) totals[lattice_id] = sum;
+
+  sum -= own;
+  for (uint i = begin; i < end; ++i) {
+    tallies[i] = sum;
+    sum += texelFetch(counts, int(i)).xy;
+  }
 }

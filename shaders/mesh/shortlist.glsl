@@ -1,6 +1,7 @@
 // The few brushes of a block that can matter on one edge. Finding them takes one look at each
 // recent brush, instead of one for every step of the bisection, and the search ends at the first
 // brush that covers the edge. So the cost does not grow with a place's history.
+#include "shaders/mesh/bits.glsl"
 #include "shaders/mesh/evaluate.glsl"
 
 #if BRUSHES
@@ -8,34 +9,37 @@
 struct Shortlist {
   uint at;
   uint tail;
-  uint mask;
+  uvec2 mask;
 };
 
 // The start and the mask of each edge's list, kept from one kernel for the next.
-layout(std430, binding = kShortlistsSlot) buffer Shortlists { uvec2 shortlists[]; };
+layout(std430, binding = kShortlistsSlot) writeonly buffer Shortlists { uvec4 shortlists[]; };
+layout(binding = kShortlistsUnit) uniform usamplerBuffer shortlist_texels;
 
 bool IsWindowed() { return window_start != 0u || more_windows != 0u; }
-uint TailOf(uvec2 range) { return range.y - min(range.y - range.x, 32u); }
+uint TailOf(uvec2 range) { return range.y - min(range.y - range.x, 64u); }
 
-bool HasMore(Shortlist list) { return list.at < list.tail || list.mask != 0u; }
+Shortlist WholeList(uvec2 range) { return Shortlist(range.x, range.y, uvec2(0u)); }
+
+bool HasMore(Shortlist list) { return list.at < list.tail || list.mask != uvec2(0u); }
 
 uint TakeEntry(inout Shortlist list) {
   bool in_tail = list.at >= list.tail;
-  uint at = in_tail ? list.tail + uint(findLSB(list.mask)) : list.at++;
-  if (in_tail) list.mask &= list.mask - 1u;
-  return entries[at];
+  uint at = in_tail ? list.tail + uint(LowestBit(list.mask)) : list.at++;
+  if (in_tail) list.mask &= list.mask - uvec2(1u, list.mask.x == 0u);
+  return EntryAt(at);
 }
 
 // The same reasoning as Region's, for the ball of `radius` cells around `middle`.
 Shortlist MakeShortlist(uvec2 range, Position middle, float radius) {
-  if (IsWindowed()) return Shortlist(range.x, range.y, 0u);
-  Shortlist list = Shortlist(range.x, TailOf(range), 0u);
+  if (IsWindowed()) return WholeList(range);
+  Shortlist list = Shortlist(range.x, TailOf(range), uvec2(0u));
   float felt = 0.0;
   for (uint end = range.y; end > list.tail && list.at == range.x; --end) {
-    Piece piece = PieceOf(entries[end - 1u]);
+    Piece piece = PieceOf(EntryAt(end - 1u));
     float d = HasTrueDistance(ShapeOf(piece)) ? PieceDistance(piece, middle).value : 0.0;
     if (d - radius > max(felt, BlendOf(piece))) continue;
-    list.mask |= 1u << (end - 1u - list.tail);
+    list.mask |= OnlyBit(int(end - 1u - list.tail));
     if (d + radius < -felt && OpOf(piece) != kPaintOp) list.at = ~0u;
     felt = max(felt, BlendOf(piece));
   }
@@ -43,7 +47,8 @@ Shortlist MakeShortlist(uvec2 range, Position middle, float radius) {
 }
 
 Shortlist SavedShortlist(uint id, uvec2 range) {
-  if (IsWindowed()) return Shortlist(range.x, range.y, 0u);
-  return Shortlist(shortlists[id].x, TailOf(range), shortlists[id].y);
+  if (IsWindowed()) return WholeList(range);
+  uvec3 saved = texelFetch(shortlist_texels, int(id)).xyz;
+  return Shortlist(saved.x, TailOf(range), saved.yz);
 }
 #endif

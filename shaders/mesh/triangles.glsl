@@ -1,17 +1,15 @@
 // Kernels that include this run twice. First they count, so that a prefix sum can give every
 // column its place in the output; then, with EMIT, they write. The order is therefore fixed.
 #include "shaders/mesh/columns.glsl"
+#include "shaders/mesh/tallies.glsl"
 
-// For each column, vertices and triangles: counts before the prefix sum, and offsets after it.
-layout(std430, binding = kTalliesSlot) buffer Tallies { uvec2 tallies[]; };
 layout(binding = kCasesUnit) uniform usampler2D cases;
 
 #if EMIT
-layout(std430, binding = kIndicesSlot) writeonly buffer Indices { uint indices[]; };
+layout(std430, binding = kIndicesSlot) writeonly buffer Triangles { uvec2 triangles[]; };
 
 void WriteTriangle(uint at, uvec3 corners) {
-  indices[3u * at] = corners.x;
-  indices[3u * at + 1u] = corners.y;
-  indices[3u * at + 2u] = corners.z;
+  triangles[at] = uvec2(corners.x | corners.y << kIndexBits,
+                        corners.y >> (32u - kIndexBits) | corners.z << (2u * kIndexBits - 32u));
 }
 #endif

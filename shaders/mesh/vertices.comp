@@ -81,12 +81,27 @@ vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid, vec3 ou
 vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid, vec3 outward) {
   precise vec4 result = vec4(0.0);
   int step = StepOfDifferences(lattice);
-  // invocation_count is never 0. It keeps the compiler from pasting the field in again and again.
-  for (int i = 0; i < (invocation_count != 0u ? 6 + BRUSHES : 0); ++i) {
+  FieldStar star = MakeFieldStar(PositionIn(lattice, point, offset), lattice.level);
+#if BRUSHES
+  FieldNoises at_solid = FieldNoisesAt(PositionIn(lattice, point, solid));
+#endif
+  // The probes go along x, y and z, and then to `solid`. The two along y share a column.
+  int i = 0;
+  do {
     ivec3 direction = Unit(i >> 1) * ((i & 1) * 2 - 1);
-    Position position = PositionIn(lattice, point, i < 6 ? offset + direction * step : solid);
-    result += vec4(direction, i == 6) * FieldAt(MakeFieldColumn(position), position);
-  }
+    FieldColumn column =
+        MakeFieldColumn(PositionIn(lattice, point, i < 6 ? offset + direction * step : solid));
+    do {
+      direction = Unit(i >> 1) * ((i & 1) * 2 - 1);
+      FieldNoises noises = NoisesOnStar(star, i >> 1, (i & 1) != 0);
+#if BRUSHES
+      if (i == 6) noises = at_solid;
+#endif
+      Position position = PositionIn(lattice, point, i < 6 ? offset + direction * step : solid);
+      result += vec4(direction, i == 6) * FieldGiven(column, noises, position);
+    } while (++i == 3);
+    // invocation_count is never 0. It keeps the compiler from pasting the field in again and again.
+  } while (i < (invocation_count != 0u ? 6 + BRUSHES : 0));
   return result;
 }
 #endif
@@ -142,7 +157,7 @@ ivec3 MakeRoom(ivec3 position, vec3 normal, uint seams) {
 void main() {
   uint id = Invocation();
   if (id >= invocation_count) return;
-  Edge edge = UnpackEdge(edges[id]);
+  Edge edge = EdgeAt(id);
   Lattice lattice = LatticeAt(edge.lattice);
   ivec3 along = Unit(edge.axis);
   int t = max(edge.t, 1);  // Never on a corner.

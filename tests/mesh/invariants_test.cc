@@ -116,6 +116,31 @@ TEST_P(Invariants, BatchingCullingAndProofsNeverChangeAMesh) {
 }
 
 // Each sphere is a little smaller than the last, so none is buried and all are in the same lists.
+TEST_P(Invariants, CullingByCellsNeverChangesAMeshOfALongHistory) {
+  Rig rig = MakeRig("y - 16.3");
+  Random random(2);
+  std::vector<Brush> brushes(700);
+  for (Brush& brush : brushes) {
+    // Whole numbers put many surfaces on the faces of cells and blocks.
+    const Metres center = glm::round(glm::dvec3(26, 16, 26) + random.Point(8));
+    const double size = random.Below(2) == 0 ? 1 + random.Below(4) : random.Between(1, 4);
+    brush = {static_cast<BrushOp>(random.Below(3)), Sphere{center, size}};
+    if (random.Below(4) == 0) brush.shape = Box{center, glm::dvec3(size)};
+    brush.material = 1 + random.Below(3);
+  }
+  rig.Apply(brushes);
+  const Snapshot snapshot = rig.world.snapshot();
+  const ChunkSpec spec{};
+  const ChunkJob unculled =
+      UnculledJob(spec, snapshot.brushes().Affecting(spec.key.box().Grown(9)));
+  Pipeline pipeline(MakeWorld("y - 16.3", GetParam().settings));
+  EXPECT_TRUE(FinishMesh(pipeline.MeshSlowly(unculled, [] {}), snapshot.definition()) ==
+              rig.Fetch({spec})->chunk(0).mesh());
+  // Some 140 of them touch this block, in the middle of the heap.
+  const ChunkJob culled = PrepareChunk(snapshot, spec).value();
+  EXPECT_LT(culled.blocks[6 + 8 * 4 + 64 * 6].y, 50);
+}
+
 TEST_P(Invariants, ListsBeyondTheLoopLimitAreAppliedInFull) {
   Rig rig = MakeRig("1");
   const Metres center(14, 14, 14);

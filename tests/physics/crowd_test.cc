@@ -105,8 +105,9 @@ RC_GTEST_PROP(PhysicsOfACrowd, AColliderFindsWhatAScanOfItsTrianglesDoes, (std::
                          glm::max(at(0), glm::max(at(1), at(2)))};
     const auto count = std::ranges::count(found, Triangle{at(0), at(1), at(2)});
     const bool has_area = glm::cross(at(1) - at(0), at(2) - at(0)) != glm::dvec3(0);
-    const bool is_right = bounds.Touches(box) && has_area ? count == 1
-                                              : count == 0 || bounds.Touches(box.Grown(0.01));
+    const bool is_right = bounds.Touches(box) && has_area
+                              ? count == 1
+                              : count == 0 || bounds.Touches(box.Grown(0.01));
     RC_ASSERT(is_right);
   }
 }

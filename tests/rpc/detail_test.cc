@@ -215,20 +215,14 @@ TEST(Budget, KeepsNearHousesAndTheExactGroundUnderfoot) {
 
 TEST(Budget, TooSmallForTheRadiusIsRefusedWithWhatItNeeds) {
   TestServer server(Flat());
-  EXPECT_THAT(
-      [&] {
-        ShowOnce(server.client(), MakeView({0, 2, 0}, 8000, 0, 9999));
-      },
-      testing::ThrowsMessage<ClientError>(testing::HasSubstr(
-          "9999, which is too few for a radius of 8000 m: that needs at least 10000")));
+  EXPECT_THAT([&] { ShowOnce(server.client(), MakeView({0, 2, 0}, 8000, 0, 9999)); },
+              testing::ThrowsMessage<ClientError>(testing::HasSubstr(
+                  "9999, which is too few for a radius of 8000 m: that needs at least 10000")));
   EXPECT_LE(ShowOnce(server.client(), MakeView({0, 2, 0}, 8000, 0, 10'000)).triangles(), 10'000);
 
   TestServer sponge(WorldText("value3(3, 1) - 0.5"));
-  EXPECT_THAT(
-      [&] {
-        ShowOnce(sponge.client(), MakeView({16, 16, 16}, 10, 0, 2000));
-      },
-      testing::ThrowsMessage<ClientError>(testing::HasSubstr("even the coarsest")));
+  EXPECT_THAT([&] { ShowOnce(sponge.client(), MakeView({16, 16, 16}, 10, 0, 2000)); },
+              testing::ThrowsMessage<ClientError>(testing::HasSubstr("even the coarsest")));
 }
 
 }  // namespace

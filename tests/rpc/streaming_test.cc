@@ -38,6 +38,23 @@ std::uint64_t EditAt60Hz(const Client& client, int count, const std::function<v1
   return revision;
 }
 
+TEST(Streaming, TheHorizonComesFirstAndFewMeshesAreSentOnlyToBeReplaced) {
+  TestServer server(WorldText(kHills));
+  RawWatch watch(server.address(), MakeView(kEye, 4000, 2));
+  Shown shown;
+  std::size_t sent = 0;
+  std::size_t first = 0;
+  for (bool settled = false; !settled;) {
+    Swap swap = watch.ReadSwap();
+    settled = swap.settled;
+    for (const TerrainChunk& chunk : swap.add) sent += chunk.mesh.indices.size() / 3;
+    if (first == 0) first = sent;
+    shown.Apply(std::move(swap));
+  }
+  EXPECT_LT(first, shown.triangles() / 10);
+  EXPECT_LT(sent, 1.3 * shown.triangles());
+}
+
 class SwapsOf : public testing::TestWithParam<MesherCase> {};
 
 TEST_P(SwapsOf, AMovingCameraAndRandomEditsAreAlwaysClosedAndEndAsAColdRebuild) {

@@ -1,0 +1,111 @@
+// GLSL for the least and greatest value of a tape on a stretch of one column. What does not depend
+// on y is known exactly there, and each noise that does counts with its whole range. Rounding never
+// reverses the order of two numbers, so the same step at both ends of a range bounds what the GPU
+// gets inside it. Steps that a driver may approximate are loosened.
+#include <fmt/format.h>
+
+#include <optional>
+
+#include "server/field/glsl.h"
+
+namespace karst::glsl {
+namespace {
+
+constexpr char kHelpers[] = R"(
+{0} Sorted({0} a) {{ return {0}(min(a.x, a.y), max(a.x, a.y)); }}
+{0} Joined({0} a, {0} b) {{ return {0}(min(a.x, b.x), max(a.y, b.y)); }}
+{0} Magnitudes({0} a) {{ return {0}(max(max(a.x, -a.y), 0), max(-a.x, a.y)); }}
+{0} Loosened({0} a, float share) {{ return a + abs(a) * {0}(-share, share); }}
+)";
+
+const char* TypeOf(bool wide) { return wide ? "dvec2" : "vec2"; }
+
+std::string Operand(const Tape& tape, StepId id, bool wide) {
+  if (id < 0) return "";
+  const Step& step = tape.steps[id];
+  if (step.opcode == Opcode::kConstant)
+    return fmt::format("{}({})", TypeOf(wide), Literal(step.value, wide));
+  return fmt::format("{}({}{})", TypeOf(wide), step.uses_y ? "r" : "c.v", id);
+}
+
+// Nothing if the range may be endless.
+std::optional<std::string> Range(const Tape& tape, const Step& step, double cell_size) {
+  const std::string a = Operand(tape, step.a, step.wide);
+  const std::string b = Operand(tape, step.b, step.wide);
+  const bool b_is_positive_constant = step.b >= 0 &&
+                                      tape.steps[step.b].opcode == Opcode::kConstant &&
+                                      static_cast<float>(tape.steps[step.b].value) > 0;
+  switch (step.opcode) {
+    case Opcode::kCoordinate:
+      return fmt::format("dvec2({}, {})", Coordinate("low", step.index, cell_size),
+                         Coordinate("high", step.index, cell_size));
+    case Opcode::kNoise:
+      return "vec2(0.0, 1.0)";
+    case Opcode::kNegate:
+      return fmt::format("-{}.yx", a);
+    case Opcode::kAbs:
+      return fmt::format("Magnitudes({})", a);
+    case Opcode::kSquare:
+      return fmt::format("Magnitudes({0}) * Magnitudes({0})", a);
+    case Opcode::kSqrt:
+      return fmt::format("Loosened(sqrt(max({}, 0)), 2e-6)", a);
+    case Opcode::kSmoothStep:
+      return fmt::format("Loosened(vec2(SmoothUnitStep({0}.x), SmoothUnitStep({0}.y)), 2e-6)", a);
+    case Opcode::kSinTurns:
+      return "vec2(-1.001, 1.001)";
+    case Opcode::kIsPositive:
+      return fmt::format("vec2({0}.x > 0, {0}.y > 0)", a);
+    case Opcode::kAdd:
+      return fmt::format("{} + {}", a, b);
+    case Opcode::kSubtract:
+      return fmt::format("{} - {}.yx", a, b);
+    case Opcode::kMultiply:
+      if (!tape.steps[step.a].uses_y || !tape.steps[step.b].uses_y)
+        return fmt::format("Sorted({} * {})", a, b);
+      return fmt::format("Joined(Sorted({0} * {1}), Sorted({0} * {1}.yx))", a, b);
+    case Opcode::kDivide:
+      if (!b_is_positive_constant) return std::nullopt;
+      return fmt::format("Loosened({} / {}, 2e-6)", a, b);
+    case Opcode::kMin:
+      return fmt::format("min({}, {})", a, b);
+    case Opcode::kMax:
+      return fmt::format("max({}, {})", a, b);
+    case Opcode::kPow:
+      if (!b_is_positive_constant) return std::nullopt;
+      return fmt::format(
+          "Loosened(mix(vec2(0.0), pow({0}, {1}), greaterThan({0}, vec2(0.0))), 1e-2)", a, b);
+    case Opcode::kConstant:
+    case Opcode::kHeightmap:
+      break;  // Neither depends on y.
+  }
+  return std::nullopt;
+}
+
+// Bounds save only the cost of noises, and decide nothing unless the height itself counts.
+bool AreBoundsOfUse(const Tape& tape) {
+  const auto has = [&](Opcode opcode) {
+    return std::ranges::any_of(
+        tape.steps, [&](const Step& step) { return step.uses_y && step.opcode == opcode; });
+  };
+  return has(Opcode::kNoise) && has(Opcode::kCoordinate);
+}
+
+}  // namespace
+
+std::string ForBounds(const Tape& tape, double cell_size) {
+  constexpr char kNone[] = "#define FIELD_HAS_BOUNDS 0\n";
+  if (!AreBoundsOfUse(tape)) return kNone;
+  std::string text = "#define FIELD_HAS_BOUNDS 1\n" + fmt::format(kHelpers, TypeOf(false)) +
+                     fmt::format(kHelpers, TypeOf(true)) +
+                     "vec2 BoundField(FieldColumn c, Position low, Position high) {\n";
+  for (StepId id = 0; id < std::ssize(tape.steps); ++id) {
+    const Step& step = tape.steps[id];
+    if (!step.uses_y) continue;
+    const std::optional<std::string> range = Range(tape, step, cell_size);
+    if (!range) return kNone;
+    text += fmt::format("  precise {} r{} = {};\n", TypeOf(step.wide), id, *range);
+  }
+  return text + fmt::format("  return vec2(r{});\n}}\n", tape.steps.size() - 1);
+}
+
+}  // namespace karst::glsl

@@ -1,0 +1,68 @@
+#include "server/mesh/cell_cover.h"
+
+#include <array>
+#include <bit>
+
+namespace karst {
+namespace {
+
+constexpr int kSide = 4;
+
+glm::ivec3 PlaceOf(int cell) { return {cell & 3, cell >> 2 & 3, cell >> 4}; }
+
+}  // namespace
+
+bool CellCover::Offer(const kernel::Piece& piece) {
+  const bool paints = kernel::OpOf(piece) == kernel::kPaintOp;
+  const std::uint64_t among = paints ? unpainted_ : open_;
+  const Cells cells = kernel::ShapeOf(piece) == kernel::kSphereShape ? OfSphere(piece, among)
+                                                                     : OfAnyShape(piece, among);
+  unpainted_ &= ~cells.filled;
+  if (!paints) open_ &= ~cells.filled;
+  return cells.touched != 0;
+}
+
+// A squared distance is a sum over the axes, so 12 pairs of numbers serve all 64 cells.
+CellCover::Cells CellCover::OfSphere(const kernel::Piece& piece, std::uint64_t among) const {
+  const glm::dvec3 low = block_.min - glm::dvec3(piece.anchor) - glm::dvec3(piece.a);
+  const glm::dvec3 size = block_.size() / double{kSide};
+  std::array<glm::dvec3, kSide> nearest{};
+  std::array<glm::dvec3, kSide> farthest{};
+  for (int i = 0; i < kSide; ++i) {
+    const glm::dvec3 to_middle = glm::abs(low + size * (i + 0.5));
+    const glm::dvec3 near = glm::max(to_middle - size / 2.0, 0.0);
+    const glm::dvec3 far = to_middle + size / 2.0;
+    nearest[i] = near * near;
+    farthest[i] = far * far;
+  }
+  const double slack = Slack(2 * piece.a.w + glm::length(size));
+  const double outer = (piece.a.w + slack) * (piece.a.w + slack);
+  const double inner = std::pow(std::max(piece.a.w - slack, 0.0), 2);
+  Cells cells;
+  for (; among != 0; among &= among - 1) {
+    const glm::ivec3 at = PlaceOf(std::countr_zero(among));
+    const std::uint64_t bit = among & -among;
+    cells.touched |= nearest[at.x].x + nearest[at.y].y + nearest[at.z].z <= outer ? bit : 0;
+    cells.filled |= farthest[at.x].x + farthest[at.y].y + farthest[at.z].z < inner ? bit : 0;
+  }
+  return cells;
+}
+
+CellCover::Cells CellCover::OfAnyShape(const kernel::Piece& piece, std::uint64_t among) const {
+  const double radius = glm::length(block_.size()) / 2;
+  const Interval whole = BoundPiece(piece, PositionAt(block_.center()), radius);
+  if (whole.lo > 0) return {};
+  if (whole.hi < 0) return {among, among};
+  Cells cells;
+  for (; among != 0; among &= among - 1) {
+    const glm::dvec3 share = (glm::dvec3(PlaceOf(std::countr_zero(among))) + 0.5) / double{kSide};
+    const Interval distance =
+        BoundPiece(piece, PositionAt(block_.min + block_.size() * share), radius / kSide);
+    const std::uint64_t bit = among & -among;
+    cells.touched |= distance.lo <= 0 ? bit : 0;
+    cells.filled |= distance.hi < 0 ? bit : 0;
+  }
+  return cells;
+}
+
+}  // namespace karst

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+
+#include "server/world/brush_tree.h"
+
+namespace karst {
+
+// Which of a block's 4^3 cells later brushes have buried. In a place with a long history, no one
+// brush covers a whole block, but the last few dozen do so together. Only for plain pieces.
+class CellCover {
+ public:
+  explicit CellCover(const CellBox& block) : block_(block) {}
+
+  // Offer the pieces from the newest back. Returns whether this one can still show.
+  bool Offer(const kernel::Piece& piece);
+
+  bool is_full() const { return open_ == 0; }
+
+ private:
+  // A bit for each cell, x fastest.
+  struct Cells {
+    std::uint64_t touched = 0;
+    std::uint64_t filled = 0;
+  };
+
+  Cells OfSphere(const kernel::Piece& piece, std::uint64_t among) const;
+  Cells OfAnyShape(const kernel::Piece& piece, std::uint64_t among) const;
+
+  CellBox block_;
+  std::uint64_t open_ = ~std::uint64_t{0};
+  std::uint64_t unpainted_ = ~std::uint64_t{0};
+};
+
+}  // namespace karst

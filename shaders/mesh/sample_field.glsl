@@ -1,0 +1,63 @@
+// The signs of the world's own field in one column, without working out more than they need. CLIMBS
+// is defined in the kernels for fine levels, which give the same bits more quickly.
+#include "shaders/mesh/bits.glsl"
+#include "shaders/mesh/evaluate.glsl"
+
+struct FieldSigns {
+  uvec2 solid;
+  uvec2 near_zero;
+};
+
+void Note(inout FieldSigns signs, int y, float value) {
+  if (value < 0.0) signs.solid |= OnlyBit(y);
+  if (CountSurfaces(InCells(value, kCellsPerMetre)) != 0.0) signs.near_zero |= OnlyBit(y);
+}
+
+#if FIELD_HAS_BOUNDS
+// Narrows `range` to the points that bounds cannot decide, and returns the solid ones among the rest.
+uvec2 DecideByBounds(Lattice lattice, ivec3 point, FieldColumn column, inout ivec2 range) {
+  const int kRun = 3;
+  const float kClear = 2.0 * kFieldNearZero / kCellsPerMetre;
+  uvec2 solid = uvec2(0u);
+  ivec2 open = range.yx;
+  point.y = range.x;
+  do {
+    vec2 bounds = BoundField(column, PositionIn(lattice, point, ivec3(0)),
+                             PositionIn(lattice, point + ivec3(0, kRun - 1, 0), ivec3(0)));
+    if (bounds.y < -kClear) {
+      solid |= BitsBelow(point.y + kRun) & ~BitsBelow(point.y);
+    } else if (!(bounds.x > kClear)) {
+      open = ivec2(min(open.x, point.y), point.y + kRun);
+    }
+    point.y += kRun;
+  } while (point.y < range.y);
+  range = ivec2(open.x, min(open.y, range.y));
+  return solid;
+}
+#endif
+
+// For the points from range.x up to range.y. It may also give a few after those.
+FieldSigns SampleField(Lattice lattice, ivec3 point, ivec2 range) {
+  FieldColumn column = MakeFieldColumn(PositionIn(lattice, point, ivec3(0)));
+  FieldSigns signs = FieldSigns(uvec2(0u), uvec2(0u));
+#if FIELD_HAS_BOUNDS
+  signs.solid = DecideByBounds(lattice, point, column, range);
+#endif
+  if (range.x >= range.y) return signs;
+  point.y = range.x;
+#ifdef CLIMBS
+  FieldClimb climb = StartFieldClimb(PositionIn(lattice, point, ivec3(0)), lattice.level);
+  do {
+    FieldRun run = ClimbField(climb);
+    for (int i = 0; i < 4; ++i, ++point.y) {
+      Position position = PositionIn(lattice, point, ivec3(0));
+      Note(signs, point.y, FieldGiven(column, NoisesInRun(run, i), position));
+    }
+  } while (point.y < range.y);
+#else
+  do {
+    Note(signs, point.y, FieldAt(column, PositionIn(lattice, point, ivec3(0))));
+  } while (++point.y < range.y);
+#endif
+  return signs;
+}
