@@ -1,4 +1,5 @@
 #include <glm/geometric.hpp>
+#include <set>
 
 #include "karst/codec/text.h"
 #include "karst/codec/zstd_frame.h"
@@ -62,6 +63,29 @@ INSTANTIATE_TEST_SUITE_P(Encodings, Codec,
                          testing::Values(v1::ENCODING_MESHOPT, v1::ENCODING_RAW,
                                          v1::ENCODING_LATTICE),
                          [](const auto& each) { return v1::Encoding_Name(each.param); });
+
+TEST(Meshopt, KeepsASoupWithRepeatedEdgesAndVerticesThatNothingUses) {
+  const auto canonical = [](const v1::Chunk& chunk) {
+    std::multiset<std::array<int, 3>> triangles;
+    const Mesh mesh = DecodeMesh(chunk);
+    for (std::size_t i = 0; i < mesh.indices.size(); i += 3) {
+      const auto at = [&](int k) { return int{mesh.vertices[mesh.indices[i + k]].position[0]}; };
+      triangles.insert(std::min({std::array{at(0), at(1), at(2)}, std::array{at(1), at(2), at(0)},
+                                 std::array{at(2), at(0), at(1)}}));
+    }
+    return triangles;
+  };
+  Random random(1);
+  for (int round = 0; round < 300; ++round) {
+    Mesh soup;
+    const int vertices = 1 + random.Below(40);
+    for (std::int16_t i = 0; i < vertices; ++i) soup.vertices.push_back({{i, 1, 1}});
+    soup.indices.resize(std::size_t{3} * (1 + random.Below(150)));
+    for (std::uint32_t& index : soup.indices) index = random.Below(vertices);
+    ASSERT_EQ(canonical(EncodeMesh(soup, v1::ENCODING_MESHOPT)),
+              canonical(EncodeMesh(soup, v1::ENCODING_RAW)));
+  }
+}
 
 TEST(Lattice, KeepsMaterialsAndNearlyTheNormals) {
   Rig rig("0.55 - value3(25, 4)", "material = '1 + 4 * value2(20, 1)'");

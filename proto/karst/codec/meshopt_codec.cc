@@ -6,6 +6,7 @@
 #include <cstring>
 #include <mutex>
 
+#include "karst/codec/spiral_order.h"
 #include "karst/codec/zstd_frame.h"
 
 namespace karst {
@@ -40,14 +41,7 @@ std::string EncodeMeshopt(const Mesh& mesh) {
     meshopt_encodeIndexVersion(1);
   });
 
-  // Both codecs pack neighbours well, so put triangles in strips and vertices in order of use.
-  std::vector<std::uint32_t> indices(mesh.indices.size());
-  meshopt_optimizeVertexCacheStrip(indices.data(), mesh.indices.data(), indices.size(),
-                                   mesh.vertices.size());
-  std::vector<Vertex> vertices(mesh.vertices.size());
-  meshopt_optimizeVertexFetch(vertices.data(), indices.data(), indices.size(), mesh.vertices.data(),
-                              vertices.size(), sizeof(Vertex));
-
+  auto [vertices, indices] = InSpiralOrder(mesh);
   Header header{.position_shift = DropZeroBits(vertices)};
   std::string packed(SizeBound(mesh), '\0');
   auto* bytes = reinterpret_cast<unsigned char*>(packed.data());
