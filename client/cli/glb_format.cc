@@ -31,12 +31,14 @@ class Glb final : public MeshFormat {
  public:
   Glb(std::FILE* file, const v1::WorldInfo& world) : file_(file), world_(world) {}
 
-  void Add(TerrainChunk chunk) override {
-    vertices_ += chunk.mesh.vertices.size();
-    indices_ += chunk.mesh.indices.size();
+  void Add(std::vector<TerrainChunk> chunks) override {
+    for (TerrainChunk& chunk : chunks) {
+      vertices_ += chunk.mesh.vertices.size();
+      indices_ += chunk.mesh.indices.size();
+      chunks_.push_back(std::move(chunk));
+    }
     if (BinaryBytes() > UINT32_MAX - (1 << 16))
       throw std::length_error("a .glb file holds at most 4 GiB: export less, or to .ply");
-    chunks_.push_back(std::move(chunk));
   }
 
   void Finish() override {
@@ -55,7 +57,13 @@ class Glb final : public MeshFormat {
     if (chunks_.empty()) return;
     word(BinaryBytes());
     WriteBytes(std::string("BIN") + '\0', file_);
-    for (const TerrainChunk& chunk : chunks_) WriteVertices(chunk, origin);
+    InOrder<std::string> writer = WriterTo(file_);
+    for (std::size_t first = 0; first < chunks_.size(); first += kChunksOfAJob) {
+      const auto part =
+          std::span(chunks_).subspan(first, std::min(kChunksOfAJob, chunks_.size() - first));
+      writer.Start([=, this] { return Vertices(part, origin); });
+    }
+    writer.TakeAll();
     std::uint32_t base = 0;
     for (TerrainChunk& chunk : chunks_) {
       for (std::uint32_t& index : chunk.mesh.indices) index += base;
@@ -133,17 +141,19 @@ class Glb final : public MeshFormat {
     return gltf;
   }
 
-  void WriteVertices(const TerrainChunk& chunk, glm::dvec3 origin) {
-    std::vector<GlbVertex> out;
-    out.reserve(chunk.mesh.vertices.size());
-    for (const Vertex& v : chunk.mesh.vertices) {
-      const glm::vec3 normal = UnpackNormal(v);
-      const glm::vec3 color =
-          glm::convertSRGBToLinear(ColorOf(world_, v.material, normal) / 255.0F);
-      out.push_back({WorldPosition(chunk.key, v, world_.cell_size()) - origin, normal,
-                     glm::vec4(color, 1) * 65535.0F + 0.5F, static_cast<float>(v.material)});
+  std::string Vertices(std::span<const TerrainChunk> chunks, glm::dvec3 origin) const {
+    std::string bytes;
+    for (const TerrainChunk& chunk : chunks) {
+      for (const Vertex& v : chunk.mesh.vertices) {
+        const glm::vec3 normal = UnpackNormal(v);
+        const glm::vec3 color =
+            glm::convertSRGBToLinear(ColorOf(world_, v.material, normal) / 255.0F);
+        const GlbVertex out{WorldPosition(chunk.key, v, world_.cell_size()) - origin, normal,
+                            glm::vec4(color, 1) * 65535.0F + 0.5F, static_cast<float>(v.material)};
+        bytes.append(reinterpret_cast<const char*>(&out), sizeof out);
+      }
     }
-    std::fwrite(out.data(), sizeof(GlbVertex), out.size(), file_);
+    return bytes;
   }
 
   std::FILE* file_;

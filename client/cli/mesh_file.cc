@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <utility>
 
 namespace karst::cli {
 namespace {
@@ -37,11 +38,17 @@ void MeshFile::Add(TerrainChunk chunk) {
   counts_.chunks += 1;
   counts_.vertices += chunk.mesh.vertices.size();
   counts_.triangles += chunk.mesh.indices.size() / 3;
-  format_->Add(std::move(chunk));
+  waiting_.push_back(std::move(chunk));
+  if (waiting_.size() == kChunksOfAJob) Flush();
+}
+
+void MeshFile::Flush() {
+  format_->Add(std::exchange(waiting_, {}));
   if (std::ferror(file_.get()) != 0) Fail();
 }
 
 MeshFile::Counts MeshFile::Finish() {
+  Flush();
   format_->Finish();
   if (std::ferror(file_.get()) != 0 || std::fclose(file_.release()) != 0 ||
       std::rename(draft_path_.c_str(), path_.c_str()) != 0) {

@@ -28,6 +28,7 @@ class MeshFile {
   Counts Finish();
 
  private:
+  void Flush();
   [[noreturn]] void Fail() const;
 
   std::string path_;
@@ -36,6 +37,7 @@ class MeshFile {
   decltype(&StartPly) start_;
   std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_;
   std::unique_ptr<MeshFormat> format_;
+  std::vector<TerrainChunk> waiting_;
   Counts counts_;
 };
 

@@ -11,33 +11,60 @@ class Ply final : public MeshFormat {
  public:
   Ply(std::FILE* file, const v1::WorldInfo& world) : file_(file), world_(world) { WriteHeader(); }
 
-  void Add(TerrainChunk chunk) override {
-    buffer_.resize(chunk.mesh.vertices.size() * (sizeof(glm::dvec3) + sizeof(glm::vec3) + 4));
-    char* out = buffer_.data();
-    for (const Vertex& v : chunk.mesh.vertices) {
-      const glm::vec3 normal = UnpackNormal(v);
-      out = Put(out, WorldPosition(chunk.key, v, world_.cell_size()), normal,
-                glm::u8vec3(ColorOf(world_, v.material, normal) + 0.5F), v.material);
+  void Add(std::vector<TerrainChunk> chunks) override {
+    Part& part = parts_.emplace_back(Part{std::move(chunks), vertices_});
+    for (const TerrainChunk& chunk : part.chunks) {
+      part.vertices += chunk.mesh.vertices.size();
+      part.triangles += chunk.mesh.indices.size() / 3;
     }
-    WriteBytes(buffer_, file_);
-    for (std::uint32_t& index : chunk.mesh.indices) index += vertices_;
-    vertices_ += chunk.mesh.vertices.size();
-    triangles_ += chunk.mesh.indices.size() / 3;
-    indices_.push_back(std::move(chunk.mesh.indices));
+    vertices_ += part.vertices;
+    triangles_ += part.triangles;
+    writer_.Start([this, &part] { return TakeVertices(part); });
   }
 
   void Finish() override {
-    for (const std::vector<std::uint32_t>& index : indices_) {
-      buffer_.resize(index.size() / 3 * 13);
-      char* out = buffer_.data();
-      for (std::size_t i = 0; i < index.size(); i += 3)
-        out = Put(out, std::uint8_t{3}, index[i], index[i + 1], index[i + 2]);
-      WriteBytes(buffer_, file_);
-    }
+    writer_.TakeAll();
+    for (const Part& part : parts_) writer_.Start([&part] { return Faces(part); });
+    writer_.TakeAll();
     if (std::fflush(file_) == 0 && std::fseek(file_, 0, SEEK_SET) == 0) WriteHeader();
   }
 
  private:
+  struct Part {
+    std::vector<TerrainChunk> chunks;
+    std::size_t first_vertex;
+    std::size_t vertices = 0;
+    std::size_t triangles = 0;
+  };
+
+  // Leaves only the indices, counted from the file's first vertex.
+  std::string TakeVertices(Part& part) const {
+    std::string bytes(part.vertices * (sizeof(glm::dvec3) + sizeof(glm::vec3) + 4), '\0');
+    char* out = bytes.data();
+    std::size_t first = part.first_vertex;
+    for (TerrainChunk& chunk : part.chunks) {
+      for (std::uint32_t& index : chunk.mesh.indices) index += first;
+      first += chunk.mesh.vertices.size();
+      for (const Vertex& v : std::exchange(chunk.mesh.vertices, {})) {
+        const glm::vec3 normal = UnpackNormal(v);
+        out = Put(out, WorldPosition(chunk.key, v, world_.cell_size()), normal,
+                  glm::u8vec3(ColorOf(world_, v.material, normal) + 0.5F), v.material);
+      }
+    }
+    return bytes;
+  }
+
+  static std::string Faces(const Part& part) {
+    std::string bytes(part.triangles * (1 + 3 * sizeof(std::uint32_t)), '\0');
+    char* out = bytes.data();
+    for (const TerrainChunk& chunk : part.chunks) {
+      const std::vector<std::uint32_t>& index = chunk.mesh.indices;
+      for (std::size_t i = 0; i < index.size(); i += 3)
+        out = Put(out, std::uint8_t{3}, index[i], index[i + 1], index[i + 2]);
+    }
+    return bytes;
+  }
+
   // It is written again once the counts are known. The comment is padded to keep its size.
   void WriteHeader() {
     const std::size_t digits = fmt::formatted_size("{}{}", vertices_, triangles_);
@@ -55,20 +82,36 @@ class Ply final : public MeshFormat {
 
   std::FILE* file_;
   const v1::WorldInfo& world_;
-  std::string buffer_;
   std::size_t vertices_ = 0;
   std::size_t triangles_ = 0;
-  std::vector<std::vector<std::uint32_t>> indices_;
+  std::deque<Part> parts_;
+  InOrder<std::string> writer_ = WriterTo(file_);  // Last, because its jobs use the rest.
 };
 
 class Obj final : public MeshFormat {
  public:
-  Obj(std::FILE* file, const v1::WorldInfo& world) : file_(file), world_(world) {
+  Obj(std::FILE* file, const v1::WorldInfo& world) : world_(world), writer_(WriterTo(file)) {
     WriteBytes("# Karst terrain, in metres\n", file);
   }
 
-  void Add(TerrainChunk chunk) override {
-    fmt::memory_buffer text;
+  void Add(std::vector<TerrainChunk> chunks) override {
+    const std::size_t first = next_vertex_;
+    for (const TerrainChunk& chunk : chunks) next_vertex_ += chunk.mesh.vertices.size();
+    writer_.Start([this, first, all = std::move(chunks)] {
+      fmt::memory_buffer text;
+      std::size_t base = first;
+      for (const TerrainChunk& chunk : all) {
+        Print(chunk, base, text);
+        base += chunk.mesh.vertices.size();
+      }
+      return fmt::to_string(text);
+    });
+  }
+
+  void Finish() override { writer_.TakeAll(); }
+
+ private:
+  void Print(const TerrainChunk& chunk, std::size_t base, fmt::memory_buffer& text) const {
     const auto out = std::back_inserter(text);
     for (const Vertex& vertex : chunk.mesh.vertices) {
       const glm::dvec3 p = WorldPosition(chunk.key, vertex, world_.cell_size());
@@ -79,19 +122,14 @@ class Obj final : public MeshFormat {
     }
     const std::vector<std::uint32_t>& index = chunk.mesh.indices;
     for (std::size_t i = 0; i < index.size(); i += 3) {
-      fmt::format_to(out, "f {0}//{0} {1}//{1} {2}//{2}\n", base_ + index[i], base_ + index[i + 1],
-                     base_ + index[i + 2]);
+      fmt::format_to(out, "f {0}//{0} {1}//{1} {2}//{2}\n", base + index[i], base + index[i + 1],
+                     base + index[i + 2]);
     }
-    WriteBytes({text.data(), text.size()}, file_);
-    base_ += chunk.mesh.vertices.size();
   }
 
-  void Finish() override {}
-
- private:
-  std::FILE* file_;
   const v1::WorldInfo& world_;
-  std::size_t base_ = 1;
+  std::size_t next_vertex_ = 1;
+  InOrder<std::string> writer_;
 };
 
 }  // namespace

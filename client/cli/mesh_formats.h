@@ -5,15 +5,19 @@
 #include <cstring>
 #include <memory>
 
+#include "client/sdk/in_order.h"
 #include "karst/client.h"
 
 namespace karst::cli {
+
+// Enough to be worth a thread.
+inline constexpr std::size_t kChunksOfAJob = 16;
 
 // Failures to write show in the file's error flag.
 class MeshFormat {
  public:
   virtual ~MeshFormat() = default;
-  virtual void Add(TerrainChunk chunk) = 0;
+  virtual void Add(std::vector<TerrainChunk> chunks) = 0;
   virtual void Finish() = 0;
 };
 
@@ -33,6 +37,11 @@ char* Put(char* out, const Values&... values) {
 
 inline void WriteBytes(std::string_view bytes, std::FILE* file) {
   std::fwrite(bytes.data(), 1, bytes.size(), file);
+}
+
+// Its jobs make the next bytes of `file`.
+inline InOrder<std::string> WriterTo(std::FILE* file) {
+  return InOrder<std::string>([file](const std::string& bytes) { WriteBytes(bytes, file); });
 }
 
 }  // namespace karst::cli

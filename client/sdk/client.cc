@@ -2,6 +2,7 @@
 
 #include <random>
 
+#include "client/sdk/in_order.h"
 #include "client/sdk/retry.h"
 
 namespace karst {
@@ -82,11 +83,17 @@ void Client::GetChunks(
     const auto context = connection_->NewContext();
     const auto reader = connection_->terrain().GetChunks(context.get(), current);
     bool has_begun = false;
-    for (v1::GetChunksResponse response; reader->Read(&response); has_begun = true) {
-      std::vector<TerrainChunk> chunks;
-      for (const v1::Chunk& chunk : response.chunks()) chunks.push_back(DecodeChunk(chunk));
-      receive(std::move(chunks), response.keys_done());
+    using Decoded = std::pair<std::vector<TerrainChunk>, std::size_t>;
+    InOrder<Decoded> decoding([&](Decoded next) { receive(std::move(next.first), next.second); });
+    for (v1::GetChunksResponse read; reader->Read(&read); has_begun = true) {
+      decoding.Start([response = std::exchange(read, {})] {
+        Decoded decoded({}, response.keys_done());
+        for (const v1::Chunk& chunk : response.chunks())
+          decoded.first.push_back(DecodeChunk(chunk));
+        return decoded;
+      });
     }
+    decoding.TakeAll();
     const grpc::Status status = reader->Finish();
     // Another attempt would repeat the chunks that `receive` has had.
     if (status.ok() || has_begun) return connection_->Check(status);

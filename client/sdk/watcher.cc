@@ -9,6 +9,7 @@
 #include "client/sdk/acknowledger.h"
 #include "client/sdk/disk_cache.h"
 #include "client/sdk/duplex.h"
+#include "client/sdk/in_order.h"
 
 namespace karst {
 
@@ -72,6 +73,11 @@ class Watcher::Impl {
   // The new content of each key that changed; nothing for one that was removed.
   using Changes = std::map<v1::ChunkKey, std::optional<TerrainChunk>, KeyLess>;
 
+  struct Decoded {
+    v1::WatchResponse response;
+    std::vector<TerrainChunk> add;
+  };
+
   struct Commit {
     std::uint64_t revision;
     std::uint64_t view_id;
@@ -92,12 +98,26 @@ class Watcher::Impl {
     return chunks;
   }
 
-  TerrainChunk Obtain(const v1::Chunk& chunk) {
-    const auto cached = at_hand_.find(chunk.hash());
-    if (cached != at_hand_.end()) return {chunk.key(), chunk.hash(), DecodeMesh(cached->second)};
-    TerrainChunk decoded = DecodeChunk(chunk);
-    if (disk_) disk_->Save(chunk);
+  // On any thread.
+  Decoded Decode(const v1::WatchResponse& response) const {
+    Decoded decoded{response};
+    for (const v1::Chunk& chunk : response.add()) {
+      const auto cached = at_hand_.find(chunk.hash());
+      decoded.add.push_back({chunk.key(), chunk.hash(),
+                             DecodeMesh(cached == at_hand_.end() ? chunk : cached->second)});
+    }
     return decoded;
+  }
+
+  void Stage(Decoded decoded) {
+    for (const v1::Chunk& chunk : decoded.response.add()) {
+      if (disk_ && !at_hand_.contains(chunk.hash())) disk_->Save(chunk);
+    }
+    for (TerrainChunk& chunk : decoded.add) {
+      std::optional<TerrainChunk>& staged = staged_[chunk.key];
+      staged = std::move(chunk);
+    }
+    for (const v1::ChunkKey& key : decoded.response.remove()) staged_[key].reset();
   }
 
   v1::WatchRequest Greeting() {
@@ -105,6 +125,7 @@ class Watcher::Impl {
     request.set_min_revision(connection_->min_revision());
     for (const v1::Encoding encoding : options_.encodings) request.add_encodings(encoding);
     for (const auto& [hash, chunk] : at_hand_) request.add_cached(hash);
+    decoding_.DropAll();
     const std::scoped_lock lock(mutex_);
     *request.mutable_view() = view_;
     staged_.clear();
@@ -124,9 +145,12 @@ class Watcher::Impl {
 
   // Swaps that nobody has polled yet are merged, so they never take more room than the view does.
   void Receive(const v1::WatchResponse& response) {
-    for (const v1::Chunk& chunk : response.add()) staged_[chunk.key()] = Obtain(chunk);
-    for (const v1::ChunkKey& key : response.remove()) staged_[key].reset();
-    if (response.commit()) {
+    if (!response.commit()) {
+      decoding_.Start([this, response] { return Decode(response); });
+    } else {
+      Decoded last = Decode(response);
+      decoding_.TakeAll();
+      Stage(std::move(last));
       connection_->NoteRevision(response.revision());
       const std::scoped_lock lock(mutex_);
       for (auto& [key, chunk] : std::exchange(staged_, {})) {
@@ -155,6 +179,7 @@ class Watcher::Impl {
   const std::unordered_map<std::uint64_t, v1::Chunk> at_hand_;  // Offered to the server.
   Changes staged_;                                              // A swap that is still arriving.
   Acknowledger acknowledger_;
+  InOrder<Decoded> decoding_{[this](Decoded decoded) { Stage(std::move(decoded)); }};
 
   std::mutex view_mutex_;  // Keeps the views of different threads in order on the wire.
   std::mutex mutex_;
