@@ -26,6 +26,16 @@ Json MeasureView(const std::string& world_file, double radius);
 // Imports that many spheres, restarts, joins and edits, with a real server.
 Json OldWorld(int brushes, glm::dvec3 size);
 
+// The median seconds to dig and then fetch the chunk, among that many spheres in 64^3 cells of 1 m.
+Json DigAndFetch(int brushes);
+
+// A cold view through the SDK, from the spawn point or else the origin: its seconds and bytes.
+Json ColdView(const std::string& world_file, double radius, bool from_spawn);
+
+// Fetches `side`^3 chunks from a running server, and gives the processor time that took here.
+// Without `decode` it only reads the messages, as the SDK's calling thread does.
+Json Fetching(const std::string& address, int side, const std::string& encoding, bool decode);
+
 // Joins a cold server, joins again with the disk cache, and then digs.
 Json Joining(const std::string& world_file);
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import statistics
 import subprocess
 import tempfile
 from pathlib import Path
@@ -25,8 +26,8 @@ def scratch() -> Iterator[Path]:
 
 
 @contextlib.contextmanager
-def server(*flags: object) -> Iterator[str]:
-    """Runs karst-server on loopback, in a folder of its own, and gives its address."""
+def server_process(*flags: object) -> Iterator[tuple[str, int]]:
+    """Runs karst-server on loopback, in a folder of its own, and gives its address and id."""
     command = [str(BIN / "karst-server"), "--listen", "127.0.0.1:0", *map(str, flags)]
     with scratch() as folder, open(folder / "log", "w") as log, subprocess.Popen(
             command, cwd=folder, stdout=subprocess.PIPE, stderr=log, text=True) as process:
@@ -34,9 +35,19 @@ def server(*flags: object) -> Iterator[str]:
             assert process.stdout is not None
             if not (line := process.stdout.readline()):
                 raise RuntimeError((folder / "log").read_text())
-            yield line.split()[-1]
+            yield line.split()[-1], process.pid
         finally:
             process.terminate()
+
+
+@contextlib.contextmanager
+def server(*flags: object) -> Iterator[str]:
+    with server_process(*flags) as (address, _):
+        yield address
+
+
+def medians(runs: list[dict[str, float]]) -> dict[str, float]:
+    return {name: statistics.median(each[name] for each in runs) for name in runs[0]}
 
 
 def row(name: str, value: str, target: str = "") -> None:

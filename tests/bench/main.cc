@@ -12,7 +12,7 @@
 int main(int argc, char** argv) try {
   using namespace karst::bench;
   spdlog::set_level(spdlog::level::err);
-  karst::TuneAllocatorForMeshes();
+  karst::TuneProcessForMeshing();
   CLI::App app("One measurement, as JSON. scripts/bench runs them all.", "karst-bench");
   app.require_subcommand(1);
   Json result;
@@ -46,6 +46,27 @@ int main(int argc, char** argv) try {
   view.add_option("WORLD", world)->required();
   view.add_option("--radius", radius);
   view.callback([&] { result = MeasureView(world, radius); });
+
+  bool from_origin = false;
+  CLI::App& cold = *app.add_subcommand("cold-view");
+  cold.add_option("WORLD", world)->required();
+  cold.add_option("--radius", radius);
+  cold.add_flag("--from-origin", from_origin);
+  cold.callback([&] { result = ColdView(world, radius, !from_origin); });
+
+  std::string address;
+  std::string encoding;
+  bool decode = false;
+  CLI::App& fetch = *app.add_subcommand("fetch");
+  fetch.add_option("ADDRESS", address)->required();
+  fetch.add_option("ENCODING", encoding)->required();
+  fetch.add_option("--side", side);
+  fetch.add_flag("--decode", decode);
+  fetch.callback([&] { result = Fetching(address, side, encoding, decode); });
+
+  CLI::App& dig = *app.add_subcommand("dig");
+  dig.add_option("--spheres", spheres);
+  dig.callback([&] { result = DigAndFetch(spheres); });
 
   CLI::App& join = *app.add_subcommand("join");
   join.add_option("WORLD", world)->required();
@@ -82,7 +103,6 @@ int main(int argc, char** argv) try {
   simulation.add_option("--threads", threads);
   simulation.callback([&] { result = SimulationAlone(world, players, bodies, threads); });
 
-  std::string address;
   CLI::App& live_soak = *app.add_subcommand("live-soak");
   live_soak.add_option("ADDRESS", address)->required();
   live_soak.add_option("--seconds", seconds);

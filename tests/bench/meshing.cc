@@ -1,4 +1,6 @@
+#include <ctime>
 #include <fstream>
+#include <numeric>
 
 #include "karst/codec/mesh.h"
 #include "server/edit/open_world.h"
@@ -25,7 +27,7 @@ void WriteSamples(const Field& field, const std::vector<ChunkSpec>& specs,
   }
 }
 
-// A run of its own, which waits for the GPU after each stage.
+// Runs of their own, which wait for the GPU after each stage.
 Json StageSeconds(const Snapshot& snapshot, const std::vector<ChunkSpec>& specs) {
   std::vector<ChunkJob> jobs;
   const double preparing = Seconds([&] {
@@ -37,16 +39,18 @@ Json StageSeconds(const Snapshot& snapshot, const std::vector<ChunkSpec>& specs)
   const Kernels kernels(snapshot.definition());
   StageTimes times;
   Mesher mesher(kernels, &times);
-  for (int run = 0; run < 2; ++run) {  // The first warms up.
+  std::map<std::string, std::vector<double>> runs;
+  for (int run = 0; run < 5; ++run) {
     times = {{"prove empty, bin brushes", preparing}};
     std::vector<const ChunkJob*> batch;
     for (const ChunkJob& job : jobs) {
       batch.push_back(&job);
       if (batch.size() == 32 || &job == &jobs.back()) mesher.Mesh(std::exchange(batch, {}));
     }
+    for (const auto& [stage, seconds] : times) runs[stage].push_back(seconds);
   }
   Json stages;
-  for (const auto& [stage, seconds] : times) stages[stage] = seconds;
+  for (const auto& [stage, seconds] : times) stages[stage] = Median(runs[stage]);
   return stages;
 }
 
@@ -95,7 +99,10 @@ Json Meshing(const std::string& world_file, int side, int spheres, const std::st
 
   const auto order = rig.Fetch(specs);
   std::vector<double> runs(side > 5 || spheres > 0 ? 5 : 15);
+  const std::clock_t before = std::clock();
   for (double& run : runs) run = Seconds([&] { rig.Fetch(specs); });
+  const double busy_cores = static_cast<double>(std::clock() - before) / CLOCKS_PER_SEC /
+                            std::reduce(runs.begin(), runs.end());
 
   std::size_t triangles = 0;
   std::uint64_t hash = 0;
@@ -108,7 +115,8 @@ Json Meshing(const std::string& world_file, int side, int spheres, const std::st
           {"hash", hash},
           {"encodings", samples.empty() ? Json() : Encodings(*order)},
           {"seconds", Median(runs)},
-          {"stages", StageSeconds(rig.world.snapshot(), specs)}};
+          {"busyCores", busy_cores},
+          {"stages", samples.empty() ? Json() : StageSeconds(rig.world.snapshot(), specs)}};
 }
 
 }  // namespace karst::bench

@@ -9,7 +9,7 @@ from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonDataModel import vtkImageData
 from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
 
-from harness import WORLDS, row, run, scratch, server
+from harness import WORLDS, medians, row, run, scratch, server
 
 POINTS = 33
 
@@ -38,39 +38,50 @@ def time_vtk(samples: Path) -> tuple[float, int]:
     return statistics.median(runs), triangles
 
 
-def cold_export(vtk_seconds_a_triangle: float) -> None:
+def cold_export() -> float:
+    """Seconds for each triangle."""
+    with server("--world", WORLDS / "benchmark.toml") as address, scratch() as folder:
+        start = time.perf_counter()
+        triangles: int = run("karst", "--server", address, "export", "--box=0,0,0,128,128,128",
+                             "--out", folder / "out.ply")["triangles"]
+        return (time.perf_counter() - start) / triangles
+
+
+def compare(side: int, with_export: bool) -> None:
+    command = ["meshing", WORLDS / "benchmark.toml", "--side", side]
     runs = []
-    for _ in range(3):
-        with server("--world", WORLDS / "benchmark.toml") as address, scratch() as folder:
-            start = time.perf_counter()
-            triangles = run("karst", "--server", address, "export", "--box=0,0,0,128,128,128",
-                            "--out", folder / "out.ply")["triangles"]
-            runs.append(time.perf_counter() - start)
-    seconds = statistics.median(runs)
-    print("A cold karst export of 8^3 chunks to PLY, as a whole process")
-    row(f"{triangles:,} triangles", f"{seconds * 1e3:.0f} ms")
-    row("VTK ratio", f"{seconds / triangles / vtk_seconds_a_triangle:.1f}", "target: at most 14")
+    with scratch() as folder:
+        ours = run("karst-bench", *command, "--samples", folder / "samples")
+        # In turns, because the speed of a shared machine drifts.
+        for _ in range(5):
+            seconds = run("karst-bench", *command)["seconds"]
+            vtk_seconds, vtk_triangles = time_vtk(folder / "samples")
+            unit = vtk_seconds / vtk_triangles
+            export = cold_export() if with_export else 0
+            runs.append({"ours": seconds, "vtk": vtk_seconds, "export": export,
+                         "ratio": seconds / ours["triangles"] / unit,
+                         "export ratio": export / unit})
+    median = medians(runs)
+    print(f"Meshing {side}^3 chunks of the benchmark field on {ours['renderer']}")
+    row(f"Karst, {ours['triangles']:,} triangles", f"{median['ours'] * 1e3:.1f} ms",
+        f"hash {ours['hash']:016x}")
+    row("cores kept busy", f"{ours['busyCores']:.2f}")
+    for stage, seconds in ours["stages"].items():
+        row(f"  {stage}", f"{seconds * 1e3:.1f} ms")
+    row(f"VTK, {vtk_triangles:,} triangles", f"{median['vtk'] * 1e3:.1f} ms")
+    row("VTK ratio", f"{median['ratio']:.2f}", "target: at most 2.5")
+    row("  in each run", " ".join(f"{each['ratio']:.2f}" for each in runs))
+    sizes = ours["encodings"]
+    for name, target in (("meshopt", 3.5), ("lattice", 1.5)):
+        row(f"bytes a triangle, {name}", f"{sizes[name] / ours['triangles']:.2f}",
+            f"target: at most {target}")
+    row("mean error of lattice normals", f"{sizes['normalDegrees']:.2f} deg", "target: at most 3")
+    if with_export:
+        print("A cold karst export of 8^3 chunks to PLY, as a whole process")
+        row("for each triangle", f"{median['export'] * 1e9:.0f} ns")
+        row("VTK ratio", f"{median['export ratio']:.1f}", "target: at most 6")
 
 
 def report() -> None:
-    for side in (4, 10):
-        with scratch() as folder:
-            samples = folder / "samples"
-            ours = run("karst-bench", "meshing", WORLDS / "benchmark.toml",
-                       "--side", side, "--samples", samples)
-            vtk_seconds, vtk_triangles = time_vtk(samples)
-        print(f"Meshing {side}^3 chunks of the benchmark field on {ours['renderer']}")
-        row(f"Karst, {ours['triangles']:,} triangles", f"{ours['seconds'] * 1e3:.1f} ms",
-            f"hash {ours['hash']:016x}")
-        for stage, seconds in ours["stages"].items():
-            row(f"  {stage}", f"{seconds * 1e3:.1f} ms")
-        row(f"VTK, {vtk_triangles:,} triangles", f"{vtk_seconds * 1e3:.1f} ms")
-        ratio = ours["seconds"] / ours["triangles"] / (vtk_seconds / vtk_triangles)
-        row("VTK ratio", f"{ratio:.2f}", "target: at most 6")
-        sizes = ours["encodings"]
-        for name, target in (("meshopt", 3.5), ("lattice", 1.5)):
-            row(f"bytes a triangle, {name}", f"{sizes[name] / ours['triangles']:.2f}",
-                f"target: at most {target}")
-        row("mean error of lattice normals", f"{sizes['normalDegrees']:.2f} deg",
-            "target: at most 3")
-    cold_export(vtk_seconds / vtk_triangles)
+    compare(4, with_export=False)
+    compare(10, with_export=True)

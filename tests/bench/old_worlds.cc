@@ -4,6 +4,7 @@
 #include <csignal>
 #include <fstream>
 
+#include "server/session/terrain_messages.h"
 #include "tests/bench/benchmarks.h"
 #include "tests/support/process.h"
 #include "tests/support/rig.h"
@@ -74,6 +75,28 @@ Json OldWorld(int brushes, glm::dvec3 size) {
   result["revert"] = Seconds([&] { Check(server->Karst({"revert", "--author=many"})); });
   result["peakBytesAfterRevert"] = server->MemoryMib("VmHWM") * 0x1p20;
   return result;
+}
+
+Json DigAndFetch(int brushes) {
+  constexpr double kSide = 64;
+  const test::TempDir dir;
+  WriteBrushFile(dir.Path("brushes.jsonl"), brushes, glm::dvec3(kSide));
+  const test::ServerProcess server(
+      {"--world", dir.Write("w.toml", test::WorldText("y - 31.7", "cell_size = 1"))});
+  Check(server.Karst({"edit", dir.Path("brushes.jsonl")}));
+  const Client client({.address = server.address()});
+  test::Random random(2);
+  std::vector<double> runs(21);
+  for (double& run : runs) {
+    const glm::dvec3 center = (random.Point(0.5) + 0.5) * kSide;
+    v1::GetChunksRequest request;
+    *request.add_keys() = ToProto(ChunkKey::Containing(center, 0));
+    run = Seconds([&] {
+      test::Submit(client, {test::SphereBrush(v1::OP_SUBTRACT, center, 5)});
+      client.GetChunks(request, [](const std::vector<TerrainChunk>&, std::size_t) {});
+    });
+  }
+  return {{"seconds", Median(runs)}};
 }
 
 Json Joining(const std::string& world_file) {

@@ -1,6 +1,6 @@
 """Joining a world, and worlds with long logs."""
 
-from harness import WORLDS, row, run
+from harness import WORLDS, medians, row, run
 
 MIB = 1 << 20
 
@@ -19,8 +19,30 @@ def joining() -> None:
         f"{result['edit'] * 1e3:.0f} / {result['slowestEdit'] * 1e3:.0f} ms")
 
 
+def cold_view(world: str, radius: int, *flags: str) -> None:
+    view = medians([run("karst-bench", "cold-view", WORLDS / world, "--radius", radius, *flags)
+                    for _ in range(5)])
+    print(f"A cold {radius} m view of {world}, in {view['swaps']} swaps; the median of five")
+    row("terrain to the horizon / settled", f"{view['horizon']:.2f} / {view['settled']:.2f} s")
+    row("bytes for each settled triangle", f"{view['bytes'] / view['triangles']:.2f}",
+        "target: at most 1.5")
+
+
+def dig_and_fetch() -> None:
+    pairs = [[run("karst-bench", "dig", "--spheres", n)["seconds"] for n in (10_000, 100_000)]
+             for _ in range(5)]
+    median = medians([{"few": few, "many": many, "ratio": many / few} for few, many in pairs])
+    print("10,000 and 100,000 spheres in 64^3 cells of 1 m; the median of five")
+    row("a dig, and a fetch of its chunk",
+        f"{median['few'] * 1e3:.1f} / {median['many'] * 1e3:.1f} ms")
+    row("their ratio", f"{median['ratio']:.2f}", "target: at most 1.5")
+
+
 def report() -> None:
     joining()
+    cold_view("default.toml", 8000)
+    cold_view("benchmark.toml", 40, "--from-origin")
+    dig_and_fetch()
 
     few, many = (run("karst-bench", "old", "--brushes", n, "--width", 64)
                  for n in (10_000, 100_000))
