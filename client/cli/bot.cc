@@ -55,8 +55,9 @@ v1::View Bot::ViewFrom(glm::dvec3 feet) const {
   return view;
 }
 
-v1::PlayRequest Bot::PlayGreeting() const {
+v1::PlayRequest Bot::PlayGreeting() {
   const std::scoped_lock lock(mutex_);
+  may_batch_ = false;
   v1::PlayRequest request;
   request.mutable_join()->set_name(name_);
   request.mutable_join()->set_compact(true);

@@ -56,7 +56,7 @@ class Bot {
   glm::dvec3 FindStart();
   v1::View ViewFrom(glm::dvec3 feet) const;
   void Steer(const v1::PlayerState& self);
-  v1::PlayRequest PlayGreeting() const;
+  v1::PlayRequest PlayGreeting();
   v1::WatchRequest WatchGreeting() const;
   void Receive(const v1::PlayResponse& response);
   std::optional<v1::WatchRequest> Receive(const v1::WatchResponse& response);

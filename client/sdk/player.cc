@@ -117,6 +117,7 @@ class Player::Impl {
     *request.mutable_join() = join_;
     const std::scoped_lock lock(mutex_);
     ++streams_;
+    is_compact_ = false;  // The next server may be an older one.
     changed_.notify_all();
     return request;
   }

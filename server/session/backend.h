@@ -46,7 +46,7 @@ struct Backend {
   Cluster cluster;
   Scheduler scheduler;
   const std::shared_ptr<BodyKeeper> keeper =
-      std::make_shared<BodyKeeper>(cluster, world.definition());
+      std::make_shared<BodyKeeper>(cluster, world.definition(), limits);
   Ticker ticker{world, scheduler, [this] { return cluster.simulates(); }};
   // Several pools, so that neither long rays nor a slow database can hold up a view or a state.
   const unsigned cores = std::clamp(std::thread::hardware_concurrency(), 2U, 16U);

@@ -44,11 +44,23 @@ Belongings& BodyKeeper::Claim(const std::string& key, Evict evict, Simulation& s
   return kept.belongings;
 }
 
-void BodyKeeper::Release(const std::string& key, const Simulation& simulation) {
+void BodyKeeper::Release(const std::string& key, Simulation& simulation) {
   Kept& kept = kept_.at(key);
   kept.evict = {};
   kept.released_at = simulation.tick();
-  if (kept.belongings.bodies.empty()) kept_.erase(key);
+  if (kept.belongings.bodies.empty()) return void(kept_.erase(key));
+  if (limits_.max_players_per_client == 0) return;
+  std::vector<decltype(kept_)::iterator> others;
+  for (auto entry = kept_.begin(); entry != kept_.end(); ++entry) {
+    const Kept& other = entry->second;
+    if (&other != &kept && !other.evict && other.belongings.client == kept.belongings.client)
+      others.push_back(entry);
+  }
+  if (std::ssize(others) < limits_.max_players_per_client) return;
+  const auto oldest =
+      std::ranges::min(others, {}, [](auto entry) { return entry->second.released_at; });
+  oldest->second.belongings.RemoveFrom(simulation);
+  kept_.erase(oldest);
 }
 
 bool BodyKeeper::BeforeTick(Simulation& simulation) {
@@ -71,7 +83,8 @@ void BodyKeeper::AfterTick(const Simulation& simulation, const std::shared_ptr<c
     cluster_.OfferHandover(Save(simulation));
 }
 
-// docs/storage.md has the format.
+// Delimited messages. For each owner: a Join with its key, a Joined with its id, a BodyCommand for
+// each body with the id as its tag, and an empty one.
 std::string BodyKeeper::Save(const Simulation& simulation) const {
   std::ostringstream out;
   const auto write = [&](const protobuf::MessageLite& message) {
@@ -125,6 +138,8 @@ void BodyKeeper::Restore(const std::string& saved, Simulation& simulation) {
         spdlog::warn("body {} cannot be taken over: {}", command.tag(), error.what());
       }
     }
+    // Only its bodies, whose ids are higher, keep its own from being given out again.
+    if (kept.belongings.bodies.empty()) kept_.erase(join.resume_key());
   }
 }
 

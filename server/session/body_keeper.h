@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "server/access/limits.h"
 #include "server/physics/ticker.h"
 #include "server/session/cluster.h"
 
@@ -29,13 +30,15 @@ class BodyKeeper final : public Ticker::Participant {
   // Makes the present holder let go, by calling Release.
   using Evict = std::function<void(Simulation&)>;
 
-  BodyKeeper(Cluster& cluster, const WorldDefinition& world) : cluster_(cluster), world_(world) {}
+  BodyKeeper(Cluster& cluster, const WorldDefinition& world, const Limits& limits)
+      : cluster_(cluster), world_(world), limits_(limits) {}
 
   // What is kept under `key`, or new and empty ones. They last until Release.
   Belongings& Claim(const std::string& key, Evict evict, Simulation& simulation);
 
-  // Bodies that are still among them stay for a while.
-  void Release(const std::string& key, const Simulation& simulation);
+  // Bodies that are still among them stay for a while, but only those of as many absent players as
+  // their client may have present.
+  void Release(const std::string& key, Simulation& simulation);
 
   bool BeforeTick(Simulation& simulation) override;
   void AfterTick(const Simulation& simulation, const std::shared_ptr<const Scene>& scene) override;
@@ -52,6 +55,7 @@ class BodyKeeper final : public Ticker::Participant {
 
   Cluster& cluster_;
   const WorldDefinition& world_;
+  const Limits& limits_;
   std::map<std::string, Kept> kept_;
 };
 

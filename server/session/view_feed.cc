@@ -158,8 +158,7 @@ void ViewFeed::Plan() {
     Difference difference = StepDifference();
     Sort(difference.leaves);
     Advance(ahead_.emplace(*this, std::move(difference), snapshot, Priority::kView), true);
-    foreseen_.reset();
-    foreseen_meshes_.Note(0);
+    DropForeseen();
     // Nothing may hold up the horizon.
     has_foreseen_ = !has_swapped_;
   }
@@ -185,8 +184,13 @@ void ViewFeed::OrderForeseen() {
   Sort(leaves);
   leaves.resize(std::min(leaves.size(), ChunkFetch::kChunksAhead));
   if (leaves.empty() || !foreseen_meshes_.Offer(leaves.size() * ChunkFetch::kBytesOfAMesh)) return;
-  foreseen_ = backend_.scheduler.Request(world_.snapshot(), SpecsOf(leaves), Priority::kView, {},
+  foreseen_ = backend_.scheduler.Request(world_.snapshot(), SpecsOf(leaves), Priority::kView, wake_,
                                          caller_.client);
+}
+
+void ViewFeed::DropForeseen() {
+  foreseen_.reset();
+  foreseen_meshes_.Note(0);
 }
 
 void ViewFeed::StartSwap(const Snapshot& snapshot, bool with_step) {
@@ -226,6 +230,8 @@ void ViewFeed::StartSwap(const Snapshot& snapshot, bool with_step) {
 }
 
 std::optional<v1::WatchResponse> ViewFeed::Next(bool has_room) {
+  // The cache has its meshes. A viewer who has stalled must not keep them alive.
+  if (foreseen_ && (foreseen_->ready() || !has_room)) DropForeseen();
   if (ahead_) Advance(*ahead_, has_room && ahead_->bytes <= kMaxBytesAhead);
   // An edit's chunks are ordered first, so that the GPU works while the plan thinks.
   const bool has_edits = has_swapped_ && world_.snapshot().revision() != shown_revision_;

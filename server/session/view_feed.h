@@ -77,6 +77,7 @@ class ViewFeed {
   void Think();
   void Plan();
   void OrderForeseen();
+  void DropForeseen();
   void StartSwap(const Snapshot& snapshot, bool with_step);
   v1::WatchResponse SendSome();
   void Commit(v1::WatchResponse& response);

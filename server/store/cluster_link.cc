@@ -89,8 +89,10 @@ void ClusterLink::ReadHandover(PostgresSession& session) {
     // Nor are they worth a wait for the disk.
     session.Execute("SET synchronous_commit = off");
     if (Ask(session, "to_regclass('karst.handover') IS NULL"))
-      session.Execute("CREATE TABLE karst.handover (id INT PRIMARY KEY, bodies BYTEA NOT NULL)");
-    session.Query("SELECT bodies FROM karst.handover", {},
+      session.Execute(
+          "CREATE TABLE karst.handover "
+          "(id INT PRIMARY KEY, bodies BYTEA NOT NULL, saved TIMESTAMPTZ NOT NULL)");
+    session.Query("SELECT bodies FROM karst.handover WHERE saved > now() - INTERVAL '1 minute'", {},
                   [&](const sql::Row& row) { stored_ = row.Bytes(0); });
   } catch (const StoreError& error) {
     if (!session.IsOpen()) throw;
@@ -106,10 +108,16 @@ void ClusterLink::WriteHandover(PostgresSession& session) {
   std::unique_lock lock(mutex_);
   std::optional<std::string> bytes = std::exchange(to_hand_on_, std::nullopt);
   lock.unlock();
-  if (!bytes || !stored_ || bytes == stored_) return;
+  // The same bytes are written again now and then, so that they do not count as stale.
+  constexpr auto kRenewal = std::chrono::seconds(10);
+  if (!bytes || !stored_ ||
+      (bytes == stored_ && (bytes->empty() || Clock::now() < stored_at_ + kRenewal)))
+    return;
+  stored_at_ = Clock::now();
   try {
     session.Query(
-        "INSERT INTO karst.handover VALUES (0, $1) ON CONFLICT (id) DO UPDATE SET bodies = $1",
+        "INSERT INTO karst.handover VALUES (0, $1, now()) "
+        "ON CONFLICT (id) DO UPDATE SET bodies = $1, saved = now()",
         std::array<sql::Value, 1>{sql::Blob{*bytes}}, {});
     stored_ = std::move(bytes);
   } catch (const StoreError& error) {

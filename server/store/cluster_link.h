@@ -58,6 +58,7 @@ class ClusterLink {
   std::mutex mutex_;
   std::optional<std::string> handed_in_, to_hand_on_;
   std::optional<std::string> stored_;  // The thread's own. Nothing if the table is of no use.
+  Clock::time_point stored_at_;
   std::jthread thread_;
 };
 

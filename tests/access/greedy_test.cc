@@ -195,14 +195,14 @@ TEST(Greedy, RaysTakeTurnsAndStopAtTheirDeadline) {
 }
 
 TEST(Greedy, OneNameCannotTakeAllThePlaces) {
-  for (const auto& [limits, share] : {std::pair(Limits::kDefault, 192), {Limits::kAdvised, 2}}) {
+  for (const auto& [limits, share] : {std::pair(Limits::kDefault, 384), {Limits::kAdvised, 2}}) {
     const PublicServer server(limits, Flat());
     const RawClient greedy = server.Raw("greedy", "player");
     v1::PlayRequest join;
     join.mutable_join();
     Calls players;
     int joined = 0;
-    for (int i = 0; i < 256; ++i) {
+    for (int i = 0; i < 512; ++i) {
       players.push_back(greedy.Start("/karst.v1.Simulation/Play", join.SerializeAsString()));
       joined += players.back()->Read() ? 1 : 0;
     }

@@ -91,7 +91,7 @@ class Greedy {
   void Joins() {
     v1::PlayRequest join;
     join.mutable_join();
-    Hold(256, [&] { return raw_.Start("/karst.v1.Simulation/Play", join.SerializeAsString()); });
+    Hold(512, [&] { return raw_.Start("/karst.v1.Simulation/Play", join.SerializeAsString()); });
   }
 
   void Reflection() {

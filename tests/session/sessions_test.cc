@@ -50,7 +50,8 @@ class Sessions : public testing::Test {
   std::string key_ = dir_.Write("key", std::string(32, 'k'));
   Backend backend_{{.world = dir_.Write("w.toml", WorldText("y")),
                     .store = dir_.Path("w.db"),
-                    .access = {.auth_key = key_}}};
+                    .access = {.auth_key = key_},
+                    .limits = {.max_players_per_client = 3}}};
 };
 
 TEST_F(Sessions, AWatcherGetsAClosedViewAndThenAnEdit) {
@@ -203,6 +204,24 @@ TEST_F(Sessions, BodiesWaitForTheirOwnNameAndKeyAndThenGo) {
   wishes.set_resume_key("short");
   EXPECT_THAT(ErrorOf([&] { Join("ada", {0, 0, 0}, wishes); }),
               HasSubstr("from 16 to 64 bytes, not 5"));
+}
+
+TEST_F(Sessions, NewKeysGetANameNoMoreBodiesThanItsPlayersCouldHave) {
+  const Playing witness = Join("witness", {9, 0, 0});
+  for (int round = 1; round <= 5; ++round) {
+    v1::Join wishes;
+    wishes.set_resume_key(std::string(16, static_cast<char>(round)));
+    const Playing greedy = Join("greedy", {0, 0, 0}, wishes);
+    v1::PlayRequest request;
+    request.mutable_body()->mutable_spawn()->mutable_shape()->set_sphere_radius(1);
+    request.mutable_body()->mutable_spawn()->mutable_position()->set_z(5 * round);
+    greedy.session->OnRequest(request);
+    witness.Until([](const auto& r) { return r.state().players_size() == 1; });
+    greedy.Until([](const auto& r) { return r.has_body(); });
+    greedy.peer->Close({});
+    const auto after = witness.Until([](const auto& r) { return r.state().players().empty(); });
+    EXPECT_EQ(after.state().bodies_size(), std::min(round, 3));
+  }
 }
 
 TEST(EditNotices, WakeThoseWhoSeeAnEditEachTimeAndTheOthersSeldom) {

@@ -214,6 +214,7 @@ class Player:
             with self._changed:
                 self._connected = False
                 self._stream = None
+                self._joined.compact = False  # The next server may be an older one.
                 self._changed.notify_all()
                 if self._changed.wait_for(lambda: self._closed, pause):
                     return
