@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 #include <bitset>
+#include <vector>
 
 #include "server/gpu/context.h"
 
@@ -38,6 +39,11 @@ Handle CreateTexture(GLenum format, int width, int height) {
 
 }  // namespace
 
+// It has memory from the start, because Zink mixes up the other slots if one is bound to nothing.
+Buffer::Buffer(int slot, std::optional<Texels> texels) : slot_(slot), texels_(texels) {
+  Reserve(0);
+}
+
 void Buffer::Reserve(std::size_t bytes) {
   if (capacity_ != 0 && bytes <= capacity_) return;
   capacity_ = CapacityFor(bytes);
@@ -48,12 +54,11 @@ void Buffer::Reserve(std::size_t bytes) {
   if (std::cmp_greater(capacity_ / (4 * texels_->words), limit))
     throw Error("the driver's buffer textures hold only " + std::to_string(limit) + " texels");
   texture_ = CreateTexture(GL_TEXTURE_BUFFER);
-  constexpr GLenum kFormats[] = {GL_R32UI, GL_RG32UI, GL_RGBA32UI};
-  glTextureBuffer(texture_.id(), kFormats[texels_->words / 2], id());
+  glTextureBuffer(texture_.id(), texels_->words == 2 ? GL_RG32UI : GL_RGBA32UI, id());
 }
 
 void Buffer::Bind() const {
-  if (slot_) glBindBufferBase(GL_SHADER_STORAGE_BUFFER, *slot_, id());
+  glBindBufferBase(GL_SHADER_STORAGE_BUFFER, slot_, id());
   if (texels_) glBindTextureUnit(texels_->unit, texture_.id());
 }
 
@@ -65,10 +70,8 @@ void Buffer::UploadBytes(std::span<const std::byte> bytes) {
 void Bind(std::initializer_list<const Buffer*> buffers) {
   std::bitset<32> taken;
   for (const Buffer* buffer : buffers) {
-    if (const std::optional<int> slot = buffer->slot()) {
-      if (taken.test(*slot)) throw std::logic_error("two buffers of a kernel share a slot");
-      taken.set(*slot);
-    }
+    if (taken.test(buffer->slot())) throw std::logic_error("two buffers of a kernel share a slot");
+    taken.set(buffer->slot());
     buffer->Bind();
   }
 }
@@ -113,11 +116,13 @@ void Table::Upload(std::span<const std::byte> bytes) {
     rows_ = static_cast<int>(std::bit_ceil(full_rows + 1U));
     handle_ = CreateTexture(GL_RGBA32UI, kWidth, rows_);
   }
-  const auto rest = bytes.subspan(kItemBytes * kWidth * full_rows);
   glTextureSubImage2D(handle_.id(), 0, 0, 0, kWidth, full_rows, GL_RGBA_INTEGER, GL_UNSIGNED_INT,
                       bytes.data());
-  glTextureSubImage2D(handle_.id(), 0, 0, full_rows, static_cast<int>(rest.size() / kItemBytes), 1,
-                      GL_RGBA_INTEGER, GL_UNSIGNED_INT, rest.data());
+  const auto rest = bytes.subspan(kItemBytes * kWidth * full_rows);
+  std::vector<std::byte> last_row((rest.size() + kItemBytes - 1) / kItemBytes * kItemBytes);
+  std::ranges::copy(rest, last_row.begin());
+  glTextureSubImage2D(handle_.id(), 0, 0, full_rows, static_cast<int>(last_row.size() / kItemBytes),
+                      1, GL_RGBA_INTEGER, GL_UNSIGNED_INT, last_row.data());
 }
 
 void Table::Bind(int unit) const { glBindTextureUnit(unit, handle_.id()); }

@@ -42,15 +42,14 @@ class Handle {
 // Direct3D 11 demands 2^27 of the same hardware. Reserve throws Error past the driver's limit.
 struct Texels {
   int unit;
-  int words;  // Of one texel: 1, 2 or 4.
+  int words;  // Of one texel: 2 or 4.
 };
 
 // Device memory that grows as needed and is kept between uses.
 class Buffer {
  public:
   // `slot` is the storage binding at which shaders expect it.
-  explicit Buffer(std::optional<int> slot, std::optional<Texels> texels = {})
-      : slot_(slot), texels_(texels) {}
+  explicit Buffer(int slot, std::optional<Texels> texels = {});
 
   // The contents are lost when it grows.
   void Reserve(std::size_t bytes);
@@ -60,14 +59,14 @@ class Buffer {
     UploadBytes(std::as_bytes(items));
   }
 
-  std::optional<int> slot() const { return slot_; }
+  int slot() const { return slot_; }
   void Bind() const;
   unsigned id() const { return handle_.id(); }
 
  private:
   void UploadBytes(std::span<const std::byte> bytes);
 
-  std::optional<int> slot_;
+  int slot_;
   std::optional<Texels> texels_;
   Handle handle_;
   Handle texture_;

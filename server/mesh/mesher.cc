@@ -51,11 +51,6 @@ Variant VariantFor(Brushes brushes) {
 }
 
 template <typename T>
-void Upload(gpu::Buffer& buffer, const std::vector<T>& items) {
-  buffer.Upload(std::span(items));
-}
-
-template <typename T>
 void Upload(gpu::Table& table, const std::vector<T>& items) {
   table.Upload(std::as_bytes(std::span(items)));
 }
@@ -104,11 +99,11 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
                          return lattice.level <= kernels_.coarsest_climb();
                        });
   RunFieldKernel(is_fine ? Stage::kSampleFine : Stage::kSample, columns, kSampleSteps,
-                 {&groups_, &signs_, &doubts_});
+                 {&signs_, &doubts_});
   timer.Lap("sample");
   if (!batch.pieces.empty()) {
     RunFieldKernel(Stage::kSampleContacts, columns, MostDoubtsOfAColumn(columns),
-                   {&groups_, &signs_, &doubts_});
+                   {&signs_, &doubts_});
     timer.Lap("contacts");
   }
   RunCellKernels(Variant::kCount);
@@ -189,6 +184,9 @@ std::vector<ChunkMesh> Mesher::Mesh(std::span<const ChunkJob* const> jobs) {
 void Mesher::BindTables() const {
   lattices_.Bind(kLatticesUnit);
   placements_.Bind(kPlacementsUnit);
+  groups_.Bind(kGroupsUnit);
+  blocks_.Bind(kBlocksUnit);
+  entries_.Bind(kEntriesUnit);
   pieces_.Bind(kPiecesUnit);
 }
 
@@ -220,11 +218,10 @@ void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_
 
   const std::uint32_t longest = batch_->longest_list;
   const std::uint32_t window = Window();
-  shortlists_.Reserve(0);
   carry_.Reserve(longest > window ? invocations * sizeof(glm::vec4) * kMostCarried : 0);
   const auto run = [&](std::uint32_t first_step, std::uint32_t end_step, std::uint32_t start) {
     bind();
-    gpu::Bind({&blocks_, &entries_, &carry_, &shortlists_});
+    gpu::Bind({&carry_, &shortlists_});
     program.Run(groups, {{kCountArgument, invocations},
                          {kFirstStepArgument, first_step},
                          {kEndStepArgument, end_step},
@@ -256,9 +253,9 @@ void Mesher::RunDualKernels(glm::uvec2 total, Timer& timer) {
 void Mesher::RunCellKernels(Variant variant) {
   BindTables();
   if (kernels_.dual()) {
-    gpu::Bind({&groups_, &signs_, &counts_, &tallies_, &edges_, &cell_bits_, &cells_});
+    gpu::Bind({&signs_, &counts_, &tallies_, &edges_, &cell_bits_, &cells_});
   } else {
-    gpu::Bind({&groups_, &signs_, &counts_, &tallies_, &edges_, &indices_});
+    gpu::Bind({&signs_, &counts_, &tallies_, &edges_, &indices_});
   }
   kernels_.Get(Stage::kCells, variant).Run(batch_->lattice_of_group.size());
   if (kernels_.dual()) return;

@@ -61,10 +61,7 @@ class Mesher {
   std::optional<BatchLayout> batch_;
   OutputLayout output_;
 
-  gpu::Table lattices_, placements_, pieces_;
-  gpu::Buffer groups_{std::nullopt, gpu::Texels{kGroupsUnit, 1}};
-  gpu::Buffer blocks_{std::nullopt, gpu::Texels{kBlocksUnit, 2}};
-  gpu::Buffer entries_{std::nullopt, gpu::Texels{kEntriesUnit, 1}};
+  gpu::Table lattices_, placements_, groups_, blocks_, entries_, pieces_;
   gpu::Buffer signs_{kSignsSlot, gpu::Texels{kSignsUnit, 2}};
   gpu::Buffer doubts_{kDoubtsSlot};
   gpu::Buffer counts_{kCountsSlot, gpu::Texels{kCountsUnit, 2}};

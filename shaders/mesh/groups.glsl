@@ -1,9 +1,9 @@
 // For kernels with one invocation a column.
 #include "shaders/mesh/lattice.glsl"
 
-layout(binding = kGroupsUnit) uniform usamplerBuffer lattice_of_group;
+layout(binding = kGroupsUnit) uniform usampler2D lattice_of_group;
 
-uint LatticeOfColumn(uint id) { return texelFetch(lattice_of_group, int(id / kGroupSize)).x; }
+uint LatticeOfColumn(uint id) { return Word(lattice_of_group, id / kGroupSize); }
 
 // Its x and z. GPUs have no instruction to divide integers.
 ivec2 PlaceOfColumn(Lattice lattice, uint id) {

@@ -24,10 +24,10 @@ const int kPiecesUnit = 16;
 const int kLatticesUnit = 17;
 const int kPlacementsUnit = 18;
 const int kCasesUnit = 19;
-// And of the buffers that are read as gpu::Texels.
 const int kGroupsUnit = 20;
 const int kBlocksUnit = 21;
 const int kEntriesUnit = 22;
+// And of the buffers that one kernel writes and the next reads as gpu::Texels.
 const int kSignsUnit = 23;
 const int kTalliesUnit = 24;
 const int kEdgesUnit = 25;

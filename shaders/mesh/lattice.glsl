@@ -40,6 +40,17 @@ layout(binding = kPlacementsUnit) uniform usampler2D placements;
 
 uvec4 Item(usampler2D table, uint at) { return texelFetch(table, ivec2(at & 1023u, at >> 10), 0); }
 
+// For tables of smaller things.
+uvec2 Pair(usampler2D table, uint at) {
+  uvec4 item = Item(table, at >> 1);
+  return (at & 1u) != 0u ? item.zw : item.xy;
+}
+
+uint Word(usampler2D table, uint at) {
+  uvec2 pair = Pair(table, at >> 1);
+  return (at & 1u) != 0u ? pair.y : pair.x;
+}
+
 Lattice LatticeAt(uint id) {
   ivec4 a = ivec4(Item(lattices, 5u * id));
   ivec4 b = ivec4(Item(lattices, 5u * id + 1u));
