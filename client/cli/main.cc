@@ -146,7 +146,7 @@ class CommandLine {
         ->check(InRange(0, UINT32_MAX))
         ->needs(eye);
     command.add_option("--encoding", a.encoding,
-                       "How meshes travel: meshopt (the default), lattice or raw");
+                       "How meshes travel: meshopt (the default), lattice, raw or raw_zstd");
     command.add_option("--cache", a.cache, "Keep chunks here between runs")
         ->type_name("FOLDER")
         ->needs(eye);

@@ -40,7 +40,7 @@ struct ChunkMesh {
 // A finished mesh, shared by all who asked for it. Safe on any thread.
 class MeshedChunk {
  public:
-  static constexpr int kMaxFormats = 4;
+  static constexpr int kMaxFormats = 5;
 
   explicit MeshedChunk(ChunkMesh mesh);
 

@@ -12,6 +12,7 @@
 namespace karst {
 
 static_assert(kMeshSteps == kStepsPerCell);
+static_assert(v1::Encoding_MAX < MeshedChunk::kMaxFormats);
 
 v1::ChunkKey ToProto(const ChunkKey& key) {
   v1::ChunkKey result;

@@ -61,7 +61,7 @@ TEST_P(Codec, RefusesEveryTruncationAndSurvivesDamage) {
 
 INSTANTIATE_TEST_SUITE_P(Encodings, Codec,
                          testing::Values(v1::ENCODING_MESHOPT, v1::ENCODING_RAW,
-                                         v1::ENCODING_LATTICE),
+                                         v1::ENCODING_LATTICE, v1::ENCODING_RAW_ZSTD),
                          [](const auto& each) { return v1::Encoding_Name(each.param); });
 
 TEST(Meshopt, KeepsASoupWithRepeatedEdgesAndVerticesThatNothingUses) {

@@ -8,6 +8,7 @@
 
 #include "karst/codec/lattice_codec.h"
 #include "karst/codec/meshopt_codec.h"
+#include "karst/codec/zstd_frame.h"
 
 namespace karst {
 namespace {
@@ -31,6 +32,13 @@ void DecodeRaw(const std::string& data, Mesh& mesh) {
   if (data.size() != vertex_bytes + index_bytes) throw DecodeError("its size belies its counts");
   std::memcpy(mesh.vertices.data(), data.data(), vertex_bytes);
   std::memcpy(mesh.indices.data(), data.data() + vertex_bytes, index_bytes);
+}
+
+void DecodeRawZstd(std::string_view data, Mesh& mesh) {
+  const std::size_t size =
+      std::span(mesh.vertices).size_bytes() + std::span(mesh.indices).size_bytes();
+  DecodeRaw(DecompressNext(data, size), mesh);
+  if (!data.empty()) throw DecodeError("bytes follow its zstd frame");
 }
 
 }  // namespace
@@ -62,6 +70,9 @@ v1::Chunk EncodeMesh(const Mesh& mesh, v1::Encoding encoding,
   } else if (encoding == v1::ENCODING_RAW) {
     chunk.set_encoding(v1::ENCODING_RAW);
     chunk.set_data(EncodeRaw(mesh));
+  } else if (encoding == v1::ENCODING_RAW_ZSTD) {
+    chunk.set_encoding(v1::ENCODING_RAW_ZSTD);
+    chunk.set_data(Compress(EncodeRaw(mesh)));
   } else {
     chunk.set_encoding(v1::ENCODING_MESHOPT);
     chunk.set_data(EncodeMeshopt(mesh));
@@ -86,6 +97,9 @@ Mesh DecodeMesh(const v1::Chunk& chunk) {
       break;
     case v1::ENCODING_RAW:
       DecodeRaw(chunk.data(), mesh);
+      break;
+    case v1::ENCODING_RAW_ZSTD:
+      DecodeRawZstd(chunk.data(), mesh);
       break;
     default:
       throw DecodeError("unknown encoding " + std::to_string(chunk.encoding()));
