@@ -35,7 +35,7 @@ ENV NVIDIA_DRIVER_CAPABILITIES=graphics,compute,utility \
 USER 10001:10001
 WORKDIR /data
 VOLUME /data
-EXPOSE 50051
+EXPOSE 50051 8080
 # The server replays its log before it listens, which takes a while in an old world.
 HEALTHCHECK --interval=10s --timeout=15s --start-period=5m CMD ["karst", "health"]
 ENTRYPOINT ["karst-server"]

@@ -13,7 +13,7 @@ x-service: &service
     driver: local
 
 services:
-  # It publishes no port: gRPC and the metrics are open only to this project's containers.
+  # It publishes no port: gRPC, WebSocket and the metrics are open only to this project's containers.
   karst:
     <<: *service
     image: karst
@@ -25,6 +25,7 @@ services:
     environment:
       KARST_AUTH_KEY: /run/secrets/auth.key
       KARST_DENY: /deny/names.txt
+      KARST_WEB: 0.0.0.0:8080
       KARST_METRICS: 0.0.0.0:9464
     secrets: [auth.key]
     # The deny list's folder, because a mounted file goes stale when an editor replaces it.

@@ -39,6 +39,7 @@ services:
       PGPASSWORD: ${POSTGRES_PASSWORD}
       KARST_AUTH_KEY: /run/secrets/auth.key
       KARST_DENY: /deny/names.txt
+      KARST_WEB: 0.0.0.0:8080
       KARST_METRICS: 0.0.0.0:9464
     secrets: [auth.key]
     # The deny list's folder, because a mounted file goes stale when an editor replaces it.

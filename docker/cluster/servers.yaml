@@ -31,10 +31,12 @@ spec:
                 secretKeyRef: {name: karst, key: store}
             - {name: KARST_AUTH_KEY, value: /secrets/auth.key}
             - {name: KARST_DENY, value: /deny/names.txt}
+            - {name: KARST_WEB, value: "0.0.0.0:8080"}
             - {name: KARST_METRICS, value: "0.0.0.0:9464"}
             - {name: KARST_LOG_FORMAT, value: json}
           ports:
             - {name: grpc, containerPort: 50051}
+            - {name: web, containerPort: 8080}
             - {name: metrics, containerPort: 9464}
           resources:
             requests: {cpu: "2", memory: 2Gi, nvidia.com/gpu: 1}
@@ -87,4 +89,5 @@ spec:
   selector: {app: karst}
   ports:
     - {name: grpc, port: 50051}
+    - {name: web, port: 8080}
     - {name: metrics, port: 9464}

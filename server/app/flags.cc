@@ -55,6 +55,10 @@ void AddServingFlags(CLI::App& app, ServerOptions& o) {
        "Keeps the world and its edits: a file, or postgresql://... for several servers. Default: "
        "named after the world file");
   text("--listen", o.listen, "HOST:PORT", "Port 0 picks a free one")->capture_default_str();
+  text("--web", o.web, "HOST:PORT", "Also serve every call over WebSocket here, without TLS");
+  app.add_option("--web-origin", o.web_origins, "Other sites whose pages may call it, or * for all")
+      ->type_name("URL,...")
+      ->delimiter(',');
   text("--auth-key", o.access.auth_key, "FILE", "Require tokens that are signed with this key");
   app.add_flag("--allow-open", o.allow_open,
                "Serve beyond loopback with no key, so that anyone can edit");

@@ -29,7 +29,9 @@ int Serve(const karst::ServerOptions& options) {
   karst::TuneProcessForMeshing();
   karst::RaiseDescriptorLimit();
   const karst::Server server(options);
-  std::cout << "listening on " << server.address() << '\n' << std::flush;
+  std::cout << "listening on " << server.address() << '\n';
+  if (!options.web.empty()) std::cout << "web on http://" << server.web_address() << '\n';
+  std::cout << std::flush;
   const timespec pause{.tv_nsec = 100'000'000};
   while (sigtimedwait(&stop_signals, nullptr, &pause) < 0) {
     const std::optional<std::string> failure = server.failure();

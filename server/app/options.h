@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <string>
+#include <vector>
 
 #include "server/session/backend_options.h"
 
@@ -10,6 +11,8 @@ namespace karst {
 // All the flags of karst-server.
 struct ServerOptions : BackendOptions {
   std::string listen = "127.0.0.1:50051";
+  std::string web;
+  std::vector<std::string> web_origins;
   std::string metrics;
   bool allow_open = false;
   std::string tls_cert;

@@ -12,18 +12,36 @@
 #include "server/mesh/threads.h"
 #include "server/rpc/grpc_server.h"
 #include "server/session/backend.h"
+#include "server/web/web_server.h"
 
 namespace karst {
 namespace {
 
-const ServerOptions& CheckedExposure(const ServerOptions& options, const Listener& listener) {
+std::string AddressOf(const Listener& listener) {
+  return fmt::format("{}:{}", listener.host(), listener.port());
+}
+
+std::unique_ptr<Listener> ListenerFor(const std::string& address) {
+  return address.empty() ? nullptr : std::make_unique<Listener>(address);
+}
+
+std::optional<web::Origins> OriginsFor(const ServerOptions& options, const Listener* web) {
+  if (web != nullptr)
+    return web::Origins(options.web_origins, web->host(), !options.access.auth_key.empty());
+  if (!options.web_origins.empty()) throw std::invalid_argument("--web-origin needs --web");
+  return std::nullopt;
+}
+
+const ServerOptions& CheckedExposure(const ServerOptions& options, const Listener& grpc,
+                                     const Listener* web) {
   const AccessOptions& access = options.access;
   if (!access.auth_key.empty()) return options;
-  if (!listener.is_loopback() && !options.allow_open) {
+  for (const auto& [listener, address] : {std::pair(&grpc, options.listen), {web, options.web}}) {
+    if (listener == nullptr || listener->is_loopback() || options.allow_open) continue;
     throw std::invalid_argument(
         fmt::format("anyone who can reach {} could edit the world: give --auth-key, or "
                     "--allow-open if you mean that",
-                    options.listen));
+                    address));
   }
   for (const auto& [flag, value] : {std::pair("--protect", access.protect),
                                     {"--deny", access.deny},
@@ -60,15 +78,23 @@ struct Server::Impl {
   explicit Impl(const ServerOptions& options)
       : drain(options.drain),
         listener(options.listen),
-        address(fmt::format("{}:{}", listener.host(), listener.port())),
-        tls(ReadTls(CheckedExposure(options, listener))),
+        address(AddressOf(listener)),
+        web_listener(ListenerFor(options.web)),
+        web_address(web_listener ? AddressOf(*web_listener) : ""),
+        origins(OriginsFor(options, web_listener.get())),
+        tls(ReadTls(CheckedExposure(options, listener, web_listener.get()))),
         backend(WithWorkingGl(options)),
-        watchdog(backend, listener, options.stuck) {
+        watchdog(backend, {&listener, web_listener.get()}, options.stuck) {
     backend.cluster.AwaitRole();
     if (!options.metrics.empty()) metrics.emplace(backend, healthy, options.metrics);
     grpc.emplace(backend, tls);
     CheckHealth();
     listener.Start([this](int from, int socket) { grpc->Adopt(from, socket); });
+    if (origins) {
+      web.emplace(backend, *origins);
+      web_listener->Start([this](int, int socket) { web->Adopt(socket); });
+      if (tls) spdlog::warn("--web has no TLS of its own: put a proxy in front of it");
+    }
     caretaker = std::jthread([this](const std::stop_token& stop) { TakeCare(stop); });
   }
 
@@ -125,11 +151,15 @@ struct Server::Impl {
   const std::chrono::seconds drain;
   Listener listener;
   const std::string address;
+  const std::unique_ptr<Listener> web_listener;
+  const std::string web_address;
+  const std::optional<web::Origins> origins;
   const std::optional<TlsIdentity> tls;
   Backend backend;
   std::atomic<bool> healthy = true;
   std::optional<MetricsServer> metrics;
   std::optional<GrpcServer> grpc;
+  std::optional<WebServer> web;
   std::mutex failure_mutex;
   std::optional<std::string> failure;
 
@@ -154,10 +184,12 @@ Server::~Server() {
   impl_->grpc->ReportStopping();
   impl_->backend.gate.Drain(impl_->drain);
   impl_->listener.Stop();
+  if (impl_->web_listener) impl_->web_listener->Stop();
   impl_->backend.gate.Shut("the server is stopping");
 }
 
 const std::string& Server::address() const { return impl_->address; }
+const std::string& Server::web_address() const { return impl_->web_address; }
 const std::string& Server::metrics_address() const { return impl_->metrics.value().address(); }
 
 std::optional<std::string> Server::failure() const {

@@ -18,6 +18,7 @@ class Server {
 
   // HOST:PORT, with the port that it really got.
   const std::string& address() const;
+  const std::string& web_address() const;  // Empty without --web.
   const std::string& metrics_address() const;
 
   // Why it has stopped serving for good, if it has. A thread may be stuck, so the process should

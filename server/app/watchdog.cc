@@ -7,8 +7,9 @@
 
 namespace karst {
 
-Watchdog::Watchdog(Backend& backend, const Listener& listener, std::chrono::seconds patience)
-    : backend_(backend), listener_(listener), patience_(patience) {
+Watchdog::Watchdog(Backend& backend, std::vector<const Listener*> listeners,
+                   std::chrono::seconds patience)
+    : backend_(backend), listeners_(std::move(listeners)), patience_(patience) {
   constexpr std::uint64_t kNoClient = 0;
   probes_ = {{"meshing", [&](Reply reply) { backend.scheduler.Ping(std::move(reply)); }},
              {"the simulation",
@@ -29,7 +30,10 @@ Watchdog::Watchdog(Backend& backend, const Listener& listener, std::chrono::seco
 
 std::optional<Watchdog::Fault> Watchdog::Check() {
   constexpr int kRoundsPerProbe = 10;
-  if (listener_.is_lost()) return Fault{"the listening socket is lost", true};
+  for (const Listener* listener : listeners_) {
+    if (listener != nullptr && listener->is_lost())
+      return Fault{"the listening socket is lost", true};
+  }
   if (const auto reason = backend_.editor.fault()) return Fault{*reason, true};
   for (Probe& probe : probes_) {
     if (++probe.rounds < kRoundsPerProbe || !*probe.answered) continue;

@@ -25,7 +25,7 @@ class Watchdog {
   };
 
   // A thread that is silent for `patience` is a final fault, and for a quarter of that, a fault.
-  Watchdog(Backend& backend, const Listener& listener, std::chrono::seconds patience);
+  Watchdog(Backend& backend, std::vector<const Listener*> listeners, std::chrono::seconds patience);
 
   // Call it once a round. It never waits for those that it watches.
   std::optional<Fault> Check();
@@ -41,7 +41,7 @@ class Watchdog {
   };
 
   Backend& backend_;
-  const Listener& listener_;
+  const std::vector<const Listener*> listeners_;  // Some may be null.
   const std::chrono::seconds patience_;
   std::vector<Probe> probes_;
 };

@@ -50,6 +50,9 @@ class Server:
             self.close()
             raise RuntimeError(f"karst-server did not start: {line!r}")
         self.address = line.split()[-1]
+        if "--web" in (*self._flags, *flags):
+            line = self._process.stdout.readline()
+            self.web_address = line.removeprefix("web on http://").strip()
 
     def stop(self):
         self._process.terminate()

@@ -11,8 +11,9 @@ from pathlib import Path
 
 from harness import FLAT, PATIENCE, Server, TestCase
 from installed import REPOSITORY, karst
-from karst.v1 import terrain_pb2
+from karst.v1 import simulation_pb2, terrain_pb2
 from relay import Relay
+from web_call import WebCall
 
 
 def frame(kind, flags, stream, payload=b""):
@@ -56,7 +57,8 @@ class ProxyTests:
 
     def setUp(self):
         self.metrics_port = free_port()
-        self.server = self.enterContext(Server(FLAT, "--metrics", f"127.0.0.1:{self.metrics_port}"))
+        self.server = self.enterContext(
+            Server(FLAT, "--metrics", f"127.0.0.1:{self.metrics_port}", "--web", "127.0.0.1:0"))
         self.folder = self.server.folder
         self.upstream = self.enterContext(Relay(self.server))
         self.certificate = self.folder / "tls.crt"
@@ -98,6 +100,17 @@ class ProxyTests:
         return sum(row[1].endswith(f":{self.port:04X}") and row[2].startswith(remote)
                    and row[9] != "0" for row in rows)
 
+    def test_websocket_calls_share_the_port_and_keep_their_origin_check(self):
+        def call(method, origin=f"https://127.0.0.1:{self.port}"):
+            return self.enterContext(WebCall(f"wss://127.0.0.1:{self.port}", method, origin=origin,
+                                             sslopt={"ca_certs": self.certificate}))
+
+        watch = call("Terrain/Watch").send(terrain_pb2.WatchRequest(view={"eye": {}, "radius": 9}))
+        self.assertTrue(watch.read(terrain_pb2.WatchResponse).add)
+        play = call("Simulation/Play").send(simulation_pb2.PlayRequest(join={}))
+        self.assertTrue(play.read(simulation_pb2.PlayResponse).joined.id)
+        self.assertRaisesRegex(Exception, "403", call, "Terrain/Watch", "https://other.example")
+
     def test_silent_connections_are_closed_and_silent_streams_are_not(self):
         watcher = self.client.watch((0, 2, 0), 10)
         watcher.settle(PATIENCE)
@@ -135,7 +148,9 @@ class HaproxyTest(ProxyTests, TestCase):
             "bind :8443": f"bind 127.0.0.1:{self.port}",
             "abns@": f"abns@{self.port}",
             "parse-resolv-conf": "",
-            "server-template .*": f"server node {self.upstream.address} port {self.metrics_port}"})
+            "port 9464 .*": f"port {self.metrics_port}",
+            'server-template .*:50051"': f"server node {self.upstream.address}",
+            'server-template .*:8080"': f"server node {self.server.web_address}"})
         # -n, because a machine may allow fewer open files than the configuration needs.
         return ["/usr/sbin/haproxy", "-db", "-q", "-n", "400", "-f", path]
 
@@ -156,6 +171,7 @@ class NginxTest(ProxyTests, TestCase):
                           for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
         path = self.configure("nginx.conf", {"listen 443": f"listen 127.0.0.1:{self.port}",
                                              "karst:50051": self.upstream.address,
+                                             "karst:8080": self.server.web_address,
                                              "\nhttp {": "\nhttp {" + folders})
         user = "user root;" if os.geteuid() == 0 else ""  # Only we may enter the folder.
         return ["/usr/sbin/nginx", "-e", "stderr", "-c", path,

@@ -18,9 +18,10 @@ std::string ProxyConfiguration(const TestCluster& cluster) {
   std::string text;
   for (std::string line; std::getline(shipped, line);) {
     if (line.starts_with("  server-template")) {
+      if (line.find("proto h2") == std::string::npos) continue;  // These nodes have no --web.
       for (const ServerProcess& node : cluster.nodes) {
         const std::string metrics = node.metrics_address();
-        text += fmt::format("  server node{} {} port {}\n", node.pid(), node.address(),
+        text += fmt::format("  server node{} {} proto h2 port {}\n", node.pid(), node.address(),
                             metrics.substr(metrics.find(':') + 1));
       }
     } else if (const std::size_t at = line.find("abns@"); at != std::string::npos) {

@@ -1,0 +1,146 @@
+#include "server/web/web_server.h"
+
+#include "server/web/call.h"
+// After the header above, which prepares for them.
+#include <spdlog/spdlog.h>
+
+#include <boost/asio/executor_work_guard.hpp>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/post.hpp>
+#include <boost/beast/core/flat_buffer.hpp>
+#include <boost/beast/http.hpp>
+#include <boost/beast/websocket/rfc6455.hpp>
+
+#include "server/mesh/threads.h"
+#include "server/session/backend.h"
+#include "server/web/frames.h"
+
+namespace karst {
+namespace web {
+namespace {
+
+namespace asio = boost::asio;
+namespace beast = boost::beast;
+namespace http = beast::http;
+
+std::string_view ViewOf(beast::string_view text) { return {text.data(), text.size()}; }
+
+// A connection's first request, which makes it a call or else gets an answer and ends it.
+class Visit : public std::enable_shared_from_this<Visit> {
+ public:
+  Visit(Commons& commons, const Origins& origins, asio::ip::tcp::socket socket)
+      : commons_(commons), origins_(origins), stream_(std::move(socket)) {}
+
+  void Start() {
+    constexpr std::uint32_t kMaxHeaderBytes = 16 << 10;
+    parser_.header_limit(kMaxHeaderBytes);
+    stream_.expires_after(kGreetingTime);
+    http::async_read(stream_, buffer_, parser_,
+                     [self = shared_from_this()](beast::error_code error, std::size_t) {
+                       if (!error) return self->Route(self->parser_.get());
+                       self->Refuse(http::status::bad_request,
+                                    "this port takes HTTP/1.1 without TLS: " + error.message());
+                     });
+  }
+
+ private:
+  void Route(const HttpRequest& request) {
+    std::optional<std::string_view> origin;
+    if (request.count(http::field::origin) > 0) origin = ViewOf(request[http::field::origin]);
+    if (const auto objection = origins_.Objection(ViewOf(request[http::field::host]), origin))
+      return Refuse(http::status::forbidden, *objection);
+
+    const std::string_view target = ViewOf(request.target());
+    const std::string_view path = target.substr(0, target.find('?'));
+    const auto method = std::ranges::find(Methods(), path, &Method::path);
+    if (method == Methods().end()) {
+      return Refuse(http::status::not_found,
+                    "calls go to /karst.v1.SERVICE/METHOD, such as /karst.v1.Terrain/GetInfo");
+    }
+    if (!beast::websocket::is_upgrade(request) ||
+        !http::token_list(request[http::field::sec_websocket_protocol]).exists(kSubprotocol)) {
+      return Refuse(http::status::upgrade_required,
+                    fmt::format("a call is a WebSocket with the subprotocol {}", kSubprotocol));
+    }
+    StartCall(commons_, *method, std::move(stream_), request);
+  }
+
+  void Refuse(http::status status, const std::string& reason) {
+    response_.result(status);
+    response_.set(http::field::content_type, "text/plain; charset=utf-8");
+    response_.set("X-Content-Type-Options", "nosniff");
+    response_.keep_alive(false);
+    response_.body() = reason + "\n";
+    response_.prepare_payload();
+    http::async_write(stream_, response_,
+                      [self = shared_from_this()](beast::error_code, std::size_t) {});
+  }
+
+  Commons& commons_;
+  const Origins& origins_;
+  beast::tcp_stream stream_;
+  beast::flat_buffer buffer_;
+  http::request_parser<http::empty_body> parser_;
+  http::response<http::string_body> response_;
+};
+
+// A thread, and the sockets that belong to it.
+class Loop {
+ public:
+  Loop()
+      : thread_([this] {
+          NameThisThread("web");
+          const auto keep_running = asio::make_work_guard(context_);
+          while (!context_.stopped()) RunUntilFault();
+        }) {}
+  ~Loop() { context_.stop(); }
+
+  asio::io_context& context() { return context_; }
+
+ private:
+  // What a handler throws ends its own socket, and no other.
+  void RunUntilFault() try { context_.run(); } catch (const std::exception& error) {
+    spdlog::error("a web connection failed: {}", error.what());
+  }
+
+  asio::io_context context_{1};
+  std::jthread thread_;
+};
+
+}  // namespace
+}  // namespace web
+
+struct WebServer::Impl {
+  Impl(Backend& backend, web::Origins allowed)
+      : commons{backend, backend.limits}, origins(std::move(allowed)), loops(backend.cores / 2) {}
+
+  web::Commons commons;
+  const web::Origins origins;
+  std::vector<web::Loop> loops;
+  std::size_t adopted = 0;
+};
+
+WebServer::WebServer(Backend& backend, web::Origins origins)
+    : impl_(std::make_unique<Impl>(backend, std::move(origins))) {}
+
+WebServer::~WebServer() {
+  for (int i = 0; i < 30 && impl_->commons.calls > 0; ++i)
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+}
+
+void WebServer::Adopt(int socket) {
+  using boost::asio::ip::tcp;
+  sockaddr_storage own{};
+  socklen_t size = sizeof own;
+  getsockname(socket, reinterpret_cast<sockaddr*>(&own), &size);
+  boost::asio::io_context& context = impl_->loops[impl_->adopted++ % impl_->loops.size()].context();
+  tcp::socket connection(context);
+  boost::system::error_code error;
+  if (connection.assign(own.ss_family == AF_INET6 ? tcp::v6() : tcp::v4(), socket, error))
+    return void(close(socket));
+  boost::asio::post(
+      context, [visit = std::make_shared<web::Visit>(impl_->commons, impl_->origins,
+                                                     std::move(connection))] { visit->Start(); });
+}
+
+}  // namespace karst

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <memory>
+
+#include "server/web/origins.h"
+
+namespace karst {
+
+struct Backend;
+
+// Serves every RPC over WebSocket, on connections that somebody else accepts.
+class WebServer {
+ public:
+  WebServer(Backend& backend, web::Origins origins);
+
+  // Gives calls that have been ended a moment to say why.
+  ~WebServer();
+
+  // Takes over a connected socket. For one thread.
+  void Adopt(int socket);
+
+ private:
+  struct Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace karst
