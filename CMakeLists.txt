@@ -4,6 +4,7 @@ project(karst VERSION 0.1.0 LANGUAGES C CXX)
 include(GNUInstallDirs)
 
 option(KARST_TESTS "Build the tests and benchmarks" OFF)
+option(KARST_WEB_VIEWER "Build the web viewer into the server, after npm ci in client/web" OFF)
 set(KARST_SANITIZE "" CACHE STRING "The value for -fsanitize, if any")
 
 set(CMAKE_CXX_STANDARD 20)

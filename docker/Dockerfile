@@ -5,10 +5,11 @@ ARG BASE=debian:12-slim
 FROM ${BASE} AS build
 # The packages come before the source, so that a change of code does not install them again.
 COPY scripts/lib/packages.sh /src/scripts/lib/
-RUN bash -c 'source /src/scripts/lib/packages.sh && install_packages "${BUILD_PACKAGES[@]}" dpkg-dev file'
+RUN bash -c 'source /src/scripts/lib/packages.sh \
+    && install_packages "${BUILD_PACKAGES[@]}" "${NODE_PACKAGES[@]}" dpkg-dev file'
 COPY . /src
 RUN --mount=type=cache,target=/ccache \
-    CCACHE_DIR=/ccache /src/scripts/build \
+    CCACHE_DIR=/ccache KARST_WEB_VIEWER=ON /src/scripts/build \
     && cpack --config /src/build/CPackConfig.cmake -B /package
 
 FROM ${BASE}

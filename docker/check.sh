@@ -18,14 +18,19 @@ fi
 
 work=$(mktemp -d)
 # buildah shares the machine's network, so take a free port on loopback.
-export KARST_LISTEN=127.0.0.1:0 KARST_AUTH_KEY=$work/key
+export KARST_LISTEN=127.0.0.1:0 KARST_WEB=127.0.0.1:0 KARST_AUTH_KEY=$work/key
 head -c 32 /dev/urandom | base64 >"$KARST_AUTH_KEY"
 mkfifo "$work/stdout"
 karst-server >"$work/stdout" &
 server=$!
 trap 'kill "$server" 2>/dev/null || true' EXIT
-read -r -t 120 _ _ KARST_SERVER <"$work/stdout" || fail "the server did not start"
+{ read -r -t 120 _ _ KARST_SERVER && read -r _ _ page; } <"$work/stdout" ||
+  fail "the server did not start"
 export KARST_SERVER
+
+exec {web}<>"/dev/tcp/127.0.0.1/${page##*:}"
+printf 'GET / HTTP/1.1\r\nHost: localhost\r\n\r\n' >&"$web"
+grep -q viewer.js <&"$web" || fail "it has no web viewer"
 
 karst health
 if karst info 2>/dev/null; then fail "it serves without a token"; fi

@@ -87,3 +87,6 @@ karst_fuzzer(request karst_session)
 
 add_subdirectory(python)
 add_subdirectory(release)
+if(KARST_WEB_VIEWER)
+  add_subdirectory(web)
+endif()

@@ -11,11 +11,12 @@ BUILD_PACKAGES=(
   libjwt-dev prometheus-cpp-dev libcivetweb-dev libcurl4-openssl-dev zlib1g-dev
   libimgui-dev libstb-dev libpq-dev libtiff-dev libssl-dev libnanoflann-dev libboost-dev
 )
+NODE_PACKAGES=(nodejs npm)
 TEST_PACKAGES=(
   libgtest-dev libgmock-dev librapidcheck-dev curl openssl bsdutils
   xvfb xauth xdotool imagemagick postgresql-15 haproxy nginx assimp-utils mesa-vulkan-drivers
   python3-grpcio python3-protobuf python3-numpy python3-zstandard python3-yaml python3-websocket
-  python3-pip python3-setuptools python3-wheel python3-venv
+  python3-pip python3-setuptools python3-wheel python3-venv chromium
 )
 BENCH_PACKAGES=(python3-numpy python3-vtk9)
 FUZZ_PACKAGES=(clang-19 libclang-rt-19-dev)
@@ -43,4 +44,11 @@ install_packages() {
   "${as_root[@]}" apt-get update -qq >&2
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2 </dev/null
+}
+
+# Node, unless there is one, and what client/web takes from npm. Run it in the project's root.
+install_web_packages() {
+  command -v npm >/dev/null || install_packages "${NODE_PACKAGES[@]}" || return
+  [[ client/web/node_modules/.package-lock.json -nt client/web/package-lock.json ]] ||
+    (cd client/web && npm ci --include=dev --ignore-scripts --loglevel=error >&2)
 }

@@ -55,7 +55,7 @@ void AddServingFlags(CLI::App& app, ServerOptions& o) {
        "Keeps the world and its edits: a file, or postgresql://... for several servers. Default: "
        "named after the world file");
   text("--listen", o.listen, "HOST:PORT", "Port 0 picks a free one")->capture_default_str();
-  text("--web", o.web, "HOST:PORT", "Also serve every call over WebSocket here, without TLS");
+  text("--web", o.web, "HOST:PORT", "Also serve the web viewer and WebSocket here, without TLS");
   app.add_option("--web-origin", o.web_origins, "Other sites whose pages may call it, or * for all")
       ->type_name("URL,...")
       ->delimiter(',');

@@ -45,12 +45,23 @@ int Serve(const karst::ServerOptions& options) {
   return 0;
 }
 
+// The token goes in the fragment, which browsers send to nobody. What is there already stays.
+std::string LinkWith(const std::string& url, const std::string& token) {
+  if (!url.starts_with("http://") && !url.starts_with("https://"))
+    throw std::invalid_argument("--link takes an address such as https://example.com, not " + url);
+  const std::size_t hash = std::min(url.find('#'), url.size());
+  const std::string page = url.substr(0, hash);
+  const std::string rest = hash + 1 < url.size() ? url.substr(hash + 1) + "&" : "";
+  return page + (page.ends_with('/') ? "#" : "/#") + rest + "token=" + token;
+}
+
 void AddTokenCommand(CLI::App& app) {
   struct Arguments {
     std::string key;
     std::string name;
     std::string role;
     std::string audience;
+    std::string link;
     int seconds = 24 * 60 * 60;
   };
   const auto a = std::make_shared<Arguments>();
@@ -66,10 +77,13 @@ void AddTokenCommand(CLI::App& app) {
   command.add_option("--seconds", a->seconds, "How long it is valid")
       ->capture_default_str()
       ->check(CLI::Range(1, INT32_MAX).description(""));
-  command.callback([a] {
-    std::cout << karst::TokenKey(a->key).Mint({a->name, karst::RoleNamed(a->role)},
-                                              std::chrono::seconds(a->seconds), a->audience)
-              << '\n';
+  const CLI::Option* link =
+      command.add_option("--link", a->link, "Print a link to the web viewer at this address")
+          ->type_name("URL");
+  command.callback([a, link] {
+    const std::string token = karst::TokenKey(a->key).Mint(
+        {a->name, karst::RoleNamed(a->role)}, std::chrono::seconds(a->seconds), a->audience);
+    std::cout << (link->empty() ? token : LinkWith(a->link, token)) << '\n';
   });
 }
 

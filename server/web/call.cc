@@ -20,6 +20,8 @@ using namespace std::chrono_literals;
 constexpr auto kSilence = 40s;
 // From a request's first byte to its last, and for each write once the call has ended.
 constexpr auto kMessageTime = 60s;
+// For a client to close the socket after the last frame, if it has asked to.
+constexpr auto kLingerTime = 10s;
 constexpr std::size_t kReadBytes = 16 << 10;
 // When all sockets together hold more than this, only small requests are let in.
 constexpr std::size_t kMaxArrivingBytes = 256 << 20;
@@ -65,6 +67,7 @@ class Call : public std::enable_shared_from_this<Call> {
  private:
   void Pump() {
     if (is_over_) return;
+    if (is_lingering_) return is_reading_ ? void() : Read();
     RunFor(*wire_, [&] {
       if (reader_.has_headers() && !exchange_) Open();
       if ((reader_.has_request() || reader_.has_ended()) && wire_->TakeRead()) Deliver();
@@ -80,6 +83,7 @@ class Call : public std::enable_shared_from_this<Call> {
   }
 
   void Open() {
+    client_closes_ = reader_.Header("karst-close") == "client";
     error_code ignored;
     // A browser has a connection for each call, so only the address can tell who it is.
     Credentials credentials{
@@ -140,6 +144,12 @@ class Call : public std::enable_shared_from_this<Call> {
     if (is_over_) return;
     if (writing_.is_last) {
       exchange_.reset();
+      // Some clients, such as Godot, drop the messages that arrive along with a close.
+      if (client_closes_) {
+        is_lingering_ = true;
+        SetDeadline(kLingerTime);
+        return Pump();
+      }
       is_over_ = true;
       return socket_.async_close(websocket::close_code::normal,
                                  [self = shared_from_this()](error_code) { self->Abandon(); });
@@ -190,6 +200,8 @@ class Call : public std::enable_shared_from_this<Call> {
   bool is_writing_ = false;
   bool has_sent_headers_ = false;
   bool has_seen_close_ = false;
+  bool client_closes_ = false;
+  bool is_lingering_ = false;
   bool is_over_ = false;
 };
 

@@ -14,6 +14,7 @@
 #include "server/mesh/threads.h"
 #include "server/session/backend.h"
 #include "server/web/frames.h"
+#include "server/web/page.h"
 
 namespace karst {
 namespace web {
@@ -52,6 +53,11 @@ class Visit : public std::enable_shared_from_this<Visit> {
 
     const std::string_view target = ViewOf(request.target());
     const std::string_view path = target.substr(0, target.find('?'));
+    if (const std::optional<PageFile> file = FindPageFile(path)) return Serve(request, *file);
+    if (path == "/") {
+      return Refuse(http::status::not_found,
+                    "this server was built without Node, so it has no web viewer");
+    }
     const auto method = std::ranges::find(Methods(), path, &Method::path);
     if (method == Methods().end()) {
       return Refuse(http::status::not_found,
@@ -65,13 +71,34 @@ class Visit : public std::enable_shared_from_this<Visit> {
     StartCall(commons_, *method, std::move(stream_), request);
   }
 
+  void Serve(const HttpRequest& request, const PageFile& file) {
+    constexpr std::chrono::seconds kDownloadTime{120};
+    if (request.method() != http::verb::get && request.method() != http::verb::head) {
+      response_.set(http::field::allow, "GET, HEAD");
+      return Refuse(http::status::method_not_allowed, "the viewer's files can only be read");
+    }
+    const std::string tag = fmt::format("\"{:x}\"", std::hash<std::string_view>()(file.body));
+    const bool is_known = ViewOf(request[http::field::if_none_match]) == tag;
+    response_.set(http::field::etag, tag);
+    response_.set(http::field::cache_control, "no-cache");
+    response_.set("Content-Security-Policy", kPagePolicy);
+    stream_.expires_after(kDownloadTime);
+    Answer(is_known ? http::status::not_modified : http::status::ok, file,
+           !is_known && request.method() == http::verb::get);
+  }
+
   void Refuse(http::status status, const std::string& reason) {
+    reason_ = reason + "\n";
+    Answer(status, {"text/plain; charset=utf-8", reason_}, true);
+  }
+
+  void Answer(http::status status, const PageFile& file, bool with_body) {
     response_.result(status);
-    response_.set(http::field::content_type, "text/plain; charset=utf-8");
+    response_.set(http::field::content_type, std::string(file.content_type));
     response_.set("X-Content-Type-Options", "nosniff");
     response_.keep_alive(false);
-    response_.body() = reason + "\n";
-    response_.prepare_payload();
+    response_.content_length(file.body.size());
+    if (with_body) response_.body() = {file.body.data(), file.body.size()};
     http::async_write(stream_, response_,
                       [self = shared_from_this()](beast::error_code, std::size_t) {});
   }
@@ -81,7 +108,8 @@ class Visit : public std::enable_shared_from_this<Visit> {
   beast::tcp_stream stream_;
   beast::flat_buffer buffer_;
   http::request_parser<http::empty_body> parser_;
-  http::response<http::string_body> response_;
+  std::string reason_;
+  http::response<http::span_body<const char>> response_;
 };
 
 // A thread, and the sockets that belong to it.

@@ -8,7 +8,7 @@ namespace karst {
 
 struct Backend;
 
-// Serves every RPC over WebSocket, on connections that somebody else accepts.
+// Serves every RPC over WebSocket, and the web viewer, on connections that somebody else accepts.
 class WebServer {
  public:
   WebServer(Backend& backend, web::Origins origins);

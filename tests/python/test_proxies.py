@@ -1,6 +1,7 @@
 """The real proxies on loopback, with the shipped files. Only addresses and paths are changed."""
 
 import contextlib
+import http.client
 import os
 import re
 import socket
@@ -110,6 +111,12 @@ class ProxyTests:
         play = call("Simulation/Play").send(simulation_pb2.PlayRequest(join={}))
         self.assertTrue(play.read(simulation_pb2.PlayResponse).joined.id)
         self.assertRaisesRegex(Exception, "403", call, "Terrain/Watch", "https://other.example")
+
+        trust = ssl.create_default_context(cafile=self.certificate)
+        browser = http.client.HTTPSConnection("127.0.0.1", self.port, context=trust)
+        self.enterContext(contextlib.closing(browser)).request("GET", "/viewer.js")
+        self.assertEqual(browser.getresponse().read(),
+                         (REPOSITORY / "client/web/page/viewer.js").read_bytes())
 
     def test_silent_connections_are_closed_and_silent_streams_are_not(self):
         watcher = self.client.watch((0, 2, 0), 10)

@@ -1,6 +1,8 @@
 """karst-server --web."""
 
+import contextlib
 import gzip
+import http.client
 import itertools
 import socket
 import struct
@@ -12,7 +14,7 @@ import zstandard
 from google.protobuf import empty_pb2
 
 from harness import BINARIES, ENVIRONMENT, FLAT, PATIENCE, Server, TestCase, run
-from installed import karst
+from installed import REPOSITORY, karst
 from karst.v1 import edits_pb2, simulation_pb2, terrain_pb2
 from web_call import WebCall, frame
 
@@ -166,6 +168,33 @@ class OpenServerTest(WebTestCase):
         with self.assertRaises(websocket.WebSocketBadStatusException) as caught:
             self.call("Terrain/Nothing")
         self.assertEqual(caught.exception.status_code, 404)
+
+    def test_the_viewer_s_files_can_be_read_and_cached(self):
+        def ask(method, path, **headers):
+            with contextlib.closing(http.client.HTTPConnection(self.server.web_address)) as link:
+                link.request(method, path, headers=headers)
+                response = link.getresponse()
+                return response, response.read()
+
+        script, body = ask("GET", "/viewer.js?x=1")
+        self.assertEqual(body, (REPOSITORY / "client/web/page/viewer.js").read_bytes())
+        self.assertIn("frame-ancestors 'none'", script.headers["Content-Security-Policy"])
+        self.assertEqual(ask("HEAD", "/viewer.js")[0].headers["Content-Length"], str(len(body)))
+        known = {"If-None-Match": script.headers["ETag"]}
+        self.assertEqual([ask("GET", path, **known)[0].status for path in ("/viewer.js", "/")],
+                         [304, 200])
+        self.assertEqual(ask("POST", "/")[0].status, 405)
+        self.assertEqual(ask("GET", "/../world.toml")[0].status, 404)
+
+    def test_a_client_may_ask_to_be_the_one_that_closes(self):
+        for headers, answer in [("", websocket.ABNF.OPCODE_CLOSE),
+                                ("karst-close: client\r\n", websocket.ABNF.OPCODE_PONG)]:
+            call = self.call("Terrain/GetInfo", headers).send(terrain_pb2.GetInfoRequest())
+            call.finish(terrain_pb2.WorldInfo)
+            call.socket.ping()
+            self.assertEqual(call.socket.recv_frame().opcode, answer)
+        self.assertRaises((websocket.WebSocketConnectionClosedException, ConnectionError),
+                          call.socket.recv_frame)
 
 
 class GuardedServerTest(WebTestCase):

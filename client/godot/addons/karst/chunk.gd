@@ -1,0 +1,64 @@
+extends MeshInstance3D
+## One chunk in the scene. It is neither seen nor solid until it is revealed.
+
+## Its key and hash, as a ChunkRef.
+var reference: Dictionary
+
+var _positions: PackedVector3Array
+var _indices: PackedInt32Array
+var _bounds: AABB
+var _body: StaticBody3D
+
+
+func _init(message: Dictionary, arrays: Array) -> void:
+	reference = {"key": message.key, "hash": message.hash}
+	visible = false
+	_positions = arrays[Mesh.ARRAY_VERTEX]
+	_indices = arrays[Mesh.ARRAY_INDEX]
+	var surface := ArrayMesh.new()
+	surface.add_surface_from_arrays(Mesh.PRIMITIVE_TRIANGLES, arrays)
+	mesh = surface
+	_bounds = surface.get_aabb()
+
+
+## `point` is in the parent's axes.
+func distance_to(point: Vector3) -> float:
+	var local: Vector3 = point - position
+	return local.distance_to(local.clamp(_bounds.position, _bounds.end))
+
+
+func has_collider() -> bool:
+	return _body != null
+
+
+func add_collider(layer: int) -> void:
+	var faces := PackedVector3Array()
+	faces.resize(_indices.size())
+	for i: int in _indices.size():
+		faces[i] = _positions[_indices[i]]
+	var shape := ConcavePolygonShape3D.new()
+	shape.set_faces(faces)
+	var holder := CollisionShape3D.new()
+	holder.shape = shape
+	_body = StaticBody3D.new()
+	_body.collision_layer = layer if visible else 0
+	_body.collision_mask = 0
+	_body.add_child(holder)
+	add_child(_body)
+
+
+func remove_collider() -> void:
+	_body.queue_free()
+	_body = null
+
+
+func reveal(layer: int) -> void:
+	visible = true
+	if _body:
+		_body.collision_layer = layer
+
+
+func conceal() -> void:
+	visible = false
+	if _body:
+		_body.collision_layer = 0

@@ -1,0 +1,81 @@
+extends Node3D
+## The chunks in the scene. Those of the next swap are built out of sight, one at a time.
+
+const Chunk := preload("chunk.gd")
+
+## Colliders go this many times as far off as they come, so that they do not flicker.
+const _KEEP: float = 1.5
+
+var material: Material:
+	set(value):
+		material = value
+		for chunk: Chunk in get_children():
+			chunk.material_override = value
+var collision_layer: int = 1
+var collider_radius: float = 0
+## Where colliders are wanted, in this node's axes.
+var focus := Vector3.ZERO
+
+var _shown: Dictionary = {}  # Chunks by id.
+var _staged: Dictionary = {}  # Likewise, with null for those that go.
+var _retired: Array[Chunk] = []
+var _unchecked: Array = []  # Ids whose colliders may be wrong.
+var _checked_at := Vector3.INF
+
+
+func references() -> Array:
+	return _shown.values().map(func(chunk: Chunk) -> Dictionary: return chunk.reference)
+
+
+## `chunk` is null for one that goes.
+func stage(id: Vector4i, chunk: Chunk) -> void:
+	_staged[id] = chunk
+	if chunk:
+		chunk.material_override = material
+		add_child(chunk)
+		_fit_collider(chunk)
+
+
+func drop_staged() -> void:
+	for chunk: Chunk in _staged.values():
+		if chunk:
+			_retired.append(chunk)
+	_staged.clear()
+
+
+func commit() -> void:
+	for id: Vector4i in _staged:
+		if _shown.has(id):
+			_shown[id].conceal()
+			_retired.append(_shown[id])
+			_shown.erase(id)
+		var chunk: Chunk = _staged[id]
+		if chunk:
+			_fit_collider(chunk)  # The focus may have moved meanwhile.
+			chunk.reveal(collision_layer)
+			_shown[id] = chunk
+	_staged.clear()
+
+
+## Does one small chore, or says that there is none.
+func tidy() -> bool:
+	if _unchecked.is_empty() and focus.distance_to(_checked_at) > collider_radius / 4:
+		_checked_at = focus
+		_unchecked = _shown.keys()
+	if not _unchecked.is_empty():
+		var chunk: Chunk = _shown.get(_unchecked.pop_back())
+		if chunk:
+			_fit_collider(chunk)
+	elif not _retired.is_empty():
+		_retired.pop_back().free()
+	else:
+		return false
+	return true
+
+
+func _fit_collider(chunk: Chunk) -> void:
+	var distance: float = chunk.distance_to(focus)
+	if not chunk.has_collider() and distance < collider_radius:
+		chunk.add_collider(collision_layer)
+	elif chunk.has_collider() and distance >= _KEEP * collider_radius:
+		chunk.remove_collider()

@@ -1,0 +1,89 @@
+## The messages of karst.v1 that the add-on uses, for protobuf.gd. A field is its number, its type,
+## and true if it is repeated. tests/web/godot.test.js compares all this with the .proto files.
+
+const ENUMS: Dictionary = {
+	"Op": ["OP_UNSPECIFIED", "OP_ADD", "OP_SUBTRACT", "OP_PAINT"],
+	"Encoding": [
+		"ENCODING_UNSPECIFIED", "ENCODING_MESHOPT", "ENCODING_RAW", "ENCODING_LATTICE",
+		"ENCODING_RAW_ZSTD",
+	],
+}
+
+const FIELDS: Dictionary = {
+	"Vec3": {"x": [1, "double"], "y": [2, "double"], "z": [3, "double"]},
+	"Quaternion": {"x": [1, "double"], "y": [2, "double"], "z": [3, "double"], "w": [4, "double"]},
+	"Ray": {"origin": [1, "Vec3"], "direction": [2, "Vec3"], "max_distance": [3, "double"]},
+
+	"Brush": {
+		"op": [1, "Op"], "sphere": [2, "Sphere"], "box": [3, "Box"], "ellipsoid": [4, "Ellipsoid"],
+		"cylinder": [5, "Segment"], "capsule": [6, "Segment"], "bezier": [7, "Curve"],
+		"spline": [8, "Curve"], "road": [9, "Curve"], "blend": [10, "double"],
+		"material": [11, "uint32"],
+	},
+	"Sphere": {"center": [1, "Vec3"], "radius": [2, "double"]},
+	"Box": {"center": [1, "Vec3"], "half_extents": [2, "Vec3"], "rotation": [3, "Quaternion"]},
+	"Ellipsoid": {"center": [1, "Vec3"], "radii": [2, "Vec3"], "rotation": [3, "Quaternion"]},
+	"Segment": {"start": [1, "Vec3"], "end": [2, "Vec3"], "radius": [3, "double"]},
+	"Curve": {"points": [1, "Vec3", true], "radius": [2, "double"]},
+	"SubmitRequest": {
+		"request_id": [1, "string"], "brushes": [2, "Brush", true], "author": [3, "string"],
+		"stroke": [5, "uint64"],
+	},
+	"UndoRequest": {
+		"request_id": [1, "string"], "author": [2, "string"], "seq": [3, "uint64"],
+		"whole_stroke": [4, "bool"],
+	},
+	"Receipt": {"first_seq": [1, "uint64"], "last_seq": [2, "uint64"]},
+
+	"GetInfoRequest": {"min_revision": [1, "uint64"]},
+	"WorldInfo": {
+		"cell_size": [1, "double"], "mesher": [5, "string"], "revision": [6, "uint64"],
+		"spawn": [7, "Vec3"], "materials": [11, "Material", true], "gravity_center": [12, "Vec3"],
+	},
+	"Material": {
+		"id": [1, "uint32"], "name": [2, "string"], "color": [3, "uint32"],
+		"steep_color": [4, "uint32"],
+	},
+	"RaycastRequest": {"ray": [1, "Ray"], "min_revision": [2, "uint64"]},
+	"RaycastResponse": {
+		"hit": [1, "bool"], "point": [2, "Vec3"], "normal": [3, "Vec3"], "distance": [4, "double"],
+		"material": [5, "uint32"],
+	},
+	"ChunkKey": {"level": [1, "uint32"], "x": [2, "sint32"], "y": [3, "sint32"], "z": [4, "sint32"]},
+	"Chunk": {
+		"key": [1, "ChunkKey"], "hash": [2, "fixed64"], "encoding": [3, "Encoding"],
+		"vertex_count": [4, "uint32"], "triangle_count": [5, "uint32"], "data": [6, "bytes"],
+	},
+	"ChunkRef": {"key": [1, "ChunkKey"], "hash": [2, "fixed64"]},
+	"View": {
+		"eye": [1, "Vec3"], "radius": [2, "double"], "detail": [3, "double"], "id": [4, "uint64"],
+		"max_triangles": [5, "uint32"],
+	},
+	"WatchRequest": {
+		"view": [1, "View"], "ack": [2, "uint64"], "encodings": [3, "Encoding", true],
+		"shown": [4, "ChunkRef", true], "min_revision": [6, "uint64"],
+	},
+	"WatchResponse": {
+		"seq": [1, "uint64"], "add": [2, "Chunk", true], "remove": [3, "ChunkKey", true],
+		"commit": [4, "bool"], "revision": [5, "uint64"], "settled": [6, "bool"],
+		"view_id": [7, "uint64"],
+	},
+
+	"PlayRequest": {"join": [1, "Join"], "input": [2, "Input"], "teleport": [3, "Vec3"]},
+	"Join": {"name": [1, "string"], "position": [2, "Vec3"]},
+	"Input": {
+		"seq": [1, "uint64"], "move": [2, "Vec3"], "run": [3, "bool"], "jump": [4, "bool"],
+		"fly": [5, "bool"], "yaw": [6, "double"],
+	},
+	"PlayResponse": {"joined": [1, "Joined"], "state": [2, "WorldState"]},
+	"Joined": {"id": [1, "uint64"], "rules": [2, "Rules"]},
+	"Rules": {
+		"tick_rate": [1, "double"], "player_radius": [2, "double"], "player_height": [3, "double"],
+		"no_flying": [16, "bool"], "no_teleports": [17, "bool"],
+	},
+	"WorldState": {"own": [3, "PlayerState"], "players": [4, "PlayerState", true]},
+	"PlayerState": {
+		"id": [1, "uint64"], "name": [2, "string"], "position": [3, "Vec3"], "velocity": [4, "Vec3"],
+		"yaw": [5, "double"], "grounded": [6, "bool"], "held": [8, "bool"],
+	},
+}

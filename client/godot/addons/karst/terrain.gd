@@ -1,0 +1,258 @@
+class_name KarstTerrain
+extends Node3D
+## A Karst server's terrain, streamed round a camera, with colliders nearby.
+##
+## Positions are the scene's global ones, unless it says otherwise. The calls that are awaited give
+## a dictionary whose [code]error[/code] is empty if they worked, and whose [code]code[/code] is the
+## name of a gRPC status.
+
+const Player := preload("player.gd")
+const _Chunks := preload("chunks.gd")
+const _Protobuf := preload("protobuf.gd")
+const _Server := preload("server.gd")
+const _Space := preload("space.gd")
+const _Watcher := preload("watcher.gd")
+
+## The server has described its world for the first time. [member world] is set.
+signal connected
+## The chunks have changed, all at once. [param settled] is whether the view has all its detail.
+signal swapped(revision: int, settled: bool)
+## The server cannot be reached. The node goes on trying, and the next swap means that it is back.
+signal disconnected(reason: String)
+## The server has refused for good. Setting [member url] or [member token] tries again.
+signal failed(code: String, reason: String)
+
+## The view follows the camera in steps of this many cells.
+const _VIEW_STEP: float = 4
+
+## The address of the server's [code]--web[/code], or of its proxy.
+@export var url: String = "http://127.0.0.1:8080":
+	set(value):
+		url = value
+		_server.url = value
+		_has_failed = false
+## For a server that has a key. A new one serves from the next call on.
+@export var token: String = "":
+	set(value):
+		token = value
+		_server.token = value
+		_has_failed = false
+## The name in the log. A token's name overrides it.
+@export var author: String = ""
+## What the detail and the colliders follow. By default, the viewport's camera.
+@export var camera: Node3D
+## How far to see, in metres.
+@export var radius: float = 2000
+## Triangles grow with its square.
+@export_range(1, 6) var detail: float = 2
+## The view's budget, or 0 for none.
+@export var max_triangles: int = 400_000
+## Chunks this near to the camera have colliders. 0 means none.
+@export var collider_radius: float = 32
+@export_flags_3d_physics var collision_layer: int = 1
+## Meshes have the palette's sRGB colour in COLOR, and the material's id in UV.x.
+@export var material: Material = null:
+	set(value):
+		material = value
+		if _chunks:
+			_chunks.material = value if value else _default_material()
+## Milliseconds of each frame that go into building chunks.
+@export var frame_budget: float = 6
+## The point of the world to show at this node's origin, for play far from the world's own. Set it
+## before the node is ready.
+@export var world_origin := Vector3.ZERO
+
+## The server's WorldInfo, once [signal connected] has come.
+var world: Dictionary = {}
+
+var _server := _Server.new()
+var _space := _Space.new()
+var _chunks: _Chunks
+var _watcher: _Watcher
+var _view: Dictionary = {}
+var _is_starting: bool = false
+var _has_failed: bool = false
+var _failures: int = 0
+var _pause: float = 0
+
+
+func _ready() -> void:
+	_server.url = url
+	_space.node = self
+	_space.origin = world_origin
+	_chunks = _Chunks.new()
+	add_child(_chunks)
+	material = material
+
+
+func _exit_tree() -> void:
+	_watcher = null
+
+
+func _process(delta: float) -> void:
+	_pause -= delta
+	if not _watcher and not _is_starting and not _has_failed and _pause <= 0:
+		_start()
+	if not _watcher:
+		return
+	var watcher: _Watcher = _watcher  # A signal's receiver may take this node out of the tree.
+	_follow_camera()
+	watcher.rpc.poll()
+	var deadline: int = Time.get_ticks_usec() + int(1000 * frame_budget)
+	# They take turns, so that colliders keep up while chunks pour in.
+	while int(_chunks.tidy()) + int(watcher.step()) > 0 and Time.get_ticks_usec() < deadline:
+		pass
+	if watcher.rpc.code:
+		_watcher = null
+		var may_pass: bool = _server.may_reopen(watcher.rpc, watcher.has_swapped)
+		_note_failure(may_pass, watcher.rpc.code, watcher.rpc.error)
+
+
+## Where players start, once [signal connected] has come.
+func get_spawn() -> Vector3:
+	return _space.to_scene(world.spawn)
+
+
+## The id of the palette's material with that name, or 0.
+func find_material(material_name: String) -> int:
+	for each: Dictionary in world.get("materials", []):
+		if each.name == material_name:
+			return each.id
+	return 0
+
+
+## Digs a ball. The answer is as from [method edit].
+func dig(center: Vector3, size: float, material_id: int = 0) -> Dictionary:
+	return await _edit_ball("OP_SUBTRACT", center, size, material_id)
+
+
+## Builds one.
+func build(center: Vector3, size: float, material_id: int = 0) -> Dictionary:
+	return await _edit_ball("OP_ADD", center, size, material_id)
+
+
+## Paints one.
+func paint(center: Vector3, size: float, material_id: int) -> Dictionary:
+	return await _edit_ball("OP_PAINT", center, size, material_id)
+
+
+## Applies all the brushes or none, and gives [code]first_seq[/code] and [code]last_seq[/code]. They
+## have the fields of brush.proto, in the world's metres. [param stroke] is the
+## [code]first_seq[/code] of an edit to be undone with.
+func edit(brushes: Array, stroke: int = 0) -> Dictionary:
+	for i: int in brushes.size():
+		var fault: String = _Protobuf.fault_in("Brush", brushes[i], "brushes[%d]" % i)
+		if fault:
+			return {"code": "INVALID_ARGUMENT", "error": fault}
+	return await _change("Edits/Submit", {"brushes": brushes, "stroke": stroke})
+
+
+## Takes back the stroke that has this log entry.
+func undo(seq: int) -> Dictionary:
+	return await _change("Edits/Undo", {"seq": seq, "whole_stroke": true})
+
+
+## Brings it back.
+func redo(seq: int) -> Dictionary:
+	return await _change("Edits/Redo", {"seq": seq, "whole_stroke": true})
+
+
+## Asks the server, so it reaches beyond the colliders. Gives [code]hit[/code], and if that is true
+## [code]point[/code], [code]normal[/code], [code]distance[/code] and [code]material[/code].
+func raycast(from: Vector3, direction: Vector3, max_distance: float = 0) -> Dictionary:
+	var answer: Dictionary = await _server.ask("Terrain/Raycast", {"ray": {
+		"origin": _space.to_world(from),
+		"direction": _space.way_to_world(direction),
+		"max_distance": max_distance,
+	}})
+	if answer.get_or_add("hit", false):
+		answer.point = _space.to_scene(answer.point)
+		answer.normal = _space.way_to_scene(answer.normal)
+	return answer
+
+
+## Adds a player to the server's simulation and to this node, with its feet at [param at] or else
+## at the spawn point. Freeing it leaves.
+func join(player_name: String, at: Vector3 = Vector3.INF) -> Player:
+	var player := Player.new()
+	player._prepare(_server, _space, player_name, at)
+	add_child(player)
+	return player
+
+
+func _start() -> void:
+	_is_starting = true
+	var info: Dictionary = await _server.ask("Terrain/GetInfo", {})
+	_is_starting = false
+	if info.error:
+		_note_failure(info.code in ["UNAVAILABLE", "DEADLINE_EXCEEDED"], info.code, info.error)
+		return
+	var is_first: bool = world.is_empty()
+	world = info
+	if is_first:
+		connected.emit()
+	if not is_inside_tree():
+		return
+	_view = _view_from(_eye())
+	_watcher = _Watcher.new(_server, _space, _chunks, world, _view)
+	_watcher.swapped.connect(_on_swapped)
+
+
+func _on_swapped(revision: int, settled: bool) -> void:
+	_failures = 0
+	swapped.emit(revision, settled)
+
+
+func _note_failure(may_pass: bool, code: String, reason: String) -> void:
+	_failures += 1
+	_pause = _Server.pause_after(_failures)
+	_has_failed = not may_pass
+	if may_pass:
+		disconnected.emit(reason)
+	elif failed.get_connections().is_empty():
+		push_error("Karst: " + reason)
+	else:
+		failed.emit(code, reason)
+
+
+func _eye() -> Vector3:
+	var followed: Node3D = camera if camera else get_viewport().get_camera_3d()
+	return followed.global_position if followed else get_spawn()
+
+
+func _view_from(eye: Vector3) -> Dictionary:
+	return {
+		"eye": _space.to_world(eye), "radius": radius, "detail": detail, "max_triangles": max_triangles,
+	}
+
+
+func _follow_camera() -> void:
+	var eye: Vector3 = _eye()
+	_chunks.focus = to_local(eye)
+	_chunks.collider_radius = collider_radius
+	_chunks.collision_layer = collision_layer
+	var last_eye: Vector3 = _space.to_scene(_view.eye)
+	var view: Dictionary = _view_from(eye)
+	if eye.distance_to(last_eye) < _VIEW_STEP * world.cell_size:
+		view.eye = _view.eye
+	if view != _view:
+		_view = view
+		_watcher.move(view)
+
+
+func _edit_ball(op: String, center: Vector3, size: float, material_id: int) -> Dictionary:
+	var ball: Dictionary = {"center": _space.to_world(center), "radius": size}
+	return await edit([{"op": op, "sphere": ball, "material": material_id}])
+
+
+func _change(method: String, request: Dictionary) -> Dictionary:
+	# The id makes retries safe.
+	request.request_id = Crypto.new().generate_random_bytes(16).hex_encode()
+	request.author = author
+	return await _server.ask(method, request)
+
+
+static func _default_material() -> Material:
+	var ground := ShaderMaterial.new()
+	ground.shader = preload("ground.gdshader")
+	return ground

@@ -1,0 +1,145 @@
+// The entry point: a method for each call.
+
+import { randomBytes } from "#platform";
+import type { Chunk, ChunkKey } from "./chunk.js";
+import { type ClientOptions, Connection } from "./connection.js";
+import { DecoderPool } from "./decode/pool.js";
+import { KarstError } from "./error.js";
+import { type BrushJson, BrushSchema } from "./gen/karst/v1/brush_pb.js";
+import { Edits, type Receipt } from "./gen/karst/v1/edits_pb.js";
+import {
+  Encoding,
+  type RaycastResponse,
+  Terrain,
+  type WorldInfo,
+} from "./gen/karst/v1/terrain_pb.js";
+import { messageFrom } from "./json.js";
+import { Player, type PlayOptions } from "./player.js";
+import { plain, type Vec } from "./vec.js";
+import { type MeshSource, type View, Watcher, type WatchListener } from "./watcher.js";
+
+/** One edit, as in a line of a brush file: `{op: "OP_ADD", sphere: {center, radius: 2}}`. */
+export type Brush = BrushJson;
+
+/** Where a ray enters the ground. */
+export interface Hit extends Pick<RaycastResponse, "distance" | "material"> {
+  point: Vec;
+  normal: Vec;
+}
+
+// A world that the lattice cannot hold gets the server's default, meshopt.
+const ENCODINGS = {
+  lattice: Encoding.LATTICE,
+  meshopt: Encoding.MESHOPT,
+  "raw-zstd": Encoding.RAW_ZSTD,
+  raw: Encoding.RAW,
+};
+
+/** A server's world. What fails is rejected with a `KarstError`. */
+export class Client {
+  private readonly connection: Connection;
+  private readonly author: string;
+  private readonly pool = new DecoderPool();
+  private readonly meshes: MeshSource;
+  private streams: (Watcher | Player)[] = [];
+  private cellSize: number | undefined;
+
+  /** `url` is that of the server's `--web`, or of its proxy. */
+  constructor(url: string, options: ClientOptions = {}) {
+    const encoding = ENCODINGS[options.encoding ?? "lattice"];
+    if (!encoding) throw new TypeError(`encoding is one of ${Object.keys(ENCODINGS).join(", ")}`);
+    this.connection = new Connection(url, options);
+    this.author = options.author ?? "";
+    this.meshes = {
+      encodings: [encoding],
+      prepare: async () => {
+        const cellSize = this.cellSize ?? (await this.info()).cellSize;
+        return (messages) => this.pool.decode(messages, cellSize);
+      },
+    };
+  }
+
+  /** Describes the world and the server. */
+  async info(): Promise<WorldInfo> {
+    const [info] = await this.connection.ask(Terrain.method.getInfo, () => this.revision());
+    this.cellSize = info.cellSize;
+    return info;
+  }
+
+  /** Meshes chunks by key, all at one revision, and leaves out the empty ones. */
+  async chunks(keys: ChunkKey[]): Promise<Chunk[]> {
+    const decode = await this.meshes.prepare();
+    const request = () => ({ keys, encodings: this.meshes.encodings, ...this.revision() });
+    const responses = await this.connection.ask(Terrain.method.getChunks, request);
+    return (await Promise.all(responses.map(({ chunks }) => decode(chunks)))).flat();
+  }
+
+  /** Follows the terrain round a camera. It waits for the server for as long as it is open. */
+  watch(view: View, listener: WatchListener = {}): Watcher {
+    return this.keep(new Watcher(this.connection, this.meshes, view, listener));
+  }
+
+  /** Finds where a ray first enters the ground. A `maxDistance` of 0 is 1,048,576 cells. */
+  async raycast(origin: Vec, direction: Vec, maxDistance = 0): Promise<Hit | undefined> {
+    const ray = { origin: plain(origin), direction: plain(direction), maxDistance };
+    const request = () => ({ ray, ...this.revision() });
+    const [found] = await this.connection.ask(Terrain.method.raycast, request);
+    if (!found.hit) return undefined;
+    const { distance, material } = found;
+    return { point: plain(found.point), normal: plain(found.normal), distance, material };
+  }
+
+  /** Applies all the brushes, or none. `stroke` is the `firstSeq` of an edit to be undone with. */
+  async edit(brushes: Brush | Brush[], { stroke = 0n } = {}): Promise<Receipt> {
+    const list = [brushes].flat().map((brush) => messageFrom(BrushSchema, brush));
+    const request = { ...this.signature(), brushes: list, stroke };
+    return this.noted(await this.connection.ask(Edits.method.submit, () => request));
+  }
+
+  /** Takes back a log entry, or every entry of its stroke. */
+  async undo(seq: bigint, { wholeStroke = false } = {}): Promise<Receipt> {
+    const request = { ...this.signature(), seq, wholeStroke };
+    return this.noted(await this.connection.ask(Edits.method.undo, () => request));
+  }
+
+  /** Brings back what `undo` took. */
+  async redo(seq: bigint, { wholeStroke = false } = {}): Promise<Receipt> {
+    const request = { ...this.signature(), seq, wholeStroke };
+    return this.noted(await this.connection.ask(Edits.method.redo, () => request));
+  }
+
+  /** Joins the simulation. */
+  async play(options: PlayOptions = {}): Promise<Player> {
+    const player = this.keep(new Player(this.connection, options));
+    await player.joined;
+    return player;
+  }
+
+  /** Ends every call, watcher and player, and the threads that decode. */
+  close(): void {
+    for (const stream of this.streams.splice(0)) stream.close();
+    this.connection.close();
+    this.pool.close();
+  }
+
+  private keep<Stream extends Watcher | Player>(stream: Stream): Stream {
+    this.streams = [...this.streams.filter(({ closed }) => !closed), stream];
+    return stream;
+  }
+
+  private revision(): { minRevision: bigint } {
+    return { minRevision: this.connection.minRevision };
+  }
+
+  // The id makes retries safe.
+  private signature(): { requestId: string; author: string } {
+    const digits = Array.from(randomBytes(16), (byte) => byte.toString(16).padStart(2, "0"));
+    return { requestId: digits.join(""), author: this.author };
+  }
+
+  private noted([receipt]: Receipt[]): Receipt {
+    if (!receipt) throw new KarstError("DATA_LOSS", "the server sent no receipt");
+    this.connection.noteRevision(receipt.lastSeq);
+    return receipt;
+  }
+}

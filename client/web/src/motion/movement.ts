@@ -1,0 +1,154 @@
+// One tick of a player among the terrain's triangles. This folder is a copy of proto/karst/motion,
+// which gives the reason for each rule and constant. tests/web/player.test.js compares the two.
+
+import type { Rules } from "../gen/karst/v1/simulation_pb.js";
+import { turn, turnBack, upAt } from "../gravity.js";
+import {
+  add,
+  along,
+  isZero,
+  length,
+  level,
+  limited,
+  scale,
+  sub,
+  UP,
+  unit,
+  type Vec,
+  withY,
+  ZERO,
+} from "../vec.js";
+import { footingAt } from "./footing.js";
+import { type HalfSpace, nearestWithin } from "./half_spaces.js";
+import { SKIN, Surroundings } from "./surroundings.js";
+import type { Triangle } from "./triangle.js";
+import { walk } from "./walker.js";
+
+/** What a player wants to do. */
+export interface Intent {
+  /** In the world's axes. Length 1 is full speed, and the upward part counts only in flight. */
+  move?: Vec;
+  run?: boolean;
+  jump?: boolean;
+  fly?: boolean;
+  /** Which way it faces, for others to draw: radians about the local up, where 0 is -Z. */
+  yaw?: number;
+}
+
+export interface Motion {
+  feet: Vec;
+  velocity: Vec;
+  grounded: boolean;
+}
+
+/** The triangles that come within `reach` of `center` on every axis. */
+export type Gather = (center: Vec, reach: number) => Triangle[];
+
+/** The velocity for the coming tick, before collisions. Up is +Y. */
+function steer(velocity: Vec, grounded: boolean, move: Vec, intent: Intent, rules: Rules): Vec {
+  const tick = 1 / rules.tickRate;
+  if (intent.fly) {
+    const wanted = scale(limited(move, 1), rules.flySpeed * (intent.run ? rules.flyBoost : 1));
+    return add(velocity, limited(sub(wanted, velocity), rules.flyAcceleration * tick));
+  }
+  const wanted = scale(limited(level(move), 1), intent.run ? rules.runSpeed : rules.walkSpeed);
+  const acceleration = grounded ? rules.groundAcceleration : rules.airAcceleration;
+  const steered = add(velocity, limited(sub(wanted, level(velocity)), acceleration * tick));
+  if (grounded) return withY(steered, intent.jump ? rules.jumpSpeed : 0);
+  return withY(steered, Math.max(velocity.y - rules.gravity * tick, -rules.maxFallSpeed));
+}
+
+function outOfTerrain(surroundings: Surroundings): Vec | undefined {
+  const MAX_PUSHES = 12;
+  const DEEPEST = 0.997;
+  const SNUG_FIT = 0.05;
+  const { playerRadius, stepHeight, maxSlope } = surroundings.rules;
+  const deepest = (feet: Vec) => surroundings.gapsWithin(feet, SKIN / 4).at(0);
+  for (let push = 0, feet = ZERO; push < MAX_PUSHES; ++push) {
+    const gap = deepest(feet);
+    if (!gap) return feet;
+    const depth = SKIN - gap.distance;
+    const isFloor = gap.normal.y >= Math.cos(maxSlope);
+    feet = isFloor ? along(feet, UP, depth / gap.normal.y) : along(feet, gap.normal, depth);
+    if (-gap.distance > DEEPEST * playerRadius || length(feet) > playerRadius + stepHeight) break;
+  }
+  return -(deepest(ZERO)?.distance ?? 0) < SNUG_FIT * playerRadius ? ZERO : undefined;
+}
+
+// Both ways of moving change `motion`, and return the time that is left for the other.
+function drift(
+  surroundings: Surroundings,
+  motion: Motion,
+  seconds: number,
+  air: "falling" | "leaving" | "flying",
+): number {
+  const MAX_SLIDES = 6;
+  const land = (): boolean => {
+    motion.grounded = footingAt(surroundings, motion.feet).stands;
+    if (motion.grounded) motion.velocity = level(motion.velocity);
+    return motion.grounded;
+  };
+  motion.grounded = false;
+  const wanted = motion.velocity;
+  const limits: HalfSpace[] = [];
+  for (let slide = 0, time = seconds; slide < MAX_SLIDES; ++slide) {
+    const hit = surroundings.sweep(motion.feet, scale(motion.velocity, time));
+    motion.feet = along(motion.feet, motion.velocity, time * (hit?.fraction ?? 1));
+    if (!hit) break;
+    time *= 1 - hit.fraction;
+    const { normal } = hit.gap;
+    if (air === "falling" && normal.y > 0 && land()) return time;
+    limits.push({ normal, least: 0 });
+    const lifts = nearestWithin(wanted, limits).y > Math.max(wanted.y, 0);
+    if (air !== "flying" && lifts && normal.y > 0 && !isZero(level(normal)))
+      limits.push({ normal: unit(level(normal)), least: 0 });
+    motion.velocity = nearestWithin(wanted, limits);
+  }
+  if (air === "leaving") land();
+  return 0;
+}
+
+function go(surroundings: Surroundings, motion: Motion, seconds: number): number {
+  motion.velocity = level(motion.velocity);
+  const radii = (length(motion.velocity) * seconds) / surroundings.rules.playerRadius;
+  const strides = 1 + Math.floor(2 * radii);
+  for (let i = 0; i < strides; ++i) {
+    const stride = walk(surroundings, motion.feet, scale(motion.velocity, seconds / strides));
+    motion.grounded = stride !== undefined;
+    if (!stride) return (seconds * (strides - i)) / strides;
+    motion.feet = stride.feet;
+    const walls = stride.walls.map(({ normal }) => ({ normal, least: 0 }));
+    motion.velocity = nearestWithin(motion.velocity, walls);
+  }
+  return 0;
+}
+
+export function step(before: Motion, intent: Intent, rules: Rules, gather: Gather): Motion {
+  const { playerRadius, playerHeight, stepHeight, gravityCenter } = rules;
+  const fastest = length(before.velocity) + Math.max(rules.jumpSpeed, rules.runSpeed);
+  const travel = (fastest + rules.flyAcceleration / rules.tickRate) / rules.tickRate;
+  const triangles = gather(
+    along(before.feet, upAt(gravityCenter, before.feet), playerHeight / 2),
+    playerHeight / 2 + Math.SQRT2 * (playerRadius + stepHeight) + travel / Math.cos(rules.maxSlope),
+  );
+  const surroundings = new Surroundings(triangles, rules, before.feet);
+  const start = outOfTerrain(surroundings);
+  if (!start) return before;
+  surroundings.tolerate(start);
+
+  const { frame } = surroundings;
+  const move = turnBack(frame, intent.move ?? ZERO);
+  const velocity = steer(turnBack(frame, before.velocity), before.grounded, move, intent, rules);
+  const motion = { feet: start, velocity, grounded: false };
+  let time = 1 / rules.tickRate;
+  const isAirborne = !before.grounded || intent.fly || intent.jump;
+  if (isAirborne) time = drift(surroundings, motion, time, intent.fly ? "flying" : "falling");
+  if (time > 0) time = go(surroundings, motion, time);
+  if (time > 0) drift(surroundings, motion, time, "leaving");
+  return {
+    feet: add(before.feet, turn(frame, motion.feet)),
+    velocity: turn(frame, motion.velocity),
+    // The server has this player standing, so no triangles means that they have not arrived yet.
+    grounded: motion.grounded || (!isAirborne && triangles.length === 0),
+  };
+}

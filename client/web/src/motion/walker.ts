@@ -1,0 +1,157 @@
+// Movement along the ground: level, and then down onto whatever is low enough to be a floor.
+
+import {
+  add,
+  along,
+  dot,
+  isZero,
+  length,
+  level,
+  limited,
+  scale,
+  unit,
+  type Vec,
+  withY,
+  ZERO,
+} from "../vec.js";
+import { type Footing, footingAt } from "./footing.js";
+import { type HalfSpace, nearestWithin } from "./half_spaces.js";
+import type { Gap, Surroundings } from "./surroundings.js";
+
+const MAX_WALLS = 5;
+const NO_LENGTH = 1e-6;
+const GROUND_SNAP = 0.25;
+const STEP_TOLERANCE = 0.01;
+const SPARE_ROOM = 0.01;
+const SAME_WALL = 0.7;
+
+interface Range {
+  lowest: number;
+  highestTouch: number;
+  heading: Vec;
+}
+
+interface Place {
+  kind: "blocked" | "steep" | "stands";
+  feet: Vec;
+  contact: Gap;
+  away: Vec;
+}
+
+const levelUnit = (v: Vec): Vec => (Math.hypot(v.x, v.z) > NO_LENGTH ? unit(level(v)) : ZERO);
+
+/** Nothing where there is no floor. */
+function tryPlace(surroundings: Surroundings, at: Vec, range: Range): Place | undefined {
+  const { height, blocker } = surroundings.restAt(at, range.lowest, range.highestTouch);
+  const feet = withY(at, height ?? at.y);
+  const isWall = blocker && blocker.from < at.y;
+  const { stands, support }: Footing =
+    height !== undefined && !isWall ? footingAt(surroundings, feet) : { stands: false };
+  const place = (kind: Place["kind"], contact: Gap): Place => ({
+    kind,
+    feet,
+    contact,
+    away: levelUnit(contact.normal),
+  });
+  if (!blocker) return support && place(stands ? "stands" : "steep", support);
+
+  const blockedAt = withY(at, Math.max(Math.min(at.y, feet.y), blocker.from));
+  const contact = surroundings.gapTo(blocker.solid, blockedAt);
+  const favour = ({ normal }: Gap): number =>
+    isZero(levelUnit(normal)) ? -Infinity : dot(levelUnit(normal), range.heading);
+  const avoidsFloor =
+    support && favour(support) > favour(contact) && (!stands || favour(contact) === -Infinity);
+  return place("blocked", avoidsFloor ? support : contact);
+}
+
+/** The height of the first place to stand on the way, if there is one, sliding along walls. */
+function treadAlong(surroundings: Surroundings, start: Vec, first: Vec, range: Range): number[] {
+  const PROBES = 16;
+  const LEAST_SLIDE = 0.3;
+  const CLEARANCE = 0.1;
+  const spacing = (surroundings.rules.playerRadius + surroundings.rules.stepHeight) / PROBES;
+  for (let probe = 0, feet = start, way = first; probe < PROBES; ++probe) {
+    const place = tryPlace(surroundings, along(feet, way, spacing), range);
+    if (!place) break;
+    if (place.kind === "stands") return [place.contact.point.y];
+    if (place.kind === "steep") {
+      feet = place.feet;
+      continue;
+    }
+    way = along(way, place.away, -Math.min(dot(way, place.away), 0));
+    if (length(way) < LEAST_SLIDE) break;
+    way = unit(along(way, place.away, CLEARANCE));
+  }
+  return [];
+}
+
+function isOnAStep(surroundings: Surroundings, place: Place, heading: Vec): boolean {
+  if (place.kind !== "steep") return false;
+  const step = surroundings.rules.stepHeight + STEP_TOLERANCE;
+  const touch = place.contact.point.y;
+  const lowest = touch - step - surroundings.rules.playerRadius;
+  const range = { lowest, highestTouch: touch + step, heading };
+  const downwards = scale(levelUnit(heading), dot(heading, place.away) < 0 ? -1 : 1);
+  const treads = (side: number): number[] =>
+    [place.away, downwards]
+      .filter((down) => !isZero(down))
+      .flatMap((down) => treadAlong(surroundings, place.feet, scale(down, side), range));
+  const uppers = treads(-1);
+  const fits = (lower: number) =>
+    uppers.some((upper) => Math.max(lower, upper, touch) - Math.min(lower, upper, touch) <= step);
+  return uppers.length > 0 && treads(1).some(fits);
+}
+
+/** The least push, up to `most`, that is clear. */
+function leastPush(most: number, isClear: (push: number) => boolean): number | undefined {
+  const HALVINGS = 10;
+  if (!isClear(most)) return undefined;
+  let enough = most;
+  for (let i = 0, change = most / 2; i < HALVINGS; ++i, change /= 2) {
+    if (isClear(enough - change)) enough -= change;
+  }
+  return enough;
+}
+
+/** Takes the feet by the level vector `way`, or as near as can be. Nothing if they lose the ground. */
+export function walk(
+  surroundings: Surroundings,
+  feet: Vec,
+  way: Vec,
+): { feet: Vec; walls: HalfSpace[] } | undefined {
+  const { playerRadius, stepHeight, maxSlope } = surroundings.rules;
+  const footing = footingAt(surroundings, feet);
+  const base = footing.stands ? Math.max(footing.support.point.y, feet.y) : feet.y;
+  const far = length(way);
+  const slope = far * Math.tan(maxSlope);
+  const rise = Math.max(
+    stepHeight + STEP_TOLERANCE,
+    slope + playerRadius * (1 - Math.cos(maxSlope)),
+  );
+  const lowest = feet.y - Math.max(stepHeight, slope) - GROUND_SNAP * playerRadius;
+  const range = { lowest, highestTouch: base + rise, heading: way };
+
+  const walls: HalfSpace[] = [];
+  for (let round = 0; round < MAX_WALLS; ++round) {
+    const allowed = limited(nearestWithin(way, walls), 1.1 * far + SPARE_ROOM);
+    const place = tryPlace(surroundings, add(feet, allowed), range);
+    if (!place) break;
+    const descends = place.kind === "steep" && place.feet.y < feet.y + NO_LENGTH;
+    const mustDo = descends && round + 1 === MAX_WALLS;
+    if (place.kind === "stands" || mustDo || isOnAStep(surroundings, place, allowed))
+      return { feet: place.feet, walls };
+    if (descends && dot(place.away, way) >= far / 2) break;
+
+    const away = isZero(place.away) ? scale(levelUnit(way), -1) : place.away;
+    const push = leastPush(far + SPARE_ROOM, (by) => {
+      const other = tryPlace(surroundings, along(add(feet, allowed), away, by), range);
+      if (!other || (other.kind !== place.kind && other.kind !== "blocked")) return true;
+      return !isZero(other.away) && dot(other.away, away) < SAME_WALL;
+    });
+    if (descends && push === undefined) break;
+    const least =
+      push === undefined ? 0 : Math.min(dot(away, allowed) + push, far / 2 + SPARE_ROOM);
+    walls.push({ normal: away, least });
+  }
+  return undefined;
+}

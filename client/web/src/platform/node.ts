@@ -1,0 +1,25 @@
+// As browser.ts, for Node.
+
+import { cpus } from "node:os";
+import { Worker } from "node:worker_threads";
+import NodeSocket from "ws";
+import type * as browser from "./browser.js";
+
+export { randomBytes } from "node:crypto";
+
+export const openSocket: typeof browser.openSocket = (url, protocol) =>
+  new NodeSocket(url, protocol, { perMessageDeflate: false }) as unknown as WebSocket;
+
+export const cores: typeof browser.cores = () => cpus().length || 1;
+
+export const startThread: typeof browser.startThread = (source, onMessage, onFault) => {
+  // The import works whether Node takes the text for a script or a module.
+  const program = `import("node:worker_threads").then((threads) => {const port = threads.parentPort;${source}\n});`;
+  const worker = new Worker(program, { eval: true });
+  worker.on("message", onMessage).on("error", (error) => onFault(error.message));
+  return {
+    post: (message) => worker.postMessage(message),
+    setBusy: (busy) => (busy ? worker.ref() : worker.unref()),
+    stop: () => void worker.terminate(),
+  };
+};

@@ -1,0 +1,83 @@
+// Guesses where the server will have the player once it has applied every input sent so far.
+
+import type { WorldState } from "./compact_state.js";
+import type { Rules } from "./gen/karst/v1/simulation_pb.js";
+import { type Intent, type Motion, step } from "./motion/movement.js";
+import type { NearGround } from "./near_ground.js";
+import { add, along, distance, isZero, length, scale, sub, type Vec, ZERO } from "./vec.js";
+
+export type Input = Intent & { seq: bigint };
+
+const FADE_SECONDS = 0.1;
+const LARGEST_FADE = 4; // Metres. A longer glide would pass through the scenery.
+const MAX_UNSEEN = 120;
+
+export class Predictor {
+  private motion: Motion;
+  private held = true;
+  private unseen: Input[] = [];
+  private firstTrusted = 0n;
+  private stride = ZERO; // What the newest tick added to the shown position.
+  private error = ZERO; // From the guess to the shown position.
+
+  /** Without `ground` it guesses nothing, and only smooths the states. */
+  constructor(
+    private readonly rules: Rules,
+    private readonly ground: NearGround | undefined,
+    feet: Vec,
+  ) {
+    this.motion = { feet, velocity: ZERO, grounded: false };
+  }
+
+  /** Advances one tick for each. */
+  apply(inputs: readonly Input[]): void {
+    this.ground?.refresh();
+    for (const input of inputs) {
+      // With a server this quiet, going on would be fiction.
+      if (this.unseen.push(input) > MAX_UNSEEN) {
+        this.unseen.shift();
+        this.held = true;
+      }
+      const before = this.shown(1);
+      this.step(input);
+      this.error = scale(this.error, Math.exp(-1 / (this.rules.tickRate * FADE_SECONDS)));
+      this.stride = sub(this.shown(1), before);
+    }
+  }
+
+  /** Starts again from `state`, and returns how many metres that moved the guess. */
+  reconcile({ own, lastInput }: WorldState): number {
+    if (lastInput < this.firstTrusted) return 0;
+    this.unseen = this.unseen.filter(({ seq }) => seq > lastInput);
+    const guess = this.motion.feet;
+    this.motion = { feet: own.position, velocity: own.velocity, grounded: own.grounded };
+    // One who has only outrun the server's colliders will take the same steps later.
+    this.held = own.held && isZero(own.velocity);
+    for (const input of this.unseen) this.step(input);
+
+    this.error = add(this.error, sub(guess, this.motion.feet));
+    if (length(this.error) > LARGEST_FADE) this.error = ZERO;
+    return distance(guess, this.motion.feet);
+  }
+
+  /** Waits at `feet`, deaf to states until one has seen the input `nextSeq`. */
+  teleport(feet: Vec, nextSeq: bigint): void {
+    this.motion = { feet, velocity: ZERO, grounded: false };
+    this.held = true;
+    this.unseen = [];
+    this.firstTrusted = nextSeq;
+    this.stride = this.error = ZERO;
+  }
+
+  /** Where to draw the feet, `fraction` of the way through the newest tick. */
+  shown(fraction: number): Vec {
+    return along(add(this.motion.feet, this.error), this.stride, fraction - 1);
+  }
+
+  private step(input: Input): void {
+    const { ground, rules } = this;
+    if (this.held || !ground) return;
+    const intent = { ...input, fly: input.fly && !rules.noFlying };
+    this.motion = step(this.motion, intent, rules, (center, reach) => ground.around(center, reach));
+  }
+}

@@ -1,0 +1,207 @@
+// Terrain.Watch: keeps the chunks round a camera up to date, across lost connections.
+
+import type { Call } from "./call.js";
+import { type Chunk, idOf } from "./chunk.js";
+import type { Connection } from "./connection.js";
+import { asKarstError, closedError, hungUp, type KarstError } from "./error.js";
+import {
+  type Chunk as ChunkMessage,
+  type Encoding,
+  Terrain,
+  type WatchRequestSchema,
+  type WatchResponse,
+  type WatchResponseSchema,
+} from "./gen/karst/v1/terrain_pb.js";
+import { Retry } from "./retry.js";
+import { plain, type Vec } from "./vec.js";
+
+export interface View {
+  eye: Vec;
+  /** Metres. */
+  radius: number;
+  /** From 1 to 6, and 2 by default. Triangles grow with its square. */
+  detail?: number;
+  /** The most that the view has once settled. By default there is no budget. */
+  maxTriangles?: number;
+}
+
+/** Changes to show together. After each swap, the chunks form a surface without holes. */
+export interface Swap {
+  /** Each replaces the chunk with the same id, if there is one. */
+  add: Chunk[];
+  /** Ids. */
+  remove: string[];
+  /** The log revision that the chunks now show. */
+  revision: bigint;
+  /** Whether the latest view has all its detail at that revision. */
+  settled: boolean;
+}
+
+/** What a stream tells of its troubles. */
+export interface StreamListener {
+  /** The connection is lost, or an attempt at a new one has failed. It goes on trying. */
+  onLost?(error: KarstError): void;
+  /** It has ended for good. */
+  onError?(error: KarstError): void;
+}
+
+export interface WatchListener extends StreamListener {
+  onSwap?(swap: Swap): void;
+}
+
+type Decode = (messages: ChunkMessage[]) => Promise<Chunk[]>;
+
+export interface MeshSource {
+  readonly encodings: Encoding[];
+  /** May have to ask the server about its world. */
+  prepare(): Promise<Decode>;
+}
+
+type WatchCall = Call<typeof WatchRequestSchema, typeof WatchResponseSchema>;
+
+// Responses that are being decoded at one time.
+const MAX_IN_FLIGHT = 8;
+
+/** From `Client.watch`. */
+export class Watcher {
+  private readonly shown = new Map<string, Chunk>();
+  private viewId = 1n;
+  private call: WatchCall | undefined;
+  private lastCommit: WatchResponse | undefined; // Of the present stream.
+  private failure: KarstError | undefined;
+  private readonly closing = new AbortController();
+  private readonly waiters: (() => void)[] = [];
+
+  /** @internal */
+  constructor(
+    private readonly connection: Connection,
+    private readonly meshes: MeshSource,
+    private view: View,
+    private readonly listener: WatchListener,
+  ) {
+    this.view = { ...view, eye: plain(view.eye) };
+    this.run().catch((error) => {
+      if (this.closed) return;
+      this.end(asKarstError(error));
+      listener.onError?.(asKarstError(error));
+    });
+  }
+
+  /** What is shown after the swaps so far, by id. */
+  get chunks(): ReadonlyMap<string, Chunk> {
+    return this.shown;
+  }
+
+  /** Whether the present stream has delivered a swap. */
+  get connected(): boolean {
+    return this.lastCommit !== undefined;
+  }
+
+  /** Whether it has ended, by `close` or by an error. */
+  get closed(): boolean {
+    return this.closing.signal.aborted;
+  }
+
+  /** Changes the parts of the view that are given. */
+  move(change: Partial<View>): void {
+    this.view = { ...this.view, ...change, eye: plain(change.eye ?? this.view.eye) };
+    this.viewId += 1n;
+    this.call?.send({ view: { ...this.view, id: this.viewId } });
+  }
+
+  /** Waits until the latest view is complete, and shows this client's edits so far. */
+  async settle(): Promise<void> {
+    const wanted = this.connection.minRevision;
+    for (;;) {
+      if (this.failure) throw this.failure;
+      const commit = this.lastCommit;
+      // After a restore from a backup, the connection has forgotten the revision that was wanted.
+      const shows = (revision: bigint) =>
+        revision >= wanted || revision >= this.connection.minRevision;
+      if (commit && this.isSettled(commit) && shows(commit.revision)) return;
+      await new Promise<void>((resolve) => this.waiters.push(resolve));
+    }
+  }
+
+  /** Ends the stream. `chunks` stays as it is. */
+  close(): void {
+    this.end(closedError("watcher"));
+  }
+
+  private end(failure: KarstError): void {
+    this.failure ??= failure;
+    this.lastCommit = undefined;
+    this.closing.abort();
+    this.call?.cancel();
+    this.wakeWaiters();
+  }
+
+  private wakeWaiters(): void {
+    for (const wake of this.waiters.splice(0)) wake();
+  }
+
+  private isSettled(commit: WatchResponse): boolean {
+    return commit.settled && commit.viewId === this.viewId;
+  }
+
+  private async run(): Promise<void> {
+    const retry = new Retry(this.connection, Infinity);
+    while (!this.closed) {
+      try {
+        const decode = await this.meshes.prepare();
+        this.call = await this.connection.open(Terrain.method.watch);
+        if (this.closed) this.call.cancel();
+        await this.follow(this.call, decode, retry);
+      } catch (error) {
+        this.call = this.lastCommit = undefined;
+        await retry.pauseAfter(error, this.closing.signal, (lost) => this.listener.onLost?.(lost));
+      }
+    }
+  }
+
+  private async follow(call: WatchCall, decode: Decode, retry: Retry): Promise<never> {
+    call.send({
+      view: { ...this.view, id: this.viewId },
+      encodings: this.meshes.encodings,
+      shown: [...this.shown.values()].map(({ key, hash }) => ({ key, hash })),
+      minRevision: this.connection.minRevision,
+    });
+    let add: Chunk[] = [];
+    let remove: string[] = [];
+    const take = (response: WatchResponse, chunks: Chunk[]): void => {
+      call.send({ ack: response.seq });
+      add = add.concat(chunks);
+      remove = remove.concat(response.remove.map(idOf));
+      if (!response.commit || this.closed) return;
+      retry.noteSuccess();
+      this.commit(response, add, remove);
+      add = [];
+      remove = [];
+    };
+
+    // Responses are decoded side by side, and taken in order.
+    const steps: Promise<void>[] = [];
+    let last = Promise.resolve();
+    try {
+      for await (const response of call) {
+        last = Promise.all([decode(response.add), last]).then(([chunks]) => take(response, chunks));
+        last.catch(() => call.cancel());
+        if (steps.push(last) > MAX_IN_FLIGHT) await steps.shift();
+      }
+    } finally {
+      await last;
+    }
+    throw hungUp();
+  }
+
+  private commit(response: WatchResponse, add: Chunk[], remove: string[]): void {
+    for (const id of remove) this.shown.delete(id);
+    for (const chunk of add) this.shown.set(chunk.id, chunk);
+    // Another server may answer next time, and the picture must not go back.
+    this.connection.noteRevision(response.revision);
+    this.lastCommit = response;
+    const settled = this.isSettled(response);
+    this.listener.onSwap?.({ add, remove, revision: response.revision, settled });
+    this.wakeWaiters();
+  }
+}

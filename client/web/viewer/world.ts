@@ -1,0 +1,78 @@
+// What the viewer makes of a WorldInfo. The rules are the native viewer's, from its play/planet.cc
+// and lookout.cc; tests/web/page.test.js compares their pictures.
+
+import { frameAt, upAt, type Vec, type WorldInfo } from "karst-client";
+import { MathUtils, Quaternion, Vector3 } from "three";
+
+const USUAL_RADIUS = 8000;
+const MAX_VIEW_CELLS = 2 ** 21;
+const HORIZONS = 1.6;
+// In scale heights.
+const TOP_OF_BLUE_SKY = 2.5;
+const EDGE_OF_SPACE = 10;
+const LOWLAND_DEPTH = 0.05;
+
+export const vector = (v: Vec | undefined): Vector3 => new Vector3(v?.x, v?.y, v?.z);
+
+/** The ball through the spawn point, which sizes the air and the view. */
+export class Planet {
+  /** The height over which the air thins. */
+  readonly scaleHeight: number;
+
+  constructor(
+    readonly center: Vector3,
+    readonly radius: number,
+  ) {
+    this.scaleHeight = Math.min(3 * Math.sqrt(radius), radius / 12);
+  }
+
+  altitudeOf(point: Vector3): number {
+    return point.distanceTo(this.center) - this.radius;
+  }
+
+  /** From 1 on the ground to 0 in space. */
+  airAt(point: Vector3): number {
+    const height = this.altitudeOf(point) / this.scaleHeight;
+    return (1 - MathUtils.smoothstep(height, TOP_OF_BLUE_SKY, EDGE_OF_SPACE)) ** 2;
+  }
+
+  horizonFrom(point: Vector3): number {
+    const height = Math.max(this.altitudeOf(point), 0) + LOWLAND_DEPTH * this.scaleHeight;
+    return Math.sqrt(height * (2 * this.radius + height));
+  }
+}
+
+export class World {
+  readonly planet: Planet | undefined;
+  private mostRadius: number;
+
+  constructor(
+    readonly info: WorldInfo,
+    private readonly chosenRadius: number | undefined,
+  ) {
+    const center = info.gravityCenter && vector(info.gravityCenter);
+    this.planet =
+      center && new Planet(center, Math.max(center.distanceTo(vector(info.spawn)), info.cellSize));
+    this.mostRadius = MAX_VIEW_CELLS * info.cellSize;
+  }
+
+  upAt(point: Vec): Vector3 {
+    return vector(upAt(this.info.gravityCenter, point));
+  }
+
+  frameAt(point: Vec): Quaternion {
+    const { x, y, z, w } = frameAt(this.info.gravityCenter, point);
+    return new Quaternion(x, y, z, w);
+  }
+
+  viewRadiusFrom(eye: Vector3): number {
+    const wanted = Math.max(USUAL_RADIUS, HORIZONS * (this.planet?.horizonFrom(eye) ?? 0));
+    return this.chosenRadius ?? Math.min(wanted, this.mostRadius);
+  }
+
+  /** For a server that allows less. False if the user has chosen the radius. */
+  narrowView(eye: Vector3): boolean {
+    this.mostRadius = this.viewRadiusFrom(eye) / 2;
+    return this.chosenRadius === undefined && this.mostRadius > this.info.cellSize;
+  }
+}

@@ -1,0 +1,9 @@
+find_program(NODE node REQUIRED)
+file(GLOB files CONFIGURE_DEPENDS *.test.js)
+foreach(file IN LISTS files)
+  get_filename_component(name ${file} NAME_WE)
+  add_test(NAME web_${name} COMMAND ${NODE} ${file})
+  set_tests_properties(web_${name} PROPERTIES
+    ENVIRONMENT KARST_BIN_DIR=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}
+    TIMEOUT 900)
+endforeach()

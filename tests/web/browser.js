@@ -1,0 +1,69 @@
+// Real Chromium, and pictures.
+
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { existsSync, readFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { delimiter, extname, join } from "node:path";
+import { execute, PATIENCE, scratch, tool } from "./harness.js";
+
+export const SIZE = { width: 640, height: 360 };
+
+export async function launch(t) {
+  const executablePath = process.env.PATH.split(delimiter)
+    .map((folder) => join(folder, "chromium"))
+    .find(existsSync);
+  assert.ok(executablePath, "chromium is not on PATH");
+  const args = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic"];
+  const browser = await tool("playwright-core").chromium.launch({ executablePath, args });
+  t.after(() => browser.close());
+  return browser;
+}
+
+/** A page whose `faults` are what it has thrown, and what WebGL or its policy has complained of. */
+export async function openPage(browser, url, options = {}) {
+  const page = await browser.newPage({ viewport: SIZE, ...options });
+  page.setDefaultTimeout(1000 * PATIENCE);
+  page.faults = [];
+  page.on("pageerror", (error) => page.faults.push(error.message));
+  page.on("dialog", (dialog) => page.faults.push(`a dialog: ${dialog.message()}`));
+  page.on("console", (line) => {
+    if (/INVALID_|Content Security/.test(line.text())) page.faults.push(line.text());
+  });
+  await page.goto(url);
+  return page;
+}
+
+/** Serves a folder on loopback, and gives its origin. */
+export async function serveFolder(t, folder) {
+  const types = { ".html": "text/html", ".js": "text/javascript", ".wasm": "application/wasm" };
+  const server = createServer((request, response) => {
+    const path = join(folder, new URL(request.url, "http://127.0.0.1").pathname);
+    if (!existsSync(path)) return response.writeHead(404).end();
+    response.writeHead(200, { "content-type": types[extname(path)] ?? "text/plain" });
+    response.end(readFileSync(path));
+  }).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  t.after(() => server.close().closeAllConnections());
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+const SMALL = { width: 160, height: 90 };
+
+/** A file's pixels at a small size, which evens out antialiasing. */
+export const readPicture = (path) =>
+  execute("convert", [path, "-scale", `${SMALL.width}x${SMALL.height}!`, "-depth", 8, "rgb:-"], {
+    encoding: "buffer",
+  });
+
+export async function pictureOf(page) {
+  const path = join(scratch(), "page.png");
+  await page.screenshot({ path });
+  return readPicture(path);
+}
+
+/** The mean, in levels out of 255. */
+export function difference(a, b) {
+  assert.equal(a.length, b.length);
+  return a.reduce((sum, level, i) => sum + Math.abs(level - b[i]), 0) / a.length;
+}

@@ -1,0 +1,87 @@
+// Meshes in a form that can be compared, whatever the order of their vertices and triangles. A
+// triangle is three corners, each with a `position`, a `normal` and a `material`.
+
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+
+export const MESHERS = [
+  "transvoxel",
+  "marching_cubes",
+  "dual_contouring",
+  "surface_nets",
+  "blocky",
+];
+export const CELL = 0.3;
+
+/** A cell size that no double holds, overhangs, and two materials. */
+export const caves = (mesher) => `
+cell_size = ${CELL}
+field = "y + 8 * (simplex3(14, 2) - 0.5) * 2"
+material = "if(y > 1, snow, rock)"
+mesher = "${mesher}"
+`;
+
+/** Several levels meet in it, so that it has seams. */
+export const VIEW = { eye: { x: 3, y: 2, z: -4 }, radius: 30, detail: 1 };
+
+export const trianglesOf = (indices, corner) =>
+  Array.from({ length: indices.length / 3 }, (_, i) =>
+    [0, 1, 2].map((k) => corner(indices[3 * i + k])),
+  );
+
+/** VIEW, as the C++ SDK decodes it. */
+export async function sdkTriangles(server, encoding, ...flags) {
+  const path = join(server.folder, "sdk.ply");
+  const view = [
+    `--eye=${Object.values(VIEW.eye)}`,
+    "--radius",
+    VIEW.radius,
+    "--detail",
+    VIEW.detail,
+  ];
+  await server.karst("export", ...view, "--encoding", encoding, "--out", path, ...flags);
+  const bytes = readFileSync(path);
+  const start = bytes.indexOf("end_header\n") + "end_header\n".length;
+  const count = Number(/element vertex (\d+)/.exec(bytes.subarray(0, start))[1]);
+  const [vertexBytes, faceBytes] = [40, 13];
+  const indices = [];
+  for (let face = start + vertexBytes * count; face < bytes.length; face += faceBytes)
+    indices.push(...[1, 5, 9].map((offset) => bytes.readInt32LE(face + offset)));
+  return trianglesOf(indices, (i) => ({
+    position: [0, 8, 16].map((offset) => bytes.readDoubleLE(start + vertexBytes * i + offset)),
+    normal: [24, 28, 32].map((offset) => bytes.readFloatLE(start + vertexBytes * i + offset)),
+    material: bytes[start + vertexBytes * i + 39],
+  }));
+}
+
+// Each in all three rotations that keep its winding.
+function sorted(triangles, round) {
+  const order = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
+  return triangles
+    .flatMap((t) => {
+      const names = t.map(({ position, material }) => `${position.map(round)}:${material}`);
+      return t.map(({ normal }, i) => ({
+        name: `${names[i]} ${names[(i + 1) % 3]} ${names[(i + 2) % 3]}`,
+        normal,
+      }));
+    })
+    .sort((a, b) => order(a.name, b.name));
+}
+
+/** Positions must have the same bits, unless `round` makes them coarser. */
+export function assertSameTriangles(ours, theirs, normalError, round = (metres) => metres) {
+  assert.ok(theirs.length > 1000);
+  assert.equal(ours.length, theirs.length);
+  const [a, b] = [sorted(ours, round), sorted(theirs, round)];
+  for (let i = 0, first = 0; i < a.length; ++i) {
+    assert.equal(a[i].name, b[i].name);
+    if (a[i].name !== a[first].name) first = i;
+    // Triangles with no area may share their corners' places, and differ only in their normals.
+    const isSame = ({ normal }) =>
+      normal.every((n, k) => Math.abs(n - a[i].normal[k]) <= normalError);
+    let match = first;
+    while (b[match]?.name === a[i].name && !isSame(b[match])) ++match;
+    assert.equal(b[match]?.name, a[i].name, `no normal like ${a[i].normal} at ${a[i].name}`);
+  }
+}

@@ -1,0 +1,247 @@
+// The web viewer in real Chromium, from the real server.
+
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import test from "node:test";
+import { difference, launch, openPage, pictureOf, readPicture, SIZE } from "./browser.js";
+import { at, DOWN, eventually, FLAT, near, ROOT, run, Server, scratch } from "./harness.js";
+
+const CHEAP = "effects=none&scale=0.5&radius=200";
+// In levels out of 255. The viewers differ only in antialiasing, and in the lattice's normals.
+const ALIKE = 2.5;
+const UNLIKE = 2 * ALIKE;
+
+const textOf = (page, id) => page.locator(`#${id}`).textContent();
+const eyeOf = async (page) =>
+  (await textOf(page, "readout")).split("\n")[0].split(", ").map(Number);
+const inState = (page, state) =>
+  page.waitForSelector(`body[data-state=${state}]`, { state: "attached" });
+const says = (page, id, words) => eventually(async () => words.test(await textOf(page, id)), words);
+const settled = (page, revision) => says(page, "readout", new RegExp(`revision ${revision}$`));
+
+/** The page takes its place in the simulation a moment after it shows the world. */
+async function startWalking(page, toggle) {
+  await eventually(async () => {
+    await toggle();
+    await page.evaluate(() => new Promise(requestAnimationFrame));
+    return (await page.getAttribute("#walk", "aria-pressed")) === "true";
+  });
+}
+
+async function nativePicture(server, ...flags) {
+  const path = join(scratch(), "native.png");
+  const size = ["--size", `${SIZE.width}x${SIZE.height}`];
+  await run(
+    "karst-viewer",
+    "--server",
+    server.address,
+    "--cache",
+    "",
+    ...size,
+    "--screenshot",
+    path,
+    ...flags,
+  );
+  return readPicture(path);
+}
+
+/** Shadows follow a few frames behind, so it may take some tries. */
+async function assertShows(page, expected) {
+  let found;
+  for (let tries = 0; tries < 10 && !(found < ALIKE); ++tries)
+    found = difference(await pictureOf(page), expected);
+  assert.ok(found < ALIKE, `the pictures differ by ${found}`);
+}
+
+test("the page shows the default world from its spawn point, as the native viewer does", async (t) => {
+  const [server, browser] = await Promise.all([Server.start(t), launch(t)]);
+  const plain = await openPage(browser, server.url);
+  await inState(plain, "ready");
+  const { spawn } = await server.connect().info();
+  for (const [i, metres] of (await eyeOf(plain)).entries())
+    near(metres, [spawn.x, spawn.y + 4, spawn.z][i], 0.06);
+  assert.deepEqual(plain.faults, []);
+  await plain.close();
+
+  const page = await openPage(
+    browser,
+    `${server.url}/#effects=high&scale=1&max-triangles=160000&bare`,
+  );
+  const native = await nativePicture(server, "--max-triangles", 160000);
+  await settled(page, 0);
+  await assertShows(page, native);
+  assert.deepEqual(page.faults, []);
+});
+
+test("it is as steady far from the origin, and on a planet", async (t) => {
+  const browser = await launch(t);
+  const planet = readFileSync(join(ROOT, "server/worlds/planet.toml"), "utf8");
+  const far = [30_000_000.3, 2, -30_000_000.7];
+  for (const [world, eye, look] of [
+    [FLAT, far, [far[0], 0, far[2] - 4]],
+    [planet, [2300, 300, 0], [1900, 300, -600]],
+  ]) {
+    const server = await Server.start(t, { world });
+    const client = server.connect();
+    const ball = (material, x) => ({
+      op: "OP_ADD",
+      material,
+      sphere: { center: at(look[0] + x, look[1], look[2]), radius: 1.2 },
+    });
+    await client.edit((await client.info()).materials.map(({ id }, i) => ball(id, 2 * i - 7)));
+    const link = `eye=${eye}&look=${look}&radius=1500&effects=high&scale=1&max-triangles=60000&bare`;
+    const page = await openPage(browser, `${server.url}/#${link}`);
+    const flags = [`--eye=${eye}`, `--look=${look}`, "--radius", 1500, "--max-triangles", 60000];
+    const native = await nativePicture(server, ...flags);
+    await settled(page, (await client.info()).revision);
+    await assertShows(page, native);
+    assert.deepEqual(page.faults, []);
+    await page.close();
+  }
+});
+
+test("a pit dug in one tab appears in another and in the native viewer, until it is undone", async (t) => {
+  const [server, browser] = await Promise.all([Server.start(t, { world: FLAT }), launch(t)]);
+  const digger = await openPage(browser, `${server.url}/#name=ada&eye=0,9,9&look=0,0,0&${CHEAP}`);
+  const other = await openPage(
+    browser,
+    `${server.url}/#eye=0,4,-4&look=0,0,0&effects=none&scale=1&radius=200&bare`,
+  );
+  const flags = ["--eye=0,4,-4", "--look=0,0,0", "--effects", "none", "--radius", 200];
+  await Promise.all([settled(digger, 0), settled(other, 0)]);
+  const before = await nativePicture(server, ...flags);
+  await assertShows(other, before);
+
+  await digger.mouse.click(SIZE.width / 2, SIZE.height / 2);
+  await digger.waitForFunction(() => document.pointerLockElement);
+  await digger.mouse.down();
+  await digger.mouse.up();
+  await settled(other, 1);
+  const [{ author, brush }] = await server.log();
+  assert.deepEqual([author, brush.op], ["ada", "OP_SUBTRACT"]);
+  near(Math.hypot(...Object.values(brush.sphere.center)), 0, 0.05);
+  const after = await nativePicture(server, ...flags);
+  assert.ok(difference(before, after) > UNLIKE);
+  await assertShows(other, after);
+
+  await digger.keyboard.press("Control+z");
+  await settled(other, 2);
+  await assertShows(other, before);
+  for (const [i, op] of ["OP_ADD", "OP_PAINT"].entries()) {
+    await digger.keyboard.press(`Digit${2 + i}`);
+    await digger.mouse.down();
+    await digger.mouse.up();
+    await settled(digger, 3 + i);
+    assert.equal((await server.log()).at(-1).brush.op, op);
+  }
+  assert.deepEqual([...digger.faults, ...other.faults], []);
+});
+
+test("a player walks, sees names as text, and recovers from a restart", async (t) => {
+  const [server, browser] = await Promise.all([Server.start(t, { world: FLAT }), launch(t)]);
+  const client = server.connect();
+  const name = "<img src=x onerror=alert(1)>";
+  const witness = await client.play({ name, position: at(3, 0, -40) });
+  const page = await openPage(browser, `${server.url}/#name=ada&${CHEAP}`);
+  await eventually(async () => (await textOf(page, "labels")) === name);
+  assert.equal(await page.locator("img").count(), 0);
+
+  await startWalking(page, () => page.keyboard.press("f"));
+  const walkTo = async (z) => {
+    await page.keyboard.down("w");
+    await eventually(() =>
+      witness.state.players.some((p) => p.name === "ada" && p.grounded && p.position.z < z),
+    );
+    await page.keyboard.up("w");
+    const [, y, seen] = await eyeOf(page);
+    near(y, 1.65, 0.06);
+    assert.ok(seen < z + 0.1);
+  };
+  await walkTo(-5);
+
+  await server.stop();
+  await inState(page, "disconnected");
+  assert.match(await page.locator("#status").innerText(), /Disconnected/);
+  await server.resume();
+  await client.edit({ op: "OP_ADD", sphere: { center: at(9, 0, 0), radius: 2 } });
+  await settled(page, 1);
+  await inState(page, "ready");
+  await walkTo((await eyeOf(page))[2] - 5);
+
+  await page.evaluate(async () => {
+    const canvas = document.querySelector("canvas");
+    const switches = canvas.getContext("webgl2").getExtension("WEBGL_lose_context");
+    switches.loseContext();
+    await new Promise((resolve) => canvas.addEventListener("webglcontextlost", resolve));
+    setTimeout(() => switches.restoreContext());
+    await new Promise((resolve) => canvas.addEventListener("webglcontextrestored", resolve));
+  });
+  const picture = await pictureOf(page);
+  const [red, green, blue] = picture.subarray(3 * (160 * 60 + 20));
+  assert.ok(green > red && green > blue, "the grass is not back after a lost context");
+  assert.deepEqual(page.faults, []);
+});
+
+test("it works by touch", async (t) => {
+  const [server, browser] = await Promise.all([Server.start(t, { world: FLAT }), launch(t)]);
+  const phone = { viewport: { width: 390, height: 700 }, hasTouch: true, isMobile: true };
+  const page = await openPage(browser, `${server.url}/#${CHEAP}`, phone);
+  const devtools = await page.context().newCDPSession(page);
+  const touch = (type, ...touchPoints) =>
+    devtools.send("Input.dispatchTouchEvent", { type, touchPoints });
+  await settled(page, 0);
+
+  await startWalking(page, () => page.tap("#walk"));
+  const { x, y, width } = await page.locator("#stick").boundingBox();
+  await touch("touchStart", { x: x + width / 2, y: y + width / 2 });
+  await touch("touchMove", { x: x + width / 2, y });
+  await eventually(async () => (await eyeOf(page))[2] < -3);
+  await touch("touchEnd");
+
+  await touch("touchStart", { x: 200, y: 200 });
+  await touch("touchMove", { x: 200, y: 260 });
+  await touch("touchEnd");
+  await page.tap("#build");
+  await page.tap("#apply");
+  await settled(page, 1);
+  const { center } = (await server.log())[0].brush.sphere;
+  assert.ok((await server.connect().raycast(at(center.x ?? 0, 50, center.z), DOWN)).point.y > 2);
+  await page.tap("#undo");
+  await settled(page, 2);
+  assert.deepEqual(page.faults, []);
+});
+
+test("it says why it is refused, and a viewer's token cannot edit", async (t) => {
+  const [server, browser] = await Promise.all([
+    Server.start(t, { world: FLAT, locked: true }),
+    launch(t),
+  ]);
+  for (const [fragment, reason] of [
+    ["", /refused.*token.*link/],
+    ["#token=x.y.z", /refused.*token/],
+    ["#eye=1,2", /eye must be X,Y,Z/],
+    ["#tokne=x", /unknown part: "tokne"/],
+  ]) {
+    const page = await openPage(browser, `${server.url}/${fragment}`);
+    await inState(page, "refused");
+    assert.match(await page.locator("#status").innerText(), reason);
+    await page.close();
+  }
+
+  const link = await server.token(
+    "vi",
+    "viewer",
+    "--link",
+    `${server.url}/#eye=0,9,9&look=0,0,0&${CHEAP}`,
+  );
+  const page = await openPage(browser, link, { hasTouch: true });
+  await settled(page, 0);
+  await page.tap("#dig");
+  await page.tap("#apply");
+  await says(page, "notice", /edit failed.*builder/);
+  await page.tap("#walk");
+  await says(page, "notice", /cannot walk.*player/);
+  const admin = server.connect({ token: await server.token("ad", "admin") });
+  assert.equal((await admin.info()).revision, 0n);
+});

@@ -1,0 +1,73 @@
+// Remakes the pictures of the web clients in docs/images, for scripts/screenshots.
+
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import test from "node:test";
+import { launch, openPage, serveFolder } from "./browser.js";
+import { Godot } from "./godot.js";
+import { at, DOWN, eventually, execute, ROOT, Server, scratch, tool } from "./harness.js";
+
+const viewport = { width: 1280, height: 720 };
+
+async function save(page, name) {
+  const path = join(scratch(), "shot.png");
+  await page.screenshot({ path });
+  await execute("convert", [path, "-strip", "-quality", 85, join(ROOT, `docs/images/${name}.jpg`)]);
+  await page.close();
+}
+
+test("pictures", async (t) => {
+  const [godot, browser, site] = [await Godot.prepare(t), await launch(t), scratch()];
+  const origin = await serveFolder(t, site);
+  const flags = ["--web-origin", `${origin},${godot.origin}`];
+  const server = await Server.start(t, { flags });
+  const client = server.connect();
+  const { spawn, materials } = await client.info();
+  const id = (name) => materials.find((material) => material.name === name).id;
+  const ground = async (x, z) =>
+    (await client.raycast(at(spawn.x + x, spawn.y + 99, spawn.z + z), DOWN)).point;
+  const [foot, other] = [await ground(-16, -34), await ground(-2, -42)];
+  const top = at((foot.x + other.x) / 2, foot.y + 22, (foot.z + other.z) / 2);
+  await client.edit([
+    {
+      op: "OP_SUBTRACT",
+      material: id("dirt"),
+      sphere: { center: await ground(6, -15), radius: 3.5 },
+    },
+    { op: "OP_ADD", material: id("brick"), bezier: { points: [foot, top, other], radius: 1.4 } },
+  ]);
+  await client.play({ name: "ada", position: await ground(-4, -12) });
+
+  const page = await openPage(browser, `${server.url}/#effects=high&scale=1&max-triangles=800000`, {
+    viewport,
+  });
+  await eventually(async () => /revision 2$/.test(await page.textContent("#readout")));
+  for (let frame = 0; frame < 6; ++frame)
+    await page.evaluate(() => new Promise(requestAnimationFrame));
+  await save(page, "web-viewer");
+
+  const manual = readFileSync(join(ROOT, "docs/javascript.md"), "utf8");
+  const code = /```js\n(.*?)```/s.exec(manual)[1].replace("http://127.0.0.1:8080", server.url);
+  const stdin = {
+    contents: `${code}await terrain.watcher.settle(); document.title = "settled";`,
+    resolveDir: join(ROOT, "client/web"),
+  };
+  await tool("esbuild").build({
+    stdin,
+    bundle: true,
+    format: "esm",
+    outfile: join(site, "scene.js"),
+  });
+  writeFileSync(
+    join(site, "index.html"),
+    '<body style="margin:0"><script type="module" src="scene.js"></script>',
+  );
+  const scene = await openPage(browser, `${origin}/index.html`, { viewport });
+  await scene.waitForFunction(() => document.title === "settled");
+  await save(scene, "three");
+
+  await godot.start("picture.gd", {}, { userArguments: [`--url=${server.url}`], viewport });
+  await eventually(() => godot.reports.length + godot.errors.length > 0);
+  if (godot.errors.length > 0) throw new Error(godot.errors.join("\n"));
+  await save(godot.page, "godot");
+});

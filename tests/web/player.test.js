@@ -1,0 +1,114 @@
+// Playing from the package. Its copy of the rules of movement is compared with the server's.
+
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import test from "node:test";
+import { at, eventually, FLAT, near, ROOT, Server } from "./harness.js";
+
+const TICKS = 6; // A batch, which the server takes whole.
+
+function seeded(seed) {
+  let state = seed;
+  return () => (state = (state * 48271) % 2147483647) / 2147483647;
+}
+
+/** `act` waits until the server has applied its inputs, and gives how far the prediction was out. */
+async function startPlayer(client, position) {
+  const ground = client.watch({ eye: position, radius: 40, detail: 3 });
+  await ground.settle();
+  let [sent, error, wake] = [0n, 0, () => {}];
+  const onState = (_, correction) => {
+    error += correction;
+    wake();
+  };
+  const player = await client.play({ position, ground, onState });
+  const act = async (intent) => {
+    error = 0;
+    player.advance((TICKS + 1e-9) / player.rules.tickRate, intent);
+    sent += BigInt(TICKS);
+    while (player.state.lastInput < sent) await new Promise((resolve) => (wake = resolve));
+    return error;
+  };
+  while (!player.state.own.grounded) await act({});
+  return { player, act };
+}
+
+/** Roams round `home`, and checks that the server has the player where the prediction did. */
+async function roam(client, home, seed) {
+  const { player, act } = await startPlayer(client, home);
+  const random = seeded(seed);
+  const errors = [];
+  let [travel, goal] = [0, home];
+  for (let batch = 0; batch < 150; ++batch) {
+    const from = player.state.own.position;
+    const stray = (metres) => metres + 14 * (random() - 0.5);
+    if (batch % 12 === 0) goal = at(stray(home.x), stray(home.y), stray(home.z));
+    const move = at(goal.x - from.x, goal.y - from.y, goal.z - from.z);
+    errors.push(await act({ move, run: batch % 40 > 15, jump: random() < 0.06, fly: batch > 135 }));
+    const to = player.state.own.position;
+    travel += Math.hypot(to.x - from.x, to.y - from.y, to.z - from.z);
+  }
+  assert.ok(travel > 20, `it went only ${travel} m`);
+  // A player who outruns the server's colliders is held for some ticks, which no client foresees.
+  const wrong = errors.filter((metres) => metres > 1e-6);
+  assert.ok(wrong.length <= 0.02 * errors.length, `the prediction was out by ${wrong}`);
+}
+
+test("the prediction is the server's, among steps, walls, roofs, slopes and pits", async (t) => {
+  const client = (await Server.start(t, { world: FLAT })).connect();
+  const courses = [1, 2, 3, 4].map(async (seed) => {
+    const random = seeded(7919 * seed);
+    const home = at(1000 * seed, 3, 0);
+    const place = (y) => at(home.x + 16 * (random() - 0.5), y, 16 * (random() - 0.5));
+    const brushes = Array.from({ length: 24 }, (_, i) => {
+      if (i % 4 === 0)
+        return { op: "OP_SUBTRACT", sphere: { center: place(0.8), radius: 1 + random() } };
+      const rotation = { x: i % 4 === 1 ? random() / 2 : 0, y: random(), z: 0, w: 1 };
+      const halfExtents = at(
+        0.5 + random(),
+        i % 4 === 2 ? 0.3 + random() / 3 : 1.2,
+        0.5 + 2 * random(),
+      );
+      return { op: "OP_ADD", box: { center: place(i % 8 === 3 ? 2.8 : 0), halfExtents, rotation } };
+    });
+    await client.edit(brushes);
+    await roam(client, home, seed);
+  });
+  await Promise.all(courses);
+});
+
+test("the prediction is the server's on the side of a planet", async (t) => {
+  const world = readFileSync(join(ROOT, "server/worlds/planet.toml"), "utf8");
+  const client = (await Server.start(t, { world })).connect();
+  const { point } = await client.raycast(at(4000, -3000, 1000), at(-4, 3, -1));
+  await roam(client, point, 5);
+});
+
+test("players see each other and their bodies, and come back after a restart", async (t) => {
+  const server = await Server.start(t, { world: FLAT });
+  const { player: ada, act } = await startPlayer(server.connect(), at(0, 0, 0));
+  const bo = await server.connect().play({ name: "bo", position: at(0, 0, 5) });
+  for (let i = 0; i < 10; ++i) await act({ move: at(1, 0, 0), yaw: 1 });
+  for (let i = 0; i < 3; ++i) await act({ yaw: 1 });
+  const { x } = ada.state.own.position;
+  near(x, ada.rules.walkSpeed, 0.1);
+  await eventually(() => Math.abs(bo.state.players[0]?.position.x - x) < 0.001);
+  near(bo.state.players[0].yaw, 1, 0.001);
+  assert.equal(ada.state.players[0].name, "bo");
+
+  const id = await bo.spawn({ shape: { sphereRadius: 0.5 }, position: at(0, 2, -5) });
+  await eventually(() => Math.abs(ada.state.bodies[0]?.position.y - 0.5) < 0.05);
+  assert.deepEqual(ada.state.bodies[0].shape, { case: "sphereRadius", value: 0.5 });
+  await assert.rejects(ada.remove(id), { name: "KarstError" });
+  bo.close();
+  await eventually(() => ada.state.players.length + ada.state.bodies.length === 0);
+
+  await server.stop();
+  await eventually(() => !ada.connected);
+  await server.resume();
+  await eventually(() => ada.connected);
+  near(ada.feet.x, x, 0.01);
+  for (let i = 0; i < 20; ++i) await act({ move: at(1, 0, 0) });
+  assert.ok(ada.state.own.position.x > x + 1);
+});
