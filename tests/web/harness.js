@@ -47,10 +47,8 @@ export async function eventually(condition, what = String(condition)) {
 }
 
 export function near(actual, expected, tolerance) {
-  assert.ok(
-    Math.abs(actual - expected) <= tolerance,
-    `${actual} is not ${expected} ± ${tolerance}`,
-  );
+  if (!(Math.abs(actual - expected) <= tolerance))
+    assert.fail(`${actual} is not ${expected} ± ${tolerance}`);
 }
 
 export class Server {

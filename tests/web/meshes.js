@@ -25,10 +25,12 @@ mesher = "${mesher}"
 /** Several levels meet in it, so that it has seams. */
 export const VIEW = { eye: { x: 3, y: 2, z: -4 }, radius: 30, detail: 1 };
 
-export const trianglesOf = (indices, corner) =>
-  Array.from({ length: indices.length / 3 }, (_, i) =>
-    [0, 1, 2].map((k) => corner(indices[3 * i + k])),
+export function trianglesOf(indices, corner) {
+  const corners = [];
+  return Array.from({ length: indices.length / 3 }, (_, i) =>
+    [0, 1, 2].map((k) => (corners[indices[3 * i + k]] ??= corner(indices[3 * i + k]))),
   );
+}
 
 /** VIEW, as the C++ SDK decodes it. */
 export async function sdkTriangles(server, encoding, ...flags) {
@@ -55,33 +57,28 @@ export async function sdkTriangles(server, encoding, ...flags) {
   }));
 }
 
-// Each in all three rotations that keep its winding.
-function sorted(triangles, round) {
-  const order = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
-  return triangles
-    .flatMap((t) => {
-      const names = t.map(({ position, material }) => `${position.map(round)}:${material}`);
-      return t.map(({ normal }, i) => ({
-        name: `${names[i]} ${names[(i + 1) % 3]} ${names[(i + 2) % 3]}`,
-        normal,
-      }));
-    })
-    .sort((a, b) => order(a.name, b.name));
-}
+const TURNS = [0, 1, 2];
 
 /** Positions must have the same bits, unless `round` makes them coarser. */
 export function assertSameTriangles(ours, theirs, normalError, round = (metres) => metres) {
   assert.ok(theirs.length > 1000);
   assert.equal(ours.length, theirs.length);
-  const [a, b] = [sorted(ours, round), sorted(theirs, round)];
-  for (let i = 0, first = 0; i < a.length; ++i) {
-    assert.equal(a[i].name, b[i].name);
-    if (a[i].name !== a[first].name) first = i;
-    // Triangles with no area may share their corners' places, and differ only in their normals.
-    const isSame = ({ normal }) =>
-      normal.every((n, k) => Math.abs(n - a[i].normal[k]) <= normalError);
-    let match = first;
-    while (b[match]?.name === a[i].name && !isSame(b[match])) ++match;
-    assert.equal(b[match]?.name, a[i].name, `no normal like ${a[i].normal} at ${a[i].name}`);
+  const isSame = (a, b) =>
+    a.material === b.material &&
+    a.position.every((metres, k) => round(metres) === round(b.position[k])) &&
+    a.normal.every((n, k) => Math.abs(n - b.normal[k]) <= normalError);
+  const place = ({ position: [x, y, z] }) =>
+    Math.round(1009 * round(x) + 100_003 * round(y) + 1_000_003 * round(z));
+  const binOf = ([a, b, c]) => (place(a) + place(b) + place(c)) % 2 ** 30;
+
+  const unmatched = new Map(theirs.map((triangle) => [binOf(triangle), []]));
+  for (const triangle of theirs) unmatched.get(binOf(triangle)).push(triangle);
+  for (const triangle of ours) {
+    const bin = unmatched.get(binOf(triangle)) ?? [];
+    const match = bin.findIndex((other) =>
+      TURNS.some((turn) => triangle.every((corner, k) => isSame(corner, other[(k + turn) % 3]))),
+    );
+    if (match < 0) assert.fail(`the SDK has no triangle ${JSON.stringify(triangle)}`);
+    bin.splice(match, 1);
   }
 }
