@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import test from "node:test";
+import test, { describe, it } from "node:test";
 import { at, eventually, FLAT, near, ROOT, Server } from "./harness.js";
 
 const TICKS = 6; // A batch, which the server takes whole.
@@ -50,39 +50,45 @@ async function roam(client, home, seed) {
     travel += Math.hypot(to.x - from.x, to.y - from.y, to.z - from.z);
   }
   assert.ok(travel > 20, `it went only ${travel} m`);
-  // A player who outruns the server's colliders is held for some ticks, which no client foresees.
+  // The copies round differently, which now and then decides an edge the other way.
   const wrong = errors.filter((metres) => metres > 1e-6);
   assert.ok(wrong.length <= 0.02 * errors.length, `the prediction was out by ${wrong}`);
 }
 
-test("the prediction is the server's, among steps, walls, roofs, slopes and pits", async (t) => {
-  const client = (await Server.start(t, { world: FLAT })).connect();
-  const courses = [1, 2, 3, 4].map(async (seed) => {
-    const random = seeded(7919 * seed);
-    const home = at(1000 * seed, 3, 0);
-    const place = (y) => at(home.x + 16 * (random() - 0.5), y, 16 * (random() - 0.5));
-    const brushes = Array.from({ length: 24 }, (_, i) => {
-      if (i % 4 === 0)
-        return { op: "OP_SUBTRACT", sphere: { center: place(0.8), radius: 1 + random() } };
-      const rotation = { x: i % 4 === 1 ? random() / 2 : 0, y: random(), z: 0, w: 1 };
-      const halfExtents = at(
-        0.5 + random(),
-        i % 4 === 2 ? 0.3 + random() / 3 : 1.2,
-        0.5 + 2 * random(),
-      );
-      return { op: "OP_ADD", box: { center: place(i % 8 === 3 ? 2.8 : 0), halfExtents, rotation } };
+// They run in real time, and so side by side.
+describe("the prediction is the server's", { concurrency: true }, () => {
+  it("among steps, walls, roofs, slopes and pits", async (t) => {
+    const client = (await Server.start(t, { world: FLAT })).connect();
+    const courses = [1, 2, 3, 4].map(async (seed) => {
+      const random = seeded(7919 * seed);
+      const home = at(1000 * seed, 3, 0);
+      const place = (y) => at(home.x + 16 * (random() - 0.5), y, 16 * (random() - 0.5));
+      const brushes = Array.from({ length: 24 }, (_, i) => {
+        if (i % 4 === 0)
+          return { op: "OP_SUBTRACT", sphere: { center: place(0.8), radius: 1 + random() } };
+        const rotation = { x: i % 4 === 1 ? random() / 2 : 0, y: random(), z: 0, w: 1 };
+        const halfExtents = at(
+          0.5 + random(),
+          i % 4 === 2 ? 0.3 + random() / 3 : 1.2,
+          0.5 + 2 * random(),
+        );
+        return {
+          op: "OP_ADD",
+          box: { center: place(i % 8 === 3 ? 2.8 : 0), halfExtents, rotation },
+        };
+      });
+      await client.edit(brushes);
+      await roam(client, home, seed);
     });
-    await client.edit(brushes);
-    await roam(client, home, seed);
+    await Promise.all(courses);
   });
-  await Promise.all(courses);
-});
 
-test("the prediction is the server's on the side of a planet", async (t) => {
-  const world = readFileSync(join(ROOT, "server/worlds/planet.toml"), "utf8");
-  const client = (await Server.start(t, { world })).connect();
-  const { point } = await client.raycast(at(4000, -3000, 1000), at(-4, 3, -1));
-  await roam(client, point, 5);
+  it("on the side of a planet", async (t) => {
+    const world = readFileSync(join(ROOT, "server/worlds/planet.toml"), "utf8");
+    const client = (await Server.start(t, { world })).connect();
+    const { point } = await client.raycast(at(4000, -3000, 1000), at(-4, 3, -1));
+    await roam(client, point, 5);
+  });
 });
 
 test("players see each other and their bodies, and come back after a restart", async (t) => {

@@ -11,11 +11,22 @@ export type Input = Intent & { seq: bigint };
 const FADE_SECONDS = 0.1;
 const LARGEST_FADE = 4; // Metres. A longer glide would pass through the scenery.
 const MAX_UNSEEN = 120;
+const ROUNDING = 1e-9;
+
+interface Unseen {
+  input: Input;
+  result?: Motion;
+}
+
+const agree = (a: Motion, b: Motion): boolean =>
+  a.grounded === b.grounded &&
+  distance(a.feet, b.feet) + distance(a.velocity, b.velocity) < ROUNDING;
 
 export class Predictor {
   private motion: Motion;
   private held = true;
-  private unseen: Input[] = [];
+  private unseen: Unseen[] = [];
+  private newestSeen: Motion | undefined; // The guess for the newest input that the server has seen.
   private firstTrusted = 0n;
   private stride = ZERO; // What the newest tick added to the shown position.
   private error = ZERO; // From the guess to the shown position.
@@ -34,12 +45,13 @@ export class Predictor {
     this.ground?.refresh();
     for (const input of inputs) {
       // With a server this quiet, going on would be fiction.
-      if (this.unseen.push(input) > MAX_UNSEEN) {
+      const entry = { input };
+      if (this.unseen.push(entry) > MAX_UNSEEN) {
         this.unseen.shift();
         this.held = true;
       }
       const before = this.shown(1);
-      this.step(input);
+      this.step(entry);
       this.error = scale(this.error, Math.exp(-1 / (this.rules.tickRate * FADE_SECONDS)));
       this.stride = sub(this.shown(1), before);
     }
@@ -48,12 +60,18 @@ export class Predictor {
   /** Starts again from `state`, and returns how many metres that moved the guess. */
   reconcile({ own, lastInput }: WorldState): number {
     if (lastInput < this.firstTrusted) return 0;
-    this.unseen = this.unseen.filter(({ seq }) => seq > lastInput);
-    const guess = this.motion.feet;
-    this.motion = { feet: own.position, velocity: own.velocity, grounded: own.grounded };
+    while (this.unseen.length > 0 && this.unseen[0].input.seq <= lastInput)
+      this.newestSeen = this.unseen.shift()?.result;
+    const truth = { feet: own.position, velocity: own.velocity, grounded: own.grounded };
     // One who has only outrun the server's colliders will take the same steps later.
-    this.held = own.held && isZero(own.velocity);
-    for (const input of this.unseen) this.step(input);
+    const held = own.held && isZero(own.velocity);
+    // Usually the guess was right, and a replay would only find the same again.
+    if (held === this.held && this.newestSeen && agree(this.newestSeen, truth)) return 0;
+
+    const guess = this.motion.feet;
+    this.motion = this.newestSeen = truth;
+    this.held = held;
+    for (const entry of this.unseen) this.step(entry);
 
     this.error = add(this.error, sub(guess, this.motion.feet));
     if (length(this.error) > LARGEST_FADE) this.error = ZERO;
@@ -65,6 +83,7 @@ export class Predictor {
     this.motion = { feet, velocity: ZERO, grounded: false };
     this.held = true;
     this.unseen = [];
+    this.newestSeen = undefined;
     this.firstTrusted = nextSeq;
     this.stride = this.error = ZERO;
   }
@@ -74,10 +93,13 @@ export class Predictor {
     return along(add(this.motion.feet, this.error), this.stride, fraction - 1);
   }
 
-  private step(input: Input): void {
+  private step(entry: Unseen): void {
     const { ground, rules } = this;
+    const { input } = entry;
+    entry.result = undefined;
     if (this.held || !ground) return;
     const intent = { ...input, fly: input.fly && !rules.noFlying };
     this.motion = step(this.motion, intent, rules, (center, reach) => ground.around(center, reach));
+    entry.result = this.motion;
   }
 }

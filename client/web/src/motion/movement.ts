@@ -137,7 +137,9 @@ export function step(before: Motion, intent: Intent, rules: Rules, gather: Gathe
   surroundings.tolerate(start);
 
   const { frame } = surroundings;
-  const move = turnBack(frame, intent.move ?? ZERO);
+  const wanted = intent.move ?? ZERO;
+  const largest = Math.max(Math.abs(wanted.x), Math.abs(wanted.y), Math.abs(wanted.z), 1);
+  const move = turnBack(frame, scale(wanted, 1 / largest));
   const velocity = steer(turnBack(frame, before.velocity), before.grounded, move, intent, rules);
   const motion = { feet: start, velocity, grounded: false };
   let time = 1 / rules.tickRate;

@@ -17,7 +17,6 @@ import {
   unit,
   type Vec,
   withY,
-  ZERO,
 } from "../vec.js";
 import { closestToSpine, NO_AREA, NO_LENGTH, type Triangle, touchFrom } from "./triangle.js";
 
@@ -50,6 +49,9 @@ export interface Rest {
 
 const compare = (a: Vec, b: Vec): number => a.x - b.x || a.y - b.y || a.z - b.z;
 
+const inOrder = ({ corners: a }: Solid, { corners: b }: Solid): number =>
+  compare(a[0], b[0]) || compare(a[1], b[1]) || compare(a[2], b[2]);
+
 export class Surroundings {
   readonly frame: Rotation;
   private solids: Solid[] = [];
@@ -62,18 +64,18 @@ export class Surroundings {
   ) {
     this.frame = frameAt(rules.gravityCenter, origin);
     for (const t of triangles) {
-      const first = t.indexOf([...t].sort(compare)[0]);
-      const local = (i: number) => turnBack(this.frame, sub(t[(first + i) % 3], origin));
+      const lesser = compare(t[1], t[0]) < 0 ? 1 : 0;
+      const first = compare(t[2], t[lesser]) < 0 ? 2 : lesser;
+      const local = (i: number): Vec => {
+        const offset = sub(t[(first + i) % 3], origin);
+        return rules.gravityCenter ? turnBack(this.frame, offset) : offset;
+      };
       const corners: Triangle = [local(0), local(1), local(2)];
       const area = scale(cross(sub(corners[1], corners[0]), sub(corners[2], corners[0])), 0.5);
       if (dot(area, area) <= NO_AREA * NO_AREA) continue;
       const [min, max] = [corners.reduce(least), corners.reduce(most)];
       this.solids.push({ corners, area, min, max, reach: rules.playerRadius });
     }
-    this.solids.sort(
-      ({ corners: a }, { corners: b }) =>
-        compare(a[0], b[0]) || compare(a[1], b[1]) || compare(a[2], b[2]),
-    );
   }
 
   gapTo(solid: Solid, feet: Vec): Gap {
@@ -90,7 +92,7 @@ export class Surroundings {
     return this.near(feet, feet, distance)
       .map((solid) => this.gapTo(solid, feet))
       .filter((gap) => gap.distance <= distance)
-      .sort((a, b) => a.distance - b.distance);
+      .sort((a, b) => a.distance - b.distance || inOrder(a.solid, b.solid));
   }
 
   /** Shrinks whatever the capsule overlaps at `feet`, so that it blocks only deeper motion. */
@@ -104,7 +106,7 @@ export class Surroundings {
     const MAX_ROUNDS = 16;
     const grazing = 1e-6 * length(motion);
     let first: { fraction: number; gap: Gap } | undefined;
-    for (const solid of this.near(from, add(from, motion), 2 * SKIN)) {
+    for (const solid of this.near(from, add(from, motion), 2 * SKIN).sort(inOrder)) {
       const limit = first?.fraction ?? 1;
       for (let round = 0, t = 0; ; ++round) {
         const gap = this.gapTo(solid, along(from, motion, t));
@@ -136,7 +138,7 @@ export class Surroundings {
       else if (height >= (rest.height ?? lowest)) rest.height = height;
     }
     const feet = rest.height ?? place.y;
-    for (const { solid, clear } of high) {
+    for (const { solid, clear } of high.sort((a, b) => inOrder(a.solid, b.solid))) {
       const under = touch(-1, solid);
       if (!under || clear <= feet) continue;
       const from = under.center - (playerHeight - playerRadius);
@@ -150,8 +152,13 @@ export class Surroundings {
     const reach = playerRadius + distance + NO_LENGTH;
     const low = along(least(from, to), UP, playerRadius);
     const high = along(most(from, to), UP, playerHeight - playerRadius);
-    return this.solids.filter(
-      ({ min, max }) => length(most(most(sub(min, high), sub(low, max)), ZERO)) <= reach,
-    );
+    // A step beside a wall asks this hundreds of times, so it makes no vectors.
+    return this.solids.filter(({ min, max }) => {
+      const x = Math.max(min.x - high.x, low.x - max.x, 0);
+      if (x > reach) return false;
+      const y = Math.max(min.y - high.y, low.y - max.y, 0);
+      const z = Math.max(min.z - high.z, low.z - max.z, 0);
+      return x * x + y * y + z * z <= reach * reach;
+    });
   }
 }

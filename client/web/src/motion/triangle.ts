@@ -23,8 +23,13 @@ export type Triangle = readonly [Vec, Vec, Vec];
 export const NO_LENGTH = 1e-9;
 export const NO_AREA = 1e-12;
 
+const isLeftOf = (from: Vec, to: Vec, normal: Vec, point: Vec): boolean =>
+  dot(cross(sub(to, from), sub(point, from)), normal) >= 0;
+
 const isOver = (t: Triangle, normal: Vec, point: Vec): boolean =>
-  t.every((from, i) => dot(cross(sub(t[(i + 1) % 3], from), sub(point, from)), normal) >= 0);
+  isLeftOf(t[0], t[1], normal, point) &&
+  isLeftOf(t[1], t[2], normal, point) &&
+  isLeftOf(t[2], t[0], normal, point);
 
 // By the signs of six dot products (Ericson, Real-Time Collision Detection, 5.1.5).
 function closestOn(t: Triangle, point: Vec): Vec {
@@ -71,7 +76,8 @@ export function closestToSpine(corners: Triangle, area: Vec, base: Vec, spine: n
   for (const point of inPlane) {
     if (isOver(t, normal, point)) consider(point);
   }
-  for (const [i, from] of t.entries()) {
+  for (let i = 0; i < 3; ++i) {
+    const from = t[i];
     const edge = sub(t[(i + 1) % 3], from);
     if (isZero(edge)) continue;
     const run = edge.x * edge.x + edge.z * edge.z;
@@ -106,7 +112,8 @@ export function touchFrom(
   const consider = (center: number, point: number): void => {
     if (!first || side * center > side * first.center) first = { center, point };
   };
-  for (const [i, from] of t.entries()) {
+  for (let i = 0; i < 3; ++i) {
+    const from = t[i];
     const offset = sub(place, from);
     const room = radius * radius - (offset.x * offset.x + offset.z * offset.z);
     if (room > 0) consider(from.y + side * Math.sqrt(room), from.y);
