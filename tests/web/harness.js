@@ -16,7 +16,7 @@ import { Client } from "../../client/web/dist/node.js";
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const BINARIES = resolve(process.env.KARST_BIN_DIR);
 /** Seconds. Only there to turn a hang into a failure. */
-export const PATIENCE = Number(process.env.KARST_PATIENCE ?? 180);
+export const PATIENCE = 180;
 export const FLAT = 'cell_size = 0.5\nfield = "y"\n';
 export const at = (x, y, z) => ({ x, y, z });
 export const DOWN = at(0, -1, 0);

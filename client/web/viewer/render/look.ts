@@ -17,7 +17,7 @@ const LIMB_SCALE_HEIGHTS = 0.4;
 const LEAST_LIMB_RADIANS = 0.004;
 
 const SQUEEZES = [1, 1, 1, 2.2, 2.4, 0.25, 2, 0.6, 1, 1, 1];
-const WAVELENGTHS = SQUEEZES.map((_, i) => 520 / 2.6 ** i);
+const WAVELENGTHS = SQUEEZES.map((_, i) => Math.fround(520 / 2.6 ** i));
 const LATTICES = WAVELENGTHS.map((wavelength, i) => {
   const axis = new Vector3(Math.cos(2.4 * i), 0.7, Math.sin(2.4 * i)).normalize();
   const size = new Vector3().setScalar(1 / wavelength);
