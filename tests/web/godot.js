@@ -94,7 +94,7 @@ export class Godot {
       return;
     }
     const html =
-      '<body style="margin:0"><canvas style="display:block"></canvas><script src="index.js"></script>';
+      '<body style="margin:0"><canvas id="canvas" style="display:block"></canvas><script src="index.js"></script>';
     writeFileSync(join(this.site, "run.html"), html);
     this.page = await openPage(
       await launch(this.t),

@@ -32,18 +32,19 @@ test("pictures", async (t) => {
     {
       op: "OP_SUBTRACT",
       material: id("dirt"),
-      sphere: { center: await ground(6, -15), radius: 3.5 },
+      sphere: { center: await ground(7, -21), radius: 3.5 },
     },
     { op: "OP_ADD", material: id("brick"), bezier: { points: [foot, top, other], radius: 1.4 } },
   ]);
-  await client.play({ name: "ada", position: await ground(-4, -12) });
+  await client.play({ name: "ada", position: await ground(-5, -17) });
 
   const page = await openPage(browser, `${server.url}/#effects=high&scale=1&max-triangles=800000`, {
     viewport,
   });
   await eventually(async () => /revision 2$/.test(await page.textContent("#readout")));
-  for (let frame = 0; frame < 6; ++frame)
+  for (let frame = 0; frame < 4; ++frame)
     await page.evaluate(() => new Promise(requestAnimationFrame));
+  await page.locator("#readout").evaluate((panel) => (panel.hidden = true));
   await save(page, "web-viewer");
 
   const manual = readFileSync(join(ROOT, "docs/javascript.md"), "utf8");
@@ -54,6 +55,7 @@ test("pictures", async (t) => {
   };
   await tool("esbuild").build({
     stdin,
+    tsconfigRaw: {}, // Or the package's name would lead to its sources.
     bundle: true,
     format: "esm",
     outfile: join(site, "scene.js"),
