@@ -103,11 +103,21 @@ TEST(Lattice, KeepsMaterialsAndNearlyTheNormals) {
   EXPECT_LT(degrees / exact.vertices.size(), 3);
 }
 
-TEST(Lattice, ServesEveryPatternOfCornersAndFallsBackWhereItCannot) {
+TEST(Lattice, ServesEveryPatternOfCornersAndChunksThatAViewHasSimplified) {
+  Rig rig("value3(0.7, 1) - 0.5");
+  for (const int grade : {0, 3}) {
+    const auto order = rig.Fetch({{.grade = grade}});
+    const v1::Chunk chunk = PackChunk({}, order->chunk(0), v1::ENCODING_LATTICE);
+    EXPECT_EQ(chunk.encoding(), v1::ENCODING_LATTICE);
+    EXPECT_TRUE(DecodeMesh(chunk).indices == order->chunk(0).mesh().indices);
+  }
+}
+
+TEST(Lattice, IsNotChosenForWorldsThatItCannotServe) {
   const auto encoding = [](const std::string& settings) {
-    return PackChunk({}, Rig("value3(0.7, 1) - 0.5", settings).Fetch({{}})->chunk(0),
-                     v1::ENCODING_LATTICE)
-        .encoding();
+    v1::WatchRequest request;
+    request.add_encodings(v1::ENCODING_LATTICE);
+    return ChooseEncoding(request.encodings(), *MakeWorld("y", settings));
   };
   EXPECT_EQ(encoding(""), v1::ENCODING_LATTICE);
   EXPECT_EQ(encoding("simplify = 0.1"), v1::ENCODING_MESHOPT);

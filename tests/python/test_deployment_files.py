@@ -49,6 +49,7 @@ class FilesTest(unittest.TestCase):
         paths = [DOCKER / "Dockerfile", DOCKER / "public.env", *DOCKER.rglob("*.yaml")]
         used = {name for path in paths for name in re.findall(r"KARST_[A-Z_]+", path.read_text())}
         used.remove("KARST_NODES")  # The proxy's.
+        used.remove("KARST_WEB_VIEWER")  # The build's.
         self.assertEqual({name for name in used if flag_for(name) not in flags}, set())
 
     def test_the_server_starts_with_the_public_values_and_the_deny_lists(self):

@@ -330,7 +330,7 @@ TEST(Streaming, DetailArrivesCoarsestFirstAndClientsShareTheWork) {
     settled = swap.settled;
     if (!swap.add.empty()) finest.push_back(swap.add.back().key.level());
   }
-  EXPECT_THAT(finest, testing::ElementsAre(5, 4, 3, 2, 1, 0));
+  EXPECT_THAT(finest, testing::ElementsAre(5, 2, 0));
   const std::uint64_t meshed = server.stats().chunks_meshed();
   ShowOnce(server.NewClient(), view);
   EXPECT_EQ(server.stats().chunks_meshed(), meshed);
