@@ -80,6 +80,16 @@ function(karst_program name)
   add_dependencies(programs ${name})
 endfunction()
 
+# karst_precompile(target headers...), for targets with many sources: most of their time would go
+# into the same few libraries' headers. clang-tidy reads the sources without this, so a missing
+# include is still found.
+function(karst_precompile target)
+  target_precompile_headers(${target} PRIVATE
+    <algorithm> <chrono> <condition_variable> <filesystem> <functional> <map> <memory> <ranges>
+    <thread> <unordered_map> <glm/glm.hpp> <glm/gtc/quaternion.hpp> <spdlog/spdlog.h>
+    <karst/v1/edits.pb.h> <karst/v1/simulation.pb.h> <karst/v1/terrain.pb.h> ${ARGN})
+endfunction()
+
 add_subdirectory(shaders)
 add_subdirectory(proto)
 add_subdirectory(server)

@@ -25,6 +25,7 @@ list(REMOVE_ITEM tests ${mesh_tests})
 karst_executable(karst-tests
   SOURCES main.cc ${tests}
   USES OpenSSL::Crypto karst_mesh_tests karst_test_support karst_viewer_play karst_viewer_quality)
+karst_precompile(karst-tests <gmock/gmock.h> <grpcpp/grpcpp.h> <nlohmann/json.hpp> <rapidcheck.h>)
 karst_embed(karst-tests tests/field/probe.comp)
 if(KARST_SANITIZE)
   set(sanitizer_flag -fsanitize=${KARST_SANITIZE})
@@ -35,13 +36,14 @@ target_compile_options(karst-tests PRIVATE -O0)
 target_compile_options(karst_mesh_tests PRIVATE -O0)
 add_dependencies(karst-tests programs)
 gtest_discover_tests(karst-tests NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
+set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${CMAKE_CURRENT_SOURCE_DIR}/families.cmake)
 
 karst_executable(karst-zink-tests SOURCES zink_main.cc USES karst_mesh_tests)
 # It is there for the shaders, which no sanitizer sees. It leaves out what differs only on the CPU,
-# and gives the slowest test one mesher of each family.
+# and gives the slowest tests one mesher of each family.
 if(NOT KARST_SANITIZE)
   string(JOIN : left_out *Simplified *Footing* *Culling*/SurfaceNets *Culling*/Blocky
-         *Culling*/Midpoint)
+         *Culling*/Midpoint *OfAnyScale*/SurfaceNets *OfAnyScale*/Blocky *OfAnyScale*/Midpoint)
   add_test(NAME mesh_on_zink COMMAND karst-zink-tests --gtest_filter=-${left_out})
   set_tests_properties(mesh_on_zink PROPERTIES TIMEOUT 1200 COST 1000)  # Longest, so first.
 endif()

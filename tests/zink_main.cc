@@ -14,6 +14,8 @@ int main(int argc, char** argv) try {
   setenv("GALLIUM_DRIVER", "zink", /*overwrite=*/1);
   // Otherwise it compiles a kernel again for each value of its arguments.
   setenv("ZINK_INLINE_UNIFORMS", "false", /*overwrite=*/1);
+  // Most of this program's time goes into compiling, and LLVM's optimiser has the other tests.
+  setenv("GALLIVM_PERF", "nopt", /*overwrite=*/0);
   spdlog::set_level(spdlog::level::err);
   testing::InitGoogleMock(&argc, argv);
 

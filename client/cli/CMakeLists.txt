@@ -2,3 +2,4 @@ karst_program(karst
   SOURCES bot.cc bots.cc brush_file.cc edit.cc export.cc glb_format.cc history.cc
           json.cc main.cc mesh_file.cc mesh_formats.cc progress_bar.cc query.cc walk.cc
   USES karst_sdk PkgConfig::CLI11 spdlog::spdlog)
+karst_precompile(karst <grpcpp/grpcpp.h> <nlohmann/json.hpp>)

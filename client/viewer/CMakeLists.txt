@@ -17,3 +17,4 @@ karst_embed(karst-viewer
   shaders/view/overlay.vert shaders/view/screen.vert shaders/view/sky.frag
   shaders/view/map.frag shaders/view/terrain.frag shaders/view/terrain.vert shaders/view/wire.frag
   shaders/view/depth.vert shaders/view/quick_terrain.frag shaders/view/quick_terrain.vert)
+karst_precompile(karst-viewer)

@@ -1,2 +1,3 @@
 karst_library(karst_physics FOLDER
   USES karst_mesh PkgConfig::bullet-float64)
+karst_precompile(karst_physics <btBulletDynamicsCommon.h>)
