@@ -81,8 +81,7 @@ function(karst_program name)
 endfunction()
 
 # karst_precompile(target headers...), for targets with many sources: most of their time would go
-# into the same few libraries' headers. clang-tidy reads the sources without this, so a missing
-# include is still found.
+# into the same few libraries' headers.
 function(karst_precompile target)
   target_precompile_headers(${target} PRIVATE
     <algorithm> <chrono> <condition_variable> <filesystem> <functional> <map> <memory> <ranges>

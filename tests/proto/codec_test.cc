@@ -79,7 +79,8 @@ TEST(Meshopt, KeepsASoupWithRepeatedEdgesAndVerticesThatNothingUses) {
   for (int round = 0; round < 300; ++round) {
     Mesh soup;
     const int vertices = 1 + random.Below(40);
-    for (std::int16_t i = 0; i < vertices; ++i) soup.vertices.push_back({{i, 1, 1}});
+    for (int i = 0; i < vertices; ++i)
+      soup.vertices.push_back({{static_cast<std::int16_t>(i), 1, 1}});
     soup.indices.resize(std::size_t{3} * (1 + random.Below(150)));
     for (std::uint32_t& index : soup.indices) index = random.Below(vertices);
     ASSERT_EQ(canonical(EncodeMesh(soup, v1::ENCODING_MESHOPT)),
