@@ -28,7 +28,8 @@ class Layout {
   void Step(const WantedTree& wanted, int grade, std::size_t max_splits);
 
   bool HasReached(int grade) const { return behind_.empty() && grade == grade_; }
-  Splits missing() const { return missing_; }  // After the last step.
+  std::size_t backlog() const { return behind_.size(); }  // A step's work grows with it.
+  Splits missing() const { return missing_; }             // After the last step.
 
   std::optional<Leaf> LeafAt(const ChunkKey& key) const;
 

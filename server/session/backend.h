@@ -51,6 +51,8 @@ struct Backend {
   // Several pools, so that neither long rays nor a slow database can hold up a view or a state.
   const unsigned cores = std::clamp(std::thread::hardware_concurrency(), 2U, 16U);
   WorkerPool view_workers{"calls", cores + 1, cores / 2};
+  // Long steps of views wait here, so that a crowd that joins does not hold up everyone's edits.
+  WorkerPool view_planners{"calls", cores / 2, cores / 2};
   WorkerPool encoders{"encode", cores + 1, cores};
   WorkerPool query_workers{"queries", cores + 1, cores / 2};
   WorkerPool store_workers{"store", 8, 1};

@@ -31,12 +31,13 @@ ViewFeed::Step::Step(ViewFeed& feed, Difference to_make, const Snapshot& snapsho
           snapshot, SpecsOf(difference.leaves), priority) {}
 
 ViewFeed::ViewFeed(Backend& backend, v1::Encoding encoding, Caller caller,
-                   std::function<void()> wake)
+                   std::function<void()> wake, std::function<void()> ask_for_time)
     : backend_(backend),
       world_(backend.world),
       encoding_(encoding),
       caller_(std::move(caller)),
       wake_(std::move(wake)),
+      ask_for_time_(std::move(ask_for_time)),
       subscription_(backend.notices.Subscribe(wake_)),
       plan_(world_.definition().mesher, backend.sights,
             [this](std::size_t nodes) { return refinement_.Ask(nodes * kBytesOfANode); }) {}
@@ -101,9 +102,13 @@ void ViewFeed::AddEdited(const Snapshot& snapshot, bool with_step, Difference& d
 }
 
 void ViewFeed::Sort(std::vector<Leaf>& leaves) const {
-  std::ranges::sort(leaves, {}, [&](const Leaf& leaf) {
-    return std::pair(-leaf.spec.key.level, leaf.spec.key.box().DistanceTo(plan_.eye()));
+  using Ranked = std::pair<std::pair<int, double>, Leaf>;
+  std::vector<Ranked> ranked(leaves.size());
+  std::ranges::transform(leaves, ranked.begin(), [&](const Leaf& leaf) {
+    return Ranked{{-leaf.spec.key.level, leaf.spec.key.box().DistanceTo(plan_.eye())}, leaf};
   });
+  std::ranges::sort(ranked, {}, &Ranked::first);
+  std::ranges::transform(ranked, leaves.begin(), &Ranked::second);
 }
 
 bool ViewFeed::NeedsData(const ChunkKey& key, std::uint64_t hash) const {
@@ -145,14 +150,20 @@ void ViewFeed::Think() {
   if (!plan_.HasThought(snapshot.revision())) wake_();
 }
 
-void ViewFeed::Plan() {
+void ViewFeed::Plan(bool has_time) {
+  bool lacks_time = false;
+  const auto may_step = [&](std::size_t quick_backlog) {
+    lacks_time = !has_time && plan_.layout().backlog() > quick_backlog;
+    if (lacks_time) ask_for_time_();
+    return !lacks_time;
+  };
   const Snapshot snapshot = world_.snapshot();
   if (resuming_) {
     if (!plan_.HasThought(0)) return;
     while (!plan_.IsComplete(0)) plan_.Step(SIZE_MAX);
     return StartSwap(snapshot, /*with_step=*/true);
   }
-  if (!ahead_ && (!has_swapped_ || plan_.CanStep())) {
+  if (!ahead_ && (!has_swapped_ || (plan_.CanStep() && may_step(kSplitsAtATime)))) {
     // The first step of a new view has only its few top chunks, so that it comes quickly.
     plan_.Step(has_swapped_ ? kSplitsAtATime : 0);
     Difference difference = StepDifference();
@@ -162,8 +173,7 @@ void ViewFeed::Plan() {
     // Nothing may hold up the horizon.
     has_foreseen_ = !has_swapped_;
   }
-  if (ahead_ && ahead_->fetch.has_ordered_all() && !std::exchange(has_foreseen_, true))
-    OrderForeseen();
+  if (ahead_ && ahead_->fetch.has_ordered_all() && !has_foreseen_ && may_step(0)) OrderForeseen();
   if (ahead_ && ahead_->fetch.done() && has_swapped_ && !plan_.Judge(TrianglesAfter(*ahead_))) {
     ahead_.reset();
     wake_();
@@ -174,12 +184,13 @@ void ViewFeed::Plan() {
   } else if (has_swapped_ &&
              (snapshot.revision() != shown_revision_ || (owes_settled_ && IsSettled()))) {
     StartSwap(snapshot, /*with_step=*/false);
-  } else if (!ahead_ && (plan_.CanStep() || !plan_.HasThought(0))) {
+  } else if (!ahead_ && !lacks_time && (plan_.CanStep() || !plan_.HasThought(0))) {
     wake_();
   }
 }
 
 void ViewFeed::OrderForeseen() {
+  has_foreseen_ = true;
   std::vector<Leaf> leaves = plan_.Foresee(kSplitsAtATime);
   Sort(leaves);
   leaves.resize(std::min(leaves.size(), ChunkFetch::kChunksAhead));
@@ -229,14 +240,14 @@ void ViewFeed::StartSwap(const Snapshot& snapshot, bool with_step) {
   plan_.layout().touched() = KeySet();
 }
 
-std::optional<v1::WatchResponse> ViewFeed::Next(bool has_room) {
+std::optional<v1::WatchResponse> ViewFeed::Next(bool has_room, bool has_time) {
   // The cache has its meshes. A viewer who has stalled must not keep them alive.
   if (foreseen_ && (foreseen_->ready() || !has_room)) DropForeseen();
   if (ahead_) Advance(*ahead_, has_room && ahead_->bytes <= kMaxBytesAhead);
   // An edit's chunks are ordered first, so that the GPU works while the plan thinks.
   const bool has_edits = has_swapped_ && world_.snapshot().revision() != shown_revision_;
   if (has_room && !has_edits) Think();
-  if (has_room && !swap_) Plan();
+  if (has_room && !swap_) Plan(has_time);
   if (swap_) Advance(*swap_, has_room && swap_->bytes < kMessageBytes);
   if (has_room && has_edits) Think();
   std::optional<v1::WatchResponse> response;

@@ -23,8 +23,10 @@ struct Backend;
 // For one thread at a time.
 class ViewFeed {
  public:
-  // `wake` is called, on any thread, when Next may have something new.
-  ViewFeed(Backend& backend, v1::Encoding encoding, Caller caller, std::function<void()> wake);
+  // `wake` is called, on any thread, when Next may have something new. `ask_for_time` is called
+  // when there is work that Next does only if it `has_time`.
+  ViewFeed(Backend& backend, v1::Encoding encoding, Caller caller, std::function<void()> wake,
+           std::function<void()> ask_for_time);
 
   // This and Resume throw LimitError if the caller cannot have the memory.
   void SetView(const View& view, std::uint64_t id);
@@ -38,7 +40,7 @@ class ViewFeed {
 
   // The next response, without its `seq`, if one is ready and the viewer `has_room`. Call it on
   // every wake. Throws std::invalid_argument if the view cannot be kept within its budget.
-  std::optional<v1::WatchResponse> Next(bool has_room);
+  std::optional<v1::WatchResponse> Next(bool has_room, bool has_time);
 
   // After a response: whether Next has more to do without being woken.
   bool has_more() const;
@@ -75,7 +77,7 @@ class ViewFeed {
   bool IsSettled();
   void Advance(Step& step, bool more);
   void Think();
-  void Plan();
+  void Plan(bool has_time);
   void OrderForeseen();
   void DropForeseen();
   void StartSwap(const Snapshot& snapshot, bool with_step);
@@ -87,6 +89,7 @@ class ViewFeed {
   const v1::Encoding encoding_;
   const Caller caller_;
   const std::function<void()> wake_;
+  const std::function<void()> ask_for_time_;
   const std::shared_ptr<EditNotices::Subscription> subscription_;
 
   MemoryHold layouts_{caller_.account};

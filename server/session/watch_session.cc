@@ -50,12 +50,14 @@ class WatchSession final : public PooledSession<v1::WatchRequest, v1::WatchRespo
     for (const v1::ChunkRef& ref : request.shown())
       resumed_.emplace_back(CheckedKey(ref.key()), ref.hash());
     min_revision_ = request.min_revision();
-    wake_ = Register(backend_.view_workers, [this] { Pump(); });
+    wake_ = Register(backend_.view_workers, [this] { Pump(/*has_time=*/false); });
+    ask_for_time_ = Register(backend_.view_planners, [this] { Pump(/*has_time=*/true); });
     AfterReaching(min_revision_, wake_);
   }
 
-  // Runs on the worker pool, and sends at most one response.
-  void Pump() {
+  // Runs on either pool, and sends at most one response.
+  void Pump(bool has_time) {
+    const std::scoped_lock pumping(pump_mutex_);
     may_lack_room_ = true;  // Before looking, so that no news of room is missed.
     std::unique_lock lock(inbox_mutex_);
     if (backend_.world.snapshot().revision() < min_revision_) return;
@@ -65,7 +67,7 @@ class WatchSession final : public PooledSession<v1::WatchRequest, v1::WatchRespo
 
     // The first request has been read by the time that there is a view, and is not touched again.
     if (view && !feed_) {
-      feed_.emplace(backend_, *encoding_, caller_, wake_);
+      feed_.emplace(backend_, *encoding_, caller_, wake_, ask_for_time_);
       greeting_.Note(cached_.size() * sizeof(std::uint64_t));
       feed_->SetCached(std::move(cached_));
       if (!resumed_.empty()) feed_->Resume(std::exchange(resumed_, {}));
@@ -78,7 +80,7 @@ class WatchSession final : public PooledSession<v1::WatchRequest, v1::WatchRespo
         peer_->backlog() < kMaxBacklog && unacknowledged_.size() < kWindowResponses &&
         std::reduce(unacknowledged_.begin(), unacknowledged_.end()) < kWindowBytes;
     may_lack_room_ = !has_room;
-    std::optional<v1::WatchResponse> response = feed_->Next(has_room);
+    std::optional<v1::WatchResponse> response = feed_->Next(has_room, has_time);
     if (!response) return;
     response->set_seq(++sent_);
     backend_.mesh_bytes_sent += unacknowledged_.emplace_back(response->ByteSizeLong());
@@ -87,6 +89,7 @@ class WatchSession final : public PooledSession<v1::WatchRequest, v1::WatchRespo
   }
 
   std::function<void()> wake_;               // From the first request on.
+  std::function<void()> ask_for_time_;       // Likewise.
   std::atomic<bool> may_lack_room_ = false;  // Otherwise, more room is no reason to wake.
 
   std::mutex inbox_mutex_;
@@ -99,6 +102,7 @@ class WatchSession final : public PooledSession<v1::WatchRequest, v1::WatchRespo
   std::uint64_t acknowledged_ = 0;
 
   // Pump's own.
+  std::mutex pump_mutex_;
   std::optional<ViewFeed> feed_;
   std::uint64_t sent_ = 0;
   std::deque<std::size_t> unacknowledged_;  // The size of each.
