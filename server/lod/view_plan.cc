@@ -85,7 +85,7 @@ void ViewPlan::Stride(Layout& layout, std::size_t max_splits) const {
   constexpr int kFirstStride = 3;
   constexpr int kLongStride = 12;
   const int stride = steps_behind_ == 0 ? kFirstStride : kLongStride;
-  int left = view_.max_triangles != 0 || max_splits == 0 ? 1 : stride;
+  int left = view_.max_triangles != 0 || max_splits == 0 || is_crowded_ ? 1 : stride;
   do {
     layout.Step(wanted_, settings_.grade, max_splits);
   } while (--left > 0 && layout.missing().by_distance > 0);

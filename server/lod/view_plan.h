@@ -36,6 +36,9 @@ class ViewPlan {
   bool CanStep() const;
   void Step(std::size_t max_splits);
 
+  // While the mesher is shared, a step of many levels would be out of date before it is meshed.
+  void set_crowded(bool is_crowded) { is_crowded_ = is_crowded; }
+
   // The leaves that the step after this one will add, as far as can be told now. It costs a copy of
   // the layout, unless no splits are missing.
   std::vector<Leaf> Foresee(std::size_t max_splits) const;
@@ -69,6 +72,7 @@ class ViewPlan {
   Picker::Question question_;
   KeySet picked_;
   Layout layout_;
+  bool is_crowded_ = false;
   int steps_behind_ = 0;       // How many in a row have left splits by distance missing.
   bool has_stepped_ = false;   // Since the settings last changed.
   bool awaits_picks_ = false;  // No trial of new settings would mean anything without them.

@@ -116,6 +116,11 @@ class Scheduler::Impl {
     return trouble_;
   }
 
+  std::size_t waiting_viewers() const {
+    const std::scoped_lock lock(mutex_);
+    return waiting_.clients(Priority::kView);
+  }
+
   std::string renderer() const {
     const std::scoped_lock lock(mutex_);
     return renderer_;
@@ -506,6 +511,7 @@ std::shared_ptr<const Order> Scheduler::Request(const Snapshot& snapshot,
 
 void Scheduler::Ping(std::function<void()> reply) { impl_->Ping(std::move(reply)); }
 std::optional<Scheduler::Trouble> Scheduler::trouble() const { return impl_->trouble(); }
+std::size_t Scheduler::waiting_viewers() const { return impl_->waiting_viewers(); }
 std::string Scheduler::renderer() const { return impl_->renderer(); }
 SchedulerStats Scheduler::stats() const { return impl_->stats(); }
 

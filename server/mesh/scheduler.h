@@ -102,6 +102,9 @@ class Scheduler {
   // Why there is no GL context now, if there is none.
   std::optional<Trouble> trouble() const;
 
+  // How many clients have chunks of views waiting.
+  std::size_t waiting_viewers() const;
+
   std::string renderer() const;
   SchedulerStats stats() const;
 

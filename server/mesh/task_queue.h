@@ -26,6 +26,10 @@ class TaskQueue {
   // Counts tasks that have vanished but were not yet noticed.
   std::size_t size(Priority priority) const { return lanes_[static_cast<int>(priority)].size; }
 
+  std::size_t clients(Priority priority) const {
+    return lanes_[static_cast<int>(priority)].turns.size();
+  }
+
   // The next task that is still `pending` here, from a lane and a client that `open` allows, or
   // null. Every fourth one comes from a less urgent lane if any has work, taking turns.
   template <typename Pending, typename Open>

@@ -11,6 +11,9 @@ constexpr std::size_t kSplitsAtATime = 128;
 constexpr std::size_t kMessageBytes = 128 << 10;
 // With more than this meshed ahead, the swap starts, and the rest is sent as it comes.
 constexpr std::size_t kMaxBytesAhead = 16 << 20;
+constexpr std::size_t kCrowd = 3;
+constexpr Revision kMostMissedEdits = 16;
+constexpr int kMostCatchUps = 3;
 // In the wanted tree, the layout, the list of what is shown, and a list of what to mesh.
 constexpr std::size_t kBytesOfANode = 320;
 
@@ -29,6 +32,11 @@ ViewFeed::Step::Step(ViewFeed& feed, Difference to_make, const Snapshot& snapsho
           feed.backend_,
           {feed.caller_, feed.encoding_, std::bind_front(&ViewFeed::NeedsData, &feed), feed.wake_},
           snapshot, SpecsOf(difference.leaves), priority) {}
+
+void ViewFeed::Step::Adopt(std::deque<Packed> meshed) {
+  ready = std::move(meshed);
+  for (const Packed& each : ready) bytes += each.message ? each.message->data().size() : 0;
+}
 
 ViewFeed::ViewFeed(Backend& backend, v1::Encoding encoding, Caller caller,
                    std::function<void()> wake, std::function<void()> ask_for_time)
@@ -164,6 +172,7 @@ void ViewFeed::Plan(bool has_time) {
     return StartSwap(snapshot, /*with_step=*/true);
   }
   if (!ahead_ && (!has_swapped_ || (plan_.CanStep() && may_step(kSplitsAtATime)))) {
+    plan_.set_crowded(backend_.scheduler.waiting_viewers() >= kCrowd);
     // The first step of a new view has only its few top chunks, so that it comes quickly.
     plan_.Step(has_swapped_ ? kSplitsAtATime : 0);
     Difference difference = StepDifference();
@@ -174,6 +183,7 @@ void ViewFeed::Plan(bool has_time) {
     has_foreseen_ = !has_swapped_;
   }
   if (ahead_ && ahead_->fetch.has_ordered_all() && !has_foreseen_ && may_step(0)) OrderForeseen();
+  if (ahead_ && ahead_->fetch.done() && has_swapped_) CatchUp(snapshot);
   if (ahead_ && ahead_->fetch.done() && has_swapped_ && !plan_.Judge(TrianglesAfter(*ahead_))) {
     ahead_.reset();
     wake_();
@@ -191,6 +201,7 @@ void ViewFeed::Plan(bool has_time) {
 
 void ViewFeed::OrderForeseen() {
   has_foreseen_ = true;
+  if (backend_.scheduler.waiting_viewers() >= kCrowd) return;  // The GPU has work enough.
   std::vector<Leaf> leaves = plan_.Foresee(kSplitsAtATime);
   Sort(leaves);
   leaves.resize(std::min(leaves.size(), ChunkFetch::kChunksAhead));
@@ -204,23 +215,42 @@ void ViewFeed::DropForeseen() {
   foreseen_meshes_.Note(0);
 }
 
+// Takes out of what was meshed ahead the chunks that edits have changed since.
+std::vector<Leaf> ViewFeed::TakeOvertaken(const Snapshot& snapshot) {
+  const Changes changes = snapshot.brushes().ChangesAfter(ahead_->fetch.snapshot().revision());
+  std::vector<Leaf> leaves;
+  std::erase_if(ahead_->ready, [&](const Packed& packed) {
+    const ShownChunks::Chunk& chunk = packed.chunk;
+    const bool is_stale = changes.Touch(ReachOf(chunk.key(), world_.definition().mesher)) &&
+                          VersionOf(snapshot, chunk.leaf.spec).stamp != chunk.stamp;
+    if (!is_stale && (packed.message || !NeedsData(chunk.key(), chunk.hash))) return false;
+    leaves.push_back(chunk.leaf);
+    return true;
+  });
+  return leaves;
+}
+
+// A step that took long has missed many edits. Its swap would mesh them all again while the next
+// edit waits, so they too are meshed ahead. Each round is shorter than the last.
+void ViewFeed::CatchUp(const Snapshot& snapshot) {
+  const Revision missed = snapshot.revision() - ahead_->fetch.snapshot().revision();
+  if (missed <= kMostMissedEdits || ahead_->catch_ups == kMostCatchUps) return;
+  Difference difference{TakeOvertaken(snapshot), std::move(ahead_->difference.gone)};
+  std::deque<Packed> ready = std::move(ahead_->ready);
+  const int catch_ups = ahead_->catch_ups + 1;
+  Step& step = ahead_.emplace(*this, std::move(difference), snapshot, Priority::kView);
+  step.catch_ups = catch_ups;
+  step.Adopt(std::move(ready));
+  Advance(step, true);
+}
+
 void ViewFeed::StartSwap(const Snapshot& snapshot, bool with_step) {
   Difference difference;
   std::deque<Packed> ready;
   Priority priority = resuming_ ? Priority::kView : Priority::kEdit;
   if (with_step && ahead_) {
-    // Edits may have overtaken some of what was meshed ahead.
-    const Changes changes = snapshot.brushes().ChangesAfter(ahead_->fetch.snapshot().revision());
-    for (Packed& packed : ahead_->ready) {
-      const ShownChunks::Chunk& chunk = packed.chunk;
-      const bool is_stale = changes.Touch(ReachOf(chunk.key(), world_.definition().mesher)) &&
-                            VersionOf(snapshot, chunk.leaf.spec).stamp != chunk.stamp;
-      if (is_stale || (!packed.message && NeedsData(chunk.key(), chunk.hash))) {
-        difference.leaves.push_back(chunk.leaf);
-      } else {
-        ready.push_back(std::move(packed));
-      }
-    }
+    difference.leaves = TakeOvertaken(snapshot);
+    ready = std::move(ahead_->ready);
     const std::vector<Leaf>& leaves = ahead_->difference.leaves;
     difference.leaves.insert(difference.leaves.end(), leaves.begin() + ahead_->packed,
                              leaves.end());
@@ -231,10 +261,7 @@ void ViewFeed::StartSwap(const Snapshot& snapshot, bool with_step) {
   }
   AddEdited(snapshot, with_step, difference);
   Sort(difference.leaves);
-  swap_.emplace(*this, std::move(difference), snapshot, priority);
-  swap_->ready = std::move(ready);
-  for (const Packed& packed : swap_->ready)
-    swap_->bytes += packed.message ? packed.message->data().size() : 0;
+  swap_.emplace(*this, std::move(difference), snapshot, priority).Adopt(std::move(ready));
   if (!with_step) return;
   ahead_.reset();
   plan_.layout().touched() = KeySet();

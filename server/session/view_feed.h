@@ -60,12 +60,14 @@ class ViewFeed {
   // A difference, as it is meshed.
   struct Step {
     Step(ViewFeed& feed, Difference to_make, const Snapshot& snapshot, Priority priority);
+    void Adopt(std::deque<Packed> meshed);
 
     Difference difference;
     ChunkFetch fetch;
     std::size_t packed = 0;  // Of the leaves.
     std::deque<Packed> ready;
     std::size_t bytes = 0;  // Of those.
+    int catch_ups = 0;
   };
 
   Difference StepDifference() const;
@@ -80,6 +82,8 @@ class ViewFeed {
   void Plan(bool has_time);
   void OrderForeseen();
   void DropForeseen();
+  std::vector<Leaf> TakeOvertaken(const Snapshot& snapshot);
+  void CatchUp(const Snapshot& snapshot);
   void StartSwap(const Snapshot& snapshot, bool with_step);
   v1::WatchResponse SendSome();
   void Commit(v1::WatchResponse& response);

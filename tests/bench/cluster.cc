@@ -34,7 +34,7 @@ Json SharedLog() {
   shown.Settle(watcher);
   std::vector<double> lags(101);
   for (double& lag : lags)
-    lag = Seconds([&] { shown.Settle(watcher, test::Submit(writer, {ball(150)}).last_seq()); });
+    lag = Seconds([&] { shown.Settle(watcher, test::Submit(writer, {ball(0)}).last_seq()); });
   result["lag"] = Median(lags);
 
   std::vector<v1::Brush> bulk(kBulk);
