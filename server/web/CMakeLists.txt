@@ -21,3 +21,7 @@ if(KARST_WEB_VIEWER)
   karst_embed(karst_web ${page})
   set_source_files_properties(page.cc PROPERTIES COMPILE_DEFINITIONS KARST_WEB_VIEWER)
 endif()
+if(KARST_SANITIZE STREQUAL thread)
+  # GCC warns that it cannot see Asio's fences. Asio also locks, which it does see.
+  target_compile_options(karst_web PRIVATE -Wno-tsan)
+endif()
