@@ -172,7 +172,7 @@ void ViewFeed::Plan(bool has_time) {
     return StartSwap(snapshot, /*with_step=*/true);
   }
   if (!ahead_ && (!has_swapped_ || (plan_.CanStep() && may_step(kSplitsAtATime)))) {
-    plan_.set_crowded(backend_.scheduler.waiting_viewers() >= kCrowd);
+    plan_.set_crowded(IsCrowded());
     // The first step of a new view has only its few top chunks, so that it comes quickly.
     plan_.Step(has_swapped_ ? kSplitsAtATime : 0);
     Difference difference = StepDifference();
@@ -199,9 +199,11 @@ void ViewFeed::Plan(bool has_time) {
   }
 }
 
+bool ViewFeed::IsCrowded() const { return backend_.scheduler.waiting_viewers() >= kCrowd; }
+
 void ViewFeed::OrderForeseen() {
   has_foreseen_ = true;
-  if (backend_.scheduler.waiting_viewers() >= kCrowd) return;  // The GPU has work enough.
+  if (IsCrowded()) return;  // The GPU has work enough.
   std::vector<Leaf> leaves = plan_.Foresee(kSplitsAtATime);
   Sort(leaves);
   leaves.resize(std::min(leaves.size(), ChunkFetch::kChunksAhead));

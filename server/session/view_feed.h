@@ -80,6 +80,7 @@ class ViewFeed {
   void Advance(Step& step, bool more);
   void Think();
   void Plan(bool has_time);
+  bool IsCrowded() const;
   void OrderForeseen();
   void DropForeseen();
   std::vector<Leaf> TakeOvertaken(const Snapshot& snapshot);

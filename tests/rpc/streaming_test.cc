@@ -262,16 +262,16 @@ TEST(Streaming, AClientThatStopsReadingCostsNoMemoryAndDelaysNobody) {
 
   // What waits for the stalled client is one window, and then it catches up.
   Shown late;
-  std::size_t stale_triangles = 0;
+  std::size_t before_last_stale_swap = 0;
   for (bool done = false; !done;) {
+    const std::size_t before = stalled.bytes_read();
     Swap swap = stalled.ReadSwap();
     done = swap.settled && swap.revision == revision;
-    for (const TerrainChunk& chunk : swap.add) {
-      if (swap.revision < revision) stale_triangles += chunk.mesh.indices.size() / 3;
-    }
+    if (swap.revision < revision) before_last_stale_swap = before;
     late.Apply(std::move(swap));
   }
-  EXPECT_LT(stale_triangles, 1'200'000) << "2 MiB and one swap, at over 2 bytes a triangle";
+  EXPECT_GT(stalled.bytes_read(), 2 << 20) << "the window never filled";
+  EXPECT_LT(before_last_stale_swap, (2 << 20) + (256 << 10)) << "the window and one response";
   EXPECT_EQ(late.hashes(), shown.hashes());
   EXPECT_LT(resident[2], resident[1] + (64 << 20));
 }

@@ -36,6 +36,7 @@ class RawWatch {
       for (const v1::Chunk& chunk : response.add()) swap.add.push_back(DecodeChunk(chunk));
       swap.remove.insert(swap.remove.end(), response.remove().begin(), response.remove().end());
       last_seq_ = response.seq();
+      bytes_read_ += response.ByteSizeLong();
       if (acknowledge) Acknowledge(last_seq_);
     } while (!response.commit());
     swap.revision = response.revision();
@@ -44,6 +45,7 @@ class RawWatch {
   }
 
   std::uint64_t last_seq() const { return last_seq_; }
+  std::size_t bytes_read() const { return bytes_read_; }
 
  private:
   Connection connection_;
@@ -51,6 +53,7 @@ class RawWatch {
   std::unique_ptr<grpc::ClientReaderWriter<v1::WatchRequest, v1::WatchResponse>> stream_;
   std::uint64_t view_id_ = 0;
   std::uint64_t last_seq_ = 0;
+  std::size_t bytes_read_ = 0;
 };
 
 }  // namespace karst::test
