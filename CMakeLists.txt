@@ -34,7 +34,7 @@ find_package(Protobuf REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(meshoptimizer REQUIRED)
 find_package(prometheus-cpp CONFIG REQUIRED)
-foreach(package IN ITEMS bullet-float64 CLI11 egl glew glfw3 glm grpc++ libjwt libpng libpq
+foreach(package IN ITEMS assimp bullet-float64 CLI11 egl glew glfw3 glm grpc++ libjwt libpng libpq
                          libtiff-4 libxxhash libzstd openssl sqlite3 tomlplusplus zlib)
   pkg_check_modules(${package} REQUIRED QUIET IMPORTED_TARGET ${package})
 endforeach()

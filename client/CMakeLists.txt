@@ -1,3 +1,3 @@
-foreach(folder IN ITEMS sdk cli viewer)
+foreach(folder IN ITEMS sdk stamp cli viewer)
   add_subdirectory(${folder})
 endforeach()

@@ -43,7 +43,8 @@ karst_executable(karst-zink-tests SOURCES zink_main.cc USES karst_mesh_tests)
 # and gives the slowest tests one mesher of each family.
 if(NOT KARST_SANITIZE)
   string(JOIN : left_out *Simplified *Footing* *Culling*/SurfaceNets *Culling*/Blocky
-         *Culling*/Midpoint *OfAnyScale*/SurfaceNets *OfAnyScale*/Blocky *OfAnyScale*/Midpoint)
+         *Culling*/Midpoint *OfAnyScale*/SurfaceNets *OfAnyScale*/Blocky *OfAnyScale*/Midpoint
+         *Sculpting*/SurfaceNets *Sculpting*/Blocky *Sculpting*/Midpoint)
   add_test(NAME mesh_on_zink COMMAND karst-zink-tests --gtest_filter=-${left_out})
   set_tests_properties(mesh_on_zink PROPERTIES TIMEOUT 1200 COST 1000)  # Longest, so first.
 endif()
@@ -84,6 +85,7 @@ function(karst_fuzzer name library)
   endif()
 endfunction()
 karst_fuzzer(codec karst_proto)
+karst_fuzzer(grid karst_brush)
 karst_fuzzer(world karst_field)
 karst_fuzzer(request karst_session)
 

@@ -3,6 +3,7 @@
 #include "client/cli/brush_file.h"
 
 #include <fmt/format.h>
+#include <google/protobuf/stubs/strutil.h>
 
 #include <charconv>
 #include <set>
@@ -30,6 +31,11 @@ double NumberOf(const Json& json, const std::string& path) {
     if (error == std::errc() && end == text.data() + text.size()) return number;
   }
   Expected(path, "a number", json);
+}
+
+const std::string& TextOf(const Json& json, const std::string& path) {
+  if (!json.is_string()) Expected(path, "text in quotes", json);
+  return json.get_ref<const std::string&>();
 }
 
 const google::protobuf::EnumValueDescriptor* EnumOf(const Json& json, const FieldDescriptor& field,
@@ -65,7 +71,12 @@ void FillField(Message& message, const FieldDescriptor* field, const Json& json,
   if (field->is_repeated()) {
     if (!json.is_array()) Expected(path, "a list", json);
     for (std::size_t i = 0; i < json.size(); ++i) {
-      Fill(*reflection.AddMessage(&message, field), json[i], fmt::format("{}[{}]", path, i));
+      const std::string item = fmt::format("{}[{}]", path, i);
+      if (field->message_type() != nullptr) {
+        Fill(*reflection.AddMessage(&message, field), json[i], item);
+      } else {
+        reflection.AddString(&message, field, TextOf(json[i], item));
+      }
     }
   } else if (field->message_type() != nullptr) {
     Fill(*reflection.MutableMessage(&message, field), json, path);
@@ -73,12 +84,20 @@ void FillField(Message& message, const FieldDescriptor* field, const Json& json,
     reflection.SetEnum(&message, field, EnumOf(json, *field, path));
   } else if (field->cpp_type() == FieldDescriptor::CPPTYPE_DOUBLE) {
     reflection.SetDouble(&message, field, NumberOf(json, path));
+  } else if (field->type() == FieldDescriptor::TYPE_BYTES) {
+    std::string bytes;
+    if (!google::protobuf::Base64Unescape(TextOf(json, path), &bytes))
+      Expected(path, "base64", json);
+    reflection.SetString(&message, field, std::move(bytes));
   } else {
     const double number = NumberOf(json, path);
     if (!(number >= 0 && number <= UINT32_MAX && number == std::floor(number))) {
       Expected(path, "a whole number, zero or more", json);
     }
-    reflection.SetUInt32(&message, field, static_cast<std::uint32_t>(number));
+    const auto whole = static_cast<std::uint32_t>(number);
+    field->cpp_type() == FieldDescriptor::CPPTYPE_UINT64
+        ? reflection.SetUInt64(&message, field, whole)
+        : reflection.SetUInt32(&message, field, whole);
   }
 }
 
@@ -109,20 +128,83 @@ Json ParseStrictly(std::string_view line) {
   });
 }
 
-}  // namespace
+// The length of the text up to the first of `stops` that is outside all brackets and quotes. None
+// if a bracket is never closed.
+std::optional<std::size_t> LengthOfValue(std::string_view text, std::string_view stops) {
+  int depth = 0;
+  bool is_quoted = false;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (is_quoted && text[i] != '\n') {
+      is_quoted = text[i] != '"';
+      if (text[i] == '\\') ++i;
+      continue;
+    }
+    if (depth <= 0 && stops.find(text[i]) != std::string_view::npos) return i;
+    is_quoted = text[i] == '"';
+    depth += int{text[i] == '{' || text[i] == '['} - int{text[i] == '}' || text[i] == ']'};
+  }
+  return depth <= 0 ? std::optional(text.size()) : std::nullopt;
+}
 
-v1::Brush ParseBrush(std::string_view line) {
+// Advances `line` to that of the fault, if there is one.
+v1::Brush ParseBrush(std::string_view text, std::size_t& line) {
   v1::Brush brush;
   try {
-    Fill(brush, ParseStrictly(line), "");
+    Fill(brush, ParseStrictly(text), "");
   } catch (const Json::parse_error& error) {
+    const std::string_view before = text.substr(0, error.byte - 1);
+    line += std::ranges::count(before, '\n');
     const std::string_view reason = error.what();
-    throw std::invalid_argument(fmt::format("bad JSON at column {}: {:.200}", error.byte,
+    throw std::invalid_argument(fmt::format("bad JSON at column {}: {:.200}",
+                                            error.byte - (before.rfind('\n') + 1),
                                             reason.substr(reason.find(" - ") + 3)));
   } catch (const Json::out_of_range&) {
     throw std::invalid_argument("a number is too large");
   }
   return brush;
+}
+
+}  // namespace
+
+void ReadBrushes(std::string_view text, const std::function<void(v1::Brush, std::size_t)>& take) {
+  constexpr std::string_view kSpace = " \t\n";
+  std::size_t line = 1;
+  const auto skip = [&](std::size_t count) {
+    line += std::ranges::count(text.substr(0, count), '\n');
+    text.remove_prefix(std::min(count, text.size()));
+  };
+  // Columns count from the start of a line, so its indent stays.
+  const auto peek = [&] {
+    const std::size_t next = text.find_first_not_of(kSpace);
+    skip(text.substr(0, next).rfind('\n') + 1);
+    return next == std::string_view::npos ? std::nullopt
+                                          : std::optional(text[text.find_first_not_of(kSpace)]);
+  };
+  const auto accept = [&](char symbol) {
+    if (peek() != symbol) return false;
+    skip(text.find(symbol) + 1);
+    return true;
+  };
+  const auto read = [&](std::string_view stops) {
+    peek();
+    const std::size_t length = LengthOfValue(text, stops).value_or(text.find('\n'));
+    take(ParseBrush(text.substr(0, length), line), line);
+    skip(length);
+  };
+  try {
+    if (!accept('[')) {
+      while (peek()) read("\n");
+      return;
+    }
+    if (peek() != ']') {
+      do read(",]");
+      while (accept(','));
+    }
+    if (!accept(']')) throw std::invalid_argument("the list of brushes is never closed");
+    if (peek()) throw std::invalid_argument("something follows the list of brushes");
+  } catch (const std::invalid_argument& error) {
+    throw std::invalid_argument(fmt::format("line {}: {}", line, error.what()));
+  }
 }
 
 }  // namespace karst::cli

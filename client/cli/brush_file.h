@@ -1,13 +1,14 @@
 #pragma once
 
+#include <functional>
 #include <string_view>
 
 #include "karst/v1/brush.pb.h"
 
 namespace karst::cli {
 
-// Reads one line of a brush file: protobuf's JSON form of a Brush. Throws std::invalid_argument,
-// naming the key or the column at fault.
-v1::Brush ParseBrush(std::string_view line);
+// Gives each brush of a file, with the line on which it starts. The file is JSON Lines, indented
+// objects one after another, or one JSON array. Throws std::invalid_argument: "line N: reason".
+void ReadBrushes(std::string_view text, const std::function<void(v1::Brush, std::size_t)>& take);
 
 }  // namespace karst::cli

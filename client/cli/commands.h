@@ -18,8 +18,28 @@ void Info(const Client& client, const bool& as_json);
 struct EditArguments {
   std::string file;
   std::string author;
+  bool measure = false;
 };
 void Edit(const Client& client, const EditArguments& arguments);
+
+struct StampArguments : EditArguments {
+  std::optional<Point> at;
+  Point degrees{};
+  double scale = 1;
+  bool subtract = false;
+  bool replace = false;
+  std::uint32_t material = 0;
+  double blend = 0;
+  std::optional<int> resolution;
+  std::string out;
+};
+void Stamp(const Client& client, const StampArguments& arguments);
+
+struct CopyArguments {
+  std::array<double, 6> box{};
+  std::string out;
+};
+void Copy(const Client& client, const CopyArguments& arguments);
 
 // Picks entries of the log.
 struct Selection {

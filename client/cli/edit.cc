@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <iostream>
+#include <map>
 #include <thread>
 
 #include "client/cli/brush_file.h"
@@ -13,6 +14,8 @@ namespace {
 
 constexpr std::size_t kBatchBrushes = 10'000;
 constexpr std::size_t kBatchBytes = 2 << 20;
+// A brush for which the server samples the terrain counts as so many, so that no call times out.
+constexpr std::size_t kWeightOfSampling = 50;
 
 // Kept serialised, which takes far less memory.
 struct Batch {
@@ -20,26 +23,25 @@ struct Batch {
   std::vector<std::size_t> lines;
 };
 
-std::vector<Batch> ReadBatches(std::string_view text, const std::string& name) {
+std::vector<Batch> ReadBatches(std::string_view text, const std::string& name, bool measure) try {
   std::vector<Batch> batches;
-  for (std::size_t number = 1; !text.empty(); ++number) {
-    const std::string_view line = text.substr(0, text.find('\n'));
-    text.remove_prefix(std::min(line.size() + 1, text.size()));
-    if (line.find_first_not_of(" \t") == std::string_view::npos) continue;
-    v1::SubmitRequest one;
-    try {
-      *one.add_brushes() = ParseBrush(line);
-    } catch (const std::invalid_argument& error) {
-      throw std::invalid_argument(fmt::format("{}: line {}: {}", name, number, error.what()));
-    }
-    if (batches.empty() || batches.back().lines.size() == kBatchBrushes ||
-        batches.back().request.size() > kBatchBytes) {
+  std::size_t weight = 0;
+  ReadBrushes(text, [&](v1::Brush brush, std::size_t line) {
+    if (batches.empty() || weight >= kBatchBrushes || batches.back().request.size() > kBatchBytes) {
       batches.emplace_back();
+      weight = 0;
     }
+    weight += measure || brush.op() == v1::OP_SMOOTH || brush.op() == v1::OP_LEVEL
+                  ? kWeightOfSampling
+                  : 1;
+    v1::SubmitRequest one;
+    *one.add_brushes() = std::move(brush);
     one.AppendToString(&batches.back().request);
-    batches.back().lines.push_back(number);
-  }
+    batches.back().lines.push_back(line);
+  });
   return batches;
+} catch (const std::invalid_argument& error) {
+  throw std::invalid_argument(name + ": " + error.what());
 }
 
 // Words the server's complaint about a brush in terms of the file.
@@ -61,15 +63,17 @@ void Edit(const Client& client, const EditArguments& arguments) {
   const std::string name = from_stdin ? "stdin" : arguments.file;
   const std::vector<Batch> batches = ReadBatches(
       from_stdin ? DecodeText({std::istreambuf_iterator<char>(std::cin), {}}) : ReadTextFile(name),
-      name);
+      name, arguments.measure);
 
   std::size_t applied = 0;
   v1::Receipt total;
+  std::map<std::uint32_t, double> taken;
   const auto submit = [&](const Batch& batch, bool validate_only) {
     v1::SubmitRequest request;
     request.ParseFromString(batch.request);
     request.set_author(arguments.author);
     request.set_validate_only(validate_only);
+    request.set_measure(arguments.measure && !validate_only);
     request.set_stroke(total.first_seq());
     while (true) {
       try {
@@ -95,8 +99,15 @@ void Edit(const Client& client, const EditArguments& arguments) {
     if (applied == 0) total.set_first_seq(receipt.first_seq());
     total.set_last_seq(receipt.last_seq());
     applied += batch.lines.size();
+    for (const v1::Volume& volume : receipt.taken())
+      taken[volume.material()] += volume.cubic_metres();
   }
-  PrintLine({{"brushes", applied}, {"firstSeq", total.first_seq()}, {"lastSeq", total.last_seq()}});
+  Json report = {
+      {"brushes", applied}, {"firstSeq", total.first_seq()}, {"lastSeq", total.last_seq()}};
+  if (arguments.measure) report["taken"] = Json::array();
+  for (const auto& [material, cubic_metres] : taken)
+    report["taken"].push_back({{"material", material}, {"cubicMetres", cubic_metres}});
+  PrintLine(report);
 }
 
 }  // namespace karst::cli

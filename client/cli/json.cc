@@ -1,5 +1,7 @@
 #include "client/cli/json.h"
 
+#include <google/protobuf/stubs/strutil.h>
+
 #include <iostream>
 
 namespace karst::cli {
@@ -7,6 +9,12 @@ namespace {
 
 using google::protobuf::FieldDescriptor;
 using google::protobuf::Message;
+
+std::string Base64(const std::string& bytes) {
+  std::string text;
+  google::protobuf::Base64Escape(bytes, &text);
+  return text;
+}
 
 // `index` is -1 for a field that is not repeated.
 Json ValueOf(const Message& m, const FieldDescriptor* f, int index, bool with_defaults) {
@@ -30,6 +38,7 @@ Json ValueOf(const Message& m, const FieldDescriptor* f, int index, bool with_de
     case FieldDescriptor::CPPTYPE_ENUM:
       return (single ? r.GetEnum(m, f) : r.GetRepeatedEnum(m, f, index))->name();
     case FieldDescriptor::CPPTYPE_STRING:
+      if (f->type() == FieldDescriptor::TYPE_BYTES) return Base64(r.GetString(m, f));
       return single ? r.GetString(m, f) : r.GetRepeatedString(m, f, index);
     case FieldDescriptor::CPPTYPE_MESSAGE:
       return ToJson(single ? r.GetMessage(m, f) : r.GetRepeatedMessage(m, f, index), with_defaults);

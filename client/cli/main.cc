@@ -50,6 +50,8 @@ class CommandLine {
             throw std::runtime_error("the server is not serving");
         });
     AddEdit();
+    AddStamp();
+    AddCopy();
     AddLog();
     AddUndo("undo", "Take back an entry of the log", Undo);
     AddUndo("redo", "Bring back undone brushes", Redo);
@@ -90,9 +92,46 @@ class CommandLine {
 
   void AddEdit() {
     auto [command, a] =
-        Add("edit", "Apply brushes, given as JSON Lines", "road.jsonl --author ada", Edit);
+        Add("edit", "Apply brushes, given as JSON Lines or JSON", "road.jsonl --author ada", Edit);
     command.add_option("FILE", a.file, "The brushes; - for the standard input")->required();
+    AddEditFlags(command, a);
+  }
+
+  static void AddEditFlags(CLI::App& command, EditArguments& a) {
     command.add_option("--author", a.author, "A name for the log");
+    command.add_flag("--measure", a.measure, "Report how much of each material is taken away");
+  }
+
+  void AddStamp() {
+    auto [command, a] = Add("stamp", "Add a mesh or a copy of terrain, or dig its shape",
+                            "rock.obj --at=10,0,20 --scale 3 --rotate=45,0,0", Stamp);
+    command.add_option("FILE", a.file, "An .obj, .stl, .ply, .glb, .gltf or .grid file")
+        ->required();
+    CLI::Option* at = AddNumbers<3>(command, "--at", a.at, "X,Y,Z", "Where the file's origin goes");
+    command.add_option("--scale", a.scale, "Metres for each of the file's units; default 1")
+        ->check(InRange(1e-9, 1e9));
+    AddNumbers<3>(command, "--rotate", a.degrees, "TURN,TILT,ROLL", "Degrees about Y, X and Z");
+    command.add_flag("--replace", a.replace, "Paste a copy's air too")
+        ->excludes(command.add_flag("--subtract", a.subtract, "Dig its shape"));
+    command.add_option("--material", a.material, "An id from karst info")->check(InRange(0, 255));
+    command.add_option("--blend", a.blend, "The radius of a fillet with the ground");
+    command
+        .add_option("--resolution", a.resolution,
+                    "Samples along a mesh's longest side; default 96, or 256 if large")
+        ->check(InRange(4, 1000));
+    command.add_option("--out", a.out, "Only save the grid, for programs to place")
+        ->type_name("FILE.grid")
+        ->excludes(at);
+    AddEditFlags(command, a);
+  }
+
+  void AddCopy() {
+    auto [command, a] = Add("copy", "Save a box of terrain, for karst stamp to paste",
+                            "--box=0,0,0,40,30,40 --out hill.grid", Copy);
+    AddNumbers<6>(command, "--box", a.box, "X0,Y0,Z0,X1,Y1,Z1",
+                  "Its first corner is the file's origin")
+        ->required();
+    command.add_option("--out", a.out, "Where to save it")->type_name("FILE.grid")->required();
   }
 
   static CLI::Option* AddSeq(CLI::App& command, const std::string& flag, std::uint64_t& seq,

@@ -27,7 +27,8 @@ void Info(const Client& client, const bool& as_json) {
   if (info.has_gravity_center()) row("gravity", "towards " + point(info.gravity_center()));
   std::vector<std::string> materials;
   for (const v1::Material& m : info.materials())
-    materials.push_back(fmt::format("{} {}", m.id(), m.name()));
+    materials.push_back(
+        fmt::format("{} {}{}", m.id(), m.name(), m.admin_only() ? " (admin only)" : ""));
   row("materials", fmt::format("{}", fmt::join(materials, ", ")));
   row("revision", info.revision());
   row("watchers", info.stats().watchers());

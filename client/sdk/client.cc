@@ -101,6 +101,13 @@ void Client::GetChunks(
   }
 }
 
+v1::Grid Client::Copy(glm::dvec3 min, glm::dvec3 max) const {
+  v1::CopyRequest request;
+  *request.mutable_box()->mutable_min() = ToVec3(min);
+  *request.mutable_box()->mutable_max() = ToVec3(max);
+  return Call(*connection_, connection_->terrain(), &v1::Terrain::Stub::Copy, request);
+}
+
 v1::Receipt Client::Submit(v1::SubmitRequest request) const {
   return CallOnce(*connection_, &v1::Edits::Stub::Submit, std::move(request));
 }

@@ -9,7 +9,7 @@ karst_library(karst_viewer_quality SOURCES ${quality})
 file(GLOB sources CONFIGURE_DEPENDS *.cc edit/*.cc render/*.cc ui/*.cc)
 karst_program(karst-viewer
   SOURCES ${sources}
-  USES karst_viewer_play karst_viewer_quality PkgConfig::CLI11 PkgConfig::egl PkgConfig::glew
+  USES karst_stamp karst_viewer_play karst_viewer_quality PkgConfig::CLI11 PkgConfig::egl PkgConfig::glew
        PkgConfig::glfw3 PkgConfig::imgui PkgConfig::libpng spdlog::spdlog)
 karst_embed(karst-viewer
   shaders/view/crosshair.frag shaders/view/depth.frag shaders/view/figure.frag

@@ -41,7 +41,7 @@ class App {
         world_(client_.GetInfo()),
         ground_(world_.cell_size()),
         pilot_(client_, options.name, world_, StartingCamera(options, world_), ground_),
-        editor_(client_, options.name, world_),
+        editor_(client_, options.name, world_, options.stamp),
         watched_eye_(pilot_.camera().eye),
         lookout_(client_, options, world_, watched_eye_, governor_.quality().max_triangles,
                  {.cache_folder = options.cache}),
@@ -154,7 +154,8 @@ class App {
                 .wireframe = views_.wireframe,
                 .crosshair = views_.interface};
     if (const std::optional<v1::Brush> brush = editor_.Preview(); brush && views_.interface) {
-      AddPreview(frame.overlay, *brush, editor_.points(), frame.camera.eye);
+      AddPreview(frame.overlay, *brush, editor_.points(), editor_.settings().tool->model(),
+                 frame.camera.eye);
     }
     if (views_.chunk_boxes) terrain_.AddBoxes(frame.overlay, frame.camera.eye);
     const Presence* presence = pilot_.presence();

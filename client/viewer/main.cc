@@ -130,6 +130,9 @@ int Run(int argc, char** argv) {
       ->type_name("WxH");
   app.add_option("--name", options.name, "Yours, as a player and in the log")
       ->capture_default_str();
+  app.add_option("--stamp", options.stamp, "A mesh or a saved grid, for the Stamp tool")
+      ->type_name("FILE")
+      ->excludes(screenshot);
   app.add_flag("--no-shadows", options.no_shadows, "Draw no shadows");
   AddQualityFlags(app, options.quality);
   app.add_option("--cache", options.cache,

@@ -26,6 +26,7 @@ struct Options {
   std::optional<std::string> screenshot;
   std::optional<std::string> world;
   std::optional<std::array<double, 4>> map;
+  std::optional<std::string> stamp;
   std::string name = "viewer";
   bool no_shadows = false;
   FixedQuality quality;

@@ -13,8 +13,15 @@ BrushOp OpOf(const v1::Brush& brush) {
       return BrushOp::kSubtract;
     case v1::OP_PAINT:
       return BrushOp::kPaint;
+    case v1::OP_SMOOTH:
+      return BrushOp::kSmooth;
+    case v1::OP_LEVEL:
+      return BrushOp::kLevel;
+    case v1::OP_REPLACE:
+      return BrushOp::kReplace;
     default:
-      throw std::invalid_argument("op must be OP_ADD, OP_SUBTRACT or OP_PAINT");
+      throw std::invalid_argument(
+          "op must be OP_ADD, OP_SUBTRACT, OP_PAINT, OP_SMOOTH, OP_LEVEL or OP_REPLACE");
   }
 }
 
@@ -24,7 +31,14 @@ Tube TubeOf(Tube::Kind kind, const v1::Curve& curve) {
   return tube;
 }
 
-Shape ShapeOf(const v1::Brush& brush) {
+Levelling LevellingOf(const v1::Levelling& message) {
+  Levelling levelling{.reach = message.reach()};
+  if (message.bank_degrees() != 0) levelling.bank_degrees = message.bank_degrees();
+  if (message.has_up()) levelling.up = FromProto(message.up());
+  return levelling;
+}
+
+Shape ShapeOf(const v1::Brush& brush, std::shared_ptr<const Grid> grid) {
   switch (brush.shape_case()) {
     case v1::Brush::kSphere:
       return Sphere{FromProto(brush.sphere().center()), brush.sphere().radius()};
@@ -47,6 +61,10 @@ Shape ShapeOf(const v1::Brush& brush) {
       return TubeOf(Tube::Kind::kSpline, brush.spline());
     case v1::Brush::kRoad:
       return TubeOf(Tube::Kind::kRoad, brush.road());
+    case v1::Brush::kStamp:
+      if (!grid) throw std::invalid_argument("the stamp has no grid");
+      return Stamp{std::move(grid), FromProto(brush.stamp().position()), RotationOf(brush.stamp()),
+                   brush.stamp().scale() == 0 ? 1 : brush.stamp().scale()};
     case v1::Brush::SHAPE_NOT_SET:
       break;
   }
@@ -55,9 +73,14 @@ Shape ShapeOf(const v1::Brush& brush) {
 
 }  // namespace
 
-Brush FromProto(const v1::Brush& brush) {
+Brush FromProto(const v1::Brush& brush, std::shared_ptr<const Grid> stamp_grid) {
   if (brush.material() > UINT8_MAX) throw std::invalid_argument("no world has so many materials");
-  return {OpOf(brush), ShapeOf(brush), brush.blend(), static_cast<std::uint8_t>(brush.material())};
+  return {OpOf(brush),
+          ShapeOf(brush, std::move(stamp_grid)),
+          brush.blend(),
+          static_cast<std::uint8_t>(brush.material()),
+          LevellingOf(brush.levelling()),
+          brush.has_smoothed() ? std::make_shared<Grid>(DecodeGrid(brush.smoothed())) : nullptr};
 }
 
 }  // namespace karst

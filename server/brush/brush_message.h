@@ -6,6 +6,7 @@
 namespace karst {
 
 // Throws std::invalid_argument if it has no operation or no shape. CompileBrush checks its sizes.
-Brush FromProto(const v1::Brush& brush);
+// A stamp's grid may be in another log entry, so the caller finds it.
+Brush FromProto(const v1::Brush& brush, std::shared_ptr<const Grid> stamp_grid = {});
 
 }  // namespace karst

@@ -41,6 +41,14 @@ Metres CheckedPoint(const v1::Vec3& point, double cell_size, std::string_view na
   return FromProto(point);
 }
 
+CellBox CheckedBox(const v1::Bounds& box, double cell_size, const std::string& name) {
+  const CellBox cells{CheckedCells(FromProto(box.min()), cell_size, name + ".min"),
+                      CheckedCells(FromProto(box.max()), cell_size, name + ".max")};
+  if (glm::any(glm::greaterThan(cells.min, cells.max)))
+    throw std::invalid_argument(name + " must give its least corner first");
+  return cells;
+}
+
 glm::dvec3 CheckedFinite(const v1::Vec3& v, std::string_view name) {
   if (!std::isfinite(v.x()) || !std::isfinite(v.y()) || !std::isfinite(v.z())) {
     throw std::invalid_argument(

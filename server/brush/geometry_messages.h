@@ -27,6 +27,9 @@ glm::dquat CheckedRotation(const glm::dquat& rotation, std::string_view name);
 glm::dvec3 CheckedCells(Metres point, double cell_size, std::string_view name);
 Metres CheckedPoint(const v1::Vec3& point, double cell_size, std::string_view name);
 
+// In cells.
+CellBox CheckedBox(const v1::Bounds& box, double cell_size, const std::string& name);
+
 glm::dvec3 CheckedFinite(const v1::Vec3& v, std::string_view name);
 
 }  // namespace karst

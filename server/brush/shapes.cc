@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <numbers>
+#include <bit>
 #include <stdexcept>
 
 #include "karst/motion/curves.h"
@@ -29,28 +29,6 @@ std::string NameOf(Tube::Kind kind) {
       return "road";
   }
   return "";
-}
-
-Interval BoundCurve(const kernel::Piece& piece, glm::vec3 p, double margin) {
-  // The curve stays near its chord.
-  const glm::vec3 chord = glm::vec3(piece.b) + glm::vec3(piece.c) + glm::vec3(piece.d);
-  const float t =
-      std::clamp(glm::dot(p, chord) / std::max(glm::dot(chord, chord), 1e-12F), 0.0F, 1.0F);
-  const double stray = 0.3 * glm::length(glm::vec3(piece.c)) +
-                       0.45 * glm::length(glm::vec3(piece.d)) +
-                       kernel::kRoadOverlap * glm::length(chord);
-  return {glm::distance(p, chord * t) - stray - piece.a.w - margin, Interval::Everything().hi};
-}
-
-Interval BoundEllipsoid(const kernel::Piece& piece, glm::vec3 p, double margin) {
-  // This changes no faster than a true distance, and is never farther from zero than the shape's.
-  const glm::vec3 radii(piece.b);
-  const double level = glm::length(kernel::Rotate(glm::vec3(piece.c), piece.c.w, p) / radii);
-  const double least = (level - 1) * std::min({radii.x, radii.y, radii.z});
-  Interval result = Interval::Everything();
-  if (least > margin) result.lo = least - margin;
-  if (least < -margin) result.hi = least + margin;
-  return result;
 }
 
 class BrushCompiler {
@@ -125,6 +103,28 @@ class BrushCompiler {
       result.piece.d.w = goes_on && &span != &spans.back() ? 1 + kernel::kRoadOverlap : 1;
     }
     return pieces;
+  }
+
+  std::vector<BrushPiece> operator()(const Stamp& stamp) const {
+    const Grid& grid = *stamp.grid;
+    if (!(stamp.scale > 0))
+      throw std::invalid_argument(
+          fmt::format("stamp.scale must be above zero, not {}", stamp.scale));
+    const glm::dquat rotation = CheckedRotation(stamp.rotation, "stamp.rotation");
+    const double spacing = Size(grid.spacing() * stamp.scale, "the spacing of the stamp's grid");
+    const glm::dvec3 half = glm::dvec3(grid.size() - 1) * (spacing / 2);
+    Size(std::max({half.x, half.y, half.z}) * cell_size_, "half the stamp's longest side");
+    const Metres middle = grid.origin() * stamp.scale + half * cell_size_;
+    const glm::dvec3 center =
+        CheckedCells(stamp.position + rotation * middle, cell_size_, "stamp.position");
+    BrushPiece result = Oriented(kernel::kGridShape, center, half, rotation);
+    result.bounds = result.bounds.Grown(kernel::kGridOverlap);
+    result.grid = stamp.grid;
+    const auto address = std::bit_cast<std::array<float, 2>>(grid.values().data());
+    result.piece.d = glm::vec4(spacing, !grid.materials().empty(), 0, 0);
+    result.piece.d.z = address[0];
+    result.piece.d.w = address[1];
+    return {result};
   }
 
  private:
@@ -212,7 +212,7 @@ class BrushCompiler {
 
 }  // namespace
 
-std::vector<BrushPiece> CompileBrush(const Brush& brush, double cell_size) {
+std::vector<BrushPiece> CompileShape(const Brush& brush, double cell_size) {
   return std::visit(BrushCompiler(brush, cell_size), brush.shape);
 }
 
@@ -220,61 +220,6 @@ CellBox BoundsOf(std::span<const BrushPiece> pieces) {
   CellBox box = pieces.front().bounds;
   for (const BrushPiece& piece : pieces) box = box.Union(piece.bounds);
   return box;
-}
-
-Interval BoundPiece(const kernel::Piece& piece, const Position& center, double radius) {
-  const glm::vec3 p = kernel::OffsetFrom(piece, center);
-  const auto margin = [&] {
-    return radius + Slack(glm::length(p) + glm::length(glm::vec3(piece.b)) + piece.a.w);
-  };
-  switch (kernel::ShapeOf(piece)) {
-    case kernel::kSphereShape: {
-      const double from_center = kernel::Length(p);
-      return Interval{-radius, radius}.Grown(Slack(from_center + piece.a.w)) +
-             Interval{from_center - piece.a.w, from_center - piece.a.w};
-    }
-    case kernel::kBoxShape:
-    case kernel::kCylinderShape: {
-      const double distance = kernel::PieceDistance(piece, center).value;
-      return Interval{distance, distance}.Grown(margin());
-    }
-    case kernel::kEllipsoidShape:
-      return BoundEllipsoid(piece, p, margin());
-    case kernel::kTubeShape:
-    case kernel::kRoadShape:
-      return BoundCurve(piece, p, margin());
-  }
-  return Interval::Everything();
-}
-
-Outline OutlineOf(const kernel::Piece& piece) {
-  constexpr double kRound = std::numbers::pi / 6;  // A ball's area, as a share of its box's.
-  const auto of_box = [](glm::dvec3 half, double share) {
-    const double middle = std::clamp(half.x, std::min(half.y, half.z), std::max(half.y, half.z));
-    return Outline{8 * share * (half.x * half.y + half.y * half.z + half.z * half.x), 2 * middle};
-  };
-  const double radius = piece.a.w;
-  switch (kernel::ShapeOf(piece)) {
-    case kernel::kSphereShape:
-      return of_box(glm::dvec3(radius), kRound);
-    case kernel::kBoxShape:
-      return of_box(piece.b, 1);
-    case kernel::kEllipsoidShape:
-      return of_box(piece.b, kRound);
-    case kernel::kCylinderShape:
-      return of_box(piece.b, std::numbers::pi / 4);
-    case kernel::kTubeShape:
-    case kernel::kRoadShape:
-      break;
-  }
-  const double length = glm::length(glm::dvec3(piece.b + piece.c + piece.d));
-  return {2 * std::numbers::pi * radius * (length + 2 * radius), 2 * radius};
-}
-
-bool IsPlain(const kernel::Piece& piece) {
-  const kernel::PieceShape shape = kernel::ShapeOf(piece);
-  return (shape == kernel::kSphereShape || shape == kernel::kBoxShape) &&
-         kernel::BlendOf(piece) == 0;
 }
 
 }  // namespace karst

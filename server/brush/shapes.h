@@ -2,11 +2,13 @@
 #pragma once
 
 #include <glm/gtc/quaternion.hpp>
+#include <memory>
+#include <optional>
 #include <span>
 #include <variant>
 #include <vector>
 
-#include "server/field/interval.h"
+#include "server/brush/grid.h"
 #include "server/field/space.h"
 
 namespace karst {
@@ -43,12 +45,31 @@ struct Tube {
   double radius;
 };
 
-using Shape = std::variant<Sphere, Box, Ellipsoid, Cylinder, Tube>;
+struct Stamp {
+  std::shared_ptr<const Grid> grid;
+  Metres position;
+  glm::dquat rotation{1, 0, 0, 0};
+  double scale = 1;
+};
+
+using Shape = std::variant<Sphere, Box, Ellipsoid, Cylinder, Tube, Stamp>;
 
 enum class BrushOp : std::uint32_t {
   kAdd = kernel::kAddOp,
   kSubtract = kernel::kSubtractOp,
-  kPaint = kernel::kPaintOp
+  kPaint = kernel::kPaintOp,
+  // Each of these becomes several of the above.
+  kSmooth,
+  kLevel,
+  kReplace
+};
+
+struct Levelling {
+  static constexpr int kMaxReachCells = 255;
+
+  double bank_degrees = 35;
+  double reach = 0;  // Metres. It must be known by the time that the brush is compiled.
+  glm::dvec3 up{0, 1, 0};
 };
 
 struct Brush {
@@ -56,12 +77,19 @@ struct Brush {
   Shape shape;
   double blend = 0;
   std::uint8_t material = 0;
+  Levelling levelling;
+  std::shared_ptr<const Grid> smoothed;  // Without one, smoothing does nothing.
 };
 
 // A part of a brush, and the box outside which it changes nothing.
 struct BrushPiece {
   kernel::Piece piece;
   CellBox bounds;
+  std::shared_ptr<const Grid> grid;  // That `piece` points into, if any.
+  // A brush is one or more parts, which act one after the other, each through its nearest piece.
+  std::uint8_t part = 0;
+  // It changes nothing, and is only there so that its brush has a piece and a place.
+  bool is_idle = false;
 };
 
 // The largest radius or half extent, in cells. Floats hold 1/500 of a cell at this size.
@@ -71,23 +99,13 @@ inline constexpr std::size_t kMaxPiecesOfABrush = 16384;
 // Throws std::invalid_argument, naming the field and the value at fault.
 std::vector<BrushPiece> CompileBrush(const Brush& brush, double cell_size);
 
+// The same, for a brush that adds, subtracts or paints.
+std::vector<BrushPiece> CompileShape(const Brush& brush, double cell_size);
+
 // Around all of them, of which there is at least one.
 CellBox BoundsOf(std::span<const BrushPiece> pieces);
 
-// Holds every distance of `piece` within `radius` cells of `center`.
-Interval BoundPiece(const kernel::Piece& piece, const Position& center, double radius);
-
 // Covers the rounding of a float distance of `size` cells.
 inline double Slack(double size) { return 1e-3 + 2e-6 * size; }
-
-// Roughly how large a piece is, in cells.
-struct Outline {
-  double area;
-  double width;  // The middle one of its three extents.
-};
-Outline OutlineOf(const kernel::Piece& piece);
-
-// Whether the kernels without ANY_BRUSH, which are faster, can evaluate it.
-bool IsPlain(const kernel::Piece& piece);
 
 }  // namespace karst

@@ -8,13 +8,18 @@
 
 namespace karst {
 
-Brush CheckedBrush(const v1::Brush& brush, const Palette& palette) {
-  if (brush.material() > palette.size()) {
+Brush CheckedBrush(const v1::Brush& brush, const Palette& palette,
+                   std::shared_ptr<const Grid> stamp_grid) {
+  const bool uses_own = brush.material() == 0 && stamp_grid && !stamp_grid->materials().empty();
+  const unsigned greatest = uses_own ? stamp_grid->materials().back() : brush.material();
+  if (greatest > palette.size()) {
     throw std::invalid_argument(fmt::format("unknown material {}: this world has 1 ({}) to {} ({})",
-                                            brush.material(), palette.front().name, palette.size(),
+                                            greatest, palette.front().name, palette.size(),
                                             palette.back().name));
   }
-  return FromProto(brush);
+  if (brush.has_levelling() && brush.op() != v1::OP_LEVEL)
+    throw std::invalid_argument("levelling is only for OP_LEVEL");
+  return FromProto(brush, std::move(stamp_grid));
 }
 
 void CheckFilter(const v1::LogFilter& filter) {

@@ -8,8 +8,9 @@
 
 namespace karst {
 
-// The sizes in it are checked by CompileBrush.
-Brush CheckedBrush(const v1::Brush& brush, const Palette& palette);
+// The sizes in it are checked by CompileBrush. `stamp_grid` is as for FromProto.
+Brush CheckedBrush(const v1::Brush& brush, const Palette& palette,
+                   std::shared_ptr<const Grid> stamp_grid = {});
 
 void CheckFilter(const v1::LogFilter& filter);
 

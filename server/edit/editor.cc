@@ -4,6 +4,7 @@
 #include <xxhash.h>
 
 #include <chrono>
+#include <unordered_set>
 
 #include "server/access/names.h"
 #include "server/brush/geometry_messages.h"
@@ -30,11 +31,27 @@ LogBatch StartBatch(std::string_view verb, const Caller& caller, const Request& 
   return {.request_id = request.request_id(), .digest = XXH64(bytes.data(), bytes.size(), 0)};
 }
 
-Record& AddRecord(LogBatch& batch, const std::string& author) {
-  Record& record = batch.records.emplace_back();
-  record.entry.set_author(author);
-  record.entry.set_time_ms(NowMs());
-  return record;
+void Sign(LogBatch& batch, const std::string& author, Revision stroke = 0) {
+  for (Record& record : batch.records) {
+    record.entry.set_author(author);
+    record.entry.set_time_ms(NowMs());
+    record.entry.set_stroke(stroke);
+  }
+}
+
+// Keeps the receipt's volumes in order of material.
+void AddTaken(const v1::LogEntry& entry, v1::Receipt& receipt) {
+  auto& sums = *receipt.mutable_taken();
+  for (const v1::Volume& volume : entry.taken()) {
+    const auto sum = std::ranges::find(sums, volume.material(), &v1::Volume::material);
+    if (sum != sums.end()) {
+      sum->set_cubic_metres(sum->cubic_metres() + volume.cubic_metres());
+      continue;
+    }
+    *sums.Add() = volume;
+    std::sort(sums.begin(), sums.end(),
+              [](auto& a, auto& b) { return a.material() < b.material(); });
+  }
 }
 
 void CheckOwnWork(const Caller& caller, bool is_own) {
@@ -57,68 +74,93 @@ v1::Receipt Editor::Submit(const Caller& caller, const v1::SubmitRequest& reques
   if (request.brushes().empty()) throw std::invalid_argument("the batch has no brushes");
   CheckCount(request.brushes_size(), limits_.max_batch, "brushes", "--max-batch");
   LogBatch batch = StartBatch("submit", caller, request);
+  v1::Receipt receipt;
   try {
-    std::vector<Change> changes = CheckedChanges(caller, request, batch);
-    std::size_t pieces = 0;
-    for (const Change& change : changes) pieces += change.pieces.size();
-    return InTurn([&] {
-      CheckHolding(caller, pieces);
-      return request.validate_only() ? v1::Receipt() : replica_.Commit(batch, std::move(changes));
-    });
-  } catch (const LimitError&) {
-    // The retry of a batch that was committed costs nothing, so no limit stands in its way.
-    if (const auto receipt = store_.FindReceipt(batch)) return *receipt;
+    receipt = SubmitAnew(caller, request, batch);
+  } catch (const StoreError&) {
     throw;
+  } catch (const std::exception&) {
+    // The retry of a batch that was committed costs nothing, so no limit stands in its way. Nor
+    // does the terrain that it has made.
+    const auto earlier = request.validate_only() ? std::nullopt : store_.FindReceipt(batch);
+    if (!earlier) throw;
+    receipt = *earlier;
   }
+  if (request.measure() && !request.validate_only()) {
+    v1::LogFilter filter;
+    filter.set_until_seq(receipt.last_seq());
+    replica_.ForEachEntry(receipt.first_seq() - 1, filter,
+                          [&](const v1::LogEntry& entry) { AddTaken(entry, receipt); });
+  }
+  return receipt;
 }
 
-// Each brush is paid for as soon as it is compiled, whether or not the batch is then refused.
-std::vector<Change> Editor::CheckedChanges(const Caller& caller, const v1::SubmitRequest& request,
-                                           LogBatch& batch) const {
+// In a busy place, a draft may be out of date every time. So a short batch has its last made with
+// the turn held. A long one would keep everybody waiting.
+v1::Receipt Editor::SubmitAnew(const Caller& caller, const v1::SubmitRequest& request,
+                               LogBatch& batch) {
+  constexpr int kDrafts = 3;
+  constexpr int kShortBatch = 8;
   caller.account->CheckEditCredit(request.brushes_size());
-  const std::string& author = caller.NameOr(request.author());
-  if (request.stroke() != 0) {
-    const v1::LogEntry first = EntryAt(request.stroke());
-    if (!first.has_brush() || first.stroke() != first.seq() || first.author() != author) {
-      throw std::invalid_argument(fmt::format(
-          "entry {} does not start a stroke of brushes by this author", request.stroke()));
-    }
-  }
-  std::vector<Change> changes;
-  std::size_t total = 0;
-  for (const v1::Brush& brush : request.brushes()) {
-    const auto about = [&](std::string_view fault) {
-      return fmt::format("brushes[{}]: {}", changes.size(), fault);
+  CheckStroke(request.stroke(), caller.NameOr(request.author()));
+  for (int attempt = 1; attempt <= kDrafts; ++attempt) {
+    std::optional<Draft> draft;
+    const auto make_draft = [&] {
+      draft.emplace(Draft::Terms{caller, limits_, regions_, replica_.grids(), attempt > 1}, request,
+                    world_.snapshot());
     };
-    std::vector<BrushPiece> pieces;
-    try {
-      pieces = CompileBrush(CheckedBrush(brush, world_.definition().palette),
-                            world_.definition().cell_size);
-    } catch (const std::invalid_argument& error) {
-      throw std::invalid_argument(about(error.what()));
-    }
-    const CellBox bounds = BoundsOf(pieces);
-    const glm::dvec3 size = bounds.size();
-    caller.account->ChargeEdit(pieces.size());
-    if (const double side = std::max({size.x, size.y, size.z}); side > limits_.max_brush_cells) {
-      throw LimitError(
-          about(fmt::format("it spans {:.0f} cells; the limit set by --max-brush-cells is {}", side,
-                            limits_.max_brush_cells)));
-    }
-    regions_.Check(caller, pieces);
-    CheckCount(total += pieces.size(), caller.account->max_pieces_in_batch(),
-               "or more pieces, counting each stretch of a curve",
-               "--max-batch and --max-edit-rate");
-
-    Record& record = AddRecord(batch, author);
-    record.area = InMetres(bounds);
-    record.entry.set_stroke(request.stroke());
-    *record.entry.mutable_brush() = brush;
-    // A later release might give meaning to what this one ignores, and so change old terrain.
-    record.entry.DiscardUnknownFields();
-    changes.push_back({0, std::move(pieces)});
+    const bool holds_turn = attempt == kDrafts && request.brushes_size() <= kShortBatch;
+    if (!holds_turn) make_draft();
+    std::optional<v1::Receipt> receipt;
+    InTurn([&] {
+      if (holds_turn) {
+        CatchUp();
+        make_draft();
+      }
+      receipt = CommitDraft(caller, request, *draft, batch);
+      return v1::Receipt();
+    });
+    if (receipt) return *receipt;
   }
-  return changes;
+  throw Refusal(StatusCode::kAborted,
+                "others kept changing the terrain that these brushes depend on; try again, with "
+                "fewer of them at a time");
+}
+
+// Gives nothing if the draft is out of date.
+std::optional<v1::Receipt> Editor::CommitDraft(const Caller& caller,
+                                               const v1::SubmitRequest& request, Draft& draft,
+                                               LogBatch& batch) {
+  CheckRoom(caller, draft.changes());
+  batch.must_be_next = draft.must_be_next();
+  if (request.validate_only()) {
+    v1::Receipt receipt;
+    for (const Record& record : draft.RecordsFrom(0)) AddTaken(record.entry, receipt);
+    return receipt;
+  }
+  if (!batch.must_be_next) {
+    batch.records = std::move(draft.RecordsFrom(0));
+    Sign(batch, caller.NameOr(request.author()), request.stroke());
+    return replica_.Commit(batch, draft.TakeChanges());
+  }
+  // Each round that is lost means that another server has written.
+  constexpr int kMostRounds = 32;
+  for (int round = 0; round < kMostRounds && draft.HoldsFor(world_.snapshot()); ++round) {
+    batch.records = draft.RecordsFrom(replica_.ledger().size() + 1);
+    Sign(batch, caller.NameOr(request.author()), request.stroke());
+    if (auto receipt = replica_.Commit(batch, draft.changes())) return receipt;
+    CatchUp();
+  }
+  return std::nullopt;
+}
+
+void Editor::CheckStroke(Revision stroke, const std::string& author) const {
+  if (stroke == 0) return;
+  const v1::LogEntry first = EntryAt(stroke);
+  if (!first.has_brush() || first.stroke() != first.seq() || first.author() != author) {
+    throw std::invalid_argument(
+        fmt::format("entry {} does not start a stroke of brushes by this author", stroke));
+  }
 }
 
 v1::Receipt Editor::Switch(const Caller& caller, const v1::UndoRequest& request, bool redo) {
@@ -240,12 +282,18 @@ std::vector<Change> Editor::CheckedRedo(const Caller& caller,
   }
   std::vector<Change> changes;
   std::size_t pieces = 0;
+  std::unordered_set<const Grid*> grids;
   replica_.Recall(targets, [&](Change change) {
-    if (pays) caller.account->ChargeEdit(change.pieces.size());
-    CheckHolding(caller, pieces += change.pieces.size());
+    const Grid* grid = GridOf(change.pieces).get();
+    const bool is_new =
+        grid != nullptr && grids.insert(grid).second && !ledger.Has(grid, caller.NameOr(""));
+    const std::size_t cost = change.pieces.size() + (is_new ? PiecesOfGrid(*grid) : 0);
+    if (pays) caller.account->ChargeEdit(cost);
+    CheckHolding(caller, pieces += cost);
     regions_.Check(caller, change.pieces);
     changes.push_back(std::move(change));
   });
+  CheckRoom(caller, changes);
   return changes;
 }
 
@@ -257,16 +305,38 @@ v1::Receipt Editor::CommitSwitch(LogBatch& batch, const std::string& author,
     return redo ? BoundsOf(c.pieces) : world_.BoundsOf(c.seq);
   };
   for (std::size_t first = 0; first < changes.size(); first += kMaxTargetsInEntry) {
-    Record& record = AddRecord(batch, author);
+    Record& record = batch.records.emplace_back();
     v1::BrushList& list = *(redo ? record.entry.mutable_redo() : record.entry.mutable_undo());
     CellBox area = bounds(changes[first]);
     for (std::size_t i = first; i < std::min(first + kMaxTargetsInEntry, changes.size()); ++i) {
       list.add_seqs(changes[i].seq);
       area = area.Union(bounds(changes[i]));
     }
-    record.area = InMetres(area);
+    record.area = InMetres(area, world_.definition().cell_size);
   }
-  return replica_.Commit(batch, std::move(changes));
+  Sign(batch, author);
+  return *replica_.Commit(batch, std::move(changes));
+}
+
+// One chunk may need every grid in the world, and they must fit into one texture.
+void Editor::CheckRoom(const Caller& caller, std::span<const Change> changes) const {
+  const Ledger& ledger = replica_.ledger();
+  std::size_t pieces = 0;
+  std::size_t bytes = 0;
+  std::unordered_set<const Grid*> grids;
+  for (const Change& change : changes) {
+    pieces += change.pieces.size();
+    const Grid* grid = GridOf(change.pieces).get();
+    if (grid == nullptr || !grids.insert(grid).second) continue;
+    if (!ledger.Has(grid, caller.NameOr(""))) pieces += PiecesOfGrid(*grid);
+    if (!ledger.Has(grid)) bytes += grid->bytes();
+  }
+  CheckHolding(caller, pieces);
+  if (bytes == 0 || std::cmp_less((ledger.grid_bytes() + bytes) >> 20, limits_.max_grid_mib))
+    return;
+  throw LimitError(fmt::format(
+      "the grids of all stamps and smoothing would pass the limit of {} MiB set by --max-grid-mib",
+      limits_.max_grid_mib));
 }
 
 void Editor::CheckHolding(const Caller& caller, std::size_t more_pieces) const {
@@ -296,13 +366,6 @@ v1::LogEntry Editor::EntryAt(Revision seq) const {
                                                      seq, world_.snapshot().revision()));
   }
   return page.entries(0);
-}
-
-v1::Bounds Editor::InMetres(const CellBox& box) const {
-  v1::Bounds bounds;
-  *bounds.mutable_min() = ToProto(box.min * world_.definition().cell_size);
-  *bounds.mutable_max() = ToProto(box.max * world_.definition().cell_size);
-  return bounds;
 }
 
 void Editor::Follow() {

@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "server/access/regions.h"
+#include "server/edit/draft.h"
 #include "server/edit/fair_mutex.h"
 #include "server/edit/replica.h"
 
@@ -43,16 +44,18 @@ class Editor {
   std::size_t pieces() const { return pieces_; }
 
  private:
-  std::vector<Change> CheckedChanges(const Caller& caller, const v1::SubmitRequest& request,
-                                     LogBatch& batch) const;
+  v1::Receipt SubmitAnew(const Caller& caller, const v1::SubmitRequest& request, LogBatch& batch);
+  std::optional<v1::Receipt> CommitDraft(const Caller& caller, const v1::SubmitRequest& request,
+                                         Draft& draft, LogBatch& batch);
+  void CheckStroke(Revision stroke, const std::string& author) const;
   v1::Receipt Switch(const Caller& caller, const v1::UndoRequest& request, bool redo);
   std::vector<Revision> BrushesOfStroke(const v1::LogEntry& member) const;
   std::vector<Change> CheckedUndo(const Caller& caller, std::span<const Revision> targets) const;
   std::vector<Change> CheckedRedo(const Caller& caller, std::span<const Revision> targets) const;
   v1::Receipt CommitSwitch(LogBatch& batch, const std::string& author, std::vector<Change> changes);
+  void CheckRoom(const Caller& caller, std::span<const Change> changes) const;
   void CheckHolding(const Caller& caller, std::size_t more_pieces) const;
   v1::LogEntry EntryAt(Revision seq) const;
-  v1::Bounds InMetres(const CellBox& box) const;
   void CatchUp();
 
   // Runs `write` with the turn, and notes what came of it.

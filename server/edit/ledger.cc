@@ -36,11 +36,25 @@ void Ledger::Add(const v1::LogEntry& entry) {
   }
 }
 
-void Ledger::SetPieces(Revision seq, std::size_t pieces) {
+void Ledger::SetPieces(Revision seq, std::span<const BrushPiece> pieces) {
   Row& row = rows_.at(seq - 1);
-  pieces_by_author_[row.author] += pieces - row.pieces;
-  pieces_ += pieces - row.pieces;
-  row.pieces = static_cast<std::uint16_t>(pieces);
+  pieces_by_author_[row.author] += pieces.size() - row.pieces;
+  pieces_ += pieces.size() - row.pieces;
+  row.pieces = static_cast<std::uint16_t>(pieces.size());
+  if (const auto old = grids_.extract(seq)) CountUse(*old.mapped(), row.author, -1);
+  if (!pieces.empty() && GridOf(pieces)) CountUse(*(grids_[seq] = GridOf(pieces)), row.author, 1);
+}
+
+void Ledger::CountUse(const Grid& grid, std::uint32_t author, int change) {
+  const auto count = [&](std::uint32_t user, std::size_t& total, std::size_t amount) {
+    const auto [uses, is_first] = uses_.try_emplace({&grid, user}, 0);
+    if (is_first) total += amount;
+    if ((uses->second += change) > 0) return;
+    total -= amount;
+    uses_.erase(uses);
+  };
+  count(author, pieces_by_author_[author], PiecesOfGrid(grid));
+  count(kAnybody, grid_bytes_, grid.bytes());
 }
 
 std::uint32_t Ledger::AuthorNumber(const std::string& name) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <map>
 #include <string>
 #include <unordered_map>
 #include <vector>
@@ -26,7 +27,7 @@ class Ledger {
   // Takes the next entry. Throws std::invalid_argument, and changes nothing, if it cannot be that.
   void Add(const v1::LogEntry& entry);
 
-  void SetPieces(Revision seq, std::size_t pieces);
+  void SetPieces(Revision seq, std::span<const BrushPiece> pieces);
 
   Revision size() const { return rows_.size(); }
   const Row& operator[](Revision seq) const { return rows_.at(seq - 1); }
@@ -34,16 +35,41 @@ class Ledger {
   // One that no row has, for a name that the log does not have.
   std::uint32_t AuthorNumber(const std::string& name) const;
 
-  // That the world has now.
+  // That the world has now. An author's grids count too, each once, as PiecesOfGrid says.
   std::size_t PiecesBy(const std::string& author) const;
   std::size_t pieces() const { return pieces_; }
+  std::size_t grid_bytes() const { return grid_bytes_; }
+
+  // Whether a brush in effect has it; and one by this author.
+  bool Has(const Grid* grid) const { return uses_.contains({grid, kAnybody}); }
+  bool Has(const Grid* grid, const std::string& author) const {
+    return uses_.contains({grid, AuthorNumber(author)});
+  }
 
  private:
+  static constexpr std::uint32_t kAnybody = UINT32_MAX - 1;
+
+  void CountUse(const Grid& grid, std::uint32_t author, int change);
+
   std::deque<Row> rows_;
   std::unordered_map<std::string, std::uint32_t> authors_;
   std::vector<std::size_t> pieces_by_author_;
   std::size_t pieces_ = 0;
+  std::unordered_map<Revision, std::shared_ptr<const Grid>> grids_;
+  std::map<std::pair<const Grid*, std::uint32_t>, int> uses_;  // By each author.
+  std::size_t grid_bytes_ = 0;
 };
+
+// A brush has at most one, and its last piece has it.
+inline const std::shared_ptr<const Grid>& GridOf(std::span<const BrushPiece> pieces) {
+  return pieces.back().grid;
+}
+
+// As many as take the same memory.
+inline std::size_t PiecesOfGrid(const Grid& grid) {
+  constexpr std::size_t kBytesOfAPiece = 160;
+  return grid.bytes() / kBytesOfAPiece;
+}
 
 // The brushes that an entry made or names.
 std::vector<Revision> BrushesOf(const v1::LogEntry& entry);

@@ -15,14 +15,20 @@ void BlamingTheStore(Revision seq, const Read& read) try {
   throw StoreError(fmt::format("the store is damaged at log entry {}: {}", seq, error.what()));
 }
 
+bool IsCostly(const v1::Brush& brush) {
+  return brush.has_stamp() || brush.has_smoothed() ||
+         std::holds_alternative<Tube>(FromProto(brush).shape);
+}
+
 }  // namespace
 
 Replica::Replica(Store& store, World& world) : store_(store), world_(world) {
   Follow(World::Seen::kNotYet);
 }
 
-// A curve can be thousands of pieces, so it is compiled only once it is known to be in effect at
-// the end. Likewise, however often a brush was undone and redone, only the outcome is applied.
+// A curve can be thousands of pieces, and a grid megabytes, so they are compiled only once they are
+// known to be in effect at the end. Likewise, however often a brush was undone and redone, only the
+// outcome is applied.
 void Replica::Follow(World::Seen seen) {
   store_.CheckHas(mark_);
   v1::LogFilter filter;
@@ -34,11 +40,7 @@ void Replica::Follow(World::Seen seen) {
   ForEachEntry(ledger_.size(), filter, [&](const v1::LogEntry& entry) {
     BlamingTheStore(ledger_.size() + 1, [&] {
       std::optional<Change> change;
-      if (entry.has_brush()) {
-        const Brush brush = FromProto(entry.brush());
-        if (!std::holds_alternative<Tube>(brush.shape))
-          change = {entry.seq(), CompileBrush(brush, world_.definition().cell_size)};
-      }
+      if (entry.has_brush() && !IsCostly(entry.brush())) change = {entry.seq(), PiecesOf(entry)};
       Read(entry);
       if (change) return Queue(*std::move(change), seen);
       for (const Revision seq : BrushesOf(entry)) {
@@ -61,8 +63,16 @@ void Replica::Follow(World::Seen seen) {
   Show(seen);
 }
 
+std::vector<BrushPiece> Replica::PiecesOf(const v1::LogEntry& entry) const {
+  const v1::Brush& brush = entry.brush();
+  return CompileBrush(
+      FromProto(brush, brush.has_stamp() ? grids_.Find(brush.stamp()).grid : nullptr),
+      world_.definition().cell_size);
+}
+
 void Replica::Read(const v1::LogEntry& entry) {
   ledger_.Add(entry);
+  grids_.Note(entry);
   mark_.seq = entry.seq();
   entry.SerializeToString(&mark_.entry);
 }
@@ -71,7 +81,7 @@ void Replica::Queue(Change change, World::Seen seen) {
   // Large steps, because each copies the part of the octree that it touches. With viewers there are
   // none, since a step must not end inside a batch.
   constexpr std::size_t kPiecesPerStep = 50'000;
-  ledger_.SetPieces(change.seq, change.pieces.size());
+  ledger_.SetPieces(change.seq, change.pieces);
   ready_pieces_ += change.pieces.size();
   ready_.push_back(std::move(change));
   if (seen == World::Seen::kNotYet && ready_pieces_ >= kPiecesPerStep) Show(seen);
@@ -89,8 +99,9 @@ void Replica::Show(World::Seen seen) {
   ready_pieces_ = 0;
 }
 
-v1::Receipt Replica::Commit(LogBatch& batch, std::vector<Change> changes) {
+std::optional<v1::Receipt> Replica::Commit(LogBatch& batch, std::vector<Change> changes) {
   const Appended appended = store_.Append(batch, mark_);
+  if (appended.is_too_late) return std::nullopt;
   Revision next = world_.snapshot().revision() + 1;
   if (appended.is_new && appended.receipt.first_seq() == next) {
     for (const Record& record : batch.records) Read(record.entry);
@@ -122,9 +133,7 @@ void Replica::Recall(std::span<const Revision> seqs,
     ForEachEntry(seqs.front() - 1, filter, [&](const v1::LogEntry& entry) {
       if (entry.seq() != seqs.front()) return;
       Change change{entry.seq()};
-      BlamingTheStore(entry.seq(), [&] {
-        change.pieces = CompileBrush(FromProto(entry.brush()), world_.definition().cell_size);
-      });
+      BlamingTheStore(entry.seq(), [&] { change.pieces = PiecesOf(entry); });
       take(std::move(change));
       seqs = seqs.subspan(1);
       --run;

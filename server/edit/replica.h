@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "server/edit/grid_shelf.h"
 #include "server/edit/ledger.h"
 #include "server/store/store.h"
 #include "server/world/world.h"
@@ -16,13 +17,15 @@ class Replica {
   Replica(Store& store, World& world);
 
   const Ledger& ledger() const { return ledger_; }
+  GridShelf& grids() const { return grids_; }  // Any thread may use it.
 
   // Shows what other servers have appended.
   void CatchUp() { Follow(World::Seen::kPerhaps); }
 
   // Makes a batch durable, and then shows it. `changes` are its effect on the world as it is now;
-  // those with a `seq` of 0 are its own brushes, in order.
-  v1::Receipt Commit(LogBatch& batch, std::vector<Change> changes);
+  // those with a `seq` of 0 are its own brushes, in order. Gives nothing if the batch had to be
+  // next, and another server was first.
+  std::optional<v1::Receipt> Commit(LogBatch& batch, std::vector<Change> changes);
 
   // Reads brushes, given in rising order, from the store and compiles them.
   void Recall(std::span<const Revision> seqs, const std::function<void(Change)>& take) const;
@@ -32,6 +35,7 @@ class Replica {
 
  private:
   void Follow(World::Seen seen);
+  std::vector<BrushPiece> PiecesOf(const v1::LogEntry& entry) const;
   void Read(const v1::LogEntry& entry);
   void Queue(Change change, World::Seen seen);
   void Show(World::Seen seen);
@@ -39,6 +43,7 @@ class Replica {
   Store& store_;
   World& world_;
   Ledger ledger_;
+  mutable GridShelf grids_{store_};
   LogMark mark_;  // The ledger's last entry.
   // What the world still lacks: changes that are ready, and brushes that may need one.
   std::vector<Change> ready_;

@@ -22,6 +22,11 @@ inline Position PositionAt(glm::dvec3 cells) {
   return {glm::ivec3(fixed >> std::int64_t{16}), glm::ivec3(fixed & std::int64_t{65535})};
 }
 
+// The i-th of a sequence that fills the unit cube evenly.
+inline glm::dvec3 EvenPoint(std::size_t i) {
+  return glm::fract(0.5 + glm::dvec3(0.8191725134, 0.6710436067, 0.5497004779) * (i + 1.0));
+}
+
 // A closed box in level-0 cells.
 struct CellBox {
   glm::dvec3 min;

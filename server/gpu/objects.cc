@@ -111,14 +111,14 @@ Texture::Texture(int width, int height, std::span<const float> values)
 
 void Table::Upload(std::span<const std::byte> bytes) {
   constexpr std::size_t kItemBytes = 16;
-  const int full_rows = static_cast<int>(bytes.size() / kItemBytes / kWidth);
+  const int full_rows = static_cast<int>(bytes.size() / kItemBytes / width_);
   if (full_rows >= rows_) {
     rows_ = static_cast<int>(std::bit_ceil(full_rows + 1U));
-    handle_ = CreateTexture(GL_RGBA32UI, kWidth, rows_);
+    handle_ = CreateTexture(GL_RGBA32UI, width_, rows_);
   }
-  glTextureSubImage2D(handle_.id(), 0, 0, 0, kWidth, full_rows, GL_RGBA_INTEGER, GL_UNSIGNED_INT,
+  glTextureSubImage2D(handle_.id(), 0, 0, 0, width_, full_rows, GL_RGBA_INTEGER, GL_UNSIGNED_INT,
                       bytes.data());
-  const auto rest = bytes.subspan(kItemBytes * kWidth * full_rows);
+  const auto rest = bytes.subspan(kItemBytes * width_ * full_rows);
   std::vector<std::byte> last_row((rest.size() + kItemBytes - 1) / kItemBytes * kItemBytes);
   std::ranges::copy(rest, last_row.begin());
   glTextureSubImage2D(handle_.id(), 0, 0, full_rows, static_cast<int>(last_row.size() / kItemBytes),

@@ -115,16 +115,18 @@ class Texture {
 };
 
 // An array of 16-byte items that shaders read through a texture, as four uints at
-// (index % kWidth, index / kWidth). On llvmpipe that is several times as fast as a storage buffer.
+// (index % width, index / width). On llvmpipe that is several times as fast as a storage buffer.
 class Table {
  public:
-  static constexpr int kWidth = 1024;
+  Table() = default;
+  explicit Table(int width) : width_(width) {}
 
   void Upload(std::span<const std::byte> bytes);
   void Bind(int unit) const;
 
  private:
   Handle handle_;
+  int width_ = 1024;
   int rows_ = 0;
 };
 

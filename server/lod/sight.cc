@@ -37,7 +37,8 @@ float Quantised(double distance) {
 }
 
 double LineSightOf(const PlacedPiece& placed, const Outline& outline) {
-  return placed.index > 0 ? kSightOfALine * outline.width : 0;  // Only curves have several pieces.
+  const bool goes_on = placed.index > 0 && kernel::IsCurve(kernel::ShapeOf(placed.piece));
+  return goes_on ? kSightOfALine * outline.width : 0;
 }
 
 struct Candidate {
@@ -99,10 +100,9 @@ class Prober {
 
   // A point of the piece's own surface in the node, from an evenly spread sequence.
   std::optional<Sample> SampleOf(const PlacedPiece& placed, std::size_t i) const {
-    constexpr glm::dvec3 kStride(0.8191725134, 0.6710436067, 0.5497004779);
     const glm::dvec3 low = glm::max(placed.bounds.min, box_.min);
     const glm::dvec3 high = glm::min(placed.bounds.max, box_.max);
-    glm::dvec3 point = glm::mix(low, high, glm::fract(0.5 + kStride * (i + 1.0)));
+    glm::dvec3 point = glm::mix(low, high, EvenPoint(i));
     for (int round = 0; round < 6; ++round) {
       const kernel::Distance distance = kernel::PieceDistance(placed.piece, PositionAt(point));
       const glm::dvec3 outward = glm::normalize(glm::dvec3(distance.direction));
@@ -193,7 +193,7 @@ Sight MeasureSight(const Snapshot& snapshot, const ChunkKey& key) {
     outline.area = std::ceil(std::min(outline.area, 2 * size * size));  // So that sums are exact.
     all_area += outline.area;
     all_lines = std::max(all_lines, LineSightOf(placed, outline));
-    if (outline.width >= least_width)
+    if (outline.width >= least_width && outline.area > 0)
       candidates.push_back({&placed, outline, PriorityOf(placed, outline.area)});
   });
   const std::size_t count = std::min(candidates.size(), kMaxPieces);

@@ -1,5 +1,7 @@
 #include "server/mesh/batch_layout.h"
 
+#include <unordered_map>
+
 #include "server/mesh/chunk_mesh.h"
 
 namespace karst {
@@ -55,6 +57,7 @@ void AddDualLattices(std::vector<Lattice>& lattices, std::size_t chunk) {
 BatchLayout::BatchLayout(std::span<const ChunkJob* const> jobs, bool dual)
     : chunk_count(jobs.size()) {
   blocks.resize(kBlocksPerChunk);  // Empty lists, for all chunks without brushes.
+  std::unordered_map<const Grid*, std::size_t> first_items;
   for (const ChunkJob* job : jobs) {
     lattices.push_back({.origin = job->spec.key.origin(),
                         .level = job->spec.key.level,
@@ -71,7 +74,19 @@ BatchLayout::BatchLayout(std::span<const ChunkJob* const> jobs, bool dual)
     }
     for (const std::uint32_t entry : job->entries) entries.push_back(entry + pieces.size());
     brushes = std::max(brushes, job->brushes());
-    pieces.insert(pieces.end(), job->pieces.begin(), job->pieces.end());
+    const auto own = pieces.insert(pieces.end(), job->pieces.begin(), job->pieces.end());
+    for (const auto& [index, grid] : job->grids) {
+      constexpr std::size_t kValuesOfAnItem = 8;
+      const std::size_t next = (grid_values.size() + kValuesOfAnItem - 1) / kValuesOfAnItem;
+      const auto [first, is_new] = first_items.try_emplace(grid.get(), next);
+      if (is_new) {
+        grid_values.resize(next * kValuesOfAnItem);
+        grid_values.insert(grid_values.end(), grid->values().begin(), grid->values().end());
+      }
+      const std::size_t row = first->second / kGridsWidth;
+      own[index].d.z = static_cast<float>(first->second % kGridsWidth);
+      own[index].d.w = static_cast<float>(row);
+    }
   }
 
   for (std::size_t chunk = 0; chunk < chunk_count; ++chunk) {

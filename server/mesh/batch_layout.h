@@ -42,6 +42,7 @@ struct BatchLayout {
   std::vector<glm::uvec2> blocks;
   std::vector<std::uint32_t> entries;
   std::vector<kernel::Piece> pieces;
+  std::vector<std::int16_t> grid_values;
   std::uint32_t longest_list = 0;
   Brushes brushes = Brushes::kNone;
 };

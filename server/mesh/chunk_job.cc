@@ -2,6 +2,7 @@
 
 #include <ranges>
 #include <unordered_map>
+#include <unordered_set>
 
 #include "server/mesh/cell_cover.h"
 #include "server/world/region.h"
@@ -26,6 +27,12 @@ class Binner {
     const auto is_plain = [](const PlacedPiece* placed) { return IsPlain(placed->piece); };
     if (pieces.size() >= kPiecesOfALongHistory * side && std::ranges::all_of(pieces, is_plain))
       return BinByCells(pieces, first, side);
+    const auto has_grid = [](const PlacedPiece* placed) { return placed->grid != nullptr; };
+    // Above and below the ground, many dabs of smoothing may each just reach a block.
+    if (pieces.size() > 2 && std::ranges::any_of(pieces, has_grid)) {
+      if (const Occupancy all = region.Classify(side == 1 ? 1 : 0); all != Occupancy::kUnknown)
+        return Assign(Append({&Filling(all)}), first, side);
+    }
     if (side > 1 && pieces.size() > 1) {
       for (int octant = 0; octant < 8; ++octant) {
         const glm::ivec3 corner(octant & 1, octant >> 1 & 1, octant >> 2);
@@ -34,11 +41,24 @@ class Binner {
       }
       return;
     }
-    const glm::uvec2 list = Append(pieces);
-    for (int i = 0; i < side * side * side; ++i) ListOf(first + PlaceOf(i, side)) = list;
+    Assign(Append(pieces), first, side);
   }
 
  private:
+  void Assign(glm::uvec2 list, glm::ivec3 first, int side) {
+    for (int i = 0; i < side * side * side; ++i) ListOf(first + PlaceOf(i, side)) = list;
+  }
+
+  // A ball that makes the whole chunk air, or solid.
+  const PlacedPiece& Filling(Occupancy with) {
+    const bool is_solid = with == Occupancy::kSolid;
+    kernel::Piece& piece = fillings_[is_solid].piece;
+    piece.anchor = job_.spec.key.origin();
+    piece.tag = kernel::kSphereShape | (is_solid ? kernel::kAddOp : kernel::kSubtractOp) << 4;
+    piece.a.w = static_cast<float>(4 * job_.spec.key.size());
+    return fillings_[is_solid];
+  }
+
   static glm::ivec3 PlaceOf(int i, int side) {
     return {i % side, i / side % side, i / side / side};
   }
@@ -90,27 +110,41 @@ class Binner {
 
   std::uint32_t IndexOf(const PlacedPiece* placed) {
     const auto [entry, is_new] = indices_.try_emplace(placed, job_.pieces.size());
-    if (is_new) job_.pieces.push_back(placed->piece);
+    if (is_new) job_.Add(*placed);
     return entry->second;
   }
 
   ChunkJob& job_;
   int margin_;
+  std::array<PlacedPiece, 2> fillings_{};
   std::unordered_map<const PlacedPiece*, std::uint32_t> indices_;
 };
 
 }  // namespace
 
+std::uint32_t ChunkJob::Add(const BrushPiece& piece) {
+  if (piece.grid) grids.emplace_back(pieces.size(), piece.grid);
+  pieces.push_back(piece.piece);
+  return pieces.size() - 1;
+}
+
 Brushes ChunkJob::brushes() const {
   if (pieces.empty()) return Brushes::kNone;
+  if (std::ranges::any_of(pieces, IsSculpted)) return Brushes::kSculpted;
   return std::ranges::all_of(pieces, IsPlain) ? Brushes::kPlain : Brushes::kAny;
 }
 
 std::size_t ChunkJob::cost() const {
   constexpr std::size_t kCostOfAnyPiece = 4;
+  constexpr std::size_t kGridBytesOfAUnit = 1024;
   std::size_t pieces_in_blocks = 0;
   for (const glm::uvec2 list : blocks) pieces_in_blocks += list.y;
-  return pieces_in_blocks * (brushes() == Brushes::kAny ? kCostOfAnyPiece : 1);
+  std::unordered_set<const Grid*> distinct;
+  std::size_t grid_bytes = 0;
+  for (const auto& [index, grid] : grids)
+    grid_bytes += distinct.insert(grid.get()).second ? grid->bytes() : 0;
+  return pieces_in_blocks * (brushes() >= Brushes::kAny ? kCostOfAnyPiece : 1) +
+         grid_bytes / kGridBytesOfAUnit;
 }
 
 std::optional<ChunkJob> PrepareChunk(const Snapshot& snapshot, const ChunkSpec& spec) {

@@ -13,7 +13,7 @@ namespace karst {
 inline constexpr int kBlocksPerChunk = 8 * 8 * 8;
 
 // Which variant of the kernels a chunk needs. Each is slower than the one before.
-enum class Brushes { kNone, kPlain, kAny };
+enum class Brushes { kNone, kPlain, kAny, kSculpted };
 
 // All that the GPU needs to know about one chunk.
 struct ChunkJob {
@@ -22,6 +22,11 @@ struct ChunkJob {
   std::vector<std::uint32_t> entries;  // Indices into `pieces`, with kEndsBrush where it applies.
   // For each block, x fastest: the start and length of its entries. Empty if there are no pieces.
   std::vector<glm::uvec2> blocks;
+  // The grid of each piece that has one, by its index.
+  std::vector<std::pair<std::uint32_t, std::shared_ptr<const Grid>>> grids;
+
+  // Returns its index.
+  std::uint32_t Add(const BrushPiece& piece);
 
   Brushes brushes() const;
 

@@ -31,13 +31,15 @@ std::string KernelSource(const WorldDefinition& world, std::string text, Variant
             fmt::format("const float kCellsPerMetre = {:.9e};\nconst uint kMaterialCount = {}u;\n",
                         world.cells_per_metre(), world.palette.size()));
   }
+  const bool any_brush = variant == Variant::kAnyBrushes || variant == Variant::kSculpts;
   const std::pair<const char*, bool> switches[] = {
       {"DUAL", IsDual(world.mesher)},
       {"DUAL_CONTOURING", world.mesher == MesherKind::kDualContouring},
       {"BLOCKY", world.mesher == MesherKind::kBlocky},
       {"MIDPOINTS", world.midpoint},
-      {"BRUSHES", variant == Variant::kPlainBrushes || variant == Variant::kAnyBrushes},
-      {"ANY_BRUSH", variant == Variant::kAnyBrushes},
+      {"BRUSHES", variant == Variant::kPlainBrushes || any_brush},
+      {"ANY_BRUSH", any_brush},
+      {"SCULPTS", variant == Variant::kSculpts},
       {"EMIT", variant == Variant::kEmit},
       {"SEAMS", variant != Variant::kNoSeams}};
   std::string source = "#version 450 core\n";
@@ -53,12 +55,13 @@ std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
     for (const Variant variant : variants)
       sources[{stage, variant}] = KernelSource(world, text, variant);
   };
-  add(Stage::kSample, embedded::kSampleComp, {kNoBrushes, kPlainBrushes, kAnyBrushes});
+  add(Stage::kSample, embedded::kSampleComp, {kNoBrushes, kPlainBrushes, kAnyBrushes, kSculpts});
   if (world.field.CoarsestClimb() >= 0) {
     add(Stage::kSampleFine, std::string("#define CLIMBS\n") + embedded::kSampleComp,
         {kNoBrushes, kPlainBrushes});
   }
-  add(Stage::kSampleContacts, embedded::kSampleContactsComp, {kPlainBrushes, kAnyBrushes});
+  add(Stage::kSampleContacts, embedded::kSampleContactsComp,
+      {kPlainBrushes, kAnyBrushes, kSculpts});
   if (IsDual(world.mesher)) {
     add(Stage::kCells, embedded::kDualCellsComp, {kCount, kEmit});
     add(Stage::kDualVertices, embedded::kDualVerticesComp, {kNoSeams, kSeams});
@@ -68,15 +71,19 @@ std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
     add(Stage::kTransitions, embedded::kTransitionsComp, {kCount, kEmit});
   }
   add(Stage::kScan, embedded::kScanComp, {kOnly});
-  add(Stage::kCrossings, embedded::kCrossingsComp, {kNoBrushes, kPlainBrushes, kAnyBrushes});
-  add(Stage::kCrossingContacts, embedded::kCrossingContactsComp, {kPlainBrushes, kAnyBrushes});
-  add(Stage::kVertices, embedded::kVerticesComp, {kNoBrushes, kPlainBrushes, kAnyBrushes});
+  add(Stage::kCrossings, embedded::kCrossingsComp,
+      {kNoBrushes, kPlainBrushes, kAnyBrushes, kSculpts});
+  add(Stage::kCrossingContacts, embedded::kCrossingContactsComp,
+      {kPlainBrushes, kAnyBrushes, kSculpts});
+  add(Stage::kVertices, embedded::kVerticesComp,
+      {kNoBrushes, kPlainBrushes, kAnyBrushes, kSculpts});
   return sources;
 }
 
 Kernels::Kernels(const WorldDefinition& world)
-    : dual_(IsDual(world.mesher)), coarsest_climb_(world.field.CoarsestClimb()) {
-  for (const auto& [id, source] : KernelSources(world)) programs_.emplace(id, source);
+    : dual_(IsDual(world.mesher)),
+      coarsest_climb_(world.field.CoarsestClimb()),
+      sources_(KernelSources(world)) {
   int unit = 0;
   for (const Field* field : {&world.field, &world.material}) {
     for (const auto& map : field->tape().heightmaps) {
@@ -87,6 +94,11 @@ Kernels::Kernels(const WorldDefinition& world)
   }
   case_tables_.Upload(std::as_bytes(std::span(PackedCaseTables())));
   case_tables_.Bind(kCasesUnit);
+}
+
+const gpu::ComputeProgram& Kernels::Get(Stage stage, Variant variant) const {
+  const KernelId id(stage, variant);
+  return programs_.try_emplace(id, sources_.at(id)).first->second;
 }
 
 }  // namespace karst

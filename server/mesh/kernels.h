@@ -30,6 +30,7 @@ enum class Variant {
   kNoBrushes,
   kPlainBrushes,
   kAnyBrushes,
+  kSculpts,
   kCount,
   kEmit,
   kNoSeams,
@@ -49,16 +50,16 @@ class Kernels {
  public:
   explicit Kernels(const WorldDefinition& world);
 
-  const gpu::ComputeProgram& Get(Stage stage, Variant variant) const {
-    return programs_.at({stage, variant});
-  }
+  // Compiles it on first use.
+  const gpu::ComputeProgram& Get(Stage stage, Variant variant) const;
   bool dual() const { return dual_; }
   int coarsest_climb() const { return coarsest_climb_; }
 
  private:
   bool dual_;
   int coarsest_climb_;
-  std::map<KernelId, gpu::ComputeProgram> programs_;
+  std::map<KernelId, std::string> sources_;
+  mutable std::map<KernelId, gpu::ComputeProgram> programs_;
   std::map<const Heightmap*, gpu::Texture> heightmaps_;
   gpu::Table case_tables_;
 };

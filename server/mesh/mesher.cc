@@ -45,9 +45,11 @@ Variant VariantFor(Brushes brushes) {
     case Brushes::kPlain:
       return Variant::kPlainBrushes;
     case Brushes::kAny:
+      return Variant::kAnyBrushes;
+    case Brushes::kSculpted:
       break;
   }
-  return Variant::kAnyBrushes;
+  return Variant::kSculpts;
 }
 
 template <typename T>
@@ -86,6 +88,7 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
     Upload(entries_, batch.entries);
     Upload(pieces_, batch.pieces);
   }
+  if (batch.brushes == Brushes::kSculpted) Upload(grids_, batch.grid_values);
   const std::uint32_t columns = batch.lattice_of_group.size() * kGroupSize;
   signs_.Reserve(columns * sizeof(glm::uvec2));
   counts_.Reserve(columns * sizeof(glm::uvec2));
@@ -94,10 +97,11 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   totals_.Reserve(batch.lattices.size() * sizeof(glm::uvec2));
   doubts_.Reserve(batch.pieces.empty() ? 0 : columns * sizeof(Doubts));
 
-  const bool is_fine = batch.brushes != Brushes::kAny &&
-                       std::ranges::all_of(batch.lattices, [&](const Lattice& lattice) {
-                         return lattice.level <= kernels_.coarsest_climb();
-                       });
+  const bool is_fine =
+      batch.brushes < Brushes::kAny &&
+      std::ranges::all_of(
+          batch.lattices,
+          [&](const Lattice& lattice) { return lattice.level <= kernels_.coarsest_climb(); });
   RunFieldKernel(is_fine ? Stage::kSampleFine : Stage::kSample, columns, kSampleSteps,
                  {&signs_, &doubts_});
   timer.Lap("sample");
@@ -188,6 +192,7 @@ void Mesher::BindTables() const {
   blocks_.Bind(kBlocksUnit);
   entries_.Bind(kEntriesUnit);
   pieces_.Bind(kPiecesUnit);
+  grids_.Bind(kGridsUnit);
 }
 
 std::uint32_t Mesher::Window() const { return pause_ ? kWindowBetweenPauses : kWindow; }

@@ -62,6 +62,7 @@ class Mesher {
   OutputLayout output_;
 
   gpu::Table lattices_, placements_, groups_, blocks_, entries_, pieces_;
+  gpu::Table grids_{kGridsWidth};
   gpu::Buffer signs_{kSignsSlot, gpu::Texels{kSignsUnit, 2}};
   gpu::Buffer doubts_{kDoubtsSlot};
   gpu::Buffer counts_{kCountsSlot, gpu::Texels{kCountsUnit, 2}};

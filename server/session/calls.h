@@ -24,6 +24,8 @@ SessionPtr<v1::GetChunksRequest> OpenGetChunks(Backend& backend, const Caller& c
                                                PeerPtr<v1::GetChunksResponse> peer);
 SessionPtr<v1::RaycastRequest> OpenRaycast(Backend& backend, const Caller& caller,
                                            PeerPtr<v1::RaycastResponse> peer);
+SessionPtr<v1::CopyRequest> OpenCopy(Backend& backend, const Caller& caller,
+                                     PeerPtr<v1::Grid> peer);
 SessionPtr<v1::WatchRequest> OpenWatch(Backend& backend, const Caller& caller,
                                        PeerPtr<v1::WatchResponse> peer);
 SessionPtr<v1::SubmitRequest> OpenSubmit(Backend& backend, const Caller& caller,

@@ -39,6 +39,7 @@ v1::WorldInfo Describe(Backend& backend) {
     message.set_name(material.name);
     message.set_color(material.color);
     message.set_steep_color(material.steep_color);
+    message.set_admin_only(material.admin_only);
   }
   FillStats(backend, *info.mutable_stats());
   return info;

@@ -33,6 +33,11 @@ class PooledSession : public Session<Request>,
     })();
   }
 
+  // For long work, which is to stop when nobody waits for it any more.
+  void CheckOpen() const {
+    if (peer_->closed()) throw Refusal(StatusCode::kCancelled, "the call has ended");
+  }
+
   // Ends a call that has one response.
   void Answer(Response response) {
     peer_->Send(std::move(response));

@@ -77,6 +77,10 @@ class PostgresConnection final : public sql::Connection {
     in_transaction_ = false;
   }
 
+  void RaiseFormatVersion(std::int64_t version) override {
+    Query("UPDATE format SET version = $1 WHERE version < $1", {version}, {});
+  }
+
   void Rollback() noexcept override {
     try {
       if (std::exchange(in_transaction_, false)) session_->Execute("ROLLBACK");

@@ -49,6 +49,9 @@ class Connection {
   virtual void Commit() = 0;
   virtual void Rollback() noexcept = 0;
 
+  // Within a transaction. It never lowers the store's format version.
+  virtual void RaiseFormatVersion(std::int64_t version) = 0;
+
   // Of the database's own structures, if it offers such a check.
   virtual void CheckIntegrity() {}
 

@@ -87,6 +87,11 @@ void SqliteConnection::Rollback() noexcept {
     sqlite3_exec(db_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
 }
 
+void SqliteConnection::RaiseFormatVersion(std::int64_t version) {
+  if (QueryInteger("PRAGMA user_version") < version)
+    Execute("PRAGMA user_version = " + std::to_string(version));
+}
+
 void SqliteConnection::CheckIntegrity() {
   Query("PRAGMA integrity_check(1)", {}, [](const sql::Row& row) {
     std::string report(row.Bytes(0));

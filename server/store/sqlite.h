@@ -23,6 +23,7 @@ class SqliteConnection : public sql::Connection {
   void Begin() override { Execute("BEGIN IMMEDIATE"); }
   void Commit() override { Execute("COMMIT"); }
   void Rollback() noexcept override;
+  void RaiseFormatVersion(std::int64_t version) override;
   void CheckIntegrity() override;
 
  private:

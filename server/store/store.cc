@@ -23,6 +23,13 @@ constexpr char kCountWorlds[] = "SELECT count(*) FROM world";
 
 std::int64_t Signed(std::uint64_t value) { return static_cast<std::int64_t>(value); }
 
+// The first format whose servers can read it. A store takes that version with its first such entry,
+// so until then an older server can still open it.
+std::int64_t FormatVersionOf(const v1::LogEntry& entry) {
+  const v1::Brush& brush = entry.brush();
+  return brush.op() > v1::OP_PAINT || brush.has_stamp() ? 2 : 1;
+}
+
 void CheckMark(sql::Connection& connection, const LogMark& mark) {
   if (mark.seq == 0) return;
   std::optional<bool> same;
@@ -143,18 +150,22 @@ Appended Store::Append(LogBatch& batch, const LogMark& mark) {
   if (const auto receipt = EarlierReceipt(batch)) return {*receipt, false};
 
   std::int64_t seq = writer_->QueryInteger(kNewest);
+  if (batch.must_be_next && seq != Signed(mark.seq)) return {{}, false, true};
   const std::int64_t first = seq + 1;
+  std::int64_t version = 1;
   std::deque<std::string> entries;
   std::vector<Value> values;
   values.reserve(batch.records.size() * kLogColumns);
   for (auto& [entry, area] : batch.records) {
     entry.set_seq(++seq);
+    version = std::max(version, FormatVersionOf(entry));
     if (entry.stroke() == 0) entry.set_stroke(first);
     values.insert(values.end(),
                   {seq, entry.author(), Signed(entry.stroke()), area.min().x(), area.min().y(),
                    area.min().z(), area.max().x(), area.max().y(), area.max().z(),
                    Blob{entries.emplace_back(entry.SerializeAsString())}});
   }
+  if (version > 1) writer_->RaiseFormatVersion(version);
   writer_->Insert("log", kLogColumns, values);
   if (!batch.request_id.empty()) {
     writer_->Query("INSERT INTO requests VALUES ($1, $2, $3, $4)",

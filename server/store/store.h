@@ -30,6 +30,8 @@ struct LogBatch {
   std::string request_id;    // May be empty.
   std::uint64_t digest = 0;  // Of the request, to tell a retry from the reuse of an id.
   std::vector<Record> records;
+  // It was worked out from the log as it is, and may come only straight after that.
+  bool must_be_next = false;
 };
 
 // The last entry that a server has read. It has its time, so a log that was put back and has grown
@@ -41,7 +43,8 @@ struct LogMark {
 
 struct Appended {
   v1::Receipt receipt;
-  bool is_new;  // False for a retry.
+  bool is_new;               // False for a retry.
+  bool is_too_late = false;  // It had to be next, and is not. Nothing was written.
 };
 
 // The same SQL serves SQLite and PostgreSQL. Any thread may call it, and every call may throw
@@ -111,7 +114,7 @@ std::unique_ptr<Store> OpenPostgresStore(const std::string& url, StoreAccess acc
 inline constexpr std::uint32_t kMaxPageSize = 1000;
 inline constexpr std::size_t kMaxPageBytes = 1 << 20;
 
-inline constexpr std::int64_t kStoreFormatVersion = 1;
+inline constexpr std::int64_t kStoreFormatVersion = 2;
 void CheckFormatVersion(const std::string& name, std::int64_t version);
 
 }  // namespace karst

@@ -178,14 +178,14 @@ class Remover {
     CellBox bounds;
   };
 
-  // A brush of one piece becomes its own marker, where it is.
+  // Any other piece becomes its own marker, where it is.
   void Mark(PlacedPiece piece, PieceArray& kept) {
-    if (kernel::ShapeOf(piece.piece) == kernel::kTubeShape ||
-        kernel::ShapeOf(piece.piece) == kernel::kRoadShape) {
+    if (kernel::IsCurve(kernel::ShapeOf(piece.piece))) {
       removed_.push_back({piece.seq, piece.index, kernel::BlendOf(piece.piece), piece.bounds});
       return;
     }
     piece.active = false;
+    piece.grid.reset();
     piece.changed = *revision_;
     kept.push_back(piece);
   }

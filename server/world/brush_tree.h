@@ -10,7 +10,7 @@
 #include <span>
 #include <vector>
 
-#include "server/brush/shapes.h"
+#include "server/brush/pieces.h"
 
 namespace karst {
 

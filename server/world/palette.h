@@ -10,6 +10,7 @@ struct Material {
   std::string name;
   std::uint32_t color;        // 0xRRGGBB, in sRGB.
   std::uint32_t steep_color;  // Where the ground is too steep to hold the first.
+  bool admin_only = false;
 };
 
 // Material ids count from 1: id n is element n - 1.

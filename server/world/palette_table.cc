@@ -10,7 +10,8 @@
 namespace karst {
 namespace {
 
-constexpr std::array<std::string_view, 3> kMaterialKeys = {"name", "color", "steep_color"};
+constexpr std::array<std::string_view, 4> kMaterialKeys = {"name", "color", "steep_color",
+                                                           "admin_only"};
 
 std::uint32_t ReadColor(const TomlReader& reader, const toml::node& node, std::string_view key) {
   const std::string& text = reader.Text(node, key);
@@ -35,7 +36,9 @@ Material ReadMaterial(const TomlReader& reader, const toml::table& table, const 
   }
   const std::uint32_t color = ReadColor(reader, *table.get("color"), "color");
   const toml::node* steep = table.get("steep_color");
-  return {name, color, steep != nullptr ? ReadColor(reader, *steep, "steep_color") : color};
+  const toml::node* admin_only = table.get("admin_only");
+  return {name, color, steep != nullptr ? ReadColor(reader, *steep, "steep_color") : color,
+          admin_only != nullptr && reader.Flag(*admin_only, "admin_only")};
 }
 
 }  // namespace

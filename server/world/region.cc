@@ -1,6 +1,7 @@
 #include "server/world/region.h"
 
 #include <algorithm>
+#include <optional>
 #include <ranges>
 #include <utility>
 
@@ -69,12 +70,15 @@ Region::Region(const WorldDefinition& definition, const PieceList& candidates, c
   // and a piece must cover the box more deeply to bury what came before.
   double felt = 0;
   bool painted_over = false;
+  std::optional<Revision> last;  // The brush that buries all before it.
   for (const PlacedPiece* placed : candidates | std::views::reverse) {
+    if (last && placed->seq != *last) break;
     const bool paints = Paints(*placed);
     const double reach = paints ? 0 : felt;
     if ((paints && painted_over) || !placed->bounds.Touches(box.Grown(reach))) continue;
     const double blend = kernel::BlendOf(placed->piece);
-    const Interval distance = BoundPiece(placed->piece, center, radius);
+    const Interval distance = BoundPiece(*placed, center, radius);
+    if (SmoothingBuries(placed->piece, center, radius + reach)) last = placed->seq;
     if (distance.lo > std::max(reach, blend)) continue;
     pieces_.push_back(placed);
     const bool fills_box = distance.hi < -reach;
@@ -130,6 +134,40 @@ bool Region::IsSolid(glm::dvec3 cells) const {
   return surfaces > 1 ? kernel::IsSolid(Judge(*definition_, pieces_, position)) : field < 0;
 }
 
+unsigned Region::BrushedMaterial(glm::dvec3 cells) const {
+  const Position position = PositionAt(cells);
+  const auto holds = [&](const PlacedPiece* placed) {
+    return kernel::PieceDistance(placed->piece, position).value < 0;
+  };
+  const bool has_blends = std::ranges::any_of(
+      pieces_, [](const PlacedPiece* placed) { return kernel::BlendOf(placed->piece) > 0; });
+  if (!has_blends) {
+    for (const PlacedPiece* placed : pieces_ | std::views::reverse) {
+      if (kernel::OpOf(placed->piece) != kernel::kSubtractOp && holds(placed))
+        return kernel::MaterialOf(placed->piece, position);
+    }
+    return 0;
+  }
+  // Only the whole field says whose fillet it is.
+  kernel::Crossing crossing{
+      kernel::InCells(definition_->field.At(position), definition_->cells_per_metre())};
+  kernel::Straddle nearest = kernel::NoStraddle();
+  for (std::size_t i = 0; i < pieces_.size(); ++i) {
+    const kernel::Piece& piece = pieces_[i]->piece;
+    nearest.solid.value =
+        std::min(nearest.solid.value, kernel::PieceDistance(piece, position).value);
+    if (!EndsBrush(pieces_, i)) continue;
+    crossing = kernel::ApplyBrushAcross(crossing, std::exchange(nearest, kernel::NoStraddle()),
+                                        piece, position);
+  }
+  return crossing.inner_material;
+}
+
+unsigned Region::OwnMaterial(glm::dvec3 cells) const {
+  return kernel::MaterialFrom(definition_->material.At(PositionAt(cells)),
+                              definition_->palette.size());
+}
+
 SurfacePoint Region::SurfaceBetween(glm::dvec3 solid, glm::dvec3 air) const {
   const Field& field = definition_->field;
   const Position in = PositionAt(solid);
@@ -151,13 +189,11 @@ SurfacePoint Region::SurfaceBetween(glm::dvec3 solid, glm::dvec3 air) const {
     nearest = kernel::AddPieceAtJoint(nearest, piece, in, out, joint, crossing.field);
     if (!EndsBrush(pieces_, i)) continue;
     crossing =
-        kernel::ApplyBrushAcross(crossing, std::exchange(nearest, kernel::NoStraddle()), piece);
+        kernel::ApplyBrushAcross(crossing, std::exchange(nearest, kernel::NoStraddle()), piece, in);
   }
   const glm::dvec3 normal = glm::normalize(glm::dvec3(crossing.normal));
-  const unsigned own =
-      kernel::MaterialFrom(definition_->material.At(in), definition_->palette.size());
   return {std::isfinite(normal.x) ? normal : glm::dvec3(0, 1, 0),
-          crossing.material != 0 ? crossing.material : own};
+          crossing.material != 0 ? crossing.material : OwnMaterial(solid), crossing.material != 0};
 }
 
 }  // namespace karst

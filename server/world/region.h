@@ -9,11 +9,13 @@ enum class Occupancy { kAir, kSolid, kUnknown };
 struct SurfacePoint {
   glm::dvec3 normal;
   unsigned material = 0;
+  bool is_brushed = false;  // The material is a brush's, and not the world's own.
 };
 
-// Whether list[i] is the last piece of its brush. A brush acts once, through its nearest piece.
+// Whether list[i] is the last piece of its part of a brush, which acts once.
 inline bool EndsBrush(const PieceList& list, std::size_t i) {
-  return i + 1 == list.size() || list[i + 1]->seq != list[i]->seq;
+  return i + 1 == list.size() || list[i + 1]->seq != list[i]->seq ||
+         list[i + 1]->part != list[i]->part;
 }
 
 // A box of the world, with just the brushes that can decide what is solid in it. Those that miss
@@ -24,6 +26,10 @@ class Region {
   // With a `spacing`, its answers hold only on the lines of that lattice.
   Region(const Snapshot& snapshot, const CellBox& box, double spacing = 0);
 
+  // Of these pieces, in log order, which must include all that can matter in the box.
+  Region(const WorldDefinition& definition, const PieceList& candidates, const CellBox& box);
+
+  const WorldDefinition& definition() const { return *definition_; }
   const CellBox& box() const { return box_; }
   const PieceList& pieces() const { return pieces_; }
 
@@ -35,12 +41,14 @@ class Region {
 
   bool IsSolid(glm::dvec3 cells) const;
 
+  // What the brushes have made a solid point of, or 0 if they have left the world's own material.
+  unsigned BrushedMaterial(glm::dvec3 cells) const;
+  unsigned OwnMaterial(glm::dvec3 cells) const;
+
   // The surface between two points that are very close.
   SurfacePoint SurfaceBetween(glm::dvec3 solid, glm::dvec3 air) const;
 
  private:
-  Region(const WorldDefinition& definition, const PieceList& candidates, const CellBox& box);
-
   Occupancy ClassifyWhole() const;
 
   const WorldDefinition* definition_;

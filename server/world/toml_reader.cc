@@ -69,6 +69,11 @@ const std::string& TomlReader::Text(const toml::node& node, std::string_view key
   return node.as_string()->get();
 }
 
+bool TomlReader::Flag(const toml::node& node, std::string_view key) const {
+  if (!node.is_boolean()) Fail(node, fmt::format("{} must be true or false", key));
+  return node.as_boolean()->get();
+}
+
 std::int64_t TomlReader::Integer(const toml::node& node, std::string_view key) const {
   if (!node.is_integer()) Fail(node, fmt::format("{} must be a whole number", key));
   return node.as_integer()->get();

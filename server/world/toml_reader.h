@@ -21,6 +21,7 @@ class TomlReader {
   void CheckKeys(const toml::table& table, std::span<const std::string_view> known) const;
 
   const std::string& Text(const toml::node& node, std::string_view key) const;
+  bool Flag(const toml::node& node, std::string_view key) const;
   std::int64_t Integer(const toml::node& node, std::string_view key) const;
   double Number(const toml::node& node, std::string_view key, double least, double most) const;
   glm::dvec3 Point(const toml::node& node, std::string_view key, double limit) const;

@@ -23,8 +23,9 @@ void World::Apply(Revision revision, std::span<const Change> changes, Seen seen)
     }
     bounds_.at(seq) = karst::BoundsOf(pieces);
     std::uint32_t index = 0;
-    for (const BrushPiece& piece : pieces)
-      next.brushes_.Insert({piece, seq, index++, true, revision});
+    for (const BrushPiece& piece : pieces) {
+      if (!piece.is_idle) next.brushes_.Insert({piece, seq, index++, true, revision});
+    }
     steps_ += pieces.size();
   }
   steps_ += next.brushes_.Remove(removals,

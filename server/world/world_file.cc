@@ -91,8 +91,7 @@ void ReadMesher(Draft& d, const toml::node* node) {
 
 void ReadMidpoint(Draft& d, const toml::node* node) {
   if (node == nullptr) return;
-  if (!node->is_boolean()) d.reader.Fail(*node, "midpoint must be true or false");
-  d.world.midpoint = node->as_boolean()->get();
+  d.world.midpoint = d.reader.Flag(*node, "midpoint");
   if (d.world.midpoint && IsDual(d.world.mesher))
     d.reader.Fail(*node, "midpoint is only for marching_cubes and transvoxel");
 }

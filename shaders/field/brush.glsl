@@ -3,13 +3,18 @@
 // A blend of k is a round fillet. It acts only where both the field and the brush are within k, so
 // it stays inside the brush's bounds, and brushes farther away than k cannot affect it.
 
-const uint kAddOp = 0u;
-const uint kSubtractOp = 1u;
-const uint kPaintOp = 2u;
-
-inline uint OpOf(Piece piece) { return (piece.tag >> 4) & 15u; }
 inline uint MaterialOf(Piece piece) { return (piece.tag >> 8) & 255u; }
 inline float BlendOf(Piece piece) { return kAnyBrush ? piece.b.w : 0.0f; }
+
+// What a piece brings to one place.
+inline uint MaterialOf(Piece piece, Position position) {
+#if SCULPTS
+  if (HasGrid(ShapeOf(piece)) && MaterialOf(piece) == 0u && OpOf(piece) != kSubtractOp) {
+    return GridMaterial(piece, OffsetFrom(piece, position));
+  }
+#endif
+  return MaterialOf(piece);
+}
 
 // Keeps the sign, even if the product is too small for a float.
 inline float InCells(float metres, float cells_per_metre) {
@@ -54,6 +59,9 @@ inline Straddle NoStraddle() {
 
 inline Straddle AddPiece(Straddle s, Piece piece, Position solid, Position air) {
   Distance d = PieceDistance(piece, solid);
+#if SCULPTS
+  if (HasGrid(ShapeOf(piece))) d = ShadedGridDistance(piece, OffsetFrom(piece, solid));
+#endif
   if (d.value < s.solid.value) s.solid = d;
   s.air = min(s.air, PieceDistance(piece, air).value);
   return s;
@@ -61,7 +69,7 @@ inline Straddle AddPiece(Straddle s, Piece piece, Position solid, Position air) 
 
 // The normal belongs to the last brush whose own surface passes between the two points. Picking
 // the smallest value instead would be wrong wherever fields differ in scale.
-inline Crossing ApplyBrushAcross(Crossing c, Straddle s, Piece piece) {
+inline Crossing ApplyBrushAcross(Crossing c, Straddle s, Piece piece, Position solid) {
   uint op = OpOf(piece);
   float d = s.solid.value;
   float side = op == kAddOp ? 1.0f : -1.0f;
@@ -84,8 +92,8 @@ inline Crossing ApplyBrushAcross(Crossing c, Straddle s, Piece piece) {
       c.material = MaterialOf(piece) != 0u ? MaterialOf(piece) : c.inner_material;
     }
   } else if (d < 0.0f || (after < 0.0f && !(c.field < 0.0f))) {
-    c.inner_material = MaterialOf(piece);
-    c.material = MaterialOf(piece);
+    c.inner_material = MaterialOf(piece, solid);
+    c.material = c.inner_material;
   }
   c.field = after;
   return c;

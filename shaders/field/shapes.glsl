@@ -4,8 +4,10 @@
 // Culling rests on that.
 
 // False in the kernels for chunks whose brushes are all spheres and boxes without a blend.
+// SCULPTS is 1 only where the shapes of sculpt.glsl are needed too.
 #ifdef __cplusplus
 const bool kAnyBrush = true;
+#define SCULPTS 1
 #else
 const bool kAnyBrush = ANY_BRUSH != 0;
 #endif
@@ -22,7 +24,11 @@ const uint
   kEllipsoidShape = 2u,
   kCylinderShape = 3u,
   kTubeShape = 4u,
-  kRoadShape = 5u
+  kRoadShape = 5u,
+  kPadShape = 6u,
+  kLaneShape = 7u,
+  kGridShape = 8u,
+  kSmoothedShape = 9u
 #ifdef __cplusplus
 }
 #endif
@@ -33,6 +39,14 @@ inline bool HasTrueDistance(PieceShape shape) {
   return shape == kSphereShape || shape == kBoxShape || shape == kCylinderShape;
 }
 
+inline bool IsCurve(PieceShape shape) {
+  return shape == kTubeShape || shape == kRoadShape || (SCULPTS != 0 && shape == kLaneShape);
+}
+
+const uint kAddOp = 0u;
+const uint kSubtractOp = 1u;
+const uint kPaintOp = 2u;
+
 // How far, as a share of its length, a stretch of road overlaps the next.
 const float kRoadOverlap = 0.01f;
 const float kFarAway = 1e18f;
@@ -41,7 +55,7 @@ const float kFarAway = 1e18f;
 // A tube or a road follows the curve a + b t + c t^2 + d t^3, which is nearly straight.
 struct Piece {
   ivec3 anchor;  // A lattice point nearby, to which `a` is relative.
-  uint tag;      // Bits 0-3 the shape, 4-7 the operation, 8-15 the material.
+  uint tag;      // Bits 0-3 the shape, 4-7 the operation, 8-15 the material; see also BankOf.
   vec4 a;        // xyz: the centre. w: the radius.
   vec4 b;        // xyz: half extents. w: the blend.
   vec4 c;        // The rotation from the world's axes to the shape's. For a curve, w is the least t,
@@ -49,6 +63,7 @@ struct Piece {
 };
 
 inline PieceShape ShapeOf(Piece piece) { return PieceShape(piece.tag & 15u); }
+inline uint OpOf(Piece piece) { return (piece.tag >> 4) & 15u; }
 
 // A distance, and the direction in which it grows. That need not have unit length.
 struct Distance {
@@ -122,10 +137,14 @@ inline Distance SolidDistance(PieceShape shape, vec3 p, vec3 half_extents) {
   return MakeDistance(box.value > 0.0f ? max(value, box.value) : value, slope);
 }
 
+#if SCULPTS
+#include "shaders/field/sculpt.glsl"
+#endif
+
 // Newton's method, from the nearest point of the chord. A road looks for the point that is nearest
 // on the map, so that its top is level from side to side.
 inline Distance CurveDistance(Piece piece, vec3 p) {
-  bool is_road = ShapeOf(piece) == kRoadShape;
+  bool is_road = ShapeOf(piece) != kTubeShape;
   vec3 counted = vec3(1.0f, is_road ? 0.0f : 1.0f, 1.0f);
   vec3 b = vec3(piece.b);
   vec3 c = vec3(piece.c);
@@ -152,6 +171,12 @@ inline Distance CurveDistance(Piece piece, vec3 p) {
   if (at_end && t != 0.0f && t != 1.0f) return MakeDistance(kFarAway, away);
   precise float climb = at_end ? 0.0f : tangent.y / max(Dot(tangent * counted, tangent), 1e-12f);
   precise vec3 up = vec3(-tangent.x * climb, 1.0f, -tangent.z * climb);
+#if SCULPTS
+  if (ShapeOf(piece) == kLaneShape) {
+    vec3 aside = vec3(away.x, 0.0f, away.z);
+    return BankDistance(piece, SphereDistance(aside, piece.a.w), MakeDistance(away.y, up));
+  }
+#endif
   return away.y > tube.value ? MakeDistance(away.y, up) : tube;
 }
 
@@ -169,12 +194,20 @@ inline Distance PieceDistance(Piece piece, Position position) {
   switch (shape) {
     case kSphereShape: case kTubeShape: case kRoadShape:
     case kBoxShape: case kEllipsoidShape: case kCylinderShape:
+    case kPadShape: case kLaneShape: case kGridShape: case kSmoothedShape:
       break;
   }
 #endif
   if (shape == kSphereShape) return SphereDistance(p, piece.a.w);
-  if (kAnyBrush && (shape == kTubeShape || shape == kRoadShape)) return CurveDistance(piece, p);
-  Distance result = SolidDistance(shape, Rotate(vec3(piece.c), piece.c.w, p), vec3(piece.b));
+  if (kAnyBrush && IsCurve(shape)) return CurveDistance(piece, p);
+#if SCULPTS
+  if (HasGrid(shape)) return GridDistance(piece, p);
+#endif
+  vec3 own = Rotate(vec3(piece.c), piece.c.w, p);
+  Distance result = SolidDistance(shape, own, vec3(piece.b));
+#if SCULPTS
+  if (shape == kPadShape) result = PadDistance(piece, own);
+#endif
   result.direction = Rotate(-vec3(piece.c), piece.c.w, result.direction);
   return result;
 }

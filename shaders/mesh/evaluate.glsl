@@ -1,7 +1,9 @@
 // The field, and the brushes on top of it. llvmpipe runs both sides of every branch, and every loop
-// body at least once, so kernels that include this come in three variants: for no brushes,
-// with BRUSHES for plain spheres and boxes, and with ANY_BRUSH as well for all. It also runs a body
-// to its end after the last test has failed, so the loops that matter have their test last.
+// body at least once, so kernels that include this come in four variants: for no brushes, with
+// BRUSHES for plain spheres and boxes, with ANY_BRUSH as well for blends and curves, and with SCULPTS
+// too for all. It also runs a body to its end after the last test has failed, so the loops that
+// matter have their test last.
+#include "shaders/mesh/interface.glsl"
 #include "shaders/field/position.glsl"
 #include "shaders/field/noise.glsl"
 #include "shaders/field/shapes.glsl"

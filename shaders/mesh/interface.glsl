@@ -33,6 +33,9 @@ const int kTalliesUnit = 24;
 const int kEdgesUnit = 25;
 const int kShortlistsUnit = 26;
 const int kCountsUnit = 27;
+// And of the table of all grids' values, which is so many items wide.
+const int kGridsUnit = 28;
+const int kGridsWidth = 8192;
 
 // A triangle is two words, which hold three indices of so many bits, the first lowest.
 const uint kIndexBits = 21u;

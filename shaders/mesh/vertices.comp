@@ -121,7 +121,7 @@ bool ApplyBrushes(uint id, uvec2 range, Position solid, Position air, vec3 joint
     Piece piece = PieceOf(entry);
     nearest = AddPieceAtJoint(nearest, piece, solid, air, joint, c.field);
     if (!EndsBrush(entry)) continue;
-    c = ApplyBrushAcross(c, nearest, piece);
+    c = ApplyBrushAcross(c, nearest, piece, solid);
     nearest = NoStraddle();
   }
   if (more_windows == 0u) return true;

@@ -29,6 +29,9 @@ Json OldWorld(int brushes, glm::dvec3 size);
 // The median seconds to dig and then fetch the chunk, among that many spheres in 64^3 cells of 1 m.
 Json DigAndFetch(int brushes);
 
+// The time and the bytes of a dab of smoothing, after 100 and after 10,000 in one 64 m square.
+Json Smoothing(double radius);
+
 // A cold view through the SDK, from the spawn point or else the origin: its seconds and bytes.
 Json ColdView(const std::string& world_file, double radius, bool from_spawn);
 

@@ -68,6 +68,10 @@ int main(int argc, char** argv) try {
   dig.add_option("--spheres", spheres);
   dig.callback([&] { result = DigAndFetch(spheres); });
 
+  CLI::App& smooth = *app.add_subcommand("smooth");
+  smooth.add_option("--radius", radius);
+  smooth.callback([&] { result = Smoothing(radius); });
+
   CLI::App& join = *app.add_subcommand("join");
   join.add_option("WORLD", world)->required();
   join.callback([&] { result = Joining(world); });

@@ -154,6 +154,23 @@ TEST_F(Programs, ABadLineAnywhereChangesNothing) {
   EXPECT_EQ(Lines(server.Karst({"log"})).size(), 25'000);
 }
 
+TEST_F(Programs, ABrushFileMayBeAnArrayOrIndented) {
+  const ServerProcess server(Flags("y"));
+  const json pit = json::parse(kPit);
+  const json two = json::array({pit, pit});
+  for (const std::string& text : {two.dump(), two.dump(2), pit.dump(4) + "\n" + pit.dump(0)})
+    EXPECT_EQ(Lines(server.Karst({"edit", "-"}, text)).at(0)["brushes"], 2);
+  const std::string line = std::string(" ") + kPit;
+  for (const auto& [text, reason] : std::vector<std::pair<std::string, std::string>>{
+           {"[\n" + line + ",\n {\n  \"op\" 3\n }\n]", "line 4: bad JSON at column 8"},
+           {"[\n" + line + ",\n {\"op\": \"OP_ADD\"}]", "line 3: the brush has no shape"},
+           {"[" + line, "never closed"},
+           {"[" + line + "]\n" + line, "line 2: something follows"},
+           {"{\"op\": 1\n" + line, "line 1: bad JSON"}}) {
+    ExpectOneLineError(server.Karst({"edit", "-"}, text), reason);
+  }
+}
+
 TEST_F(Programs, TheClientExplainsBadArguments) {
   ServerProcess server(Flags("y"));
   const std::string kept = dir_.Write("kept.ply", "precious");

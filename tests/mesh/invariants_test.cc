@@ -13,17 +13,6 @@ namespace {
 
 constexpr char kCaves[] = "max(y - 40 * simplex2(150, 4), 30 * (value3(25, 2) - 0.72))";
 
-ChunkJob UnculledJob(const ChunkSpec& spec, const PieceList& pieces) {
-  ChunkJob job{.spec = spec};
-  for (const PlacedPiece* placed : pieces) {
-    job.entries.push_back(job.pieces.size() |
-                          (EndsBrush(pieces, job.pieces.size()) ? kEndsBrush : 0));
-    job.pieces.push_back(placed->piece);
-  }
-  job.blocks.assign(kBlocksPerChunk, {0, pieces.size()});
-  return job;
-}
-
 class Invariants : public testing::TestWithParam<MesherCase> {
  protected:
   static Rig MakeRig(const std::string& field) { return Rig(field, GetParam().settings); }

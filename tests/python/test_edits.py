@@ -18,6 +18,22 @@ def mound(x, z):
 
 
 class EditTest(ServerTestCase):
+    def test_sculpting_copying_and_measuring(self):
+        self.client.edit([karst.brush.box("add", (900, 0, 900), (3, 3, 3), material=2),
+                          karst.brush.sphere("level", (930, 2, 900), 4, bank_degrees=45, reach=5)])
+        self.assertAlmostEqual(self.height(935, 900), 1, places=2)
+        block = self.client.copy((896, -1, 896), (904, 5, 904))
+        first = self.client.edit(karst.brush.stamp("add", block, (896, -1, 916))).first_seq
+        self.client.edit(karst.brush.stamp("replace", first, (892, -2, 940), scale=2))
+        self.assertAlmostEqual(self.height(900, 920), 3, places=1)
+        self.assertAlmostEqual(self.height(900, 948), 6, places=1)
+        self.client.edit(karst.brush.sphere("smooth", (903, 3, 900), 6))
+        self.assertLess(self.height(902.9, 900), 2.8)
+        dig = karst.brush.box("subtract", (900, 2, 948), (1, 1, 1))
+        [taken] = self.client.edit(dig, measure=True).taken
+        self.assertEqual(taken.material, 2)
+        self.assertAlmostEqual(taken.cubic_metres, 8, places=1)
+
     def test_each_shape_has_its_size(self):
         quarter_turn = (0, 0, math.sin(math.pi / 4), math.cos(math.pi / 4))
         shapes = {

@@ -1,6 +1,10 @@
 #include "tests/support/rig.h"
 
+#include "karst/mesh_grid.h"
+#include "server/sculpt/copy.h"
+#include "server/sculpt/smoothing.h"
 #include "server/session/terrain_messages.h"
+#include "tests/support/models.h"
 #include "tests/support/shown.h"
 
 namespace karst::test {
@@ -33,6 +37,17 @@ std::vector<ChunkSpec> ChunksIn(const CellBox& box, int level) {
     specs[i].key = {level, low + glm::ivec3(i % n.x, i / n.x % n.y, i / n.x / n.y)};
   }
   return specs;
+}
+
+ChunkJob UnculledJob(const ChunkSpec& spec, const PieceList& pieces) {
+  ChunkJob job{.spec = spec};
+  for (const PlacedPiece* placed : pieces) {
+    job.entries.push_back(job.pieces.size() |
+                          (EndsBrush(pieces, job.pieces.size()) ? kEndsBrush : 0));
+    job.Add(*placed);
+  }
+  job.blocks.assign(kBlocksPerChunk, {0, pieces.size()});
+  return job;
 }
 
 std::shared_ptr<const Order> Rig::Fetch(const std::vector<ChunkSpec>& specs) {
@@ -82,6 +97,41 @@ Shape Random::AnyShape(Metres at, double size) {
 Brush Random::AnyBrush(glm::dvec3 center, double reach, double size) {
   return {static_cast<BrushOp>(Below(5) / 2), AnyShape(center + Point(reach), size),
           Below(3) == 0 ? Between(0, size / 2) : 0, static_cast<std::uint8_t>(Below(4))};
+}
+
+Brush Random::AnySculpting(const Snapshot& world, glm::dvec3 center, double reach, double size) {
+  const auto decoded = [](const v1::Grid& grid) {
+    return std::make_shared<Grid>(DecodeGrid(grid));
+  };
+  static const auto torus = decoded(GridFromMesh(Torus(0.7, 0.3, 16), 24));
+  const double cell_size = world.definition().cell_size;
+  const Metres at = center + Point(reach);
+  const double radius = Between(0.4, 1) * size;
+  const auto material = static_cast<std::uint8_t>(Below(4));
+  const Levelling banks{Between(20, 90), Between(0.2, 1) * size, Point(1)};
+  switch (Below(7)) {
+    case 0:
+      return {static_cast<BrushOp>(Below(3)), Stamp{torus, at, Rotation(), radius},
+              Below(2) * Between(0, size / 2), material};
+    case 1: {
+      const glm::dvec3 from = (center + Point(reach)) / cell_size;
+      const auto copy = decoded(CopyTerrain(world, {from, from + radius / cell_size + 1.0}));
+      return {BrushOp::kReplace, Stamp{copy, at, Rotation(), Between(0.5, 2)}};
+    }
+    case 2:
+      return {BrushOp::kLevel, Sphere{at, radius / 2}, 0, material, banks};
+    case 3:
+      return {BrushOp::kLevel, Box{at, {radius, 0, size / 4}, Rotation()}, 0, material, banks};
+    case 4: {
+      const auto near = [&] { return at + Point(2 * size) * Metres(1, 0.2, 1); };
+      return {BrushOp::kLevel, Tube{Tube::Kind::kRoad, {near(), near(), near()}, radius / 3}, 0,
+              material, banks};
+    }
+    default:
+      const Sphere ball{at, 1.5 * radius};
+      const auto grid = Smooth(Region(world, SmoothingBox(ball, cell_size)), ball);
+      return {.op = BrushOp::kSmooth, .shape = ball, .smoothed = grid ? decoded(*grid) : nullptr};
+  }
 }
 
 }  // namespace karst::test

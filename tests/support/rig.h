@@ -5,6 +5,7 @@
 #include <string>
 
 #include "server/lod/layout.h"
+#include "server/mesh/chunk_job.h"
 #include "server/mesh/scheduler.h"
 #include "tests/support/surface.h"
 
@@ -26,6 +27,9 @@ inline Brush Dig(Shape shape) { return {BrushOp::kSubtract, std::move(shape)}; }
 
 // The chunks of one level that touch a box given in cells.
 std::vector<ChunkSpec> ChunksIn(const CellBox& box, int level = 0);
+
+// With every piece in every block.
+ChunkJob UnculledJob(const ChunkSpec& spec, const PieceList& pieces);
 
 // A world and a scheduler on real GL, without gRPC.
 struct Rig {
@@ -68,6 +72,9 @@ class Random {
 
   // Any kind of brush, about `size` across, within `reach` of `center`.
   Brush AnyBrush(glm::dvec3 center, double reach, double size);
+
+  // Likewise, of those that need the kernels with SCULPTS. It smooths what `world` has.
+  Brush AnySculpting(const Snapshot& world, glm::dvec3 center, double reach, double size);
 
  private:
   std::mt19937_64 engine_;

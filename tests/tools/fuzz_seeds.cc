@@ -8,9 +8,11 @@
 #include <iostream>
 
 #include "karst/codec/zstd_frame.h"
+#include "karst/mesh_grid.h"
 #include "karst/v1/edits.pb.h"
 #include "karst/v1/simulation.pb.h"
 #include "server/session/terrain_messages.h"
+#include "tests/support/models.h"
 #include "tests/support/rig.h"
 
 namespace karst {
@@ -37,6 +39,12 @@ void SeedCodec(const std::string& folder) {
       }
     }
   }
+}
+
+void SeedGrid(const std::string& folder) {
+  std::ofstream(folder + "/grid/seed-0")
+      << '0' << GridFromMesh(test::Torus(2, 1, 8), 8).SerializeAsString();
+  std::ofstream(folder + "/grid/seed-1") << "1456" << std::string(120, 'x');
 }
 
 void SeedWorld(const std::string& folder) {
@@ -68,6 +76,8 @@ void SeedRequests(const std::string& folder) {
         "ellipsoid {radii " + v + turn + "}", "cylinder " + segment, "capsule " + segment,
         "bezier " + curve, "spline " + curve, "road " + curve}) {
     write(0, v1::Brush(), "op: OP_ADD blend: 1 material: 1 " + shape);
+    write(0, v1::Brush(),
+          "op: OP_LEVEL levelling {reach: 3 bank_degrees: 40 up " + v + "} " + shape);
   }
   write(1, v1::View(), "radius: 9 detail: 1 eye " + v);
   write(2, v1::Ray(), "max_distance: 9 origin " + v + " direction " + v);
@@ -83,9 +93,10 @@ void SeedRequests(const std::string& folder) {
 int main(int argc, char** argv) try {
   if (argc != 2) throw std::invalid_argument("usage: karst-fuzz-seeds FOLDER");
   spdlog::set_level(spdlog::level::err);
-  for (const char* fuzzer : {"codec", "world", "request"})
+  for (const char* fuzzer : {"codec", "grid", "world", "request"})
     std::filesystem::create_directories(std::filesystem::path(argv[1]) / fuzzer);
   karst::SeedCodec(argv[1]);
+  karst::SeedGrid(argv[1]);
   karst::SeedWorld(argv[1]);
   karst::SeedRequests(argv[1]);
 } catch (const std::exception& error) {

@@ -44,6 +44,15 @@ for (const mesher of MESHERS) {
   });
 }
 
+test("copying, stamping and measuring", async (t) => {
+  const client = (await Server.start(t, { world: FLAT })).connect();
+  const { taken } = await client.edit(pit(0), { measure: true });
+  near(taken[0].cubicMetres, 18 * Math.PI, 1);
+  const grid = JSON.parse(JSON.stringify(await client.copy(at(-4, -4, -4), at(4, 1, 4))));
+  await client.edit({ op: "OP_REPLACE", stamp: { grid, position: at(16, -4, -4) } });
+  near(await height(client, 20), -3, 0.05);
+});
+
 test("edits, rays, undo and refusals", async (t) => {
   const server = await Server.start(t, { world: FLAT });
   const client = server.connect({ author: "ada" });

@@ -85,6 +85,13 @@ test("the demo streams, stands, walks, digs, sees others, and outlives a restart
     .map((line) => JSON.parse(line).brush);
   assert.deepEqual(box.box.halfExtents ?? box.box.half_extents, at(1, 2, 3));
   assert.equal(ball.sphere.center.x, 20_000_000.25);
+
+  const sculpts = await reportOf(godot, "sculpts");
+  const height = async (x, z) => (await client.raycast(at(x, 9, z), at(0, -1, 0))).point.y;
+  near(await height(10, 50), 2, 0.1);
+  near(await height(0, 70), 3, 0.01);
+  assert.ok((await height(-10, 0)) < 1.8);
+  near(sculpts.pit.taken[0].cubic_metres, (4 / 3) * Math.PI, 0.1);
 });
 
 test("the manual's script walks and digs", async (t) => {

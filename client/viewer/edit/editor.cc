@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "client/stamp/stamp_file.h"
 #include "client/viewer/edit/soil.h"
 #include "client/viewer/play/ready.h"
 
@@ -21,8 +22,11 @@ int Wrapped(int value, int count) { return (value + count) % count; }
 
 }  // namespace
 
-Editor::Editor(Client client, std::string author, const v1::WorldInfo& world)
+Editor::Editor(Client client, std::string author, const v1::WorldInfo& world,
+               const std::optional<std::string>& stamp_file)
     : world_(world),
+      tools_(MakeTools(stamp_file ? std::optional(ReadStamp(*stamp_file, world.cell_size()))
+                                  : std::nullopt)),
       settings_{.tool = tools_.front().get(),
                 .form = {.radius = kFirstRadius * world.cell_size(),
                          .stretch = kFirstStretch,
@@ -48,7 +52,7 @@ void Editor::Give(Command command) {
 std::string Editor::Update(const Camera& camera, const Controls& controls, double seconds) {
   camera_ = camera;
   if (controls.tool && *controls.tool < std::ssize(tools_)) {
-    settings_.tool = tools_[*controls.tool].get();
+    settings_.Choose(*tools_[*controls.tool]);
   }
   settings_.form.radius =
       std::clamp(settings_.form.radius * std::pow(kGrowthPerNotch, controls.resize),
@@ -76,9 +80,10 @@ void Editor::Handle(Press press) {
     case Command::kUndo:
     case Command::kRedo:
       return Give(press.command);
-    case Command::kNextOp:  // Downwards, so that building follows digging.
-      settings_.op = static_cast<v1::Op>(1 + Wrapped(settings_.op - 1 - press.step, 3));
-      return;
+    case Command::kNextOp: {
+      const auto index = static_cast<int>(std::ranges::find(kOps, settings_.op) - kOps.begin());
+      return settings_.Choose(kOps[Wrapped(index + press.step, kOps.size())], tools_);
+    }
     case Command::kNextMaterial:
       settings_.material() =
           Wrapped(static_cast<int>(settings_.material()) + press.step, world_.materials_size() + 1);

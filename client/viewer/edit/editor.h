@@ -19,7 +19,8 @@ class Editor {
   static constexpr double kMostBlend = 32;
 
   // `world` must outlive it.
-  Editor(Client client, std::string author, const v1::WorldInfo& world);
+  Editor(Client client, std::string author, const v1::WorldInfo& world,
+         const std::optional<std::string>& stamp_file);
 
   const v1::WorldInfo& world() const { return world_; }
   const Tools& tools() const { return tools_; }
@@ -56,7 +57,7 @@ class Editor {
   std::string Advance();
 
   const v1::WorldInfo& world_;
-  const Tools tools_ = MakeTools();
+  const Tools tools_;
   BrushSettings settings_;
   Camera camera_;
   Work work_;

@@ -5,6 +5,7 @@
 #include <glm/gtc/quaternion.hpp>
 
 #include "client/viewer/edit/center_line.h"
+#include "karst/motion/gravity.h"
 
 namespace karst::viewer {
 namespace {
@@ -89,6 +90,33 @@ class Modeller {
     for (int i = 0; i < last; ++i) overlay_.AddLine(line[i] - eye_, line[i + 1] - eye_, color_);
   }
 
+  void Stamp(const v1::Stamp& stamp, std::span<const ModelPoint> model) {
+    const glm::dmat3 axes = HalfAxes(ToVec3(glm::dvec3(stamp.scale())), stamp.rotation());
+    for (const auto& [position, normal] : model)
+      overlay_.triangles.push_back(At(ToGlm(stamp.position()) + axes * position, axes * normal));
+  }
+
+  // A flat top, with the start of the banks that fill below it and cut above it. `rim` runs round
+  // it, and `inner` gives the point of its middle that each of those belongs to.
+  void Terrace(const Line& rim, const Line& inner, glm::dvec3 up, double bank_degrees,
+               double width) {
+    const int count = static_cast<int>(rim.size());
+    Grid(1, count, [&](int row, int i) { return At((row == 0 ? rim : inner)[i % count], up); });
+    const double bank = glm::radians(bank_degrees);
+    const auto foot = [&](int i, double side) {
+      const glm::dvec3 along = rim[(i + 1) % count] - rim[(i + count - 1) % count];
+      const glm::dvec3 out = UnitOr(glm::cross(up, along), glm::dvec3(0));
+      return rim[i % count] + (out * std::cos(bank) + up * (side * std::sin(bank))) * width - eye_;
+    };
+    for (int i = 0; i < count; ++i) {
+      overlay_.AddLine(rim[i] - eye_, rim[(i + 1) % count] - eye_, kWhite);
+      for (const double side : {-1, 1}) {
+        overlay_.AddLine(rim[i] - eye_, foot(i, side), color_);
+        overlay_.AddLine(foot(i, side), foot(i + 1, side), color_);
+      }
+    }
+  }
+
  private:
   // Sideways, up and ahead at each point. Each follows from the one before, so none twists.
   static std::vector<glm::dmat3> Frames(const Line& line, bool level) {
@@ -124,7 +152,47 @@ class Modeller {
   glm::vec3 color_;
 };
 
-void AddShape(Modeller model, const v1::Brush& brush) {
+void AddLevel(Modeller model, const v1::Brush& brush) {
+  constexpr double kShareOfBanks = 0.5;
+  Line rim;
+  Line inner;
+  glm::dvec3 up = kUp;
+  double size = 0;
+  if (brush.has_road()) {
+    size = brush.road().radius();
+    Line line = SplineLine(ControlsOf(brush.road()));
+    for (int side = 0; side < 2; ++side, std::ranges::reverse(line)) {
+      for (std::size_t i = 0; i < line.size(); ++i) {
+        const glm::dvec3 ahead = line[std::min(i + 1, line.size() - 1)] - line[i > 0 ? i - 1 : 0];
+        const glm::dvec3 out = UnitOr(glm::cross(kUp, ahead), {1 - 2 * side, 0, 0});
+        // Round the end after the last point.
+        for (int k = 0; k < (i + 1 < line.size() ? 1 : kAround / 2); ++k) {
+          rim.push_back(line[i] + glm::angleAxis(-Angle(k), kUp) * out * size);
+          inner.push_back(line[i]);
+        }
+      }
+    }
+  } else {
+    const bool is_box = brush.has_box();
+    const glm::dvec3 center = ToGlm(is_box ? brush.box().center() : brush.sphere().center());
+    const glm::dmat3 axes =
+        is_box ? HalfAxes(brush.box().half_extents(), brush.box().rotation())
+               : glm::mat3_cast(Gravity{glm::dvec3(0)}.FrameAt(ToGlm(brush.levelling().up()))) *
+                     brush.sphere().radius();
+    up = glm::normalize(axes[1]);
+    size = std::min(glm::length(axes[0]), glm::length(axes[2]));
+    for (int i = 0; i < kAround; ++i) {
+      const glm::dvec3 way(std::cos(Angle(i)), 0, std::sin(Angle(i)));
+      rim.push_back(center +
+                    axes * way / (is_box ? std::max(std::abs(way.x), std::abs(way.z)) : 1));
+      inner.push_back(center);
+    }
+  }
+  model.Terrace(rim, inner, up, brush.levelling().bank_degrees(), kShareOfBanks * size);
+}
+
+void AddShape(Modeller model, const v1::Brush& brush, std::span<const ModelPoint> stamp) {
+  if (brush.op() == v1::OP_LEVEL) return AddLevel(model, brush);
   switch (brush.shape_case()) {
     case v1::Brush::kSphere:
       return model.Ellipsoid(ToGlm(brush.sphere().center()), glm::dmat3(brush.sphere().radius()));
@@ -147,6 +215,8 @@ void AddShape(Modeller model, const v1::Brush& brush) {
     case v1::Brush::kRoad:
       return model.Tube(SplineLine(ControlsOf(brush.road())), brush.road().radius(),
                         Profile::kRoad);
+    case v1::Brush::kStamp:
+      return model.Stamp(brush.stamp(), stamp);
     case v1::Brush::SHAPE_NOT_SET:
       return;
   }
@@ -156,12 +226,14 @@ void AddShape(Modeller model, const v1::Brush& brush) {
 
 glm::vec3 ColorOf(v1::Op op) {
   if (op == v1::OP_PAINT) return {0.85, 0.55, 1};
+  if (op == v1::OP_SMOOTH) return {0.55, 1, 0.75};
+  if (op == v1::OP_LEVEL) return {1, 0.9, 0.35};
   return op == v1::OP_ADD ? glm::vec3(0.35, 0.8, 1) : glm::vec3(1, 0.55, 0.25);
 }
 
 void AddPreview(Overlay& overlay, const v1::Brush& brush, std::span<const glm::dvec3> points,
-                glm::dvec3 eye) {
-  AddShape(Modeller(overlay, eye, ColorOf(brush.op())), brush);
+                std::span<const ModelPoint> model, glm::dvec3 eye) {
+  AddShape(Modeller(overlay, eye, ColorOf(brush.op())), brush, model);
   Modeller marks(overlay, eye, kWhite);
   for (std::size_t i = 0; i < points.size(); ++i) {
     marks.Box(points[i], glm::dmat3(kMarkSize * glm::distance(points[i], eye)));

@@ -1,5 +1,7 @@
 #include "client/viewer/edit/tools.h"
 
+#include "client/stamp/attitude.h"
+
 namespace karst::viewer {
 namespace {
 
@@ -7,18 +9,9 @@ using Points = std::span<const glm::dvec3>;
 
 constexpr std::size_t kMaxPoints = 1000;  // The server's limit.
 
-v1::Quaternion ToQuaternion(const glm::dquat& q) {
-  v1::Quaternion result;
-  result.set_x(q.x);
-  result.set_y(q.y);
-  result.set_z(q.z);
-  result.set_w(q.w);
-  return result;
-}
-
 class SphereTool : public Tool {
  public:
-  SphereTool() : Tool({.name = "Sphere"}) {}
+  SphereTool() : Tool({.name = "Sphere", .levels = true, .smooths = true}) {}
 
   v1::Brush Shape(Points points, const Form& form) const override {
     v1::Brush brush;
@@ -30,7 +23,7 @@ class SphereTool : public Tool {
 
 class BoxTool : public Tool {
  public:
-  BoxTool() : Tool({.name = "Box", .oriented = true}) {}
+  BoxTool() : Tool({.name = "Box", .oriented = true, .levels = true}) {}
 
   v1::Brush Shape(Points points, const Form& form) const override {
     v1::Brush brush;
@@ -78,7 +71,8 @@ class CurveTool : public Tool {
   using Field = v1::Curve* (v1::Brush::*)();
 
   CurveTool(const char* name, std::size_t least, std::size_t most, Field field)
-      : Tool({name, least, most}), field_(field) {}
+      : Tool({name, least, most, false, /*levels=*/field == &v1::Brush::mutable_road}),
+        field_(field) {}
 
   v1::Brush Shape(Points points, const Form& form) const override {
     v1::Brush brush;
@@ -92,16 +86,40 @@ class CurveTool : public Tool {
   Field field_;
 };
 
+// The form's radius is half the grid's longest side.
+class StampTool : public Tool {
+ public:
+  explicit StampTool(v1::Grid grid)
+      : Tool({.name = "Stamp", .oriented = true}),
+        grid_(std::move(grid)),
+        model_(ModelOf(DecodeGrid(grid_))) {}
+
+  v1::Brush Shape(Points points, const Form& form) const override {
+    const double longest =
+        (std::max({grid_.size_x(), grid_.size_y(), grid_.size_z()}) - 1) * grid_.spacing();
+    v1::Brush brush;
+    v1::Stamp& stamp = *brush.mutable_stamp();
+    *stamp.mutable_grid() = grid_;
+    *stamp.mutable_position() = ToVec3(points[0]);
+    *stamp.mutable_rotation() = ToQuaternion(form.RotationAt(points[0]));
+    stamp.set_scale(2 * form.radius / longest);
+    return brush;
+  }
+
+  std::span<const ModelPoint> model() const override { return model_; }
+
+ private:
+  v1::Grid grid_;
+  std::vector<ModelPoint> model_;
+};
+
 }  // namespace
 
 glm::dquat Form::RotationAt(glm::dvec3 point) const {
-  const glm::dvec3 angles = glm::radians(degrees);
-  return gravity.FrameAt(point) * glm::angleAxis(angles[0], glm::dvec3(0, 1, 0)) *
-         glm::angleAxis(angles[1], glm::dvec3(1, 0, 0)) *
-         glm::angleAxis(angles[2], glm::dvec3(0, 0, 1));
+  return gravity.FrameAt(point) * TurnTiltAndRoll(degrees);
 }
 
-Tools MakeTools() {
+Tools MakeTools(std::optional<v1::Grid> stamp) {
   Tools tools;
   tools.push_back(std::make_unique<SphereTool>());
   tools.push_back(std::make_unique<BoxTool>());
@@ -112,7 +130,18 @@ Tools MakeTools() {
   tools.push_back(std::make_unique<CurveTool>("Cubic", 4, 4, &v1::Brush::mutable_bezier));
   tools.push_back(std::make_unique<CurveTool>("Spline", 2, kMaxPoints, &v1::Brush::mutable_spline));
   tools.push_back(std::make_unique<CurveTool>("Road", 2, kMaxPoints, &v1::Brush::mutable_road));
+  if (stamp) tools.push_back(std::make_unique<StampTool>(*std::move(stamp)));
   return tools;
+}
+
+void BrushSettings::Choose(const Tool& chosen) {
+  tool = &chosen;
+  if (!tool->Suits(op)) op = v1::OP_ADD;
+}
+
+void BrushSettings::Choose(v1::Op chosen, const Tools& tools) {
+  op = chosen;
+  if (!tool->Suits(op)) tool = tools.front().get();
 }
 
 v1::Brush BrushSettings::BrushAt(Points points) const {
@@ -120,11 +149,18 @@ v1::Brush BrushSettings::BrushAt(Points points) const {
   brush.set_op(op);
   brush.set_material(material());
   brush.set_blend(blend);
+  if (op == v1::OP_LEVEL) {
+    brush.mutable_levelling()->set_bank_degrees(bank_degrees);
+    if (brush.has_sphere())
+      *brush.mutable_levelling()->mutable_up() = ToVec3(form.gravity.UpAt(points[0]));
+  }
   return brush;
 }
 
 const char* VerbFor(v1::Op op) {
   if (op == v1::OP_PAINT) return "Paint";
+  if (op == v1::OP_SMOOTH) return "Smooth";
+  if (op == v1::OP_LEVEL) return "Level";
   return op == v1::OP_ADD ? "Build" : "Dig";
 }
 

@@ -10,7 +10,7 @@ namespace {
 BrushSettings Opposite(BrushSettings settings) {
   if (settings.op == v1::OP_PAINT) {
     settings.material() = 0;
-  } else {
+  } else if (settings.op == v1::OP_ADD || settings.op == v1::OP_SUBTRACT) {
     settings.op = settings.op == v1::OP_ADD ? v1::OP_SUBTRACT : v1::OP_ADD;
   }
   return settings;
@@ -45,7 +45,7 @@ std::string Work::Dispatch(const Order& order) {
       if (tool_->traits().most_points > 1) {
         return order.command == Command::kApply ? Place(order) : Finish(order.settings);
       }
-      Stamp(order);
+      Dab(order);
       return "";
     case Command::kFinish:
       return points_.empty() ? "" : Finish(order.settings);
@@ -64,11 +64,16 @@ std::string Work::Dispatch(const Order& order) {
 }
 
 // It casts a ray of its own, since the preview's is a round trip behind the crosshair.
-void Work::Stamp(const Order& order) {
+void Work::Dab(const Order& order) {
   const BrushSettings settings =
       order.command == Command::kApply ? order.settings : Opposite(order.settings);
-  const std::optional<glm::dvec3> point = Aim(order.camera, settings.lift);
+  std::optional<glm::dvec3> point = Aim(order.camera, settings.lift);
   if (!point) return;
+  if (stroke_ == 0) stroke_start_ = *point;
+  if (settings.op == v1::OP_LEVEL) {  // All of a stroke is levelled to where it began.
+    const glm::dvec3 up = settings.form.gravity.UpAt((*point + stroke_start_) / 2.0);
+    *point -= up * glm::dot(*point - stroke_start_, up);
+  }
   // What a held button builds grows towards the eye, and must stop short of it.
   const double clearance = 2 * settings.form.radius * glm::length(settings.form.stretch);
   const bool buries =

@@ -40,7 +40,7 @@ class Work {
   using Strokes = std::vector<std::uint64_t>;
 
   std::string Dispatch(const Order& order);
-  void Stamp(const Order& order);
+  void Dab(const Order& order);
   std::string Place(const Order& order);
   std::string Finish(const BrushSettings& settings);
   void Submit(v1::Brush brush);
@@ -52,6 +52,7 @@ class Work {
   const Tool* tool_ = nullptr;
   std::vector<glm::dvec3> points_;
   std::uint64_t stroke_ = 0;  // The one that is still growing, if any.
+  glm::dvec3 stroke_start_{0};
   Strokes done_;
   Strokes undone_;
 };

@@ -72,17 +72,19 @@ const char* MaterialName(const v1::WorldInfo& world, int id) {
 }
 
 void ChooseTool(const Tools& tools, BrushSettings& settings) {
-  for (const v1::Op op : {v1::OP_SUBTRACT, v1::OP_ADD, v1::OP_PAINT}) {
-    if (op != v1::OP_SUBTRACT) ImGui::SameLine();
-    if (Choice(VerbFor(op), op == settings.op, ColorOf(op))) settings.op = op;
+  for (std::size_t i = 0; i < kOps.size(); ++i) {
+    if (i % kButtonsInRow != 0) ImGui::SameLine();
+    if (Choice(VerbFor(kOps[i]), kOps[i] == settings.op, ColorOf(kOps[i])))
+      settings.Choose(kOps[i], tools);
   }
   Heading("Shape");
   for (std::size_t i = 0; i < tools.size(); ++i) {
     if (i % kButtonsInRow != 0) ImGui::SameLine();
     const Tool* tool = tools[i].get();
-    if (Choice(tool->traits().name, tool == settings.tool, ColorOf(settings.op))) {
-      settings.tool = tool;
-    }
+    ImGui::BeginDisabled(!tool->Suits(settings.op));
+    if (Choice(tool->traits().name, tool == settings.tool, ColorOf(settings.op)))
+      settings.Choose(*tool);
+    ImGui::EndDisabled();
   }
 }
 
@@ -90,10 +92,15 @@ void ChooseForm(BrushSettings& settings, double cell) {
   ImGui::Spacing();
   Slider("Radius", {&settings.form.radius, 1}, Editor::kLeastRadius * cell,
          Editor::kMostRadius * cell, "%.2f m", ImGuiSliderFlags_Logarithmic);
-  Slider("Blend", {&settings.blend, 1}, 0, Editor::kMostBlend * cell, "%.2f m");
+  if (settings.op == v1::OP_LEVEL) {
+    Slider("Banks", {&settings.bank_degrees, 1}, 10, 90, "%.0f°");
+  } else if (settings.op != v1::OP_SMOOTH) {
+    Slider("Blend", {&settings.blend, 1}, 0, Editor::kMostBlend * cell, "%.2f m");
+  }
   Slider("Lift", {&settings.lift, 1}, -32 * cell, 32 * cell, "%.2f m");
   if (!settings.tool->traits().oriented) return;
-  Slider("Stretch", {&settings.form.stretch.x, 3}, 0.1, 8, "%.2f", ImGuiSliderFlags_Logarithmic);
+  if (settings.tool->model().empty())
+    Slider("Stretch", {&settings.form.stretch.x, 3}, 0.1, 8, "%.2f", ImGuiSliderFlags_Logarithmic);
   Slider("Rotate", {&settings.form.degrees.x, 3}, -180, 180, "%.0f°");
 }
 
@@ -146,7 +153,7 @@ void ShowToolPanel(Editor& editor) {
   BeginPanel("Tools", {0, 0});
   ChooseTool(editor.tools(), editor.settings());
   ChooseForm(editor.settings(), editor.world().cell_size());
-  ChooseMaterial(editor.world(), editor.settings());
+  if (editor.settings().op != v1::OP_SMOOTH) ChooseMaterial(editor.world(), editor.settings());
   if (const std::size_t placed = editor.points().size(); placed > 0) {
     Heading(fmt::format("Points: {}", placed).c_str());
     OrderButton(editor, "Finish", Command::kFinish,

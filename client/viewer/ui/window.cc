@@ -156,6 +156,7 @@ void Window::OnKey(int key, int modifiers) {
   if (key == GLFW_KEY_B) pending_.throw_ball = true;
   if (key == GLFW_KEY_F) pending_.toggle_walking = !pending_.toggle_walking;
   if (key >= GLFW_KEY_1 && key <= GLFW_KEY_9) pending_.tool = key - GLFW_KEY_1;
+  if (key == GLFW_KEY_0) pending_.tool = 9;
   if (key == GLFW_KEY_ESCAPE) Capture(false);
 }
 

@@ -1,11 +1,12 @@
 // The entry point: a method for each call.
 
+import { toJson } from "@bufbuild/protobuf";
 import { randomBytes } from "#platform";
 import type { Chunk, ChunkKey } from "./chunk.js";
 import { type ClientOptions, Connection } from "./connection.js";
 import { DecoderPool } from "./decode/pool.js";
 import { KarstError } from "./error.js";
-import { type BrushJson, BrushSchema } from "./gen/karst/v1/brush_pb.js";
+import { type BrushJson, BrushSchema, type GridJson, GridSchema } from "./gen/karst/v1/brush_pb.js";
 import { Edits, type Receipt } from "./gen/karst/v1/edits_pb.js";
 import {
   Encoding,
@@ -20,6 +21,9 @@ import { type MeshSource, type View, Watcher, type WatchListener } from "./watch
 
 /** One edit, as in a line of a brush file: `{op: "OP_ADD", sphere: {center, radius: 2}}`. */
 export type Brush = BrushJson;
+
+/** A solid for the `stamp` of a brush. It is plain JSON, and can be saved as that. */
+export type Grid = GridJson;
 
 /** Where a ray enters the ground. */
 export interface Hit extends Pick<RaycastResponse, "distance" | "material"> {
@@ -89,10 +93,20 @@ export class Client {
     return { point: plain(found.point), normal: plain(found.normal), distance, material };
   }
 
-  /** Applies all the brushes, or none. `stroke` is the `firstSeq` of an edit to be undone with. */
-  async edit(brushes: Brush | Brush[], { stroke = 0n } = {}): Promise<Receipt> {
+  /** Copies a box of terrain, to be stamped in any world. Its pivot is `min`. */
+  async copy(min: Vec, max: Vec): Promise<Grid> {
+    const request = () => ({ box: { min: plain(min), max: plain(max) }, ...this.revision() });
+    const [grid] = await this.connection.ask(Terrain.method.copy, request);
+    return toJson(GridSchema, grid);
+  }
+
+  /**
+   * Applies all the brushes, or none. `stroke` is the `firstSeq` of an edit to be undone with. With
+   * `measure`, the receipt's `taken` says how much of each material was dug.
+   */
+  async edit(brushes: Brush | Brush[], { stroke = 0n, measure = false } = {}): Promise<Receipt> {
     const list = [brushes].flat().map((brush) => messageFrom(BrushSchema, brush));
-    const request = { ...this.signature(), brushes: list, stroke };
+    const request = { ...this.signature(), brushes: list, stroke, measure };
     return this.noted(await this.connection.ask(Edits.method.submit, () => request));
   }
 

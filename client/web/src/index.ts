@@ -1,5 +1,5 @@
 export { type Chunk, type ChunkKey, worldPosition } from "./chunk.js";
-export { type Brush, Client, type Hit } from "./client.js";
+export { type Brush, Client, type Grid, type Hit } from "./client.js";
 export type { BodyState, Others, PlayerState, WorldState } from "./compact_state.js";
 export type { ClientOptions } from "./connection.js";
 export { type Code, KarstError } from "./error.js";

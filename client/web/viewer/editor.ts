@@ -2,11 +2,19 @@
 
 import { type Client, KarstError, type WorldInfo } from "karst-client";
 import type { Vector3 } from "three";
+import type { World } from "./world.js";
 
-export const TOOLS = ["dig", "build", "paint"] as const;
+export const TOOLS = ["dig", "build", "paint", "smooth", "level"] as const;
 export type Tool = (typeof TOOLS)[number];
 
-const OPS = { dig: "OP_SUBTRACT", build: "OP_ADD", paint: "OP_PAINT" } as const;
+const OPS = {
+  dig: "OP_SUBTRACT",
+  build: "OP_ADD",
+  paint: "OP_PAINT",
+  smooth: "OP_SMOOTH",
+  level: "OP_LEVEL",
+} as const;
+const OPPOSITES: Partial<Record<Tool, Tool>> = { dig: "build", build: "dig" };
 // A hold starts to repeat after the first, so that a click is one dab.
 const FIRST_PAUSE = 0.4;
 const PAUSE = 0.15;
@@ -26,24 +34,27 @@ export class Editor {
   private readonly materials: Record<Tool, number>;
   private readonly done: bigint[] = [];
   private readonly undone: bigint[] = [];
-  private stroke: { first: bigint; untilNext: number } | undefined;
+  private stroke: { first: bigint; untilNext: number; start: Vector3 } | undefined;
   private queue = Promise.resolve();
   private queued = 0;
 
   constructor(
     private readonly client: Client,
-    private readonly world: WorldInfo,
+    private readonly world: World,
     private readonly tell: (notice: string) => void,
   ) {
+    const { info } = world;
     this.materials = {
-      dig: materialLike(world, ["dirt", "soil", "earth", "rock", "stone"]),
-      build: materialLike(world, ["brick", "rock", "stone"]),
-      paint: materialLike(world, ["sand", "road", ""]),
+      dig: materialLike(info, ["dirt", "soil", "earth", "rock", "stone"]),
+      build: materialLike(info, ["brick", "rock", "stone"]),
+      paint: materialLike(info, ["sand", "road", ""]),
+      smooth: 0,
+      level: 0,
     };
   }
 
   get radius(): number {
-    return 2 ** this.size * this.world.cellSize;
+    return 2 ** this.size * this.world.info.cellSize;
   }
 
   /** Each tool has its own. */
@@ -63,6 +74,14 @@ export class Editor {
     return this.undone.length > 0;
   }
 
+  /** Where a dab would go. All of a stroke is levelled to where it began. */
+  centerFor(aim: Vector3): Vector3 {
+    if (this.tool !== "level" || !this.stroke) return aim.clone();
+    const { start } = this.stroke;
+    const up = this.world.upAt(aim.clone().lerp(start, 0.5));
+    return aim.clone().addScaledVector(up, -aim.clone().sub(start).dot(up));
+  }
+
   /** Call it once a frame, with what is pressed. One hold is one stroke. */
   update(press: "apply" | "opposite" | undefined, aim: Vector3 | undefined, seconds: number): void {
     if (!press) this.stroke = undefined;
@@ -72,12 +91,15 @@ export class Editor {
       if (this.stroke.untilNext > 0 || this.queued > 0) return;
       this.stroke.untilNext = PAUSE;
     }
-    this.stroke ??= { first: 0n, untilNext: FIRST_PAUSE };
+    this.stroke ??= { first: 0n, untilNext: FIRST_PAUSE, start: aim.clone() };
     const { stroke } = this;
-    const opposite = ({ dig: "build", build: "dig", paint: "paint" } as const)[this.tool];
-    const tool = press === "apply" ? this.tool : opposite;
+    const tool = (press === "opposite" && OPPOSITES[this.tool]) || this.tool;
     const material = press === "opposite" && tool === "paint" ? 0 : this.materials[tool];
-    const brush = { op: OPS[tool], material, sphere: { center: aim.clone(), radius: this.radius } };
+    const brush = {
+      op: OPS[tool],
+      material,
+      sphere: { center: this.centerFor(aim), radius: this.radius },
+    };
     this.enqueue(async () => {
       const receipt = await this.client.edit(brush, { stroke: stroke.first });
       if (stroke.first !== 0n) return;

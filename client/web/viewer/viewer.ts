@@ -22,7 +22,13 @@ import { vector, World } from "./world.js";
 const HEIGHT_ABOVE_SPAWN = 4;
 const REACH = 2000; // Of the tools, in cells.
 const LONGEST_STEP = 0.5; // Seconds, as after a hidden tab.
-const TINTS = { dig: [1, 0.45, 0.25], build: [0.4, 0.9, 1], paint: [1, 0.9, 0.35] };
+const TINTS = {
+  dig: [1, 0.45, 0.25],
+  build: [0.4, 0.9, 1],
+  paint: [0.85, 0.55, 1],
+  smooth: [0.55, 1, 0.75],
+  level: [1, 0.9, 0.35],
+};
 
 export class Viewer {
   private readonly world: World;
@@ -52,7 +58,7 @@ export class Viewer {
     this.governor = new Governor(link.quality, machine);
     this.lookout = new Lookout(client, world, eye, this.governor.quality.maxTriangles);
     this.pilot = new Pilot(client, world, this.camera, this.lookout, link.name, tell);
-    this.editor = new Editor(client, info, tell);
+    this.editor = new Editor(client, world, tell);
     this.toolbar = new Toolbar(info, this.editor, this.pilot);
     this.renderer = new Renderer(gl, world);
 
@@ -77,7 +83,12 @@ export class Viewer {
     const aim = aimAt(lookout.chunks.values(), ray, REACH * world.info.cellSize);
     editor.update(steering.press, aim, seconds);
 
-    const preview = aim && { center: aim, radius: editor.radius, color: TINTS[editor.tool] };
+    const preview = aim && {
+      center: editor.centerFor(aim),
+      radius: editor.radius,
+      color: TINTS[editor.tool],
+      flatAcross: editor.tool === "level" ? world.upAt(aim) : undefined,
+    };
     if (!this.gl.isContextLost()) {
       this.renderer.draw({
         camera,

@@ -62,3 +62,9 @@ func _ready():
 	var refusal = await stranger.failed
 	stranger.token = terrain.token
 	report("far", {"refusal": refusal, "receipt": await stranger.build(Vector3(0.25, 0, 0), 1)})
+
+	var copy = await terrain.copy(AABB(Vector3(6, -1, -4), Vector3(8, 5, 8)))
+	await terrain.edit([{"op": "OP_ADD", "stamp": {"grid": copy.grid, "position": Vector3(6, -1, 46)}}])
+	await terrain.level(Vector3(0, 3, 70), 2)
+	var pit = {"op": "OP_SUBTRACT", "sphere": {"center": Vector3(0, -9, 0), "radius": 1}}
+	report("sculpts", {"smooth": await terrain.smooth(Vector3(-10, 1, 0), 8), "pit": await terrain.edit([pit], 0, true)})

@@ -10,6 +10,7 @@ const _CODES: Array[String] = [
 const _METHODS: Dictionary = {
 	"Terrain/GetInfo": ["GetInfoRequest", "WorldInfo"],
 	"Terrain/Raycast": ["RaycastRequest", "RaycastResponse"],
+	"Terrain/Copy": ["CopyRequest", "Grid"],
 	"Terrain/Watch": ["WatchRequest", "WatchResponse"],
 	"Edits/Submit": ["SubmitRequest", "Receipt"],
 	"Edits/Undo": ["UndoRequest", "Receipt"],

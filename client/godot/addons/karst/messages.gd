@@ -2,7 +2,9 @@
 ## and true if it is repeated. tests/web/godot.test.js compares all this with the .proto files.
 
 const ENUMS: Dictionary = {
-	"Op": ["OP_UNSPECIFIED", "OP_ADD", "OP_SUBTRACT", "OP_PAINT"],
+	"Op": [
+		"OP_UNSPECIFIED", "OP_ADD", "OP_SUBTRACT", "OP_PAINT", "OP_SMOOTH", "OP_LEVEL", "OP_REPLACE",
+	],
 	"Encoding": [
 		"ENCODING_UNSPECIFIED", "ENCODING_MESHOPT", "ENCODING_RAW", "ENCODING_LATTICE",
 		"ENCODING_RAW_ZSTD",
@@ -12,13 +14,25 @@ const ENUMS: Dictionary = {
 const FIELDS: Dictionary = {
 	"Vec3": {"x": [1, "double"], "y": [2, "double"], "z": [3, "double"]},
 	"Quaternion": {"x": [1, "double"], "y": [2, "double"], "z": [3, "double"], "w": [4, "double"]},
+	"Bounds": {"min": [1, "Vec3"], "max": [2, "Vec3"]},
 	"Ray": {"origin": [1, "Vec3"], "direction": [2, "Vec3"], "max_distance": [3, "double"]},
 
 	"Brush": {
 		"op": [1, "Op"], "sphere": [2, "Sphere"], "box": [3, "Box"], "ellipsoid": [4, "Ellipsoid"],
 		"cylinder": [5, "Segment"], "capsule": [6, "Segment"], "bezier": [7, "Curve"],
 		"spline": [8, "Curve"], "road": [9, "Curve"], "blend": [10, "double"],
-		"material": [11, "uint32"],
+		"material": [11, "uint32"], "stamp": [12, "Stamp"], "levelling": [13, "Levelling"],
+		"smoothed": [14, "Grid"],
+	},
+	"Levelling": {"bank_degrees": [1, "double"], "reach": [2, "double"], "up": [3, "Vec3"]},
+	"Grid": {
+		"size_x": [1, "uint32"], "size_y": [2, "uint32"], "size_z": [3, "uint32"],
+		"spacing": [4, "double"], "origin": [5, "Vec3"], "distances": [6, "bytes"],
+		"materials": [7, "bytes"], "palette": [8, "string", true],
+	},
+	"Stamp": {
+		"grid": [1, "Grid"], "source": [2, "uint64"], "position": [3, "Vec3"],
+		"rotation": [4, "Quaternion"], "scale": [5, "double"],
 	},
 	"Sphere": {"center": [1, "Vec3"], "radius": [2, "double"]},
 	"Box": {"center": [1, "Vec3"], "half_extents": [2, "Vec3"], "rotation": [3, "Quaternion"]},
@@ -27,13 +41,14 @@ const FIELDS: Dictionary = {
 	"Curve": {"points": [1, "Vec3", true], "radius": [2, "double"]},
 	"SubmitRequest": {
 		"request_id": [1, "string"], "brushes": [2, "Brush", true], "author": [3, "string"],
-		"stroke": [5, "uint64"],
+		"stroke": [5, "uint64"], "measure": [6, "bool"],
 	},
 	"UndoRequest": {
 		"request_id": [1, "string"], "author": [2, "string"], "seq": [3, "uint64"],
 		"whole_stroke": [4, "bool"],
 	},
-	"Receipt": {"first_seq": [1, "uint64"], "last_seq": [2, "uint64"]},
+	"Receipt": {"first_seq": [1, "uint64"], "last_seq": [2, "uint64"], "taken": [3, "Volume", true]},
+	"Volume": {"material": [1, "uint32"], "cubic_metres": [2, "double"]},
 
 	"GetInfoRequest": {"min_revision": [1, "uint64"]},
 	"WorldInfo": {
@@ -42,8 +57,9 @@ const FIELDS: Dictionary = {
 	},
 	"Material": {
 		"id": [1, "uint32"], "name": [2, "string"], "color": [3, "uint32"],
-		"steep_color": [4, "uint32"],
+		"steep_color": [4, "uint32"], "admin_only": [5, "bool"],
 	},
+	"CopyRequest": {"box": [1, "Bounds"], "min_revision": [2, "uint64"]},
 	"RaycastRequest": {"ray": [1, "Ray"], "min_revision": [2, "uint64"]},
 	"RaycastResponse": {
 		"hit": [1, "bool"], "point": [2, "Vec3"], "normal": [3, "Vec3"], "distance": [4, "double"],

@@ -17,6 +17,8 @@ static func fault_in(type: String, value: Variant, path: String) -> String:
 	if Messages.ENUMS.has(type):
 		var names: Array = Messages.ENUMS[type]
 		return "" if names.has(value) else "%s must be one of %s" % [path, ", ".join(names.slice(1))]
+	if type == "bytes":
+		return "" if value is PackedByteArray else "%s must be a PackedByteArray" % path
 	if not Messages.FIELDS.has(type):
 		var fits: bool = typeof(value) == typeof(_DEFAULTS[type]) or (type == "double" and value is int)
 		return "" if fits else "%s must be of type %s" % [path, type_string(typeof(_DEFAULTS[type]))]
@@ -76,8 +78,12 @@ static func _put_field(out: StreamPeerBuffer, number: int, type: String, value: 
 	elif type == "fixed64":
 		_put_varint(out, number << 3 | Wire.FIXED64)
 		out.put_64(value)
-	elif type == "string" or Messages.FIELDS.has(type):
-		var bytes: PackedByteArray = value.to_utf8_buffer() if type == "string" else encode(type, value)
+	elif type == "string" or type == "bytes" or Messages.FIELDS.has(type):
+		var bytes: PackedByteArray
+		if type == "bytes":
+			bytes = value
+		else:
+			bytes = value.to_utf8_buffer() if type == "string" else encode(type, value)
 		_put_varint(out, number << 3 | Wire.SIZED)
 		_put_varint(out, bytes.size())
 		out.put_data(bytes)

@@ -136,15 +136,41 @@ func paint(center: Vector3, size: float, material_id: int) -> Dictionary:
 	return await _edit_ball("OP_PAINT", center, size, material_id)
 
 
+## Takes out the bumps in one.
+func smooth(center: Vector3, size: float) -> Dictionary:
+	return await _edit_ball("OP_SMOOTH", center, size, 0)
+
+
+## Levels a disc, with banks round it.
+func level(center: Vector3, size: float, material_id: int = 0) -> Dictionary:
+	return await _edit_ball("OP_LEVEL", center, size, material_id)
+
+
+## Copies a box of terrain, in the world's metres. Gives [code]grid[/code], for a brush's stamp.
+func copy(box: AABB) -> Dictionary:
+	var answer: Dictionary = await _server.ask("Terrain/Copy", {"box": {"min": box.position, "max": box.end}})
+	if answer.error:
+		return answer
+	answer.erase("code")
+	answer.erase("error")
+	return {"code": "OK", "error": "", "grid": answer}
+
+
+## The same, from the bytes of a .grid file.
+static func read_grid(bytes: PackedByteArray) -> Dictionary:
+	return _Protobuf.decode("Grid", bytes)
+
+
 ## Applies all the brushes or none, and gives [code]first_seq[/code] and [code]last_seq[/code]. They
 ## have the fields of brush.proto, in the world's metres. [param stroke] is the
-## [code]first_seq[/code] of an edit to be undone with.
-func edit(brushes: Array, stroke: int = 0) -> Dictionary:
+## [code]first_seq[/code] of an edit to be undone with. With [param measure], [code]taken[/code] says
+## how much of each material was dug.
+func edit(brushes: Array, stroke: int = 0, measure: bool = false) -> Dictionary:
 	for i: int in brushes.size():
 		var fault: String = _Protobuf.fault_in("Brush", brushes[i], "brushes[%d]" % i)
 		if fault:
 			return {"code": "INVALID_ARGUMENT", "error": fault}
-	return await _change("Edits/Submit", {"brushes": brushes, "stroke": stroke})
+	return await _change("Edits/Submit", {"brushes": brushes, "stroke": stroke, "measure": measure})
 
 
 ## Takes back the stroke that has this log entry.
@@ -249,7 +275,10 @@ func _change(method: String, request: Dictionary) -> Dictionary:
 	# The id makes retries safe.
 	request.request_id = Crypto.new().generate_random_bytes(16).hex_encode()
 	request.author = author
-	return await _server.ask(method, request)
+	var answer: Dictionary = await _server.ask(method, request)
+	if not request.get("measure", false):
+		answer.erase("taken")
+	return answer
 
 
 static func _default_material() -> Material:

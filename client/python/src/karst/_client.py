@@ -15,7 +15,7 @@ from ._geometry import Vector, to_bounds, to_ray, to_vec3
 from ._player import Player
 from ._watcher import Watcher
 from .v1 import edits_pb2, simulation_pb2, terrain_pb2
-from .v1.brush_pb2 import Brush
+from .v1.brush_pb2 import Brush, Grid
 
 
 class Client:
@@ -103,17 +103,24 @@ class Client:
                                          simulation_pb2.SceneRaycastResponse)
         return response if response.hit.hit else None
 
+    def copy(self, low: Vector, high: Vector) -> Grid:
+        """Copies a box of terrain for `brush.stamp`, in any world. Its pivot is `low`."""
+        request = terrain_pb2.CopyRequest(box=to_bounds((low, high)))
+        return self._connection.call("Terrain/Copy", request, Grid)
+
     def edit(self, brushes: Brush | Iterable[Brush], *, stroke: int = 0,
-             validate_only: bool = False, request_id: str | None = None) -> edits_pb2.Receipt:
+             validate_only: bool = False, request_id: str | None = None,
+             measure: bool = False) -> edits_pb2.Receipt:
         """Applies brushes from `karst.brush`: all of them, or none.
 
         `stroke` is the `first_seq` of an earlier receipt, to be undone along with this edit. The
         client's own retries never apply an edit twice; to make yours safe too, give a `request_id`.
+        With `measure`, the receipt's `taken` says how much of each material was dug.
         """
         return self._change("Edits/Submit", edits_pb2.SubmitRequest(
             request_id=_or_random(request_id), author=self._author, stroke=stroke,
             brushes=[brushes] if isinstance(brushes, Brush) else brushes,
-            validate_only=validate_only))
+            validate_only=validate_only, measure=measure))
 
     def undo(self, seq: int, *, whole_stroke: bool = False,
              request_id: str | None = None) -> edits_pb2.Receipt:

@@ -80,6 +80,9 @@ class Client {
   void GetChunks(const v1::GetChunksRequest& request,
                  const std::function<void(std::vector<TerrainChunk>, std::size_t)>& receive) const;
 
+  // The terrain in a box, for a v1::Stamp in this world or another. Its pivot is `min`.
+  v1::Grid Copy(glm::dvec3 min, glm::dvec3 max) const;
+
   // These make up a request id if there is none, and try again if the connection drops.
   v1::Receipt Submit(v1::SubmitRequest request) const;
   v1::Receipt Undo(v1::UndoRequest request) const;

@@ -21,6 +21,8 @@ export interface Preview {
   center: Vector3;
   radius: number;
   color: readonly number[];
+  /** With this direction, it is a disc and not a ball. */
+  flatAcross: Vector3 | undefined;
 }
 
 export function figuresRound({ others, rules }: Player, world: World): Figure[] {
@@ -52,6 +54,7 @@ export function figuresRound({ others, rules }: Player, world: World): Figure[] 
   return [...players, ...bodies];
 }
 
+const FLATTENING = 0.97;
 const ARC = 7; // Segments in a quarter of a circle.
 const COLUMNS = 4 * (ARC + 1);
 const ROWS = 2 * (ARC + 1);
@@ -106,11 +109,15 @@ export class FigureRenderer {
   }
 
   /** Call it before the passes of `drawPreview`. */
-  placePreview({ center, radius }: Preview, eye: Vector3): void {
-    const middle = center.clone().sub(eye).toArray();
+  placePreview({ center, radius, flatAcross }: Preview, eye: Vector3): void {
+    const middle = center.clone().sub(eye);
     const numbers: number[] = [];
-    for (const { offset } of SHAPE)
-      numbers.push(...offset.map((n, i) => middle[i] + n * radius), ...offset);
+    const point = new Vector3();
+    for (const { offset } of SHAPE) {
+      point.fromArray(offset);
+      if (flatAcross) point.addScaledVector(flatAcross, -FLATTENING * point.dot(flatAcross));
+      numbers.push(...point.multiplyScalar(radius).add(middle), ...offset);
+    }
     this.ball.fill(numbers);
   }
 

@@ -51,6 +51,7 @@ export class Toolbar {
     mark("walk", pilot.walking);
     element<HTMLButtonElement>("undo").disabled = !editor.canUndo;
     element<HTMLButtonElement>("redo").disabled = !editor.canRedo;
+    this.material.disabled = editor.tool === "smooth";
     if (document.activeElement !== this.material) this.material.value = String(editor.material);
     setText(element("radius"), `${Number(editor.radius.toPrecision(2))} m`);
     setText(element("apply"), element(editor.tool).textContent ?? "");

@@ -1,0 +1,2 @@
+karst_library(karst_stamp FOLDER
+  USES karst_sdk PkgConfig::assimp spdlog::spdlog)

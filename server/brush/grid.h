@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "karst/codec/grid.h"
+
+namespace karst {
+
+// A grid as shaders/field/sculpt.glsl reads it. Immutable; safe on any thread.
+class Grid {
+ public:
+  explicit Grid(const GridSamples& samples);
+
+  glm::ivec3 size() const { return size_; }
+  double spacing() const { return spacing_; }
+  glm::dvec3 origin() const { return origin_; }
+
+  // The distances, and then the materials if there are any. Distances go on growing where the
+  // samples only said "far", since blends and bounds need them.
+  std::span<const std::int16_t> values() const { return values_; }
+  std::size_t bytes() const { return values().size_bytes(); }
+
+  // Each id that one of its points has. Empty if it has no materials.
+  const std::vector<std::uint8_t>& materials() const { return materials_; }
+
+  // The most that its distance changes along a line, for each unit of length.
+  double steepest() const { return steepest_; }
+
+ private:
+  glm::ivec3 size_;
+  double spacing_;
+  glm::dvec3 origin_;
+  std::vector<std::int16_t> values_;
+  std::vector<std::uint8_t> materials_;
+  double steepest_;
+};
+
+}  // namespace karst

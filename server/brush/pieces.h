@@ -1,0 +1,35 @@
+// What can be said of a piece without evaluating it everywhere.
+#pragma once
+
+#include "server/brush/shapes.h"
+#include "server/field/interval.h"
+
+namespace karst {
+
+// Holds every distance of `piece` within `radius` cells of `center`.
+// One that has a grid must come with it.
+Interval BoundPiece(const kernel::Piece& piece, const Position& center, double radius,
+                    const Grid* grid = nullptr);
+
+inline Interval BoundPiece(const BrushPiece& piece, const Position& center, double radius) {
+  return BoundPiece(piece.piece, center, radius, piece.grid.get());
+}
+
+// Whether smoothing, of which this is the last piece, decides all within `radius` of `center`,
+// whatever was there before.
+bool SmoothingBuries(const kernel::Piece& piece, const Position& center, double radius);
+
+// Roughly how large a piece is, in cells.
+struct Outline {
+  double area;
+  double width;  // The middle one of its three extents.
+};
+Outline OutlineOf(const kernel::Piece& piece);
+
+// Whether the kernels without ANY_BRUSH, which are faster, can evaluate it.
+bool IsPlain(const kernel::Piece& piece);
+
+// Whether it needs the kernels with SCULPTS.
+bool IsSculpted(const kernel::Piece& piece);
+
+}  // namespace karst

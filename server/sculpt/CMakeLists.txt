@@ -1,0 +1,2 @@
+karst_library(karst_sculpt FOLDER
+  USES karst_world)

@@ -1,0 +1,171 @@
+#include "server/sculpt/smoothing.h"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "server/sculpt/survey.h"
+
+namespace karst {
+namespace {
+
+// Lengths are in the grid's spacings, so every dab costs the same, whatever its size.
+constexpr int kRadius = 12;
+constexpr float kFullWithin = 6;
+constexpr float kFadedAt = 11;
+constexpr float kBlurSigma = 2;
+constexpr int kBlurReach = 4;
+constexpr int kMiddle = 15;  // Of the survey: as far as the blur reaches from where it counts.
+constexpr int kSide = 2 * kMiddle + 1;
+constexpr int kBand = 3;
+// A dab that moves nothing by this much is left out. So dabs stop piling up once a place is smooth.
+constexpr float kLeastMove = 1.0F / 24;
+constexpr std::size_t kMostBytes = 3000;
+
+using Values = std::vector<float>;
+
+GridSamples SurveyLattice() { return {.size = glm::ivec3(kSide)}; }
+
+SurveyPlan PlanFor(const Sphere& sphere, double cell_size) {
+  const double spacing = sphere.radius / cell_size / kRadius;
+  return {sphere.center / cell_size - kMiddle * spacing, spacing, glm::ivec3(kSide), kBand};
+}
+
+// Right only farther than kBlurReach from the faces.
+Values Blurred(Values values) {
+  std::array<float, 2 * kBlurReach + 1> weights{};
+  for (int i = 0; i < std::ssize(weights); ++i)
+    weights[i] = std::exp(-0.5F * std::pow((i - kBlurReach) / kBlurSigma, 2.0F));
+  const float total = std::reduce(weights.begin(), weights.end());
+  for (const int stride : {1, kSide, kSide * kSide}) {
+    Values sums(values.size());
+    const int margin = kBlurReach * stride;
+    for (int tap = 0; tap < std::ssize(weights); ++tap) {
+      const float weight = weights[tap] / total;
+      for (int i = margin; i < std::ssize(values) - margin; ++i)
+        sums[i] += weight * values[i - margin + tap * stride];
+    }
+    values = std::move(sums);
+  }
+  return values;
+}
+
+Values Strengths() {
+  Values strengths(SurveyLattice().count());
+  SurveyLattice().ForEachPoint([&](glm::ivec3 point, std::size_t i) {
+    strengths[i] =
+        1 - glm::smoothstep(kFullWithin, kFadedAt, glm::length(glm::vec3(point - kMiddle)));
+  });
+  return strengths;
+}
+
+// A blur wears hills down and fills valleys. This lifts or sinks the result until it has as much
+// solid as there was.
+void KeepVolume(const Values& before, const Values& strengths, Values& after) {
+  const auto share = [](float distance) { return std::clamp(0.5F - distance, 0.0F, 1.0F); };
+  std::vector<std::size_t> near;
+  double wanted = 0;
+  for (std::size_t i = 0; i < before.size(); ++i) {
+    wanted += share(before[i]);
+    std::abs(after[i]) < 1.5F ? near.push_back(i) : void(wanted -= share(after[i]));
+  }
+  // The rest of the way is left, so that a stray speck can wear away.
+  constexpr float kMostShift = 0.25F;
+  float low = -kMostShift;
+  float high = kMostShift;
+  for (int round = 0; round < 10; ++round) {
+    const float shift = (low + high) / 2;
+    double volume = 0;
+    for (const std::size_t i : near) volume += share(after[i] + shift * strengths[i]);
+    (volume > wanted ? low : high) = shift;
+  }
+  for (std::size_t i = 0; i < after.size(); ++i) after[i] += (low + high) / 2 * strengths[i];
+}
+
+bool Moves(glm::vec3 crossing, const Values& after) {
+  const float from_middle = glm::length(crossing - float{kMiddle});
+  if (from_middle >= kRadius) return false;
+  const glm::ivec3 low(crossing);
+  float distance = 0;
+  for (int corner = 0; corner < 8; ++corner) {
+    const glm::ivec3 point = low + glm::ivec3(corner & 1, corner >> 1 & 1, corner >> 2);
+    const glm::vec3 weight = 1.0F - glm::abs(crossing - glm::vec3(point));
+    distance += weight.x * weight.y * weight.z * after[SurveyLattice().IndexOf(point)];
+  }
+  const float leeway = std::max(from_middle - kRadius + kernel::kSmoothedRim, 0.0F);
+  return std::abs(distance) > leeway + kLeastMove;
+}
+
+GridSamples Part(const GridSamples& whole, glm::ivec3 low, glm::ivec3 high) {
+  GridSamples part{high - low + 1, whole.spacing, whole.origin + glm::dvec3(low) * whole.spacing};
+  part.ForEachPoint([&](glm::ivec3 point, std::size_t) {
+    part.distances.push_back(whole.distances[whole.IndexOf(low + point)]);
+    part.materials.push_back(whole.materials[whole.IndexOf(low + point)]);
+  });
+  return part;
+}
+
+// Down to the ball, and further where layers are all alike and far from the surface: a grid's faces
+// repeat outward.
+GridSamples Cropped(const GridSamples& whole) {
+  std::array<glm::ivec3, 2> ends = {glm::ivec3(kMiddle - kRadius), glm::ivec3(kMiddle + kRadius)};
+  const auto are_alike = [](const auto& values) {
+    return std::ranges::count(values, values[0]) == std::ssize(values);
+  };
+  for (int face = 0; face < 6; ++face) {
+    const int axis = face / 2;
+    const int side = face % 2;
+    const int inward = side == 0 ? 1 : -1;
+    for (; ends[1][axis] - ends[0][axis] > 1; ends[side][axis] += inward) {
+      std::array<glm::ivec3, 2> two_layers = ends;
+      two_layers[1 - side][axis] = ends[side][axis] + inward;
+      const GridSamples outer = Part(whole, two_layers[0], two_layers[1]);
+      if (std::abs(outer.distances[0]) < GridSamples::kFar || !are_alike(outer.distances) ||
+          !are_alike(outer.materials))
+        break;
+    }
+  }
+  GridSamples part = Part(whole, ends[0], ends[1]);
+  if (std::ranges::max(part.materials) == 0) part.materials.clear();
+  return part;
+}
+
+// Very rough ground gets coarser steps, which do not show on it.
+v1::Grid EncodedSmall(GridSamples samples) {
+  v1::Grid grid = EncodeGrid(samples);
+  for (int step = 2; step <= 32 && grid.ByteSizeLong() > kMostBytes; step *= 2) {
+    for (std::int8_t& distance : samples.distances) {
+      if (std::abs(distance) < GridSamples::kFar)
+        distance = static_cast<std::int8_t>((distance & -step) + step / 2);
+    }
+    grid = EncodeGrid(samples);
+  }
+  return grid;
+}
+
+}  // namespace
+
+CellBox SmoothingBox(const Sphere& sphere, double cell_size) {
+  return PlanFor(sphere, cell_size).box().Grown(1);
+}
+
+std::optional<v1::Grid> Smooth(const Region& region, const Sphere& sphere) {
+  static const Values strengths = Strengths();
+  const Survey survey = TakeSurvey(region, PlanFor(sphere, region.definition().cell_size));
+  Values after = Blurred(survey.distances);
+  for (std::size_t i = 0; i < after.size(); ++i)
+    after[i] = glm::mix(survey.distances[i], after[i], strengths[i]);
+  KeepVolume(survey.distances, strengths, after);
+  if (std::ranges::none_of(survey.crossings, [&](glm::vec3 at) { return Moves(at, after); }))
+    return std::nullopt;
+
+  const double spacing = sphere.radius / kRadius;
+  GridSamples samples{glm::ivec3(kSide), spacing, glm::dvec3(-kMiddle * spacing)};
+  for (std::size_t i = 0; i < after.size(); ++i) {
+    samples.distances.push_back(GridSamples::Quantised(after[i]));
+    samples.materials.push_back(survey.MaterialAt(i, after[i]));
+  }
+  return EncodedSmall(Cropped(samples));
+}
+
+}  // namespace karst

@@ -1,0 +1,18 @@
+// Smoothing blurs the distance from the surface, which flattens bumps and leaves planes alone. The
+// result is a grid, and goes into the log, so the brush stays a function of one point.
+#pragma once
+
+#include <optional>
+
+#include "karst/v1/brush.pb.h"
+#include "server/world/region.h"
+
+namespace karst {
+
+// All that smoothing looks at, which is a little more than it changes.
+CellBox SmoothingBox(const Sphere& sphere, double cell_size);
+
+// Nothing if the terrain there is smooth already. `region` must hold the SmoothingBox.
+std::optional<v1::Grid> Smooth(const Region& region, const Sphere& sphere);
+
+}  // namespace karst

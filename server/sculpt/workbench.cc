@@ -1,0 +1,36 @@
+#include "server/sculpt/workbench.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace karst {
+
+PieceList Workbench::PiecesIn(const CellBox& box) {
+  for (const std::span<const BrushPiece> brush : std::exchange(waiting_, {})) {
+    ++last_added_;
+    for (std::uint32_t index = 0; index < brush.size(); ++index) {
+      if (!brush[index].is_idle) added_.Insert({brush[index], last_added_, index});
+      widest_blend_ = std::max<double>(widest_blend_, kernel::BlendOf(brush[index].piece));
+    }
+  }
+  PieceList pieces = snapshot_.brushes().Affecting(read_.emplace_back(box.Grown(widest_blend_)));
+  std::ranges::copy(added_.Affecting(box), std::back_inserter(pieces));
+  return pieces;
+}
+
+bool Workbench::AgreesWith(const Snapshot& newer) const {
+  return newer.revision() == snapshot_.revision() ||
+         std::ranges::all_of(read_, [&](const CellBox& box) {
+           return newer.brushes().LastChange(box) <= snapshot_.revision();
+         });
+}
+
+std::vector<PlacedPiece> AsNewest(std::span<const BrushPiece> pieces) {
+  std::vector<PlacedPiece> placed;
+  for (const BrushPiece& piece : pieces) {
+    if (!piece.is_idle) placed.push_back({piece, UINT64_MAX});
+  }
+  return placed;
+}
+
+}  // namespace karst

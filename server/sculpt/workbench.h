@@ -1,0 +1,42 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "server/world/region.h"
+
+namespace karst {
+
+// A snapshot, with the brushes of a batch on top that are not in the log yet. It notes where it is
+// read, so that what was worked out from it can be checked against later edits. For one thread.
+class Workbench {
+ public:
+  explicit Workbench(Snapshot snapshot) : snapshot_(std::move(snapshot)) {}
+
+  const WorldDefinition& definition() const { return snapshot_.definition(); }
+
+  // They must stay where they are for as long as this does.
+  void Add(std::span<const BrushPiece> pieces) { waiting_.push_back(pieces); }
+
+  // All that can matter in `box`, buried or not. They last until the next Add.
+  PieceList PiecesIn(const CellBox& box);
+  Region RegionOf(const CellBox& box) { return {definition(), PiecesIn(box), box}; }
+
+  bool was_read() const { return !read_.empty(); }
+
+  // Whether all that was read is the same in `newer`.
+  bool AgreesWith(const Snapshot& newer) const;
+
+ private:
+  Snapshot snapshot_;
+  std::vector<std::span<const BrushPiece>> waiting_;  // Until something is read.
+  BrushTree added_;
+  Revision last_added_ = snapshot_.revision();
+  double widest_blend_ = 0;
+  std::vector<CellBox> read_;
+};
+
+// The pieces of a brush that would come after all others.
+std::vector<PlacedPiece> AsNewest(std::span<const BrushPiece> pieces);
+
+}  // namespace karst
