@@ -9,14 +9,14 @@ BUILD_PACKAGES=(
   libbullet-dev libspdlog-dev libcli11-dev libtomlplusplus-dev libsqlite3-dev
   libmeshoptimizer-dev libzstd-dev libxxhash-dev libpng-dev nlohmann-json3-dev libglfw3-dev
   libjwt-dev prometheus-cpp-dev libcivetweb-dev libcurl4-openssl-dev zlib1g-dev
-  libimgui-dev libstb-dev libpq-dev libtiff-dev libssl-dev libnanoflann-dev libboost-dev
+  libimgui-dev libstb-dev libpq-dev libtiff-dev libssl-dev libnanoflann-dev libboost-dev libopenexr-dev
 )
 NODE_PACKAGES=(nodejs npm)
 TEST_PACKAGES=(
   libgtest-dev libgmock-dev librapidcheck-dev curl openssl bsdutils
   xvfb xauth xdotool imagemagick postgresql-15 haproxy nginx assimp-utils mesa-vulkan-drivers
   python3-grpcio python3-protobuf python3-numpy python3-zstandard python3-yaml python3-websocket
-  python3-pip python3-setuptools python3-wheel python3-venv chromium
+  python3-pip python3-setuptools python3-wheel python3-venv chromium python3-gdal
 )
 BENCH_PACKAGES=(python3-numpy python3-vtk9)
 FUZZ_PACKAGES=(clang-19 libclang-rt-19-dev)

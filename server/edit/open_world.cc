@@ -8,6 +8,14 @@
 #include "karst/codec/text.h"
 
 namespace karst {
+namespace {
+
+// Only for the definition that is served, since a start may parse two.
+void LogWarnings(const WorldDefinition& world) {
+  for (const std::string& warning : world.warnings) spdlog::warn("{}", warning);
+}
+
+}  // namespace
 
 // What is in a store was accepted once, and must open whatever the limits are now.
 std::shared_ptr<const WorldDefinition> ParseStored(const WorldSource& source) {
@@ -47,12 +55,14 @@ OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_pa
   const std::string& name = opened.store->name();
   if (opened.store->CreateWorld(given.source)) {
     spdlog::info("created the store {}", name);
+    LogWarnings(*opened.definition);
     return opened;
   }
   spdlog::info("opened the store {}", name);
   const WorldSource stored = opened.store->LoadWorld().value();
   if (world_path.empty()) {
     opened.definition = ParseStored(stored);
+    LogWarnings(*opened.definition);
     return opened;
   }
   if (const auto reason = TerrainDifference(*ParseStored(stored), *given.definition)) {
@@ -62,6 +72,7 @@ OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_pa
                     world_path, name, *reason));
   }
   if (stored.text != given.source.text) opened.store->ReplaceWorld(given.source);
+  LogWarnings(*opened.definition);
   return opened;
 }
 

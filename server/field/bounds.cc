@@ -67,6 +67,10 @@ Interval Arithmetic(const Step& step, Interval a, Interval b) {
   }
 }
 
+Interval InPixels(Interval metres, RasterAxis axis) {
+  return Interval{metres.lo - axis.first, metres.hi - axis.first} * (1 / axis.pitch);
+}
+
 // Floats end where doubles go on: tiny values become zero, and huge ones infinite.
 Interval ToFloatRange(Interval a) {
   constexpr double kTiny = std::numeric_limits<float>::min();
@@ -100,8 +104,9 @@ Interval Field::Over(const CellBox& box) const {
     } else if (step.opcode == Opcode::kNoise) {
       value = BoundNoise(tape_.noises[step.index], box);
     } else if (step.opcode == Opcode::kHeightmap) {
-      value = tape_.heightmaps[step.index]->Bound(metres(0) * (1 / step.value),
-                                                  metres(2) * (1 / step.value));
+      const Heightmap& map = *tape_.heightmaps[step.index];
+      value = map.Bound(InPixels(metres(0), map.Columns(step.value)),
+                        InPixels(metres(2), map.Rows(step.value)));
     } else if (step.opcode != Opcode::kConstant) {
       value = Arithmetic(step, operand(step, step.a), operand(step, step.b));
       value = step.wide ? Loosen(value, kDoubleError) : ToFloatRange(Loosen(value, kFloatError));

@@ -18,10 +18,15 @@ float Field::At(const Position& position) const {
       case Opcode::kNoise:
         values.push_back(kernel::FractalNoise(tape_.noises[step.index], position));
         break;
-      case Opcode::kHeightmap:
-        values.push_back(
-            tape_.heightmaps[step.index]->Sample(metres.x / step.value, metres.z / step.value));
+      case Opcode::kHeightmap: {
+        const Heightmap& map = *tape_.heightmaps[step.index];
+        const auto pixels = [](double at, RasterAxis axis) {
+          return (at - axis.first) / axis.pitch;
+        };
+        values.push_back(map.Sample(pixels(metres.x, map.Columns(step.value)),
+                                    pixels(metres.z, map.Rows(step.value))));
         break;
+      }
       default:
         values.push_back(Compute(step, values[step.a], step.b < 0 ? 0 : values[step.b]));
     }

@@ -10,6 +10,15 @@
 namespace karst {
 namespace {
 
+constexpr std::size_t kMaxTiles = 1024;
+
+// An extension starts with a letter, which tells "a.r16" from "pixel=0.5".
+bool EndsInExtension(std::string_view text) {
+  const std::size_t dot = text.rfind('.');
+  if (dot == std::string_view::npos) return false;
+  return IsName(text.substr(dot + 1));
+}
+
 // One call, with the tools for building its steps.
 class Call {
  public:
@@ -85,29 +94,58 @@ class Call {
   }
 
   StepId Height() {
-    const Token& path = arguments_[0].start;
-    if (arguments_[0].value >= 0) Fail(0, "expected a file name in quotes");
+    if (!IsText(0)) Fail(0, "expected a file name in quotes");
+    return arguments_.size() == 1 || IsText(1) ? HeightAsTagged() : HeightAsStored();
+  }
+
+ private:
+  StepId HeightAsStored() {
+    if (arguments_.size() < 3 || arguments_.size() > 4) {
+      Fail(1,
+           "expected heightmap(\"file\"[, \"options\"]) or heightmap(\"file\", metres_per_pixel, "
+           "metres_per_unit[, \"options\"])");
+    }
     const double metres_per_pixel = Constant(1, "metres_per_pixel", 1e-6, 1e9);
     const bool has_options = arguments_.size() > 3;
-    if (has_options && arguments_[3].value >= 0)
-      Fail(3, "expected options in quotes, such as \"1025x513\"");
+    if (has_options && !IsText(3)) Fail(3, "expected options in quotes, such as \"1025x513\"");
     std::shared_ptr<const Heightmap> map;
     try {
-      map = context_.load_heightmap(std::string(path.text),
-                                    std::string(has_options ? arguments_[3].start.text : ""));
+      map = context_.load_heightmap(Text(0), has_options ? Text(3) : "");
     } catch (const std::exception& error) {
-      Fail(0, fmt::format("heightmap \"{}\": {}", path.text, error.what()));
+      Fail(0, fmt::format("heightmap \"{}\": {}", Text(0), error.what()));
     }
     return Mul(builder_.Height(map, metres_per_pixel), Value(2));
   }
 
- private:
+  StepId HeightAsTagged() {
+    std::vector<std::string> paths;
+    for (std::size_t i = 0; i < arguments_.size(); ++i) {
+      if (!IsText(i)) Fail(i, "expected a file name or options in quotes, such as \"pixel=30\"");
+      paths.push_back(Text(i));
+    }
+    std::string options;
+    if (paths.size() > 1 && !EndsInExtension(paths.back())) {
+      options = paths.back();
+      paths.pop_back();
+    }
+    try {
+      return builder_.Height(context_.load_tagged_heightmap(paths, options), 1);
+    } catch (const std::exception& error) {
+      Fail(0, paths.size() == 1
+                  ? fmt::format("heightmap \"{}\": {}", paths[0], error.what())
+                  : fmt::format("heightmap of {} tiles: {}", paths.size(), error.what()));
+    }
+  }
+
+  bool IsText(std::size_t i) const { return arguments_[i].value < 0; }
+  std::string Text(std::size_t i) const { return std::string(arguments_[i].start.text); }
+
   [[noreturn]] void Fail(std::size_t i, const std::string& message) const {
     throw ExpressionError(arguments_[i].start.offset, message);
   }
 
   StepId Value(std::size_t i) const {
-    if (arguments_[i].value < 0) Fail(i, "expected a number here, not text in quotes");
+    if (IsText(i)) Fail(i, "expected a number here, not text in quotes");
     return arguments_[i].value;
   }
 
@@ -171,7 +209,7 @@ constexpr Function kFunctions[] = {
     {"smin", "a, b, k", 3, 3, [](Call& call) { return call.Smooth(Opcode::kMin); }},
     {"smax", "a, b, k", 3, 3, [](Call& call) { return call.Smooth(Opcode::kMax); }},
     {"length", "a, b[, c]", 2, 3, [](Call& call) { return call.Length(); }},
-    {"heightmap", "\"file\", metres_per_pixel, metres_per_unit[, \"options\"]", 3, 4,
+    {"heightmap", "\"file\", ...[, \"options\"]", 1, kMaxTiles + 1,
      [](Call& call) { return call.Height(); }},
     NoiseFunction<kernel::kValueNoise, false>("value2"),
     NoiseFunction<kernel::kValueNoise, true>("value3"),

@@ -52,6 +52,18 @@ double RefineQuotient(double quotient, double dividend, double divisor) {
 #endif
 )";
 
+std::string_view SamplerOf(HeightFilter filter) {
+  switch (filter) {
+    case HeightFilter::kCubic:
+      return "SampleHeightmap";
+    case HeightFilter::kMonotone:
+      return "SampleHeightmapMonotone";
+    case HeightFilter::kLinear:
+      return "SampleHeightmapLinear";
+  }
+  return "";
+}
+
 class Emitter {
  public:
   Emitter(const Tape& tape, double cell_size, std::string_view name)
@@ -116,13 +128,15 @@ class Emitter {
   std::string Coordinate(int axis) const { return glsl::Coordinate("p", axis, cell_size_); }
 
   std::string Height(const Step& step) const {
-    const Raster& raster = tape_.heightmaps[step.index]->raster();
-    const auto pixels = [&](int axis) {
-      return fmt::format("RefineQuotient({0} / {1}, {0}, {1})", Coordinate(axis),
-                         Literal(step.value, true));
+    const Heightmap& map = *tape_.heightmaps[step.index];
+    const auto pixels = [&](int axis, RasterAxis along) {
+      std::string metres = Coordinate(axis);
+      if (along.first != 0) metres = fmt::format("({} - {})", metres, Literal(along.first, true));
+      return fmt::format("RefineQuotient({0} / {1}, {0}, {1})", metres, Literal(along.pitch, true));
     };
-    return fmt::format("SampleHeightmap({0}Map{1}, ivec2({2}, {3}), {4}, {5})", name_, step.index,
-                       raster.width, raster.height, pixels(0), pixels(2));
+    return fmt::format("{}({}Map{}, ivec2({}, {}), {}, {})", SamplerOf(map.filter()), name_,
+                       step.index, map.raster().width, map.raster().height,
+                       pixels(0, map.Columns(step.value)), pixels(2, map.Rows(step.value)));
   }
 
   std::string Divisor(const Step& step) const {

@@ -11,10 +11,14 @@ namespace {
 
 using Cubic = std::array<double, 4>;
 
-// The Bezier control values of the part `t` of the Catmull-Rom span between p[1] and p[2]. The
-// curve stays between the least and the greatest of them.
-Cubic ControlValues(const Cubic& p, Interval t) {
-  const Cubic b = {p[1], p[1] + (p[2] - p[0]) / 6, p[2] - (p[3] - p[1]) / 6, p[2]};
+// The Bezier control values of the Catmull-Rom span between p[1] and p[2].
+Cubic CatmullRomSpan(const Cubic& p) {
+  return {p[1], p[1] + (p[2] - p[0]) / 6, p[2] - (p[3] - p[1]) / 6, p[2]};
+}
+
+// The control values of the part `t` of the Bezier curve `b`. The curve stays between the least and
+// the greatest of them.
+Cubic ControlValues(const Cubic& b, Interval t) {
   const auto blossom = [&](double r, double s, double u) {
     const auto mix = [](double from, double to, double by) { return from + (to - from) * by; };
     const double middle = mix(b[1], b[2], r);
@@ -24,14 +28,76 @@ Cubic ControlValues(const Cubic& p, Interval t) {
           blossom(t.hi, t.hi, t.hi)};
 }
 
+// Values on a square of 4 x 4, by row and then column.
+template <typename Real>
+using Square = std::array<std::array<Real, 4>, 4>;
+
+// Catmull-Rom's step from a pixel to its next control value, but no more than half of the way to
+// either neighbour, and none at a peak or a pit.
+template <typename Real>
+Real MonotoneHandle(Real before, Real here, Real after) {
+  const Real in = here - before;
+  const Real out = after - here;
+  return std::clamp((in + out) * Real{1.0 / 6}, std::min(std::max(in, out), Real{0}) / 2,
+                    std::max(std::min(in, out), Real{0}) / 2);
+}
+
+// The Bezier patch between the middle four pixels. With those handles each control value is a
+// weighted mean of the four, so the patch stays among them. Neighbouring patches share handles, so
+// they meet without a crease.
+template <typename Real>
+Square<Real> MonotonePatch(const Square<Real>& p) {
+  Square<Real> net{};
+  for (int j = 1; j <= 2; ++j) {
+    for (int i = 1; i <= 2; ++i) {
+      const int edge_i = 3 * (i - 1);
+      const int edge_j = 3 * (j - 1);
+      const Real across = MonotoneHandle(p[j][edge_i], p[j][i], p[j][3 - i]);
+      const Real down = MonotoneHandle(p[edge_j][i], p[j][i], p[3 - j][i]);
+      net[edge_j][edge_i] = p[j][i];
+      net[edge_j][i] = p[j][i] + across;
+      net[j][edge_i] = p[j][i] + down;
+      net[j][i] = p[j][i] + (across + down);
+    }
+  }
+  return net;
+}
+
+template <typename Real>
+Real Lerp(Real from, Real to, Real t) {
+  return from + (to - from) * t;
+}
+
+float Bezier(const std::array<float, 4>& b, float t) {
+  const float middle = Lerp(b[1], b[2], t);
+  return Lerp(Lerp(Lerp(b[0], b[1], t), middle, t), Lerp(middle, Lerp(b[2], b[3], t), t), t);
+}
+
+template <typename Real>
+Real Bilinear(const Square<Real>& p, Real u, Real v) {
+  return Lerp(Lerp(p[1][1], p[1][2], u), Lerp(p[2][1], p[2][2], u), v);
+}
+
+// The surface at (u, v) between the middle four pixels.
+float Filtered(HeightFilter filter, const Square<float>& p, float u, float v) {
+  if (filter == HeightFilter::kLinear) return Bilinear(p, u, v);
+  if (filter == HeightFilter::kMonotone) {
+    const Square<float> net = MonotonePatch(p);
+    return Bezier({Bezier(net[0], u), Bezier(net[1], u), Bezier(net[2], u), Bezier(net[3], u)}, v);
+  }
+  const auto row = [&](int j) { return kernel::CatmullRom(p[j][0], p[j][1], p[j][2], p[j][3], u); };
+  return kernel::CatmullRom(row(0), row(1), row(2), row(3), v);
+}
+
 Interval Clamp(Interval a, double hi) {
   return {std::clamp(a.lo, 0.0, hi), std::clamp(a.hi, 0.0, hi)};
 }
 
 }  // namespace
 
-Heightmap::Heightmap(Raster raster)
+Heightmap::Heightmap(Raster raster, const RasterLayout& layout)
     : raster_(std::move(raster)),
+      layout_(layout),
       hash_(XXH64(raster_.values.data(), raster_.values.size() * sizeof(float), raster_.width)) {
   for (int shift = 3; std::max(raster_.width, raster_.height) >> shift > 0; ++shift) {
     Tiles tiles{.shift = shift, .width = ((raster_.width - 1) >> shift) + 1};
@@ -58,13 +124,12 @@ double Heightmap::Sample(double column, double row) const {
   const int x = static_cast<int>(column);
   const int y = static_cast<int>(row);
   const float base = Pixel(x, y);
-  std::array<float, 4> rows{};
+  Square<float> p{};
   for (int j = 0; j < 4; ++j) {
-    const auto at = [&](int i) { return Pixel(x + i, y + j - 1) - base; };
-    rows[j] = kernel::CatmullRom(at(-1), at(0), at(1), at(2), static_cast<float>(column - x));
+    for (int i = 0; i < 4; ++i) p[j][i] = Pixel(x + i - 1, y + j - 1) - base;
   }
   return double{base} +
-         kernel::CatmullRom(rows[0], rows[1], rows[2], rows[3], static_cast<float>(row - y));
+         Filtered(filter(), p, static_cast<float>(column - x), static_cast<float>(row - y));
 }
 
 Interval Heightmap::Bound(Interval columns, Interval rows) const {
@@ -76,8 +141,10 @@ Interval Heightmap::Bound(Interval columns, Interval rows) const {
   const int y1 = static_cast<int>(rows.hi);
   const Interval pixels = PixelRange(x0 - 1, y0 - 1, x1 + 2, y1 + 2);
   const double spread = pixels.hi - pixels.lo;
-  // The negative weights of the bicubic filter sum to at most 0.282.
-  if ((x1 - x0 + 1) * (y1 - y0 + 1) > 9) return pixels.Grown(0.29 * spread);
+  const double rounding = 1e-5 * spread;
+  // The negative weights of the bicubic filter sum to at most 0.282. The others never overshoot.
+  if ((x1 - x0 + 1) * (y1 - y0 + 1) > 9)
+    return pixels.Grown(filter() == HeightFilter::kCubic ? 0.29 * spread : rounding);
 
   Interval result = Interval::Nothing();
   for (int y = y0; y <= y1; ++y) {
@@ -86,21 +153,30 @@ Interval Heightmap::Bound(Interval columns, Interval rows) const {
                                        Clamp({rows.lo - y, rows.hi - y}, 1)));
     }
   }
-  return result.Grown(1e-5 * spread);
+  return result.Grown(rounding);
 }
 
 Interval Heightmap::BoundPatch(int column, int row, Interval u, Interval v) const {
-  std::array<Cubic, 4> across{};
+  Square<double> p{};
   for (int j = 0; j < 4; ++j) {
-    const auto at = [&](int i) { return double{Pixel(column + i, row + j - 1)}; };
-    across[j] = ControlValues({at(-1), at(0), at(1), at(2)}, u);
+    for (int i = 0; i < 4; ++i) p[j][i] = Pixel(column + i - 1, row + j - 1);
   }
   Interval result = Interval::Nothing();
+  if (filter() == HeightFilter::kLinear) {
+    for (const double t : {v.lo, v.hi})
+      result = result.With(Bilinear(p, u.lo, t)).With(Bilinear(p, u.hi, t));
+    return result;
+  }
+
+  const bool is_monotone = filter() == HeightFilter::kMonotone;
+  if (is_monotone) p = MonotonePatch(p);
+  const auto part = [&](const Cubic& values, Interval t) {
+    return ControlValues(is_monotone ? values : CatmullRomSpan(values), t);
+  };
+  for (Cubic& across : p) across = part(across, u);
   for (int i = 0; i < 4; ++i) {
-    for (const double value :
-         ControlValues({across[0][i], across[1][i], across[2][i], across[3][i]}, v)) {
+    for (const double value : part({p[0][i], p[1][i], p[2][i], p[3][i]}, v))
       result = result.With(value);
-    }
   }
   return result;
 }

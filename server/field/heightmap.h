@@ -8,16 +8,21 @@
 
 namespace karst {
 
-// A raster as a smooth surface: bicubic Catmull-Rom through the pixels, the edge repeating
-// outward. Coordinates are in pixels. Immutable; safe on any thread.
+// A raster as a surface through its pixels, the edge repeating outward. Coordinates are in pixels.
+// Immutable; safe on any thread.
 class Heightmap {
  public:
-  explicit Heightmap(Raster raster);
+  explicit Heightmap(Raster raster, const RasterLayout& layout = {});
 
   const Raster& raster() const { return raster_; }
-  std::uint64_t hash() const { return hash_; }
+  std::uint64_t hash() const { return hash_; }  // Of the raster alone.
+  HeightFilter filter() const { return layout_.filter; }
 
-  // The twin of SampleHeightmap in shaders/mesh/heightmap.glsl.
+  // Where the columns and the rows stand, once their pitch is multiplied by `stretch`.
+  RasterAxis Columns(double stretch) const { return {layout_.x.first, layout_.x.pitch * stretch}; }
+  RasterAxis Rows(double stretch) const { return {layout_.z.first, layout_.z.pitch * stretch}; }
+
+  // The twin of the functions in shaders/mesh/heightmap.glsl.
   double Sample(double column, double row) const;
 
   // Holds every value of Sample over the rectangle.
@@ -36,6 +41,7 @@ class Heightmap {
   Interval PixelRange(int column0, int row0, int column1, int row1) const;
 
   Raster raster_;
+  RasterLayout layout_;
   std::uint64_t hash_;
   std::vector<Tiles> pyramid_;
 };

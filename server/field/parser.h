@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 #include <string>
+#include <vector>
 
 #include "server/field/field.h"
 #include "server/field/lexer.h"
@@ -22,10 +23,14 @@ struct ExpressionContext {
   std::int64_t seed = 0;
   double cell_size = 1;
   ExpressionLimits limits;
-  // Throws std::exception with the reason if the file cannot be used.
+  // For the two forms of heightmap(): with its scales as arguments, and with the files' own. Each
+  // throws std::exception with the reason if a file cannot be used.
   std::function<std::shared_ptr<const Heightmap>(const std::string& path,
                                                  const std::string& options)>
       load_heightmap;
+  std::function<std::shared_ptr<const Heightmap>(const std::vector<std::string>& paths,
+                                                 const std::string& options)>
+      load_tagged_heightmap;
 };
 
 // Compiles expressions. Names that one expression defines stay known to later ones.

@@ -74,10 +74,10 @@ StepId TapeBuilder::Noise(const kernel::Noise& noise) {
                  .uses_y = noise.solid});
 }
 
-StepId TapeBuilder::Height(const std::shared_ptr<const Heightmap>& map, double metres_per_pixel) {
+StepId TapeBuilder::Height(const std::shared_ptr<const Heightmap>& map, double stretch) {
   return Intern({.opcode = Opcode::kHeightmap,
                  .index = IndexOf(tape_.heightmaps, map, std::equal_to<>()),
-                 .value = metres_per_pixel,
+                 .value = stretch,
                  .wide = true});
 }
 

@@ -22,7 +22,7 @@ enum class Opcode : std::uint8_t {
   kConstant,    // `value`
   kCoordinate,  // Along axis `index`, in metres.
   kNoise,       // noises[index]
-  kHeightmap,   // heightmaps[index], with `value` metres a pixel.
+  kHeightmap,   // heightmaps[index], with its pitch multiplied by `value`.
   kNegate,
   kAbs,
   kSquare,
@@ -68,7 +68,7 @@ class TapeBuilder {
   StepId Constant(double value);
   StepId Coordinate(int axis);
   StepId Noise(const kernel::Noise& noise);
-  StepId Height(const std::shared_ptr<const Heightmap>& map, double metres_per_pixel);
+  StepId Height(const std::shared_ptr<const Heightmap>& map, double stretch);
   StepId Apply(Opcode opcode, StepId a, StepId b = -1);
 
   const Step& operator[](StepId id) const { return tape_.steps[id]; }

@@ -1,7 +1,10 @@
 #include <fmt/format.h>
 #include <png.h>
 
+#include <array>
+#include <cmath>
 #include <cstring>
+#include <optional>
 #include <stdexcept>
 
 #include "server/raster/raster_formats.h"
@@ -22,14 +25,14 @@ class PngReader {
   PngReader(const PngReader&) = delete;
   PngReader& operator=(const PngReader&) = delete;
 
-  Raster Decode(int max_side) {
+  Tile Decode(const Decoding& decoding) {
     png_read_info(png_, info_);
     Raster raster{.width = static_cast<int>(png_get_image_width(png_, info_)),
                   .height = static_cast<int>(png_get_image_height(png_, info_))};
-    CheckRasterSize(raster.width, raster.height, max_side);
+    CheckRasterSize(raster.width, raster.height, decoding.max_side);
+    const std::optional<Colour> clear = ClearColour();
     if (png_get_color_type(png_, info_) == PNG_COLOR_TYPE_PALETTE) png_set_palette_to_rgb(png_);
     png_set_packing(png_);
-    png_set_strip_alpha(png_);
     png_set_interlace_handling(png_);
     png_read_update_info(png_, info_);
 
@@ -40,18 +43,49 @@ class PngReader {
     png_read_image(png_, rows.data());
 
     const std::size_t depth = png_get_bit_depth(png_, info_) / 8;
-    const std::size_t step = depth * png_get_channels(png_, info_);
+    const std::size_t channels = png_get_channels(png_, info_);
+    const std::size_t step = depth * channels;
+    const bool has_colours = channels >= 3;
+    const bool has_alpha = channels % 2 == 0;
+    if (decoding.packed_colours && (!has_colours || depth != 1)) RefusePackedColours();
+    bool hides_pixels = false;
     raster.values.reserve(pixels.size() / step);
     for (std::size_t i = 0; i < pixels.size(); i += step) {
-      const png_byte* p = &pixels[i];
-      if (step > depth && std::memcmp(p, p + depth, 2 * depth) != 0)
-        RefuseColour(i / step, raster.width);
-      raster.values.push_back(depth == 2 ? p[0] << 8 | p[1] : p[0]);
+      const auto sample = [&](std::size_t channel) -> int {
+        const png_byte* p = &pixels[i + channel * depth];
+        return depth == 2 ? p[0] << 8 | p[1] : p[0];
+      };
+      const Colour colour = {sample(0), sample(has_colours ? 1 : 0), sample(has_colours ? 2 : 0)};
+      const auto [red, green, blue] = colour;
+      const bool is_hidden = has_alpha ? sample(channels - 1) == 0 : colour == clear;
+      hides_pixels = hides_pixels || is_hidden;
+      if (is_hidden && decoding.masks == Masks::kApply) {
+        raster.values.push_back(NAN);
+      } else if (decoding.packed_colours) {
+        raster.values.push_back(red << 16 | green << 8 | blue);
+      } else {
+        if (red != green || red != blue) RefuseColour(i / step, raster.width);
+        raster.values.push_back(red);
+      }
     }
-    return raster;
+    return {.raster = std::move(raster), .mask = hides_pixels ? "alpha" : ""};
   }
 
  private:
+  using Colour = std::array<int, 3>;
+
+  // The one that a tRNS chunk makes transparent. libpng turns a palette's into alpha, and would do
+  // so for grey too, but only while stretching samples of less than 8 bits.
+  std::optional<Colour> ClearColour() const {
+    png_color_16p key = nullptr;
+    const int type = png_get_color_type(png_, info_);
+    if (type == PNG_COLOR_TYPE_PALETTE || png_get_tRNS(png_, info_, nullptr, nullptr, &key) == 0 ||
+        key == nullptr)
+      return std::nullopt;
+    if (type == PNG_COLOR_TYPE_GRAY) return Colour{key->gray, key->gray, key->gray};
+    return Colour{key->red, key->green, key->blue};
+  }
+
   static void Fail(png_structp, png_const_charp message) {
     throw std::invalid_argument(fmt::format("not a readable PNG ({})", message));
   }
@@ -70,6 +104,8 @@ class PngReader {
 
 }  // namespace
 
-Raster ReadPng(std::string_view bytes, int max_side) { return PngReader(bytes).Decode(max_side); }
+Tile ReadPng(std::string_view bytes, const Decoding& decoding) {
+  return PngReader(bytes).Decode(decoding);
+}
 
 }  // namespace karst

@@ -1,6 +1,9 @@
-// Heightmap files. Everything here throws std::invalid_argument with the reason.
+// Heightmap files, as docs/heightmaps.md describes them. Everything here throws
+// std::invalid_argument with the reason.
 #pragma once
 
+#include <functional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -9,19 +12,53 @@ namespace karst {
 // The least size of texture that OpenGL 4.5 promises.
 inline constexpr int kMaxRasterSide = 16384;
 
-// A grid of heights, row by row, in the file's own units.
+// A grid of heights, row by row.
 struct Raster {
   int width = 0;
   int height = 0;
   std::vector<float> values;
 };
 
-// Reads a file of any format, and fills its holes. `options` is the last argument of heightmap().
-Raster ReadRaster(std::string_view name, std::string_view bytes, std::string_view options,
-                  int max_side);
+// How the surface runs between pixels.
+enum class HeightFilter { kCubic, kMonotone, kLinear };
+
+// Where pixels stand along one of the world's axes, in metres.
+struct RasterAxis {
+  double first = 0;
+  double pitch = 1;
+};
+
+// How a raster becomes a surface in the world.
+struct RasterLayout {
+  RasterAxis x;
+  RasterAxis z;
+  HeightFilter filter = HeightFilter::kCubic;
+};
+
+struct LoadedRaster {
+  Raster raster;  // Without holes.
+  RasterLayout layout;
+  std::vector<std::string> warnings;  // What was ignored or assumed. Each names its file.
+};
+
+// Gives the bytes of a file that the world file names. Throws std::exception with the reason.
+using FileReader = std::function<std::string(const std::string& path)>;
+
+// The values as they are stored, with a pitch of 1, and a warning for each tag that says otherwise.
+// Stored worlds depend on the exact result. `options` is the last argument of heightmap().
+LoadedRaster LoadAsStored(const std::string& path, std::string_view options,
+                          const FileReader& read_file, int max_side);
+
+// One or more tiles as their tags describe them: joined, in metres, with north at the top.
+LoadedRaster LoadAsTagged(const std::vector<std::string>& paths, std::string_view options,
+                          const FileReader& read_file, int max_side);
 
 // Replaces each NaN with a value that joins its surroundings smoothly. Stored worlds depend on the
 // exact result.
 void FillHoles(Raster& raster);
+
+// Smooths away the terraces that rounding to multiples of `step` left. No value moves by more than
+// half a step. Stored worlds depend on the exact result.
+void Deterrace(Raster& raster, float step);
 
 }  // namespace karst

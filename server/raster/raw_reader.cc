@@ -38,7 +38,7 @@ bool LooksBigEndian(std::string_view bytes, SampleType type, std::size_t width) 
 }  // namespace
 
 Raster ReadRaw(std::string_view bytes, const RawLayout& layout, int max_side) {
-  const SampleType type = layout.type.value_or(SampleType{SampleType::Kind::kUnsigned, 16});
+  const SampleType type = layout.type.value_or(kUint16);
   const int size = type.bits / 8;
   const std::size_t count = bytes.size() / size;
   const auto side = static_cast<int>(std::sqrt(count));
@@ -54,7 +54,7 @@ Raster ReadRaw(std::string_view bytes, const RawLayout& layout, int max_side) {
                   width, height, type.bits, needed, bytes.size())
             : fmt::format(
                   "its {} bytes are not a square of {}-bit samples; give its width and height "
-                  "in a fourth argument, such as \"1025x513\", and its type if that is another: "
+                  "in the options, such as \"1025x513\", and its type if that is another: "
                   "\"1025x513 uint8\", uint16, int16 or float32",
                   bytes.size(), type.bits));
   }
@@ -62,7 +62,7 @@ Raster ReadRaw(std::string_view bytes, const RawLayout& layout, int max_side) {
   if (!layout.order && size == 2 && LooksBigEndian(bytes, type, width)) {
     throw std::invalid_argument(
         "it looks big-endian (Unity's \"Mac\" byte order); say \"big-endian\" or \"little-endian\" "
-        "in a fourth argument");
+        "in the options");
   }
 
   Raster raster{width, height, std::vector<float>(count)};

@@ -8,11 +8,19 @@
 #include <memory>
 #include <stdexcept>
 
+#include "server/raster/geotiff.h"
 #include "server/raster/raster_formats.h"
 
 namespace karst {
 namespace {
 
+constexpr std::uint32_t kPixelScaleTag = 33550;
+constexpr std::uint32_t kTiePointsTag = 33922;
+constexpr std::uint32_t kTransformationTag = 34264;
+constexpr std::uint32_t kGeoKeysTag = 34735;
+constexpr std::uint32_t kGeoNumbersTag = 34736;
+constexpr std::uint32_t kGeoTextTag = 34737;
+constexpr std::uint32_t kGdalMetadataTag = 42112;
 constexpr std::uint32_t kGdalNoDataTag = 42113;
 
 // libtiff gives whole bytes in the host's order, and packs other widths from the top bit down.
@@ -42,26 +50,106 @@ class TiffReader {
   TiffReader(const TiffReader&) = delete;
   TiffReader& operator=(const TiffReader&) = delete;
 
-  Raster Decode(int max_side) {
-    const auto width = Tag<std::uint32_t>(TIFFTAG_IMAGEWIDTH);
-    const auto height = Tag<std::uint32_t>(TIFFTAG_IMAGELENGTH);
-    CheckRasterSize(width, height, max_side);
+  Tile Decode(const Decoding& decoding) {
+    width_ = Tag<std::uint32_t>(TIFFTAG_IMAGEWIDTH);
+    height_ = Tag<std::uint32_t>(TIFFTAG_IMAGELENGTH);
+    CheckRasterSize(width_, height_, decoding.max_side);
     const auto photometric = Tag<std::uint16_t>(TIFFTAG_PHOTOMETRIC);
     if (photometric > PHOTOMETRIC_RGB) {
       throw std::invalid_argument("it holds colours, so its heights are unclear; save it as grey");
     }
-    Raster raster = ReadBand(0, width, height);
-    for (int band = 1; photometric == PHOTOMETRIC_RGB && band < 3; ++band) {
-      const auto differs =
-          std::ranges::mismatch(raster.values, ReadBand(band, width, height).values).in1;
-      if (differs != raster.values.end())
-        RefuseColour(differs - raster.values.begin(), raster.width);
+    Tile tile{decoding.packed_colours ? ReadPackedColours() : ReadBand(0)};
+    const bool applies_masks = decoding.masks == Masks::kApply;
+    if (const std::optional<int> alpha = AlphaBand()) {
+      tile.mask = "alpha";
+      if (applies_masks) ApplyMask(ReadBand(*alpha), tile.raster);
     }
-    if (const std::optional<float> no_data = NoData()) MarkHoles(raster, *no_data);
-    return raster;
+    if (!decoding.packed_colours && photometric == PHOTOMETRIC_RGB)
+      CheckGrey(tile.raster, applies_masks);
+    if (const std::optional<float> no_data = NoData()) {
+      // Packed colours are a hole where all three have the value.
+      MarkHoles(tile.raster, decoding.packed_colours ? *no_data * 0x010101 : *no_data);
+    }
+    ReadTags(tile.tags);
+    if (TurnToMask()) {
+      tile.mask = "internal";
+      if (applies_masks) ApplyMask(ReadBand(0), tile.raster);
+    }
+    return tile;
   }
 
  private:
+  void CheckGrey(const Raster& red, bool skips_holes) {
+    const auto agree = [&](float a, float b) { return a == b || (skips_holes && std::isnan(a)); };
+    for (int band = 1; band < 3; ++band) {
+      const auto differs = std::ranges::mismatch(red.values, ReadBand(band).values, agree).in1;
+      if (differs != red.values.end()) RefuseColour(differs - red.values.begin(), red.width);
+    }
+  }
+
+  Raster ReadPackedColours() {
+    if (Tag<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL) < 3 || Type().bits != 8) RefusePackedColours();
+    Raster raster = ReadBand(0);
+    for (int band = 1; band < 3; ++band) {
+      std::ranges::transform(raster.values, ReadBand(band).values, raster.values.begin(),
+                             [](float high, float low) { return high * 256 + low; });
+    }
+    return raster;
+  }
+
+  std::optional<int> AlphaBand() const {
+    std::uint16_t count = 0;
+    const std::uint16_t* kinds = nullptr;
+    TIFFGetField(tiff_.get(), TIFFTAG_EXTRASAMPLES, &count, &kinds);
+    for (int i = 0; i < count; ++i) {
+      const int band = Tag<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL) - count + i;
+      if (band > 0 && kinds[i] != EXTRASAMPLE_UNSPECIFIED) return band;
+    }
+    return std::nullopt;
+  }
+
+  // A mask is a later image of the same size, among the overviews and their masks.
+  bool TurnToMask() {
+    constexpr int kMaxImages = 64;
+    for (int image = 1; image < kMaxImages && TIFFReadDirectory(tiff_.get()) != 0; ++image) {
+      if (Tag<std::uint32_t>(TIFFTAG_SUBFILETYPE) == FILETYPE_MASK &&
+          Tag<std::uint32_t>(TIFFTAG_IMAGEWIDTH) == width_ &&
+          Tag<std::uint32_t>(TIFFTAG_IMAGELENGTH) == height_)
+        return true;
+    }
+    return false;
+  }
+
+  void ReadTags(RasterTags& tags) const {
+    ReadGeoTiff({.pixel_scale = List<double>(kPixelScaleTag, TIFF_DOUBLE),
+                 .tie_points = List<double>(kTiePointsTag, TIFF_DOUBLE),
+                 .transformation = List<double>(kTransformationTag, TIFF_DOUBLE),
+                 .keys = List<std::uint16_t>(kGeoKeysTag, TIFF_SHORT),
+                 .key_numbers = List<double>(kGeoNumbersTag, TIFF_DOUBLE),
+                 .key_text = Text(kGeoTextTag)},
+                tags);
+    tags.Try([&] { ReadGdalMetadata(Text(kGdalMetadataTag), tags); });
+  }
+
+  // Empty unless the tag is there with that type.
+  template <typename Value>
+  std::vector<Value> List(std::uint32_t tag, TIFFDataType type) const {
+    const TIFFField* field = TIFFFindField(tiff_.get(), tag, TIFF_ANY);
+    if (field == nullptr || TIFFFieldDataType(field) != type || TIFFFieldPassCount(field) == 0)
+      return {};
+    const Value* values = nullptr;
+    std::uint32_t count = 0;
+    if (TIFFFieldReadCount(field) == TIFF_VARIABLE2) {
+      TIFFGetField(tiff_.get(), tag, &count, &values);
+    } else {
+      std::uint16_t short_count = 0;
+      TIFFGetField(tiff_.get(), tag, &short_count, &values);
+      count = short_count;
+    }
+    if (values == nullptr) return {};
+    return {values, values + count};
+  }
+
   template <typename Value>
   Value Tag(std::uint32_t tag) const {
     Value value = 0;
@@ -83,22 +171,29 @@ class TiffReader {
   }
 
   // A libtiff that does not know the tag gives it with a count.
-  std::optional<float> NoData() const {
-    const TIFFField* field = TIFFFindField(tiff_.get(), kGdalNoDataTag, TIFF_ANY);
+  std::string Text(std::uint32_t tag) const {
+    const TIFFField* field = TIFFFindField(tiff_.get(), tag, TIFF_ANY);
     const char* text = nullptr;
     std::uint32_t count = 0;
-    if (field == nullptr) return std::nullopt;
+    if (field == nullptr) return "";
     if (TIFFFieldPassCount(field) != 0) {
-      TIFFGetField(tiff_.get(), kGdalNoDataTag, &count, &text);
-    } else if (TIFFGetField(tiff_.get(), kGdalNoDataTag, &text) != 0) {
+      TIFFGetField(tiff_.get(), tag, &count, &text);
+    } else if (TIFFGetField(tiff_.get(), tag, &text) != 0) {
       count = std::strlen(text);
     }
-    if (count == 0) return std::nullopt;
-    return std::strtof(std::string(text, count).c_str(), nullptr);
+    return text == nullptr ? "" : std::string(text, count);
+  }
+
+  std::optional<float> NoData() const {
+    const std::string text = Text(kGdalNoDataTag);
+    if (text.empty()) return std::nullopt;
+    return std::strtof(text.c_str(), nullptr);
   }
 
   // A strip is a tile as wide as the image.
-  Raster ReadBand(int band, std::size_t width, std::size_t height) {
+  Raster ReadBand(int band) {
+    const std::size_t width = width_;
+    const std::size_t height = height_;
     TIFF* const tiff = tiff_.get();
     const SampleType type = Type();
     const bool tiled = TIFFIsTiled(tiff) != 0;
@@ -116,7 +211,10 @@ class TiffReader {
                       columns, rows));
     }
     const std::size_t stride = (columns * step * type.bits + 7) / 8;
-    std::vector<std::uint8_t> block(stride * rows);
+    // A small image may claim huge tiles. Of those, only the rows that it has are decoded.
+    constexpr std::size_t kLargeBlock = 64 << 20;
+    std::vector<std::uint8_t> block(stride *
+                                    (stride * rows > kLargeBlock ? std::min(rows, height) : rows));
     Raster raster{static_cast<int>(width), static_cast<int>(height),
                   std::vector<float>(width * height, NoData().value_or(0))};
     for (std::size_t top = 0; top < height; top += rows) {
@@ -167,12 +265,16 @@ class TiffReader {
 
   std::string_view bytes_;
   toff_t at_ = 0;
+  std::uint32_t width_ = 0;
+  std::uint32_t height_ = 0;
   std::array<char, 256> error_{"the file is cut short"};
   std::unique_ptr<TIFF, void (*)(TIFF*)> tiff_{nullptr, TIFFClose};
 };
 
 }  // namespace
 
-Raster ReadTiff(std::string_view bytes, int max_side) { return TiffReader(bytes).Decode(max_side); }
+Tile ReadTiff(std::string_view bytes, const Decoding& decoding) {
+  return TiffReader(bytes).Decode(decoding);
+}
 
 }  // namespace karst

@@ -182,13 +182,27 @@ std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const s
   for (const Key& key : kKeys) names.push_back(key.name);
   reader.CheckKeys(reader.root(), names);
 
-  std::map<std::pair<std::string, std::string>, std::shared_ptr<const Heightmap>> heightmaps;
   Draft draft{reader, {.limits = limits}};
+  const auto adopt = [&](LoadedRaster loaded) {
+    std::vector<std::string>& warnings = draft.world.warnings;
+    for (std::string& warning : loaded.warnings) {
+      if (std::ranges::count(warnings, warning) == 0) warnings.push_back(std::move(warning));
+    }
+    return std::make_shared<Heightmap>(std::move(loaded.raster), loaded.layout);
+  };
+  // Calls that are alike share a heightmap, which counts once against the limit.
+  using Shared = std::shared_ptr<const Heightmap>;
+  std::map<std::pair<std::string, std::string>, Shared> as_stored;
+  std::map<std::pair<std::vector<std::string>, std::string>, Shared> as_tagged;
   draft.context.load_heightmap = [&](const std::string& path, const std::string& options) {
-    auto& map = heightmaps[{path, options}];
-    if (!map)
-      map = std::make_shared<Heightmap>(
-          ReadRaster(path, read_file(path), options, limits.max_heightmap_side));
+    Shared& map = as_stored[{path, options}];
+    if (!map) map = adopt(LoadAsStored(path, options, read_file, limits.max_heightmap_side));
+    return map;
+  };
+  draft.context.load_tagged_heightmap = [&](const std::vector<std::string>& paths,
+                                            const std::string& options) {
+    Shared& map = as_tagged[{paths, options}];
+    if (!map) map = adopt(LoadAsTagged(paths, options, read_file, limits.max_heightmap_side));
     return map;
   };
   for (const Key& key : kKeys) key.read(draft, reader.root().get(key.name));

@@ -1,10 +1,10 @@
 // The world file: what a world is before anyone edits it. docs/world-file.md describes it.
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "karst/motion/rules.h"
 #include "server/field/parser.h"
@@ -26,13 +26,11 @@ struct WorldDefinition {
   MotionRules physics;
   Field field;
   Palette palette;
-  Field material;  // Rounds to the id of the ground's own material.
+  Field material;                     // Rounds to the id of the ground's own material.
+  std::vector<std::string> warnings;  // What was ignored or assumed in reading its heightmaps.
 
   float cells_per_metre() const { return static_cast<float>(1 / cell_size); }
 };
-
-// Gives the bytes of a file that the world file names. Throws std::exception with the reason.
-using FileReader = std::function<std::string(const std::string& path)>;
 
 // `text` is UTF-8. Throws std::invalid_argument: "name:line:column: reason".
 std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const std::string& name,
