@@ -79,8 +79,7 @@ void Warn(LoadedRaster& loaded, const std::string& path, std::string_view note) 
 }
 
 std::string DescribePixel(const MapGrid& grid, const MapSystem& system) {
-  const std::string size =
-      fmt::format("{:g} by {:g}", std::abs(grid.step.x), std::abs(grid.step.y));
+  std::string size = fmt::format("{:g} by {:g}", std::abs(grid.step.x), std::abs(grid.step.y));
   if (system.kind == Kind::kDegrees) return size + " degrees";
   if (system.kind == Kind::kWebMercator || system.kind == Kind::kWorldMercator)
     return size + " Mercator units";

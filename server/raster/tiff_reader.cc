@@ -71,7 +71,7 @@ class TiffReader {
       MarkHoles(tile.raster, decoding.packed_colours ? *no_data * 0x010101 : *no_data);
     }
     ReadTags(tile.tags);
-    if (TurnToMask()) {
+    if (TurnToMask(tile.tags)) {
       tile.mask = "internal";
       if (applies_masks) ApplyMask(ReadBand(0), tile.raster);
     }
@@ -109,9 +109,14 @@ class TiffReader {
   }
 
   // A mask is a later image of the same size, among the overviews and their masks.
-  bool TurnToMask() {
+  bool TurnToMask(RasterTags& tags) {
     constexpr int kMaxImages = 64;
-    for (int image = 1; image < kMaxImages && TIFFReadDirectory(tiff_.get()) != 0; ++image) {
+    for (int image = 1; image < kMaxImages && TIFFLastDirectory(tiff_.get()) == 0; ++image) {
+      if (TIFFReadDirectory(tiff_.get()) == 0) {
+        tags.faults.push_back(fmt::format(
+            "a later image in it, which may be its mask, is damaged ({})", error_.data()));
+        break;
+      }
       if (Tag<std::uint32_t>(TIFFTAG_SUBFILETYPE) == FILETYPE_MASK &&
           Tag<std::uint32_t>(TIFFTAG_IMAGEWIDTH) == width_ &&
           Tag<std::uint32_t>(TIFFTAG_IMAGELENGTH) == height_)
