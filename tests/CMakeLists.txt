@@ -86,6 +86,7 @@ endfunction()
 karst_fuzzer(codec karst_proto)
 karst_fuzzer(world karst_field)
 karst_fuzzer(request karst_session)
+karst_fuzzer(raster karst_raster)
 
 add_subdirectory(python)
 add_subdirectory(release)

@@ -27,6 +27,8 @@ double At(const std::string& field, glm::dvec3 point, const std::string& setting
 std::vector<std::string> EveryKindOfExpression() {
   std::vector<std::string> fields = {
       "y - 0.01 * heightmap('rough.png', 7.5, 1)",
+      "y - heightmap('rough.png', 'scale=0.01 pixel=3x5 x=-90 z=-70.5 filter=monotone')",
+      "y - heightmap('rough.png', 'scale=0.01 pixel=4x2 x=-60 filter=linear')",
       "length(x, y, z) - 40 + sin(x / 9) * cos(z / 5 + y)",
       "smin(y - 3, abs(x) - 20, 8) + smax(x, z, 5) / 7",
       "mix(x, z, smoothstep(-30, 30, y)) - clamp(y, -4, 9) + sqrt(x)",

@@ -7,6 +7,7 @@
 #include <bit>
 #include <cmath>
 #include <cstring>
+#include <map>
 
 #include "karst/codec/text.h"
 #include "tests/support/expect.h"
@@ -43,7 +44,9 @@ std::string Bytes(const std::vector<float>& values, std::endian order = std::end
 }
 
 Raster Read(const std::string& name, const std::string& bytes, const std::string& options = "") {
-  return ReadRaster(name, bytes, options, 100);
+  const std::map<std::string, std::string> files = {{name, bytes}};
+  const auto read = [&](const std::string& path) { return files.at(path); };
+  return LoadAsStored(name, options, read, 100).raster;
 }
 
 std::string Refusal(const std::string& name, const std::string& bytes,
@@ -147,7 +150,7 @@ TEST(Rasters, EveryFormOfPngGivesItsHeights) {
               Values(Low));
   }
   EXPECT_THAT(Refusal("a.png", MakePng(Low, 8, PNG_COLOR_TYPE_RGB, 0, 1)),
-              HasSubstr("has a colour"));
+              AllOf(HasSubstr("has a colour"), HasSubstr("terrain-rgb")));
 }
 
 TEST(Rasters, EveryFormOfTiffGivesItsHeights) {
@@ -186,7 +189,7 @@ TEST(Rasters, AnAmbiguousFileSaysWhatToSpecify) {
   EXPECT_THAT(Refusal("a.raw", oblong, "37x20"), HasSubstr("take 1480 bytes, but it has 1554"));
   EXPECT_THAT(Refusal("a.raw", oblong, "777x1"), HasSubstr("the limit is 100 a side"));
   EXPECT_THAT(Refusal("a.raw", oblong, "big-endain"), HasSubstr("did you mean \"big-endian\""));
-  EXPECT_THAT(Refusal("a.dat", oblong), HasSubstr("describe them in a fourth argument"));
+  EXPECT_THAT(Refusal("a.dat", oblong), HasSubstr("describe them in the options"));
   EXPECT_THAT(Refusal("a.raw", Bytes<std::uint8_t>(Values(Low, 9, 9))), HasSubstr("uint8"));
   EXPECT_THAT(Refusal("a.raw", Bytes<std::uint16_t>(Values(High), std::endian::big), "37x21"),
               HasSubstr("looks big-endian"));

@@ -11,6 +11,7 @@
 #include "karst/v1/edits.pb.h"
 #include "karst/v1/simulation.pb.h"
 #include "server/session/terrain_messages.h"
+#include "tests/field/raster_seeds.h"
 #include "tests/support/rig.h"
 
 namespace karst {
@@ -50,6 +51,12 @@ void SeedWorld(const std::string& folder) {
   }
 }
 
+void SeedRasters(const std::string& folder) {
+  int count = 0;
+  for (const std::string& seed : test::RasterSeeds())
+    std::ofstream(fmt::format("{}/raster/seed-{}", folder, count++)) << seed;
+}
+
 void SeedRequests(const std::string& folder) {
   int count = 0;
   const auto write = [&](char kind, auto message, const std::string& text) {
@@ -83,11 +90,12 @@ void SeedRequests(const std::string& folder) {
 int main(int argc, char** argv) try {
   if (argc != 2) throw std::invalid_argument("usage: karst-fuzz-seeds FOLDER");
   spdlog::set_level(spdlog::level::err);
-  for (const char* fuzzer : {"codec", "world", "request"})
+  for (const char* fuzzer : {"codec", "world", "request", "raster"})
     std::filesystem::create_directories(std::filesystem::path(argv[1]) / fuzzer);
   karst::SeedCodec(argv[1]);
   karst::SeedWorld(argv[1]);
   karst::SeedRequests(argv[1]);
+  karst::SeedRasters(argv[1]);
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;
