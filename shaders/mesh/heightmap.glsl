@@ -79,8 +79,9 @@ double SampleHeightmapMonotone(sampler2D map, ivec2 size, double column, double 
   vec4 ne = MonotoneCorner(map, size, pixel + ivec2(1, 0), ivec2(-1, 1), base);
   vec4 sw = MonotoneCorner(map, size, pixel + ivec2(0, 1), ivec2(1, -1), base);
   vec4 se = MonotoneCorner(map, size, pixel + ivec2(1, 1), ivec2(-1, -1), base);
-  vec4 rows = vec4(HeightmapBezier(vec4(nw.xy, ne.yx), t.x), HeightmapBezier(vec4(nw.zw, ne.wz), t.x),
-                   HeightmapBezier(vec4(sw.zw, se.wz), t.x), HeightmapBezier(vec4(sw.xy, se.yx), t.x));
+  vec4 rows =
+      vec4(HeightmapBezier(vec4(nw.xy, ne.yx), t.x), HeightmapBezier(vec4(nw.zw, ne.wz), t.x),
+           HeightmapBezier(vec4(sw.zw, se.wz), t.x), HeightmapBezier(vec4(sw.xy, se.yx), t.x));
   precise double result = double(base) + double(HeightmapBezier(rows, t.y));
   return result;
 }
