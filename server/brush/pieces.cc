@@ -45,6 +45,7 @@ Interval BoundGrid(const kernel::Piece& piece, double steepest, glm::vec3 p, dou
   const auto around = [](double value, double by) { return Interval{value, value}.Grown(by); };
   const bool is_smoothed = kernel::ShapeOf(piece) == kernel::kSmoothedShape;
   const Interval ball = around(kernel::FromBall(piece, p), margin);
+  if (is_smoothed && ball.lo > 0) return {ball.lo, Interval::Everything().hi};
   const kernel::GridPlace place = kernel::PlaceInGrid(piece, p);
   const Interval box = around(kernel::BoxDistance(place.own, piece.b).value, margin);
   const double outside = std::max(box.hi, 0.0);

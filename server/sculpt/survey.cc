@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cfloat>
+#include <optional>
 
 namespace karst {
 namespace {
@@ -116,12 +117,20 @@ class Surveyor {
     }
   }
 
-  void Cross(const Region& region, glm::dvec3 solid, glm::dvec3 air) {
+  // Where many brushes overlap, few of them matter along one edge, and fewer still along a part of
+  // it.
+  void Cross(const Region& outer, glm::dvec3 solid, glm::dvec3 air) {
+    constexpr std::size_t kFewPieces = 3;
+    std::optional<Region> narrow;
     for (int i = 0; i < kHalvings; ++i) {
+      if (const Region& wide = narrow ? *narrow : outer;
+          i % 2 == 0 && wide.pieces().size() > kFewPieces)
+        narrow =
+            wide.Narrow(CellBox{At(glm::min(solid, air)), At(glm::max(solid, air))}.Grown(0x1p-15));
       const glm::dvec3 middle = (solid + air) / 2.0;
-      (region.IsSolid(At(middle)) ? solid : air) = middle;
+      ((narrow ? *narrow : outer).IsSolid(At(middle)) ? solid : air) = middle;
     }
-    const SurfacePoint surface = region.SurfaceBetween(At(solid), At(air));
+    const SurfacePoint surface = (narrow ? *narrow : outer).SurfaceBetween(At(solid), At(air));
     survey_.crossings.emplace_back((solid + air) / 2.0);
     normals_.emplace_back(surface.normal);
     materials_.push_back(surface.is_brushed || plan_.names_own_materials ? surface.material : 0);

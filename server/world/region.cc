@@ -22,6 +22,14 @@ Occupancy FillOf(const PlacedPiece& placed) {
   return kernel::OpOf(placed.piece) == kernel::kAddOp ? Occupancy::kSolid : Occupancy::kAir;
 }
 
+bool IsPlainlyOutside(const PlacedPiece& placed, glm::dvec3 cells, Position position) {
+  const kernel::Piece& piece = placed.piece;
+  return !placed.bounds.Touches({cells, cells}) ||
+         (kernel::ShapeOf(piece) == kernel::kSmoothedShape &&
+          kernel::FromBall(piece, kernel::OffsetFrom(piece, position)) >
+              kernel::TouchingDistance(piece));
+}
+
 // The twin of Judge in shaders/mesh/judge.glsl.
 kernel::Contact Judge(const WorldDefinition& world, const PieceList& pieces, Position position) {
   const auto field_at = [&](Position at) {
@@ -81,6 +89,7 @@ Region::Region(const WorldDefinition& definition, const PieceList& candidates, c
     if (SmoothingBuries(placed->piece, center, radius + reach)) last = placed->seq;
     if (distance.lo > std::max(reach, blend)) continue;
     pieces_.push_back(placed);
+    has_blends_ = has_blends_ || blend > 0;
     const bool fills_box = distance.hi < -reach;
     if (fills_box && !paints) {
       covered_ = true;
@@ -120,7 +129,19 @@ Occupancy Region::Classify(int depth) const {
 
 bool Region::IsSolid(glm::dvec3 cells) const {
   const Position position = PositionAt(cells);
-  float field = kernel::InCells(definition_->field.At(position), definition_->cells_per_metre());
+  const auto own_field = [&] {
+    return kernel::InCells(definition_->field.At(position), definition_->cells_per_metre());
+  };
+  // Without blends, the last piece that holds a point decides it, unless a surface passes through.
+  for (auto last = pieces_.rbegin(); !has_blends_; ++last) {
+    if (last == pieces_.rend()) return own_field() < 0;
+    const PlacedPiece& placed = **last;
+    if (Paints(placed) || IsPlainlyOutside(placed, cells, position)) continue;
+    const float distance = kernel::PieceDistance(placed.piece, position).value;
+    if (std::abs(distance) <= kernel::TouchingDistance(placed.piece)) break;
+    if (distance < 0) return FillOf(placed) == Occupancy::kSolid;
+  }
+  float field = own_field();
   float nearest = kernel::kFarAway;
   float surfaces = kernel::CountSurfaces(field);
   for (std::size_t i = 0; i < pieces_.size(); ++i) {
@@ -139,9 +160,7 @@ unsigned Region::BrushedMaterial(glm::dvec3 cells) const {
   const auto holds = [&](const PlacedPiece* placed) {
     return kernel::PieceDistance(placed->piece, position).value < 0;
   };
-  const bool has_blends = std::ranges::any_of(
-      pieces_, [](const PlacedPiece* placed) { return kernel::BlendOf(placed->piece) > 0; });
-  if (!has_blends) {
+  if (!has_blends_) {
     for (const PlacedPiece* placed : pieces_ | std::views::reverse) {
       if (kernel::OpOf(placed->piece) != kernel::kSubtractOp && holds(placed))
         return kernel::MaterialOf(placed->piece, position);

@@ -54,6 +54,7 @@ class Region {
   const WorldDefinition* definition_;
   CellBox box_;
   PieceList pieces_;
+  bool has_blends_ = false;
   bool covered_ = false;  // The first piece fills the box, so the field below it is buried too.
 };
 

@@ -67,7 +67,7 @@ TEST_F(SculptLimits, NoBrushOfABuilderTakesOrChangesBedrock) {
   for (const v1::Op op : {v1::OP_SUBTRACT, v1::OP_REPLACE})
     EXPECT_THAT(Try(TorusAt(op, {0, -21, 0})), denied) << op;
   EXPECT_THAT(Try(Ball(v1::OP_SUBTRACT, {0.5, -30.5, 0.5}, 0.01)), denied) << "between the points";
-  EXPECT_THAT(Try(Ball(v1::OP_SUBTRACT, {0, 4000, 0}, 4030)), denied);
+  EXPECT_THAT(Try(Ball(v1::OP_SUBTRACT, {-9000, 4000, 0}, 4030)), denied);
   EXPECT_THAT(Try(Ball(v1::OP_ADD, {0, 9, 0}, 2, kBedrock)), denied);
 
   EXPECT_EQ(Try(Ball(v1::OP_ADD, {0, -22, 0}, 8, kSoil)), kAllowed);
@@ -99,7 +99,7 @@ TEST_F(SculptLimits, ProtectedRegionsKeepOutDabsStampsAndBanks) {
 }
 
 TEST_F(SculptLimits, AGridCountsOnceForEachAuthorWhileAnyStampOfItStands) {
-  limits_.max_pieces_per_author = 600;  // One of these grids, and not two.
+  limits_.max_pieces_per_author = 400;  // One of these grids, and not two.
   const auto full = HasSubstr("--max-pieces-per-author");
   for (int i = 0; i < 5; ++i) EXPECT_EQ(Try(TorusAt(v1::OP_ADD, {20 * i, 9, 0})), kAllowed);
   EXPECT_THAT(Try(TorusAt(v1::OP_ADD, {}, 33)), full);

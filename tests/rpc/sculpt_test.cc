@@ -375,7 +375,7 @@ TEST(Sculpt, AStoreTakesFormatTwoWithItsFirstNewBrushAndBackupsKeepTheTerrain) {
   EXPECT_EQ(Heights(other, {}, 0, 12), released);
 }
 
-TEST(Clusters, SculptingFromTwoServersAtOnceGivesOneTerrainAndRaisesTheFormat) {
+TEST(SculptingClusters, EditsFromTwoServersAtOnceGivesOneTerrainAndRaisesTheFormat) {
   const TestCluster cluster(2);
   cluster.postgres.Query("UPDATE karst.format SET version = 1");
   const v1::Grid torus = GridFromMesh(Torus(4, 1.5), 32);
