@@ -52,6 +52,7 @@ v1::View Bot::ViewFrom(glm::dvec3 feet) const {
   *view.mutable_eye() = ToVec3(feet);
   view.set_radius(range_.view_radius);
   view.set_detail(range_.detail);
+  view.set_objects(1);
   return view;
 }
 

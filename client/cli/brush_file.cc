@@ -33,6 +33,16 @@ double NumberOf(const Json& json, const std::string& path) {
   Expected(path, "a number", json);
 }
 
+// Never by way of a double, which would round it.
+std::uint64_t IdOf(const Json& json, const std::string& path) {
+  const std::string text = json.is_string() ? json.get<std::string>() : json.dump();
+  std::uint64_t id = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), id);
+  if (error != std::errc() || end != text.data() + text.size())
+    Expected(path, "a whole number, zero or more", json);
+  return id;
+}
+
 const std::string& TextOf(const Json& json, const std::string& path) {
   if (!json.is_string()) Expected(path, "text in quotes", json);
   return json.get_ref<const std::string&>();
@@ -89,15 +99,16 @@ void FillField(Message& message, const FieldDescriptor* field, const Json& json,
     if (!google::protobuf::Base64Unescape(TextOf(json, path), &bytes))
       Expected(path, "base64", json);
     reflection.SetString(&message, field, std::move(bytes));
+  } else if (field->cpp_type() == FieldDescriptor::CPPTYPE_STRING) {
+    reflection.SetString(&message, field, TextOf(json, path));
+  } else if (field->cpp_type() == FieldDescriptor::CPPTYPE_UINT64) {
+    reflection.SetUInt64(&message, field, IdOf(json, path));
   } else {
     const double number = NumberOf(json, path);
     if (!(number >= 0 && number <= UINT32_MAX && number == std::floor(number))) {
       Expected(path, "a whole number, zero or more", json);
     }
-    const auto whole = static_cast<std::uint32_t>(number);
-    field->cpp_type() == FieldDescriptor::CPPTYPE_UINT64
-        ? reflection.SetUInt64(&message, field, whole)
-        : reflection.SetUInt32(&message, field, whole);
+    reflection.SetUInt32(&message, field, static_cast<std::uint32_t>(number));
   }
 }
 

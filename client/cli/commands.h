@@ -22,6 +22,9 @@ struct EditArguments {
 };
 void Edit(const Client& client, const EditArguments& arguments);
 
+// Prints the receipt of a batch that came from the command line.
+void SubmitAndReport(const Client& client, const v1::SubmitRequest& request);
+
 struct StampArguments : EditArguments {
   std::optional<Point> at;
   Point degrees{};
@@ -78,6 +81,7 @@ struct ExportArguments {
   std::uint32_t max_triangles = 0;
   std::string encoding;
   std::string cache;
+  bool no_objects = false;
   std::string out;
 };
 void Export(const Client& client, const ExportArguments& arguments);
@@ -89,6 +93,29 @@ struct RaycastArguments {
   bool terrain_only = false;
 };
 void Raycast(const Client& client, const RaycastArguments& arguments);
+
+void Objects(const Client& client, const std::array<double, 6>& box);
+
+struct PlantArguments {
+  std::string name;
+  Point at{};
+  double degrees = 0;
+  double size = 0;
+  std::string author;
+};
+void Plant(const Client& client, const PlantArguments& arguments);
+
+struct FellArguments {
+  std::vector<std::string> ids;
+  std::string author;
+};
+void Fell(const Client& client, const FellArguments& arguments);
+
+struct PathArguments {
+  Point from{};
+  Point to{};
+};
+void FindPath(const Client& client, const PathArguments& arguments);
 
 struct WalkArguments {
   std::optional<Point> from;

@@ -58,6 +58,14 @@ std::string Explain(const ClientError& error, const Batch& batch, const std::str
 
 }  // namespace
 
+void SubmitAndReport(const Client& client, const v1::SubmitRequest& request) try {
+  PrintLine(ToJson(client.Submit(request)));
+} catch (const ClientError& error) {
+  const std::string message = error.what();
+  throw std::runtime_error(
+      message.substr(message.starts_with("brushes[") ? message.find(": ") + 2 : 0));
+}
+
 void Edit(const Client& client, const EditArguments& arguments) {
   const bool from_stdin = arguments.file == "-";
   const std::string name = from_stdin ? "stdin" : arguments.file;

@@ -60,6 +60,11 @@ v1::GetChunksRequest KeysOfBox(const std::array<double, 6>& box, unsigned lod,
   return request;
 }
 
+bool WantsObjects(const ExportArguments& arguments, const v1::WorldInfo& world,
+                  const MeshFile& file) {
+  return file.holds_objects() && !arguments.no_objects && !world.object_kinds().empty();
+}
+
 void FetchBox(const Client& client, const ExportArguments& arguments, const v1::WorldInfo& world,
               MeshFile& file) {
   v1::GetChunksRequest request = KeysOfBox(*arguments.box, arguments.lod, world);
@@ -72,21 +77,30 @@ void FetchBox(const Client& client, const ExportArguments& arguments, const v1::
     bar.Show(static_cast<double>(done) / request.keys_size(),
              fmt::format("{} of {} chunks", done, request.keys_size()));
   });
+  if (!WantsObjects(arguments, world, file)) return;
+  const auto& box = *arguments.box;
+  client.ListObjects({box[0], box[1], box[2]}, {box[3], box[4], box[5]},
+                     [&](const v1::Object& object) {
+                       file.AddObject(object.name(), Place(object, GravityOf(world)));
+                     });
 }
 
 // Returns the bytes received.
-std::uint64_t FetchView(const Client& client, const ExportArguments& arguments, MeshFile& file) {
+std::uint64_t FetchView(const Client& client, const ExportArguments& arguments,
+                        const v1::WorldInfo& world, MeshFile& file) {
   v1::View view;
   *view.mutable_eye() = ToVec3(ToGlm(*arguments.eye));
   view.set_radius(arguments.radius);
   view.set_detail(arguments.detail);
   view.set_max_triangles(arguments.max_triangles);
+  view.set_objects(WantsObjects(arguments, world, file) ? 1 : 0);
   Watcher watcher(
       client, view,
       {.encodings = EncodingsNamed(arguments.encoding), .cache_folder = arguments.cache});
 
   const ProgressBar bar;
   std::map<v1::ChunkKey, TerrainChunk, KeyLess> shown;
+  std::map<std::uint64_t, ObjectPatch> patches;
   unsigned coarsest = 1;
   for (bool settled = false; !settled;) {
     std::optional<Swap> swap = watcher.Poll(std::chrono::seconds(1));
@@ -94,6 +108,8 @@ std::uint64_t FetchView(const Client& client, const ExportArguments& arguments, 
     settled = swap->settled;
     for (const v1::ChunkKey& key : swap->remove) shown.erase(key);
     for (TerrainChunk& chunk : swap->add) std::swap(shown[chunk.key], chunk);
+    for (const std::uint64_t id : swap->remove_patches) patches.erase(id);
+    for (ObjectPatch& patch : swap->add_patches) std::swap(patches[patch.id], patch);
     if (shown.empty()) continue;
     // Detail comes a level at a time, and each level is about as much work as the last.
     coarsest = std::max(coarsest, shown.rbegin()->first.level());
@@ -101,6 +117,13 @@ std::uint64_t FetchView(const Client& client, const ExportArguments& arguments, 
              fmt::format("{} chunks", shown.size()));
   }
   for (auto& [key, chunk] : shown) file.Add(std::move(chunk));
+  for (const auto& [id, patch] : patches) {
+    for (const PlacedObject& object : patch.objects) {
+      if (glm::distance(object.position, ToGlm(*arguments.eye)) <=
+          std::min(patch.sight, view.radius()))
+        file.AddObject(patch.kind.name(), object);
+    }
+  }
   return watcher.bytes_received();
 }
 
@@ -114,12 +137,13 @@ void Export(const Client& client, const ExportArguments& arguments) {
   if (arguments.box) {
     FetchBox(client, arguments, world, file);
   } else {
-    summary["bytesReceived"] = FetchView(client, arguments, file);
+    summary["bytesReceived"] = FetchView(client, arguments, world, file);
   }
   const MeshFile::Counts counts = file.Finish();
   summary["chunks"] = counts.chunks;
   summary["vertices"] = counts.vertices;
   summary["triangles"] = counts.triangles;
+  if (WantsObjects(arguments, world, file)) summary["objects"] = counts.objects;
   PrintLine(summary);
 }
 

@@ -27,6 +27,10 @@ Json Triple(Vector v) {
   return {v.x, v.y, v.z};
 }
 
+[[noreturn]] void RefuseSize() {
+  throw std::length_error("a .glb file holds at most 4 GiB: export less, or to .ply");
+}
+
 class Glb final : public MeshFormat {
  public:
   Glb(std::FILE* file, const v1::WorldInfo& world) : file_(file), world_(world) {}
@@ -37,14 +41,25 @@ class Glb final : public MeshFormat {
       indices_ += chunk.mesh.indices.size();
       chunks_.push_back(std::move(chunk));
     }
-    if (BinaryBytes() > UINT32_MAX - (1 << 16))
-      throw std::length_error("a .glb file holds at most 4 GiB: export less, or to .ply");
+    if (BinaryBytes() > UINT32_MAX) RefuseSize();
+  }
+
+  // A node with no mesh, for a game to put its own model on.
+  bool holds_objects() const override { return true; }
+  void AddObject(const std::string& name, const PlacedObject& object) override {
+    const glm::quat turn(object.rotation);
+    objects_.push_back({{"name", name},
+                        {"translation", Triple(object.position)},
+                        {"rotation", {turn.x, turn.y, turn.z, turn.w}},
+                        {"scale", Triple(glm::dvec3(object.size))},
+                        {"extras", {{"id", std::to_string(object.id)}}}});
   }
 
   void Finish() override {
     const glm::dvec3 origin = Origin();
     std::string text = Describe(origin).dump();
     text.resize((text.size() + 3) / 4 * 4, ' ');
+    if (text.size() + BinaryBytes() > UINT32_MAX - 64) RefuseSize();
     const auto word = [&](std::size_t value) {
       const auto narrow = static_cast<std::uint32_t>(value);
       std::fwrite(&narrow, sizeof narrow, 1, file_);
@@ -102,12 +117,19 @@ class Glb final : public MeshFormat {
     return glm::length(steps) <= 4 ? glm::dvec3(0) : steps * grid;
   }
 
-  Json Describe(glm::dvec3 origin) const {
+  Json Describe(glm::dvec3 origin) {
     Json gltf = Json::parse(R"({
       "asset": {"version": "2.0", "generator": "Karst"},
       "scene": 0,
       "scenes": [{"nodes": [0]}],
       "nodes": [{"name": "terrain"}]})");
+    for (Json& object : objects_) {
+      // They are the terrain's children, and move with it.
+      for (int axis = 0; axis < 3; ++axis)
+        object["translation"][axis] = object["translation"][axis].get<double>() - origin[axis];
+      gltf["nodes"][0]["children"].push_back(gltf["nodes"].size());
+      gltf["nodes"].push_back(std::move(object));
+    }
     if (chunks_.empty()) return gltf;
     gltf["nodes"][0].update({{"mesh", 0}, {"translation", Triple(origin)}});
     gltf.update(Json::parse(R"({
@@ -159,6 +181,7 @@ class Glb final : public MeshFormat {
   std::FILE* file_;
   const v1::WorldInfo& world_;
   std::vector<TerrainChunk> chunks_;
+  std::vector<Json> objects_;
   std::size_t vertices_ = 0;
   std::size_t indices_ = 0;
 };

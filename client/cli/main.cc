@@ -58,6 +58,8 @@ class CommandLine {
     AddRevert();
     AddExport();
     AddRaycast();
+    AddObjects();
+    AddPath();
     AddWalk();
     AddBots();
   }
@@ -189,6 +191,7 @@ class CommandLine {
     command.add_option("--cache", a.cache, "Keep chunks here between runs")
         ->type_name("FOLDER")
         ->needs(eye);
+    command.add_flag("--no-objects", a.no_objects, "Leave the objects out of a .glb");
     command.add_option("--out", a.out, "A .ply, .obj or .glb file")->type_name("FILE")->required();
   }
 
@@ -198,7 +201,31 @@ class CommandLine {
     AddNumbers<3>(command, "--from", a.from, "X,Y,Z", "Its origin")->required();
     AddNumbers<3>(command, "--dir", a.direction, "X,Y,Z", "Its direction")->required();
     command.add_option("--max-distance", a.max_distance, "Its length in metres");
-    command.add_flag("--terrain-only", a.terrain_only, "Pass through players and bodies");
+    command.add_flag("--terrain-only", a.terrain_only, "Pass through players, bodies and objects");
+  }
+
+  void AddObjects() {
+    auto [list, box] = Add("objects", "Print the objects in a box as JSON Lines",
+                           "--box=-50,0,-50,50,200,50", Objects);
+    AddNumbers<6>(list, "--box", box, "X0,Y0,Z0,X1,Y1,Z1", "Where their feet are")->required();
+
+    auto [plant, p] = Add("plant", "Put an object on the ground", "pine --at=10,42,20", Plant);
+    plant.add_option("NAME", p.name, "Of one of the world's scatter rules")->required();
+    AddNumbers<3>(plant, "--at", p.at, "X,Y,Z", "Near the ground")->required();
+    plant.add_option("--turn", p.degrees, "Degrees about its upright");
+    plant.add_option("--size", p.size, "Within the rule's range; default: its middle");
+    plant.add_option("--author", p.author, "A name for the log");
+
+    auto [fell, f] = Add("fell", "Take objects away", "17", Fell);
+    fell.add_option("ID", f.ids, "From karst objects")->required();
+    fell.add_option("--author", f.author, "A name for the log");
+  }
+
+  void AddPath() {
+    auto [command, a] =
+        Add("path", "Print a way on foot, as JSON", "--from=0,40,0 --to=120,45,60", FindPath);
+    AddNumbers<3>(command, "--from", a.from, "X,Y,Z", "Near the ground")->required();
+    AddNumbers<3>(command, "--to", a.to, "X,Y,Z", "Likewise")->required();
   }
 
   void AddWalk() {

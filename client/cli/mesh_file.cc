@@ -42,6 +42,11 @@ void MeshFile::Add(TerrainChunk chunk) {
   if (waiting_.size() == kChunksOfAJob) Flush();
 }
 
+void MeshFile::AddObject(const std::string& name, const PlacedObject& object) {
+  ++counts_.objects;
+  format_->AddObject(name, object);
+}
+
 void MeshFile::Flush() {
   format_->Add(std::exchange(waiting_, {}));
   if (std::ferror(file_.get()) != 0) Fail();

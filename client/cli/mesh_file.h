@@ -22,9 +22,12 @@ class MeshFile {
     std::size_t chunks = 0;
     std::size_t vertices = 0;
     std::size_t triangles = 0;
+    std::size_t objects = 0;
   };
 
   void Add(TerrainChunk chunk);
+  bool holds_objects() const { return format_->holds_objects(); }
+  void AddObject(const std::string& name, const PlacedObject& object);
   Counts Finish();
 
  private:

@@ -7,6 +7,7 @@
 
 #include "client/sdk/in_order.h"
 #include "karst/client.h"
+#include "karst/codec/objects.h"
 
 namespace karst::cli {
 
@@ -19,6 +20,9 @@ class MeshFormat {
   virtual ~MeshFormat() = default;
   virtual void Add(std::vector<TerrainChunk> chunks) = 0;
   virtual void Finish() = 0;
+
+  virtual bool holds_objects() const { return false; }
+  virtual void AddObject(const std::string& /*name*/, const PlacedObject& /*object*/) {}
 };
 
 // They borrow both arguments.

@@ -3,6 +3,7 @@
 #include <grpcpp/support/status_code_enum.h>
 
 #include <iostream>
+#include <map>
 
 #include "client/cli/commands.h"
 #include "client/cli/json.h"
@@ -30,6 +31,10 @@ void Info(const Client& client, const bool& as_json) {
     materials.push_back(
         fmt::format("{} {}{}", m.id(), m.name(), m.admin_only() ? " (admin only)" : ""));
   row("materials", fmt::format("{}", fmt::join(materials, ", ")));
+  if (info.has_sea_level()) row("sea level", fmt::format("{} m", info.sea_level()));
+  std::vector<std::string> kinds;
+  for (const v1::ObjectKind& kind : info.object_kinds()) kinds.push_back(kind.name());
+  if (!kinds.empty()) row("objects", fmt::format("{}", fmt::join(kinds, ", ")));
   row("revision", info.revision());
   row("watchers", info.stats().watchers());
   row("meshed", fmt::format("{} chunks", info.stats().chunks_meshed()));
@@ -62,10 +67,28 @@ void Raycast(const Client& client, const RaycastArguments& arguments) {
                {"distance", hit.distance()},
                {"material", hit.material()},
                {"target", "terrain"}};
-  if (scene.id() != 0) {
+  if (scene.target() == v1::TARGET_OBJECT) {
+    json["target"] = "object";
+    json["id"] = std::to_string(scene.id());
+  } else if (scene.id() != 0) {
     json["target"] = scene.target() == v1::TARGET_PLAYER ? "player" : "body";
     json["id"] = scene.id();
   }
+  PrintLine(json);
+}
+
+void FindPath(const Client& client, const PathArguments& arguments) {
+  static const std::map<v1::PathResult, std::string> kReasons = {
+      {v1::PATH_RESULT_NO_WAY, "there is no way"},
+      {v1::PATH_RESULT_LIMIT, "the search hit its limit"},
+      {v1::PATH_RESULT_NO_START, "there is nowhere to stand near --from"},
+      {v1::PATH_RESULT_NO_GOAL, "there is nowhere to stand near --to"}};
+  const v1::Path path = client.FindPath(ToGlm(arguments.from), ToGlm(arguments.to));
+  Json json = {{"found", path.result() == v1::PATH_RESULT_FOUND}};
+  if (const auto reason = kReasons.find(path.result()); reason != kReasons.end())
+    json["reason"] = reason->second;
+  json["points"] = Json::array();
+  for (const v1::Vec3& point : path.points()) json["points"].push_back(ToJson(point, true));
   PrintLine(json);
 }
 

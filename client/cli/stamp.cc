@@ -37,16 +37,7 @@ void Stamp(const Client& client, const StampArguments& arguments) {
   *stamp.mutable_position() = ToVec3(ToGlm(*arguments.at));
   stamp.set_scale(arguments.scale);
   *stamp.mutable_rotation() = ToQuaternion(TurnTiltAndRoll(ToGlm(arguments.degrees)));
-  v1::Receipt receipt;
-  try {
-    receipt = client.Submit(request);
-  } catch (const ClientError& error) {
-    const std::string_view message = error.what();
-    constexpr std::string_view kOpening = "brushes[0]: ";
-    throw std::runtime_error(
-        std::string(message.substr(message.starts_with(kOpening) ? kOpening.size() : 0)));
-  }
-  PrintLine(ToJson(receipt));
+  SubmitAndReport(client, request);
 }
 
 void Copy(const Client& client, const CopyArguments& arguments) {

@@ -1,6 +1,6 @@
 karst_library(karst_sdk
   SOURCES client.cc connection.cc disk_cache.cc follow_log.cc mesh_grid.cc mesh_orientation.cc
-          near_ground.cc player.cc predictor.cc retry.cc watcher.cc
+          near_ground.cc patch_changes.cc player.cc predictor.cc retry.cc watcher.cc
   USES karst_proto PkgConfig::glm PkgConfig::libxxhash Threads::Threads)
 target_include_directories(karst_sdk PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_compile_features(karst_sdk PUBLIC cxx_std_20)
@@ -19,9 +19,9 @@ install(FILES karst-config.cmake ${CMAKE_CURRENT_BINARY_DIR}/karst-config-versio
         DESTINATION ${package})
 install(DIRECTORY include/karst ${PROJECT_BINARY_DIR}/generated/karst TYPE INCLUDE
         FILES_MATCHING PATTERN "*.h")
-install(FILES ${PROJECT_SOURCE_DIR}/proto/karst/codec/mesh.h
+install(FILES ${PROJECT_SOURCE_DIR}/proto/karst/codec/mesh.h ${PROJECT_SOURCE_DIR}/proto/karst/codec/objects.h
         DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/karst/codec)
-install(FILES ${PROJECT_SOURCE_DIR}/proto/karst/motion/motion.h
+install(FILES ${PROJECT_SOURCE_DIR}/proto/karst/motion/motion.h ${PROJECT_SOURCE_DIR}/proto/karst/motion/gravity.h
         DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/karst/motion)
 install(DIRECTORY ../example DESTINATION ${CMAKE_INSTALL_DATADIR}/karst)
 

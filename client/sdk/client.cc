@@ -101,6 +101,26 @@ void Client::GetChunks(
   }
 }
 
+void Client::ListObjects(glm::dvec3 min, glm::dvec3 max,
+                         const std::function<void(const v1::Object&)>& receive) const {
+  v1::ListObjectsRequest request;
+  *request.mutable_box()->mutable_min() = ToVec3(min);
+  *request.mutable_box()->mutable_max() = ToVec3(max);
+  do {
+    const v1::ObjectPage page =
+        Call(*connection_, connection_->terrain(), &v1::Terrain::Stub::ListObjects, request);
+    for (const v1::Object& object : page.objects()) receive(object);
+    request.set_page(page.next_page());
+  } while (request.page() != 0);
+}
+
+v1::Path Client::FindPath(glm::dvec3 start, glm::dvec3 goal) const {
+  v1::FindPathRequest request;
+  *request.mutable_start() = ToVec3(start);
+  *request.mutable_goal() = ToVec3(goal);
+  return Call(*connection_, connection_->terrain(), &v1::Terrain::Stub::FindPath, request);
+}
+
 v1::Grid Client::Copy(glm::dvec3 min, glm::dvec3 max) const {
   v1::CopyRequest request;
   *request.mutable_box()->mutable_min() = ToVec3(min);

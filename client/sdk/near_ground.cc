@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <glm/glm.hpp>
 
+#include "karst/motion/surroundings.h"
 #include "karst/predictor.h"
 
 namespace karst {
@@ -14,6 +15,31 @@ void NearGround::Apply(const Swap& swap) {
   for (const v1::ChunkKey& key : swap.remove) meshes_.erase(key);
   for (const TerrainChunk& chunk : swap.add) {
     if (chunk.key.level() == 0) meshes_.insert_or_assign(chunk.key, chunk.mesh);
+  }
+  for (const std::uint64_t id : swap.remove_patches) patches_.erase(id);
+  for (const ObjectPatch& content : swap.add_patches) {
+    patches_.erase(content.id);
+    if (content.kind.collider_radius() == 0) continue;
+    Patch patch{glm::dvec3(HUGE_VAL), glm::dvec3(-HUGE_VAL), content};
+    for (const PlacedObject& object : content.objects) {
+      patch.min = glm::min(patch.min, object.position);
+      patch.max = glm::max(patch.max, object.position);
+    }
+    patches_.emplace(content.id, std::move(patch));
+  }
+}
+
+void NearGround::AppendTrunks(glm::dvec3 center, double reach, std::vector<Obstacle>& out) const {
+  for (const auto& [id, patch] : patches_) {
+    const v1::ObjectKind& kind = patch.content.kind;
+    const double farthest = 2 * reach + kind.collider_height() * kind.max_size();
+    if (glm::distance(center, glm::clamp(center, patch.min, patch.max)) > farthest) continue;
+    for (const PlacedObject& object : patch.content.objects) {
+      if (glm::distance(center, object.position) > farthest) continue;
+      out.push_back(TrunkAt(object.position, object.rotation * glm::dvec3(0, 1, 0),
+                            kind.collider_radius() * object.size,
+                            kind.collider_height() * object.size, 0));
+    }
   }
 }
 

@@ -74,6 +74,7 @@ void Predictor::Step(const v1::Input& input) {
     obstacles.push_back({triangle});
   // The server has this player standing, so no triangles means that they have not arrived yet.
   const bool is_unseen = motion_.grounded && obstacles.empty() && !intent.fly && !intent.jump;
+  ground_.AppendTrunks(reach.center, glm::length(reach.half), obstacles);
   Move(motion_, intent, rules, obstacles);
   motion_.grounded = motion_.grounded || is_unseen;
 }

@@ -10,6 +10,7 @@
 #include "client/sdk/disk_cache.h"
 #include "client/sdk/duplex.h"
 #include "client/sdk/in_order.h"
+#include "client/sdk/patch_changes.h"
 
 namespace karst {
 
@@ -63,6 +64,7 @@ class Watcher::Impl {
         swap.remove.push_back(key);
       }
     }
+    patches_.TakeInto(swap);
     return swap;
   }
 
@@ -118,6 +120,7 @@ class Watcher::Impl {
       staged = std::move(chunk);
     }
     for (const v1::ChunkKey& key : decoded.response.remove()) staged_[key].reset();
+    patches_.Stage(decoded.response);
   }
 
   v1::WatchRequest Greeting() {
@@ -129,6 +132,7 @@ class Watcher::Impl {
     const std::scoped_lock lock(mutex_);
     *request.mutable_view() = view_;
     staged_.clear();
+    patches_.DropStaged();
     const auto name = [&](const v1::ChunkKey& key, std::uint64_t hash) {
       v1::ChunkRef& ref = *request.add_shown();
       *ref.mutable_key() = key;
@@ -160,6 +164,7 @@ class Watcher::Impl {
           committed_.erase(key);
         }
       }
+      patches_.Commit();
       last_commit_ = {response.revision(), response.view_id(), response.settled()};
       changed_.notify_all();
     }
@@ -187,6 +192,7 @@ class Watcher::Impl {
   v1::View view_;
   std::map<v1::ChunkKey, std::uint64_t, KeyLess> polled_;  // The hashes of what the caller shows.
   Changes committed_;
+  PatchChanges patches_;
   std::optional<Commit> last_commit_;
   std::exception_ptr error_;
 

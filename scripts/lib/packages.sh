@@ -10,7 +10,7 @@ BUILD_PACKAGES=(
   libmeshoptimizer-dev libzstd-dev libxxhash-dev libpng-dev nlohmann-json3-dev libglfw3-dev
   libjwt-dev prometheus-cpp-dev libcivetweb-dev libcurl4-openssl-dev zlib1g-dev
   libimgui-dev libstb-dev libpq-dev libtiff-dev libssl-dev libnanoflann-dev libboost-dev
-  libassimp-dev libopenexr-dev
+  libassimp-dev libopenexr-dev librecast-dev
 )
 NODE_PACKAGES=(nodejs npm)
 TEST_PACKAGES=(

@@ -27,6 +27,7 @@ struct Limits {
   int max_players_per_client = 0;  // 0 leaves a quarter of the places to the others.
   int max_pieces_per_author = 4'000'000;
   int max_client_mib = 384;
+  int max_path_tiles = 1024;
   int max_grid_mib = 1000;
 };
 

@@ -33,6 +33,7 @@ void AddLimits(CLI::App& app, Limits& limits, ExpressionLimits& expression) {
   add("--max-pieces-per-author", limits.max_pieces_per_author, kAny,
       "Pieces of one builder's brushes in effect");
   add("--max-grid-mib", limits.max_grid_mib, 1000, "Memory for all stamps and smoothing in effect");
+  add("--max-path-tiles", limits.max_path_tiles, 4000, "Of 40 player's radii square, for one path");
   add("--max-players", limits.max_players, kAny, "Players");
   add("--max-players-per-client", limits.max_players_per_client, kAny,
       "Those of one client. Default: three quarters of them");

@@ -6,7 +6,12 @@ namespace karst {
 namespace {
 
 BrushOp OpOf(const v1::Brush& brush) {
+  if (brush.has_object() != (brush.op() == v1::OP_PLANT || brush.op() == v1::OP_FELL))
+    throw std::invalid_argument("OP_PLANT and OP_FELL take an object, and no other op does");
   switch (brush.op()) {
+    case v1::OP_PLANT:
+    case v1::OP_FELL:
+      return BrushOp::kObject;
     case v1::OP_ADD:
       return BrushOp::kAdd;
     case v1::OP_SUBTRACT:
@@ -21,7 +26,8 @@ BrushOp OpOf(const v1::Brush& brush) {
       return BrushOp::kReplace;
     default:
       throw std::invalid_argument(
-          "op must be OP_ADD, OP_SUBTRACT, OP_PAINT, OP_SMOOTH, OP_LEVEL or OP_REPLACE");
+          "op must be OP_ADD, OP_SUBTRACT, OP_PAINT, OP_SMOOTH, OP_LEVEL, OP_REPLACE, OP_PLANT or "
+          "OP_FELL");
   }
 }
 
@@ -65,6 +71,11 @@ Shape ShapeOf(const v1::Brush& brush, std::shared_ptr<const Grid> grid) {
       if (!grid) throw std::invalid_argument("the stamp has no grid");
       return Stamp{std::move(grid), FromProto(brush.stamp().position()), RotationOf(brush.stamp()),
                    brush.stamp().scale() == 0 ? 1 : brush.stamp().scale()};
+    case v1::Brush::kObject:
+      return ObjectEdit{
+          FromProto(brush.object().position()), brush.op() == v1::OP_FELL ? brush.object().id() : 0,
+          HashOfName(brush.object().name()), static_cast<float>(brush.object().turn()),
+          static_cast<float>(brush.object().size())};
     case v1::Brush::SHAPE_NOT_SET:
       break;
   }

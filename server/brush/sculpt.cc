@@ -137,6 +137,7 @@ std::vector<BrushPiece> CompileBrush(const Brush& brush, double cell_size) {
     case BrushOp::kAdd:
     case BrushOp::kSubtract:
     case BrushOp::kPaint:
+    case BrushOp::kObject:
       break;
   }
   return CompileShape(brush, cell_size);

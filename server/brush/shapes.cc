@@ -127,6 +127,13 @@ class BrushCompiler {
     return {result};
   }
 
+  std::vector<BrushPiece> operator()(const ObjectEdit& edit) const {
+    const glm::dvec3 foot = edit.position / cell_size_;
+    return {{.piece = PieceOf(edit, cell_size_),
+             .bounds = CellBox{foot, foot}.Grown(1),
+             .is_object = true}};
+  }
+
  private:
   std::vector<Span> SpansOf(const Tube& tube, const std::string& name) const {
     const bool is_bezier = tube.kind == Tube::Kind::kBezier;

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "server/brush/grid.h"
+#include "server/brush/object_edit.h"
 #include "server/field/space.h"
 
 namespace karst {
@@ -52,7 +53,7 @@ struct Stamp {
   double scale = 1;
 };
 
-using Shape = std::variant<Sphere, Box, Ellipsoid, Cylinder, Tube, Stamp>;
+using Shape = std::variant<Sphere, Box, Ellipsoid, Cylinder, Tube, Stamp, ObjectEdit>;
 
 enum class BrushOp : std::uint32_t {
   kAdd = kernel::kAddOp,
@@ -61,7 +62,8 @@ enum class BrushOp : std::uint32_t {
   // Each of these becomes several of the above.
   kSmooth,
   kLevel,
-  kReplace
+  kReplace,
+  kObject  // Plants or fells.
 };
 
 struct Levelling {
@@ -90,6 +92,7 @@ struct BrushPiece {
   std::uint8_t part = 0;
   // It changes nothing, and is only there so that its brush has a piece and a place.
   bool is_idle = false;
+  bool is_object = false;  // It is an ObjectEdit.
 };
 
 // The largest radius or half extent, in cells. Floats hold 1/500 of a cell at this size.

@@ -62,6 +62,11 @@ Draft::Draft(const Terms& terms, const v1::SubmitRequest& request, Snapshot snap
 std::vector<BrushPiece> Draft::Compile(v1::Brush& brush) {
   const double cell_size = terrain_.definition().cell_size;
   brush.clear_smoothed();
+  if (brush.has_object()) {
+    Charge(kCostOfALook);
+    if (brush.op() == v1::OP_PLANT) gardener_.Plant(*brush.mutable_object());
+    if (brush.op() == v1::OP_FELL) gardener_.Fell(*brush.mutable_object());
+  }
   Brush checked = CheckedBrush(brush, terrain_.definition().palette,
                                brush.has_stamp() ? SettleGrid(brush) : nullptr);
   if (checked.op == BrushOp::kLevel) SettleLevelling(checked, *brush.mutable_levelling());

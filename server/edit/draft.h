@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "server/access/regions.h"
+#include "server/edit/gardener.h"
 #include "server/edit/grid_shelf.h"
 #include "server/sculpt/workbench.h"
 
@@ -18,6 +19,8 @@ class Draft {
     const Limits& limits;
     const ProtectedRegions& regions;
     GridShelf& grids;
+    Forest& forest;
+    Gardener::ReadEntry read_entry;
     bool is_paid_for = false;  // By an earlier draft of the same request.
   };
 
@@ -46,6 +49,7 @@ class Draft {
   const Terms terms_;
   const bool only_checks_;  // Then smoothing, which is slow, is not worked out.
   Workbench terrain_;
+  Gardener gardener_{terrain_, terms_.forest, terms_.read_entry};
   std::vector<Record> records_;
   std::vector<Change> changes_;
   std::size_t charged_ = 0;

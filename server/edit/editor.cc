@@ -106,8 +106,9 @@ v1::Receipt Editor::SubmitAnew(const Caller& caller, const v1::SubmitRequest& re
   for (int attempt = 1; attempt <= kDrafts; ++attempt) {
     std::optional<Draft> draft;
     const auto make_draft = [&] {
-      draft.emplace(Draft::Terms{caller, limits_, regions_, replica_.grids(), attempt > 1}, request,
-                    world_.snapshot());
+      draft.emplace(Draft::Terms{caller, limits_, regions_, replica_.grids(), forest_,
+                                 std::bind_front(&Store::EntryAt, &store_), attempt > 1},
+                    request, world_.snapshot());
     };
     const bool holds_turn = attempt == kDrafts && request.brushes_size() <= kShortBatch;
     if (!holds_turn) make_draft();
@@ -357,15 +358,12 @@ v1::LogPage Editor::List(v1::ListLogRequest request) const {
 }
 
 v1::LogEntry Editor::EntryAt(Revision seq) const {
-  v1::ListLogRequest request;
-  request.set_after_seq(seq - 1);
-  request.set_page_size(1);
-  const v1::LogPage page = store_.List(request);
-  if (page.entries().empty()) {
+  v1::LogEntry entry = store_.EntryAt(seq);
+  if (entry.seq() == 0) {
     throw Refusal(StatusCode::kNotFound, fmt::format("the log has no entry {}; it has {} in all",
                                                      seq, world_.snapshot().revision()));
   }
-  return page.entries(0);
+  return entry;
 }
 
 void Editor::Follow() {

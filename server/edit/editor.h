@@ -67,6 +67,7 @@ class Editor {
   const ProtectedRegions& regions_;
   FairMutex turn_;  // Held from writing to showing, so that both happen in one order.
   Replica replica_;
+  Forest forest_{world_.definition(), 256};
   std::atomic<std::size_t> pieces_;
   mutable std::mutex fault_mutex_;
   std::optional<StoreError> fault_;

@@ -34,12 +34,7 @@ GridShelf::Item GridShelf::Find(const v1::Stamp& stamp) {
       if (auto grid = found->second->grid.lock()) return {std::move(grid), source};
     }
     lock.unlock();
-    v1::ListLogRequest request;
-    request.set_after_seq(source - 1);
-    request.set_page_size(1);
-    const v1::LogPage page = store_.List(request);
-    if (page.entries().empty()) break;
-    const v1::Stamp& earlier = page.entries(0).brush().stamp();
+    const v1::Stamp earlier = store_.EntryAt(source).brush().stamp();
     if (earlier.has_grid()) return {Intern(earlier.grid()).grid, source};
     source = earlier.source();
   }

@@ -18,6 +18,7 @@ struct View {
   double radius = 0;
   double detail = kDefaultDetail;
   std::size_t max_triangles = 0;  // 0 if it has no budget.
+  double objects = 0;             // The share of their sight within which it wants them.
 };
 
 // How distance decides a view's levels: as the viewer asked, or as its budget allows.

@@ -164,6 +164,7 @@ bool Avatar::TakeStep(const Intent& intent, std::span<const Avatar* const> neigh
         terrain_.AppendIn(BoxOf(box), state_.velocity, obstacles);
         for (int id = 0; id < std::ssize(objects); ++id)
           AppendObstacles(*objects[id], id, obstacles);
+        colliders_.AppendTrunksIn(reach, static_cast<int>(objects.size()), obstacles);
         return std::span(obstacles);
       });
   if (!bumps) {
@@ -171,7 +172,8 @@ bool Avatar::TakeStep(const Intent& intent, std::span<const Avatar* const> neigh
     return false;
   }
   for (const Bump& bump : *bumps) {
-    if (!objects[bump.id]->isKinematicObject()) shoves_.emplace_back(objects[bump.id], bump.normal);
+    if (bump.id < std::ssize(objects) && !objects[bump.id]->isKinematicObject())
+      shoves_.emplace_back(objects[bump.id], bump.normal);
   }
   return true;
 }

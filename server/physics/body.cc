@@ -107,7 +107,7 @@ void Body::SetPresence(Presence presence) {
   overlapping_ = 0;
   if (running()) {
     bullet_.addRigidBody(&body_, kBodyGroup,
-                         kTerrainGroup | kPlayerGroup | kBodyGroup | kFixedBodyGroup);
+                         kTerrainGroup | kTrunkGroup | kPlayerGroup | kBodyGroup | kFixedBodyGroup);
   } else {
     bullet_.addRigidBody(&body_, kFixedBodyGroup, kBodyGroup);
   }
@@ -186,8 +186,7 @@ void Body::BeforeStep(const ColliderSet& colliders, std::span<Body* const> neigh
   spent += cost::kBody;
   if (!running()) spent += cost::kThaw + std::ssize(neighbours) * cost::kGlance;
   SetPresence(Presence::kMoving);
-  body_.setGravity(
-      ToBullet(-colliders.rules().vertical.UpAt(state_.position) * colliders.rules().gravity));
+  FeelGravity(colliders.rules());
   state_.held = false;
   --ticks_to_field_check_;
 
@@ -203,6 +202,27 @@ void Body::BeforeStep(const ColliderSet& colliders, std::span<Body* const> neigh
   triangles = TrianglesNear(colliders, state_, box,
                             shape_->getContactBreakingThreshold(gContactBreakingThreshold), spent);
   PlanSweep(colliders, std::ssize(neighbours), overlapping, spent);
+}
+
+// Water lifts a body by the share of its height that is under, and slows it.
+void Body::FeelGravity(const MotionRules& rules) {
+  constexpr double kWaterDensity = 1000;
+  constexpr double kMostLift = 10;  // Times its weight. More would fling a light body out.
+  constexpr double kDrag = 2.5;     // A second.
+  const glm::dvec3 up = rules.vertical.UpAt(state_.position);
+  double lift = 0;
+  if (const double depth = rules.DepthAt(state_.position);
+      depth > -shape_->getAngularMotionDisc()) {
+    const btVector3 own_up = ToBullet(glm::conjugate(state_.rotation) * up);
+    const double half = shape_->localGetSupportingVertex(own_up).dot(own_up);
+    const double share = std::clamp((depth + half) / (2 * half), 0.0, 1.0);
+    lift = share * std::min(kWaterDensity * state_.shape.Volume() / mass_, kMostLift);
+    const double kept = std::exp(-kDrag * std::max(share, lift) * kTickSeconds);
+    body_.setLinearVelocity(body_.getLinearVelocity() * kept);
+    body_.setAngularVelocity(body_.getAngularVelocity() * kept);
+  }
+  is_in_water_ = lift > 0;
+  body_.setGravity(ToBullet(up * ((lift - 1) * rules.gravity)));
 }
 
 // Continuous collision sweeps a ball along a fast body's path, against all that is near it.

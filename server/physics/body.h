@@ -36,8 +36,8 @@ class Body : Contacts {
   const btCollisionObject& object() const { return body_; }
   bool running() const { return presence_ == Presence::kMoving; }
 
-  // Whether it touches something, and has run for this many ticks without stirring.
-  bool HasRested(int ticks) const { return supported && quiet_ticks_ >= ticks; }
+  // Whether it touches something or floats, and has run for this many ticks without stirring.
+  bool HasRested(int ticks) const { return (supported || is_in_water_) && quiet_ticks_ >= ticks; }
 
   void Wake();
   void Sleep();
@@ -73,6 +73,7 @@ class Body : Contacts {
 
   void SetPresence(Presence presence);
   void ContinueSearch(const Snapshot& snapshot, Work limit, Work& spent);
+  void FeelGravity(const MotionRules& rules);
   void PlanSweep(const ColliderSet& colliders, Work neighbours, Work overlapping, Work& spent);
   void TakeMove(const ColliderSet& colliders);
   void MoveTo(Metres position, glm::dvec3 velocity);
@@ -89,6 +90,7 @@ class Body : Contacts {
   int ticks_to_field_check_ = 0;
   std::optional<FreeSpaceSearch> search_;
 
+  bool is_in_water_ = false;
   int quiet_ticks_ = 0;
   Anchor anchor_;
   Work overlapping_ = 0;

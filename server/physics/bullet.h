@@ -21,6 +21,7 @@ inline constexpr int kTerrainGroup = 1 << 6;
 inline constexpr int kPlayerGroup = 1 << 7;
 inline constexpr int kBodyGroup = 1 << 8;
 inline constexpr int kFixedBodyGroup = 1 << 9;  // Asleep or held.
+inline constexpr int kTrunkGroup = 1 << 10;
 
 // How much Bullet rounds the edges of a box, in metres.
 inline constexpr double kBoxSkin = CONVEX_DISTANCE_MARGIN;

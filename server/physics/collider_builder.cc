@@ -38,12 +38,17 @@ struct ColliderBuilder::Queue {
 
 namespace {
 
-void Run(ColliderBuild& build) {
+constexpr std::size_t kPatchesKept = 1024;
+
+void Run(ColliderBuild& build, Forest& forest) {
   try {
     for (std::size_t i = 0; i < build.order->size(); ++i) {
       build.colliders.push_back(Collider::Build(build.order->version(i).spec.key,
                                                 build.order->chunk(i).mesh(),
                                                 build.snapshot.definition().cell_size));
+      const CellBox box = build.order->version(i).spec.key.box();
+      build.groves.push_back(
+          forest.has_colliders() ? std::make_unique<Grove>(forest, build.snapshot, box) : nullptr);
     }
   } catch (const std::runtime_error& error) {
     spdlog::error("no collider: {}", error.what());
@@ -54,16 +59,17 @@ void Run(ColliderBuild& build) {
 
 }  // namespace
 
-ColliderBuilder::ColliderBuilder(Scheduler& scheduler)
+ColliderBuilder::ColliderBuilder(Scheduler& scheduler, const WorldDefinition& world)
     : scheduler_(scheduler),
+      forest_(world, kPatchesKept),
       queue_(std::make_shared<Queue>()),
-      thread_([queue = queue_](const std::stop_token& stop) {
+      thread_([this, queue = queue_](const std::stop_token& stop) {
         while (!stop.stop_requested()) {
           std::shared_ptr<ColliderBuild> build;
           std::unique_lock lock(queue->mutex);
           queue->wake.wait(lock, stop, [&] { return !!(build = queue->TakeReady()); });
           lock.unlock();
-          if (build) Run(*build);
+          if (build) Run(*build, forest_);
         }
       }) {}
 

@@ -5,6 +5,7 @@
 
 #include "server/mesh/scheduler.h"
 #include "server/physics/collider.h"
+#include "server/physics/grove.h"
 #include "server/physics/work.h"
 
 namespace karst {
@@ -21,13 +22,16 @@ struct ColliderBuild {
   std::atomic<bool> done = false;
   bool failed = false;
   std::vector<std::unique_ptr<Collider>> colliders;  // Null for an empty chunk.
+  std::vector<std::unique_ptr<Grove>> groves;        // Null if no object has a collider.
 };
 
 // Gets chunks meshed and builds their colliders, away from the tick thread. Clients take turns
 // at both.
 class ColliderBuilder {
  public:
-  explicit ColliderBuilder(Scheduler& scheduler);
+  ColliderBuilder(Scheduler& scheduler, const WorldDefinition& world);
+
+  const Forest& forest() const { return forest_; }
 
   std::shared_ptr<ColliderBuild> Start(const Snapshot& snapshot, std::span<const ChunkSpec> specs,
                                        Priority priority, ClientId client);
@@ -36,6 +40,7 @@ class ColliderBuilder {
   struct Queue;
 
   Scheduler& scheduler_;
+  Forest forest_;
   std::shared_ptr<Queue> queue_;  // Shared with the scheduler's callbacks, which may outlive us.
   std::jthread thread_;
 };

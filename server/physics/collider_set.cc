@@ -21,7 +21,7 @@ ColliderSet::ColliderSet(World& world, Scheduler& scheduler, btCollisionWorld& b
       level_(ColliderLevel(world.definition().cell_size)),
       cell_size_(std::ldexp(world.definition().cell_size, level_)),
       snapshot_(world.snapshot()),
-      builder_(scheduler) {}
+      builder_(scheduler, world.definition()) {}
 
 ColliderSet::~ColliderSet() {
   for (auto& [key, slot] : slots_) Clear(slot);
@@ -130,17 +130,23 @@ void ColliderSet::Load(const ChunkKey& key, Slot& slot, ClientId client) {
   const ChunkSpec specs[] = {{key}};
   slot.asker = client;
   slot.stamp = VersionOf(snapshot_, specs[0]).stamp;
+  slot.revision = snapshot_.revision();
   slot.loading = builder_.Start(snapshot_, specs, Priority::kEdit, client);
 }
 
 void ColliderSet::Install(Slot& slot, ColliderBuild& build, std::size_t index) {
-  if (slot.collider) bullet_.removeCollisionObject(&slot.collider->object());
+  const std::shared_ptr<ColliderBuild> kept = slot.loading;  // It may be `build`.
+  Clear(slot);
   slot.collider = std::move(build.colliders[index]);
+  slot.grove = std::move(build.groves[index]);
+  slot.revision = build.snapshot.revision();
   slot.stamp = build.order->version(index).stamp;
   slot.ready = true;
-  slot.loading.reset();
   if (slot.collider)
     bullet_.addCollisionObject(&slot.collider->object(), kTerrainGroup, kBodyGroup);
+  if (!slot.grove) return;
+  for (Grove::Trunk& trunk : slot.grove->trunks())
+    bullet_.addCollisionObject(&trunk.object, kTrunkGroup, kBodyGroup);
 }
 
 void ColliderSet::Clear(Slot& slot) {
@@ -149,6 +155,36 @@ void ColliderSet::Clear(Slot& slot) {
   slot.loading.reset();
   slot.ready = false;
   slot.stamp = 0;
+  if (const std::unique_ptr<Grove> grove = std::move(slot.grove)) {
+    for (Grove::Trunk& trunk : grove->trunks()) bullet_.removeCollisionObject(&trunk.object);
+  }
+}
+
+bool ColliderSet::IsStale(const ChunkKey& key, const Slot& slot, const Snapshot& newer,
+                          const Changes& changes) const {
+  if (changes.Touch(ReachOf(key, world_.definition().mesher)) &&
+      VersionOf(newer, {key}).stamp != slot.stamp)
+    return true;
+  const CellBox around = key.box().Grown(2 * trunk_cells_);
+  if (trunk_cells_ == 0 || !changes.Touch(around)) return false;
+  if (newer.object_edits().LastChange(around) > slot.revision) return true;
+  return slot.grove ? slot.grove->IsUprooted(newer, changes)
+                    : newer.brushes().LastChange(around) > slot.revision;
+}
+
+void ColliderSet::AppendTrunksIn(const Aabb& box, int id, std::vector<Obstacle>& out) const {
+  if (trunk_cells_ == 0) return;
+  const auto first = static_cast<std::ptrdiff_t>(out.size());
+  ForEachKey(box, [&](const ChunkKey& key) {
+    const auto entry = slots_.find(key);
+    if (entry == slots_.end() || !entry->second.grove) return;
+    for (const Grove::Trunk& trunk : entry->second.grove->trunks()) {
+      const auto is_it = [&](const Obstacle& o) { return o.corners == trunk.obstacle.corners; };
+      if (trunk.bounds.Touches({box.min, box.max}) &&
+          std::none_of(out.begin() + first, out.end(), is_it))
+        out.emplace_back(trunk.obstacle).id = id;
+    }
+  });
 }
 
 std::vector<Aabb> ColliderSet::Update() {
@@ -176,19 +212,14 @@ std::vector<Aabb> ColliderSet::Update() {
 
 void ColliderSet::StartRefresh() {
   const Snapshot newest = world_.snapshot();
-  const Changes changes =
-      slots_.empty() ? Changes() : newest.brushes().ChangesAfter(snapshot_.revision());
+  const Changes changes = slots_.empty() ? Changes() : newest.AllChangesAfter(snapshot_.revision());
   if (changes.boxes.empty()) {
     snapshot_ = newest;
     return;
   }
   std::vector<ChunkSpec> stale;
   for (const auto& [key, slot] : slots_) {
-    const ChunkSpec spec{key};
-    if (changes.Touch(ReachOf(key, world_.definition().mesher)) &&
-        VersionOf(newest, spec).stamp != slot.stamp) {
-      stale.push_back(spec);
-    }
+    if (IsStale(key, slot, newest, changes)) stale.push_back({key});
   }
   refresh_ = builder_.Start(newest, stale, Priority::kCollider, /*client=*/0);
 }
@@ -196,7 +227,7 @@ void ColliderSet::StartRefresh() {
 void ColliderSet::FinishRefresh(std::vector<Aabb>& changed) {
   const std::shared_ptr<ColliderBuild> build = std::exchange(refresh_, nullptr);
   if (build->failed) return;
-  const Changes changes = build->snapshot.brushes().ChangesAfter(snapshot_.revision());
+  const Changes changes = build->snapshot.AllChangesAfter(snapshot_.revision());
   snapshot_ = build->snapshot;
   for (std::size_t i = 0; i < build->order->size(); ++i) {
     const auto entry = slots_.find(build->order->version(i).spec.key);
@@ -206,9 +237,7 @@ void ColliderSet::FinishRefresh(std::vector<Aabb>& changed) {
   }
   // Chunks that were asked for while the refresh was under way may be of the old revision.
   for (auto& [key, slot] : slots_) {
-    const ChunkSpec spec{key};
-    if (changes.Touch(ReachOf(key, world_.definition().mesher)) &&
-        VersionOf(snapshot_, spec).stamp != slot.stamp) {
+    if (IsStale(key, slot, snapshot_, changes)) {
       Clear(slot);
       Load(key, slot, slot.asker);
       changed.push_back(BoundsOf(key));
@@ -220,7 +249,9 @@ Revision ColliderSet::LastChangeNear(const Aabb& box) const {
   // A triangle can reach into the next cell, and its vertices depend on the cell beyond.
   const Aabb near = box.Grown(3 * cell_size());
   const double metres = world_.definition().cell_size;
-  return snapshot_.brushes().LastChange({near.min / metres, near.max / metres});
+  const CellBox cells{near.min / metres, near.max / metres};
+  return std::max(snapshot_.brushes().LastChange(cells),
+                  snapshot_.object_edits().LastChange(cells.Grown(trunk_cells_)));
 }
 
 std::vector<Triangle> ColliderSet::TrianglesIn(const Aabb& box) const {

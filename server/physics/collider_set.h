@@ -68,6 +68,9 @@ class ColliderSet {
   }
   std::vector<Triangle> TrianglesIn(const Aabb& box) const;
 
+  // Adds the colliders of objects whose bounds touch the box, each once, under this `id`.
+  void AppendTrunksIn(const Aabb& box, int id, std::vector<Obstacle>& out) const;
+
   std::size_t size() const { return slots_.size(); }
 
   bool building() const;
@@ -78,6 +81,8 @@ class ColliderSet {
     bool ready = false;
     Revision stamp = 0;
     std::unique_ptr<Collider> collider;  // Null for an empty chunk.
+    std::unique_ptr<Grove> grove;
+    Revision revision = 0;  // That it is built, or being built, at.
     std::shared_ptr<ColliderBuild> loading;
     ClientId asker = 0;  // In whose turn it is meshed.
     std::optional<ClientId> tenant;
@@ -100,6 +105,8 @@ class ColliderSet {
   void Load(const ChunkKey& key, Slot& slot, ClientId client);
   void Install(Slot& slot, ColliderBuild& build, std::size_t index);
   void Clear(Slot& slot);
+  bool IsStale(const ChunkKey& key, const Slot& slot, const Snapshot& newer,
+               const Changes& changes) const;
   void StartRefresh();
   void FinishRefresh(std::vector<Aabb>& changed);
 
@@ -114,6 +121,7 @@ class ColliderSet {
   std::shared_ptr<ColliderBuild>
       refresh_;  // Of all that edits have touched, to be swapped in at once.
   ColliderBuilder builder_;
+  const double trunk_cells_ = builder_.forest().collider_cells();
 };
 
 template <typename Visit>

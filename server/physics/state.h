@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <glm/gtc/quaternion.hpp>
+#include <numbers>
 #include <string>
 
 #include "karst/motion/movement.h"
@@ -28,6 +29,12 @@ struct BodyShape {
   Kind kind;
   glm::dvec3
       size;  // A box's half extents. Otherwise x is the radius, and y a capsule's half length.
+
+  double Volume() const {
+    if (kind == Kind::kBox) return 8 * size.x * size.y * size.z;
+    const double length = kind == Kind::kCapsule ? 2 * size.y : 0;
+    return std::numbers::pi * size.x * size.x * (4 * size.x / 3 + length);
+  }
 };
 
 struct BodyState {

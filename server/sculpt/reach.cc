@@ -15,7 +15,8 @@ bool FallsShort(Workbench& terrain, std::span<const BrushPiece> shorter,
                 std::span<const BrushPiece> longer) {
   const std::size_t samples = std::max(kSamples / longer.size(), kLeastSamplesOfAPiece);
   for (std::size_t i = 0; i < longer.size(); ++i) {
-    const auto& [piece, bounds, grid, part, is_idle] = longer[i];
+    const kernel::Piece& piece = longer[i].piece;
+    const CellBox& bounds = longer[i].bounds;
     const Region region = terrain.RegionOf(bounds);
     for (std::size_t k = 0; k < samples; ++k) {
       const glm::dvec3 point = glm::mix(bounds.min, bounds.max, EvenPoint(i * samples + k));

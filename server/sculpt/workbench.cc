@@ -9,7 +9,8 @@ PieceList Workbench::PiecesIn(const CellBox& box) {
   for (const std::span<const BrushPiece> brush : std::exchange(waiting_, {})) {
     ++last_added_;
     for (std::uint32_t index = 0; index < brush.size(); ++index) {
-      if (!brush[index].is_idle) added_.Insert({brush[index], last_added_, index});
+      if (!brush[index].is_idle && !brush[index].is_object)
+        added_.Insert({brush[index], last_added_, index});
       widest_blend_ = std::max<double>(widest_blend_, kernel::BlendOf(brush[index].piece));
     }
   }
@@ -21,14 +22,15 @@ PieceList Workbench::PiecesIn(const CellBox& box) {
 bool Workbench::AgreesWith(const Snapshot& newer) const {
   return newer.revision() == snapshot_.revision() ||
          std::ranges::all_of(read_, [&](const CellBox& box) {
-           return newer.brushes().LastChange(box) <= snapshot_.revision();
+           return std::max(newer.brushes().LastChange(box), newer.object_edits().LastChange(box)) <=
+                  snapshot_.revision();
          });
 }
 
 std::vector<PlacedPiece> AsNewest(std::span<const BrushPiece> pieces) {
   std::vector<PlacedPiece> placed;
   for (const BrushPiece& piece : pieces) {
-    if (!piece.is_idle) placed.push_back({piece, UINT64_MAX});
+    if (!piece.is_idle && !piece.is_object) placed.push_back({piece, UINT64_MAX});
   }
   return placed;
 }

@@ -22,6 +22,10 @@ class Workbench {
   PieceList PiecesIn(const CellBox& box);
   Region RegionOf(const CellBox& box) { return {definition(), PiecesIn(box), box}; }
 
+  // As it was before the batch. One who relies on a part of it must say so.
+  const Snapshot& snapshot() const { return snapshot_; }
+  void NoteRead(const CellBox& box) { read_.push_back(box); }
+
   bool was_read() const { return !read_.empty(); }
 
   // Whether all that was read is the same in `newer`.

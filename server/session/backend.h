@@ -4,6 +4,7 @@
 #include "server/edit/open_world.h"
 #include "server/lod/sight.h"
 #include "server/mesh/scheduler.h"
+#include "server/navigation/tile_cache.h"
 #include "server/physics/ticker.h"
 #include "server/session/backend_options.h"
 #include "server/session/body_keeper.h"
@@ -42,6 +43,8 @@ struct Backend {
   Editor editor{*opened.store, world, limits, regions};
   SpawnCache spawn;
   SightCache sights;
+  Forest forest{world.definition(), 4096};
+  TileCache tiles{64 << 20};
   EditNotices notices{world};
   Cluster cluster;
   Scheduler scheduler;
@@ -55,6 +58,8 @@ struct Backend {
   WorkerPool view_planners{"calls", cores / 2, cores / 2};
   WorkerPool encoders{"encode", cores + 1, cores};
   WorkerPool query_workers{"queries", cores + 1, cores / 2};
+  WorkerPool sowers{"objects", cores / 2 + 1, cores / 2};
+  WorkerPool path_workers{"paths", cores / 2 + 1, cores / 2};
   WorkerPool store_workers{"store", 8, 1};
   WorkerPool state_workers{"states", cores / 2, cores / 2, WorkerPool::Pace::kAsTheTick};
 };

@@ -26,6 +26,10 @@ SessionPtr<v1::RaycastRequest> OpenRaycast(Backend& backend, const Caller& calle
                                            PeerPtr<v1::RaycastResponse> peer);
 SessionPtr<v1::CopyRequest> OpenCopy(Backend& backend, const Caller& caller,
                                      PeerPtr<v1::Grid> peer);
+SessionPtr<v1::ListObjectsRequest> OpenListObjects(Backend& backend, const Caller& caller,
+                                                   PeerPtr<v1::ObjectPage> peer);
+SessionPtr<v1::FindPathRequest> OpenFindPath(Backend& backend, const Caller& caller,
+                                             PeerPtr<v1::Path> peer);
 SessionPtr<v1::WatchRequest> OpenWatch(Backend& backend, const Caller& caller,
                                        PeerPtr<v1::WatchResponse> peer);
 SessionPtr<v1::SubmitRequest> OpenSubmit(Backend& backend, const Caller& caller,

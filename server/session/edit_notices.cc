@@ -40,7 +40,7 @@ void EditNotices::Announce(Shared& shared, const Snapshot& snapshot) {
   for (const auto& weak : shared.subscriptions) {
     const std::shared_ptr<Subscription> viewer = weak.lock();
     if (!viewer) continue;
-    if (!changes) changes = snapshot.brushes().ChangesAfter(before);
+    if (!changes) changes = snapshot.AllChangesAfter(before);
     viewer->is_behind_ = std::ranges::none_of(changes->boxes, [&](const CellBox& box) {
       return box.DistanceTo(viewer->eye_) <= viewer->radius_;
     });

@@ -107,6 +107,8 @@ const std::vector<Method>& Methods() {
       MakeMethod("/karst.v1.Terrain/GetChunks", Role::kViewer, Form::kStream, OpenGetChunks),
       MakeMethod("/karst.v1.Terrain/Raycast", Role::kViewer, Form::kSingle, OpenRaycast),
       MakeMethod("/karst.v1.Terrain/Copy", Role::kBuilder, Form::kSingle, OpenCopy),
+      MakeMethod("/karst.v1.Terrain/ListObjects", Role::kViewer, Form::kSingle, OpenListObjects),
+      MakeMethod("/karst.v1.Terrain/FindPath", Role::kPlayer, Form::kSingle, OpenFindPath),
       MakeMethod("/karst.v1.Terrain/Watch", Role::kViewer, Form::kTwoWay, OpenWatch),
       MakeMethod("/karst.v1.Edits/Submit", Role::kBuilder, Form::kSingle, OpenSubmit),
       MakeMethod("/karst.v1.Edits/Undo", Role::kBuilder, Form::kSingle, OpenUndo),

@@ -1,4 +1,5 @@
 #include "server/session/calls.h"
+#include "server/session/object_messages.h"
 #include "server/session/pooled_session.h"
 #include "server/session/resident_bytes.h"
 #include "server/session/terrain_messages.h"
@@ -31,6 +32,8 @@ v1::WorldInfo Describe(Backend& backend) {
   *info.mutable_spawn() = ToProto(spawn ? *spawn : GivenSpawn(snapshot));
   if (const auto center = world.physics.vertical.center)
     *info.mutable_gravity_center() = ToProto(*center);
+  if (world.physics.sea_level) info.set_sea_level(*world.physics.sea_level);
+  *info.mutable_object_kinds() = CatalogOf(world).kinds();
   info.set_renderer(backend.scheduler.renderer());
   info.set_version(KARST_VERSION);
   for (const Material& material : world.palette) {

@@ -37,13 +37,6 @@ BodyShape CheckedShape(const v1::BodyShape& shape) {
   throw std::invalid_argument("the body has no shape");
 }
 
-double VolumeOf(const BodyShape& shape) {
-  const glm::dvec3 s = shape.size;
-  if (shape.kind == BodyShape::Kind::kBox) return 8 * s.x * s.y * s.z;
-  const double length = shape.kind == BodyShape::Kind::kCapsule ? 2 * s.y : 0;
-  return std::numbers::pi * s.x * s.x * (4 * s.x / 3 + length);
-}
-
 }  // namespace
 
 Intent CheckedIntent(const v1::Input& input) {
@@ -59,7 +52,7 @@ NewBody CheckedBody(const v1::BodySpec& spec, double cell_size, const MotionRule
                         .rotation = CheckedRotation(RotationOf(spec), "rotation"),
                         .velocity = CheckedFinite(spec.velocity(), "velocity")};
   InRange(glm::length(state.velocity), 0, rules.max_fall_speed, "the speed");
-  return {state, spec.mass() == 0 ? kDensity * VolumeOf(state.shape)
+  return {state, spec.mass() == 0 ? kDensity * state.shape.Volume()
                                   : InRange(spec.mass(), kLeastMass, kMostMass, "mass")};
 }
 

@@ -1,3 +1,4 @@
+#include "server/scatter/trunks.h"
 #include "server/session/calls.h"
 #include "server/session/pooled_session.h"
 #include "server/session/terrain_messages.h"
@@ -45,6 +46,10 @@ class SceneRay final : public PooledSession<v1::SceneRaycastRequest, v1::SceneRa
       response_.set_target(v1::TARGET_TERRAIN);
       ray_.max_distance = hit->distance;
     }
+    if (const auto hit = CastAtTrunks(backend_.forest, backend_.world.snapshot(), ray_.origin,
+                                      ray_.direction, ray_.max_distance, [this] { CheckOpen(); })) {
+      NoteHit(v1::TARGET_OBJECT, hit->id, hit->distance, hit->normal);
+    }
     backend_.ticker.Ask(caller_.client,
                         [this, weak = weak_from_this()](const Simulation& simulation) {
                           if (const auto alive = weak.lock()) Finish(simulation);
@@ -54,12 +59,18 @@ class SceneRay final : public PooledSession<v1::SceneRaycastRequest, v1::SceneRa
   void Finish(const Simulation& simulation) {
     if (const auto hit =
             simulation.Raycast(ray_.origin, ray_.direction, ray_.max_distance, ignore_)) {
-      *response_.mutable_hit() = ToProto(
-          RayHit{ray_.origin + ray_.direction * hit->distance, hit->distance, {hit->normal}});
-      response_.set_target(hit->is_player ? v1::TARGET_PLAYER : v1::TARGET_BODY);
-      response_.set_id(hit->id);
+      NoteHit(hit->is_player ? v1::TARGET_PLAYER : v1::TARGET_BODY, hit->id, hit->distance,
+              hit->normal);
     }
     Answer(std::move(response_));
+  }
+
+  void NoteHit(v1::Target target, std::uint64_t id, double distance, glm::dvec3 normal) {
+    *response_.mutable_hit() =
+        ToProto(RayHit{ray_.origin + ray_.direction * distance, distance, {normal}});
+    response_.set_target(target);
+    response_.set_id(id);
+    ray_.max_distance = distance;
   }
 
   Ray ray_{};

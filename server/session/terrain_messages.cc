@@ -62,7 +62,10 @@ View CheckedView(const v1::View& view, double cell_size, const Limits& limits) {
         "view.max_triangles is {}, which is too few for a radius of {} m: that needs at least {}",
         view.max_triangles(), view.radius(), least_budget));
   }
-  return {eye, view.radius() / cell_size, detail, view.max_triangles()};
+  if (!(view.objects() >= 0 && view.objects() <= 1))
+    throw std::invalid_argument(
+        fmt::format("view.objects must be from 0 to 1, not {}", view.objects()));
+  return {eye, view.radius() / cell_size, detail, view.max_triangles(), view.objects()};
 }
 
 Ray CheckedRay(const v1::Ray& ray, double cell_size) {

@@ -57,6 +57,7 @@ void ViewFeed::SetView(const View& view, std::uint64_t id) {
   plan_.SetView(view);
   layouts_.Require(std::max(plan_.plain_nodes(), resuming_ ? shown_.size() : 0) * kBytesOfANode,
                    "the view");
+  objects_.SetView(view);
   if (ahead_ && !StillUseful(*ahead_)) ahead_.reset();
 }
 
@@ -138,7 +139,7 @@ Triangles ViewFeed::TrianglesAfter(const Step& step) const {
 // Edits change the triangles too, so the budget has the last word.
 bool ViewFeed::IsSettled() {
   const auto is_complete = [&] { return plan_.IsComplete(shown_revision_); };
-  return !ahead_ && plan_.layout().touched().empty() && is_complete() &&
+  return !ahead_ && objects_.is_complete() && plan_.layout().touched().empty() && is_complete() &&
          plan_.Judge(shown_.triangles()) && is_complete();
 }
 
@@ -191,8 +192,8 @@ void ViewFeed::Plan(bool has_time) {
   if (ahead_ && (ahead_->fetch.done() || ahead_->bytes > kMaxBytesAhead ||
                  !packed_.Offer(ahead_->bytes + kMessageBytes))) {
     StartSwap(snapshot, /*with_step=*/true);
-  } else if (has_swapped_ &&
-             (snapshot.revision() != shown_revision_ || (owes_settled_ && IsSettled()))) {
+  } else if (has_swapped_ && (snapshot.revision() != shown_revision_ || objects_.has_news() ||
+                              (owes_settled_ && IsSettled()))) {
     StartSwap(snapshot, /*with_step=*/false);
   } else if (!ahead_ && !lacks_time && (plan_.CanStep() || !plan_.HasThought(0))) {
     wake_();
@@ -264,6 +265,7 @@ void ViewFeed::StartSwap(const Snapshot& snapshot, bool with_step) {
   AddEdited(snapshot, with_step, difference);
   Sort(difference.leaves);
   swap_.emplace(*this, std::move(difference), snapshot, priority).Adopt(std::move(ready));
+  objects_.StartSwap(snapshot);
   if (!with_step) return;
   ahead_.reset();
   plan_.layout().touched() = KeySet();
@@ -272,6 +274,7 @@ void ViewFeed::StartSwap(const Snapshot& snapshot, bool with_step) {
 std::optional<v1::WatchResponse> ViewFeed::Next(bool has_room, bool has_time) {
   // The cache has its meshes. A viewer who has stalled must not keep them alive.
   if (foreseen_ && (foreseen_->ready() || !has_room)) DropForeseen();
+  if (has_swapped_) objects_.Order();  // Nothing may hold up the horizon.
   if (ahead_) Advance(*ahead_, has_room && ahead_->bytes <= kMaxBytesAhead);
   // An edit's chunks are ordered first, so that the GPU works while the plan thinks.
   const bool has_edits = has_swapped_ && world_.snapshot().revision() != shown_revision_;
@@ -287,7 +290,8 @@ std::optional<v1::WatchResponse> ViewFeed::Next(bool has_room, bool has_time) {
 }
 
 bool ViewFeed::has_more() const {
-  return swap_ || owes_settled_ || world_.snapshot().revision() != shown_revision_;
+  return swap_ || owes_settled_ || objects_.has_news() ||
+         world_.snapshot().revision() != shown_revision_;
 }
 
 v1::WatchResponse ViewFeed::SendSome() {
@@ -309,7 +313,9 @@ v1::WatchResponse ViewFeed::SendSome() {
       named.set_hash(chunk.hash);
     }
   }
-  if (swap_->ready.empty() && swap_->fetch.done()) Commit(response);
+  if (!swap_->ready.empty() || !swap_->fetch.done()) return response;
+  objects_.Fill(response, kMessageBytes);
+  if (objects_.is_drained()) Commit(response);
   return response;
 }
 

@@ -14,6 +14,7 @@
 #include "server/lod/view_plan.h"
 #include "server/session/chunk_fetch.h"
 #include "server/session/edit_notices.h"
+#include "server/session/object_feed.h"
 #include "server/session/shown_chunks.h"
 
 namespace karst {
@@ -101,6 +102,7 @@ class ViewFeed {
   MemoryHold refinement_{caller_.account};
   MemoryHold packed_{caller_.account};
   ViewPlan plan_;
+  ObjectFeed objects_{backend_, caller_, wake_};
   std::uint64_t view_id_ = 0;
   bool owes_settled_ = false;  // The viewer has not been told that this view is settled.
   bool resuming_ = false;      // Until the first swap, `shown_` is of no known layout or revision.

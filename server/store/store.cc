@@ -193,6 +193,14 @@ v1::LogPage Store::List(const v1::ListLogRequest& request) {
   return ReadLogPage(*reader_, request, reader_->QueryInteger(kNewest));
 }
 
+v1::LogEntry Store::EntryAt(std::uint64_t seq) {
+  v1::ListLogRequest request;
+  request.set_after_seq(seq - 1);
+  request.set_page_size(1);
+  const v1::LogPage page = List(request);
+  return page.entries().empty() ? v1::LogEntry() : page.entries(0);
+}
+
 void Store::CheckIntegrity() {
   const std::scoped_lock lock(reader_mutex_);
   reader_->CheckIntegrity();

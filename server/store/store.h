@@ -80,6 +80,9 @@ class Store {
   // `request.page_size` must be set. One call looks at a bounded stretch of the log.
   v1::LogPage List(const v1::ListLogRequest& request);
 
+  // An empty one if there is no such entry.
+  v1::LogEntry EntryAt(std::uint64_t seq);
+
   void CheckIntegrity();
 
   // Takes all of `other` as of one moment, or nothing. This store must hold no world.

@@ -2,6 +2,12 @@
 
 namespace karst {
 
+Changes Snapshot::AllChangesAfter(Revision revision) const {
+  Changes changes = brushes_.ChangesAfter(revision);
+  std::ranges::copy(object_edits_.ChangesAfter(revision).boxes, std::back_inserter(changes.boxes));
+  return changes;
+}
+
 World::World(std::shared_ptr<const WorldDefinition> definition)
     : definition_(std::move(definition)), snapshot_(definition_) {}
 
@@ -14,22 +20,26 @@ void World::Apply(Revision revision, std::span<const Change> changes, Seen seen)
   Snapshot next = snapshot();
   next.revision_ = revision;
   next.brushes_.BeginChanges();
+  next.object_edits_.BeginChanges();
   bounds_.resize(revision + 1);
-  std::vector<BrushTree::Removal> removals;
+  is_object_.resize(revision + 1);
+  const std::array trees = {&next.brushes_, &next.object_edits_};
+  std::array<std::vector<BrushTree::Removal>, 2> removals;
   for (const auto& [seq, pieces] : changes) {
     if (pieces.empty()) {
-      removals.push_back({seq, bounds_.at(seq)});
+      removals[is_object_[seq]].push_back({seq, bounds_.at(seq)});
       continue;
     }
     bounds_.at(seq) = karst::BoundsOf(pieces);
+    is_object_[seq] = pieces.front().is_object;
     std::uint32_t index = 0;
     for (const BrushPiece& piece : pieces) {
-      if (!piece.is_idle) next.brushes_.Insert({piece, seq, index++, true, revision});
+      if (!piece.is_idle) trees[piece.is_object]->Insert({piece, seq, index++, true, revision});
     }
     steps_ += pieces.size();
   }
-  steps_ += next.brushes_.Remove(removals,
-                                 seen == Seen::kPerhaps ? std::optional(revision) : std::nullopt);
+  const auto noted = seen == Seen::kPerhaps ? std::optional(revision) : std::nullopt;
+  for (std::size_t i = 0; i < trees.size(); ++i) steps_ += trees[i]->Remove(removals[i], noted);
 
   std::unique_lock lock(mutex_);
   std::swap(snapshot_, next);

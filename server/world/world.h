@@ -25,11 +25,18 @@ class Snapshot {
   // If two snapshots give the same LastChange for a box, they agree on everything in it.
   const BrushTree& brushes() const { return brushes_; }
 
+  // Around all that has changed since, of the terrain or of the objects.
+  Changes AllChangesAfter(Revision revision) const;
+
+  // The plantings and fellings, each as an ObjectEdit.
+  const BrushTree& object_edits() const { return object_edits_; }
+
  private:
   friend class World;
 
   std::shared_ptr<const WorldDefinition> definition_;
   BrushTree brushes_;
+  BrushTree object_edits_;
   Revision revision_ = 0;
 };
 
@@ -66,7 +73,8 @@ class World {
 
  private:
   const std::shared_ptr<const WorldDefinition> definition_;
-  std::deque<CellBox> bounds_;  // By `seq`.
+  std::deque<CellBox> bounds_;   // By `seq`.
+  std::vector<bool> is_object_;  // Likewise.
   std::atomic<std::uint64_t> steps_ = 0;
   mutable std::mutex mutex_;
   Snapshot snapshot_;

@@ -6,6 +6,7 @@
 
 #include "server/world/palette_table.h"
 #include "server/world/physics_table.h"
+#include "server/world/scatter_table.h"
 #include "server/world/toml_reader.h"
 
 namespace karst {
@@ -117,6 +118,23 @@ void ReadPhysics(Draft& d, const toml::node* node) {
   if (node != nullptr) d.world.physics = ReadPhysicsTable(d.reader, *node, d.world.cell_size);
 }
 
+void ReadSeaLevel(Draft& d, const toml::node* node) {
+  if (node == nullptr) return;
+  const double limit = kWorldCells * d.world.cell_size;
+  d.world.physics.sea_level =
+      d.reader.Number(*node, "sea_level", d.world.physics.vertical.center ? 0 : -limit, limit);
+}
+
+void ReadScatter(Draft& d, const toml::node* node) {
+  if (node == nullptr) return;
+  const auto compile = [&](const toml::node* density) {
+    if (density != nullptr && !density->is_number()) return d.Expression(*density, "density");
+    const double share = density != nullptr ? d.reader.Number(*density, "density", 0, 1) : 1;
+    return Compiler(d.context).Compile(fmt::format("{}", share));
+  };
+  d.world.scatter = ReadScatterRules(d.reader, *node, d.world.palette, d.world.cell_size, compile);
+}
+
 template <typename Value>
 Difference Differs(std::string_view name, const Value& stored, const Value& given) {
   if (stored == given) return std::nullopt;
@@ -162,9 +180,11 @@ constexpr Key kKeys[] = {
     {"simplify", ReadSimplify, SameValue<&WorldDefinition::simplify>},
     {"spawn", ReadSpawn, nullptr},
     {"physics", ReadPhysics, nullptr},
+    {"sea_level", ReadSeaLevel, nullptr},
     {"field", ReadField, SameExpression<&WorldDefinition::field>},
     {"materials", ReadMaterials, NoFewerMaterials},
     {"material", ReadMaterial, SameExpression<&WorldDefinition::material>},
+    {"scatter", ReadScatter, nullptr},
 };
 
 }  // namespace

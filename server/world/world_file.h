@@ -10,6 +10,7 @@
 #include "server/field/parser.h"
 #include "server/world/mesher_kind.h"
 #include "server/world/palette.h"
+#include "server/world/scatter_rule.h"
 
 namespace karst {
 
@@ -26,7 +27,8 @@ struct WorldDefinition {
   MotionRules physics;
   Field field;
   Palette palette;
-  Field material;                     // Rounds to the id of the ground's own material.
+  Field material;  // Rounds to the id of the ground's own material.
+  std::vector<ScatterRule> scatter;
   std::vector<std::string> warnings;  // What was ignored or assumed in reading its heightmaps.
 
   float cells_per_metre() const { return static_cast<float>(1 / cell_size); }

@@ -217,6 +217,7 @@ void AddShape(Modeller model, const v1::Brush& brush, std::span<const ModelPoint
                         Profile::kRoad);
     case v1::Brush::kStamp:
       return model.Stamp(brush.stamp(), stamp);
+    case v1::Brush::kObject:
     case v1::Brush::SHAPE_NOT_SET:
       return;
   }

@@ -43,7 +43,8 @@ glm::dvec3 Presence::Walk(const Camera& camera, const Controls& controls, double
   Advance(seconds, [&] {
     v1::Input input;
     *input.mutable_move() =
-        ToVec3(camera.Right() * controls.move.x + camera.LevelForward() * controls.move.z);
+        ToVec3(camera.Right() * controls.move.x + camera.LevelForward() * controls.move.z +
+               gravity_.UpAt(camera.eye) * std::min(controls.move.y, 0.0));  // That dives.
     input.set_run(controls.run);
     input.set_jump(std::exchange(jump_, false));
     input.set_yaw(YawOf(camera));

@@ -19,9 +19,47 @@ glm::dvec3 Limited(glm::dvec3 v, double most) {
   return length > most ? v * (most / length) : v;
 }
 
-// The velocity for the coming tick, before collisions. Up is +Y for it and for `move`.
-glm::dvec3 Steer(glm::dvec3 velocity, bool grounded, glm::dvec3 move, const Intent& intent,
+// How far the feet are below where they would float, if the player is swimming.
+std::optional<double> SinkingOf(const Motion& motion, const Intent& intent,
+                                const MotionRules& rules) {
+  // In heights. One who bobs up by less is still afloat.
+  constexpr double kBobbing = 0.1;
+  const double sinking = rules.DepthAt(motion.feet) - rules.floating_depth();
+  if (intent.fly || sinking <= (motion.grounded ? 0 : -kBobbing * rules.player_height))
+    return std::nullopt;
+  return sinking;
+}
+
+glm::dvec3 Swim(glm::dvec3 velocity, double sinking, glm::dvec3 move, const Intent& intent,
+                const MotionRules& rules) {
+  constexpr double kShareOfSpeed = 0.6;   // Of that on foot.
+  constexpr double kShareOfGrip = 0.2;    // Of the acceleration on the ground.
+  constexpr double kDrag = 4;             // A second: what stops a dive from a cliff.
+  constexpr double kBuoyancy = 3;         // Speed upward for each metre of sinking.
+  constexpr double kShareOfRising = 0.5;  // Of the swimming speed, for one who does nothing.
+  constexpr double kLeapingDepth = 0.05;  // In heights. From there a jump leaves the water.
+  const double speed = kShareOfSpeed * (intent.run ? rules.run_speed : rules.walk_speed);
+  const double rise = intent.jump ? 1 : std::clamp(move.y, -1.0, 1.0);
+  glm::dvec3 wanted = Limited(Level(move), 1) * speed;
+  wanted.y = rise < 0 ? rise * speed
+                      : std::min(kBuoyancy * sinking, std::max(rise, kShareOfRising) * speed);
+  const double acceleration =
+      kShareOfGrip * rules.ground_acceleration + kDrag * glm::length(wanted - velocity);
+  const double upward = velocity.y;
+  velocity += Limited(wanted - velocity, acceleration * kTickSeconds);
+  if (intent.jump && upward >= 0 && sinking < kLeapingDepth * rules.player_height)
+    velocity.y = rules.jump_speed;
+  return velocity;
+}
+
+// The velocity for the coming tick, before collisions, in a frame whose +Y is up.
+glm::dvec3 Steer(const Motion& motion, const Intent& intent, const glm::dquat& to_local,
                  const MotionRules& rules) {
+  glm::dvec3 velocity = to_local * motion.velocity;
+  const glm::dvec3 move = to_local * intent.move;
+  const bool grounded = motion.grounded;
+  if (const auto sinking = SinkingOf(motion, intent, rules))
+    return Swim(velocity, *sinking, move, intent, rules);
   if (intent.fly) {
     const glm::dvec3 wanted =
         Limited(move, 1) * rules.fly_speed * (intent.run ? rules.fly_boost : 1);
@@ -138,9 +176,7 @@ struct Mover {
 // The most that the player moves in the coming tick, if nothing is in the way.
 double TravelOf(const Motion& motion, const Intent& intent, const MotionRules& rules) {
   const glm::dquat to_local = glm::conjugate(rules.vertical.FrameAt(motion.feet));
-  return glm::length(Steer(to_local * motion.velocity, motion.grounded, to_local * intent.move,
-                           intent, rules)) *
-         kTickSeconds;
+  return glm::length(Steer(motion, intent, to_local, rules)) * kTickSeconds;
 }
 
 Extent ReachFor(double travel, const Motion& motion, const Intent& intent,
@@ -162,12 +198,12 @@ std::optional<std::vector<Bump>> MoveIn(Surroundings& surroundings, Motion& moti
   surroundings.Tolerate(*start);
 
   const glm::dquat to_local = glm::conjugate(surroundings.frame());
-  Mover mover{surroundings,
-              {*start, Steer(to_local * motion.velocity, motion.grounded, to_local * intent.move,
-                             intent, rules)}};
+  Mover mover{surroundings, {*start, Steer(motion, intent, to_local, rules)}};
   double time = kTickSeconds;
-  if (!motion.grounded || intent.fly || intent.jump)
-    time = mover.Drift(time, intent.fly ? Air::kFlying : Air::kFalling);
+  // A swimmer glides along a deep bed as a flyer would, and lands on a shallow one.
+  const bool is_afloat = SinkingOf(motion, intent, rules).value_or(0) > 0;
+  if (!motion.grounded || intent.fly || intent.jump || is_afloat)
+    time = mover.Drift(time, intent.fly || is_afloat ? Air::kFlying : Air::kFalling);
   if (time > 0) time = mover.Go(time);
   if (time > 0) mover.Drift(time, Air::kLeaving);
   motion = {motion.feet + surroundings.frame() * mover.motion.feet,

@@ -1,6 +1,7 @@
 // The rules of movement. A world file sets them, and clients get them when they join.
 #pragma once
 
+#include <cmath>
 #include <numbers>
 #include <span>
 #include <string_view>
@@ -36,6 +37,16 @@ struct MotionRules {
   double max_fall_speed = 120;
   double interest_radius = 150;
   Gravity vertical;
+  std::optional<double> sea_level;
+
+  // How far a point is below the sea. Below zero in the air.
+  double DepthAt(glm::dvec3 point) const {
+    if (!sea_level) return -HUGE_VAL;
+    return *sea_level - (vertical.center ? glm::distance(point, *vertical.center) : point.y);
+  }
+
+  // Of the feet, when a player floats. In less water than this, it wades.
+  double floating_depth() const { return 0.7 * player_height; }
 };
 
 // One of those numbers: its name in a world file and in v1::Rules, and the values that can work.

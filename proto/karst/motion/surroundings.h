@@ -3,6 +3,7 @@
 // closest points, so the edges inside flat ground are no obstacles.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 #include <span>
@@ -22,6 +23,12 @@ struct Obstacle {
   double radius = 0;
   int id = kTerrain;  // The caller's own number for anything else.
 };
+
+// The collider of an object that stands at `foot`. Its lower end is in the ground.
+inline Obstacle TrunkAt(glm::dvec3 foot, glm::dvec3 up, double radius, double height, int id) {
+  const glm::dvec3 top = foot + up * std::max(height - radius, 0.0);
+  return {{foot, top, top}, radius, id};
+}
 
 // An obstacle, in the frame of a Surroundings.
 struct Solid : Obstacle {

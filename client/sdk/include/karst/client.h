@@ -72,13 +72,19 @@ class Client {
   v1::RaycastResponse Raycast(glm::dvec3 origin, glm::dvec3 direction,
                               double max_distance = 0) const;
 
-  // Likewise, but it can also hit players and bodies, apart from the one to `ignore`.
+  // Likewise, but it can also hit players, bodies and objects, apart from the one to `ignore`.
   v1::SceneRaycastResponse RaycastScene(glm::dvec3 origin, glm::dvec3 direction,
                                         double max_distance = 0, std::uint64_t ignore = 0) const;
 
   // Calls `receive` as the chunks come, with how many of the keys are dealt with so far.
   void GetChunks(const v1::GetChunksRequest& request,
                  const std::function<void(std::vector<TerrainChunk>, std::size_t)>& receive) const;
+
+  // Calls `receive` for each object whose foot is in the box.
+  void ListObjects(glm::dvec3 min, glm::dvec3 max,
+                   const std::function<void(const v1::Object&)>& receive) const;
+
+  v1::Path FindPath(glm::dvec3 start, glm::dvec3 goal) const;
 
   // The terrain in a box, for a v1::Stamp in this world or another. Its pivot is `min`.
   v1::Grid Copy(glm::dvec3 min, glm::dvec3 max) const;

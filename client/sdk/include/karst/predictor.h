@@ -13,8 +13,10 @@
 namespace karst {
 
 struct MotionRules;
+struct Obstacle;
 
-// The shown chunks of level 0, which are the triangles that the server collides with.
+// The shown chunks of level 0, which are the triangles that the server collides with; and
+// the colliders of objects, if the view asks for those.
 class NearGround {
  public:
   explicit NearGround(double cell_size) : cell_size_(cell_size) {}
@@ -26,7 +28,18 @@ class NearGround {
   std::vector<Triangle> Around(glm::dvec3 center, double reach) const;
 
  private:
+  friend class Predictor;
+
+  struct Patch {
+    glm::dvec3 min;  // Around the feet.
+    glm::dvec3 max;
+    ObjectPatch content;
+  };
+
+  void AppendTrunks(glm::dvec3 center, double reach, std::vector<Obstacle>& out) const;
+
   double cell_size_;
+  std::map<std::uint64_t, Patch> patches_;
   std::map<v1::ChunkKey, Mesh, KeyLess> meshes_;
 };
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "karst/client.h"
+#include "karst/codec/objects.h"
 
 namespace karst {
 
@@ -23,6 +24,9 @@ struct Swap {
   std::vector<v1::ChunkKey> remove;  // Each is shown, and none is in `add`.
   std::uint64_t revision = 0;        // Of the log, which the terrain now reflects.
   bool settled = false;              // The latest view has all its detail.
+  // Likewise, if the view asks for `objects`. Each replaces the patch with its id, if any.
+  std::vector<ObjectPatch> add_patches;
+  std::vector<std::uint64_t> remove_patches;
 };
 
 struct WatchOptions {

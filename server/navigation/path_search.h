@@ -1,0 +1,70 @@
+// A search starts with the tiles along the straight line. While they have no way, it adds those at
+// the edge of what it has reached, from each end in turn, so that either end can be found to be
+// shut in.
+#pragma once
+
+#include <deque>
+
+#include "server/mesh/scheduler.h"
+#include "server/navigation/tile_cache.h"
+#include "server/navigation/tile_map.h"
+#include "server/scatter/forest.h"
+
+namespace karst {
+
+struct Path {
+  enum class Result { kFound, kNoWay, kLimit, kNoStart, kNoGoal };
+
+  Result result;
+  std::vector<Metres> points;
+};
+
+// One search, in short steps that never wait. For one thread at a time.
+class PathSearch {
+ public:
+  struct Terms {
+    Scheduler& scheduler;
+    Forest& forest;
+    TileCache& cache;
+    std::uint64_t client;
+    std::size_t most_tiles;
+    // Called, on any thread, when Step has more to do.
+    std::function<void()> wake;
+  };
+
+  // Gravity must be along -Y.
+  PathSearch(Terms terms, Snapshot snapshot, Metres start, Metres goal);
+
+  // Gives the path once the search has ended. Throws std::length_error, or what an Order does.
+  std::optional<Path> Step();
+
+  Revision revision() const { return snapshot_.revision(); }
+  std::size_t bytes() const;
+
+ private:
+  struct Baking {
+    TileKey key;
+    Revision stamp;
+    std::shared_ptr<const Order> meshes;
+  };
+
+  bool StartAnew();
+  void WantAround(Metres point, double reach);
+  void Want(const TileKey& key);
+  void OrderMeshes();
+  void Bake(const Baking& baking);
+  std::optional<Path> Think();
+
+  const Terms terms_;
+  const Snapshot snapshot_;
+  const std::array<Metres, 2> ends_;
+  int spare_floors_ = 0;  // Above and below the ends.
+  std::optional<TileMap> map_;
+  std::unordered_set<TileKey> asked_;
+  std::size_t tiles_used_ = 0;
+  std::deque<TileKey> wanted_;
+  std::deque<Baking> baking_;
+  int rounds_ = 0;
+};
+
+}  // namespace karst

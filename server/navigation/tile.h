@@ -1,0 +1,80 @@
+// A tile is where a player can walk in one square of the map, as Recast's convex polygons. Its
+// coordinates count from its own corner, so it is as exact far from the origin as near it.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "karst/motion/surroundings.h"
+#include "server/mesh/chunk_mesh.h"
+#include "server/world/world_file.h"
+
+struct rcPolyMesh;
+struct rcPolyMeshDetail;
+
+namespace karst {
+
+// How finely a world's tiles see it. Lengths are in metres.
+struct TileScale {
+  static constexpr int kCells = 80;
+  static constexpr int kCellsOfARadius = 2;
+  static constexpr int kBorder = kCellsOfARadius + 3;
+  static constexpr int kStepsOfAFloor = 256;
+  static constexpr int kMostFloors = 31;  // Recast has 13 bits for a height.
+
+  explicit TileScale(const MotionRules& rules);
+
+  double side() const { return kCells * cell; }
+  double floor() const { return kStepsOfAFloor * step; }
+
+  double cell;  // Level.
+  double step;  // Upright.
+};
+
+// A tile has all the ground from one floor up to another: caves and bridges too.
+struct TileKey {
+  glm::ivec2 place;
+  int lowest;
+  int highest;  // Not included.
+
+  bool operator==(const TileKey&) const = default;
+};
+
+// All that a tile looks at, in cells.
+CellBox BoxOf(const TileKey& key, const WorldDefinition& world);
+
+// Immutable.
+class Tile {
+ public:
+  struct Ground {
+    ChunkKey key;
+    const ChunkMesh* mesh;
+  };
+
+  // From the meshes and the trunks in its box.
+  Tile(const TileKey& key, const WorldDefinition& world, std::span<const Ground> ground,
+       std::span<const Obstacle> trunks);
+  ~Tile();
+
+  // Null if there is nowhere to walk.
+  const rcPolyMesh* polygons() const { return polygons_.get(); }
+  const rcPolyMeshDetail& heights() const { return *heights_; }
+
+  std::size_t bytes() const;
+
+ private:
+  std::unique_ptr<rcPolyMesh, void (*)(rcPolyMesh*)> polygons_;
+  std::unique_ptr<rcPolyMeshDetail, void (*)(rcPolyMeshDetail*)> heights_;
+};
+
+using TilePtr = std::shared_ptr<const Tile>;
+
+}  // namespace karst
+
+template <>
+struct std::hash<karst::TileKey> {
+  std::size_t operator()(const karst::TileKey& key) const noexcept {
+    return std::hash<karst::ChunkKey>()({key.highest, {key.place, key.lowest}});
+  }
+};

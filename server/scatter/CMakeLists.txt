@@ -1,0 +1,2 @@
+karst_library(karst_scatter FOLDER
+  USES karst_world)

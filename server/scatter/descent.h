@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+
+#include "server/field/field.h"
+
+namespace karst {
+
+// An upright line, in cells.
+struct Plumb {
+  glm::dvec3 base;
+  glm::dvec3 up;
+
+  glm::dvec3 At(double height) const { return base + up * height; }
+};
+
+// The height at which `line` first meets the world's own ground, coming down from the sky, to
+// within `tolerance`. It follows the field's values, so it takes some fifteen looks, and may pass
+// through what is thin. Stored worlds depend on the exact result.
+std::optional<double> Descend(Field::Column& field, const Plumb& line, double lowest,
+                              double tolerance);
+
+}  // namespace karst

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <unordered_map>
+
+#include "server/scatter/standing.h"
+
+namespace karst {
+
+// The objects of one patch at one revision. Immutable.
+struct Patch {
+  PatchKey key;
+  std::uint64_t id;
+  std::vector<Object> objects;  // Those that stand.
+  std::vector<Metres> sites;    // Where each first stood, those that are gone too.
+  std::uint64_t hash = 0;       // Of `objects`. 0 if there are none.
+
+  // Only brushes that touch the first, and plantings and fellings in the second, can change it.
+  struct Reach {
+    std::optional<CellBox> roots;
+    CellBox column;
+
+    bool IsTouched(const Changes& of_brushes, const Changes& of_objects) const {
+      return (roots && of_brushes.Touch(*roots)) || of_objects.Touch(column);
+    }
+  } reach;
+};
+
+using PatchPtr = std::shared_ptr<const Patch>;
+
+// A world's objects, as a pure function of a snapshot, with a bounded cache. Any thread may call
+// it.
+class Forest {
+ public:
+  // It keeps from `capacity` patches to twice that. A full one takes about 30 kB.
+  Forest(const WorldDefinition& world, std::size_t capacity)
+      : world_(world), chart_(world), capacity_(capacity) {}
+
+  const Chart& chart() const { return chart_; }
+  bool has_colliders() const { return collider_cells() > 0; }
+
+  // The farthest that any collider reaches from where its object first stood.
+  double collider_cells() const;
+
+  // Takes some milliseconds if the patch is not in the cache.
+  PatchPtr Get(const Snapshot& snapshot, const PatchKey& key);
+
+  // The objects whose colliders may touch `box`. `sites` gets the RootsAt of all that might ever.
+  std::vector<Object> WithCollidersIn(const Snapshot& snapshot, const CellBox& box,
+                                      std::vector<CellBox>* sites = nullptr);
+
+ private:
+  struct Entry;
+  using Entries = std::unordered_map<std::uint64_t, std::shared_ptr<Entry>>;
+
+  std::shared_ptr<Entry> EntryFor(std::uint64_t id);
+  PatchPtr Grow(const Snapshot& snapshot, const PatchKey& key, Entry& entry) const;
+
+  const WorldDefinition& world_;
+  const Chart chart_;
+  const std::size_t capacity_;
+  std::mutex mutex_;
+  Entries newer_, older_;
+};
+
+}  // namespace karst

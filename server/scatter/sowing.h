@@ -1,0 +1,33 @@
+#pragma once
+
+#include <vector>
+
+#include "server/scatter/chart.h"
+
+namespace karst {
+
+struct Object {
+  std::uint64_t id;
+  Metres position;
+  double turn;
+  double size;
+  int rule;
+  std::uint8_t look = 0;  // The turn and size of one that was not planted, as on the wire.
+
+  bool is_planted() const { return id >> (64 - ScatterRule::kNumberBits) == 0; }
+  bool operator==(const Object&) const = default;
+};
+
+// Objects that were not planted stand at whole numbers of these metres.
+inline double StepOfObjects(const WorldDefinition& world) {
+  return std::min(1.0 / 16, world.cell_size / 8);
+}
+
+inline Metres Rounded(Metres point, const WorldDefinition& world) {
+  return glm::round(point / StepOfObjects(world)) * StepOfObjects(world);
+}
+
+// The objects of a patch before any edit, in order of id. Stored worlds depend on the exact result.
+std::vector<Object> Sow(const WorldDefinition& world, const Chart& chart, const PatchKey& key);
+
+}  // namespace karst

@@ -1,0 +1,55 @@
+#include "server/scatter/standing.h"
+
+#include <algorithm>
+
+namespace karst {
+
+std::optional<Ground> GroundNear(const Region& region, Metres point, double cells) {
+  constexpr int kSteps = 16;
+  const WorldDefinition& world = region.definition();
+  const Plumb line{point / world.cell_size, world.physics.vertical.UpAt(point)};
+  const bool is_buried = region.IsSolid(line.base);
+  const double step = (is_buried ? cells : -cells) / kSteps;
+  for (int i = 1; i <= kSteps; ++i) {
+    if (region.IsSolid(line.At(i * step)) == is_buried) continue;
+    double solid = std::min((i - 1) * step, i * step);
+    double air = solid + std::abs(step);
+    while ((air - solid) * world.cell_size > StepOfObjects(world) / 8) {
+      const double middle = (solid + air) / 2;
+      (region.IsSolid(line.At(middle)) ? solid : air) = middle;
+    }
+    return Ground{line.At(air) * world.cell_size,
+                  region.SurfaceBetween(line.At(solid), line.At(air)).material};
+  }
+  return std::nullopt;
+}
+
+std::optional<Metres> FootOf(const Object& object, const Snapshot& snapshot) {
+  const WorldDefinition& world = snapshot.definition();
+  const CellBox roots = RootsAt(object.position, world);
+  const PieceList pieces = snapshot.brushes().Affecting(roots);
+  if (pieces.empty() && !object.is_planted()) return object.position;
+
+  const Plumb line{object.position / world.cell_size, world.physics.vertical.UpAt(object.position)};
+  const Revision since = object.is_planted() ? object.id : 0;
+  const auto ends_it = [&](const PlacedPiece* placed) {
+    const unsigned op = kernel::OpOf(placed->piece);
+    const Position probe =
+        PositionAt(line.At(op == kernel::kAddOp ? RootCells(world) : -RootCells(world)));
+    return placed->seq > since && op != kernel::kPaintOp &&
+           kernel::PieceDistance(placed->piece, probe).value < 0;
+  };
+  if (std::ranges::any_of(pieces, ends_it)) return std::nullopt;
+
+  const Region region(world, pieces, roots);
+  const std::optional<Ground> ground = GroundNear(region, object.position, RootCells(world));
+  // A brush may also cover it, and stop short of the probe.
+  if (!ground || region.IsSolid(ground->point / world.cell_size + line.up * (RootCells(world) / 4)))
+    return std::nullopt;
+  if (!object.is_planted() && !world.scatter[object.rule].materials[ground->material])
+    return std::nullopt;
+  const bool has_moved = glm::distance(ground->point, object.position) > StepOfObjects(world);
+  return has_moved ? Rounded(ground->point, world) : object.position;
+}
+
+}  // namespace karst

@@ -1,0 +1,29 @@
+// What edits do to an object. It follows the ground a little way up or down. Once a brush has dug
+// out its roots or buried it, it is gone until that brush is undone, whatever is built there later.
+#pragma once
+
+#include "server/scatter/sowing.h"
+#include "server/world/region.h"
+
+namespace karst {
+
+// How far, in cells, an object follows the ground.
+inline double RootCells(const WorldDefinition& world) { return std::max(2.0, 1 / world.cell_size); }
+
+// Only edits that touch this box can change an object that first stood at `foot`.
+inline CellBox RootsAt(Metres foot, const WorldDefinition& world) {
+  return CellBox{foot / world.cell_size, foot / world.cell_size}.Grown(1.5 * RootCells(world));
+}
+
+struct Ground {
+  Metres point;
+  unsigned material;
+};
+
+// The ground nearest to `point`, up to `cells` above or below it. `region` must hold all that.
+std::optional<Ground> GroundNear(const Region& region, Metres point, double cells);
+
+// Where it stands now, if it does.
+std::optional<Metres> FootOf(const Object& object, const Snapshot& snapshot);
+
+}  // namespace karst

@@ -1,0 +1,124 @@
+#include "server/session/object_feed.h"
+
+#include "server/session/backend.h"
+#include "server/session/object_messages.h"
+
+namespace karst {
+namespace {
+
+constexpr std::size_t kPatchesOfAJob = 8;
+// Its place in the list, and its objects while they are on their way.
+constexpr std::size_t kBytesOfAPatch = 2048;
+
+}  // namespace
+
+ObjectFeed::ObjectFeed(Backend& backend, const Caller& caller, std::function<void()> wake)
+    : backend_(backend), client_(caller.client), wake_(std::move(wake)), memory_(caller.account) {}
+
+// The eye counts as being at the nearest point of a coarse lattice, so most moves cost nothing.
+void ObjectFeed::SetView(const View& view) {
+  const WorldDefinition& world = backend_.world.definition();
+  // The viewer may have objects from a stream before this one, and must be told that they are gone.
+  if (world.scatter.empty() && view.objects > 0 && !std::exchange(has_begun_, true))
+    owes_catalog_ = true;
+  if (world.scatter.empty() || (view.objects == 0 && known_.empty())) return;
+  const double step =
+      2 * std::ranges::min_element(world.scatter, {}, &ScatterRule::spacing)->spacing;
+  const Metres eye = glm::round(view.eye * world.cell_size / step) * step;
+  const std::tuple choice(eye, view.radius, view.objects);
+  if (std::exchange(chosen_for_, choice) == choice) return;
+
+  for (auto& [id, known] : known_) known.is_wanted = false;
+  for (int rule = 0; rule < std::ssize(world.scatter) && view.objects > 0; ++rule) {
+    for (int tier = 0; tier < kTiers; ++tier) {
+      const double sight = std::min(SightOf(world.scatter[rule], tier) * view.objects,
+                                    view.radius * world.cell_size);
+      for (const PatchKey& key :
+           backend_.forest.chart().PatchesNear(rule, tier, eye, sight + step)) {
+        const auto [entry, is_new] = known_.try_emplace(IdOf(key, world), Known{key});
+        entry->second.is_wanted = true;
+        if (is_new) missing_.push_back(entry->first);
+      }
+    }
+  }
+  unwanted_.clear();
+  std::erase_if(known_, [&](const auto& entry) {
+    const auto& [id, known] = entry;
+    if (!known.is_wanted && known.hash != 0) unwanted_.push_back(id);
+    return !known.is_wanted && known.hash == 0;
+  });
+  std::erase_if(missing_, [&](std::uint64_t id) { return !known_.contains(id); });
+  memory_.Require(known_.size() * kBytesOfAPatch, "the view's objects");
+}
+
+void ObjectFeed::Order() {
+  if (batch_ || missing_.empty()) return;
+  std::vector<PatchKey> keys;
+  for (const std::uint64_t id : std::exchange(missing_, {})) keys.push_back(known_.at(id).key);
+  const std::size_t count = keys.size();
+  batch_ = std::make_shared<Batch>(backend_.world.snapshot(), std::move(keys),
+                                   std::vector<PatchPtr>(count),
+                                   (count + kPatchesOfAJob - 1) / kPatchesOfAJob);
+  for (std::size_t first = 0; first < count; first += kPatchesOfAJob) {
+    backend_.sowers.Post(
+        client_, [weak = std::weak_ptr(batch_), &forest = backend_.forest, wake = wake_, first] {
+          const std::shared_ptr<Batch> batch = weak.lock();
+          if (!batch) return;
+          for (std::size_t i = first; i < std::min(first + kPatchesOfAJob, batch->keys.size()); ++i)
+            batch->patches[i] = forest.Get(batch->snapshot, batch->keys[i]);
+          if (--batch->jobs_left == 0) wake();
+        });
+  }
+}
+
+void ObjectFeed::StartSwap(const Snapshot& snapshot) {
+  for (const std::uint64_t id : std::exchange(unwanted_, {})) {
+    known_.erase(id);
+    outgoing_.emplace_back(id, nullptr);
+  }
+  const auto changes_after = [&](Revision revision) {
+    return std::pair(snapshot.brushes().ChangesAfter(revision),
+                     snapshot.object_edits().ChangesAfter(revision));
+  };
+  if (const Revision before = std::exchange(shown_revision_, snapshot.revision());
+      has_begun_ && before != shown_revision_) {
+    const auto [of_brushes, of_objects] = changes_after(before);
+    for (auto& [id, known] : known_) {
+      if (known.reach && known.reach->IsTouched(of_brushes, of_objects))
+        Show(known, backend_.forest.Get(snapshot, known.key));
+    }
+  }
+  if (!batch_ || batch_->jobs_left > 0 || batch_->snapshot.revision() > snapshot.revision()) return;
+  const std::shared_ptr<Batch> batch = std::exchange(batch_, nullptr);
+  const auto [of_brushes, of_objects] = changes_after(batch->snapshot.revision());
+  for (const PatchPtr& patch : batch->patches) {
+    const auto entry = known_.find(patch->id);
+    if (entry == known_.end() || entry->second.reach) continue;
+    const bool is_stale = patch->reach.IsTouched(of_brushes, of_objects);
+    Show(entry->second, is_stale ? backend_.forest.Get(snapshot, patch->key) : patch);
+  }
+  owes_catalog_ = !std::exchange(has_begun_, true);
+  Order();
+}
+
+void ObjectFeed::Show(Known& known, const PatchPtr& patch) {
+  known.reach = patch->reach;
+  if (std::exchange(known.hash, patch->hash) != patch->hash)
+    outgoing_.emplace_back(patch->id, patch->hash != 0 ? patch : nullptr);
+}
+
+void ObjectFeed::Fill(v1::WatchResponse& response, std::size_t most_bytes) {
+  const WorldDefinition& world = backend_.world.definition();
+  if (std::exchange(owes_catalog_, false)) *response.mutable_catalog() = CatalogOf(world);
+  for (std::size_t bytes = 0; bytes < most_bytes && !outgoing_.empty(); outgoing_.pop_front()) {
+    const auto& [id, patch] = outgoing_.front();
+    if (patch) {
+      bytes += (*response.add_add_patches() = ToProto(*patch, world)).ByteSizeLong();
+    } else {
+      response.add_remove_patches(id);
+      bytes += sizeof id;
+    }
+  }
+}
+
+}  // namespace karst

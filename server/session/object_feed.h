@@ -1,0 +1,70 @@
+#pragma once
+
+#include <deque>
+#include <unordered_map>
+
+#include "karst/v1/terrain.pb.h"
+#include "server/access/gate.h"
+#include "server/lod/view.h"
+#include "server/scatter/forest.h"
+
+namespace karst {
+
+struct Backend;
+
+// The objects of one view, which ride in its swaps. New patches are grown on other threads, and go
+// with the next swap after they are ready. Those that are shown change in the same swap as their
+// terrain. For one thread at a time.
+class ObjectFeed {
+ public:
+  // `wake` is called, on any thread, when has_news may have become true.
+  ObjectFeed(Backend& backend, const Caller& caller, std::function<void()> wake);
+
+  // Throws LimitError if the caller cannot have the memory.
+  void SetView(const View& view);
+
+  // Starts on the patches that the view lacks.
+  void Order();
+
+  // Whether there is reason for a swap; and whether the viewer has all that it is to get.
+  bool has_news() const { return !unwanted_.empty() || (batch_ && batch_->jobs_left == 0); }
+  bool is_complete() const { return !batch_ && missing_.empty() && unwanted_.empty(); }
+
+  // Then Fill must be called until it is drained.
+  void StartSwap(const Snapshot& snapshot);
+  void Fill(v1::WatchResponse& response, std::size_t most_bytes);
+  bool is_drained() const { return outgoing_.empty(); }
+
+ private:
+  struct Known {
+    PatchKey key;
+    bool is_wanted = true;
+    std::optional<Patch::Reach> reach;  // Once the viewer has it.
+    std::uint64_t hash = 0;             // Of what the viewer has.
+  };
+
+  struct Batch {
+    Snapshot snapshot;
+    std::vector<PatchKey> keys;
+    std::vector<PatchPtr> patches;
+    std::atomic<std::size_t> jobs_left;
+  };
+
+  void Show(Known& known, const PatchPtr& patch);
+
+  Backend& backend_;
+  const std::uint64_t client_;
+  const std::function<void()> wake_;
+  MemoryHold memory_;
+  std::optional<std::tuple<Metres, double, double>> chosen_for_;  // The eye, radius and share.
+  std::unordered_map<std::uint64_t, Known> known_;
+  std::vector<std::uint64_t> missing_;   // Not ordered yet.
+  std::vector<std::uint64_t> unwanted_;  // Perhaps wanted again by now.
+  std::shared_ptr<Batch> batch_;
+  Revision shown_revision_ = 0;
+  bool has_begun_ = false;
+  bool owes_catalog_ = false;
+  std::deque<std::pair<std::uint64_t, PatchPtr>> outgoing_;  // With none for a removal.
+};
+
+}  // namespace karst
