@@ -18,6 +18,18 @@ export const BINARIES = resolve(process.env.KARST_BIN_DIR);
 /** Seconds. Only there to turn a hang into a failure. */
 export const PATIENCE = 180;
 export const FLAT = 'cell_size = 0.5\nfield = "y"\n';
+export const WOODED = `${FLAT}
+[[scatter]]
+name = "pine"
+spacing = 9
+collider = { radius = 0.3, height = 9 }
+
+[[scatter]]
+name = "boulder"
+spacing = 14
+size = [0.5, 2]
+collider = { radius = 0.8 }
+`;
 export const at = (x, y, z) => ({ x, y, z });
 export const DOWN = at(0, -1, 0);
 

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import test, { describe, it } from "node:test";
-import { at, eventually, FLAT, near, ROOT, Server } from "./harness.js";
+import { at, eventually, FLAT, near, ROOT, Server, WOODED } from "./harness.js";
 
 const TICKS = 6; // A batch, which the server takes whole.
 
@@ -15,7 +15,7 @@ function seeded(seed) {
 
 /** `act` waits until the server has applied its inputs, and gives how far the prediction was out. */
 async function startPlayer(client, position) {
-  const ground = client.watch({ eye: position, radius: 40, detail: 3 });
+  const ground = client.watch({ eye: position, radius: 40, detail: 3, objects: 1 });
   await ground.settle();
   let [sent, error, wake] = [0n, 0, () => {}];
   const onState = (_, correction) => {
@@ -50,6 +50,10 @@ async function roam(client, home, seed) {
     travel += Math.hypot(to.x - from.x, to.y - from.y, to.z - from.z);
   }
   assert.ok(travel > 20, `it went only ${travel} m`);
+  assertPredicted(errors);
+}
+
+function assertPredicted(errors) {
   // The copies round differently, which now and then decides an edge the other way.
   const wrong = errors.filter((metres) => metres > 1e-6);
   assert.ok(wrong.length <= 0.02 * errors.length, `the prediction was out by ${wrong}`);
@@ -79,6 +83,52 @@ describe("the prediction is the server's", { concurrency: true }, () => {
       });
       await client.edit(brushes);
       await roam(client, home, seed);
+    });
+    await Promise.all(courses);
+  });
+
+  it("wading in, swimming, diving, leaping and climbing out", async (t) => {
+    const client = (await Server.start(t, { world: `${FLAT}sea_level = -0.5` })).connect();
+    await client.edit({ op: "OP_SUBTRACT", sphere: { center: at(16, 20, 0), radius: 24 } });
+    const { player, act } = await startPlayer(client, at(1, 0, 0.3));
+    const actUntil = async (intent, isDone) => {
+      for (let batch = 0; !isDone(player.state.own); ++batch) {
+        assert.ok(batch < 100, `it never happened: ${isDone}`);
+        near(await act(intent), 0, 1e-6);
+      }
+    };
+    const floating = -0.5 - 0.7 * player.rules.playerHeight;
+    const floats = ({ position, velocity, grounded }) =>
+      !grounded && Math.abs(position.y - floating) < 0.05 && Math.abs(velocity.y) < 0.2;
+    const [east, down] = [at(1, 0, 0), at(0.2, -1, 0)];
+    await actUntil({ move: east }, (own) => own.grounded && own.position.y < -1);
+    await actUntil({ move: east }, (own) => floats(own) && own.position.x > 13);
+    await actUntil({ move: down }, (own) => own.position.y < -3.9);
+    await actUntil({ move: at(1, -1, 0), run: true }, (own) => own.position.x > 18);
+    await actUntil({}, floats);
+    await actUntil({ move: down }, (own) => own.position.y < -3);
+    await actUntil({ jump: true }, (own) => own.position.y > floating + 0.5);
+    await actUntil({}, floats);
+    await actUntil({ move: east, run: true }, (own) => own.grounded && own.position.y > -0.1);
+  });
+
+  it("against trunks and boulders", async (t) => {
+    const client = (await Server.start(t, { world: WOODED })).connect();
+    const courses = ["pine", "boulder"].map(async (name) => {
+      let foot;
+      for await (const object of client.objects(at(0, -9, 0), at(40, 9, 40)))
+        if (object.name === name) foot ??= object.position;
+      const { player, act } = await startPlayer(client, at(foot.x - 3, 0, foot.z));
+      const [errors, speeds] = [[], []];
+      for (let batch = 0; batch < 80; ++batch) {
+        const { position, velocity } = player.state.own;
+        const aside = 0.2 * Math.sin(batch / 5);
+        const move = at(9 * (foot.x - position.x), 0, 9 * (foot.z + aside - position.z));
+        errors.push(await act({ move, run: batch > 40, jump: batch % 25 === 24 }));
+        if (batch > 2) speeds.push(Math.hypot(velocity.x, velocity.z));
+      }
+      assert.ok(Math.min(...speeds) < 0.2 * player.rules.walkSpeed, `no ${name} was in the way`);
+      assertPredicted(errors);
     });
     await Promise.all(courses);
   });

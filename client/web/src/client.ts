@@ -6,21 +6,31 @@ import type { Chunk, ChunkKey } from "./chunk.js";
 import { type ClientOptions, Connection } from "./connection.js";
 import { DecoderPool } from "./decode/pool.js";
 import { KarstError } from "./error.js";
-import { type BrushJson, BrushSchema, type GridJson, GridSchema } from "./gen/karst/v1/brush_pb.js";
+import {
+  type BrushJson,
+  BrushSchema,
+  type GridJson,
+  GridSchema,
+  type ObjectJson,
+} from "./gen/karst/v1/brush_pb.js";
 import { Edits, type Receipt } from "./gen/karst/v1/edits_pb.js";
 import {
   Encoding,
+  PathResult,
   type RaycastResponse,
   Terrain,
   type WorldInfo,
 } from "./gen/karst/v1/terrain_pb.js";
 import { messageFrom } from "./json.js";
+import { type PlacedObject, place } from "./objects.js";
 import { Player, type PlayOptions } from "./player.js";
 import { plain, type Vec } from "./vec.js";
 import { type MeshSource, type View, Watcher, type WatchListener } from "./watcher.js";
 
 /** One edit, as in a line of a brush file: `{op: "OP_ADD", sphere: {center, radius: 2}}`. */
-export type Brush = BrushJson;
+export type Brush = Omit<BrushJson, "object"> & {
+  object?: Omit<ObjectJson, "id"> & { id?: bigint | string };
+};
 
 /** A solid for the `stamp` of a brush. It is plain JSON, and can be saved as that. */
 export type Grid = GridJson;
@@ -29,6 +39,15 @@ export type Grid = GridJson;
 export interface Hit extends Pick<RaycastResponse, "distance" | "material"> {
   point: Vec;
   normal: Vec;
+}
+
+/** A way on foot, or why there is none. */
+export interface Path {
+  result: keyof typeof PathResult;
+  /** If it is `FOUND`: on the ground, from start to goal, to be walked straight between. */
+  points: Vec[];
+  /** Of the terrain that it is for. */
+  revision: bigint;
 }
 
 // A world that the lattice cannot hold gets the server's default, meshopt.
@@ -46,7 +65,7 @@ export class Client {
   private readonly pool = new DecoderPool();
   private readonly meshes: MeshSource;
   private streams: (Watcher | Player)[] = [];
-  private cellSize: number | undefined;
+  private world: WorldInfo | undefined;
 
   /** `url` is that of the server's `--web`, or of its proxy. */
   constructor(url: string, options: ClientOptions = {}) {
@@ -57,7 +76,7 @@ export class Client {
     this.meshes = {
       encodings: [encoding],
       prepare: async () => {
-        const cellSize = this.cellSize ?? (await this.info()).cellSize;
+        const { cellSize } = this.world ?? (await this.info());
         return (messages) => this.pool.decode(messages, cellSize);
       },
     };
@@ -66,7 +85,7 @@ export class Client {
   /** Describes the world and the server. */
   async info(): Promise<WorldInfo> {
     const [info] = await this.connection.ask(Terrain.method.getInfo, () => this.revision());
-    this.cellSize = info.cellSize;
+    this.world = info;
     return info;
   }
 
@@ -98,6 +117,27 @@ export class Client {
     const request = () => ({ box: { min: plain(min), max: plain(max) }, ...this.revision() });
     const [grid] = await this.connection.ask(Terrain.method.copy, request);
     return toJson(GridSchema, grid);
+  }
+
+  /** Lists the objects whose feet are in a box. It asks for each page only when that is needed. */
+  async *objects(min: Vec, max: Vec): AsyncGenerator<PlacedObject, void> {
+    const box = { min: plain(min), max: plain(max) };
+    const { gravityCenter } = this.world ?? (await this.info());
+    let page = 0n;
+    do {
+      const request = () => ({ box, page, ...this.revision() });
+      const [answer] = await this.connection.ask(Terrain.method.listObjects, request);
+      for (const object of answer.objects) yield place(object, object.name, gravityCenter);
+      page = answer.nextPage;
+    } while (page !== 0n);
+  }
+
+  /** Finds a way for a player on foot. */
+  async findPath(start: Vec, goal: Vec): Promise<Path> {
+    const request = () => ({ start: plain(start), goal: plain(goal), ...this.revision() });
+    const [path] = await this.connection.ask(Terrain.method.findPath, request);
+    const result = (PathResult[path.result] ?? "UNSPECIFIED") as Path["result"];
+    return { result, points: path.points.map(plain), revision: path.revision };
   }
 
   /**

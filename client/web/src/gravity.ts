@@ -24,6 +24,12 @@ export function normalized({ x, y, z, w }: Rotation): Rotation {
   return { x: x / size, y: y / size, z: z / size, w: w / size };
 }
 
+/** A turn by `angle` radians about +Y, followed by `rotation`. */
+export function yawed({ x, y, z, w }: Rotation, angle: number): Rotation {
+  const [sin, cos] = [Math.sin(angle / 2), Math.cos(angle / 2)];
+  return { x: x * cos - z * sin, y: y * cos + w * sin, z: z * cos + x * sin, w: w * cos - y * sin };
+}
+
 export function turn(rotation: Rotation, v: Vec): Vec {
   const twice = scale(cross(rotation, v), 2);
   return add(along(v, twice, rotation.w), cross(rotation, twice));

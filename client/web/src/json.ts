@@ -1,13 +1,14 @@
 import { type DescMessage, fromJson, type MessageShape } from "@bufbuild/protobuf";
 import { asKarstError } from "./error.js";
 
-/** Reads a message from its JSON form, in which vectors may be any objects with x, y and z. */
+/** Reads a message from its JSON form, in which a vector may be any object with x, y and z. */
 export function messageFrom<Type extends DescMessage>(
   type: Type,
   json: object,
 ): MessageShape<Type> {
   const text = JSON.stringify(json, (key, value) => {
     if (key.startsWith("$")) return undefined; // Such as the type of a message from the server.
+    if (typeof value === "bigint") return String(value);
     // JSON would make these null, which would be read as 0.
     return typeof value === "number" && !Number.isFinite(value) ? String(value) : value;
   });

@@ -1,8 +1,11 @@
-// The triangles round a player, from the shown chunks of level 0, which the server collides with.
+// What the server collides with round a player: the shown chunks of level 0, and objects' trunks.
 
 import { type Chunk, worldPosition } from "./chunk.js";
+import { turn } from "./gravity.js";
+import type { Obstacle } from "./motion/surroundings.js";
 import type { Triangle } from "./motion/triangle.js";
-import { add, least, most, sub, type Vec, vec } from "./vec.js";
+import type { ObjectPatch, PlacedObject } from "./objects.js";
+import { add, along, least, most, sub, UP, type Vec, vec, ZERO } from "./vec.js";
 
 interface Box {
   min: Vec;
@@ -19,26 +22,48 @@ function cube(center: Vec, half: number): Box {
   return { min: sub(center, vec(half, half, half)), max: add(center, vec(half, half, half)) };
 }
 
+type Bounded = Box & { obstacle: Obstacle };
+
+function bounded(corners: Triangle, radius: number): Bounded {
+  const [min, max] = [
+    cube(corners.reduce(least), radius).min,
+    cube(corners.reduce(most), radius).max,
+  ];
+  return { obstacle: { corners, radius }, min, max };
+}
+
+function trunkOf({ position, rotation, size }: PlacedObject, { kind }: ObjectPatch): Bounded {
+  const [radius, height] = [kind.colliderRadius * size, kind.colliderHeight * size];
+  const top = along(position, turn(rotation, UP), Math.max(height - radius, 0));
+  return bounded([position, top, top], radius);
+}
+
 export class NearGround {
   private searched: Box | undefined;
-  private sources: Chunk[] = [];
-  private found: (Box & { triangle: Triangle })[] = [];
+  private sources: (Chunk | ObjectPatch)[] = [];
+  private found: Bounded[] = [];
+  private readonly trunkBoxes = new WeakMap<ObjectPatch, Box>();
 
-  constructor(private readonly chunks: ReadonlyMap<string, Chunk>) {}
+  constructor(
+    private readonly chunks: ReadonlyMap<string, Chunk>,
+    private readonly patches: ReadonlyMap<bigint, ObjectPatch> = new Map(),
+  ) {}
 
-  /** Call it when the chunks may have changed. */
+  /** Call it when the chunks or patches may have changed. */
   refresh(): void {
-    const now = this.searched ? this.chunksIn(this.searched) : [];
-    if (now.length !== this.sources.length || now.some((chunk) => !this.sources.includes(chunk)))
+    const now = this.searched
+      ? [...this.chunksIn(this.searched), ...this.patchesIn(this.searched)]
+      : [];
+    if (now.length !== this.sources.length || now.some((each) => !this.sources.includes(each)))
       this.searched = undefined;
   }
 
-  around(center: Vec, reach: number): Triangle[] {
+  around(center: Vec, reach: number): Obstacle[] {
     const box = cube(center, reach);
     const { searched } = this;
     if (!searched || !isBelow(searched.min, box.min) || !isBelow(box.max, searched.max))
       this.search(cube(center, reach + MARGIN));
-    return this.found.filter((each) => overlap(each, box)).map((each) => each.triangle);
+    return this.found.filter((each) => overlap(each, box)).map((each) => each.obstacle);
   }
 
   private chunksIn(box: Box): Chunk[] {
@@ -48,17 +73,35 @@ export class NearGround {
     );
   }
 
+  private patchesIn(box: Box): ObjectPatch[] {
+    return [...this.patches.values()].filter(
+      (patch) => patch.kind.colliderRadius > 0 && overlap(this.boxOf(patch), box),
+    );
+  }
+
+  private boxOf(patch: ObjectPatch): Box {
+    let box = this.trunkBoxes.get(patch);
+    if (box) return box;
+    box = cube(ZERO, -Infinity);
+    for (const { min, max } of patch.objects.map((object) => trunkOf(object, patch)))
+      box = { min: least(box.min, min), max: most(box.max, max) };
+    this.trunkBoxes.set(patch, box);
+    return box;
+  }
+
   private search(box: Box): void {
     this.searched = box;
-    this.sources = this.chunksIn(box);
-    this.found = [];
-    for (const chunk of this.sources) {
+    const [chunks, patches] = [this.chunksIn(box), this.patchesIn(box)];
+    this.sources = [...chunks, ...patches];
+    this.found = patches
+      .flatMap((patch) => patch.objects.map((object) => trunkOf(object, patch)))
+      .filter((trunk) => overlap(trunk, box));
+    for (const chunk of chunks) {
       const points = Array.from(chunk.materials, (_, vertex) => worldPosition(chunk, vertex));
       for (let i = 0; i < chunk.indices.length; i += 3) {
         const corner = (k: number) => points[chunk.indices[i + k]];
-        const triangle: Triangle = [corner(0), corner(1), corner(2)];
-        const bounded = { triangle, min: triangle.reduce(least), max: triangle.reduce(most) };
-        if (overlap(bounded, box)) this.found.push(bounded);
+        const triangle = bounded([corner(0), corner(1), corner(2)], 0);
+        if (overlap(triangle, box)) this.found.push(triangle);
       }
     }
   }

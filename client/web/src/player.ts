@@ -30,8 +30,11 @@ export interface PlayOptions extends StreamListener {
   name?: string;
   /** Where the feet start. By default, at the world's spawn point. */
   position?: Vec;
-  /** A watcher whose eye follows the player. With one, `feet` answers to inputs at once. */
-  ground?: Pick<Watcher, "chunks">;
+  /**
+   * A watcher whose eye follows the player. With one, `feet` answers to inputs at once. If objects
+   * have colliders, its view should ask for them.
+   */
+  ground?: Pick<Watcher, "chunks"> & Partial<Pick<Watcher, "patches">>;
   /** `correction` is how many metres the state moved the prediction. */
   onState?(state: WorldState, correction: number): void;
 }
@@ -207,7 +210,7 @@ export class Player {
         if (response.case !== "compactState" || !rules || this.closed) continue;
         const state = decoder.decode(response.value);
         if (!this.call) {
-          const near = ground && new NearGround(ground.chunks);
+          const near = ground && new NearGround(ground.chunks, ground.patches);
           const predictor = new Predictor(rules, near, state.own.position);
           this.life = { rules, state, predictor, others: new Interpolator(rules.tickRate) };
           this.call = call;

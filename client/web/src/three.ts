@@ -18,11 +18,14 @@ import type { Chunk } from "./chunk.js";
 import type { Client } from "./client.js";
 import type { WorldInfo } from "./gen/karst/v1/terrain_pb.js";
 import { upAt } from "./gravity.js";
+import { Instances } from "./three_objects.js";
 import type { Swap, View, Watcher, WatchListener } from "./watcher.js";
 
 export interface TerrainOptions extends Partial<Omit<View, "eye">>, WatchListener {
   /** Meshes have `position`, `normal`, `color` from the palette, and `material`, which is an id. */
   material?: Material;
+  /** What to draw for the objects of each name, with its foot at the origin. `objects` is then 1. */
+  models?: Record<string, Object3D>;
 }
 
 const DEFAULT_RADIUS = 2000;
@@ -38,7 +41,8 @@ export class Terrain extends Group {
   private readonly material: Material;
   private readonly meshes = new Map<string, Mesh>();
   private readonly palette = new Map<number, { level: Color; steep: Color }>();
-  private eye: Vector3;
+  private readonly instances: Instances;
+  private readonly view: View & { eye: Vector3; objects: number };
 
   /** Starts round the spawn point. `world` is from `client.info()`. */
   constructor(
@@ -51,30 +55,41 @@ export class Terrain extends Group {
     this.material = options.material ?? new MeshLambertMaterial({ vertexColors: true });
     for (const { id, color, steepColor } of world.materials)
       this.palette.set(id, { level: new Color(color), steep: new Color(steepColor) });
-    this.eye = new Vector3(world.spawn?.x, world.spawn?.y, world.spawn?.z);
+    this.instances = new Instances(options.models ?? {});
+    if (options.models) this.add(this.instances);
     const onSwap = (swap: Swap): void => {
       this.show(swap);
       options.onSwap?.(swap);
     };
-    const view = { eye: this.eye, radius, detail, maxTriangles };
-    this.watcher = client.watch(view, { onSwap, onLost, onError });
+    const eye = new Vector3(world.spawn?.x, world.spawn?.y, world.spawn?.z);
+    const objects = options.objects ?? (options.models ? 1 : 0);
+    this.view = { eye, radius, detail, maxTriangles, objects };
+    this.watcher = client.watch(this.view, { onSwap, onLost, onError });
   }
 
   /** Call it once a frame, so that the detail follows the camera. */
   update(camera: Object3D): void {
     const eye = this.worldToLocal(camera.getWorldPosition(new Vector3()));
-    if (eye.distanceTo(this.eye) < VIEW_STEP * this.world.cellSize) return;
-    this.eye = eye;
+    if (eye.distanceTo(this.view.eye) < VIEW_STEP * this.world.cellSize) return;
+    this.view.eye = eye;
     this.watcher.move({ eye });
+    this.showObjects();
   }
 
   /** Stops watching, and frees the meshes. */
   override dispose(): void {
     this.watcher.close();
     for (const id of this.meshes.keys()) this.drop(id);
+    this.instances.dispose();
   }
 
-  private show({ add, remove }: Swap): void {
+  private showObjects(): void {
+    const { eye, objects, radius } = this.view;
+    this.instances.show(this.watcher.patches.values(), eye, objects, radius);
+  }
+
+  private show({ add, remove, addPatches, removePatches }: Swap): void {
+    if (addPatches.length + removePatches.length > 0) this.showObjects();
     for (const id of remove) this.drop(id);
     for (const chunk of add) {
       this.drop(chunk.id);

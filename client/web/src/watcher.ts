@@ -1,4 +1,4 @@
-// Terrain.Watch: keeps the chunks round a camera up to date, across lost connections.
+// Terrain.Watch: keeps the chunks and objects round a camera up to date, across lost connections.
 
 import type { Call } from "./call.js";
 import { type Chunk, idOf } from "./chunk.js";
@@ -7,11 +7,13 @@ import { asKarstError, closedError, hungUp, type KarstError } from "./error.js";
 import {
   type Chunk as ChunkMessage,
   type Encoding,
+  type ObjectCatalog,
   Terrain,
   type WatchRequestSchema,
   type WatchResponse,
   type WatchResponseSchema,
 } from "./gen/karst/v1/terrain_pb.js";
+import { decodePatch, type ObjectPatch } from "./objects.js";
 import { Retry } from "./retry.js";
 import { plain, type Vec } from "./vec.js";
 
@@ -23,6 +25,8 @@ export interface View {
   detail?: number;
   /** The most that the view has once settled. By default there is no budget. */
   maxTriangles?: number;
+  /** Asks for objects, within this share of their `sight`, up to 1. By default there are none. */
+  objects?: number;
 }
 
 /** Changes to show together. After each swap, the chunks form a surface without holes. */
@@ -31,6 +35,9 @@ export interface Swap {
   add: Chunk[];
   /** Ids. */
   remove: string[];
+  /** Likewise, if the view asks for `objects`. */
+  addPatches: ObjectPatch[];
+  removePatches: bigint[];
   /** The log revision that the chunks now show. */
   revision: bigint;
   /** Whether the latest view has all its detail at that revision. */
@@ -59,12 +66,16 @@ export interface MeshSource {
 
 type WatchCall = Call<typeof WatchRequestSchema, typeof WatchResponseSchema>;
 
+type Changes = Omit<Swap, "revision" | "settled">;
+const noChanges = (): Changes => ({ add: [], remove: [], addPatches: [], removePatches: [] });
+
 // Responses that are being decoded at one time.
 const MAX_IN_FLIGHT = 8;
 
 /** From `Client.watch`. */
 export class Watcher {
   private readonly shown = new Map<string, Chunk>();
+  private readonly shownPatches = new Map<bigint, ObjectPatch>();
   private viewId = 1n;
   private call: WatchCall | undefined;
   private lastCommit: WatchResponse | undefined; // Of the present stream.
@@ -90,6 +101,11 @@ export class Watcher {
   /** What is shown after the swaps so far, by id. */
   get chunks(): ReadonlyMap<string, Chunk> {
     return this.shown;
+  }
+
+  /** Likewise, if the view asks for `objects`. */
+  get patches(): ReadonlyMap<bigint, ObjectPatch> {
+    return this.shownPatches;
   }
 
   /** Whether the present stream has delivered a swap. */
@@ -123,7 +139,7 @@ export class Watcher {
     }
   }
 
-  /** Ends the stream. `chunks` stays as it is. */
+  /** Ends the stream. `chunks` and `patches` stay as they are. */
   close(): void {
     this.end(closedError("watcher"));
   }
@@ -166,17 +182,30 @@ export class Watcher {
       shown: [...this.shown.values()].map(({ key, hash }) => ({ key, hash })),
       minRevision: this.connection.minRevision,
     });
-    let add: Chunk[] = [];
-    let remove: string[] = [];
+    let staged = noChanges();
+    let catalog: ObjectCatalog | undefined;
+    // A view that asks for no objects gets no catalog to end those of an earlier stream.
+    let startsAnew = !this.view.objects;
     const take = (response: WatchResponse, chunks: Chunk[]): void => {
       call.send({ ack: response.seq });
-      add = add.concat(chunks);
-      remove = remove.concat(response.remove.map(idOf));
+      startsAnew ||= response.catalog !== undefined;
+      catalog = response.catalog ?? catalog;
+      const patches = response.addPatches.map((patch) => decodePatch(patch, catalog));
+      staged = {
+        add: staged.add.concat(chunks),
+        remove: staged.remove.concat(response.remove.map(idOf)),
+        addPatches: staged.addPatches.concat(patches),
+        removePatches: staged.removePatches.concat(response.removePatches),
+      };
       if (!response.commit || this.closed) return;
       retry.noteSuccess();
-      this.commit(response, add, remove);
-      add = [];
-      remove = [];
+      if (startsAnew) {
+        const kept = new Set(staged.addPatches.map(({ id }) => id));
+        staged.removePatches = [...this.shownPatches.keys()].filter((id) => !kept.has(id));
+      }
+      this.commit(response, staged);
+      staged = noChanges();
+      startsAnew = false;
     };
 
     // Responses are decoded side by side, and taken in order.
@@ -194,14 +223,16 @@ export class Watcher {
     throw hungUp();
   }
 
-  private commit(response: WatchResponse, add: Chunk[], remove: string[]): void {
-    for (const id of remove) this.shown.delete(id);
-    for (const chunk of add) this.shown.set(chunk.id, chunk);
+  private commit(response: WatchResponse, changes: Changes): void {
+    for (const id of changes.remove) this.shown.delete(id);
+    for (const chunk of changes.add) this.shown.set(chunk.id, chunk);
+    for (const id of changes.removePatches) this.shownPatches.delete(id);
+    for (const patch of changes.addPatches) this.shownPatches.set(patch.id, patch);
     // Another server may answer next time, and the picture must not go back.
     this.connection.noteRevision(response.revision);
     this.lastCommit = response;
     const settled = this.isSettled(response);
-    this.listener.onSwap?.({ add, remove, revision: response.revision, settled });
+    this.listener.onSwap?.({ ...changes, revision: response.revision, settled });
     this.wakeWaiters();
   }
 }

@@ -14,8 +14,8 @@ const CLEARLY_GENTLE = 0.1;
 
 export type Footing = { stands: true; support: Gap } | { stands: false; support?: Gap };
 
-function surfaceNormal(own: Vec, near: readonly Gap[], maxSlope: number): Vec {
-  if (own.y >= Math.cos(maxSlope / 2)) return own;
+function surfaceNormal({ normal: own, solid }: Gap, near: readonly Gap[], maxSlope: number): Vec {
+  if (solid.radius > 0 || own.y >= Math.cos(maxSlope / 2)) return own;
   for (const cone of [NARROW_CONE, WIDE_CONE]) {
     const sum = near
       .map((gap) => gap.solid.area)
@@ -40,7 +40,7 @@ export function footingAt(surroundings: Surroundings, feet: Vec): Footing {
     if (gap.normal.y < -OVERHANG || contacts.some(hides)) continue;
     contacts.push(gap);
 
-    const normal = surfaceNormal(gap.normal, near, maxSlope);
+    const normal = surfaceNormal(gap, near, maxSlope);
     const touches = gap.distance <= TOUCHING && gap.normal.y > 0;
     if (normal.y < Math.cos(maxSlope)) {
       walls.push({ normal, least: 0 });

@@ -1,4 +1,4 @@
-// One tick of a player among the terrain's triangles. This folder is a copy of proto/karst/motion,
+// One tick of a player among triangles and trunks. This folder is a copy of proto/karst/motion,
 // which gives the reason for each rule and constant. tests/web/player.test.js compares the two.
 
 import type { Rules } from "../gen/karst/v1/simulation_pb.js";
@@ -6,6 +6,8 @@ import { turn, turnBack, upAt } from "../gravity.js";
 import {
   add,
   along,
+  clamp,
+  distance,
   isZero,
   length,
   level,
@@ -20,13 +22,12 @@ import {
 } from "../vec.js";
 import { footingAt } from "./footing.js";
 import { type HalfSpace, nearestWithin } from "./half_spaces.js";
-import { SKIN, Surroundings } from "./surroundings.js";
-import type { Triangle } from "./triangle.js";
+import { type Obstacle, SKIN, Surroundings } from "./surroundings.js";
 import { walk } from "./walker.js";
 
 /** What a player wants to do. */
 export interface Intent {
-  /** In the world's axes. Length 1 is full speed, and the upward part counts only in flight. */
+  /** In the world's axes. Length 1 is full speed. The upward part counts in flight and in water. */
   move?: Vec;
   run?: boolean;
   jump?: boolean;
@@ -41,8 +42,38 @@ export interface Motion {
   grounded: boolean;
 }
 
-/** The triangles that come within `reach` of `center` on every axis. */
-export type Gather = (center: Vec, reach: number) => Triangle[];
+/** The obstacles that come within `reach` of `center` on every axis. */
+export type Gather = (center: Vec, reach: number) => Obstacle[];
+
+/** How far the feet are below where they would float, if the player is swimming. */
+function sinkingOf({ feet, grounded }: Motion, intent: Intent, rules: Rules): number | undefined {
+  const FLOATING_DEPTH = 0.7;
+  const BOBBING = 0.1;
+  const { seaLevel, gravityCenter, playerHeight } = rules;
+  if (seaLevel === undefined || intent.fly) return undefined;
+  const depth = seaLevel - (gravityCenter ? distance(feet, gravityCenter) : feet.y);
+  const sinking = depth - FLOATING_DEPTH * playerHeight;
+  return sinking > (grounded ? 0 : -BOBBING * playerHeight) ? sinking : undefined;
+}
+
+/** As `steer`, in water. */
+function swim(velocity: Vec, sinking: number, move: Vec, intent: Intent, rules: Rules): Vec {
+  const SHARE_OF_SPEED = 0.6;
+  const SHARE_OF_GRIP = 0.2;
+  const DRAG = 4;
+  const BUOYANCY = 3;
+  const SHARE_OF_RISING = 0.5;
+  const LEAPING_DEPTH = 0.05;
+  const speed = SHARE_OF_SPEED * (intent.run ? rules.runSpeed : rules.walkSpeed);
+  const rise = intent.jump ? 1 : clamp(move.y, -1, 1);
+  const floating = Math.min(BUOYANCY * sinking, Math.max(rise, SHARE_OF_RISING) * speed);
+  const wanted = withY(scale(limited(level(move), 1), speed), rise < 0 ? rise * speed : floating);
+  const change = sub(wanted, velocity);
+  const acceleration = SHARE_OF_GRIP * rules.groundAcceleration + DRAG * length(change);
+  const steered = add(velocity, limited(change, acceleration / rules.tickRate));
+  const leaps = intent.jump && velocity.y >= 0 && sinking < LEAPING_DEPTH * rules.playerHeight;
+  return leaps ? withY(steered, rules.jumpSpeed) : steered;
+}
 
 /** The velocity for the coming tick, before collisions. Up is +Y. */
 function steer(velocity: Vec, grounded: boolean, move: Vec, intent: Intent, rules: Rules): Vec {
@@ -58,12 +89,15 @@ function steer(velocity: Vec, grounded: boolean, move: Vec, intent: Intent, rule
   return withY(steered, Math.max(velocity.y - rules.gravity * tick, -rules.maxFallSpeed));
 }
 
+const isTerrain = ({ radius }: Obstacle): boolean => radius === 0;
+
 function outOfTerrain(surroundings: Surroundings): Vec | undefined {
   const MAX_PUSHES = 12;
   const DEEPEST = 0.997;
   const SNUG_FIT = 0.05;
   const { playerRadius, stepHeight, maxSlope } = surroundings.rules;
-  const deepest = (feet: Vec) => surroundings.gapsWithin(feet, SKIN / 4).at(0);
+  const deepest = (feet: Vec) =>
+    surroundings.gapsWithin(feet, SKIN / 4).find(({ solid }) => isTerrain(solid));
   for (let push = 0, feet = ZERO; push < MAX_PUSHES; ++push) {
     const gap = deepest(feet);
     if (!gap) return feet;
@@ -127,11 +161,11 @@ export function step(before: Motion, intent: Intent, rules: Rules, gather: Gathe
   const { playerRadius, playerHeight, stepHeight, gravityCenter } = rules;
   const fastest = length(before.velocity) + Math.max(rules.jumpSpeed, rules.runSpeed);
   const travel = (fastest + rules.flyAcceleration / rules.tickRate) / rules.tickRate;
-  const triangles = gather(
+  const obstacles = gather(
     along(before.feet, upAt(gravityCenter, before.feet), playerHeight / 2),
     playerHeight / 2 + Math.SQRT2 * (playerRadius + stepHeight) + travel / Math.cos(rules.maxSlope),
   );
-  const surroundings = new Surroundings(triangles, rules, before.feet);
+  const surroundings = new Surroundings(obstacles, rules, before.feet);
   const start = outOfTerrain(surroundings);
   if (!start) return before;
   surroundings.tolerate(start);
@@ -140,17 +174,23 @@ export function step(before: Motion, intent: Intent, rules: Rules, gather: Gathe
   const wanted = intent.move ?? ZERO;
   const largest = Math.max(Math.abs(wanted.x), Math.abs(wanted.y), Math.abs(wanted.z), 1);
   const move = turnBack(frame, scale(wanted, 1 / largest));
-  const velocity = steer(turnBack(frame, before.velocity), before.grounded, move, intent, rules);
+  const carried = turnBack(frame, before.velocity);
+  const sinking = sinkingOf(before, intent, rules);
+  const velocity =
+    sinking === undefined
+      ? steer(carried, before.grounded, move, intent, rules)
+      : swim(carried, sinking, move, intent, rules);
   const motion = { feet: start, velocity, grounded: false };
   let time = 1 / rules.tickRate;
-  const isAirborne = !before.grounded || intent.fly || intent.jump;
-  if (isAirborne) time = drift(surroundings, motion, time, intent.fly ? "flying" : "falling");
+  const glides = intent.fly || (sinking ?? 0) > 0;
+  const isAirborne = !before.grounded || glides || intent.jump;
+  if (isAirborne) time = drift(surroundings, motion, time, glides ? "flying" : "falling");
   if (time > 0) time = go(surroundings, motion, time);
   if (time > 0) drift(surroundings, motion, time, "leaving");
   return {
     feet: add(before.feet, turn(frame, motion.feet)),
     velocity: turn(frame, motion.velocity),
     // The server has this player standing, so no triangles means that they have not arrived yet.
-    grounded: motion.grounded || (!isAirborne && triangles.length === 0),
+    grounded: motion.grounded || (!isAirborne && !obstacles.some(isTerrain)),
   };
 }

@@ -1,4 +1,4 @@
-// A player's capsule among the triangles that it can touch in one tick. Positions are those of the
+// A player's capsule among the obstacles that it can touch in one tick. Positions are those of the
 // feet, in a frame whose origin is where they start, and whose +Y is up.
 
 import type { Rules } from "../gen/karst/v1/simulation_pb.js";
@@ -8,6 +8,7 @@ import {
   along,
   cross,
   dot,
+  isZero,
   least,
   length,
   most,
@@ -16,7 +17,9 @@ import {
   UP,
   unit,
   type Vec,
+  vec,
   withY,
+  ZERO,
 } from "../vec.js";
 import { closestToSpine, NO_AREA, NO_LENGTH, type Triangle, touchFrom } from "./triangle.js";
 
@@ -24,8 +27,13 @@ import { closestToSpine, NO_AREA, NO_LENGTH, type Triangle, touchFrom } from "./
 export const SKIN = 0.002;
 export const TOUCHING = 2.5 * SKIN;
 
-export interface Solid {
+/** The points within `radius` of a triangle. That is 0 for terrain; a trunk has no area. */
+export interface Obstacle {
   corners: Triangle;
+  radius: number;
+}
+
+export interface Solid extends Obstacle {
   area: Vec;
   min: Vec;
   max: Vec;
@@ -58,12 +66,12 @@ export class Surroundings {
 
   // As on the server, each triangle starts at its least corner, and their order breaks ties.
   constructor(
-    triangles: readonly Triangle[],
+    obstacles: readonly Obstacle[],
     readonly rules: Rules,
     origin: Vec,
   ) {
     this.frame = frameAt(rules.gravityCenter, origin);
-    for (const t of triangles) {
+    for (const { corners: t, radius } of obstacles) {
       const lesser = compare(t[1], t[0]) < 0 ? 1 : 0;
       const first = compare(t[2], t[lesser]) < 0 ? 2 : lesser;
       const local = (i: number): Vec => {
@@ -72,9 +80,12 @@ export class Surroundings {
       };
       const corners: Triangle = [local(0), local(1), local(2)];
       const area = scale(cross(sub(corners[1], corners[0]), sub(corners[2], corners[0])), 0.5);
-      if (dot(area, area) <= NO_AREA * NO_AREA) continue;
-      const [min, max] = [corners.reduce(least), corners.reduce(most)];
-      this.solids.push({ corners, area, min, max, reach: rules.playerRadius });
+      const hasArea = dot(area, area) > NO_AREA * NO_AREA;
+      if (!hasArea && radius === 0) continue;
+      const margin = vec(radius, radius, radius);
+      const [min, max] = [sub(corners.reduce(least), margin), add(corners.reduce(most), margin)];
+      const reach = rules.playerRadius + radius;
+      this.solids.push({ corners, radius, area: hasArea ? area : ZERO, min, max, reach });
     }
   }
 
@@ -83,8 +94,9 @@ export class Surroundings {
     const base = along(feet, UP, playerRadius);
     const spine = playerHeight - 2 * playerRadius;
     const { point, apart } = closestToSpine(solid.corners, solid.area, base, spine);
-    const normal = unit(length(apart) > NO_LENGTH ? apart : solid.area);
-    return { distance: length(apart) - solid.reach, normal, point: add(base, point), solid };
+    const normal = unit(length(apart) > NO_LENGTH ? apart : isZero(solid.area) ? UP : solid.area);
+    const onSurface = along(add(base, point), normal, solid.radius);
+    return { distance: length(apart) - solid.reach, normal, point: onSurface, solid };
   }
 
   /** The nearest first. */
@@ -134,7 +146,8 @@ export class Surroundings {
       const top = touch(1, solid);
       if (!top) continue;
       const height = top.center - playerRadius;
-      if (top.point > highestTouch && height > place.y + SKIN) high.push({ solid, clear: height });
+      if (top.point + solid.radius > highestTouch && height > place.y + SKIN)
+        high.push({ solid, clear: height });
       else if (height >= (rest.height ?? lowest)) rest.height = height;
     }
     const feet = rest.height ?? place.y;

@@ -14,6 +14,7 @@ import {
   type Vec,
   vec,
   withY,
+  ZERO,
 } from "../vec.js";
 
 /** Counter-clockwise seen from the air. */
@@ -59,27 +60,32 @@ export interface Closest {
 
 /** The closest points of a triangle and the upright segment from `base`, which is `spine` long. */
 export function closestToSpine(corners: Triangle, area: Vec, base: Vec, spine: number): Closest {
-  const below = sub(closestOn(corners, base), base);
-  if (below.y <= 0) return { point: below, apart: scale(below, -1) };
+  const below = isZero(area) ? undefined : sub(closestOn(corners, base), base);
+  if (below && below.y <= 0) return { point: below, apart: scale(below, -1) };
 
   const onSpine = (y: number): Vec => vec(0, clamp(y, 0, spine), 0);
-  let best: Closest = { point: below, apart: vec(Infinity, 0, 0) };
+  let best: Closest = { point: ZERO, apart: vec(Infinity, 0, 0) };
   const consider = (point: Vec): void => {
     const apart = sub(onSpine(point.y), point);
     if (dot(apart, apart) < dot(best.apart, best.apart)) best = { point, apart };
   };
   const t: Triangle = [sub(corners[0], base), sub(corners[1], base), sub(corners[2], base)];
-  const normal = unit(area);
-  const plane = dot(t[0], normal);
-  const inPlane = [0, spine].map((y) => along(vec(0, y, 0), normal, plane - y * normal.y));
-  if (normal.y !== 0) inPlane.push(vec(0, plane / normal.y, 0));
-  for (const point of inPlane) {
-    if (isOver(t, normal, point)) consider(point);
+  if (!isZero(area)) {
+    const normal = unit(area);
+    const plane = dot(t[0], normal);
+    const inPlane = [0, spine].map((y) => along(vec(0, y, 0), normal, plane - y * normal.y));
+    if (normal.y !== 0) inPlane.push(vec(0, plane / normal.y, 0));
+    for (const point of inPlane) {
+      if (isOver(t, normal, point)) consider(point);
+    }
   }
   for (let i = 0; i < 3; ++i) {
     const from = t[i];
     const edge = sub(t[(i + 1) % 3], from);
-    if (isZero(edge)) continue;
+    if (isZero(edge)) {
+      consider(from);
+      continue;
+    }
     const run = edge.x * edge.x + edge.z * edge.z;
     const share = run > 0 ? clamp(-(from.x * edge.x + from.z * edge.z) / run, 0, 1) : 0;
     const toSpine = sub(onSpine(from.y + share * edge.y), from);

@@ -86,7 +86,7 @@ function treadAlong(surroundings: Surroundings, start: Vec, first: Vec, range: R
 }
 
 function isOnAStep(surroundings: Surroundings, place: Place, heading: Vec): boolean {
-  if (place.kind !== "steep") return false;
+  if (place.kind !== "steep" || place.contact.solid.radius > 0) return false;
   const step = surroundings.rules.stepHeight + STEP_TOLERANCE;
   const touch = place.contact.point.y;
   const lowest = touch - step - surroundings.rules.playerRadius;
