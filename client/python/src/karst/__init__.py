@@ -1,7 +1,7 @@
 """A client for the Karst terrain server. Start with `Client`.
 
-Meshes come as numpy arrays. Every other answer is a message from `karst.v1`, which the .proto files
-document. Units are metres, and Y is up.
+Meshes and patches of objects come as numpy arrays. Every other answer is a message from `karst.v1`,
+which the .proto files document. Units are metres, and Y is up.
 """
 
 from . import body, brush
@@ -9,10 +9,11 @@ from ._chunk import Chunk, ChunkKey
 from ._client import Client
 from ._error import Error
 from ._geometry import Rotation, Vector, to_array
+from ._patch import Patch
 from ._player import Player
 from ._watcher import Swap, Watcher
 
 __all__ = [
-    "Chunk", "ChunkKey", "Client", "Error", "Player", "Rotation", "Swap", "Vector", "Watcher",
-    "body", "brush", "to_array",
+    "Chunk", "ChunkKey", "Client", "Error", "Patch", "Player", "Rotation", "Swap", "Vector",
+    "Watcher", "body", "brush", "to_array",
 ]

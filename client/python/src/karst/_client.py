@@ -15,7 +15,7 @@ from ._geometry import Vector, to_bounds, to_ray, to_vec3
 from ._player import Player
 from ._watcher import Watcher
 from .v1 import edits_pb2, simulation_pb2, terrain_pb2
-from .v1.brush_pb2 import Brush, Grid
+from .v1.brush_pb2 import Brush, Grid, Object
 
 
 class Client:
@@ -76,13 +76,14 @@ class Client:
         return self._connection.retry(fetch)
 
     def watch(self, eye: Vector, radius: float, *, detail: float = 2,
-              max_triangles: int = 0) -> Watcher:
+              max_triangles: int = 0, objects: float = 0) -> Watcher:
         """Starts to follow the terrain within `radius` of `eye`. `detail` is from 1 to 6.
 
-        Once settled, the view has at most `max_triangles`, unless that is 0.
+        Once settled, the view has at most `max_triangles`, unless that is 0. With `objects` above
+        0, swaps carry objects too: those within that share, up to 1, of their sight.
         """
         view = terrain_pb2.View(eye=to_vec3(eye), radius=radius, detail=detail, id=1,
-                                max_triangles=max_triangles)
+                                max_triangles=max_triangles, objects=objects)
         watcher = Watcher(self._connection, self._decoder, self.info().cell_size, view)
         self._streams.add(watcher)
         return watcher
@@ -96,12 +97,27 @@ class Client:
 
     def raycast_scene(self, origin: Vector, direction: Vector, *, max_distance: float = 0,
                       ignore: int = 0) -> simulation_pb2.SceneRaycastResponse | None:
-        """Like `raycast`, but also hits players and bodies, except the one with the id `ignore`."""
+        """Like `raycast`, but also hits players, bodies and objects, except the id `ignore`."""
         request = simulation_pb2.SceneRaycastRequest(
             ray=to_ray(origin, direction, max_distance), ignore=ignore)
         response = self._connection.call("Simulation/Raycast", request,
                                          simulation_pb2.SceneRaycastResponse)
         return response if response.hit.hit else None
+
+    def objects(self, low: Vector, high: Vector) -> Iterator[Object]:
+        """Lists the objects whose feet are in a box, fetching a page at a time."""
+        request = terrain_pb2.ListObjectsRequest(box=to_bounds((low, high)))
+        while True:
+            page = self._connection.call("Terrain/ListObjects", request, terrain_pb2.ObjectPage)
+            yield from page.objects
+            if page.next_page == 0:
+                return
+            request.page = page.next_page
+
+    def find_path(self, start: Vector, goal: Vector) -> terrain_pb2.Path:
+        """Finds a way on foot. If there is none it has no `points`, and `result` says why."""
+        request = terrain_pb2.FindPathRequest(start=to_vec3(start), goal=to_vec3(goal))
+        return self._connection.call("Terrain/FindPath", request, terrain_pb2.Path)
 
     def copy(self, low: Vector, high: Vector) -> Grid:
         """Copies a box of terrain for `brush.stamp`, in any world. Its pivot is `low`."""

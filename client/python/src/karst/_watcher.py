@@ -4,7 +4,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 
 import grpc
@@ -13,6 +13,7 @@ from ._chunk import Chunk, ChunkKey, Decoder, key_from_message, key_to_message
 from ._connection import Connection, Duplex
 from ._error import Error, closed, hung_up, timed_out
 from ._geometry import Vector, to_vec3
+from ._patch import Patch, decode_patch
 from ._retry import Retry
 from .v1 import terrain_pb2 as pb
 
@@ -31,6 +32,9 @@ class Swap:
     """The log revision that the chunks now show."""
     settled: bool
     """Whether the latest view has all its detail at that revision."""
+    add_patches: list[Patch] = field(default_factory=list)
+    """Of objects, if the view asks for them. Each replaces the patch with the same id, if any."""
+    remove_patches: list[int] = field(default_factory=list)
 
 
 class Watcher:
@@ -47,12 +51,14 @@ class Watcher:
 
         # Of the thread that takes swaps.
         self._chunks: dict[ChunkKey, Chunk] = {}
+        self._patches: dict[int, Patch] = {}
         self._taken_revision = 0
         self._settled_view: int | None = None
         self._taken_losses = 0  # What `_losses` was when the last swap taken arrived.
 
         # Of the receiving thread: what will be shown once every waiting swap is taken.
         self._hashes: dict[ChunkKey, int] = {}
+        self._patch_ids: set[int] = set()
         self._received_revision = 0
 
         # Shared, under `_changed`.
@@ -72,14 +78,20 @@ class Watcher:
         """What is shown after the swaps taken so far. It changes as more are taken."""
         return MappingProxyType(self._chunks)
 
-    def move(self, eye: Vector, radius: float | None = None, *,
-             detail: float | None = None, max_triangles: int | None = None) -> None:
+    @property
+    def patches(self) -> Mapping[int, Patch]:
+        """Likewise the objects, by the ids of their patches."""
+        return MappingProxyType(self._patches)
+
+    def move(self, eye: Vector, radius: float | None = None, *, detail: float | None = None,
+             max_triangles: int | None = None, objects: float | None = None) -> None:
         """Moves the camera. What is left out stays as it was."""
         with self._changed:
             budget = self._view.max_triangles if max_triangles is None else max_triangles
             self._view = pb.View(eye=to_vec3(eye), max_triangles=budget, id=self._view.id + 1,
                                  radius=self._view.radius if radius is None else radius,
-                                 detail=self._view.detail if detail is None else detail)
+                                 detail=self._view.detail if detail is None else detail,
+                                 objects=self._view.objects if objects is None else objects)
             if self._stream is not None:
                 self._stream.send(pb.WatchRequest(view=self._view))
 
@@ -99,6 +111,9 @@ class Watcher:
         for key in swap.remove:
             self._chunks.pop(key, None)
         self._chunks.update((chunk.key, chunk) for chunk in swap.add)
+        for patch_id in swap.remove_patches:
+            self._patches.pop(patch_id, None)
+        self._patches.update((patch.id, patch) for patch in swap.add_patches)
         self._taken_revision = swap.revision
         self._settled_view = view_id if swap.settled else None
         return replace(swap, settled=swap.settled and is_latest)
@@ -129,7 +144,7 @@ class Watcher:
                 raise
 
     def close(self) -> None:
-        """Ends the stream. `chunks` stays as it is."""
+        """Ends the stream. `chunks` and `patches` stay as they are."""
         with self._changed:
             self._closed = True
             if self._stream is not None:
@@ -193,19 +208,34 @@ class Watcher:
     def _swaps(self, stream: Duplex[pb.WatchResponse]) -> Iterator[tuple[Swap, int]]:
         add: list[Chunk] = []
         remove: list[ChunkKey] = []
+        add_patches: dict[int, Patch] = {}
+        remove_patches: set[int] = set()
+        catalog: pb.ObjectCatalog | None = None
         for response in stream:
             for chunk in response.add:
                 add.append(self._decoder.decode(chunk, self._cell_size))
             remove += map(key_from_message, response.remove)
+            if response.HasField("catalog"):
+                catalog = response.catalog
+            # Objects start anew with a catalog. None will come if the view has stopped asking.
+            if response.HasField("catalog") or (catalog is None and not self._view.objects):
+                remove_patches |= self._patch_ids
+            for patch in response.add_patches:
+                add_patches[patch.id] = decode_patch(patch, catalog)
+            remove_patches.update(response.remove_patches)
             if response.commit:
-                yield Swap(add, remove, response.revision, response.settled), response.view_id
-                add, remove = [], []
+                swap = Swap(add, remove, response.revision, response.settled,
+                            list(add_patches.values()), sorted(remove_patches - add_patches.keys()))
+                yield swap, response.view_id
+                add, remove, add_patches, remove_patches = [], [], {}, set()
             stream.send(pb.WatchRequest(ack=response.seq))
 
     def _hand_over(self, swap: Swap, view_id: int) -> None:
         for key in swap.remove:
             self._hashes.pop(key, None)
         self._hashes.update((chunk.key, chunk.hash) for chunk in swap.add)
+        self._patch_ids.difference_update(swap.remove_patches)
+        self._patch_ids.update(patch.id for patch in swap.add_patches)
         self._received_revision = swap.revision
         with self._changed:
             self._changed.wait_for(lambda: len(self._waiting) < _MAX_WAITING or self._closed)

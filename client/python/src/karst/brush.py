@@ -1,4 +1,4 @@
-"""Brushes for `Client.edit`, one function a shape.
+"""Brushes for `Client.edit`, one function a shape, and two for objects.
 
 `material` is an id from the world's palette, where 0 is the world's own. `blend` is the radius of a
 fillet between the shape and the ground.
@@ -7,14 +7,15 @@ fillet between the shape and the ground.
 `bank_degrees` and `reach` are those of `karst.v1.Levelling`.
 """
 
+import operator
 from collections.abc import Iterable
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, SupportsIndex, TypeAlias
 
 from ._geometry import Rotation, Vector, to_quaternion, to_vec3
 from .v1 import brush_pb2 as pb
 
-__all__ = ["Op", "bezier", "box", "capsule", "cylinder", "ellipsoid", "road", "sphere", "spline",
-           "stamp"]
+__all__ = ["Op", "bezier", "box", "capsule", "cylinder", "ellipsoid", "fell", "plant", "road",
+           "sphere", "spline", "stamp"]
 
 Op: TypeAlias = Literal["add", "subtract", "paint", "smooth", "level", "replace"]
 
@@ -86,6 +87,20 @@ def stamp(op: Op, grid: pb.Grid | int, position: Vector, *, rotation: Rotation |
     else:
         shape.source = grid
     return _brush(op, material, blend, stamp=shape)
+
+
+def plant(name: str, position: Vector, *, turn: float = 0, size: float = 0) -> pb.Brush:
+    """An object of a scatter rule, on the ground near `position`. Its id is its number in the log.
+
+    `turn` is in radians. A `size` of 0 is the middle of the rule's range.
+    """
+    return pb.Brush(op=pb.OP_PLANT,
+                    object=pb.Object(name=name, position=to_vec3(position), turn=turn, size=size))
+
+
+def fell(object_id: SupportsIndex) -> pb.Brush:
+    """Takes an object away."""
+    return pb.Brush(op=pb.OP_FELL, object=pb.Object(id=operator.index(object_id)))
 
 
 def _brush(op: Op, material: int, blend: float, **shape: Any) -> pb.Brush:
