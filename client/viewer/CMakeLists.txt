@@ -16,5 +16,6 @@ karst_embed(karst-viewer
   shaders/view/figure.vert shaders/view/gui.frag shaders/view/gui.vert shaders/view/overlay.frag
   shaders/view/overlay.vert shaders/view/screen.vert shaders/view/sky.frag
   shaders/view/map.frag shaders/view/terrain.frag shaders/view/terrain.vert shaders/view/wire.frag
-  shaders/view/depth.vert shaders/view/quick_terrain.frag shaders/view/quick_terrain.vert)
+  shaders/view/depth.vert shaders/view/quick_terrain.frag shaders/view/quick_terrain.vert
+  shaders/view/object.frag shaders/view/object.vert shaders/view/object_depth.vert)
 karst_precompile(karst-viewer)

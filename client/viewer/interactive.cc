@@ -43,9 +43,9 @@ class App {
         pilot_(client_, options.name, world_, StartingCamera(options, world_), ground_),
         editor_(client_, options.name, world_, options.stamp),
         watched_eye_(pilot_.camera().eye),
-        lookout_(client_, options, world_, watched_eye_, governor_.quality().max_triangles,
+        lookout_(client_, options, world_, watched_eye_, governor_.quality(),
                  {.cache_folder = options.cache}),
-        terrain_(world_.cell_size()),
+        scenery_(world_.cell_size()),
         renderer_(SettingsFor(options, world_), world_),
         views_{.help = options.size.x >= kWidthForHelp} {}
 
@@ -90,13 +90,13 @@ class App {
       settled_ = false;
     }
     if (const std::optional<Swap> swap = lookout_.Poll()) {
-      terrain_.Apply(*swap);
+      scenery_.Apply(*swap);
       ground_.Apply(*swap);
       was_connected_ = true;
       settled_ = swap->settled;
       statistics_.revision = swap->revision;
-      statistics_.chunks = terrain_.size();
-      statistics_.triangles = terrain_.CountTriangles();
+      statistics_.chunks = scenery_.terrain.size();
+      statistics_.triangles = scenery_.terrain.CountTriangles();
     }
   }
 
@@ -114,16 +114,14 @@ class App {
   void Govern(double seconds) {
     if (!views_.frozen && window_.size() != glm::ivec2(0)) governor_.Observe(seconds, settled_);
     statistics_.quality = governor_.quality();
-    if (lookout_.max_triangles() == governor_.quality().max_triangles) return;
-    lookout_.SetMaxTriangles(governor_.quality().max_triangles);
-    settled_ = false;
+    if (lookout_.Adopt(governor_.quality())) settled_ = false;
   }
 
   void Draw(double seconds) {
     const glm::ivec2 size = window_.size();
     if (size.x == 0 || size.y == 0) return;
     const Frame frame = Compose(size);
-    renderer_.Draw(terrain_, frame);
+    renderer_.Draw(scenery_, frame);
     gui_.Begin(window_.gui_input(), size, seconds);
     if (views_.interface) {
       ShowNames(frame.figures, frame.camera);
@@ -148,6 +146,8 @@ class App {
   Frame Compose(glm::ivec2 size) const {
     Frame frame{.camera = pilot_.camera(),
                 .view_radius = lookout_.RadiusFrom(pilot_.camera().eye),
+                .object_share = ObjectShareOf(governor_.quality().effects),
+                .seconds = Seconds(Clock::now().time_since_epoch()).count(),
                 .size = size,
                 .effects = governor_.quality().effects,
                 .scale = governor_.quality().scale,
@@ -157,7 +157,7 @@ class App {
       AddPreview(frame.overlay, *brush, editor_.points(), editor_.settings().tool->model(),
                  frame.camera.eye);
     }
-    if (views_.chunk_boxes) terrain_.AddBoxes(frame.overlay, frame.camera.eye);
+    if (views_.chunk_boxes) scenery_.terrain.AddBoxes(frame.overlay, frame.camera.eye);
     const Presence* presence = pilot_.presence();
     if (presence != nullptr) frame.figures = presence->Others();
     if (views_.outlines) {
@@ -212,7 +212,7 @@ class App {
   Editor editor_;
   glm::dvec3 watched_eye_;
   Lookout lookout_;
-  TerrainMeshes terrain_;
+  Scenery scenery_;
   Renderer renderer_;
   Gui gui_;
   Views views_;

@@ -23,7 +23,7 @@ bool IsTooWide(const ClientError& error) {
 }  // namespace
 
 Lookout::Lookout(Client client, const Options& options, const v1::WorldInfo& world, glm::dvec3 eye,
-                 std::uint32_t max_triangles, WatchOptions watch_options)
+                 const Quality& quality, WatchOptions watch_options)
     : client_(std::move(client)),
       world_(world),
       watch_options_(std::move(watch_options)),
@@ -32,7 +32,8 @@ Lookout::Lookout(Client client, const Options& options, const v1::WorldInfo& wor
       least_radius_(RadiusFor(options, world)),
       most_radius_(planet_ ? kMaxViewCells * world.cell_size() : least_radius_),
       eye_(eye),
-      max_triangles_(max_triangles),
+      max_triangles_(quality.max_triangles),
+      object_share_(ObjectShareOf(quality.effects)),
       revision_(world.revision()) {
   MoveTo(eye);
 }
@@ -56,14 +57,19 @@ void Lookout::MoveTo(glm::dvec3 eye) {
   view.set_radius(ViewRadiusFrom(eye));
   view.set_detail(detail_);
   view.set_max_triangles(max_triangles_);
+  view.set_objects(object_share_);
   if (watcher_) return watcher_->SetView(view);
   stale_.merge(std::exchange(shown_, {}));
   watcher_.emplace(client_, view, watch_options_);
 }
 
-void Lookout::SetMaxTriangles(std::uint32_t max_triangles) {
-  max_triangles_ = max_triangles;
+bool Lookout::Adopt(const Quality& quality) {
+  const double object_share = ObjectShareOf(quality.effects);
+  if (max_triangles_ == quality.max_triangles && object_share_ == object_share) return false;
+  max_triangles_ = quality.max_triangles;
+  object_share_ = object_share;
   MoveTo(eye_);
+  return true;
 }
 
 std::optional<Swap> Lookout::Poll(std::chrono::milliseconds timeout) {
@@ -116,6 +122,7 @@ std::optional<Swap> Lookout::PollGlobe(std::chrono::milliseconds timeout) {
 void Lookout::StopWatching() {
   earlier_bytes_ = bytes_received();
   watcher_.reset();
+  stale_patches_.merge(std::exchange(shown_patches_, {}));
   stale_.merge(std::exchange(shown_, {}));
 }
 
@@ -124,6 +131,11 @@ void Lookout::Track(Swap& swap) {
   for (const TerrainChunk& chunk : swap.add) shown_.insert(chunk.key);
   for (const v1::ChunkKey& key : std::exchange(stale_, {})) {
     if (!shown_.contains(key)) swap.remove.push_back(key);
+  }
+  for (const std::uint64_t id : swap.remove_patches) shown_patches_.erase(id);
+  for (const ObjectPatch& patch : swap.add_patches) shown_patches_.insert(patch.id);
+  for (const std::uint64_t id : std::exchange(stale_patches_, {})) {
+    if (!shown_patches_.contains(id)) swap.remove_patches.push_back(id);
   }
 }
 

@@ -10,15 +10,15 @@ namespace karst::viewer {
 namespace {
 
 // `source` is a Watcher or a Lookout.
-TerrainMeshes Settle(auto& source, const v1::WorldInfo& world) {
-  TerrainMeshes terrain(world.cell_size());
+Scenery Settle(auto& source, const v1::WorldInfo& world) {
+  Scenery scenery(world.cell_size());
   for (bool settled = false; !settled;) {
     if (const std::optional<Swap> swap = source.Poll(std::chrono::seconds(1))) {
-      terrain.Apply(*swap);
+      scenery.Apply(*swap);
       settled = swap->settled;
     }
   }
-  return terrain;
+  return scenery;
 }
 
 }  // namespace
@@ -45,14 +45,15 @@ void TakeScreenshot(const Options& options) {
     view.set_max_triangles(quality.max_triangles);
     Watcher watcher(client, view, watch_options);
     const Canvas canvas(Scaled(picture.size(), scale));
-    map->Draw(Settle(watcher, world), canvas);
+    map->Draw(Settle(watcher, world).terrain, canvas);
     canvas.CopyTo(picture.id(), picture.size());
   } else {
-    Lookout lookout(client, options, world, camera.eye, quality.max_triangles, watch_options);
-    const TerrainMeshes terrain = Settle(lookout, world);
+    Lookout lookout(client, options, world, camera.eye, quality, watch_options);
+    Scenery scenery = Settle(lookout, world);
     Renderer(SettingsFor(options, world), world)
-        .Draw(terrain, {.camera = camera,
+        .Draw(scenery, {.camera = camera,
                         .view_radius = lookout.RadiusFrom(camera.eye),
+                        .object_share = ObjectShareOf(quality.effects),
                         .size = picture.size(),
                         .framebuffer = picture.id(),
                         .effects = std::min(quality.effects, Effects::kHigh),

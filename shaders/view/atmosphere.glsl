@@ -8,10 +8,13 @@ uniform float u_air;          // From 1 on the ground to 0 in space.
 uniform float u_limb_height;  // Metres over which the glow round a planet thins.
 uniform float u_haze_range;   // Metres.
 uniform float u_view_radius;  // Metres.
+uniform float u_sea_rise;     // The altitude of the sea, less that of the eye.
 
 const vec3 kSunlight = vec3(3.3, 2.8, 2.1);
 const vec3 kZenith = vec3(0.07, 0.21, 0.62);
 const vec3 kHorizon = vec3(0.60, 0.72, 0.90);
+
+bool IsEyeInSea() { return kHasSea && u_sea_rise > 0.0; }
 
 // From 1 by day to 0 by night, where `up` is up.
 float Daytime(vec3 up) { return smoothstep(-0.25, 0.3, dot(up, u_to_sun)); }
@@ -50,6 +53,7 @@ vec3 Sky(vec3 ray) {
 // The share of the light from `position` that reaches the eye. At the view's rim it is none.
 vec3 Clearness(vec3 position) {
   const vec3 kScattering = vec3(0.2, 0.29, 0.46);  // Blue scatters most.
+  if (IsEyeInSea()) return vec3(1.0);
   float range = length(position);
   vec3 ray = position / range;
   float from_space = 0.08 / max(-dot(ray, UpAt(position)), 0.03);

@@ -11,7 +11,12 @@ vec3 Expose(vec3 light) {
   return mix(root, sqrt(root), 0.15);
 }
 
+// A mirror's picture holds light of any strength in bytes, to be displayed later.
+vec3 Pack(vec3 light) { return sqrt(max(light, 0.0) / (1.0 + light)); }
+vec3 Unpack(vec3 bytes) { return bytes * bytes / max(1.0 - bytes * bytes, 0.02); }
+
 vec4 Display(vec3 light) {
+  if (MIRROR != 0) return vec4(Pack(light), 1.0);
   vec3 shown = Expose(light);
   shown = mix(shown, shown * shown * (3.0 - 2.0 * shown), 0.45);
   // Half a level of dither hides the bands in the sky.

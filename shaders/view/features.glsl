@@ -13,3 +13,13 @@ struct Features {
 #endif
 
 const Features kFeatures = FEATURES;
+
+// These two are for sea.glsl, and are 0 or 1.
+#ifndef SEA
+#define SEA 0
+#endif
+#ifndef MIRROR
+#define MIRROR 0
+#endif
+
+const bool kHasSea = SEA != 0;

@@ -6,6 +6,8 @@
 #include "shaders/view/display.glsl"
 #include "shaders/view/shadows.glsl"
 #include "shaders/view/light.glsl"
+#include "shaders/view/noise.glsl"
+#include "shaders/view/sea.glsl"
 
 uniform vec3 u_core;
 uniform float u_radius;
@@ -32,5 +34,5 @@ void main() {
   vec3 normal = normalize(v_normal);
   float open_sky = SkyVisibility(v_position, normal, TurnAt(gl_FragCoord.xy));
   vec3 light = LightAt(v_position, normal, normal, open_sky);
-  o_color = Display(Haze(u_color * Marking() * light, v_position));
+  o_color = Display(Seen(u_color * Marking() * light, v_position));
 }

@@ -16,6 +16,8 @@ struct Material {
 struct Ground {
   vec3 color;
   vec3 normal;
+  float turf;    // Its share of the colour.
+  float ragged;  // Noise for the edges of things, from about -1 to 1.
 };
 
 // Sums of octaves, each about -1 to 1.
@@ -115,5 +117,6 @@ Ground GroundAt(vec3 position, vec3 normal, Material material, float daylight) {
     color += finish.w * Masonry(base, p, PlaceInBond(position, normal, vertical), footprint);
   }
   vec3 bump = 0.2 * rock * p.crags + dot(finish, vec4(0.07, 0.035, 0.012, 0.025)) * p.lumps;
-  return Ground(color, normalize(normal - (bump - normal * dot(bump, normal))));
+  return Ground(color, normalize(normal - (bump - normal * dot(bump, normal))), finish.x,
+                p.medium + 0.6 * p.fine);
 }

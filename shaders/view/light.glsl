@@ -29,3 +29,10 @@ vec3 LightAt(vec3 position, vec3 normal, vec3 bumped, float open_sky) {
   float sun = SunAt(position, normal, bumped) * SunVisibility(position, normal);
   return kSunlight * sun + AmbientAt(position, bumped, open_sky);
 }
+
+// As SunAt. Leaves face all ways and let light through, so it reaches farther round foliage.
+float SunOnObject(vec3 position, vec3 normal, float leafy) {
+  float wrap = 0.45 * leafy;
+  float sun = max(dot(normal, u_to_sun) + wrap, 0.0) / (1.0 + wrap);
+  return sun * smoothstep(-0.2, 0.0, dot(UpAt(position), u_to_sun));
+}

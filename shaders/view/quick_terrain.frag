@@ -7,6 +7,7 @@
 #include "shaders/view/display.glsl"
 #include "shaders/view/noise.glsl"
 #include "shaders/view/shadows.glsl"
+#include "shaders/view/sea.glsl"
 
 uniform float u_pixel_angle;  // Radians.
 
@@ -16,6 +17,7 @@ in vec4 v_steep;
 in vec4 v_ambient;
 in vec4 v_haze;
 in vec4 v_facing;
+in float v_open_sky;
 out vec4 o_color;
 
 // Sums of octaves, as in ground.glsl.
@@ -50,11 +52,13 @@ Grain GrainAt(float range) {
 }
 
 void main() {
+  CutAtMirror(v_place);
   float range = length(v_place);
   Grain grain = GrainAt(range);
   float level = smoothstep(0.66, 0.74, v_level.w + 0.09 * grain.medium + 0.05 * grain.fine);
   float smoothness = min(v_facing.w, 1.0) * level;
   vec3 color = mix(v_steep.rgb, v_level.rgb, level);
+  color = Beach(color, level * v_steep.w, v_place, grain.medium);
   color *= 1.0 + (1.0 - 0.75 * smoothness) * (0.36 * grain.medium + 0.4 * grain.fine);
 
   // Crags tilt bare rock towards the light and away from it.
@@ -62,7 +66,9 @@ void main() {
   vec3 bump = 0.2 * (1.0 - min(smoothness + level * v_steep.w, 1.0)) * grain.crags;
   bump -= normal * dot(bump, normal);
   float sun = max(v_ambient.w - min(4.0 * v_ambient.w, 1.0) * dot(bump, u_to_sun), 0.0);
-  sun *= QuickSunVisibility(v_place, normal, range);
-  vec3 light = v_ambient.rgb * (1.0 - 0.4 * dot(bump, EyeUp())) + kSunlight * sun;
-  o_color = Display(color * light * v_haze.w + v_haze.rgb);
+  float unshaded = QuickSunVisibility(v_place, normal, range);
+  vec3 light = v_ambient.rgb * (1.0 - 0.4 * dot(bump, EyeUp())) + kSunlight * sun * unshaded;
+  vec3 place = v_place;
+  light = ThroughSea(color * light, place, unshaded, v_open_sky);
+  o_color = Display(light * v_haze.w + v_haze.rgb);
 }

@@ -16,6 +16,7 @@ out vec4 v_steep;    // The colour of slopes, and the share of the material that
 out vec4 v_ambient;  // The light of the sky and the lamp, and the share of the sun's.
 out vec4 v_haze;     // The light that the air adds, and the share of the ground's that it passes.
 out vec4 v_facing;   // The normal, and how smooth the level ground is.
+out float v_open_sky;
 
 // Meadows and heaths, from about -1 to 1.
 float Broad(vec3 position) {
@@ -49,5 +50,6 @@ void main() {
   v_ambient = vec4(AmbientAt(position, normal, open_sky), SunAt(position, normal, normal));
   v_haze = vec4(Sky(normalize(position)) * (1.0 - clear), clear.g);
   v_facing = vec4(normal, finish.y + finish.z + finish.w);
+  v_open_sky = open_sky;
   gl_Position = u_to_clip * vec4(position, 1.0);
 }

@@ -5,8 +5,11 @@
 #include "shaders/view/atmosphere.glsl"
 #include "shaders/view/display.glsl"
 #include "shaders/view/noise.glsl"
+#include "shaders/view/shadows.glsl"
+#include "shaders/view/sea.glsl"
 
 const int kCloudOctaves = !kFeatures.textures ? 0 : kFeatures.quick ? 4 : 6;
+const float kFarBed = 1e4;  // Metres beyond the view.
 
 uniform mat4 u_from_clip;
 
@@ -32,5 +35,10 @@ vec3 AddClouds(vec3 sky, vec3 ray) {
 void main() {
   vec3 ray = normalize((u_from_clip * vec4(v_clip, 1.0, 1.0)).xyz);
   vec3 sun = 8.0 * kSunlight * smoothstep(0.9997, 0.9999, dot(ray, u_to_sun));
-  o_color = Display(AddClouds(Sky(ray) + sun, ray * mat3(u_frame)));
+  vec3 light = AddClouds(Sky(ray) + sun, ray * mat3(u_frame));
+  // The sea's bed may be out of sight where its surface is not.
+  if (kHasSea && MIRROR == 0 && (IsEyeInSea() || RangeToSea(ray) < u_view_radius)) {
+    light = Seen(IsEyeInSea() ? light : vec3(0.0), ray * (u_view_radius + kFarBed));
+  }
+  o_color = Display(light);
 }

@@ -8,6 +8,7 @@
 #include "shaders/view/globe.glsl"
 #include "shaders/view/shadows.glsl"
 #include "shaders/view/light.glsl"
+#include "shaders/view/sea.glsl"
 
 in vec3 v_position;  // Metres from the eye.
 centroid in vec3 v_normal;
@@ -23,7 +24,8 @@ void main() {
   // Turf grows under an arch or a bridge, where light comes in from the sides.
   float daylight = max(Unroofed(v_position, normal), smoothstep(0.1, 0.4, open_sky));
   Ground ground = GroundAt(v_position, normal, material, daylight);
+  ground.color = Beach(ground.color, ground.turf, v_position, ground.ragged);
 
   vec3 light = LightAt(v_position, normal, ground.normal, open_sky);
-  o_color = Display(Haze(FromAfar(ground.color * light, v_position), v_position));
+  o_color = Display(Seen(FromAfar(ground.color * light, v_position), v_position));
 }

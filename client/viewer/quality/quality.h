@@ -23,6 +23,12 @@ inline constexpr std::array<const char*, 5> kEffectsNames = {"none", "low", "med
 
 inline const char* NameOf(Effects effects) { return kEffectsNames[static_cast<int>(effects)]; }
 
+// The View.objects to ask for. The number of objects goes nearly with its square.
+inline double ObjectShareOf(Effects effects) {
+  constexpr std::array<double, 5> kShares = {0.12, 0.16, 0.22, 0.6, 1};
+  return kShares[static_cast<int>(effects)];
+}
+
 // By default, the best that there is.
 struct Quality {
   Effects effects = Effects::kFull;

@@ -46,7 +46,8 @@ glm::dvec3 ColorOf(std::uint64_t id) {
 
 }  // namespace
 
-FigureRenderer::FigureRenderer() : program_(embedded::kFigureVert, embedded::kFigureFrag) {
+FigureRenderer::FigureRenderer(std::string_view macros)
+    : program_(embedded::kFigureVert, embedded::kFigureFrag, macros) {
   std::vector<ShapeVertex> vertices;
   for (int row = -1; row < kRows; ++row) {
     for (int column = 0; column < kColumns; ++column) {

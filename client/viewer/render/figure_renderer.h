@@ -12,7 +12,8 @@ namespace karst::viewer {
 // projection and its light set.
 class FigureRenderer {
  public:
-  FigureRenderer();
+  // `macros` are those of features.glsl.
+  explicit FigureRenderer(std::string_view macros);
 
   const Program& program() const { return program_; }
 

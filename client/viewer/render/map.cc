@@ -59,6 +59,11 @@ void Map::Draw(const TerrainMeshes& terrain, const Canvas& canvas) const {
   program.Use();
   program.Set("u_height", center_.y);
   program.Set("u_interval", RoundUp(std::max(half_.x, half_.y) / 200));
+  program.Set("u_has_sea", static_cast<int>(world_.has_sea_level()));
+  program.Set("u_sea_level", world_.sea_level());
+  const glm::vec3 to_center = ToGlm(world_.gravity_center()) - center_;
+  glUniform4f(program.Location("u_center"), to_center.x, to_center.y, to_center.z,
+              world_.has_gravity_center() ? 1 : 0);
   palette.Bind(program);
   terrain.Draw(program, center_,
                glm::ortho(-half_.x, half_.x, -half_.y, half_.y, -2 * Reach(), 2 * Reach()) *

@@ -10,6 +10,7 @@ namespace karst::viewer {
 namespace {
 
 constexpr double kNear = 0.1;
+constexpr double kRipplePeriod = 3600;  // Seconds. A float would blur a clock that ran on.
 constexpr int kCrosshairPixels = 24;
 // Metres. A planet's view may be a thousand times wider, which would blur the nearer shadows.
 constexpr double kMostPlanetShadows = 20'000;
@@ -21,25 +22,30 @@ double Aspect(const Frame& frame) { return static_cast<double>(frame.size.x) / f
 Renderer::Renderer(const RenderSettings& settings, const v1::WorldInfo& world)
     : settings_(settings),
       planet_(Planet::Of(world)),
+      sea_level_(world.has_sea_level() ? std::optional(world.sea_level()) : std::nullopt),
       wire_(embedded::kTerrainVert, embedded::kWireFrag),
       crosshair_(embedded::kScreenVert, embedded::kCrosshairFrag),
-      palette_(world) {}
+      palette_(world),
+      figures_(sea_level_ ? "#define SEA 1\n" : "") {}
 
-void Renderer::Draw(const TerrainMeshes& terrain, const Frame& frame) {
+void Renderer::Draw(Scenery& scenery, const Frame& frame) {
   Adopt(frame.effects);
   glEnable(GL_DEPTH_TEST);
   glDepthFunc(GL_LEQUAL);
   const Surroundings surroundings = SurroundingsOf(frame);
-  if (shadows_) shadows_->Update(terrain, frame.camera.eye, surroundings);
+  scenery.objects.Prepare(
+      {frame.camera.eye, surroundings.frame(), frame.view_radius, frame.object_share});
+  if (shadows_) shadows_->Update(scenery, frame.camera.eye, surroundings);
 
   const Canvas& canvas = stage_.Prepare(frame.size, frame.scale, frame.effects == Effects::kFull);
+  if (Reflects(frame)) DrawMirror(scenery, frame, canvas.size());
   glBindFramebuffer(GL_FRAMEBUFFER, canvas.id());
   glViewport(0, 0, canvas.size().x, canvas.size().y);
   glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT);
-  DrawTerrain(terrain, frame);
-  if (frame.wireframe) DrawWireframe(terrain, frame);
+  DrawScenery(scenery, frame, *shading_, glm::dmat4(1));
+  if (frame.wireframe) DrawWireframe(scenery.terrain, frame);
   DrawFigures(frame);
-  DrawSky(frame);
+  DrawSky(frame, *shading_, glm::dmat4(1));
   ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double depth) {
     overlay_.Draw(frame.overlay, to_clip, depth);
   });
@@ -56,18 +62,55 @@ void Renderer::Adopt(Effects effects) {
     shadows_.emplace(planet_ ? std::min(settings_.radius, kMostPlanetShadows) : settings_.radius,
                      effects == Effects::kMedium);
   }
-  shading_.emplace(effects, shadows_.has_value(), planet_.has_value());
+  shading_.emplace(effects, Needs());
+  mirror_shading_.reset();
+  if (effects == Effects::kHigh && sea_level_ && !planet_) {  // A mirror must be flat.
+    ShadingNeeds needs = Needs();
+    needs.mirror = true;
+    mirror_shading_.emplace(Effects::kMedium, needs);
+  }
 }
 
-void Renderer::DrawTerrain(const TerrainMeshes& terrain, const Frame& frame) const {
-  const Camera& camera = frame.camera;
-  const Program& program = shading_->terrain;
-  UseLit(program, frame);
-  program.Set("u_pixel_angle", Camera::kVerticalFov / (frame.size.y * frame.scale));
-  palette_.Bind(program);
-  BindSolidNoise(program, camera.eye, planet_);
+ShadingNeeds Renderer::Needs() const {
+  return {.shadows = shadows_.has_value(),
+          .planet = planet_.has_value(),
+          .sea = sea_level_.has_value()};
+}
+
+// The sea's altitude less the eye's.
+std::optional<double> Renderer::SeaRise(glm::dvec3 eye) const {
+  if (!sea_level_) return std::nullopt;
+  return *sea_level_ - (planet_ ? glm::distance(eye, planet_->center) : eye.y);
+}
+
+bool Renderer::Reflects(const Frame& frame) const {
+  return mirror_shading_ && SeaRise(frame.camera.eye) < 0;
+}
+
+void Renderer::DrawMirror(const Scenery& scenery, const Frame& frame, glm::ivec2 viewport) {
+  glm::dmat4 flip(1);
+  flip[1].y = -1;
+  flip[3].y = 2 * *SeaRise(frame.camera.eye);
+  mirror_.Begin(viewport);
+  glFrontFace(GL_CW);
+  DrawScenery(scenery, frame, *mirror_shading_, flip);
+  glFrontFace(GL_CCW);
+  DrawSky(frame, *mirror_shading_, glm::dmat3(flip));
+}
+
+// Objects go first, since they hide ground that costs more to shade.
+void Renderer::DrawScenery(const Scenery& scenery, const Frame& frame, const Shading& shading,
+                           const glm::dmat4& flip) const {
+  const glm::dvec3 eye = frame.camera.eye;
+  UseLit(shading.objects, frame);
   ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double) {
-    terrain.Draw(program, camera.eye, to_clip);
+    scenery.objects.Draw(shading.objects, eye, to_clip * flip);
+  });
+  UseLit(shading.terrain, frame);
+  shading.terrain.Set("u_pixel_angle", Camera::kVerticalFov / (frame.size.y * frame.scale));
+  palette_.Bind(shading.terrain);
+  ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double) {
+    scenery.terrain.Draw(shading.terrain, eye, to_clip * flip);
   });
 }
 
@@ -101,6 +144,14 @@ void Renderer::UseLit(const Program& program, const Frame& frame) const {
   SurroundingsOf(frame).Bind(program);
   program.Set("u_shadow_layers", 0);
   if (shadows_) shadows_->Bind(program, frame.camera.eye);
+  BindSolidNoise(program, frame.camera.eye, planet_);
+  program.Set("u_sea_rise", SeaRise(frame.camera.eye).value_or(0));
+  program.Set("u_seconds", std::fmod(frame.seconds, kRipplePeriod));
+  if (Reflects(frame)) {
+    mirror_.Bind(program);
+  } else {
+    BindNoMirror(program);
+  }
 }
 
 Surroundings Renderer::SurroundingsOf(const Frame& frame) const {
@@ -121,11 +172,10 @@ void Renderer::ForEachDepthRange(const Frame& frame, const Pass& draw) const {
   glDisable(GL_CULL_FACE);
 }
 
-void Renderer::DrawSky(const Frame& frame) const {
-  const Program& sky = shading_->sky;
-  sky.Use();
-  SurroundingsOf(frame).Bind(sky);
-  sky.Set("u_from_clip", glm::inverse(frame.camera.ToClip(Aspect(frame), 1, 2)));
+void Renderer::DrawSky(const Frame& frame, const Shading& shading, const glm::dmat4& flip) const {
+  const Program& sky = shading.sky;
+  UseLit(sky, frame);
+  sky.Set("u_from_clip", glm::inverse(frame.camera.ToClip(Aspect(frame), 1, 2) * flip));
   CoverViewport();
 }
 

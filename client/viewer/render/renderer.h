@@ -6,13 +6,14 @@
 #include "client/viewer/play/camera.h"
 #include "client/viewer/render/figure_renderer.h"
 #include "client/viewer/render/gl.h"
+#include "client/viewer/render/mirror.h"
 #include "client/viewer/render/overlay_renderer.h"
 #include "client/viewer/render/palette_texture.h"
+#include "client/viewer/render/scenery.h"
 #include "client/viewer/render/shading.h"
 #include "client/viewer/render/shadow_maps.h"
 #include "client/viewer/render/stage.h"
 #include "client/viewer/render/surroundings.h"
-#include "client/viewer/render/terrain_meshes.h"
 
 namespace karst::viewer {
 
@@ -24,7 +25,9 @@ struct RenderSettings {
 // One picture's point of view, and where it goes.
 struct Frame {
   Camera camera;
-  double view_radius = 0;  // Metres. The haze is complete there.
+  double view_radius = 0;   // Metres. The haze is complete there.
+  double object_share = 0;  // View.objects.
+  double seconds = 0;       // A clock for the ripples.
   glm::ivec2 size{0};
   GLuint framebuffer = 0;
   Effects effects = Effects::kHigh;
@@ -37,33 +40,42 @@ struct Frame {
   std::vector<Triangle> outlined_ground;
 };
 
-// Draws terrain, figures and sky, pass by pass. For the thread that has the OpenGL context.
+// Draws scenery, figures and sky, pass by pass. For the thread that has the OpenGL context.
 class Renderer {
  public:
   Renderer(const RenderSettings& settings, const v1::WorldInfo& world);
 
-  void Draw(const TerrainMeshes& terrain, const Frame& frame);
+  void Draw(Scenery& scenery, const Frame& frame);
 
  private:
   // Takes a projection, and the depth in metres at which the next one starts.
   using Pass = std::function<void(const glm::dmat4&, double)>;
 
   void Adopt(Effects effects);
-  void DrawTerrain(const TerrainMeshes& terrain, const Frame& frame) const;
+  ShadingNeeds Needs() const;
+  std::optional<double> SeaRise(glm::dvec3 eye) const;
+  bool Reflects(const Frame& frame) const;
+  void DrawMirror(const Scenery& scenery, const Frame& frame, glm::ivec2 viewport);
+  // `flip` is applied to the world, in metres from the eye.
+  void DrawScenery(const Scenery& scenery, const Frame& frame, const Shading& shading,
+                   const glm::dmat4& flip) const;
   void DrawWireframe(const TerrainMeshes& terrain, const Frame& frame) const;
   void DrawFigures(const Frame& frame) const;
   void UseLit(const Program& program, const Frame& frame) const;
   Surroundings SurroundingsOf(const Frame& frame) const;
   void ForEachDepthRange(const Frame& frame, const Pass& draw) const;
-  void DrawSky(const Frame& frame) const;
+  void DrawSky(const Frame& frame, const Shading& shading, const glm::dmat4& flip) const;
   void DrawCrosshair(const Frame& frame) const;
   void CoverViewport() const;
 
   RenderSettings settings_;
   std::optional<Planet> planet_;
-  std::optional<Effects> effects_;  // What the next two were made for.
+  std::optional<double> sea_level_;
+  std::optional<Effects> effects_;  // What the next three were made for.
   std::optional<Shading> shading_;
   std::optional<ShadowMaps> shadows_;
+  std::optional<Shading> mirror_shading_;
+  Mirror mirror_;
   Stage stage_;
   Program wire_;
   Program crosshair_;

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "embedded/object.frag.h"
+#include "embedded/object.vert.h"
 #include "embedded/quick_terrain.frag.h"
 #include "embedded/quick_terrain.vert.h"
 #include "embedded/screen.vert.h"
@@ -14,18 +16,21 @@ namespace {
 
 bool IsQuick(Effects effects) { return effects < Effects::kHigh; }
 
-// The macro of features.glsl.
-std::string Features(Effects effects, bool shadows, bool planet) {
-  return fmt::format("#define FEATURES Features({}, {}, {}, {})\n", IsQuick(effects),
-                     effects >= Effects::kLow, shadows, planet);
+// The macros of features.glsl.
+std::string MacrosFor(Effects effects, const ShadingNeeds& needs) {
+  return fmt::format(
+      "#define FEATURES Features({}, {}, {}, {})\n#define SEA {:d}\n#define MIRROR {:d}\n",
+      IsQuick(effects), effects >= Effects::kLow, needs.shadows, needs.planet, needs.sea,
+      needs.mirror);
 }
 
 }  // namespace
 
-Shading::Shading(Effects effects, bool shadows, bool planet)
+Shading::Shading(Effects effects, const ShadingNeeds& needs)
     : terrain(IsQuick(effects) ? embedded::kQuickTerrainVert : embedded::kTerrainVert,
               IsQuick(effects) ? embedded::kQuickTerrainFrag : embedded::kTerrainFrag,
-              Features(effects, shadows, planet)),
-      sky(embedded::kScreenVert, embedded::kSkyFrag, Features(effects, shadows, planet)) {}
+              MacrosFor(effects, needs)),
+      objects(embedded::kObjectVert, embedded::kObjectFrag, MacrosFor(effects, needs)),
+      sky(embedded::kScreenVert, embedded::kSkyFrag, MacrosFor(effects, needs)) {}
 
 }  // namespace karst::viewer

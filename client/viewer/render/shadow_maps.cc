@@ -4,6 +4,7 @@
 
 #include "embedded/depth.frag.h"
 #include "embedded/depth.vert.h"
+#include "embedded/object_depth.vert.h"
 
 namespace karst::viewer {
 namespace {
@@ -26,7 +27,8 @@ ShadowMaps::ShadowMaps(double view_radius, bool coarse)
     : view_radius_(std::max(view_radius, kZenithRadius)),
       coarse_(coarse),
       texels_(coarse ? kCoarseTexels : kFineTexels),
-      program_(embedded::kDepthVert, embedded::kDepthFrag) {
+      terrain_program_(embedded::kDepthVert, embedded::kDepthFrag),
+      object_program_(embedded::kObjectDepthVert, embedded::kDepthFrag) {
   for (int i = 0; i < kCascades; ++i) {
     const double growth = std::pow(view_radius_ / kNearestRadius, i / (kCascades - 1.0));
     layers_[i] = {.radius = kNearestRadius * growth};
@@ -44,11 +46,10 @@ ShadowMaps::ShadowMaps(double view_radius, bool coarse)
   glReadBuffer(GL_NONE);
 }
 
-void ShadowMaps::Update(const TerrainMeshes& terrain, glm::dvec3 eye,
-                        const Surroundings& surroundings) {
+void ShadowMaps::Update(const Scenery& scenery, glm::dvec3 eye, const Surroundings& surroundings) {
   const bool is_blank = layers_.back().turn == glm::dmat4(0);
   if (!coarse_ || is_blank) {
-    for (int i = 0; i < kLayers; ++i) Refresh(i, terrain, eye, surroundings);
+    for (int i = 0; i < kLayers; ++i) Refresh(i, scenery, eye, surroundings);
     return;
   }
   if (rest_ > 0) {
@@ -56,21 +57,21 @@ void ShadowMaps::Update(const TerrainMeshes& terrain, glm::dvec3 eye,
     return;
   }
   for (int tried = 0; tried < kLayers && rest_ == 0; ++tried) {
-    if (Refresh(next_, terrain, eye, surroundings)) rest_ = kRestFrames;
+    if (Refresh(next_, scenery, eye, surroundings)) rest_ = kRestFrames;
     next_ = (next_ + 1) % kLayers;
   }
 }
 
-bool ShadowMaps::Refresh(int index, const TerrainMeshes& terrain, glm::dvec3 eye,
+bool ShadowMaps::Refresh(int index, const Scenery& scenery, glm::dvec3 eye,
                          const Surroundings& surroundings) {
   const glm::dquat& frame = surroundings.frame();
   Layer& layer = layers_[index];
   const glm::dvec3 light = index < kCascades ? surroundings.ToSun() : frame * glm::dvec3(0, 1, 0);
   const bool turned = glm::distance(glm::dmat3(layer.turn) * light, glm::dvec3(0, 0, 1)) > kMaxTurn;
   if (turned) layer.turn = TurnTowards(light, frame);
-  const bool stale = turned || layer.version != terrain.version() ||
+  const bool stale = turned || layer.version != scenery.version() ||
                      glm::distance(layer.center, eye) > kMaxStray * layer.radius;
-  if (stale) Draw(index, terrain, eye);
+  if (stale) Draw(index, scenery, eye);
   return stale;
 }
 
@@ -87,13 +88,13 @@ void ShadowMaps::Bind(const Program& program, glm::dvec3 eye) const {
   program.Set("u_shadow_texel", texels);
 }
 
-void ShadowMaps::Draw(int index, const TerrainMeshes& terrain, glm::dvec3 eye) {
+void ShadowMaps::Draw(int index, const Scenery& scenery, glm::dvec3 eye) {
   Layer& layer = layers_[index];
   // Moving by whole texels keeps the edges of shadows from crawling.
   const double texel = 2 * layer.radius / texels_;
   const glm::dmat3 turn(layer.turn);
   layer.center = glm::transpose(turn) * (glm::round(turn * eye / texel) * texel);
-  layer.version = terrain.version();
+  layer.version = scenery.version();
 
   glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_.id());
   glFramebufferTextureLayer(GL_FRAMEBUFFER, GL_DEPTH_ATTACHMENT, texture_.id(), 0, index);
@@ -101,8 +102,12 @@ void ShadowMaps::Draw(int index, const TerrainMeshes& terrain, glm::dvec3 eye) {
   glClear(GL_DEPTH_BUFFER_BIT);
   glEnable(GL_POLYGON_OFFSET_FILL);
   glPolygonOffset(2, 4);
-  program_.Use();
-  terrain.Draw(program_, layer.center, ToClip(layer));
+  terrain_program_.Use();
+  scenery.terrain.Draw(terrain_program_, layer.center, ToClip(layer));
+  if (index < kCascades) {  // A wood is no cave.
+    object_program_.Use();
+    scenery.objects.Draw(object_program_, layer.center, ToClip(layer));
+  }
   glDisable(GL_POLYGON_OFFSET_FILL);
 }
 

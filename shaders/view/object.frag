@@ -1,0 +1,54 @@
+#version 330 core
+// Gives an object its leaves or its grain, and lights it as the ground is lit.
+
+#include "shaders/view/vertical.glsl"
+#include "shaders/view/atmosphere.glsl"
+#include "shaders/view/display.glsl"
+#include "shaders/view/noise.glsl"
+#include "shaders/view/shadows.glsl"
+#include "shaders/view/light.glsl"
+#include "shaders/view/sea.glsl"
+
+in vec3 v_position;
+centroid in vec3 v_normal;
+in vec3 v_grain;
+centroid in vec4 v_color;
+centroid in vec4 v_ambient;
+centroid in vec4 v_haze;
+out vec4 o_color;
+
+// Noise that fades out as it nears the size of a pixel, which is `footprint` metres wide.
+vec4 Grain(float wavelength, float footprint) {
+  return ValueNoise(uvec3(0u), v_grain.yzx / wavelength + v_grain.zxy * (0.4 / wavelength)) *
+         smoothstep(1.0, 3.0, wavelength / footprint);
+}
+
+void main() {
+  CutAtMirror(v_position);
+  float footprint = length(fwidth(v_grain)) * 0.5 + 1e-6;
+  float leafy = v_color.a;
+  vec3 color = v_color.rgb;
+  float sun = v_ambient.a;
+  if (kFeatures.quick) {
+    if (kFeatures.textures) color *= 1.0 + (0.2 + 0.25 * leafy) * Grain(0.35, footprint).w;
+    vec3 place = v_position;
+    vec3 light = ThroughSea(color * (v_ambient.rgb + kSunlight * sun), place, 1.0, 1.0);
+    o_color = Display(light * v_haze.w + v_haze.rgb);
+    return;
+  }
+
+  vec3 normal = normalize(v_normal);
+  vec4 grain = 0.55 * Grain(0.9, footprint) + 0.6 * Grain(0.3, footprint) +
+               0.5 * Grain(0.11, footprint);
+  // Gaps between leaves open towards the edge of a clump, and fray its outline.
+  vec3 facet = normalize(cross(dFdx(v_position), dFdy(v_position)));
+  float facing = abs(dot(facet, normalize(v_position)));
+  if (leafy * -grain.w > 0.02 + 1.1 * facing * facing) discard;
+
+  color *= exp((0.35 + 0.4 * leafy) * grain.w);
+  vec3 bumped = normalize(normal + (0.12 + 0.15 * leafy) * grain.xyz);
+  // Light gets some way into foliage.
+  sun *= SunOnObject(v_position, bumped, leafy) *
+         SunVisibility(v_position + 0.5 * leafy * u_to_sun, normal);
+  o_color = Display(Seen(color * (v_ambient.rgb + kSunlight * sun), v_position));
+}
