@@ -38,14 +38,16 @@ void main() {
   }
 
   vec3 normal = normalize(v_normal);
-  vec4 grain = 0.55 * Grain(0.9, footprint) + 0.6 * Grain(0.3, footprint) +
-               0.5 * Grain(0.11, footprint);
+  vec4 sprays = 0.5 * Grain(0.8, footprint) + 0.6 * Grain(0.3, footprint);
+  vec4 leaves = Grain(0.11, footprint);
+  vec4 grain = sprays + 0.5 * leaves;
   // Gaps between leaves open towards the edge of a clump, and fray its outline.
   vec3 facet = normalize(cross(dFdx(v_position), dFdy(v_position)));
   float facing = abs(dot(facet, normalize(v_position)));
-  if (leafy * -grain.w > 0.02 + 1.1 * facing * facing) discard;
+  float fray = 0.9 * (1.0 - smoothstep(0.1, 0.5, footprint));
+  if (leafy > 0.5 && grain.w < fray - 0.45 - 1.35 * facing) discard;
 
-  color *= exp((0.35 + 0.4 * leafy) * grain.w);
+  color *= exp(0.4 * grain.w + 0.25 * leafy * clamp(6.0 * (leaves.w + 0.6 * sprays.w), -1.0, 1.0));
   vec3 bumped = normalize(normal + (0.12 + 0.15 * leafy) * grain.xyz);
   // Light gets some way into foliage.
   sun *= SunOnObject(v_position, bumped, leafy) *

@@ -89,7 +89,7 @@ ModelPoint Conifer(Knot knot, Lathe lathe) {
   vec3 position = lathe.outward * radius * on_rim;
   position.y = mix(height, lowest, down) - droop;
 
-  vec3 color = mix(vec3(0.022, 0.066, 0.03), vec3(0.055, 0.105, 0.024), lathe.of_object.z);
+  vec3 color = mix(vec3(0.017, 0.046, 0.022), vec3(0.04, 0.072, 0.019), lathe.of_object.z);
   float tip = knot.lobe == 0 && knot.ring == 0 ? 1.0 : on_rim * (1.0 - 0.45 * notch);
   if (Lobes() == 1) tip = 0.8 - 0.45 * on_rim;
   vec3 normal = lathe.outward + vec3(0.0, knot.ring == 2 ? -0.6 : 0.55, 0.0);
@@ -110,7 +110,7 @@ ModelPoint Broadleaf(Knot knot, Lathe lathe) {
   const float kAutumnShare = 0.07;
   int woods = !IsTree() || Lobes() == 1 ? 0 : Lobes() < kLobesForLimbs ? 1 : 4;
   int clumps = Lobes() - woods;
-  vec3 crown = IsTree() ? vec3(4.3, 3.3, 4.3) : vec3(1.2, 0.95, 1.2);
+  vec3 crown = IsTree() ? vec3(4.4, 3.7, 4.4) : vec3(1.2, 0.95, 1.2);
   crown *= 0.88 + 0.28 * lathe.of_object.xyx;
   vec3 middle = vec3(0.0, IsTree() ? 3.0 + 0.8 * crown.y : 0.35, 0.0);
   if (knot.lobe >= clumps) {
@@ -120,15 +120,15 @@ ModelPoint Broadleaf(Knot knot, Lathe lathe) {
     return Wood(lathe, vec3(0.0, is_trunk ? -kRootDepth : 2.0 + lathe.of_lobe.y, 0.0), tip,
                 is_trunk ? 0.48 : 0.24, is_trunk ? 0.2 : 0.08);
   }
-  float clump_radius = clumps == 1 ? 1.05 : clumps < 8 ? 0.64 : 0.46;
+  float clump_radius = clumps == 1 ? 1.05 : clumps < 8 ? 0.62 : 0.43;
   vec3 in_crown = ClumpAt(knot.lobe, clumps, lathe.of_lobe) * max(1.05 - clump_radius, 0.0) +
                   lathe.ball * clump_radius * (0.85 + 0.3 * lathe.of_knot.x);
   vec3 position = middle + crown * in_crown;
-  if (Lobes() == 1 && knot.ring == Bands()) position.y = 0.0;  // In place of a trunk.
+  if (Lobes() == 1) position.y -= lathe.down * (middle.y - crown.y);  // For want of a trunk.
 
-  vec3 color = mix(vec3(0.05, 0.125, 0.02), vec3(0.13, 0.19, 0.025), lathe.of_object.z);
+  vec3 color = mix(vec3(0.033, 0.078, 0.016), vec3(0.085, 0.122, 0.02), lathe.of_object.z);
   if (lathe.of_object.w < kAutumnShare) {
-    color = mix(vec3(0.3, 0.13, 0.02), vec3(0.3, 0.23, 0.025), lathe.of_object.z);
+    color = mix(vec3(0.21, 0.075, 0.015), vec3(0.2, 0.15, 0.02), lathe.of_object.z);
   }
   float openness = clamp(0.15 + 0.6 * length(in_crown) + 0.35 * in_crown.y, 0.3, 1.0);
   color *= (0.45 + 0.6 * openness) * (0.85 + 0.3 * lathe.of_lobe.z);
@@ -147,7 +147,7 @@ ModelPoint Boulder(Lathe lathe, float seed) {
     position -= face * beyond;
     normal += 8.0 * beyond * face;
   }
-  vec3 color = mix(vec3(0.2, 0.2, 0.2), vec3(0.3, 0.265, 0.21), lathe.of_object.z);
+  vec3 color = mix(vec3(0.13, 0.13, 0.13), vec3(0.22, 0.195, 0.155), lathe.of_object.z);
   color = mix(color, vec3(0.09, 0.13, 0.04), 0.7 * lathe.of_object.w * lathe.of_knot.y);  // Moss.
   return ModelPoint(position, normal, color, 0.0, clamp(0.6 + 0.5 * position.y, 0.4, 1.0));
 }

@@ -66,7 +66,8 @@ ObjectVertex MakeObjectVertex() {
   vec3 scale = size * vec3(growth * growth * growth, growth, growth * growth * growth);
 
   ModelPoint model = ModelAt(Knot(lobe, ring, side), traits.y);
+  vec3 squeeze = Model() == kConifer ? vec3(1.7, 0.4, 1.7) : vec3(1.0);  // Needles hang down.
   return ObjectVertex(foot + Rotate(rotation, model.position * scale),
                       Rotate(rotation, normalize(model.normal)),
-                      model.position + 40.0 * traits.y, model);
+                      model.position * squeeze + 40.0 * traits.y, model);
 }

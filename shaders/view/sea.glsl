@@ -9,7 +9,7 @@ uniform float u_seconds;
 uniform sampler2D u_mirror;
 uniform vec2 u_mirror_scale;  // One over the viewport's size; zero if there is no u_mirror.
 
-const vec3 kAbsorption = vec3(0.42, 0.13, 0.11);  // For each metre.
+const vec3 kAbsorption = vec3(0.55, 0.19, 0.16);  // For each metre.
 const vec3 kDeepWater = vec3(0.004, 0.036, 0.05);
 const float kNever = 1e9;
 
@@ -34,9 +34,9 @@ void CutAtMirror(vec3 position) {
 
 // Turf gives way to sand at the water's edge. `ragged` is noise from about -1 to 1.
 vec3 Beach(vec3 color, float turf, vec3 position, float ragged) {
-  const vec3 kSand = vec3(0.33, 0.28, 0.17);
+  const vec3 kSand = vec3(0.25, 0.205, 0.115);
   if (!kHasSea) return color;
-  float sand = smoothstep(-0.5, -0.15, DepthInSea(position) + 0.3 * ragged);
+  float sand = smoothstep(-0.35, -0.1, DepthInSea(position) + 0.2 * ragged);
   return mix(color, kSand * (1.0 + 0.15 * ragged), turf * sand);
 }
 
@@ -61,8 +61,11 @@ vec3 SeaNormal(vec3 surface, float range, float steepness) {
 
 // What the surface mirrors, along the unit vector `bounced`.
 vec3 Reflection(vec3 bounced, vec3 tilt, vec3 ray, float sky) {
-  if (kFeatures.quick || u_mirror_scale.x == 0.0) return Sky(bounced) * sky;
-  vec2 wobble = vec2(0.2 * dot(tilt, cross(ray, EyeUp())), 0.6 * dot(tilt, ray));
+  // With no mirror, a darker and higher sky makes up for the land that would hide the horizon.
+  if (kFeatures.quick || u_mirror_scale.x == 0.0) {
+    return 0.65 * sky * Sky(normalize(bounced + 0.15 * EyeUp()));
+  }
+  vec2 wobble = vec2(0.12 * dot(tilt, cross(ray, EyeUp())), 0.35 * dot(tilt, ray));
   return Unpack(textureLod(u_mirror, gl_FragCoord.xy * u_mirror_scale + wobble, 0.0).rgb);
 }
 
@@ -106,11 +109,11 @@ vec3 ThroughSea(vec3 light, inout vec3 position, float sun, float sky) {
   // Light goes down and up again, steeply since it is bent. On a planet it may also pass through.
   vec3 below = Absorb(light, max(2.2 * depth, 0.02 * (range - to_sea)), daylight);
   float foam = 1.0 - smoothstep(0.0, 0.1, depth + 0.002 * (range - to_sea));
-  below = mix(below, 0.45 * daylight, 0.5 * foam);
+  below = mix(below, 0.45 * daylight, 0.3 * foam);
 
   vec3 bounced = reflect(ray, normal);
   float grazing = (1.0 - facing) * (1.0 - facing);
-  float fresnel = (0.03 + 0.85 * grazing * grazing * (1.0 - facing)) * (1.0 - foam);
+  float fresnel = (0.03 + 0.85 * grazing * grazing) * (1.0 - foam);
   float off_sun = 1.0 + 900.0 * (1.0 - dot(bounced, u_to_sun));
   vec3 glint = kSunlight * (2.0 * sun / (off_sun * off_sun));
   return mix(below, Reflection(bounced, normal - up, ray, sky), fresnel) + glint;

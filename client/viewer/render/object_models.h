@@ -21,7 +21,7 @@ struct ModelShape {
 // For each model: near, at a middle distance, and far.
 inline constexpr std::array<std::array<ModelShape, 3>, kModels> kModelShapes = {{
     {{{10, 2, 14}, {5, 1, 6}, {1, 1, 4}}},
-    {{{16, 4, 7}, {6, 3, 5}, {1, 3, 5}}},
+    {{{19, 4, 6}, {7, 3, 5}, {1, 3, 5}}},
     {{{5, 4, 6}, {1, 3, 5}, {1, 2, 4}}},
     {{{1, 7, 11}, {1, 4, 6}, {1, 2, 4}}},
 }};
