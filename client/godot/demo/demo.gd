@@ -1,19 +1,23 @@
 extends Node3D
-## Walk, dig and build in a Karst world. Arguments after "--": --url=ADDRESS and --token=TOKEN.
+## Walk, swim, dig and build in a Karst world. Arguments after "--": --url=ADDRESS and --token=TOKEN.
 
+const Models := preload("models.gd")
 const Terrain := preload("res://addons/karst/terrain.gd")
 
-const HELP: String = "Click to look, WASD to walk, Space to jump.\nLeft digs, right builds, Z undoes."
+const HELP: String = """Click to look, WASD to walk, Space to jump, C to dive.
+Left digs, right builds, Z undoes."""
 const EYE_HEIGHT: float = 1.65
 const MOUSE_TURN: float = 0.0022
 const REACH: float = 200
 const BRUSH_RADIUS: float = 2.5
+const UNDERWATER: Environment = preload("underwater.tres")
 
 var player: Terrain.Player
 var strokes: Array[int] = []
 
 @onready var terrain: Terrain = $Terrain
 @onready var camera: Camera3D = $Camera
+@onready var sea: MeshInstance3D = $Sea
 @onready var status: Label = $Status
 
 
@@ -22,6 +26,7 @@ func _ready() -> void:
 		for setting: String in ["url", "token"]:
 			if argument.begins_with("--%s=" % setting):
 				terrain.set(setting, argument.get_slice("=", 1))
+	terrain.object_meshes = {"pine": Models.pine(), "oak": Models.oak(), "boulder": Models.boulder()}
 	terrain.connected.connect(_on_connected)
 	terrain.swapped.connect(_on_swapped)
 	terrain.disconnected.connect(func(reason: String) -> void: status.text = "Trying again: " + reason)
@@ -29,9 +34,10 @@ func _ready() -> void:
 
 
 func _process(_delta: float) -> void:
+	_place_sea()
 	if not player or not player.is_joined():
 		return
-	var way := Vector3(_held(KEY_D) - _held(KEY_A), 0, _held(KEY_S) - _held(KEY_W))
+	var way := Vector3(_held(KEY_D) - _held(KEY_A), _held(KEY_SPACE) - _held(KEY_C), _held(KEY_S) - _held(KEY_W))
 	player.move = way.rotated(Vector3.UP, camera.rotation.y)
 	player.run = Input.is_physical_key_pressed(KEY_SHIFT)
 	player.yaw = camera.rotation.y
@@ -71,6 +77,15 @@ func use_tool(digs: bool) -> void:
 	_report(receipt)
 	if not receipt.error:
 		strokes.append(receipt.first_seq)
+
+
+## Keeps the water's plane under the camera. A planet would need a sphere.
+func _place_sea() -> void:
+	var depth: float = terrain.get_depth(camera.global_position)
+	sea.visible = is_finite(depth) and not terrain.world.has("gravity_center")
+	if sea.visible:
+		sea.global_position = camera.global_position + Vector3.UP * depth
+	camera.environment = UNDERWATER if depth > 0 else null
 
 
 func _on_connected() -> void:

@@ -19,7 +19,7 @@ func _ready():
 	var terrain = demo.terrain
 	await settle(terrain)
 	await until(func(): return demo.player.grounded and demo.player.position.y < 0.05)
-	report("stands", {"near": await ground_at(1.1, 2.3), "far": await ground_at(200, 0)})
+	report("stands", {"near": await ground_at(1.1, 2.3), "far": await ground_at(200, 0), "sea": demo.sea.visible})
 
 	key(KEY_W, true)
 	await until(func(): return demo.player.position.z < -5)

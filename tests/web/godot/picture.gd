@@ -8,9 +8,14 @@ func _ready():
 	# The engine draws in software here, so it does that only once all the chunks have come.
 	RenderingServer.render_loop_enabled = false
 	add_child(demo)
+	demo.terrain.frame_budget = 50
+	await demo.terrain.connected
+	demo.player.queue_free()
+	demo.player = null
+	demo.camera.position = Vector3(-637, 53, 1897)
+	demo.camera.rotation = Vector3(-0.04, -0.4, 0)
 	await settle(demo.terrain)
-	await until(func(): return demo.player.grounded)
-	demo.camera.rotation.x = -0.05
 	RenderingServer.render_loop_enabled = true
 	await RenderingServer.frame_post_draw
+	RenderingServer.render_loop_enabled = false
 	report("posed")

@@ -11,6 +11,8 @@ const _METHODS: Dictionary = {
 	"Terrain/GetInfo": ["GetInfoRequest", "WorldInfo"],
 	"Terrain/Raycast": ["RaycastRequest", "RaycastResponse"],
 	"Terrain/Copy": ["CopyRequest", "Grid"],
+	"Terrain/ListObjects": ["ListObjectsRequest", "ObjectPage"],
+	"Terrain/FindPath": ["FindPathRequest", "Path"],
 	"Terrain/Watch": ["WatchRequest", "WatchResponse"],
 	"Edits/Submit": ["SubmitRequest", "Receipt"],
 	"Edits/Undo": ["UndoRequest", "Receipt"],
@@ -21,8 +23,9 @@ const _METADATA: int = 0x80
 const _HEADER_BYTES: int = 5
 const _CONNECT_MSEC: int = 10_000
 # Bytes. The first holds all that Watch may leave unacknowledged, and one more response.
-const _STREAM_BUFFER: int = 8 << 20
+const _LARGE_BUFFER: int = 8 << 20
 const _SMALL_BUFFER: int = 256 << 10
+const _LARGE_ANSWERS: Array[String] = ["WatchResponse", "ObjectPage", "Grid"]
 
 ## The name of its gRPC status, or "" while it runs.
 var code: String = ""
@@ -47,7 +50,7 @@ func _init(url: String, token: String, method: String, first_request: Dictionary
 	_unsent.append(headers.to_utf8_buffer())
 	send(first_request)
 	_socket.supported_protocols = ["grpc-websockets"]
-	_socket.inbound_buffer_size = _STREAM_BUFFER if method.ends_with("Watch") else _SMALL_BUFFER
+	_socket.inbound_buffer_size = _LARGE_BUFFER if _types[1] in _LARGE_ANSWERS else _SMALL_BUFFER
 	_socket.outbound_buffer_size = _SMALL_BUFFER + _unsent[1].size()
 	var base: String = "ws" + url.trim_prefix("http").trim_prefix("ws").trim_suffix("/")
 	if not (base.begins_with("ws://") or base.begins_with("wss://")):

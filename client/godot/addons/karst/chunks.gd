@@ -4,7 +4,9 @@ extends Node3D
 const Chunk := preload("chunk.gd")
 
 ## Colliders go this many times as far off as they come, so that they do not flicker.
-const _KEEP: float = 1.5
+const KEEP: float = 1.5
+## They are fitted again once the focus has moved by this share of their radius.
+const RECHECK: float = 0.25
 
 var material: Material:
 	set(value):
@@ -59,7 +61,7 @@ func commit() -> void:
 
 ## Does one small chore, or says that there is none.
 func tidy() -> bool:
-	if _unchecked.is_empty() and focus.distance_to(_checked_at) > collider_radius / 4:
+	if _unchecked.is_empty() and focus.distance_to(_checked_at) > RECHECK * collider_radius:
 		_checked_at = focus
 		_unchecked = _shown.keys()
 	if not _unchecked.is_empty():
@@ -77,5 +79,5 @@ func _fit_collider(chunk: Chunk) -> void:
 	var distance: float = chunk.distance_to(focus)
 	if not chunk.has_collider() and distance < collider_radius:
 		chunk.add_collider(collision_layer)
-	elif chunk.has_collider() and distance >= _KEEP * collider_radius:
+	elif chunk.has_collider() and distance >= KEEP * collider_radius:
 		chunk.remove_collider()

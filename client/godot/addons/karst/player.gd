@@ -24,7 +24,7 @@ const _LONGEST_SILENCE: float = 15
 const _LONGEST_GLIDE: float = 10  # Metres.
 const _MAX_WAITING_INPUTS: int = 6  # The server keeps no more.
 
-## Where to go. Length 1 is full speed, and the upward part counts only in flight.
+## Where to go. Length 1 is full speed, and the upward part counts only in flight, and in water.
 var move := Vector3.ZERO
 var run: bool = false
 var fly: bool = false
@@ -54,7 +54,7 @@ func is_joined() -> bool:
 	return not _own.is_empty()
 
 
-## Jumps on the next tick, if it is on the ground.
+## Jumps on the next tick, if it is on the ground or afloat.
 func jump() -> void:
 	_jumps = true
 

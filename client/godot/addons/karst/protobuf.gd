@@ -6,7 +6,10 @@ enum Wire { VARINT = 0, FIXED64 = 1, SIZED = 2, FIXED32 = 5 }
 
 const _DEFAULTS: Dictionary = {
 	"double": 0.0, "bool": false, "string": "", "uint32": 0, "uint64": 0, "sint32": 0, "fixed64": 0,
+	"float": 0.0, "sint64": 0,
 }
+## The types whose lists arrive packed, and how each item is written there.
+const _PACKED: Dictionary = {"fixed64": Wire.FIXED64, "sint64": Wire.VARINT}
 
 ## For each message that has been read, the names of its fields by number.
 static var _names: Dictionary = {}
@@ -53,7 +56,8 @@ static func encode(type: String, message: Variant) -> PackedByteArray:
 	return out.data_array
 
 
-## Absent numbers, texts and lists have their defaults. Absent messages are left out.
+## Absent messages and optional fields are left out, and the rest have their defaults. A uint64 keeps
+## its bits, so one from 2^63 up is negative.
 static func decode(type: String, bytes: PackedByteArray) -> Dictionary:
 	var source := StreamPeerBuffer.new()
 	source.data_array = bytes
@@ -61,13 +65,15 @@ static func decode(type: String, bytes: PackedByteArray) -> Dictionary:
 
 
 static func _is_repeated(field: Array) -> bool:
-	return field.size() > 2
+	return field.has("repeated")
 
 
 static func _put_varint(out: StreamPeerBuffer, value: int) -> void:
 	while value < 0 or value > 127:
 		out.put_u8(value & 127 | 128)
-		value = (value >> 7) & ((1 << 57) - 1)
+		# GDScript does not define shifts of negative numbers.
+		var top_bit: int = 1 << 56 if value < 0 else 0
+		value = (value & 0x7fff_ffff_ffff_ffff) >> 7 | top_bit
 	out.put_u8(value)
 
 
@@ -115,13 +121,19 @@ static func _get_message(source: StreamPeerBuffer, type: String, end: int) -> Di
 	for key: String in fields:
 		if _is_repeated(fields[key]):
 			message[key] = []
-		elif _DEFAULTS.has(fields[key][1]):
+		elif fields[key][1] == "bytes":
+			message[key] = PackedByteArray()
+		elif _DEFAULTS.has(fields[key][1]) and not fields[key].has("optional"):
 			message[key] = _DEFAULTS[fields[key][1]]
 
 	while source.get_position() < end:
 		var tag: int = _get_varint(source)
 		var key: String = _names[type].get(tag >> 3, "")
-		var value: Variant = _get_value(source, tag & 7, fields[key][1] if key else "", end)
+		var field_type: String = fields[key][1] if key else ""
+		if tag & 7 == Wire.SIZED and _PACKED.has(field_type) and _is_repeated(fields[key]):
+			message[key].append_array(_get_packed(source, field_type, end))
+			continue
+		var value: Variant = _get_value(source, tag & 7, field_type, end)
 		if key and _is_repeated(fields[key]):
 			message[key].append(value)
 		elif key:
@@ -129,10 +141,19 @@ static func _get_message(source: StreamPeerBuffer, type: String, end: int) -> Di
 	return message
 
 
+static func _get_packed(source: StreamPeerBuffer, type: String, end: int) -> Array:
+	var size: int = _get_varint(source)
+	var last: int = mini(source.get_position() + size, end)
+	var items: Array = []
+	while source.get_position() < last:
+		items.append(_get_value(source, _PACKED[type], type, last))
+	return items
+
+
 ## A `type` of "" is that of an unknown field.
 static func _get_value(source: StreamPeerBuffer, wire: int, type: String, end: int) -> Variant:
 	if wire == Wire.FIXED32:
-		return source.get_u32()
+		return source.get_float()
 	if wire == Wire.FIXED64:
 		if type == "double":
 			return source.get_double()
@@ -148,7 +169,7 @@ static func _get_value(source: StreamPeerBuffer, wire: int, type: String, end: i
 		return bytes
 	if type == "bool":
 		return number != 0
-	if type == "sint32":
+	if type == "sint32" or type == "sint64":
 		return (number >> 1) ^ -(number & 1)
 	if Messages.ENUMS.has(type) and number < Messages.ENUMS[type].size():
 		return Messages.ENUMS[type][number]

@@ -4,6 +4,8 @@
 var origin: Vector3
 ## That node.
 var node: Node3D
+## A planet's centre, or empty if up is +Y everywhere.
+var gravity_center: Dictionary = {}
 
 
 func to_local(point: Dictionary) -> Vector3:
@@ -15,8 +17,31 @@ func to_scene(point: Dictionary) -> Vector3:
 
 
 func to_world(position: Vector3) -> Dictionary:
-	var local: Vector3 = node.to_local(position)
+	return from_local(node.to_local(position))
+
+
+func from_local(local: Vector3) -> Dictionary:
 	return {"x": local.x + origin.x, "y": local.y + origin.y, "z": local.z + origin.z}
+
+
+## What a sea level is measured in: a height, or on a planet a distance from its centre.
+func altitude_of(point: Dictionary) -> float:
+	if gravity_center.is_empty():
+		return point.y
+	var center: Dictionary = gravity_center
+	return sqrt((point.x - center.x) ** 2 + (point.y - center.y) ** 2 + (point.z - center.z) ** 2)
+
+
+## An object's transform, in the terrain node's axes.
+func stand(foot: Dictionary, turn: float, size: float) -> Transform3D:
+	var axes := Basis(Vector3.UP, turn)
+	if not gravity_center.is_empty():
+		var center: Dictionary = gravity_center
+		var up := Vector3(foot.x - center.x, foot.y - center.y, foot.z - center.z)
+		var level: float = Vector2(up.x, up.z).length()
+		var hinge: Vector3 = Vector3(up.z, 0, -up.x).normalized() if level > 0 else Vector3.RIGHT
+		axes = Basis(hinge, atan2(level, up.y)) * axes
+	return Transform3D(axes * size, to_local(foot))
 
 
 func way_to_scene(way: Dictionary) -> Vector3:

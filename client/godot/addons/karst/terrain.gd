@@ -1,6 +1,6 @@
 class_name KarstTerrain
 extends Node3D
-## A Karst server's terrain, streamed round a camera, with colliders nearby.
+## A Karst server's terrain and objects, streamed round a camera, with colliders nearby.
 ##
 ## Positions are the scene's global ones, unless it says otherwise. The calls that are awaited give
 ## a dictionary whose [code]error[/code] is empty if they worked, and whose [code]code[/code] is the
@@ -8,6 +8,7 @@ extends Node3D
 
 const Player := preload("player.gd")
 const _Chunks := preload("chunks.gd")
+const _Patches := preload("patches.gd")
 const _Protobuf := preload("protobuf.gd")
 const _Server := preload("server.gd")
 const _Space := preload("space.gd")
@@ -15,7 +16,7 @@ const _Watcher := preload("watcher.gd")
 
 ## The server has described its world for the first time. [member world] is set.
 signal connected
-## The chunks have changed, all at once. [param settled] is whether the view has all its detail.
+## Chunks and objects have changed, all at once. [param settled] is whether the view has all its detail.
 signal swapped(revision: int, settled: bool)
 ## The server cannot be reached. The node goes on trying, and the next swap means that it is back.
 signal disconnected(reason: String)
@@ -47,7 +48,12 @@ const _VIEW_STEP: float = 4
 @export_range(1, 6) var detail: float = 2
 ## The view's budget, or 0 for none.
 @export var max_triangles: int = 400_000
-## Chunks this near to the camera have colliders. 0 means none.
+## A [Mesh] for each name of object that is to be shown, with its foot at the origin and +Y up.
+## Without any, no objects are fetched.
+@export var object_meshes: Dictionary = {}
+## The share of their sight within which objects are shown. Their number grows with its square.
+@export_range(0, 1) var object_sight: float = 0.4
+## Chunks and objects this near to the camera have colliders. 0 means none.
 @export var collider_radius: float = 32
 @export_flags_3d_physics var collision_layer: int = 1
 ## Meshes have the palette's sRGB colour in COLOR, and the material's id in UV.x.
@@ -56,7 +62,7 @@ const _VIEW_STEP: float = 4
 		material = value
 		if _chunks:
 			_chunks.material = value if value else _default_material()
-## Milliseconds of each frame that go into building chunks.
+## Milliseconds of each frame that go into building chunks and objects.
 @export var frame_budget: float = 6
 ## The point of the world to show at this node's origin, for play far from the world's own. Set it
 ## before the node is ready.
@@ -68,6 +74,7 @@ var world: Dictionary = {}
 var _server := _Server.new()
 var _space := _Space.new()
 var _chunks: _Chunks
+var _patches: _Patches
 var _watcher: _Watcher
 var _view: Dictionary = {}
 var _is_starting: bool = false
@@ -82,6 +89,8 @@ func _ready() -> void:
 	_space.origin = world_origin
 	_chunks = _Chunks.new()
 	add_child(_chunks)
+	_patches = _Patches.new()
+	add_child(_patches)
 	material = material
 
 
@@ -91,6 +100,9 @@ func _exit_tree() -> void:
 
 func _process(delta: float) -> void:
 	_pause -= delta
+	if object_meshes != _patches.meshes:
+		_patches.meshes = object_meshes.duplicate()
+		_watcher = null  # A new stream brings all the objects again.
 	if not _watcher and not _is_starting and not _has_failed and _pause <= 0:
 		_start()
 	if not _watcher:
@@ -100,8 +112,9 @@ func _process(delta: float) -> void:
 	watcher.rpc.poll()
 	var deadline: int = Time.get_ticks_usec() + int(1000 * frame_budget)
 	# They take turns, so that colliders keep up while chunks pour in.
-	while int(_chunks.tidy()) + int(watcher.step()) > 0 and Time.get_ticks_usec() < deadline:
-		pass
+	while int(_chunks.tidy()) + int(_patches.tidy()) + int(watcher.step()) > 0:
+		if Time.get_ticks_usec() >= deadline:
+			break
 	if watcher.rpc.code:
 		_watcher = null
 		var may_pass: bool = _server.may_reopen(watcher.rpc, watcher.has_swapped)
@@ -111,6 +124,12 @@ func _process(delta: float) -> void:
 ## Where players start, once [signal connected] has come.
 func get_spawn() -> Vector3:
 	return _space.to_scene(world.spawn)
+
+
+## How far a point is below the sea, in the world's metres. It is negative in the air, and -INF if
+## there is no sea or [signal connected] has not come.
+func get_depth(point: Vector3) -> float:
+	return world.get("sea_level", -INF) - _space.altitude_of(_space.to_world(point))
 
 
 ## The id of the palette's material with that name, or 0.
@@ -144,6 +163,52 @@ func smooth(center: Vector3, size: float) -> Dictionary:
 ## Levels a disc, with banks round it.
 func level(center: Vector3, size: float, material_id: int = 0) -> Dictionary:
 	return await _edit_ball("OP_LEVEL", center, size, material_id)
+
+
+## Plants an object on the ground near [param foot]. Its id is the answer's [code]first_seq[/code].
+## [param turn] is in radians, and a [param size] of 0 is the middle of its kind's range.
+func plant(object_name: String, foot: Vector3, turn: float = 0, size: float = 0) -> Dictionary:
+	var object: Dictionary = {"name": object_name, "position": _space.to_world(foot), "turn": turn, "size": size}
+	return await edit([{"op": "OP_PLANT", "object": object}])
+
+
+## Takes one away. Ids use all 64 bits, so they may be negative, and do not survive being a float.
+func fell(id: int) -> Dictionary:
+	return await edit([{"op": "OP_FELL", "object": {"id": id}}])
+
+
+## Gives [code]objects[/code]: the [code]id[/code], [code]name[/code] and [code]transform[/code] of
+## each whose foot is in the box, shown or not.
+func list_objects(box: AABB) -> Dictionary:
+	# If this node is turned, the world's box is the larger.
+	var local: AABB = global_transform.affine_inverse() * box.abs()
+	var bounds: Dictionary = {"min": _space.from_local(local.position), "max": _space.from_local(local.end)}
+	var request: Dictionary = {"box": bounds}
+	var objects: Array[Dictionary] = []
+	if world.is_empty():  # Up is not known yet.
+		var info: Dictionary = await _server.ask("Terrain/GetInfo", {})
+		if info.error:
+			return info
+		_space.gravity_center = info.get("gravity_center", {})
+	while request.get("page") != 0:
+		var page: Dictionary = await _server.ask("Terrain/ListObjects", request)
+		if page.error:
+			return page
+		for each: Dictionary in page.objects:
+			var placed: Transform3D = global_transform * _space.stand(each.position, each.turn, each.size)
+			if box.abs().has_point(placed.origin):
+				objects.append({"id": each.id, "name": each.name, "transform": placed})
+		request.page = page.next_page
+	return {"code": "OK", "error": "", "objects": objects}
+
+
+## Finds a way on foot, and gives its [code]points[/code]. If there are none, [code]result[/code]
+## says why: it is the name of a PathResult.
+func find_path(start: Vector3, goal: Vector3) -> Dictionary:
+	var ends: Dictionary = {"start": _space.to_world(start), "goal": _space.to_world(goal)}
+	var answer: Dictionary = await _server.ask("Terrain/FindPath", ends)
+	answer.points = PackedVector3Array(answer.get("points", []).map(_space.to_scene))
+	return answer
 
 
 ## Copies a box of terrain, in the world's metres. Gives [code]grid[/code], for a brush's stamp.
@@ -215,12 +280,13 @@ func _start() -> void:
 		return
 	var is_first: bool = world.is_empty()
 	world = info
+	_space.gravity_center = world.get("gravity_center", {})
 	if is_first:
 		connected.emit()
 	if not is_inside_tree():
 		return
 	_view = _view_from(_eye())
-	_watcher = _Watcher.new(_server, _space, _chunks, world, _view)
+	_watcher = _Watcher.new(_server, _space, _chunks, _patches, world, _view)
 	_watcher.swapped.connect(_on_swapped)
 
 
@@ -249,6 +315,7 @@ func _eye() -> Vector3:
 func _view_from(eye: Vector3) -> Dictionary:
 	return {
 		"eye": _space.to_world(eye), "radius": radius, "detail": detail, "max_triangles": max_triangles,
+		"objects": 0.0 if object_meshes.is_empty() else object_sight,
 	}
 
 
@@ -259,6 +326,11 @@ func _follow_camera() -> void:
 	_chunks.collision_layer = collision_layer
 	var last_eye: Vector3 = _space.to_scene(_view.eye)
 	var view: Dictionary = _view_from(eye)
+	_patches.focus = _chunks.focus
+	_patches.collider_radius = collider_radius
+	_patches.collision_layer = collision_layer
+	_patches.share = view.objects
+	_patches.radius = radius
 	if eye.distance_to(last_eye) < _VIEW_STEP * world.cell_size:
 		view.eye = _view.eye
 	if view != _view:
