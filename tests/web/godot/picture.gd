@@ -12,8 +12,8 @@ func _ready():
 	await demo.terrain.connected
 	demo.player.queue_free()
 	demo.player = null
-	demo.camera.position = Vector3(-637, 53, 1897)
-	demo.camera.rotation = Vector3(-0.04, -0.4, 0)
+	demo.camera.position += Vector3(6, 16, 48)
+	demo.camera.rotation = Vector3(0.02, -0.1, 0)
 	await settle(demo.terrain)
 	RenderingServer.render_loop_enabled = true
 	await RenderingServer.frame_post_draw
