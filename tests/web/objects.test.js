@@ -67,7 +67,9 @@ test("patches decode as the command line lists them, through planting and fellin
 
   const pages = cube(VIEW.eye, 700);
   const lines = await server.karst("objects", `--box=${pages.flatMap(Object.values)}`);
-  assert.equal((await listed(client, pages)).length, lines.trim().split("\n").length);
+  const count = lines.trim().split("\n").length;
+  assert.ok(count > 20_000, "one page may hold them all");
+  assert.equal((await listed(client, pages)).length, count);
 });
 
 test("objects on a planet stand along the local up", async (t) => {

@@ -5,7 +5,7 @@ import { cpSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "n
 import { join } from "node:path";
 import test from "node:test";
 import { launch, openPage, pictureOf, serveFolder } from "./browser.js";
-import { eventually, execute, FLAT, ROOT, Server, scratch, tool } from "./harness.js";
+import { eventually, execute, ROOT, Server, scratch, tool, WOODED } from "./harness.js";
 
 const TOOLS = join(ROOT, "client/web/node_modules");
 
@@ -30,7 +30,7 @@ async function install() {
 test("the documented programs work, and pass the type checker", async (t) => {
   const app = await install();
   const origin = await serveFolder(t, app);
-  const server = await Server.start(t, { world: FLAT, flags: ["--web-origin", origin] });
+  const server = await Server.start(t, { world: WOODED, flags: ["--web-origin", origin] });
   const manual = readFileSync(join(ROOT, "docs/javascript.md"), "utf8");
   const [scene, ...steps] = [...manual.matchAll(/```js\n(.*?)```/gs)].map(([, code]) =>
     code.replace("http://127.0.0.1:8080", server.url),
@@ -38,8 +38,11 @@ test("the documented programs work, and pass the type checker", async (t) => {
   writeFileSync(join(app, "scene.js"), scene);
   writeFileSync(join(app, "steps.js"), steps.join("\n"));
 
-  assert.match(await execute(process.execPath, ["steps.js"], { cwd: app }), /[1-9]\d* chunks/);
-  assert.equal((await server.log()).length, 2);
+  assert.match(
+    await execute(process.execPath, ["steps.js"], { cwd: app }),
+    /[1-9]\d* chunks\nFOUND/,
+  );
+  assert.equal((await server.log()).length, 4);
   const tsc = (...files) => {
     const flags = "--noEmit --strict --allowJs --checkJs --module nodenext --target es2022";
     return execute(join(TOOLS, ".bin/tsc"), [...flags.split(" "), ...files], { cwd: app });

@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
 import { difference, launch, openPage, pictureOf, readPicture, SIZE } from "./browser.js";
-import { at, DOWN, eventually, FLAT, near, ROOT, run, Server, scratch } from "./harness.js";
+import { at, DOWN, eventually, FLAT, near, ROOT, run, Server, scratch, WOODED } from "./harness.js";
 
 const CHEAP = "effects=none&scale=0.5&radius=200";
 // In levels out of 255. The viewers differ only in antialiasing, and in the lattice's normals.
@@ -101,6 +101,47 @@ test("it is as steady far from the origin, and on a planet", async (t) => {
   }
 });
 
+test("trees and water show as in the native viewer, from above and below", async (t) => {
+  const more = ["oak", "bush"].map((name) => `[[scatter]]\nname = "${name}"\nspacing = 17\n`);
+  const world = `sea_level = -1\n${WOODED}${more.join("")}`;
+  const [server, browser] = await Promise.all([Server.start(t, { world }), launch(t)]);
+  const bare = await Server.start(t, { world: FLAT });
+  const lake = { op: "OP_SUBTRACT", sphere: { center: at(0, 50, 0), radius: 58 } };
+  for (const each of [server, bare]) await each.connect().edit(lake);
+  for (const [effects, eye] of [
+    ["high", "0,1,15"],
+    ["low", "0,1,15"],
+    ["medium", "0,-2,15"],
+  ]) {
+    const link = `eye=${eye}&look=0,0,-30&radius=300&effects=${effects}&scale=1&max-triangles=0`;
+    const page = await openPage(browser, `${server.url}/#${link}&bare`);
+    const flags = [`--eye=${eye}`, "--look=0,0,-30", "--radius", 300, "--effects", effects];
+    const native = await nativePicture(server, ...flags);
+    const plain = await nativePicture(bare, ...flags);
+    // The trees are above the horizon, and the water below it.
+    const half = native.length / 2;
+    for (const rows of [[0, half], [half]])
+      assert.ok(difference(native.subarray(...rows), plain.subarray(...rows)) > 2 * UNLIKE);
+    await settled(page, 1);
+    await assertShows(page, native);
+    assert.deepEqual(page.faults, []);
+    await page.close();
+  }
+});
+
+test("its tables for objects are the native viewer's", () => {
+  const numbersIn = (path, table) =>
+    table.exec(readFileSync(join(ROOT, "client", path), "utf8"))[1].match(/[\d.]+/g);
+  assert.deepEqual(
+    numbersIn("web/viewer/render/object_models.ts", /SHAPES.*? = (.*?);/s),
+    numbersIn("viewer/render/object_models.h", /kModelShapes = (.*?);/s),
+  );
+  assert.deepEqual(
+    numbersIn("web/viewer/quality.ts", /OBJECTS = (.*?);/),
+    numbersIn("viewer/quality/quality.h", /kShares = (.*?);/).slice(0, -1), // It has no "full".
+  );
+});
+
 test("a pit dug in one tab appears in another and in the native viewer, until it is undone", async (t) => {
   const [server, browser] = await Promise.all([Server.start(t, { world: FLAT }), launch(t)]);
   const digger = await openPage(browser, `${server.url}/#name=ada&eye=0,9,9&look=0,0,0&${CHEAP}`);
@@ -136,6 +177,55 @@ test("a pit dug in one tab appears in another and in the native viewer, until it
     assert.equal((await server.log()).at(-1).brush.op, op);
   }
   assert.deepEqual([...digger.faults, ...other.faults], []);
+});
+
+test("smoothing lowers a mound, and levelling takes it down to the crosshair", async (t) => {
+  const [server, browser] = await Promise.all([Server.start(t, { world: FLAT }), launch(t)]);
+  const client = server.connect();
+  await client.edit({ op: "OP_ADD", sphere: { center: at(1.5, 0, 0), radius: 1 } });
+  const height = async () => (await client.raycast(at(1.5, 50, 0), DOWN)).point.y;
+  const page = await openPage(browser, `${server.url}/#eye=0,6,9&look=0,0,0&${CHEAP}`);
+  await settled(page, 1);
+  const apply = async (revision) => {
+    await page.mouse.down();
+    await page.mouse.up();
+    await settled(page, revision);
+    return (await server.log()).at(-1).brush.op;
+  };
+
+  await page.click("#smooth");
+  await eventually(() => page.isDisabled("#material"));
+  await page.mouse.click(SIZE.width / 2, SIZE.height / 2);
+  await page.waitForFunction(() => document.pointerLockElement);
+  assert.equal(await apply(2), "OP_SMOOTH");
+  near(await height(), 0.5, 0.45);
+  await page.keyboard.press("Control+z");
+  await settled(page, 3);
+
+  // Above the crosshair, the preview's ball covers ground that its disc does not.
+  const tint = async () => (await pictureOf(page))[3 * (160 * 27 + 80) + 2];
+  const ball = await tint();
+  await page.keyboard.press("Digit5");
+  await eventually(async () => (await tint()) < ball - 5);
+  assert.equal(await apply(4), "OP_LEVEL");
+  near(await height(), 0, 0.05);
+  await page.keyboard.press("Digit4");
+  await page.waitForSelector("#smooth[aria-pressed=true]");
+  assert.deepEqual(page.faults, []);
+});
+
+test("a player floats in the sea, and dives with C", async (t) => {
+  const world = `${FLAT}sea_level = 6`;
+  const [server, browser] = await Promise.all([Server.start(t, { world }), launch(t)]);
+  const page = await openPage(browser, `${server.url}/#eye=0,3,0&${CHEAP}`);
+  await startWalking(page, () => page.keyboard.press("f"));
+  const floats = async () => Math.abs((await eyeOf(page))[1] - 6.4) < 0.15;
+  await eventually(floats);
+  await page.keyboard.down("c");
+  await eventually(async () => (await eyeOf(page))[1] < 4);
+  await page.keyboard.up("c");
+  await eventually(floats);
+  assert.deepEqual(page.faults, []);
 });
 
 test("a player walks, sees names as text, and recovers from a restart", async (t) => {
@@ -194,6 +284,8 @@ test("it works by touch", async (t) => {
 
   await startWalking(page, () => page.tap("#walk"));
   const { x, y, width } = await page.locator("#stick").boundingBox();
+  const bar = await page.locator("#tools").boundingBox();
+  assert.ok(y + width <= bar.y, "the tools cover the stick");
   await touch("touchStart", { x: x + width / 2, y: y + width / 2 });
   await touch("touchMove", { x: x + width / 2, y });
   await eventually(async () => (await eyeOf(page))[2] < -3);

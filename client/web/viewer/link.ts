@@ -11,7 +11,7 @@ export interface Link {
   radius?: number;
   /** The parts that the governor leaves alone. */
   quality: Partial<Quality>;
-  /** Only the world, for pictures. */
+  /** Only the world, with still water, for pictures. */
   bare: boolean;
 }
 

@@ -1,15 +1,17 @@
 // Keeps a watcher's view on the camera, and the meshes in step with it.
 
-import type { Chunk, Client, KarstError, Swap, View, Watcher } from "karst-client";
+import type { Chunk, Client, KarstError, ObjectPatch, Swap, View, Watcher } from "karst-client";
 import type { Vector3 } from "three";
+import type { Quality } from "./quality.js";
 import type { World } from "./world.js";
 
 // The view follows the camera in steps of this many cells.
 const VIEW_STEP = 2;
 
 export class Lookout {
-  /** The same map for as long as the page lasts. */
+  /** The same two maps for as long as the page lasts. */
   readonly chunks = new Map<string, Chunk>();
+  readonly patches = new Map<bigint, ObjectPatch>();
   revision = 0n;
   settled = false;
   /** Why nothing is arriving, if so. */
@@ -21,10 +23,10 @@ export class Lookout {
     private readonly client: Client,
     private readonly world: World,
     private eye: Vector3,
-    maxTriangles: number,
+    { maxTriangles, objects }: Quality,
   ) {
     this.eye = eye.clone();
-    this.view = { eye: this.eye, radius: world.viewRadiusFrom(eye), maxTriangles };
+    this.view = { eye: this.eye, radius: world.viewRadiusFrom(eye), maxTriangles, objects };
     this.watcher = this.watch();
   }
 
@@ -36,11 +38,11 @@ export class Lookout {
     return this.watcher.connected;
   }
 
-  follow(eye: Vector3, maxTriangles: number): void {
+  follow(eye: Vector3, { maxTriangles, objects }: Quality): void {
     const moved = eye.distanceTo(this.eye) > VIEW_STEP * this.world.info.cellSize;
-    if (!moved && maxTriangles === this.view.maxTriangles) return;
+    if (!moved && maxTriangles === this.view.maxTriangles && objects === this.view.objects) return;
     this.eye = eye.clone();
-    this.view = { eye: this.eye, radius: this.world.viewRadiusFrom(eye), maxTriangles };
+    this.view = { eye: this.eye, radius: this.world.viewRadiusFrom(eye), maxTriangles, objects };
     this.watcher.move(this.view);
     this.settled = false;
   }
@@ -49,7 +51,7 @@ export class Lookout {
     let first = true;
     return this.client.watch(this.view, {
       onSwap: (swap) => {
-        if (first) this.chunks.clear();
+        if (first) for (const shown of [this.chunks, this.patches]) shown.clear();
         first = false;
         this.take(swap);
       },
@@ -68,9 +70,11 @@ export class Lookout {
     });
   }
 
-  private take({ add, remove, revision, settled }: Swap): void {
+  private take({ add, remove, addPatches, removePatches, revision, settled }: Swap): void {
     for (const id of remove) this.chunks.delete(id);
     for (const chunk of add) this.chunks.set(chunk.id, chunk);
+    for (const id of removePatches) this.patches.delete(id);
+    for (const patch of addPatches) this.patches.set(patch.id, patch);
     this.revision = revision;
     this.settled = settled;
     this.trouble = undefined;

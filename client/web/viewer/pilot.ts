@@ -85,6 +85,8 @@ export class Pilot {
     const { camera } = this;
     const move = camera.right.multiplyScalar(steering.move.x);
     move.addScaledVector(camera.levelForward, steering.move.z);
+    // A swimmer dives by it, and a walker ignores it.
+    move.addScaledVector(camera.up, Math.min(steering.move.y, 0));
     const jump = steering.move.y > 0;
     player.advance(seconds, { move, run: steering.run, jump, yaw: this.yawOf(player) });
     camera.eye.copy(player.feet).addScaledVector(this.world.upAt(player.feet), this.eyeHeight());

@@ -9,6 +9,8 @@ export interface Quality {
   scale: number;
   /** 0 means no budget. */
   maxTriangles: number;
+  /** The share of their sight within which objects are shown. */
+  objects: number;
 }
 
 // The budget has few and large steps, since each makes the server send the whole view again.
@@ -24,6 +26,9 @@ const RUNGS: [Effects, number, number][] = [
   ["high", 0.85, 0],
   ["high", 1, 0],
 ];
+
+// As in the native viewer's quality.h. The number of objects goes nearly with the square.
+const OBJECTS = { none: 0.12, low: 0.16, medium: 0.22, high: 0.6 };
 
 const MACHINES = {
   software: { start: 1, leastRate: 12 },
@@ -65,6 +70,7 @@ export class Governor {
       effects: this.fixed.effects ?? effects,
       scale: this.fixed.scale ?? scale,
       maxTriangles: this.fixed.maxTriangles ?? maxTriangles,
+      objects: OBJECTS[this.fixed.effects ?? effects],
     };
   }
 
@@ -78,7 +84,7 @@ export class Governor {
     const excess = this.frames.sort((a, b) => a - b)[this.frames.length >> 1] / this.slowFrame;
     this.frames = [];
 
-    const budget = this.quality.maxTriangles;
+    const before = this.quality;
     if (excess > 1) {
       const bar = this.bars[this.rung];
       bar.until = this.now + bar.seconds;
@@ -90,6 +96,8 @@ export class Governor {
     ) {
       ++this.rung;
     }
-    if (this.quality.maxTriangles !== budget) this.loadingUntil = this.now + LONGEST_LOAD;
+    const { maxTriangles, objects } = this.quality;
+    if (maxTriangles !== before.maxTriangles || objects !== before.objects)
+      this.loadingUntil = this.now + LONGEST_LOAD;
   }
 }

@@ -56,7 +56,7 @@ export class Viewer {
     this.camera = new Camera(eye, world.frameAt(eye));
     if (link.look) this.camera.lookAt(link.look);
     this.governor = new Governor(link.quality, machine);
-    this.lookout = new Lookout(client, world, eye, this.governor.quality.maxTriangles);
+    this.lookout = new Lookout(client, world, eye, this.governor.quality);
     this.pilot = new Pilot(client, world, this.camera, this.lookout, link.name, tell);
     this.editor = new Editor(client, world, tell);
     this.toolbar = new Toolbar(info, this.editor, this.pilot);
@@ -78,7 +78,7 @@ export class Viewer {
     const { quality } = this.governor;
     const steering = this.controls.take(seconds);
     pilot.update(steering, seconds);
-    lookout.follow(camera.eye, quality.maxTriangles);
+    lookout.follow(camera.eye, quality);
     const ray = new Ray(camera.eye, camera.forward);
     const aim = aimAt(lookout.chunks.values(), ray, REACH * world.info.cellSize);
     editor.update(steering.press, aim, seconds);
@@ -93,7 +93,9 @@ export class Viewer {
       this.renderer.draw({
         camera,
         chunks: lookout.chunks,
+        patches: lookout.patches,
         viewRadius: lookout.radius,
+        seconds: this.link.bare ? 0 : performance.now() / 1000,
         quality,
         figures: pilot.player ? figuresRound(pilot.player, world) : [],
         preview: this.link.bare ? undefined : preview,

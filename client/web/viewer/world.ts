@@ -65,6 +65,13 @@ export class World {
     return new Quaternion(x, y, z, w);
   }
 
+  /** How far the sea is above a point, if there is one. */
+  seaRiseFrom(point: Vector3): number | undefined {
+    const { seaLevel } = this.info;
+    const height = this.planet ? point.distanceTo(this.planet.center) : point.y;
+    return seaLevel === undefined ? undefined : seaLevel - height;
+  }
+
   viewRadiusFrom(eye: Vector3): number {
     const wanted = Math.max(USUAL_RADIUS, HORIZONS * (this.planet?.horizonFrom(eye) ?? 0));
     return this.chosenRadius ?? Math.min(wanted, this.mostRadius);

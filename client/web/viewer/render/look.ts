@@ -5,7 +5,7 @@ import type { WorldInfo } from "karst-client";
 import { Color, MathUtils, Matrix4, Vector3 } from "three";
 import type { Camera } from "../camera.js";
 import type { Planet } from "../world.js";
-import type { Gl } from "./program.js";
+import { type Gl, UNITS, uploadTable } from "./program.js";
 
 const BOND_PERIOD = 12;
 const FLAT_SUN = new Vector3(0.88, 0.39, 0.24);
@@ -24,7 +24,6 @@ const LATTICES = WAVELENGTHS.map((wavelength, i) => {
   return new Matrix4().makeRotationAxis(axis, 0.9 + 0.37 * i).scale(size);
 });
 
-export const PALETTE_UNIT = 1; // The shadow maps have the first.
 const IDS = 256;
 const ALBEDO = 0.6;
 // The shares of turf, powder, paving and masonry.
@@ -88,10 +87,5 @@ export function bindPalette(gl: Gl, world: WorldInfo): void {
     for (const [row, texel] of [albedo(color), albedo(steepColor), finish].entries())
       texels.set(texel, 4 * (id + row * IDS));
   }
-  gl.activeTexture(gl.TEXTURE0 + PALETTE_UNIT);
-  gl.bindTexture(gl.TEXTURE_2D, gl.createTexture());
-  gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA32F, IDS, 3, 0, gl.RGBA, gl.FLOAT, texels);
-  gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
-  gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
-  gl.activeTexture(gl.TEXTURE0);
+  uploadTable(gl, UNITS.palette, gl.createTexture(), IDS, texels);
 }

@@ -3,7 +3,11 @@
 import type { Matrix4, Vector3 } from "three";
 
 export type Gl = WebGL2RenderingContext;
+export type Uniforms = Record<string, Value>;
 type Value = number | readonly number[] | Vector3 | Matrix4;
+
+/** The unit of each texture. The shadow maps have the first, which is left active. */
+export const UNITS = { palette: 1, objects: 2, mirror: 3 };
 
 const PREAMBLE = `#version 300 es
 precision highp float;
@@ -47,7 +51,7 @@ export class Program {
   }
 
   /** Makes it the current one. Uniforms that it does not use are ignored. */
-  use(uniforms: Record<string, Value>): void {
+  use(uniforms: Uniforms): void {
     this.gl.useProgram(this.program);
     for (const [name, value] of Object.entries(uniforms)) this.set(name, value);
   }
@@ -60,12 +64,30 @@ export class Program {
     const numbers =
       typeof value === "number" ? [value] : "toArray" in value ? value.toArray() : value;
     if (type === gl.FLOAT) gl.uniform1fv(at, numbers);
+    else if (type === gl.FLOAT_VEC2) gl.uniform2fv(at, numbers);
     else if (type === gl.FLOAT_VEC3) gl.uniform3fv(at, numbers);
     else if (type === gl.FLOAT_MAT4) gl.uniformMatrix4fv(at, false, numbers);
     else if (type === gl.INT_VEC4) gl.uniform4iv(at, numbers);
     else if (type === gl.UNSIGNED_INT_VEC3) gl.uniform3uiv(at, Uint32Array.from(numbers));
     else gl.uniform1iv(at, numbers); // An int, a bool or a sampler.
   }
+}
+
+/** Fills a texture with rows of `width` unfiltered texels, of four floats each, and binds it. */
+export function uploadTable(
+  gl: Gl,
+  unit: number,
+  texture: WebGLTexture,
+  width: number,
+  texels: Float32Array,
+): void {
+  const rows = texels.length / (4 * width);
+  gl.activeTexture(gl.TEXTURE0 + unit);
+  gl.bindTexture(gl.TEXTURE_2D, texture);
+  gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA32F, width, rows, 0, gl.RGBA, gl.FLOAT, texels);
+  gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
+  gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
+  gl.activeTexture(gl.TEXTURE0);
 }
 
 /** Triangles whose vertices are some vec3 attributes each, at locations from 0. */

@@ -1,34 +1,33 @@
 // Draws a frame, with the shaders of the native viewer.
 
-import type { Chunk } from "karst-client";
-import type { Matrix4 } from "three";
-import figureFrag from "#shaders/figure.frag";
-import figureVert from "#shaders/figure.vert";
-import quickFrag from "#shaders/quick_terrain.frag";
-import quickVert from "#shaders/quick_terrain.vert";
-import screenVert from "#shaders/screen.vert";
-import skyFrag from "#shaders/sky.frag";
-import terrainFrag from "#shaders/terrain.frag";
-import terrainVert from "#shaders/terrain.vert";
+import type { Chunk, ObjectPatch } from "karst-client";
+import { Matrix4 } from "three";
 import { type Camera, VERTICAL_FOV } from "../camera.js";
 import type { Effects, Machine, Quality } from "../quality.js";
 import type { World } from "../world.js";
 import { type Figure, FigureRenderer, type Preview } from "./figures.js";
-import { airUniforms, bindPalette, noiseUniforms, PALETTE_UNIT, toSun } from "./look.js";
-import { type Gl, Program } from "./program.js";
+import { airUniforms, bindPalette, noiseUniforms, toSun } from "./look.js";
+import { Mirror } from "./mirror.js";
+import { ObjectRenderer } from "./objects.js";
+import { type Gl, UNITS, type Uniforms } from "./program.js";
+import { compileShading, hasShadows, type Shading } from "./shading.js";
 import { ShadowMaps } from "./shadow_maps.js";
 import { TerrainMeshes } from "./terrain_meshes.js";
 
 export interface Frame {
   camera: Camera;
   chunks: ReadonlyMap<string, Chunk>;
+  patches: ReadonlyMap<bigint, ObjectPatch>;
   viewRadius: number;
+  /** A clock for the ripples. */
+  seconds: number;
   quality: Quality;
   figures: readonly Figure[];
   preview: Preview | undefined;
 }
 
 const NEAR = 0.1;
+const RIPPLE_PERIOD = 3600; // Seconds. A float would blur a clock that ran on.
 const MOST_PIXEL_RATIO = 2;
 
 /** Throws an Error if the browser cannot draw. */
@@ -45,13 +44,13 @@ export function openContext(canvas: HTMLCanvasElement): { gl: Gl; machine: Machi
   return { gl, machine: software ? "software" : phone ? "phone" : "desktop" };
 }
 
-type Shading = Record<"terrain" | "sky" | "figure", Program>;
-
 /** After a lost context, make a new one. */
 export class Renderer {
   private readonly terrain: TerrainMeshes;
+  private readonly objects: ObjectRenderer;
+  private readonly mirror: Mirror;
   private readonly figures: FigureRenderer;
-  private readonly shadings = new Map<Effects, Shading>();
+  private readonly shadings = new Map<Effects | "mirror", Shading>();
   private shadows: ShadowMaps | undefined;
 
   constructor(
@@ -59,6 +58,8 @@ export class Renderer {
     private readonly world: World,
   ) {
     this.terrain = new TerrainMeshes(gl, world.info.cellSize, world.info.chunkCells);
+    this.objects = new ObjectRenderer(gl);
+    this.mirror = new Mirror(gl);
     this.figures = new FigureRenderer(gl);
     bindPalette(gl, world.info);
     gl.enable(gl.DEPTH_TEST);
@@ -67,35 +68,65 @@ export class Renderer {
 
   draw(frame: Frame): void {
     const { gl } = this;
-    const { camera, quality, preview } = frame;
+    const { camera, quality, preview, viewRadius: radius } = frame;
     const { planet } = this.world;
-    const shading = this.shadingFor(quality.effects);
     this.terrain.match(frame.chunks);
+    const { eye } = camera;
+    this.objects.match(frame.patches, { eye, frame: camera.frame, radius, share: quality.objects });
     this.adoptShadows(frame);
-    this.shadows?.update(this.terrain, camera, toSun(camera, planet));
+    this.shadows?.update(camera, toSun(camera, planet));
 
     const { width, height } = this.resize(quality.scale);
+    const seaRise = this.world.seaRiseFrom(eye) ?? 0;
+    const reflects = quality.effects === "high" && seaRise < 0 && !planet; // A mirror must be flat.
+    const uniforms = {
+      ...airUniforms(camera, planet, radius),
+      ...noiseUniforms(camera, planet),
+      ...this.shadows?.uniforms(eye),
+      u_palette: UNITS.palette,
+      u_pixel_angle: VERTICAL_FOV / height,
+      u_sea_rise: seaRise,
+      u_seconds: frame.seconds % RIPPLE_PERIOD,
+      u_mirror: UNITS.mirror,
+      u_mirror_scale: reflects ? [1 / width, 1 / height] : [0, 0],
+    };
+    if (reflects) {
+      const flip = new Matrix4().makeScale(1, -1, 1).setPosition(0, 2 * seaRise, 0);
+      this.mirror.capture({ width, height }, () =>
+        this.drawWorld(frame, this.shadingFor("mirror"), uniforms, flip),
+      );
+    }
     gl.bindFramebuffer(gl.FRAMEBUFFER, null);
     gl.viewport(0, 0, width, height);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
-    const air = airUniforms(camera, planet, frame.viewRadius);
-    const lit = { ...air, ...this.shadows?.uniforms(camera.eye) };
-    const ground = { u_palette: PALETTE_UNIT, u_pixel_angle: VERTICAL_FOV / height };
-    shading.terrain.use({ ...lit, ...ground, ...noiseUniforms(camera, planet) });
-    this.forEachDepthRange(frame, (toClip) => {
-      this.terrain.draw(shading.terrain, camera.eye, toClip);
-      shading.figure.use({ ...lit, u_to_clip: toClip });
-      this.figures.draw(shading.figure, frame.figures, camera.eye);
-    });
-
-    shading.sky.use({ ...air, u_from_clip: camera.toClip(width / height, 1, 2).invert() });
-    gl.bindVertexArray(null);
-    gl.drawArrays(gl.TRIANGLES, 0, 3);
+    this.drawWorld(frame, this.shadingFor(quality.effects), uniforms);
     if (!preview) return;
     this.figures.placePreview(preview, camera.eye);
     this.forEachDepthRange(frame, (toClip, depth) =>
       this.figures.drawPreview(preview, toClip, depth),
     );
+  }
+
+  // `flip` is a mirror's, in metres from the eye.
+  private drawWorld(frame: Frame, shading: Shading, uniforms: Uniforms, flip?: Matrix4): void {
+    const { gl } = this;
+    const { camera } = frame;
+    for (const program of Object.values(shading)) program.use(uniforms);
+    this.forEachDepthRange(frame, (toClip) => {
+      if (flip) toClip.multiply(flip);
+      // Objects go first, since they hide ground that costs more to shade.
+      this.objects.draw(shading.objects, camera.eye, toClip);
+      this.terrain.draw(shading.terrain, camera.eye, toClip);
+      if (flip) return;
+      shading.figure.use({ u_to_clip: toClip });
+      this.figures.draw(shading.figure, frame.figures, camera.eye);
+    });
+
+    const toClip = camera.toClip(gl.canvas.width / gl.canvas.height, 1, 2);
+    if (flip) toClip.multiply(flip.clone().setPosition(0, 0, 0));
+    shading.sky.use({ u_from_clip: toClip.invert() });
+    gl.bindVertexArray(null);
+    gl.drawArrays(gl.TRIANGLES, 0, 3);
   }
 
   private resize(scale: number): HTMLCanvasElement {
@@ -109,19 +140,9 @@ export class Renderer {
     return canvas;
   }
 
-  private shadingFor(effects: Effects): Shading {
-    const known = this.shadings.get(effects);
-    if (known) return known;
-    const quick = effects !== "high";
-    const features = [quick, effects !== "none", hasShadows(effects), !!this.world.planet];
-    const compile = (vertex: string, fragment: string) =>
-      new Program(this.gl, vertex, fragment, `#define FEATURES Features(${features})\n`);
-    const shading = {
-      terrain: quick ? compile(quickVert, quickFrag) : compile(terrainVert, terrainFrag),
-      sky: compile(screenVert, skyFrag),
-      figure: compile(figureVert, figureFrag),
-    };
-    this.shadings.set(effects, shading);
+  private shadingFor(level: Effects | "mirror"): Shading {
+    const shading = this.shadings.get(level) ?? compileShading(this.gl, this.world, level);
+    this.shadings.set(level, shading);
     return shading;
   }
 
@@ -129,7 +150,10 @@ export class Renderer {
     const coarse = hasShadows(effects) ? effects === "medium" : undefined;
     if (coarse === this.shadows?.coarse) return;
     this.shadows?.dispose();
-    this.shadows = coarse === undefined ? undefined : new ShadowMaps(this.gl, viewRadius, coarse);
+    this.shadows =
+      coarse === undefined
+        ? undefined
+        : new ShadowMaps(this.gl, this.terrain, this.objects, viewRadius, coarse);
   }
 
   // One projection cannot resolve both a pebble and the horizon. So two share the depth buffer,
@@ -148,5 +172,3 @@ export class Renderer {
     gl.disable(gl.CULL_FACE);
   }
 }
-
-const hasShadows = (effects: Effects): boolean => effects === "medium" || effects === "high";

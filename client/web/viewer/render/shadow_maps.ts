@@ -1,10 +1,12 @@
-// The terrain's depth as the sun sees it, in cascades, and as the zenith sees it, which makes caves
-// dark. Each map covers a ball round the eye. At most one is redrawn in a frame.
+// The scenery's depth as the sun sees it, in cascades, and the terrain's as the zenith sees it, which
+// makes caves dark. Each map covers a ball round the eye. At most one is redrawn in a frame.
 
 import { Matrix4, Vector3 } from "three";
 import depthFrag from "#shaders/depth.frag";
 import depthVert from "#shaders/depth.vert";
+import objectDepthVert from "#shaders/object_depth.vert";
 import type { Camera } from "../camera.js";
+import type { ObjectRenderer } from "./objects.js";
 import { type Gl, Program } from "./program.js";
 import type { TerrainMeshes } from "./terrain_meshes.js";
 
@@ -21,11 +23,12 @@ interface Layer {
   light: Vector3;
   turn: Matrix4; // From the world's axes to the light's.
   center: Vector3;
-  version: number; // Of the terrain that it shows.
+  version: number; // Of the scenery that it shows.
 }
 
 export class ShadowMaps {
-  private readonly program: Program;
+  private readonly terrainProgram: Program;
+  private readonly objectProgram: Program;
   private readonly texture: WebGLTexture;
   private readonly framebuffer: WebGLFramebuffer;
   private readonly layers: Layer[];
@@ -36,6 +39,8 @@ export class ShadowMaps {
 
   constructor(
     private readonly gl: Gl,
+    private readonly terrain: TerrainMeshes,
+    private readonly objects: ObjectRenderer,
     viewRadius: number,
     readonly coarse: boolean,
   ) {
@@ -49,7 +54,8 @@ export class ShadowMaps {
       center: new Vector3(),
       version: -1,
     }));
-    this.program = new Program(gl, depthVert, depthFrag);
+    this.terrainProgram = new Program(gl, depthVert, depthFrag);
+    this.objectProgram = new Program(gl, objectDepthVert, depthFrag);
     this.framebuffer = gl.createFramebuffer();
     this.texture = gl.createTexture();
     const target = gl.TEXTURE_2D_ARRAY;
@@ -65,7 +71,7 @@ export class ShadowMaps {
   }
 
   /** Changes the framebuffer, the viewport and the program. */
-  update(terrain: TerrainMeshes, camera: Camera, toSun: Vector3): void {
+  update(camera: Camera, toSun: Vector3): void {
     const isBlank = this.layers[0].version < 0;
     if (this.rest-- > 0) return;
     for (const _ of this.layers) {
@@ -79,8 +85,8 @@ export class ShadowMaps {
         layer.turn.lookAt(layer.light.copy(light), new Vector3(), north).transpose();
       }
       const strayed = layer.center.distanceTo(camera.eye) > MAX_STRAY * layer.radius;
-      if (!turned && !strayed && layer.version === terrain.version) continue;
-      this.draw(index, terrain, camera.eye);
+      if (!turned && !strayed && layer.version === this.version) continue;
+      this.draw(index, camera.eye);
       this.rest = this.coarse ? COARSE_REST : 0;
       if (!isBlank) return;
     }
@@ -95,14 +101,18 @@ export class ShadowMaps {
     };
   }
 
-  private draw(index: number, terrain: TerrainMeshes, eye: Vector3): void {
+  private get version(): number {
+    return this.terrain.version + this.objects.version;
+  }
+
+  private draw(index: number, eye: Vector3): void {
     const { gl } = this;
     const layer = this.layers[index];
     // Moving by whole texels keeps the edges of shadows from crawling.
     const texel = (2 * layer.radius) / this.texels;
     layer.center.copy(eye).applyMatrix4(layer.turn).divideScalar(texel).round();
     layer.center.multiplyScalar(texel).applyMatrix4(layer.turn.clone().transpose());
-    layer.version = terrain.version;
+    layer.version = this.version;
 
     gl.bindFramebuffer(gl.FRAMEBUFFER, this.framebuffer);
     gl.framebufferTextureLayer(gl.FRAMEBUFFER, gl.DEPTH_ATTACHMENT, this.texture, 0, index);
@@ -110,7 +120,9 @@ export class ShadowMaps {
     gl.clear(gl.DEPTH_BUFFER_BIT);
     gl.enable(gl.POLYGON_OFFSET_FILL);
     gl.polygonOffset(2, 4);
-    terrain.draw(this.program, layer.center, this.toClip(layer));
+    this.terrain.draw(this.terrainProgram, layer.center, this.toClip(layer));
+    // A wood is no cave.
+    if (index < CASCADES) this.objects.draw(this.objectProgram, layer.center, this.toClip(layer));
     gl.disable(gl.POLYGON_OFFSET_FILL);
   }
 
