@@ -11,6 +11,7 @@ uniform vec2 u_mirror_scale;  // One over the viewport's size; zero if there is 
 
 const vec3 kAbsorption = vec3(0.55, 0.19, 0.16);  // For each metre.
 const vec3 kDeepWater = vec3(0.004, 0.036, 0.05);
+const float kDiversMurk = 0.45;  // Water is made clearer from inside, so that a diver can steer.
 const float kNever = 1e9;
 
 // Metres along the unit vector `ray` to the surface. It is the nearer root of a quadratic, in a
@@ -95,7 +96,8 @@ vec3 ThroughSea(vec3 light, inout vec3 position, float sun, float sky) {
     vec3 glow = vec3(3.5, 3.0, 2.6) * (1.0 + 0.6 * dot(ray, up)) / (1.0 + 0.04 * u_sea_rise);
     vec3 ceiling = mix(kDeepWater * glow * (1.0 + 12.0 * dot(normal - up, ray)), light,
                        smoothstep(0.45, 0.7, facing));
-    return Absorb(to_sea < range ? ceiling : light, min(to_sea, range) + 0.5 * depth, glow);
+    float murk = kDiversMurk * (min(to_sea, range) + depth);
+    return Absorb(to_sea < range ? ceiling : light, murk, glow);
   }
 
   position = surface;

@@ -16,6 +16,8 @@ using Words = std::vector<std::string>;
 
 constexpr int kDirt = 3;
 constexpr int kAsphalt = 8;
+constexpr char kWedge[] =
+    "v 0 0 0\nv 4 0 0\nv 0 4 0\nv 0 0 4\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n";
 
 // The ground under the crosshair is at the origin, and no panel covers the window's middle.
 class ViewerEditor : public testing::Test {
@@ -26,7 +28,8 @@ class ViewerEditor : public testing::Test {
     display_ = "DISPLAY=:" + std::to_string(std::stoi(screen_.out()));
     viewer_.emplace(Words{"env", display_, ProgramPath("karst-viewer"), "--server",
                           server_.address(), "--name=ada", "--fast", "--size=560x360",
-                          "--radius=60", "--eye=0,10,10", "--look=0,0,0"});
+                          "--radius=60", "--eye=0,10,10", "--look=0,0,0", "--stamp",
+                          dir_.Write("wedge.obj", kWedge)});
     Await("revision 0 settled");
   }
 
@@ -156,6 +159,29 @@ TEST_F(ViewerEditor, DiggingAndBuildingEachKeepTheirMaterial) {
   const Json built = Log().back().at("brush");
   EXPECT_EQ(built.at("op"), "OP_ADD");
   EXPECT_EQ(built.value("material", 0), 0);
+}
+
+TEST_F(ViewerEditor, StampsAMeshAndThenSmoothsAndLevelsIt) {
+  TakeMouse();
+  Do("key q 0");
+  Await("Build Stamp");
+  Do("click 1");
+  EXPECT_TRUE(AwaitEntry("/brush/stamp").contains("grid"));
+  EXPECT_EQ(Log().back().at("brush").at("op"), "OP_ADD");
+
+  Do("key q q");
+  Await("Smooth Sphere");  // No other shape smooths.
+  Do("click 1");
+  AwaitEntry("/brush/sphere");
+  EXPECT_EQ(Log().back().at("brush").at("op"), "OP_SMOOTH");
+
+  Do("key q 2");
+  Await("Level Box");
+  Do("click 1");
+  AwaitEntry("/brush/box");
+  EXPECT_EQ(Log().back().at("brush").at("op"), "OP_LEVEL");
+  Do("key q");
+  Await("Dig Box");
 }
 
 TEST_F(ViewerEditor, TheTitleGivesTheRateAndTheQuality) {

@@ -89,6 +89,83 @@ TEST_F(ViewerQuality, BadValuesAreRefusedByName) {
   }
 }
 
+// A picture of a server's world, with whatever flags.
+Picture PictureOf(const TestServer& server, std::vector<std::string> flags) {
+  const TempDir dir;
+  flags.insert(flags.begin(),
+               {ProgramPath("karst-viewer"), "--server", server.address(), "--cache",
+                dir.Path("cache"), "--size=160x120", "--screenshot", dir.Path("a.png")});
+  const Outcome outcome = RunProgram(flags);
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+  return Picture(dir.Path("a.png"));
+}
+
+bool IsBlue(glm::dvec3 color) { return color.b > color.r + 20; }
+
+// So far from the origin that a float would be metres off.
+TEST(Viewer, ATreeShowsAndCastsAShadowUntilItIsFelled) {
+  constexpr double kFar = 2e7;
+  TestServer server(WorldText("y", "[[scatter]]\nname = 'oak'\ndensity = '0'\nsize = 1"));
+  const auto shoot = [&](const std::string& effects) {
+    return PictureOf(server, {"--eye=20000000,6,20", "--look=20000000,6,0", "--radius=300",
+                              "--effects", effects});
+  };
+  const auto crown = [](const Picture& picture) { return picture.Around(0.5, 0.49); };
+  const auto shadow = [](const Picture& picture) { return picture.Around(0.13, 0.72).g; };
+  const Picture bare = shoot("high");
+  ASSERT_TRUE(IsBlue(crown(bare)));
+
+  v1::Brush brush;
+  brush.set_op(v1::OP_PLANT);
+  brush.mutable_object()->set_name("oak");
+  brush.mutable_object()->mutable_position()->set_x(kFar);
+  Submit(server.client(), {brush});
+  for (const std::string effects : {"none", "medium", "high"}) {
+    SCOPED_TRACE(effects);
+    const Picture planted = shoot(effects);
+    EXPECT_GT(crown(planted).g, crown(planted).b + 10);
+    EXPECT_EQ(shadow(planted) < shadow(bare) - 25, effects != "none");
+  }
+
+  brush.set_op(v1::OP_FELL);
+  brush.mutable_object()->Clear();
+  brush.mutable_object()->set_id(1);
+  Submit(server.client(), {brush});
+  const Picture felled = shoot("high");
+  EXPECT_LT(glm::distance(crown(felled), crown(bare)), 1);
+  EXPECT_NEAR(shadow(felled), shadow(bare), 1);
+}
+
+TEST(Viewer, TheSeaShowsFromAboveFromBelowAndOnTheMap) {
+  const TestServer dry(WorldText("y"));
+  const TestServer flooded(WorldText("y", "sea_level = 8"));
+  for (const std::string effects : {"none", "high"}) {
+    SCOPED_TRACE(effects);
+    const std::vector<std::string> above = {"--eye=0,12,20", "--look=0,12,0", "--radius=300",
+                                            "--effects", effects};
+    EXPECT_FALSE(IsBlue(PictureOf(dry, above).Around(0.5, 0.9)));
+    EXPECT_TRUE(IsBlue(PictureOf(flooded, above).Around(0.5, 0.9)));
+    // Fog hides the horizon.
+    const Picture below =
+        PictureOf(flooded, {"--eye=0,4,20", "--look=0,4,0", "--radius=300", "--effects", effects});
+    EXPECT_TRUE(IsBlue(below.Around(0.5, 0.47)));
+    EXPECT_LT(glm::distance(below.Around(0.5, 0.47), below.Around(0.5, 0.53)), 15);
+  }
+  EXPECT_FALSE(IsBlue(PictureOf(dry, {"--map=0,0,80,60", "--detail=1"}).Around(0.5, 0.5)));
+  EXPECT_TRUE(IsBlue(PictureOf(flooded, {"--map=0,0,80,60", "--detail=1"}).Around(0.5, 0.5)));
+}
+
+TEST(Viewer, TheSeaMirrorsWhatIsOverItAtHighEffects) {
+  TestServer server(WorldText("y", "sea_level = 8"));
+  const auto water = [&] {
+    return PictureOf(server, {"--eye=0,9,60", "--look=0,9,0", "--radius=300", "--effects=high"})
+        .Around(0.5, 0.65);
+  };
+  const glm::dvec3 sky = water();
+  Submit(server.client(), {SphereBrush(v1::OP_ADD, {0, 17, 0}, 7)});
+  EXPECT_LT(water().b, sky.b - 25);
+}
+
 TEST(Viewer, AWorldFileBecomesAMapWithNoServerAndLeavesNothingBehind) {
   const TempDir dir;
   const TempDir temporary;

@@ -108,10 +108,13 @@ class Modeller {
       const glm::dvec3 out = UnitOr(glm::cross(up, along), glm::dvec3(0));
       return rim[i % count] + (out * std::cos(bank) + up * (side * std::sin(bank))) * width - eye_;
     };
+    int last_rib = 0;
     for (int i = 0; i < count; ++i) {
       overlay_.AddLine(rim[i] - eye_, rim[(i + 1) % count] - eye_, kWhite);
+      // A road has so many points that a rib at each would hide the ground.
+      if (glm::distance(rim[i], rim[last_rib]) > width / 3) last_rib = i;
       for (const double side : {-1, 1}) {
-        overlay_.AddLine(rim[i] - eye_, foot(i, side), color_);
+        if (i == last_rib) overlay_.AddLine(rim[i] - eye_, foot(i, side), color_);
         overlay_.AddLine(foot(i, side), foot(i + 1, side), color_);
       }
     }

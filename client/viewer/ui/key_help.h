@@ -12,7 +12,7 @@ inline constexpr KeyHelp kKeyHelp[] = {
     {"Click, Esc", "Take the mouse, let it go"},
     {"Mouse, arrows", "Look around"},
     {"W A S D", "Move; faster with Shift"},
-    {"Space, C", "Up or jump, down"},
+    {"Space, C", "Up or jump, down or dive"},
     {"F, B", "Walk or fly, throw a ball"},
     {"1 to 9, 0", "Choose a shape, or the stamp"},
     {"Left button", "Apply, or place a point"},
