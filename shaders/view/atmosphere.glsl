@@ -16,6 +16,17 @@ const vec3 kHorizon = vec3(0.60, 0.72, 0.90);
 
 bool IsEyeInSea() { return kHasSea && u_sea_rise > 0.0; }
 
+// Metres along the unit vector `ray` to the sea's surface. It is the nearer root of a quadratic, in
+// a form that keeps its precision on a large planet, and holds for a plane too.
+float RangeToSea(vec3 ray) {
+  const float kNever = 1e9;
+  float climb = dot(ray, EyeUp());
+  float gap = u_sea_rise * (2.0 + u_sea_rise * u_curvature);
+  float square = climb * climb + gap * u_curvature;
+  float closing = sqrt(max(square, 0.0)) + (IsEyeInSea() ? climb : -climb);
+  return square > 0.0 && closing > 1e-6 ? abs(gap) / closing : kNever;
+}
+
 // From 1 by day to 0 by night, where `up` is up.
 float Daytime(vec3 up) { return smoothstep(-0.25, 0.3, dot(up, u_to_sun)); }
 
@@ -56,6 +67,8 @@ vec3 Clearness(vec3 position) {
   if (IsEyeInSea()) return vec3(1.0);
   float range = length(position);
   vec3 ray = position / range;
+  // Quick shading asks at the vertices of the sea's bed, but the air ends at its surface.
+  if (kHasSea && kFeatures.quick && MIRROR == 0) range = min(range, RangeToSea(ray));
   float from_space = 0.08 / max(-dot(ray, UpAt(position)), 0.03);
   vec3 clear = exp(-kScattering * mix(from_space, range / u_haze_range, u_air));
   return clear * (1.0 - smoothstep(mix(0.9, 0.62, u_air), 1.0, range / u_view_radius));

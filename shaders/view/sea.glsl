@@ -12,17 +12,6 @@ uniform vec2 u_mirror_scale;  // One over the viewport's size; zero if there is 
 const vec3 kAbsorption = vec3(0.55, 0.19, 0.16);  // For each metre.
 const vec3 kDeepWater = vec3(0.004, 0.036, 0.05);
 const float kDiversMurk = 0.45;  // Water is made clearer from inside, so that a diver can steer.
-const float kNever = 1e9;
-
-// Metres along the unit vector `ray` to the surface. It is the nearer root of a quadratic, in a
-// form that keeps its precision on a large planet, and holds for a plane too.
-float RangeToSea(vec3 ray) {
-  float climb = dot(ray, EyeUp());
-  float gap = u_sea_rise * (2.0 + u_sea_rise * u_curvature);
-  float square = climb * climb + gap * u_curvature;
-  float closing = sqrt(max(square, 0.0)) + (IsEyeInSea() ? climb : -climb);
-  return square > 0.0 && closing > 1e-6 ? abs(gap) / closing : kNever;
-}
 
 float DepthInSea(vec3 position) { return u_sea_rise - VerticalAt(position).rise; }
 

@@ -46,7 +46,8 @@ glm::dvec3 Presence::Walk(const Camera& camera, const Controls& controls, double
         ToVec3(camera.Right() * controls.move.x + camera.LevelForward() * controls.move.z +
                gravity_.UpAt(camera.eye) * std::min(controls.move.y, 0.0));  // That dives.
     input.set_run(controls.run);
-    input.set_jump(std::exchange(jump_, false));
+    // A swimmer rises only in the ticks that say so, and a frame may have several.
+    input.set_jump(std::exchange(jump_, false) || controls.move.y > 0);
     input.set_yaw(YawOf(camera));
     return input;
   });

@@ -26,7 +26,7 @@ inline constexpr std::array<std::array<ModelShape, 3>, kModels> kModelShapes = {
     {{{1, 7, 11}, {1, 4, 6}, {1, 2, 4}}},
 }};
 
-// No model reaches farther from its foot, in metres at size 1, even when it is spread.
+// About the farthest that a model reaches from its foot when it is spread, in metres at size 1.
 inline constexpr double kModelReach = 22;
 
 // A kind has only its name and its collider to say what it looks like.
