@@ -33,7 +33,10 @@ Json DigAndFetch(int brushes);
 Json Smoothing(double radius);
 
 // A cold view through the SDK, from the spawn point or else the origin: its seconds and bytes.
-Json ColdView(const std::string& world_file, double radius, bool from_spawn);
+Json ColdView(const std::string& world_file, double radius, bool from_spawn, bool with_objects);
+
+// Asks a new server for random paths until it has found so many, and has a player walk each.
+Json Paths(const std::string& world_file, std::size_t count);
 
 // Fetches `side`^3 chunks from a running server, and gives the processor time that took here.
 // Without `decode` it only reads the messages, as the SDK's calling thread does.

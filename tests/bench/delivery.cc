@@ -10,15 +10,17 @@
 
 namespace karst::bench {
 
-Json ColdView(const std::string& world_file, double radius, bool from_spawn) {
+Json ColdView(const std::string& world_file, double radius, bool from_spawn, bool with_objects) {
   const test::ServerProcess server({"--world", world_file});
   const Client client({.address = server.address()});
   const glm::dvec3 eye = from_spawn ? ToGlm(client.GetInfo().spawn()) : glm::dvec3(0);
+  v1::View view = test::MakeView(eye, radius, 2);
+  view.set_objects(with_objects ? 1 : 0);
   std::optional<Watcher> watcher;
   std::vector<Swap> swaps;
   const auto poll = [&] { swaps.push_back(watcher->Poll(std::chrono::minutes(1)).value()); };
   const double horizon = Seconds([&] {
-    watcher.emplace(client, test::MakeView(eye, radius, 2));
+    watcher.emplace(client, view);
     poll();
   });
   const double rest = Seconds([&] {
@@ -26,7 +28,15 @@ Json ColdView(const std::string& world_file, double radius, bool from_spawn) {
   });
   test::Shown shown;
   for (Swap& swap : swaps) shown.Apply(std::move(swap));
+  std::size_t objects = 0;
+  for (const auto& [id, patch] : shown.patches()) {
+    objects +=
+        std::ranges::count_if(patch.objects, [&, sight = patch.sight](const PlacedObject& object) {
+          return glm::distance(object.position, eye) <= std::min(sight, radius);
+        });
+  }
   return {{"horizon", horizon},
+          {"objects", objects},
           {"settled", horizon + rest},
           {"swaps", swaps.size()},
           {"bytes", watcher->bytes_received()},

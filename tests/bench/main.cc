@@ -52,7 +52,15 @@ int main(int argc, char** argv) try {
   cold.add_option("WORLD", world)->required();
   cold.add_option("--radius", radius);
   cold.add_flag("--from-origin", from_origin);
-  cold.callback([&] { result = ColdView(world, radius, !from_origin); });
+  bool with_objects = false;
+  cold.add_flag("--objects", with_objects);
+  cold.callback([&] { result = ColdView(world, radius, !from_origin, with_objects); });
+
+  std::size_t path_count = 200;
+  CLI::App& paths = *app.add_subcommand("paths");
+  paths.add_option("WORLD", world)->required();
+  paths.add_option("--count", path_count);
+  paths.callback([&] { result = Paths(world, path_count); });
 
   std::string address;
   std::string encoding;

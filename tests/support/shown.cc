@@ -52,6 +52,11 @@ v1::View MakeView(glm::dvec3 eye, double radius, double detail, std::uint32_t ma
 }
 
 void Shown::Apply(Swap swap) {
+  for (const std::uint64_t id : swap.remove_patches) {
+    if (patches_.erase(id) == 0)
+      throw std::runtime_error("a swap removes a patch that is not shown");
+  }
+  for (ObjectPatch& patch : swap.add_patches) std::swap(patches_[patch.id], patch);
   for (const v1::ChunkKey& key : swap.remove) {
     if (chunks_.erase(key) == 0) throw std::logic_error("removed a chunk that is not shown");
   }

@@ -31,10 +31,12 @@ class Shown {
   Hashes hashes() const;
   Surface surface(double cell_size = 1) const;
   std::size_t triangles() const;
+  const std::map<std::uint64_t, ObjectPatch>& patches() const { return patches_; }
   std::size_t chunks_received() const { return chunks_received_; }
 
  private:
   std::map<v1::ChunkKey, TerrainChunk, KeyLess> chunks_;
+  std::map<std::uint64_t, ObjectPatch> patches_;
   std::size_t chunks_received_ = 0;
 };
 

@@ -1,0 +1,351 @@
+// Objects, through real servers.
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+#include <numbers>
+
+#include "karst/codec/text.h"
+#include "tests/support/expect.h"
+#include "tests/support/process.h"
+#include "tests/support/rig.h"
+#include "tests/support/shown.h"
+#include "tests/support/test_server.h"
+
+namespace karst::test {
+namespace {
+
+constexpr char kHills[] = "y - 40 * simplex2(120, 5)";
+constexpr char kPines[] =
+    "[[scatter]]\nname = 'pine'\nspacing = 4\nsight = 40\ncollider = {radius = 0.3, height = 5}\n";
+
+using Objects = std::map<std::uint64_t, glm::dvec3>;
+
+Objects Listed(const Client& client, glm::dvec3 center, double reach,
+               const std::string& name = "") {
+  Objects objects;
+  client.ListObjects(center - reach, center + reach, [&](const v1::Object& object) {
+    if (!name.empty() && object.name() != name) return;
+    EXPECT_TRUE(objects.emplace(object.id(), ToGlm(object.position())).second) << "listed twice";
+  });
+  return objects;
+}
+
+// Those that a client draws from `eye`.
+Objects Drawn(const Shown& shown, glm::dvec3 eye, double radius) {
+  Objects objects;
+  for (const auto& [id, patch] : shown.patches()) {
+    for (const PlacedObject& object : patch.objects) {
+      if (glm::distance(object.position, eye) > std::min(patch.sight, radius)) continue;
+      EXPECT_TRUE(objects.emplace(object.id, object.position).second) << "in two patches";
+    }
+  }
+  return objects;
+}
+
+Objects Within(Objects objects, glm::dvec3 center, double distance) {
+  std::erase_if(objects,
+                [&](const auto& each) { return glm::distance(each.second, center) > distance; });
+  return objects;
+}
+
+v1::View WithObjects(glm::dvec3 eye, double radius) {
+  v1::View view = MakeView(eye, radius);
+  view.set_objects(1);
+  return view;
+}
+
+bool IsOnTheGround(const Client& client, glm::dvec3 foot, glm::dvec3 up = {0, 1, 0}) {
+  const v1::RaycastResponse ray = client.Raycast(foot + up * 0.1, -up, 0.2);
+  return ray.hit() && ray.distance() > 0;
+}
+
+v1::Brush Planting(const std::string& name, glm::dvec3 at) {
+  v1::Brush brush;
+  brush.set_op(v1::OP_PLANT);
+  brush.mutable_object()->set_name(name);
+  *brush.mutable_object()->mutable_position() = ToVec3(at);
+  return brush;
+}
+
+v1::Brush Felling(std::uint64_t id) {
+  v1::Brush brush;
+  brush.set_op(v1::OP_FELL);
+  brush.mutable_object()->set_id(id);
+  return brush;
+}
+
+void Undo(const Client& client, std::uint64_t seq) {
+  v1::UndoRequest request;
+  request.set_seq(seq);
+  client.Undo(request);
+}
+
+TEST(Objects, RulesHoldForSpacingDensitySlopeMaterialSizeAndSea) {
+  const TestServer server(WorldText(kHills, R"toml(
+sea_level = 14
+material = "if(z > 100, sand, grass)"
+[[scatter]]
+name = "any"
+spacing = 5
+slope = 90
+underwater = true
+[[scatter]]
+name = "half"
+spacing = 5
+slope = 90
+underwater = true
+density = "0.5 * (x > 0)"
+[[scatter]]
+name = "fussy"
+spacing = 3
+slope = [10, 25]
+materials = ["sand"]
+size = [2, 3]
+density = "y < 25"
+)toml"));
+  const Client& client = server.client();
+  const Objects any = Listed(client, {}, 200, "any");
+  EXPECT_EQ(any.size(), 80 * 80);
+  const Objects some = Within(any, {0, 20, 0}, 50);
+  for (const auto& [id, foot] : some) {
+    EXPECT_TRUE(IsOnTheGround(client, foot));
+    EXPECT_EQ(Within(some, foot, 0.9).size(), 1);
+  }
+  const Objects half = Listed(client, {}, 200, "half");
+  EXPECT_NEAR(half.size(), 80 * 80 / 4, 100);
+  for (const auto& [id, foot] : half) EXPECT_GT(foot.x, 0);
+
+  int fussy = 0;
+  client.ListObjects(glm::dvec3(-200), glm::dvec3(200), [&](const v1::Object& object) {
+    if (object.name() != "fussy") return;
+    ++fussy;
+    const glm::dvec3 foot = ToGlm(object.position());
+    const v1::RaycastResponse ground = client.Raycast(foot + glm::dvec3(0, 1, 0), {0, -1, 0});
+    EXPECT_EQ(ground.material(), 4);
+    EXPECT_NEAR(glm::degrees(std::acos(ground.normal().y())), 17.5, 7.5 + 6) << "over half a cell";
+    EXPECT_NEAR(foot.y, 19.5, 5.6);
+    EXPECT_NEAR(object.size(), 2.5, 0.5);
+  });
+  EXPECT_GT(fussy, 100);
+}
+
+TEST(Objects, RandomEditsAndUndosLeaveAllOnTheGroundAndAsAColdServerHasThem) {
+  TestServer server(WorldText(kHills, kPines));
+  const Client client = server.NewClient();
+  const glm::dvec3 eye(0, 20, 0);
+  Watcher watcher(client, WithObjects(eye, 100));
+  Shown shown;
+  shown.Settle(watcher);
+  const Objects natural = Listed(client, eye, 60);
+  Objects before = natural;
+  Random random(6);
+  std::vector<std::pair<std::uint64_t, glm::dvec3>> made;
+  std::size_t moved = 0;
+  std::size_t fewest = before.size();
+  for (int step = 0; step < 150; ++step) {
+    auto [id, place] = *std::next(before.begin(), random.Below(static_cast<int>(before.size())));
+    constexpr std::array kOps = {v1::OP_ADD, v1::OP_SUBTRACT, v1::OP_SUBTRACT, v1::OP_SMOOTH,
+                                 v1::OP_LEVEL};
+    if (const int kind = random.Below(9); kind >= 7 && !made.empty()) {
+      std::swap(made.back(), made[random.Below(static_cast<int>(made.size()))]);
+      Undo(client, made.back().first);
+      place = made.back().second;
+      made.pop_back();
+    } else {
+      v1::Brush brush =
+          kind == 5 ? Planting("pine", place + glm::dvec3(0.3, 0.2, 0.3)) : Felling(id);
+      if (kind < 5) brush = SphereBrush(kOps[kind], place + random.Point(2), random.Between(1, 5));
+      if (kind == 4) brush.mutable_levelling()->set_reach(3);
+      made.emplace_back(Submit(client, {brush}).first_seq(), place);
+    }
+    const Objects after = Listed(client, eye, 60);
+    for (const auto& [each, foot] : after) {
+      const auto old = before.find(each);
+      const bool is_near = glm::distance(foot, place) < 16;
+      ASSERT_TRUE(is_near || (old != before.end() && old->second == foot)) << step;
+      ASSERT_TRUE(!is_near || IsOnTheGround(client, foot)) << step;
+      moved += old != before.end() && old->second != foot;
+    }
+    for (const auto& [each, foot] : before)
+      ASSERT_TRUE(after.contains(each) || glm::distance(foot, place) < 16);
+    // The first swap with the edit's terrain has its objects too.
+    for (const std::uint64_t revision = client.GetInfo().revision(); true;) {
+      Swap swap = watcher.Poll(std::chrono::minutes(2)).value();
+      const bool has_it = swap.revision == revision;
+      shown.Apply(std::move(swap));
+      if (has_it) break;
+    }
+    ASSERT_EQ(Drawn(shown, eye, 40), Within(after, eye, 40)) << step;
+    before = after;
+    fewest = std::min(fewest, after.size());
+  }
+  EXPECT_GT(moved, 10);
+  EXPECT_LT(fewest + 30, natural.size());
+
+  server.Restart();
+  EXPECT_EQ(Listed(server.client(), eye, 60), before);
+  for (const auto& [seq, place] : made) Undo(server.client(), seq);
+  EXPECT_EQ(Listed(server.client(), eye, 60), natural);
+  shown.Settle(watcher, server.client().GetInfo().revision());
+  EXPECT_EQ(Drawn(shown, eye, 40), Within(natural, eye, 40)) << "after resuming";
+}
+
+TEST(Objects, TheyThinOutWithDistanceAndComingNearerOnlyAddsSome) {
+  const TestServer server(WorldText("y", kPines));
+  const glm::dvec3 far_off(3e6, 0, -5e6);
+  Watcher watcher(server.client(), WithObjects(far_off, 500));
+  Shown shown;
+  shown.Settle(watcher);
+  const Objects from_afar = Drawn(shown, far_off, 500);
+  for (const double distance : {40, 80, 160, 320}) {
+    const double inner = distance == 40 ? 0 : distance / 2;
+    const double count =
+        Within(from_afar, far_off, distance).size() - Within(from_afar, far_off, inner).size();
+    const double expected =
+        std::numbers::pi * (distance * distance - inner * inner) / std::pow(distance / 10, 2);
+    EXPECT_NEAR(count, expected, 0.1 * expected) << distance;
+  }
+  const glm::dvec3 nearer = far_off + glm::dvec3(300, 0, 0);
+  watcher.SetView(WithObjects(nearer, 500));
+  shown.Settle(watcher);
+  const Objects close_by = Drawn(shown, nearer, 500);
+  for (const auto& [id, foot] : Within(from_afar, nearer, 140)) EXPECT_EQ(close_by.at(id), foot);
+  EXPECT_EQ(close_by, Drawn(ShowOnce(server.client(), WithObjects(nearer, 500)), nearer, 500));
+
+  watcher.SetView(MakeView(nearer, 500));
+  shown.Settle(watcher);
+  EXPECT_TRUE(shown.patches().empty());
+  EXPECT_TRUE(ShowOnce(server.client(), MakeView({}, 100)).patches().empty());
+}
+
+TEST(Objects, WhatIsDugUpOrFelledDoesNotGrowBack) {
+  const TestServer server(WorldText("y", kPines + std::string("materials = ['grass']")));
+  const Client& client = server.client();
+  const auto [id, foot] = *Listed(client, {}, 9).begin();
+  const auto stands = [&, tree = id] { return Listed(client, {}, 12).contains(tree); };
+  v1::Brush pit;
+  pit.set_op(v1::OP_SUBTRACT);
+  *pit.mutable_box()->mutable_center() = ToVec3(foot - glm::dvec3(0, 2, 0));
+  *pit.mutable_box()->mutable_half_extents() = ToVec3(glm::dvec3(2));
+  v1::Brush refill = pit;
+  refill.set_op(v1::OP_ADD);
+  Submit(client, {pit, refill});
+  EXPECT_TRUE(IsOnTheGround(client, foot));
+  EXPECT_FALSE(stands());
+  Undo(client, 1);
+  EXPECT_TRUE(stands());
+
+  v1::Brush tarmac = SphereBrush(v1::OP_PAINT, foot, 1);
+  tarmac.set_material(8);
+  const std::uint64_t paved = Submit(client, {tarmac}).first_seq();
+  EXPECT_FALSE(stands());
+  Undo(client, paved);
+
+  const v1::SceneRaycastResponse ray = client.RaycastScene(foot + glm::dvec3(0, 50, 0), {0, -1, 0});
+  EXPECT_EQ(ray.target(), v1::TARGET_OBJECT);
+  EXPECT_EQ(ray.id(), id);
+  EXPECT_NEAR(ray.hit().point().y(), 5, 1.01);
+  EXPECT_THAT(ErrorOf([&, tree = id] { Submit(client, {Felling(tree), Felling(tree)}); }),
+              HasSubstr("brushes[1]: no object"));
+  const std::uint64_t meshed = server.stats().chunks_meshed();
+  Submit(client, {Felling(id)});
+  EXPECT_FALSE(stands());
+  EXPECT_EQ(client.RaycastScene(foot + glm::dvec3(0, 50, 0), {0, -1, 0}).target(),
+            v1::TARGET_TERRAIN);
+  EXPECT_EQ(WholeLog(client).back().brush().object().name(), "pine");
+  EXPECT_EQ(server.stats().chunks_meshed(), meshed);
+
+  for (const auto& [brush, reason] : std::vector<std::pair<v1::Brush, std::string>>{
+           {Felling(id), "is standing"},
+           {Felling(1), "is standing"},
+           {Felling(UINT64_MAX), "is standing"},
+           {Planting("pnie", {}), "did you mean \"pine\""},
+           {Planting("pine", {0, 50, 0}), "no ground within 8 m"},
+           {Planting("pine", {NAN, 0, 0}), "object.position"},
+           {SphereBrush(v1::OP_FELL, {}, 3), "take an object"}}) {
+    EXPECT_THAT(ErrorOf([&] { Submit(client, {brush}); }), HasSubstr(reason));
+  }
+}
+
+TEST(Objects, TheyCoverAPlanetEvenlyAndStandUpright) {
+  const glm::dvec3 center(100, -50, 30);
+  const TestServer server(
+      WorldText("length(x - 100, y + 50, z - 30) - 120",
+                std::string("[physics]\ngravity_center = [100, -50, 30]\n") + kPines));
+  const Objects all = Listed(server.client(), center, 130);
+  const double expected = 6 * std::pow(std::numbers::pi / 2 * 120 / 4, 2);
+  EXPECT_NEAR(all.size(), expected, 0.03 * expected);
+  Random random(2);
+  for (const glm::dvec3 way : {glm::dvec3(1, 1, 1), {0, -1, 0}, {-1, 0, 1}, random.Point(1)}) {
+    const glm::dvec3 up = glm::normalize(way);
+    const glm::dvec3 eye = center + up * 121.0;
+    const std::uint64_t planted = Submit(server.client(), {Planting("pine", eye)}).first_seq();
+    const Shown shown = ShowOnce(server.client(), WithObjects(eye, 60));
+    Objects near = Drawn(shown, eye, 40);
+    EXPECT_EQ(near, Within(Listed(server.client(), eye, 40), eye, 40));
+    EXPECT_TRUE(IsOnTheGround(server.client(), near.at(planted), up));
+    Submit(server.client(), {Felling(planted), Felling(near.rbegin()->first)});
+    EXPECT_EQ(Within(Listed(server.client(), eye, 40), eye, 40).size(), near.size() - 2);
+    EXPECT_NEAR(near.size(), 370, 70);
+    for (const PlacedObject& object : shown.patches().begin()->second.objects) {
+      EXPECT_NEAR(glm::distance(object.position, center), 120, 0.1);
+      EXPECT_GT(
+          glm::dot(object.rotation * glm::dvec3(0, 1, 0), glm::normalize(object.position - center)),
+          0.9999);
+    }
+  }
+}
+
+TEST(Objects, RulesAndASeaMayBeAddedToAStoreAndTheCommandsWork) {
+  const TempDir dir;
+  const auto serve = [&](const std::string& settings) {
+    return std::vector<std::string>{"--world", dir.Write("w.toml", WorldText("y", settings)),
+                                    "--store", dir.Path("w.db")};
+  };
+  ServerProcess(serve("")).Karst({"edit", "-"}, R"({"op":"OP_SUBTRACT","sphere":{"radius":30}})");
+  const ServerProcess server(serve(std::string("sea_level = -5\n") + kPines));
+  EXPECT_EQ(server.Karst({"objects", "--box=-20,-99,-20,20,99,20"}).out, "");
+  const std::string text = server.Karst({"objects", "--box=40,-9,40,60,9,60"}).out;
+  ASSERT_EQ(std::ranges::count(text, '\n'), 25);
+  const auto first = nlohmann::json::parse(text.substr(0, text.find('\n')));
+  EXPECT_EQ(first["name"], "pine");
+  EXPECT_EQ(server.Karst({"fell", first["id"]}).status, 0);
+  EXPECT_EQ(server.Karst({"plant", "pine", "--at=50,1,50", "--turn=90", "--size=1.1"}).status, 0);
+  EXPECT_THAT(server.Karst({"plant", "pine", "--at=50,1,50", "--size=9"}).err,
+              HasSubstr("from 0.8 to 1.2"));
+
+  EXPECT_THAT(server.Karst({"export", "--box=40,-9,40,60,9,60", "--out", dir.Path("a.glb")}).out,
+              HasSubstr("\"objects\":25"));
+  const std::string glb = ReadFile(dir.Path("a.glb"));
+  const auto nodes = nlohmann::json::parse(
+      glb.substr(20, *reinterpret_cast<const std::uint32_t*>(&glb[12])))["nodes"];
+  ASSERT_EQ(nodes[0]["children"].size(), 25);
+  const auto planted = std::ranges::find_if(nodes, [](const auto& node) {
+    return node.contains("extras") && node["extras"]["id"] == "3";
+  });
+  ASSERT_NE(planted, nodes.end());
+  EXPECT_EQ((*planted)["translation"], nlohmann::json({50, 0, 50}));
+  EXPECT_NEAR((*planted)["rotation"][1], std::sqrt(0.5), 1e-6);
+  EXPECT_NEAR((*planted)["scale"][0], 1.1, 1e-6);
+  EXPECT_EQ(RunProgram({"assimp", "info", dir.Path("a.glb")}).status, 0);
+}
+
+TEST(Objects, BadRulesAreExplained) {
+  for (const auto& [settings, reason] : std::vector<std::pair<std::string, std::string>>{
+           {"[[scatter]]\nspacing = 3", "needs a name"},
+           {"[scatter]\nname = 'a'", "[[scatter]]"},
+           {"[[scatter]]\nname = 'a'\n[[scatter]]\nname = 'a'", "another rule is named"},
+           {"[[scatter]]\nname = 'a'\nspaceing = 3", "did you mean \"spacing\""},
+           {"[[scatter]]\nname = 'a'\ndensity = 'perlin(3, 1)'",
+            "test.toml:6:12: unknown function"},
+           {"[[scatter]]\nname = 'a'\nmaterials = ['gras']", "did you mean \"grass\""},
+           {"[[scatter]]\nname = 'a'\nsize = [2, 1]", "[least, greatest]"},
+           {"[[scatter]]\nname = 'a'\nsight = 1e6", "sight must be from 10 to 2000"},
+           {"[[scatter]]\nname = 'a'\ncollider = 1", "collider must look like"},
+           {"sea_level = 'high'", "sea_level must be a number"}}) {
+    EXPECT_THAT(ErrorOf([&] { MakeWorld("y", settings); }), HasSubstr(reason));
+  }
+}
+
+}  // namespace
+}  // namespace karst::test
