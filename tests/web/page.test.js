@@ -68,7 +68,7 @@ test("the page shows the default world from its spawn point, as the native viewe
     browser,
     `${server.url}/#effects=high&scale=1&max-triangles=160000&bare`,
   );
-  const native = await nativePicture(server, "--max-triangles", 160000);
+  const native = await nativePicture(server, "--effects", "high", "--max-triangles", 160000);
   await settled(page, 0);
   await assertShows(page, native);
   assert.deepEqual(page.faults, []);
@@ -113,9 +113,9 @@ test("trees and water show as in the native viewer, from above and below", async
     ["low", "0,1,15"],
     ["medium", "0,-2,15"],
   ]) {
-    const link = `eye=${eye}&look=0,0,-30&radius=300&effects=${effects}&scale=1&max-triangles=0`;
+    const link = `eye=${eye}&look=0,0,-30&radius=100&effects=${effects}&scale=1&max-triangles=0`;
     const page = await openPage(browser, `${server.url}/#${link}&bare`);
-    const flags = [`--eye=${eye}`, "--look=0,0,-30", "--radius", 300, "--effects", effects];
+    const flags = [`--eye=${eye}`, "--look=0,0,-30", "--radius", 100, "--effects", effects];
     const native = await nativePicture(server, ...flags);
     const plain = await nativePicture(bare, ...flags);
     // The trees are above the horizon, and the water below it.

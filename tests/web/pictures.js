@@ -28,23 +28,18 @@ test("pictures", async (t) => {
     (await client.raycast(at(spawn.x + x, spawn.y + 99, spawn.z + z), DOWN)).point;
   const [foot, other] = [await ground(-16, -34), await ground(-2, -42)];
   const top = at((foot.x + other.x) / 2, foot.y + 22, (foot.z + other.z) / 2);
-  await client.edit([
-    {
-      op: "OP_SUBTRACT",
-      material: id("dirt"),
-      sphere: { center: await ground(7, -21), radius: 3.5 },
-    },
-    { op: "OP_ADD", material: id("brick"), bezier: { points: [foot, top, other], radius: 1.4 } },
-  ]);
+  const arch = { points: [foot, top, other], radius: 1.4 };
+  await client.edit({ op: "OP_ADD", material: id("brick"), bezier: arch });
   await client.play({ name: "ada", position: await ground(-5, -17) });
 
   const page = await openPage(browser, `${server.url}/#effects=high&scale=1&max-triangles=800000`, {
     viewport,
   });
-  await eventually(async () => /revision 2$/.test(await page.textContent("#readout")));
+  await eventually(async () => /revision 1$/.test(await page.textContent("#readout")));
   for (let frame = 0; frame < 4; ++frame)
     await page.evaluate(() => new Promise(requestAnimationFrame));
   await page.locator("#readout").evaluate((panel) => (panel.hidden = true));
+  await page.locator("#help").evaluate((panel) => (panel.open = false));
   await save(page, "web-viewer");
 
   const manual = readFileSync(join(ROOT, "docs/javascript.md"), "utf8");

@@ -16,7 +16,7 @@ export const SHAPES: Shape[][] = [
   [[1, 7, 11], [1, 4, 6], [1, 2, 4]],
 ];
 
-/** No model reaches farther from its foot, in metres at size 1. */
+/** About the farthest that a model reaches from its foot, in metres at size 1. */
 export const MODEL_REACH = 22;
 
 const WORDS: [RegExp, number][] = [
