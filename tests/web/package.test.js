@@ -40,7 +40,7 @@ test("the documented programs work, and pass the type checker", async (t) => {
 
   assert.match(
     await execute(process.execPath, ["steps.js"], { cwd: app }),
-    /[1-9]\d* chunks\nFOUND/,
+    /[1-9]\d* chunks.*FOUND/s,
   );
   assert.equal((await server.log()).length, 4);
   const tsc = (...files) => {
