@@ -28,6 +28,8 @@ Json ValueOf(const Message& m, const FieldDescriptor* f, int index, bool with_de
     case FieldDescriptor::CPPTYPE_UINT32:
       return single ? r.GetUInt32(m, f) : r.GetRepeatedUInt32(m, f, index);
     case FieldDescriptor::CPPTYPE_UINT64:
+      // These use all 64 bits, which many readers of JSON would round.
+      if (f->full_name() == "karst.v1.Object.id") return std::to_string(r.GetUInt64(m, f));
       return single ? r.GetUInt64(m, f) : r.GetRepeatedUInt64(m, f, index);
     case FieldDescriptor::CPPTYPE_DOUBLE:
       return single ? r.GetDouble(m, f) : r.GetRepeatedDouble(m, f, index);

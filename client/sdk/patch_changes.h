@@ -14,7 +14,8 @@ class PatchChanges {
  public:
   // Only the reading thread may call these two.
   void Stage(const v1::WatchResponse& response);
-  void DropStaged() { staged_ = {}; }
+  // A view that asks for no objects gets no catalog to end those of an earlier stream.
+  void StartStream(const v1::View& view) { staged_ = {view.objects() == 0, {}}; }
 
   // These two must not run at once.
   void Commit();

@@ -132,7 +132,7 @@ class Watcher::Impl {
     const std::scoped_lock lock(mutex_);
     *request.mutable_view() = view_;
     staged_.clear();
-    patches_.DropStaged();
+    patches_.StartStream(view_);
     const auto name = [&](const v1::ChunkKey& key, std::uint64_t hash) {
       v1::ChunkRef& ref = *request.add_shown();
       *ref.mutable_key() = key;

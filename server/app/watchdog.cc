@@ -20,6 +20,10 @@ Watchdog::Watchdog(Backend& backend, std::vector<const Listener*> listeners,
               [&](Reply reply) { backend.view_workers.Post(kNoClient, std::move(reply)); }},
              {"the work on queries",
               [&](Reply reply) { backend.query_workers.Post(kNoClient, std::move(reply)); }},
+             {"the work on objects",
+              [&](Reply reply) { backend.sowers.Post(kNoClient, std::move(reply)); }},
+             {"the work on paths",
+              [&](Reply reply) { backend.path_workers.Post(kNoClient, std::move(reply)); }},
              {"the write path", [&](const Reply& reply) {
                 backend.store_workers.Post(kNoClient, [&backend, reply] {
                   backend.editor.AwaitTurn();

@@ -96,7 +96,7 @@ v1::Receipt Editor::Submit(const Caller& caller, const v1::SubmitRequest& reques
 }
 
 // In a busy place, a draft may be out of date every time. So a short batch has its last made with
-// the turn held. A long one would keep everybody waiting.
+// the turn held, against other servers too. A long one would keep everybody waiting.
 v1::Receipt Editor::SubmitAnew(const Caller& caller, const v1::SubmitRequest& request,
                                LogBatch& batch) {
   constexpr int kDrafts = 3;
@@ -113,12 +113,17 @@ v1::Receipt Editor::SubmitAnew(const Caller& caller, const v1::SubmitRequest& re
     const bool holds_turn = attempt == kDrafts && request.brushes_size() <= kShortBatch;
     if (!holds_turn) make_draft();
     std::optional<v1::Receipt> receipt;
+    const auto commit = [&] { receipt = CommitDraft(caller, request, *draft, batch); };
     InTurn([&] {
       if (holds_turn) {
-        CatchUp();
-        make_draft();
+        store_.Reserve([&] {
+          CatchUp();
+          make_draft();
+          commit();
+        });
+      } else {
+        commit();
       }
-      receipt = CommitDraft(caller, request, *draft, batch);
       return v1::Receipt();
     });
     if (receipt) return *receipt;

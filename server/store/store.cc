@@ -145,7 +145,8 @@ std::optional<v1::Receipt> Store::EarlierReceipt(const LogBatch& batch) {
 // sequence would give neither.
 Appended Store::Append(LogBatch& batch, const LogMark& mark) {
   const std::scoped_lock lock(writer_mutex_);
-  sql::Transaction transaction(*writer_);
+  const auto transaction =
+      reserved_ ? std::move(reserved_) : std::make_unique<sql::Transaction>(*writer_);
   CheckMark(*writer_, mark);
   if (const auto receipt = EarlierReceipt(batch)) return {*receipt, false};
 
@@ -171,11 +172,23 @@ Appended Store::Append(LogBatch& batch, const LogMark& mark) {
     writer_->Query("INSERT INTO requests VALUES ($1, $2, $3, $4)",
                    {batch.request_id, Signed(batch.digest), first, seq});
   }
-  transaction.Commit();
+  transaction->Commit();
   v1::Receipt receipt;
   receipt.set_first_seq(first);
   receipt.set_last_seq(seq);
   return {receipt, true};
+}
+
+void Store::Reserve(const std::function<void()>& work) {
+  const std::scoped_lock lock(writer_mutex_);
+  reserved_ = std::make_unique<sql::Transaction>(*writer_);
+  try {
+    work();
+  } catch (...) {
+    reserved_.reset();
+    throw;
+  }
+  reserved_.reset();
 }
 
 void Store::CheckHas(const LogMark& mark) {

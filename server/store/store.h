@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
 #include <mutex>
@@ -71,6 +72,9 @@ class Store {
   // They are durable when it returns. Writes nothing unless the log still has `mark`.
   Appended Append(LogBatch& batch, const LogMark& mark = {});
 
+  // No other server writes from when `work` starts until it ends or calls Append.
+  void Reserve(const std::function<void()>& work);
+
   // Throws unless it does.
   void CheckHas(const LogMark& mark);
 
@@ -93,8 +97,9 @@ class Store {
   std::optional<v1::Receipt> EarlierReceipt(const LogBatch& batch);
 
   const std::string name_;
-  std::mutex writer_mutex_;
+  std::recursive_mutex writer_mutex_;
   std::unique_ptr<sql::Connection> writer_;
+  std::unique_ptr<sql::Transaction> reserved_;
   std::mutex reader_mutex_;
   std::unique_ptr<sql::Connection> reader_;  // Last, so that the writer is closed last.
 };

@@ -119,10 +119,10 @@ TEST(Physics, PredictionKnowsOfTrunksAndWater) {
   rig.Apply({Planting({6, 0, 5.25}), Dig(Sphere{{20, 6, 5}, 10})});
   const WorldDefinition& world = rig.world.definition();
   Swap swap;
-  for (const ChunkSpec& spec : ChunksIn({{0, -9, 0}, {31, 9, 31}}))
-    swap.add.push_back(
-        {ToProto(spec.key), 1,
-         DecodeMesh(PackChunk(spec.key, rig.Fetch({spec})->chunk(0), v1::ENCODING_RAW))});
+  for (const ChunkSpec& spec : ChunksIn({{0, -9, 0}, {31, 9, 31}})) {
+    const v1::Chunk chunk = PackChunk(spec.key, rig.Fetch({spec})->chunk(0), v1::ENCODING_RAW);
+    if (chunk.triangle_count() > 0) swap.add.push_back({chunk.key(), 1, DecodeMesh(chunk)});
+  }
   const PatchPtr patch = Forest(world, 1).Get(rig.world.snapshot(), {0, kTierOfPlanted, 0, {0, 0}});
   swap.add_patches.push_back(DecodePatch(ToProto(*patch, world), CatalogOf(world)));
   NearGround ground(1);
