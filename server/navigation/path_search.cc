@@ -82,13 +82,13 @@ void PathSearch::OrderMeshes() {
 
 void PathSearch::Bake(const Baking& baking) {
   const WorldDefinition& world = snapshot_.definition();
-  std::vector<Tile::Ground> ground(baking.meshes->size());
+  std::vector<NavTile::Ground> ground(baking.meshes->size());
   for (std::size_t i = 0; i < ground.size(); ++i)
     ground[i] = {baking.meshes->version(i).spec.key, &baking.meshes->chunk(i).mesh()};
   std::vector<Obstacle> trunks;
   for (const Object& object : terms_.forest.WithCollidersIn(snapshot_, BoxOf(baking.key, world)))
     trunks.push_back(TrunkOf(object, world));
-  const auto tile = std::make_shared<Tile>(baking.key, world, ground, trunks);
+  const auto tile = std::make_shared<NavTile>(baking.key, world, ground, trunks);
   terms_.cache.Insert(baking.key, baking.stamp, tile);
   map_->Add(baking.key, *tile);
 }

@@ -33,7 +33,7 @@ Metres CornerOf(const TileKey& key, const TileScale& scale) {
   return {key.place.x * scale.side(), key.lowest * scale.floor(), key.place.y * scale.side()};
 }
 
-void Rasterise(rcContext& context, const Tile::Ground& chunk, Metres corner,
+void Rasterise(rcContext& context, const NavTile::Ground& chunk, Metres corner,
                const WorldDefinition& world, int climb, rcHeightfield& field) {
   const glm::vec3 origin(glm::dvec3(chunk.key.origin()) * world.cell_size - corner);
   const auto step = static_cast<float>(std::ldexp(world.cell_size / kMeshSteps, chunk.key.level));
@@ -86,8 +86,8 @@ CellBox BoxOf(const TileKey& key, const WorldDefinition& world) {
   return {(corner - border) / world.cell_size, (corner + size + border) / world.cell_size};
 }
 
-Tile::Tile(const TileKey& key, const WorldDefinition& world, std::span<const Ground> ground,
-           std::span<const Obstacle> trunks)
+NavTile::NavTile(const TileKey& key, const WorldDefinition& world, std::span<const Ground> ground,
+                 std::span<const Obstacle> trunks)
     : polygons_(rcAllocPolyMesh(), rcFreePolyMesh),
       heights_(rcAllocPolyMeshDetail(), rcFreePolyMeshDetail) {
   const TileScale scale(world.physics);
@@ -131,9 +131,9 @@ Tile::Tile(const TileKey& key, const WorldDefinition& world, std::span<const Gro
   std::fill_n(polygons_->flags, polygons_->npolys, 1);
 }
 
-Tile::~Tile() = default;
+NavTile::~NavTile() = default;
 
-std::size_t Tile::bytes() const {
+std::size_t NavTile::bytes() const {
   constexpr std::size_t kBytesOfAnEmptyOne = 512;
   constexpr std::size_t kBytesOfAPolygon = 64;
   constexpr std::size_t kBytesOfAHeight = 32;

@@ -45,7 +45,7 @@ struct TileKey {
 CellBox BoxOf(const TileKey& key, const WorldDefinition& world);
 
 // Immutable.
-class Tile {
+class NavTile {
  public:
   struct Ground {
     ChunkKey key;
@@ -53,9 +53,9 @@ class Tile {
   };
 
   // From the meshes and the trunks in its box.
-  Tile(const TileKey& key, const WorldDefinition& world, std::span<const Ground> ground,
-       std::span<const Obstacle> trunks);
-  ~Tile();
+  NavTile(const TileKey& key, const WorldDefinition& world, std::span<const Ground> ground,
+          std::span<const Obstacle> trunks);
+  ~NavTile();
 
   // Null if there is nowhere to walk.
   const rcPolyMesh* polygons() const { return polygons_.get(); }
@@ -68,7 +68,7 @@ class Tile {
   std::unique_ptr<rcPolyMeshDetail, void (*)(rcPolyMeshDetail*)> heights_;
 };
 
-using TilePtr = std::shared_ptr<const Tile>;
+using TilePtr = std::shared_ptr<const NavTile>;
 
 }  // namespace karst
 

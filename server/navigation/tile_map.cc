@@ -43,7 +43,7 @@ TileKey TileMap::KeyAt(Metres point) const {
           origin_.highest};
 }
 
-void TileMap::Add(const TileKey& key, const Tile& tile) {
+void TileMap::Add(const TileKey& key, const NavTile& tile) {
   const rcPolyMesh* polygons = tile.polygons();
   if (!keys_.insert(key).second || polygons == nullptr) return;
   const glm::ivec2 place = key.place - origin_.place;

@@ -25,7 +25,7 @@ class TileMap {
 
   TileKey KeyAt(Metres point) const;
   bool Has(const TileKey& key) const { return keys_.contains(key); }
-  void Add(const TileKey& key, const Tile& tile);
+  void Add(const TileKey& key, const NavTile& tile);
 
   std::size_t size() const { return keys_.size(); }
   std::size_t bytes() const { return bytes_; }

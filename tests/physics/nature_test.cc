@@ -130,17 +130,23 @@ TEST(Physics, PredictionKnowsOfTrunksAndWater) {
 
   const PlayerState& player = rig.Stand({2, 0, 5});
   Predictor predictor(ToProto(world.physics), ground, player.feet);
-  v1::WorldState state;
-  *state.mutable_own()->mutable_position() = ToVec3(player.feet);
-  state.mutable_own()->set_grounded(true);
-  predictor.Reconcile(state);
   v1::Input input;
   input.mutable_move()->set_x(1);
   rig.simulation.SetIntent(player.id, IntentOf(input));
-  rig.Run(5, [&] {
-    predictor.Apply(input);
-    ASSERT_LT(glm::distance(predictor.motion().feet, player.feet), 1e-3);
-  });
+  // One state a second, since a predictor that hears nothing stops.
+  for (int second = 0; second < 5; ++second) {
+    v1::WorldState state;
+    state.set_last_input(input.seq());
+    *state.mutable_own()->mutable_position() = ToVec3(player.feet);
+    *state.mutable_own()->mutable_velocity() = ToVec3(player.velocity);
+    state.mutable_own()->set_grounded(player.grounded);
+    predictor.Reconcile(state);
+    rig.Run(1, [&] {
+      input.set_seq(input.seq() + 1);
+      predictor.Apply(input);
+    });
+    EXPECT_LT(glm::distance(predictor.motion().feet, player.feet), 1e-3) << second;
+  }
   EXPECT_LT(player.feet.z, 4.6) << "it went round the trunk";
   EXPECT_NEAR(player.feet.y, kAfloat - 0.5, 0.1);
 }

@@ -247,6 +247,6 @@ class HeightmapTest(harness.TestCase):
                     [harness.BINARIES / "karst-server", "--world", world, "--listen", "127.0.0.1:0",
                      "--store", self.folder / "world.db"], env=harness.ENVIRONMENT,
                     capture_output=True, text=True, timeout=harness.PATIENCE)
-                self.assertNotEqual(result.returncode, 0)
+                self.assertEqual(result.returncode, 1)
                 self.assertIn(reason, result.stderr)
                 self.assertLess(time.monotonic() - began, 10)

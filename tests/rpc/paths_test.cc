@@ -140,8 +140,8 @@ TEST(Paths, SayWhyThereIsNone) {
 
 TEST(Paths, TheCacheIsBoundedAndDropsWhatEditsHaveTouched) {
   const auto world = MakeWorld("y");
-  const auto tile = std::make_shared<Tile>(TileKey{{0, 0}, 0, 1}, *world, std::span<Tile::Ground>(),
-                                           std::span<Obstacle>());
+  const auto tile = std::make_shared<NavTile>(TileKey{{0, 0}, 0, 1}, *world,
+                                              std::span<NavTile::Ground>(), std::span<Obstacle>());
   TileCache cache(20 * tile->bytes());
   for (int x = 0; x < 100; ++x) {
     cache.Insert({{x, 0}, 0, 1}, 5, tile);
