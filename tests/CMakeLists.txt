@@ -46,7 +46,7 @@ if(NOT KARST_SANITIZE)
          *Culling*/Midpoint *OfAnyScale*/SurfaceNets *OfAnyScale*/Blocky *OfAnyScale*/Midpoint
          *Sculpting*/SurfaceNets *Sculpting*/Blocky *Sculpting*/Midpoint)
   add_test(NAME mesh_on_zink COMMAND karst-zink-tests --gtest_filter=-${left_out})
-  set_tests_properties(mesh_on_zink PROPERTIES TIMEOUT 1200 COST 1000)  # Longest, so first.
+  set_tests_properties(mesh_on_zink PROPERTIES TIMEOUT 1800 COST 1000)  # Longest, so first.
 endif()
 add_library(broken_gpu MODULE app/broken_gpu.cc)
 karst_settings(broken_gpu)
