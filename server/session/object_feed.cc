@@ -53,9 +53,15 @@ void ObjectFeed::SetView(const View& view) {
 
 void ObjectFeed::Order() {
   if (batch_ || missing_.empty()) return;
-  std::vector<PatchKey> keys;
-  for (const std::uint64_t id : std::exchange(missing_, {})) keys.push_back(known_.at(id).key);
-  const std::size_t count = keys.size();
+  // Viewers who join together would all get their forests at once, and edits would wait for that.
+  constexpr int kManyViewers = 8;
+  constexpr std::size_t kPatchesAmongMany = 64;
+  const std::size_t count = backend_.watchers < kManyViewers
+                                ? missing_.size()
+                                : std::min(missing_.size(), kPatchesAmongMany);
+  std::vector<PatchKey> keys(count);
+  for (std::size_t i = 0; i < count; ++i) keys[i] = known_.at(missing_[i]).key;
+  missing_.erase(missing_.begin(), missing_.begin() + std::ssize(keys));
   batch_ = std::make_shared<Batch>(backend_.world.snapshot(), std::move(keys),
                                    std::vector<PatchPtr>(count),
                                    (count + kPatchesOfAJob - 1) / kPatchesOfAJob);
