@@ -151,14 +151,46 @@ class Recorder(grpc.GenericRpcHandler):
         return grpc.stream_stream_rpc_method_handler(answer)
 
 
-class MinRevisionTest(TestCase):
-    def test_every_read_carries_the_newest_receipt(self):
-        recorder = Recorder([7, 9, 0])
-        server = grpc.server(ThreadPoolExecutor(2), [recorder])
-        client = self.connect(f"127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}")
+class Stopping(Recorder):
+    """Cancels each method's first call, as gRPC does with one that arrives while it shuts down."""
+
+    def __init__(self):
+        super().__init__([7])
+        self.cancelled = set()
+
+    def service(self, details):
+        if details.method in self.cancelled:
+            return super().service(details)
+        if not details.method.startswith("/karst."):
+            return None
+        self.cancelled.add(details.method)
+        return grpc.stream_stream_rpc_method_handler(
+            lambda requests, context: context.abort(grpc.StatusCode.CANCELLED, "CANCELLED"))
+
+
+class MockedServerTest(TestCase):
+    def connect_to(self, handler):
+        server = grpc.server(ThreadPoolExecutor(2), [handler])
+        address = f"127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}"
         server.start()
         self.addCleanup(server.stop, None)
+        return self.connect(address)
 
+    def test_what_a_stopping_server_cancels_is_tried_again_until_the_client_is_closed(self):
+        stopping = Stopping()
+        client = self.connect_to(stopping)
+        self.assertEqual(client.edit(karst.brush.sphere("add", (0, 0, 0), 1)).last_seq, 7)
+        with client.watch((0, 0, 0), 1) as watcher:
+            self.assertIsNotNone(watcher.poll(PATIENCE))
+            self.assertLessEqual({"/karst.v1.Edits/Submit", "/karst.v1.Terrain/Watch"},
+                                 stopping.cancelled)
+            client.close()
+            with self.assert_fails("CANCELLED", "closed"):
+                self.eventually(lambda: watcher.poll() and False)
+
+    def test_every_read_carries_the_newest_receipt(self):
+        recorder = Recorder([7, 9, 0])
+        client = self.connect_to(recorder)
         client.edit(karst.brush.sphere("add", (0, 0, 0), 1))
         client.undo(7)
         client.revert("nobody")

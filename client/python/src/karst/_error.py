@@ -28,6 +28,10 @@ def closed(what: str) -> Error:
     return Error(grpc.StatusCode.CANCELLED, f"the {what} is closed")
 
 
+def is_use_after_close(error: Error) -> bool:
+    return bool(error.code == grpc.StatusCode.CANCELLED and error.message.endswith(" is closed"))
+
+
 def hung_up() -> Error:
     return Error(grpc.StatusCode.UNAVAILABLE, "the server ended the stream")
 

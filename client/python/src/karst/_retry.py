@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 
 import grpc
 
-from ._error import Error
+from ._error import Error, is_use_after_close
 
 _FIRST_PAUSE = 0.05
 LONGEST_PAUSE = 2.0
@@ -20,8 +20,10 @@ _CROWD_LIMITS = ("--max-clients", "--max-streams", "--max-calls-per-client", "--
 
 
 def is_lost_connection(error: Error) -> bool:
-    # The second is how a stream looks that a proxy has cut.
+    # gRPC cancels a call that arrives while the server shuts down. The last is how a stream looks
+    # that a proxy has cut.
     return bool(error.code == grpc.StatusCode.UNAVAILABLE
+                or error.code == grpc.StatusCode.CANCELLED and not is_use_after_close(error)
                 or error.message.startswith(("Received RST_STREAM", "Stream removed")))
 
 
