@@ -25,6 +25,12 @@ bool IsCompressed(const grpc::ByteBuffer& buffer) {
   return raw != nullptr && raw->data.raw.compression != GRPC_COMPRESS_NONE;
 }
 
+grpc::Slice SliceOf(std::string bytes) {
+  auto* const kept = new std::string(std::move(bytes));
+  return {kept->data(), kept->size(), [](void* own) { delete static_cast<std::string*>(own); },
+          kept};
+}
+
 // It keeps gRPC's rules (one read and one write in flight, Finish once and never during a write,
 // alive until OnDone), so that any thread may Send or Close.
 class GrpcWire final : public GrpcReactor,
@@ -52,7 +58,7 @@ class GrpcWire final : public GrpcReactor,
   }
 
   void Send(std::string bytes) override {
-    const grpc::Slice slice(bytes);
+    const grpc::Slice slice = SliceOf(std::move(bytes));
     const std::scoped_lock lock(mutex_);
     if (status_) return;
     outbox_.emplace_back(&slice, 1);

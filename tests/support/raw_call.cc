@@ -19,7 +19,7 @@ struct GrpcCall final : RawClient::Call {
     grpc::ByteBuffer buffer;
     grpc::Slice slice;
     if (!stream->Read(&buffer) || !buffer.DumpToSingleSlice(&slice).ok()) return std::nullopt;
-    return std::string(slice.begin(), slice.end());
+    return std::string(reinterpret_cast<const char*>(slice.begin()), slice.size());
   }
 
   std::string Finish() override {
