@@ -18,13 +18,36 @@ bool CellCover::Offer(const kernel::Piece& piece) {
   const Cells cells = kernel::ShapeOf(piece) == kernel::kSphereShape ? OfSphere(piece, among)
                                                                      : OfAnyShape(piece, among);
   unpainted_ &= ~cells.filled;
-  if (!paints) open_ &= ~cells.filled;
+  if (!paints && cells.filled != 0) {
+    open_ &= ~cells.filled;
+    if (open_ != 0) around_open_ = Around(open_);
+  }
   return cells.touched != 0;
+}
+
+CellBox CellCover::Around(std::uint64_t cells) const {
+  std::uint64_t layer = cells | cells >> 32;
+  layer = (layer | layer >> 16) & 0xFFFF;
+  std::uint64_t row = layer | layer >> 8;
+  row = (row | row >> 4) & 0xF;
+  const auto last = [](std::uint64_t bits) { return 63 - std::countl_zero(bits); };
+  const glm::ivec3 low(std::countr_zero(row), std::countr_zero(layer) / 4,
+                       std::countr_zero(cells) / 16);
+  const glm::ivec3 high(last(row), last(layer) / 4, last(cells) / 16);
+  const glm::dvec3 size = block_.size() / double{kSide};
+  return {block_.min + size * glm::dvec3(low), block_.min + size * glm::dvec3(high + 1)};
 }
 
 // A squared distance is a sum over the axes, so 12 pairs of numbers serve all 64 cells.
 CellCover::Cells CellCover::OfSphere(const kernel::Piece& piece, std::uint64_t among) const {
-  const glm::dvec3 low = block_.min - glm::dvec3(piece.anchor) - glm::dvec3(piece.a);
+  const double slack = Slack(2 * piece.a.w + diagonal_ / kSide);
+  const double outer = (piece.a.w + slack) * (piece.a.w + slack);
+  // Deep in a history few cells are open, and most spheres miss them all.
+  const glm::dvec3 center = glm::dvec3(piece.anchor) + glm::dvec3(piece.a);
+  const glm::dvec3 gap = center - glm::clamp(center, around_open_.min, around_open_.max);
+  if (glm::dot(gap, gap) > outer) return {};
+
+  const glm::dvec3 low = block_.min - center;
   const glm::dvec3 size = block_.size() / double{kSide};
   std::array<glm::dvec3, kSide> nearest{};
   std::array<glm::dvec3, kSide> farthest{};
@@ -35,8 +58,6 @@ CellCover::Cells CellCover::OfSphere(const kernel::Piece& piece, std::uint64_t a
     nearest[i] = near * near;
     farthest[i] = far * far;
   }
-  const double slack = Slack(2 * piece.a.w + glm::length(size));
-  const double outer = (piece.a.w + slack) * (piece.a.w + slack);
   const double inner = std::pow(std::max(piece.a.w - slack, 0.0), 2);
   Cells cells;
   for (; among != 0; among &= among - 1) {
@@ -49,7 +70,7 @@ CellCover::Cells CellCover::OfSphere(const kernel::Piece& piece, std::uint64_t a
 }
 
 CellCover::Cells CellCover::OfAnyShape(const kernel::Piece& piece, std::uint64_t among) const {
-  const double radius = glm::length(block_.size()) / 2;
+  const double radius = diagonal_ / 2;
   const Interval whole = BoundPiece(piece, PositionAt(block_.center()), radius);
   if (whole.lo > 0) return {};
   if (whole.hi < 0) return {among, among};

@@ -10,7 +10,8 @@ namespace karst {
 // brush covers a whole block, but the last few dozen do so together. Only for plain pieces.
 class CellCover {
  public:
-  explicit CellCover(const CellBox& block) : block_(block) {}
+  explicit CellCover(const CellBox& block)
+      : block_(block), diagonal_(glm::length(block.size())), around_open_(block) {}
 
   // Offer the pieces from the newest back. Returns whether this one can still show.
   bool Offer(const kernel::Piece& piece);
@@ -24,10 +25,13 @@ class CellCover {
     std::uint64_t filled = 0;
   };
 
+  CellBox Around(std::uint64_t cells) const;
   Cells OfSphere(const kernel::Piece& piece, std::uint64_t among) const;
   Cells OfAnyShape(const kernel::Piece& piece, std::uint64_t among) const;
 
   CellBox block_;
+  double diagonal_;
+  CellBox around_open_;
   std::uint64_t open_ = ~std::uint64_t{0};
   std::uint64_t unpainted_ = ~std::uint64_t{0};
 };

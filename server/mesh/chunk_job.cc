@@ -1,6 +1,6 @@
 #include "server/mesh/chunk_job.h"
 
-#include <ranges>
+#include <bit>
 #include <unordered_map>
 #include <unordered_set>
 
@@ -14,6 +14,10 @@ namespace {
 constexpr int kProofDepth = 3;
 // With fewer, too few of them are buried to be worth a look at single cells.
 constexpr std::size_t kPiecesOfALongHistory = 24;
+
+std::uint64_t BitsFromTo(int first, int last) {
+  return ~std::uint64_t{0} << first & ~std::uint64_t{0} >> (63 - last);
+}
 
 class Binner {
  public:
@@ -75,18 +79,25 @@ class Binner {
       return glm::ivec3(glm::clamp(rounded, 0.0, side - 1.0));
     };
     std::vector<PieceList> lists(covers.size());
-    for (const PlacedPiece* placed : pieces | std::views::reverse) {
+    // For each z, a byte for each y, with a bit for each x whose block is not buried yet.
+    std::array<std::uint64_t, 8> open{};
+    open.fill(~std::uint64_t{0});
+    ForEachNewestFirst(pieces, [&](const PlacedPiece* placed) {
       // A block's faces are its own too.
       const glm::ivec3 low = block_of((placed->bounds.min - origin) * blocks_per_cell - 1e-9);
       const glm::ivec3 high = block_of((placed->bounds.max - origin) * blocks_per_cell);
+      const std::uint64_t reached =
+          BitsFromTo(low.x, high.x) * 0x0101010101010101 & BitsFromTo(8 * low.y, 8 * high.y + 7);
       for (int z = low.z; z <= high.z; ++z) {
-        for (int y = low.y; y <= high.y; ++y) {
-          for (int i = low.x + side * (y + side * z), x = low.x; x <= high.x; ++x, ++i) {
-            if (!covers[i].is_full() && covers[i].Offer(placed->piece)) lists[i].push_back(placed);
-          }
+        for (std::uint64_t left = open[z] & reached; left != 0; left &= left - 1) {
+          const int at = std::countr_zero(left);
+          const int i = at % 8 + side * (at / 8 + side * z);
+          if (covers[i].Offer(placed->piece)) lists[i].push_back(placed);
+          if (covers[i].is_full()) open[z] ^= left & -left;
         }
       }
-    }
+      return true;
+    });
     for (int i = 0; i < std::ssize(lists); ++i) {
       std::ranges::reverse(lists[i]);
       ListOf(first + PlaceOf(i, side)) = Append(lists[i]);

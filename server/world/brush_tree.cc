@@ -229,7 +229,7 @@ PieceList BrushTree::Affecting(const CellBox& box, double spacing) const {
   const CellBox reach = GrownByBlends(box);
   const double blend = box.min.x - reach.min.x;
   const auto meets_a_line = [&](const CellBox& bounds) {
-    if (spacing == 0) return true;
+    if (spacing == 0 || std::min(bounds.size().x, bounds.size().z) >= spacing) return true;
     const glm::ivec3 meets_plane(glm::lessThanEqual(glm::ceil((bounds.min - blend) / spacing),
                                                     (bounds.max + blend) / spacing));
     return meets_plane.x + meets_plane.y + meets_plane.z >= 2;

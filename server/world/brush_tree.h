@@ -28,6 +28,22 @@ struct PlacedPiece : BrushPiece {
 // Pieces in log order. They live as long as the tree that they came from.
 using PieceList = std::vector<const PlacedPiece*>;
 
+// Calls `visit` for each, from the newest back, until that returns false. In log order pieces are
+// scattered over memory, so it asks for them ahead.
+template <typename Visit>
+void ForEachNewestFirst(const PieceList& pieces, const Visit& visit) {
+  constexpr std::size_t kAhead = 12;
+  for (std::size_t left = pieces.size(); left > 0; --left) {
+    if (left > kAhead) {
+      const PlacedPiece& later = *pieces[left - 1 - kAhead];
+      __builtin_prefetch(&later.piece);
+      __builtin_prefetch(&later.bounds);
+      __builtin_prefetch(&later.bounds.max.z);
+    }
+    if (!visit(pieces[left - 1])) return;
+  }
+}
+
 struct Changes {
   std::vector<CellBox> boxes;
 

@@ -79,25 +79,23 @@ Region::Region(const WorldDefinition& definition, const PieceList& candidates, c
   double felt = 0;
   bool painted_over = false;
   std::optional<Revision> last;  // The brush that buries all before it.
-  for (const PlacedPiece* placed : candidates | std::views::reverse) {
-    if (last && placed->seq != *last) break;
+  ForEachNewestFirst(candidates, [&](const PlacedPiece* placed) {
+    if (last && placed->seq != *last) return false;
     const bool paints = Paints(*placed);
     const double reach = paints ? 0 : felt;
-    if ((paints && painted_over) || !placed->bounds.Touches(box.Grown(reach))) continue;
+    if ((paints && painted_over) || !placed->bounds.Touches(box.Grown(reach))) return true;
     const double blend = kernel::BlendOf(placed->piece);
     const Interval distance = BoundPiece(*placed, center, radius);
     if (SmoothingBuries(placed->piece, center, radius + reach)) last = placed->seq;
-    if (distance.lo > std::max(reach, blend)) continue;
+    if (distance.lo > std::max(reach, blend)) return true;
     pieces_.push_back(placed);
     has_blends_ = has_blends_ || blend > 0;
     const bool fills_box = distance.hi < -reach;
-    if (fills_box && !paints) {
-      covered_ = true;
-      break;
-    }
+    covered_ = fills_box && !paints;
     painted_over = painted_over || fills_box;
     felt = std::max(felt, blend);
-  }
+    return !covered_;
+  });
   std::ranges::reverse(pieces_);
 }
 
