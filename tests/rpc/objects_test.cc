@@ -129,6 +129,24 @@ density = "y < 25"
   EXPECT_GT(fussy, 100);
 }
 
+// A log names the objects that were felled by their ids, so neither those nor their places may
+// change.
+TEST(Objects, TheyAreSownWhereStoredWorldsHaveThem) {
+  const TestServer server(WorldText(kHills, std::string(kPines) + "density = '0.7'\n"));
+  const Objects sown = Listed(server.client(), {-1000, 20, 3000}, 40);
+  std::uint64_t digest = 0;
+  glm::dvec3 sum(0);
+  for (const auto& [id, foot] : sown) {
+    digest = digest * 31 + id;
+    sum += foot;
+  }
+  EXPECT_EQ(sown.size(), 272);
+  EXPECT_EQ(digest, 3240635560229553328U);
+  EXPECT_NEAR(sum.x, -271906.9375, 0.01);
+  EXPECT_NEAR(sum.y, 5188.6875, 0.5);
+  EXPECT_NEAR(sum.z, 816304.9375, 0.01);
+}
+
 TEST(Objects, RandomEditsAndUndosLeaveAllOnTheGroundAndAsAColdServerHasThem) {
   TestServer server(WorldText(kHills, kPines));
   const Client client = server.NewClient();
