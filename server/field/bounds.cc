@@ -1,6 +1,7 @@
 // The tape's interval back end.
 #include <numbers>
 
+#include "server/field/compute.h"
 #include "server/field/field.h"
 #include "server/field/noise.h"
 

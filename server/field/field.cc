@@ -1,45 +1,33 @@
 #include "server/field/field.h"
 
-#include <utility>
+#include "server/field/compute.h"
+#include "server/field/noise.h"
 
 namespace karst {
 
-float Field::At(const Position& position) const {
-  thread_local std::vector<double> values;
-  if (values.size() < tape_.steps.size()) values.resize(tape_.steps.size());
-  return Run(position, /*only_y=*/false, values.data());
-}
-
-float Field::Column::At(const Position& position) {
-  return field_.Run(position, std::exchange(is_known_, true), values_.data());
-}
-
-float Field::Run(const Position& position, bool only_y, double* values) const {
-  const Metres metres =
-      (glm::dvec3(position.cell) + glm::dvec3(position.frac) * 0x1p-16) * cell_size_;
+[[gnu::flatten]] float Field::At(const Position& position) const {
+  thread_local std::vector<double> kept;
+  if (kept.size() < tape_.steps.size()) kept.resize(tape_.steps.size());
+  double* const values = kept.data();
+  const auto metres = [&](int axis) {
+    return MetresAt(position.cell[axis], position.frac[axis], cell_size_);
+  };
   double* next = values;
   for (const Step& step : tape_.steps) {
     double& value = *next++;
-    if (only_y && !step.uses_y) continue;
     switch (step.opcode) {
       case Opcode::kConstant:
         value = step.value;
         break;
       case Opcode::kCoordinate:
-        value = metres[step.index];
+        value = metres(step.index);
         break;
       case Opcode::kNoise:
-        value = kernel::FractalNoise(tape_.noises[step.index], position);
+        value = NoiseAt(tape_.noises[step.index], position);
         break;
-      case Opcode::kHeightmap: {
-        const Heightmap& map = *tape_.heightmaps[step.index];
-        const auto pixels = [](double at, RasterAxis axis) {
-          return (at - axis.first) / axis.pitch;
-        };
-        value = map.Sample(pixels(metres.x, map.Columns(step.value)),
-                           pixels(metres.z, map.Rows(step.value)));
+      case Opcode::kHeightmap:
+        value = HeightAt(tape_, step, metres(0), metres(2));
         break;
-      }
       default:
         value = Compute(step, values[step.a], step.b < 0 ? 0 : values[step.b]);
     }

@@ -16,23 +16,10 @@ class Field {
   Field(Tape tape, double cell_size) : tape_(std::move(tape)), cell_size_(cell_size) {}
 
   const Tape& tape() const { return tape_; }
+  double cell_size() const { return cell_size_; }
 
+  // For many points, Probes is quicker.
   float At(const Position& position) const;
-
-  // The same values, more quickly, for points that differ only in y. For one thread.
-  class Column {
-   public:
-    explicit Column(const Field& field) : field_(field), values_(field.tape_.steps.size()) {}
-
-    // The next point is in another column.
-    void Leave() { is_known_ = false; }
-    float At(const Position& position);
-
-   private:
-    const Field& field_;
-    std::vector<double> values_;
-    bool is_known_ = false;
-  };
 
   // Holds every value in `box`, here and on any GPU.
   Interval Over(const CellBox& box) const;
@@ -63,9 +50,6 @@ class Field {
   int CoarsestClimb() const;
 
  private:
-  // With `only_y`, `values` already has the steps that do not depend on y.
-  float Run(const Position& position, bool only_y, double* values) const;
-
   Tape tape_;
   double cell_size_ = 1;
 };

@@ -1,16 +1,20 @@
-// Setting up and bounding the noise of shaders/field/noise.glsl.
+// Setting up, evaluating and bounding the noise of shaders/field/noise.glsl.
 #pragma once
 
 #include <cstdint>
 
 #include "server/field/interval.h"
-#include "server/field/space.h"
+#include "server/field/lanes.h"
 
 namespace karst {
 
 // `wavelength` is in cells. `variant` tells apart noises that are otherwise alike.
 kernel::Noise MakeNoise(int kind, bool solid, double wavelength, int octaves,
                         std::int64_t world_seed, std::int64_t variant);
+
+// kernel::FractalNoise, more quickly.
+float NoiseAt(const kernel::Noise& noise, const Position& position);
+Lanes<float> NoiseAt(const kernel::Noise& noise, const PositionLanes& points, Vectors vectors);
 
 // Holds every value of `noise` in `box`.
 Interval BoundNoise(const kernel::Noise& noise, const CellBox& box);

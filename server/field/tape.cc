@@ -1,5 +1,7 @@
 #include "server/field/tape.h"
 
+#include "server/field/compute.h"
+
 namespace karst {
 namespace {
 
@@ -16,49 +18,7 @@ bool SameNoise(const kernel::Noise& a, const kernel::Noise& b) {
          a.rate == b.rate;
 }
 
-template <typename Real>
-Real ComputeAs(Opcode opcode, Real a, Real b) {
-  switch (opcode) {
-    case Opcode::kNegate:
-      return -a;
-    case Opcode::kAbs:
-      return std::abs(a);
-    case Opcode::kSquare:
-      return a * a;
-    case Opcode::kSqrt:
-      return std::sqrt(std::max<Real>(a, 0));
-    case Opcode::kSmoothStep:
-      return kernel::SmoothUnitStep(static_cast<float>(a));
-    case Opcode::kIsPositive:
-      return a > 0 ? 1 : 0;
-    case Opcode::kAdd:
-      return a + b;
-    case Opcode::kSubtract:
-      return a - b;
-    case Opcode::kMultiply:
-      return a * b;
-    case Opcode::kDivide:
-      return a / (b == 0 ? static_cast<Real>(kLeastDivisor) : b);
-    case Opcode::kMin:
-      return std::min(a, b);
-    case Opcode::kMax:
-      return std::max(a, b);
-    case Opcode::kPow:
-      return a > 0 ? std::pow(a, b) : 0;
-    default:
-      return 0;  // Not arithmetic.
-  }
-}
-
 }  // namespace
-
-double Compute(const Step& step, double a, double b) {
-  if (step.opcode == Opcode::kSinTurns) {
-    return kernel::SinTurns(static_cast<float>(a - std::floor(a)));
-  }
-  if (step.wide) return ComputeAs(step.opcode, a, b);
-  return ComputeAs(step.opcode, static_cast<float>(a), static_cast<float>(b));
-}
 
 StepId TapeBuilder::Constant(double value) {
   return Intern({.opcode = Opcode::kConstant, .value = value});

@@ -1,5 +1,5 @@
 // An expression as a flat list of simple steps, each using only earlier ones. Three back ends run
-// it: at a point (field.cc), over a box (bounds.cc) and on the GPU (glsl.cc).
+// it: at points (field.cc, probes.cc), over a box (bounds.cc) and on the GPU (glsl.cc).
 //
 // Every step is total, so that no back end has to guess: the square root of a negative number is
 // 0, so is a power of one, and a divisor of 0 counts as kLeastDivisor.
@@ -58,9 +58,6 @@ struct Tape {
   std::vector<kernel::Noise> noises;
   std::vector<std::shared_ptr<const Heightmap>> heightmaps;
 };
-
-// The result of an arithmetic step, rounded as the GPU rounds it.
-double Compute(const Step& step, double a, double b);
 
 // Builds tapes. It folds constants, and shares steps that are alike.
 class TapeBuilder {

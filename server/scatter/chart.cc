@@ -25,10 +25,11 @@ glm::dmat3 AxesOf(int face) {
 Chart::Chart(const WorldDefinition& world) : world_(world), center_(world.physics.vertical.center) {
   constexpr double kMostRelief = 20'000;
   if (!center_ || world.scatter.empty()) return;
-  Field::Column field(world.field);
+  std::vector<Plumb> lines(faces());
+  for (int face = 0; face < faces(); ++face)
+    lines[face] = {*center_ / world.cell_size, AxesOf(face)[2]};
   int found = 0;
-  for (int face = 0; face < faces(); ++face) {
-    const auto height = Descend(field, {*center_ / world.cell_size, AxesOf(face)[2]}, 0, 1);
+  for (const std::optional<double> height : Descend(world.field, lines, 0, 1)) {
     radius_ += height.value_or(0) * world.cell_size;
     found += height.has_value();
   }

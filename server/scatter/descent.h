@@ -1,6 +1,8 @@
 #pragma once
 
 #include <optional>
+#include <span>
+#include <vector>
 
 #include "server/field/field.h"
 
@@ -14,10 +16,10 @@ struct Plumb {
   glm::dvec3 At(double height) const { return base + up * height; }
 };
 
-// The height at which `line` first meets the world's own ground, coming down from the sky, to
+// The height at which each line first meets the world's own ground, coming down from the sky, to
 // within `tolerance`. It follows the field's values, so it takes some fifteen looks, and may pass
 // through what is thin. Stored worlds depend on the exact result.
-std::optional<double> Descend(Field::Column& field, const Plumb& line, double lowest,
-                              double tolerance);
+std::vector<std::optional<double>> Descend(const Field& field, std::span<const Plumb> lines,
+                                           double lowest, double tolerance);
 
 }  // namespace karst

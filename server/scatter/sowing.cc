@@ -1,6 +1,9 @@
 #include "server/scatter/sowing.h"
 
+#include <algorithm>
+
 #include "karst/codec/objects.h"
+#include "server/field/probes.h"
 
 namespace karst {
 namespace {
@@ -15,6 +18,39 @@ std::uint64_t Mixed(std::uint64_t x) {
   return x ^ x >> 31;
 }
 
+// The i-th of the numbers from 0 to 1 that `luck` holds.
+double ShareOf(std::uint64_t luck, int i) {
+  return (static_cast<double>(luck >> 16 * i & 0xFFFF) + 0.5) / 0x10000;
+}
+
+struct Candidate {
+  int slot;
+  std::uint64_t luck;
+  Plumb line;
+  glm::dvec3 foot;  // In cells. Until the ground is found, the line's base.
+};
+using Candidates = std::vector<Candidate>;
+
+// The field at each one's foot, moved by `offset`.
+std::vector<float> ValuesAt(Probes& probes, const Candidates& candidates, glm::dvec3 offset = {}) {
+  std::vector<Position> points(candidates.size());
+  std::ranges::transform(candidates, points.begin(),
+                         [&](const Candidate& each) { return PositionAt(each.foot + offset); });
+  return probes.At(points);
+}
+
+// Keeps those whose index passes `test`.
+template <typename Test>
+void Keep(Candidates& candidates, const Test& test) {
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < candidates.size(); ++i) {
+    if (test(i)) candidates[kept++] = candidates[i];
+  }
+  candidates.resize(kept);
+}
+
+// Each test is made for all of a patch's candidates together, because that is several times as
+// fast.
 class Sower {
  public:
   Sower(const WorldDefinition& world, const Chart& chart, const PatchKey& key)
@@ -22,41 +58,32 @@ class Sower {
         chart_(chart),
         key_(key),
         rule_(world.scatter[key.rule]),
-        seed_(Mixed(Mixed(rule_.name_hash + world.seed) + key.face)),
-        field_(world.field) {}
+        seed_(Mixed(Mixed(rule_.name_hash + world.seed) + key.face)) {}
 
-  std::optional<Object> In(int slot) {
-    const auto square =
-        SquareFor(key_.place * kPatchSide + glm::ivec2(slot % kPatchSide, slot / kPatchSide));
-    if (!square) return std::nullopt;
-    const std::uint64_t luck = HashOf(*square, 0);
-    const auto share = [&](int i) {
-      return (static_cast<double>(luck >> 16 * i & 0xFFFF) + 0.5) / 0x10000;
-    };
-    glm::dvec2 place =
-        (glm::dvec2(*square) + 0.5 + kJitter * (glm::dvec2(share(0), share(1)) - 0.5)) *
-        rule_.spacing;
-    if (!chart_.Has(place)) return std::nullopt;
-    place = Rounded({place, 0}, world_);
-    const Plumb line = chart_.LineAt(key_.face, place);
-
-    const auto is_dense_at = [&](glm::dvec3 point) {
-      return share(2) < rule_.density.At(PositionAt(point));
-    };
-    const bool needs_ground =
+  std::vector<Object> Sow() const {
+    Candidates candidates;
+    for (int slot = 0; slot < kPatchSide * kPatchSide; ++slot) {
+      if (const std::optional<Candidate> candidate = In(slot)) candidates.push_back(*candidate);
+    }
+    const bool density_needs_ground =
         world_.physics.vertical.center || rule_.density.tape().steps.back().uses_y;
-    if (!needs_ground && !is_dense_at(line.base)) return std::nullopt;
-    const auto height =
-        Descend(field_, line, chart_.lowest(), StepOfObjects(world_) / 4 / world_.cell_size);
-    if (!height || (needs_ground && !is_dense_at(line.At(*height))) || !Suits(line, *height))
-      return std::nullopt;
-    const auto look = static_cast<std::uint8_t>(luck >> 48);
-    return Object{IdOf(key_, world_) + slot,
-                  Rounded(line.At(*height) * world_.cell_size, world_),
-                  TurnOfLook(look),
-                  SizeOfLook(look, rule_.size.lo, rule_.size.hi),
-                  key_.rule,
-                  look};
+    if (!density_needs_ground) KeepByDensity(candidates);
+    PutOnTheGround(candidates);
+    if (density_needs_ground) KeepByDensity(candidates);
+    if (!rule_.materials.all()) KeepByMaterial(candidates);
+    KeepBySlope(candidates);
+
+    std::vector<Object> objects(candidates.size());
+    std::ranges::transform(candidates, objects.begin(), [&](const Candidate& each) {
+      const auto look = static_cast<std::uint8_t>(each.luck >> 48);
+      return Object{IdOf(key_, world_) + each.slot,
+                    Rounded(each.foot * world_.cell_size, world_),
+                    TurnOfLook(look),
+                    SizeOfLook(look, rule_.size.lo, rule_.size.hi),
+                    key_.rule,
+                    look};
+    });
+    return objects;
   }
 
  private:
@@ -76,26 +103,60 @@ class Sower {
     return block;
   }
 
-  bool Suits(const Plumb& line, double height) {
-    const glm::dvec3 foot = line.At(height);
-    if (!rule_.underwater && world_.physics.DepthAt(foot * world_.cell_size) > 0) return false;
-    if (!rule_.materials.all() && !rule_.materials[kernel::MaterialFrom(
-                                      world_.material.At(PositionAt(foot)), world_.palette.size())])
-      return false;
-    // Y comes first, while the column is still known.
+  std::optional<Candidate> In(int slot) const {
+    const auto square =
+        SquareFor(key_.place * kPatchSide + glm::ivec2(slot % kPatchSide, slot / kPatchSide));
+    if (!square) return std::nullopt;
+    const std::uint64_t luck = HashOf(*square, 0);
+    const glm::dvec2 stray = glm::dvec2(ShareOf(luck, 0), ShareOf(luck, 1)) - 0.5;
+    const glm::dvec2 place = (glm::dvec2(*square) + 0.5 + kJitter * stray) * rule_.spacing;
+    if (!chart_.Has(place)) return std::nullopt;
+    const Plumb line = chart_.LineAt(key_.face, Rounded({place, 0}, world_));
+    return Candidate{slot, luck, line, line.base};
+  }
+
+  void KeepByDensity(Candidates& candidates) const {
+    Probes probes(rule_.density);
+    const std::vector<float> density = ValuesAt(probes, candidates);
+    Keep(candidates, [&](std::size_t i) { return ShareOf(candidates[i].luck, 2) < density[i]; });
+  }
+
+  void PutOnTheGround(Candidates& candidates) const {
+    std::vector<Plumb> lines(candidates.size());
+    std::ranges::transform(candidates, lines.begin(), &Candidate::line);
+    const std::vector<std::optional<double>> heights =
+        Descend(world_.field, lines, chart_.lowest(), StepOfObjects(world_) / 4 / world_.cell_size);
+    for (std::size_t i = 0; i < lines.size(); ++i)
+      candidates[i].foot = lines[i].At(heights[i].value_or(0));
+    Keep(candidates, [&](std::size_t i) {
+      const bool is_drowned =
+          !rule_.underwater && world_.physics.DepthAt(candidates[i].foot * world_.cell_size) > 0;
+      return heights[i] && !is_drowned;
+    });
+  }
+
+  void KeepByMaterial(Candidates& candidates) const {
+    Probes probes(world_.material);
+    const std::vector<float> material = ValuesAt(probes, candidates);
+    Keep(candidates, [&](std::size_t i) {
+      return rule_.materials[kernel::MaterialFrom(material[i], world_.palette.size())];
+    });
+  }
+
+  void KeepBySlope(Candidates& candidates) const {
     constexpr double kAside = 0.5;
-    if (world_.physics.vertical.center) field_.Leave();
-    const double here = field_.At(PositionAt(foot));
-    glm::dvec3 gradient;
-    for (const int axis : {1, 0, 2}) {
-      glm::dvec3 aside = foot;
-      aside[axis] += kAside;
-      if (axis != 1) field_.Leave();
-      gradient[axis] = field_.At(PositionAt(aside)) - here;
-    }
-    const double rise = glm::dot(gradient, line.up);
-    return rule_.slope.Contains(
-        glm::degrees(std::atan2(glm::length(gradient - line.up * rise), rise)));
+    Probes probes(world_.field);
+    const std::vector<float> here = ValuesAt(probes, candidates);
+    const std::vector<float> x = ValuesAt(probes, candidates, {kAside, 0, 0});
+    const std::vector<float> y = ValuesAt(probes, candidates, {0, kAside, 0});
+    const std::vector<float> z = ValuesAt(probes, candidates, {0, 0, kAside});
+    Keep(candidates, [&](std::size_t i) {
+      const glm::dvec3 gradient = glm::dvec3(x[i], y[i], z[i]) - double{here[i]};
+      const glm::dvec3 up = candidates[i].line.up;
+      const double rise = glm::dot(gradient, up);
+      return rule_.slope.Contains(
+          glm::degrees(std::atan2(glm::length(gradient - up * rise), rise)));
+    });
   }
 
   const WorldDefinition& world_;
@@ -103,19 +164,12 @@ class Sower {
   const PatchKey key_;
   const ScatterRule& rule_;
   const std::uint64_t seed_;
-  Field::Column field_;
 };
 
 }  // namespace
 
 std::vector<Object> Sow(const WorldDefinition& world, const Chart& chart, const PatchKey& key) {
-  Sower sower(world, chart, key);
-  std::vector<Object> objects;
-  for (int slot = 0; slot < kPatchSide * kPatchSide; ++slot) {
-    if (const std::optional<Object> object = sower.In(slot)) objects.push_back(*object);
-  }
-  objects.shrink_to_fit();
-  return objects;
+  return Sower(world, chart, key).Sow();
 }
 
 }  // namespace karst

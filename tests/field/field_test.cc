@@ -1,4 +1,5 @@
 #include "embedded/probe.comp.h"
+#include "server/field/probes.h"
 #include "server/gpu/context.h"
 #include "server/gpu/objects.h"
 #include "server/mesh/interface.h"
@@ -130,6 +131,38 @@ TEST(Field, HeightmapPassesThroughItsPixelsAndRepeatsItsEdge) {
   EXPECT_EQ(At(field, {8, 0, 12}), 0.5 * (30600 + (2 * 7919 + 9 * 104729) % 2003));
   EXPECT_EQ(At(field, {-500, 0, 13}), At(field, {0, 0, 13}));
   EXPECT_EQ(At(field, {9, 0, 1e6}), At(field, {9, 0, 49 * 4}));
+}
+
+TEST(Field, ProbesGiveTheSameBitsWithEveryWidthOfVector) {
+  Random random(4);
+  for (const std::string& text : EveryKindOfExpression()) {
+    const auto world = MakeWorld(text, "cell_size = 0.3", Maps());
+    for (int width = 0; width <= static_cast<int>(WidestVectors()); ++width) {
+      Probes probes(world->field, static_cast<Vectors>(width));
+      for (const int count : {1, 0, kLanes, 7, kLanes + 1, 100}) {
+        std::vector<glm::dvec3> cells(count);
+        for (int i = 0; i < count; ++i) cells[i] = random.Point(i % 2 == 0 ? 300 : kWorldCells / 2);
+        // Some moves keep every point in its column, and some take just one out of its own.
+        for (const glm::dvec3 move : {glm::dvec3(0),
+                                      {0, 9.3, 0},
+                                      {0.001, 0, 0},
+                                      {0, -700, 0},
+                                      {0, 0, 0.001},
+                                      {1, 0, 0},
+                                      {0, 0, 1}}) {
+          if (count > 0) cells.back() += move;
+          std::vector<Position> points(count);
+          std::ranges::transform(cells, points.begin(), PositionAt);
+          const std::vector<float> values = probes.At(points);
+          ASSERT_EQ(values.size(), count);
+          for (int i = 0; i < count; ++i) {
+            ASSERT_EQ(std::bit_cast<int>(values[i]), std::bit_cast<int>(world->field.At(points[i])))
+                << text << ", width " << width << ", point " << i << " of " << count;
+          }
+        }
+      }
+    }
+  }
 }
 
 TEST(Field, GpuAgreesWithCpu) {

@@ -1,0 +1,63 @@
+// What the steps of a tape do to numbers.
+#pragma once
+
+#include "server/field/tape.h"
+
+namespace karst {
+
+template <typename Real>
+Real ComputeAs(Opcode opcode, Real a, Real b) {
+  switch (opcode) {
+    case Opcode::kNegate:
+      return -a;
+    case Opcode::kAbs:
+      return std::abs(a);
+    case Opcode::kSquare:
+      return a * a;
+    case Opcode::kSqrt:
+      return std::sqrt(std::max<Real>(a, 0));
+    case Opcode::kSmoothStep:
+      return kernel::SmoothUnitStep(static_cast<float>(a));
+    case Opcode::kIsPositive:
+      return a > 0 ? 1 : 0;
+    case Opcode::kAdd:
+      return a + b;
+    case Opcode::kSubtract:
+      return a - b;
+    case Opcode::kMultiply:
+      return a * b;
+    case Opcode::kDivide:
+      return a / (b == 0 ? static_cast<Real>(kLeastDivisor) : b);
+    case Opcode::kMin:
+      return std::min(a, b);
+    case Opcode::kMax:
+      return std::max(a, b);
+    case Opcode::kPow:
+      return a > 0 ? std::pow(a, b) : 0;
+    default:
+      return 0;  // Not arithmetic.
+  }
+}
+
+// The result of an arithmetic step, rounded as the GPU rounds it.
+inline double Compute(const Step& step, double a, double b) {
+  if (step.opcode == Opcode::kSinTurns) {
+    return kernel::SinTurns(static_cast<float>(a - std::floor(a)));
+  }
+  if (step.wide) return ComputeAs(step.opcode, a, b);
+  return ComputeAs(step.opcode, static_cast<float>(a), static_cast<float>(b));
+}
+
+// One coordinate of a Position.
+inline double MetresAt(int cell, int frac, double cell_size) {
+  return (cell + frac * 0x1p-16) * cell_size;
+}
+
+// The result of a heightmap's step, at that place in metres.
+inline double HeightAt(const Tape& tape, const Step& step, double x, double z) {
+  const Heightmap& map = *tape.heightmaps[step.index];
+  const auto pixels = [](double at, RasterAxis axis) { return (at - axis.first) / axis.pitch; };
+  return map.Sample(pixels(x, map.Columns(step.value)), pixels(z, map.Rows(step.value)));
+}
+
+}  // namespace karst
