@@ -1,9 +1,10 @@
-// GLSL for the least and greatest value of a tape on a stretch of one column. What does not depend
-// on y is known exactly there, and each noise that does counts with its whole range. Rounding never
-// reverses the order of two numbers, so the same step at both ends of a range bounds what the GPU
-// gets inside it. Steps that a driver may approximate are loosened.
+// GLSL for the least and greatest value of a tape: on a stretch of one column, and at a point whose
+// shared noises are known only nearly. What does not depend on y is known exactly in both. Rounding
+// never reverses the order of two numbers, so the same step at both ends of a range bounds what the
+// GPU gets inside it. Steps that a driver may approximate are loosened.
 #include <fmt/format.h>
 
+#include <functional>
 #include <optional>
 
 #include "server/field/glsl.h"
@@ -39,8 +40,6 @@ std::optional<std::string> Range(const Tape& tape, const Step& step, double cell
     case Opcode::kCoordinate:
       return fmt::format("dvec2({}, {})", Coordinate("low", step.index, cell_size),
                          Coordinate("high", step.index, cell_size));
-    case Opcode::kNoise:
-      return "vec2(0.0, 1.0)";
     case Opcode::kNegate:
       return fmt::format("-{}.yx", a);
     case Opcode::kAbs:
@@ -74,38 +73,78 @@ std::optional<std::string> Range(const Tape& tape, const Step& step, double cell
       if (!b_is_positive_constant) return std::nullopt;
       return fmt::format(
           "Loosened(mix(vec2(0.0), pow({0}, {1}), greaterThan({0}, vec2(0.0))), 1e-2)", a, b);
+    case Opcode::kNoise:  // The caller's to bound.
     case Opcode::kConstant:
-    case Opcode::kHeightmap:
-      break;  // Neither depends on y.
+    case Opcode::kHeightmap:  // Neither depends on y.
+      break;
   }
   return std::nullopt;
 }
 
-// Bounds save only the cost of noises, and decide nothing unless the height itself counts.
-bool AreBoundsOfUse(const Tape& tape) {
-  const auto has = [&](Opcode opcode) {
-    return std::ranges::any_of(
-        tape.steps, [&](const Step& step) { return step.uses_y && step.opcode == opcode; });
-  };
-  return has(Opcode::kNoise) && has(Opcode::kCoordinate);
+// A function's statements, for the column `c` from the Position `low` to `high`.
+std::optional<std::string> Ranges(const Tape& tape, double cell_size,
+                                  const std::function<std::string(StepId)>& range_of_noise) {
+  std::string text;
+  for (StepId id = 0; id < std::ssize(tape.steps); ++id) {
+    const Step& step = tape.steps[id];
+    if (!step.uses_y) continue;
+    const std::optional<std::string> range =
+        step.opcode == Opcode::kNoise ? range_of_noise(id) : Range(tape, step, cell_size);
+    if (!range) return std::nullopt;
+    text += fmt::format("  precise {} r{} = {};\n", TypeOf(step.wide), id, *range);
+  }
+  return text + fmt::format("  return vec2(r{});\n", tape.steps.size() - 1);
+}
+
+bool HasStepWithY(const Tape& tape, Opcode opcode) {
+  return std::ranges::any_of(
+      tape.steps, [&](const Step& step) { return step.uses_y && step.opcode == opcode; });
+}
+
+std::string ForColumns(const Tape& tape, double cell_size) {
+  constexpr char kNone[] = "#define FIELD_HAS_BOUNDS 0\n";
+  // Bounds save only the cost of noises, and decide nothing unless the height itself counts.
+  if (!HasStepWithY(tape, Opcode::kNoise) || !HasStepWithY(tape, Opcode::kCoordinate)) return kNone;
+  const auto ranges = Ranges(tape, cell_size, [](StepId) { return "vec2(0.0, 1.0)"; });
+  if (!ranges) return kNone;
+  return "#define FIELD_HAS_BOUNDS 1\n"
+         "vec2 BoundField(FieldColumn c, Position low, Position high) {\n" +
+         *ranges + "}\n";
+}
+
+// Lines make the shared octaves cheap, but add a ninth look at the whole field to the eight
+// halvings. Sines and powers have ranges so loose that it would take many more.
+bool DoLinesPay(const Tape& tape, const std::vector<StepId>& shared) {
+  constexpr int kOtherOctavesThatOneSaves = 3;
+  int gain = -static_cast<int>(tape.heightmaps.size());
+  for (const kernel::Noise& noise : tape.noises) gain -= noise.octaves;
+  for (const StepId id : shared)
+    gain += (1 + kOtherOctavesThatOneSaves) * tape.noises[tape.steps[id].index].octaves;
+  return gain > 0 && !HasStepWithY(tape, Opcode::kSinTurns) && !HasStepWithY(tape, Opcode::kPow);
+}
+
+std::string ForLines(const Tape& tape, double cell_size) {
+  constexpr char kNone[] = "#define FIELD_HAS_LINES 0\n";
+  const std::vector<StepId> shared = SharedNoises(tape);
+  if (!DoLinesPay(tape, shared)) return kNone;
+  const auto ranges = Ranges(tape, cell_size, [&](StepId id) {
+    return std::ranges::binary_search(shared, id)
+               ? fmt::format("n.v{} + vec2(-kLineError, kLineError)", id)
+               : fmt::format("vec2(FractalNoise({}, low))",
+                             Literal(tape.noises[tape.steps[id].index]));
+  });
+  if (!ranges) return kNone;
+  return "#define FIELD_HAS_LINES 1\n"
+         "vec2 BoundFieldOnLine(FieldColumn c, FieldNoises n, Position low) {\n"
+         "  Position high = low;\n" +
+         *ranges + "}\n";
 }
 
 }  // namespace
 
 std::string ForBounds(const Tape& tape, double cell_size) {
-  constexpr char kNone[] = "#define FIELD_HAS_BOUNDS 0\n";
-  if (!AreBoundsOfUse(tape)) return kNone;
-  std::string text = "#define FIELD_HAS_BOUNDS 1\n" + fmt::format(kHelpers, TypeOf(false)) +
-                     fmt::format(kHelpers, TypeOf(true)) +
-                     "vec2 BoundField(FieldColumn c, Position low, Position high) {\n";
-  for (StepId id = 0; id < std::ssize(tape.steps); ++id) {
-    const Step& step = tape.steps[id];
-    if (!step.uses_y) continue;
-    const std::optional<std::string> range = Range(tape, step, cell_size);
-    if (!range) return kNone;
-    text += fmt::format("  precise {} r{} = {};\n", TypeOf(step.wide), id, *range);
-  }
-  return text + fmt::format("  return vec2(r{});\n}}\n", tape.steps.size() - 1);
+  return fmt::format(kHelpers, TypeOf(false)) + fmt::format(kHelpers, TypeOf(true)) +
+         ForColumns(tape, cell_size) + ForLines(tape, cell_size);
 }
 
 }  // namespace karst::glsl

@@ -40,14 +40,18 @@ class Field {
   //   FieldNoises NoisesInRun(FieldRun, int i);
   //   FieldLine MakeFieldLine(Position, int level, int axis);     along the edge from there
   //   FieldNoises NoisesOnLine(FieldLine, int steps);             in 512ths of the edge
-  //   FieldStar MakeFieldStar(Position, int level);               half a cell to each side
+  //   FieldStar MakeFieldStar(Position, int level, bool exact);   half a cell to each side
   //   FieldNoises NoisesOnStar(FieldStar, int axis, bool after);
   // If FIELD_HAS_BOUNDS is 1, there is also the least and greatest value on a stretch of a column:
   //   vec2 BoundField(FieldColumn, Position low, Position high);
+  // If FIELD_HAS_LINES is 1, those of FieldAt, given the noises from a FieldLine:
+  //   vec2 BoundFieldOnLine(FieldColumn, FieldNoises, Position);
+  // FIELD_HAS_COSTLY_COLUMNS is 1 if making a FieldColumn takes a noise or a heightmap.
   std::string MeshingGlsl() const;
 
-  // The greatest level at which a FieldClimb is right, or -1 if none is, or none would gain by it.
-  int CoarsestClimb() const;
+  // The greatest level at which no shared noise has a wavelength below a cell, or -1 if there is no
+  // such level or noise. Only up to it are FieldClimb, FieldLine and the GLSL with FINE right.
+  int CoarsestFineLevel() const;
 
  private:
   Tape tape_;

@@ -210,10 +210,14 @@ std::string Field::Glsl(std::string_view name, int first_texture_unit) const {
   return Emitter(tape_, cell_size_, name).Emit(first_texture_unit);
 }
 
-int Field::CoarsestClimb() const { return glsl::CoarsestClimb(tape_); }
+int Field::CoarsestFineLevel() const { return glsl::CoarsestFineLevel(tape_); }
 
 std::string Field::MeshingGlsl() const {
-  return glsl::ForSharedNoises(tape_) + glsl::ForBounds(tape_, cell_size_);
+  const bool has_costly_columns = std::ranges::any_of(tape_.steps, [](const Step& step) {
+    return !step.uses_y && (step.opcode == Opcode::kNoise || step.opcode == Opcode::kHeightmap);
+  });
+  return fmt::format("#define FIELD_HAS_COSTLY_COLUMNS {:d}\n", has_costly_columns) +
+         glsl::ForSharedNoises(tape_) + glsl::ForBounds(tape_, cell_size_);
 }
 
 }  // namespace karst

@@ -13,7 +13,7 @@ std::string Literal(const kernel::Noise& noise);
 // The steps whose noise is worked out for several points at once, and then given to the rest.
 std::vector<StepId> SharedNoises(const Tape& tape);
 
-int CoarsestClimb(const Tape& tape);
+int CoarsestFineLevel(const Tape& tape);
 
 // The two halves of Field::MeshingGlsl.
 std::string ForSharedNoises(const Tape& tape);

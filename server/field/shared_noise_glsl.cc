@@ -26,10 +26,9 @@ struct Text {
 class Speller {
  public:
   explicit Speller(const Tape& tape)
-      : tape_(tape), shared_(SharedNoises(tape)), level_(std::max(CoarsestClimb(tape), 0)) {}
+      : tape_(tape), shared_(SharedNoises(tape)), level_(std::max(CoarsestFineLevel(tape), 0)) {}
 
-  // With `but_last`, there is no text for each noise's last octave.
-  std::string operator()(const Text& parts, bool but_last = false) const {
+  std::string operator()(const Text& parts) const {
     std::string text;
     for (const StepId id : shared_) {
       const kernel::Noise& noise = tape_.noises[tape_.steps[id].index];
@@ -39,7 +38,7 @@ class Speller {
                             span <= 0.25 ? 4 : (span <= 0.5 ? 2 : 1));
       };
       add(parts.before, 0);
-      for (int i = 0; i < noise.octaves - (but_last ? 1 : 0); ++i) add(parts.each_octave, i);
+      for (int i = 0; i < noise.octaves; ++i) add(parts.each_octave, i);
       add(parts.after, 0);
     }
     return text;
@@ -53,19 +52,18 @@ class Speller {
 
 std::string Climbs(const Speller& spell) {
   return "struct FieldClimb {\n  int unused;\n" +
-         spell({"  uvec2 stride{0};\n", "  Climb v{0}_{2};\n"}) +
+         spell({"  uint stride{0};\n", "  Climb v{0}_{2};\n"}) +
          "};\nstruct FieldRun {\n  int unused;\n" + spell({"  vec4 v{0};\n"}) +
          "};\nFieldClimb StartFieldClimb(Position p, int level) {\n"
          "  FieldClimb c;\n  c.unused = 0;\n  Octave o;\n" +
-         spell({"  o = FirstOctave({1}, p);\n  c.stride{0} = PhaseOfSteps({1}, 0, level, 512);\n",
-                "  c.v{0}_{2} = StartClimb(o);\n  o = NextOctave(o);\n"}) +
+         spell({"  o = FirstOctave({1}, p);\n  c.stride{0} = PhaseOfSteps({1}, 0, level, 512).x;\n",
+                "  c.v{0}_{2} = StartClimb(o, {2});\n  o = NextOctave(o);\n"}) +
          "  return c;\n}\nFieldRun ClimbField(inout FieldClimb c) {\n"
-         "  FieldRun run;\n  run.unused = 0;\n  precise vec4 sum;\n  uvec2 stride;\n" +
-         spell(
-             {"  sum = vec4(0.0);\n  stride = c.stride{0};\n",
-              "  sum = sum + (WeightOf({2}) * kCornerScale) * ClimbFour(c.v{0}_{2}, stride, {4});\n"
-              "  stride = AddPhases(stride, stride);\n",
-              "  for (int i = 0; i < 4; ++i) run.v{0}[i] = NormalizeOctaves(sum[i], {3});\n"}) +
+         "  FieldRun run;\n  run.unused = 0;\n  precise vec4 sum;\n  uint stride;\n" +
+         spell({"  sum = vec4(0.0);\n  stride = c.stride{0};\n",
+                "  sum = sum + ClimbFour(c.v{0}_{2}, {2}, stride, {4});\n"
+                "  stride += stride;\n",
+                "  for (int i = 0; i < 4; ++i) run.v{0}[i] = NormalizeOctaves(sum[i], {3});\n"}) +
          "  return run;\n}\nFieldNoises NoisesInRun(FieldRun run, int i) {\n"
          "  FieldNoises n;\n  n.unused = 0;\n" +
          spell({"  n.v{0} = i < 2 ? (i == 0 ? run.v{0}.x : run.v{0}.y)\n"
@@ -74,29 +72,26 @@ std::string Climbs(const Speller& spell) {
 }
 
 std::string Lines(const Speller& spell) {
-  return "struct FieldLine {\n  int level;\n  int axis;\n" +
-         spell({"  int long{0};\n  Octave short{0};\n", "  Line v{0}_{2};\n"}, true) +
+  return "struct FieldLine {\n  int unused;\n" +
+         spell({"  float middles{0};\n", "  Line v{0}_{2};\n"}) +
          "};\nFieldLine MakeFieldLine(Position p, int level, int axis) {\n"
-         "  FieldLine l;\n  l.level = level;\n  l.axis = axis;\n  Octave o;\n" +
-         spell({"  l.long{0} = LongOctaves({1}, level, 1.0);\n  o = FirstOctave({1}, p);\n",
-                "  l.v{0}_{2} = MakeLine(o, axis, {2} < l.long{0} ? WeightOf({2}) : 0.0);\n"
-                "  if ({2} < l.long{0}) o = NextOctave(o);\n",
-                "  l.short{0} = o;\n"},
-               true) +
+         "  FieldLine l;\n  l.unused = 0;\n  Octave o;\n" +
+         spell({"  o = FirstOctave({1}, p);\n  l.middles{0} = 0.0;\n",
+                "  l.v{0}_{2} = MakeLine(o, axis, SpanOf({1}, level) * WeightOf(-{2}),\n"
+                "                        WeightOf({2}), l.middles{0});\n"
+                "  o = NextOctave(o);\n"}) +
          "  return l;\n}\nFieldNoises NoisesOnLine(FieldLine l, int steps) {\n"
-         "  FieldNoises n;\n  n.unused = 0;\n  precise float sum;\n  precise float advance;\n" +
-         spell({"  advance = SpanOf({1}, l.level) * (float(steps) / 512.0);\n"
-                "  sum = ShortOctavesOnEdge({1}, l.short{0}, l.long{0}, l.axis, advance);\n",
-                "  sum = sum + OnLine(l.v{0}_{2}, advance);\n  advance = advance + advance;\n",
-                "  n.v{0} = NormalizeOctaves(sum, {3});\n"},
-               true) +
+         "  FieldNoises n;\n  n.unused = 0;\n  precise float sum;\n" +
+         spell({"  sum = l.middles{0};\n", "  sum = sum + OnLine(l.v{0}_{2}, float(steps));\n",
+                "  n.v{0} = NormalizeOctaves(sum, {3});\n"}) +
          "  return n;\n}\n";
 }
 
 std::string Stars(const Speller& spell) {
   return "struct FieldStar {\n  int unused;\n" + spell({"  Star v{0};\n"}) +
-         "};\nFieldStar MakeFieldStar(Position p, int level) {\n  FieldStar s;\n  s.unused = 0;\n" +
-         spell({"  s.v{0} = MakeStar({1}, p, level);\n"}) +
+         "};\nFieldStar MakeFieldStar(Position p, int level, bool exact) {\n"
+         "  FieldStar s;\n  s.unused = 0;\n" +
+         spell({"  s.v{0} = MakeStar({1}, p, level, exact);\n"}) +
          "  return s;\n}\nFieldNoises NoisesOnStar(FieldStar s, int axis, bool after) {\n"
          "  FieldNoises n;\n  n.unused = 0;\n" +
          spell({"  n.v{0} = OnStar(s.v{0}, axis, after);\n"}) + "  return n;\n}\n";
@@ -119,7 +114,7 @@ std::vector<StepId> SharedNoises(const Tape& tape) {
   return shared;
 }
 
-int CoarsestClimb(const Tape& tape) {
+int CoarsestFineLevel(const Tape& tape) {
   double widest = 0;
   for (const StepId id : SharedNoises(tape)) {
     const kernel::Noise& noise = tape.noises[tape.steps[id].index];

@@ -5,15 +5,28 @@
 #include <algorithm>
 #include <bit>
 #include <bitset>
-#include <vector>
+#include <string_view>
 
 #include "server/gpu/context.h"
 
 namespace karst::gpu {
 namespace {
 
+// llvmpipe compiles a kernel anew whenever one of its buffer textures grows from below 64 KiB.
 std::size_t CapacityFor(std::size_t bytes) {
-  return std::bit_ceil(std::max<std::size_t>(bytes, 4096));
+  return std::bit_ceil(std::max<std::size_t>(bytes, 64 << 10));
+}
+
+constexpr GLbitfield kHostReads = GL_MAP_READ_BIT | GL_MAP_PERSISTENT_BIT | GL_MAP_COHERENT_BIT;
+
+// Its "device" is the host, so a copy would gain nothing, and would hold up the calling thread.
+bool IsLlvmpipe() {
+  const auto* renderer = reinterpret_cast<const char*>(glGetString(GL_RENDERER));
+  return renderer != nullptr && std::string_view(renderer).starts_with("llvmpipe");
+}
+
+const void* Map(const Handle& buffer, std::size_t capacity) {
+  return glMapNamedBufferRange(buffer.id(), 0, static_cast<GLsizeiptr>(capacity), kHostReads);
 }
 
 Handle CreateBuffer(std::size_t capacity, GLbitfield flags) {
@@ -29,36 +42,35 @@ Handle CreateTexture(GLenum target) {
   return {id, [](GLuint name) { glDeleteTextures(1, &name); }};
 }
 
-Handle CreateTexture(GLenum format, int width, int height) {
-  Handle texture = CreateTexture(GL_TEXTURE_2D);
-  glTextureStorage2D(texture.id(), 1, format, width, height);
-  glTextureParameteri(texture.id(), GL_TEXTURE_MIN_FILTER, GL_NEAREST);
-  glTextureParameteri(texture.id(), GL_TEXTURE_MAG_FILTER, GL_NEAREST);
-  return texture;
+GLenum FormatOf(const Texels& texels) {
+  return texels.words == 1 ? GL_R32UI : (texels.words == 2 ? GL_RG32UI : GL_RGBA32UI);
 }
 
 }  // namespace
 
 // It has memory from the start, because Zink mixes up the other slots if one is bound to nothing.
-Buffer::Buffer(int slot, std::optional<Texels> texels) : slot_(slot), texels_(texels) {
+Buffer::Buffer(std::optional<int> slot, std::optional<Texels> texels)
+    : slot_(slot), texels_(texels) {
   Reserve(0);
 }
 
 void Buffer::Reserve(std::size_t bytes) {
   if (capacity_ != 0 && bytes <= capacity_) return;
   capacity_ = CapacityFor(bytes);
-  handle_ = CreateBuffer(capacity_, GL_DYNAMIC_STORAGE_BIT);
+  const bool is_mapped = IsLlvmpipe();
+  handle_ = CreateBuffer(capacity_, GL_DYNAMIC_STORAGE_BIT | (is_mapped ? kHostReads : 0));
+  mapping_ = is_mapped ? Map(handle_, capacity_) : nullptr;
   if (!texels_) return;
   GLint limit = 0;
   glGetIntegerv(GL_MAX_TEXTURE_BUFFER_SIZE, &limit);
   if (std::cmp_greater(capacity_ / (4 * texels_->words), limit))
     throw Error("the driver's buffer textures hold only " + std::to_string(limit) + " texels");
   texture_ = CreateTexture(GL_TEXTURE_BUFFER);
-  glTextureBuffer(texture_.id(), texels_->words == 2 ? GL_RG32UI : GL_RGBA32UI, id());
+  glTextureBuffer(texture_.id(), FormatOf(*texels_), id());
 }
 
 void Buffer::Bind() const {
-  glBindBufferBase(GL_SHADER_STORAGE_BUFFER, slot_, id());
+  if (slot_) glBindBufferBase(GL_SHADER_STORAGE_BUFFER, *slot_, id());
   if (texels_) glBindTextureUnit(texels_->unit, texture_.id());
 }
 
@@ -70,26 +82,30 @@ void Buffer::UploadBytes(std::span<const std::byte> bytes) {
 void Bind(std::initializer_list<const Buffer*> buffers) {
   std::bitset<32> taken;
   for (const Buffer* buffer : buffers) {
-    if (taken.test(buffer->slot())) throw std::logic_error("two buffers of a kernel share a slot");
-    taken.set(buffer->slot());
     buffer->Bind();
+    const std::optional<int> slot = buffer->slot();
+    if (!slot) continue;
+    if (taken.test(*slot)) throw std::logic_error("two buffers of a kernel share a slot");
+    taken.set(*slot);
   }
 }
 
 void Download::FenceDeleter::operator()(__GLsync* fence) const { glDeleteSync(fence); }
 
-void Download::Start(const Buffer& source, std::size_t bytes) {
-  if (bytes > capacity_) {
-    constexpr GLbitfield kAccess = GL_MAP_READ_BIT | GL_MAP_PERSISTENT_BIT | GL_MAP_COHERENT_BIT;
-    capacity_ = CapacityFor(bytes);
-    handle_ = CreateBuffer(capacity_, kAccess | GL_CLIENT_STORAGE_BIT);
-    mapping_ = glMapNamedBufferRange(handle_.id(), 0, static_cast<GLsizeiptr>(capacity_), kAccess);
+void Download::Copy(const Buffer& source) {
+  if (size_ > capacity_) {
+    capacity_ = CapacityFor(size_);
+    handle_ = CreateBuffer(capacity_, kHostReads | GL_CLIENT_STORAGE_BIT);
+    mapping_ = Map(handle_, capacity_);
   }
+  glCopyNamedBufferSubData(source.id(), handle_.id(), 0, 0, static_cast<GLsizeiptr>(size_));
+}
+
+void Download::Start(const Buffer& source, std::size_t bytes) {
   size_ = bytes;
   glMemoryBarrier(GL_BUFFER_UPDATE_BARRIER_BIT);
-  if (bytes > 0) {
-    glCopyNamedBufferSubData(source.id(), handle_.id(), 0, 0, static_cast<GLsizeiptr>(bytes));
-  }
+  if (source.mapping() == nullptr && bytes > 0) Copy(source);
+  result_ = source.mapping() != nullptr ? source.mapping() : mapping_;
   fence_.reset(glFenceSync(GL_SYNC_GPU_COMMANDS_COMPLETE, 0));
   glFlush();
 }
@@ -104,28 +120,15 @@ void Download::WaitForFence() {
 }
 
 Texture::Texture(int width, int height, std::span<const float> values)
-    : handle_(CreateTexture(GL_R32F, width, height)) {
+    : handle_(CreateTexture(GL_TEXTURE_2D)) {
+  glTextureStorage2D(handle_.id(), 1, GL_R32F, width, height);
+  glTextureParameteri(handle_.id(), GL_TEXTURE_MIN_FILTER, GL_NEAREST);
+  glTextureParameteri(handle_.id(), GL_TEXTURE_MAG_FILTER, GL_NEAREST);
+  glTextureParameteri(handle_.id(), GL_TEXTURE_WRAP_S, GL_CLAMP_TO_EDGE);
+  glTextureParameteri(handle_.id(), GL_TEXTURE_WRAP_T, GL_CLAMP_TO_EDGE);
   glTextureSubImage2D(handle_.id(), 0, 0, 0, width, height, GL_RED, GL_FLOAT, values.data());
   CheckHealth();
 }
-
-void Table::Upload(std::span<const std::byte> bytes) {
-  constexpr std::size_t kItemBytes = 16;
-  const int full_rows = static_cast<int>(bytes.size() / kItemBytes / width_);
-  if (full_rows >= rows_) {
-    rows_ = static_cast<int>(std::bit_ceil(full_rows + 1U));
-    handle_ = CreateTexture(GL_RGBA32UI, width_, rows_);
-  }
-  glTextureSubImage2D(handle_.id(), 0, 0, 0, width_, full_rows, GL_RGBA_INTEGER, GL_UNSIGNED_INT,
-                      bytes.data());
-  const auto rest = bytes.subspan(kItemBytes * width_ * full_rows);
-  std::vector<std::byte> last_row((rest.size() + kItemBytes - 1) / kItemBytes * kItemBytes);
-  std::ranges::copy(rest, last_row.begin());
-  glTextureSubImage2D(handle_.id(), 0, 0, full_rows, static_cast<int>(last_row.size() / kItemBytes),
-                      1, GL_RGBA_INTEGER, GL_UNSIGNED_INT, last_row.data());
-}
-
-void Table::Bind(int unit) const { glBindTextureUnit(unit, handle_.id()); }
 
 void Texture::Bind(int unit) const { glBindTextureUnit(unit, handle_.id()); }
 

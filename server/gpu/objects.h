@@ -42,14 +42,16 @@ class Handle {
 // Direct3D 11 demands 2^27 of the same hardware. Reserve throws Error past the driver's limit.
 struct Texels {
   int unit;
-  int words;  // Of one texel: 2 or 4.
+  int words;  // Of one texel: 1, 2 or 4.
 };
 
 // Device memory that grows as needed and is kept between uses.
 class Buffer {
  public:
   // `slot` is the storage binding at which shaders expect it.
-  explicit Buffer(int slot, std::optional<Texels> texels = {});
+  explicit Buffer(std::optional<int> slot, std::optional<Texels> texels = {});
+  // For a table that only the host writes.
+  explicit Buffer(Texels texels) : Buffer(std::nullopt, texels) {}
 
   // The contents are lost when it grows.
   void Reserve(std::size_t bytes);
@@ -59,34 +61,39 @@ class Buffer {
     UploadBytes(std::as_bytes(items));
   }
 
-  int slot() const { return slot_; }
+  std::optional<int> slot() const { return slot_; }
   void Bind() const;
   unsigned id() const { return handle_.id(); }
+  // Null, unless the host can read it in place.
+  const void* mapping() const { return mapping_; }
 
  private:
   void UploadBytes(std::span<const std::byte> bytes);
 
-  int slot_;
+  std::optional<int> slot_;
   std::optional<Texels> texels_;
   Handle handle_;
   Handle texture_;
+  const void* mapping_ = nullptr;
   std::size_t capacity_ = 0;
 };
 
 // Binds each. Throws std::logic_error if two of them share a slot.
 void Bind(std::initializer_list<const Buffer*> buffers);
 
-// Copies a buffer to the host without making the caller wait, until it asks for the result.
+// Copies a buffer to the host without making the caller wait, until it asks for the result. One
+// that is mapped is only waited for.
 class Download {
  public:
   // Queues the copy, after all the shader writes queued so far.
   void Start(const Buffer& source, std::size_t bytes);
 
-  // Waits for the copy. The result is valid until the next Start. Throws Error.
+  // Waits for the copy. The result is valid until the next Start, or until the source changes.
+  // Throws Error.
   template <typename T>
   std::span<const T> Wait() {
     WaitForFence();
-    return {static_cast<const T*>(mapping_), size_ / sizeof(T)};
+    return {static_cast<const T*>(result_), size_ / sizeof(T)};
   }
 
  private:
@@ -94,16 +101,18 @@ class Download {
     void operator()(__GLsync* fence) const;
   };
 
+  void Copy(const Buffer& source);
   void WaitForFence();
 
   Handle handle_;
   std::size_t capacity_ = 0;
   std::size_t size_ = 0;
   const void* mapping_ = nullptr;
+  const void* result_ = nullptr;
   std::unique_ptr<__GLsync, FenceDeleter> fence_;
 };
 
-// A two-dimensional texture of floats, read by texelFetch.
+// A two-dimensional texture of floats, unfiltered, whose rim repeats outwards.
 class Texture {
  public:
   Texture(int width, int height, std::span<const float> values);
@@ -112,22 +121,6 @@ class Texture {
 
  private:
   Handle handle_;
-};
-
-// An array of 16-byte items that shaders read through a texture, as four uints at
-// (index % width, index / width). On llvmpipe that is several times as fast as a storage buffer.
-class Table {
- public:
-  Table() = default;
-  explicit Table(int width) : width_(width) {}
-
-  void Upload(std::span<const std::byte> bytes);
-  void Bind(int unit) const;
-
- private:
-  Handle handle_;
-  int width_ = 1024;
-  int rows_ = 0;
 };
 
 class ComputeProgram {

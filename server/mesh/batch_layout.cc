@@ -83,9 +83,9 @@ BatchLayout::BatchLayout(std::span<const ChunkJob* const> jobs, bool dual)
         grid_values.resize(next * kValuesOfAnItem);
         grid_values.insert(grid_values.end(), grid->values().begin(), grid->values().end());
       }
-      const std::size_t row = first->second / kGridsWidth;
-      own[index].d.z = static_cast<float>(first->second % kGridsWidth);
-      own[index].d.w = static_cast<float>(row);
+      const std::size_t pages = first->second / kGridsPage;
+      own[index].d.z = static_cast<float>(first->second % kGridsPage);
+      own[index].d.w = static_cast<float>(pages);
     }
   }
 
@@ -95,10 +95,11 @@ BatchLayout::BatchLayout(std::span<const ChunkJob* const> jobs, bool dual)
 
   for (std::uint32_t id = 0; id < lattices.size(); ++id) {
     Lattice& lattice = lattices[id];
-    lattice.first_column = lattice_of_group.size() * kGroupSize;
-    const std::size_t groups = (lattice.size.x * lattice.size.z + kGroupSize - 1) / kGroupSize;
-    lattice_of_group.insert(lattice_of_group.end(), groups, id);
+    lattice.first_column = columns();
+    const std::size_t bundles = (lattice.size.x * lattice.size.z + kBundleSize - 1) / kBundleSize;
+    lattice_of_bundle.insert(lattice_of_bundle.end(), bundles, id);
   }
+  while (columns() % kGroupSize != 0) lattice_of_bundle.push_back(lattices.size() - 1);
 }
 
 OutputLayout::OutputLayout(const BatchLayout& batch, std::span<const glm::uvec2> totals)

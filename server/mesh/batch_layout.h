@@ -35,9 +35,12 @@ struct Placement {
 struct BatchLayout {
   BatchLayout(std::span<const ChunkJob* const> jobs, bool dual);
 
+  // With the padding, which makes them whole work groups.
+  std::uint32_t columns() const { return lattice_of_bundle.size() * kBundleSize; }
+
   std::size_t chunk_count;
   std::vector<Lattice> lattices;  // The main lattice of each chunk, then all the others.
-  std::vector<std::uint32_t> lattice_of_group;
+  std::vector<std::uint32_t> lattice_of_bundle;
 
   std::vector<glm::uvec2> blocks;
   std::vector<std::uint32_t> entries;

@@ -5,6 +5,8 @@
 #include <glm/glm.hpp>
 #include <map>
 
+#include "server/mesh/interface.h"
+
 namespace karst {
 namespace {
 
@@ -128,15 +130,46 @@ Cell MakeTransitionCell() {
   return cell;
 }
 
-std::vector<glm::uvec4> PackTables() {
-  std::vector<glm::uvec4> words;
+// For each edge of a cube: its line, as shaders/mesh/cells.comp numbers them, and its two corners.
+struct CubeEdge {
+  unsigned line;
+  unsigned low;
+  unsigned high;
+
+  bool is_roof() const { return (low & 2) != 0; }
+  bool Crosses(unsigned solid) const { return ((solid >> low ^ solid >> high) & 1) != 0; }
+};
+constexpr CubeEdge kCubeEdges[] = {{1, 0, 1}, {1, 2, 3}, {6, 4, 5}, {6, 6, 7},
+                                   {0, 0, 2}, {3, 1, 3}, {5, 4, 6}, {7, 5, 7},
+                                   {2, 0, 4}, {4, 1, 5}, {2, 2, 6}, {4, 3, 7}};
+constexpr unsigned kFirstLineOfSecondRow = 5;
+
+std::uint32_t PackCubeTriangle(unsigned solid, const CaseTriangle& triangle, bool is_last) {
+  unsigned lines_used = 0;
+  for (const CubeEdge& edge : kCubeEdges) {
+    if (!edge.is_roof() && edge.Crosses(solid)) lines_used |= 1U << edge.line;
+  }
+  std::uint32_t word = 0;
+  for (int i = 0; i < 3; ++i) {
+    const CubeEdge& edge = kCubeEdges[triangle[i]];
+    const bool follows_floor = edge.is_roof() && (lines_used >> edge.line & 1) != 0;
+    word |=
+        ((follows_floor ? 4 : 0) | edge.line << 3 | (edge.line >= kFirstLineOfSecondRow ? 64 : 0))
+        << 8 * i;
+  }
+  if (!is_last) return word;
+  for (unsigned line = 0; line < 8; ++line)
+    word |= (lines_used >> line & 1) << (8 * (line % 4) + line / 4);
+  return word | 1U << 31;
+}
+
+std::vector<std::uint32_t> PackTables() {
+  std::vector<std::uint32_t> words(kTransitionCases);
   for (unsigned solid = 0; solid < 256; ++solid) {
     const std::vector<CaseTriangle> triangles = CubeCase(solid);
-    std::uint64_t bits = std::uint64_t{triangles.size()} << 60;
-    for (std::size_t i = 0; i < 3 * triangles.size(); ++i) {
-      bits |= std::uint64_t{triangles[i / 3][i % 3]} << 4 * i;
-    }
-    words.emplace_back(bits, bits >> 32, 0, 0);
+    words[kCubeCounts + solid] = triangles.size();
+    for (std::size_t i = 0; i < triangles.size(); ++i)
+      words[256 * i + solid] = PackCubeTriangle(solid, triangles[i], i + 1 == triangles.size());
   }
   for (unsigned solid = 0; solid < 512; ++solid) {
     const std::vector<CaseTriangle> triangles = TransitionCase(solid);
@@ -161,8 +194,8 @@ std::vector<CaseTriangle> TransitionCase(unsigned solid) {
   return Solve(cell, solid | copy(0, 9) | copy(2, 10) | copy(6, 11) | copy(8, 12));
 }
 
-const std::vector<glm::uvec4>& PackedCaseTables() {
-  static const std::vector<glm::uvec4> words = PackTables();
+const std::vector<std::uint32_t>& PackedCaseTables() {
+  static const std::vector<std::uint32_t> words = PackTables();
   return words;
 }
 

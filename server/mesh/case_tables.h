@@ -7,7 +7,6 @@
 
 #include <array>
 #include <cstdint>
-#include <glm/vec4.hpp>
 #include <vector>
 
 namespace karst {
@@ -24,9 +23,16 @@ std::vector<CaseTriangle> CubeCase(unsigned solid);
 // right-handed.
 std::vector<CaseTriangle> TransitionCase(unsigned solid);
 
-// Both tables for the GPU. A cube has one item, whose x and y hold four bits an edge, and the count
-// in the top four. Then a transition cell has 16: the count, and one a triangle with a byte an
-// edge.
-const std::vector<glm::uvec4>& PackedCaseTables();
+// Both tables for the GPU.
+//
+// A cube's i-th triangle is at 256 * i + solid, and its count at kCubeCounts + solid. A triangle
+// has a byte for each corner. Bits 3 to 5 are the line of its edge, bit 6 the line's row, and bit 2
+// is set if the cube has an earlier vertex on that line. A cube's last triangle has the top bit,
+// and says which lines then move on by a vertex: lines 0 to 3 in bit 0 of each byte, and the rest
+// in bit 1.
+//
+// From kTransitionCases on, a transition cell has 16 words: the count, and one a triangle with a
+// byte an edge.
+const std::vector<std::uint32_t>& PackedCaseTables();
 
 }  // namespace karst

@@ -56,9 +56,11 @@ std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
       sources[{stage, variant}] = KernelSource(world, text, variant);
   };
   add(Stage::kSample, embedded::kSampleComp, {kNoBrushes, kPlainBrushes, kAnyBrushes, kSculpts});
-  if (world.field.CoarsestClimb() >= 0) {
-    add(Stage::kSampleFine, std::string("#define CLIMBS\n") + embedded::kSampleComp,
+  if (world.field.CoarsestFineLevel() >= 0) {
+    constexpr char kFine[] = "#define FINE\n";
+    add(Stage::kSampleFine, std::string(kFine) + embedded::kSampleComp,
         {kNoBrushes, kPlainBrushes});
+    add(Stage::kVerticesFine, std::string(kFine) + embedded::kVerticesComp, {kNoBrushes});
   }
   add(Stage::kSampleContacts, embedded::kSampleContactsComp,
       {kPlainBrushes, kAnyBrushes, kSculpts});
@@ -71,8 +73,7 @@ std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
     add(Stage::kTransitions, embedded::kTransitionsComp, {kCount, kEmit});
   }
   add(Stage::kScan, embedded::kScanComp, {kOnly});
-  add(Stage::kCrossings, embedded::kCrossingsComp,
-      {kNoBrushes, kPlainBrushes, kAnyBrushes, kSculpts});
+  add(Stage::kCrossings, embedded::kCrossingsComp, {kPlainBrushes, kAnyBrushes, kSculpts});
   add(Stage::kCrossingContacts, embedded::kCrossingContactsComp,
       {kPlainBrushes, kAnyBrushes, kSculpts});
   add(Stage::kVertices, embedded::kVerticesComp,
@@ -82,8 +83,9 @@ std::map<KernelId, std::string> KernelSources(const WorldDefinition& world) {
 
 Kernels::Kernels(const WorldDefinition& world)
     : dual_(IsDual(world.mesher)),
-      coarsest_climb_(world.field.CoarsestClimb()),
-      sources_(KernelSources(world)) {
+      coarsest_fine_level_(world.field.CoarsestFineLevel()),
+      sources_(KernelSources(world)),
+      case_tables_(gpu::Texels{kCasesUnit, 1}) {
   int unit = 0;
   for (const Field* field : {&world.field, &world.material}) {
     for (const auto& map : field->tape().heightmaps) {
@@ -92,8 +94,8 @@ Kernels::Kernels(const WorldDefinition& world)
           .first->second.Bind(unit++);
     }
   }
-  case_tables_.Upload(std::as_bytes(std::span(PackedCaseTables())));
-  case_tables_.Bind(kCasesUnit);
+  case_tables_.Upload(std::span(PackedCaseTables()));
+  case_tables_.Bind();
 }
 
 const gpu::ComputeProgram& Kernels::Get(Stage stage, Variant variant) const {

@@ -12,7 +12,7 @@ namespace karst {
 
 enum class Stage {
   kSample,
-  kSampleFine,  // The same, for levels up to coarsest_climb().
+  kSampleFine,  // The same, for levels up to coarsest_fine_level().
   kSampleContacts,
   kCells,
   kTransitions,
@@ -20,6 +20,7 @@ enum class Stage {
   kCrossings,
   kCrossingContacts,
   kVertices,
+  kVerticesFine,
   kDualVertices,
   kDualQuads
 };
@@ -53,15 +54,15 @@ class Kernels {
   // Compiles it on first use.
   const gpu::ComputeProgram& Get(Stage stage, Variant variant) const;
   bool dual() const { return dual_; }
-  int coarsest_climb() const { return coarsest_climb_; }
+  int coarsest_fine_level() const { return coarsest_fine_level_; }
 
  private:
   bool dual_;
-  int coarsest_climb_;
+  int coarsest_fine_level_;
   std::map<KernelId, std::string> sources_;
   mutable std::map<KernelId, gpu::ComputeProgram> programs_;
   std::map<const Heightmap*, gpu::Texture> heightmaps_;
-  gpu::Table case_tables_;
+  gpu::Buffer case_tables_;
 };
 
 }  // namespace karst

@@ -13,6 +13,9 @@ constexpr std::uint32_t kWindow = 1024;
 constexpr std::uint32_t kWindowBetweenPauses = 128;
 constexpr std::uint32_t kSampleSteps = 10;  // Of four points, for columns of up to 37.
 
+// A chunk has up to four lattices on each face, beside its own.
+static_assert(Mesher::kMaxBatch * 25 <= 1U << (32 - kEdgeLatticeShift));
+
 // The twin of the struct in shaders/mesh/doubts.glsl.
 struct Doubts {
   std::uint64_t points;
@@ -53,8 +56,8 @@ Variant VariantFor(Brushes brushes) {
 }
 
 template <typename T>
-void Upload(gpu::Table& table, const std::vector<T>& items) {
-  table.Upload(std::as_bytes(std::span(items)));
+void Upload(gpu::Buffer& table, const std::vector<T>& items) {
+  table.Upload(std::span(items));
 }
 
 }  // namespace
@@ -78,18 +81,28 @@ class Mesher::Timer {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
 };
 
+void Mesher::ReserveAhead() {
+  constexpr std::size_t kColumns = kMaxBatch * 1'200;
+  constexpr std::size_t kVertices = kMaxBatch * 3'500;
+  for (gpu::Buffer* buffer : {&signs_, &counts_, &tallies_})
+    buffer->Reserve(kColumns * sizeof(glm::uvec2));
+  edges_.Reserve(kVertices * sizeof(std::uint32_t));
+  vertices_.Reserve(kVertices * sizeof(MeshVertex));
+  if (!kernels_.dual()) indices_.Reserve(2 * kVertices * sizeof(std::uint64_t));
+}
+
 void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   Timer timer(times_);
   const BatchLayout& batch = batch_.emplace(jobs, kernels_.dual());
   Upload(lattices_, batch.lattices);
-  Upload(groups_, batch.lattice_of_group);
+  Upload(bundles_, batch.lattice_of_bundle);
   if (!batch.pieces.empty()) {
     Upload(blocks_, batch.blocks);
     Upload(entries_, batch.entries);
     Upload(pieces_, batch.pieces);
   }
   if (batch.brushes == Brushes::kSculpted) Upload(grids_, batch.grid_values);
-  const std::uint32_t columns = batch.lattice_of_group.size() * kGroupSize;
+  const std::uint32_t columns = batch.columns();
   signs_.Reserve(columns * sizeof(glm::uvec2));
   counts_.Reserve(columns * sizeof(glm::uvec2));
   tallies_.Reserve(columns * sizeof(glm::uvec2));
@@ -97,11 +110,7 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   totals_.Reserve(batch.lattices.size() * sizeof(glm::uvec2));
   doubts_.Reserve(batch.pieces.empty() ? 0 : columns * sizeof(Doubts));
 
-  const bool is_fine =
-      batch.brushes < Brushes::kAny &&
-      std::ranges::all_of(
-          batch.lattices,
-          [&](const Lattice& lattice) { return lattice.level <= kernels_.coarsest_climb(); });
+  const bool is_fine = batch.brushes < Brushes::kAny && IsFine();
   RunFieldKernel(is_fine ? Stage::kSampleFine : Stage::kSample, columns, kSampleSteps,
                  {&signs_, &doubts_});
   timer.Lap("sample");
@@ -133,7 +142,7 @@ void Mesher::Emit() {
     hermite_.Reserve(total.x * sizeof(glm::uvec4));
   }
   Upload(placements_, output_.placements);
-  edges_.Reserve(total.x * sizeof(glm::uvec2));
+  edges_.Reserve(total.x * sizeof(std::uint32_t));
   if (!batch_->pieces.empty()) shortlists_.Reserve(total.x * sizeof(glm::uvec4));
   vertices_.Reserve(vertex_bytes);
   gpu::Buffer& faces = dual ? quads_ : indices_;
@@ -142,14 +151,11 @@ void Mesher::Emit() {
   if (total.x > 0) {
     RunCellKernels(Variant::kEmit);
     timer.Lap(dual ? "list edges and cells" : "triangles");
-    RunFieldKernel(Stage::kCrossings, total.x, kBisectionSteps, {&edges_, &doubts_});
-    timer.Lap("crossings");
-    if (!batch_->pieces.empty()) {
-      RunFieldKernel(Stage::kCrossingContacts, total.x, kBisectionSteps, {&edges_, &doubts_});
-      timer.Lap("contacts");
-    }
-    RunFieldKernel(Stage::kVertices, total.x, 1, {&edges_, dual ? &hermite_ : &vertices_});
-    timer.Lap("normals");
+    if (!batch_->pieces.empty()) FindCrossingsAmongBrushes(total.x, timer);
+    const bool is_fine = batch_->pieces.empty() && IsFine();
+    RunFieldKernel(is_fine ? Stage::kVerticesFine : Stage::kVertices, total.x, 1,
+                   {&edges_, dual ? &hermite_ : &vertices_});
+    timer.Lap("vertices");
     if (dual) RunDualKernels(total, timer);
   }
   vertices_download_.Start(vertices_, vertex_bytes);
@@ -186,13 +192,20 @@ std::vector<ChunkMesh> Mesher::Mesh(std::span<const ChunkJob* const> jobs) {
 }
 
 void Mesher::BindTables() const {
-  lattices_.Bind(kLatticesUnit);
-  placements_.Bind(kPlacementsUnit);
-  groups_.Bind(kGroupsUnit);
-  blocks_.Bind(kBlocksUnit);
-  entries_.Bind(kEntriesUnit);
-  pieces_.Bind(kPiecesUnit);
-  grids_.Bind(kGridsUnit);
+  gpu::Bind({&lattices_, &placements_, &bundles_, &blocks_, &entries_, &pieces_, &grids_});
+}
+
+bool Mesher::IsFine() const {
+  return std::ranges::all_of(batch_->lattices, [&](const Lattice& lattice) {
+    return lattice.level <= kernels_.coarsest_fine_level();
+  });
+}
+
+void Mesher::FindCrossingsAmongBrushes(std::uint32_t edges, Timer& timer) {
+  RunFieldKernel(Stage::kCrossings, edges, kBisectionSteps, {&edges_, &doubts_});
+  timer.Lap("crossings");
+  RunFieldKernel(Stage::kCrossingContacts, edges, kBisectionSteps, {&edges_, &doubts_});
+  timer.Lap("contacts");
 }
 
 std::uint32_t Mesher::Window() const { return pause_ ? kWindowBetweenPauses : kWindow; }
@@ -262,7 +275,7 @@ void Mesher::RunCellKernels(Variant variant) {
   } else {
     gpu::Bind({&signs_, &counts_, &tallies_, &edges_, &indices_});
   }
-  kernels_.Get(Stage::kCells, variant).Run(batch_->lattice_of_group.size());
+  kernels_.Get(Stage::kCells, variant).Run(batch_->columns() / kGroupSize);
   if (kernels_.dual()) return;
   const auto first_face = static_cast<std::uint32_t>(batch_->chunk_count);
   kernels_.Get(Stage::kTransitions, variant)

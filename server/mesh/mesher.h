@@ -31,6 +31,9 @@ class Mesher {
   // may use the context for other meshers, or throw to give the batch up.
   void PauseWith(std::function<void()> pause) { pause_ = std::move(pause); }
 
+  // Makes room for a full batch of rough ground, so that the first ones need not wait for that.
+  void ReserveAhead();
+
   // Samples the field and counts the output.
   void Count(std::span<const ChunkJob* const> jobs);
 
@@ -48,6 +51,8 @@ class Mesher {
   class Timer;
 
   void BindTables() const;
+  bool IsFine() const;
+  void FindCrossingsAmongBrushes(std::uint32_t edges, Timer& timer);
   void RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps,
                       std::initializer_list<const gpu::Buffer*> buffers);
   std::uint32_t Window() const;
@@ -61,22 +66,27 @@ class Mesher {
   std::optional<BatchLayout> batch_;
   OutputLayout output_;
 
-  gpu::Table lattices_, placements_, groups_, blocks_, entries_, pieces_;
-  gpu::Table grids_{kGridsWidth};
+  gpu::Buffer lattices_{gpu::Texels{kLatticesUnit, 4}};
+  gpu::Buffer placements_{gpu::Texels{kPlacementsUnit, 4}};
+  gpu::Buffer bundles_{gpu::Texels{kBundlesUnit, 1}};
+  gpu::Buffer blocks_{gpu::Texels{kBlocksUnit, 2}};
+  gpu::Buffer entries_{gpu::Texels{kEntriesUnit, 1}};
+  gpu::Buffer pieces_{gpu::Texels{kPiecesUnit, 4}};
+  gpu::Buffer grids_{gpu::Texels{kGridsUnit, 4}};
   gpu::Buffer signs_{kSignsSlot, gpu::Texels{kSignsUnit, 2}};
   gpu::Buffer doubts_{kDoubtsSlot};
   gpu::Buffer counts_{kCountsSlot, gpu::Texels{kCountsUnit, 2}};
   gpu::Buffer tallies_{kTalliesSlot, gpu::Texels{kTalliesUnit, 2}};
   gpu::Buffer totals_{kTotalsSlot};
-  gpu::Buffer edges_{kEdgesSlot, gpu::Texels{kEdgesUnit, 2}};
+  gpu::Buffer edges_{kEdgesSlot, gpu::Texels{kEdgesUnit, 1}};
   gpu::Buffer shortlists_{kShortlistsSlot, gpu::Texels{kShortlistsUnit, 4}};
   gpu::Buffer carry_{kCarrySlot};
-  gpu::Buffer vertices_{kVerticesSlot};
+  gpu::Buffer vertices_{kVerticesSlot, gpu::Texels{kVerticesUnit, 1}};
   gpu::Buffer indices_{kIndicesSlot};
   // For the dual meshers.
-  gpu::Buffer cell_bits_{kCellBitsSlot};
-  gpu::Buffer cells_{kCellsSlot};
-  gpu::Buffer hermite_{kHermiteSlot};
+  gpu::Buffer cell_bits_{kCellBitsSlot, gpu::Texels{kCellBitsUnit, 2}};
+  gpu::Buffer cells_{kCellsSlot, gpu::Texels{kCellsUnit, 2}};
+  gpu::Buffer hermite_{kHermiteSlot, gpu::Texels{kHermiteUnit, 4}};
   gpu::Buffer quads_{kQuadsSlot};
   gpu::Download doubts_download_, totals_download_, signs_download_, vertices_download_,
       indices_download_;

@@ -8,8 +8,7 @@
 namespace karst {
 namespace {
 
-// Drivers finish compiling a kernel on its first use. These make them do it now, rather than during
-// somebody's first view or edit.
+// A ball in a hollow, which has a surface in any world.
 ChunkJob BallJob(double cell_size, double blend, const ChunkSpec& spec) {
   ChunkJob job{.spec = spec, .entries = {kEndsBrush, kEndsBrush | 1}};
   for (const Brush& brush : {Brush{BrushOp::kSubtract, Sphere{Metres(0), 200 * cell_size}},
@@ -20,23 +19,26 @@ ChunkJob BallJob(double cell_size, double blend, const ChunkSpec& spec) {
   return job;
 }
 
-// A coarse chunk that is likely to have some of the world's own surface.
-ChunkJob GroundJob(const std::shared_ptr<const WorldDefinition>& world) {
+// A chunk that is likely to have some of the world's own surface.
+ChunkJob GroundJob(const std::shared_ptr<const WorldDefinition>& world, int level) {
   const Metres ground = GroundAt(Snapshot(world), world->spawn.x, world->spawn.y);
-  return {{ChunkKey::Containing(ground / world->cell_size - glm::dvec3(0, 0.01, 0), 2)}};
+  return {{ChunkKey::Containing(ground / world->cell_size - glm::dvec3(0, 0.01, 0), level)}};
 }
 
 }  // namespace
 
-Pipeline::Pipeline(const std::shared_ptr<const WorldDefinition>& world,
-                   const gpu::DeviceChoice& device)
-    : context_(device), kernels_(*world), meshers_{Mesher(kernels_), Mesher(kernels_)} {
-  const double cell = world->cell_size;
-  const ChunkSpec finest{};
-  const ChunkSpec too_coarse_to_climb{
-      {.level = std::min(kernels_.coarsest_climb() + 1, kMaxLevel)}};
-  for (const ChunkJob& job : {GroundJob(world), ChunkJob{finest}, ChunkJob{too_coarse_to_climb},
-                              BallJob(cell, 0, finest), BallJob(cell, 0, too_coarse_to_climb),
+Pipeline::Pipeline(std::shared_ptr<const WorldDefinition> world, const gpu::DeviceChoice& device)
+    : world_(std::move(world)),
+      context_(device),
+      kernels_(*world_),
+      meshers_{Mesher(kernels_), Mesher(kernels_)} {}
+
+void Pipeline::WarmUp() {
+  for (Mesher& mesher : meshers_) mesher.ReserveAhead();
+  const double cell = world_->cell_size;
+  const int coarse = std::clamp(kernels_.coarsest_fine_level() + 1, 2, kMaxLevel);
+  for (const ChunkJob& job : {GroundJob(world_, 0), GroundJob(world_, coarse), BallJob(cell, 0, {}),
+                              BallJob(cell, 0, {{.level = coarse}}),
                               BallJob(cell, cell, {{.level = 1}, FaceBit(0, 1)})}) {
     meshers_[0].Mesh(std::array{&job});
   }

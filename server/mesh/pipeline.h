@@ -17,8 +17,12 @@ class Pipeline {
   // Several threads may call it at once.
   using Deliver = std::function<void(const ChunkJob&, ChunkMesh)>;
 
-  explicit Pipeline(const std::shared_ptr<const WorldDefinition>& world,
+  explicit Pipeline(std::shared_ptr<const WorldDefinition> world,
                     const gpu::DeviceChoice& device = {});
+
+  // Drivers finish compiling a kernel on its first use. This makes them do it now, rather than
+  // during somebody's first view or edit. Call it before the first Push, if at all.
+  void WarmUp();
 
   const gpu::Context& context() const { return context_; }
   bool busy() const { return !in_flight_.empty(); }
@@ -37,6 +41,7 @@ class Pipeline {
   void StartDelivery(const Deliver& deliver, bool take_part);
   void AwaitDelivery();
 
+  std::shared_ptr<const WorldDefinition> world_;
   gpu::Context context_;
   Kernels kernels_;
   std::array<Mesher, 2> meshers_;

@@ -295,7 +295,6 @@ class Scheduler::Impl {
     const auto pending = [](const Task& task) { return task.state == State::kPrepared; };
     const auto take = [&] {
       const TaskPtr task = prepared_.Pop(pending, [](Priority, std::uint64_t) { return true; });
-      wake_preparers_.notify_all();
       if (!task) return false;
       task->state = State::kRunning;
       urgent = urgent || task->priority != Priority::kView;
@@ -304,11 +303,17 @@ class Scheduler::Impl {
       return true;
     };
     std::unique_lock lock(mutex_);
-    if (may_wait)
-      wake_gl_.wait(lock, stop, [&] { return take() || next_heavy_ || !gl_pings_.empty(); });
+    if (may_wait) {
+      wake_gl_.wait(lock, stop, [&] {
+        if (take()) return true;
+        wake_preparers_.notify_all();  // Tasks that had vanished may have made room.
+        return next_heavy_ || !gl_pings_.empty();
+      });
+    }
     while (batch.size() < batch_size_ && cost < kMaxBatchCost && take()) continue;
     const auto pings = std::exchange(gl_pings_, {});
     lock.unlock();
+    wake_preparers_.notify_all();
     for (const auto& reply : pings) reply();
     // A context can be lost while it is idle, too.
     if (!pings.empty()) gpu::CheckHealth();
@@ -421,6 +426,7 @@ class Scheduler::Impl {
       bool has_context = false;
       try {
         Pipeline pipeline(world_, options_.device);
+        if (options_.warm_up) pipeline.WarmUp();
         Adopt(pipeline.context());
         has_context = true;
         failed_starts = 0;

@@ -62,6 +62,7 @@ class Order {
 struct SchedulerOptions {
   std::size_t cache_bytes = std::size_t{384} << 20;
   gpu::DeviceChoice device;
+  bool warm_up = true;  // See Pipeline::WarmUp.
   // Runs on the GL thread before each batch. Tests stall or throw gpu::Error here.
   std::function<void()> before_batch;
 };

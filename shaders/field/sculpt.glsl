@@ -49,11 +49,11 @@ inline int GridValue(const Piece& piece, int index) {
   return std::bit_cast<const std::int16_t*>(std::array{piece.d.z, piece.d.w})[index];
 }
 #else
-layout(binding = kGridsUnit) uniform usampler2D grids;
+layout(binding = kGridsUnit) uniform usamplerBuffer grids;
 
 int GridValue(Piece piece, int index) {
-  int at = int(piece.d.z) + (index >> 3);
-  ivec4 item = ivec4(texelFetch(grids, ivec2(at % kGridsWidth, int(piece.d.w) + at / kGridsWidth), 0));
+  int at = int(piece.d.z) + int(piece.d.w) * kGridsPage + (index >> 3);
+  ivec4 item = ivec4(texelFetch(grids, at));
   ivec2 pair = (index & 4) != 0 ? item.zw : item.xy;
   int word = (index & 2) != 0 ? pair.y : pair.x;
   return ((index & 1) != 0 ? word : word << 16) >> 16;

@@ -41,17 +41,19 @@ void main() {
   ListEdges(lattice_id, ivec2(x, z), s00, y00, s00 ^ s10, s00 ^ s01,
             placement.first_vertex + tally.x);
 
-  // The first vertex on the upright edges of the four columns, and on the level edges between
-  // them: along x at z and z + 1, then along z at x and x + 1.
-  uvec4 upright = lower ^ upper;
-  uvec4 first_upright = placement.first_index +
-                        uvec4(tally.x, TallyOf(ColumnAt(lattice, x + 1, z)).x,
-                              TallyOf(ColumnAt(lattice, x, z + 1)).x,
-                              TallyOf(ColumnAt(lattice, x + 1, z + 1)).x);
-  uvec4 level = lower.xzxy ^ lower.ywzw;
-  uvec4 first_level = (first_upright + uvec4(bitCount(upright))).xzxy +
-                      uvec4(0u, 0u, CountBits(s00 ^ s10),
-                            CountBits(s10 ^ SignsAt(lattice, x + 2, z)));
+  // The cells' edges lie on eight lines of edges, in two rows of columns. For each line a byte has
+  // its next vertex, counted from the first of the row. By axis and column, they are y00, x00, z00,
+  // y10 and z10, and then y01, x01 and y11.
+  uvec4 firsts = uvec4(tally.x, TallyOf(ColumnAt(lattice, x + 1, z)).x,
+                       TallyOf(ColumnAt(lattice, x, z + 1)).x,
+                       TallyOf(ColumnAt(lattice, x + 1, z + 1)).x);
+  uvec2 rows = placement.first_index + firsts.xz;
+  uvec3 upright = uvec3(bitCount((lower ^ upper).xyz));
+  uvec2 seconds = firsts.yw - firsts.xz;
+  uint z00 = upright.x + CountBits(s00 ^ s10);
+  uint z10 = seconds.x + upright.y + CountBits(s10 ^ SignsAt(lattice, x + 2, z));
+  uvec2 next = uvec2(upright.x << 8 | z00 << 16 | seconds.x << 24,
+                     z10 | upright.z << 16 | seconds.y << 24);
   uint triangle = placement.first_triangle + tally.y;
 #else
   uint triangle = 0u;
@@ -60,29 +62,25 @@ void main() {
   // The loops have their tests last, for the reason in evaluate.glsl.
 #if EMIT
   // One round a triangle, so that no invocation waits for another's cell to end.
-  uint done = 0u;  // Of the lowest mixed cell's triangles.
+  uint done = 0u;  // Of the lowest mixed cell's triangles, times 256.
   if (mixed != 0u) do {
     uint bit = mixed & -mixed;
-    uvec2 entry = Item(cases, CaseOf(lower, upper, bit)).xy;
-    uint shift = 12u * done;
-    uint three = shift < 32u ? entry.x >> shift | entry.y << 1 << (31u - shift) : entry.y >> (shift - 32u);
+    uint entry = Item(cases, done + CaseOf(lower, upper, bit)).x;
     uvec3 corners;
     for (int i = 0; i < 3; ++i) {
-      uint edge = three >> 4 * i;
-      // A level edge of the cell's roof comes after that of its floor.
-      bool is_roof = (edge & 12u) == 0u ? (edge & 1u) != 0u : (edge & 10u) == 10u;
-      uint below = (is_roof ? bit + bit : bit) - 1u;
-      corners[i] = OnEdge(edge, first_level.xxyy, first_upright, first_level.zwzw) +
-                   uint(bitCount(OnEdge(edge, level.xxyy, upright, level.zwzw) & below));
+      uint code = entry >> 8 * i;
+      corners[i] = ((code & 64u) != 0u ? rows.y : rows.x) + (code >> 2 & 1u) +
+                   (((code & 32u) != 0u ? next.y : next.x) >> (code & 24u) & 255u);
     }
     WriteTriangle(triangle++, corners);
-    bool is_last = ++done == entry.y >> 28;
-    done = is_last ? 0u : done;
+    next += uvec2(entry, entry >> 1) & 0x01010101u;
+    bool is_last = int(entry) < 0;
+    done = is_last ? 0u : done + 256u;
     mixed ^= is_last ? bit : 0u;
   } while (mixed != 0u);
 #else
   if (mixed != 0u) do {
-    triangle += Item(cases, CaseOf(lower, upper, mixed & -mixed)).y >> 28;
+    triangle += Item(cases, kCubeCounts + CaseOf(lower, upper, mixed & -mixed)).x;
     mixed &= mixed - 1u;
   } while (mixed != 0u);
 #endif

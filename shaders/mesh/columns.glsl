@@ -24,10 +24,3 @@ uint CrossingRank(Lattice lattice, ivec3 point, int axis) {
   uvec2 own = axis == 1 ? along_y : (axis == 0 ? along_x : along_z);
   return before + CountBits(own & BitsBelow(point.y));
 }
-
-// Picks by the low four bits of `edge` from the values for a cell's edges along each axis.
-uint OnEdge(uint edge, uvec4 on_x, uvec4 on_y, uvec4 on_z) {
-  uvec4 four = (edge & 8u) != 0u ? on_z : ((edge & 4u) != 0u ? on_y : on_x);
-  uvec2 two = (edge & 2u) != 0u ? four.zw : four.xy;
-  return (edge & 1u) != 0u ? two.y : two.x;
-}

@@ -3,9 +3,10 @@
 // takes several edges.
 #include "shaders/mesh/edge_joints.glsl"
 #include "shaders/mesh/judge.glsl"
+#include "shaders/mesh/saved_crossings.glsl"
 
 void Bisect(uint id) {
-  Edge edge = EdgeAt(id);
+  Edge edge = WithSavedCrossing(id, EdgeAt(id));
   Lattice lattice = LatticeAt(edge.lattice);
   Shortlist shortlist = SavedShortlist(id, EntriesAt(lattice, edge.point));
   if (first_step == 0u) {
@@ -20,7 +21,7 @@ void Bisect(uint id) {
     edge.in_joint = edge.in_joint || IsOnJoint(c);
   }
   if (end_step == kBisectionSteps && CrossesAtJoint(lattice, edge)) edge.in_joint = true;
-  edges[id].x = PackEdge(edge).x;
+  SaveCrossing(id, edge);
 }
 
 void main() {
@@ -28,7 +29,8 @@ void main() {
   if (first >= invocation_count) return;
   uint in_doubt = 0u;
   for (uint i = 0u; i < kEdgesPerSecondLook; ++i) {
-    if (first + i < invocation_count && EdgeAt(first + i).in_doubt) in_doubt |= 1u << i;
+    uint id = first + i;
+    if (id < invocation_count && WithSavedCrossing(id, EdgeAt(id)).in_doubt) in_doubt |= 1u << i;
   }
   for (; in_doubt != 0u; in_doubt &= in_doubt - 1u) Bisect(first + uint(findLSB(in_doubt)));
 }

@@ -4,12 +4,13 @@
 #include "shaders/mesh/list_edges.glsl"
 #include "shaders/mesh/groups.glsl"
 
-// For each column, a bit for each of its cells that has a vertex.
-layout(std430, binding = kCellBitsSlot) buffer CellBits { uvec2 cell_bits[]; };
-
+// `cell_bits` has, for each column, a bit for each of its cells that has a vertex.
 #if EMIT
+layout(binding = kCellBitsUnit) uniform usamplerBuffer cell_bits;
 layout(std430, binding = kCellsSlot) writeonly buffer Cells { uvec2 cells[]; };
 #else
+layout(std430, binding = kCellBitsSlot) writeonly buffer CellBits { uvec2 cell_bits[]; };
+
 // A fine quad can reach into a coarse cell whose own corners all agree. So such a cell has a
 // vertex unless all 27 fine points in it agree.
 uvec2 MixedCoarseCells(Lattice coarse, int x, int z) {
@@ -48,9 +49,11 @@ void main() {
   ListEdges(lattice_id, ivec2(x, z), s00, upright, s00 ^ s10, s00 ^ s01,
             placement.first_vertex + tally.x);
   uint at = placement.first_triangle + tally.y;
-  for (uvec2 bits = cell_bits[id]; bits != uvec2(0u); bits &= ~BitsBelow(LowestBit(bits) + 1)) {
-    cells[at++] = uvec2(x | LowestBit(bits) << 6 | z << 12, lattice_id);
-  }
+  uvec2 bits = Item(cell_bits, id).xy;
+  if (bits != uvec2(0u)) do {
+    cells[at++] = Finished(uvec2(x | LowestBit(bits) << 6 | z << 12, lattice_id));
+    bits = WithoutLowestBit(bits);
+  } while (bits != uvec2(0u));
 #else
   uvec2 s11 = SignsAt(lattice, x + 1, z + 1);
   uvec2 some = s00 | s10 | s01 | s11;

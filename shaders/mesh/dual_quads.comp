@@ -11,8 +11,9 @@
 
 layout(location = kCountArgument) uniform uint edge_count;
 
-layout(std430, binding = kHermiteSlot) readonly buffer Hermite { uvec4 hermite[]; };
-layout(std430, binding = kCellBitsSlot) readonly buffer CellBits { uvec2 cell_bits[]; };
+layout(binding = kVerticesUnit) uniform usamplerBuffer placed;
+layout(binding = kHermiteUnit) uniform usamplerBuffer hermite;
+layout(binding = kCellBitsUnit) uniform usamplerBuffer cell_bits;
 // The twin of DualQuad in server/mesh/dual_mesh.h.
 layout(std430, binding = kQuadsSlot) writeonly buffer Quads { uvec4 quads[]; };
 
@@ -63,7 +64,7 @@ void main() {
   Lattice coarse = LatticeAt(lattice.coarse);
   uint first_cell = PlacementOf(edge.lattice).first_triangle;
   uint first_coarse_cell = PlacementOf(lattice.coarse).first_triangle;
-  uvec3 crossing = hermite[id].xyz;
+  uvec3 crossing = Item(hermite, id).xyz;
   uvec4 corners;
   vec3 places[4];
   precise float spread = 0.0;  // Negative where the normals lean together, as in a concave crease.
@@ -72,9 +73,9 @@ void main() {
     ivec3 cell = is_coarse ? (cells[i] >> 1) + 1 : cells[i] - (lattice.offset >> 9);
     uint column = is_coarse ? ColumnAt(coarse, cell.x, cell.z) : ColumnAt(lattice, cell.x, cell.z);
     uint vertex = (is_coarse ? first_coarse_cell : first_cell) + TallyOf(column).y +
-                  CountBits(cell_bits[column] & BitsBelow(cell.y));
+                  CountBits(Item(cell_bits, column).xy & BitsBelow(cell.y));
     corners[i] = vertex - first_cell;
-    uvec2 words = uvec2(vertex_words[3u * vertex], vertex_words[3u * vertex + 1u]);
+    uvec2 words = uvec2(Item(placed, 3u * vertex).x, Item(placed, 3u * vertex + 1u).x);
     places[i] = vec3(UnpackPosition(words) - UnpackPosition(crossing.xy));
     spread += Dot(UnpackNormal(words), places[i]);
   }
@@ -93,6 +94,6 @@ void main() {
     corners = corners.yzwx;
   }
   if (!edge.low_is_solid) corners = corners.xwzy;
-  quads[id] = uvec4(corners.x | corners.y << 16, corners.z | corners.w << 16, crossing.y >> 16,
-                    crossing.z);
+  quads[id] = Finished(uvec4(corners.x | corners.y << 16, corners.z | corners.w << 16,
+                             crossing.y >> 16, crossing.z));
 }

@@ -9,8 +9,8 @@
 
 layout(location = kCountArgument) uniform uint cell_count;
 
-layout(std430, binding = kHermiteSlot) readonly buffer Hermite { uvec4 hermite[]; };
-layout(std430, binding = kCellsSlot) readonly buffer Cells { uvec2 cells[]; };
+layout(binding = kHermiteUnit) uniform usamplerBuffer hermite;
+layout(binding = kCellsUnit) uniform usamplerBuffer cells;
 
 // The crossings on a cell's twelve edges, numbered as in cells.comp.
 struct CellEdges {
@@ -56,7 +56,10 @@ CellEdges EdgesOf(Lattice lattice, uint first_crossing, ivec3 cell) {
 }
 
 uint CrossingOn(CellEdges edges, uint remaining) {
-  return OnEdge(uint(findLSB(remaining)), edges.on_x, edges.on_y, edges.on_z);
+  int edge = PlaceOfBit(remaining & -remaining);
+  uvec4 four = (edge & 8) != 0 ? edges.on_z : ((edge & 4) != 0 ? edges.on_y : edges.on_x);
+  uvec2 two = (edge & 2) != 0 ? four.zw : four.xy;
+  return (edge & 1) != 0 ? two.y : two.x;
 }
 
 // For a coarse cell with no crossing of its own: the middle of the fine points that differ from its
@@ -79,7 +82,7 @@ vec3 MiddleOfIntrusion(Lattice coarse, ivec3 cell) {
 void main() {
   uint id = Invocation();
   if (id >= cell_count) return;
-  uvec2 entry = cells[id];
+  uvec2 entry = Item(cells, id).xy;
   Lattice lattice = LatticeAt(entry.y);
   ivec3 cell = ivec3(entry.x, entry.x >> 6, entry.x >> 12) & 63;
   ivec3 center = lattice.offset + cell * lattice.spacing + lattice.spacing / 2;
@@ -92,15 +95,17 @@ void main() {
   precise vec3 points = vec3(0.0);
   precise vec3 normals = vec3(0.0);
   uint any_crossing = 0u;
-  for (uint left = edges.crossing; left != 0u; left &= left - 1u) {
+  uint left = edges.crossing;
+  if (left != 0u) do {
     any_crossing = CrossingOn(edges, left);
-    uvec2 words = hermite[any_crossing].xy;
+    uvec2 words = Item(hermite, any_crossing).xy;
     vec3 point = vec3(UnpackPosition(words) - center) * to_cells;
     vec3 normal = UnpackNormal(words);
     points += point;
     normals += normal;
     AddPlane(qef, point, normal);
-  }
+    left &= left - 1u;
+  } while (left != 0u);
   float count = float(bitCount(edges.crossing));
   precise vec3 place = points / max(count, 1.0);
   bool sharp = count == 0.0;
@@ -113,19 +118,21 @@ void main() {
   bool outside = sharp && !all(lessThanEqual(abs(ideal), vec3(0.501)));
   place = TowardsWithinCell(place, ideal);
   float least = kFarAway;
-  for (uint left = outside ? edges.crossing : 0u; left != 0u; left &= left - 1u) {
-    uvec2 words = hermite[CrossingOn(edges, left)].xy;
+  left = outside ? edges.crossing : 0u;
+  if (left != 0u) do {
+    uvec2 words = Item(hermite, CrossingOn(edges, left)).xy;
     vec3 candidate = TowardsWithinCell(vec3(UnpackPosition(words) - center) * to_cells, ideal);
     float error = ErrorAt(qef, candidate);
     if (error < least) place = candidate;
     least = min(least, error);
-  }
+    left &= left - 1u;
+  } while (left != 0u);
 #endif
 
   if (SEAMS != 0 && count == 0.0) place = MiddleOfIntrusion(lattice, cell);
   precise vec3 scaled = place * 256.0 + 0.5;
   ivec3 position = center + clamp(ivec3(floor(scaled)), -127, 127) * (lattice.spacing / 256);
   WriteVertex(id, position, Normalized(normals, vec3(0.0, 1.0, 0.0)),
-              hermite[any_crossing].z | (sharp ? kSharp : 0u));
+              Item(hermite, any_crossing).z | (sharp ? kSharp : 0u));
 #endif
 }

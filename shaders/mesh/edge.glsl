@@ -11,20 +11,21 @@ struct Edge {
   bool in_joint;  // See shaders/field/contact.glsl.
 };
 
-layout(std430, binding = kEdgesSlot) writeonly buffer Edges { uvec2 edges[]; };
+layout(std430, binding = kEdgesSlot) writeonly buffer Edges { uint edges[]; };
 layout(binding = kEdgesUnit) uniform usamplerBuffer edge_texels;
 
-uvec2 PackEdge(Edge e) {
-  return uvec2(e.point.x | e.point.y << 6 | e.point.z << 12 | e.axis << 18 |
-                   int(e.low_is_solid) << 20 | e.t << 21 | int(e.in_doubt) << 29 |
-                   int(e.in_joint) << 30,
-               e.lattice);
+// The word for an edge is the sum of these two.
+uint EdgeColumnBits(uint lattice, ivec2 xz) {
+  return uint(xz.x | xz.y << 12) | lattice << kEdgeLatticeShift;
 }
 
-// As it was before this dispatch.
+uint EdgeOwnBits(int y, int axis, bool low_is_solid) {
+  return uint(y << 6 | axis << 18 | int(low_is_solid) << 20);
+}
+
+// With its crossing still to be found.
 Edge EdgeAt(uint id) {
-  uvec2 words = texelFetch(edge_texels, int(id)).xy;
-  int w = int(words.x);
-  return Edge(ivec3(w, w >> 6, w >> 12) & 63, (w >> 18) & 3, (w & (1 << 20)) != 0, words.y,
-              (w >> 21) & 255, (w & (1 << 29)) != 0, (w & (1 << 30)) != 0);
+  int w = int(texelFetch(edge_texels, int(id)).x);
+  return Edge(ivec3(w, w >> 6, w >> 12) & 63, (w >> 18) & 3, (w & (1 << 20)) != 0,
+              uint(w) >> kEdgeLatticeShift, 0, false, false);
 }

@@ -37,12 +37,12 @@ layout(location = kWindowEndArgument) uniform uint window_end;
 layout(location = kMoreWindowsArgument) uniform uint more_windows;
 
 // Each chunk is 8^3 blocks, and each block has a range of `entries`, which index `pieces`.
-layout(binding = kBlocksUnit) uniform usampler2D blocks;
-layout(binding = kEntriesUnit) uniform usampler2D entries;
+layout(binding = kBlocksUnit) uniform usamplerBuffer blocks;
+layout(binding = kEntriesUnit) uniform usamplerBuffer entries;
 layout(std430, binding = kCarrySlot) buffer Carry { vec4 carry[]; };
-layout(binding = kPiecesUnit) uniform usampler2D pieces;  // A gpu::Table, five items a piece.
+layout(binding = kPiecesUnit) uniform usamplerBuffer pieces;  // Five items a piece.
 
-uint EntryAt(uint at) { return Word(entries, at); }
+uint EntryAt(uint at) { return Item(entries, at).x; }
 
 Piece PieceOf(uint entry) {
   uint at = 5u * (entry & ~kEndsBrush);
@@ -59,7 +59,7 @@ bool EndsBrush(uint entry) { return !kAnyBrush || entry >= kEndsBrush; }
 uvec2 EntriesAt(Lattice lattice, ivec3 point) {
   int margin = DUAL != 0 ? 2 * kStepsPerCell : 0;
   ivec3 block = clamp((lattice.offset + point * lattice.spacing + margin) >> 11, 0, 7);
-  uvec2 list = Pair(blocks, lattice.first_block + uint(block.x + 8 * block.y + 64 * block.z));
+  uvec2 list = Item(blocks, lattice.first_block + uint(block.x + 8 * block.y + 64 * block.z)).xy;
   return list.x + min(uvec2(window_start, window_end), list.y);
 }
 #else

@@ -1,9 +1,9 @@
 // For kernels with one invocation a column.
 #include "shaders/mesh/lattice.glsl"
 
-layout(binding = kGroupsUnit) uniform usampler2D lattice_of_group;
+layout(binding = kBundlesUnit) uniform usamplerBuffer lattice_of_bundle;
 
-uint LatticeOfColumn(uint id) { return Word(lattice_of_group, id / kGroupSize); }
+uint LatticeOfColumn(uint id) { return Item(lattice_of_bundle, id / kBundleSize).x; }
 
 // Its x and z. GPUs have no instruction to divide integers.
 ivec2 PlaceOfColumn(Lattice lattice, uint id) {

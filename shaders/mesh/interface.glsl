@@ -1,6 +1,8 @@
 // Where the kernels find what the host gives them. This file is compiled both as GLSL and as C++.
 
 const uint kGroupSize = 64u;
+// A lattice's columns are padded to whole bundles of this many, and a table names each one's lattice.
+const uint kBundleSize = 8u;
 
 // Storage buffers. OpenGL promises only eight slots, so buffers that no kernel uses together share
 // one. The host checks that each time it binds.
@@ -19,12 +21,12 @@ const int kCellsSlot = 7;
 const int kQuadsSlot = 7;
 const int kShortlistsSlot = 7;
 
-// The texture units of the gpu::Tables. The heightmaps have those below.
+// The texture units of the tables that the host sends. The heightmaps have those below.
 const int kPiecesUnit = 16;
 const int kLatticesUnit = 17;
 const int kPlacementsUnit = 18;
 const int kCasesUnit = 19;
-const int kGroupsUnit = 20;
+const int kBundlesUnit = 20;
 const int kBlocksUnit = 21;
 const int kEntriesUnit = 22;
 // And of the buffers that one kernel writes and the next reads as gpu::Texels.
@@ -33,9 +35,21 @@ const int kTalliesUnit = 24;
 const int kEdgesUnit = 25;
 const int kShortlistsUnit = 26;
 const int kCountsUnit = 27;
-// And of the table of all grids' values, which is so many items wide.
-const int kGridsUnit = 28;
-const int kGridsWidth = 8192;
+const int kCellsUnit = 28;
+const int kCellBitsUnit = 29;
+const int kHermiteUnit = 30;
+const int kVerticesUnit = 31;
+// And of the table of all grids' values. A float cannot hold a place in it, so a piece has that in
+// pages of so many items, and a rest.
+const int kGridsUnit = 32;
+const int kGridsPage = 8192;
+
+// The parts of the table of cases, which server/mesh/case_tables.h describes.
+const uint kCubeCounts = 5u * 256u;
+const uint kTransitionCases = kCubeCounts + 256u;
+
+// An edge is one word, with its lattice in the bits from here up.
+const int kEdgeLatticeShift = 21;
 
 // A triangle is two words, which hold three indices of so many bits, the first lowest.
 const uint kIndexBits = 21u;

@@ -34,22 +34,10 @@ struct Placement {
   uint first_index;     // Its first vertex, counted within the chunk.
 };
 
-// What the host sends comes in gpu::Tables, on the texture units after the heightmaps'.
-layout(binding = kLatticesUnit) uniform usampler2D lattices;
-layout(binding = kPlacementsUnit) uniform usampler2D placements;
+layout(binding = kLatticesUnit) uniform usamplerBuffer lattices;
+layout(binding = kPlacementsUnit) uniform usamplerBuffer placements;
 
-uvec4 Item(usampler2D table, uint at) { return texelFetch(table, ivec2(at & 1023u, at >> 10), 0); }
-
-// For tables of smaller things.
-uvec2 Pair(usampler2D table, uint at) {
-  uvec4 item = Item(table, at >> 1);
-  return (at & 1u) != 0u ? item.zw : item.xy;
-}
-
-uint Word(usampler2D table, uint at) {
-  uvec2 pair = Pair(table, at >> 1);
-  return (at & 1u) != 0u ? pair.y : pair.x;
-}
+uvec4 Item(usamplerBuffer table, uint at) { return texelFetch(table, int(at)); }
 
 Lattice LatticeAt(uint id) {
   ivec4 a = ivec4(Item(lattices, 5u * id));
@@ -68,3 +56,9 @@ Placement PlacementOf(uint lattice_id) {
 uint Invocation() { return (first_group + gl_WorkGroupID.x) * kGroupSize + gl_LocalInvocationID.x; }
 
 ivec3 Unit(int axis) { return ivec3(axis == 0, axis == 1, axis == 2); }
+
+// The same word, for storing. llvmpipe stores for one invocation after another, and would move the
+// arithmetic before a store into that loop. It stops at a maximum, and cannot know that this is of 0.
+uint Finished(uint word) { return max(word, first_group >> 31); }
+uvec2 Finished(uvec2 words) { return max(words, first_group >> 31); }
+uvec4 Finished(uvec4 words) { return max(words, first_group >> 31); }

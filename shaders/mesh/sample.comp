@@ -8,8 +8,7 @@
 // The bits of a column for the `run` points from `y` up.
 uvec2 BitsOfRun(bvec4 flags, int y, int run) {
   uvec4 each = uvec4(flags);
-  uint four = bitfieldExtract(each.x | each.y << 1 | each.z << 2 | each.w << 3, 0, run) << (y & 31);
-  return y < 32 ? uvec2(four, 0u) : uvec2(0u, four);
+  return ShiftUp(bitfieldExtract(each.x | each.y << 1 | each.z << 2 | each.w << 3, 0, run), y);
 }
 
 void main() {

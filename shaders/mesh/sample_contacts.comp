@@ -12,7 +12,7 @@ void main() {
   ivec3 point = ivec3(PlaceOfColumn(lattice, id), 0).xzy;
 
   uvec2 left = doubts[id].points;
-  for (uint step = 0u; step < first_step; ++step) left &= ~BitsBelow(LowestBit(left) + 1);
+  for (uint step = 0u; step < first_step; ++step) left = WithoutLowestBit(left);
   for (uint step = first_step; step < end_step && left != uvec2(0u); ++step) {
     point.y = LowestBit(left);
     uvec2 bit = left & BitsBelow(point.y + 1);

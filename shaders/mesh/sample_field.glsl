@@ -1,5 +1,4 @@
-// The signs of the world's own field in one column, without working out more than they need. CLIMBS
-// is defined in the kernels for fine levels, which give the same bits more quickly.
+// The signs of the world's own field in one column, without working out more than they need.
 #include "shaders/mesh/bits.glsl"
 #include "shaders/mesh/evaluate.glsl"
 
@@ -8,9 +7,16 @@ struct FieldSigns {
   uvec2 near_zero;
 };
 
-void Note(inout FieldSigns signs, int y, float value) {
-  if (value < 0.0) signs.solid |= OnlyBit(y);
-  if (CountSurfaces(InCells(value, kCellsPerMetre)) != 0.0) signs.near_zero |= OnlyBit(y);
+// Bit 0 if that value is solid, and bit 4 if it is near zero.
+uint FlagsOf(float value) {
+  bool is_near_zero = CountSurfaces(InCells(value, kCellsPerMetre)) != 0.0;
+  return (value < 0.0 ? 1u : 0u) | (is_near_zero ? 16u : 0u);
+}
+
+// `flags` are those of up to four points from `y` on, each a bit further up.
+void Note(inout FieldSigns signs, int y, uint flags) {
+  signs.solid |= ShiftUp(flags & 15u, y);
+  signs.near_zero |= ShiftUp(flags >> 4, y);
 }
 
 #if FIELD_HAS_BOUNDS
@@ -45,18 +51,21 @@ FieldSigns SampleField(Lattice lattice, ivec3 point, ivec2 range) {
 #endif
   if (range.x >= range.y) return signs;
   point.y = range.x;
-#ifdef CLIMBS
+#ifdef FINE
   FieldClimb climb = StartFieldClimb(PositionIn(lattice, point, ivec3(0)), lattice.level);
   do {
     FieldRun run = ClimbField(climb);
-    for (int i = 0; i < 4; ++i, ++point.y) {
-      Position position = PositionIn(lattice, point, ivec3(0));
-      Note(signs, point.y, FieldGiven(column, NoisesInRun(run, i), position));
+    uint flags = 0u;
+    for (int i = 0; i < 4; ++i) {
+      Position position = PositionIn(lattice, point + ivec3(0, i, 0), ivec3(0));
+      flags |= FlagsOf(FieldGiven(column, NoisesInRun(run, i), position)) << i;
     }
+    Note(signs, point.y, flags);
+    point.y += 4;
   } while (point.y < range.y);
 #else
   do {
-    Note(signs, point.y, FieldAt(column, PositionIn(lattice, point, ivec3(0))));
+    Note(signs, point.y, FlagsOf(FieldAt(column, PositionIn(lattice, point, ivec3(0)))));
   } while (++point.y < range.y);
 #endif
   return signs;

@@ -12,7 +12,8 @@ struct Shortlist {
   uvec2 mask;
 };
 
-// The start and the mask of each edge's list, kept from one kernel for the next.
+// The start and the mask of each edge's list, kept from one kernel for the next. The fourth word
+// belongs to saved_crossings.glsl.
 layout(std430, binding = kShortlistsSlot) writeonly buffer Shortlists { uvec4 shortlists[]; };
 layout(binding = kShortlistsUnit) uniform usamplerBuffer shortlist_texels;
 
@@ -26,7 +27,7 @@ bool HasMore(Shortlist list) { return list.at < list.tail || list.mask != uvec2(
 uint TakeEntry(inout Shortlist list) {
   bool in_tail = list.at >= list.tail;
   uint at = in_tail ? list.tail + uint(LowestBit(list.mask)) : list.at++;
-  if (in_tail) list.mask &= list.mask - uvec2(1u, list.mask.x == 0u);
+  if (in_tail) list.mask = WithoutLowestBit(list.mask);
   return EntryAt(at);
 }
 

@@ -8,8 +8,6 @@
 
 layout(location = kFirstFaceArgument) uniform uint first_face_lattice;
 
-const uint kTransitionTable = 256u;  // After the table for cubes.
-
 void main() {
   int row = int(Invocation() % 16u);
   uint lattice_id = first_face_lattice + Invocation() / 16u;
@@ -50,7 +48,7 @@ void main() {
   if (mixed != 0u) do {
     int at = findLSB(mixed);
     uvec3 threes = (lines >> at & 3u) | (beyond >> at & 1u) << 2;
-    uint entry = kTransitionTable + 16u * (threes.x | threes.y << 3 | threes.z << 6);
+    uint entry = kTransitionCases + 16u * (threes.x | threes.y << 3 | threes.z << 6);
     uint count = Item(cases, entry).x;
 #if EMIT
     uint k = 0u;

@@ -3,13 +3,14 @@
 #include "shaders/mesh/columns.glsl"
 #include "shaders/mesh/tallies.glsl"
 
-layout(binding = kCasesUnit) uniform usampler2D cases;
+layout(binding = kCasesUnit) uniform usamplerBuffer cases;
 
 #if EMIT
 layout(std430, binding = kIndicesSlot) writeonly buffer Triangles { uvec2 triangles[]; };
 
 void WriteTriangle(uint at, uvec3 corners) {
-  triangles[at] = uvec2(corners.x | corners.y << kIndexBits,
-                        corners.y >> (32u - kIndexBits) | corners.z << (2u * kIndexBits - 32u));
+  triangles[at] =
+      Finished(uvec2(corners.x | corners.y << kIndexBits,
+                     corners.y >> (32u - kIndexBits) | corners.z << (2u * kIndexBits - 32u)));
 }
 #endif

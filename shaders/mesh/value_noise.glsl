@@ -1,5 +1,8 @@
 // Value noise in three dimensions, at several points that share most of their corners: up a column,
 // along an edge, and around a vertex. server/field/shared_noise_glsl.cc puts the octaves together.
+//
+// FINE is defined in the kernels for levels at which no wavelength is below a cell. They give the
+// same meshes as the others, more quickly.
 
 // From a corner's value to an octave's.
 const float kCornerScale = 1.0 / 2147483648.0;
@@ -10,6 +13,16 @@ float ValuePlane(uint h, uint a, uint b, float along_a, float along_b) {
               Lerp(CornerValue(h + b), CornerValue(h + a + b), along_a), along_b);
 }
 
+// The same bits as Quintic(Fraction(phase)): the scale is in the constants.
+float Ease(uint fraction) {
+  const float kUnit = 1.0 / 16777216.0;
+  const float kCube = kUnit * kUnit * kUnit;
+  float t = float(int(fraction >> 8));
+  precise float result =
+      t * t * t * (t * (t * (6.0 * kCube * kUnit * kUnit) - 15.0 * kCube * kUnit) + 10.0 * kCube);
+  return result;
+}
+
 uint HashOf(Octave o) { return o.seed + o.x.y * kPrimeX + o.y.y * kPrimeY + o.z.y * kPrimeZ; }
 
 // How many wavelengths of the first octave a cell of that level spans.
@@ -18,11 +31,10 @@ float SpanOf(Noise noise, int level) {
   return span;
 }
 
-// How many octaves span at most `limit`. The last one never counts: llvmpipe runs a loop's body at
-// least once, so the loop for the others may as well have work.
+// How many octaves span at most `limit`.
 int LongOctaves(Noise noise, int level, float limit) {
   int exponent = (floatBitsToInt(limit) - floatBitsToInt(SpanOf(noise, level))) >> 23;
-  return clamp(exponent + 1, 0, noise.octaves - 1);
+  return clamp(exponent + 1, 0, noise.octaves);
 }
 
 // 2 to the power of minus `octave`.
@@ -38,39 +50,42 @@ uvec2 PhaseOfSteps(Noise noise, int octave, int level, int steps) {
 // One octave on its way up a column, where its wavelength is a cell or more. A layer of corners
 // serves all the points next to it. It gives the same bits as FractalNoise.
 struct Climb {
-  uvec2 phase;  // Of the next point.
-  uint hash;    // Of the layer at 0.
+  uint phase;   // The fraction, at the next point.
+  uint hash;    // Of the layer after `upper`.
   vec2 across;  // The weights along x and z.
-  uint cell;    // `lower` is this layer, and `upper` the next.
-  float lower;
+  float lower;  // The layers below and above the next point, with the octave's weight.
   float upper;
 };
 
-float LayerOf(Climb c, uint layer) {
-  return ValuePlane(c.hash + layer * kPrimeY, kPrimeX, kPrimeZ, c.across.x, c.across.y);
+float LayerOf(uint hash, vec2 across, int octave) {
+  precise float layer =
+      ValuePlane(hash, kPrimeX, kPrimeZ, across.x, across.y) * (WeightOf(octave) * kCornerScale);
+  return layer;
 }
 
-Climb StartClimb(Octave o) {
-  Climb c = Climb(o.y, HashOf(o) - o.y.y * kPrimeY,
-                  vec2(Quintic(Fraction(o.x)), Quintic(Fraction(o.z))), o.y.y, 0.0, 0.0);
-  c.lower = LayerOf(c, c.cell);
-  c.upper = LayerOf(c, c.cell + 1u);
-  return c;
+Climb StartClimb(Octave o, int octave) {
+  uint h = HashOf(o);
+  vec2 across = vec2(Ease(o.x.x), Ease(o.z.x));
+  return Climb(o.y.x, h + 2u * kPrimeY, across, LayerOf(h, across, octave),
+               LayerOf(h + kPrimeY, across, octave));
 }
 
-// The next four points, which are `stride` apart. `group` strides must span at most a wavelength,
-// so that one new layer will do for so many points.
-vec4 ClimbFour(inout Climb c, uvec2 stride, int group) {
-  vec4 values;
+// The next four points, which are `stride` apart, where 0 is a whole wavelength. `group` strides
+// must span at most a wavelength, so that one new layer will do for so many points.
+vec4 ClimbFour(inout Climb c, int octave, uint stride, int group) {
+  precise vec4 values;
   float next;
+  uint phase = c.phase;
   for (int i = 0; i < 4; ++i) {
-    if (i % group == 0) next = LayerOf(c, c.cell + 2u);
-    bool is_above = c.phase.y != c.cell;
-    float lower = is_above ? c.upper : c.lower;
-    float upper = is_above ? next : c.upper;
-    values[i] = Lerp(lower, upper, Quintic(Fraction(c.phase)));
-    if (i % group == group - 1) c = Climb(c.phase, c.hash, c.across, c.phase.y, lower, upper);
-    c.phase = AddPhases(c.phase, stride);
+    if (i % group == 0) next = LayerOf(c.hash, c.across, octave);
+    bool is_above = int(phase >> 8) < int(c.phase >> 8);
+    values[i] = (is_above ? c.upper : c.lower) +
+                (is_above ? next - c.upper : c.upper - c.lower) * Ease(phase);
+    phase += stride;
+    if (i % group != group - 1) continue;
+    bool moves_up = phase <= c.phase;
+    c = Climb(phase, c.hash + (moves_up ? kPrimeY : 0u), c.across, moves_up ? c.upper : c.lower,
+              moves_up ? next : c.upper);
   }
   return values;
 }
@@ -78,47 +93,41 @@ vec4 ClimbFour(inout Climb c, uvec2 stride, int group) {
 // One octave along an edge that spans at most a wavelength, and so meets at most three planes of
 // corners. It rounds a little differently from FractalNoise.
 struct Line {
-  vec3 planes;  // With the octave's weight.
-  float start;  // The fraction at the edge's low end.
+  float start;   // In wavelengths from the middle plane, at the edge's low end.
+  float rate;    // Wavelengths for each 512th of the edge.
+  float before;  // The first and the last plane, less the middle one, times 6.
+  float after;
 };
 
-Line MakeLine(Octave o, int axis, float weight) {
+// The most by which a noise from Lines can differ from FractalNoise. In units of 2^-24, the two
+// quintics can lose 30, the phases 10, the planes 8, and summing 12 octaves and scaling them 11.
+const float kLineError = 64.0 / 16777216.0;
+
+// Adds the middle plane to `middles`.
+Line MakeLine(Octave o, int axis, float span, float weight, inout float middles) {
   uint along = axis == 0 ? kPrimeX : (axis == 1 ? kPrimeY : kPrimeZ);
   uint a = axis == 0 ? kPrimeY : kPrimeX;
   uint b = axis == 2 ? kPrimeY : kPrimeZ;
-  float u = Quintic(Fraction(axis == 0 ? o.y : o.x));
-  float v = Quintic(Fraction(axis == 2 ? o.y : o.z));
+  float u = Ease(axis == 0 ? o.y.x : o.x.x);
+  float v = Ease(axis == 2 ? o.y.x : o.z.x);
   uint h = HashOf(o);
-  precise vec3 planes = vec3(ValuePlane(h, a, b, u, v), ValuePlane(h + along, a, b, u, v),
-                             ValuePlane(h + along + along, a, b, u, v)) *
-                        (weight * kCornerScale);
-  return Line(planes, Fraction(axis == 0 ? o.x : (axis == 1 ? o.y : o.z)));
+  float middle = ValuePlane(h + along, a, b, u, v);
+  precise vec2 ends =
+      (vec2(ValuePlane(h, a, b, u, v), ValuePlane(h + along + along, a, b, u, v)) - middle) *
+      (6.0 * weight * kCornerScale);
+  precise float sum = middles + middle * (weight * kCornerScale);
+  middles = sum;
+  precise float start = Fraction(axis == 0 ? o.x : (axis == 1 ? o.y : o.z)) - 1.0;
+  return Line(start, span / 512.0, ends.x, ends.y);
 }
 
-// At `advance` wavelengths from the start. A line of no weight is 0 anywhere.
-float OnLine(Line line, float advance) {
-  precise float at = line.start + min(advance, 1.0);
-  bool is_second = at >= 1.0;
-  precise float fraction = is_second ? at - 1.0 : at;
-  return Lerp(is_second ? line.planes.y : line.planes.x, is_second ? line.planes.z : line.planes.y,
-              Quintic(fraction));
-}
-
-// The octaves that are too short for a Line. `o` is the one numbered `first`, at the edge's low end.
-// `advance` is in the first octave's wavelengths.
-float ShortOctavesOnEdge(Noise noise, Octave o, int first, int axis, float advance) {
-  precise float own = min(advance * WeightOf(-first), 1e9);
-  uvec2 by = uvec2(int(fract(own) * 2147483648.0) << 1, int(own));
-  o.x = AddPhases(o.x, axis == 0 ? by : uvec2(0u));
-  o.y = AddPhases(o.y, axis == 1 ? by : uvec2(0u));
-  o.z = AddPhases(o.z, axis == 2 ? by : uvec2(0u));
-  precise float sum = 0.0;
-  int i = first;
-  do {
-    sum = sum + WeightOf(i) * SignedOctave(noise, o);
-    o = NextOctave(o);
-  } while (++i < noise.octaves);
-  return sum;
+// Less the middle plane. The quintic is symmetric, and is 6 t^3 ((t - 5/4)^2 + 5/48).
+float OnLine(Line line, float steps) {
+  precise float at = line.start + line.rate * steps;
+  precise float t = abs(at);
+  precise float value = (at < 0.0 ? line.before : line.after) * t * (at * at) *
+                        ((t - 1.25) * (t - 1.25) + 5.0 / 48.0);
+  return value;
 }
 
 // A noise half a cell before and after a point, along each axis.
@@ -127,66 +136,98 @@ struct Star {
   vec3 after;
 };
 
-// For an octave whose wavelength is two cells or more. It keeps to the cube of corners around the
-// point: the noise is nearly level at a cube's face, so what lies just beyond adds little.
-Star StarInCube(Octave o, float reach) {
+// For an octave whose wavelength is four cells or more: w is its value, and xyz half its differences
+// from `reach` before to `reach` after. It keeps to the cube of corners around the point: the noise
+// is nearly level at a cube's face, so what lies just beyond adds little.
+vec4 SlopeInCube(Octave o, float reach) {
   uint h = HashOf(o);
-  vec3 f = vec3(Fraction(o.x), Fraction(o.y), Fraction(o.z));
-  vec3 w = vec3(Quintic(f.x), Quintic(f.y), Quintic(f.z));
-  vec3 low = vec3(ValuePlane(h, kPrimeZ, kPrimeY, w.z, w.y), ValuePlane(h, kPrimeX, kPrimeZ, w.x, w.z),
-                  ValuePlane(h, kPrimeX, kPrimeY, w.x, w.y));
-  vec3 high = vec3(ValuePlane(h + kPrimeX, kPrimeZ, kPrimeY, w.z, w.y),
-                   ValuePlane(h + kPrimeY, kPrimeX, kPrimeZ, w.x, w.z),
-                   ValuePlane(h + kPrimeZ, kPrimeX, kPrimeY, w.x, w.y));
-  precise vec3 before = max(f - reach, 0.0);
-  precise vec3 after = min(f + reach, 1.0);
-  Star star;
-  for (int axis = 0; axis < 3; ++axis) {
-    star.before[axis] = Lerp(low[axis], high[axis], Quintic(before[axis]));
-    star.after[axis] = Lerp(low[axis], high[axis], Quintic(after[axis]));
+  vec3 w = vec3(Ease(o.x.x), Ease(o.y.x), Ease(o.z.x));
+  const uvec4 kOffsets = uvec4(0u, kPrimeZ, kPrimeY, kPrimeY + kPrimeZ);
+  precise vec4 low, rise;  // On the four edges along x.
+  for (int i = 0; i < 4; ++i) {
+    low[i] = CornerValue(h + kOffsets[i]);
+    rise[i] = CornerValue(h + (kOffsets[i] + kPrimeX)) - low[i];
   }
-  return star;
+  precise vec4 on_edges = low + rise * w.x;
+  precise vec2 along_z = on_edges.yw - on_edges.xz;
+  precise vec2 on_faces = on_edges.xz + along_z * w.z;
+  precise vec3 across = vec3(Lerp(Lerp(rise.x, rise.y, w.z), Lerp(rise.z, rise.w, w.z), w.y),
+                             on_faces.y - on_faces.x, Lerp(along_z.x, along_z.y, w.y));
+  // The quintic's difference has nearly the shape of its slope. This meets it at the cube's middle,
+  // and comes close at the faces.
+  precise float cube = reach * reach * reach;
+  precise float at_face = 3.5 * cube;
+  precise float hump = 30.0 * reach - 135.0 * cube;
+  vec3 f = vec3(Fraction(o.x), Fraction(o.y), Fraction(o.z));
+  precise vec3 root = f - f * f;
+  precise vec4 slope =
+      vec4(across * (at_face + hump * (root * root)), on_faces.x + across.y * w.y);
+  return slope;
 }
 
-// Either way along one axis, whose phase is `along`. `h` is the hash without that axis's part.
+// Either way along one axis, whose phase is `along`. `h` is the hash of the cube at that phase.
 vec2 EitherWay(uvec2 along, uvec2 reach, uint h, uint prime, uint a, uint b, float u, float v) {
+#ifdef FINE
+  // At most one of the two points is outside the cube, whose corners all axes share.
+  float low = ValuePlane(h, a, b, u, v);
+  float high = ValuePlane(h + prime, a, b, u, v);
+  float outer = ValuePlane(h + (int(along.x) < 0 ? prime + prime : -prime), a, b, u, v);
+  uint before = along.x - reach.x;
+  uint after = along.x + reach.x;
+  bvec2 leaves = bvec2(before > along.x, after < along.x);
+  return vec2(Lerp(leaves.x ? outer : low, leaves.x ? low : high, Ease(before)),
+              Lerp(leaves.y ? high : low, leaves.y ? outer : high, Ease(after)));
+#else
   uvec2 back = AddPhases(~reach, uvec2(1u, 0u));
   vec2 values;
   for (int i = 0; i < 2; ++i) {
-    uvec2 phase = AddPhases(along, i == 0 ? back : reach);
+    uvec2 phase = AddPhases(uvec2(along.x, 0u), i == 0 ? back : reach);
     uint low = h + phase.y * prime;
-    values[i] = Lerp(ValuePlane(low, a, b, u, v), ValuePlane(low + prime, a, b, u, v),
-                     Quintic(Fraction(phase)));
+    values[i] =
+        Lerp(ValuePlane(low, a, b, u, v), ValuePlane(low + prime, a, b, u, v), Ease(phase.x));
   }
   return values;
+#endif
 }
 
 // For any octave.
 Star StarOfOctave(Octave o, uvec2 reach) {
   uint h = HashOf(o);
-  vec3 w = vec3(Quintic(Fraction(o.x)), Quintic(Fraction(o.y)), Quintic(Fraction(o.z)));
-  vec2 x = EitherWay(o.x, reach, h - o.x.y * kPrimeX, kPrimeX, kPrimeZ, kPrimeY, w.z, w.y);
-  vec2 y = EitherWay(o.y, reach, h - o.y.y * kPrimeY, kPrimeY, kPrimeX, kPrimeZ, w.x, w.z);
-  vec2 z = EitherWay(o.z, reach, h - o.z.y * kPrimeZ, kPrimeZ, kPrimeX, kPrimeY, w.x, w.y);
+  vec3 w = vec3(Ease(o.x.x), Ease(o.y.x), Ease(o.z.x));
+  vec2 x = EitherWay(o.x, reach, h, kPrimeX, kPrimeZ, kPrimeY, w.z, w.y);
+  vec2 y = EitherWay(o.y, reach, h, kPrimeY, kPrimeX, kPrimeZ, w.x, w.z);
+  vec2 z = EitherWay(o.z, reach, h, kPrimeZ, kPrimeX, kPrimeY, w.x, w.y);
   return Star(vec3(x.x, y.x, z.x), vec3(x.y, y.y, z.y));
 }
 
-Star MakeStar(Noise noise, Position p, int level) {
-  Octave o = FirstOctave(noise, p);
-  int long_octaves = LongOctaves(noise, level, 0.5);
-  precise vec3 before = vec3(0.0);
-  precise vec3 after = vec3(0.0);
+// Unless it must be `exact`, it takes the long octaves from their cubes alone.
+Star MakeStar(Noise noise, Position p, int level, bool exact) {
+  Octave first = FirstOctave(noise, p);
+  Octave o = first;
+  // Never the last two, so that the count is a constant at fine levels.
+#ifdef FINE
+  int in_cubes = max(noise.octaves - 2, 0);
+#else
+  int in_cubes = min(LongOctaves(noise, level, 0.25), max(noise.octaves - 2, 0));
+#endif
+  precise vec4 slope = vec4(0.0);
   int i = 0;
-  if (long_octaves > 0) {
+  if (in_cubes > 0) {
     precise float reach = 0.5 * SpanOf(noise, level);
     do {
-      Star star = StarInCube(o, reach);
-      before = before + WeightOf(i) * star.before;
-      after = after + WeightOf(i) * star.after;
+      slope = slope + WeightOf(i) * SlopeInCube(o, reach);
       reach = reach + reach;
       o = NextOctave(o);
-    } while (++i < long_octaves);
+    } while (++i < in_cubes);
   }
+  i = in_cubes;
+  if (exact) {
+    slope = vec4(0.0);
+    o = first;
+    i = 0;
+  }
+  precise vec3 before = slope.w - slope.xyz;
+  precise vec3 after = slope.w + slope.xyz;
   uvec2 reach = PhaseOfSteps(noise, i, level, 256);
   do {
     Star star = StarOfOctave(o, reach);

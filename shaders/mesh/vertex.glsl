@@ -38,13 +38,13 @@ uvec3 PackVertex(ivec3 position, vec3 normal, uint material) {
 layout(std430, binding = kHermiteSlot) writeonly buffer Hermite { uvec4 hermite[]; };
 
 void WriteVertex(uint id, ivec3 position, vec3 normal, uint material) {
-  hermite[id] = uvec4(PackVertex(position, normal, material), 0u);
+  hermite[id] = Finished(uvec4(PackVertex(position, normal, material), 0u));
 }
 #else
-layout(std430, binding = kVerticesSlot) buffer Vertices { uint vertex_words[]; };
+layout(std430, binding = kVerticesSlot) writeonly buffer Vertices { uint vertex_words[]; };
 
 void WriteVertex(uint id, ivec3 position, vec3 normal, uint material) {
   uvec3 words = PackVertex(position, normal, material);
-  for (uint i = 0u; i < 3u; ++i) vertex_words[3u * id + i] = words[i];
+  for (uint i = 0u; i < 3u; ++i) vertex_words[3u * id + i] = Finished(words[i]);
 }
 #endif

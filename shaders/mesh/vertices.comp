@@ -1,6 +1,7 @@
-// Turns each crossing into a vertex with a normal and a material. One invocation an edge.
-#include "shaders/mesh/edge.glsl"
-#include "shaders/mesh/shortlist.glsl"
+// Turns each crossing into a vertex with a normal and a material. One invocation an edge. With no
+// brushes, it finds the crossing too.
+#include "shaders/mesh/bisect.glsl"
+#include "shaders/mesh/saved_crossings.glsl"
 #if DUAL
 #define WRITES_CROSSINGS
 #endif
@@ -27,7 +28,7 @@ const int kStepsAside = 4;
 // Differences across a concave crease fit neither face. They would draw a cell that only borders on
 // the crease onto it, where its vertex folds over its neighbour's. So there, six more rounds look to
 // each side, for the face that the edge meets most squarely.
-vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid, vec3 outward) {
+vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid, vec3 outward, bool exact) {
   vec4 result = vec4(0.0);
   precise vec3 differences = vec3(0.0);
   precise float bend = 0.0;
@@ -78,10 +79,11 @@ vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid, vec3 ou
 }
 #else
 // xyz: the field's central differences. w: its value at `solid`, which only brushes need.
-vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid, vec3 outward) {
+// Unless they must be `exact`, the differences may turn by a degree or so.
+vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid, vec3 outward, bool exact) {
   precise vec4 result = vec4(0.0);
   int step = StepOfDifferences(lattice);
-  FieldStar star = MakeFieldStar(PositionIn(lattice, point, offset), lattice.level);
+  FieldStar star = MakeFieldStar(PositionIn(lattice, point, offset), lattice.level, exact);
 #if BRUSHES
   FieldNoises at_solid = FieldNoisesAt(PositionIn(lattice, point, solid));
 #endif
@@ -133,10 +135,9 @@ bool ApplyBrushes(uint id, uvec2 range, Position solid, Position air, vec3 joint
 }
 #endif
 
-// Makes room for transition cells: squeezes the layer of cells along each transition face away
-// from it, sliding vertices along the surface. Those on any other face are shared with a
-// neighbour, and stay.
-ivec3 MakeRoom(ivec3 position, vec3 normal, uint seams) {
+// How far a vertex lies within the layer of cells along each transition face. It is zero for those
+// on any other face, which are shared with a neighbour.
+ivec3 DepthInSeams(ivec3 position, uint seams) {
   bvec3 low_seam = notEqual(uvec3(seams) & uvec3(1, 4, 16), uvec3(0));
   bvec3 high_seam = notEqual(uvec3(seams) & uvec3(2, 8, 32), uvec3(0));
   ivec3 from_high = kStepsPerChunk - position;
@@ -144,7 +145,14 @@ ivec3 MakeRoom(ivec3 position, vec3 normal, uint seams) {
                 ivec3(high_seam) * max(kStepsPerCell - from_high, 0);
   bool is_shared = any(equal(mix(position, ivec3(1), low_seam), ivec3(0))) ||
                    any(equal(mix(from_high, ivec3(1), high_seam), ivec3(0)));
-  if (is_shared || depth == ivec3(0)) return position;
+  return is_shared ? ivec3(0) : depth;
+}
+
+// Makes room for transition cells: squeezes that layer away from its face, sliding vertices along
+// the surface.
+ivec3 MakeRoom(ivec3 position, vec3 normal, ivec3 depth) {
+  if (depth == ivec3(0)) return position;
+  ivec3 from_high = kStepsPerChunk - position;
   precise vec3 push = vec3(depth) * 0.5;
   precise vec3 slide = push - normal * Dot(push, normal);
   // Cutting the slide short, rather than clamping it, keeps the vertex on the surface.
@@ -155,10 +163,15 @@ ivec3 MakeRoom(ivec3 position, vec3 normal, uint seams) {
 }
 
 void main() {
-  uint id = Invocation();
+  uint id = EdgeOfInvocation();
   if (id >= invocation_count) return;
   Edge edge = EdgeAt(id);
   Lattice lattice = LatticeAt(edge.lattice);
+#if BRUSHES
+  edge = WithSavedCrossing(id, edge);
+#else
+  edge.t = CrossingOfField(lattice, edge);
+#endif
   ivec3 along = Unit(edge.axis);
   int t = max(edge.t, 1);  // Never on a corner.
   vec3 outward = vec3(along) * (edge.low_is_solid ? 1.0 : -1.0);
@@ -166,7 +179,12 @@ void main() {
   ivec2 ends = ivec2(max(2 * edge.t - 1, 0), edge.t == 255 ? 512 : 2 * edge.t + 1);
   if (!edge.low_is_solid) ends = ends.yx;
   Position solid = PositionIn(lattice, edge.point, along * ends.x);
-  vec4 probe = ProbeField(lattice, edge.point, along * 2 * t, along * ends.x, outward);
+  ivec3 position = lattice.offset + edge.point * lattice.spacing +
+                   along * ((MIDPOINTS != 0 ? 128 : t) * lattice.spacing / 256);
+  ivec3 depth = DUAL == 0 ? DepthInSeams(position, lattice.seams) : ivec3(0);
+  // Where a vertex slides to depends on its normal.
+  vec4 probe =
+      ProbeField(lattice, edge.point, along * 2 * t, along * ends.x, outward, depth != ivec3(0));
   vec3 normal = Normalized(probe.xyz, outward);
   uint material = MaterialFrom(MaterialAt(MakeMaterialColumn(solid), solid), kMaterialCount);
 
@@ -184,9 +202,5 @@ void main() {
   // Differences taken across a thin sheet can point into it.
   precise float facing = Dot(normal, outward);
   if (facing < 0.0) normal = Normalized(normal - outward * facing, outward);
-  if (MIDPOINTS != 0) t = 128;
-  ivec3 position =
-      lattice.offset + edge.point * lattice.spacing + along * (t * lattice.spacing / 256);
-  if (DUAL == 0) position = MakeRoom(position, normal, lattice.seams);
-  WriteVertex(id, position, normal, material);
+  WriteVertex(id, MakeRoom(position, normal, depth), normal, material);
 }

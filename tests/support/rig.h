@@ -31,10 +31,11 @@ std::vector<ChunkSpec> ChunksIn(const CellBox& box, int level = 0);
 // With every piece in every block.
 ChunkJob UnculledJob(const ChunkSpec& spec, const PieceList& pieces);
 
-// A world and a scheduler on real GL, without gRPC.
+// A world and a scheduler on real GL, without gRPC. By default it compiles only the kernels that it
+// uses, because compiling is most of a test's time.
 struct Rig {
   explicit Rig(const std::shared_ptr<const WorldDefinition>& definition,
-               const SchedulerOptions& options = {})
+               const SchedulerOptions& options = {.warm_up = false})
       : world(definition), scheduler(definition, options) {}
   explicit Rig(const std::string& field, const std::string& settings = "", const Files& files = {})
       : Rig(MakeWorld(field, settings, files)) {}
