@@ -13,6 +13,7 @@
 #include "server/app/maintenance.h"
 #include "server/app/selftest.h"
 #include "server/app/server.h"
+#include "server/mesh/process_tuning.h"
 
 namespace {
 

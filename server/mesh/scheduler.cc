@@ -1,6 +1,5 @@
 #include "server/mesh/scheduler.h"
 
-#include <malloc.h>
 #include <spdlog/spdlog.h>
 
 #include <condition_variable>
@@ -36,19 +35,6 @@ ChunkVersion Ungraded(ChunkVersion version) {
 }
 
 }  // namespace
-
-void TuneProcessForMeshing() {
-  // Meshes come and go by the thousand. By default glibc would grow and trim its heaps for almost
-  // every one, and pay for that in page faults.
-  mallopt(M_TOP_PAD, 8 << 20);
-  mallopt(M_TRIM_THRESHOLD, 64 << 20);
-  mallopt(M_MMAP_THRESHOLD, 4 << 20);
-  // llvmpipe gives each of its threads an equal share of a dispatch. With smaller shares, a core
-  // that has other work holds it up less. It takes at most 16.
-  const unsigned threads = 2 * std::thread::hardware_concurrency();
-  // NOLINTNEXTLINE(concurrency-mt-unsafe): there is no other thread yet.
-  if (threads > 2 && threads <= 16) setenv("LP_NUM_THREADS", std::to_string(threads).c_str(), 0);
-}
 
 bool Order::WaitFor(std::chrono::milliseconds timeout) const {
   std::unique_lock lock(mutex_);

@@ -114,9 +114,6 @@ class Scheduler {
   std::unique_ptr<Impl> impl_;
 };
 
-// Sets up the allocator and the software driver. Call it once, from main, before any thread starts.
-void TuneProcessForMeshing();
-
 // The version of `spec` that `snapshot` has.
 inline ChunkVersion VersionOf(const Snapshot& snapshot, const ChunkSpec& spec) {
   return {spec, snapshot.brushes().LastChange(ReachOf(spec.key, snapshot.definition().mesher))};

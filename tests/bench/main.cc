@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 #include <iostream>
 
+#include "server/mesh/process_tuning.h"
 #include "server/mesh/scheduler.h"
 #include "tests/bench/benchmarks.h"
 #include "tests/support/course.h"

@@ -27,12 +27,23 @@ std::vector<std::string> ServerCommand(std::vector<std::string> flags,
   return command;
 }
 
+// Without what UseWidestVectors set here: each program must choose as it does for users.
+std::vector<char*> ChildEnvironment() {
+  std::vector<char*> variables;
+  for (char** each = environ; *each != nullptr; ++each) {
+    if (!std::string_view(*each).starts_with("LP_NATIVE_VECTOR_WIDTH=")) variables.push_back(*each);
+  }
+  variables.push_back(nullptr);
+  return variables;
+}
+
 }  // namespace
 
 Process::Process(std::vector<std::string> command, std::string_view input) {
   if (command[0].starts_with("karst")) command[0] = ProgramPath(command[0]);
   std::vector<char*> argv(command.size() + 1);
   std::ranges::transform(command, argv.begin(), [](std::string& word) { return word.data(); });
+  const std::vector<char*> environment = ChildEnvironment();
   const std::string folder = dir_.Path();
   const std::string files[] = {dir_.Write("stdin", input), dir_.Write("stdout", ""),
                                dir_.Write("stderr", "")};
@@ -41,7 +52,7 @@ Process::Process(std::vector<std::string> command, std::string_view input) {
   if (pid_ > 0) return;
   prctl(PR_SET_PDEATHSIG, SIGKILL);  // A test that crashes leaves nothing running.
   for (int fd = 0; fd < 3; ++fd) dup2(open(files[fd].c_str(), O_RDWR | O_CLOEXEC), fd);
-  if (chdir(folder.c_str()) == 0) execvp(argv[0], argv.data());
+  if (chdir(folder.c_str()) == 0) execvpe(argv[0], argv.data(), environment.data());
   _exit(127);
 }
 
