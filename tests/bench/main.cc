@@ -4,7 +4,6 @@
 #include <iostream>
 
 #include "server/mesh/process_tuning.h"
-#include "server/mesh/scheduler.h"
 #include "tests/bench/benchmarks.h"
 #include "tests/support/course.h"
 #include "tests/support/crash.h"
