@@ -32,6 +32,13 @@ height = heightmap("hills.png", 1.3, 0.0001) - 5.1 + 0.9 * simplex2(9, 2) + 0.5 
 smax(max(y - height, -9.13 - y), length(x - 0.11, z + 0.07) - 14.3, 1)
 '''
 material = "if(y < -4.1, rock, if(value2(7, 2) > 0.6, sand, grass))"
+sea_level = -3.3
+
+[[scatter]]
+name = "pine"
+spacing = 3
+density = "0.4 + value2(9, 1)"
+collider = { radius = 0.2, height = 3 }
 """
 VERTEX_STRIDE = 41
 
@@ -49,14 +56,17 @@ def heightmap() -> bytes:
             + chunk(b"IDAT" + zlib.compress(rows)) + chunk(b"IEND"))
 
 
-def edits() -> list[tuple[str, Row]]:
-    """Every shape, op and kind of entry. The comments give the entries that each request makes."""
+def edits(client: Any) -> Iterator[tuple[str, Row]]:
+    """Every shape, op and kind of entry. The comments give the entries that each request makes.
+
+    Each request must be made before the next is asked for.
+    """
     def submit(author: str, *brushes: Any, stroke: int = 0) -> tuple[str, Row]:
         return "Submit", {"author": author, "stroke": stroke,
                           "brushes": [json_format.MessageToDict(each) for each in brushes]}
 
     turn = (0.21, 0.43, -0.17, 0.9)
-    return [
+    yield from [
         # 1 to 4, and then 5 and 6 in the same stroke.
         submit("ada",
                brush.sphere("add", (-8.13, 0.31, -7.07), 2.63, material=5),
@@ -102,6 +112,26 @@ def edits() -> list[tuple[str, Row]]:
         # 23, and 24, which undoes that undo.
         ("Undo", {"author": "Zoë", "seq": 8, "wholeStroke": True}),
         ("Undo", {"author": "Zoë", "seq": 23})]
+    # 25 to 28.
+    yield submit("ada",
+                 brush.sphere("smooth", (-7.9, 1.7, -4.9), 2.9),
+                 brush.sphere("level", (-9.1, -0.83, 5.3), 1.37, material=7, reach=1.5),
+                 brush.box("level", (9.7, -2.9, -2.3), (1.3, 0.1, 0.9), bank_degrees=55, reach=2),
+                 brush.road("level", [(-4.9, -1.9, -10.7), (-4.1, -1.7, -8.3), (-3.9, -1.3, -6.1)],
+                            0.71, material=8, bank_degrees=70, reach=1.5))
+    # 29, and then 30 and 31, which name its grid.
+    grid = client.copy((-1.9, -0.7, -10.9), (1.7, 2.9, -7.3))
+    yield submit("Zoë", brush.stamp("add", grid, (-2.3, 5.9, -3.1), rotation=turn, scale=0.8))
+    yield submit("Zoë",
+                 brush.stamp("replace", 29, (2.3, -10.7, -3.9)),
+                 brush.stamp("subtract", 29, (-6.7, -10.3, 1.1), scale=1.2, blend=0.7))
+    # 32 and 33.
+    tree = survey.objects(client)[0]
+    yield submit("ada", brush.plant("pine", (-9.1, -0.8, 5.3), turn=1.1, size=0.9),
+                 brush.fell(tree["id"]))
+    # 34, with what it dug.
+    method, request = submit("ada", brush.sphere("subtract", (0.7, -9.3, 8.9), 1.43))
+    yield method, {**request, "measure": True}
 
 
 # These read the columns that a store keeps beside each entry.
@@ -122,8 +152,8 @@ def rays(client: Any, count: int, height: float, reach: float) -> Iterator[Row]:
 def record_store(kind: str, store: str | Path, world: Path, out: Path) -> dict[str, list[Row]]:
     """Fills `store`, records its log, and gives the rest of what is to be recorded."""
     with programs.server(store, "--world", world) as address, karst.Client(address) as client:
-        calls = [(method, {"requestId": f"request-{index}", **request})
-                 for index, (method, request) in enumerate(edits())]
+        calls = ((method, {"requestId": f"request-{index}", **request})
+                 for index, (method, request) in enumerate(edits(client)))
         requests = [{"method": method, "request": request, "answer": call(address, method, request)}
                     for method, request in calls]
         survey.write(out / f"log.{kind}.jsonl", call(address, "ListLog", {})["entries"])
@@ -137,6 +167,7 @@ def record_store(kind: str, store: str | Path, world: Path, out: Path) -> dict[s
             "vertices": [{**v, "at": survey.rounded(v["at"], 10),
                           "normal": survey.rounded(v["normal"], 4)}
                          for v in vertices[::VERTEX_STRIDE]],
+            "objects": survey.objects(client),
             "rays": list(rays(client, 200, 8, 12))}
 
 
@@ -173,7 +204,8 @@ def record_worlds(checkout: Path, out: Path) -> None:
 def main() -> None:
     checkout = Path(sys.argv[1]).resolve()
     version = programs.run(programs.BINARIES / "karst-server", "--version").split()[-1]
-    out = Path(__file__).resolve().parent / "recorded" / version
+    commit = programs.run("git", "-C", checkout, "rev-parse", "HEAD")[:7]
+    out = Path(__file__).resolve().parent / "recorded" / f"{version}-{commit}"
     with tempfile.TemporaryDirectory(prefix="karst-release-") as folder, contextlib.chdir(folder):
         # A recording is a promise, so it is never replaced.
         out.mkdir(parents=True)

@@ -1,4 +1,4 @@
-// The C++ SDK of release 0.1.0. If this file stops compiling or linking, so does somebody's game:
+// The C++ SDK of every release. If this file stops compiling or linking, so does somebody's game:
 // add to it, but change nothing in it.
 #include <gtest/gtest.h>
 
@@ -6,7 +6,10 @@
 
 #include "karst/client.h"
 #include "karst/codec/mesh.h"
+#include "karst/codec/objects.h"
+#include "karst/mesh_grid.h"
 #include "karst/player.h"
+#include "karst/predictor.h"
 #include "karst/watcher.h"
 
 namespace karst::test {
@@ -118,6 +121,54 @@ static_assert(sizeof(Vertex) == 12 && offsetof(Vertex, position) == 0 &&
               offsetof(Vertex, normal) == 6 && offsetof(Vertex, material) == 8);
 static_assert(kStepsPerCell == 512 && kStepsPerChunk == 16384);
 
+// Since 314bd68.
+[[gnu::used]] const std::tuple kLaterDeclarations{
+    Member<void(dvec3, dvec3, const std::function<void(const v1::Object&)>&) const>(
+        &Client::ListObjects),
+    Member<v1::Path(dvec3, dvec3) const>(&Client::FindPath),
+    Member<v1::Grid(dvec3, dvec3) const>(&Client::Copy),
+    Member<void(std::span<v1::Input>)>(&Player::SendAll),
+
+    Member<void(const Swap&)>(&NearGround::Apply),
+    Member<vector<Triangle>(dvec3, double) const>(&NearGround::Around),
+    Member<const Motion&() const>(&Predictor::motion),
+    Member<void(const v1::Input&)>(&Predictor::Apply),
+    Member<double(const v1::WorldState&)>(&Predictor::Reconcile),
+    Member<void(dvec3)>(&Predictor::Teleport),
+    Member<dvec3(double) const>(&Predictor::Shown),
+    Member<dvec3(dvec3) const>(&Gravity::UpAt),
+    Member<glm::dquat(dvec3) const>(&Gravity::FrameAt),
+
+    Function<v1::Grid(vector<std::array<dvec3, 3>>, int)>(&GridFromMesh),
+    Function<double(std::uint8_t)>(&TurnOfLook),
+    Function<double(std::uint8_t, double, double)>(&SizeOfLook),
+    Function<ObjectPatch(const v1::ObjectPatch&, const v1::ObjectCatalog&)>(&DecodePatch),
+    Function<PlacedObject(const v1::Object&, const Gravity&)>(&Place),
+    Function<Gravity(const v1::Rules&)>(&GravityOf),
+    Function<Gravity(const v1::WorldInfo&)>(&GravityOf),
+
+    Member<std::function<string()>>(&ClientOptions::token_source),
+    Member<vector<ObjectPatch>>(&Swap::add_patches),
+    Member<vector<uint64_t>>(&Swap::remove_patches),
+    Member<uint64_t>(&PlacedObject::id),
+    Member<dvec3>(&PlacedObject::position),
+    Member<glm::dquat>(&PlacedObject::rotation),
+    Member<double>(&PlacedObject::size),
+    Member<uint64_t>(&ObjectPatch::id),
+    Member<v1::ObjectKind>(&ObjectPatch::kind),
+    Member<double>(&ObjectPatch::sight),
+    Member<vector<PlacedObject>>(&ObjectPatch::objects),
+    Member<std::optional<dvec3>>(&Gravity::center),
+    Member<dvec3>(&Motion::feet),
+    Member<dvec3>(&Motion::velocity),
+    Member<bool>(&Motion::grounded),
+};
+
+static_assert(std::is_constructible_v<NearGround, double>);
+static_assert(std::is_constructible_v<Predictor, v1::Rules, const NearGround&, dvec3>);
+static_assert(std::same_as<Triangle, std::array<dvec3, 3>> && std::regular<PlacedObject>);
+static_assert(requires(vector<Triangle> triangles) { GridFromMesh(triangles); });
+
 // Callers may give members by position, so a new one can only go last.
 TEST(ReleasedSdk, AggregatesKeepTheOrderOfTheirMembers) {
   const ClientOptions client{"address", "token", true, "ca", seconds(5), 6};
@@ -145,6 +196,26 @@ TEST(ReleasedSdk, AggregatesKeepTheOrderOfTheirMembers) {
   EXPECT_EQ(swap.remove.size(), 2);
   EXPECT_EQ(swap.revision, 3);
   EXPECT_TRUE(swap.settled);
+}
+
+TEST(ReleasedSdk, LaterAggregatesKeepTheOrderOfTheirMembers) {
+  const ClientOptions client{"", "", false, "", seconds(5), 6, [] { return "fresh"; }};
+  EXPECT_EQ(client.token_source(), "fresh");
+
+  const PlacedObject object{1, dvec3(2), glm::dquat(0, 1, 0, 0), 3};
+  EXPECT_TRUE(std::tie(object.id, object.position, object.rotation, object.size) ==
+              std::make_tuple(1U, dvec3(2), glm::dquat(0, 1, 0, 0), 3.0));
+  EXPECT_TRUE(PlacedObject() == (PlacedObject{0, dvec3(0), glm::dquat(1, 0, 0, 0), 1}));
+
+  const ObjectPatch patch{4, v1::ObjectKind(), 5, vector{object}};
+  EXPECT_EQ(std::make_tuple(patch.id, patch.sight, patch.objects.size()), std::tuple(4U, 5.0, 1U));
+
+  const Swap swap{{}, {}, 0, false, vector{patch}, vector<uint64_t>{6, 7}};
+  EXPECT_EQ(swap.add_patches.size(), 1);
+  EXPECT_EQ(swap.remove_patches.size(), 2);
+
+  const Motion motion{dvec3(1), dvec3(2), true};
+  EXPECT_TRUE(motion.feet == dvec3(1) && motion.velocity == dvec3(2) && motion.grounded);
 }
 
 TEST(ReleasedSdk, OptionsKeepTheirDefaults) {

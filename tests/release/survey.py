@@ -77,6 +77,22 @@ def mesh(client: Any) -> tuple[Row, list[Row]]:
     return summary, [vertices[edge] for edge in crossed]
 
 
+def objects(client: Any) -> list[Row]:
+    """Those of a recorded store, by id."""
+    return [{"id": each.id, "name": each.name, "turn": round(each.turn, DIGITS),
+             "size": round(each.size, DIGITS),
+             "at": rounded([each.position.x, each.position.y, each.position.z])}
+            for each in sorted(client.objects((-16, -16, -16), (16, 16, 16)), key=lambda o: o.id)]
+
+
+def object_differences(client: Any, recorded: list[Row]) -> Iterator[str]:
+    metres_off = client.info().cell_size * CELLS_OFF
+    for then, now in itertools.zip_longest(recorded, objects(client)):
+        if not (then and now and {**now, "at": then["at"]} == then and
+                math.dist(then["at"], now["at"]) <= metres_off):
+            yield f"an object was {then}, and is {now}"
+
+
 def ray_differences(client: Any, rays: list[Row]) -> Iterator[str]:
     cell_size = client.info().cell_size
     for then in rays:
