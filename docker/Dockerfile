@@ -37,6 +37,7 @@ USER 10001:10001
 WORKDIR /data
 VOLUME /data
 EXPOSE 50051 8080
-# The server replays its log before it listens, which takes a while in an old world.
-HEALTHCHECK --interval=10s --timeout=15s --start-period=5m CMD ["karst", "health"]
+# Before it listens the server replays its log and compiles kernels. In an old world, or with a long
+# field on a slow core, that takes minutes. The first check that passes ends the start period.
+HEALTHCHECK --interval=10s --timeout=15s --start-period=1h CMD ["karst", "health"]
 ENTRYPOINT ["karst-server"]

@@ -24,7 +24,7 @@ mkfifo "$work/stdout"
 karst-server >"$work/stdout" &
 server=$!
 trap 'kill "$server" 2>/dev/null || true' EXIT
-{ read -r -t 120 _ _ KARST_SERVER && read -r _ _ page; } <"$work/stdout" ||
+{ read -r -t 900 _ _ KARST_SERVER && read -r _ _ page; } <"$work/stdout" ||
   fail "the server did not start"
 export KARST_SERVER
 

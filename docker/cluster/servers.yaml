@@ -4,6 +4,8 @@ metadata:
   name: karst
 spec:
   replicas: 3
+  # Longer than a pod may take to start.
+  progressDeadlineSeconds: 3900
   # A spare GPU for an extra pod cannot be counted on.
   strategy:
     rollingUpdate: {maxSurge: 0, maxUnavailable: 1}
@@ -41,12 +43,13 @@ spec:
           resources:
             requests: {cpu: "2", memory: 2Gi, nvidia.com/gpu: 1}
             limits: {memory: 4Gi, nvidia.com/gpu: 1}
-          # A server replays its log before it listens. It stays healthy while the database is
-          # away, because viewing goes on.
+          # Before it listens a server replays its log and compiles kernels, for which it has an
+          # hour. It stays healthy while the database is away, because viewing goes on.
           startupProbe:
             grpc: {port: 50051}
             periodSeconds: 2
-            failureThreshold: 150
+            timeoutSeconds: 2
+            failureThreshold: 1800
           # A server that stops or breaks fails its health check, and gets no more calls.
           readinessProbe:
             grpc: {port: 50051}

@@ -95,6 +95,14 @@ class FilesTest(unittest.TestCase):
         for probe in ("startupProbe", "readinessProbe", "livenessProbe"):
             self.assertEqual(self.container[probe]["grpc"], {"port": int(port)})
 
+    def test_a_slow_start_has_as_long_under_docker_as_under_kubernetes(self):
+        hours = re.search(r"--start-period=(\d+)h ", (DOCKER / "Dockerfile").read_text())[1]
+        probe = self.container["startupProbe"]
+        seconds = probe["periodSeconds"] * probe["failureThreshold"]
+        self.assertEqual(seconds, 3600 * int(hours))
+        self.assertGreater(load(CLUSTER / "servers.yaml")["spec"]["progressDeadlineSeconds"],
+                           seconds)
+
     def test_each_kind_of_gpu_is_provided_for(self):
         self.assertIn("LD_LIBRARY_PATH=/usr/local/nvidia/lib64 ",
                       (DOCKER / "Dockerfile").read_text())
