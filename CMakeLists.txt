@@ -3,14 +3,18 @@ project(karst VERSION 0.1.0 LANGUAGES C CXX)
 
 include(GNUInstallDirs)
 
+option(KARST_CLIENTS "Build the SDK, karst and karst-viewer too" ON)
 option(KARST_TESTS "Build the tests and benchmarks" OFF)
 option(KARST_WEB_VIEWER "Build the web viewer into the server, after npm ci in client/web" OFF)
+# Most of a source's time would go into the same few libraries' headers.
+option(CMAKE_UNITY_BUILD "Compile the sources of a folder as one file" ON)
 set(KARST_SANITIZE "" CACHE STRING "The value for -fsanitize, if any")
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
@@ -34,8 +38,8 @@ find_package(Protobuf REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(meshoptimizer REQUIRED)
 find_package(prometheus-cpp CONFIG REQUIRED)
-foreach(package IN ITEMS assimp bullet-float64 CLI11 egl glew glfw3 glm grpc++ libjwt libpng libpq
-                         libtiff-4 libxxhash libzstd openssl sqlite3 tomlplusplus zlib)
+foreach(package IN ITEMS bullet-float64 CLI11 egl glew glm grpc++ libjwt libpng libpq libtiff-4
+                         libxxhash libzstd openssl sqlite3 tomlplusplus zlib)
   pkg_check_modules(${package} REQUIRED QUIET IMPORTED_TARGET ${package})
 endforeach()
 
@@ -49,7 +53,9 @@ function(karst_settings target)
   add_dependencies(${target} folders)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Werror -ffp-contract=off
-                                           -Wno-missing-field-initializers)
+                                           -Wno-missing-field-initializers
+    # It takes a source in a unity build for a header.
+    $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 endfunction()
 
 # karst_library(name FOLDER | SOURCES files... USES targets...). FOLDER takes all the sources of the
@@ -80,20 +86,16 @@ function(karst_program name)
   add_dependencies(programs ${name})
 endfunction()
 
-# karst_precompile(target headers...), for targets with many sources: most of their time would go
-# into the same few libraries' headers.
-function(karst_precompile target)
-  target_precompile_headers(${target} PRIVATE
-    <algorithm> <chrono> <condition_variable> <filesystem> <functional> <map> <memory> <ranges>
-    <thread> <unordered_map> <glm/glm.hpp> <glm/gtc/quaternion.hpp> <spdlog/spdlog.h>
-    <karst/v1/edits.pb.h> <karst/v1/simulation.pb.h> <karst/v1/terrain.pb.h> ${ARGN})
-endfunction()
-
 add_subdirectory(shaders)
 add_subdirectory(proto)
 add_subdirectory(server)
-add_subdirectory(client)
-include(scripts/lib/install.cmake)
+if(KARST_CLIENTS)
+  foreach(package IN ITEMS assimp glfw3 imgui)
+    pkg_check_modules(${package} REQUIRED QUIET IMPORTED_TARGET ${package})
+  endforeach()
+  add_subdirectory(client)
+  include(scripts/lib/install.cmake)
+endif()
 if(KARST_TESTS)
   enable_testing()
   add_subdirectory(tests)

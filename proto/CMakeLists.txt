@@ -1,3 +1,4 @@
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)  # These go into the SDK.
 find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
 set(generated ${PROJECT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${generated})
@@ -13,20 +14,27 @@ foreach(name IN ITEMS geometry brush terrain edits simulation)
     COMMENT "Compiling ${name}.proto")
   list(APPEND sources ${stem}.pb.cc)
   if(NOT name MATCHES "geometry|brush")
-    list(APPEND sources ${stem}.grpc.pb.cc)
+    list(APPEND services ${stem}.grpc.pb.cc)
   endif()
 endforeach()
 
 add_library(karst_messages STATIC ${sources})
 target_include_directories(karst_messages SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
-target_link_libraries(karst_messages PUBLIC protobuf::libprotobuf PkgConfig::grpc++)
+target_link_libraries(karst_messages PUBLIC protobuf::libprotobuf)
+set_target_properties(karst_messages PROPERTIES UNITY_BUILD OFF)  # Their private names clash.
 
-file(GLOB shared CONFIGURE_DEPENDS karst/codec/*.cc karst/motion/*.cc)
+# Only clients need these: the server takes every call as bytes.
+add_library(karst_services STATIC ${services})
+target_link_libraries(karst_services PUBLIC karst_messages PkgConfig::grpc++)
+
+file(GLOB shared CONFIGURE_DEPENDS karst/codec/*.cc)
+file(GLOB motion CONFIGURE_DEPENDS karst/motion/*.cc)
+karst_library(karst_motion SOURCES ${motion} USES karst_messages)
+target_include_directories(karst_motion PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
+# Movement is most of a tick. Neither flag changes a result.
+target_compile_options(karst_motion PRIVATE -fno-math-errno $<$<CONFIG:Release>:-O3>)
+
 karst_library(karst_proto
   SOURCES ${shared}
-  USES karst_messages meshoptimizer::meshoptimizer PkgConfig::libzstd)
-# Movement is most of a tick. Neither flag changes a result.
-file(GLOB motion karst/motion/*.cc)
-set_source_files_properties(${motion} PROPERTIES COMPILE_OPTIONS "-fno-math-errno;$<$<CONFIG:Release>:-O3>")
-target_include_directories(karst_proto PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
+  USES karst_motion meshoptimizer::meshoptimizer PkgConfig::libzstd)
 karst_embed(karst_proto proto/karst/codec/lattice_cases.txt)

@@ -7,12 +7,11 @@ file(GLOB support CONFIGURE_DEPENDS support/*.cc)
 karst_library(karst_test_support
   SOURCES ${support}
   USES karst_app karst_sdk GTest::gmock rapidcheck)
-set_source_files_properties(support/paths.cc PROPERTIES COMPILE_DEFINITIONS
-  "KARST_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\";KARST_BIN_DIR=\"${CMAKE_RUNTIME_OUTPUT_DIRECTORY}\"")
 find_path(POSTGRES_DIR initdb HINTS /usr/lib/postgresql/15/bin REQUIRED)
 find_program(HAPROXY haproxy HINTS /usr/sbin REQUIRED)
-set_source_files_properties(support/postgres.cc support/test_cluster.cc PROPERTIES COMPILE_DEFINITIONS
-  "KARST_POSTGRES_DIR=\"${POSTGRES_DIR}\";KARST_HAPROXY=\"${HAPROXY}\"")
+target_compile_definitions(karst_test_support PRIVATE
+  KARST_SOURCE_DIR="${PROJECT_SOURCE_DIR}" KARST_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}"
+  KARST_POSTGRES_DIR="${POSTGRES_DIR}" KARST_HAPROXY="${HAPROXY}")
 
 # The mesh tests go into two programs.
 file(GLOB mesh_tests CONFIGURE_DEPENDS mesh/*_test.cc)
@@ -25,15 +24,25 @@ list(REMOVE_ITEM tests ${mesh_tests})
 karst_executable(karst-tests
   SOURCES main.cc ${tests}
   USES OpenSSL::Crypto karst_mesh_tests karst_test_support karst_viewer_play karst_viewer_quality)
-karst_precompile(karst-tests <gmock/gmock.h> <grpcpp/grpcpp.h> <nlohmann/json.hpp> <rapidcheck.h>)
+set_target_properties(karst-tests PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(test IN LISTS tests)
+  string(REGEX REPLACE ".*/([^/]+)/[^/]+$" "\\1" folder ${test})
+  set_source_files_properties(${test} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
 karst_embed(karst-tests tests/field/probe.comp)
 if(KARST_SANITIZE)
   set(sanitizer_flag -fsanitize=${KARST_SANITIZE})
 endif()
 target_compile_definitions(karst-tests PRIVATE KARST_SANITIZER_FLAG="${sanitizer_flag}")
-# Tests spend their time in the product, so they are built for speed of compiling.
+# Tests spend their time in the product, so they are built for speed of compiling. The linker keeps the
+# first copy of an inline function, so the product goes before them.
 target_compile_options(karst-tests PRIVATE -O0)
 target_compile_options(karst_mesh_tests PRIVATE -O0)
+foreach(library IN ITEMS brush field lod mesh motion physics proto scatter sculpt world test_support)
+  list(APPEND archives $<TARGET_FILE:karst_${library}>)
+endforeach()
+list(JOIN archives , archives)
+target_link_options(karst_mesh_tests INTERFACE LINKER:--whole-archive,${archives},--no-whole-archive)
 add_dependencies(karst-tests programs)
 gtest_discover_tests(karst-tests NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
 set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${CMAKE_CURRENT_SOURCE_DIR}/families.cmake)

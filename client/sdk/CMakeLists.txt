@@ -1,16 +1,15 @@
 karst_library(karst_sdk
   SOURCES client.cc connection.cc disk_cache.cc follow_log.cc mesh_grid.cc mesh_orientation.cc
           near_ground.cc patch_changes.cc player.cc predictor.cc retry.cc watcher.cc
-  USES karst_proto PkgConfig::glm PkgConfig::libxxhash Threads::Threads)
+  USES karst_proto karst_services PkgConfig::glm PkgConfig::libxxhash Threads::Threads)
 target_include_directories(karst_sdk PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_compile_features(karst_sdk PUBLIC cxx_std_20)
 
 # The package that find_package(karst) finds. Engines link it into plug-ins, hence the PIC.
 include(CMakePackageConfigHelpers)
-set(libraries karst_sdk karst_proto karst_messages)
+set(libraries karst_sdk karst_proto karst_motion karst_services karst_messages)
 set(package ${CMAKE_INSTALL_LIBDIR}/cmake/karst)
-set_target_properties(${libraries} PROPERTIES POSITION_INDEPENDENT_CODE ON)
-set_target_properties(karst_sdk PROPERTIES EXPORT_NAME sdk)
+set_target_properties(karst_sdk PROPERTIES EXPORT_NAME sdk POSITION_INDEPENDENT_CODE ON)
 write_basic_package_version_file(karst-config-version.cmake COMPATIBILITY AnyNewerVersion)
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME sdk)
 install(TARGETS ${libraries} EXPORT karst-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})

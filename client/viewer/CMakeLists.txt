@@ -1,5 +1,3 @@
-pkg_check_modules(imgui REQUIRED QUIET IMPORTED_TARGET imgui)
-
 # These need no OpenGL, so tests can link them.
 file(GLOB play CONFIGURE_DEPENDS play/*.cc)
 karst_library(karst_viewer_play SOURCES ${play} USES karst_sdk)
@@ -18,4 +16,3 @@ karst_embed(karst-viewer
   shaders/view/map.frag shaders/view/terrain.frag shaders/view/terrain.vert shaders/view/wire.frag
   shaders/view/depth.vert shaders/view/quick_terrain.frag shaders/view/quick_terrain.vert
   shaders/view/object.frag shaders/view/object.vert shaders/view/object_depth.vert)
-karst_precompile(karst-viewer)

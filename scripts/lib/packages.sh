@@ -2,16 +2,16 @@
 # The Debian 12 packages that each job needs, and the function that installs the missing ones.
 # shellcheck disable=SC2034  # The lists are read by the scripts that source this file.
 
-BUILD_PACKAGES=(
+SERVER_PACKAGES=(
   g++ cmake ninja-build ccache mold pkg-config
   libegl-dev libegl-mesa0 libglx-mesa0 libgl1-mesa-dri libgl-dev libglew-dev libglm-dev
   libgrpc++-dev libprotobuf-dev protobuf-compiler protobuf-compiler-grpc
   libbullet-dev libspdlog-dev libcli11-dev libtomlplusplus-dev libsqlite3-dev
-  libmeshoptimizer-dev libzstd-dev libxxhash-dev libpng-dev nlohmann-json3-dev libglfw3-dev
+  libmeshoptimizer-dev libzstd-dev libxxhash-dev libpng-dev nlohmann-json3-dev
   libjwt-dev prometheus-cpp-dev libcivetweb-dev libcurl4-openssl-dev zlib1g-dev
-  libimgui-dev libstb-dev libpq-dev libtiff-dev libssl-dev libnanoflann-dev libboost-dev
-  libassimp-dev libopenexr-dev librecast-dev
+  libpq-dev libtiff-dev libssl-dev libnanoflann-dev libboost-dev libopenexr-dev librecast-dev
 )
+BUILD_PACKAGES=("${SERVER_PACKAGES[@]}" libglfw3-dev libimgui-dev libstb-dev libassimp-dev)
 NODE_PACKAGES=(nodejs npm)
 TEST_PACKAGES=(
   libgtest-dev libgmock-dev librapidcheck-dev curl openssl bsdutils

@@ -11,9 +11,9 @@
 #include "server/app/listener.h"
 #include "server/app/logging.h"
 #include "server/app/maintenance.h"
-#include "server/app/selftest.h"
 #include "server/app/server.h"
 #include "server/mesh/process_tuning.h"
+#include "server/selftest/selftest.h"
 
 namespace {
 

@@ -35,6 +35,7 @@ class Collector final : public prometheus::Collectable {
     add("meshing_seconds_total", meshing.busy_seconds, "Time that the GL thread has worked");
     add("gl_context_losses_total", meshing.context_losses, "Batches lost with their GL context");
     add("meshing_pauses_total", meshing.pauses, "Times that a chunk full of brushes let others in");
+    add("compiling", meshing.is_compiling, "1 while slower kernels stand in for some");
     add("chunks_queued", meshing.queued, "Chunks that are wanted and not ready");
     add("cache_hits_total", meshing.cache_hits, "Requests for chunks that needed no new work");
     add("cache_bytes", meshing.cache_bytes, "The size of the mesh cache");

@@ -25,12 +25,12 @@ std::string Operand(const Tape& tape, StepId id, bool wide) {
   if (id < 0) return "";
   const Step& step = tape.steps[id];
   if (step.opcode == Opcode::kConstant)
-    return fmt::format("{}({})", TypeOf(wide), Literal(step.value, wide));
+    return fmt::format("{}({})", TypeOf(wide), NumberOf("Field", id));
   return fmt::format("{}({}{})", TypeOf(wide), step.uses_y ? "r" : "c.v", id);
 }
 
 // Nothing if the range may be endless.
-std::optional<std::string> Range(const Tape& tape, const Step& step, double cell_size) {
+std::optional<std::string> Range(const Tape& tape, const Step& step) {
   const std::string a = Operand(tape, step.a, step.wide);
   const std::string b = Operand(tape, step.b, step.wide);
   const bool b_is_positive_constant = step.b >= 0 &&
@@ -38,8 +38,8 @@ std::optional<std::string> Range(const Tape& tape, const Step& step, double cell
                                       static_cast<float>(tape.steps[step.b].value) > 0;
   switch (step.opcode) {
     case Opcode::kCoordinate:
-      return fmt::format("dvec2({}, {})", Coordinate("low", step.index, cell_size),
-                         Coordinate("high", step.index, cell_size));
+      return fmt::format("dvec2({}, {})", Coordinate("Field", "low", step.index),
+                         Coordinate("Field", "high", step.index));
     case Opcode::kNegate:
       return fmt::format("-{}.yx", a);
     case Opcode::kAbs:
@@ -63,8 +63,8 @@ std::optional<std::string> Range(const Tape& tape, const Step& step, double cell
         return fmt::format("Sorted({} * {})", a, b);
       return fmt::format("Joined(Sorted({0} * {1}), Sorted({0} * {1}.yx))", a, b);
     case Opcode::kDivide:
-      if (!b_is_positive_constant) return std::nullopt;
-      return fmt::format("Loosened({} / {}, 2e-6)", a, b);
+      if (!b_is_positive_constant || !DividesByKnown(tape, step)) return std::nullopt;
+      return fmt::format("Loosened({} * {}_inverse, 2e-6)", a, NumberOf("Field", step.b));
     case Opcode::kMin:
       return fmt::format("min({}, {})", a, b);
     case Opcode::kMax:
@@ -82,14 +82,14 @@ std::optional<std::string> Range(const Tape& tape, const Step& step, double cell
 }
 
 // A function's statements, for the column `c` from the Position `low` to `high`.
-std::optional<std::string> Ranges(const Tape& tape, double cell_size,
+std::optional<std::string> Ranges(const Tape& tape,
                                   const std::function<std::string(StepId)>& range_of_noise) {
   std::string text;
   for (StepId id = 0; id < std::ssize(tape.steps); ++id) {
     const Step& step = tape.steps[id];
     if (!step.uses_y) continue;
     const std::optional<std::string> range =
-        step.opcode == Opcode::kNoise ? range_of_noise(id) : Range(tape, step, cell_size);
+        step.opcode == Opcode::kNoise ? range_of_noise(id) : Range(tape, step);
     if (!range) return std::nullopt;
     text += fmt::format("  precise {} r{} = {};\n", TypeOf(step.wide), id, *range);
   }
@@ -101,11 +101,11 @@ bool HasStepWithY(const Tape& tape, Opcode opcode) {
       tape.steps, [&](const Step& step) { return step.uses_y && step.opcode == opcode; });
 }
 
-std::string ForColumns(const Tape& tape, double cell_size) {
+std::string ForColumns(const Tape& tape) {
   constexpr char kNone[] = "#define FIELD_HAS_BOUNDS 0\n";
   // Bounds save only the cost of noises, and decide nothing unless the height itself counts.
   if (!HasStepWithY(tape, Opcode::kNoise) || !HasStepWithY(tape, Opcode::kCoordinate)) return kNone;
-  const auto ranges = Ranges(tape, cell_size, [](StepId) { return "vec2(0.0, 1.0)"; });
+  const auto ranges = Ranges(tape, [](StepId) { return "vec2(0.0, 1.0)"; });
   if (!ranges) return kNone;
   return "#define FIELD_HAS_BOUNDS 1\n"
          "vec2 BoundField(FieldColumn c, Position low, Position high) {\n" +
@@ -123,15 +123,14 @@ bool DoLinesPay(const Tape& tape, const std::vector<StepId>& shared) {
   return gain > 0 && !HasStepWithY(tape, Opcode::kSinTurns) && !HasStepWithY(tape, Opcode::kPow);
 }
 
-std::string ForLines(const Tape& tape, double cell_size) {
+std::string ForLines(const Tape& tape, bool fine) {
   constexpr char kNone[] = "#define FIELD_HAS_LINES 0\n";
   const std::vector<StepId> shared = SharedNoises(tape);
-  if (!DoLinesPay(tape, shared)) return kNone;
-  const auto ranges = Ranges(tape, cell_size, [&](StepId id) {
+  if (!fine || !DoLinesPay(tape, shared)) return kNone;
+  const auto ranges = Ranges(tape, [&](StepId id) {
     return std::ranges::binary_search(shared, id)
                ? fmt::format("n.v{} + vec2(-kLineError, kLineError)", id)
-               : fmt::format("vec2(FractalNoise({}, low))",
-                             Literal(tape.noises[tape.steps[id].index]));
+               : fmt::format("vec2({})", NoiseValue(tape, "Field", id, "low"));
   });
   if (!ranges) return kNone;
   return "#define FIELD_HAS_LINES 1\n"
@@ -142,9 +141,9 @@ std::string ForLines(const Tape& tape, double cell_size) {
 
 }  // namespace
 
-std::string ForBounds(const Tape& tape, double cell_size) {
+std::string ForBounds(const Tape& tape, bool fine) {
   return fmt::format(kHelpers, TypeOf(false)) + fmt::format(kHelpers, TypeOf(true)) +
-         ForColumns(tape, cell_size) + ForLines(tape, cell_size);
+         ForColumns(tape) + ForLines(tape, fine);
 }
 
 }  // namespace karst::glsl

@@ -3,25 +3,7 @@
 
 #include <fmt/format.h>
 
-#include "server/field/field.h"
-
 namespace karst {
-
-std::string glsl::Literal(double value, bool wide) {
-  return wide ? fmt::format("({:.17e}lf)", value)
-              : fmt::format("({:.9e})", static_cast<float>(value));
-}
-
-std::string glsl::Literal(const kernel::Noise& n) {
-  return fmt::format("Noise({}, {}, {}, {}u, uvec2({}u, {}u), uvec2({}u, {}u))", n.kind, n.solid,
-                     n.octaves, n.seed, n.rate.x, n.rate.y, n.skew_rate.x, n.skew_rate.y);
-}
-
-std::string glsl::Coordinate(std::string_view point, int axis, double cell_size) {
-  return fmt::format("(double({0}.cell[{1}]) + double({0}.frac[{1}]) * {2}) * {3}", point, axis,
-                     Literal(0x1p-16, true), Literal(cell_size, true));
-}
-
 namespace {
 
 using glsl::Literal;
@@ -49,6 +31,11 @@ double RefineQuotient(double quotient, double dividend, double divisor) {
   precise double refined = quotient + correction;
   return NeedsRefining(residual, dividend) ? refined : quotient;
 }
+double RefineQuotient(double quotient, double dividend, double divisor, double inverse) {
+  precise double residual = dividend - quotient * divisor;
+  precise double refined = quotient + residual * inverse;
+  return NeedsRefining(residual, dividend) ? refined : quotient;
+}
 #endif
 )";
 
@@ -66,8 +53,7 @@ std::string_view SamplerOf(HeightFilter filter) {
 
 class Emitter {
  public:
-  Emitter(const Tape& tape, double cell_size, std::string_view name)
-      : tape_(tape), cell_size_(cell_size), name_(name) {}
+  Emitter(const Tape& tape, std::string_view name) : tape_(tape), name_(name) {}
 
   std::string Emit(int first_texture_unit) const {
     std::string text = kRefinements;
@@ -85,11 +71,11 @@ class Emitter {
       const Step& step = tape_.steps[id];
       if (step.opcode == Opcode::kConstant) continue;
       const char* type = step.wide ? "double" : "float";
-      const std::string line = fmt::format("  precise {} v{} = {};\n", type, id, Expression(step)) +
-                               Refinement(step, id);
+      const std::string line =
+          fmt::format("  precise {} v{} = {};\n", type, id, Expression(id)) + Refinement(step, id);
       if (std::ranges::binary_search(shared, id)) {
         noise_members += fmt::format("  float v{};\n", id);
-        noises += fmt::format("  n.v{} = {};\n", id, Expression(step));
+        noises += fmt::format("  n.v{} = {};\n", id, Expression(id));
         at += fmt::format("  float v{0} = n.v{0};\n", id);
       } else if (step.uses_y) {
         at += line;
@@ -120,26 +106,28 @@ class Emitter {
   std::string Operand(StepId id, bool wide) const {
     if (id < 0) return "";
     const Step& step = tape_.steps[id];
-    if (step.opcode == Opcode::kConstant) return Literal(step.value, wide);
+    if (step.opcode == Opcode::kConstant) return glsl::NumberOf(name_, id);
     if (step.wide == wide) return fmt::format("v{}", id);
     return fmt::format("{}(v{})", wide ? "double" : "float", id);
   }
 
-  std::string Coordinate(int axis) const { return glsl::Coordinate("p", axis, cell_size_); }
+  std::string Coordinate(int axis) const { return glsl::Coordinate(name_, "p", axis); }
 
-  std::string Height(const Step& step) const {
-    const Heightmap& map = *tape_.heightmaps[step.index];
-    const auto pixels = [&](int axis, RasterAxis along) {
-      std::string metres = Coordinate(axis);
-      if (along.first != 0) metres = fmt::format("({} - {})", metres, Literal(along.first, true));
-      return fmt::format("RefineQuotient({0} / {1}, {0}, {1})", metres, Literal(along.pitch, true));
+  std::string Height(StepId id) const {
+    const int index = tape_.steps[id].index;
+    const std::string number = glsl::NumberOf(name_, id);
+    const auto pixels = [&](int axis) {
+      const std::string metres = fmt::format("({} - {}_first{})", Coordinate(axis), number, axis);
+      const std::string pitch = fmt::format("{}_pitch{}", number, axis);
+      return fmt::format("RefineQuotient({0} / {1}, {0}, {1}, {1}_inverse)", metres, pitch);
     };
-    return fmt::format("{}({}Map{}, ivec2({}, {}), {}, {})", SamplerOf(map.filter()), name_,
-                       step.index, map.raster().width, map.raster().height,
-                       pixels(0, map.Columns(step.value)), pixels(2, map.Rows(step.value)));
+    return fmt::format("{0}({1}Map{2}, ivec2({3}_width, {3}_height), {4}, {5})",
+                       SamplerOf(tape_.heightmaps[index]->filter()), name_, index, number,
+                       pixels(0), pixels(2));
   }
 
   std::string Divisor(const Step& step) const {
+    if (glsl::DividesByKnown(tape_, step)) return Operand(step.b, step.wide);
     return fmt::format("({0} == 0 ? {1} : {0})", Operand(step.b, step.wide),
                        Literal(kLeastDivisor, step.wide));
   }
@@ -150,23 +138,27 @@ class Emitter {
     const std::string a = Operand(step.a, true);
     if (step.opcode == Opcode::kSqrt)
       return fmt::format("  v{0} = RefineRoot(v{0}, {1});\n", id, a);
+    if (glsl::DividesByKnown(tape_, step))
+      return fmt::format("  v{0} = RefineQuotient(v{0}, {1}, {2}, {2}_inverse);\n", id, a,
+                         Divisor(step));
     if (step.opcode == Opcode::kDivide)
       return fmt::format("  v{0} = RefineQuotient(v{0}, {1}, {2});\n", id, a, Divisor(step));
     return "";
   }
 
-  std::string Expression(const Step& step) const {
+  std::string Expression(StepId id) const {
+    const Step& step = tape_.steps[id];
     const std::string a = Operand(step.a, step.wide);
     const std::string b = Operand(step.b, step.wide);
     switch (step.opcode) {
       case Opcode::kConstant:
-        return Literal(step.value, step.wide);
+        return Operand(id, step.wide);
       case Opcode::kCoordinate:
         return Coordinate(step.index);
       case Opcode::kNoise:
-        return fmt::format("FractalNoise({}, p)", Literal(tape_.noises[step.index]));
+        return glsl::NoiseValue(tape_, name_, id, "p");
       case Opcode::kHeightmap:
-        return Height(step);
+        return Height(id);
       case Opcode::kNegate:
         return "-" + a;
       case Opcode::kAbs:
@@ -200,24 +192,27 @@ class Emitter {
   }
 
   const Tape& tape_;
-  double cell_size_;
   std::string_view name_;
 };
 
 }  // namespace
 
-std::string Field::Glsl(std::string_view name, int first_texture_unit) const {
-  return Emitter(tape_, cell_size_, name).Emit(first_texture_unit);
+FieldGlsl Field::Glsl(std::string_view name, const GlslOptions& options) const {
+  const Tape tape = glsl::Unshared(tape_);
+  FieldGlsl result = glsl::Numbers(tape, cell_size_, name, options);
+  result.text += Emitter(tape, name).Emit(options.first_texture_unit);
+  return result;
 }
 
 int Field::CoarsestFineLevel() const { return glsl::CoarsestFineLevel(tape_); }
 
-std::string Field::MeshingGlsl() const {
-  const bool has_costly_columns = std::ranges::any_of(tape_.steps, [](const Step& step) {
+std::string Field::MeshingGlsl(bool fine) const {
+  const Tape tape = glsl::Unshared(tape_);
+  const bool has_costly_columns = std::ranges::any_of(tape.steps, [](const Step& step) {
     return !step.uses_y && (step.opcode == Opcode::kNoise || step.opcode == Opcode::kHeightmap);
   });
   return fmt::format("#define FIELD_HAS_COSTLY_COLUMNS {:d}\n", has_costly_columns) +
-         glsl::ForSharedNoises(tape_) + glsl::ForBounds(tape_, cell_size_);
+         glsl::ForSharedNoises(tape, fine) + glsl::ForBounds(tape, fine);
 }
 
 }  // namespace karst

@@ -117,8 +117,8 @@ Interval Bound(const kernel::Noise& noise, const CellBox& box) {
   constexpr double kRounding = 2e-5;
   const auto [least, most] = std::minmax_element(sums.begin(), sums.begin() + corners);
   const Interval sum = (Interval{*least, *most} + rest).Grown(kRounding);
-  return {kernel::NormalizeOctaves(static_cast<float>(sum.lo), noise.octaves),
-          kernel::NormalizeOctaves(static_cast<float>(sum.hi), noise.octaves)};
+  return {kernel::NormalizeOctaves(static_cast<float>(sum.lo), noise),
+          kernel::NormalizeOctaves(static_cast<float>(sum.hi), noise)};
 }
 
 // The twin of kernel::FractalNoise, with the loop over lanes innermost.
@@ -133,7 +133,7 @@ Lanes<float> Fractal(const kernel::Noise& noise, const PositionLanes& points) {
     }
     for (int i = 0; i < kLanes; ++i) sums[i] += weight * values[i];
   }
-  for (float& sum : sums) sum = kernel::NormalizeOctaves(sum, noise.octaves);
+  for (float& sum : sums) sum = kernel::NormalizeOctaves(sum, noise);
   return sums;
 }
 
@@ -170,6 +170,7 @@ kernel::Noise MakeNoise(int kind, bool solid, double wavelength, int octaves,
   return {.kind = kind,
           .solid = solid,
           .octaves = octaves,
+          .scale = 0.5F / (2 - 2 / static_cast<float>(1 << octaves)),
           .seed = XXH32(identity.data(), sizeof identity, 0),
           .rate = FixedPoint(1 / wavelength),
           .skew_rate = FixedPoint(skew / wavelength)};

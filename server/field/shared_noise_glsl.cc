@@ -15,8 +15,8 @@ double SpanOf(const kernel::Noise& noise, int doublings) {
   return std::ldexp(noise.rate.y + noise.rate.x * 0x1p-32, doublings);
 }
 
-// In these, {0} is the noise's step, {1} its settings, {2} the octave, {3} their number, and {4}
-// how many points of a column can share a new layer of corners.
+// In these, {0} is the noise's step, {1} its settings, {2} the octave, and {3} how many points of
+// a column can share a new layer of corners.
 struct Text {
   const char* before = "";
   const char* each_octave = "";
@@ -34,7 +34,7 @@ class Speller {
       const kernel::Noise& noise = tape_.noises[tape_.steps[id].index];
       const auto add = [&](const char* part, int octave) {
         const double span = SpanOf(noise, octave + level_);
-        text += fmt::format(fmt::runtime(part), id, Literal(noise), octave, noise.octaves,
+        text += fmt::format(fmt::runtime(part), id, NumberOf("Field", id), octave,
                             span <= 0.25 ? 4 : (span <= 0.5 ? 2 : 1));
       };
       add(parts.before, 0);
@@ -61,9 +61,9 @@ std::string Climbs(const Speller& spell) {
          "  return c;\n}\nFieldRun ClimbField(inout FieldClimb c) {\n"
          "  FieldRun run;\n  run.unused = 0;\n  precise vec4 sum;\n  uint stride;\n" +
          spell({"  sum = vec4(0.0);\n  stride = c.stride{0};\n",
-                "  sum = sum + ClimbFour(c.v{0}_{2}, {2}, stride, {4});\n"
+                "  sum = sum + ClimbFour(c.v{0}_{2}, {2}, stride, {3});\n"
                 "  stride += stride;\n",
-                "  for (int i = 0; i < 4; ++i) run.v{0}[i] = NormalizeOctaves(sum[i], {3});\n"}) +
+                "  for (int i = 0; i < 4; ++i) run.v{0}[i] = NormalizeOctaves(sum[i], {1});\n"}) +
          "  return run;\n}\nFieldNoises NoisesInRun(FieldRun run, int i) {\n"
          "  FieldNoises n;\n  n.unused = 0;\n" +
          spell({"  n.v{0} = i < 2 ? (i == 0 ? run.v{0}.x : run.v{0}.y)\n"
@@ -83,7 +83,7 @@ std::string Lines(const Speller& spell) {
          "  return l;\n}\nFieldNoises NoisesOnLine(FieldLine l, int steps) {\n"
          "  FieldNoises n;\n  n.unused = 0;\n  precise float sum;\n" +
          spell({"  sum = l.middles{0};\n", "  sum = sum + OnLine(l.v{0}_{2}, float(steps));\n",
-                "  n.v{0} = NormalizeOctaves(sum, {3});\n"}) +
+                "  n.v{0} = NormalizeOctaves(sum, {1});\n"}) +
          "  return n;\n}\n";
 }
 
@@ -125,9 +125,9 @@ int CoarsestFineLevel(const Tape& tape) {
   return level;
 }
 
-std::string ForSharedNoises(const Tape& tape) {
+std::string ForSharedNoises(const Tape& tape, bool fine) {
   const Speller spell(tape);
-  return Climbs(spell) + Lines(spell) + Stars(spell);
+  return (fine ? Climbs(spell) + Lines(spell) : "") + Stars(spell);
 }
 
 }  // namespace karst::glsl

@@ -45,7 +45,7 @@ std::vector<EGLDisplay> Displays() {
   return displays;
 }
 
-EGLContext CreateContext(EGLDisplay display, EGLint on_reset) {
+EGLContext CreateContext(EGLDisplay display, EGLContext sibling, EGLint on_reset) {
   const EGLint config_attributes[] = {EGL_SURFACE_TYPE, EGL_PBUFFER_BIT, EGL_RENDERABLE_TYPE,
                                       EGL_OPENGL_BIT, EGL_NONE};
   EGLConfig config = EGL_NO_CONFIG_KHR;
@@ -60,7 +60,7 @@ EGLContext CreateContext(EGLDisplay display, EGLint on_reset) {
                                EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY,
                                on_reset,
                                EGL_NONE};
-  return eglCreateContext(display, config, EGL_NO_CONTEXT, attributes);
+  return eglCreateContext(display, config, sibling, attributes);
 }
 
 // GLEW's pointers are global, and GLVND's serve every context, so they are loaded once.
@@ -107,7 +107,24 @@ Context::Context(const DeviceChoice& choice) {
                   fmt::join(reasons, "; ")));
 }
 
+Context::Context(const Context* sibling) {
+  const std::string reason = TryDisplay(sibling->display_, sibling->context_);
+  if (reason.empty()) return;
+  Release();
+  throw Error("no second OpenGL context: " + reason);
+}
+
 Context::~Context() { Release(); }
+
+void Context::Leave() const {
+  eglMakeCurrent(display_, EGL_NO_SURFACE, EGL_NO_SURFACE, EGL_NO_CONTEXT);
+}
+
+// If this fails, CheckHealth says so.
+void Context::Enter() const {
+  eglBindAPI(EGL_OPENGL_API);
+  eglMakeCurrent(display_, EGL_NO_SURFACE, EGL_NO_SURFACE, context_);
+}
 
 bool Context::is_software() const {
   return std::ranges::any_of(
@@ -115,14 +132,15 @@ bool Context::is_software() const {
       [&](const char* name) { return renderer_.find(name) != std::string::npos; });
 }
 
-std::string Context::TryDisplay(void* display) {
+std::string Context::TryDisplay(void* display, void* sibling) {
   if (display == EGL_NO_DISPLAY || !eglInitialize(display, nullptr, nullptr)) {
     return "an EGL display does not start";
   }
   display_ = display;
   if (!eglBindAPI(EGL_OPENGL_API)) return "a driver has no desktop OpenGL";
-  context_ = CreateContext(display, EGL_LOSE_CONTEXT_ON_RESET);
-  if (context_ == EGL_NO_CONTEXT) context_ = CreateContext(display, EGL_NO_RESET_NOTIFICATION);
+  context_ = CreateContext(display, sibling, EGL_LOSE_CONTEXT_ON_RESET);
+  if (context_ == EGL_NO_CONTEXT)
+    context_ = CreateContext(display, sibling, EGL_NO_RESET_NOTIFICATION);
   if (context_ == EGL_NO_CONTEXT) return "a driver offers only older versions";
   if (!eglMakeCurrent(display, EGL_NO_SURFACE, EGL_NO_SURFACE, context_)) {
     return "a driver cannot work without a window";
@@ -138,14 +156,15 @@ std::string Context::TryDisplay(void* display) {
 // The display stays initialised: it is shared with every other context in the process.
 void Context::Release() {
   if (context_ == EGL_NO_CONTEXT) return;
-  eglMakeCurrent(display_, EGL_NO_SURFACE, EGL_NO_SURFACE, EGL_NO_CONTEXT);
+  Leave();
   eglDestroyContext(display_, context_);
   eglReleaseThread();
   context_ = EGL_NO_CONTEXT;
 }
 
 void CheckHealth() {
-  if (glGetGraphicsResetStatus() != GL_NO_ERROR) throw Error("the OpenGL context was lost");
+  if (eglGetCurrentContext() == EGL_NO_CONTEXT || glGetGraphicsResetStatus() != GL_NO_ERROR)
+    throw Error("the OpenGL context was lost");
   if (const GLenum error = glGetError(); error != GL_NO_ERROR) {
     throw Error(error == GL_OUT_OF_MEMORY ? "the GPU is out of memory"
                                           : fmt::format("OpenGL error {:#x}", error));

@@ -1,6 +1,7 @@
 #include "server/gpu/objects.h"
 
 #include <GL/glew.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>
@@ -44,6 +45,16 @@ Handle CreateTexture(GLenum target) {
 
 GLenum FormatOf(const Texels& texels) {
   return texels.words == 1 ? GL_R32UI : (texels.words == 2 ? GL_RG32UI : GL_RGBA32UI);
+}
+
+// Of a shader or of a program, on one line.
+std::string LogOf(GLuint id, PFNGLGETSHADERINFOLOGPROC get_log) {
+  std::string log(4096, '\0');
+  GLsizei size = 0;
+  get_log(id, std::ssize(log), &size, log.data());
+  log.resize(size);
+  std::ranges::replace(log, '\n', ' ');
+  return log;
 }
 
 }  // namespace
@@ -132,7 +143,15 @@ Texture::Texture(int width, int height, std::span<const float> values)
 
 void Texture::Bind(int unit) const { glBindTextureUnit(unit, handle_.id()); }
 
-ComputeProgram::ComputeProgram(const std::string& source) {
+// Drivers may round a block's size up to 16 bytes.
+Uniforms::Uniforms(int binding, std::span<const std::byte> bytes)
+    : binding_(binding), handle_(CreateBuffer(bytes.size() + 16, GL_DYNAMIC_STORAGE_BIT)) {
+  glNamedBufferSubData(handle_.id(), 0, std::ssize(bytes), bytes.data());
+}
+
+void Uniforms::Bind() const { glBindBufferBase(GL_UNIFORM_BUFFER, binding_, handle_.id()); }
+
+ComputeProgram::ComputeProgram(const std::string& name, const std::string& source) {
   const Handle shader(glCreateShader(GL_COMPUTE_SHADER), [](GLuint id) { glDeleteShader(id); });
   const char* text = source.c_str();
   glShaderSource(shader.id(), 1, &text, nullptr);
@@ -144,13 +163,22 @@ ComputeProgram::ComputeProgram(const std::string& source) {
   GLint linked = 0;
   glGetProgramiv(handle_.id(), GL_LINK_STATUS, &linked);
   if (linked) return;
-  std::string log(2048, '\0');
-  GLsizei size = 0;
-  glGetShaderInfoLog(shader.id(), std::ssize(log), &size, log.data());
-  if (size == 0) glGetProgramInfoLog(handle_.id(), std::ssize(log), &size, log.data());
-  log.resize(size);
-  std::ranges::replace(log, '\n', ' ');
-  throw Error("the driver refused a compute shader: " + log);
+  CheckHealth();  // Nothing links in a context that is lost.
+  throw ShaderRefused(fmt::format("the driver refused a compute shader, {}: {}{}", name,
+                                  LogOf(shader.id(), glGetShaderInfoLog),
+                                  LogOf(handle_.id(), glGetProgramInfoLog)));
+}
+
+// A direct dispatch of no groups would never reach the compiler.
+void ComputeProgram::Prime() const {
+  constexpr GLuint kNoGroups[3] = {};
+  const Handle groups = CreateBuffer(sizeof kNoGroups, GL_DYNAMIC_STORAGE_BIT);
+  glNamedBufferSubData(groups.id(), 0, sizeof kNoGroups, kNoGroups);
+  glBindBuffer(GL_DISPATCH_INDIRECT_BUFFER, groups.id());
+  glUseProgram(handle_.id());
+  glDispatchComputeIndirect(0);
+  glFinish();
+  CheckHealth();
 }
 
 void ComputeProgram::Run(std::size_t groups, std::initializer_list<Argument> arguments) const {

@@ -123,6 +123,18 @@ class Texture {
   Handle handle_;
 };
 
+// The unchanging contents of a uniform block.
+class Uniforms {
+ public:
+  Uniforms(int binding, std::span<const std::byte> bytes);
+
+  void Bind() const;
+
+ private:
+  int binding_;
+  Handle handle_;
+};
+
 class ComputeProgram {
  public:
   struct Argument {
@@ -133,8 +145,12 @@ class ComputeProgram {
   // Of the uint that a shader must add to gl_WorkGroupID.x.
   static constexpr int kFirstGroupLocation = 0;
 
-  // Throws Error with the compiler's log.
-  explicit ComputeProgram(const std::string& source);
+  // Throws ShaderRefused, with the name and the driver's log, or Error.
+  ComputeProgram(const std::string& name, const std::string& source);
+
+  // Drivers finish compiling on the first dispatch, for that context and the kinds of textures that
+  // are bound. This makes them do it now, and runs nothing.
+  void Prime() const;
 
   // Runs `groups` work groups, in as many dispatches as the limits need, and makes their writes
   // visible to later programs.

@@ -1,5 +1,8 @@
 #include "server/mesh/dual_mesh.h"
 
+#include <algorithm>
+
+#include "server/gpu/context.h"
 #include "server/mesh/interface.h"
 #include "server/mesh/vertex_splitter.h"
 
@@ -16,6 +19,8 @@ ChunkMesh AssembleDualMesh(std::span<const MeshVertex> cells, std::span<const Du
   std::vector<std::uint8_t> is_used(cells.size(), 0);
   for (const DualQuad& quad : quads) {
     if (!IsOurs(quad)) continue;
+    if (std::ranges::max(quad.corners) >= cells.size())
+      throw gpu::Error("the GPU has made a face with no such corner");
     for (const std::size_t cell : quad.corners) is_used[cell] = 1;
   }
 

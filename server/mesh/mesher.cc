@@ -8,9 +8,6 @@
 namespace karst {
 namespace {
 
-// Brushes that one invocation applies in one dispatch; see shaders/mesh/evaluate.glsl.
-constexpr std::uint32_t kWindow = 1024;
-constexpr std::uint32_t kWindowBetweenPauses = 128;
 constexpr std::uint32_t kSampleSteps = 10;  // Of four points, for columns of up to 37.
 
 // A chunk has up to four lattices on each face, beside its own.
@@ -91,6 +88,14 @@ void Mesher::ReserveAhead() {
   if (!kernels_.dual()) indices_.Reserve(2 * kVertices * sizeof(std::uint64_t));
 }
 
+void Mesher::Compile(const KernelId& id) {
+  BindTables();
+  for (const gpu::Buffer* buffer : {&signs_, &counts_, &tallies_, &edges_, &shortlists_, &vertices_,
+                                    &cell_bits_, &cells_, &hermite_, &totals_})
+    buffer->Bind();
+  kernels_.Get(id).Prime();
+}
+
 void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   Timer timer(times_);
   const BatchLayout& batch = batch_.emplace(jobs, kernels_.dual());
@@ -110,9 +115,7 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   totals_.Reserve(batch.lattices.size() * sizeof(glm::uvec2));
   doubts_.Reserve(batch.pieces.empty() ? 0 : columns * sizeof(Doubts));
 
-  const bool is_fine = batch.brushes < Brushes::kAny && IsFine();
-  RunFieldKernel(is_fine ? Stage::kSampleFine : Stage::kSample, columns, kSampleSteps,
-                 {&signs_, &doubts_});
+  RunFieldKernel(Stage::kSample, columns, kSampleSteps, {&signs_, &doubts_});
   timer.Lap("sample");
   if (!batch.pieces.empty()) {
     RunFieldKernel(Stage::kSampleContacts, columns, MostDoubtsOfAColumn(columns),
@@ -122,7 +125,7 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   RunCellKernels(Variant::kCount);
   timer.Lap("count");
   gpu::Bind({&counts_, &tallies_, &totals_});
-  kernels_.Get(Stage::kScan, Variant::kOnly).Run(batch.lattices.size());
+  kernels_.Get({Stage::kScan, Variant::kOnly}).Run(batch.lattices.size());
   signs_download_.Start(signs_, kernels_.dual() ? 0 : columns * sizeof(glm::uvec2));
   totals_download_.Start(totals_, batch.lattices.size() * sizeof(glm::uvec2));
   timer.Lap("prefix sum");
@@ -152,9 +155,7 @@ void Mesher::Emit() {
     RunCellKernels(Variant::kEmit);
     timer.Lap(dual ? "list edges and cells" : "triangles");
     if (!batch_->pieces.empty()) FindCrossingsAmongBrushes(total.x, timer);
-    const bool is_fine = batch_->pieces.empty() && IsFine();
-    RunFieldKernel(is_fine ? Stage::kVerticesFine : Stage::kVertices, total.x, 1,
-                   {&edges_, dual ? &hermite_ : &vertices_});
+    RunFieldKernel(Stage::kVertices, total.x, 1, {&edges_, dual ? &hermite_ : &vertices_});
     timer.Lap("vertices");
     if (dual) RunDualKernels(total, timer);
   }
@@ -195,10 +196,11 @@ void Mesher::BindTables() const {
   gpu::Bind({&lattices_, &placements_, &bundles_, &blocks_, &entries_, &pieces_, &grids_});
 }
 
-bool Mesher::IsFine() const {
-  return std::ranges::all_of(batch_->lattices, [&](const Lattice& lattice) {
+Tuning Mesher::BestTuning() const {
+  const bool is_fine = std::ranges::all_of(batch_->lattices, [&](const Lattice& lattice) {
     return lattice.level <= kernels_.coarsest_fine_level();
   });
+  return is_fine ? Tuning::kFine : Tuning::kUnrolled;
 }
 
 void Mesher::FindCrossingsAmongBrushes(std::uint32_t edges, Timer& timer) {
@@ -224,7 +226,8 @@ void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_
                             std::initializer_list<const gpu::Buffer*> buffers) {
   const std::uint32_t share = stage == Stage::kCrossingContacts ? kEdgesPerSecondLook : 1;
   const std::size_t groups = GroupsFor((invocations + share - 1) / share);
-  const gpu::ComputeProgram& program = kernels_.Get(stage, VariantFor(batch_->brushes));
+  const gpu::ComputeProgram& program =
+      kernels_.Get({stage, VariantFor(batch_->brushes), BestTuning()});
   const auto bind = [&] {
     BindTables();
     gpu::Bind(buffers);
@@ -261,10 +264,11 @@ void Mesher::RunDualKernels(glm::uvec2 total, Timer& timer) {
   const bool has_seams = batch_->lattices.size() > batch_->chunk_count;
   const Variant variant = has_seams ? Variant::kSeams : Variant::kNoSeams;
   gpu::Bind({&cells_, &signs_, &tallies_, &hermite_, &vertices_});
-  kernels_.Get(Stage::kDualVertices, variant).Run(GroupsFor(total.y), {{kCountArgument, total.y}});
+  kernels_.Get({Stage::kDualVertices, variant})
+      .Run(GroupsFor(total.y), {{kCountArgument, total.y}});
   timer.Lap("place vertices");
   gpu::Bind({&edges_, &tallies_, &cell_bits_, &hermite_, &vertices_, &quads_});
-  kernels_.Get(Stage::kDualQuads, variant).Run(GroupsFor(total.x), {{kCountArgument, total.x}});
+  kernels_.Get({Stage::kDualQuads, variant}).Run(GroupsFor(total.x), {{kCountArgument, total.x}});
   timer.Lap("quads");
 }
 
@@ -275,10 +279,10 @@ void Mesher::RunCellKernels(Variant variant) {
   } else {
     gpu::Bind({&signs_, &counts_, &tallies_, &edges_, &indices_});
   }
-  kernels_.Get(Stage::kCells, variant).Run(batch_->columns() / kGroupSize);
+  kernels_.Get({Stage::kCells, variant}).Run(batch_->columns() / kGroupSize);
   if (kernels_.dual()) return;
   const auto first_face = static_cast<std::uint32_t>(batch_->chunk_count);
-  kernels_.Get(Stage::kTransitions, variant)
+  kernels_.Get({Stage::kTransitions, variant})
       .Run((batch_->lattices.size() - first_face) / 4, {{kFirstFaceArgument, first_face}});
 }
 

@@ -22,6 +22,9 @@ class Mesher {
  public:
   // The densest chunk has 2.7 MB of quads, and OpenGL promises 128 MiB a buffer.
   static constexpr std::size_t kMaxBatch = 48;
+  // Brushes that one invocation applies in one dispatch; see shaders/mesh/evaluate.glsl.
+  static constexpr std::uint32_t kWindow = 1024;
+  static constexpr std::uint32_t kWindowBetweenPauses = 128;
 
   // With `times`, it waits for each stage to measure it.
   explicit Mesher(const Kernels& kernels, StageTimes* times = nullptr)
@@ -33,6 +36,9 @@ class Mesher {
 
   // Makes room for a full batch of rough ground, so that the first ones need not wait for that.
   void ReserveAhead();
+
+  // Has the driver do all its work on a kernel now, rather than in the first batch that needs it.
+  void Compile(const KernelId& id);
 
   // Samples the field and counts the output.
   void Count(std::span<const ChunkJob* const> jobs);
@@ -51,7 +57,7 @@ class Mesher {
   class Timer;
 
   void BindTables() const;
-  bool IsFine() const;
+  Tuning BestTuning() const;
   void FindCrossingsAmongBrushes(std::uint32_t edges, Timer& timer);
   void RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps,
                       std::initializer_list<const gpu::Buffer*> buffers);

@@ -3,29 +3,8 @@
 #include <thread>
 
 #include "server/mesh/threads.h"
-#include "server/world/raycast.h"
 
 namespace karst {
-namespace {
-
-// A ball in a hollow, which has a surface in any world.
-ChunkJob BallJob(double cell_size, double blend, const ChunkSpec& spec) {
-  ChunkJob job{.spec = spec, .entries = {kEndsBrush, kEndsBrush | 1}};
-  for (const Brush& brush : {Brush{BrushOp::kSubtract, Sphere{Metres(0), 200 * cell_size}},
-                             Brush{BrushOp::kAdd, Sphere{Metres(0), 8 * cell_size}, blend}}) {
-    job.pieces.push_back(CompileBrush(brush, cell_size)[0].piece);
-  }
-  job.blocks.assign(kBlocksPerChunk, {0, 2});
-  return job;
-}
-
-// A chunk that is likely to have some of the world's own surface.
-ChunkJob GroundJob(const std::shared_ptr<const WorldDefinition>& world, int level) {
-  const Metres ground = GroundAt(Snapshot(world), world->spawn.x, world->spawn.y);
-  return {{ChunkKey::Containing(ground / world->cell_size - glm::dvec3(0, 0.01, 0), level)}};
-}
-
-}  // namespace
 
 Pipeline::Pipeline(std::shared_ptr<const WorldDefinition> world, const gpu::DeviceChoice& device)
     : world_(std::move(world)),
@@ -33,15 +12,15 @@ Pipeline::Pipeline(std::shared_ptr<const WorldDefinition> world, const gpu::Devi
       kernels_(*world_),
       meshers_{Mesher(kernels_), Mesher(kernels_)} {}
 
-void Pipeline::WarmUp() {
+Pipeline::Pipeline(const Pipeline* sibling)
+    : world_(sibling->world_),
+      context_(&sibling->context_),
+      kernels_(*world_, &sibling->kernels_),
+      meshers_{Mesher(kernels_), Mesher(kernels_)} {}
+
+void Pipeline::Seal() {
   for (Mesher& mesher : meshers_) mesher.ReserveAhead();
-  const double cell = world_->cell_size;
-  const int coarse = std::clamp(kernels_.coarsest_fine_level() + 1, 2, kMaxLevel);
-  for (const ChunkJob& job : {GroundJob(world_, 0), GroundJob(world_, coarse), BallJob(cell, 0, {}),
-                              BallJob(cell, 0, {{.level = coarse}}),
-                              BallJob(cell, cell, {{.level = 1}, FaceBit(0, 1)})}) {
-    meshers_[0].Mesh(std::array{&job});
-  }
+  kernels_.StopCompiling();
 }
 
 void Pipeline::Push(std::span<const ChunkJob* const> jobs, const Deliver& deliver) {

@@ -10,19 +10,25 @@
 namespace karst {
 
 // A GL context with two meshers that take turns, so that the GPU samples one batch while the last
-// one is read back and delivered on other threads. It belongs to the thread that made it. After a
-// gpu::Error, make a new one.
+// one is read back and delivered on other threads. It belongs to the thread on which its context is
+// current. After a gpu::Error, make a new one.
 class Pipeline {
  public:
   // Several threads may call it at once.
   using Deliver = std::function<void(const ChunkJob&, ChunkMesh)>;
 
+  // Until Seal, it compiles each kernel when a batch first needs it.
   explicit Pipeline(std::shared_ptr<const WorldDefinition> world,
                     const gpu::DeviceChoice& device = {});
+  // For the same world, with which it shares the heightmaps. Another thread may be using `sibling`.
+  explicit Pipeline(const Pipeline* sibling);
+  // Any thread may destroy it, if no other has its context. That thread then has none.
+  ~Pipeline() { context_.Enter(); }
 
-  // Drivers finish compiling a kernel on its first use. This makes them do it now, rather than
-  // during somebody's first view or edit. Call it before the first Push, if at all.
-  void WarmUp();
+  void Compile(const KernelId& id) { meshers_[0].Compile(id); }
+
+  // From now on it never compiles. Where it lacks a kernel, it uses a stand-in.
+  void Seal();
 
   const gpu::Context& context() const { return context_; }
   bool busy() const { return !in_flight_.empty(); }

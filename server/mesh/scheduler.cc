@@ -8,7 +8,7 @@
 #include <thread>
 
 #include "server/mesh/finish.h"
-#include "server/mesh/pipeline.h"
+#include "server/mesh/pipeline_maker.h"
 #include "server/mesh/task_queue.h"
 #include "server/mesh/threads.h"
 
@@ -293,7 +293,7 @@ class Scheduler::Impl {
       wake_gl_.wait(lock, stop, [&] {
         if (take()) return true;
         wake_preparers_.notify_all();  // Tasks that had vanished may have made room.
-        return next_heavy_ || !gl_pings_.empty();
+        return next_heavy_ || !gl_pings_.empty() || has_compiled_;
       });
     }
     while (batch.size() < batch_size_ && cost < kMaxBatchCost && take()) continue;
@@ -392,16 +392,49 @@ class Scheduler::Impl {
     batch_size_ = 1;
   }
 
-  void GiveUp() {
+  void GiveUp(const std::string& reason) {
     std::vector<TaskPtr> tasks;
     {
       const std::scoped_lock lock(mutex_);
-      trouble_->is_final = true;
+      trouble_ = {reason, /*is_final=*/true};
       for (const auto& [version, weak] : tasks_) {
         if (TaskPtr task = weak.lock()) tasks.push_back(std::move(task));
       }
     }
     for (const TaskPtr& task : tasks) Finish(*task, nullptr, nullptr);
+  }
+
+  // Meshes until it is stopped or the context is lost. Calls `on_start` once it can.
+  void MeshInNewContext(const std::stop_token& stop, const std::function<void()>& on_start) {
+    std::optional<PipelineMaker> maker;
+    if (!options_.compiles_on_demand) {
+      maker.emplace(world_, options_.device, [this] {
+        const std::scoped_lock lock(mutex_);
+        has_compiled_ = true;
+        wake_gl_.notify_one();
+      });
+    }
+    auto pipeline =
+        maker ? maker->AwaitFirst() : std::make_unique<Pipeline>(world_, options_.device);
+    pipeline->context().Enter();
+    Adopt(pipeline->context(), maker.has_value());
+    on_start();
+    while (!stop.stop_requested()) {
+      if (has_compiled_.exchange(false)) ChangeOver(pipeline, maker->TakeBetter());
+      MeshBatch(stop, *pipeline, /*may_wait=*/true);
+      MeshHeavy(stop, *pipeline);
+    }
+  }
+
+  void ChangeOver(std::unique_ptr<Pipeline>& pipeline, std::unique_ptr<Pipeline> better) {
+    if (better) {
+      pipeline->Drain(std::bind_front(&Impl::Deliver, this));
+      pipeline = std::move(better);
+      pipeline->context().Enter();
+      spdlog::info("all kernels are compiled");
+    }
+    const std::scoped_lock lock(mutex_);
+    stats_.is_compiling = false;
   }
 
   void RunGl(const std::stop_token& stop, std::promise<void>& started) {
@@ -411,27 +444,25 @@ class Scheduler::Impl {
     for (int failed_starts = 0; !stop.stop_requested();) {
       bool has_context = false;
       try {
-        Pipeline pipeline(world_, options_.device);
-        if (options_.warm_up) pipeline.WarmUp();
-        Adopt(pipeline.context());
-        has_context = true;
-        failed_starts = 0;
-        if (!std::exchange(has_started, true)) started.set_value();
-        while (!stop.stop_requested()) {
-          MeshBatch(stop, pipeline, /*may_wait=*/true);
-          MeshHeavy(stop, pipeline);
-        }
+        has_compiled_ = false;
+        MeshInNewContext(stop, [&] {
+          has_context = true;
+          failed_starts = 0;
+          if (!std::exchange(has_started, true)) started.set_value();
+        });
+      } catch (const gpu::ShaderRefused& refusal) {
+        if (!has_started) return started.set_exception(std::current_exception());
+        spdlog::error("{}", refusal.what());
+        return GiveUp(refusal.what());
       } catch (const gpu::Error& error) {
         if (!has_started) return started.set_exception(std::current_exception());
         spdlog::error("{}; making a new OpenGL context", error.what());
         RetryRunning();
+        const std::string reason = fmt::format("the GPU is lost: {}", error.what());
+        if (!has_context && ++failed_starts == kMaxAttempts) return GiveUp(reason);
         std::unique_lock lock(mutex_);
-        trouble_ = {fmt::format("the GPU is lost: {}", error.what())};
+        trouble_ = {reason};
         stats_.context_losses += has_context ? 1 : 0;
-        if (!has_context && ++failed_starts == kMaxAttempts) {
-          lock.unlock();
-          return GiveUp();
-        }
         wake_gl_.wait_for(lock, stop, std::chrono::milliseconds(has_context ? 50 : 2000),
                           [] { return false; });
       }
@@ -439,7 +470,7 @@ class Scheduler::Impl {
   }
 
   // Drivers round differently, so chunks from two of them would not fit together.
-  void Adopt(const gpu::Context& context) {
+  void Adopt(const gpu::Context& context, bool is_compiling) {
     const std::scoped_lock lock(mutex_);
     if (!renderer_.empty() && renderer_ != context.renderer()) {
       throw gpu::Error(fmt::format("only {} is left, and its meshes would not fit those of {}",
@@ -447,6 +478,7 @@ class Scheduler::Impl {
     }
     renderer_ = context.renderer();
     trouble_.reset();
+    stats_.is_compiling = is_compiling;
     if (context.is_software()) {
       spdlog::warn("meshing in SOFTWARE on {}: no GPU is in use", renderer_);
     } else {
@@ -474,6 +506,7 @@ class Scheduler::Impl {
   std::vector<std::function<void()>> pings_, gl_pings_;
   std::optional<Trouble> trouble_;
   std::deque<TaskPtr> unfinished_;
+  std::atomic<bool> has_compiled_ = false;  // News from the PipelineMaker.
   SchedulerStats stats_;
   std::string renderer_;
 

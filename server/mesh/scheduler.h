@@ -62,7 +62,8 @@ class Order {
 struct SchedulerOptions {
   std::size_t cache_bytes = std::size_t{384} << 20;
   gpu::DeviceChoice device;
-  bool warm_up = true;  // See Pipeline::WarmUp.
+  // For tests that need few of the kernels: the GL thread itself compiles each on its first use.
+  bool compiles_on_demand = false;
   // Runs on the GL thread before each batch. Tests stall or throw gpu::Error here.
   std::function<void()> before_batch;
 };
@@ -76,12 +77,13 @@ struct SchedulerStats {
   std::uint64_t context_losses = 0;
   std::uint64_t pauses = 0;  // In chunks so full of brushes that others were let in between.
   double busy_seconds = 0;
+  bool is_compiling = false;  // Until that ends, slower kernels stand in for some.
 };
 
 // Any thread may call it.
 class Scheduler {
  public:
-  // Returns once the shaders are compiled. Throws gpu::Error.
+  // Returns once it can mesh any chunk. Throws gpu::Error.
   Scheduler(std::shared_ptr<const WorldDefinition> world, SchedulerOptions options);
   ~Scheduler();
 

@@ -1,3 +1,2 @@
 karst_library(karst_physics FOLDER
   USES karst_mesh karst_scatter PkgConfig::bullet-float64)
-karst_precompile(karst_physics <btBulletDynamicsCommon.h>)

@@ -9,7 +9,7 @@ namespace karst {
 namespace {
 
 // Enough to level terraces that are about 16 pixels deep.
-constexpr int kRounds = 64;
+constexpr int kLevellingRounds = 64;
 
 // Weights of 1, 2 and 1, in a form that leaves level ground exactly as it is.
 float Blurred(float before, float here, float after) {
@@ -33,7 +33,7 @@ void Deterrace(Raster& raster, float step) {
   std::vector<float> above(width);
   std::vector<float> here(width);
   std::vector<float> below(width);
-  for (int round = 0; round < kRounds; ++round) {
+  for (int round = 0; round < kLevellingRounds; ++round) {
     BlurRow(raster.values.data(), here);
     for (std::size_t y = 0; y < height; ++y) {
       if (y + 1 < height) BlurRow(&raster.values[(y + 1) * width], below);

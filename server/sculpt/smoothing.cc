@@ -96,7 +96,7 @@ bool Moves(glm::vec3 crossing, const Values& after) {
   return std::abs(distance) > leeway + kLeastMove;
 }
 
-GridSamples Part(const GridSamples& whole, glm::ivec3 low, glm::ivec3 high) {
+GridSamples Cropped(const GridSamples& whole, glm::ivec3 low, glm::ivec3 high) {
   GridSamples part{high - low + 1, whole.spacing, whole.origin + glm::dvec3(low) * whole.spacing};
   part.ForEachPoint([&](glm::ivec3 point, std::size_t) {
     part.distances.push_back(whole.distances[whole.IndexOf(low + point)]);
@@ -119,13 +119,13 @@ GridSamples Cropped(const GridSamples& whole) {
     for (; ends[1][axis] - ends[0][axis] > 1; ends[side][axis] += inward) {
       std::array<glm::ivec3, 2> two_layers = ends;
       two_layers[1 - side][axis] = ends[side][axis] + inward;
-      const GridSamples outer = Part(whole, two_layers[0], two_layers[1]);
+      const GridSamples outer = Cropped(whole, two_layers[0], two_layers[1]);
       if (std::abs(outer.distances[0]) < GridSamples::kFar || !are_alike(outer.distances) ||
           !are_alike(outer.materials))
         break;
     }
   }
-  GridSamples part = Part(whole, ends[0], ends[1]);
+  GridSamples part = Cropped(whole, ends[0], ends[1]);
   if (std::ranges::max(part.materials) == 0) part.materials.clear();
   return part;
 }

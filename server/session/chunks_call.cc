@@ -6,8 +6,8 @@
 namespace karst {
 namespace {
 
-constexpr std::size_t kMessageBytes = 256 << 10;
-constexpr std::size_t kMaxBacklog = 2;
+constexpr std::size_t kResponseBytes = 256 << 10;
+constexpr std::size_t kMostUnsent = 2;
 
 class ChunksCall final : public PooledSession<v1::GetChunksRequest, v1::GetChunksResponse> {
  public:
@@ -39,13 +39,12 @@ class ChunksCall final : public PooledSession<v1::GetChunksRequest, v1::GetChunk
       backend_.mesh_bytes_sent += response.ByteSizeLong();
       peer_->Send(std::exchange(response, {}));
     };
-    fetch_->Advance(peer_->backlog() < kMaxBacklog,
-                    [&](const ChunkVersion&, const MeshedChunk&, std::optional<v1::Chunk> message) {
-                      if (message) *response.add_chunks() = *std::move(message);
-                      ++keys_done_;
-                      if (response.ByteSizeLong() >= kMessageBytes || keys_done_ == fetch_->taken())
-                        send();
-                    });
+    fetch_->Advance(peer_->backlog() < kMostUnsent, [&](const ChunkVersion&, const MeshedChunk&,
+                                                        std::optional<v1::Chunk> message) {
+      if (message) *response.add_chunks() = *std::move(message);
+      ++keys_done_;
+      if (response.ByteSizeLong() >= kResponseBytes || keys_done_ == fetch_->taken()) send();
+    });
     unread_.Note(unread_bytes_);
     if (fetch_->done()) peer_->Close({});
   }

@@ -9,7 +9,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr char kSchema[] = R"(
+constexpr char kPostgresSchema[] = R"(
   CREATE TABLE format (version BIGINT NOT NULL);
   CREATE TABLE world (name TEXT NOT NULL, text TEXT NOT NULL);
   CREATE TABLE files (path TEXT, part BIGINT, bytes BYTEA NOT NULL, PRIMARY KEY (path, part));
@@ -125,7 +125,7 @@ void CreateTables(PostgresConnection& connection) {
   if (connection.QueryInteger("SELECT count(*) FROM pg_namespace WHERE nspname = 'karst'") == 0)
     connection.Execute("CREATE SCHEMA karst");
   connection.Execute(
-      fmt::format("{} INSERT INTO format VALUES ({})", kSchema, kStoreFormatVersion));
+      fmt::format("{} INSERT INTO format VALUES ({})", kPostgresSchema, kStoreFormatVersion));
   transaction.Commit();
 }
 

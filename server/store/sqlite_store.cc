@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::int64_t kApplicationId = 0x4B525354;  // "KRST"
 
-constexpr char kSchema[] = R"(
+constexpr char kSqliteSchema[] = R"(
   CREATE TABLE world (name TEXT NOT NULL, text TEXT NOT NULL);
   CREATE TABLE files (path TEXT, part INTEGER, bytes BLOB NOT NULL, PRIMARY KEY (path, part));
   CREATE TABLE log (
@@ -77,8 +77,8 @@ std::unique_ptr<Store> OpenSqliteStore(const std::string& path, StoreAccess acce
     writer->Execute("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
   if (is_new) {
     sql::Transaction transaction(*writer);
-    writer->Execute(fmt::format("{} PRAGMA application_id = {}; PRAGMA user_version = {}", kSchema,
-                                kApplicationId, kStoreFormatVersion));
+    writer->Execute(fmt::format("{} PRAGMA application_id = {}; PRAGMA user_version = {}",
+                                kSqliteSchema, kApplicationId, kStoreFormatVersion));
     transaction.Commit();
   }
   return std::make_unique<Store>(path, std::move(writer), std::make_unique<SqliteConnection>(path));

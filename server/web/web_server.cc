@@ -33,8 +33,8 @@ class Visit : public std::enable_shared_from_this<Visit> {
       : commons_(commons), origins_(origins), stream_(std::move(socket)) {}
 
   void Start() {
-    constexpr std::uint32_t kMaxHeaderBytes = 16 << 10;
-    parser_.header_limit(kMaxHeaderBytes);
+    constexpr std::uint32_t kMaxHttpHeaderBytes = 16 << 10;
+    parser_.header_limit(kMaxHttpHeaderBytes);
     stream_.expires_after(kGreetingTime);
     http::async_read(stream_, buffer_, parser_,
                      [self = shared_from_this()](beast::error_code error, std::size_t) {

@@ -10,7 +10,7 @@
 namespace karst {
 namespace {
 
-constexpr std::array<std::string_view, 9> kKeys = {
+constexpr std::array<std::string_view, 9> kRuleKeys = {
     "name", "spacing", "density", "slope", "materials", "size", "sight", "collider", "underwater"};
 constexpr std::array<std::string_view, 2> kColliderKeys = {"radius", "height"};
 constexpr std::size_t kMostNameBytes = 64;
@@ -83,7 +83,7 @@ std::vector<ScatterRule> ReadScatterRules(const TomlReader& reader, const toml::
   std::vector<ScatterRule> rules;
   for (const toml::node& entry : *node.as_array()) {
     const toml::table& table = *entry.as_table();
-    reader.CheckKeys(table, kKeys);
+    reader.CheckKeys(table, kRuleKeys);
     if (!table.contains("name")) reader.Fail(table, "a scatter rule needs a name");
     ScatterRule rule{reader.Text(*table.get("name"), "name")};
     if (rule.name.empty() || rule.name.size() > kMostNameBytes)

@@ -157,7 +157,7 @@ Difference SameExpression(std::string_view name, const WorldDefinition& stored,
                           const WorldDefinition& given) {
   const Field& a = stored.*kMember;
   const Field& b = given.*kMember;
-  if (a.Glsl("", 0) != b.Glsl("", 0)) {
+  if (a.Glsl("") != b.Glsl("")) {
     return fmt::format("its {}{} is another", name, name == "field" ? "" : " expression");
   }
   const auto same = [](const auto& x, const auto& y) { return x->hash() == y->hash(); };

@@ -16,6 +16,7 @@ struct Noise {
   int kind;
   bool solid;  // Three dimensions, not two.
   int octaves;
+  float scale;  // From the weighted sum of the octaves to [-1/2, 1/2].
   uint seed;
   uvec2 rate;       // Phase per level-0 cell.
   uvec2 skew_rate;  // The same, times the simplex lattice's skew.
@@ -100,27 +101,22 @@ inline float CornerSlope(uint h, bool solid, float x, float y, float z) {
   return result;
 }
 
-inline float GridCorner(Noise noise, uint h, float x, float y, float z) {
-  return noise.kind == kValueNoise ? CornerValue(h) : CornerSlope(h, noise.solid, x, y, z);
+// One level layer of four corners.
+inline float ValueLayer(uint h, vec3 f) {
+  float u = Quintic(f.x);
+  return Lerp(Lerp(CornerValue(h), CornerValue(h + kPrimeX), u),
+              Lerp(CornerValue(h + kPrimeZ), CornerValue(h + kPrimeX + kPrimeZ), u), Quintic(f.z));
 }
 
-// One level layer of four corners.
-inline float GridLayer(Noise noise, uint h, vec3 f) {
+inline float PerlinLayer(bool solid, uint h, vec3 f) {
   precise float x1 = f.x - 1.0f;
   precise float z1 = f.z - 1.0f;
   float u = Quintic(f.x);
-  return Lerp(Lerp(GridCorner(noise, h, f.x, f.y, f.z),
-                   GridCorner(noise, h + kPrimeX, x1, f.y, f.z), u),
-              Lerp(GridCorner(noise, h + kPrimeZ, f.x, f.y, z1),
-                   GridCorner(noise, h + kPrimeX + kPrimeZ, x1, f.y, z1), u),
+  return Lerp(Lerp(CornerSlope(h, solid, f.x, f.y, f.z),
+                   CornerSlope(h + kPrimeX, solid, x1, f.y, f.z), u),
+              Lerp(CornerSlope(h + kPrimeZ, solid, f.x, f.y, z1),
+                   CornerSlope(h + kPrimeX + kPrimeZ, solid, x1, f.y, z1), u),
               Quintic(f.z));
-}
-
-inline float GridNoise(Noise noise, uint h, vec3 f) {
-  float lower = GridLayer(noise, h, f);
-  if (!noise.solid) return lower;
-  precise float y1 = f.y - 1.0f;
-  return Lerp(lower, GridLayer(noise, h + kPrimeY, vec3(f.x, y1, f.z)), Quintic(f.y));
 }
 
 // What the corner at `corner`, in the skewed cell that holds `f`, adds.
@@ -143,31 +139,59 @@ inline float SimplexCorner(bool solid, uint h, vec3 f, bvec3 corner) {
   return result;
 }
 
-inline float SimplexNoise(bool solid, uint h, vec3 f) {
-  bool xz = f.x >= f.z;
-  precise float sum = SimplexCorner(solid, h, f, bvec3(false)) +
-                      SimplexCorner(solid, h, f, bvec3(true, solid, true));
-  if (solid) {
-    bool xy = f.x >= f.y;
-    bool yz = f.y >= f.z;
-    sum = sum + SimplexCorner(true, h, f, bvec3(xy && xz, !xy && yz, !xz && !yz)) +
-          SimplexCorner(true, h, f, bvec3(xy || xz, !xy || yz, !xz || !yz));
-  } else {
-    sum = sum + SimplexCorner(false, h, f, bvec3(xz, false, !xz));
-  }
-  return sum;
+// Of the lowest corner of the cell that holds the point, in two dimensions and in three.
+inline uint LevelHashOf(Octave o) { return o.seed + o.x.y * kPrimeX + o.z.y * kPrimeZ; }
+inline uint HashOf(Octave o) { return LevelHashOf(o) + o.y.y * kPrimeY; }
+
+inline vec3 FractionsOf(Octave o) { return vec3(Fraction(o.x), Fraction(o.y), Fraction(o.z)); }
+
+inline float Scaled(float corners, float gain) {
+  precise float result = corners * (gain / 2147483648.0f);
+  return result;
 }
 
-// One octave, smooth and roughly in [-1, 1]. server/field/noise.cc holds its exact limits.
-inline float SignedOctave(Noise noise, Octave o) {
-  uint h = o.seed + o.x.y * kPrimeX + o.z.y * kPrimeZ + (noise.solid ? o.y.y * kPrimeY : 0u);
-  vec3 f = vec3(Fraction(o.x), Fraction(o.y), Fraction(o.z));
-  float gain = 1.0f;
-  if (noise.kind == kPerlinNoise) gain = noise.solid ? 1.5f : 1.625f;
-  if (noise.kind >= kSimplexNoise) gain = noise.solid ? 80.0f : 70.0f;
-  float raw = noise.kind >= kSimplexNoise ? SimplexNoise(noise.solid, h, f) : GridNoise(noise, h, f);
-  precise float result = raw * (gain / 2147483648.0f);
-  return result;
+// One octave of each kind, smooth and roughly in [-1, 1]. server/field/noise.cc holds their limits.
+inline float Value2(Octave o) { return Scaled(ValueLayer(LevelHashOf(o), FractionsOf(o)), 1.0f); }
+
+inline float Value3(Octave o) {
+  uint h = HashOf(o);
+  vec3 f = FractionsOf(o);
+  return Scaled(Lerp(ValueLayer(h, f), ValueLayer(h + kPrimeY, f), Quintic(f.y)), 1.0f);
+}
+
+inline float Perlin2(Octave o) {
+  return Scaled(PerlinLayer(false, LevelHashOf(o), FractionsOf(o)), 1.625f);
+}
+
+inline float Perlin3(Octave o) {
+  uint h = HashOf(o);
+  vec3 f = FractionsOf(o);
+  precise float y1 = f.y - 1.0f;
+  float upper = PerlinLayer(true, h + kPrimeY, vec3(f.x, y1, f.z));
+  return Scaled(Lerp(PerlinLayer(true, h, f), upper, Quintic(f.y)), 1.5f);
+}
+
+inline float Simplex2(Octave o) {
+  uint h = LevelHashOf(o);
+  vec3 f = FractionsOf(o);
+  bool xz = f.x >= f.z;
+  precise float sum = SimplexCorner(false, h, f, bvec3(false)) +
+                      SimplexCorner(false, h, f, bvec3(true, false, true)) +
+                      SimplexCorner(false, h, f, bvec3(xz, false, !xz));
+  return Scaled(sum, 70.0f);
+}
+
+inline float Simplex3(Octave o) {
+  uint h = HashOf(o);
+  vec3 f = FractionsOf(o);
+  bool xz = f.x >= f.z;
+  bool xy = f.x >= f.y;
+  bool yz = f.y >= f.z;
+  precise float sum = SimplexCorner(true, h, f, bvec3(false)) +
+                      SimplexCorner(true, h, f, bvec3(true)) +
+                      SimplexCorner(true, h, f, bvec3(xy && xz, !xy && yz, !xz && !yz)) +
+                      SimplexCorner(true, h, f, bvec3(xy || xz, !xy || yz, !xz || !yz));
+  return Scaled(sum, 80.0f);
 }
 
 // Folds an octave so that its zeros become sharp crests. In [-1, 1].
@@ -178,22 +202,44 @@ inline float Ridge(float value) {
 }
 
 // From the weighted sum of the octaves to [0, 1].
-inline float NormalizeOctaves(float sum, int octaves) {
-  precise float weights = 2.0f - 2.0f / float(1 << octaves);
-  precise float result = 0.5f + sum * (0.5f / weights);
+inline float NormalizeOctaves(float sum, Noise noise) {
+  precise float result = 0.5f + sum * noise.scale;
   return min(max(result, 0.0f), 1.0f);
 }
 
-inline float FractalNoise(Noise noise, Position p) {
-  Octave o = FirstOctave(noise, p);
-  precise float sum = 0.0f;
-  precise float weight = 1.0f;
-  int left = noise.octaves;
-  do {
-    float value = SignedOctave(noise, o);
-    sum = sum + weight * (noise.kind == kRidgedNoise ? Ridge(value) : value);
-    weight = weight * 0.5f;
-    o = NextOctave(o);
-  } while (--left > 0);
-  return NormalizeOctaves(sum, noise.octaves);
+// Defines a function that sums the octaves, given the value of the Octave `o`.
+#define KARST_FRACTAL(name, value)             \
+  inline float name(Noise noise, Position p) { \
+    Octave o = FirstOctave(noise, p);          \
+    precise float sum = 0.0f;                  \
+    precise float weight = 1.0f;               \
+    int left = noise.octaves;                  \
+    do {                                       \
+      sum = sum + weight * (value);            \
+      weight = weight * 0.5f;                  \
+      o = NextOctave(o);                       \
+    } while (--left > 0);                      \
+    return NormalizeOctaves(sum, noise);       \
+  }
+
+#ifdef __cplusplus
+inline float SignedOctave(Noise noise, Octave o) {
+  if (noise.kind == kValueNoise) return noise.solid ? Value3(o) : Value2(o);
+  if (noise.kind == kPerlinNoise) return noise.solid ? Perlin3(o) : Perlin2(o);
+  return noise.solid ? Simplex3(o) : Simplex2(o);
 }
+
+KARST_FRACTAL(FractalNoise,
+              noise.kind == kRidgedNoise ? Ridge(SignedOctave(noise, o)) : SignedOctave(noise, o))
+#else
+// A driver pastes in all that a function might call before it drops what is dead. With a function
+// for each kind, it links a kernel in half the time.
+KARST_FRACTAL(FractalValue2, Value2(o))
+KARST_FRACTAL(FractalValue3, Value3(o))
+KARST_FRACTAL(FractalPerlin2, Perlin2(o))
+KARST_FRACTAL(FractalPerlin3, Perlin3(o))
+KARST_FRACTAL(FractalSimplex2, Simplex2(o))
+KARST_FRACTAL(FractalSimplex3, Simplex3(o))
+KARST_FRACTAL(FractalRidged2, Ridge(Simplex2(o)))
+KARST_FRACTAL(FractalRidged3, Ridge(Simplex3(o)))
+#endif

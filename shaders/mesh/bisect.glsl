@@ -17,7 +17,7 @@ uint FirstHalving() { return (invocation_count != 0u ? 128u : 0u) >> first_step;
 
 // Lines round otherwise than FieldAt, and one wrong sign can lead to another cut of the same edge.
 // So a halving whose sign their rounding could turn is a guess, until FieldAt confirms it.
-#if defined(FINE) && FIELD_HAS_LINES
+#if FIELD_HAS_LINES
 #define GUESSES 1
 #else
 #define GUESSES 0

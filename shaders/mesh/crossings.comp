@@ -19,7 +19,7 @@ void main() {
   do {
     int t = edge.t + int(bit);
     Position position = PointBelow(lattice, edge, t);
-    float field = InCells(FieldAt(MakeFieldColumn(position), position), kCellsPerMetre);
+    float field = InCells(FieldAt(MakeFieldColumn(position), position), cells_per_metre);
     float nearest = kFarAway;
     float surfaces = CountSurfaces(field);
     if (window_start != 0u) {

@@ -13,9 +13,13 @@
 #include "shaders/mesh/lattice.glsl"
 #include "shaders/mesh/value_noise.glsl"
 
-// The world's own code replaces this line: that of server/field/field.h for the field and the
-// material, kCellsPerMetre and kMaterialCount.
-#pragma karst_world
+// The world's own code replaces this line; see server/field/field.h.
+#pragma karst_field
+
+// From the words that GlslOfField adds to the field's numbers, as material_count is.
+float cells_per_metre = uintBitsToFloat(cells_per_metre_bits);
+int block_margin = int(margin_steps);  // In vertex steps: how far before its chunk a block starts.
+bool has_midpoints = midpoints != 0u;
 
 layout(location = kCountArgument) uniform uint invocation_count;
 
@@ -57,8 +61,7 @@ bool EndsBrush(uint entry) { return !kAnyBrush || entry >= kEndsBrush; }
 
 // The entries, in this window, for the block whose low corner or inside holds `point`.
 uvec2 EntriesAt(Lattice lattice, ivec3 point) {
-  int margin = DUAL != 0 ? 2 * kStepsPerCell : 0;
-  ivec3 block = clamp((lattice.offset + point * lattice.spacing + margin) >> 11, 0, 7);
+  ivec3 block = clamp((lattice.offset + point * lattice.spacing + block_margin) >> 11, 0, 7);
   uvec2 list = Item(blocks, lattice.first_block + uint(block.x + 8 * block.y + 64 * block.z)).xy;
   return list.x + min(uvec2(window_start, window_end), list.y);
 }

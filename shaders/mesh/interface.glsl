@@ -21,6 +21,10 @@ const int kCellsSlot = 7;
 const int kQuadsSlot = 7;
 const int kShortlistsSlot = 7;
 
+// Uniform blocks.
+const int kFieldBinding = 0;
+const int kMaterialBinding = 1;
+
 // The texture units of the tables that the host sends. The heightmaps have those below.
 const int kPiecesUnit = 16;
 const int kLatticesUnit = 17;

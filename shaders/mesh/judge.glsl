@@ -23,7 +23,7 @@ Contact Judge(uint id, Position position, Shortlist list) {
   // The field itself, and then its slope if that matters.
   for (int i = 6; i >= 0 && window_start == 0u && abs(field) <= kFieldNearZero; --i) {
     Position at = SlopeSample(position, i);
-    float value = InCells(FieldAt(MakeFieldColumn(at), at), kCellsPerMetre);
+    float value = InCells(FieldAt(MakeFieldColumn(at), at), cells_per_metre);
     if (i == 6) field = value;
     differences += vec3(SlopeDirection(i)) * value;
   }

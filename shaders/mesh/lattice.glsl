@@ -2,8 +2,8 @@
 // each chunk and four flat, finer ones for each of its transition faces. A lattice is stored as
 // upright columns, a bit for each point, so that one operation classifies a whole column.
 //
-// server/mesh/batch_layout.h has the twins of the structs. server/mesh/kernels.cc defines the
-// switches, such as DUAL, EMIT and BRUSHES, each as 0 or 1.
+// server/mesh/batch_layout.h has the twins of the structs. server/mesh/kernel_sources.cc defines
+// the switches, such as EMIT and BRUSHES, each as 0 or 1.
 #include "shaders/mesh/interface.glsl"
 
 layout(local_size_x = kGroupSize) in;

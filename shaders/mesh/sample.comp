@@ -39,7 +39,7 @@ void main() {
     int i = 0;
     do {
       float value = FieldAt(column, PositionIn(lattice, point + ivec3(0, i, 0), ivec3(0)));
-      field = mix(field, vec4(InCells(value, kCellsPerMetre)), equal(ivec4(i), ivec4(0, 1, 2, 3)));
+      field = mix(field, vec4(InCells(value, cells_per_metre)), equal(ivec4(i), ivec4(0, 1, 2, 3)));
     } while (++i < min(run, end - point.y));
     for (i = 0; i < 4; ++i) surfaces[i] = CountSurfaces(field[i]);
 #else

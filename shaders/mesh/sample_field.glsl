@@ -9,7 +9,7 @@ struct FieldSigns {
 
 // Bit 0 if that value is solid, and bit 4 if it is near zero.
 uint FlagsOf(float value) {
-  bool is_near_zero = CountSurfaces(InCells(value, kCellsPerMetre)) != 0.0;
+  bool is_near_zero = CountSurfaces(InCells(value, cells_per_metre)) != 0.0;
   return (value < 0.0 ? 1u : 0u) | (is_near_zero ? 16u : 0u);
 }
 
@@ -23,16 +23,16 @@ void Note(inout FieldSigns signs, int y, uint flags) {
 // Narrows `range` to the points that bounds cannot decide, and returns the solid ones among the rest.
 uvec2 DecideByBounds(Lattice lattice, ivec3 point, FieldColumn column, inout ivec2 range) {
   const int kRun = 3;
-  const float kClear = 2.0 * kFieldNearZero / kCellsPerMetre;
+  float clear = 2.0 * kFieldNearZero / cells_per_metre;
   uvec2 solid = uvec2(0u);
   ivec2 open = range.yx;
   point.y = range.x;
   do {
     vec2 bounds = BoundField(column, PositionIn(lattice, point, ivec3(0)),
                              PositionIn(lattice, point + ivec3(0, kRun - 1, 0), ivec3(0)));
-    if (bounds.y < -kClear) {
+    if (bounds.y < -clear) {
       solid |= BitsBelow(point.y + kRun) & ~BitsBelow(point.y);
-    } else if (!(bounds.x > kClear)) {
+    } else if (!(bounds.x > clear)) {
       open = ivec2(min(open.x, point.y), point.y + kRun);
     }
     point.y += kRun;

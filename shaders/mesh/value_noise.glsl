@@ -23,8 +23,6 @@ float Ease(uint fraction) {
   return result;
 }
 
-uint HashOf(Octave o) { return o.seed + o.x.y * kPrimeX + o.y.y * kPrimeY + o.z.y * kPrimeZ; }
-
 // How many wavelengths of the first octave a cell of that level spans.
 float SpanOf(Noise noise, int level) {
   precise float span = (float(noise.rate.y) + float(noise.rate.x) / 4294967296.0) * float(1 << level);
@@ -48,7 +46,7 @@ uvec2 PhaseOfSteps(Noise noise, int octave, int level, int steps) {
 }
 
 // One octave on its way up a column, where its wavelength is a cell or more. A layer of corners
-// serves all the points next to it. It gives the same bits as FractalNoise.
+// serves all the points next to it. It gives the same bits as FractalValue3.
 struct Climb {
   uint phase;   // The fraction, at the next point.
   uint hash;    // Of the layer after `upper`.
@@ -91,7 +89,7 @@ vec4 ClimbFour(inout Climb c, int octave, uint stride, int group) {
 }
 
 // One octave along an edge that spans at most a wavelength, and so meets at most three planes of
-// corners. It rounds a little differently from FractalNoise.
+// corners. It rounds a little differently from FractalValue3.
 struct Line {
   float start;   // In wavelengths from the middle plane, at the edge's low end.
   float rate;    // Wavelengths for each 512th of the edge.
@@ -99,7 +97,7 @@ struct Line {
   float after;
 };
 
-// The most by which a noise from Lines can differ from FractalNoise. In units of 2^-24, the two
+// The most by which a noise from Lines can differ from FractalValue3. In units of 2^-24, the two
 // quintics can lose 30, the phases 10, the planes 8, and summing 12 octaves and scaling them 11.
 const float kLineError = 64.0 / 16777216.0;
 
@@ -238,8 +236,8 @@ Star MakeStar(Noise noise, Position p, int level, bool exact) {
   } while (++i < noise.octaves);
   Star result;
   for (int axis = 0; axis < 3; ++axis) {
-    result.before[axis] = NormalizeOctaves(before[axis] * kCornerScale, noise.octaves);
-    result.after[axis] = NormalizeOctaves(after[axis] * kCornerScale, noise.octaves);
+    result.before[axis] = NormalizeOctaves(before[axis] * kCornerScale, noise);
+    result.after[axis] = NormalizeOctaves(after[axis] * kCornerScale, noise);
   }
   return result;
 }

@@ -7,6 +7,8 @@
 #endif
 #include "shaders/mesh/vertex.glsl"
 
+#pragma karst_material
+
 // Differences over a whole cell filter out detail that the mesh cannot show. But they also round
 // off the field's own creases, which dual contouring is there to keep, at least close by.
 int StepOfDifferences(Lattice lattice) {
@@ -180,18 +182,18 @@ void main() {
   if (!edge.low_is_solid) ends = ends.yx;
   Position solid = PositionIn(lattice, edge.point, along * ends.x);
   ivec3 position = lattice.offset + edge.point * lattice.spacing +
-                   along * ((MIDPOINTS != 0 ? 128 : t) * lattice.spacing / 256);
+                   along * ((has_midpoints ? 128 : t) * lattice.spacing / 256);
   ivec3 depth = DUAL == 0 ? DepthInSeams(position, lattice.seams) : ivec3(0);
   // Where a vertex slides to depends on its normal.
   vec4 probe =
       ProbeField(lattice, edge.point, along * 2 * t, along * ends.x, outward, depth != ivec3(0));
   vec3 normal = Normalized(probe.xyz, outward);
-  uint material = MaterialFrom(MaterialAt(MakeMaterialColumn(solid), solid), kMaterialCount);
+  uint material = MaterialFrom(MaterialAt(MakeMaterialColumn(solid), solid), material_count);
 
 #if BRUSHES
   precise float span = float((2 * StepOfDifferences(lattice)) << lattice.level) / kStepsPerCell;
-  precise vec3 gradient = probe.xyz * (kCellsPerMetre / span);
-  Crossing crossing = Crossing(InCells(probe.w, kCellsPerMetre), gradient, normal, 0u, 0u);
+  precise vec3 gradient = probe.xyz * (cells_per_metre / span);
+  Crossing crossing = Crossing(InCells(probe.w, cells_per_metre), gradient, normal, 0u, 0u);
   Position air = PositionIn(lattice, edge.point, along * ends.y);
   vec3 joint = edge.in_joint ? outward : vec3(0.0);
   if (!ApplyBrushes(id, EntriesAt(lattice, edge.point), solid, air, joint, crossing)) return;

@@ -17,7 +17,8 @@
 namespace karst::test {
 namespace {
 
-using Limits = PublicServer::Limits;
+using enum PublicServer::Limits;
+
 using Calls = std::vector<std::unique_ptr<RawClient::Call>>;
 
 constexpr char kSubmit[] = "/karst.v1.Edits/Submit";
@@ -38,7 +39,7 @@ void ExpectMemoryBelow(const PublicServer& server, const std::string& field, dou
 }
 
 TEST(Greedy, HugeResumedViewsTakeBoundedMemoryAndTakeTurns) {
-  const PublicServer server(Limits::kDefault, {"--cache-mib=32"});
+  const PublicServer server(kDefault, {"--cache-mib=32"});
   const Client other = server.As("other");
   const glm::dvec3 spawn = ToGlm(other.GetInfo().spawn());
   Watcher watcher(other, MakeView(spawn, 100));
@@ -66,7 +67,7 @@ TEST(Greedy, HugeResumedViewsTakeBoundedMemoryAndTakeTurns) {
 }
 
 TEST(Greedy, CurvesAreChargedByTheirPieces) {
-  const PublicServer server(Limits::kAdvised, Flat());
+  const PublicServer server(kAdvised, Flat());
   const Client greedy = server.As("greedy");
   EXPECT_THAT(ErrorOf([&] { Submit(greedy, {Scribble({}, 500, 1)}); }), HasSubstr("--max-batch"));
   EXPECT_THAT(ErrorOf([&] { Submit(greedy, {Scribble({}, 500, 2)}); }),
@@ -77,7 +78,7 @@ TEST(Greedy, CurvesAreChargedByTheirPieces) {
 }
 
 TEST(Greedy, AnAuthorHoldsOnlySoManyPieces) {
-  const PublicServer server(Limits::kDefault, Flat({"--max-pieces-per-author=10"}));
+  const PublicServer server(kDefault, Flat({"--max-pieces-per-author=10"}));
   const Client ada = server.As("ada");
   Submit(ada, std::vector(6, Ball()));
   EXPECT_THAT(ErrorOf([&] { Submit(ada, std::vector(6, Ball())); }),
@@ -89,7 +90,7 @@ TEST(Greedy, AnAuthorHoldsOnlySoManyPieces) {
 }
 
 TEST(Greedy, UndoneCurvesCostNextToNothingEvenAtTheNextStart) {
-  PublicServer server(Limits::kDefault, Flat({"--max-pieces-per-author=9999999"}));
+  PublicServer server(kDefault, Flat({"--max-pieces-per-author=9999999"}));
   const double at_rest = server.process().MemoryMib("VmRSS");
   for (int i = 0; i < 300; ++i) Submit(server.As("greedy"), {Scribble({0, 20, 0}, 500, i)});
   const double pieces = server.process().Metric("pieces");
@@ -108,7 +109,7 @@ TEST(Greedy, UndoneCurvesCostNextToNothingEvenAtTheNextStart) {
 }
 
 TEST(Greedy, AChunkFullOfCurvesLetsOthersInAndStopsWhenNobodyWantsIt) {
-  const PublicServer server(Limits::kDefault, Flat());
+  const PublicServer server(kDefault, Flat());
   std::vector<v1::Brush> scribbles;
   for (int i = 0; i < 12; ++i) scribbles.push_back(Scribble({8, 24, 8}, 500, i));
   Submit(server.As("greedy"), scribbles);
@@ -127,7 +128,7 @@ TEST(Greedy, AChunkFullOfCurvesLetsOthersInAndStopsWhenNobodyWantsIt) {
 }
 
 TEST(Greedy, UndoRedoAndValidationAreChargedByWhatTheyTouch) {
-  const PublicServer server(Limits::kAdvised, Flat());
+  const PublicServer server(kAdvised, Flat());
   const Client greedy = server.As("greedy");
   Submit(greedy, std::vector(1000, Ball()));
   EXPECT_THAT(ErrorOf([&] { greedy.Undo(About(1, true)); }), HasSubstr("--max-edit-rate"));
@@ -151,7 +152,7 @@ TEST(Greedy, UndoRedoAndValidationAreChargedByWhatTheyTouch) {
 }
 
 TEST(Greedy, SwitchingCoincidentBrushesTakesLinearWorkAndNoneAtTheNextStart) {
-  PublicServer server(Limits::kDefault, Flat());
+  PublicServer server(kDefault, Flat());
   constexpr int kBrushes = 20'000;
   const Client ada = server.As("ada");
   Submit(ada, std::vector(kBrushes, Ball()));
@@ -165,7 +166,7 @@ TEST(Greedy, SwitchingCoincidentBrushesTakesLinearWorkAndNoneAtTheNextStart) {
 }
 
 TEST(Greedy, RaysTakeTurnsAndStopAtTheirDeadline) {
-  const PublicServer server(Limits::kDefault, {});
+  const PublicServer server(kDefault, {});
   const RawClient greedy = server.Raw("greedy", "viewer");
   const auto cast = [&](int deadline_ms) {
     return greedy.Start("/karst.v1.Terrain/Raycast", EndlessRay().SerializeAsString(),
@@ -195,7 +196,7 @@ TEST(Greedy, RaysTakeTurnsAndStopAtTheirDeadline) {
 }
 
 TEST(Greedy, OneNameCannotTakeAllThePlaces) {
-  for (const auto& [limits, share] : {std::pair(Limits::kDefault, 384), {Limits::kAdvised, 2}}) {
+  for (const auto& [limits, share] : {std::pair(kDefault, 384), {kAdvised, 2}}) {
     const PublicServer server(limits, Flat());
     const RawClient greedy = server.Raw("greedy", "player");
     v1::PlayRequest join;
@@ -213,7 +214,7 @@ TEST(Greedy, OneNameCannotTakeAllThePlaces) {
 }
 
 TEST(Greedy, IdleReflectionStreamsTakeFewThreadsAndBlockNobody) {
-  const PublicServer server(Limits::kAdvised, Flat());
+  const PublicServer server(kAdvised, Flat());
   const auto threads = [&] {
     return std::distance(std::filesystem::directory_iterator(
                              "/proc/" + std::to_string(server.process().pid()) + "/task"),
@@ -232,7 +233,7 @@ TEST(Greedy, IdleReflectionStreamsTakeFewThreadsAndBlockNobody) {
 }
 
 TEST(Greedy, RequestsAreRefusedBeforeTheyAreInflatedOrParsed) {
-  const PublicServer server(Limits::kAdvised, Flat());
+  const PublicServer server(kAdvised, Flat());
   const double at_rest = server.process().MemoryMib("VmHWM");
   const RawClient stranger(server.process().address(), "");
   const RawClient builder = server.Raw("greedy");
@@ -255,7 +256,7 @@ TEST(Greedy, RequestsAreRefusedBeforeTheyAreInflatedOrParsed) {
 
 TEST(Greedy, AFloodOfConnectionsDoesNoLastingHarm) {
   RaiseDescriptorLimit();
-  const PublicServer server(Limits::kAdvised, Flat(), {"prlimit", "--nofile=256:1024"});
+  const PublicServer server(kAdvised, Flat(), {"prlimit", "--nofile=256:1024"});
   rlimit limit{};
   ASSERT_EQ(prlimit(server.process().pid(), RLIMIT_NOFILE, nullptr, &limit), 0);
   EXPECT_EQ(limit.rlim_cur, 1024);

@@ -15,6 +15,11 @@ namespace {
 
 class Health : public testing::Test {
  protected:
+  // So that only the thread that meshes meets the faults.
+  void SetUp() override {
+    ASSERT_TRUE(Eventually([&] { return server_.Metric("compiling") == 0; }));
+  }
+
   void Break(const std::string& how) { dir_.Write("fault", how); }
 
   bool BecomesHealthy(bool healthy) const {

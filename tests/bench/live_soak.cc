@@ -17,7 +17,7 @@ using Clock = std::chrono::steady_clock;
 
 constexpr int kPlayers = 32;
 constexpr int kBodies = 100;
-constexpr double kSpread = 35;
+constexpr double kSoakSpread = 35;
 constexpr double kDeepestFall = 100;  // Below the spawn point. The caves end well above that.
 
 class Soaker {
@@ -68,7 +68,7 @@ class Soaker {
   static constexpr double kPatience = 5;
 
   glm::dvec3 AboveGround() {
-    const glm::dvec3 above = home_ + random_.Point(kSpread) + glm::dvec3(0, 500, 0);
+    const glm::dvec3 above = home_ + random_.Point(kSoakSpread) + glm::dvec3(0, 500, 0);
     return ToGlm(client_.Raycast(above, {0, -1, 0}).point()) + glm::dvec3(0, 2, 0);
   }
 
@@ -96,7 +96,7 @@ class Soaker {
         if (!state) continue;
         const glm::dvec3 feet = ToGlm(state->own().position());
         v1::Input input;
-        *input.mutable_move() = ToVec3(random_.Point(2) + (home_ - feet) / kSpread);
+        *input.mutable_move() = ToVec3(random_.Point(2) + (home_ - feet) / kSoakSpread);
         input.set_run(random_.Below(2) == 0);
         input.set_jump(random_.Below(20) == 0);
         player.Send(input);

@@ -29,14 +29,14 @@ void Check(const test::Outcome& outcome) {
   if (outcome.status != 0) throw std::runtime_error(outcome.err);
 }
 
+}  // namespace
+
 double SecondsToShow(const Client& client, Watcher& watcher, const v1::Brush& edit) {
   return Seconds([&] {
     const std::uint64_t seq = test::Submit(client, {edit}).last_seq();
     while (watcher.Poll(std::chrono::minutes(1)).value().revision < seq) continue;
   });
 }
-
-}  // namespace
 
 Json OldWorld(int brushes, glm::dvec3 size) {
   const test::TempDir dir;

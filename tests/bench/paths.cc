@@ -5,7 +5,7 @@
 namespace karst::bench {
 
 Json Paths(const std::string& world_file, std::size_t count) {
-  constexpr double kSpread = 1500;
+  constexpr double kAreaReach = 1500;
   const test::ServerProcess server({"--world", world_file});
   const Client client({.address = server.address()});
   test::Random random(1);
@@ -15,7 +15,7 @@ Json Paths(const std::string& world_file, std::size_t count) {
   std::map<std::string, int> results;
   std::map<std::string, double> seconds;
   while (ways.size() < count) {
-    const auto ends = test::RandomEnds(client, random, kSpread);
+    const auto ends = test::RandomEnds(client, random, kAreaReach);
     v1::Path path;
     const auto ask = [&] { path = client.FindPath(ends[0], ends[1]); };
     const double first = Seconds(ask);

@@ -47,12 +47,10 @@ std::vector<std::string> EveryKindOfExpression() {
 
 std::vector<float> EvaluateOnGpu(const WorldDefinition& world,
                                  const std::vector<Position>& positions) {
-  const std::string source = KernelSource(world, embedded::kProbeComp, Variant::kNoBrushes);
-  const Field& field = world.field;
-  std::vector<gpu::Texture> textures;
-  for (const auto& map : field.tape().heightmaps) {
-    textures.emplace_back(map->raster().width, map->raster().height, map->raster().values).Bind(0);
-  }
+  const std::string source =
+      KernelSource(world, {Stage::kSample, Variant::kNoBrushes}, embedded::kProbeComp);
+  const WorldTables tables(world);
+  tables.Bind();
   std::vector<glm::ivec4> points;
   for (const Position& p : positions) points.insert(points.end(), {{p.cell, 0}, {p.frac, 0}});
   gpu::Buffer input(1);
@@ -60,8 +58,8 @@ std::vector<float> EvaluateOnGpu(const WorldDefinition& world,
   input.Upload<glm::ivec4>(points);
   output.Reserve(positions.size() * sizeof(float));
   gpu::Bind({&input, &output});
-  gpu::ComputeProgram(source).Run(positions.size() / 64,
-                                  {{kCountArgument, static_cast<unsigned>(positions.size())}});
+  gpu::ComputeProgram("probe", source)
+      .Run(positions.size() / 64, {{kCountArgument, static_cast<unsigned>(positions.size())}});
   gpu::Download download;
   download.Start(output, positions.size() * sizeof(float));
   const auto values = download.Wait<float>();
@@ -182,6 +180,15 @@ TEST(Field, GpuAgreesWithCpu) {
       ASSERT_TRUE(world->field.Over({cell, cell + 1.0}).Contains(values[i])) << text;
     }
   }
+}
+
+TEST(Field, NumbersBeyondWhatAUniformBlockHoldsStillCount) {
+  std::string text = "x";
+  for (int i = 1; i <= 2100; ++i) text += " + " + std::to_string(i);
+  const auto world = ParseWorld(WorldText(text), "long.toml", {}, {.max_steps = 10'000});
+  EXPECT_LE(GlslOfField(*world).numbers.size(), 16 << 10);
+  const gpu::Context context;
+  EXPECT_EQ(EvaluateOnGpu(*world, std::vector(64, PositionAt({7, 0, 0})))[0], 7 + 2100 * 2101 / 2);
 }
 
 // Each takes away most of a root or a quotient, which leaves its last digits.

@@ -29,8 +29,8 @@ LoadedRaster LoadOne(const std::string& name, const std::string& bytes,
   return Load({{name, bytes}}, {name}, options);
 }
 
-std::string Refusal(const std::string& name, const std::string& bytes,
-                    const std::string& options = "") {
+std::string ComplaintAbout(const std::string& name, const std::string& bytes,
+                           const std::string& options = "") {
   return ErrorOf([&] { LoadOne(name, bytes, options); });
 }
 
@@ -65,7 +65,7 @@ TEST(AsciiGrids, ARefusalNamesItsCause) {
            {"ncols 1\nnrows 1\n1", "lacks cellsize"},
            {"ncols 1\nnrow 1\n1", "did you mean \"nrows\""},
            {"", "lacks ncols"}}) {
-    EXPECT_THAT(Refusal("a.asc", text), HasSubstr(reason));
+    EXPECT_THAT(ComplaintAbout("a.asc", text), HasSubstr(reason));
   }
 }
 
@@ -104,7 +104,7 @@ TEST(GeoTiffs, AMaskThatIsCutOffIsRefusedUnlessTagsAreIgnored) {
   std::string file = MakeGeoTiff(1, 0);
   EXPECT_DOUBLE_EQ(LoadOne("a.tif", file).layout.x.pitch, 0.5 * 1200 / 3937);
   file.resize(file.size() - 40);
-  EXPECT_THAT(Refusal("a.tif", file), HasSubstr("may be its mask"));
+  EXPECT_THAT(ComplaintAbout("a.tif", file), HasSubstr("may be its mask"));
   EXPECT_THAT(LoadAsStored("a.tif", "", ReaderOf({{"a.tif", file}}), 100).warnings,
               testing::Contains(HasSubstr("may be its mask")));
 }
@@ -122,14 +122,17 @@ TEST(Exr, GivesItsHeightsInEveryLosslessForm) {
   const std::string grey = MakeExr(7, {{"R", values}, {"G", values}, {"B", values}});
   EXPECT_EQ(LoadOne("a.exr", grey).raster.values, values);
   for (std::size_t size = 4; size < grey.size(); ++size)
-    EXPECT_THAT(Refusal("a.exr", grey.substr(0, size)), HasSubstr("not a readable EXR")) << size;
+    EXPECT_THAT(ComplaintAbout("a.exr", grey.substr(0, size)), HasSubstr("not a readable EXR"))
+        << size;
 }
 
 TEST(Exr, HeedsAlphaAndRefusesWhatIsUnclear) {
   EXPECT_THAT(LoadOne("a.exr", MakeExr(2, {{"Y", {8, 0}}, {"A", {1, 0}}})).raster.values, Each(8));
-  EXPECT_THAT(Refusal("a.exr", MakeExr(1, {{"R", {1}}, {"G", {2}}})), HasSubstr("has a colour"));
-  EXPECT_THAT(Refusal("a.exr", MakeExr(1, {{"u", {1}}, {"v", {2}}})), HasSubstr("channels (u, v)"));
-  EXPECT_THAT(Refusal("a.exr", MakeExr(101, {{"Y", std::vector<float>(101)}})),
+  EXPECT_THAT(ComplaintAbout("a.exr", MakeExr(1, {{"R", {1}}, {"G", {2}}})),
+              HasSubstr("has a colour"));
+  EXPECT_THAT(ComplaintAbout("a.exr", MakeExr(1, {{"u", {1}}, {"v", {2}}})),
+              HasSubstr("channels (u, v)"));
+  EXPECT_THAT(ComplaintAbout("a.exr", MakeExr(101, {{"Y", std::vector<float>(101)}})),
               HasSubstr("the limit is 100"));
 }
 
@@ -175,7 +178,7 @@ TEST(Deterracing, TurnsStepsIntoASlopeAndLeavesCliffs) {
       LoadOne("a.png", MakePng16(100, 3, stored), "deterrace scale=2").raster.values;
   for (int x = 0; x < 100; ++x) EXPECT_NEAR(values[100 + x], 2 * stored(x, 1), 1) << x;
   for (int x = 0; x < 70; ++x) EXPECT_NEAR(values[101 + x] - values[100 + x], 0.25, 0.1) << x;
-  EXPECT_THAT(Refusal("a.asc", Grid("1.5 2 3 4"), "deterrace"), HasSubstr("deterrace=0.1"));
+  EXPECT_THAT(ComplaintAbout("a.asc", Grid("1.5 2 3 4"), "deterrace"), HasSubstr("deterrace=0.1"));
 }
 
 TEST(RasterOptions, ARefusalNamesItsCause) {
@@ -188,7 +191,7 @@ TEST(RasterOptions, ARefusalNamesItsCause) {
                                                         {"ofset=3", "did you mean \"offset=\""},
                                                         {"overlap=1", "needs columns="},
                                                         {"terrain-rgb", "red, green and blue"}}) {
-    EXPECT_THAT(Refusal("a.png", file, options), HasSubstr(reason));
+    EXPECT_THAT(ComplaintAbout("a.png", file, options), HasSubstr(reason));
   }
   EXPECT_THAT(ErrorOf([&] { LoadAsStored("a.png", "scale=2", ReaderOf({}), 100); }),
               HasSubstr("leave out the two numbers"));

@@ -12,7 +12,7 @@
 namespace karst::test {
 namespace {
 
-using Brushes = std::vector<Brush>;
+using BrushList = std::vector<Brush>;
 
 constexpr char kHalfMetre[] = "cell_size = 0.5\n";
 
@@ -22,9 +22,9 @@ Brush With(std::uint8_t material, Brush brush) {
 }
 
 // `whole`, cut into equal boxes.
-Brushes Tiles(BrushOp op, const Box& whole, glm::ivec3 counts) {
+BrushList Tiles(BrushOp op, const Box& whole, glm::ivec3 counts) {
   const Metres half = whole.half_extents / glm::dvec3(counts);
-  Brushes tiles;
+  BrushList tiles;
   for (int i = 0; i < counts.x * counts.y * counts.z; ++i) {
     const glm::ivec3 at(i % counts.x, i / counts.x % counts.y, i / counts.x / counts.y);
     const Metres center = whole.center + whole.rotation * (half * glm::dvec3(2 * at + 1 - counts));
@@ -34,7 +34,7 @@ Brushes Tiles(BrushOp op, const Box& whole, glm::ivec3 counts) {
 }
 
 // Replaces all the brushes of a world, which is far quicker than making a new rig.
-void Rebuild(World& world, const Brushes& brushes) {
+void Rebuild(World& world, const BrushList& brushes) {
   const Snapshot before = world.snapshot();
   std::vector<Change> undone;
   for (const PlacedPiece* placed :
@@ -74,13 +74,14 @@ class Contacts : public testing::TestWithParam<MesherCase> {
   }
 
   // All within 12 m of `center`.
-  Surface MeshOf(const Brushes& brushes, Metres center = {}, int level = 0) {
+  Surface MeshOf(const BrushList& brushes, Metres center = {}, int level = 0) {
     Rebuild(rig_->world, brushes);
     const double cell_size = rig_->world.definition().cell_size;
     return rig_->Mesh(ChunksIn({(center - 12.0) / cell_size, (center + 12.0) / cell_size}, level));
   }
 
-  void ExpectSame(const Brushes& parts, const Brushes& whole, Metres center = {}, int level = 0) {
+  void ExpectSame(const BrushList& parts, const BrushList& whole, Metres center = {},
+                  int level = 0) {
     const Surface got = MeshOf(parts, center, level);
     const Surface wanted = MeshOf(whole, center, level);
     const double cell = std::ldexp(rig_->world.definition().cell_size, level);
@@ -95,7 +96,7 @@ class Contacts : public testing::TestWithParam<MesherCase> {
 
 TEST_P(Contacts, TwoBoxesOnTheGroundAreOneSolidWithALevelTop) {
   Open("y", 0.5);
-  const Brushes pair = {Add(Box{{4, 2, 4}, {2, 2, 2}}), Add(Box{{8, 2, 4}, {2, 2, 2}})};
+  const BrushList pair = {Add(Box{{4, 2, 4}, {2, 2, 2}}), Add(Box{{8, 2, 4}, {2, 2, 2}})};
   for (const int level : {0, 1, 2}) ExpectSame(pair, {Add(Box{{6, 1, 4}, {4, 3, 2}})}, {}, level);
   const Surface surface = MeshOf(pair);
   for (std::size_t i = 0; i < surface.triangles.size(); ++i) {
@@ -174,7 +175,7 @@ TEST_P(Contacts, FillingAPitLeavesTheUntouchedWorld) {
   }
   for (const Shape& half_buried : {Shape(Sphere{{}, 2.5}), Shape(Box{{}, {3, 2, 2}})})
     ExpectSame({Dig(half_buried), With(5, Add(half_buried))}, {With(5, Add(half_buried))});
-  Brushes refilled = Tiles(BrushOp::kAdd, Box{{1, -5, 0}, {3, 2, 2}}, {3, 2, 2});
+  BrushList refilled = Tiles(BrushOp::kAdd, Box{{1, -5, 0}, {3, 2, 2}}, {3, 2, 2});
   refilled.insert(refilled.begin(), Dig(Box{{1, -5, 0}, {3, 2, 2}}));
   ExpectSame(refilled, {});
 }
@@ -184,7 +185,7 @@ TEST_P(Contacts, DiggingOutWhatWasAddedLeavesTheUntouchedWorld) {
   const Brush ground = Add(Box{{0, -20, 0}, {30, 9, 30}});
   for (const Shape& shape : Pits()) ExpectSame({ground, Add(shape), Dig(shape)}, {ground});
   const Box turned{{0, -5, 0}, {3.1, 2.2, 2.3}, glm::angleAxis(0.6, glm::dvec3(0, 1, 0))};
-  Brushes dug = Tiles(BrushOp::kSubtract, turned, {2, 2, 2});
+  BrushList dug = Tiles(BrushOp::kSubtract, turned, {2, 2, 2});
   dug.insert(dug.begin(), {ground, Add(turned)});
   ExpectSame(dug, {ground});
 }
@@ -202,7 +203,7 @@ TEST_P(Contacts, ATrueGapStaysOpen) {
 TEST_P(Contacts, AJointClosesInLongListsAndAcrossWindows) {
   Open("y", 0.5);
   for (const int padding : {1020, 1100}) {
-    Brushes padded = {With(5, Add(Box{{3, 1.6, 3}, {1, 1.6, 1.2}}))};
+    BrushList padded = {With(5, Add(Box{{3, 1.6, 3}, {1, 1.6, 1.2}}))};
     for (int i = 0; i < padding; ++i)
       padded.push_back(Add(Sphere{{4.5, 2.5, 3.5}, 0.1 - i * 1e-5}));
     padded.push_back(With(5, Add(Box{{5, 1.6, 3}, {1, 1.6, 1.2}})));
@@ -215,11 +216,11 @@ TEST_P(Contacts, AJointClosesInLongListsAndAcrossWindows) {
 }
 
 // Shapes on a grid of whole metres touch in every way, and across chunks and levels.
-Brushes Masonry(Random& random) {
+BrushList Masonry(Random& random) {
   const auto whole = [&](int low, int count) {
     return Metres(glm::ivec3{random.Below(count), random.Below(count), random.Below(count)} + low);
   };
-  Brushes brushes;
+  BrushList brushes;
   for (int i = 0; i < 80; ++i) {
     const Metres at = whole(-6, 13);
     const Shape shape = i % 8 == 0 ? Shape(Sphere{at, 2.5}) : Shape(Box{at, whole(1, 3)});
@@ -261,7 +262,7 @@ INSTANTIATE_TEST_SUITE_P(Meshers, Contacts, EveryMesher(), MesherName);
 TEST(Joints, NoneShowsInATopThatIsOnTheLatticeButForRounding) {
   for (const char* mesher : {"", "mesher = 'dual_contouring'", "mesher = 'blocky'"}) {
     Rig rig("1", std::string(kHalfMetre) + mesher);
-    const auto middle_of = [&](const Brushes& brushes) {
+    const auto middle_of = [&](const BrushList& brushes) {
       Rebuild(rig.world, brushes);
       const Surface all = rig.MeshAround({}, 31);
       Surface middle;
@@ -295,7 +296,7 @@ void ExpectHit(const World& world, Metres from, Metres at, glm::dvec3 normal, un
 TEST(ContactRays, APointAmongBlocksIsSolidJustIfAllAroundItIs) {
   World world(MakeWorld("y", "cell_size = 0.3"));
   Random random(2);
-  Brushes boxes = Masonry(random);
+  BrushList boxes = Masonry(random);
   std::erase_if(boxes, [](const Brush& b) { return b.blend > 0 || b.shape.index() != 1; });
   ApplyBrushes(world, boxes);
   const auto model = [&](Metres p) {

@@ -7,7 +7,7 @@
 namespace karst::test {
 namespace {
 
-constexpr char kHills[] = "y - 10 * simplex2(60, 2)";
+constexpr char kLowHills[] = "y - 10 * simplex2(60, 2)";
 
 v1::Brush RandomBrush(Random& random) {
   v1::Brush brush = SphereBrush(static_cast<v1::Op>(1 + random.Below(3)),
@@ -47,7 +47,7 @@ class History : public testing::Test {
 
   static v1::Brush Ball(int i) { return SphereBrush(v1::OP_ADD, {10 * i, 50, 0}, 2); }
 
-  TestServer server_{WorldText(kHills)};
+  TestServer server_{WorldText(kLowHills)};
   const Client& client_ = server_.client();
   const v1::View view_ = MakeView({0, 5, 0}, 30);
 };
@@ -59,7 +59,7 @@ TEST_F(History, AddDigPaintAndUndoingTheAddIsAsIfItNeverWas) {
   Submit(client_, {SphereBrush(v1::OP_ADD, {0, 5, 0}, 7), dig, paint});
   const Hashes with_add = ShowOnce(client_, view_).hashes();
   client_.Undo(About(1));
-  TestServer fresh(WorldText(kHills));
+  TestServer fresh(WorldText(kLowHills));
   Submit(fresh.client(), {dig, paint});
   EXPECT_EQ(ShowOnce(client_, view_).hashes(), ShowOnce(fresh.client(), view_).hashes());
   EXPECT_NE(ShowOnce(client_, view_).hashes(), with_add);
@@ -87,7 +87,7 @@ TEST_F(History, RandomEditsUndosAndRedosEqualAFreshWorldWithTheSurvivors) {
     for (const auto& [seq, state] : model) {
       if (state.second) survivors.push_back(state.first);
     }
-    TestServer fresh(WorldText(kHills));
+    TestServer fresh(WorldText(kLowHills));
     Submit(fresh.client(), survivors);
     ASSERT_EQ(shown.hashes(), ShowOnce(fresh.client(), view_).hashes());
   }

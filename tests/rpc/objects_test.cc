@@ -14,7 +14,7 @@
 namespace karst::test {
 namespace {
 
-constexpr char kHills[] = "y - 40 * simplex2(120, 5)";
+constexpr char kSteepHills[] = "y - 40 * simplex2(120, 5)";
 constexpr char kPines[] =
     "[[scatter]]\nname = 'pine'\nspacing = 4\nsight = 40\ncollider = {radius = 0.3, height = 5}\n";
 
@@ -81,7 +81,7 @@ void Undo(const Client& client, std::uint64_t seq) {
 }
 
 TEST(Objects, RulesHoldForSpacingDensitySlopeMaterialSizeAndSea) {
-  const TestServer server(WorldText(kHills, R"toml(
+  const TestServer server(WorldText(kSteepHills, R"toml(
 sea_level = 14
 material = "if(z > 100, sand, grass)"
 [[scatter]]
@@ -132,7 +132,7 @@ density = "y < 25"
 // A log names the objects that were felled by their ids, so neither those nor their places may
 // change.
 TEST(Objects, TheyAreSownWhereStoredWorldsHaveThem) {
-  const TestServer server(WorldText(kHills, std::string(kPines) + "density = '0.7'\n"));
+  const TestServer server(WorldText(kSteepHills, std::string(kPines) + "density = '0.7'\n"));
   const Objects sown = Listed(server.client(), {-1000, 20, 3000}, 40);
   std::uint64_t digest = 0;
   glm::dvec3 sum(0);
@@ -148,7 +148,7 @@ TEST(Objects, TheyAreSownWhereStoredWorldsHaveThem) {
 }
 
 TEST(Objects, RandomEditsAndUndosLeaveAllOnTheGroundAndAsAColdServerHasThem) {
-  TestServer server(WorldText(kHills, kPines));
+  TestServer server(WorldText(kSteepHills, kPines));
   const Client client = server.NewClient();
   const glm::dvec3 eye(0, 20, 0);
   Watcher watcher(client, WithObjects(eye, 100));

@@ -13,12 +13,12 @@
 namespace karst::test {
 namespace {
 
-constexpr char kFine[] = "cell_size = 0.5\n";
+constexpr char kHalfMetre[] = "cell_size = 0.5\n";
 
 // One world, as a server and as a simulation.
 struct Ground {
   explicit Ground(const std::string& settings = "", const BackendOptions& options = {})
-      : server(WorldText("y", kFine + settings), options), rig("y", kFine + settings) {}
+      : server(WorldText("y", kHalfMetre + settings), options), rig("y", kHalfMetre + settings) {}
 
   std::uint64_t Put(v1::Op op, glm::dvec3 center, glm::dvec3 half) {
     v1::Brush brush;
@@ -133,7 +133,7 @@ TEST(Paths, SayWhyThereIsNone) {
 
   const TestServer planet(WorldText("y", "[physics]\ngravity_center = [0, -900, 0]"));
   EXPECT_THAT(ErrorOf([&] { planet.client().FindPath({}, {9, 0, 0}); }), HasSubstr("on a planet"));
-  const TestServer mean(WorldText("y", kFine), {.limits = {.max_client_mib = 2}});
+  const TestServer mean(WorldText("y", kHalfMetre), {.limits = {.max_client_mib = 2}});
   EXPECT_THAT(ErrorOf([&] { mean.client().FindPath({}, {9, 0, 0}); }),
               HasSubstr("--max-client-mib"));
 }

@@ -35,7 +35,7 @@ ChunkJob UnculledJob(const ChunkSpec& spec, const PieceList& pieces);
 // uses, because compiling is most of a test's time.
 struct Rig {
   explicit Rig(const std::shared_ptr<const WorldDefinition>& definition,
-               const SchedulerOptions& options = {.warm_up = false})
+               const SchedulerOptions& options = {.compiles_on_demand = true})
       : world(definition), scheduler(definition, options) {}
   explicit Rig(const std::string& field, const std::string& settings = "", const Files& files = {})
       : Rig(MakeWorld(field, settings, files)) {}

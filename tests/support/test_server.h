@@ -16,7 +16,8 @@ inline int CodeOf(const std::function<void()>& call) {
   return 0;
 }
 
-// A whole server in this process, on a real loopback socket and a real store.
+// A whole server in this process, on a real loopback socket and a real store. It compiles only the
+// kernels that it uses; a ServerProcess compiles as it does for users.
 class TestServer {
  public:
   explicit TestServer(const std::string& world_text, const BackendOptions& options = {});

@@ -7,16 +7,17 @@
 #include <iostream>
 
 #include "server/edit/open_world.h"
-#include "server/mesh/kernels.h"
+#include "server/mesh/kernel_sources.h"
 
 namespace karst {
 namespace {
 
 void Dump(const WorldDefinition& world, const std::filesystem::path& prefix) {
-  for (const auto& [id, source] : KernelSources(world)) {
-    const std::string path = fmt::format("{}-{}-{}.comp", prefix.string(),
-                                         static_cast<int>(id.first), static_cast<int>(id.second));
-    if (!(std::ofstream(path) << source << std::flush))
+  for (const KernelId& id : KernelsOf(world)) {
+    std::string name = NameOf(id);
+    std::ranges::replace(name, '/', '-');
+    const std::string path = fmt::format("{}-{}.comp", prefix.string(), name);
+    if (!(std::ofstream(path) << KernelSource(world, id) << std::flush))
       throw std::runtime_error("cannot write " + path);
   }
 }
@@ -39,18 +40,17 @@ std::optional<MesherKind> After(MesherKind mesher) {
 }
 
 void DumpEveryMesher(const std::filesystem::path& folder) {
-  const auto dump = [&](std::string_view mesher, bool midpoint) {
+  const auto dump = [&](std::string_view mesher) {
     const std::string text = fmt::format(
         "field = 'y - heightmap(\"a.r16\", 2, 1)'\nmaterial = 'heightmap(\"b.r16\", 3, 1)'\n"
-        "mesher = '{}'\nmidpoint = {}\n",
-        mesher, midpoint);
+        "mesher = '{}'\n",
+        mesher);
     const auto four_pixels = [](const std::string&) { return std::string("aabbccdd"); };
     Dump(*ParseWorld(text, "heightmaps.toml", four_pixels),
-         folder / fmt::format("heightmaps-{}{}", mesher, midpoint ? "-midpoint" : ""));
+         folder / fmt::format("heightmaps-{}", mesher));
   };
   for (std::optional mesher = MesherKind::kTransvoxel; mesher; mesher = After(*mesher)) {
-    dump(NameOf(*mesher), false);
-    if (!IsDual(*mesher)) dump(NameOf(*mesher), true);
+    dump(NameOf(*mesher));
   }
 }
 

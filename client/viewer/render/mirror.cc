@@ -3,7 +3,7 @@
 namespace karst::viewer {
 namespace {
 
-constexpr int kUnit = 3;        // After the shadow maps, the palette and the objects.
+constexpr int kMirrorUnit = 3;  // After the shadow maps, the palette and the objects.
 constexpr int kCoarseness = 2;  // Ripples hide it.
 
 }  // namespace
@@ -12,7 +12,7 @@ void Mirror::Begin(glm::ivec2 viewport) {
   const glm::ivec2 size = glm::max(viewport / kCoarseness, 1);
   glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_.id());
   if (std::exchange(viewport_, viewport) != viewport) {
-    glActiveTexture(GL_TEXTURE0 + kUnit);
+    glActiveTexture(GL_TEXTURE0 + kMirrorUnit);
     glBindTexture(GL_TEXTURE_2D, color_.id());
     glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA8, size.x, size.y, 0, GL_RGBA, GL_UNSIGNED_BYTE, nullptr);
     glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, GL_LINEAR);
@@ -29,15 +29,15 @@ void Mirror::Begin(glm::ivec2 viewport) {
 }
 
 void Mirror::Bind(const Program& program) const {
-  glActiveTexture(GL_TEXTURE0 + kUnit);
+  glActiveTexture(GL_TEXTURE0 + kMirrorUnit);
   glBindTexture(GL_TEXTURE_2D, color_.id());
   glActiveTexture(GL_TEXTURE0);
-  program.Set("u_mirror", kUnit);
+  program.Set("u_mirror", kMirrorUnit);
   program.Set("u_mirror_scale", 1.0 / glm::dvec2(viewport_));
 }
 
 void BindNoMirror(const Program& program) {
-  program.Set("u_mirror", kUnit);
+  program.Set("u_mirror", kMirrorUnit);
   program.Set("u_mirror_scale", glm::dvec2(0));
 }
 

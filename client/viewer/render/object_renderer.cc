@@ -5,7 +5,7 @@
 namespace karst::viewer {
 namespace {
 
-constexpr int kUnit = 2;            // After the shadow maps and the palette.
+constexpr int kObjectsUnit = 2;     // After the shadow maps and the palette.
 constexpr int kObjectsInRow = 512;  // As in object_vertex.glsl.
 constexpr int kMostRows = 4096;     // Any more objects are the farthest, and are left out.
 constexpr int kTexelsInObject = sizeof(ObjectTexels) / sizeof(glm::vec4);
@@ -37,11 +37,11 @@ void ObjectRenderer::Prepare(const ObjectView& view) {
 void ObjectRenderer::Draw(const Program& program, glm::dvec3 origin,
                           const glm::dmat4& to_clip) const {
   const glm::dvec3 anchor = listed_view_.eye - origin;
-  glActiveTexture(GL_TEXTURE0 + kUnit);
+  glActiveTexture(GL_TEXTURE0 + kObjectsUnit);
   glBindTexture(GL_TEXTURE_2D, texture_.id());
   glActiveTexture(GL_TEXTURE0);
   glBindVertexArray(no_vertices_.id());
-  program.Set("u_objects", kUnit);
+  program.Set("u_objects", kObjectsUnit);
   program.Set("u_to_clip", to_clip);
   program.Set("u_object_anchor", anchor);
   program.Set("u_object_share", listed_view_.share);
@@ -61,7 +61,7 @@ void ObjectRenderer::Draw(const Program& program, glm::dvec3 origin,
 void ObjectRenderer::Upload(std::vector<ObjectTexels> objects) const {
   const int rows = std::min<int>((objects.size() + kObjectsInRow - 1) / kObjectsInRow, kMostRows);
   objects.resize(static_cast<std::size_t>(rows) * kObjectsInRow);
-  glActiveTexture(GL_TEXTURE0 + kUnit);
+  glActiveTexture(GL_TEXTURE0 + kObjectsUnit);
   glBindTexture(GL_TEXTURE_2D, texture_.id());
   glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA32F, kTexelsInObject * kObjectsInRow, rows, 0, GL_RGBA,
                GL_FLOAT, objects.data());

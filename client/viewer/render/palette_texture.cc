@@ -8,8 +8,8 @@ namespace karst::viewer {
 namespace {
 
 constexpr int kIds = 256;
-constexpr int kRows = 3;
-constexpr int kUnit = 1;         // The shadow maps have the first.
+constexpr int kPaletteRows = 3;
+constexpr int kPaletteUnit = 1;  // The shadow maps have the first.
 constexpr float kAlbedo = 0.6F;  // Of white, so that snow in the sun keeps its shading.
 
 // The weights of ground.glsl. What they leave over is rock.
@@ -40,7 +40,7 @@ glm::vec4 Albedo(std::uint32_t color) {
 }  // namespace
 
 PaletteTexture::PaletteTexture(const v1::WorldInfo& world) {
-  std::vector<glm::vec4> texels(kIds * kRows, glm::vec4(0.2F));
+  std::vector<glm::vec4> texels(kIds * kPaletteRows, glm::vec4(0.2F));
   for (const v1::Material& material : world.materials()) {
     if (material.id() >= kIds) continue;
     texels[material.id()] = Albedo(material.color());
@@ -48,15 +48,16 @@ PaletteTexture::PaletteTexture(const v1::WorldInfo& world) {
     texels[material.id() + 2 * kIds] = FinishOf(material.name());
   }
   glBindTexture(GL_TEXTURE_2D, texture_.id());
-  glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA32F, kIds, kRows, 0, GL_RGBA, GL_FLOAT, texels.data());
+  glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA32F, kIds, kPaletteRows, 0, GL_RGBA, GL_FLOAT,
+               texels.data());
   glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, GL_NEAREST);
 }
 
 void PaletteTexture::Bind(const Program& program) const {
-  glActiveTexture(GL_TEXTURE0 + kUnit);
+  glActiveTexture(GL_TEXTURE0 + kPaletteUnit);
   glBindTexture(GL_TEXTURE_2D, texture_.id());
   glActiveTexture(GL_TEXTURE0);
-  program.Set("u_palette", kUnit);
+  program.Set("u_palette", kPaletteUnit);
 }
 
 }  // namespace karst::viewer

@@ -10,8 +10,6 @@ namespace {
 
 using rules::kTickSeconds;
 
-constexpr glm::dvec3 kUp(0, 1, 0);
-
 glm::dvec3 Level(glm::dvec3 v) { return {v.x, 0, v.z}; }
 
 glm::dvec3 Limited(glm::dvec3 v, double most) {

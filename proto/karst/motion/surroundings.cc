@@ -6,7 +6,6 @@
 namespace karst {
 namespace {
 
-constexpr glm::dvec3 kUp(0, 1, 0);
 // Below these, a length or an area is rounding.
 constexpr double kNoLength = 1e-9;
 constexpr double kNoArea = 1e-12;

@@ -14,6 +14,9 @@
 
 namespace karst {
 
+// Movement is worked out in the player's own frame.
+inline constexpr glm::dvec3 kUp(0, 1, 0);
+
 // The points within `radius` of a triangle. With corners that coincide, that is a capsule or a
 // ball.
 struct Obstacle {

@@ -6,7 +6,7 @@ namespace karst {
 namespace {
 
 constexpr int kMaxWalls = 5;
-constexpr double kNoLength = 1e-6;
+constexpr double kNoMove = 1e-6;
 // As a share of the player's radius: the ground may fall away by this much more than a step or the
 // steepest slope, and still be followed.
 constexpr double kGroundSnap = 0.25;
@@ -34,7 +34,7 @@ struct Place {
 
 glm::dvec3 LevelUnit(glm::dvec3 v) {
   const double length = std::hypot(v.x, v.z);
-  return length > kNoLength ? glm::dvec3(v.x, 0, v.z) / length : glm::dvec3(0);
+  return length > kNoMove ? glm::dvec3(v.x, 0, v.z) / length : glm::dvec3(0);
 }
 
 Place Try(const Surroundings& surroundings, glm::dvec3 at, const Range& range) {
@@ -164,7 +164,7 @@ std::optional<Stride> Walk(const Surroundings& surroundings, glm::dvec3 feet, gl
     const Place place = Try(surroundings, feet + allowed, range);
     if (place.kind == Place::Kind::kVoid) return std::nullopt;
     if (place.kind != Place::Kind::kStands) stride.bumps.push_back(place.contact);
-    const bool descends = place.kind == Place::Kind::kSteep && place.feet.y < feet.y + kNoLength;
+    const bool descends = place.kind == Place::Kind::kSteep && place.feet.y < feet.y + kNoMove;
     // On a rough floor there may be nowhere nearby to stand. Going down gains nothing forbidden.
     const bool must_do = descends && round + 1 == kMaxWalls;
     if (place.kind == Place::Kind::kStands || must_do || IsOnAStep(surroundings, place, allowed)) {

@@ -1,9 +1,11 @@
-#include "server/app/selftest.h"
+#include "server/selftest/selftest.h"
 
 #include <regex>
+#include <set>
 #include <sstream>
 
-#include "server/app/selftest_checks.h"
+#include "server/mesh/kernel_sources.h"
+#include "server/selftest/checks.h"
 #include "tests/support/expect.h"
 #include "tests/support/paths.h"
 #include "tests/support/process.h"
@@ -12,6 +14,7 @@
 namespace karst::test {
 namespace {
 
+using namespace selftest;
 using testing::ContainsRegex, testing::EndsWith;
 
 // What the whole self-test says of a driver that gets its shaders wrong.
@@ -30,8 +33,8 @@ ShaderFault::Rewrite Replacing(const std::string& pattern, const std::string& by
 // What one check says of a mesher that spoils its meshes. `spoil` is told the number of the call.
 std::string VerdictOn(decltype(CheckView)& check,
                       const std::function<void(ChunkMesh&, int)>& spoil) {
-  const auto world = SelfTestWorld(MesherKind::kTransvoxel);
-  const MeshChunks good = MeshOn({}, world);
+  const auto world = HalfPlanet(MesherKind::kTransvoxel);
+  const MeshChunks good = MeshAsAServer({}, world);
   int calls = 0;
   const MeshChunks bad = [&](const Snapshot& snapshot, std::span<const ChunkSpec> specs) {
     std::vector<ChunkMesh> meshes = good(snapshot, specs);
@@ -56,6 +59,8 @@ TEST(SelfTest, PassesAndReportsOnEveryMesher) {
     EXPECT_THAT(outcome.out, ContainsRegex(mesher + ": [0-9]+ triangles, closed and repeatable, "
                                                     "[1-9][0-9]* triangles a second"));
   }
+  for (const std::string field : {"heightmaps", "other noises and steps", "shared corners alone"})
+    EXPECT_THAT(outcome.out, ContainsRegex(field + ": [1-9][0-9]{3,} vertices"));
 }
 
 TEST(SelfTest, HeedsTheChoiceOfDevice) {
@@ -94,14 +99,65 @@ TEST(SelfTest, FailsOnWrongBrushes) {
               StartsWith("brushes near the origin: "));
 }
 
+// So no kernel can be added that the self-test does not depend on.
+TEST(SelfTest, FailsIfAnyOneKernelDoesNothing) {
+  std::set<std::string> seen;
+  for (const MesherKind mesher : {MesherKind::kTransvoxel, MesherKind::kDualContouring,
+                                  MesherKind::kSurfaceNets, MesherKind::kBlocky}) {
+    const auto world = HalfPlanet(mesher);
+    for (const KernelId& id : KernelsOf(*world)) {
+      const std::string victim = KernelSource(*world, id);
+      if (!seen.insert(victim).second) continue;
+      const ShaderFault fault([&](const std::string& source) {
+        if (source != victim) return source;
+        return Replacing("void main", "void Unused")(source) + "\nvoid main() {}\n";
+      });
+      std::ostringstream out;
+      EXPECT_THAT(ErrorOf([&] { CheckMesher({}, mesher, out); }),
+                  ContainsRegex("differ|open edge|no such corner|has failed"))
+          << NameOf(id) << " of " << NameOf(mesher);
+    }
+  }
+  EXPECT_GT(seen.size(), 40);
+}
+
+TEST(SelfTest, FailsOnEachWrongFilterNoiseAndShortcut) {
+  const std::vector<NamedWorld> fields = OtherFields();
+  for (const auto& [index, pattern, by] : std::vector<std::tuple<int, std::string, std::string>>{
+           {0, "rows.w, t.y", "rows.w, t.x"},
+           {0, R"(\(1.0 / 6.0\))", "(1.0 / 3.0)"},
+           {0, "p.z, t.x", "p.z, t.y"},
+           {1, "sum, 80.0f", "sum, 81.0f"},
+           {2, "next - c.upper", "next - c.lower"},
+           {2, "span / 512.0", "span / 500.0"}}) {
+    const ShaderFault fault(Replacing(pattern, by));
+    const auto& world = fields[index].world;
+    std::ostringstream out;
+    EXPECT_THAT(ErrorOf([&] {
+                  CheckSite("", Snapshot(world), kOrigin, MeshWithEveryVariant({}, world, false),
+                            out);
+                }),
+                HasSubstr("differ"))
+        << pattern;
+  }
+}
+
+TEST(SelfTest, FailsOnWrongNormalsOrMaterials) {
+  for (const auto spoil : {+[](MeshVertex& vertex) { vertex.normal = {0, 0}; },
+                           +[](MeshVertex& vertex) { vertex.material = 2; }}) {
+    const auto each = [&](ChunkMesh& mesh, int) { std::ranges::for_each(mesh.vertices, spoil); };
+    EXPECT_THAT(VerdictOn(CheckField, each), HasSubstr("normal and material"));
+  }
+}
+
 TEST(SelfTest, FailsOnPoorDoublesThatAreNotRefined) {
   EXPECT_THAT(VerdictOn(WithPoorDoublesUnrefined), StartsWith("field on an Earth-sized planet: "));
 }
 
 TEST(SelfTest, FindsAPlanetTrueAndClosedOnADriverWithPoorDoubles) {
   const ShaderFault fault(WithPoorDoubles);
-  const auto world = SelfTestWorld(MesherKind::kTransvoxel);
-  const MeshChunks mesh = MeshOn({}, world);
+  const auto world = HalfPlanet(MesherKind::kTransvoxel);
+  const MeshChunks mesh = MeshAsAServer({}, world);
   std::ostringstream out;
   EXPECT_NO_THROW(CheckField(world, mesh, out));
   EXPECT_NO_THROW(CheckView(world, mesh, out));
