@@ -20,7 +20,7 @@ def differences(client, folder):
     yield from survey.mesh_differences(client, summary["mesh"],
                                        survey.read(folder / "vertices.jsonl"))
     yield from survey.ray_differences(client, survey.read(folder / "rays.jsonl"))
-    if folder != RELEASES[0]:  # The first had no objects.
+    if folder.parent != RELEASES[0]:  # The first had no objects.
         yield from survey.object_differences(client, survey.read(folder / "objects.jsonl"))
 
 

@@ -5,5 +5,5 @@ foreach(file IN LISTS files)
   add_test(NAME web_${name} COMMAND ${NODE} ${file})
   set_tests_properties(web_${name} PROPERTIES
     ENVIRONMENT KARST_BIN_DIR=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}
-    TIMEOUT 900)
+    TIMEOUT 900 COST 200)  # Long, so early.
 endforeach()

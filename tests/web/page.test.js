@@ -294,7 +294,11 @@ test("it works by touch", async (t) => {
   await touch("touchStart", { x: 200, y: 200 });
   await touch("touchMove", { x: 200, y: 260 });
   await touch("touchEnd");
-  await page.tap("#build");
+  // A tap that stops a swipe's momentum is no click.
+  await eventually(async () => {
+    await page.tap("#build");
+    return (await page.getAttribute("#build", "aria-pressed")) === "true";
+  });
   await page.tap("#apply");
   await settled(page, 1);
   const { center } = (await server.log())[0].brush.sphere;
