@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <string>
 
+#include "karst/watcher.h"
 #include "server/brush/shapes.h"
 
 namespace karst::bench {
@@ -44,6 +45,16 @@ Json Fetching(const std::string& address, int side, const std::string& encoding,
 
 // Joins a cold server, joins again with the disk cache, and then digs.
 Json Joining(const std::string& world_file);
+
+// These three each need a new server. The first digs, smooths, and settles a 1 km view of that.
+Json FirstPlay(const std::string& address);
+// The seconds for an 8 km view, and the median ones for each kind of edit to show in it.
+Json WarmMeshing(const std::string& address);
+// The seconds for one client's digs to show, before and while another makes the first dab.
+Json DigsBesideFirstDab(const std::string& address);
+
+// From submitting an edit to the swap that has it.
+double SecondsToShow(const Client& client, Watcher& watcher, const v1::Brush& edit);
 
 // A cold 8 km view with a budget, against the full one. Cells are 0.5 m.
 Json WithinBudget(const std::string& world_file, std::uint32_t max_triangles);

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import statistics
 import subprocess
 import tempfile
@@ -26,11 +27,13 @@ def scratch() -> Iterator[Path]:
 
 
 @contextlib.contextmanager
-def server_process(*flags: object) -> Iterator[tuple[str, int]]:
+def server_process(*flags: object, programs: Path = BIN,
+                   environment: dict[str, str] | None = None) -> Iterator[tuple[str, int]]:
     """Runs karst-server on loopback, in a folder of its own, and gives its address and id."""
-    command = [str(BIN / "karst-server"), "--listen", "127.0.0.1:0", *map(str, flags)]
+    command = [str(programs / "karst-server"), "--listen", "127.0.0.1:0", *map(str, flags)]
     with scratch() as folder, open(folder / "log", "w") as log, subprocess.Popen(
-            command, cwd=folder, stdout=subprocess.PIPE, stderr=log, text=True) as process:
+            command, cwd=folder, stdout=subprocess.PIPE, stderr=log, text=True,
+            env={**os.environ, **(environment or {})}) as process:
         try:
             assert process.stdout is not None
             if not (line := process.stdout.readline()):

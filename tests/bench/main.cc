@@ -72,6 +72,14 @@ int main(int argc, char** argv) try {
   fetch.add_flag("--decode", decode);
   fetch.callback([&] { result = Fetching(address, side, encoding, decode); });
 
+  for (const auto& [name, measure] : {std::pair("first-play", &FirstPlay),
+                                      {"warm", &WarmMeshing},
+                                      {"first-dab", &DigsBesideFirstDab}}) {
+    CLI::App& command = *app.add_subcommand(name);
+    command.add_option("ADDRESS", address)->required();
+    command.callback([&, measure = measure] { result = measure(address); });
+  }
+
   CLI::App& dig = *app.add_subcommand("dig");
   dig.add_option("--spheres", spheres);
   dig.callback([&] { result = DigAndFetch(spheres); });

@@ -3,8 +3,9 @@
 import argparse
 import importlib
 
-SECTIONS = ["meshing", "host", "meshers", "worlds", "smoothing", "objects", "paths", "detail",
-            "courses", "physics", "crowd", "greedy", "scaling", "faults", "churn", "viewer"]
+SECTIONS = ["starting", "meshing", "host", "meshers", "worlds", "smoothing", "objects", "paths",
+            "detail", "courses", "physics", "crowd", "greedy", "scaling", "faults", "churn",
+            "viewer"]
 
 
 def main() -> None:
