@@ -64,8 +64,8 @@ void Vote(const std::vector<Corners>& triangles, const GridSamples& grid, int ax
   }
 }
 
-double SquareDistance(const Corners& corners, glm::dvec3 normal, glm::dvec3 point) {
-  double least = DBL_MAX;
+glm::dvec3 NearestOn(const Corners& corners, glm::dvec3 normal, glm::dvec3 point) {
+  glm::dvec3 least(DBL_MAX);
   bool is_over_it = true;
   for (int i = 0; i < 3; ++i) {
     const glm::dvec3 side = corners[(i + 1) % 3] - corners[i];
@@ -73,21 +73,58 @@ double SquareDistance(const Corners& corners, glm::dvec3 normal, glm::dvec3 poin
     is_over_it = is_over_it && glm::dot(glm::cross(side, offset), normal) > 0;
     const glm::dvec3 away =
         offset - side * std::clamp(glm::dot(offset, side) / glm::dot(side, side), 0.0, 1.0);
-    least = std::min(least, glm::dot(away, away));
+    if (i == 0 || glm::dot(away, away) < glm::dot(least, least)) least = away;
   }
-  return is_over_it ? std::pow(glm::dot(point - corners[0], normal), 2) : least;
+  return point - (is_over_it ? normal * glm::dot(point - corners[0], normal) : least);
 }
 
-// Lowers the squared distances of the points near a triangle.
-void Measure(const Corners& corners, const GridSamples& grid, std::vector<float>& squares) {
+// The votes of each point.
+struct Verdict {
+  // Of the two sides of a surface at `place`.
+  int SidesInside(glm::dvec3 place, glm::dvec3 normal) const {
+    int count = 0;
+    for (const double side : {-0.9, 0.9}) {
+      const glm::ivec3 point(place + normal * side + 0.5);
+      count += IsInside(grid.IndexOf(glm::clamp(point, glm::ivec3(0), grid.size - 1))) ? 1 : 0;
+    }
+    return count;
+  }
+
+  bool IsInside(std::size_t index) const { return votes[index] >= kLeastVotes; }
+
+  const GridSamples& grid;
+  std::vector<std::uint8_t> votes;
+};
+
+// The dips of a wavy sheet get votes too. Unlike a bowl or an open box, they line only a part of
+// it.
+bool HasInside(const std::vector<Corners>& triangles, const Verdict& verdict) {
+  constexpr int kAllVotes = 6;
+  constexpr double kLeastLining = 0.8;
+  if (std::ranges::max(verdict.votes) == kAllVotes) return true;
+  double area = 0;
+  double lined = 0;
+  for (const auto& [a, b, c] : triangles) {
+    const glm::dvec3 facing = glm::cross(b - a, c - a);
+    const double size = glm::length(facing);
+    area += size;
+    if (size > 0 && verdict.SidesInside((a + b + c) / 3.0, facing / size) > 0) lined += size;
+  }
+  return lined > kLeastLining * area;
+}
+
+// Lowers the squared distances of the points near a triangle, except where that is buried in the
+// solid.
+void Measure(const Corners& corners, const Verdict& verdict, std::vector<float>& squares) {
+  const GridSamples& grid = verdict.grid;
   constexpr double kLongestSide = 8;  // The box around a larger one would be mostly empty.
   const auto length_of = [&](int side) {
     return glm::distance(corners[side], corners[(side + 1) % 3]);
   };
   if (const int i = std::ranges::max({0, 1, 2}, {}, length_of); length_of(i) > kLongestSide) {
     const glm::dvec3 middle = (corners[i] + corners[(i + 1) % 3]) / 2.0;
-    Measure({corners[i], middle, corners[(i + 2) % 3]}, grid, squares);
-    return Measure({middle, corners[(i + 1) % 3], corners[(i + 2) % 3]}, grid, squares);
+    Measure({corners[i], middle, corners[(i + 2) % 3]}, verdict, squares);
+    return Measure({middle, corners[(i + 1) % 3], corners[(i + 2) % 3]}, verdict, squares);
   }
   const auto& [a, b, c] = corners;
   const glm::dvec3 normal = glm::normalize(glm::cross(b - a, c - a));
@@ -99,9 +136,12 @@ void Measure(const Corners& corners, const GridSamples& grid, std::vector<float>
   GridSamples{high - low + 1}.ForEachPoint([&](glm::ivec3 offset, std::size_t) {
     const glm::dvec3 point = low + offset;
     const glm::dvec3 from_box = point - glm::clamp(point, least, most);
-    float& square = squares[grid.IndexOf(low + offset)];
-    if (glm::dot(from_box, from_box) < square)
-      square = std::min(square, static_cast<float>(SquareDistance(corners, normal, point)));
+    const std::size_t index = grid.IndexOf(low + offset);
+    if (glm::dot(from_box, from_box) >= squares[index]) return;
+    const glm::dvec3 nearest = NearestOn(corners, normal, point);
+    if (verdict.IsInside(index) && verdict.SidesInside(nearest, normal) == 2) return;
+    squares[index] =
+        std::min(squares[index], static_cast<float>(glm::dot(point - nearest, point - nearest)));
   });
 }
 
@@ -136,18 +176,17 @@ v1::Grid GridFromMesh(std::vector<Corners> triangles, int resolution) {
     for (glm::dvec3& point : corners) point = (point - grid.origin) / grid.spacing;
   }
   OrientOutward(triangles);
-  std::vector<std::uint8_t> votes(grid.count());
-  for (int axis = 0; axis < 3; ++axis) Vote(triangles, grid, axis, votes);
-  if (std::ranges::max(votes) < kLeastVotes) {
+  Verdict verdict{grid, std::vector<std::uint8_t>(grid.count())};
+  for (int axis = 0; axis < 3; ++axis) Vote(triangles, grid, axis, verdict.votes);
+  if (!HasInside(triangles, verdict)) {
     throw std::invalid_argument(
         "the mesh has no inside: it is an open sheet, or too thin for this resolution");
   }
   std::vector<float> squares(grid.count(), kMargin * kMargin);
-  for (const Corners& corners : triangles) Measure(corners, grid, squares);
+  for (const Corners& corners : triangles) Measure(corners, verdict, squares);
   for (std::size_t i = 0; i < grid.count(); ++i) {
     const double distance = std::max(std::sqrt(squares[i]), FLT_MIN);
-    grid.distances.push_back(
-        GridSamples::Quantised(votes[i] >= kLeastVotes ? -distance : distance));
+    grid.distances.push_back(GridSamples::Quantised(verdict.IsInside(i) ? -distance : distance));
   }
   return EncodeGrid(grid);
 }

@@ -1,9 +1,11 @@
 #include "client/sdk/mesh_orientation.h"
 
 #include <algorithm>
+#include <map>
 #include <numbers>
 #include <numeric>
 #include <tuple>
+#include <utility>
 
 namespace karst {
 namespace {
@@ -30,19 +32,73 @@ std::vector<Face> Welded(const std::vector<Corners>& triangles) {
   return faces;
 }
 
-// Double-sided models have each face twice, and the two would cancel.
-void DropRepeats(std::vector<Corners>& triangles) {
-  std::vector<std::pair<Face, std::size_t>> faces;
-  for (Face face : Welded(triangles)) {
-    std::ranges::sort(face);
-    faces.emplace_back(face, faces.size());
-  }
-  std::ranges::sort(faces);
-  std::vector<Corners> kept;
+using Edge = std::pair<std::uint32_t, std::uint32_t>;
+
+Edge EdgeOf(const Face& face, int k) { return std::minmax(face[k], face[(k + 1) % 3]); }
+
+// The triangles that have the same three points.
+struct Pile {
+  Face points;
+  std::size_t first;
+  std::array<int, 2> windings{};  // How many wind each way.
+
+  int pairs() const { return std::min(windings[0], windings[1]); }
+};
+
+std::vector<Pile> PilesOf(const std::vector<Corners>& triangles) {
+  std::map<Face, Pile> piles;
+  const std::vector<Face> faces = Welded(triangles);
   for (std::size_t i = 0; i < faces.size(); ++i) {
-    const auto& [face, index] = faces[i];
-    if (face[0] != face[1] && face[1] != face[2] && (i == 0 || face != faces[i - 1].first))
-      kept.push_back(triangles[index]);
+    Face face = faces[i];
+    std::ranges::rotate(face, std::ranges::min_element(face));
+    const bool is_turned = face[1] > face[2];
+    if (is_turned) std::swap(face[1], face[2]);
+    if (face[0] == face[1] || face[1] == face[2]) continue;
+    ++piles.try_emplace(face, Pile{face, i}).first->second.windings[is_turned ? 1 : 0];
+  }
+  std::vector<Pile> result;
+  for (const auto& [face, pile] : piles) result.push_back(pile);
+  return result;
+}
+
+// A face that is there both ways round is either double-sided, and then one of the two must stay,
+// or a joint between solids that touch, and then neither may. A joint ends at an edge where the
+// outer faces of both solids meet.
+void DropRepeats(std::vector<Corners>& triangles) {
+  const std::vector<Pile> piles = PilesOf(triangles);
+  if (piles.empty()) return triangles.clear();
+  const int of_all = std::ranges::min(piles, {}, &Pile::pairs).pairs();
+  struct Users {
+    int outer = 0;
+    std::vector<std::size_t> paired;
+  };
+  std::map<Edge, Users> edges;
+  for (const bool is_paired : {true, false}) {
+    for (std::size_t i = 0; i < piles.size(); ++i) {
+      for (int k = 0; k < 3 && (piles[i].pairs() > of_all) == is_paired; ++k) {
+        const Edge edge = EdgeOf(piles[i].points, k);
+        if (is_paired) edges[edge].paired.push_back(i);
+        if (const auto found = edges.find(edge); !is_paired && found != edges.end())
+          ++found->second.outer;
+      }
+    }
+  }
+  std::vector<bool> is_joint(piles.size());
+  std::vector<Edge> open;
+  for (const auto& [edge, users] : edges) {
+    if (users.outer >= 2) open.push_back(edge);
+  }
+  while (!open.empty()) {
+    const std::vector<std::size_t> paired = std::exchange(edges[open.back()].paired, {});
+    open.pop_back();
+    for (const std::size_t i : paired) {
+      is_joint[i] = true;
+      for (int k = 0; k < 3; ++k) open.push_back(EdgeOf(piles[i].points, k));
+    }
+  }
+  std::vector<Corners> kept;
+  for (std::size_t i = 0; i < piles.size(); ++i) {
+    if (!is_joint[i]) kept.push_back(triangles[piles[i].first]);
   }
   triangles = std::move(kept);
 }
@@ -55,7 +111,7 @@ struct Neighbour {
 // Across the edges that just two triangles share.
 std::vector<std::vector<Neighbour>> NeighboursOf(const std::vector<Face>& faces) {
   struct Side {
-    std::pair<std::uint32_t, std::uint32_t> ends;
+    Edge ends;
     std::uint32_t triangle;
     bool rises;
   };
@@ -134,8 +190,9 @@ bool IsInsideOthers(const std::vector<Corners>& triangles, const std::vector<She
                     const Shell& inner) {
   constexpr std::size_t kProbes = 12;
   for (std::size_t probe = 0; probe < kProbes; ++probe) {
-    const glm::dvec3 point =
-        triangles[inner.triangles[probe * inner.triangles.size() / kProbes]][0];
+    // Not a corner, which it may share with them.
+    const Corners& probed = triangles[inner.triangles[probe * inner.triangles.size() / kProbes]];
+    const glm::dvec3 point = (probed[0] + probed[1] + probed[2]) / 3.0;
     double angle = 0;
     for (const Shell& shell : shells) {
       if (&shell == &inner) continue;
@@ -152,6 +209,15 @@ bool IsInsideOthers(const std::vector<Corners>& triangles, const std::vector<She
   return true;
 }
 
+// For a closed mesh that falls into flat shells, as blocks that touch along edges do.
+bool IsInsideOut(const std::vector<Corners>& triangles) {
+  const glm::dvec3 from = triangles[0][0];
+  double volume = 0;
+  for (const auto& [a, b, c] : triangles)
+    volume += glm::dot(a - from, glm::cross(b - from, c - from));
+  return volume < 0;
+}
+
 }  // namespace
 
 void OrientOutward(std::vector<Corners>& triangles) {
@@ -164,7 +230,8 @@ void OrientOutward(std::vector<Corners>& triangles) {
     shell.volume = -shell.volume;
   };
   std::ranges::sort(shells, std::greater(), [](const Shell& s) { return std::abs(s.volume); });
-  if (shells[0].is_solid && shells[0].volume < 0) std::ranges::for_each(shells, turn_over);
+  if (shells[0].is_solid ? shells[0].volume < 0 : IsInsideOut(triangles))
+    std::ranges::for_each(shells, turn_over);
   int looks = 0;
   for (Shell& shell : shells) {
     if (!shell.is_solid || shell.volume > 0) continue;

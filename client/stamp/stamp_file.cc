@@ -1,25 +1,20 @@
 #include "client/stamp/stamp_file.h"
 
-#include <assimp/postprocess.h>
-#include <assimp/scene.h>
 #include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <assimp/Importer.hpp>
 #include <cfloat>
 #include <filesystem>
 #include <fstream>
-#include <span>
 
+#include "client/stamp/mesh_readers.h"
 #include "karst/codec/grid.h"
 #include "karst/codec/text.h"
 #include "karst/mesh_grid.h"
 
 namespace karst {
 namespace {
-
-using Triangles = std::vector<std::array<glm::dvec3, 3>>;
 
 std::string ExtensionOf(const std::string& path) {
   std::string extension = std::filesystem::path(path).extension();
@@ -28,32 +23,13 @@ std::string ExtensionOf(const std::string& path) {
   return extension;
 }
 
-Triangles ReadTriangles(const std::string& path, const std::string& bytes) {
-  constexpr unsigned kSteps =
-      aiProcess_ValidateDataStructure | aiProcess_Triangulate | aiProcess_PreTransformVertices;
-  Assimp::Importer importer;
-  const aiScene* scene = nullptr;
-  if (ExtensionOf(path) == ".obj") {
-    const std::string text = DecodeText(bytes) + "\n";
-    scene = importer.ReadFileFromMemory(text.data(), text.size(), kSteps, "obj");
-  } else {
-    scene = importer.ReadFile(path, kSteps);  // A .gltf may name other files.
-  }
-  if (scene == nullptr)
-    throw std::invalid_argument(
-        fmt::format("not a readable mesh ({:.200})", importer.GetErrorString()));
-  Triangles triangles;
-  for (const aiMesh* mesh : std::span(scene->mMeshes, scene->mNumMeshes)) {
-    for (const aiFace& face : std::span(mesh->mFaces, mesh->mNumFaces)) {
-      if (face.mNumIndices != 3) continue;
-      auto& corners = triangles.emplace_back();
-      for (int i = 0; i < 3; ++i) {
-        const aiVector3D& point = mesh->mVertices[face.mIndices[i]];
-        corners[i] = {point.x, point.y, point.z};
-      }
-    }
-  }
-  return triangles;
+Triangles ReadTriangles(const std::string& path, const std::string& bytes) try {
+  const std::string extension = ExtensionOf(path);
+  if (extension == ".obj") return ReadObj(bytes);
+  if (extension == ".stl") return ReadStl(bytes);
+  return extension == ".ply" ? ReadPly(bytes) : ReadGltf(bytes, path);
+} catch (const std::invalid_argument& error) {
+  throw std::invalid_argument(fmt::format("not a readable mesh ({:.200})", error.what()));
 }
 
 // From a short list, so that one mesh at many scales makes few grids.

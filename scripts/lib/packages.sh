@@ -11,11 +11,15 @@ SERVER_PACKAGES=(
   libjwt-dev prometheus-cpp-dev libcivetweb-dev libcurl4-openssl-dev zlib1g-dev
   libpq-dev libtiff-dev libssl-dev libnanoflann-dev libboost-dev libopenexr-dev librecast-dev
 )
-BUILD_PACKAGES=("${SERVER_PACKAGES[@]}" libglfw3-dev libimgui-dev libstb-dev libassimp-dev)
+BUILD_PACKAGES=(
+  "${SERVER_PACKAGES[@]}" libglfw3-dev libimgui-dev libstb-dev
+  libassimp-dev libdraco-dev libtinygltf-dev libtinyobjloader-dev
+)
 NODE_PACKAGES=(nodejs npm)
 TEST_PACKAGES=(
   libgtest-dev libgmock-dev librapidcheck-dev curl openssl bsdutils
-  xvfb xauth xdotool imagemagick postgresql-15 haproxy nginx assimp-utils mesa-vulkan-drivers
+  xvfb xauth xdotool imagemagick postgresql-15 haproxy nginx mesa-vulkan-drivers
+  assimp-utils draco gltfpack
   python3-grpcio python3-protobuf python3-numpy python3-zstandard python3-yaml python3-websocket
   python3-pip python3-setuptools python3-wheel python3-venv chromium python3-gdal
 )

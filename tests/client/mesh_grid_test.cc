@@ -6,6 +6,7 @@
 #include "karst/codec/zstd_frame.h"
 #include "tests/support/expect.h"
 #include "tests/support/models.h"
+#include "tests/support/rig.h"
 
 namespace karst::test {
 namespace {
@@ -49,6 +50,66 @@ TEST(MeshGrids, PartsThatOverlapAreJoinedAndACavityStaysHollow) {
   EXPECT_NEAR(VolumeOf(Joined(first, cavity)), 64 - 8, 0.1);
   EXPECT_NEAR(VolumeOf(Flipped(Joined(first, cavity))), 64 - 8, 0.1);
   EXPECT_NEAR(VolumeOf(Model(first.begin() + 2, first.end())), 64, 0.1) << "a side is open";
+}
+
+TEST(MeshGrids, BlocksThatTouchAreOneSolidHoweverTheirFacesAreCut) {
+  Random random(1);
+  for (int round = 0; round < 12; ++round) {
+    Model model;
+    int count = 0;
+    for (int i = 0; i < 27; ++i) {
+      // The corners are always there, for the same lattice. One model is whole, and one is hollow.
+      const bool is_corner = i == 0 || i == 26;
+      if (round == 1 ? i == 13 : round > 1 && !is_corner && random.Below(3) == 0) continue;
+      const glm::dvec3 low = 4 * glm::ivec3(i % 3, i / 3 % 3, i / 9);
+      Model block = Cuboid(low, low + 4.0);
+      // Mirrored, so that its diagonals run the other way.
+      for (auto& corners :
+           round % 3 == 2 && random.Below(2) == 0 ? std::span(block) : std::span(block).first(0)) {
+        for (glm::dvec3& corner : corners) corner.x = 2 * low.x + 4 - corner.x;
+        std::swap(corners[0], corners[1]);
+      }
+      model = Joined(model, block);
+      ++count;
+    }
+    if (round == 6) model = Joined(model, Flipped(model));
+    const GridSamples grid = DecodeGrid(GridFromMesh(round == 9 ? Flipped(model) : model, 24));
+    EXPECT_EQ(std::ranges::count_if(grid.distances, [](int d) { return d < 0; }), 512 * count)
+        << round;
+    if (round > 0) continue;
+    EXPECT_EQ(grid.distances[grid.IndexOf(glm::ivec3(10))], -GridSamples::kFar)
+        << "no joint is left";
+  }
+}
+
+TEST(MeshGrids, AWavySheetIsRefusedAndADomeIsNot) {
+  const auto sheet = [](const std::function<glm::dvec3(double, double)>& at) {
+    Model model;
+    for (int i = 0; i < 32 * 32; ++i) {
+      const auto p = [&](int u, int v) {
+        return at((i % 32 + u) / 32.0, (int{i / 32} + v) / 32.0);
+      };
+      model.push_back({p(0, 0), p(0, 1), p(1, 1)});
+      model.push_back({p(0, 0), p(1, 1), p(1, 0)});
+    }
+    return model;
+  };
+  for (const double height : {0.02, 0.1, 0.4}) {
+    for (const double waves : {7.0, 13.0, 25.0}) {
+      const Model wavy = sheet([&](double u, double v) {
+        return glm::dvec3(u, height * std::sin(waves * u) * std::cos(waves * v), v);
+      });
+      EXPECT_THAT(ErrorOf([&] { GridFromMesh(wavy, 48); }), HasSubstr("no inside"))
+          << height << " " << waves;
+    }
+  }
+  const Model dome = sheet([](double u, double v) {
+    const double turn = 2 * std::numbers::pi * (u < 1 ? u : 0);
+    const double rise = std::numbers::pi / 2 * v;
+    return glm::dvec3(std::cos(turn) * std::cos(rise), std::sin(rise),
+                      std::sin(turn) * std::cos(rise));
+  });
+  EXPECT_NEAR(VolumeOf(dome), 2 * std::numbers::pi / 3, 0.06);
 }
 
 TEST(MeshGrids, AMeshWithNoInsideIsRefused) {
