@@ -23,7 +23,8 @@ file(GLOB tests CONFIGURE_DEPENDS */*_test.cc)
 list(REMOVE_ITEM tests ${mesh_tests})
 karst_executable(karst-tests
   SOURCES main.cc ${tests}
-  USES OpenSSL::Crypto karst_mesh_tests karst_test_support karst_viewer_play karst_viewer_quality)
+  USES OpenSSL::Crypto PkgConfig::CLI11 karst_mesh_tests karst_stamp karst_test_support
+       karst_viewer_play karst_viewer_quality)
 set_target_properties(karst-tests PROPERTIES UNITY_BUILD_MODE GROUP)
 foreach(test IN LISTS tests)
   string(REGEX REPLACE ".*/([^/]+)/[^/]+$" "\\1" folder ${test})

@@ -72,24 +72,24 @@ const FieldDescriptor* FieldOf(const Message& message, const std::string& key,
                                           fmt::join(known, ", ")));
 }
 
-void Fill(Message& message, const Json& json, const std::string& path);
+void Fill(Message& message, const Json& json, const std::string& path, const Warn& warn);
 
 // Covers the kinds of field that brush.proto uses.
 void FillField(Message& message, const FieldDescriptor* field, const Json& json,
-               const std::string& path) {
+               const std::string& path, const Warn& warn) {
   const google::protobuf::Reflection& reflection = *message.GetReflection();
   if (field->is_repeated()) {
     if (!json.is_array()) Expected(path, "a list", json);
     for (std::size_t i = 0; i < json.size(); ++i) {
       const std::string item = fmt::format("{}[{}]", path, i);
       if (field->message_type() != nullptr) {
-        Fill(*reflection.AddMessage(&message, field), json[i], item);
+        Fill(*reflection.AddMessage(&message, field), json[i], item, warn);
       } else {
         reflection.AddString(&message, field, TextOf(json[i], item));
       }
     }
   } else if (field->message_type() != nullptr) {
-    Fill(*reflection.MutableMessage(&message, field), json, path);
+    Fill(*reflection.MutableMessage(&message, field), json, path, warn);
   } else if (field->enum_type() != nullptr) {
     reflection.SetEnum(&message, field, EnumOf(json, *field, path));
   } else if (field->cpp_type() == FieldDescriptor::CPPTYPE_DOUBLE) {
@@ -112,16 +112,23 @@ void FillField(Message& message, const FieldDescriptor* field, const Json& json,
   }
 }
 
-void Fill(Message& message, const Json& json, const std::string& path) {
+void Fill(Message& message, const Json& json, const std::string& path, const Warn& warn) {
   if (!json.is_object()) Expected(path.empty() ? "a brush" : path, "an object in braces", json);
   for (const auto& [key, value] : json.items()) {
     const FieldDescriptor* field = FieldOf(message, key, path);
-    if (value.is_null()) continue;
+    const std::string own_path = path.empty() ? key : fmt::format("{}.{}", path, key);
+    if (value.is_null()) {
+      // JSON has no NaN, so programs write one as null.
+      if (field->cpp_type() == FieldDescriptor::CPPTYPE_DOUBLE ||
+          field->message_type() == v1::Vec3::descriptor())
+        warn(own_path + " is null, and is taken as 0");
+      continue;
+    }
     const auto* choice = field->containing_oneof();
     if (choice != nullptr && message.GetReflection()->HasOneof(message, choice)) {
       throw std::invalid_argument(fmt::format("a brush can have only one {}", choice->name()));
     }
-    FillField(message, field, value, path.empty() ? key : fmt::format("{}.{}", path, key));
+    FillField(message, field, value, own_path, warn);
   }
 }
 
@@ -158,10 +165,11 @@ std::optional<std::size_t> LengthOfValue(std::string_view text, std::string_view
 }
 
 // Advances `line` to that of the fault, if there is one.
-v1::Brush ParseBrush(std::string_view text, std::size_t& line) {
+v1::Brush ParseBrush(std::string_view text, std::size_t& line, const Warn& warn) {
   v1::Brush brush;
   try {
-    Fill(brush, ParseStrictly(text), "");
+    Fill(brush, ParseStrictly(text), "",
+         [&](const std::string& warning) { warn(fmt::format("line {}: {}", line, warning)); });
   } catch (const Json::parse_error& error) {
     const std::string_view before = text.substr(0, error.byte - 1);
     line += std::ranges::count(before, '\n');
@@ -177,7 +185,8 @@ v1::Brush ParseBrush(std::string_view text, std::size_t& line) {
 
 }  // namespace
 
-void ReadBrushes(std::string_view text, const std::function<void(v1::Brush, std::size_t)>& take) {
+void ReadBrushes(std::string_view text, const std::function<void(v1::Brush, std::size_t)>& take,
+                 const Warn& warn) {
   constexpr std::string_view kSpace = " \t\n";
   std::size_t line = 1;
   const auto skip = [&](std::size_t count) {
@@ -199,7 +208,7 @@ void ReadBrushes(std::string_view text, const std::function<void(v1::Brush, std:
   const auto read = [&](std::string_view stops) {
     peek();
     const std::size_t length = LengthOfValue(text, stops).value_or(text.find('\n'));
-    take(ParseBrush(text.substr(0, length), line), line);
+    take(ParseBrush(text.substr(0, length), line, warn), line);
     skip(length);
   };
   try {

@@ -23,30 +23,35 @@ struct Batch {
   std::vector<std::size_t> lines;
 };
 
+void PrintWarning(const std::string& text) { std::cerr << "karst: warning: " << text << '\n'; }
+
 std::vector<Batch> ReadBatches(std::string_view text, const std::string& name, bool measure) try {
   std::vector<Batch> batches;
   std::size_t weight = 0;
-  ReadBrushes(text, [&](v1::Brush brush, std::size_t line) {
-    if (batches.empty() || weight >= kBatchBrushes || batches.back().request.size() > kBatchBytes) {
-      batches.emplace_back();
-      weight = 0;
-    }
-    weight += measure || brush.op() == v1::OP_SMOOTH || brush.op() == v1::OP_LEVEL
-                  ? kWeightOfSampling
-                  : 1;
-    v1::SubmitRequest one;
-    *one.add_brushes() = std::move(brush);
-    one.AppendToString(&batches.back().request);
-    batches.back().lines.push_back(line);
-  });
+  ReadBrushes(
+      text,
+      [&](v1::Brush brush, std::size_t line) {
+        if (batches.empty() || weight >= kBatchBrushes ||
+            batches.back().request.size() > kBatchBytes) {
+          batches.emplace_back();
+          weight = 0;
+        }
+        weight += measure || brush.op() == v1::OP_SMOOTH || brush.op() == v1::OP_LEVEL
+                      ? kWeightOfSampling
+                      : 1;
+        v1::SubmitRequest one;
+        *one.add_brushes() = std::move(brush);
+        one.AppendToString(&batches.back().request);
+        batches.back().lines.push_back(line);
+      },
+      [&](const std::string& warning) { PrintWarning(name + ": " + warning); });
   return batches;
 } catch (const std::invalid_argument& error) {
   throw std::invalid_argument(name + ": " + error.what());
 }
 
 // Words the server's complaint about a brush in terms of the file.
-std::string Explain(const ClientError& error, const Batch& batch, const std::string& name) {
-  std::string message = error.what();
+std::string Explain(const std::string& message, const Batch& batch, const std::string& name) {
   constexpr std::string_view kOpening = "brushes[";
   constexpr std::string_view kClosing = "]: ";
   const std::size_t end = message.find(kClosing);
@@ -87,7 +92,7 @@ void Edit(const Client& client, const EditArguments& arguments) {
       try {
         return client.Submit(request);
       } catch (const ClientError& error) {
-        std::string message = Explain(error, batch, name);
+        std::string message = Explain(error.what(), batch, name);
         if (applied > 0)
           message += fmt::format(" (all before line {} are applied)", batch.lines[0]);
         // Once part of the file is in, it is better to go slowly than to stop.
@@ -104,6 +109,8 @@ void Edit(const Client& client, const EditArguments& arguments) {
   }
   for (const Batch& batch : batches) {
     const v1::Receipt receipt = submit(batch, false);
+    for (const std::string& warning : receipt.warnings())
+      PrintWarning(Explain(warning, batch, name));
     if (applied == 0) total.set_first_seq(receipt.first_seq());
     total.set_last_seq(receipt.last_seq());
     applied += batch.lines.size();

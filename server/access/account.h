@@ -1,21 +1,19 @@
-// The one place where clients are charged: in pieces for edits, in bytes for whatever is kept for
-// them, and in places for players and bodies. Processor time is not rationed here. Shared threads
-// take turns by client instead, which slows a greedy one and refuses nobody.
+// The one place where clients are charged: in pieces for edits, in seconds for the processor, in
+// bytes for whatever is kept for them, and in places for players and bodies.
 #pragma once
 
 #include <atomic>
 #include <memory>
 #include <mutex>
-#include <optional>
 
 #include "server/access/limits.h"
-#include "server/field/space.h"
 
 namespace karst {
 
 // What all clients have in use together.
 struct Totals {
   std::atomic<std::int64_t> bytes = 0;
+  std::atomic<double> work_seconds = 0;
   std::atomic<int> players = 0;
   std::atomic<int> bodies = 0;
   std::atomic<std::uint64_t> refused = 0;  // Calls, for any reason of access or of a limit.
@@ -32,6 +30,20 @@ class Account : public std::enable_shared_from_this<Account> {
   void CheckEditCredit(std::size_t pieces);
   void ChargeEdit(std::size_t pieces);
 
+  // Redoing has a rate of its own, so that bringing back a long stroke does not stop new edits.
+  // Undoing is free: it takes back what was paid for.
+  void CheckRedoCredit();
+  void ChargeRedo(std::size_t pieces);
+
+  void ChargeWork(double seconds);
+  void CheckWorkCredit();
+
+  // Throws while more memory is kept for the client than its limit allows.
+  void CheckMemory();
+
+  // Charges for an answer while the result is kept, which should be until it has been written.
+  std::shared_ptr<void> HoldAnswer(std::size_t bytes);
+
   // The most that one batch may have, which bounds its memory and that debt.
   std::size_t max_pieces_in_batch() const;
 
@@ -39,28 +51,34 @@ class Account : public std::enable_shared_from_this<Account> {
   std::shared_ptr<void> TakePlayer();
   std::shared_ptr<void> TakeBody();
 
-  // Where one of its players last was. One who may not teleport can still come back there.
-  std::optional<Metres> last_place() const;
-  void set_last_place(Metres feet);
-
   // Whether a new account would be no better for the client than this one.
   bool IsRested();
 
  private:
   friend class MemoryHold;
 
-  std::shared_ptr<void> Take(std::atomic<int>& own, std::atomic<int>& all, int own_limit, int limit,
-                             const std::string& what);
+  // Counts one more in both, and says how many there are now.
+  struct Share {
+    std::shared_ptr<void> token;
+    int own;
+    int all;
+  };
+  Share Take(std::atomic<int>& own, std::atomic<int>& all);
+
+  [[noreturn]] void Refuse(const std::string& advice, const char* flag);
+  std::int64_t max_bytes() const { return std::int64_t{limits_.max_client_mib} << 20; }
 
   const Limits limits_;
   const std::shared_ptr<Totals> totals_;
   const bool is_named_;
   std::atomic<std::int64_t> bytes_ = 0;
+  std::atomic<std::int64_t> answer_bytes_ = 0;  // Of those.
   std::atomic<int> players_ = 0;
   std::atomic<int> bodies_ = 0;
-  mutable std::mutex mutex_;
+  std::mutex mutex_;
   RateLimit edits_;
-  std::optional<Metres> last_place_;
+  RateLimit redos_;
+  RateLimit work_;
 };
 
 // Memory that the server keeps for a client, charged to its account until this is dropped. Each

@@ -28,8 +28,7 @@ struct Gate::State {
     std::list<Evict> calls;
   };
 
-  // An idle client is kept until its credit is back, or it could reconnect to get more. Up to a
-  // few thousand are kept anyway, for the sake of their last places.
+  // An idle client is kept until its credit is back, or it could reconnect to get more.
   void ForgetIdleClients() {
     if (clients.size() < next_sweep) return;
     std::erase_if(clients, [](const auto& entry) {
@@ -96,11 +95,13 @@ Admission Gate::Admit(const Credentials& credentials, Role needed, CallKind kind
   const Identity identity = Identify(credentials);
   if (identity.role < needed) {
     throw Refusal(StatusCode::kPermissionDenied,
-                  fmt::format("permission denied: this needs the role {}, and the token's is {}",
+                  fmt::format("permission denied: this needs the role {}, and the token's is {}; "
+                              "ask whoever runs the server for another",
                               NameOf(needed), NameOf(identity.role)));
   }
-  const auto check = [](std::ptrdiff_t used, int limit, std::string_view flag) {
-    if (used >= limit) throw LimitError(fmt::format("at the limit of {} set by {}", limit, flag));
+  const auto check = [](std::ptrdiff_t used, int limit, const char* what, const char* flag) {
+    if (used < limit) return;
+    throw LimitError(fmt::format("at the limit of {} {}; try again shortly", limit, what), flag);
   };
 
   const std::scoped_lock lock(state_->mutex);
@@ -110,10 +111,12 @@ Admission Gate::Admit(const Credentials& credentials, Role needed, CallKind kind
   State::Client& client = state_->clients[identity.name];
   if (!client.account)
     client = {++state_->last_id, std::make_shared<Account>(limits_, totals_, !keys_.empty())};
-  check(std::ssize(client.calls), limits_.max_calls_per_client, "--max-calls-per-client");
-  if (client.calls.empty()) check(state_->counts.clients, limits_.max_clients, "--max-clients");
+  check(std::ssize(client.calls), limits_.max_calls_per_client, "calls of yours at a time",
+        "--max-calls-per-client");
+  if (client.calls.empty())
+    check(state_->counts.clients, limits_.max_clients, "clients", "--max-clients");
   if (kind == CallKind::kStream)
-    check(state_->counts.streams, limits_.max_streams, "--max-streams");
+    check(state_->counts.streams, limits_.max_streams, "streams", "--max-streams");
 
   if (client.calls.empty()) ++state_->counts.clients;
   ++state_->CountOf(kind);

@@ -32,12 +32,15 @@ struct Credentials {
 // The token in the value of an authorization header, if it has one.
 std::optional<std::string> BearerToken(std::string_view header);
 
+class CallMeter;
+
 // Who makes a call.
 struct Caller {
   std::optional<std::string> name;  // From the token. Absent on a server that takes none.
   Role role = Role::kAdmin;
   std::uint64_t client = 0;  // The same for all calls with one name, or else on one connection.
   std::shared_ptr<Account> account;
+  std::shared_ptr<CallMeter> meter;  // Of this call. The server's own work has none.
 
   // The name to go by, given the one that the request claims.
   const std::string& NameOr(const std::string& claimed) const { return name ? *name : claimed; }

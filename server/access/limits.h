@@ -3,11 +3,14 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdint>
+#include <functional>
 #include <stdexcept>
 #include <string>
 #include <utility>
 
 namespace karst {
+
+using TimeSource = std::function<std::chrono::steady_clock::time_point()>;
 
 // What one request, and all clients together, may ask for. Each is well above honest use.
 struct Limits {
@@ -29,26 +32,38 @@ struct Limits {
   int max_client_mib = 384;
   int max_path_tiles = 1024;
   int max_grid_mib = 1000;
+  int max_work_ms = 1'000'000;  // Of processor time a second, for each client.
+
+  TimeSource now = std::chrono::steady_clock::now;  // By which the rates go.
 };
 
-// A request that is well formed but asks for too much. The message names the limit.
+// A request that is well formed but asks for too much. `advice` tells a player what was too much
+// and what to do about it. `flag` is the one that an operator would raise, if there is one. It ends
+// the message too, since released clients look for it there.
 class LimitError : public std::length_error {
  public:
-  using std::length_error::length_error;
+  explicit LimitError(const std::string& advice, const char* flag = nullptr)
+      : std::length_error(flag != nullptr ? advice + " (" + flag + ")" : advice), flag_(flag) {}
+
+  const char* flag() const { return flag_; }
+
+ private:
+  const char* flag_;
 };
 
 inline void CheckCount(std::size_t count, std::size_t limit, const std::string& what,
-                       const std::string& flag = "") {
+                       const char* flag = nullptr) {
   if (count <= limit) return;
   throw LimitError("the request has " + std::to_string(count) + " " + what + "; the limit is " +
-                   std::to_string(limit) + (flag.empty() ? "" : ", set by " + flag));
+                       std::to_string(limit) + ", so send fewer at a time",
+                   flag);
 }
 
 // Allows a steady rate, and a burst after a pause. Not thread-safe.
 class RateLimit {
  public:
-  RateLimit(double per_second, double burst)
-      : per_second_(per_second), burst_(burst), credit_(burst) {}
+  RateLimit(double per_second, double burst, TimeSource now = std::chrono::steady_clock::now)
+      : per_second_(per_second), burst_(burst), credit_(burst), now_(std::move(now)) {}
 
   // What costs more than a whole burst is allowed after a rest, and leaves a debt.
   bool CanAfford(double cost) { return Refill() >= std::min(cost, burst_); }
@@ -64,7 +79,7 @@ class RateLimit {
 
  private:
   double Refill() {
-    const auto now = std::chrono::steady_clock::now();
+    const auto now = now_();
     const std::chrono::duration<double> elapsed = now - std::exchange(last_, now);
     return credit_ = std::min(burst_, credit_ + elapsed.count() * per_second_);
   }
@@ -72,7 +87,8 @@ class RateLimit {
   double per_second_;
   double burst_;
   double credit_;
-  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
+  TimeSource now_;
+  std::chrono::steady_clock::time_point last_ = now_();
 };
 
 }  // namespace karst

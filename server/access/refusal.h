@@ -10,6 +10,7 @@ enum class StatusCode {
   kOk = 0,
   kCancelled = 1,
   kInvalidArgument = 3,
+  kDeadlineExceeded = 4,
   kNotFound = 5,
   kAlreadyExists = 6,
   kPermissionDenied = 7,
@@ -20,6 +21,14 @@ enum class StatusCode {
   kInternal = 13,
   kUnavailable = 14,
   kUnauthenticated = 16
+};
+
+struct Status {
+  StatusCode code = StatusCode::kOk;
+  std::string message;
+  std::string details;  // A serialised google.rpc.Status, or empty.
+
+  bool ok() const { return code == StatusCode::kOk; }
 };
 
 // A request that is well formed, but cannot be carried out.

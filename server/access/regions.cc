@@ -57,8 +57,11 @@ const ProtectedRegions::Entry* ProtectedRegions::Find(const Caller& caller,
 void ProtectedRegions::Check(const Caller& caller, std::span<const BrushPiece> pieces) const {
   for (const BrushPiece& piece : pieces) {
     if (const Entry* region = Find(caller, piece.bounds)) {
-      throw Refusal(StatusCode::kPermissionDenied,
-                    fmt::format("permission denied: the region \"{}\" is protected", region->name));
+      throw Refusal(
+          StatusCode::kPermissionDenied,
+          fmt::format("permission denied: the region \"{}\" is protected; edit outside it, "
+                      "with room for banks and blends",
+                      region->name));
     }
   }
 }

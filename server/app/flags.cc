@@ -27,9 +27,10 @@ void AddLimits(CLI::App& app, Limits& limits, ExpressionLimits& expression) {
   add("--max-detail", limits.max_detail, 8, "A view's detail");
   add("--max-keys", limits.max_keys, kAny, "Chunks named in one request");
   add("--max-brush-cells", limits.max_brush_cells, kAny,
-      "The longest side of the box around a brush");
+      "The longest side of the box around a brush or a copy");
   add("--max-batch", limits.max_batch, kAny, "Brushes in one request");
   add("--max-edit-rate", limits.max_edit_rate, kAny, "Pieces of brushes a second from one client");
+  add("--max-work-ms", limits.max_work_ms, kAny, "Processor time a second for one client");
   add("--max-pieces-per-author", limits.max_pieces_per_author, kAny,
       "Pieces of one builder's brushes in effect");
   add("--max-grid-mib", limits.max_grid_mib, 1000, "Memory for all stamps and smoothing in effect");
@@ -87,6 +88,10 @@ void AddServingFlags(CLI::App& app, ServerOptions& o) {
                  "Which EGL device, from 0. Default: the first that works")
       ->type_name("N")
       ->check(CLI::Range(0, 63).description(""));
+  app.add_option("--cores", o.meshing.cores,
+                 "How many to make threads for. Default: what affinity and control groups allow")
+      ->type_name("N")
+      ->check(CLI::Range(1, 1024).description(""));
   app.add_flag("--require-gpu", o.meshing.device.require_gpu, "Refuse to mesh in software");
   app.add_option_function<std::size_t>(
          "--cache-mib", [&o](std::size_t mib) { o.meshing.cache_bytes = mib << 20; },

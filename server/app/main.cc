@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "server/access/tokens.h"
+#include "server/app/cores.h"
 #include "server/app/flags.h"
 #include "server/app/listener.h"
 #include "server/app/logging.h"
@@ -27,7 +28,7 @@ int Serve(const karst::ServerOptions& options) {
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);  // A failed write is an error for one edit, not the end.
 
-  karst::TuneProcessForMeshing();
+  karst::TuneProcessForMeshing(options.meshing.cores);
   karst::RaiseDescriptorLimit();
   const karst::Server server(options);
   std::cout << "listening on " << server.address() << '\n';
@@ -121,13 +122,14 @@ void AddSelfTestCommand(CLI::App& app, karst::gpu::DeviceChoice& device) {
   command.add_flag("--require-gpu", device.require_gpu, "Fail if meshing is in software");
   command.callback([&device] {
     karst::SetUpLogging("text", "error");
-    karst::TuneProcessForMeshing();
+    karst::TuneProcessForMeshing(karst::AllowedCores());
     karst::SelfTest(device, std::cout);
   });
 }
 
 int Run(int argc, char** argv) {
   karst::ServerOptions options;
+  options.meshing.cores = karst::AllowedCores();
   std::string log_format = "text";
   std::string log_level = "info";
   CLI::App app("Serves a world of editable terrain over gRPC.", "karst-server");

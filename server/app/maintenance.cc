@@ -56,7 +56,7 @@ std::uint64_t CheckStore(const std::string& location) {
   for (Revision seq = 1; seq <= replica.ledger().size(); ++seq) {
     if (replica.ledger()[seq].is_brush && !replica.ledger()[seq].in_effect) undone.push_back(seq);
   }
-  replica.Recall(undone, [](const Change&) {});
+  replica.Recall(undone, replica.mark(), [](const Change&) {});
   return world.snapshot().revision();
 }
 

@@ -51,6 +51,7 @@ class Collector final : public prometheus::Collectable {
     add("pieces", backend_.editor.pieces(), "Pieces of the brushes in effect");
     add("edit_steps_total", backend_.world.steps(), "Pieces placed, or looked at to undo some");
     add("ray_steps_total", backend_.ray_steps.load(), "Stretches of rays that were searched");
+    add("client_seconds_total", totals.work_seconds.load(), "Processor time charged to clients");
     add("client_bytes", totals.bytes.load(), "Memory that is charged to clients");
     add("mesh_bytes_sent_total", backend_.mesh_bytes_sent.load(), "Sent by Watch and GetChunks");
     add("state_bytes_sent_total", backend_.state_bytes_sent.load(), "Sent by Play");

@@ -9,10 +9,10 @@
 #include "server/app/listener.h"
 #include "server/app/metrics.h"
 #include "server/app/watchdog.h"
-#include "server/mesh/threads.h"
 #include "server/rpc/grpc_server.h"
 #include "server/session/backend.h"
 #include "server/web/web_server.h"
+#include "server/world/threads.h"
 
 namespace karst {
 namespace {
@@ -126,7 +126,7 @@ struct Server::Impl {
       const std::scoped_lock lock(failure_mutex);
       failure = fault->reason;
     }
-    backend.gate.Shut(fault->reason);
+    backend.gate.Shut(fault->for_clients);
     return false;
   }
 

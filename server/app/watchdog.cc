@@ -11,25 +11,23 @@ Watchdog::Watchdog(Backend& backend, std::vector<const Listener*> listeners,
                    std::chrono::seconds patience)
     : backend_(backend), listeners_(std::move(listeners)), patience_(patience) {
   constexpr std::uint64_t kNoClient = 0;
-  probes_ = {{"meshing", [&](Reply reply) { backend.scheduler.Ping(std::move(reply)); }},
-             {"the simulation",
-              [&](const Reply& reply) {
-                backend.ticker.Ask(kNoClient, [reply](const Simulation&) { reply(); });
-              }},
-             {"the work on views",
-              [&](Reply reply) { backend.view_workers.Post(kNoClient, std::move(reply)); }},
-             {"the work on queries",
-              [&](Reply reply) { backend.query_workers.Post(kNoClient, std::move(reply)); }},
-             {"the work on objects",
-              [&](Reply reply) { backend.sowers.Post(kNoClient, std::move(reply)); }},
-             {"the work on paths",
-              [&](Reply reply) { backend.path_workers.Post(kNoClient, std::move(reply)); }},
-             {"the write path", [&](const Reply& reply) {
-                backend.store_workers.Post(kNoClient, [&backend, reply] {
-                  backend.editor.AwaitTurn();
-                  reply();
-                });
-              }}};
+  probes_ = {
+      {"meshing", [&](Reply reply) { backend.scheduler.Ping(std::move(reply)); }},
+      {"the simulation",
+       [&](const Reply& reply) {
+         backend.ticker.Ask(kNoClient, [reply](const Simulation&) { reply(); });
+       }},
+      {"the work on views", [&](Reply reply) { backend.view_workers.Post({}, std::move(reply)); }},
+      {"the work on queries",
+       [&](Reply reply) { backend.query_workers.Post({}, std::move(reply)); }},
+      {"the work on objects", [&](Reply reply) { backend.sowers.Post({}, std::move(reply)); }},
+      {"the work on paths", [&](Reply reply) { backend.path_workers.Post({}, std::move(reply)); }},
+      {"the write path", [&](const Reply& reply) {
+         backend.store_workers.Post({}, [&backend, reply] {
+           backend.editor.AwaitTurn();
+           reply();
+         });
+       }}};
 }
 
 std::optional<Watchdog::Fault> Watchdog::Check() {
@@ -38,7 +36,8 @@ std::optional<Watchdog::Fault> Watchdog::Check() {
     if (listener != nullptr && listener->is_lost())
       return Fault{"the listening socket is lost", true};
   }
-  if (const auto reason = backend_.editor.fault()) return Fault{*reason, true};
+  if (const auto reason = backend_.editor.fault())
+    return Fault{reason->what(), true, reason->ForClients()};
   for (Probe& probe : probes_) {
     if (++probe.rounds < kRoundsPerProbe || !*probe.answered) continue;
     probe.rounds = 0;

@@ -22,6 +22,7 @@ class Watchdog {
   struct Fault {
     std::string reason;
     bool is_final;  // Only a new process can mend it.
+    std::string for_clients = reason;
   };
 
   // A thread that is silent for `patience` is a final fault, and for a quarter of that, a fault.

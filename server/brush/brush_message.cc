@@ -41,6 +41,8 @@ Levelling LevellingOf(const v1::Levelling& message) {
   Levelling levelling{.reach = message.reach()};
   if (message.bank_degrees() != 0) levelling.bank_degrees = message.bank_degrees();
   if (message.has_up()) levelling.up = FromProto(message.up());
+  for (const v1::Bank& bank : message.banks())
+    levelling.banks.push_back({bank.degrees(), bank.reach()});
   return levelling;
 }
 
@@ -91,7 +93,8 @@ Brush FromProto(const v1::Brush& brush, std::shared_ptr<const Grid> stamp_grid) 
           brush.blend(),
           static_cast<std::uint8_t>(brush.material()),
           LevellingOf(brush.levelling()),
-          brush.has_smoothed() ? std::make_shared<Grid>(DecodeGrid(brush.smoothed())) : nullptr};
+          brush.has_smoothed() ? std::optional(Smoothed(brush.smoothed(), brush.spared()))
+                               : std::nullopt};
 }
 
 }  // namespace karst

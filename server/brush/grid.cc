@@ -7,6 +7,8 @@
 namespace karst {
 namespace {
 
+constexpr int kSideOfABlock = 3;  // In points.
+
 // A chamfer transform (Borgefors, 1986), in two sweeps. Stored worlds depend on the exact result.
 std::vector<std::int16_t> Extended(const GridSamples& samples) {
   constexpr int kUnreached = 32000;
@@ -78,6 +80,26 @@ Grid::Grid(const GridSamples& samples)
   for (int id = 0; id < std::ssize(is_used); ++id) {
     if (is_used[id]) materials_.push_back(id);
   }
+}
+
+Grid::Grid(const GridSamples& samples, const GridSamples& spared) : Grid(samples) {
+  const GridSamples blocks{.size = size_ / kSideOfABlock + 1};
+  std::vector<bool> is_listed(blocks.count());
+  spared.ForEachPoint([&](glm::ivec3 point, std::size_t i) {
+    const glm::ivec3 block = point / kSideOfABlock;
+    if (spared.distances[i] >= 0 || is_listed[blocks.IndexOf(block)]) return;
+    is_listed[blocks.IndexOf(block)] = true;
+    spared_blocks_.emplace_back(block * kSideOfABlock + kSideOfABlock / 2);
+  });
+}
+
+// The pair of grids may differ up to two points from a spared one, and the faces repeat outward.
+bool Grid::SparesNear(glm::vec3 point, double radius) const {
+  constexpr float kReach = (kSideOfABlock - 1) / 2.0F + 2;
+  const glm::vec3 inside = glm::clamp(point, glm::vec3(0), glm::vec3(size_ - 1));
+  return std::ranges::any_of(spared_blocks_, [&](glm::vec3 middle) {
+    return glm::length(glm::max(glm::abs(inside - middle) - kReach, 0.0F)) <= radius;
+  });
 }
 
 }  // namespace karst

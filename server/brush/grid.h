@@ -12,6 +12,8 @@ namespace karst {
 class Grid {
  public:
   explicit Grid(const GridSamples& samples);
+  // One of a dab's pair, which does not say what the terrain is where `spared` is solid.
+  Grid(const GridSamples& samples, const GridSamples& spared);
 
   glm::ivec3 size() const { return size_; }
   double spacing() const { return spacing_; }
@@ -28,6 +30,12 @@ class Grid {
   // The most that its distance changes along a line, for each unit of length.
   double steepest() const { return steepest_; }
 
+  bool spares() const { return !spared_blocks_.empty(); }
+
+  // Whether a place that it spares may be within `radius` of `point`. Both are in spacings, from
+  // its first point.
+  bool SparesNear(glm::vec3 point, double radius) const;
+
  private:
   glm::ivec3 size_;
   double spacing_;
@@ -35,6 +43,7 @@ class Grid {
   std::vector<std::int16_t> values_;
   std::vector<std::uint8_t> materials_;
   double steepest_;
+  std::vector<glm::vec3> spared_blocks_;  // Their middles.
 };
 
 }  // namespace karst

@@ -103,10 +103,13 @@ Interval BoundPiece(const kernel::Piece& piece, const Position& center, double r
   return Interval::Everything();
 }
 
-bool SmoothingBuries(const kernel::Piece& piece, const Position& center, double radius) {
+bool SmoothingBuries(const BrushPiece& dab, const Position& center, double radius) {
+  const kernel::Piece& piece = dab.piece;
   if (kernel::ShapeOf(piece) != kernel::kSmoothedShape) return false;
-  const double depth = -kernel::FromBall(piece, kernel::OffsetFrom(piece, center));
-  return depth > radius + kernel::kSmoothedRim * piece.d.x + Slack(piece.a.w);
+  const glm::vec3 offset = kernel::OffsetFrom(piece, center);
+  const double depth = -kernel::FromBall(piece, offset);
+  return depth > radius + kernel::kSmoothedRim * piece.d.x + Slack(piece.a.w) &&
+         !dab.grid->SparesNear(kernel::PlaceInGrid(piece, offset).inside, radius / piece.d.x);
 }
 
 Outline OutlineOf(const kernel::Piece& piece) {

@@ -17,7 +17,7 @@ inline Interval BoundPiece(const BrushPiece& piece, const Position& center, doub
 
 // Whether smoothing, of which this is the last piece, decides all within `radius` of `center`,
 // whatever was there before.
-bool SmoothingBuries(const kernel::Piece& piece, const Position& center, double radius);
+bool SmoothingBuries(const BrushPiece& dab, const Position& center, double radius);
 
 // Roughly how large a piece is, in cells.
 struct Outline {

@@ -24,16 +24,17 @@ Pieces Smooth(const Brush& brush, double cell_size) {
   ball.is_idle = true;
   if (!brush.smoothed) return {ball};
 
-  BrushPiece cut =
-      CompileShape({BrushOp::kAdd, Stamp{brush.smoothed, sphere->center}}, cell_size).front();
-  cut.bounds = ball.bounds;
-  cut.piece.c = glm::vec4(kernel::OffsetFrom(cut.piece, PositionAt(sphere->center / cell_size)), 0);
-  cut.piece.a.w = ball.piece.a.w;
-  BrushPiece fill = cut;
-  fill.part = 1;
-  Retag(cut, kernel::kSmoothedShape, BrushOp::kSubtract);
-  Retag(fill, kernel::kSmoothedShape, BrushOp::kAdd);
-  return {cut, fill};
+  const auto part = [&](const std::shared_ptr<const Grid>& grid, BrushOp op) {
+    BrushPiece result = CompileShape({BrushOp::kAdd, Stamp{grid, sphere->center}}, cell_size)[0];
+    kernel::Piece& piece = result.piece;
+    result.bounds = ball.bounds;
+    result.part = op == BrushOp::kAdd ? 1 : 0;
+    piece.c = glm::vec4(kernel::OffsetFrom(piece, PositionAt(sphere->center / cell_size)), 0);
+    piece.a.w = ball.piece.a.w;
+    Retag(result, kernel::kSmoothedShape, op);
+    return result;
+  };
+  return {part(brush.smoothed->cut, BrushOp::kSubtract), part(brush.smoothed->fill, BrushOp::kAdd)};
 }
 
 Pieces Replace(const Brush& brush, double cell_size) {
@@ -47,8 +48,96 @@ Pieces Replace(const Brush& brush, double cell_size) {
   return {cut, fill};
 }
 
-// The pieces of a level's top, whose tags are still to be set.
-Pieces TopOf(const Brush& brush, double cell_size) {
+// As a piece's tag has it.
+struct BankBits {
+  std::uint32_t half_degrees;
+  std::uint32_t cells;
+};
+
+BankBits BitsOf(const Bank& bank, double cell_size) {
+  if (!(bank.degrees >= 10 && bank.degrees <= 90)) {
+    throw std::invalid_argument(
+        fmt::format("levelling.bankDegrees must be from 10 to 90, not {}", bank.degrees));
+  }
+  const double cells = std::ceil(bank.reach / cell_size - 1e-6);
+  if (!(bank.reach > 0 && cells <= Levelling::kMaxReachCells)) {
+    throw std::invalid_argument(fmt::format("levelling.reach must be from 0 to {} m, not {}",
+                                            Levelling::kMaxReachCells * cell_size, bank.reach));
+  }
+  return {static_cast<std::uint32_t>(std::lround(2 * bank.degrees)),
+          static_cast<std::uint32_t>(std::max(cells, 1.0))};
+}
+
+// Where a road doubles back, the banks of one leg would eat into the other. So a thin deck goes on
+// last, which also carries the material.
+Pieces Level(const Brush& brush, double cell_size) {
+  constexpr std::uint32_t kDeckCells = 2;
+  constexpr std::uint32_t kUpright = 180;
+  const Pieces top = TopOf(brush, cell_size);
+  if (3 * top.size() > kMaxPiecesOfABrush) {
+    throw std::invalid_argument(
+        fmt::format("the road is too long or winding to level: the limit is "
+                    "{} stretches",
+                    kMaxPiecesOfABrush / 3));
+  }
+  std::vector<Bank> banks = brush.levelling.banks;
+  if (banks.empty())
+    banks.assign(2 * top.size(), {brush.levelling.bank_degrees, brush.levelling.reach});
+  if (banks.size() != 2 * top.size())
+    throw std::invalid_argument("levelling.banks must have two for each stretch");
+  const bool is_lane = std::holds_alternative<Tube>(brush.shape);
+  Pieces pieces;
+  std::uint8_t part = 0;
+  const auto add = [&](BrushOp op, std::uint32_t material, const auto& bank_of) {
+    for (std::size_t i = 0; i < top.size(); ++i) {
+      const auto [bank, reach] = bank_of(i);
+      const double spread = reach / std::tan(bank * std::numbers::pi / 360);
+      BrushPiece piece = top[i];
+      Retag(piece, is_lane ? kernel::kLaneShape : kernel::kPadShape, op,
+            material | bank << 8 | reach << 16);
+      const glm::vec4 turn = is_lane ? glm::vec4(0, 0, 0, 1) : piece.piece.c;
+      const glm::dvec3 axis = kernel::Rotate(-glm::vec3(turn), turn.w, {0, 1, 0});
+      const glm::dvec3 rise = axis * (op == BrushOp::kAdd ? -1.0 : 1.0) * double(reach);
+      const glm::dvec3 wider = glm::sqrt(glm::max(1.0 - axis * axis, 0.0)) * spread +
+                               Slack(spread + reach) + 1e-3 * spread;
+      piece.bounds.min += glm::min(rise, 0.0) - wider;
+      piece.bounds.max += glm::max(rise, 0.0) + wider;
+      piece.part = part;
+      pieces.push_back(piece);
+    }
+    ++part;
+  };
+  const auto bits = [&](std::size_t i) { return BitsOf(banks[i], cell_size); };
+  const std::uint32_t deck =
+      brush.levelling.banks.empty() ? std::min(kDeckCells, bits(0).cells) : kDeckCells;
+  add(BrushOp::kAdd, 0, bits);
+  add(BrushOp::kSubtract, 0, [&](std::size_t i) { return bits(top.size() + i); });
+  add(BrushOp::kAdd, brush.material, [&](std::size_t) { return BankBits{kUpright, deck}; });
+  return pieces;
+}
+
+}  // namespace
+
+Smoothed::Smoothed(const v1::Grid& terrain, const v1::Grid& spared) {
+  GridSamples solid = DecodeGrid(terrain);
+  if (spared.distances().empty()) {
+    cut = fill = std::make_shared<Grid>(solid);
+    return;
+  }
+  const GridSamples clearance = DecodeGrid(spared);
+  if (clearance.size != solid.size)
+    throw std::invalid_argument("spared and smoothed are of different sizes");
+  GridSamples air{solid.size, solid.spacing, solid.origin, solid.distances};
+  for (std::size_t i = 0; i < solid.count(); ++i) {
+    const int room = std::max<int>(clearance.distances[i], -GridSamples::kFar);
+    air.distances[i] = static_cast<std::int8_t>(std::min<int>(air.distances[i], room));
+    solid.distances[i] = static_cast<std::int8_t>(std::max<int>(solid.distances[i], -room));
+  }
+  cut = std::make_shared<Grid>(air, clearance);
+  fill = std::make_shared<Grid>(solid, clearance);
+}
+
+std::vector<BrushPiece> TopOf(const Brush& brush, double cell_size) {
   constexpr double kThin = 1e-9;
   const auto compile = [&](Shape shape) {
     return CompileShape({BrushOp::kAdd, std::move(shape)}, cell_size);
@@ -72,59 +161,6 @@ Pieces TopOf(const Brush& brush, double cell_size) {
   disc.piece.b = glm::vec4(0);
   return {disc};
 }
-
-// Where a road doubles back, the banks of one leg would eat into the other. So a thin deck goes on
-// last, which also carries the material.
-Pieces Level(const Brush& brush, double cell_size) {
-  constexpr std::uint32_t kDeckCells = 2;
-  constexpr std::uint32_t kUpright = 180;
-  const auto [degrees, metres, up] = brush.levelling;
-  if (!(degrees >= 10 && degrees <= 90)) {
-    throw std::invalid_argument(
-        fmt::format("levelling.bankDegrees must be from 10 to 90, not {}", degrees));
-  }
-  const double cells = std::ceil(metres / cell_size - 1e-6);
-  if (!(metres > 0 && cells <= Levelling::kMaxReachCells)) {
-    throw std::invalid_argument(fmt::format("levelling.reach must be from 0 to {} m, not {}",
-                                            Levelling::kMaxReachCells * cell_size, metres));
-  }
-  const Pieces top = TopOf(brush, cell_size);
-  if (3 * top.size() > kMaxPiecesOfABrush) {
-    throw std::invalid_argument(
-        fmt::format("the road is too long or winding to level: the limit is "
-                    "{} stretches",
-                    kMaxPiecesOfABrush / 3));
-  }
-  const bool is_lane = std::holds_alternative<Tube>(brush.shape);
-  Pieces pieces;
-  std::uint8_t part = 0;
-  const auto add = [&](BrushOp op, std::uint32_t material, std::uint32_t bank,
-                       std::uint32_t reach) {
-    const double spread = reach / std::tan(bank * std::numbers::pi / 360);
-    for (BrushPiece piece : top) {
-      Retag(piece, is_lane ? kernel::kLaneShape : kernel::kPadShape, op,
-            material | bank << 8 | reach << 16);
-      const glm::vec4 turn = is_lane ? glm::vec4(0, 0, 0, 1) : piece.piece.c;
-      const glm::dvec3 axis = kernel::Rotate(-glm::vec3(turn), turn.w, {0, 1, 0});
-      const glm::dvec3 rise = axis * (op == BrushOp::kAdd ? -1.0 : 1.0) * double(reach);
-      const glm::dvec3 wider = glm::sqrt(glm::max(1.0 - axis * axis, 0.0)) * spread +
-                               Slack(spread + reach) + 1e-3 * spread;
-      piece.bounds.min += glm::min(rise, 0.0) - wider;
-      piece.bounds.max += glm::max(rise, 0.0) + wider;
-      piece.part = part;
-      pieces.push_back(piece);
-    }
-    ++part;
-  };
-  const auto bank = static_cast<std::uint32_t>(std::lround(2 * degrees));
-  const auto reach = static_cast<std::uint32_t>(std::max(cells, 1.0));
-  add(BrushOp::kAdd, 0, bank, reach);
-  add(BrushOp::kSubtract, 0, bank, reach);
-  add(BrushOp::kAdd, brush.material, kUpright, std::min(kDeckCells, reach));
-  return pieces;
-}
-
-}  // namespace
 
 std::vector<BrushPiece> CompileBrush(const Brush& brush, double cell_size) {
   switch (brush.op) {

@@ -66,12 +66,29 @@ enum class BrushOp : std::uint32_t {
   kObject  // Plants or fells.
 };
 
+struct Bank {
+  double degrees;
+  double reach;  // Metres.
+};
+
 struct Levelling {
   static constexpr int kMaxReachCells = 255;
 
   double bank_degrees = 35;
   double reach = 0;  // Metres. It must be known by the time that the brush is compiled.
   glm::dvec3 up{0, 1, 0};
+  // In place of the slope and the reach: one under each piece of the top, and then one over each.
+  std::vector<Bank> banks;
+};
+
+// A dab takes away the air of one grid, and adds the solid of the other. They are one, unless it
+// spares something.
+struct Smoothed {
+  // From the messages of a v1::Brush. `spared` may be empty. Throws std::invalid_argument.
+  Smoothed(const v1::Grid& terrain, const v1::Grid& spared);
+
+  std::shared_ptr<const Grid> cut;
+  std::shared_ptr<const Grid> fill;
 };
 
 struct Brush {
@@ -80,7 +97,7 @@ struct Brush {
   double blend = 0;
   std::uint8_t material = 0;
   Levelling levelling;
-  std::shared_ptr<const Grid> smoothed;  // Without one, smoothing does nothing.
+  std::optional<Smoothed> smoothed;  // Without it, smoothing does nothing.
 };
 
 // A part of a brush, and the box outside which it changes nothing.
@@ -104,6 +121,9 @@ std::vector<BrushPiece> CompileBrush(const Brush& brush, double cell_size);
 
 // The same, for a brush that adds, subtracts or paints.
 std::vector<BrushPiece> CompileShape(const Brush& brush, double cell_size);
+
+// The flat pieces that a levelling's banks start from.
+std::vector<BrushPiece> TopOf(const Brush& level, double cell_size);
 
 // Around all of them, of which there is at least one.
 CellBox BoundsOf(std::span<const BrushPiece> pieces);

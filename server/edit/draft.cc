@@ -6,24 +6,20 @@
 #include "server/edit/edit_messages.h"
 #include "server/edit/ledger.h"
 #include "server/sculpt/admin_materials.h"
+#include "server/sculpt/banks.h"
 #include "server/sculpt/copy.h"
-#include "server/sculpt/reach.h"
 #include "server/sculpt/smoothing.h"
-#include "server/sculpt/volumes.h"
+#include "server/world/checkpoint.h"
 
 namespace karst {
-namespace {
 
-// In pieces: for each time that a brush has the server sample the terrain.
-constexpr std::size_t kCostOfALook = 20;
-
-}  // namespace
-
-Draft::Draft(const Terms& terms, const v1::SubmitRequest& request, Snapshot snapshot)
+Draft::Draft(const Terms& terms, const v1::SubmitRequest& request, Snapshot snapshot, Notes& notes)
     : terms_(terms),
+      notes_(notes),
       only_checks_(request.validate_only() && !request.measure()),
       terrain_(std::move(snapshot)) {
   for (const v1::Brush& given : request.brushes()) {
+    Checkpoint();
     const auto about = [&](const std::exception& error) {
       return fmt::format("brushes[{}]: {}", changes_.size(), error.what());
     };
@@ -37,24 +33,25 @@ Draft::Draft(const Terms& terms, const v1::SubmitRequest& request, Snapshot snap
     } catch (const std::invalid_argument& error) {
       throw std::invalid_argument(about(error));
     }
-    if (terms.caller.role != Role::kAdmin) {
-      if (const Material* material = AdminMaterialTouched(terrain_, pieces)) {
-        throw Refusal(
-            StatusCode::kPermissionDenied,
-            fmt::format("permission denied: only an admin may place, dig or paint over {}",
-                        material->name));
-      }
-    }
-    if (request.measure()) {
-      Charge(kCostOfALook);
-      for (const auto& [material, cubic_metres] : VolumesTaken(terrain_, pieces)) {
-        v1::Volume& volume = *record.entry.add_taken();
-        volume.set_material(material);
-        volume.set_cubic_metres(cubic_metres);
-      }
-    }
+    Inspect(pieces, request.measure(), record.entry);
     record.area = InMetres(BoundsOf(pieces), terrain_.definition().cell_size);
     terrain_.Add(changes_.emplace_back(Change{0, std::move(pieces)}).pieces);
+  }
+}
+
+void Draft::Inspect(std::span<const BrushPiece> pieces, bool measures, v1::LogEntry& entry) {
+  const bool guards =
+      terms_.caller.role != Role::kAdmin && HasAdminMaterials(terrain_.definition());
+  if (!guards && !measures) return;
+  Findings& findings = notes_.brushes[changes_.size()];
+  if (entry.brush().op() == v1::OP_SMOOTH) findings = {};  // It is another brush each time.
+  if (guards) RefuseAdminMaterial(AdminMaterialTouched(terrain_, pieces, findings.clear_at));
+  findings.clear_at = terrain_.snapshot().revision();
+  if (!measures) return;
+  for (const auto& [material, cubic_metres] : findings.tally.Measure(terrain_, pieces)) {
+    v1::Volume& volume = *entry.add_taken();
+    volume.set_material(material);
+    volume.set_cubic_metres(cubic_metres);
   }
 }
 
@@ -62,8 +59,9 @@ Draft::Draft(const Terms& terms, const v1::SubmitRequest& request, Snapshot snap
 std::vector<BrushPiece> Draft::Compile(v1::Brush& brush) {
   const double cell_size = terrain_.definition().cell_size;
   brush.clear_smoothed();
+  brush.clear_spared();
+  if (brush.has_levelling()) brush.mutable_levelling()->clear_banks();
   if (brush.has_object()) {
-    Charge(kCostOfALook);
     if (brush.op() == v1::OP_PLANT) gardener_.Plant(*brush.mutable_object());
     if (brush.op() == v1::OP_FELL) gardener_.Fell(*brush.mutable_object());
   }
@@ -71,17 +69,20 @@ std::vector<BrushPiece> Draft::Compile(v1::Brush& brush) {
                                brush.has_stamp() ? SettleGrid(brush) : nullptr);
   if (checked.op == BrushOp::kLevel) SettleLevelling(checked, *brush.mutable_levelling());
   std::vector<BrushPiece> pieces = CompileBrush(checked, cell_size);
-  Charge(pieces.size());
-  Check(pieces);
+  CheckCount(pieces_ += pieces.size(), terms_.caller.account->max_pieces_in_batch(),
+             "or more pieces, counting each stretch of a curve", "--max-batch");
+  CheckSpan(BoundsOf(pieces), terms_.limits, cell_size,
+            fmt::format("brushes[{}]: it", changes_.size()));
+  terms_.regions.Check(terms_.caller, pieces);
   if (checked.op != BrushOp::kSmooth || only_checks_) return pieces;
 
-  Charge(kCostOfALook);
   const auto& sphere = std::get<Sphere>(checked.shape);
-  std::optional<v1::Grid> grid = Smooth(terrain_.RegionOf(SmoothingBox(sphere, cell_size)), sphere);
-  if (!grid) return pieces;
-  checked.smoothed = std::make_shared<Grid>(DecodeGrid(*grid));
-  *brush.mutable_smoothed() = *std::move(grid);
-  Charge(PiecesOfGrid(*checked.smoothed));
+  std::optional<Dab> dab = Smooth(terrain_.RegionOf(SmoothingBox(sphere, cell_size)), sphere);
+  if (!dab) return pieces;
+  Hold(*checked.smoothed.emplace(dab->terrain, dab->spared).fill,
+       dab->terrain.ByteSizeLong() + dab->spared.ByteSizeLong());
+  *brush.mutable_smoothed() = std::move(dab->terrain);
+  if (!dab->spared.distances().empty()) *brush.mutable_spared() = std::move(dab->spared);
   return CompileBrush(checked, cell_size);
 }
 
@@ -94,7 +95,7 @@ std::shared_ptr<const Grid> Draft::SettleGrid(v1::Brush& brush) {
   if (stamp.has_grid()) AdoptMaterials(*stamp.mutable_grid(), terrain_.definition().palette);
   const auto [grid, source] = terms_.grids.Find(stamp);
   const auto [first, is_first] = first_uses_.try_emplace(grid.get(), changes_.size());
-  if (is_first) Charge(PiecesOfGrid(*grid));
+  if (is_first) Hold(*grid, source == 0 ? stamp.grid().ByteSizeLong() : 0);
   if (source == 0 && is_first) return grid;
   stamp.clear_grid();
   stamp.set_source(source);
@@ -108,29 +109,23 @@ void Draft::SettleLevelling(Brush& brush, v1::Levelling& message) {
     *message.mutable_up() = ToProto(brush.levelling.up);
   }
   if (message.reach() == 0) {
-    Charge(kCostOfALook);
-    brush.levelling.reach = ReachNeeded(terrain_, brush);
+    std::optional<Levelling>& fitted = notes_.brushes[changes_.size()].levelling;
+    const bool was_asked_for = brush.levelling.bank_degrees != Levelling().bank_degrees;
+    if (!fitted) fitted = FitBanks(terrain_, brush, was_asked_for, terms_.limits.max_brush_cells);
+    brush.levelling = *fitted;
   }
   message.set_reach(brush.levelling.reach);
   message.set_bank_degrees(brush.levelling.bank_degrees);
-}
-
-void Draft::Check(std::span<const BrushPiece> pieces) const {
-  const glm::dvec3 size = BoundsOf(pieces).size();
-  if (const double side = std::max({size.x, size.y, size.z});
-      side > terms_.limits.max_brush_cells) {
-    throw LimitError(
-        fmt::format("brushes[{}]: it spans {:.0f} cells; the limit set by --max-brush-cells is {}",
-                    changes_.size(), side, terms_.limits.max_brush_cells));
+  for (const Bank& bank : brush.levelling.banks) {
+    v1::Bank& each = *message.add_banks();
+    each.set_degrees(bank.degrees);
+    each.set_reach(bank.reach);
   }
-  terms_.regions.Check(terms_.caller, pieces);
 }
 
-void Draft::Charge(std::size_t pieces) {
-  if (!terms_.is_paid_for) terms_.caller.account->ChargeEdit(pieces);
-  CheckCount(charged_ += pieces, terms_.caller.account->max_pieces_in_batch(),
-             "or more pieces, counting each stretch of a curve, and grids by their size",
-             "--max-batch and --max-edit-rate");
+void Draft::Hold(const Grid& grid, std::size_t logged_bytes) {
+  logged_bytes_ += logged_bytes;
+  notes_.grids.Require(grid_bytes_ += BytesOfBrushWith(grid), "the request");
 }
 
 std::vector<Record>& Draft::RecordsFrom(Revision first) {

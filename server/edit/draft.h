@@ -6,11 +6,11 @@
 #include "server/access/regions.h"
 #include "server/edit/gardener.h"
 #include "server/edit/grid_shelf.h"
-#include "server/sculpt/workbench.h"
+#include "server/sculpt/volumes.h"
 
 namespace karst {
 
-// A submitted batch, checked, charged and made ready for the log, all without the writers' turn.
+// A submitted batch, checked and made ready for the log, all without the writers' turn.
 // Some brushes depend on the terrain, so a draft may be out of date by the time it gets that turn.
 class Draft {
  public:
@@ -21,12 +21,25 @@ class Draft {
     GridShelf& grids;
     Forest& forest;
     Gardener::ReadEntry read_entry;
-    bool is_paid_for = false;  // By an earlier draft of the same request.
   };
 
-  // Throws what the caller is to be told. Each brush is paid for as soon as it is compiled, whether
-  // or not the batch is then refused.
-  Draft(const Terms& terms, const v1::SubmitRequest& request, Snapshot snapshot);
+  // What the drafts of one request have found out about one brush. With it, the next draft looks
+  // only at the places that have changed.
+  struct Findings {
+    std::optional<Levelling> levelling;
+    std::optional<Revision> clear_at;  // Of materials for admins.
+    Tally tally;
+  };
+  struct Notes {
+    MemoryHold grids;
+    std::map<std::size_t, Findings> brushes;
+  };
+
+  // Throws what the caller is to be told.
+  Draft(const Terms& terms, const v1::SubmitRequest& request, Snapshot snapshot, Notes& notes);
+
+  // Towards the rate of edits: its pieces, and one for each KiB of grids that it adds to the log.
+  std::size_t cost() const { return pieces_ + logged_bytes_ / 1024; }
 
   const std::vector<Change>& changes() const { return changes_; }
 
@@ -43,16 +56,19 @@ class Draft {
   std::vector<BrushPiece> Compile(v1::Brush& brush);
   std::shared_ptr<const Grid> SettleGrid(v1::Brush& brush);
   void SettleLevelling(Brush& brush, v1::Levelling& message);
-  void Check(std::span<const BrushPiece> pieces) const;
-  void Charge(std::size_t pieces);
+  void Inspect(std::span<const BrushPiece> pieces, bool measures, v1::LogEntry& entry);
+  void Hold(const Grid& grid, std::size_t logged_bytes);
 
   const Terms terms_;
+  Notes& notes_;
   const bool only_checks_;  // Then smoothing, which is slow, is not worked out.
   Workbench terrain_;
   Gardener gardener_{terrain_, terms_.forest, terms_.read_entry};
   std::vector<Record> records_;
   std::vector<Change> changes_;
-  std::size_t charged_ = 0;
+  std::size_t pieces_ = 0;
+  std::size_t grid_bytes_ = 0;
+  std::size_t logged_bytes_ = 0;
   std::unordered_map<const Grid*, std::size_t> first_uses_;  // Of grids, by record.
   std::map<std::size_t, std::size_t> repeats_;  // Records whose grid is in an earlier one.
 };

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "karst/v1/edits.pb.h"
+#include "server/access/limits.h"
 #include "server/brush/shapes.h"
 #include "server/world/palette.h"
 
@@ -11,6 +12,15 @@ namespace karst {
 // The sizes in it are checked by CompileBrush. `stamp_grid` is as for FromProto.
 Brush CheckedBrush(const v1::Brush& brush, const Palette& palette,
                    std::shared_ptr<const Grid> stamp_grid = {});
+
+// Throws LimitError, naming `what`, if it is longer than --max-brush-cells.
+void CheckSpan(const CellBox& box, const Limits& limits, double cell_size, const std::string& what);
+
+// Throws Refusal unless it is null.
+void RefuseAdminMaterial(const Material* touched);
+
+// Adds the warnings about a request that has been accepted.
+void Warn(const v1::SubmitRequest& request, double cell_size, v1::Receipt& receipt);
 
 void CheckFilter(const v1::LogFilter& filter);
 

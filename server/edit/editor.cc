@@ -6,12 +6,17 @@
 #include <chrono>
 #include <unordered_set>
 
+#include "server/access/call_meter.h"
 #include "server/access/names.h"
 #include "server/brush/geometry_messages.h"
 #include "server/edit/edit_messages.h"
+#include "server/sculpt/admin_materials.h"
+#include "server/world/checkpoint.h"
 
 namespace karst {
 namespace {
+
+struct OutOfTime : std::exception {};
 
 std::int64_t NowMs() {
   return std::chrono::duration_cast<std::chrono::milliseconds>(
@@ -60,6 +65,22 @@ void CheckOwnWork(const Caller& caller, bool is_own) {
                 "permission denied: only an admin may take back another author's work");
 }
 
+// Nobody would learn that it was stored.
+void CheckStillWanted(const Caller& caller) {
+  if (caller.meter) caller.meter->CheckOpen();
+}
+
+// Whether `work` ended within so much processor time. Otherwise it was stopped.
+bool FinishesWithin(double seconds, const std::function<void()>& work) try {
+  const Overseer overseer([end = ThreadSeconds() + seconds, count = 0U]() mutable {
+    if (++count % 64 == 0 && ThreadSeconds() > end) throw OutOfTime();
+  });
+  work();
+  return true;
+} catch (const OutOfTime&) {
+  return false;
+}
+
 }  // namespace
 
 Editor::Editor(Store& store, World& world, const Limits& limits, const ProtectedRegions& regions)
@@ -92,41 +113,46 @@ v1::Receipt Editor::Submit(const Caller& caller, const v1::SubmitRequest& reques
     replica_.ForEachEntry(receipt.first_seq() - 1, filter,
                           [&](const v1::LogEntry& entry) { AddTaken(entry, receipt); });
   }
+  Warn(request, world_.definition().cell_size, receipt);
   return receipt;
 }
 
-// In a busy place, a draft may be out of date every time. So a short batch has its last made with
-// the turn held, against other servers too. A long one would keep everybody waiting.
+// In a busy place, a draft may be out of date every time. So after two, one that is quick is made
+// with the turn held, against other servers too. A slow one would keep everybody waiting.
 v1::Receipt Editor::SubmitAnew(const Caller& caller, const v1::SubmitRequest& request,
                                LogBatch& batch) {
-  constexpr int kDrafts = 3;
-  constexpr int kShortBatch = 8;
+  constexpr int kMostDrafts = 8;
+  constexpr double kQuickSeconds = 0.04;
   caller.account->CheckEditCredit(request.brushes_size());
   CheckStroke(request.stroke(), caller.NameOr(request.author()));
-  for (int attempt = 1; attempt <= kDrafts; ++attempt) {
-    std::optional<Draft> draft;
-    const auto make_draft = [&] {
-      draft.emplace(Draft::Terms{caller, limits_, regions_, replica_.grids(), forest_,
-                                 std::bind_front(&Store::EntryAt, &store_), attempt > 1},
-                    request, world_.snapshot());
-    };
-    const bool holds_turn = attempt == kDrafts && request.brushes_size() <= kShortBatch;
-    if (!holds_turn) make_draft();
-    std::optional<v1::Receipt> receipt;
-    const auto commit = [&] { receipt = CommitDraft(caller, request, *draft, batch); };
-    InTurn([&] {
-      if (holds_turn) {
+  const Draft::Terms terms{caller,           limits_, regions_,
+                           replica_.grids(), forest_, std::bind_front(&Store::EntryAt, &store_)};
+  Draft::Notes notes{MemoryHold(caller.account)};
+  std::unique_ptr<Draft> draft;  // The last one keeps its grids for the next.
+  bool is_quick = false;
+  const auto make_draft = [&] {
+    const double start = ThreadSeconds();
+    is_quick = false;
+    draft = std::make_unique<Draft>(terms, request, world_.snapshot(), notes);
+    is_quick = ThreadSeconds() - start < kQuickSeconds;
+  };
+  std::optional<v1::Receipt> receipt;
+  const auto commit = [&] { receipt = CommitDraft(caller, request, *draft, batch); };
+  for (int attempt = 1; attempt <= kMostDrafts; ++attempt) {
+    if (attempt > 2 && is_quick) {
+      InTurn([&] {
         store_.Reserve([&] {
           CatchUp();
-          make_draft();
-          commit();
+          if (FinishesWithin(1.5 * kQuickSeconds, make_draft)) commit();
         });
-      } else {
-        commit();
-      }
-      return v1::Receipt();
-    });
-    if (receipt) return *receipt;
+      });
+    } else {
+      make_draft();
+      InTurn(commit);
+    }
+    if (!receipt) continue;
+    caller.account->ChargeEdit(draft->cost());
+    return *receipt;
   }
   throw Refusal(StatusCode::kAborted,
                 "others kept changing the terrain that these brushes depend on; try again, with "
@@ -137,11 +163,15 @@ v1::Receipt Editor::SubmitAnew(const Caller& caller, const v1::SubmitRequest& re
 std::optional<v1::Receipt> Editor::CommitDraft(const Caller& caller,
                                                const v1::SubmitRequest& request, Draft& draft,
                                                LogBatch& batch) {
+  CheckStillWanted(caller);
   CheckRoom(caller, draft.changes());
   batch.must_be_next = draft.must_be_next();
   if (request.validate_only()) {
     v1::Receipt receipt;
     for (const Record& record : draft.RecordsFrom(0)) AddTaken(record.entry, receipt);
+    CellBox area = BoundsOf(draft.changes().front().pieces);
+    for (const Change& change : draft.changes()) area = area.Union(BoundsOf(change.pieces));
+    *receipt.mutable_area() = InMetres(area, world_.definition().cell_size);
     return receipt;
   }
   if (!batch.must_be_next) {
@@ -171,11 +201,7 @@ void Editor::CheckStroke(Revision stroke, const std::string& author) const {
 
 v1::Receipt Editor::Switch(const Caller& caller, const v1::UndoRequest& request, bool redo) {
   LogBatch batch = StartBatch(redo ? "redo" : "undo", caller, request);
-  return InTurn([&] {
-    CatchUp();
-    // A retry would find nothing left to do, and must not be refused for that.
-    if (const auto receipt = store_.FindReceipt(batch)) return *receipt;
-
+  return SwitchChosen(caller, batch, caller.NameOr(request.author()), [&] {
     const v1::LogEntry entry = EntryAt(request.seq());
     if (entry.seq() > replica_.ledger().size()) CatchUp();
     CheckOwnWork(caller, caller.name == entry.author());
@@ -190,9 +216,67 @@ v1::Receipt Editor::Switch(const Caller& caller, const v1::UndoRequest& request,
                       redo ? "in effect, so there is nothing to redo" : "already undone"));
     }
     std::ranges::sort(targets);
-    return CommitSwitch(batch, caller.NameOr(request.author()),
-                        redo ? CheckedRedo(caller, targets) : CheckedUndo(caller, targets));
+    return Choice{redo, std::move(targets)};
   });
+}
+
+// Checks that need the brushes' pieces are made between two turns. They hold whatever lands
+// meanwhile, since the brushes act at their old places in the log: it is as if that had come
+// afterwards.
+v1::Receipt Editor::SwitchChosen(const Caller& caller, LogBatch& batch, const std::string& author,
+                                 const std::function<Choice()>& choose) {
+  std::optional<v1::Receipt> receipt;
+  const auto settle_choice = [&]() -> Choice {
+    CatchUp();
+    // A retry would find nothing left to do, and must not be refused for that.
+    if ((receipt = store_.FindReceipt(batch))) return {};
+    CheckStillWanted(caller);
+    Choice choice = choose();
+    CheckRights(caller, choice);
+    return choice;
+  };
+  const auto undo = [&](std::span<const Revision> brushes) {
+    std::vector<Change> changes;
+    changes.reserve(brushes.size());
+    for (const Revision seq : brushes) changes.push_back({seq});
+    return CommitSwitch(batch, author, std::move(changes));
+  };
+  Choice chosen{};
+  Choice doubtful{};
+  LogMark mark;
+  std::size_t held = 0;
+  InTurn([&] {
+    doubtful = chosen = settle_choice();
+    const bool is_guarded = caller.role != Role::kAdmin && HasAdminMaterials(world_.definition());
+    std::erase_if(doubtful.brushes, [&](Revision seq) {
+      return !chosen.redo && !is_guarded && !regions_.Touches(caller, world_.BoundsOf(seq));
+    });
+    if (!receipt && doubtful.brushes.empty()) receipt = undo(chosen.brushes);
+    mark = replica_.mark();
+    held = replica_.ledger().PiecesBy(caller.NameOr(""));
+  });
+  if (receipt) return *receipt;
+
+  // An admin pays nothing, or cleaning up after one builder would use up a day's credit.
+  const bool pays = chosen.redo && caller.role != Role::kAdmin;
+  if (pays) caller.account->CheckRedoCredit();
+  std::vector<Change> changes = RecallChecked(caller, doubtful, mark, held);
+  InTurn([&] {
+    Choice still = settle_choice();
+    if (receipt) return;
+    std::erase_if(still.brushes,
+                  [&](Revision seq) { return !std::ranges::binary_search(chosen.brushes, seq); });
+    if (!chosen.redo) return void(receipt = undo(still.brushes));
+    std::erase_if(changes, [&](const Change& change) {
+      return !std::ranges::binary_search(still.brushes, change.seq);
+    });
+    CheckRoom(caller, changes);
+    std::size_t pieces = 0;
+    for (const Change& change : changes) pieces += change.pieces.size();
+    receipt = CommitSwitch(batch, author, std::move(changes));
+    if (pays) caller.account->ChargeRedo(pieces);
+  });
+  return receipt.value();
 }
 
 std::vector<Revision> Editor::BrushesOfStroke(const v1::LogEntry& member) const {
@@ -220,10 +304,7 @@ v1::Receipt Editor::Revert(const Caller& caller, const v1::RevertRequest& reques
     throw std::invalid_argument("filter.author must say whose work to revert");
   CheckOwnWork(caller, caller.name == filter.author());
   LogBatch batch = StartBatch("revert", caller, request);
-  return InTurn([&] {
-    CatchUp();
-    if (const auto receipt = store_.FindReceipt(batch)) return *receipt;
-
+  return SwitchChosen(caller, batch, caller.NameOr(request.author()), [&] {
     const Ledger& ledger = replica_.ledger();
     const std::uint32_t author = ledger.AuthorNumber(filter.author());
     const double cell_size = world_.definition().cell_size;
@@ -240,72 +321,44 @@ v1::Receipt Editor::Revert(const Caller& caller, const v1::RevertRequest& reques
       if (!filter.has_area() || area.Touches({bounds.min * cell_size, bounds.max * cell_size}))
         targets.push_back(seq);
     }
-    if (targets.empty()) return v1::Receipt();
-    return CommitSwitch(batch, caller.NameOr(request.author()), CheckedUndo(caller, targets));
+    return Choice{/*redo=*/false, std::move(targets)};
   });
 }
 
-// An admin pays nothing for either, or cleaning up after one builder would use up a day's credit.
-std::vector<Change> Editor::CheckedUndo(const Caller& caller,
-                                        std::span<const Revision> targets) const {
+void Editor::CheckRights(const Caller& caller, const Choice& choice) const {
+  if (caller.role == Role::kAdmin) return;
   const Ledger& ledger = replica_.ledger();
-  if (caller.role != Role::kAdmin) {
-    const std::uint32_t own = ledger.AuthorNumber(caller.NameOr(""));
-    std::size_t pieces = 0;
-    std::vector<Revision> near_regions;
-    for (const Revision seq : targets) {
-      CheckOwnWork(caller, ledger[seq].author == own);
-      pieces += ledger[seq].pieces;
-      if (regions_.Touches(caller, world_.BoundsOf(seq))) near_regions.push_back(seq);
-    }
-    caller.account->CheckEditCredit(pieces);
-    caller.account->ChargeEdit(pieces);
-    replica_.Recall(near_regions,
-                    [&](const Change& change) { regions_.Check(caller, change.pieces); });
+  const std::uint32_t own = ledger.AuthorNumber(caller.NameOr(""));
+  for (const Revision seq : choice.brushes) {
+    CheckOwnWork(caller, ledger[seq].author == own);
+    if (!choice.redo || !ledger[seq].confiscated) continue;
+    throw Refusal(
+        StatusCode::kPermissionDenied,
+        fmt::format(
+            "permission denied: an admin took entry {} away, so only an admin may restore it",
+            seq));
   }
-  std::vector<Change> changes;
-  changes.reserve(targets.size());
-  for (const Revision seq : targets) changes.push_back({seq});
-  return changes;
 }
 
-std::vector<Change> Editor::CheckedRedo(const Caller& caller,
-                                        std::span<const Revision> targets) const {
-  const Ledger& ledger = replica_.ledger();
-  const bool pays = caller.role != Role::kAdmin;
-  if (pays) {
-    const std::uint32_t own = ledger.AuthorNumber(caller.NameOr(""));
-    for (const Revision seq : targets) {
-      CheckOwnWork(caller, ledger[seq].author == own);
-      if (!ledger[seq].confiscated) continue;
-      throw Refusal(
-          StatusCode::kPermissionDenied,
-          fmt::format(
-              "permission denied: an admin took entry {} away, so only an admin may restore it",
-              seq));
-    }
-    caller.account->CheckEditCredit(targets.size());
-  }
+// The author has `held` pieces in effect.
+std::vector<Change> Editor::RecallChecked(const Caller& caller, const Choice& choice,
+                                          const LogMark& mark, std::size_t held) const {
   std::vector<Change> changes;
-  std::size_t pieces = 0;
-  std::unordered_set<const Grid*> grids;
-  replica_.Recall(targets, [&](Change change) {
-    const Grid* grid = GridOf(change.pieces).get();
-    const bool is_new =
-        grid != nullptr && grids.insert(grid).second && !ledger.Has(grid, caller.NameOr(""));
-    const std::size_t cost = change.pieces.size() + (is_new ? PiecesOfGrid(*grid) : 0);
-    if (pays) caller.account->ChargeEdit(cost);
-    CheckHolding(caller, pieces += cost);
+  replica_.Recall(choice.brushes, mark, [&](Change change) {
+    Checkpoint();
+    if (choice.redo) CheckHolding(caller, held += change.pieces.size());
     regions_.Check(caller, change.pieces);
     changes.push_back(std::move(change));
   });
-  CheckRoom(caller, changes);
+  if (caller.role != Role::kAdmin)
+    RefuseAdminMaterial(AdminMaterialSwitched(world_.snapshot(), changes, choice.redo));
   return changes;
 }
 
 v1::Receipt Editor::CommitSwitch(LogBatch& batch, const std::string& author,
                                  std::vector<Change> changes) {
   constexpr std::size_t kMaxTargetsInEntry = 4096;
+  if (changes.empty()) return {};
   const bool redo = !changes.front().pieces.empty();
   const auto bounds = [&](const Change& c) {
     return redo ? BoundsOf(c.pieces) : world_.BoundsOf(c.seq);
@@ -335,24 +388,24 @@ void Editor::CheckRoom(const Caller& caller, std::span<const Change> changes) co
     const Grid* grid = GridOf(change.pieces).get();
     if (grid == nullptr || !grids.insert(grid).second) continue;
     if (!ledger.Has(grid, caller.NameOr(""))) pieces += PiecesOfGrid(*grid);
-    if (!ledger.Has(grid)) bytes += grid->bytes();
+    if (!ledger.Has(grid)) bytes += BytesOfBrushWith(*grid);
   }
-  CheckHolding(caller, pieces);
+  CheckHolding(caller, ledger.PiecesBy(caller.NameOr("")) + pieces);
   if (bytes == 0 || std::cmp_less((ledger.grid_bytes() + bytes) >> 20, limits_.max_grid_mib))
     return;
-  throw LimitError(fmt::format(
-      "the grids of all stamps and smoothing would pass the limit of {} MiB set by --max-grid-mib",
-      limits_.max_grid_mib));
+  throw LimitError(
+      "this world has no room for more stamps or smoothing; undo some, or use other tools",
+      "--max-grid-mib");
 }
 
-void Editor::CheckHolding(const Caller& caller, std::size_t more_pieces) const {
-  if (caller.role == Role::kAdmin) return;
-  const std::size_t pieces = replica_.ledger().PiecesBy(caller.NameOr("")) + more_pieces;
-  if (std::cmp_less_equal(pieces, limits_.max_pieces_per_author)) return;
+void Editor::CheckHolding(const Caller& caller, std::size_t pieces) const {
+  if (caller.role == Role::kAdmin || std::cmp_less_equal(pieces, limits_.max_pieces_per_author))
+    return;
   throw LimitError(
-      fmt::format("this author would have {} pieces of brushes in effect; the limit set by "
-                  "--max-pieces-per-author is {}",
-                  pieces, limits_.max_pieces_per_author));
+      fmt::format("you would have {} pieces of brushes in effect, and may have {}; undo "
+                  "some of your work first",
+                  pieces, limits_.max_pieces_per_author),
+      "--max-pieces-per-author");
 }
 
 v1::LogPage Editor::List(v1::ListLogRequest request) const {
@@ -372,10 +425,7 @@ v1::LogEntry Editor::EntryAt(Revision seq) const {
 }
 
 void Editor::Follow() {
-  InTurn([&] {
-    CatchUp();
-    return v1::Receipt();
-  });
+  InTurn([&] { CatchUp(); });
 }
 
 void Editor::Reach(Revision revision) {
@@ -394,21 +444,21 @@ void Editor::CatchUp() try { replica_.CatchUp(); } catch (const StoreError& erro
   throw;
 }
 
-v1::Receipt Editor::InTurn(const std::function<v1::Receipt()>& write) try {
-  const std::scoped_lock lock(turn_);
-  if (const auto reason = fault()) throw Refusal(StatusCode::kUnavailable, *reason);
-  v1::Receipt receipt = write();
-  pieces_ = replica_.ledger().pieces();
-  return receipt;
+void Editor::InTurn(const std::function<void()>& write) try {
+  writer_.Run([&] {
+    if (const auto error = fault()) throw Refusal(StatusCode::kUnavailable, error->ForClients());
+    write();
+    pieces_ = replica_.ledger().pieces();
+  });
 } catch (const StoreError& error) {
   const std::scoped_lock lock(fault_mutex_);
   if (error.kind() == StoreError::Kind::kForked) fault_ = error;
   throw;
 }
 
-std::optional<std::string> Editor::fault() const {
+std::optional<StoreError> Editor::fault() const {
   const std::scoped_lock lock(fault_mutex_);
-  return fault_ ? std::optional<std::string>(fault_->what()) : std::nullopt;
+  return fault_;
 }
 
 }  // namespace karst

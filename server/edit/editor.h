@@ -5,13 +5,13 @@
 
 #include "server/access/regions.h"
 #include "server/edit/draft.h"
-#include "server/edit/fair_mutex.h"
 #include "server/edit/replica.h"
+#include "server/edit/writer_thread.h"
 
 namespace karst {
 
-// The one way by which the world changes: check, charge, make durable, then show. Any thread may
-// call it.
+// The one way by which the world changes: check, make durable, show, and then charge. Any thread
+// may call it. What may be slow is done on that thread, and only the rest in the writers' turn.
 class Editor {
  public:
   // Replays the store's log into `world`.
@@ -35,10 +35,12 @@ class Editor {
   void Reach(Revision revision);
 
   // Returns once all who were writing have had their turn.
-  void AwaitTurn() { const std::scoped_lock lock(turn_); }
+  void AwaitTurn() {
+    writer_.Run([] {});
+  }
 
   // Why this server can never show the log again, if it cannot.
-  std::optional<std::string> fault() const;
+  std::optional<StoreError> fault() const;
 
   // In effect now.
   std::size_t pieces() const { return pieces_; }
@@ -49,28 +51,36 @@ class Editor {
                                          Draft& draft, LogBatch& batch);
   void CheckStroke(Revision stroke, const std::string& author) const;
   v1::Receipt Switch(const Caller& caller, const v1::UndoRequest& request, bool redo);
+  // The brushes that a request is to undo or redo, in rising order.
+  struct Choice {
+    bool redo;
+    std::vector<Revision> brushes;
+  };
+  v1::Receipt SwitchChosen(const Caller& caller, LogBatch& batch, const std::string& author,
+                           const std::function<Choice()>& choose);
   std::vector<Revision> BrushesOfStroke(const v1::LogEntry& member) const;
-  std::vector<Change> CheckedUndo(const Caller& caller, std::span<const Revision> targets) const;
-  std::vector<Change> CheckedRedo(const Caller& caller, std::span<const Revision> targets) const;
+  void CheckRights(const Caller& caller, const Choice& choice) const;
+  std::vector<Change> RecallChecked(const Caller& caller, const Choice& choice, const LogMark& mark,
+                                    std::size_t held) const;
   v1::Receipt CommitSwitch(LogBatch& batch, const std::string& author, std::vector<Change> changes);
   void CheckRoom(const Caller& caller, std::span<const Change> changes) const;
-  void CheckHolding(const Caller& caller, std::size_t more_pieces) const;
+  void CheckHolding(const Caller& caller, std::size_t pieces) const;
   v1::LogEntry EntryAt(Revision seq) const;
   void CatchUp();
 
   // Runs `write` with the turn, and notes what came of it.
-  v1::Receipt InTurn(const std::function<v1::Receipt()>& write);
+  void InTurn(const std::function<void()>& write);
 
   Store& store_;
   World& world_;
   const Limits& limits_;
   const ProtectedRegions& regions_;
-  FairMutex turn_;  // Held from writing to showing, so that both happen in one order.
   Replica replica_;
-  Forest forest_{world_.definition(), 256};
+  Forest forest_{world_.definition(), 4 << 20};
   std::atomic<std::size_t> pieces_;
   mutable std::mutex fault_mutex_;
   std::optional<StoreError> fault_;
+  WriterThread writer_;  // A turn lasts from writing to showing, so that both happen in one order.
 };
 
 }  // namespace karst

@@ -54,7 +54,7 @@ void Ledger::CountUse(const Grid& grid, std::uint32_t author, int change) {
     uses_.erase(uses);
   };
   count(author, pieces_by_author_[author], PiecesOfGrid(grid));
-  count(kAnybody, grid_bytes_, grid.bytes());
+  count(kAnybody, grid_bytes_, BytesOfBrushWith(grid));
 }
 
 std::uint32_t Ledger::AuthorNumber(const std::string& name) const {

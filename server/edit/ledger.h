@@ -60,15 +60,20 @@ class Ledger {
   std::size_t grid_bytes_ = 0;
 };
 
-// A brush has at most one, and its last piece has it.
+// A brush's last piece has it. The first grid of a dab that spares something is counted with this
+// one.
 inline const std::shared_ptr<const Grid>& GridOf(std::span<const BrushPiece> pieces) {
   return pieces.back().grid;
 }
 
-// As many as take the same memory.
+inline std::size_t BytesOfBrushWith(const Grid& grid) {
+  return grid.bytes() * (grid.spares() ? 2 : 1);
+}
+
+// What it counts as among an author's pieces. Those take less memory, but slow the mesher more.
 inline std::size_t PiecesOfGrid(const Grid& grid) {
-  constexpr std::size_t kBytesOfAPiece = 160;
-  return grid.bytes() / kBytesOfAPiece;
+  constexpr std::size_t kBytesOfAPiece = 4096;
+  return BytesOfBrushWith(grid) / kBytesOfAPiece;
 }
 
 // The brushes that an entry made or names.

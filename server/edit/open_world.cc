@@ -25,10 +25,12 @@ std::shared_ptr<const WorldDefinition> ParseStored(const WorldSource& source) {
     return found->second;
   };
   return ParseWorld(source.text, source.name + " (in the store)", read,
-                    {.max_steps = INT32_MAX, .max_depth = INT32_MAX, .max_octaves = INT32_MAX});
+                    {.max_steps = INT32_MAX, .max_depth = INT32_MAX, .max_octaves = INT32_MAX},
+                    source.needs_corrections ? Reading::kCorrected : Reading::kUncorrected);
 }
 
-LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits) {
+LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits,
+                          Reading reading) {
   const std::filesystem::path file = path.empty() ? "default.toml" : path;
   LoadedWorld world;
   world.source.name = file.filename();
@@ -40,14 +42,15 @@ LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limit
       std::ranges::replace(relative, '\\', '/');
     return world.source.files[name] = ReadFile(file.parent_path() / relative);
   };
-  world.definition = ParseWorld(world.source.text, file, read, limits);
+  world.definition = ParseWorld(world.source.text, file, read, limits, reading);
+  world.source.needs_corrections = world.definition->has_corrected_heightmaps;
   return world;
 }
 
 OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_path,
                       const ExpressionLimits& limits) {
   // The world file comes first, so that a broken one leaves no empty store behind.
-  const LoadedWorld given = LoadWorldFile(world_path, limits);
+  LoadedWorld given = LoadWorldFile(world_path, limits);
   const std::string location =
       store_path.empty() ? std::filesystem::path(given.source.name).stem().string() + ".db"
                          : store_path;
@@ -65,7 +68,13 @@ OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_pa
     LogWarnings(*opened.definition);
     return opened;
   }
-  if (const auto reason = TerrainDifference(*ParseStored(stored), *given.definition)) {
+  const std::shared_ptr<const WorldDefinition> as_stored = ParseStored(stored);
+  if (given.source.needs_corrections && TerrainDifference(*as_stored, *given.definition) &&
+      !stored.needs_corrections) {
+    given = LoadWorldFile(world_path, limits, Reading::kUncorrected);
+    opened.definition = given.definition;
+  }
+  if (const auto reason = TerrainDifference(*as_stored, *given.definition)) {
     throw std::invalid_argument(
         fmt::format("{} differs from the world in the store {}: {}; leave out --world to serve "
                     "the stored world, or name a new --store",

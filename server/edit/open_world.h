@@ -15,7 +15,8 @@ struct LoadedWorld {
 
 // Reads a world file and what it names; the built-in default world if `path` is empty.
 // Throws std::invalid_argument.
-LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits = {});
+LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits = {},
+                          Reading reading = Reading::kCorrected);
 
 std::shared_ptr<const WorldDefinition> ParseStored(const WorldSource& source);
 

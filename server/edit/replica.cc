@@ -58,7 +58,7 @@ void Replica::Follow(World::Seen seen) {
     if (row.in_effect && row.pieces == 0 && (wanted.empty() || wanted.back() != seq))
       wanted.push_back(seq);
   }
-  Recall(wanted, [&](Change change) { Queue(std::move(change), seen); });
+  Recall(wanted, mark_, [&](Change change) { Queue(std::move(change), seen); });
   unsettled_ = std::vector<Revision>();
   Show(seen);
 }
@@ -121,7 +121,7 @@ std::optional<v1::Receipt> Replica::Commit(LogBatch& batch, std::vector<Change> 
   return appended.receipt;
 }
 
-void Replica::Recall(std::span<const Revision> seqs,
+void Replica::Recall(std::span<const Revision> seqs, const LogMark& mark,
                      const std::function<void(Change)>& take) const {
   // Reading a few entries in between is cheaper than another query.
   constexpr Revision kMaxGap = 16;
@@ -139,7 +139,7 @@ void Replica::Recall(std::span<const Revision> seqs,
       --run;
     });
     if (run == 0) continue;
-    store_.CheckHas(mark_);
+    store_.CheckHas(mark);
     throw StoreError(
         fmt::format("the store is damaged at log entry {}: it is missing", seqs.front()));
   }

@@ -27,8 +27,11 @@ class Replica {
   // next, and another server was first.
   std::optional<v1::Receipt> Commit(LogBatch& batch, std::vector<Change> changes);
 
-  // Reads brushes, given in rising order, from the store and compiles them.
-  void Recall(std::span<const Revision> seqs, const std::function<void(Change)>& take) const;
+  // Reads brushes, given in rising order, from the store and compiles them. Any thread may call it,
+  // with a mark that the log had since they were made.
+  void Recall(std::span<const Revision> seqs, const LogMark& mark,
+              const std::function<void(Change)>& take) const;
+  const LogMark& mark() const { return mark_; }
 
   void ForEachEntry(Revision after, const v1::LogFilter& filter,
                     const std::function<void(const v1::LogEntry&)>& visit) const;

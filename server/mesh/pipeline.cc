@@ -2,18 +2,21 @@
 
 #include <thread>
 
-#include "server/mesh/threads.h"
+#include "server/world/threads.h"
 
 namespace karst {
 
-Pipeline::Pipeline(std::shared_ptr<const WorldDefinition> world, const gpu::DeviceChoice& device)
+Pipeline::Pipeline(std::shared_ptr<const WorldDefinition> world, const gpu::DeviceChoice& device,
+                   unsigned cores)
     : world_(std::move(world)),
+      most_threads_(std::max(cores / 2, std::min(cores, 2U))),
       context_(device),
       kernels_(*world_),
       meshers_{Mesher(kernels_), Mesher(kernels_)} {}
 
 Pipeline::Pipeline(const Pipeline* sibling)
     : world_(sibling->world_),
+      most_threads_(sibling->most_threads_),
       context_(&sibling->context_),
       kernels_(*world_, &sibling->kernels_),
       meshers_{Mesher(kernels_), Mesher(kernels_)} {}
@@ -47,9 +50,8 @@ ChunkMesh Pipeline::MeshSlowly(const ChunkJob& job, std::function<void()> pause)
 void Pipeline::StartDelivery(const Deliver& deliver, bool take_part) {
   // With fewer, starting a thread costs more than it saves.
   constexpr std::size_t kJobsOfAThread = 12;
-  static const std::size_t kMostThreads = std::max(std::thread::hardware_concurrency() / 2, 2U);
   const std::size_t shares =
-      std::clamp<std::size_t>(in_flight_.size() / kJobsOfAThread, 1, kMostThreads);
+      std::clamp<std::size_t>(in_flight_.size() / kJobsOfAThread, 1, most_threads_);
   const auto run = [mesh_of = meshers_[current_].Collect(), jobs = std::exchange(in_flight_, {}),
                     deliver, shares](std::size_t share) {
     for (std::size_t i = share; i < jobs.size(); i += shares) deliver(*jobs[i], mesh_of(i));

@@ -19,7 +19,7 @@ class Pipeline {
 
   // Until Seal, it compiles each kernel when a batch first needs it.
   explicit Pipeline(std::shared_ptr<const WorldDefinition> world,
-                    const gpu::DeviceChoice& device = {});
+                    const gpu::DeviceChoice& device = {}, unsigned cores = 1);
   // For the same world, with which it shares the heightmaps. Another thread may be using `sibling`.
   explicit Pipeline(const Pipeline* sibling);
   // Any thread may destroy it, if no other has its context. That thread then has none.
@@ -48,6 +48,7 @@ class Pipeline {
   void AwaitDelivery();
 
   std::shared_ptr<const WorldDefinition> world_;
+  std::size_t most_threads_;  // For delivering.
   gpu::Context context_;
   Kernels kernels_;
   std::array<Mesher, 2> meshers_;

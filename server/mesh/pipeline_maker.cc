@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <atomic>
 
-#include "server/mesh/threads.h"
+#include "server/world/threads.h"
 
 namespace karst {
 namespace {
@@ -19,9 +19,11 @@ constexpr unsigned kMostCompilers = 7;
 }  // namespace
 
 PipelineMaker::PipelineMaker(std::shared_ptr<const WorldDefinition> world,
-                             const gpu::DeviceChoice& device, std::function<void()> on_finished)
+                             const gpu::DeviceChoice& device, unsigned cores,
+                             std::function<void()> on_finished)
     : world_(std::move(world)),
       device_(device),
+      cores_(cores),
       on_finished_(std::move(on_finished)),
       thread_([this](const std::stop_token& stop) {
         NameThisThread("compile");
@@ -50,14 +52,13 @@ std::unique_ptr<Pipeline> PipelineMaker::TakeBetter() {
 }
 
 void PipelineMaker::Make(const std::stop_token& stop) {
-  const unsigned cores = std::thread::hardware_concurrency();
   const std::vector<KernelId> all = KernelsOf(*world_);
   std::vector<KernelId> needed = all;
   std::erase_if(needed, [](const KernelId& id) { return StandInFor(id).has_value(); });
   std::unique_ptr<Pipeline> second;
   try {
-    auto first = std::make_unique<Pipeline>(world_, device_);
-    CompileAll(*first, needed, cores, stop);
+    auto first = std::make_unique<Pipeline>(world_, device_, cores_);
+    CompileAll(*first, needed, cores_, stop);
     second = std::make_unique<Pipeline>(first.get());
     Offer(std::move(first));
   } catch (const std::exception&) {
@@ -67,7 +68,7 @@ void PipelineMaker::Make(const std::stop_token& stop) {
   }
   try {
     second->context().Enter();
-    CompileAll(*second, all, cores / 2, stop);  // The other cores have clients to serve.
+    CompileAll(*second, all, cores_ / 2, stop);  // The other cores have clients to serve.
     if (!stop.stop_requested()) Offer(std::move(second));
   } catch (const std::exception& error) {
     spdlog::error("{}; meshing goes on with slower kernels", error.what());

@@ -18,7 +18,7 @@ class PipelineMaker {
  public:
   // `on_finished` is called, on another thread, when there is no more to compile.
   PipelineMaker(std::shared_ptr<const WorldDefinition> world, const gpu::DeviceChoice& device,
-                std::function<void()> on_finished);
+                unsigned cores, std::function<void()> on_finished);
 
   // Call it once. Gives the second at once if the driver's cache has its kernels. Throws
   // gpu::Error.
@@ -36,6 +36,7 @@ class PipelineMaker {
 
   const std::shared_ptr<const WorldDefinition> world_;
   const gpu::DeviceChoice device_;
+  const unsigned cores_;
   const std::function<void()> on_finished_;
 
   std::mutex mutex_;

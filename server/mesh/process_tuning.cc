@@ -2,9 +2,9 @@
 
 #include <malloc.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <string>
-#include <thread>
 
 #include "server/field/lanes.h"
 
@@ -18,7 +18,7 @@ void SetDefault(const char* variable, unsigned value) {
 
 }  // namespace
 
-void TuneProcessForMeshing() {
+void TuneProcessForMeshing(unsigned cores) {
   // Meshes come and go by the thousand. By default glibc would grow and trim its heaps for almost
   // every one, and pay for that in page faults.
   mallopt(M_TOP_PAD, 8 << 20);
@@ -26,8 +26,7 @@ void TuneProcessForMeshing() {
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
   // llvmpipe gives each of its threads an equal share of a dispatch. With smaller shares, a core
   // that has other work holds it up less. It takes at most 16.
-  const unsigned threads = 2 * std::thread::hardware_concurrency();
-  if (threads > 2 && threads <= 16) SetDefault("LP_NUM_THREADS", threads);
+  SetDefault("LP_NUM_THREADS", cores == 1 ? 1 : std::min(2 * cores, 16U));
   UseWidestVectors();
 }
 

@@ -5,7 +5,7 @@
 namespace karst {
 
 // Sets up the allocator and the software driver.
-void TuneProcessForMeshing();
+void TuneProcessForMeshing(unsigned cores);
 
 // The part of that which changes the code that llvmpipe makes of the kernels.
 void UseWidestVectors();

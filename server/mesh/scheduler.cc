@@ -10,7 +10,7 @@
 #include "server/mesh/finish.h"
 #include "server/mesh/pipeline_maker.h"
 #include "server/mesh/task_queue.h"
-#include "server/mesh/threads.h"
+#include "server/world/threads.h"
 
 namespace karst {
 namespace {
@@ -408,14 +408,14 @@ class Scheduler::Impl {
   void MeshInNewContext(const std::stop_token& stop, const std::function<void()>& on_start) {
     std::optional<PipelineMaker> maker;
     if (!options_.compiles_on_demand) {
-      maker.emplace(world_, options_.device, [this] {
+      maker.emplace(world_, options_.device, options_.cores, [this] {
         const std::scoped_lock lock(mutex_);
         has_compiled_ = true;
         wake_gl_.notify_one();
       });
     }
-    auto pipeline =
-        maker ? maker->AwaitFirst() : std::make_unique<Pipeline>(world_, options_.device);
+    auto pipeline = maker ? maker->AwaitFirst()
+                          : std::make_unique<Pipeline>(world_, options_.device, options_.cores);
     pipeline->context().Enter();
     Adopt(pipeline->context(), maker.has_value());
     on_start();
@@ -488,7 +488,7 @@ class Scheduler::Impl {
 
   const std::shared_ptr<const WorldDefinition> world_;
   const SchedulerOptions options_;
-  const std::size_t helpers_ = std::clamp(std::thread::hardware_concurrency() / 2, 1U, 16U);
+  const std::size_t helpers_ = std::clamp(options_.cores / 2, 1U, 16U);
   const ChunkPtr empty_chunk_ = std::make_shared<MeshedChunk>(ChunkMesh{});
 
   mutable std::mutex mutex_;

@@ -13,6 +13,7 @@
 #include <span>
 #include <stdexcept>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include "server/gpu/context.h"
@@ -62,6 +63,7 @@ class Order {
 struct SchedulerOptions {
   std::size_t cache_bytes = std::size_t{384} << 20;
   gpu::DeviceChoice device;
+  unsigned cores = std::thread::hardware_concurrency();  // That the whole server may use.
   // For tests that need few of the kernels: the GL thread itself compiles each on its first use.
   bool compiles_on_demand = false;
   // Runs on the GL thread before each batch. Tests stall or throw gpu::Error here.

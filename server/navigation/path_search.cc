@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "server/scatter/trunks.h"
+#include "server/world/raycast.h"
+#include "server/world/region.h"
 
 namespace karst {
 namespace {
@@ -11,6 +13,41 @@ constexpr std::size_t kTilesUnderWay = 8;
 constexpr std::size_t kBytesOfMeshesOfATile = 1 << 20;
 constexpr std::size_t kMostChunksOfATile = 32768;
 constexpr std::size_t kLeastTilesOfARound = 6;
+
+// Tells whether there is a straight way from `point` to a place to stand, above the height of a
+// step and nearly as wide as a player. A point that is under the ground counts as being on it.
+std::function<bool(Metres)> WayFrom(const Snapshot& snapshot, Metres point) {
+  const WorldDefinition& world = snapshot.definition();
+  const MotionRules& rules = world.physics;
+  const double pace = std::min(world.cell_size, rules.player_radius) / 2;
+  const auto is_solid = [&snapshot, &world](Metres at) {
+    const glm::dvec3 cells = at / world.cell_size;
+    return Region(snapshot, {cells, cells}).IsSolid(cells);
+  };
+  const Metres knee = kUp * (rules.step_height + rules.player_radius / 2);
+  Metres from = point + knee;
+  while (is_solid(from) && from.y < point.y + 4 * rules.player_height) from.y += pace;
+  return [=, &rules](Metres place) {
+    const Metres way = place + knee - from;
+    const double level = std::hypot(way.x, way.z);
+    const Metres side =
+        Metres(-way.z, 0, way.x) * (0.6 * rules.player_radius / std::max(level, 1e-9));
+    const double steps = std::ceil(glm::length(way) / pace);
+    for (int i = 1; i <= steps; ++i) {
+      const Metres at = from + way * (i / steps);
+      const bool needs_width = level * i / steps > 2 * rules.player_radius;
+      if (is_solid(at) || (needs_width && is_solid(at + side) && is_solid(at - side))) return false;
+    }
+    return true;
+  };
+}
+
+// A tile's heights are rough, most of all beside stairs.
+Metres OnTheGround(const Snapshot& snapshot, Metres point) {
+  const double height = snapshot.definition().physics.player_height;
+  const auto hit = Raycast(snapshot, point + kUp * (height / 2), -kUp, height);
+  return hit && hit->distance > 0 ? point + kUp * (height / 2 - hit->distance) : point;
+}
 
 }  // namespace
 
@@ -33,7 +70,8 @@ bool PathSearch::StartAnew() {
   spare_floors_ = static_cast<int>(spare);
   map_.emplace(snapshot_.definition(),
                TileKey{glm::floor(glm::dvec2(ends_[0].x, ends_[0].z) / scale.side()),
-                       static_cast<int>(low - spare), static_cast<int>(high + spare)});
+                       static_cast<int>(low - spare), static_cast<int>(high + spare)},
+               terms_.most_tiles);
   asked_.clear();
   rounds_ = 0;
   const double snapping = TileMap::kRadiiOfSnapping * snapshot_.definition().physics.player_radius;
@@ -64,7 +102,7 @@ void PathSearch::OrderMeshes() {
     const Revision stamp = std::max(snapshot_.brushes().LastChange(around),
                                     snapshot_.object_edits().LastChange(around));
     if (const TilePtr tile = terms_.cache.Find(key, stamp)) {
-      map_->Add(key, *tile);
+      map_->Add(key, tile);
       continue;
     }
     const ChunkKey first = ChunkKey::Containing(box.min, level);
@@ -88,9 +126,9 @@ void PathSearch::Bake(const Baking& baking) {
   std::vector<Obstacle> trunks;
   for (const Object& object : terms_.forest.WithCollidersIn(snapshot_, BoxOf(baking.key, world)))
     trunks.push_back(TrunkOf(object, world));
-  const auto tile = std::make_shared<NavTile>(baking.key, world, ground, trunks);
+  const auto tile = std::make_shared<NavTile>(baking.key, world, ground, trunks, baking.stamp != 0);
   terms_.cache.Insert(baking.key, baking.stamp, tile);
-  map_->Add(baking.key, *tile);
+  map_->Add(baking.key, tile);
 }
 
 std::optional<Path> PathSearch::Step() {
@@ -109,10 +147,10 @@ std::optional<Path> PathSearch::Step() {
 }
 
 std::optional<Path> PathSearch::Think() {
-  const std::array spots = {map_->SpotNear(ends_[0]), map_->SpotNear(ends_[1])};
-  if (!spots[0] || !spots[1])
-    return Path{spots[0] ? Path::Result::kNoGoal : Path::Result::kNoStart};
   if (rounds_++ == 0) {
+    for (int i = 0; i < 2; ++i) spots_[i] = map_->SpotNear(ends_[i], WayFrom(snapshot_, ends_[i]));
+    if (!spots_[0] || !spots_[1])
+      return Path{spots_[0] ? Path::Result::kNoGoal : Path::Result::kNoStart};
     const double side = TileScale(snapshot_.definition().physics).side();
     const int steps = static_cast<int>(4 * glm::distance(ends_[0], ends_[1]) / side) + 1;
     for (int i = 1; i < steps && tiles_used_ < terms_.most_tiles; ++i)
@@ -120,13 +158,16 @@ std::optional<Path> PathSearch::Think() {
     return std::nullopt;
   }
   const int from = rounds_ % 2;
-  TileMap::Outcome outcome = map_->Search(*spots[from], *spots[1 - from]);
+  TileMap::Outcome outcome = map_->Search(*spots_[from], *spots_[1 - from]);
   if (!outcome.points.empty()) {
     if (from == 1) std::ranges::reverse(outcome.points);
+    for (Metres* end : {&outcome.points.front(), &outcome.points.back()})
+      *end = OnTheGround(snapshot_, *end);
     return Path{Path::Result::kFound, std::move(outcome.points)};
   }
   if (outcome.is_exhausted) return Path{Path::Result::kLimit};
-  if (outcome.frontier.empty() && !outcome.is_cramped) return Path{Path::Result::kNoWay};
+  if (outcome.frontier.empty() && !outcome.is_cramped)
+    return Path{map_->is_whole() ? Path::Result::kNoWay : Path::Result::kLimit};
   if (tiles_used_ >= terms_.most_tiles) return Path{Path::Result::kLimit};
   if (outcome.frontier.empty())
     return StartAnew() ? std::nullopt : std::optional(Path{Path::Result::kLimit});

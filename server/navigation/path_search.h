@@ -4,6 +4,7 @@
 #pragma once
 
 #include <deque>
+#include <unordered_set>
 
 #include "server/mesh/scheduler.h"
 #include "server/navigation/tile_cache.h"
@@ -60,6 +61,7 @@ class PathSearch {
   const std::array<Metres, 2> ends_;
   int spare_floors_ = 0;  // Above and below the ends.
   std::optional<TileMap> map_;
+  std::array<std::optional<TileMap::Spot>, 2> spots_;  // For the ends.
   std::unordered_set<TileKey> asked_;
   std::size_t tiles_used_ = 0;
   std::deque<TileKey> wanted_;

@@ -10,6 +10,8 @@
 #include "server/mesh/chunk_mesh.h"
 #include "server/world/world_file.h"
 
+class rcContext;
+struct rcCompactHeightfield;
 struct rcPolyMesh;
 struct rcPolyMeshDetail;
 
@@ -19,7 +21,7 @@ namespace karst {
 struct TileScale {
   static constexpr int kCells = 80;
   static constexpr int kCellsOfARadius = 2;
-  static constexpr int kBorder = kCellsOfARadius + 3;
+  static constexpr int kBorder = 4 * kCellsOfARadius;  // As far as a walker looks.
   static constexpr int kStepsOfAFloor = 256;
   static constexpr int kMostFloors = 31;  // Recast has 13 bits for a height.
 
@@ -44,6 +46,10 @@ struct TileKey {
 // All that a tile looks at, in cells.
 CellBox BoxOf(const TileKey& key, const WorldDefinition& world);
 
+// Recast's ids for open ground, and for stairs and narrow ways.
+inline constexpr unsigned char kOpenArea = 63;
+inline constexpr unsigned char kTightArea = 1;
+
 // Immutable.
 class NavTile {
  public:
@@ -54,18 +60,38 @@ class NavTile {
 
   // From the meshes and the trunks in its box.
   NavTile(const TileKey& key, const WorldDefinition& world, std::span<const Ground> ground,
-          std::span<const Obstacle> trunks);
+          std::span<const Obstacle> trunks, bool is_edited = false);
   ~NavTile();
 
   // Null if there is nowhere to walk.
   const rcPolyMesh* polygons() const { return polygons_.get(); }
   const rcPolyMeshDetail& heights() const { return *heights_; }
 
+  // Where a walker's feet can be in the tight areas, whose polygons are a little too wide.
+  const std::vector<glm::vec3>& footholds() const { return footholds_; }
+
+  // What a walker can meet there, moved by `shift` from the tile's corner.
+  void AddSurroundings(glm::dvec3 shift, std::vector<Obstacle>& obstacles) const;
+
+  // False if the ground is too intricate for Recast, and has been left out.
+  bool is_whole() const { return is_whole_; }
+
   std::size_t bytes() const;
 
  private:
+  struct SmallObstacle {
+    std::array<glm::vec3, 3> corners;
+    float radius;
+  };
+
+  void KeepSurroundings(std::span<const Obstacle> obstacles, double block);
+  bool Outline(rcContext& context, rcCompactHeightfield& open, bool is_intricate);
+
   std::unique_ptr<rcPolyMesh, void (*)(rcPolyMesh*)> polygons_;
   std::unique_ptr<rcPolyMeshDetail, void (*)(rcPolyMeshDetail*)> heights_;
+  std::vector<glm::vec3> footholds_;
+  std::vector<SmallObstacle> surroundings_;
+  bool is_whole_ = true;
 };
 
 using TilePtr = std::shared_ptr<const NavTile>;

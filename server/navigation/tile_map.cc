@@ -7,31 +7,59 @@
 #include <recastnavigation/Recast.h>
 
 #include <algorithm>
-#include <stdexcept>
-#include <unordered_map>
+#include <bit>
+#include <glm/gtx/closest_point.hpp>
+#include <new>
+
+#include "server/navigation/rehearsal.h"
+#include "server/navigation/trial_walker.h"
 
 namespace karst {
 namespace {
 
-// With kMostTiles, this leaves Detour's references the 10 bits of salt that it needs.
-constexpr int kMostPolygons = 1024;
+// For a tile's number and a polygon's together, which leaves Detour's references the salt that they
+// need.
+constexpr int kBitsOfAReference = 22;
+constexpr float kCostOfTightGround = 1.5;
 constexpr int kMostNodes = 65535;
 constexpr int kLongestCorridor = 8192;
 constexpr std::size_t kBytesOfAnEmptyMap = 3 << 20;
 
+int BitsOfTiles(std::size_t most_tiles) {
+  return std::bit_width(std::max<std::size_t>(most_tiles, 256) - 1);
+}
+
+dtQueryFilter Filter() {
+  dtQueryFilter filter;
+  filter.setAreaCost(kTightArea, kCostOfTightGround);
+  return filter;
+}
+
+// The first `count` polygons, with no links to the rest.
+std::vector<unsigned short> FirstPolygons(const rcPolyMesh& mesh, int count) {
+  std::vector<unsigned short> polygons(mesh.polys,
+                                       mesh.polys + std::ptrdiff_t{2} * mesh.nvp * count);
+  for (int i = 0; i < std::ssize(polygons); ++i) {
+    const bool is_link = i / mesh.nvp % 2 == 1 && (polygons[i] & DT_EXT_LINK) == 0;
+    if (is_link && polygons[i] >= count) polygons[i] = RC_MESH_NULL_IDX;
+  }
+  return polygons;
+}
+
 }  // namespace
 
-TileMap::TileMap(const WorldDefinition& world, const TileKey& origin)
+TileMap::TileMap(const WorldDefinition& world, const TileKey& origin, std::size_t most_tiles)
     : rules_(world.physics),
       scale_(rules_),
       origin_(origin),
       corner_(origin.place.x * scale_.side(), origin.lowest * scale_.floor(),
               origin.place.y * scale_.side()),
+      most_polygons_(1 << (kBitsOfAReference - BitsOfTiles(most_tiles))),
       bytes_(kBytesOfAnEmptyMap),
       mesh_(std::make_unique<dtNavMesh>()),
       query_(std::make_unique<dtNavMeshQuery>()) {
   const auto side = static_cast<float>(scale_.side());
-  const dtNavMeshParams params{{0, 0, 0}, side, side, kMostTiles, kMostPolygons};
+  const dtNavMeshParams params{{0, 0, 0}, side, side, 1 << BitsOfTiles(most_tiles), most_polygons_};
   if (dtStatusFailed(mesh_->init(&params)) || dtStatusFailed(query_->init(mesh_.get(), kMostNodes)))
     throw std::bad_alloc();
 }
@@ -43,9 +71,14 @@ TileKey TileMap::KeyAt(Metres point) const {
           origin_.highest};
 }
 
-void TileMap::Add(const TileKey& key, const NavTile& tile) {
+void TileMap::Add(const TileKey& key, TilePtr shared) {
+  const NavTile& tile = *shared;
   const rcPolyMesh* polygons = tile.polygons();
-  if (!keys_.insert(key).second || polygons == nullptr) return;
+  if (!tiles_.try_emplace(key, std::move(shared)).second) return;
+  is_whole_ = is_whole_ && tile.is_whole();
+  if (polygons == nullptr) return;
+  const int count = std::min(polygons->npolys, most_polygons_);
+  const std::vector<unsigned short> kept = FirstPolygons(*polygons, count);
   const glm::ivec2 place = key.place - origin_.place;
   const glm::vec3 shift(place.x * scale_.side(), 0, place.y * scale_.side());
   const rcPolyMeshDetail& detail = tile.heights();
@@ -55,10 +88,10 @@ void TileMap::Add(const TileKey& key, const NavTile& tile) {
   dtNavMeshCreateParams params{
       .verts = polygons->verts,
       .vertCount = polygons->nverts,
-      .polys = polygons->polys,
+      .polys = kept.data(),
       .polyFlags = polygons->flags,
       .polyAreas = polygons->areas,
-      .polyCount = polygons->npolys,
+      .polyCount = count,
       .nvp = polygons->nvp,
       .detailMeshes = detail.meshes,
       .detailVerts = heights.data(),
@@ -79,44 +112,126 @@ void TileMap::Add(const TileKey& key, const NavTile& tile) {
   }
   unsigned char* data = nullptr;
   int size = 0;
-  if (polygons->npolys > kMostPolygons || !dtCreateNavMeshData(&params, &data, &size) ||
-      dtStatusFailed(mesh_->addTile(data, size, DT_TILE_FREE_DATA, 0, nullptr))) {
-    dtFree(data);
-    throw std::length_error("the ground there is too intricate for paths");
-  }
-  bytes_ += size;
+  const bool is_added = dtCreateNavMeshData(&params, &data, &size) &&
+                        dtStatusSucceed(mesh_->addTile(data, size, DT_TILE_FREE_DATA, 0, nullptr));
+  if (!is_added) dtFree(data);
+  is_whole_ = is_whole_ && is_added && count == polygons->npolys;
+  bytes_ += size + tile.bytes();
 }
 
-std::optional<TileMap::Spot> TileMap::SpotNear(Metres point) const {
+std::optional<TileMap::Spot> TileMap::SpotNear(
+    Metres point, const std::function<bool(Metres)>& is_in_reach) const {
+  constexpr int kMostCandidates = 2048;
   const glm::vec3 near(point - corner_);
   const glm::vec3 reach(kRadiiOfSnapping * rules_.player_radius, 3 * rules_.player_height,
                         kRadiiOfSnapping * rules_.player_radius);
   const dtQueryFilter all;
-  Spot spot{};
-  query_->findNearestPoly(&near.x, &reach.x, &all, &spot.polygon, &spot.point.x);
-  return spot.polygon != 0 ? std::optional(spot) : std::nullopt;
+  std::vector<dtPolyRef> polygons(kMostCandidates);
+  int count = 0;
+  query_->queryPolygons(&near.x, &reach.x, &all, polygons.data(), &count, kMostCandidates);
+  std::vector<Spot> spots(count);
+  for (int i = 0; i < count; ++i) {
+    spots[i].polygon = polygons[i];
+    query_->closestPointOnPoly(polygons[i], &near.x, &spots[i].point.x, nullptr);
+  }
+  std::ranges::stable_sort(spots, {},
+                           [&](const Spot& spot) { return glm::distance(spot.point, near); });
+  const auto found = std::ranges::find_if(spots, [&](const Spot& spot) {
+    return is_in_reach(OnFoothold(corner_ + Metres(spot.point)));
+  });
+  return found != spots.end() ? std::optional(*found) : std::nullopt;
+}
+
+// The nearest foothold, if the point is on tight ground. If it is close to one, only the height
+// changes.
+Metres TileMap::OnFoothold(Metres point) const {
+  Metres nearest = point;
+  double least = 2.5 * scale_.cell;
+  for (const glm::dvec2 aside : {glm::dvec2(-1, -1), {-1, 1}, {1, -1}, {1, 1}}) {
+    const auto tile = tiles_.find(KeyAt(point + Metres(aside.x, 0, aside.y) * scale_.cell));
+    if (tile == tiles_.end()) continue;
+    const Metres corner = CornerOfTile(tile->first);
+    for (const glm::vec3& foothold : tile->second->footholds()) {
+      const Metres apart = corner + Metres(foothold) - point;
+      const double distance = std::hypot(apart.x, apart.z);
+      if (distance >= least || std::abs(apart.y) > rules_.player_height / 2) continue;
+      least = distance;
+      nearest = point + apart;
+    }
+  }
+  return least < 0.75 * scale_.cell ? Metres(point.x, nearest.y, point.z) : nearest;
 }
 
 TileMap::Outcome TileMap::Search(const Spot& from, const Spot& to) {
-  const dtQueryFilter all;
-  std::vector<dtPolyRef> corridor(kLongestCorridor);
-  int count = 0;
-  const dtStatus status = query_->findPath(from.polygon, to.polygon, &from.point.x, &to.point.x,
-                                           &all, corridor.data(), &count, kLongestCorridor);
-  corridor.resize(count);
+  constexpr int kMostRehearsals = 24;
+  const dtQueryFilter all = Filter();
   Outcome outcome;
-  if (count > 0 && corridor.back() == to.polygon) {
-    outcome.points = PointsAlong(corridor, from, to);
-  } else {
-    outcome.is_exhausted = dtStatusDetail(status, DT_OUT_OF_NODES | DT_BUFFER_TOO_SMALL);
-    FindFrontier(to, outcome);
+  for (int round = 0; round < kMostRehearsals; ++round) {
+    std::vector<dtPolyRef> corridor(kLongestCorridor);
+    int count = 0;
+    const dtStatus status = query_->findPath(from.polygon, to.polygon, &from.point.x, &to.point.x,
+                                             &all, corridor.data(), &count, kLongestCorridor);
+    corridor.resize(count);
+    if (count == 0 || corridor.back() != to.polygon) {
+      outcome.is_exhausted = dtStatusDetail(status, DT_OUT_OF_NODES | DT_BUFFER_TOO_SMALL);
+      FindFrontier(to, outcome);
+      return outcome;
+    }
+    outcome.points = Rehearsed(PointsAlong(corridor, from, to));
+    if (!outcome.points.empty()) return outcome;
   }
+  outcome.is_exhausted = true;
   return outcome;
 }
 
+// Empty if a walker gets stuck. Then the polygon where it does is closed.
+std::vector<Metres> TileMap::Rehearsed(std::span<const Waypoint> way) {
+  std::vector<Metres> points;
+  for (auto first = way.begin(); first != way.end();) {
+    auto end = std::ranges::find(first, way.end(), false, &Waypoint::leads_on_tight_ground);
+    if (end != way.end()) ++end;
+    std::vector<Metres> stretch;
+    for (const Waypoint& each : std::span(first, end)) stretch.push_back(each.point);
+    if (const auto stuck = stretch.size() > 1 ? Rehearse(stretch, rules_, SurroundingsOf(stretch))
+                                              : std::nullopt) {
+      const auto from_leg = [&](const Waypoint& each) {
+        return glm::distance(*stuck,
+                             glm::closestPointOnLine(*stuck, each.point, (&each + 1)->point));
+      };
+      mesh_->setPolyFlags(std::ranges::min_element(first, end - 1, {}, from_leg)->polygon, 0);
+      return {};
+    }
+    points.insert(points.end(), stretch.begin(), stretch.end());
+    first = end;
+  }
+  return points;
+}
+
+std::vector<Obstacle> TileMap::SurroundingsOf(std::span<const Metres> points) const {
+  Metres low = points[0];
+  Metres high = points[0];
+  for (const Metres& point : points) {
+    low = glm::min(low, point);
+    high = glm::max(high, point);
+  }
+  const Extent extent{(low + high) / 2.0, (high - low) / 2.0 + 2 * rules_.player_height};
+  const glm::ivec2 first = KeyAt(low - scale_.cell).place;
+  const glm::ivec2 last = KeyAt(high + scale_.cell).place;
+  std::vector<Obstacle> all;
+  for (const auto& [key, tile] : tiles_) {
+    if (key.place == glm::clamp(key.place, first, last))
+      tile->AddSurroundings(CornerOfTile(key), all);
+  }
+  return ObstaclesIn(extent, all);
+}
+
+Metres TileMap::CornerOfTile(const TileKey& key) const {
+  return {key.place.x * scale_.side(), corner_.y, key.place.y * scale_.side()};
+}
+
 // The corners, and each place between where the way enters another polygon.
-std::vector<Metres> TileMap::PointsAlong(std::span<const dtPolyRef> corridor, const Spot& from,
-                                         const Spot& to) const {
+std::vector<TileMap::Waypoint> TileMap::PointsAlong(std::span<const dtPolyRef> corridor,
+                                                    const Spot& from, const Spot& to) const {
   const int most = 2 * static_cast<int>(corridor.size()) + 2;
   std::vector<glm::vec3> places(most);
   std::vector<dtPolyRef> polygons(most);
@@ -124,13 +239,20 @@ std::vector<Metres> TileMap::PointsAlong(std::span<const dtPolyRef> corridor, co
   query_->findStraightPath(&from.point.x, &to.point.x, corridor.data(),
                            static_cast<int>(corridor.size()), &places[0].x, nullptr,
                            polygons.data(), &count, most, DT_STRAIGHTPATH_ALL_CROSSINGS);
-  std::vector<Metres> points;
+  std::vector<Waypoint> points;
   for (int i = 0; i < count; ++i) {
     glm::vec3 on_ground = places[i];
     query_->closestPointOnPoly(polygons[i], &places[i].x, &on_ground.x, nullptr);
-    const Metres point = corner_ + Metres(places[i].x, on_ground.y, places[i].z);
-    if (points.empty() || glm::distance(points.back(), point) > scale_.cell / 16)
-      points.push_back(point);
+    Metres point = corner_ + Metres(places[i].x, on_ground.y, places[i].z);
+    const auto is_tight = [&](int k) {
+      unsigned char area = 0;
+      mesh_->getPolyArea(polygons[std::max(k, 0)], &area);
+      return area == kTightArea;
+    };
+    if (is_tight(i) || is_tight(i - 1)) point = OnFoothold(point);
+    if (!points.empty() && glm::distance(points.back().point, point) <= scale_.cell / 16)
+      points.pop_back();
+    points.push_back({point, polygons[i], is_tight(i)});
   }
   return points;
 }

@@ -1,8 +1,9 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
-#include <unordered_set>
+#include <unordered_map>
 
 #include "server/navigation/tile.h"
 
@@ -15,19 +16,21 @@ namespace karst {
 // time.
 class TileMap {
  public:
-  static constexpr int kMostTiles = 4096;
   // How far to the side, in player's radii, a spot may be from the point that was asked for.
   static constexpr double kRadiiOfSnapping = 8;
 
   // Its floats count from the corner of `origin`, which need not be added.
-  TileMap(const WorldDefinition& world, const TileKey& origin);
+  TileMap(const WorldDefinition& world, const TileKey& origin, std::size_t most_tiles);
   ~TileMap();
 
   TileKey KeyAt(Metres point) const;
-  bool Has(const TileKey& key) const { return keys_.contains(key); }
-  void Add(const TileKey& key, const NavTile& tile);
+  bool Has(const TileKey& key) const { return tiles_.contains(key); }
+  void Add(const TileKey& key, TilePtr tile);
 
-  std::size_t size() const { return keys_.size(); }
+  // False once some ground has been left out, for being too intricate.
+  bool is_whole() const { return is_whole_; }
+
+  std::size_t size() const { return tiles_.size(); }
   std::size_t bytes() const { return bytes_; }
 
   // A place to stand.
@@ -35,7 +38,8 @@ class TileMap {
     std::uint32_t polygon;
     glm::vec3 point;
   };
-  std::optional<Spot> SpotNear(Metres point) const;
+  // The nearest that `is_in_reach`.
+  std::optional<Spot> SpotNear(Metres point, const std::function<bool(Metres)>& is_in_reach) const;
 
   struct Outcome {
     std::vector<Metres> points;  // Empty if the tiles so far have no way.
@@ -48,15 +52,27 @@ class TileMap {
   Outcome Search(const Spot& from, const Spot& to);
 
  private:
-  std::vector<Metres> PointsAlong(std::span<const std::uint32_t> corridor, const Spot& from,
-                                  const Spot& to) const;
+  struct Waypoint {
+    Metres point;
+    std::uint32_t polygon;  // That the way enters there.
+    bool leads_on_tight_ground;
+  };
+
+  std::vector<Waypoint> PointsAlong(std::span<const std::uint32_t> corridor, const Spot& from,
+                                    const Spot& to) const;
+  std::vector<Metres> Rehearsed(std::span<const Waypoint> way);
+  std::vector<Obstacle> SurroundingsOf(std::span<const Metres> points) const;
+  Metres CornerOfTile(const TileKey& key) const;
+  Metres OnFoothold(Metres point) const;
   void FindFrontier(const Spot& to, Outcome& outcome) const;
 
   const MotionRules& rules_;
   const TileScale scale_;
   const TileKey origin_;
   const Metres corner_;
-  std::unordered_set<TileKey> keys_;
+  const int most_polygons_;  // Of a tile.
+  std::unordered_map<TileKey, TilePtr> tiles_;
+  bool is_whole_ = true;
   std::size_t bytes_;
   std::unique_ptr<dtNavMesh> mesh_;
   std::unique_ptr<dtNavMeshQuery> query_;

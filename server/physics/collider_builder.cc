@@ -38,7 +38,7 @@ struct ColliderBuilder::Queue {
 
 namespace {
 
-constexpr std::size_t kPatchesKept = 1024;
+constexpr std::size_t kBytesOfPatches = 16 << 20;
 
 void Run(ColliderBuild& build, Forest& forest) {
   try {
@@ -61,7 +61,7 @@ void Run(ColliderBuild& build, Forest& forest) {
 
 ColliderBuilder::ColliderBuilder(Scheduler& scheduler, const WorldDefinition& world)
     : scheduler_(scheduler),
-      forest_(world, kPatchesKept),
+      forest_(world, kBytesOfPatches),
       queue_(std::make_shared<Queue>()),
       thread_([this, queue = queue_](const std::stop_token& stop) {
         while (!stop.stop_requested()) {

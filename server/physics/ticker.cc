@@ -1,13 +1,13 @@
 #include "server/physics/ticker.h"
 
 #include "karst/motion/rules.h"
-#include "server/mesh/threads.h"
+#include "server/world/threads.h"
 
 namespace karst {
 
-Ticker::Ticker(World& world, Scheduler& scheduler, std::function<bool()> may_run)
+Ticker::Ticker(World& world, Scheduler& scheduler, unsigned cores, std::function<bool()> may_run)
     : may_run_(std::move(may_run)),
-      simulation_(world, scheduler),
+      simulation_(world, scheduler, cores),
       thread_([this](const std::stop_token& stop) { Run(stop); }) {}
 
 void Ticker::Add(std::shared_ptr<Participant> participant) {

@@ -31,7 +31,7 @@ class Ticker {
   using Question = std::function<void(const Simulation&)>;
 
   // `may_run` is asked before each tick.
-  Ticker(World& world, Scheduler& scheduler, std::function<bool()> may_run);
+  Ticker(World& world, Scheduler& scheduler, unsigned cores, std::function<bool()> may_run);
 
   // Any thread may call these.
   void Add(std::shared_ptr<Participant> participant);

@@ -21,6 +21,9 @@ enum Key : std::uint16_t {
   kCitation = 1026,
   kGeographicSystem = 2048,
   kAngularUnit = 2054,
+  kMajorAxis = 2057,
+  kMinorAxis = 2058,
+  kInverseFlattening = 2059,
   kProjectedSystem = 3072,
   kProjectedCitation = 3073,
   kLinearUnit = 3076,
@@ -109,6 +112,15 @@ MapSystem ProjectedSystem(const Keys& keys, const std::string& name) {
   return system;
 }
 
+MapEllipsoid EllipsoidOf(const Keys& keys) {
+  const std::optional<double> major = keys.Number(kMajorAxis);
+  if (!major) return {};
+  const double minor = keys.Number(kMinorAxis).value_or(*major);
+  return MapEllipsoid::Of(
+      *major,
+      keys.Number(kInverseFlattening).value_or(minor < *major ? *major / (*major - minor) : 0));
+}
+
 void ReadSystems(const Keys& keys, RasterTags& tags) {
   // A compound system is named "level + vertical".
   const std::string citation = keys.Text(kCitation);
@@ -134,7 +146,9 @@ void ReadSystems(const Keys& keys, RasterTags& tags) {
           "its angles are in the unit EPSG:{}; gdalwarp can turn them into degrees", angle));
     }
     const int code = keys.Code(kGeographicSystem);
-    tags.system = {.kind = Kind::kDegrees, .code = code == kUserDefined ? 0 : code};
+    tags.system = {.kind = Kind::kDegrees,
+                   .code = code == kUserDefined ? 0 : code,
+                   .ellipsoid = EllipsoidOf(keys)};
   } else if (const std::string text = keys.Text(kProjectedCitation); Mentions(text, "PROJCS[")) {
     ReadWkt(text, tags);  // ArcGIS describes the systems that have no code in this way.
   }

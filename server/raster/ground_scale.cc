@@ -1,4 +1,4 @@
-// Lengths on the WGS 84 ellipsoid, for the systems whose units are not lengths on the ground.
+// Lengths on an ellipsoid, for the systems whose units are not lengths on the ground.
 #include <fmt/format.h>
 
 #include <cmath>
@@ -10,15 +10,19 @@
 namespace karst {
 namespace {
 
-constexpr double kEquatorRadius = 6378137;
-constexpr double kFlattening = 1 / 298.257223563;
-constexpr double kEccentricitySquared = kFlattening * (2 - kFlattening);
+constexpr double EccentricitySquared(const MapEllipsoid& body) {
+  return body.flattening * (2 - body.flattening);
+}
+
+// The Mercators that are known by name are of the Earth.
+constexpr double kEquatorRadius = MapEllipsoid().radius;
+constexpr double kEccentricitySquared = EccentricitySquared({});
 
 // The metres in a radian of longitude and of latitude.
-glm::dvec2 MetresPerRadian(double latitude) {
-  const double w = 1 - kEccentricitySquared * std::sin(latitude) * std::sin(latitude);
-  const double across = kEquatorRadius / std::sqrt(w);
-  return {across * std::cos(latitude), across * (1 - kEccentricitySquared) / w};
+glm::dvec2 MetresPerRadian(double latitude, const MapEllipsoid& body = {}) {
+  const double w = 1 - EccentricitySquared(body) * std::sin(latitude) * std::sin(latitude);
+  const double across = body.radius / std::sqrt(w);
+  return {across * std::cos(latitude), across * (1 - EccentricitySquared(body)) / w};
 }
 
 // Web Mercator projects as if the eccentricity were 0. Each round gains two digits.
@@ -33,13 +37,18 @@ double MercatorLatitude(double y, double eccentricity) {
 
 }  // namespace
 
+MapEllipsoid MapEllipsoid::Of(double radius, double inverse_flattening) {
+  if (!(radius > 0) || !(inverse_flattening == 0 || inverse_flattening > 1)) return {};
+  return {radius, inverse_flattening == 0 ? 0 : 1 / inverse_flattening};
+}
+
 glm::dvec2 MetresPerUnit(const MapSystem& system, double y) {
   switch (system.kind) {
     case MapSystem::Kind::kDegrees:
       if (!(std::abs(y) < 90))
         throw std::invalid_argument(
             fmt::format("it is in degrees, but its middle is at latitude {:g}", y));
-      return MetresPerRadian(glm::radians(y)) * glm::radians(1.0);
+      return MetresPerRadian(glm::radians(y), system.ellipsoid) * glm::radians(1.0);
     case MapSystem::Kind::kWebMercator: {
       const double latitude = MercatorLatitude(y, 0);
       return MetresPerRadian(latitude) * glm::dvec2(1, std::cos(latitude)) / kEquatorRadius;

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include <utility>
 
 #include "server/raster/mosaic.h"
 #include "server/raster/tile.h"
@@ -76,6 +77,49 @@ void Finish(LoadedRaster& loaded, const RasterOptions& options, double terrace_s
 
 void Warn(LoadedRaster& loaded, const std::string& path, std::string_view note) {
   loaded.warnings.push_back(fmt::format("heightmap \"{}\": {}", path, note));
+}
+
+// A usual mark for a void is taken for one if all other values are far above it.
+std::optional<float> UntaggedVoid(const Raster& raster) {
+  constexpr float kLeastGap = 500;
+  float least = INFINITY;
+  float next = INFINITY;
+  for (const float value : raster.values) {
+    if (value < least) next = std::exchange(least, value);
+    if (value > least && value < next) next = value;
+  }
+  const bool is_usual = least == -32768 || least == -32767 || least == -9999;
+  return is_usual && std::isfinite(next) && next - least > kLeastGap ? std::optional(least)
+                                                                     : std::nullopt;
+}
+
+void MarkUntaggedVoids(Raster& raster, const RasterOptions& options, Reading reading,
+                       const std::string& path, LoadedRaster& loaded) {
+  const std::optional<float> mark = options.no_data ? std::nullopt : UntaggedVoid(raster);
+  if (!mark) return;
+  if (reading == Reading::kUncorrected) {
+    return Warn(loaded, path,
+                fmt::format("{:g} looks like a void, but stays a height, as it was when this store "
+                            "was made",
+                            *mark));
+  }
+  Warn(loaded, path,
+       fmt::format("{:g} is taken for a void, though no tag says so; \"nodata=\" settles it",
+                   *mark));
+  MarkHoles(raster, *mark);
+  loaded.is_corrected = true;
+}
+
+void SettleEllipsoid(MapSystem& system, const RasterOptions& options, Reading reading,
+                     const std::string& path, LoadedRaster& loaded) {
+  if (system.kind != Kind::kDegrees || options.pixel || system.ellipsoid.IsAlmost({})) {
+    system.ellipsoid = {};
+  } else if (reading == Reading::kUncorrected) {
+    Warn(loaded, path, "its own ellipsoid is ignored, as it was when this store was made");
+    system.ellipsoid = {};
+  } else {
+    loaded.is_corrected = true;
+  }
 }
 
 std::string DescribePixel(const MapGrid& grid, const MapSystem& system) {
@@ -160,7 +204,7 @@ double ToMetres(Tile& tile, const RasterOptions& options) {
 }  // namespace
 
 LoadedRaster LoadAsStored(const std::string& path, std::string_view options,
-                          const FileReader& read_file, int max_side) {
+                          const FileReader& read_file, int max_side, Reading reading) {
   const RasterOptions parsed = ParseRasterOptions(options);
   if (parsed.pixel || parsed.scale || parsed.offset || parsed.columns || parsed.overlap != 0) {
     throw std::invalid_argument(
@@ -176,6 +220,7 @@ LoadedRaster LoadAsStored(const std::string& path, std::string_view options,
     Warn(loaded, path, "a tag is ignored: " + fault);
 
   loaded.raster = std::move(tile.raster);
+  MarkUntaggedVoids(loaded.raster, parsed, reading, path, loaded);
   double terrace_step = TerraceStep(loaded.raster, parsed);
   if (parsed.colour_code) {
     Rescale(loaded.raster, parsed.colour_code->scale, parsed.colour_code->offset);
@@ -187,7 +232,7 @@ LoadedRaster LoadAsStored(const std::string& path, std::string_view options,
 }
 
 LoadedRaster LoadAsTagged(const std::vector<std::string>& paths, std::string_view options,
-                          const FileReader& read_file, int max_side) {
+                          const FileReader& read_file, int max_side, Reading reading) {
   const RasterOptions parsed = ParseRasterOptions(options);
   if (parsed.overlap != 0 && !parsed.columns)
     throw std::invalid_argument("overlap= needs columns=");
@@ -203,6 +248,8 @@ LoadedRaster LoadAsTagged(const std::vector<std::string>& paths, std::string_vie
       if (!tile.tags.faults.empty()) throw std::invalid_argument(tile.tags.faults[0]);
       for (const std::string& note : AssumeUnits(tile.tags, parsed)) Warn(loaded, path, note);
       if (tile.tags.no_data && !parsed.colour_code) MarkHoles(tile.raster, *tile.tags.no_data);
+      MarkUntaggedVoids(tile.raster, parsed, reading, path, loaded);
+      SettleEllipsoid(tile.tags.system, parsed, reading, path, loaded);
       const double stored_step = TerraceStep(tile.raster, parsed);
       terrace_step = std::max(terrace_step, stored_step * ToMetres(tile, parsed));
       // To a file that is tagged as south first, "flip" only says the same again.

@@ -39,7 +39,12 @@ struct LoadedRaster {
   Raster raster;  // Without holes.
   RasterLayout layout;
   std::vector<std::string> warnings;  // What was ignored or assumed. Each names its file.
+  bool is_corrected = false;          // It would be another with Reading::kUncorrected.
 };
+
+// Stores from before format 3 took every map in degrees to be of the Earth, and voids with no tag
+// for heights. They must keep their terrain.
+enum class Reading { kCorrected, kUncorrected };
 
 // Gives the bytes of a file that the world file names. Throws std::exception with the reason.
 using FileReader = std::function<std::string(const std::string& path)>;
@@ -47,11 +52,13 @@ using FileReader = std::function<std::string(const std::string& path)>;
 // The values as they are stored, with a pitch of 1, and a warning for each tag that says otherwise.
 // Stored worlds depend on the exact result. `options` is the last argument of heightmap().
 LoadedRaster LoadAsStored(const std::string& path, std::string_view options,
-                          const FileReader& read_file, int max_side);
+                          const FileReader& read_file, int max_side,
+                          Reading reading = Reading::kCorrected);
 
 // One or more tiles as their tags describe them: joined, in metres, with north at the top.
 LoadedRaster LoadAsTagged(const std::vector<std::string>& paths, std::string_view options,
-                          const FileReader& read_file, int max_side);
+                          const FileReader& read_file, int max_side,
+                          Reading reading = Reading::kCorrected);
 
 // Replaces each NaN with a value that joins its surroundings smoothly. Stored worlds depend on the
 // exact result.

@@ -55,6 +55,19 @@ std::optional<double> LastUnit(std::string_view wkt) {
   return Numbers<1>(wkt.substr(comma + 1, wkt.find(']', comma) - comma - 1), "unit")[0];
 }
 
+// From spheroid["name", radius, inverse flattening], which newer files call an ellipsoid.
+MapEllipsoid EllipsoidIn(std::string_view wkt) {
+  const std::size_t start = std::min(wkt.find("spheroid["), wkt.find("ellipsoid["));
+  const std::size_t after_name = wkt.find("\",", start);
+  if (after_name == kNowhere) return {};
+  std::string_view rest = wkt.substr(after_name + 2);
+  std::array<double, 2> numbers{};
+  for (double& number : numbers) {
+    if (!ParseWhole(TakeWord(rest, " \t\r\n,]"), number)) return {};
+  }
+  return MapEllipsoid::Of(numbers[0], numbers[1]);
+}
+
 // The form from before WKT, with lines such as "Projection UTM" and "Units FEET".
 void ReadArcInfoProjection(std::string_view text, RasterTags& tags) {
   tags.system = {Mentions(text, "geographic") ? Kind::kDegrees : Kind::kPlane};
@@ -139,7 +152,7 @@ void ReadWkt(std::string_view text, RasterTags& tags) {
   if (has("projcs[", "projcrs[", "local_cs[", "engcrs[")) {
     tags.system = {KindOfProjection(level), LastUnit(level)};
   } else if (has("geogcs[", "geogcrs[", "geodcrs[")) {
-    tags.system = {Kind::kDegrees};
+    tags.system = {.kind = Kind::kDegrees, .ellipsoid = EllipsoidIn(level)};
   } else if (has("projection")) {
     ReadArcInfoProjection(level, tags);
   } else {

@@ -1,6 +1,7 @@
 // What a height file, or a file beside it, says about the meaning of its pixels.
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <glm/vec2.hpp>
 #include <optional>
@@ -13,6 +14,19 @@ namespace karst {
 inline constexpr double kFoot = 0.3048;
 inline constexpr double kUsSurveyFoot = 1200.0 / 3937;
 
+// WGS 84's, unless it is given.
+struct MapEllipsoid {
+  double radius = 6378137;  // At the equator.
+  double flattening = 1 / 298.257223563;
+
+  // With an inverse of 0 for a ball, as files have it. Numbers that no body has give WGS 84.
+  static MapEllipsoid Of(double radius, double inverse_flattening);
+
+  bool IsAlmost(const MapEllipsoid& other) const {
+    return std::abs(radius / other.radius - 1) + std::abs(flattening - other.flattening) < 1e-7;
+  }
+};
+
 // As much of a coordinate system as the size of a pixel depends on.
 struct MapSystem {
   enum class Kind { kUnstated, kPlane, kDegrees, kWebMercator, kWorldMercator };
@@ -20,6 +34,7 @@ struct MapSystem {
   Kind kind = Kind::kUnstated;
   std::optional<double> unit;  // Of a plane, in metres.
   int code = 0;                // EPSG's, if it is known.
+  MapEllipsoid ellipsoid;      // For degrees.
 };
 
 // Where the pixels are, in the units of a MapSystem, with x east and y north.

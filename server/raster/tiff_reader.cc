@@ -55,7 +55,8 @@ class TiffReader {
     height_ = Tag<std::uint32_t>(TIFFTAG_IMAGELENGTH);
     CheckRasterSize(width_, height_, decoding.max_side);
     const auto photometric = Tag<std::uint16_t>(TIFFTAG_PHOTOMETRIC);
-    if (photometric > PHOTOMETRIC_RGB) {
+    const bool has_palette = photometric == PHOTOMETRIC_PALETTE && !decoding.packed_colours;
+    if (photometric > PHOTOMETRIC_RGB && !has_palette) {
       throw std::invalid_argument("it holds colours, so its heights are unclear; save it as grey");
     }
     Tile tile{decoding.packed_colours ? ReadPackedColours() : ReadBand(0)};
@@ -70,6 +71,7 @@ class TiffReader {
       // Packed colours are a hole where all three have the value.
       MarkHoles(tile.raster, decoding.packed_colours ? *no_data * 0x010101 : *no_data);
     }
+    if (has_palette) LookUpGreys(tile.raster);
     ReadTags(tile.tags);
     if (TurnToMask(tile.tags)) {
       tile.mask = "internal";
@@ -84,6 +86,25 @@ class TiffReader {
     for (int band = 1; band < 3; ++band) {
       const auto differs = std::ranges::mismatch(red.values, ReadBand(band).values, agree).in1;
       if (differs != red.values.end()) RefuseColour(differs - red.values.begin(), red.width);
+    }
+  }
+
+  // A palette has 16 bits, though one of up to 256 entries was nearly always made from 8.
+  void LookUpGreys(Raster& indices) const {
+    const std::uint16_t* red = nullptr;
+    const std::uint16_t* green = nullptr;
+    const std::uint16_t* blue = nullptr;
+    const SampleType type = Type();
+    if (type.kind != SampleType::Kind::kUnsigned || type.bits > 16 ||
+        TIFFGetField(tiff_.get(), TIFFTAG_COLORMAP, &red, &green, &blue) == 0)
+      throw std::invalid_argument("its palette cannot be read; save it as grey");
+    const bool is_widened = type.bits <= 8 && *std::max_element(red, red + (1 << type.bits)) > 255;
+    for (float& value : indices.values) {
+      if (std::isnan(value)) continue;
+      const auto i = static_cast<std::size_t>(value);
+      if (red[i] != green[i] || red[i] != blue[i])
+        RefuseColour(&value - indices.values.data(), indices.width);
+      value = static_cast<float>(is_widened ? red[i] >> 8 : red[i]);
     }
   }
 

@@ -57,12 +57,12 @@ class GrpcWire final : public GrpcReactor,
     if (!status_) place_ = std::move(place);
   }
 
-  void Send(std::string bytes) override {
-    const grpc::Slice slice = SliceOf(std::move(bytes));
+  void Send(Outgoing message) override {
+    const grpc::Slice slice = SliceOf(std::move(message.bytes));
     const std::scoped_lock lock(mutex_);
     if (status_) return;
-    outbox_.emplace_back(&slice, 1);
-    if (outbox_.size() == 1) StartWrite(&outbox_.front());
+    outbox_.push_back({{&slice, 1}, std::move(message.charge)});
+    if (outbox_.size() == 1) StartWrite(&outbox_.front().bytes);
   }
 
   std::size_t backlog() const override {
@@ -73,7 +73,7 @@ class GrpcWire final : public GrpcReactor,
   void Close(const Status& status) override {
     const std::scoped_lock lock(mutex_);
     if (status_) return;
-    status_ = {static_cast<grpc::StatusCode>(status.code), status.message};
+    status_ = {static_cast<grpc::StatusCode>(status.code), status.message, status.details};
     closed_ = true;
     if (outbox_.empty()) End();
   }
@@ -81,6 +81,11 @@ class GrpcWire final : public GrpcReactor,
   bool closed() const override { return closed_; }
 
  private:
+  struct Unwritten {
+    grpc::ByteBuffer bytes;
+    std::shared_ptr<void> charge;
+  };
+
   // The place goes first, so that a client who has its answer can make the next call at once.
   void End() {
     place_.reset();
@@ -110,7 +115,7 @@ class GrpcWire final : public GrpcReactor,
       }
       if (status_ && (!ok || !status_->ok())) outbox_.clear();
       if (!outbox_.empty()) {
-        StartWrite(&outbox_.front());
+        StartWrite(&outbox_.front().bytes);
       } else if (status_) {
         End();
       }
@@ -132,7 +137,7 @@ class GrpcWire final : public GrpcReactor,
   std::shared_ptr<Exchange> exchange_;
   grpc::ByteBuffer request_;
   mutable std::mutex mutex_;
-  std::deque<grpc::ByteBuffer> outbox_;  // The first is in flight.
+  std::deque<Unwritten> outbox_;  // The first is in flight.
   std::optional<grpc::Status> status_;
   std::atomic<bool> closed_ = false;
   std::shared_ptr<void> place_;

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "server/brush/object_edit.h"
+#include "server/world/checkpoint.h"
 
 namespace karst {
 
@@ -19,6 +20,7 @@ struct Forest::Entry {
   std::vector<Fate> fates;  // Of those, so that an edit costs only what stands near it.
   PatchPtr patch;
   std::pair<Revision, Revision> stamps;
+  std::atomic<std::size_t> bytes = 0;  // As it was first grown.
 };
 
 namespace {
@@ -53,19 +55,27 @@ std::shared_ptr<Forest::Entry> Forest::EntryFor(std::uint64_t id) {
   const std::scoped_lock lock(mutex_);
   if (const auto found = newer_.find(id); found != newer_.end()) return found->second;
   const auto old = older_.extract(id);
-  if (newer_.size() >= capacity_) dropped = std::exchange(older_, std::exchange(newer_, {}));
+  if (newer_bytes_ >= cache_bytes_ / 2) {
+    dropped = std::exchange(older_, std::exchange(newer_, {}));
+    newer_bytes_ = 0;
+  }
+  if (old) newer_bytes_ += old.mapped()->bytes;
   return newer_[id] = old ? old.mapped() : std::make_shared<Entry>();
 }
 
 PatchPtr Forest::Get(const Snapshot& snapshot, const PatchKey& key) {
+  constexpr std::size_t kBytesOfAnEntry = 640;
+  constexpr std::size_t kBytesOfAnObject =
+      2 * sizeof(Object) + sizeof(Entry::Fate) + sizeof(Metres);
+  Checkpoint();
   const std::shared_ptr<Entry> entry = EntryFor(IdOf(key, world_));
   const std::scoped_lock lock(entry->mutex);
-  if (!entry->patch) {
+  if (entry->bytes == 0) {
     entry->sown = Sow(world_, chart_, key);
     for (const Object& object : entry->sown) entry->fates.push_back({0, object.position});
-  } else if (StampsOf(entry->patch->reach, snapshot) == entry->stamps) {
-    return entry->patch;
+    newer_bytes_ += entry->bytes = kBytesOfAnEntry + entry->sown.size() * kBytesOfAnObject;
   }
+  if (entry->patch && StampsOf(entry->patch->reach, snapshot) == entry->stamps) return entry->patch;
   entry->patch = Grow(snapshot, key, *entry);
   entry->stamps = StampsOf(entry->patch->reach, snapshot);
   return entry->patch;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -34,9 +35,9 @@ using PatchPtr = std::shared_ptr<const Patch>;
 // it.
 class Forest {
  public:
-  // It keeps from `capacity` patches to twice that. A full one takes about 30 kB.
-  Forest(const WorldDefinition& world, std::size_t capacity)
-      : world_(world), chart_(world), capacity_(capacity) {}
+  // A full patch takes about 45 kB of the cache.
+  Forest(const WorldDefinition& world, std::size_t cache_bytes)
+      : world_(world), chart_(world), cache_bytes_(cache_bytes) {}
 
   const Chart& chart() const { return chart_; }
   bool has_colliders() const { return collider_cells() > 0; }
@@ -60,9 +61,10 @@ class Forest {
 
   const WorldDefinition& world_;
   const Chart chart_;
-  const std::size_t capacity_;
+  const std::size_t cache_bytes_;
   std::mutex mutex_;
   Entries newer_, older_;
+  std::atomic<std::size_t> newer_bytes_ = 0;
 };
 
 }  // namespace karst

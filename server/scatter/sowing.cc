@@ -1,9 +1,11 @@
 #include "server/scatter/sowing.h"
 
 #include <algorithm>
+#include <span>
 
 #include "karst/codec/objects.h"
 #include "server/field/probes.h"
+#include "server/scatter/thickness.h"
 
 namespace karst {
 namespace {
@@ -72,6 +74,7 @@ class Sower {
     if (density_needs_ground) KeepByDensity(candidates);
     if (!rule_.materials.all()) KeepByMaterial(candidates);
     KeepBySlope(candidates);
+    KeepByThickness(candidates);
 
     std::vector<Object> objects(candidates.size());
     std::ranges::transform(candidates, objects.begin(), [&](const Candidate& each) {
@@ -156,6 +159,21 @@ class Sower {
       const double rise = glm::dot(gradient, up);
       return rule_.slope.Contains(
           glm::degrees(std::atan2(glm::length(gradient - up * rise), rise)));
+    });
+  }
+
+  void KeepByThickness(Candidates& candidates) const {
+    std::vector<Position> points;
+    for (const Candidate& each : candidates) {
+      for (const double depth : kDepthsOfThickGround)
+        points.push_back(PositionAt(each.foot - each.line.up * depth));
+    }
+    const std::vector<float> values = Probes(world_.field).At(points);
+    const auto is_solid = [&](glm::dvec3 at) { return world_.field.At(PositionAt(at)) < 0; };
+    Keep(candidates, [&](std::size_t i) {
+      constexpr std::size_t kCount = kDepthsOfThickGround.size();
+      return std::ranges::max(std::span(values).subspan(i * kCount, kCount)) < 0 ||
+             LatticeHolds({candidates[i].foot, candidates[i].line.up}, is_solid);
     });
   }
 

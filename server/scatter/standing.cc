@@ -2,7 +2,33 @@
 
 #include <algorithm>
 
+#include "server/scatter/thickness.h"
+
 namespace karst {
+namespace {
+
+// Whether the piece made the ground at `foot`, or leans on it. Smoothing only moves what is there,
+// and a solid that is flush with the old ground has made none, unless it is a levelling's.
+bool HasBuilt(const kernel::Piece& piece, const Plumb& foot, bool has_moved) {
+  constexpr double kHair = 1.0 / 16;
+  const unsigned shape = kernel::ShapeOf(piece);
+  const bool levels = shape == kernel::kPadShape || shape == kernel::kLaneShape;
+  if (kernel::OpOf(piece) != kernel::kAddOp || shape == kernel::kSmoothedShape) return false;
+  const auto distance_at = [&](double height) {
+    return kernel::PieceDistance(piece, PositionAt(foot.At(height))).value;
+  };
+  return distance_at(2 * kHair) < kHair ||
+         ((has_moved || levels) && distance_at(-kHair) < kernel::BlendOf(piece));
+}
+
+bool IsThickEnough(const Region& region, const Plumb& foot) {
+  const auto is_solid = [&](glm::dvec3 at) { return region.IsSolid(at); };
+  return std::ranges::all_of(kDepthsOfThickGround,
+                             [&](double depth) { return is_solid(foot.At(-depth)); }) ||
+         LatticeHolds(foot, is_solid);
+}
+
+}  // namespace
 
 std::optional<Ground> GroundNear(const Region& region, Metres point, double cells) {
   constexpr int kSteps = 16;
@@ -49,6 +75,11 @@ std::optional<Metres> FootOf(const Object& object, const Snapshot& snapshot) {
   if (!object.is_planted() && !world.scatter[object.rule].materials[ground->material])
     return std::nullopt;
   const bool has_moved = glm::distance(ground->point, object.position) > StepOfObjects(world);
+  const Plumb foot{ground->point / world.cell_size, line.up};
+  const auto has_built = [&](const PlacedPiece* placed) {
+    return placed->seq > since && HasBuilt(placed->piece, foot, has_moved);
+  };
+  if (std::ranges::any_of(pieces, has_built) || !IsThickEnough(region, foot)) return std::nullopt;
   return has_moved ? Rounded(ground->point, world) : object.position;
 }
 

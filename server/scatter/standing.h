@@ -1,5 +1,5 @@
 // What edits do to an object. It follows the ground a little way up or down. Once a brush has dug
-// out its roots or buried it, it is gone until that brush is undone, whatever is built there later.
+// out its roots, buried it or built the ground at its foot, it is gone until that brush is undone.
 #pragma once
 
 #include "server/scatter/sowing.h"
@@ -12,7 +12,7 @@ inline double RootCells(const WorldDefinition& world) { return std::max(2.0, 1 /
 
 // Only edits that touch this box can change an object that first stood at `foot`.
 inline CellBox RootsAt(Metres foot, const WorldDefinition& world) {
-  return CellBox{foot / world.cell_size, foot / world.cell_size}.Grown(1.5 * RootCells(world));
+  return CellBox{foot / world.cell_size, foot / world.cell_size}.Grown(1.25 * RootCells(world) + 3);
 }
 
 struct Ground {

@@ -31,14 +31,12 @@ std::optional<TrunkHit> Cast(const Obstacle& trunk, Metres origin, glm::dvec3 di
 }  // namespace
 
 std::optional<TrunkHit> CastAtTrunks(Forest& forest, const Snapshot& snapshot, Metres origin,
-                                     glm::dvec3 direction, double max_distance,
-                                     const std::function<void()>& on_step) {
+                                     glm::dvec3 direction, double max_distance) {
   constexpr int kLegCells = 64;
   constexpr int kMostCells = 4096;
   const WorldDefinition& world = snapshot.definition();
   for (int cells = 0; cells < kMostCells && cells * world.cell_size < max_distance;
        cells += kLegCells) {
-    if (on_step) on_step();
     const glm::dvec3 from = origin / world.cell_size + direction * double(cells);
     const glm::dvec3 to = from + direction * double{kLegCells};
     std::optional<TrunkHit> nearest;

@@ -18,10 +18,8 @@ struct TrunkHit {
   glm::dvec3 normal;
 };
 
-// The first that a ray meets, within 4,096 cells. `direction` has unit length. `on_step` may throw
-// to end the search.
+// The first that a ray meets, within 4,096 cells. `direction` has unit length.
 std::optional<TrunkHit> CastAtTrunks(Forest& forest, const Snapshot& snapshot, Metres origin,
-                                     glm::dvec3 direction, double max_distance,
-                                     const std::function<void()>& on_step = {});
+                                     glm::dvec3 direction, double max_distance);
 
 }  // namespace karst

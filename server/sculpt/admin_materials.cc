@@ -26,34 +26,94 @@ const Material* BroughtBy(const Palette& palette, const BrushPiece& piece) {
   return nullptr;
 }
 
+double ClearanceOf(const PlacedPiece& placed) { return kClearance + kernel::BlendOf(placed.piece); }
+
+bool Adds(const PlacedPiece* placed) { return kernel::OpOf(placed->piece) == kernel::kAddOp; }
+
+CellBox PointsAround(const CellBox& bounds) {
+  return {glm::floor(bounds.min - kClearance), glm::ceil(bounds.max + kClearance)};
+}
+
+// Those that come within `margin` of a box.
+PieceList NearBox(PieceList pieces, const CellBox& box, double (*margin)(const PlacedPiece&)) {
+  const Position center = PositionAt(box.center());
+  const double radius = glm::length(box.size()) / 2;
+  std::erase_if(pieces, [&](const PlacedPiece* placed) {
+    return !placed->bounds.Touches(box.Grown(margin(*placed))) ||
+           BoundPiece(*placed, center, radius).lo > margin(*placed);
+  });
+  return pieces;
+}
+
+// Whether a box with these pieces may hold one at all.
+bool MayGuard(const WorldDefinition& world, const PieceList& history, const CellBox& box) {
+  const auto brings = [&](const PlacedPiece* placed) { return BroughtBy(world.palette, *placed); };
+  if (std::ranges::any_of(history, brings)) return true;
+  const Interval ids = world.material.Over(box);
+  const auto id_of = [&](double value) {
+    return kernel::MaterialFrom(static_cast<float>(value), world.palette.size());
+  };
+  return std::ranges::any_of(std::views::iota(id_of(ids.lo), id_of(ids.hi) + 1),
+                             [&](unsigned id) { return IfAdmins(world.palette, id); });
+}
+
+// The terrain in a box whose corners are points of the lattice.
+struct Layers {
+  Layers Narrow(const CellBox& box) const {
+    return {region.Narrow(box), NearBox(history, box, [](const PlacedPiece&) { return 0.0; })};
+  }
+
+  bool MayHold() const {
+    return MayGuard(region.definition(), history, region.box()) &&
+           region.Classify() != Occupancy::kAir;
+  }
+
+  const Material* At(glm::dvec3 point) const {
+    if (!region.IsSolid(point)) return nullptr;
+    const WorldDefinition& world = region.definition();
+    const Position position = PositionAt(point);
+    const Material* own = IfAdmins(world.palette, region.OwnMaterial(point));
+    for (const PlacedPiece* placed : history | std::views::reverse) {
+      if (kernel::PieceDistance(placed->piece, position).value >= 0) continue;
+      if (kernel::OpOf(placed->piece) == kernel::kSubtractOp) return nullptr;
+      const unsigned id = kernel::MaterialOf(placed->piece, position);
+      const Material* brought = IfAdmins(world.palette, id);
+      if (kernel::OpOf(placed->piece) == kernel::kPaintOp) return id == 0 ? own : brought;
+      if (brought != nullptr) return brought;
+    }
+    return world.field.At(position) < 0 ? own : nullptr;
+  }
+
+  Region region;
+  PieceList history;  // What the region has, and also what solids have buried.
+};
+
+Layers LayersOf(const WorldDefinition& world, const PieceList& history, const CellBox& box) {
+  return {Region(world, history, box), history};
+}
+
+// Looks at the points near a brush, and halves its box for as long as one of them may be guarded.
 class Search {
  public:
-  explicit Search(const WorldDefinition& world) : world_(world) {}
+  using IsClear = std::function<bool(const CellBox&)>;
 
-  // Among the points of `box`, whose corners are points. `history` is what a Region would have, but
-  // with what solids have buried.
-  const Material* In(const CellBox& box, const Region& outer, PieceList history, PieceList brush) {
+  explicit Search(IsClear is_clear = {}) : is_clear_(std::move(is_clear)) {}
+
+  // One that is there `before`. With an `after`, one that is there in only one of the two.
+  const Material* In(const CellBox& box, PieceList brush, const Layers& outer_before,
+                     const Layers* outer_after) {
     if (++steps_ > kMostSteps) {
       throw std::length_error(
           "it is too large to check for materials that only an admin may dig; use smaller brushes");
     }
-    const Position center = PositionAt(box.center());
-    const double radius = glm::length(box.size()) / 2;
-    const auto misses = [&](const PlacedPiece* placed, double margin) {
-      return !placed->bounds.Touches(box.Grown(margin)) ||
-             BoundPiece(*placed, center, radius).lo > margin;
-    };
-    std::erase_if(brush,
-                  [&](const PlacedPiece* placed) { return misses(placed, ReachOf(*placed)); });
-    if (brush.empty()) return nullptr;
-    std::erase_if(history, [&](const PlacedPiece* placed) { return misses(placed, 0); });
-    const auto brings = [&](const PlacedPiece* placed) {
-      return BroughtBy(world_.palette, *placed);
-    };
-    if (std::ranges::none_of(history, brings) && !MayBeOwn(box)) return nullptr;
-    const Region region = outer.Narrow(box);
-    if (region.Classify() == Occupancy::kAir) return nullptr;
-    if (radius == 0) return At(box.min, region, history, brush);
+    brush = NearBox(std::move(brush), box, ClearanceOf);
+    if (brush.empty() || (is_clear_ && is_clear_(box))) return nullptr;
+    const Layers before = outer_before.Narrow(box);
+    std::optional<Layers> after;
+    if (outer_after != nullptr) after = outer_after->Narrow(box);
+    if (!before.MayHold() && !(after && after->MayHold())) return nullptr;
+    if (after && OnlyBuildsOver(brush, before, *after)) return nullptr;
+    if (box.min == box.max) return At(box.min, brush, before, after);
 
     const glm::dvec3 size = box.size();
     const int axis = size.x >= std::max(size.y, size.z) ? 0 : (size.y >= size.z ? 1 : 2);
@@ -61,66 +121,97 @@ class Search {
     CellBox upper = box;
     lower.max[axis] = std::floor(box.center()[axis]);
     upper.min[axis] = lower.max[axis] + 1;
-    const Material* found = In(lower, region, history, brush);
-    return found != nullptr ? found : In(upper, region, history, brush);
+    const Material* found = In(lower, brush, before, after ? &*after : nullptr);
+    return found != nullptr ? found : In(upper, brush, before, after ? &*after : nullptr);
   }
 
  private:
-  static double ReachOf(const PlacedPiece& placed) {
-    return kClearance + kernel::BlendOf(placed.piece);
+  // Solid that is added changes nothing that is guarded, unless something else has shaped the
+  // place.
+  static bool OnlyBuildsOver(const PieceList& brush, const Layers& before, const Layers& after) {
+    const Palette& palette = before.region.definition().palette;
+    const auto is_plain = [&](const PlacedPiece* placed) {
+      return Adds(placed) && BroughtBy(palette, *placed) == nullptr;
+    };
+    return std::ranges::all_of(brush, is_plain) && std::ranges::all_of(before.history, Adds) &&
+           std::ranges::all_of(after.history, Adds);
   }
 
-  bool MayBeOwn(const CellBox& box) const {
-    const Interval ids = world_.material.Over(box);
-    const auto id_of = [&](double value) {
-      return kernel::MaterialFrom(static_cast<float>(value), world_.palette.size());
-    };
-    return std::ranges::any_of(std::views::iota(id_of(ids.lo), id_of(ids.hi) + 1),
-                               [&](unsigned id) { return IfAdmins(world_.palette, id); });
-  }
-
-  const Material* At(glm::dvec3 point, const Region& region, const PieceList& history,
-                     const PieceList& brush) const {
-    const Position position = PositionAt(point);
-    const auto distance = [&](const PlacedPiece* placed) {
-      return kernel::PieceDistance(placed->piece, position).value;
-    };
+  static const Material* At(glm::dvec3 point, const PieceList& brush, const Layers& before,
+                            const std::optional<Layers>& after) {
     const auto touches = [&](const PlacedPiece* placed) {
-      return distance(placed) < ReachOf(*placed);
+      return kernel::PieceDistance(placed->piece, PositionAt(point)).value < ClearanceOf(*placed);
     };
-    if (std::ranges::none_of(brush, touches) || !region.IsSolid(point)) return nullptr;
-    const Material* own = IfAdmins(world_.palette, region.OwnMaterial(point));
-    for (const PlacedPiece* placed : history | std::views::reverse) {
-      if (distance(placed) >= 0) continue;
-      if (kernel::OpOf(placed->piece) == kernel::kSubtractOp) return nullptr;
-      const unsigned id = kernel::MaterialOf(placed->piece, position);
-      const Material* brought = IfAdmins(world_.palette, id);
-      if (kernel::OpOf(placed->piece) == kernel::kPaintOp) return id == 0 ? own : brought;
-      if (brought != nullptr) return brought;
-    }
-    return world_.field.At(position) < 0 ? own : nullptr;
+    if (std::ranges::none_of(brush, touches)) return nullptr;
+    const Material* was = before.At(point);
+    const Material* will_be = after ? after->At(point) : nullptr;
+    return was == will_be ? nullptr : (was != nullptr ? was : will_be);
   }
 
-  const WorldDefinition& world_;
+  const IsClear is_clear_;
   int steps_ = 0;
 };
 
 }  // namespace
 
-const Material* AdminMaterialTouched(Workbench& terrain, std::span<const BrushPiece> pieces) {
+bool HasAdminMaterials(const WorldDefinition& world) {
+  return std::ranges::any_of(world.palette, &Material::admin_only);
+}
+
+const Material* AdminMaterialTouched(Workbench& terrain, std::span<const BrushPiece> pieces,
+                                     std::optional<Revision> was_clear_at) {
   const WorldDefinition& world = terrain.definition();
-  if (std::ranges::none_of(world.palette, &Material::admin_only)) return nullptr;
+  if (!HasAdminMaterials(world)) return nullptr;
   const std::vector<PlacedPiece> placed = AsNewest(pieces);
   PieceList takers;
   for (const PlacedPiece& piece : placed) {
     if (const Material* material = BroughtBy(world.palette, piece)) return material;
-    if (kernel::OpOf(piece.piece) != kernel::kAddOp) takers.push_back(&piece);
+    if (!Adds(&piece)) takers.push_back(&piece);
   }
   if (takers.empty()) return nullptr;
-  const CellBox bounds = BoundsOf(pieces).Grown(kClearance);
-  const CellBox box{glm::floor(bounds.min), glm::ceil(bounds.max)};
-  const PieceList history = terrain.PiecesIn(box);
-  return Search(world).In(box, Region(world, history, box), history, takers);
+  const CellBox box = PointsAround(BoundsOf(pieces));
+  return Search([&](const CellBox& part) { return terrain.IsUnchanged(part, was_clear_at); })
+      .In(box, takers, LayersOf(world, terrain.PiecesIn(box), box), nullptr);
+}
+
+const Material* AdminMaterialSwitched(const Snapshot& terrain, std::span<const Change> brushes,
+                                      bool redo) {
+  const WorldDefinition& world = terrain.definition();
+  if (!HasAdminMaterials(world) || brushes.empty()) return nullptr;
+  BrushTree switched;
+  CellBox all = BoundsOf(brushes[0].pieces);
+  for (const Change& brush : brushes) {
+    all = all.Union(BoundsOf(brush.pieces));
+    for (PlacedPiece& piece : AsNewest(brush.pieces)) {
+      piece.seq = piece.changed = brush.seq;
+      if (const Material* material = BroughtBy(world.palette, piece); material && redo)
+        return material;
+      switched.Insert(piece);
+    }
+  }
+  if (!MayGuard(world, terrain.brushes().Affecting(PointsAround(all)), PointsAround(all)))
+    return nullptr;
+
+  for (const Change& brush : brushes) {
+    const CellBox box = PointsAround(BoundsOf(brush.pieces));
+    const PieceList now = terrain.brushes().Affecting(box);
+    const PieceList others = switched.Affecting(box);
+    PieceList then;
+    if (redo) {
+      std::ranges::merge(now, others, std::back_inserter(then), {}, &PlacedPiece::seq,
+                         &PlacedPiece::seq);
+    } else {
+      std::ranges::copy_if(now, std::back_inserter(then), [&](const PlacedPiece* placed) {
+        return !std::ranges::binary_search(brushes, placed->seq, {}, &Change::seq);
+      });
+    }
+    const auto own = std::ranges::equal_range(others, brush.seq, {}, &PlacedPiece::seq);
+    const Layers after = LayersOf(world, then, box);
+    if (const Material* material =
+            Search().In(box, {own.begin(), own.end()}, LayersOf(world, now, box), &after))
+      return material;
+  }
+  return nullptr;
 }
 
 }  // namespace karst

@@ -6,9 +6,16 @@
 
 namespace karst {
 
+bool HasAdminMaterials(const WorldDefinition& world);
+
 // The one that a brush with these pieces would place, dig or paint over, or null. Building over one
-// is allowed, and leaves it as guarded as it was. Throws std::length_error if the search is too
-// long.
-const Material* AdminMaterialTouched(Workbench& terrain, std::span<const BrushPiece> pieces);
+// is allowed, and leaves it as guarded as it was. Places are passed over that have not changed
+// since the brush `was_clear_at` a revision. Throws std::length_error if the search is too long.
+const Material* AdminMaterialTouched(Workbench& terrain, std::span<const BrushPiece> pieces,
+                                     std::optional<Revision> was_clear_at = {});
+
+// Likewise, for undoing these brushes or redoing them. They have their pieces, and rise by `seq`.
+const Material* AdminMaterialSwitched(const Snapshot& terrain, std::span<const Change> brushes,
+                                      bool redo);
 
 }  // namespace karst

@@ -29,10 +29,8 @@ SurveyPlan PlanFor(const CellBox& box) {
 
 }  // namespace
 
-v1::Grid CopyTerrain(const Snapshot& snapshot, const CellBox& box,
-                     const std::function<void()>& on_step) {
-  SurveyPlan plan = PlanFor(box);
-  plan.on_step = on_step;
+v1::Grid CopyTerrain(const Snapshot& snapshot, const CellBox& box) {
+  const SurveyPlan plan = PlanFor(box);
   const Survey survey = TakeSurvey(Region(snapshot, plan.box().Grown(1)), plan);
   GridSamples samples{plan.size, plan.spacing * snapshot.definition().cell_size};
   for (std::size_t i = 0; i < samples.count(); ++i) {

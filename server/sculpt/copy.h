@@ -1,16 +1,13 @@
 #pragma once
 
-#include <functional>
-
 #include "karst/v1/brush.pb.h"
 #include "server/world/world.h"
 
 namespace karst {
 
 // The terrain in `box`, as Terrain.Copy gives it. Throws std::invalid_argument for a bad box, and
-// std::length_error if it is too intricate. `on_step` may throw to end the work.
-v1::Grid CopyTerrain(const Snapshot& snapshot, const CellBox& box,
-                     const std::function<void()>& on_step = {});
+// std::length_error if it is too intricate.
+v1::Grid CopyTerrain(const Snapshot& snapshot, const CellBox& box);
 
 // Changes the grid's materials from those of its own palette to those of `palette` with the same
 // names, and drops its palette. Throws std::invalid_argument if one is missing.

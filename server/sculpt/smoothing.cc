@@ -20,6 +20,7 @@ constexpr int kSide = 2 * kMiddle + 1;
 constexpr int kBand = 3;
 // A dab that moves nothing by this much is left out. So dabs stop piling up once a place is smooth.
 constexpr float kLeastMove = 1.0F / 24;
+constexpr int kFullFromRing = 4;  // Nearer than this to what it spares, a dab fades.
 constexpr std::size_t kMostBytes = 3000;
 
 using Values = std::vector<float>;
@@ -28,7 +29,11 @@ GridSamples SurveyLattice() { return {.size = glm::ivec3(kSide)}; }
 
 SurveyPlan PlanFor(const Sphere& sphere, double cell_size) {
   const double spacing = sphere.radius / cell_size / kRadius;
-  return {sphere.center / cell_size - kMiddle * spacing, spacing, glm::ivec3(kSide), kBand};
+  return {.origin = sphere.center / cell_size - kMiddle * spacing,
+          .spacing = spacing,
+          .size = glm::ivec3(kSide),
+          .band = kBand,
+          .is_aimed = true};
 }
 
 // Right only farther than kBlurReach from the faces.
@@ -57,6 +62,41 @@ Values Strengths() {
         1 - glm::smoothstep(kFullWithin, kFadedAt, glm::length(glm::vec3(point - kMiddle)));
   });
   return strengths;
+}
+
+// For each point, the steps to the nearest that is beyond, with diagonal ones, up to kFullFromRing.
+std::vector<int> RingsAround(const std::vector<glm::ivec3>& beyond) {
+  const GridSamples lattice = SurveyLattice();
+  std::vector<int> rings(lattice.count(), kFullFromRing);
+  if (beyond.empty()) return rings;
+  for (const glm::ivec3& point : beyond) rings[lattice.IndexOf(point)] = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    const std::vector<int> before = rings;
+    lattice.ForEachPoint([&](glm::ivec3 point, std::size_t i) {
+      const int own = point[axis];
+      for (point[axis] = std::max(own - kFullFromRing, 0);
+           point[axis] < std::min(own + kFullFromRing, kSide); ++point[axis]) {
+        rings[i] = std::min(rings[i],
+                            std::max(std::abs(point[axis] - own), before[lattice.IndexOf(point)]));
+      }
+    });
+  }
+  return rings;
+}
+
+// Every cell with a corner that is beyond is solid in it throughout.
+GridSamples Spared(const std::vector<int>& rings, GridSamples lattice) {
+  for (const int ring : rings)
+    lattice.distances.push_back(GridSamples::Quantised(ring <= 1 ? -0.25 : ring - 1));
+  return lattice;
+}
+
+bool IsSolidInBall(const GridSamples& grid) {
+  bool found = false;
+  grid.ForEachPoint([&](glm::ivec3 point, std::size_t i) {
+    found = found || (grid.distances[i] < 0 && glm::length(glm::vec3(point - kMiddle)) < kRadius);
+  });
+  return found;
 }
 
 // A blur wears hills down and fills valleys. This lifts or sinks the result until it has as much
@@ -100,14 +140,15 @@ GridSamples Cropped(const GridSamples& whole, glm::ivec3 low, glm::ivec3 high) {
   GridSamples part{high - low + 1, whole.spacing, whole.origin + glm::dvec3(low) * whole.spacing};
   part.ForEachPoint([&](glm::ivec3 point, std::size_t) {
     part.distances.push_back(whole.distances[whole.IndexOf(low + point)]);
-    part.materials.push_back(whole.materials[whole.IndexOf(low + point)]);
+    if (!whole.materials.empty())
+      part.materials.push_back(whole.materials[whole.IndexOf(low + point)]);
   });
   return part;
 }
 
 // Down to the ball, and further where layers are all alike and far from the surface: a grid's faces
 // repeat outward.
-GridSamples Cropped(const GridSamples& whole) {
+std::array<glm::ivec3, 2> EndsOfCrop(const GridSamples& whole, const GridSamples& spared) {
   std::array<glm::ivec3, 2> ends = {glm::ivec3(kMiddle - kRadius), glm::ivec3(kMiddle + kRadius)};
   const auto are_alike = [](const auto& values) {
     return std::ranges::count(values, values[0]) == std::ssize(values);
@@ -121,13 +162,12 @@ GridSamples Cropped(const GridSamples& whole) {
       two_layers[1 - side][axis] = ends[side][axis] + inward;
       const GridSamples outer = Cropped(whole, two_layers[0], two_layers[1]);
       if (std::abs(outer.distances[0]) < GridSamples::kFar || !are_alike(outer.distances) ||
-          !are_alike(outer.materials))
+          !are_alike(outer.materials) ||
+          !are_alike(Cropped(spared, two_layers[0], two_layers[1]).distances))
         break;
     }
   }
-  GridSamples part = Cropped(whole, ends[0], ends[1]);
-  if (std::ranges::max(part.materials) == 0) part.materials.clear();
-  return part;
+  return ends;
 }
 
 // Very rough ground gets coarser steps, which do not show on it.
@@ -149,9 +189,13 @@ CellBox SmoothingBox(const Sphere& sphere, double cell_size) {
   return PlanFor(sphere, cell_size).box().Grown(1);
 }
 
-std::optional<v1::Grid> Smooth(const Region& region, const Sphere& sphere) {
-  static const Values strengths = Strengths();
+std::optional<Dab> Smooth(const Region& region, const Sphere& sphere) {
+  static const Values full_strengths = Strengths();
   const Survey survey = TakeSurvey(region, PlanFor(sphere, region.definition().cell_size));
+  const std::vector<int> rings = RingsAround(survey.beyond);
+  Values strengths = full_strengths;
+  for (std::size_t i = 0; i < strengths.size(); ++i)
+    strengths[i] *= static_cast<float>(std::max(rings[i] - 1, 0)) / (kFullFromRing - 1);
   Values after = Blurred(survey.distances);
   for (std::size_t i = 0; i < after.size(); ++i)
     after[i] = glm::mix(survey.distances[i], after[i], strengths[i]);
@@ -161,11 +205,16 @@ std::optional<v1::Grid> Smooth(const Region& region, const Sphere& sphere) {
 
   const double spacing = sphere.radius / kRadius;
   GridSamples samples{glm::ivec3(kSide), spacing, glm::dvec3(-kMiddle * spacing)};
+  const GridSamples spared = Spared(rings, samples);
   for (std::size_t i = 0; i < after.size(); ++i) {
     samples.distances.push_back(GridSamples::Quantised(after[i]));
     samples.materials.push_back(survey.MaterialAt(i, after[i]));
   }
-  return EncodedSmall(Cropped(samples));
+  const auto [low, high] = EndsOfCrop(samples, spared);
+  samples = Cropped(samples, low, high);
+  if (std::ranges::max(samples.materials) == 0) samples.materials.clear();
+  return Dab{EncodedSmall(std::move(samples)),
+             IsSolidInBall(spared) ? EncodeGrid(Cropped(spared, low, high)) : v1::Grid()};
 }
 
 }  // namespace karst

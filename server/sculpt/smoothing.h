@@ -9,10 +9,16 @@
 
 namespace karst {
 
+// As v1::Brush has them.
+struct Dab {
+  v1::Grid terrain;
+  v1::Grid spared;  // Empty if nothing in its ball is beyond the surface that it was aimed at.
+};
+
 // All that smoothing looks at, which is a little more than it changes.
 CellBox SmoothingBox(const Sphere& sphere, double cell_size);
 
 // Nothing if the terrain there is smooth already. `region` must hold the SmoothingBox.
-std::optional<v1::Grid> Smooth(const Region& region, const Sphere& sphere);
+std::optional<Dab> Smooth(const Region& region, const Sphere& sphere);
 
 }  // namespace karst

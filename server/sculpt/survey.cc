@@ -4,6 +4,8 @@
 #include <cfloat>
 #include <optional>
 
+#include "server/sculpt/aim.h"
+
 namespace karst {
 namespace {
 
@@ -17,6 +19,12 @@ bool BringsMaterials(const PlacedPiece* placed) {
          (placed->grid && !placed->grid->materials().empty());
 }
 
+// Only brushes make what is much thinner than the field's own forms, and a dab has none of it.
+bool MayBeThin(const PlacedPiece* placed) {
+  return kernel::OpOf(placed->piece) != kernel::kPaintOp &&
+         kernel::ShapeOf(placed->piece) != kernel::kSmoothedShape;
+}
+
 class Surveyor {
  public:
   explicit Surveyor(const SurveyPlan& plan)
@@ -26,7 +34,6 @@ class Surveyor {
 
   // From `low` to `high`, both included.
   void Visit(const Region& outer, glm::ivec3 low, glm::ivec3 high) {
-    if (plan_.on_step) plan_.on_step();
     const Region region = outer.Narrow(CellBox{At(low), At(high)}.Grown(0x1p-15));
     const Occupancy all = region.Classify();
     const glm::ivec3 cells = high - low;
@@ -41,7 +48,41 @@ class Surveyor {
     Visit(region, low, high);
   }
 
+  // Fills the hollows and takes away the solids that are beyond the surface aimed at.
+  void Aim(const Region& region) {
+    constexpr double kCubicCellsOfASpeck = 8;
+    std::vector<bool> blocks(lattice_.count());
+    for (std::size_t i = 0; i < blocks.size(); ++i) blocks[i] = IsSolid(i);
+    // A wall between two points counts as being at the farther one.
+    const glm::vec3 middle(plan_.size / 2);
+    const auto from_middle = [&](std::size_t i) {
+      return glm::distance(glm::vec3(PointAt(lattice_, i)), middle);
+    };
+    for (const auto& [a, b] : thin_) blocks[std::ranges::max(a, b, {}, from_middle)] = true;
+    std::vector<bool> is_beyond =
+        PointsBeyond(lattice_, blocks, crossings_,
+                     static_cast<std::size_t>(kCubicCellsOfASpeck / std::pow(plan_.spacing, 3)));
+    std::vector<std::size_t> turned;
+    for (std::size_t i = 0; i < blocks.size(); ++i) {
+      if (is_beyond[i]) survey_.beyond.push_back(PointAt(lattice_, i));
+      bool turns = is_beyond[i] && blocks[i] == IsSolid(i);
+      if (blocks[i] && !IsSolid(i))
+        ForEachNeighbour(lattice_, i, [&](std::size_t k) { turns |= is_beyond[k] && !blocks[k]; });
+      if (turns) turned.push_back(i);
+    }
+    for (const std::size_t i : turned) states_[i] ^= kSolid;
+    std::erase_if(crossings_, [&](const EdgeCrossing& each) {
+      return !IsSolid(each.solid) || IsSolid(each.air);
+    });
+    for (const std::size_t i : turned) {
+      ForEachNeighbour(lattice_, i, [&](std::size_t k) {
+        if (IsSolid(i) && !IsSolid(k)) Seal(region, PointAt(lattice_, i), PointAt(lattice_, k));
+      });
+    }
+  }
+
   Survey Finish() {
+    for (const EdgeCrossing& each : crossings_) survey_.crossings.push_back(each.place);
     std::vector<std::int32_t> nearest(lattice_.count(), -1);
     survey_.distances.assign(lattice_.count(), FLT_MAX);  // Squared, at first.
     for (int i = 0; i < std::ssize(survey_.crossings); ++i) {
@@ -59,12 +100,16 @@ class Surveyor {
     lattice_.ForEachPoint([&](glm::ivec3 point, std::size_t index) {
       auto distance = static_cast<float>(plan_.band);
       if (const int i = nearest[index]; i >= 0) {
-        distance =
-            std::min(distance, FromDisc(glm::vec3(point) - survey_.crossings[i], normals_[i]));
-        survey_.face_materials[index] = materials_[i];
+        distance = std::min(
+            distance, FromDisc(glm::vec3(point) - survey_.crossings[i], crossings_[i].normal));
+        survey_.face_materials[index] = crossings_[i].material;
       }
       survey_.distances[index] = IsSolid(index) ? -std::max(distance, FLT_MIN) : distance;
     });
+    for (const auto& [a, b] : thin_) {
+      if (std::max(survey_.distances[a], survey_.distances[b]) > -1) continue;
+      survey_.beyond.insert(survey_.beyond.end(), {PointAt(lattice_, a), PointAt(lattice_, b)});
+    }
     return std::move(survey_);
   }
 
@@ -105,21 +150,50 @@ class Surveyor {
       survey_.inner_materials[index] = material;
     });
     if (all != Occupancy::kUnknown) return;
+    const bool seeks_thin = plan_.is_aimed && std::ranges::any_of(region.pieces(), MayBeThin);
     for (int axis = 0; axis < 3; ++axis) {
       glm::ivec3 along(0);
       along[axis] = 1;
       ForEach(low, high - along, [&](glm::ivec3 point, std::size_t index) {
         const bool is_new = (states_[index] & 1 << axis) == 0;
         states_[index] |= 1 << axis;
-        if (!is_new || IsSolid(index) == IsSolid(lattice_.IndexOf(point + along))) return;
-        IsSolid(index) ? Cross(region, point, point + along) : Cross(region, point + along, point);
+        if (!is_new) return;
+        const glm::ivec3 next = point + along;
+        if (IsSolid(index) != IsSolid(lattice_.IndexOf(next))) {
+          IsSolid(index) ? Cross(region, point, next, point) : Cross(region, next, point, next);
+        } else if (seeks_thin && OtherBetween(region, point, next, IsSolid(index))) {
+          thin_.emplace_back(index, lattice_.IndexOf(next));
+        }
       });
     }
   }
 
+  // The first place from `from` to `to` that is not as `is_solid` says, if a cell's steps find one.
+  std::optional<glm::dvec3> OtherBetween(const Region& region, glm::dvec3 from, glm::dvec3 to,
+                                         bool is_solid) const {
+    constexpr double kMostProbes = 6;
+    const double steps = std::min(std::ceil(plan_.spacing), kMostProbes);
+    for (int i = 1; i < steps; ++i) {
+      const glm::dvec3 place = glm::mix(from, to, i / steps);
+      if (region.IsSolid(At(place)) != is_solid) return place;
+    }
+    return std::nullopt;
+  }
+
+  // The surface between air and a hollow that has been filled: a thin wall's, or else a lid.
+  void Seal(const Region& outer, glm::ivec3 filled, glm::ivec3 air) {
+    const Region region =
+        outer.Narrow(CellBox{At(glm::min(filled, air)), At(glm::max(filled, air))}.Grown(0x1p-15));
+    if (const auto wall = OtherBetween(region, air, filled, /*is_solid=*/false))
+      return Cross(region, filled, air, *wall);
+    crossings_.push_back({glm::vec3(filled + air) / 2.0F, air - filled, lattice_.IndexOf(filled),
+                          lattice_.IndexOf(air), 0});
+  }
+
   // Where many brushes overlap, few of them matter along one edge, and fewer still along a part of
   // it.
-  void Cross(const Region& outer, glm::dvec3 solid, glm::dvec3 air) {
+  void Cross(const Region& outer, glm::ivec3 solid_end, glm::ivec3 air_end, glm::dvec3 solid) {
+    glm::dvec3 air = air_end;
     constexpr std::size_t kFewPieces = 3;
     std::optional<Region> narrow;
     for (int i = 0; i < kHalvings; ++i) {
@@ -131,16 +205,18 @@ class Surveyor {
       ((narrow ? *narrow : outer).IsSolid(At(middle)) ? solid : air) = middle;
     }
     const SurfacePoint surface = (narrow ? *narrow : outer).SurfaceBetween(At(solid), At(air));
-    survey_.crossings.emplace_back((solid + air) / 2.0);
-    normals_.emplace_back(surface.normal);
-    materials_.push_back(surface.is_brushed || plan_.names_own_materials ? surface.material : 0);
+    const bool is_named = surface.is_brushed || plan_.names_own_materials;
+    crossings_.push_back({(solid + air) / 2.0, surface.normal, lattice_.IndexOf(solid_end),
+                          lattice_.IndexOf(air_end),
+                          static_cast<std::uint8_t>(is_named ? surface.material : 0)});
   }
 
   const SurveyPlan& plan_;
   const GridSamples lattice_;
   std::vector<std::uint8_t> states_;
-  std::vector<glm::vec3> normals_;       // Of the crossings.
-  std::vector<std::uint8_t> materials_;  // Likewise.
+  std::vector<EdgeCrossing> crossings_;
+  // The edges whose ends are alike, but that pass through a thin wall or a narrow hollow.
+  std::vector<std::pair<std::size_t, std::size_t>> thin_;
   Survey survey_;
 };
 
@@ -155,6 +231,7 @@ std::uint8_t Survey::MaterialAt(std::size_t index, float distance) const {
 Survey TakeSurvey(const Region& region, const SurveyPlan& plan) {
   Surveyor surveyor(plan);
   surveyor.Visit(region, glm::ivec3(0), plan.size - 1);
+  if (plan.is_aimed) surveyor.Aim(region);
   return surveyor.Finish();
 }
 

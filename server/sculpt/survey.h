@@ -2,7 +2,6 @@
 // need not be a distance.
 #pragma once
 
-#include <functional>
 #include <vector>
 
 #include "karst/codec/grid.h"
@@ -17,7 +16,8 @@ struct SurveyPlan {
   int band;           // Distances go up to so many spacings.
   // Whether the world's own materials are given by their ids, and not as 0.
   bool names_own_materials = false;
-  std::function<void()> on_step;  // It may throw to end the survey.
+  // Whether to survey only the surface that a brush in the middle is aimed at, as aim.h has it.
+  bool is_aimed = false;
 
   CellBox box() const { return {origin, origin + glm::dvec3(size - 1) * spacing}; }
 };
@@ -28,6 +28,7 @@ struct Survey {
   std::vector<float> distances;
   std::vector<std::uint8_t> inner_materials;  // At each point.
   std::vector<std::uint8_t> face_materials;   // Of the surface nearest to it, within the band.
+  std::vector<glm::ivec3> beyond;             // The points in what an aimed survey has left out.
 
   // What a grid should have at a point whose distance is now `distance`.
   std::uint8_t MaterialAt(std::size_t index, float distance) const;

@@ -3,6 +3,9 @@
 #include "server/sculpt/volumes.h"
 
 #include <algorithm>
+#include <utility>
+
+#include "server/world/checkpoint.h"
 
 namespace karst {
 namespace {
@@ -10,6 +13,9 @@ namespace {
 constexpr std::size_t kEnoughBoxes = 4000;
 constexpr std::size_t kBoxesOfAPiece = 16;
 constexpr std::size_t kSamplesOfABox = 6;
+constexpr std::size_t kMostTiles = 512;
+constexpr double kLeastTileCells = 64;
+constexpr std::size_t kLeastBoxesOfATile = 256;
 constexpr int kMostHalvings = 60;
 
 bool Digs(const PlacedPiece* placed) { return kernel::OpOf(placed->piece) == kernel::kSubtractOp; }
@@ -25,14 +31,18 @@ struct Part {
   }
 };
 
-std::vector<Part> Halved(const std::vector<Part>& parts) {
-  const glm::dvec3 size = parts.front().before.box().size();
+std::array<CellBox, 2> HalvesOf(const CellBox& box) {
+  const glm::dvec3 size = box.size();
   const int axis = size.x >= std::max(size.y, size.z) ? 0 : (size.y >= size.z ? 1 : 2);
+  std::array halves = {box, box};
+  halves[0].max[axis] = halves[1].min[axis] = box.center()[axis];
+  return halves;
+}
+
+std::vector<Part> Halved(const std::vector<Part>& parts) {
   std::vector<Part> halves;
   for (const auto& [before, after] : parts) {
-    for (const bool is_upper : {false, true}) {
-      CellBox box = before.box();
-      (is_upper ? box.min : box.max)[axis] = box.center()[axis];
+    for (const CellBox& box : HalvesOf(before.box())) {
       Part half{before.Narrow(box), after.Narrow(box)};
       if (half.MayLoseSolid()) halves.push_back(std::move(half));
     }
@@ -40,37 +50,88 @@ std::vector<Part> Halved(const std::vector<Part>& parts) {
   return halves;
 }
 
-}  // namespace
+// Boxes that hold all that the brush can dig, each with its pieces. They do not depend on the
+// terrain.
+std::vector<Region> TilesOf(const WorldDefinition& world, const PieceList& brush,
+                            const CellBox& bounds) {
+  std::vector<Region> tiles = {Region(world, brush, bounds)};
+  const auto is_large = [](const Region& tile) {
+    const glm::dvec3 size = tile.box().size();
+    return std::max({size.x, size.y, size.z}) > 2 * kLeastTileCells;
+  };
+  while (!tiles.empty() && 2 * tiles.size() <= kMostTiles && is_large(tiles.front())) {
+    for (const Region& tile : std::exchange(tiles, {})) {
+      for (const CellBox& box : HalvesOf(tile.box())) {
+        if (Region half = tile.Narrow(box); std::ranges::any_of(half.pieces(), Digs))
+          tiles.push_back(std::move(half));
+      }
+    }
+  }
+  return tiles;
+}
 
-std::map<unsigned, double> VolumesTaken(Workbench& terrain, std::span<const BrushPiece> pieces) {
-  const std::vector<PlacedPiece> placed = AsNewest(pieces);
-  if (std::ranges::none_of(placed, [](const PlacedPiece& piece) { return Digs(&piece); }))
-    return {};
-  const WorldDefinition& world = terrain.definition();
-  const CellBox bounds = BoundsOf(pieces);
-  PieceList list = terrain.PiecesIn(bounds.Grown(kernel::BlendOf(pieces.front().piece)));
-  const Region before(world, list, bounds);
-  for (const PlacedPiece& piece : placed) list.push_back(&piece);
-
-  std::vector<Part> parts = {{before, Region(world, list, bounds)}};
-  const std::size_t enough = kEnoughBoxes + kBoxesOfAPiece * pieces.size();
+Volumes VolumesIn(const Part& whole, std::size_t enough) {
+  const WorldDefinition& world = whole.before.definition();
+  std::vector<Part> parts = {whole};
   for (int i = 0; i < kMostHalvings && !parts.empty() && parts.size() < enough; ++i)
     parts = Halved(parts);
 
-  std::map<unsigned, double> volumes;
+  Volumes volumes;
   std::size_t sample = 0;
   for (const Part& part : parts) {
+    Checkpoint();
     const CellBox& box = part.before.box();
     const Metres size = box.size() * world.cell_size;
     for (std::size_t i = 0; i < kSamplesOfABox; ++i) {
       const glm::dvec3 point = glm::mix(box.min, box.max, EvenPoint(sample++));
       if (!part.before.IsSolid(point) || part.after.IsSolid(point)) continue;
       const unsigned brushed = part.before.BrushedMaterial(point);
-      volumes[brushed != 0 ? brushed : before.OwnMaterial(point)] +=
+      volumes[brushed != 0 ? brushed : part.before.OwnMaterial(point)] +=
           size.x * size.y * size.z / kSamplesOfABox;
     }
   }
   return volumes;
+}
+
+}  // namespace
+
+Volumes Tally::Measure(Workbench& terrain, std::span<const BrushPiece> pieces) {
+  const std::vector<PlacedPiece> placed = AsNewest(pieces);
+  PieceList brush;
+  for (const PlacedPiece& piece : placed) brush.push_back(&piece);
+  if (std::ranges::none_of(brush, Digs)) return {};
+  const WorldDefinition& world = terrain.definition();
+  const std::vector<Region> tiles = TilesOf(world, brush, BoundsOf(pieces));
+  tiles_.resize(tiles.size());
+  // The samples go to the tiles that have something to lose.
+  std::vector<std::pair<std::size_t, Part>> changed;
+  for (std::size_t i = 0; i < tiles.size(); ++i) {
+    const CellBox& box = tiles[i].box();
+    const CellBox read = box.Grown(kernel::BlendOf(pieces.front().piece));
+    if (terrain.IsUnchanged(read, tiles_[i].revision)) {
+      terrain.NoteRead(read);
+      continue;
+    }
+    PieceList list = terrain.PiecesIn(read);
+    const Region before(world, list, box);
+    list.insert(list.end(), tiles[i].pieces().begin(), tiles[i].pieces().end());
+    Part part{before, Region(world, list, box)};
+    tiles_[i] = {};
+    if (part.MayLoseSolid()) changed.emplace_back(i, std::move(part));
+  }
+  const std::size_t count = changed.size() + std::ranges::count_if(tiles_, [](const Tile& tile) {
+                              return !tile.volumes.empty();
+                            });
+  for (const auto& [i, part] : changed) {
+    const std::size_t enough = (kEnoughBoxes + kBoxesOfAPiece * pieces.size()) / count;
+    tiles_[i].volumes = VolumesIn(part, std::max(enough, kLeastBoxesOfATile));
+    tiles_[i].revision = terrain.snapshot().revision();
+  }
+  Volumes sums;
+  for (const Tile& tile : tiles_) {
+    for (const auto& [material, cubic_metres] : tile.volumes) sums[material] += cubic_metres;
+  }
+  return sums;
 }
 
 }  // namespace karst

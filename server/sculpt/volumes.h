@@ -6,7 +6,21 @@
 
 namespace karst {
 
-// The cubic metres of each material that a brush with these pieces would turn into air.
-std::map<unsigned, double> VolumesTaken(Workbench& terrain, std::span<const BrushPiece> pieces);
+using Volumes = std::map<unsigned, double>;  // Cubic metres, by material.
+
+// Measures what one brush would turn into air. A large brush is measured in tiles, and when it is
+// measured again, only those that have changed are.
+class Tally {
+ public:
+  Volumes Measure(Workbench& terrain, std::span<const BrushPiece> pieces);
+
+ private:
+  struct Tile {
+    std::optional<Revision> revision;
+    Volumes volumes;
+  };
+
+  std::vector<Tile> tiles_;
+};
 
 }  // namespace karst

@@ -6,6 +6,12 @@
 namespace karst {
 
 PieceList Workbench::PiecesIn(const CellBox& box) {
+  PieceList pieces = Gather(box);
+  read_.push_back(box.Grown(widest_blend_));
+  return pieces;
+}
+
+PieceList Workbench::Gather(const CellBox& box) {
   for (const std::span<const BrushPiece> brush : std::exchange(waiting_, {})) {
     ++last_added_;
     for (std::uint32_t index = 0; index < brush.size(); ++index) {
@@ -14,7 +20,7 @@ PieceList Workbench::PiecesIn(const CellBox& box) {
       widest_blend_ = std::max<double>(widest_blend_, kernel::BlendOf(brush[index].piece));
     }
   }
-  PieceList pieces = snapshot_.brushes().Affecting(read_.emplace_back(box.Grown(widest_blend_)));
+  PieceList pieces = snapshot_.brushes().Affecting(box.Grown(widest_blend_));
   std::ranges::copy(added_.Affecting(box), std::back_inserter(pieces));
   return pieces;
 }
@@ -29,8 +35,9 @@ bool Workbench::AgreesWith(const Snapshot& newer) const {
 
 std::vector<PlacedPiece> AsNewest(std::span<const BrushPiece> pieces) {
   std::vector<PlacedPiece> placed;
-  for (const BrushPiece& piece : pieces) {
-    if (!piece.is_idle && !piece.is_object) placed.push_back({piece, UINT64_MAX});
+  for (std::uint32_t index = 0; index < pieces.size(); ++index) {
+    const BrushPiece& piece = pieces[index];
+    if (!piece.is_idle && !piece.is_object) placed.push_back({piece, UINT64_MAX, index});
   }
   return placed;
 }

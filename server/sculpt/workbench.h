@@ -22,6 +22,14 @@ class Workbench {
   PieceList PiecesIn(const CellBox& box);
   Region RegionOf(const CellBox& box) { return {definition(), PiecesIn(box), box}; }
 
+  // For what need not be worked out again if the place changes meanwhile.
+  Region Glance(const CellBox& box) { return {definition(), Gather(box), box}; }
+
+  // Whether the snapshot is as it was at `revision`, for all that can matter in `box`.
+  bool IsUnchanged(const CellBox& box, std::optional<Revision> revision) const {
+    return revision && snapshot_.brushes().LastChange(box.Grown(widest_blend_)) <= *revision;
+  }
+
   // As it was before the batch. One who relies on a part of it must say so.
   const Snapshot& snapshot() const { return snapshot_; }
   void NoteRead(const CellBox& box) { read_.push_back(box); }
@@ -32,6 +40,8 @@ class Workbench {
   bool AgreesWith(const Snapshot& newer) const;
 
  private:
+  PieceList Gather(const CellBox& box);
+
   Snapshot snapshot_;
   std::vector<std::span<const BrushPiece>> waiting_;  // Until something is read.
   BrushTree added_;

@@ -105,7 +105,8 @@ Snapshot WithBrushes(const std::shared_ptr<const WorldDefinition>& definition) {
       const Snapshot before = world.snapshot();
       if (brush.op == BrushOp::kSmooth) {
         const auto& dab = std::get<Sphere>(brush.shape);
-        brush.smoothed = Decoded(Smooth(Region(before, SmoothingBox(dab, 1)), dab).value());
+        const Dab made = Smooth(Region(before, SmoothingBox(dab, 1)), dab).value();
+        brush.smoothed.emplace(made.terrain, made.spared);
       }
       const Revision seq = before.revision() + 1;
       world.Apply(seq, std::vector<Change>{{seq, CompileBrush(brush, 1)}});

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "server/edit/editor.h"
+#include "server/edit/live_state.h"
 #include "server/edit/open_world.h"
 #include "server/lod/sight.h"
 #include "server/mesh/scheduler.h"
@@ -20,6 +21,7 @@ struct Backend {
   explicit Backend(const BackendOptions& options)
       : access(options.access),
         limits(options.limits),
+        cores(std::min(options.meshing.cores, 16U)),
         gate(access, limits),
         opened(OpenWorld(options.world, options.store, options.expression_limits)),
         regions(access.protect, opened.definition->cell_size),
@@ -32,6 +34,8 @@ struct Backend {
 
   const AccessOptions access;
   const Limits limits;
+  const unsigned cores;
+  const unsigned half_of_cores = std::max(cores / 2, 1U);  // What one client may have of a pool.
   Gate gate;
   std::atomic<int> watchers = 0;
   std::atomic<std::uint64_t> ray_steps = 0;
@@ -43,25 +47,25 @@ struct Backend {
   Editor editor{*opened.store, world, limits, regions};
   SpawnCache spawn;
   SightCache sights;
-  Forest forest{world.definition(), 4096};
+  Forest forest{world.definition(), 32 << 20};
   TileCache tiles{64 << 20};
   EditNotices notices{world};
   Cluster cluster;
+  LiveState live{*opened.store, world, [this] { return cluster.simulates(); }};
   Scheduler scheduler;
   const std::shared_ptr<BodyKeeper> keeper =
       std::make_shared<BodyKeeper>(cluster, world.definition(), limits);
-  Ticker ticker{world, scheduler, [this] { return cluster.simulates(); }};
+  Ticker ticker{world, scheduler, cores, [this] { return cluster.simulates(); }};
   // Several pools, so that neither long rays nor a slow database can hold up a view or a state.
-  const unsigned cores = std::clamp(std::thread::hardware_concurrency(), 2U, 16U);
-  WorkerPool view_workers{"calls", cores + 1, cores / 2};
+  WorkerPool view_workers{"calls", cores + 1, half_of_cores};
   // Long steps of views wait here, so that a crowd that joins does not hold up everyone's edits.
-  WorkerPool view_planners{"calls", cores / 2, cores / 2};
-  WorkerPool encoders{"encode", cores + 1, cores};
-  WorkerPool query_workers{"queries", cores + 1, cores / 2};
-  WorkerPool sowers{"objects", cores / 2 + 1, cores / 2};
-  WorkerPool path_workers{"paths", cores / 2 + 1, cores / 2};
-  WorkerPool store_workers{"store", 8, 1};
-  WorkerPool state_workers{"states", cores / 2, cores / 2, WorkerPool::Pace::kAsTheTick};
+  WorkerPool view_planners{"calls", half_of_cores, half_of_cores};
+  WorkerPool encoders{"encode", cores + 1, half_of_cores};
+  WorkerPool query_workers{"queries", cores + 1, half_of_cores};
+  WorkerPool sowers{"objects", half_of_cores + 1, half_of_cores};
+  WorkerPool path_workers{"paths", half_of_cores + 1, half_of_cores};
+  WorkerPool store_workers{"store", std::min(4 * cores, 8U), 1};
+  WorkerPool state_workers{"states", half_of_cores, half_of_cores, WorkerPool::Pace::kAsTheTick};
 };
 
 }  // namespace karst

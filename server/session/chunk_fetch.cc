@@ -11,6 +11,12 @@ constexpr std::size_t kLeastGroup = 4;
 // About two milliseconds of work.
 constexpr std::size_t kTrianglesOfAJob = 20'000;
 
+std::size_t BytesOf(const Order& order) {
+  std::size_t bytes = 0;
+  for (std::size_t i = 0; i < order.size(); ++i) bytes += order.chunk(i).bytes();
+  return bytes;
+}
+
 }  // namespace
 
 ChunkFetch::ChunkFetch(Backend& backend, Terms terms, Snapshot snapshot,
@@ -27,26 +33,43 @@ void ChunkFetch::Advance(bool more, const Take& take) {
     if (group->order->ready() && !std::exchange(group->is_meshed, true)) StartEncoding(group);
   }
   if (groups_.empty() || !groups_.front()->is_meshed || groups_.front()->encoding_jobs > 0) return;
-  const std::shared_ptr<const Order> order = groups_.front()->order;
-  groups_.pop_front();
-  taken_ += order->size();
-  meshes_.Note((ordered_ - taken_) * kBytesOfAMesh);
-  if (more) OrderMore();
-  for (std::size_t i = 0; i < order->size(); ++i) {
-    const ChunkKey& key = order->version(i).spec.key;
-    const MeshedChunk& chunk = order->chunk(i);
+  const std::shared_ptr<Group> group = groups_.front();
+  const Order& order = *group->order;
+  bytes_of_a_mesh_ = std::max(kBytesOfAMesh, BytesOf(order) / order.size());
+  for (bool has_room = true; has_room && group->taken < order.size();) {
+    const std::size_t i = group->taken++;
+    const ChunkKey& key = order.version(i).spec.key;
+    const MeshedChunk& chunk = order.chunk(i);
     std::optional<v1::Chunk> message;
     if (terms_.needs_data(key, chunk.hash())) message = PackChunk(key, chunk, terms_.encoding);
-    take(order->version(i), chunk, std::move(message));
+    ++taken_;
+    has_room = take(order.version(i), chunk, std::move(message));
   }
+  if (group->taken == order.size()) groups_.pop_front();
+  meshes_.Note(BytesHeld());
+  if (more) OrderMore();
   if (!done()) terms_.wake();
+}
+
+void ChunkFetch::Stall() {
+  for (meshes_.Note(0); !meshes_.Offer(BytesHeld()) && !groups_.empty(); groups_.pop_back())
+    ordered_ -= groups_.back()->order->size() - groups_.back()->taken;
+}
+
+std::size_t ChunkFetch::BytesHeld() const {
+  std::size_t bytes = 0;
+  for (const std::shared_ptr<Group>& group : groups_) {
+    const Order& order = *group->order;
+    bytes += order.ready() ? BytesOf(order) : order.size() * bytes_of_a_mesh_;
+  }
+  return bytes;
 }
 
 // A caller who is short of memory is slowed, to one small group at a time.
 void ChunkFetch::OrderMore() {
   while (ordered_ < specs_.size() && groups_.size() < kChunksAhead / kGroup) {
     std::size_t count = std::min(kGroup, specs_.size() - ordered_);
-    if (!meshes_.Offer((ordered_ + count - taken_) * kBytesOfAMesh)) {
+    if (!meshes_.Offer(BytesHeld() + count * bytes_of_a_mesh_)) {
       if (!groups_.empty()) return;
       count = std::min(count, kLeastGroup);
     }
@@ -71,19 +94,17 @@ void ChunkFetch::StartEncoding(const std::shared_ptr<Group>& group) {
   }
   group->encoding_jobs = static_cast<int>(jobs.size());
   for (std::vector<std::size_t>& job : jobs) {
-    backend_.encoders.Post(terms_.caller.client,
-                           [weak = std::weak_ptr(group), indices = std::move(job),
-                            encoding = terms_.encoding, wake = terms_.wake] {
-                             const std::shared_ptr<Group> wanted = weak.lock();
-                             if (!wanted) return;
-                             try {
-                               for (const std::size_t i : indices)
-                                 PackChunk({}, wanted->order->chunk(i), encoding);
-                             } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
-                               // Advance meets it again, where it ends the call.
-                             }
-                             if (--wanted->encoding_jobs == 0) wake();
-                           });
+    backend_.encoders.Post(terms_.caller, [weak = std::weak_ptr(group), indices = std::move(job),
+                                           encoding = terms_.encoding, wake = terms_.wake] {
+      const std::shared_ptr<Group> wanted = weak.lock();
+      if (!wanted) return;
+      try {
+        for (const std::size_t i : indices) PackChunk({}, wanted->order->chunk(i), encoding);
+      } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
+        // Advance meets it again, where it ends the call.
+      }
+      if (--wanted->encoding_jobs == 0) wake();
+    });
   }
 }
 

@@ -26,19 +26,24 @@ class ChunkFetch {
     std::function<bool(const ChunkKey&, std::uint64_t hash)> needs_data;
     // Called, on any thread, when Advance may have more to hand over.
     std::function<void()> wake;
+    std::size_t bytes_of_first_meshes = kBytesOfAMesh;
   };
 
-  // There is a message if its data is needed.
+  // There is a message if its data is needed. Returns whether there is room for another.
   using Take =
-      std::function<void(const ChunkVersion&, const MeshedChunk&, std::optional<v1::Chunk>)>;
+      std::function<bool(const ChunkVersion&, const MeshedChunk&, std::optional<v1::Chunk>)>;
 
   ChunkFetch(Backend& backend, Terms terms, Snapshot snapshot, std::vector<ChunkSpec> specs,
              Priority priority);
 
-  // Hands over the next group, in the list's order, if that is ready. With `more`, it also orders
-  // further ones. Call it on every wake, even with no use for more, so that no mesh is kept
-  // waiting.
+  // Hands over what there is room for of the next group, in the list's order, if that is ready.
+  // With `more`, it also orders further ones. Call it on every wake, even with no use for more, so
+  // that no mesh is kept waiting.
   void Advance(bool more, const Take& take);
+
+  // In place of Advance, while there is no room. It lets go of the meshes that the caller has no
+  // memory for, and they are ordered again later.
+  void Stall();
 
   const Snapshot& snapshot() const { return snapshot_; }
   std::size_t taken() const { return taken_; }
@@ -48,10 +53,12 @@ class ChunkFetch {
  private:
   struct Group {
     std::shared_ptr<const Order> order;
+    std::size_t taken = 0;
     bool is_meshed = false;
     std::atomic<int> encoding_jobs = 0;  // That are not done.
   };
 
+  std::size_t BytesHeld() const;
   void OrderMore();
   void StartEncoding(const std::shared_ptr<Group>& group);
 
@@ -63,6 +70,7 @@ class ChunkFetch {
   std::deque<std::shared_ptr<Group>> groups_;
   std::size_t ordered_ = 0;
   std::size_t taken_ = 0;
+  std::size_t bytes_of_a_mesh_ = terms_.bytes_of_first_meshes;  // And then as the last were.
   MemoryHold meshes_{terms_.caller.account};
 };
 

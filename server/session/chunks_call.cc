@@ -8,6 +8,7 @@ namespace {
 
 constexpr std::size_t kResponseBytes = 256 << 10;
 constexpr std::size_t kMostUnsent = 2;
+constexpr std::size_t kBytesOfADenseMesh = 512 << 10;  // A caller may pick only such chunks.
 
 class ChunksCall final : public PooledSession<v1::GetChunksRequest, v1::GetChunksResponse> {
  public:
@@ -24,28 +25,30 @@ class ChunksCall final : public PooledSession<v1::GetChunksRequest, v1::GetChunk
   void OnSent() override { wake_(); }
 
  private:
+  bool HasRoom() const { return peer_->backlog() < kMostUnsent; }
+
   void Pump() {
     if (!fetch_) {
       const auto has_surface = [](const ChunkKey&, std::uint64_t hash) { return hash != 0; };
-      fetch_.emplace(backend_, ChunkFetch::Terms{caller_, encoding_, has_surface, wake_},
+      fetch_.emplace(backend_,
+                     ChunkFetch::Terms{caller_, encoding_, has_surface, wake_, kBytesOfADenseMesh},
                      backend_.world.snapshot(), std::move(specs_), Priority::kView);
     }
-    if (peer_->backlog() == 0) unread_bytes_ = 0;
+    if (!HasRoom()) return fetch_->Stall();
     v1::GetChunksResponse response;
     const auto send = [&] {
       response.set_revision(fetch_->snapshot().revision());
-      response.set_keys_done(keys_done_);
-      unread_bytes_ += response.GetCachedSize();
+      response.set_keys_done(keys_sent_ = fetch_->taken());
       backend_.mesh_bytes_sent += response.ByteSizeLong();
       peer_->Send(std::exchange(response, {}));
+      return HasRoom();
     };
-    fetch_->Advance(peer_->backlog() < kMostUnsent, [&](const ChunkVersion&, const MeshedChunk&,
-                                                        std::optional<v1::Chunk> message) {
-      if (message) *response.add_chunks() = *std::move(message);
-      ++keys_done_;
-      if (response.ByteSizeLong() >= kResponseBytes || keys_done_ == fetch_->taken()) send();
-    });
-    unread_.Note(unread_bytes_);
+    fetch_->Advance(true,
+                    [&](const ChunkVersion&, const MeshedChunk&, std::optional<v1::Chunk> message) {
+                      if (message) *response.add_chunks() = *std::move(message);
+                      return response.ByteSizeLong() < kResponseBytes || send();
+                    });
+    if (keys_sent_ < fetch_->taken()) send();
     if (fetch_->done()) peer_->Close({});
   }
 
@@ -53,9 +56,7 @@ class ChunksCall final : public PooledSession<v1::GetChunksRequest, v1::GetChunk
   v1::Encoding encoding_{};
   std::function<void()> wake_;
   std::optional<ChunkFetch> fetch_;
-  std::size_t keys_done_ = 0;
-  std::size_t unread_bytes_ = 0;
-  MemoryHold unread_{caller_.account};
+  std::size_t keys_sent_ = 0;
 };
 
 }  // namespace

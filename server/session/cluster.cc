@@ -8,7 +8,7 @@ namespace karst {
 
 Cluster::Cluster(const std::string& store_location, Editor& editor) {
   if (!IsDatabaseUrl(store_location)) return;
-  link_.emplace(store_location, worker_.Register(0, [&editor] {
+  link_.emplace(store_location, worker_.Register({}, [&editor] {
     try {
       editor.Follow();
     } catch (const std::runtime_error& error) {

@@ -1,4 +1,5 @@
 #include "server/brush/geometry_messages.h"
+#include "server/edit/edit_messages.h"
 #include "server/sculpt/copy.h"
 #include "server/session/calls.h"
 #include "server/session/pooled_session.h"
@@ -12,8 +13,9 @@ class CopyCall final : public PooledSession<v1::CopyRequest, v1::Grid> {
 
   void OnRequest(v1::CopyRequest request) override {
     const CellBox box = CheckedBox(request.box(), backend_.cell_size(), "box");
+    CheckSpan(box, backend_.limits, backend_.cell_size(), "the box");
     AfterReaching(request.min_revision(), Register(backend_.query_workers, [this, box] {
-                    Answer(CopyTerrain(backend_.world.snapshot(), box, [&] { CheckOpen(); }));
+                    Answer(CopyTerrain(backend_.world.snapshot(), box));
                   }));
   }
 };

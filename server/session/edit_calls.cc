@@ -42,21 +42,18 @@ class LogFollower final : public PooledSession<v1::FollowLogRequest, v1::LogPage
  private:
   void SendPage() {
     if (peer_->backlog() > 0) return;
-    unread_.Note(0);
     if (backend_.world.snapshot().revision() <= next_.after_seq()) return;
     // A caller who leaves many pages unread gets small ones.
-    next_.set_page_size(unread_.Offer(kMaxPageBytes) ? 0 : 10);
+    next_.set_page_size(MemoryHold(caller_.account).Offer(kMaxPageBytes) ? 0 : 10);
     v1::LogPage page = backend_.editor.List(next_);
     if (page.entries().empty()) return;
     next_.set_after_seq(page.entries().rbegin()->seq());
-    unread_.Note(page.ByteSizeLong());
     peer_->Send(std::move(page));
   }
 
   std::function<void()> wake_;
   std::shared_ptr<void> subscription_;
   v1::ListLogRequest next_;
-  MemoryHold unread_{caller_.account};
 };
 
 }  // namespace

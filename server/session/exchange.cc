@@ -1,5 +1,6 @@
 #include "server/session/exchange.h"
 
+#include "server/access/call_meter.h"
 #include "server/session/backend.h"
 #include "server/session/calls.h"
 #include "server/session/request_bytes.h"
@@ -12,16 +13,36 @@ enum class Form { kSingle, kStream, kTwoWay };
 template <typename Response>
 class WirePeer final : public Peer<Response> {
  public:
-  explicit WirePeer(std::shared_ptr<Wire> wire) : wire_(std::move(wire)) {}
+  WirePeer(std::shared_ptr<Wire> wire, std::shared_ptr<Account> account)
+      : wire_(std::move(wire)), account_(std::move(account)) {}
 
-  void Send(Response response) override { wire_->Send(response.SerializeAsString()); }
+  void Send(Response response) override {
+    RunFor(*this, [&] {
+      std::shared_ptr<void> charge = account_->HoldAnswer(response.ByteSizeLong());
+      wire_->Send({response.SerializeAsString(), std::move(charge)});
+    });
+  }
   std::size_t backlog() const override { return wire_->backlog(); }
   void Close(const Status& status) override { wire_->Close(status); }
   bool closed() const override { return wire_->closed(); }
 
  private:
   const std::shared_ptr<Wire> wire_;
+  const std::shared_ptr<Account> account_;
 };
+
+std::shared_ptr<CallMeter> MeterFor(const Caller& caller, Form form,
+                                    const std::weak_ptr<Wire>& wire) {
+  const auto has_ended = [wire] {
+    const auto alive = wire.lock();
+    return !alive || alive->closed();
+  };
+  const auto end = [wire](const Status& status) {
+    if (const auto alive = wire.lock()) alive->Close(status);
+  };
+  return std::make_shared<CallMeter>(caller.account,
+                                     CallMeter::Call{form != Form::kSingle, has_ended, end});
+}
 
 template <typename Request>
 class TypedExchange final : public Exchange,
@@ -44,8 +65,8 @@ class TypedExchange final : public Exchange,
     RunFor(*wire_, [&] {
       if (!is_compressed && bytes_.size() <= kSmall && pace_.Allow()) return Deliver();
       memory_.Require(bytes_.size(), "the request");
-      backend_.query_workers.Post(caller_.client, [weak = this->weak_from_this()] {
-        if (const auto self = weak.lock()) RunFor(*self->wire_, [&] { self->Deliver(); });
+      backend_.query_workers.Post(caller_, [weak = this->weak_from_this()] {
+        if (const auto self = weak.lock()) self->Deliver();
       });
     });
   }
@@ -91,11 +112,12 @@ Method MakeMethod(const char* path, Role role, Form form,
               if (const auto alive = weak.lock()) alive->Close({reason.code(), reason.what()});
             };
             const CallKind kind = form == Form::kSingle ? CallKind::kSingle : CallKind::kStream;
-            const auto [caller, place] = backend.gate.Admit(credentials, role, kind, evict);
+            auto [caller, place] = backend.gate.Admit(credentials, role, kind, evict);
+            caller.meter = MeterFor(caller, form, wire);
             wire->Keep(place);
             return std::make_shared<TypedExchange<Request>>(
                 backend, caller, form, wire,
-                open(backend, caller, std::make_shared<WirePeer<Response>>(wire)));
+                open(backend, caller, std::make_shared<WirePeer<Response>>(wire, caller.account)));
           }};
 }
 

@@ -13,8 +13,13 @@ namespace karst {
 
 struct Backend;
 
+struct Outgoing {
+  std::string bytes;
+  std::shared_ptr<void> charge;  // The transport keeps it until the bytes are written or dropped.
+};
+
 // A transport's end of one call, which carries serialised messages.
-class Wire : public Peer<std::string> {
+class Wire : public Peer<Outgoing> {
  public:
   // Asks for one more request. None is read before that, and none twice.
   virtual void Read() = 0;

@@ -13,7 +13,16 @@ constexpr std::size_t kBytesOfAPatch = 2048;
 }  // namespace
 
 ObjectFeed::ObjectFeed(Backend& backend, const Caller& caller, std::function<void()> wake)
-    : backend_(backend), client_(caller.client), wake_(std::move(wake)), memory_(caller.account) {}
+    : backend_(backend), caller_(caller), wake_(std::move(wake)), memory_(caller.account) {}
+
+ObjectFeed::Packed::Packed(const Patch& patch, const WorldDefinition& world)
+    : reach(patch.reach),
+      hash(patch.hash),
+      message(hash != 0 ? ToProto(patch, world).SerializeAsString() : "") {}
+
+ObjectFeed::Packed ObjectFeed::Grow(const Snapshot& snapshot, const PatchKey& key) const {
+  return {*backend_.forest.Get(snapshot, key), snapshot.definition()};
+}
 
 // The eye counts as being at the nearest point of a coarse lattice, so most moves cost nothing.
 void ObjectFeed::SetView(const View& view) {
@@ -56,22 +65,23 @@ void ObjectFeed::Order() {
   // Viewers who join together would all get their forests at once, and edits would wait for that.
   constexpr int kManyViewers = 8;
   constexpr std::size_t kPatchesAmongMany = 64;
-  const std::size_t count = backend_.watchers < kManyViewers
+  const std::size_t count = std::exchange(is_resuming_, false) || backend_.watchers < kManyViewers
                                 ? missing_.size()
                                 : std::min(missing_.size(), kPatchesAmongMany);
   std::vector<PatchKey> keys(count);
   for (std::size_t i = 0; i < count; ++i) keys[i] = known_.at(missing_[i]).key;
   missing_.erase(missing_.begin(), missing_.begin() + std::ssize(keys));
   batch_ = std::make_shared<Batch>(backend_.world.snapshot(), std::move(keys),
-                                   std::vector<PatchPtr>(count),
+                                   std::vector<Packed>(count),
                                    (count + kPatchesOfAJob - 1) / kPatchesOfAJob);
   for (std::size_t first = 0; first < count; first += kPatchesOfAJob) {
     backend_.sowers.Post(
-        client_, [weak = std::weak_ptr(batch_), &forest = backend_.forest, wake = wake_, first] {
+        caller_, [weak = std::weak_ptr(batch_), &forest = backend_.forest, wake = wake_, first] {
           const std::shared_ptr<Batch> batch = weak.lock();
           if (!batch) return;
           for (std::size_t i = first; i < std::min(first + kPatchesOfAJob, batch->keys.size()); ++i)
-            batch->patches[i] = forest.Get(batch->snapshot, batch->keys[i]);
+            batch->patches[i] = {*forest.Get(batch->snapshot, batch->keys[i]),
+                                 batch->snapshot.definition()};
           if (--batch->jobs_left == 0) wake();
         });
   }
@@ -80,7 +90,7 @@ void ObjectFeed::Order() {
 void ObjectFeed::StartSwap(const Snapshot& snapshot) {
   for (const std::uint64_t id : std::exchange(unwanted_, {})) {
     known_.erase(id);
-    outgoing_.emplace_back(id, nullptr);
+    outgoing_.emplace_back(id, "");
   }
   const auto changes_after = [&](Revision revision) {
     return std::pair(snapshot.brushes().ChangesAfter(revision),
@@ -91,26 +101,27 @@ void ObjectFeed::StartSwap(const Snapshot& snapshot) {
     const auto [of_brushes, of_objects] = changes_after(before);
     for (auto& [id, known] : known_) {
       if (known.reach && known.reach->IsTouched(of_brushes, of_objects))
-        Show(known, backend_.forest.Get(snapshot, known.key));
+        Show(id, known, Grow(snapshot, known.key));
     }
   }
   if (!batch_ || batch_->jobs_left > 0 || batch_->snapshot.revision() > snapshot.revision()) return;
   const std::shared_ptr<Batch> batch = std::exchange(batch_, nullptr);
   const auto [of_brushes, of_objects] = changes_after(batch->snapshot.revision());
-  for (const PatchPtr& patch : batch->patches) {
-    const auto entry = known_.find(patch->id);
+  for (std::size_t i = 0; i < batch->keys.size(); ++i) {
+    const auto entry = known_.find(IdOf(batch->keys[i], snapshot.definition()));
     if (entry == known_.end() || entry->second.reach) continue;
-    const bool is_stale = patch->reach.IsTouched(of_brushes, of_objects);
-    Show(entry->second, is_stale ? backend_.forest.Get(snapshot, patch->key) : patch);
+    Packed& patch = batch->patches[i];
+    const bool is_stale = patch.reach.IsTouched(of_brushes, of_objects);
+    Show(entry->first, entry->second, is_stale ? Grow(snapshot, batch->keys[i]) : std::move(patch));
   }
   owes_catalog_ = !std::exchange(has_begun_, true);
   Order();
 }
 
-void ObjectFeed::Show(Known& known, const PatchPtr& patch) {
-  known.reach = patch->reach;
-  if (std::exchange(known.hash, patch->hash) != patch->hash)
-    outgoing_.emplace_back(patch->id, patch->hash != 0 ? patch : nullptr);
+void ObjectFeed::Show(std::uint64_t id, Known& known, Packed patch) {
+  known.reach = patch.reach;
+  if (std::exchange(known.hash, patch.hash) != patch.hash)
+    outgoing_.emplace_back(id, std::move(patch.message));
 }
 
 void ObjectFeed::Fill(v1::WatchResponse& response, std::size_t most_bytes) {
@@ -118,8 +129,9 @@ void ObjectFeed::Fill(v1::WatchResponse& response, std::size_t most_bytes) {
   if (std::exchange(owes_catalog_, false)) *response.mutable_catalog() = CatalogOf(world);
   for (std::size_t bytes = 0; bytes < most_bytes && !outgoing_.empty(); outgoing_.pop_front()) {
     const auto& [id, patch] = outgoing_.front();
-    if (patch) {
-      bytes += (*response.add_add_patches() = ToProto(*patch, world)).ByteSizeLong();
+    if (!patch.empty()) {
+      response.add_add_patches()->ParseFromString(patch);
+      bytes += patch.size();
     } else {
       response.add_remove_patches(id);
       bytes += sizeof id;

@@ -23,6 +23,10 @@ class ObjectFeed {
   // Throws LimitError if the caller cannot have the memory.
   void SetView(const View& view);
 
+  // The viewer shows objects already, which the first that it is sent replace. So it gets all at
+  // once.
+  void Resume() { is_resuming_ = true; }
+
   // Starts on the patches that the view lacks.
   void Order();
 
@@ -43,17 +47,28 @@ class ObjectFeed {
     std::uint64_t hash = 0;             // Of what the viewer has.
   };
 
+  // What is kept of a patch until it is sent, which is a small part of its size.
+  struct Packed {
+    Packed() = default;
+    Packed(const Patch& patch, const WorldDefinition& world);
+
+    Patch::Reach reach;
+    std::uint64_t hash = 0;
+    std::string message;  // A serialised v1::ObjectPatch, or empty if it has no objects.
+  };
+
   struct Batch {
     Snapshot snapshot;
     std::vector<PatchKey> keys;
-    std::vector<PatchPtr> patches;
+    std::vector<Packed> patches;
     std::atomic<std::size_t> jobs_left;
   };
 
-  void Show(Known& known, const PatchPtr& patch);
+  Packed Grow(const Snapshot& snapshot, const PatchKey& key) const;
+  void Show(std::uint64_t id, Known& known, Packed patch);
 
   Backend& backend_;
-  const std::uint64_t client_;
+  const Caller caller_;
   const std::function<void()> wake_;
   MemoryHold memory_;
   std::optional<std::tuple<Metres, double, double>> chosen_for_;  // The eye, radius and share.
@@ -62,9 +77,10 @@ class ObjectFeed {
   std::vector<std::uint64_t> unwanted_;  // Perhaps wanted again by now.
   std::shared_ptr<Batch> batch_;
   Revision shown_revision_ = 0;
+  bool is_resuming_ = false;
   bool has_begun_ = false;
   bool owes_catalog_ = false;
-  std::deque<std::pair<std::uint64_t, PatchPtr>> outgoing_;  // With none for a removal.
+  std::deque<std::pair<std::uint64_t, std::string>> outgoing_;  // Empty for a removal.
 };
 
 }  // namespace karst

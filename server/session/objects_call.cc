@@ -45,7 +45,6 @@ class ObjectsCall final : public PooledSession<v1::ListObjectsRequest, v1::Objec
     };
     for (const Chart::Range& range : ranges) {
       for (; next < before + range.count() && has_room(); ++next) {
-        CheckOpen();
         const PatchPtr patch = backend_.forest.Get(snapshot, range[next - before]);
         for (const Object& object : patch->objects) {
           if (box.DistanceTo(object.position / world.cell_size) == 0)

@@ -37,16 +37,18 @@ v1::BodyResult OwnedBodies::Run(const v1::BodyCommand& command, Simulation& simu
 EntityId OwnedBodies::Spawn(const v1::BodySpec& spec, Simulation& simulation) {
   if (caller_.role < backend_.access.body_role) {
     throw Refusal(StatusCode::kPermissionDenied,
-                  fmt::format("permission denied: --body-role keeps bodies to the role {}",
+                  fmt::format("permission denied: bodies need the role {}; ask whoever runs the "
+                              "server for it (--body-role)",
                               NameOf(backend_.access.body_role)));
   }
   NewBody body = CheckedBody(spec, backend_.cell_size(), backend_.world.definition().physics);
   if (std::ssize(belongings_.bodies) >= backend_.limits.max_bodies_per_player) {
-    throw LimitError(
-        fmt::format("this player is at the limit of {} bodies, set by --max-bodies-per-player",
-                    belongings_.bodies.size()));
+    throw LimitError(fmt::format("this player is at the limit of {} bodies; remove one first",
+                                 belongings_.bodies.size()),
+                     "--max-bodies-per-player");
   }
-  if (!spawn_rate_.Allow()) throw LimitError("past the limit of 10 new bodies a second");
+  if (!spawn_rate_.Allow())
+    throw LimitError("past the limit of 10 new bodies a second; wait a moment");
   std::shared_ptr<void> share = caller_.account->TakeBody();
   body.state.owner = belongings_.owner;
   const EntityId id = simulation.AddBody(body.state, body.mass);

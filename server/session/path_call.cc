@@ -6,7 +6,7 @@
 namespace karst {
 namespace {
 
-v1::PathResult ToProto(Path::Result result) {
+v1::PathResult ResultMessage(Path::Result result) {
   switch (result) {
     case Path::Result::kFound:
       return v1::PATH_RESULT_FOUND;
@@ -48,9 +48,9 @@ class PathCall final : public PooledSession<v1::FindPathRequest, v1::Path> {
     const std::optional<Path> path = search_->Step();
     if (!path) return memory_.Require(search_->bytes(), "the search for a path");
     v1::Path response;
-    response.set_result(ToProto(path->result));
+    response.set_result(ResultMessage(path->result));
     response.set_revision(search_->revision());
-    for (const Metres& point : path->points) *response.add_points() = karst::ToProto(point);
+    for (const Metres& point : path->points) *response.add_points() = ToProto(point);
     Answer(std::move(response));
   }
 

@@ -18,6 +18,7 @@ constexpr int kCommandsPerTick = 4;
 constexpr std::size_t kMaxInputsInARequest = 2 * rules::kTickRate;
 constexpr std::size_t kLeastKeyBytes = 16;
 constexpr std::size_t kMostKeyBytes = 64;
+constexpr char kPlace[] = "place";  // A kind of live state: where the player of a name last was.
 
 // Requests wait in a small inbox, from which the tick thread takes them. What that has to say waits
 // in an outbox, from which a worker makes and sends the messages.
@@ -114,6 +115,7 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
     std::vector<Letter> letters = std::exchange(outbox_, {});
     lock.unlock();
     for (Letter& letter : letters) {
+      if (letter.scene) NotePlace(letter.scene->player(letter.id).feet);
       if (letter.scene && peer_->backlog() > 1) continue;
       if (letter.scene) MakeState(letter);
       peer_->Send(std::move(letter.response));
@@ -130,8 +132,22 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
       *response.mutable_state() = interest_.StateFor(self, *letter.scene);
       response.mutable_state()->set_last_input(letter.last_input);
     }
-    if (!may_teleport_) caller_.account->set_last_place(self.feet);
     backend_.state_bytes_sent += response.ByteSizeLong();
+  }
+
+  void NotePlace(Metres feet) {
+    constexpr double kLeastMove = 0.05;
+    if (name_.empty() || (may_teleport_ && !backend_.world.definition().keep_places)) return;
+    if (noted_place_ && glm::distance(*noted_place_, feet) < kLeastMove) return;
+    noted_place_ = feet;
+    backend_.live.Put({kPlace, name_}, ToProto(feet).SerializeAsString());
+  }
+
+  std::optional<Metres> LastPlace() const {
+    const std::optional<std::string> bytes = backend_.live.Get({kPlace, name_});
+    v1::Vec3 place;
+    if (!bytes || !place.ParseFromString(*bytes)) return std::nullopt;
+    return FromProto(place);
   }
 
   void Join(const v1::Join& join) {
@@ -145,8 +161,6 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
     if (join.has_position()) {
       start_ = CheckedPoint(join.position(), backend_.cell_size(), "join.position");
     }
-    // To join at a chosen place is to teleport.
-    if (start_ && !may_teleport_) start_ = caller_.account->last_place();
     player_share_ = caller_.account->TakePlayer();
     name_ = caller_.NameOr(join.name());
     if (key_bytes != 0) resume_key_ = caller_.NameOr("") + '\n' + join.resume_key();
@@ -155,6 +169,8 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
     wake_ = Register(backend_.state_workers, [this] { SendOutbox(); });
     // Finding the ground can be too slow for a transport's thread, and for a tick.
     Register(backend_.query_workers, [this] {
+      // To join at a chosen place is to teleport.
+      if (start_ ? !may_teleport_ : backend_.world.definition().keep_places) start_ = LastPlace();
       if (!start_) start_ = backend_.spawn.At(backend_.world.snapshot());
       if (!start_) throw Refusal(StatusCode::kFailedPrecondition, kNowhereToStand);
       backend_.ticker.Add(std::static_pointer_cast<PlaySession>(shared_from_this()));
@@ -209,7 +225,9 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
   std::vector<Letter> outbox_;
   std::atomic<bool> has_left_ = false;
 
-  Interest interest_;  // SendOutbox's own.
+  // SendOutbox's own.
+  Interest interest_;
+  std::optional<Metres> noted_place_;
 
   // The tick thread's own.
   EntityId id_ = 0;

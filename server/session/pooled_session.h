@@ -19,7 +19,7 @@ class PooledSession : public Session<Request>,
  protected:
   // As WorkerPool::Register. What `work` throws ends the call.
   std::function<void()> Register(WorkerPool& pool, std::function<void()> work) {
-    return pool.Register(caller_.client, [weak = this->weak_from_this(), work = std::move(work)] {
+    return pool.Register(caller_, [weak = this->weak_from_this(), work = std::move(work)] {
       if (const auto self = weak.lock()) RunFor(*self->peer_, work);
     });
   }
@@ -31,11 +31,6 @@ class PooledSession : public Session<Request>,
       backend_.editor.Reach(revision);
       next();
     })();
-  }
-
-  // For long work, which is to stop when nobody waits for it any more.
-  void CheckOpen() const {
-    if (peer_->closed()) throw Refusal(StatusCode::kCancelled, "the call has ended");
   }
 
   // Ends a call that has one response.

@@ -7,12 +7,9 @@ namespace karst {
 namespace {
 
 // The field answers for the terrain, because colliders exist only where somebody is.
-template <typename Response>
-std::optional<RayHit> CastAtTerrain(Backend& backend, const Ray& ray, const Peer<Response>& peer) {
-  return Raycast(backend.world.snapshot(), ray.origin, ray.direction, ray.max_distance, [&] {
-    ++backend.ray_steps;
-    if (peer.closed()) throw Refusal(StatusCode::kCancelled, "the call has ended");
-  });
+std::optional<RayHit> CastAtTerrain(Backend& backend, const Ray& ray) {
+  return Raycast(backend.world.snapshot(), ray.origin, ray.direction, ray.max_distance,
+                 [&] { ++backend.ray_steps; });
 }
 
 class TerrainRay final : public PooledSession<v1::RaycastRequest, v1::RaycastResponse> {
@@ -22,7 +19,7 @@ class TerrainRay final : public PooledSession<v1::RaycastRequest, v1::RaycastRes
   void OnRequest(v1::RaycastRequest request) override {
     const Ray ray = CheckedRay(request.ray(), backend_.cell_size());
     AfterReaching(request.min_revision(), Register(backend_.query_workers, [this, ray] {
-                    const std::optional<RayHit> hit = CastAtTerrain(backend_, ray, *peer_);
+                    const std::optional<RayHit> hit = CastAtTerrain(backend_, ray);
                     Answer(hit ? ToProto(*hit) : v1::RaycastResponse());
                   }));
   }
@@ -41,13 +38,13 @@ class SceneRay final : public PooledSession<v1::SceneRaycastRequest, v1::SceneRa
 
  private:
   void Cast() {
-    if (const std::optional<RayHit> hit = CastAtTerrain(backend_, ray_, *peer_)) {
+    if (const std::optional<RayHit> hit = CastAtTerrain(backend_, ray_)) {
       *response_.mutable_hit() = ToProto(*hit);
       response_.set_target(v1::TARGET_TERRAIN);
       ray_.max_distance = hit->distance;
     }
     if (const auto hit = CastAtTrunks(backend_.forest, backend_.world.snapshot(), ray_.origin,
-                                      ray_.direction, ray_.max_distance, [this] { CheckOpen(); })) {
+                                      ray_.direction, ray_.max_distance)) {
       NoteHit(v1::TARGET_OBJECT, hit->id, hit->distance, hit->normal);
     }
     backend_.ticker.Ask(caller_.client,

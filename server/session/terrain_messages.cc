@@ -44,8 +44,9 @@ View CheckedView(const v1::View& view, double cell_size, const Limits& limits) {
         fmt::format("view.radius must be a finite number above zero, not {}", view.radius()));
   }
   if (view.radius() > limits.max_view_cells * cell_size) {
-    throw LimitError(fmt::format("view.radius is {} m; the limit is {} m, set by --max-view-cells",
-                                 view.radius(), limits.max_view_cells * cell_size));
+    throw LimitError(fmt::format("view.radius is {} m; the limit is {} m, so look less far",
+                                 view.radius(), limits.max_view_cells * cell_size),
+                     "--max-view-cells");
   }
   const double detail =
       view.detail() == 0 ? std::min(kDefaultDetail, limits.max_detail) : view.detail();
@@ -53,8 +54,9 @@ View CheckedView(const v1::View& view, double cell_size, const Limits& limits) {
     throw std::invalid_argument(fmt::format("view.detail must be at least 1, not {}", detail));
   }
   if (detail > limits.max_detail) {
-    throw LimitError(fmt::format("view.detail is {}; the limit is {}, set by --max-detail", detail,
-                                 limits.max_detail));
+    throw LimitError(fmt::format("view.detail is {}; the limit is {}, so ask for less detail",
+                                 detail, limits.max_detail),
+                     "--max-detail");
   }
   const std::size_t least_budget = LeastBudgetFor(view.radius() / cell_size);
   if (view.max_triangles() != 0 && view.max_triangles() < least_budget) {

@@ -71,6 +71,7 @@ void ViewFeed::Resume(const std::vector<std::pair<ChunkKey, std::uint64_t>>& sho
   plan_.Remember(keys);
   plan_.layout().touched().insert(keys.begin(), keys.end());
   resuming_ = true;
+  objects_.Resume();
 }
 
 void ViewFeed::SetCached(std::vector<std::uint64_t> hashes) {
@@ -150,6 +151,7 @@ void ViewFeed::Advance(Step& step, bool more) {
     step.bytes += message ? message->data().size() : 0;
     step.ready.push_back(
         {{leaf, version.stamp, chunk.hash(), chunk.mesh().indices.size() / 3}, std::move(message)});
+    return true;
   });
 }
 

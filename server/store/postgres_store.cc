@@ -77,6 +77,15 @@ class PostgresConnection final : public sql::Connection {
     in_transaction_ = false;
   }
 
+  bool HasTable(const std::string& name) override {
+    bool found = false;
+    Query("SELECT 1 FROM pg_tables WHERE schemaname = 'karst' AND tablename = $1::TEXT", {name},
+          [&](const sql::Row&) { found = true; });
+    return found;
+  }
+
+  std::int64_t FormatVersion() override { return QueryInteger("SELECT version FROM format"); }
+
   void RaiseFormatVersion(std::int64_t version) override {
     Query("UPDATE format SET version = $1 WHERE version < $1", {version}, {});
   }
@@ -125,7 +134,7 @@ void CreateTables(PostgresConnection& connection) {
   if (connection.QueryInteger("SELECT count(*) FROM pg_namespace WHERE nspname = 'karst'") == 0)
     connection.Execute("CREATE SCHEMA karst");
   connection.Execute(
-      fmt::format("{} INSERT INTO format VALUES ({})", kPostgresSchema, kStoreFormatVersion));
+      fmt::format("{} INSERT INTO format VALUES ({})", kPostgresSchema, kFormatOfNewStores));
   transaction.Commit();
 }
 
@@ -140,7 +149,7 @@ std::unique_ptr<Store> OpenPostgresStore(const std::string& url, StoreAccess acc
         fmt::format("{} is not a Karst store: its schema \"karst\" {}", name,
                     CountTables(*writer) == 0 ? "is missing or empty" : "holds other tables"));
   }
-  CheckFormatVersion(name, writer->QueryInteger("SELECT version FROM format"));
+  CheckFormatVersion(name, writer->FormatVersion());
   return std::make_unique<Store>(name, std::move(writer),
                                  std::make_unique<PostgresConnection>(url));
 }

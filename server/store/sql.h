@@ -49,6 +49,9 @@ class Connection {
   virtual void Commit() = 0;
   virtual void Rollback() noexcept = 0;
 
+  virtual bool HasTable(const std::string& name) = 0;
+  virtual std::int64_t FormatVersion() = 0;
+
   // Within a transaction. It never lowers the store's format version.
   virtual void RaiseFormatVersion(std::int64_t version) = 0;
 

@@ -87,9 +87,15 @@ void SqliteConnection::Rollback() noexcept {
     sqlite3_exec(db_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
 }
 
+bool SqliteConnection::HasTable(const std::string& name) {
+  bool found = false;
+  Query("SELECT 1 FROM sqlite_master WHERE name = $1", {name},
+        [&](const sql::Row&) { found = true; });
+  return found;
+}
+
 void SqliteConnection::RaiseFormatVersion(std::int64_t version) {
-  if (QueryInteger("PRAGMA user_version") < version)
-    Execute("PRAGMA user_version = " + std::to_string(version));
+  if (FormatVersion() < version) Execute("PRAGMA user_version = " + std::to_string(version));
 }
 
 void SqliteConnection::CheckIntegrity() {

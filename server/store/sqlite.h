@@ -23,6 +23,8 @@ class SqliteConnection : public sql::Connection {
   void Begin() override { Execute("BEGIN IMMEDIATE"); }
   void Commit() override { Execute("COMMIT"); }
   void Rollback() noexcept override;
+  bool HasTable(const std::string& name) override;
+  std::int64_t FormatVersion() override { return QueryInteger("PRAGMA user_version"); }
   void RaiseFormatVersion(std::int64_t version) override;
   void CheckIntegrity() override;
 

@@ -70,7 +70,7 @@ std::unique_ptr<Store> OpenSqliteStore(const std::string& path, StoreAccess acce
       writes && application == 0 && writer->QueryInteger("SELECT count(*) FROM sqlite_master") == 0;
   if (!is_new && application != kApplicationId)
     throw StoreError(fmt::format("{} is not a Karst store, but another program's database", path));
-  CheckFormatVersion(path, writer->QueryInteger("PRAGMA user_version"));
+  CheckFormatVersion(path, writer->FormatVersion());
 
   // With less than FULL, the last commits would survive a crash but not a power cut.
   if (access == StoreAccess::kServe)
@@ -78,7 +78,7 @@ std::unique_ptr<Store> OpenSqliteStore(const std::string& path, StoreAccess acce
   if (is_new) {
     sql::Transaction transaction(*writer);
     writer->Execute(fmt::format("{} PRAGMA application_id = {}; PRAGMA user_version = {}",
-                                kSqliteSchema, kApplicationId, kStoreFormatVersion));
+                                kSqliteSchema, kApplicationId, kFormatOfNewStores));
     transaction.Commit();
   }
   return std::make_unique<Store>(path, std::move(writer), std::make_unique<SqliteConnection>(path));

@@ -20,6 +20,13 @@ constexpr std::int64_t kRowsPerCopy = 1000;
 
 constexpr char kNewest[] = "SELECT max(seq) FROM log";
 constexpr char kCountWorlds[] = "SELECT count(*) FROM world";
+// In `files`, where no real file can have this path.
+constexpr char kMarkOfCorrections[] = "";
+
+// A store gets this table when it first needs it. Older servers leave it alone.
+constexpr char kLiveTable[] =
+    "CREATE TABLE live (kind TEXT, name TEXT, revision BIGINT NOT NULL, bytes BYTEA NOT NULL, "
+    "PRIMARY KEY (kind, name))";
 
 std::int64_t Signed(std::uint64_t value) { return static_cast<std::int64_t>(value); }
 
@@ -27,6 +34,7 @@ std::int64_t Signed(std::uint64_t value) { return static_cast<std::int64_t>(valu
 // so until then an older server can still open it.
 std::int64_t FormatVersionOf(const v1::LogEntry& entry) {
   const v1::Brush& brush = entry.brush();
+  if (brush.has_spared() || !brush.levelling().banks().empty()) return 3;
   return brush.op() > v1::OP_PAINT || brush.has_stamp() ? 2 : 1;
 }
 
@@ -75,6 +83,22 @@ void CopyRequests(sql::Connection& from, sql::Connection& to, std::int64_t newes
   }
 }
 
+void WriteLive(sql::Connection& to, std::string_view kind, std::string_view name,
+               std::int64_t revision, std::string_view bytes) {
+  to.Query(
+      "INSERT INTO live VALUES ($1, $2, $3, $4) "
+      "ON CONFLICT (kind, name) DO UPDATE SET revision = $3, bytes = $4",
+      {kind, name, revision, Blob{bytes}});
+}
+
+void CopyLive(sql::Connection& from, sql::Connection& to) {
+  if (!from.HasTable("live")) return;
+  to.Query(kLiveTable);
+  from.Query("SELECT * FROM live", {}, [&](const Row& row) {
+    WriteLive(to, row.Bytes(0), row.Bytes(1), row.Integer(2), row.Bytes(3));
+  });
+}
+
 }  // namespace
 
 Store::Store(std::string name, std::unique_ptr<sql::Connection> writer,
@@ -90,6 +114,7 @@ std::optional<WorldSource> Store::LoadWorld() {
   if (!source) return source;
   reader_->Query("SELECT path, bytes FROM files ORDER BY path, part", {},
                  [&](const Row& row) { source->files[std::string(row.Bytes(0))] += row.Bytes(1); });
+  source->needs_corrections = source->files.erase(kMarkOfCorrections) > 0;
   return source;
 }
 
@@ -113,6 +138,10 @@ void Store::ReplaceWorld(const WorldSource& source) {
 
 void Store::WriteWorld(const WorldSource& source) {
   writer_->Query("INSERT INTO world VALUES ($1, $2)", {source.name, source.text});
+  if (source.needs_corrections) {
+    writer_->RaiseFormatVersion(3);
+    writer_->Query("INSERT INTO files VALUES ($1, 0, $2)", {kMarkOfCorrections, Blob{"3"}});
+  }
   for (const auto& [path, bytes] : source.files) {
     for (std::size_t part = 0; part * kFilePartBytes < bytes.size(); ++part) {
       const Blob slice{std::string_view(bytes).substr(part * kFilePartBytes, kFilePartBytes)};
@@ -214,6 +243,24 @@ v1::LogEntry Store::EntryAt(std::uint64_t seq) {
   return page.entries().empty() ? v1::LogEntry() : page.entries(0);
 }
 
+void Store::SaveLive(const std::map<LiveKey, std::string>& rows, std::uint64_t revision) {
+  const std::scoped_lock lock(writer_mutex_);
+  sql::Transaction transaction(*writer_);
+  if (!writer_->HasTable("live")) writer_->Query(kLiveTable);
+  for (const auto& [key, bytes] : rows)
+    WriteLive(*writer_, key.first, key.second, Signed(revision), bytes);
+  transaction.Commit();
+}
+
+std::optional<std::string> Store::LoadLive(const LiveKey& key) {
+  const std::scoped_lock lock(reader_mutex_);
+  std::optional<std::string> bytes;
+  if (!reader_->HasTable("live")) return bytes;
+  reader_->Query("SELECT bytes FROM live WHERE kind = $1 AND name = $2", {key.first, key.second},
+                 [&](const Row& row) { bytes = row.Bytes(0); });
+  return bytes;
+}
+
 void Store::CheckIntegrity() {
   const std::scoped_lock lock(reader_mutex_);
   reader_->CheckIntegrity();
@@ -231,6 +278,8 @@ void Store::Import(Store& other) {
   WriteWorld(*source);
   CopyLog(*other.reader_, *writer_, newest);
   CopyRequests(*other.reader_, *writer_, newest);
+  CopyLive(*other.reader_, *writer_);
+  writer_->RaiseFormatVersion(other.reader_->FormatVersion());
   transaction.Commit();
 }
 

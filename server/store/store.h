@@ -20,6 +20,8 @@ struct WorldSource {
   std::string name;
   std::string text;
   std::map<std::string, std::string> files;
+  // Its height files are read with the corrections of format 3, which change its terrain.
+  bool needs_corrections = false;
 };
 
 struct Record {
@@ -87,6 +89,12 @@ class Store {
   // An empty one if there is no such entry.
   v1::LogEntry EntryAt(std::uint64_t seq);
 
+  // What moves, and so is no part of the log: the latest bytes for each kind and name. They are
+  // saved with the revision that they belong to.
+  using LiveKey = std::pair<std::string, std::string>;
+  void SaveLive(const std::map<LiveKey, std::string>& rows, std::uint64_t revision);
+  std::optional<std::string> LoadLive(const LiveKey& key);
+
   void CheckIntegrity();
 
   // Takes all of `other` as of one moment, or nothing. This store must hold no world.
@@ -122,7 +130,10 @@ std::unique_ptr<Store> OpenPostgresStore(const std::string& url, StoreAccess acc
 inline constexpr std::uint32_t kMaxPageSize = 1000;
 inline constexpr std::size_t kMaxPageBytes = 1 << 20;
 
-inline constexpr std::int64_t kStoreFormatVersion = 2;
+// A store starts in the first, and rises with what it holds, so older servers read it while they
+// can.
+inline constexpr std::int64_t kFormatOfNewStores = 2;
+inline constexpr std::int64_t kStoreFormatVersion = 3;
 void CheckFormatVersion(const std::string& name, std::int64_t version);
 
 }  // namespace karst

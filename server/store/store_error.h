@@ -16,6 +16,22 @@ class StoreError : public std::runtime_error {
 
   Kind kind() const { return kind_; }
 
+  // What a client may be told. Paths and addresses are for the log.
+  std::string ForClients() const {
+    switch (kind_) {
+      case Kind::kFull:
+        return "the server cannot save it, since the disk is full or failing; try again later";
+      case Kind::kUnavailable:
+        return "the server cannot reach the store; try again shortly";
+      case Kind::kFailed:
+        return "the server cannot use its store; whoever runs it has the cause in its log";
+      case Kind::kConflict:
+      case Kind::kForked:
+        break;
+    }
+    return what();
+  }
+
  private:
   Kind kind_;
 };

@@ -59,6 +59,7 @@ class Call : public std::enable_shared_from_this<Call> {
     socket_.read_message_max(0);  // The reader has the limits.
     socket_.async_accept(upgrade, [self = shared_from_this()](error_code error) {
       if (error) return;
+      self->lifeline_.async_wait([self](error_code) {});
       self->SetDeadline(kGreetingTime);
       self->Pump();
     });
@@ -170,8 +171,13 @@ class Call : public std::enable_shared_from_this<Call> {
     deadline_.expires_after(time);
     deadline_.async_wait([weak = weak_from_this()](error_code error) {
       const auto self = weak.lock();
-      if (!error && self && self->has_deadline_) self->Abandon();
+      if (!error && self && self->has_deadline_) self->OnDeadline();
     });
+  }
+
+  void OnDeadline() {
+    if (wire_->closed()) return Abandon();
+    wire_->Close({StatusCode::kDeadlineExceeded, "the rest of the request never came"});
   }
 
   void ClearDeadline() {
@@ -180,6 +186,7 @@ class Call : public std::enable_shared_from_this<Call> {
 
   void Abandon() {
     is_over_ = true;
+    lifeline_.cancel();
     wire_->Detach();
     exchange_.reset();
     socket_.next_layer().close();
@@ -189,6 +196,9 @@ class Call : public std::enable_shared_from_this<Call> {
   const Method& method_;
   websocket::stream<beast::tcp_stream, /*deflateSupported=*/false> socket_;
   boost::asio::steady_timer deadline_{socket_.get_executor()};
+  // A wait on it owns the call, which at times neither reads nor writes.
+  boost::asio::steady_timer lifeline_{socket_.get_executor(),
+                                      std::chrono::steady_clock::time_point::max()};
   std::shared_ptr<WebWire> wire_;
   std::shared_ptr<Exchange> exchange_;
   RequestReader reader_{commons_.limits};

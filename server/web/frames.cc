@@ -1,6 +1,7 @@
 #include "server/web/frames.h"
 
 #include <fmt/format.h>
+#include <google/protobuf/stubs/strutil.h>
 #include <strings.h>
 
 #include <ranges>
@@ -104,8 +105,14 @@ std::string TrailersFrame(const Status& status) {
     const bool is_plain = c >= ' ' && c <= '~' && c != '%';
     escaped += is_plain ? std::string(1, static_cast<char>(c)) : fmt::format("%{:02X}", c);
   }
-  return Frame(kMetadata, fmt::format("grpc-status: {}\r\ngrpc-message: {}\r\n",
-                                      static_cast<int>(status.code), escaped));
+  std::string lines = fmt::format("grpc-status: {}\r\ngrpc-message: {}\r\n",
+                                  static_cast<int>(status.code), escaped);
+  if (!status.details.empty()) {
+    std::string details;
+    google::protobuf::Base64Escape(status.details, &details);
+    lines += fmt::format("grpc-status-details-bin: {}\r\n", details);
+  }
+  return Frame(kMetadata, lines);
 }
 
 }  // namespace karst::web

@@ -63,8 +63,10 @@ std::optional<std::string> Origins::Objection(std::string_view host,
            "to the hosts of --web-origin";
   }
   if (!origin) return std::nullopt;
-  const std::string page = Lowered(*origin);
-  if ((!authority.empty() && AuthorityOf(page) == authority) ||
+  // A proxy may add the usual port to the host.
+  const std::string page = Canonical(*origin);
+  const std::string scheme = page.starts_with("https:") ? "https://" : "http://";
+  if ((!authority.empty() && page == Canonical(scheme + authority)) ||
       std::ranges::count(listed_, page) > 0)
     return std::nullopt;
   return "pages of another origin may not call this server, unless --web-origin lists them";

@@ -11,10 +11,10 @@
 #include <boost/beast/http.hpp>
 #include <boost/beast/websocket/rfc6455.hpp>
 
-#include "server/mesh/threads.h"
 #include "server/session/backend.h"
 #include "server/web/frames.h"
 #include "server/web/page.h"
+#include "server/world/threads.h"
 
 namespace karst {
 namespace web {
@@ -77,9 +77,11 @@ class Visit : public std::enable_shared_from_this<Visit> {
       response_.set(http::field::allow, "GET, HEAD");
       return Refuse(http::status::method_not_allowed, "the viewer's files can only be read");
     }
-    const std::string tag = fmt::format("\"{:x}\"", std::hash<std::string_view>()(file.body));
-    const bool is_known = ViewOf(request[http::field::if_none_match]) == tag;
-    response_.set(http::field::etag, tag);
+    // The header is a list, and a proxy that compresses makes a tag weak or adds to it.
+    const std::string hash = fmt::format("{:016x}", std::hash<std::string_view>()(file.body));
+    const std::string_view known = ViewOf(request[http::field::if_none_match]);
+    const bool is_known = known == "*" || known.find(hash) != std::string_view::npos;
+    response_.set(http::field::etag, '"' + hash + '"');
     response_.set(http::field::cache_control, "no-cache");
     response_.set("Content-Security-Policy", kPagePolicy);
     stream_.expires_after(kDownloadTime);
@@ -140,7 +142,9 @@ class Loop {
 
 struct WebServer::Impl {
   Impl(Backend& backend, web::Origins allowed)
-      : commons{backend, backend.limits}, origins(std::move(allowed)), loops(backend.cores / 2) {}
+      : commons{backend, backend.limits},
+        origins(std::move(allowed)),
+        loops(backend.half_of_cores) {}
 
   web::Commons commons;
   const web::Origins origins;

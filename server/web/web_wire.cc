@@ -18,8 +18,8 @@ void WebWire::Keep(std::shared_ptr<void> place) {
   if (!status_) place_ = std::move(place);
 }
 
-void WebWire::Send(std::string bytes) {
-  std::string frame = ResponseFrame(bytes);
+void WebWire::Send(Outgoing message) {
+  Message frame{ResponseFrame(message.bytes), false, std::move(message.charge)};
   const std::scoped_lock lock(mutex_);
   if (status_) return;
   outbox_.push_back(std::move(frame));
@@ -55,7 +55,7 @@ std::optional<WebWire::Message> WebWire::BeginWrite() {
     return Message{TrailersFrame(*status_), true};
   }
   is_writing_ = true;
-  Message message{std::move(outbox_.front()), false};
+  Message message = std::move(outbox_.front());
   outbox_.pop_front();
   return message;
 }

@@ -18,7 +18,7 @@ class WebWire final : public Wire {
 
   void Read() override;
   void Keep(std::shared_ptr<void> place) override;
-  void Send(std::string bytes) override;
+  void Send(Outgoing message) override;
   std::size_t backlog() const override;
   void Close(const Status& status) override;
   bool closed() const override { return closed_; }
@@ -31,6 +31,7 @@ class WebWire final : public Wire {
   struct Message {
     std::string bytes;
     bool is_last;
+    std::shared_ptr<void> charge;
   };
   // It counts towards the backlog until EndWrite.
   std::optional<Message> BeginWrite();
@@ -42,7 +43,7 @@ class WebWire final : public Wire {
  private:
   mutable std::mutex mutex_;
   std::function<void()> wake_;
-  std::deque<std::string> outbox_;
+  std::deque<Message> outbox_;
   std::optional<Status> status_;
   std::atomic<bool> closed_ = false;
   std::shared_ptr<void> place_;

@@ -5,6 +5,8 @@
 #include <ranges>
 #include <utility>
 
+#include "server/world/checkpoint.h"
+
 namespace karst {
 
 // Compiled here alone, since nothing else on the CPU needs it.
@@ -71,6 +73,7 @@ Region::Region(const Snapshot& snapshot, const CellBox& box, double spacing)
 
 Region::Region(const WorldDefinition& definition, const PieceList& candidates, const CellBox& box)
     : definition_(&definition), box_(box) {
+  Checkpoint();
   if (candidates.empty()) return;
   const Position center = PositionAt(box.center());
   const double radius = glm::length(box.size()) / 2;
@@ -86,7 +89,7 @@ Region::Region(const WorldDefinition& definition, const PieceList& candidates, c
     if ((paints && painted_over) || !placed->bounds.Touches(box.Grown(reach))) return true;
     const double blend = kernel::BlendOf(placed->piece);
     const Interval distance = BoundPiece(*placed, center, radius);
-    if (SmoothingBuries(placed->piece, center, radius + reach)) last = placed->seq;
+    if (SmoothingBuries(*placed, center, radius + reach)) last = placed->seq;
     if (distance.lo > std::max(reach, blend)) return true;
     pieces_.push_back(placed);
     has_blends_ = has_blends_ || blend > 0;

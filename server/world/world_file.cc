@@ -114,8 +114,13 @@ void ReadSpawn(Draft& d, const toml::node* node) {
   if (list->size() == 3) d.world.spawn_height = number((*list)[1]);
 }
 
+void ReadKeepPlaces(Draft& d, const toml::node* node) {
+  if (node != nullptr) d.world.keep_places = d.reader.Flag(*node, "keep_places");
+}
+
 void ReadPhysics(Draft& d, const toml::node* node) {
   if (node != nullptr) d.world.physics = ReadPhysicsTable(d.reader, *node, d.world.cell_size);
+  d.world.physics.collider_cell = std::ldexp(d.world.cell_size, ColliderLevel(d.world.cell_size));
 }
 
 void ReadSeaLevel(Draft& d, const toml::node* node) {
@@ -179,6 +184,7 @@ constexpr Key kKeys[] = {
     {"midpoint", ReadMidpoint, SameValue<&WorldDefinition::midpoint>},
     {"simplify", ReadSimplify, SameValue<&WorldDefinition::simplify>},
     {"spawn", ReadSpawn, nullptr},
+    {"keep_places", ReadKeepPlaces, nullptr},
     {"physics", ReadPhysics, nullptr},
     {"sea_level", ReadSeaLevel, nullptr},
     {"field", ReadField, SameExpression<&WorldDefinition::field>},
@@ -195,7 +201,7 @@ std::string_view NameOf(MesherKind kind) {
 
 std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const std::string& name,
                                                   const FileReader& read_file,
-                                                  const ExpressionLimits& limits) {
+                                                  const ExpressionLimits& limits, Reading reading) {
   const TomlReader reader(text, name);
   std::vector<std::string_view> names;
   for (const Key& key : kKeys) names.push_back(key.name);
@@ -203,6 +209,7 @@ std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const s
 
   Draft draft{reader, {.limits = limits}};
   const auto adopt = [&](LoadedRaster loaded) {
+    draft.world.has_corrected_heightmaps |= loaded.is_corrected;
     std::vector<std::string>& warnings = draft.world.warnings;
     for (std::string& warning : loaded.warnings) {
       if (std::ranges::count(warnings, warning) == 0) warnings.push_back(std::move(warning));
@@ -215,13 +222,15 @@ std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const s
   std::map<std::pair<std::vector<std::string>, std::string>, Shared> as_tagged;
   draft.context.load_heightmap = [&](const std::string& path, const std::string& options) {
     Shared& map = as_stored[{path, options}];
-    if (!map) map = adopt(LoadAsStored(path, options, read_file, limits.max_heightmap_side));
+    if (!map)
+      map = adopt(LoadAsStored(path, options, read_file, limits.max_heightmap_side, reading));
     return map;
   };
   draft.context.load_tagged_heightmap = [&](const std::vector<std::string>& paths,
                                             const std::string& options) {
     Shared& map = as_tagged[{paths, options}];
-    if (!map) map = adopt(LoadAsTagged(paths, options, read_file, limits.max_heightmap_side));
+    if (!map)
+      map = adopt(LoadAsTagged(paths, options, read_file, limits.max_heightmap_side, reading));
     return map;
   };
   for (const Key& key : kKeys) key.read(draft, reader.root().get(key.name));

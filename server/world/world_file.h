@@ -24,12 +24,14 @@ struct WorldDefinition {
   double simplify = 0;  // In cells; 0 for none.
   glm::dvec2 spawn{0};  // x and z, in metres.
   std::optional<double> spawn_height;
+  bool keep_places = false;  // Who joins with no position starts where their name last was.
   MotionRules physics;
   Field field;
   Palette palette;
   Field material;  // Rounds to the id of the ground's own material.
   std::vector<ScatterRule> scatter;
   std::vector<std::string> warnings;  // What was ignored or assumed in reading its heightmaps.
+  bool has_corrected_heightmaps = false;
 
   float cells_per_metre() const { return static_cast<float>(1 / cell_size); }
 };
@@ -37,7 +39,8 @@ struct WorldDefinition {
 // `text` is UTF-8. Throws std::invalid_argument: "name:line:column: reason".
 std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const std::string& name,
                                                   const FileReader& read_file,
-                                                  const ExpressionLimits& limits = {});
+                                                  const ExpressionLimits& limits = {},
+                                                  Reading reading = Reading::kCorrected);
 
 // Why two definitions give different terrain, if they do. Comments and layout do not count.
 std::optional<std::string> TerrainDifference(const WorldDefinition& stored,

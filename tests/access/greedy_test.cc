@@ -12,6 +12,7 @@
 #include "server/app/listener.h"
 #include "tests/support/expect.h"
 #include "tests/support/paths.h"
+#include "tests/support/rig.h"
 #include "tests/support/shown.h"
 
 namespace karst::test {
@@ -70,9 +71,14 @@ TEST(Greedy, CurvesAreChargedByTheirPieces) {
   const PublicServer server(kAdvised, Flat());
   const Client greedy = server.As("greedy");
   EXPECT_THAT(ErrorOf([&] { Submit(greedy, {Scribble({}, 500, 1)}); }), HasSubstr("--max-batch"));
-  EXPECT_THAT(ErrorOf([&] { Submit(greedy, {Scribble({}, 500, 2)}); }),
-              HasSubstr("past the limit of 100"));
   EXPECT_EQ(server.process().Metric("pieces"), 0);
+  int accepted = 0;
+  EXPECT_THAT(ErrorOf([&] {
+                for (; accepted < 99; ++accepted) Submit(greedy, {Scribble({}, 35, accepted)});
+              }),
+              HasSubstr("past the limit of 100"));
+  EXPECT_THAT(accepted, AllOf(testing::Ge(1), testing::Le(3))) << "the refused one cost nothing";
+  server.As("root", "admin").Revert(WorkOf("greedy"));
   Submit(server.As("other"), {Scribble({}, 5, 1)});
   EXPECT_GT(server.process().Metric("pieces"), 20);
 }
@@ -127,11 +133,13 @@ TEST(Greedy, AChunkFullOfCurvesLetsOthersInAndStopsWhenNobodyWantsIt) {
   EXPECT_EQ(server.process().Metric("chunks_meshed_total"), meshed);
 }
 
-TEST(Greedy, UndoRedoAndValidationAreChargedByWhatTheyTouch) {
+TEST(Greedy, RedoAndValidationAreChargedByWhatTheyTouch) {
   const PublicServer server(kAdvised, Flat());
   const Client greedy = server.As("greedy");
   Submit(greedy, std::vector(1000, Ball()));
-  EXPECT_THAT(ErrorOf([&] { greedy.Undo(About(1, true)); }), HasSubstr("--max-edit-rate"));
+  EXPECT_THAT(ErrorOf([&] { Submit(greedy, std::vector(1000, Ball())); }),
+              HasSubstr("--max-edit-rate"));
+  EXPECT_EQ(greedy.Undo(About(1, true)).first_seq(), 1001) << "it was paid for when it was made";
 
   v1::SubmitRequest trial;
   for (int i = 0; i < 1000; ++i) *trial.add_brushes() = Ball();
@@ -148,7 +156,8 @@ TEST(Greedy, UndoRedoAndValidationAreChargedByWhatTheyTouch) {
                                     : third.Redo(About(stroke, true));
               }),
               HasSubstr("--max-edit-rate"));
-  EXPECT_EQ(switches, 1);
+  EXPECT_EQ(switches, 11) << "twenty seconds of the rate, and one redo that leaves a debt";
+  EXPECT_NO_THROW(Submit(third, {Ball()}));
 }
 
 TEST(Greedy, SwitchingCoincidentBrushesTakesLinearWorkAndNoneAtTheNextStart) {
@@ -193,6 +202,33 @@ TEST(Greedy, RaysTakeTurnsAndStopAtTheirDeadline) {
   const double at_deadline = steps();
   server.As("greedy", "viewer").GetInfo();  // In line behind whatever is left of them.
   EXPECT_LE(steps() - at_deadline, 16);
+}
+
+TEST(Greedy, AForestOfMillionsTakesNoMoreThanItsViewIsCharged) {
+  const TempDir dir;
+  std::string rules = "cell_size = 0.5\n";
+  for (int i = 0; i < 8; ++i)
+    rules += "[[scatter]]\nname = 'k" + std::to_string(i) + "'\nspacing = 4\nsight = 800\n";
+  const PublicServer server(kAdvised, {"--world", dir.Write("w.toml", WorldText("y", rules))});
+  v1::WatchRequest request;
+  *request.mutable_view() = MakeView({0, 5, 0}, 32'000);
+  ShowOnce(server.As("bo"), request.view());
+  ASSERT_TRUE(Eventually([&] { return server.process().Metric("compiling") == 0; }));
+  const double at_rest = server.process().MemoryMib("VmRSS");
+  request.mutable_view()->set_objects(1);
+  const auto call = server.Raw("ada").Start("/karst.v1.Terrain/Watch", request.SerializeAsString());
+  double most = 0;
+  int patches = 0;
+  for (v1::WatchResponse response; !response.settled(); patches += response.add_patches_size()) {
+    response.ParseFromString(call->Read().value());
+    most = std::max(most, server.process().MemoryMib("VmRSS"));
+    v1::WatchRequest ack;
+    ack.set_ack(response.seq());
+    call->Write(ack.SerializeAsString());
+  }
+  EXPECT_GT(patches, 15'000);
+  EXPECT_LT(most - at_rest, kSanitized ? 2000 : 64 + 32 + 32)
+      << "the client's limit, the cache that all share, and what the threads' heaps keep spare";
 }
 
 TEST(Greedy, OneNameCannotTakeAllThePlaces) {

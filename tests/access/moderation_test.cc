@@ -1,3 +1,4 @@
+#include <csignal>
 #include <filesystem>
 
 #include "karst/player.h"
@@ -120,6 +121,36 @@ TEST_F(Moderation, FlightTeleportsAndBodiesCanBeKeptToRoles) {
       ToGlm(Player(server.As("ada", "player"), elsewhere).Poll(1min)->own().position());
   EXPECT_LT(std::abs(back.x), 3);
   EXPECT_GE(back.z, feet.z - 0.1) << "but a lost connection does not send it back to the start";
+}
+
+TEST_F(Moderation, PlayersKeepTheirPlacesOverARestartAndACrashAndWhenAWorldAsksOverALeave) {
+  const std::string world = dir_.Write("w.toml", "field = 'y'\nkeep_places = true");
+  PublicServer server(PublicServer::Limits::kAdvised, {"--world", world});
+  const auto start_of = [&](const std::string& name, const v1::Join& join) {
+    return ToGlm(Player(server.As(name, "player"), join).Poll(1min).value().own().position());
+  };
+  v1::Join elsewhere;
+  *elsewhere.mutable_position() = ToVec3({500, 0, 0});
+  for (const int signal : {SIGTERM, SIGKILL}) {
+    const double goal = signal;
+    {
+      Player player(server.As("ada", "player"), {});
+      v1::Input input;
+      ASSERT_TRUE(Eventually([&] {
+        const v1::PlayerState own = player.Poll(1min).value().own();
+        input.mutable_move()->set_x(std::clamp(goal - own.position().x(), -1.0, 1.0));
+        player.Send(input);
+        return std::abs(own.position().x() - goal) < 0.2 && std::abs(own.velocity().x()) < 1;
+      }));
+    }
+    EXPECT_NEAR(start_of("ada", {}).x, goal, 1);
+    if (signal == SIGKILL) std::this_thread::sleep_for(3s);  // Places are saved every second.
+    server.process().Signal(signal);
+    server.process().Wait();
+    server.Restart();
+    EXPECT_NEAR(start_of("ada", elsewhere).x, goal, 1);
+    EXPECT_NEAR(start_of("bo", {}).x, 0, 1);
+  }
 }
 
 TEST_F(Moderation, TokensOfThePreviousKeyHoldWhileItIsNamed) {

@@ -4,6 +4,7 @@
 #include "server/edit/editor.h"
 #include "tests/support/expect.h"
 #include "tests/support/files.h"
+#include "tests/support/greedy.h"
 #include "tests/support/models.h"
 #include "tests/support/rig.h"
 
@@ -90,16 +91,44 @@ TEST_F(SculptLimits, AnAdminsWallStandsUntilAnAdminRepaintsIt) {
   EXPECT_EQ(Try(Ball(v1::OP_SUBTRACT, {}, 2)), kAllowed);
 }
 
+TEST_F(SculptLimits, UndoRedoAndRevertNeitherDigNorPlaceBedrock) {
+  const auto denied = HasSubstr("only an admin may place, dig or paint over bedrock");
+  const Caller ada = Named("ada", Role::kBuilder);
+  const auto undo = [&](Revision seq) { return ErrorOf([&] { editor_.Undo(ada, About(seq)); }); };
+  const auto redo = [&](Revision seq) { return ErrorOf([&] { editor_.Redo(ada, About(seq)); }); };
+  double x = 0;
+  const auto make = [&](v1::Op op) {
+    EXPECT_EQ(Try(Ball(op, {x += 30, 0, 0}, 3)), kAllowed);
+    return world_.snapshot().revision();
+  };
+  const auto paint = [&] { Try(Ball(v1::OP_PAINT, {x, 0, 0}, 5, kBedrock), Role::kAdmin, "root"); };
+  for (const v1::Op op : {v1::OP_ADD, v1::OP_SUBTRACT}) {
+    const Revision undone = make(op);
+    EXPECT_EQ(undo(undone), kAllowed);
+    paint();
+    EXPECT_THAT(redo(undone), denied) << op;
+    const Revision painted = make(op);
+    paint();
+    EXPECT_THAT(undo(painted), denied) << op;
+    EXPECT_THAT(ErrorOf([&] { editor_.Revert(ada, WorkOf("ada")); }), denied) << op;
+    editor_.Undo(Named("root", Role::kAdmin), About(painted));
+  }
+  EXPECT_EQ(Try(Ball(v1::OP_ADD, {-300, -20, 0}, 150, kSoil)), kAllowed);
+  const Revision over_bedrock = world_.snapshot().revision();
+  EXPECT_EQ(undo(over_bedrock), kAllowed);
+  EXPECT_EQ(redo(over_bedrock), kAllowed);
+}
+
 TEST_F(SculptLimits, ProtectedRegionsKeepOutDabsStampsAndBanks) {
   for (const v1::Brush& brush :
        {Ball(v1::OP_SMOOTH, {495, 0, 9}, 6), TorusAt(v1::OP_ADD, {495, 0, 9}),
-        Ball(v1::OP_LEVEL, {490, 9, 9}, 2)})
+        Ball(v1::OP_LEVEL, {495, 9, 9}, 2)})
     EXPECT_THAT(Try(brush), HasSubstr("\"town\" is protected"));
   EXPECT_EQ(Try(Ball(v1::OP_LEVEL, {470, 2, 9}, 2)), kAllowed);
 }
 
 TEST_F(SculptLimits, AGridCountsOnceForEachAuthorWhileAnyStampOfItStands) {
-  limits_.max_pieces_per_author = 400;  // One of these grids, and not two.
+  limits_.max_pieces_per_author = 20;  // One of these grids, and not two.
   const auto full = HasSubstr("--max-pieces-per-author");
   for (int i = 0; i < 5; ++i) EXPECT_EQ(Try(TorusAt(v1::OP_ADD, {20 * i, 9, 0})), kAllowed);
   EXPECT_THAT(Try(TorusAt(v1::OP_ADD, {}, 33)), full);

@@ -111,7 +111,50 @@ class Greedy {
     });
   }
 
+  // Eight names, each of which hangs up after two seconds and asks again.
+  void Roads() {
+    v1::SubmitRequest request = test::LevelledRoad(advised_ ? 150 : 9000, spawn_.y + 40);
+    for (v1::Vec3& point : *request.mutable_brushes(0)->mutable_road()->mutable_points()) {
+      point.set_x(point.x() + spawn_.x);
+      point.set_z(spawn_.z + 300);
+    }
+    Many("/karst.v1.Edits/Submit", request);
+  }
+
+  void Drafts() {
+    v1::SubmitRequest request;
+    request.set_validate_only(true);
+    request.set_measure(true);
+    for (int i = 0; i < 300; ++i)
+      *request.add_brushes() = test::SphereBrush(v1::OP_SMOOTH, spawn_, 20);
+    Many("/karst.v1.Edits/Submit", request);
+  }
+
+  void Copies() { Many("/karst.v1.Terrain/Copy", test::CopyOf(spawn_, advised_ ? 200 : 16'000)); }
+
+  void Unread() {
+    const std::string request =
+        test::RawChunks(100, static_cast<int>(spawn_.y / 16)).SerializeAsString();
+    int count = 0;
+    Hold(advised_ ? 16 : 1000, [&] {
+      return count++ < 16 ? raw_.Start("/karst.v1.Terrain/GetChunks", request)
+                          : raw_.Start("/karst.v1.Edits/ListLog", "");
+    });
+  }
+
  private:
+  void Many(const char* path, const google::protobuf::Message& request) const {
+    std::vector<std::jthread> names;
+    for (int i = 0; i < 8; ++i) {
+      names.emplace_back([&, raw = server_.Raw("greedy " + std::to_string(i))] {
+        Repeat([&] {
+          raw.Start(path, request.SerializeAsString(), {.deadline_ms = 2000})->Finish();
+          std::this_thread::sleep_for(100ms);
+        });
+      });
+    }
+  }
+
   void Repeat(const std::function<void()>& step) const {
     while (!stop_.stop_requested()) test::ErrorOf(step);
   }
@@ -139,7 +182,9 @@ Json BesideGreedy(const std::string& kind, bool advised, int seconds) {
       {"boxes", &Greedy::Boxes},    {"splines", &Greedy::Splines},
       {"undo", &Greedy::Undo},      {"rays", &Greedy::Rays},
       {"joins", &Greedy::Joins},    {"reflection", &Greedy::Reflection},
-      {"bombs", &Greedy::Bombs}};
+      {"bombs", &Greedy::Bombs},    {"roads", &Greedy::Roads},
+      {"drafts", &Greedy::Drafts},  {"copies", &Greedy::Copies},
+      {"unread", &Greedy::Unread}};
   const auto act = kinds.at(kind);
   const PublicServer server(
       advised ? PublicServer::Limits::kAdvised : PublicServer::Limits::kDefault, {});

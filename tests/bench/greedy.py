@@ -2,7 +2,8 @@
 
 from harness import run
 
-KINDS = ["nobody", "views", "boxes", "splines", "undo", "rays", "joins", "reflection", "bombs"]
+KINDS = ["nobody", "views", "boxes", "splines", "undo", "rays", "joins", "reflection", "bombs",
+         "roads", "drafts", "copies", "unread"]
 LIMITS: dict[str, list[str]] = {"advised": [], "default": ["--default-limits"]}
 
 

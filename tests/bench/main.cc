@@ -8,11 +8,12 @@
 #include "tests/support/course.h"
 #include "tests/support/crash.h"
 #include "tests/support/soak.h"
+#include "tests/support/stairs.h"
 
 int main(int argc, char** argv) try {
   using namespace karst::bench;
   spdlog::set_level(spdlog::level::err);
-  karst::TuneProcessForMeshing();
+  karst::TuneProcessForMeshing(std::thread::hardware_concurrency());
   CLI::App app("One measurement, as JSON. scripts/bench runs them all.", "karst-bench");
   app.require_subcommand(1);
   Json result;
@@ -136,6 +137,15 @@ int main(int argc, char** argv) try {
   walk.callback([&] {
     const karst::test::CourseResults r = karst::test::RunCourses(first_course, courses);
     result = {{"courses", r.courses}, {"slowest", r.slowest}, {"failures", r.failures}};
+  });
+
+  std::string stairs_mesher;
+  CLI::App& stairs = *app.add_subcommand("stairs");
+  stairs.add_option("mesher", stairs_mesher)->required();
+  stairs.add_option("--seed", seed);
+  stairs.callback([&] {
+    const karst::test::StairResults r = karst::test::SweepStairs(stairs_mesher, seed);
+    result = {{"flights", r.flights}, {"failures", r.failures}};
   });
 
   std::string kind;

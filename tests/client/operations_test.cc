@@ -108,7 +108,8 @@ TEST_F(Operations, AFullDiskRefusesEditsButNotViewsUntilThereIsRoom) {
                 for (int i = 0; i < 1000; ++i)
                   revision = Submit(client, std::vector(50, Ball(i))).last_seq();
               }),
-              HasSubstr("the disk is full"));
+              AllOf(HasSubstr("the disk is full"), testing::Not(HasSubstr(store_))));
+  EXPECT_THAT(server.err(), HasSubstr(store_ + ": cannot write"));
   EXPECT_EQ(client.GetInfo().revision(), revision);
   EXPECT_FALSE(ShowOnce(client, MakeView({0, 5, 0}, 50)).hashes().empty());
   limit_files(RLIM_INFINITY);

@@ -3,7 +3,9 @@
 
 #include <cmath>
 
+#include "server/edit/open_world.h"
 #include "server/raster/raster.h"
+#include "server/store/sqlite.h"
 #include "tests/field/exr_files.h"
 #include "tests/field/raster_seeds.h"
 #include "tests/support/expect.h"
@@ -51,6 +53,33 @@ TEST(AsciiGrids, AreReadHoweverTheyAreSpelled) {
     EXPECT_EQ(loaded.layout.z.pitch, 5) << text;
   }
   EXPECT_THAT(LoadOne("a.asc", Grid("nan -9 7 7")).raster.values, Each(7));
+}
+
+TEST(Voids, AUsualMarkFarBelowAllElseIsOneUnlessTheOptionsSayOtherwise) {
+  for (const std::string mark : {"-32768", "-32767", "-9999"}) {
+    const LoadedRaster loaded = LoadOne("a.asc", Grid("7 7 7 " + mark), "pixel=5");
+    EXPECT_THAT(loaded.raster.values, Each(7));
+    EXPECT_THAT(loaded.warnings, ElementsAre(HasSubstr(mark + " is taken for a void")));
+  }
+  EXPECT_EQ(LoadOne("a.asc", Grid("7 7 7 -9999"), "nodata=0").raster.values[3], -9999);
+  EXPECT_EQ(LoadOne("a.asc", Grid("7 7 -9990 -9999")).raster.values[3], -9999) << "a trench";
+}
+
+TEST(Voids, AStoreFromBeforeTheyWereFoundKeepsItsTerrain) {
+  const TempDir dir;
+  dir.Write("a.asc", Grid("7 7 7 -32768"));
+  const std::string file = dir.Write("w.toml", "field = 'y - heightmap(\"a.asc\")'");
+  const auto height = [&](const std::string& world, const std::string& store) {
+    return -OpenWorld(world, dir.Path(store)).definition->field.At(PositionAt({5, 0, 5}));
+  };
+  OpenStore(dir.Path("old.db"))->CreateWorld(LoadWorldFile(file, {}, Reading::kUncorrected).source);
+  for (const std::string& world : {file, std::string(), file}) {
+    EXPECT_EQ(height(world, "old.db"), -32768);
+    EXPECT_EQ(height(world, "new.db"), 7);
+  }
+  EXPECT_EQ(SqliteConnection(dir.Path("old.db")).FormatVersion(), 2);
+  EXPECT_EQ(SqliteConnection(dir.Path("new.db")).FormatVersion(), 3)
+      << "older servers would misread it";
 }
 
 TEST(AsciiGrids, ARefusalNamesItsCause) {

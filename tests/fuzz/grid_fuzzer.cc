@@ -30,8 +30,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     const auto grid = std::make_shared<Grid>(DecodeGrid(message));
     const Stamp stamp{grid, {1, 2, 3}, {1, 2, 3, 4}};
     for (const Brush& brush :
-         {Brush{BrushOp::kReplace, stamp},
-          Brush{.op = BrushOp::kSmooth, .shape = Sphere{{}, 5}, .smoothed = grid}}) {
+         {Brush{BrushOp::kReplace, stamp}, Brush{.op = BrushOp::kSmooth,
+                                                 .shape = Sphere{{}, 5},
+                                                 .smoothed = Smoothed(message, message)}}) {
       const BrushPiece part = CompileBrush(brush, 0.5).back();
       for (int i = 0; i < 16; ++i) {
         const glm::dvec3 point = glm::mix(part.bounds.min, part.bounds.max, EvenPoint(i));

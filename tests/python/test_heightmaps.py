@@ -115,6 +115,26 @@ def unit_forms(folder):
     ]
 
 
+def other_forms(folder):
+    def grey_palette(dataset):
+        table = gdal.ColorTable()
+        for index in range(256):
+            table.SetColorEntry(index, (255 - index,) * 3)
+        dataset.GetRasterBand(1).SetColorTable(table)
+
+    forms = []
+    degrees = (8, 0.001, 0, 0.006, 0, -0.001)
+    for name, crs in (("moon.tif", "ESRI:104903"), ("mars.tif", "ESRI:104905"),
+                      ("moon.asc", "ESRI:104903")):
+        across = math.radians(0.001) * system(crs).GetSemiMajor()
+        down = across * (system(crs).GetSemiMinor() / system(crs).GetSemiMajor()) ** 2
+        forms.append(Form(f'"{write(folder / name, ROUGH, degrees, crs)}"', ROUGH, (across, down)))
+    voids = write(folder / "voids.tif", numpy.where(VOID, -32768, MESA))
+    palette = write(folder / "palette.tif", ROUGH % 256, kind=gdal.GDT_Byte, adjust=grey_palette)
+    return forms + [Form(f'"{voids}"', MESA, (10, 10)),
+                    Form(f'"{palette}"', 255 - ROUGH % 256, (10, 10))]
+
+
 def mask_forms(folder):
     def mask(dataset):
         dataset.CreateMaskBand(gdal.GMF_PER_DATASET)
@@ -200,6 +220,10 @@ class HeightmapTest(harness.TestCase):
 
     def test_units_agree_with_gdal(self):
         forms = unit_forms(self.folder)
+        self.check(self.enterContext(harness.Server(world_of(forms))), forms)
+
+    def test_other_planets_untagged_voids_and_grey_palettes_agree_with_gdal(self):
+        forms = other_forms(self.folder)
         self.check(self.enterContext(harness.Server(world_of(forms))), forms)
 
     def test_masks_and_order_agree_with_gdal(self):

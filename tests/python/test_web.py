@@ -19,10 +19,15 @@ from karst.v1 import edits_pb2, simulation_pb2, terrain_pb2
 from web_call import WebCall, frame
 
 OK, INVALID_ARGUMENT, PERMISSION_DENIED, RESOURCE_EXHAUSTED = 0, 3, 7, 8
-UNAVAILABLE, UNAUTHENTICATED = 14, 16
+DEADLINE_EXCEEDED, UNAVAILABLE, UNAUTHENTICATED = 4, 14, 16
 WEB = ("--web", "127.0.0.1:0")
 VIEW = terrain_pb2.WatchRequest(view={"eye": {"y": 2}, "radius": 40})
 DIG = edits_pb2.SubmitRequest(brushes=[karst.brush.sphere("subtract", (0, 0, 0), 3)])
+
+
+def fields_of(message):
+    parsed = empty_pb2.Empty.FromString(message)
+    return {field.field_number: field.data for field in parsed.UnknownFields()}
 
 
 class WebTestCase(TestCase):
@@ -102,6 +107,19 @@ class OpenServerTest(WebTestCase):
             play.socket.shutdown()
             self.eventually(lambda: not other.state.players)
 
+    def test_requests_that_must_wait_for_a_worker_are_served(self):
+        for _ in range(20):
+            watch = self.call("Terrain/Watch")
+            watch.send(terrain_pb2.WatchRequest(view=VIEW.view, cached=range(1, 900)))
+            watch.send(terrain_pb2.WatchRequest(view={"eye": {"y": 3}, "radius": 20, "id": 2}))
+            while watch.read(terrain_pb2.WatchResponse).view_id != 2:
+                pass
+        play = self.call("Simulation/Play").send(simulation_pb2.PlayRequest(join={}))
+        for seq in range(1, 1501):
+            play.send(simulation_pb2.PlayRequest(input={"seq": seq}))
+        while play.read(simulation_pb2.PlayResponse).state.last_input < 1500:
+            pass
+
     def test_a_request_may_be_split_anywhere_or_compressed(self):
         ray = terrain_pb2.RaycastRequest(
             ray={"origin": {"x": 90, "y": 7}, "direction": {"y": -1}}).SerializeToString()
@@ -147,7 +165,8 @@ class OpenServerTest(WebTestCase):
         mute = self.call("Terrain/Watch", None)
         self.assertEqual(self.info_status(), OK)
         self.assertEqual(half.recv(100), b"")
-        self.assertRaises(websocket.WebSocketConnectionClosedException, mute.socket.recv)
+        mute.finish(terrain_pb2.WatchResponse)
+        self.assertEqual(mute.status, (DEADLINE_EXCEEDED, "the rest of the request never came"))
         [receipt] = self.call("Edits/Submit").send(DIG).finish(edits_pb2.Receipt)
         self.settle(watch, receipt.last_seq)
 
@@ -157,6 +176,7 @@ class OpenServerTest(WebTestCase):
                 (f"http://{own}", own, OK), ("http://localhost:5", "localhost:5", OK),
                 ("http://[::1]:5", "[::1]:5", OK), ("https://game.example", own, OK),
                 ("http://tool.example:81", own, OK), ("https://game.example", "game.example", OK),
+                ("https://game.example:443", own, OK), ("http://localhost", "localhost:80", OK),
                 ("http://game.example", own, 403), ("http://tool.example", own, 403),
                 ("https://game.example.org", own, 403), ("http://127.0.0.1:1", own, 403),
                 ("null", own, 403), ("http://rebound.example", "rebound.example", 403),
@@ -183,6 +203,9 @@ class OpenServerTest(WebTestCase):
         known = {"If-None-Match": script.headers["ETag"]}
         self.assertEqual([ask("GET", path, **known)[0].status for path in ("/viewer.js", "/")],
                          [304, 200])
+        for tags in ("W/{}", '"other", {}', "*"):
+            known = {"If-None-Match": tags.format(script.headers["ETag"])}
+            self.assertEqual(ask("GET", "/viewer.js", **known)[0].status, 304, tags)
         self.assertEqual(ask("POST", "/")[0].status, 405)
         self.assertEqual(ask("GET", "/../world.toml")[0].status, 404)
 
@@ -217,6 +240,15 @@ class GuardedServerTest(WebTestCase):
         watch.read(terrain_pb2.WatchResponse)
         with self.assert_fails("RESOURCE_EXHAUSTED", "--max-calls-per-client"):
             self.connect(self.server.address, token=token).info()
+        refused = self.call("Terrain/GetInfo", headers)
+        refused.finish(empty_pb2.Empty)
+        self.assertIn("try again shortly", refused.status[1])
+        status = fields_of(refused.details)
+        detail = fields_of(status[3])
+        self.assertEqual((status[1], detail[1]),
+                         (RESOURCE_EXHAUSTED, b"type.googleapis.com/google.rpc.ErrorInfo"))
+        self.assertEqual(fields_of(fields_of(detail[2])[3]),
+                         {1: b"flag", 2: b"--max-calls-per-client"})
 
         self.server.stop()
         watch.finish(terrain_pb2.WatchResponse)

@@ -1,5 +1,6 @@
 """A call over WebSocket, written from docs/protocol.md with a library that knows nothing of it."""
 
+import base64
 import struct
 import urllib.parse
 
@@ -21,6 +22,7 @@ class WebCall:
             f"{url}/karst.v1.{method}", PATIENCE, origin=origin, suppress_origin=origin is None,
             http_no_proxy=["127.0.0.1"], **{"subprotocols": ["grpc-websockets"], **options})
         self.status = None
+        self.details = b""
         self._has_headers = False
         if headers is not None:
             self.socket.send_binary(headers.encode())
@@ -44,6 +46,7 @@ class WebCall:
             return kind.FromString(message[5:])
         lines = dict(line.split(": ", 1) for line in message[5:].decode("ascii").splitlines())
         self.status = int(lines["grpc-status"]), urllib.parse.unquote(lines["grpc-message"])
+        self.details = base64.b64decode(lines.get("grpc-status-details-bin", ""))
         return None
 
     def finish(self, kind):

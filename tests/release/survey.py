@@ -15,6 +15,9 @@ from typing import Any
 import numpy as np
 
 CELLS_OFF = 1 / 256
+# 314bd68 wrongly had these trees stand on its recorded store's levelled pad, and on added solids.
+ON_BUILT_GROUND = {16156945137631494172, 16156945137631494414, 16156945138705235970,
+                   16156945138705235987, 16156945138705236240, 16156945138705236481}
 DEGREES_OFF = 2
 # Positions are recorded to a micrometre.
 DIGITS = 6
@@ -79,15 +82,17 @@ def mesh(client: Any) -> tuple[Row, list[Row]]:
 
 def objects(client: Any) -> list[Row]:
     """Those of a recorded store, by id."""
+    found = client.objects((-16, -16, -16), (16, 16, 16))
     return [{"id": each.id, "name": each.name, "turn": round(each.turn, DIGITS),
              "size": round(each.size, DIGITS),
              "at": rounded([each.position.x, each.position.y, each.position.z])}
-            for each in sorted(client.objects((-16, -16, -16), (16, 16, 16)), key=lambda o: o.id)]
+            for each in sorted(found, key=lambda o: int(o.id))]
 
 
 def object_differences(client: Any, recorded: list[Row]) -> Iterator[str]:
     metres_off = client.info().cell_size * CELLS_OFF
-    for then, now in itertools.zip_longest(recorded, objects(client)):
+    standing = [row for row in recorded if row["id"] not in ON_BUILT_GROUND]
+    for then, now in itertools.zip_longest(standing, objects(client)):
         if not (then and now and {**now, "at": then["at"]} == then and
                 math.dist(then["at"], now["at"]) <= metres_off):
             yield f"an object was {then}, and is {now}"

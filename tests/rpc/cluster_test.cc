@@ -177,6 +177,23 @@ TEST_F(Clusters, AnotherNodeTakesOverTheSimulationAndPlayersStayWhereTheyWere) {
   EXPECT_EQ(Metric(3 - heir, "ticks_total"), 0);
 }
 
+TEST_F(Clusters, AnotherNodeKnowsWhereANameLastWas) {
+  EXPECT_EQ(AwaitSimulator({0, 1, 2}), 0);
+  v1::Join join;
+  join.set_name("ada");
+  {
+    Player player(Direct(0), join);
+    player.Teleport({300, 0, -200});
+    const auto next_state = [&] { return player.Poll(1min).value(); };
+    ASSERT_TRUE(Eventually([&] { return next_state().own().position().x() > 299; }));
+    ASSERT_TRUE(Eventually(
+        [&, saved_by = next_state().tick() + 180] { return next_state().tick() > saved_by; }));
+    nodes[0].Signal(SIGKILL);
+  }
+  Player back(Direct(AwaitSimulator({1, 2})), join);
+  EXPECT_NEAR(back.Poll(1min).value().own().position().x(), 300, 0.1);
+}
+
 TEST_F(Clusters, BodiesSurviveATakeoverAndAreStillTheirOwners) {
   EXPECT_EQ(AwaitSimulator({0, 1, 2}), 0);
   Player player(Proxied(), {});

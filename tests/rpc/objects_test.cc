@@ -1,11 +1,13 @@
 // Objects, through real servers.
 #include <fmt/format.h>
 
+#include <deque>
 #include <nlohmann/json.hpp>
 #include <numbers>
 
 #include "karst/codec/text.h"
 #include "tests/support/expect.h"
+#include "tests/support/greedy.h"
 #include "tests/support/process.h"
 #include "tests/support/rig.h"
 #include "tests/support/shown.h"
@@ -283,6 +285,63 @@ TEST(Objects, WhatIsDugUpOrFelledDoesNotGrowBack) {
            {SphereBrush(v1::OP_FELL, {}, 3), "take an object"}}) {
     EXPECT_THAT(ErrorOf([&] { Submit(client, {brush}); }), HasSubstr(reason));
   }
+}
+
+TEST(Objects, NothingGrowsOnWhatWasBuiltOrOnGroundTooThinToShow) {
+  const TestServer server(WorldText("y", "cell_size = 0.5\n" + std::string(kPines)));
+  const Client& client = server.client();
+  v1::Brush floor;
+  floor.set_op(v1::OP_ADD);
+  *floor.mutable_box()->mutable_half_extents() = ToVec3({20, 0.8, 20});
+  for (const v1::Brush& brush :
+       {floor, SphereBrush(v1::OP_LEVEL, {0, 0.4, 0}, 20),
+        SphereBrush(v1::OP_LEVEL, {0, -0.4, 0}, 20), SphereBrush(v1::OP_LEVEL, {}, 20)}) {
+    const Objects beside = Listed(client, {40, 0, 0}, 17);
+    ASSERT_GT(Listed(client, {}, 13).size(), 20);
+    v1::UndoRequest undo;
+    undo.set_seq(Submit(client, {brush}).first_seq());
+    EXPECT_THAT(Listed(client, {}, 13), testing::IsEmpty());
+    EXPECT_EQ(Listed(client, {40, 0, 0}, 17), beside);
+    client.Undo(undo);
+  }
+
+  // A crust over a void, from no thickness to two cells. The mesh is the judge.
+  const std::string crust = "max(y - 2 * perlin2(40, 1), 2 * perlin2(40, 1) - y - value2(25, 1))";
+  const std::string settings = "cell_size = 0.5\n" + std::string(kPines);
+  const Surface mesh = Rig(crust, settings).MeshAround({}, 100);
+  const Objects trees = Listed(TestServer(WorldText(crust, settings)).client(), {}, 45);
+  EXPECT_GT(trees.size(), 150);
+  for (const auto& [id, foot] : trees) {
+    const auto is_under = [&, foot = foot](const std::array<std::uint32_t, 3>& corners) {
+      const std::array t = {mesh.points[corners[0]], mesh.points[corners[1]],
+                            mesh.points[corners[2]]};
+      const auto side = [&](int i) { return glm::cross(t[(i + 1) % 3] - t[i], foot - t[i]).y; };
+      return side(0) >= 0 && side(1) >= 0 && side(2) >= 0 && std::abs(t[0].y - foot.y) < 0.5;
+    };
+    EXPECT_TRUE(std::ranges::any_of(mesh.triangles, is_under)) << foot.x << " " << foot.z;
+  }
+}
+
+TEST(Objects, AResumedViewAmongManyGetsThemAllInOneSwap) {
+  const TestServer server(WorldText("y", "[[scatter]]\nname = 'fern'\nspacing = 1\nsight = 200"));
+  std::deque<Watcher> others;
+  for (int i = 0; i < 8; ++i)
+    Shown().Settle(others.emplace_back(server.client(), MakeView({}, 10)));
+  v1::WatchRequest request = WholeViewAtOnce({}, 1000, 1);
+  request.mutable_view()->set_objects(1);
+  const auto call =
+      RawClient(server.address(), "").Start("/karst.v1.Terrain/Watch", request.SerializeAsString());
+  std::vector<int> patches_of_swaps = {0};
+  for (v1::WatchResponse response; !response.settled();) {
+    response.ParseFromString(call->Read().value());
+    patches_of_swaps.back() += response.add_patches_size();
+    if (response.commit()) patches_of_swaps.push_back(0);
+    v1::WatchRequest ack;
+    ack.set_ack(response.seq());
+    call->Write(ack.SerializeAsString());
+  }
+  std::erase(patches_of_swaps, 0);
+  EXPECT_THAT(patches_of_swaps, testing::ElementsAre(testing::Gt(64)));
 }
 
 TEST(Objects, TheyCoverAPlanetEvenlyAndStandUpright) {

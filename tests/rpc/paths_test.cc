@@ -111,6 +111,32 @@ TEST(Paths, KeepClearOfTrunksUntilTheyAreFelled) {
     EXPECT_NEAR(point.z, 2, 1e-3);
 }
 
+TEST(Paths, StartOnTheirOwnSideOfAWall) {
+  Ground ground;
+  for (const double width : {1.2, 0.9}) {
+    const glm::dvec3 at(0, 0, 100 * width);
+    for (const double side : {-1, 1})
+      ground.Put(v1::OP_ADD, at + glm::dvec3(0, 0, side * (width / 2 + 0.3)), {8, 3, 0.3});
+    const v1::Path path = ground.server.client().FindPath(at, at + glm::dvec3(0, 0, 9));
+    if (width < 1 && path.result() == v1::PATH_RESULT_NO_START) continue;
+    EXPECT_GT(ground.Length(at, at + glm::dvec3(0, 0, 9)), 19);
+  }
+}
+
+TEST(Paths, PassATowerOfManyPillarsAndFloors) {
+  for (const int most_tiles : {1024, 4000}) {
+    Ground ground("", {.limits = {.max_path_tiles = most_tiles}});
+    for (int floor = 1; floor <= 6; ++floor)
+      ground.Put(v1::OP_ADD, {8, 3 * floor, 8}, {7.5, 0.3, 7.5});
+    for (int i = 0; i < 36; ++i)
+      ground.Put(v1::OP_ADD, {1.8 + 2.5 * (i % 6), 9, 1.8 + 2.5 * int{i / 6}}, {0.3, 9, 0.3});
+    EXPECT_NEAR(ground.Length({-10, 0, -3.5}, {26, 0, -3.5}), 36, 0.5);
+    if (most_tiles == 1024) {
+      EXPECT_LT(ground.Length({-3, 0, 8}, {19, 0, 8}), 26) << "between the pillars";
+    }
+  }
+}
+
 TEST(Paths, SayWhyThereIsNone) {
   Ground ground("", {.limits = {.max_path_tiles = 60}});
   ground.Put(v1::OP_ADD, {}, {6, 4, 6});

@@ -141,6 +141,136 @@ TEST(Smoothing, NeverOverwritesAnEditThatCameMeanwhile) {
   }
 }
 
+// How far rays from `from` go, along each axis and to the corners of a cube.
+std::vector<double> Surrounds(const Client& client, glm::dvec3 from) {
+  std::vector<double> distances;
+  for (int i = 0; i < 27; ++i) {
+    const glm::dvec3 way = glm::ivec3(i % 3, i / 3 % 3, i / 9) - 1;
+    if (i != 13) distances.push_back(client.Raycast(from, way, 30).distance());
+  }
+  return distances;
+}
+
+std::string Block(const std::string& op, glm::dvec3 at, glm::dvec3 half) {
+  return fmt::format(
+      "{{op: 'OP_{}', box: {{center: {{x: {}, y: {}, z: {}}}, halfExtents: {{x: {}, y: {}, z: "
+      "{}}}}}}}",
+      op, at.x, at.y, at.z, half.x, half.y, half.z);
+}
+
+TEST(Smoothing, LeavesWhatIsBeyondTheSurfaceThatItWasAimedAt) {
+  TestServer server(WorldText("y", kFine));
+  const Client& client = server.client();
+  struct Scene {
+    const char* name;
+    std::vector<std::array<glm::dvec3, 2>> hollows;
+    glm::dvec3 inside;
+    double radius;
+  };
+  double x = 0;
+  for (const Scene& scene :
+       std::vector<Scene>{{"a tunnel", {{{{0, -4.5, 0}, {1.5, 1.5, 20}}}}, {0, -4.5, 0}, 10},
+                          {"a small dab", {{{{0, -2.5, 0}, {1, 1, 20}}}}, {0, -2.5, 0}, 4},
+                          {"a wide dab", {{{{0.4, -9, 0}, {1.5, 1.5, 20}}}}, {0.4, -9, 0}, 30},
+                          {"a thin roof", {{{{0, -2.1, 0}, {3, 1.5, 3}}}}, {0, -2, 0}, 10},
+                          {"a shaft nearby",
+                           {{{{0, -4.5, 0}, {1.5, 1.5, 20}}}, {{{0, -2, 7.5}, {1, 3, 1}}}},
+                           {0, -4.5, -1},
+                           10}}) {
+    const glm::dvec3 at(x += 100, 0, 0);
+    std::vector<std::string> brushes = {
+        Ball("ADD", at + glm::dvec3(0.3 * scene.radius, 0, 0), scene.radius / 8)};
+    for (const auto& [center, half] : scene.hollows)
+      brushes.push_back(Block("SUBTRACT", at + center, half));
+    client.Submit(Batch(brushes));
+    const std::vector<double> before = Surrounds(client, at + scene.inside);
+    for (int i = 0; i < 8; ++i)
+      client.Submit(Batch({Ball("SMOOTH", at + glm::dvec3(0.07 * i, 0, 0.05 * i), scene.radius)}));
+    EXPECT_THAT(Surrounds(client, at + scene.inside),
+                testing::Pointwise(testing::DoubleNear(1e-3), before))
+        << scene.name;
+    EXPECT_NEAR(Height(client, at.x - 0.2 * scene.radius, 0), 0, scene.radius / 50) << scene.name;
+    if (scene.inside.y < -2) {
+      EXPECT_LT(Height(client, at.x + 0.3 * scene.radius, 0), scene.radius / 14) << scene.name;
+    }
+  }
+  client.Submit(Batch({Block("ADD", {0, 5, 0}, {2, 0.6, 30}), Ball("ADD", {3, 0, 0}, 1.2)}));
+  client.Submit(Batch(std::vector(8, Ball("SMOOTH", {}, 10))));
+  EXPECT_NEAR(Height(client, 1.9, 0), 5.6, 1e-3) << "a bridge";
+  const std::vector<double> tunnel = Surrounds(client, {100, -4.5, 0});
+  server.Restart();
+  EXPECT_EQ(Surrounds(server.client(), {100, -4.5, 0}), tunnel);
+}
+
+TEST(Levelling, ABankEndsWhereItFirstMeetsTheGround) {
+  TestServer server(WorldText("y", kFine));
+  const Client& client = server.client();
+  double z = 0;
+  for (const double gap : {3.0, 0.8, 6.0}) {
+    for (const double top : {0.0, -1.0, -3.0, 4.0}) {
+      for (const char* shape :
+           {"sphere: {{center: {{y: {0}, z: {1}}}, radius: 2.8}}",
+            "box: {{center: {{y: {0}, z: {1}}}, halfExtents: {{x: 2.8, z: 4}}}}",
+            "road: {{points: [{{y: {0}, z: {2}}}, {{y: {0}, z: {3}}}], radius: 2.8}}"}) {
+        z += 100;
+        client.Submit(Batch({Block("ADD", {2.8 + gap + 3, 30, z}, {3, 31, 3}),
+                             Block("SUBTRACT", {-2.8 - gap - 3, -5, z}, {3, 2, 3}),
+                             "{op: 'OP_LEVEL', " +
+                                 fmt::format(fmt::runtime(shape), top, z, z - 20, z + 20) + "}"}));
+        SCOPED_TRACE(fmt::format("{} {} {}", gap, top, shape));
+        EXPECT_NEAR(Height(client, 2.7, z), top, 1e-3);
+        for (const double y : {std::max(top, 0.0) + 0.3, 4.5, 9.0, 60.0}) {
+          EXPECT_NEAR(client.Raycast({2.8 + gap - 0.05, y, z}, {1, 0, 0}).distance(), 0.05, 1e-3)
+              << y;
+        }
+        EXPECT_NEAR(client.Raycast({-2.8 - gap - 1, -3.1, z}, {0, -1, 0}).distance(), 3.9, 1e-3)
+            << "a cellar";
+      }
+    }
+  }
+  const std::vector<double> heights = Heights(client, {0, 700}, 0, 12);
+  server.Restart();
+  EXPECT_EQ(Heights(server.client(), {0, 700}, 0, 12), heights);
+}
+
+TEST(Levelling, OnASteepHillsideItStaysWithinAFewRadiiAndSaysWhere) {
+  for (const double slope : {0.3, 1.0, 2.5}) {
+    const TestServer server(WorldText(fmt::format("y - {} * x", slope), kFine),
+                            {.limits = {.max_brush_cells = 400}});
+    const Client& client = server.client();
+    v1::SubmitRequest request = Batch({Ball("LEVEL", {}, 2.8)});
+    request.set_validate_only(true);
+    const v1::Bounds area = client.Submit(request).area();
+    EXPECT_LT(std::max(-area.min().x(), area.max().x()), 4.2 * 2.8) << slope;
+    request.set_validate_only(false);
+    client.Submit(request);
+    EXPECT_THAT(Heights(client, {}, 0, 2.75), testing::Each(testing::DoubleNear(0, 1e-3))) << slope;
+    for (double x = -20; x < 20; x += 0.25) {
+      const double height = Height(client, x, 0);
+      EXPECT_LE(Height(client, x - 0.25, 0), height + 1e-3);
+      EXPECT_FALSE(client.Raycast({x, height + 0.01, 0}, {0, 1, 0}, 99).hit());
+      EXPECT_EQ(client.Raycast({x, height - 0.5, 0}, {0, -1, 0}).distance(), 0) << "no overhang";
+      const bool is_inside = x > area.min().x() && x < area.max().x() && height > area.min().y() &&
+                             height < area.max().y();
+      EXPECT_TRUE(is_inside || std::abs(height - slope * x) < 1e-3) << x;
+    }
+  }
+}
+
+TEST(Sculpt, WhatIsThinnerThanACellOrIsNullEarnsAWarning) {
+  const TempDir dir;
+  const ServerProcess server({"--world", dir.Write("w.toml", WorldText("y", kFine))});
+  const Outcome outcome =
+      server.Karst({"edit", "-"},
+                   R"({"op":"OP_ADD","box":{"halfExtents":{"x":4,"y":2,"z":0.25}}}
+{"op":"OP_ADD","box":{"halfExtents":{"x":4,"y":2,"z":0.1}}}
+{"op":"OP_ADD","material":null,"sphere":{"center":{"x":null,"y":3},"radius":2}})");
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_THAT(outcome.err, AllOf(HasSubstr("line 2: at 0.2 m it is thinner than a cell"),
+                                 HasSubstr("line 3: sphere.center.x is null")));
+  EXPECT_EQ(std::ranges::count(outcome.err, '\n'), 2);
+}
+
 TEST(Levelling, APadIsWhereItWasAskedWithBanksAtItsAngle) {
   const TestServer server(WorldText(kField, kFine));
   const Client& client = server.client();
@@ -347,7 +477,7 @@ TEST(Mining, VolumesAreTheAnalyticOnesAndARetryReportsThemAgain) {
               ElementsAre(about(1, pi * 4 * (36 + 60 + 100) / 3)));
 }
 
-TEST(Sculpt, AStoreTakesFormatTwoWithItsFirstNewBrushAndBackupsKeepTheTerrain) {
+TEST(Sculpt, AStoreTakesEachFormatWithItsFirstNewBrushAndBackupsKeepTheTerrain) {
   const TempDir dir;
   const std::string store = dir.Path("old.db");
   std::filesystem::copy_file(SourcePath("tests/release/recorded/0.1.0/store/store.sqlite"), store);
@@ -357,21 +487,27 @@ TEST(Sculpt, AStoreTakesFormatTwoWithItsFirstNewBrushAndBackupsKeepTheTerrain) {
   const std::vector<double> released = Heights(client, {}, 0, 12);
   client.Submit(Batch({Ball("ADD", {900, 0, 0}, 1)}));
   EXPECT_EQ(version(), 1);
-  const v1::Receipt first =
-      client.Submit(Batch({Ball("SMOOTH", {0, released[0], 0}, 9), Ball("LEVEL", {5, 3, 5}, 2)}));
+  const v1::Receipt first = client.Submit(Batch(
+      {Ball("SMOOTH", {900, 0, 0}, 3), Ball("LEVEL", {5, 3, 5}, 2, ", levelling: {reach: 9}")}));
   EXPECT_EQ(version(), 2);
   const v1::Receipt second =
       client.Submit(Stamps(v1::OP_ADD, GridFromMesh(Torus(5, 1), 32), {{0, 20, 0}, {3, 22, 0}}));
+  EXPECT_EQ(version(), 2);
+  const v1::Receipt third =
+      client.Submit(Batch({Block("ADD", {0, 99, 0}, {9, 9, 9}), Ball("SUBTRACT", {0, 104, 0}, 2),
+                           Ball("SMOOTH", {8, 108, 0}, 12)}));
+  EXPECT_EQ(version(), 3) << "the dab spares the hollow";
   const std::vector<double> sculpted = Heights(client, {}, 0, 12);
   EXPECT_NE(sculpted, released);
 
   ASSERT_EQ(
       RunProgram({"karst-server", "backup", "--store", store, "--to", dir.Path("copy.db")}).status,
       0);
+  EXPECT_EQ(SqliteConnection(dir.Path("copy.db")).FormatVersion(), 3);
   const ServerProcess restored({"--store", dir.Path("copy.db")});
   const Client other({.address = restored.address()});
   EXPECT_EQ(Heights(other, {}, 0, 12), sculpted);
-  for (const v1::Receipt& receipt : {first, second}) other.Undo(Stroke(receipt.first_seq()));
+  for (const v1::Receipt& receipt : {first, second, third}) other.Undo(Stroke(receipt.first_seq()));
   EXPECT_EQ(Heights(other, {}, 0, 12), released);
 }
 
@@ -395,7 +531,7 @@ TEST(SculptingClusters, EditsFromTwoServersAtOnceGivesOneTerrainAndRaisesTheForm
   };
   EXPECT_EQ(heights_at(0), heights_at(1));
   EXPECT_GT(Roughness(heights_at(0)), 0.2);
-  EXPECT_EQ(cluster.postgres.Query("SELECT version FROM karst.format"), 2);
+  EXPECT_GE(cluster.postgres.Query("SELECT version FROM karst.format"), 2);
 }
 
 }  // namespace

@@ -106,6 +106,22 @@ TEST_P(Stores, FilterByAuthorAreaStrokeAndRange) {
   EXPECT_THAT(Seqs(request), ElementsAre(5, 6));
 }
 
+TEST_P(Stores, KeepTheLatestLiveStateAndPassItOnToACopy) {
+  EXPECT_EQ(store_->LoadLive({"place", "ada"}), std::nullopt);
+  const std::string bytes("\0\xFF", 2);
+  store_->SaveLive({{{"place", "ada"}, "first"}, {{"place", "é'"}, "other"}}, 3);
+  store_->SaveLive({{{"place", "ada"}, bytes}}, 4);
+  Reopen();
+  store_->CreateWorld({"w.toml", "field = 'y'"});
+  const auto copy = OpenStore(dir_.Path("copy.db"));
+  copy->Import(*store_);
+  for (Store* store : {store_.get(), copy.get()}) {
+    EXPECT_EQ(store->LoadLive({"place", "ada"}), bytes);
+    EXPECT_EQ(store->LoadLive({"place", "é'"}), "other");
+    EXPECT_EQ(store->LoadLive({"water", "ada"}), std::nullopt);
+  }
+}
+
 TEST_P(Stores, ImportAllOfAnother) {
   const auto other = OpenStore(dir_.Path("other.db"), StoreAccess::kCreate);
   other->CreateWorld({"w.toml", "field = 'y'"});

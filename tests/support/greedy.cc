@@ -66,6 +66,47 @@ v1::RaycastRequest EndlessRay() {
   return request;
 }
 
+v1::SubmitRequest PaintOverBedrock(int boxes) {
+  v1::SubmitRequest request;
+  for (int i = 0; i < boxes; ++i) {
+    v1::Brush& brush = *request.add_brushes();
+    brush.set_op(v1::OP_PAINT);
+    brush.set_material(1);
+    *brush.mutable_box()->mutable_center() = ToVec3({0, -18.4, 0});
+    *brush.mutable_box()->mutable_half_extents() = ToVec3({60, 1, 60});
+  }
+  return request;
+}
+
+v1::SubmitRequest LevelledRoad(double length, double height) {
+  v1::SubmitRequest request;
+  request.set_measure(true);
+  v1::Brush& brush = *request.add_brushes();
+  brush.set_op(v1::OP_LEVEL);
+  brush.mutable_road()->set_radius(3);
+  for (const double x : {0.0, length}) *brush.mutable_road()->add_points() = ToVec3({x, height, 0});
+  return request;
+}
+
+v1::GetChunksRequest RawChunks(int side, int y) {
+  v1::GetChunksRequest request;
+  request.add_encodings(v1::ENCODING_RAW);
+  for (int i = 0; i < side * side; ++i) {
+    v1::ChunkKey& key = *request.add_keys();
+    key.set_x(i % side);
+    key.set_y(y);
+    key.set_z(i / side);
+  }
+  return request;
+}
+
+v1::CopyRequest CopyOf(glm::dvec3 center, double side) {
+  v1::CopyRequest request;
+  *request.mutable_box()->mutable_min() = ToVec3(center - side / 2);
+  *request.mutable_box()->mutable_max() = ToVec3(center + side / 2);
+  return request;
+}
+
 std::string EmptyBrushes(std::size_t bytes) {
   std::string request(bytes, '\0');
   for (std::size_t i = 0; i < bytes; i += 2) request[i] = '\x12';

@@ -44,6 +44,24 @@ v1::Brush Scribble(glm::dvec3 center, int points, std::uint64_t seed);
 // A level ray of 30,000 km that bounds cannot prove to miss the default world.
 v1::RaycastRequest EndlessRay();
 
+// The lines of a world file that put a material for admins below y = -20.
+inline constexpr char kBedrockBelow[] = R"toml(
+cell_size = 0.5
+material = "if(y < -19.95, bedrock, soil)"
+materials = [{name = "soil", color = "#111111"}, {name = "bedrock", color = "#222222", admin_only = true}]
+)toml";
+
+// Wide boxes of paint just above that, each of which is slow to check.
+v1::SubmitRequest PaintOverBedrock(int boxes);
+
+// A measured and levelled road along X, from the origin on.
+v1::SubmitRequest LevelledRoad(double length, double height);
+
+// The chunks of a square of level 0 at the origin, as raw meshes.
+v1::GetChunksRequest RawChunks(int side, int y = 0);
+
+v1::CopyRequest CopyOf(glm::dvec3 center, double side);
+
 // A SubmitRequest of this size with nothing but empty brushes.
 std::string EmptyBrushes(std::size_t bytes);
 

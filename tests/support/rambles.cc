@@ -49,6 +49,9 @@ std::map<std::size_t, glm::dvec3> Stragglers(PhysicsRig& rig, const std::vector<
                                {.move = glm::normalize((way[walker.next] - feet) * kLevel)});
       return false;
     }
+    rig.simulation.SetIntent(walker.id, {});
+    const bool is_landing = walker.next == way.size() && !rig.simulation.player(walker.id).grounded;
+    if (is_landing && (walker.seconds_left -= rules::kTickSeconds) > 0) return false;
     if (glm::distance(feet, way.back()) > 1) stragglers[walker.index] = feet;
     rig.simulation.Remove(walker.id);
     return true;

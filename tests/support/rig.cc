@@ -129,8 +129,10 @@ Brush Random::AnySculpting(const Snapshot& world, glm::dvec3 center, double reac
     }
     default:
       const Sphere ball{at, 1.5 * radius};
-      const auto grid = Smooth(Region(world, SmoothingBox(ball, cell_size)), ball);
-      return {.op = BrushOp::kSmooth, .shape = ball, .smoothed = grid ? decoded(*grid) : nullptr};
+      Brush brush{BrushOp::kSmooth, ball};
+      if (const auto dab = Smooth(Region(world, SmoothingBox(ball, cell_size)), ball))
+        brush.smoothed.emplace(dab->terrain, dab->spared);
+      return brush;
   }
 }
 

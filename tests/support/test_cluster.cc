@@ -39,9 +39,9 @@ std::string ProxyConfiguration(const TestCluster& cluster) {
 }  // namespace
 
 TestCluster::TestCluster(int size) {
-  std::vector<std::string> flags = {"--store",   postgres.url(),
-                                    "--metrics", "127.0.0.1:0",
-                                    "--world",   dir.Write("w.toml", WorldText("y"))};
+  std::vector<std::string> flags = {
+      "--store",     postgres.url(), "--metrics",
+      "127.0.0.1:0", "--world",      dir.Write("w.toml", WorldText("y", "keep_places = true"))};
   for (int i = 0; i < size; ++i) {
     nodes.emplace_back(flags);
     flags.resize(4);  // The others find the world in the store.

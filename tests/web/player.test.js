@@ -112,6 +112,25 @@ describe("the prediction is the server's", { concurrency: true }, () => {
     await actUntil({ move: east, run: true }, (own) => own.grounded && own.position.y > -0.1);
   });
 
+  it("out of the sea on to a quay, and up stairs with short treads", async (t) => {
+    const world = 'field = "y + 4"\ncell_size = 0.5\nmesher = "dual_contouring"\nsea_level = -0.3';
+    const client = (await Server.start(t, { world })).connect();
+    const box = (center, halfExtents) => ({ op: "OP_ADD", box: { center, halfExtents } });
+    const step = (k) => box(at(8 + 0.4 * k, 0, 0), at(0.2, 0.3 * (k + 1), 3));
+    await client.edit([
+      box(at(-2, -3, 0), at(2, 3, 3)),
+      box(at(12, -3, 0), at(8, 3, 3)),
+      box(at(15.8, 0, 0), at(4, 3, 3)),
+      ...Array.from({ length: 10 }, (_, k) => step(k)),
+    ]);
+    const { player, act } = await startPlayer(client, at(-1, 0, 0.1));
+    const errors = [];
+    while (errors.length < 100 && player.state.own.position.x < 14)
+      errors.push(await act({ move: at(1, 0, 0.02) }));
+    near(player.state.own.position.y, 3, 0.05);
+    assertPredicted(errors);
+  });
+
   it("against trunks and boulders", async (t) => {
     const client = (await Server.start(t, { world: WOODED })).connect();
     const courses = ["pine", "boulder"].map(async (name) => {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "karst/motion/shore.h"
 #include "karst/motion/walker.h"
 #include "karst/v1/simulation.pb.h"
 
@@ -9,6 +10,9 @@ namespace karst {
 namespace {
 
 using rules::kTickSeconds;
+
+constexpr double kShareOfSpeed = 0.6;  // A swimmer's, of that on foot.
+constexpr double kBobbing = 0.1;       // In heights. One who bobs up by less is still afloat.
 
 glm::dvec3 Level(glm::dvec3 v) { return {v.x, 0, v.z}; }
 
@@ -20,8 +24,6 @@ glm::dvec3 Limited(glm::dvec3 v, double most) {
 // How far the feet are below where they would float, if the player is swimming.
 std::optional<double> SinkingOf(const Motion& motion, const Intent& intent,
                                 const MotionRules& rules) {
-  // In heights. One who bobs up by less is still afloat.
-  constexpr double kBobbing = 0.1;
   const double sinking = rules.DepthAt(motion.feet) - rules.floating_depth();
   if (intent.fly || sinking <= (motion.grounded ? 0 : -kBobbing * rules.player_height))
     return std::nullopt;
@@ -30,7 +32,6 @@ std::optional<double> SinkingOf(const Motion& motion, const Intent& intent,
 
 glm::dvec3 Swim(glm::dvec3 velocity, double sinking, glm::dvec3 move, const Intent& intent,
                 const MotionRules& rules) {
-  constexpr double kShareOfSpeed = 0.6;   // Of that on foot.
   constexpr double kShareOfGrip = 0.2;    // Of the acceleration on the ground.
   constexpr double kDrag = 4;             // A second: what stops a dive from a cliff.
   constexpr double kBuoyancy = 3;         // Speed upward for each metre of sinking.
@@ -63,8 +64,13 @@ glm::dvec3 Steer(const Motion& motion, const Intent& intent, const glm::dquat& t
         Limited(move, 1) * rules.fly_speed * (intent.run ? rules.fly_boost : 1);
     return velocity + Limited(wanted - velocity, rules.fly_acceleration * kTickSeconds);
   }
-  const glm::dvec3 wanted =
-      Limited(Level(move), 1) * (intent.run ? rules.run_speed : rules.walk_speed);
+  double speed = intent.run ? rules.run_speed : rules.walk_speed;
+  // As high as a leap from the water goes, nobody gains more speed in the air than a swimmer has.
+  const double leap =
+      JumpHeight(rules) + 2 * kBobbing * rules.player_height - rules.floating_depth();
+  if (!grounded && rules.DepthAt(motion.feet) > -leap)
+    speed = std::clamp(glm::length(Level(velocity)), kShareOfSpeed * speed, speed);
+  const glm::dvec3 wanted = Limited(Level(move), 1) * speed;
   const double acceleration = grounded ? rules.ground_acceleration : rules.air_acceleration;
   velocity += Limited(wanted - Level(velocity), acceleration * kTickSeconds);
   if (grounded) {
@@ -182,9 +188,15 @@ Extent ReachFor(double travel, const Motion& motion, const Intent& intent,
   Extent extent = CapsuleAt(motion.feet, rules);
   // A slope adds to the way, and a walker looks ahead for the top of a step. On a planet it may do
   // so along the box's diagonal.
-  const double look =
-      (rules.player_radius + rules.step_height) * (rules.vertical.center ? std::numbers::sqrt2 : 1);
+  const double ahead = std::max(rules.player_radius + rules.step_height,
+                                (kLookForATread + kLookPastATread) * rules.player_radius);
+  const double look = ahead * (rules.vertical.center ? std::numbers::sqrt2 : 1);
   extent.half += look + travel / (intent.fly ? 1 : std::cos(rules.max_slope));
+  // It looks higher for stairs, and a swimmer for the top of a bank.
+  const double depth = rules.DepthAt(motion.feet);
+  const double height = std::max(2.5 * rules.stair_height(),
+                                 MayClimbOut(depth, rules) ? depth + HighestBank(true, rules) : 0);
+  extent.half += glm::abs(rules.vertical.UpAt(motion.feet)) * std::max(height - ahead, 0.0);
   return extent;
 }
 
@@ -200,7 +212,13 @@ std::optional<std::vector<Bump>> MoveIn(Surroundings& surroundings, Motion& moti
   double time = kTickSeconds;
   // A swimmer glides along a deep bed as a flyer would, and lands on a shallow one.
   const bool is_afloat = SinkingOf(motion, intent, rules).value_or(0) > 0;
-  if (!motion.grounded || intent.fly || intent.jump || is_afloat)
+  const double depth = rules.DepthAt(motion.feet);
+  const glm::dvec3 move = to_local * intent.move;
+  std::optional<double> climb;
+  if (!intent.fly && move.y > -0.5 && MayClimbOut(depth, rules))
+    climb = SpeedToClimbOut(surroundings, *start, depth, Level(move), intent.jump);
+  if (climb) mover.motion.velocity.y = std::max(mover.motion.velocity.y, *climb);
+  if (!motion.grounded || intent.fly || intent.jump || is_afloat || climb)
     time = mover.Drift(time, intent.fly || is_afloat ? Air::kFlying : Air::kFalling);
   if (time > 0) time = mover.Go(time);
   if (time > 0) mover.Drift(time, Air::kLeaving);

@@ -36,6 +36,7 @@ v1::Rules ToProto(const MotionRules& rules) {
   message.set_tick_rate(rules::kTickRate);
   for (const RuleKey& key : kKeys)
     v1::Rules::GetReflection()->SetDouble(&message, FieldOf(key), rules.*key.member);
+  message.set_collider_cell(rules.collider_cell);
   if (rules.sea_level) message.set_sea_level(*rules.sea_level);
   if (const auto center = rules.vertical.center) {
     message.mutable_gravity_center()->set_x(center->x);
@@ -46,7 +47,7 @@ v1::Rules ToProto(const MotionRules& rules) {
 }
 
 MotionRules FromProto(const v1::Rules& message) {
-  MotionRules rules{.vertical = GravityOf(message)};
+  MotionRules rules{.collider_cell = message.collider_cell(), .vertical = GravityOf(message)};
   if (message.has_sea_level()) rules.sea_level = message.sea_level();
   for (const RuleKey& key : kKeys) {
     const double value = v1::Rules::GetReflection()->GetDouble(message, FieldOf(key));

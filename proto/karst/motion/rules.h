@@ -1,6 +1,7 @@
 // The rules of movement. A world file sets them, and clients get them when they join.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <span>
@@ -36,6 +37,7 @@ struct MotionRules {
   double max_slope = 50 * std::numbers::pi / 180;
   double max_fall_speed = 120;
   double interest_radius = 150;
+  double collider_cell = 0;
   Gravity vertical;
   std::optional<double> sea_level;
 
@@ -44,6 +46,9 @@ struct MotionRules {
     if (!sea_level) return -HUGE_VAL;
     return *sea_level - (vertical.center ? glm::distance(point, *vertical.center) : point.y);
   }
+
+  // The highest that a step may be in a flight of stairs.
+  double stair_height() const { return step_height + 1.9 * std::min(step_height, collider_cell); }
 
   // Of the feet, when a player floats. In less water than this, it wades.
   double floating_depth() const { return 0.7 * player_height; }

@@ -61,23 +61,22 @@ Place Try(const Surroundings& surroundings, glm::dvec3 at, const Range& range) {
   return {Place::Kind::kBlocked, feet, contact, LevelUnit(contact.normal)};
 }
 
-// The height of the first place to stand on the way from `feet`, sliding along walls.
-std::optional<double> TreadAlong(const Surroundings& surroundings, glm::dvec3 feet, glm::dvec3 way,
-                                 const Range& range) {
+// Where the feet touch at the first place to stand within `length` of `feet`, sliding along walls.
+std::optional<glm::dvec3> TreadAlong(const Surroundings& surroundings, glm::dvec3 feet,
+                                     glm::dvec3 way, double length, const Range& range) {
   constexpr int kProbes = 16;
   // Less than this is left of a way that meets a wall head on. What is left is turned a little
   // further from the wall, to clear it.
   constexpr double kLeastSlide = 0.3;
   constexpr double kClearance = 0.1;
-  const MotionRules& rules = surroundings.rules();
-  const double spacing = (rules.player_radius + rules.step_height) / kProbes;
+  const double spacing = length / kProbes;
   for (int probe = 0; probe < kProbes; ++probe) {
     const Place place = Try(surroundings, feet + way * spacing, range);
     switch (place.kind) {
       case Place::Kind::kVoid:
         return std::nullopt;
       case Place::Kind::kStands:
-        return place.contact.point.y;
+        return place.contact.point;
       case Place::Kind::kSteep:
         feet = place.feet;
         break;
@@ -91,34 +90,79 @@ std::optional<double> TreadAlong(const Surroundings& surroundings, glm::dvec3 fe
   return std::nullopt;
 }
 
-// The treads are looked for straight up and down the steep stretch, and along the player's
-// `heading`.
-bool IsOnAStep(const Surroundings& surroundings, const Place& place, glm::dvec3 heading) {
-  if (place.kind != Place::Kind::kSteep || place.contact.solid->radius > 0) return false;
-  const MotionRules& rules = surroundings.rules();
-  const double step = rules.step_height + kStepTolerance;
+// The places to stand that a steep one is between.
+struct Treads {
+  glm::dvec3 lower;
+  glm::dvec3 upper;
+};
+
+// All pairs at most `step` apart in height, and within `length`. They are looked for straight up
+// and down the steep stretch, and along the player's `heading`.
+std::vector<Treads> TreadsAround(const Surroundings& surroundings, const Place& place,
+                                 glm::dvec3 heading, double step, double length) {
+  if (place.kind != Place::Kind::kSteep || place.contact.solid->radius > 0) return {};
+  step += kStepTolerance;
   const double touch = place.contact.point.y;
-  const Range range{touch - step - rules.player_radius, touch + step, heading};
+  const Range range{touch - step - surroundings.rules().player_radius, touch + step, heading};
   const glm::dvec3 downwards =
       LevelUnit(heading) * (glm::dot(heading, place.away) < 0 ? -1.0 : 1.0);
   const auto treads = [&](double side) {
-    std::vector<double> heights;
+    std::vector<glm::dvec3> found;
     for (const glm::dvec3 down : {place.away, downwards}) {
       if (down == glm::dvec3(0)) continue;
-      if (const auto height = TreadAlong(surroundings, place.feet, side * down, range))
-        heights.push_back(*height);
+      if (const auto tread = TreadAlong(surroundings, place.feet, side * down, length, range))
+        found.push_back(*tread);
     }
-    return heights;
+    return found;
   };
-  const std::vector<double> uppers = treads(-1);
-  if (uppers.empty()) return false;
+  const std::vector<glm::dvec3> uppers = treads(-1);
+  if (uppers.empty()) return {};
   // Both may be lower than the contact, as when it brushes past a lump.
-  for (const double lower : treads(1)) {
-    for (const double upper : uppers) {
-      if (std::max({lower, upper, touch}) - std::min({lower, upper, touch}) <= step) return true;
+  std::vector<Treads> pairs;
+  for (const glm::dvec3& lower : treads(1)) {
+    for (const glm::dvec3& upper : uppers) {
+      if (std::max({lower.y, upper.y, touch}) - std::min({lower.y, upper.y, touch}) <= step)
+        pairs.push_back({lower, upper});
     }
   }
-  return false;
+  return pairs;
+}
+
+bool IsOnAStep(const Surroundings& surroundings, const Place& place, glm::dvec3 heading) {
+  const MotionRules& rules = surroundings.rules();
+  return !TreadsAround(surroundings, place, heading, rules.step_height,
+                       rules.player_radius + rules.step_height)
+              .empty();
+}
+
+// Where the feet get to at `at`, if that is on a high step in a flight: the ground goes on rising
+// steeply just beyond it, or did just before. They now touch the ground at `base`.
+std::optional<glm::dvec3> OnStairs(const Surroundings& surroundings, glm::dvec3 at, glm::dvec3 base,
+                                   glm::dvec3 uphill, Range range) {
+  const MotionRules& rules = surroundings.rules();
+  const double stair = rules.stair_height();
+  if (stair == rules.step_height) return std::nullopt;
+  // A mesh cuts up to a cell off the edge of a wall, which must not pass for a further step.
+  const double cell = std::min(rules.step_height, rules.collider_cell);
+  range.highest_touch = base.y + stair + kStepTolerance;
+  const Place place = Try(surroundings, at, range);
+  std::vector<Treads> pairs =
+      TreadsAround(surroundings, place, range.heading, stair, kLookForATread * rules.player_radius);
+  if (place.kind == Place::Kind::kStands && place.contact.solid->radius == 0)
+    pairs = {{base, place.contact.point}};
+  const auto rise_from = [&](glm::dvec3 tread, glm::dvec3 way) {
+    const Rest rest = surroundings.RestAt(tread + way, tread.y - stair, tread.y + stair);
+    return rest.blocker == nullptr ? rest.height.value_or(tread.y) - tread.y : 0;
+  };
+  const glm::dvec3 look = uphill * (kLookPastATread * rules.player_radius);
+  const auto is_in_a_flight = [&](const Treads& treads) {
+    const bool may_be_cut = rise_from(treads.upper, glm::dvec3(0)) > cell / 10;
+    return std::ranges::any_of(std::array{0.6 * look, look}, [&](glm::dvec3 way) {
+      return rise_from(treads.upper, way) > (may_be_cut ? 1.05 : 0.98) * cell ||
+             rise_from(treads.lower, -way) < -0.98 * cell;
+    });
+  };
+  return std::ranges::any_of(pairs, is_in_a_flight) ? std::optional(place.feet) : std::nullopt;
 }
 
 // How far along `away`, up to `most`, the player must go to be rid of what faces that way.
@@ -146,14 +190,15 @@ std::optional<double> PushToClear(const Surroundings& surroundings, glm::dvec3 f
 std::optional<Stride> Walk(const Surroundings& surroundings, glm::dvec3 feet, glm::dvec3 way) {
   const MotionRules& rules = surroundings.rules();
   const Footing footing = FootingAt(surroundings, feet);
-  const double base = footing.stands ? std::max(footing.support->point.y, feet.y) : feet.y;
+  const glm::dvec3 base =
+      footing.stands && footing.support->point.y > feet.y ? footing.support->point : feet;
   // Even with no steps allowed, the steepest slope must be: where it starts, the point of contact
   // jumps up the side of the capsule.
   const double slope = glm::length(way) * std::tan(rules.max_slope);
   const double rise = std::max(rules.step_height + kStepTolerance,
                                slope + rules.player_radius * (1 - std::cos(rules.max_slope)));
   const Range range{feet.y - std::max(rules.step_height, slope) - kGroundSnap * rules.player_radius,
-                    base + rise, way};
+                    base.y + rise, way};
 
   Stride stride{feet};
   for (int round = 0; round < kMaxWalls; ++round) {
@@ -170,6 +215,13 @@ std::optional<Stride> Walk(const Surroundings& surroundings, glm::dvec3 feet, gl
     if (place.kind == Place::Kind::kStands || must_do || IsOnAStep(surroundings, place, allowed)) {
       stride.feet = place.feet;
       return stride;
+    }
+    if (place.contact.solid->radius == 0 && place.away != glm::dvec3(0)) {
+      const Range ahead{range.lowest, range.highest_touch, allowed};
+      if (const auto on_stairs = OnStairs(surroundings, feet + allowed, base, -place.away, ahead)) {
+        stride.feet = *on_stairs;
+        return stride;
+      }
     }
     if (descends && glm::dot(place.away, way) >= glm::length(way) / 2) return std::nullopt;
     const glm::dvec3 away = place.away != glm::dvec3(0) ? place.away : -LevelUnit(way);

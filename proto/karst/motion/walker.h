@@ -2,7 +2,8 @@
 //
 // The player is moved level, and then let down onto whatever is low enough to be a floor. It may
 // stay there if it stands, or if it is on a step: a steep stretch between two places to stand that
-// are at most `step_height` apart. Otherwise whatever it met becomes a wall, and the move is solved
+// are at most `step_height` apart. A mesh can run two steps into one, so in a flight of them it may
+// be higher. Otherwise whatever it met becomes a wall, and the move is solved
 // again for all the walls so far together. Nothing is remembered from tick to tick, so a client can
 // take over from any state.
 #pragma once
@@ -13,6 +14,11 @@
 #include "karst/motion/half_spaces.h"
 
 namespace karst {
+
+// In player's radii: how far a walker looks for a tread of stairs, and then past it to tell stairs
+// from a wall.
+inline constexpr double kLookForATread = 3;
+inline constexpr double kLookPastATread = 3;
 
 struct Stride {
   glm::dvec3 feet;

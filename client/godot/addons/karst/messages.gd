@@ -27,7 +27,7 @@ const FIELDS: Dictionary = {
 		"cylinder": [5, "Segment"], "capsule": [6, "Segment"], "bezier": [7, "Curve"],
 		"spline": [8, "Curve"], "road": [9, "Curve"], "blend": [10, "double"],
 		"material": [11, "uint32"], "stamp": [12, "Stamp"], "levelling": [13, "Levelling"],
-		"smoothed": [14, "Grid"], "object": [15, "Object"],
+		"smoothed": [14, "Grid"], "object": [15, "Object"], "spared": [16, "Grid"],
 	},
 	"Object": {
 		"id": [1, "uint64"], "name": [2, "string"], "position": [3, "Vec3"], "turn": [4, "double"],
@@ -58,6 +58,7 @@ const FIELDS: Dictionary = {
 	},
 	"Receipt": {
 		"first_seq": [1, "uint64"], "last_seq": [2, "uint64"], "taken": [3, "Volume", "repeated"],
+		"warnings": [5, "string", "repeated"],
 	},
 	"Volume": {"material": [1, "uint32"], "cubic_metres": [2, "double"]},
 

@@ -7,7 +7,6 @@ import {
   add,
   along,
   clamp,
-  distance,
   isZero,
   length,
   level,
@@ -22,8 +21,19 @@ import {
 } from "../vec.js";
 import { footingAt } from "./footing.js";
 import { type HalfSpace, nearestWithin } from "./half_spaces.js";
+import {
+  depthAt,
+  floatingDepth,
+  highestBank,
+  jumpHeight,
+  mayClimbOut,
+  speedToClimbOut,
+} from "./shore.js";
 import { type Obstacle, SKIN, Surroundings } from "./surroundings.js";
-import { walk } from "./walker.js";
+import { LOOK_FOR_A_TREAD, LOOK_PAST_A_TREAD, walk } from "./walker.js";
+
+const SHARE_OF_SPEED = 0.6;
+const BOBBING = 0.1;
 
 /** What a player wants to do. */
 export interface Intent {
@@ -47,18 +57,13 @@ export type Gather = (center: Vec, reach: number) => Obstacle[];
 
 /** How far the feet are below where they would float, if the player is swimming. */
 function sinkingOf({ feet, grounded }: Motion, intent: Intent, rules: Rules): number | undefined {
-  const FLOATING_DEPTH = 0.7;
-  const BOBBING = 0.1;
-  const { seaLevel, gravityCenter, playerHeight } = rules;
-  if (seaLevel === undefined || intent.fly) return undefined;
-  const depth = seaLevel - (gravityCenter ? distance(feet, gravityCenter) : feet.y);
-  const sinking = depth - FLOATING_DEPTH * playerHeight;
-  return sinking > (grounded ? 0 : -BOBBING * playerHeight) ? sinking : undefined;
+  const sinking = depthAt(feet, rules) - floatingDepth(rules);
+  const isSwimming = !intent.fly && sinking > (grounded ? 0 : -BOBBING * rules.playerHeight);
+  return isSwimming ? sinking : undefined;
 }
 
 /** As `steer`, in water. */
 function swim(velocity: Vec, sinking: number, move: Vec, intent: Intent, rules: Rules): Vec {
-  const SHARE_OF_SPEED = 0.6;
   const SHARE_OF_GRIP = 0.2;
   const DRAG = 4;
   const BUOYANCY = 3;
@@ -76,13 +81,17 @@ function swim(velocity: Vec, sinking: number, move: Vec, intent: Intent, rules: 
 }
 
 /** The velocity for the coming tick, before collisions. Up is +Y. */
-function steer(velocity: Vec, grounded: boolean, move: Vec, intent: Intent, rules: Rules): Vec {
+function steer({ feet, velocity, grounded }: Motion, move: Vec, intent: Intent, rules: Rules): Vec {
   const tick = 1 / rules.tickRate;
   if (intent.fly) {
     const wanted = scale(limited(move, 1), rules.flySpeed * (intent.run ? rules.flyBoost : 1));
     return add(velocity, limited(sub(wanted, velocity), rules.flyAcceleration * tick));
   }
-  const wanted = scale(limited(level(move), 1), intent.run ? rules.runSpeed : rules.walkSpeed);
+  let speed = intent.run ? rules.runSpeed : rules.walkSpeed;
+  const leap = jumpHeight(rules) + 2 * BOBBING * rules.playerHeight - floatingDepth(rules);
+  if (!grounded && depthAt(feet, rules) > -leap)
+    speed = clamp(length(level(velocity)), SHARE_OF_SPEED * speed, speed);
+  const wanted = scale(limited(level(move), 1), speed);
   const acceleration = grounded ? rules.groundAcceleration : rules.airAcceleration;
   const steered = add(velocity, limited(sub(wanted, level(velocity)), acceleration * tick));
   if (grounded) return withY(steered, intent.jump ? rules.jumpSpeed : 0);
@@ -157,14 +166,23 @@ function go(surroundings: Surroundings, motion: Motion, seconds: number): number
   return 0;
 }
 
-export function step(before: Motion, intent: Intent, rules: Rules, gather: Gather): Motion {
-  const { playerRadius, playerHeight, stepHeight, gravityCenter } = rules;
-  const fastest = length(before.velocity) + Math.max(rules.jumpSpeed, rules.runSpeed);
+/** How far from its middle a player can touch or look at anything in the coming tick. */
+function reachOf({ feet, velocity }: Motion, rules: Rules): number {
+  const { playerRadius, playerHeight, stepHeight } = rules;
+  const fastest = length(velocity) + Math.max(rules.jumpSpeed, rules.runSpeed);
   const travel = (fastest + rules.flyAcceleration / rules.tickRate) / rules.tickRate;
-  const obstacles = gather(
-    along(before.feet, upAt(gravityCenter, before.feet), playerHeight / 2),
-    playerHeight / 2 + Math.SQRT2 * (playerRadius + stepHeight) + travel / Math.cos(rules.maxSlope),
+  const ahead = Math.max(
+    playerRadius + stepHeight,
+    (LOOK_FOR_A_TREAD + LOOK_PAST_A_TREAD) * playerRadius,
   );
+  const depth = depthAt(feet, rules);
+  const bank = mayClimbOut(depth, rules) ? depth + highestBank(true, rules) : 0;
+  return playerHeight / 2 + Math.max(ahead, bank) + travel / Math.cos(rules.maxSlope);
+}
+
+export function step(before: Motion, intent: Intent, rules: Rules, gather: Gather): Motion {
+  const middle = along(before.feet, upAt(rules.gravityCenter, before.feet), rules.playerHeight / 2);
+  const obstacles = gather(middle, reachOf(before, rules));
   const surroundings = new Surroundings(obstacles, rules, before.feet);
   const start = outOfTerrain(surroundings);
   if (!start) return before;
@@ -178,12 +196,18 @@ export function step(before: Motion, intent: Intent, rules: Rules, gather: Gathe
   const sinking = sinkingOf(before, intent, rules);
   const velocity =
     sinking === undefined
-      ? steer(carried, before.grounded, move, intent, rules)
+      ? steer({ ...before, velocity: carried }, move, intent, rules)
       : swim(carried, sinking, move, intent, rules);
   const motion = { feet: start, velocity, grounded: false };
   let time = 1 / rules.tickRate;
   const glides = intent.fly || (sinking ?? 0) > 0;
-  const isAirborne = !before.grounded || glides || intent.jump;
+  const depth = depthAt(before.feet, rules);
+  const climb =
+    !intent.fly && move.y > -0.5 && mayClimbOut(depth, rules)
+      ? speedToClimbOut(surroundings, start, depth, level(move), intent.jump ?? false)
+      : undefined;
+  if (climb !== undefined) motion.velocity = withY(velocity, Math.max(velocity.y, climb));
+  const isAirborne = !before.grounded || glides || intent.jump || climb !== undefined;
   if (isAirborne) time = drift(surroundings, motion, time, glides ? "flying" : "falling");
   if (time > 0) time = go(surroundings, motion, time);
   if (time > 0) drift(surroundings, motion, time, "leaving");

@@ -1,5 +1,6 @@
 // Movement along the ground: level, and then down onto whatever is low enough to be a floor.
 
+import type { Rules } from "../gen/karst/v1/simulation_pb.js";
 import {
   add,
   along,
@@ -24,6 +25,11 @@ const GROUND_SNAP = 0.25;
 const STEP_TOLERANCE = 0.01;
 const SPARE_ROOM = 0.01;
 const SAME_WALL = 0.7;
+export const LOOK_FOR_A_TREAD = 3;
+export const LOOK_PAST_A_TREAD = 3;
+
+const stairHeight = ({ stepHeight, colliderCell }: Rules): number =>
+  stepHeight + 1.9 * Math.min(stepHeight, colliderCell);
 
 interface Range {
   lowest: number;
@@ -64,16 +70,22 @@ function tryPlace(surroundings: Surroundings, at: Vec, range: Range): Place | un
   return place("blocked", avoidsFloor ? support : contact);
 }
 
-/** The height of the first place to stand on the way, if there is one, sliding along walls. */
-function treadAlong(surroundings: Surroundings, start: Vec, first: Vec, range: Range): number[] {
+/** Where the feet touch at the first place to stand within `far`, if any, sliding along walls. */
+function treadAlong(
+  surroundings: Surroundings,
+  start: Vec,
+  first: Vec,
+  far: number,
+  range: Range,
+): Vec[] {
   const PROBES = 16;
   const LEAST_SLIDE = 0.3;
   const CLEARANCE = 0.1;
-  const spacing = (surroundings.rules.playerRadius + surroundings.rules.stepHeight) / PROBES;
+  const spacing = far / PROBES;
   for (let probe = 0, feet = start, way = first; probe < PROBES; ++probe) {
     const place = tryPlace(surroundings, along(feet, way, spacing), range);
     if (!place) break;
-    if (place.kind === "stands") return [place.contact.point.y];
+    if (place.kind === "stands") return [place.contact.point];
     if (place.kind === "steep") {
       feet = place.feet;
       continue;
@@ -85,21 +97,80 @@ function treadAlong(surroundings: Surroundings, start: Vec, first: Vec, range: R
   return [];
 }
 
-function isOnAStep(surroundings: Surroundings, place: Place, heading: Vec): boolean {
-  if (place.kind !== "steep" || place.contact.solid.radius > 0) return false;
-  const step = surroundings.rules.stepHeight + STEP_TOLERANCE;
+interface Treads {
+  lower: Vec;
+  upper: Vec;
+}
+
+/** All pairs of treads, at most `height` apart and within `far`, that a steep place is between. */
+function treadsAround(
+  surroundings: Surroundings,
+  place: Place,
+  heading: Vec,
+  height: number,
+  far: number,
+): Treads[] {
+  if (place.kind !== "steep" || place.contact.solid.radius > 0) return [];
+  const step = height + STEP_TOLERANCE;
   const touch = place.contact.point.y;
   const lowest = touch - step - surroundings.rules.playerRadius;
   const range = { lowest, highestTouch: touch + step, heading };
   const downwards = scale(levelUnit(heading), dot(heading, place.away) < 0 ? -1 : 1);
-  const treads = (side: number): number[] =>
+  const treads = (side: number): Vec[] =>
     [place.away, downwards]
       .filter((down) => !isZero(down))
-      .flatMap((down) => treadAlong(surroundings, place.feet, scale(down, side), range));
+      .flatMap((down) => treadAlong(surroundings, place.feet, scale(down, side), far, range));
   const uppers = treads(-1);
-  const fits = (lower: number) =>
-    uppers.some((upper) => Math.max(lower, upper, touch) - Math.min(lower, upper, touch) <= step);
-  return uppers.length > 0 && treads(1).some(fits);
+  const fits = ({ lower, upper }: Treads) =>
+    Math.max(lower.y, upper.y, touch) - Math.min(lower.y, upper.y, touch) <= step;
+  if (uppers.length === 0) return [];
+  return treads(1).flatMap((lower) => uppers.map((upper) => ({ lower, upper })).filter(fits));
+}
+
+function isOnAStep(surroundings: Surroundings, place: Place, heading: Vec): boolean {
+  const { playerRadius, stepHeight } = surroundings.rules;
+  return (
+    treadsAround(surroundings, place, heading, stepHeight, playerRadius + stepHeight).length > 0
+  );
+}
+
+/** Where the feet get to at `at`, if that is on a high step in a flight. */
+function onStairs(
+  surroundings: Surroundings,
+  at: Vec,
+  base: Vec,
+  uphill: Vec,
+  range: Range,
+): Vec | undefined {
+  const { playerRadius, stepHeight, colliderCell } = surroundings.rules;
+  const stair = stairHeight(surroundings.rules);
+  if (stair === stepHeight) return undefined;
+  const place = tryPlace(surroundings, at, {
+    ...range,
+    highestTouch: base.y + stair + STEP_TOLERANCE,
+  });
+  if (!place) return undefined;
+  const pairs =
+    place.kind === "stands" && place.contact.solid.radius === 0
+      ? [{ lower: base, upper: place.contact.point }]
+      : treadsAround(surroundings, place, range.heading, stair, LOOK_FOR_A_TREAD * playerRadius);
+  const riseFrom = (tread: Vec, way: Vec): number => {
+    const { height, blocker } = surroundings.restAt(
+      add(tread, way),
+      tread.y - stair,
+      tread.y + stair,
+    );
+    return blocker ? 0 : (height ?? tread.y) - tread.y;
+  };
+  const look = scale(uphill, LOOK_PAST_A_TREAD * playerRadius);
+  const cell = Math.min(stepHeight, colliderCell);
+  const isInAFlight = ({ lower, upper }: Treads): boolean => {
+    const least = (riseFrom(upper, ZERO) > cell / 10 ? 1.05 : 0.98) * cell;
+    return [scale(look, 0.6), look].some(
+      (way) => riseFrom(upper, way) > least || riseFrom(lower, scale(way, -1)) < -0.98 * cell,
+    );
+  };
+  return pairs.some(isInAFlight) ? place.feet : undefined;
 }
 
 /** The least push, up to `most`, that is clear. */
@@ -121,7 +192,7 @@ export function walk(
 ): { feet: Vec; walls: HalfSpace[] } | undefined {
   const { playerRadius, stepHeight, maxSlope } = surroundings.rules;
   const footing = footingAt(surroundings, feet);
-  const base = footing.stands ? Math.max(footing.support.point.y, feet.y) : feet.y;
+  const base = footing.stands && footing.support.point.y > feet.y ? footing.support.point : feet;
   const far = length(way);
   const slope = far * Math.tan(maxSlope);
   const rise = Math.max(
@@ -129,7 +200,7 @@ export function walk(
     slope + playerRadius * (1 - Math.cos(maxSlope)),
   );
   const lowest = feet.y - Math.max(stepHeight, slope) - GROUND_SNAP * playerRadius;
-  const range = { lowest, highestTouch: base + rise, heading: way };
+  const range = { lowest, highestTouch: base.y + rise, heading: way };
 
   const walls: HalfSpace[] = [];
   for (let round = 0; round < MAX_WALLS; ++round) {
@@ -140,6 +211,12 @@ export function walk(
     const mustDo = descends && round + 1 === MAX_WALLS;
     if (place.kind === "stands" || mustDo || isOnAStep(surroundings, place, allowed))
       return { feet: place.feet, walls };
+    const uphill = scale(place.away, -1);
+    const stair =
+      place.contact.solid.radius === 0 &&
+      !isZero(place.away) &&
+      onStairs(surroundings, add(feet, allowed), base, uphill, { ...range, heading: allowed });
+    if (stair) return { feet: stair, walls };
     if (descends && dot(place.away, way) >= far / 2) break;
 
     const away = isZero(place.away) ? scale(levelUnit(way), -1) : place.away;
