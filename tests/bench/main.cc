@@ -78,7 +78,7 @@ int main(int argc, char** argv) try {
                                       {"first-dab", &DigsBesideFirstDab}}) {
     CLI::App& command = *app.add_subcommand(name);
     command.add_option("ADDRESS", address)->required();
-    command.callback([&, measure = measure] { result = measure(address); });
+    command.callback([&, run = measure] { result = run(address); });
   }
 
   CLI::App& dig = *app.add_subcommand("dig");

@@ -312,11 +312,11 @@ TEST(Objects, NothingGrowsOnWhatWasBuiltOrOnGroundTooThinToShow) {
   const Objects trees = Listed(TestServer(WorldText(crust, settings)).client(), {}, 45);
   EXPECT_GT(trees.size(), 150);
   for (const auto& [id, foot] : trees) {
-    const auto is_under = [&, foot = foot](const std::array<std::uint32_t, 3>& corners) {
+    const auto is_under = [&, at = foot](const std::array<std::uint32_t, 3>& corners) {
       const std::array t = {mesh.points[corners[0]], mesh.points[corners[1]],
                             mesh.points[corners[2]]};
-      const auto side = [&](int i) { return glm::cross(t[(i + 1) % 3] - t[i], foot - t[i]).y; };
-      return side(0) >= 0 && side(1) >= 0 && side(2) >= 0 && std::abs(t[0].y - foot.y) < 0.5;
+      const auto side = [&](int i) { return glm::cross(t[(i + 1) % 3] - t[i], at - t[i]).y; };
+      return side(0) >= 0 && side(1) >= 0 && side(2) >= 0 && std::abs(t[0].y - at.y) < 0.5;
     };
     EXPECT_TRUE(std::ranges::any_of(mesh.triangles, is_under)) << foot.x << " " << foot.z;
   }
