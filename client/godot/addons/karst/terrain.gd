@@ -350,6 +350,8 @@ func _change(method: String, request: Dictionary) -> Dictionary:
 	var answer: Dictionary = await _server.ask(method, request)
 	if not request.get("measure", false):
 		answer.erase("taken")
+	if answer.get("warnings", []).is_empty():
+		answer.erase("warnings")
 	return answer
 
 
