@@ -3,7 +3,7 @@ find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
 set(generated ${PROJECT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${generated})
 
-foreach(name IN ITEMS geometry brush terrain edits simulation)
+foreach(name IN ITEMS error geometry brush terrain edits simulation)
   set(stem ${generated}/karst/v1/${name})
   add_custom_command(
     OUTPUT ${stem}.pb.cc ${stem}.pb.h ${stem}.grpc.pb.cc ${stem}.grpc.pb.h
@@ -13,7 +13,7 @@ foreach(name IN ITEMS geometry brush terrain edits simulation)
     DEPENDS karst/v1/${name}.proto
     COMMENT "Compiling ${name}.proto")
   list(APPEND sources ${stem}.pb.cc)
-  if(NOT name MATCHES "geometry|brush")
+  if(NOT name MATCHES "error|geometry|brush")
     list(APPEND services ${stem}.grpc.pb.cc)
   endif()
 endforeach()
@@ -27,7 +27,7 @@ set_target_properties(karst_messages PROPERTIES UNITY_BUILD OFF)  # Their privat
 add_library(karst_services STATIC ${services})
 target_link_libraries(karst_services PUBLIC karst_messages PkgConfig::grpc++)
 
-file(GLOB shared CONFIGURE_DEPENDS karst/codec/*.cc)
+file(GLOB shared CONFIGURE_DEPENDS karst/codec/*.cc karst/text/*.cc)
 file(GLOB motion CONFIGURE_DEPENDS karst/motion/*.cc)
 karst_library(karst_motion SOURCES ${motion} USES karst_messages)
 target_include_directories(karst_motion PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)

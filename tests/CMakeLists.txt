@@ -3,7 +3,7 @@ find_package(rapidcheck REQUIRED)
 find_package(OpenSSL REQUIRED)
 include(GoogleTest)
 
-file(GLOB support CONFIGURE_DEPENDS support/*.cc)
+file(GLOB_RECURSE support CONFIGURE_DEPENDS support/*.cc)
 karst_library(karst_test_support
   SOURCES ${support}
   USES karst_app karst_sdk GTest::gmock rapidcheck)
@@ -39,7 +39,8 @@ target_compile_definitions(karst-tests PRIVATE KARST_SANITIZER_FLAG="${sanitizer
 # first copy of an inline function, so the product goes before them.
 target_compile_options(karst-tests PRIVATE -O0)
 target_compile_options(karst_mesh_tests PRIVATE -O0)
-foreach(library IN ITEMS brush field lod mesh motion physics proto scatter sculpt world test_support)
+foreach(library IN ITEMS brush colliders field kernels lod mesh motion physics proto scatter sculpt
+                         world test_support)
   list(APPEND archives $<TARGET_FILE:karst_${library}>)
 endforeach()
 list(JOIN archives , archives)
@@ -72,9 +73,9 @@ if(KARST_SANITIZE STREQUAL thread)
   endforeach()
 endif()
 
-karst_executable(karst-dump-shaders SOURCES tools/dump_shaders.cc USES karst_edit karst_mesh)
+karst_executable(karst-dump-shaders SOURCES tools/dump_shaders.cc USES karst_edit karst_kernels)
 
-file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.cc)
+file(GLOB benchmarks CONFIGURE_DEPENDS bench/program/*.cc)
 karst_executable(karst-bench SOURCES ${benchmarks} USES karst_test_support PkgConfig::CLI11)
 
 karst_executable(karst-fuzz-seeds SOURCES tools/fuzz_seeds.cc USES karst_test_support)
@@ -96,8 +97,8 @@ function(karst_fuzzer name library)
 endfunction()
 karst_fuzzer(codec karst_proto)
 karst_fuzzer(grid karst_brush)
-karst_fuzzer(world karst_field)
-karst_fuzzer(request karst_session)
+karst_fuzzer(world karst_expression)
+karst_fuzzer(request karst_calls)
 karst_fuzzer(raster karst_raster)
 
 add_subdirectory(python)

@@ -4,7 +4,7 @@
 #include <csignal>
 #include <cstdlib>
 
-#include "server/mesh/process_tuning.h"
+#include "server/scheduler/process_tuning.h"
 
 int main(int argc, char** argv) {
   // Property tests are seeded. Set RC_PARAMS yourself to explore further.

@@ -7,6 +7,7 @@
 
 #include <charconv>
 #include <set>
+#include <sstream>
 
 #include "client/cli/json.h"
 
@@ -132,99 +133,95 @@ void Fill(Message& message, const Json& json, const std::string& path, const War
   }
 }
 
-Json ParseStrictly(std::string_view line) {
-  constexpr int kMaxDepth = 16;
-  std::vector<std::set<std::string>> keys;
-  return Json::parse(line, [&](int depth, Json::parse_event_t event, const Json& value) {
+// Hears of each part of the file as the parser meets it, and gives out each brush as it ends.
+class BrushReader {
+ public:
+  BrushReader(std::string text, const Take& take, const Warn& warn)
+      : in_(std::move(text)), take_(take), warn_(warn) {}
+
+  void ReadAll() try {
+    const int depth = (in_ >> std::ws).peek() == '[' ? 1 : 0;
+    while (!(in_ >> std::ws).eof()) {
+      MoveTo(Position());
+      if (depth == 1 && has_read_)
+        throw std::invalid_argument("something follows the list of brushes");
+      ReadValue(depth);
+      has_read_ = true;
+    }
+  } catch (const std::invalid_argument& error) {
+    throw std::invalid_argument(fmt::format("line {}: {}", line_, error.what()));
+  }
+
+ private:
+  using Event = Json::parse_event_t;
+
+  std::size_t Position() const { return in_.view().size() - std::max(in_.rdbuf()->in_avail(), 0L); }
+
+  void MoveTo(std::size_t place) {
+    line_ += std::ranges::count(in_.view().substr(place_, place - place_), '\n');
+    place_ = place;
+  }
+
+  void ReadValue(int depth_of_brushes) {
+    const std::size_t start = Position();
+    Json whole;
+    nlohmann::detail::json_sax_dom_callback_parser<Json> parser(
+        whole, [&](int depth, Event event, Json& value) {
+          return depth < depth_of_brushes || Hear(depth - depth_of_brushes, event, value);
+        });
+    try {
+      Json::sax_parse(in_, &parser, Json::input_format_t::json, /*strict=*/false);
+    } catch (const Json::parse_error& error) {
+      Explain(error.what(), start + error.byte - 1);
+    } catch (const Json::out_of_range&) {
+      throw std::invalid_argument("a number is too large");
+    }
+  }
+
+  // Returns whether the parser is to keep `value`.
+  bool Hear(int depth, Event event, const Json& value) {
+    constexpr int kMaxDepth = 16;
     if (depth > kMaxDepth) throw std::invalid_argument("the line is nested too deeply");
-    if (event == Json::parse_event_t::object_start) keys.emplace_back();
-    if (event == Json::parse_event_t::object_end) keys.pop_back();
-    if (event == Json::parse_event_t::key && !keys.back().insert(value.get<std::string>()).second) {
+    if (event == Event::object_start) keys_.emplace_back();
+    if (event == Event::object_end) keys_.pop_back();
+    if (event == Event::key && !keys_.back().insert(value.get<std::string>()).second)
       throw std::invalid_argument(fmt::format("the key {:.60} appears twice", value.dump()));
-    }
-    return true;
-  });
-}
-
-// The length of the text up to the first of `stops` that is outside all brackets and quotes. None
-// if a bracket is never closed.
-std::optional<std::size_t> LengthOfValue(std::string_view text, std::string_view stops) {
-  int depth = 0;
-  bool is_quoted = false;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    if (is_quoted && text[i] != '\n') {
-      is_quoted = text[i] != '"';
-      if (text[i] == '\\') ++i;
-      continue;
-    }
-    if (depth <= 0 && stops.find(text[i]) != std::string_view::npos) return i;
-    is_quoted = text[i] == '"';
-    depth += int{text[i] == '{' || text[i] == '['} - int{text[i] == '}' || text[i] == ']'};
+    if (depth > 0) return true;
+    if (event != Event::object_end && event != Event::array_end) MoveTo(Position() - 1);
+    if (event == Event::object_start || event == Event::array_start) return true;
+    v1::Brush brush;
+    Fill(brush, value, "",
+         [&](const std::string& warning) { warn_(fmt::format("line {}: {}", line_, warning)); });
+    take_(std::move(brush), line_);
+    return false;
   }
-  return depth <= 0 ? std::optional(text.size()) : std::nullopt;
-}
 
-// Advances `line` to that of the fault, if there is one.
-v1::Brush ParseBrush(std::string_view text, std::size_t& line, const Warn& warn) {
-  v1::Brush brush;
-  try {
-    Fill(brush, ParseStrictly(text), "",
-         [&](const std::string& warning) { warn(fmt::format("line {}: {}", line, warning)); });
-  } catch (const Json::parse_error& error) {
-    const std::string_view before = text.substr(0, error.byte - 1);
-    line += std::ranges::count(before, '\n');
-    const std::string_view reason = error.what();
+  [[noreturn]] void Explain(std::string_view reason, std::size_t fault) {
+    const std::string_view text = in_.view();
+    if (fault >= text.size() && keys_.empty() && text[text.find_first_not_of(" \t\n")] == '[')
+      throw std::invalid_argument("the list of brushes is never closed");
+    // A brush that is never closed runs on into the next, but the fault is its own.
+    if (fault >= text.size() || (!keys_.empty() && text.substr(fault - 1, 2) == "\n{"))
+      fault = std::min(text.find('\n', place_), text.size());
+    MoveTo(fault);
     throw std::invalid_argument(fmt::format("bad JSON at column {}: {:.200}",
-                                            error.byte - (before.rfind('\n') + 1),
+                                            fault - text.substr(0, fault).rfind('\n'),
                                             reason.substr(reason.find(" - ") + 3)));
-  } catch (const Json::out_of_range&) {
-    throw std::invalid_argument("a number is too large");
   }
-  return brush;
-}
+
+  std::istringstream in_;
+  const Take& take_;
+  const Warn& warn_;
+  std::size_t place_ = 0;  // Where the brush starts, and on which line.
+  std::size_t line_ = 1;
+  bool has_read_ = false;
+  std::vector<std::set<std::string>> keys_;  // Of each object that is open.
+};
 
 }  // namespace
 
-void ReadBrushes(std::string_view text, const std::function<void(v1::Brush, std::size_t)>& take,
-                 const Warn& warn) {
-  constexpr std::string_view kSpace = " \t\n";
-  std::size_t line = 1;
-  const auto skip = [&](std::size_t count) {
-    line += std::ranges::count(text.substr(0, count), '\n');
-    text.remove_prefix(std::min(count, text.size()));
-  };
-  // Columns count from the start of a line, so its indent stays.
-  const auto peek = [&] {
-    const std::size_t next = text.find_first_not_of(kSpace);
-    skip(text.substr(0, next).rfind('\n') + 1);
-    return next == std::string_view::npos ? std::nullopt
-                                          : std::optional(text[text.find_first_not_of(kSpace)]);
-  };
-  const auto accept = [&](char symbol) {
-    if (peek() != symbol) return false;
-    skip(text.find(symbol) + 1);
-    return true;
-  };
-  const auto read = [&](std::string_view stops) {
-    peek();
-    const std::size_t length = LengthOfValue(text, stops).value_or(text.find('\n'));
-    take(ParseBrush(text.substr(0, length), line, warn), line);
-    skip(length);
-  };
-  try {
-    if (!accept('[')) {
-      while (peek()) read("\n");
-      return;
-    }
-    if (peek() != ']') {
-      do read(",]");
-      while (accept(','));
-    }
-    if (!accept(']')) throw std::invalid_argument("the list of brushes is never closed");
-    if (peek()) throw std::invalid_argument("something follows the list of brushes");
-  } catch (const std::invalid_argument& error) {
-    throw std::invalid_argument(fmt::format("line {}: {}", line, error.what()));
-  }
+void ReadBrushes(std::string text, const Take& take, const Warn& warn) {
+  BrushReader(std::move(text), take, warn).ReadAll();
 }
 
 }  // namespace karst::cli

@@ -2,17 +2,16 @@
 
 #include <functional>
 #include <string>
-#include <string_view>
 
 #include "karst/v1/brush.pb.h"
 
 namespace karst::cli {
 
+using Take = std::function<void(v1::Brush, std::size_t line)>;
 using Warn = std::function<void(const std::string&)>;
 
 // Gives each brush of a file, with the line on which it starts. The file is JSON Lines, indented
 // objects one after another, or one JSON array. Throws std::invalid_argument: "line N: reason".
-void ReadBrushes(std::string_view text, const std::function<void(v1::Brush, std::size_t)>& take,
-                 const Warn& warn);
+void ReadBrushes(std::string text, const Take& take, const Warn& warn);
 
 }  // namespace karst::cli

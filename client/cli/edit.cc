@@ -7,7 +7,7 @@
 #include "client/cli/brush_file.h"
 #include "client/cli/commands.h"
 #include "client/cli/json.h"
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 
 namespace karst::cli {
 namespace {
@@ -25,11 +25,11 @@ struct Batch {
 
 void PrintWarning(const std::string& text) { std::cerr << "karst: warning: " << text << '\n'; }
 
-std::vector<Batch> ReadBatches(std::string_view text, const std::string& name, bool measure) try {
+std::vector<Batch> ReadBatches(std::string text, const std::string& name, bool measure) try {
   std::vector<Batch> batches;
   std::size_t weight = 0;
   ReadBrushes(
-      text,
+      std::move(text),
       [&](v1::Brush brush, std::size_t line) {
         if (batches.empty() || weight >= kBatchBrushes ||
             batches.back().request.size() > kBatchBytes) {
@@ -96,10 +96,9 @@ void Edit(const Client& client, const EditArguments& arguments) {
         if (applied > 0)
           message += fmt::format(" (all before line {} are applied)", batch.lines[0]);
         // Once part of the file is in, it is better to go slowly than to stop.
-        if (applied == 0 || message.find("--max-edit-rate") == std::string::npos)
-          throw std::runtime_error(message);
+        if (applied == 0 || error.flag() != "--max-edit-rate") throw std::runtime_error(message);
+        std::this_thread::sleep_for(error.retry_after());
       }
-      std::this_thread::sleep_for(std::chrono::milliseconds(500));
     }
   };
 

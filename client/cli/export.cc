@@ -4,8 +4,8 @@
 #include <map>
 
 #include "client/cli/commands.h"
+#include "client/cli/formats/mesh_file.h"
 #include "client/cli/json.h"
-#include "client/cli/mesh_file.h"
 #include "client/cli/progress_bar.h"
 #include "karst/watcher.h"
 

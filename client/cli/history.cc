@@ -49,7 +49,8 @@ void Log(const Client& client, const LogArguments& arguments) {
   *request.mutable_filter() = arguments.Filter();
   do {
     const v1::LogPage page = client.ListLog(request);
-    for (const v1::LogEntry& entry : page.entries()) PrintLine(ToJson(entry));
+    Json json = ToJson(page);
+    for (const Json& entry : json["entries"]) PrintLine(entry);
     request.set_after_seq(page.next_after_seq());
   } while (request.after_seq() != 0);
 }

@@ -3,7 +3,7 @@
 #include <CLI/CLI.hpp>
 
 #include "karst/client.h"
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 
 namespace karst {
 

@@ -1,6 +1,6 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 karst_library(karst_sdk
-  SOURCES client.cc connection.cc disk_cache.cc follow_log.cc mesh_grid.cc mesh_orientation.cc
-          near_ground.cc patch_changes.cc player.cc predictor.cc retry.cc watcher.cc
+  SOURCES ${sources}
   USES karst_proto karst_services PkgConfig::glm PkgConfig::libxxhash Threads::Threads)
 target_include_directories(karst_sdk PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_compile_features(karst_sdk PUBLIC cxx_std_20)

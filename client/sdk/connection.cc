@@ -5,7 +5,8 @@
 
 #include <algorithm>
 
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
+#include "karst/v1/error.pb.h"
 
 namespace karst {
 namespace {
@@ -44,6 +45,28 @@ std::shared_ptr<grpc::Channel> MakeChannel(const ClientOptions& options) {
 }
 
 }  // namespace
+
+ClientError::ClientError(int code, const std::string& message, const std::string& details)
+    : ClientError(code, message) {
+  v1::ErrorStatus status;
+  status.ParseFromString(details);
+  for (const v1::ErrorDetail& detail : status.details()) {
+    v1::ErrorInfo info;
+    v1::RetryInfo retry;
+    if (detail.type_url().ends_with("/google.rpc.ErrorInfo") &&
+        info.ParseFromString(detail.value())) {
+      reason_ = info.reason();
+      for (const v1::ErrorMetadata& entry : info.metadata()) {
+        if (entry.key() == "flag") flag_ = entry.value();
+      }
+    } else if (detail.type_url().ends_with("/google.rpc.RetryInfo") &&
+               retry.ParseFromString(detail.value())) {
+      retry_after_ = std::chrono::ceil<std::chrono::milliseconds>(
+          std::chrono::seconds(retry.retry_delay().seconds()) +
+          std::chrono::nanoseconds(retry.retry_delay().nanos()));
+    }
+  }
+}
 
 Connection::Connection(const ClientOptions& options)
     : options_(options),
@@ -131,7 +154,7 @@ ClientError Connection::ErrorFor(const grpc::Status& status) const {
     default:
       break;
   }
-  return {status.error_code(), message};
+  return {status.error_code(), message, status.error_details()};
 }
 
 }  // namespace karst

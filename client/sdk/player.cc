@@ -96,7 +96,7 @@ class Player::Impl {
       changed_.wait(lock, [&] { return answered() || error_ || streams_ != stream; });
     if (!answered() && error_) std::rethrow_exception(error_);
     if (!answered()) throw ClientError(grpc::StatusCode::UNAVAILABLE, "the connection was lost");
-    if (result_.code() != 0) throw ClientError(result_.code(), result_.error());
+    if (result_.code() != 0) throw ClientError(result_.code(), result_.error(), result_.details());
     return result_.id();
   }
 

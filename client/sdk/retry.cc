@@ -1,34 +1,13 @@
 #include "client/sdk/retry.h"
 
 #include <algorithm>
-#include <array>
 #include <condition_variable>
 #include <random>
 #include <utility>
 
 namespace karst {
-namespace {
 
 using namespace std::chrono_literals;
-
-// How refusals name the limits on what is in use at one time, which clear when another call ends.
-// The rest are on the request itself, and waiting does not help. _retry.py has the same list.
-constexpr std::array kCrowdLimits = {
-    "--max-clients",
-    "--max-streams",
-    "--max-calls-per-client",
-    "--max-players",
-    "--max-client-mib",
-    "the server is at its limit"};  // Version 0.1 names no flag for players.
-
-bool IsFull(const grpc::Status& status) {
-  return status.error_code() == grpc::StatusCode::RESOURCE_EXHAUSTED &&
-         std::ranges::any_of(kCrowdLimits, [&](const char* words) {
-           return status.error_message().find(words) != std::string::npos;
-         });
-}
-
-}  // namespace
 
 bool IsLostConnection(const grpc::Status& status) {
   switch (status.error_code()) {
@@ -37,7 +16,7 @@ bool IsLostConnection(const grpc::Status& status) {
     case grpc::StatusCode::UNKNOWN:  // This and the next are how a proxy's cut stream can look.
       return true;
     case grpc::StatusCode::INTERNAL:
-      return status.error_message().starts_with("Received RST_STREAM");
+      return status.error_details().empty();  // The server's own failures have some.
     default:
       return false;
   }
@@ -60,16 +39,23 @@ void Retry::PauseOrThrow(const grpc::Status& failure, const std::stop_token& sto
   if ((bad_revision || bad_token) && mended_.insert(code).second) return;
 
   const bool lost = IsLostConnection(failure);
+  const ClientError error = connection_.ErrorFor(failure);
+  // An old server gives no reason. But this is a request that has worked, so it is likely to be
+  // full.
+  const bool is_full = code == grpc::StatusCode::RESOURCE_EXHAUSTED &&
+                       (error.retry_after() > 0ms || error.reason().empty());
   // A limit that ends a running stream was passed by that stream.
-  const bool may_pass = lost || bad_token || (IsFull(failure) && !had_answer);
+  const bool may_pass = lost || bad_token || (is_full && !had_answer);
   if (lost && spare_attempts_ > 0) {
     --spare_attempts_;
   } else if (!may_pass || Clock::now() >= give_up_at_) {
-    throw connection_.ErrorFor(failure);
+    throw ClientError(error);
   }
   pause_ = std::clamp(2 * pause_, 100ms, 3000ms);
   // The jitter keeps a crowd of clients from coming back all at once.
-  Pause(pause_ * (75 + std::random_device()() % 51) / 100, stop);
+  Pause(
+      std::max(pause_ * 3 / 4, error.retry_after()) + pause_ * (std::random_device()() % 51) / 100,
+      stop);
 }
 
 void Retry::Pause(std::chrono::milliseconds duration, const std::stop_token& stop) const {

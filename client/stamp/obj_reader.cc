@@ -6,7 +6,7 @@
 #include <sstream>
 
 #include "client/stamp/mesh_readers.h"
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 
 namespace karst {
 namespace {

@@ -10,8 +10,8 @@
 
 #include "client/stamp/mesh_readers.h"
 #include "karst/codec/grid.h"
-#include "karst/codec/text.h"
 #include "karst/mesh_grid.h"
+#include "karst/text/text.h"
 
 namespace karst {
 namespace {

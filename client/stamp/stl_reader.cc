@@ -3,7 +3,7 @@
 #include <stdexcept>
 
 #include "client/stamp/mesh_readers.h"
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 
 namespace karst {
 namespace {

@@ -4,7 +4,7 @@ karst_library(karst_viewer_play SOURCES ${play} USES karst_sdk)
 file(GLOB quality CONFIGURE_DEPENDS quality/*.cc)
 karst_library(karst_viewer_quality SOURCES ${quality})
 
-file(GLOB sources CONFIGURE_DEPENDS *.cc edit/*.cc render/*.cc ui/*.cc)
+file(GLOB sources CONFIGURE_DEPENDS *.cc edit/*.cc gl/*.cc render/*.cc scenery/*.cc ui/*.cc)
 karst_program(karst-viewer
   SOURCES ${sources}
   USES karst_stamp karst_viewer_play karst_viewer_quality PkgConfig::CLI11 PkgConfig::egl PkgConfig::glew

@@ -17,7 +17,7 @@ constexpr double kHorizonsForView = 1.25;
 
 bool IsTooWide(const ClientError& error) {
   return error.code() == GRPC_STATUS_RESOURCE_EXHAUSTED &&
-         std::string_view(error.what()).find("--max-view-cells") != std::string_view::npos;
+         (error.flag() == "--max-view-cells" || error.reason().empty());  // Old servers give none.
 }
 
 }  // namespace

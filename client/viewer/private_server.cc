@@ -9,7 +9,7 @@
 #include <filesystem>
 #include <vector>
 
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 
 namespace karst::viewer {
 namespace {

@@ -1,10 +1,10 @@
 #include "client/viewer/screenshot.h"
 
+#include "client/viewer/gl/offscreen.h"
+#include "client/viewer/gl/png_file.h"
 #include "client/viewer/lookout.h"
 #include "client/viewer/private_server.h"
 #include "client/viewer/render/map.h"
-#include "client/viewer/render/offscreen.h"
-#include "client/viewer/render/png_file.h"
 
 namespace karst::viewer {
 namespace {

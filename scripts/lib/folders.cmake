@@ -1,5 +1,5 @@
 # Fails if a source under ROOT includes what the table of folders in docs/architecture.md does not
-# let it use, or lies in a folder that the table lacks. Every build runs it.
+# let it use, or lies in a folder that the table lacks or that is too full. Every build runs it.
 cmake_minimum_required(VERSION 3.25)
 
 file(READ ${ROOT}/docs/architecture.md page)
@@ -66,6 +66,18 @@ foreach(source IN LISTS sources)
         break()
       endif()
     endforeach()
+  endforeach()
+endforeach()
+foreach(top IN ITEMS proto server client shaders tests)
+  file(GLOB_RECURSE files RELATIVE ${ROOT} ${ROOT}/${top}/*)
+  list(FILTER files INCLUDE REGEX "[.](cc|h|glsl|comp|vert|frag|py|ts|js|gd)$")
+  list(FILTER files EXCLUDE REGEX "/(node_modules|build|dist|gen)/")
+  foreach(file IN LISTS files)
+    cmake_path(GET file PARENT_PATH folder)
+    math(EXPR count_${folder} "${count_${folder}} + 1")
+    if(count_${folder} EQUAL 21)
+      string(APPEND faults "\n ${folder} has more than 20 sources, so split it")
+    endif()
   endforeach()
 endforeach()
 if(faults)

@@ -10,6 +10,7 @@ SERVER_PACKAGES=(
   libmeshoptimizer-dev libzstd-dev libxxhash-dev libpng-dev nlohmann-json3-dev
   libjwt-dev prometheus-cpp-dev libcivetweb-dev libcurl4-openssl-dev zlib1g-dev
   libpq-dev libtiff-dev libssl-dev libnanoflann-dev libboost-dev libopenexr-dev librecast-dev
+  rapidjson-dev
 )
 BUILD_PACKAGES=(
   "${SERVER_PACKAGES[@]}" libglfw3-dev libimgui-dev libstb-dev

@@ -6,7 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Iterator
 
-NAMESPACE = re.compile(r"namespace ?([\w:]*) \{$")
+NAMESPACE = re.compile(r"namespace ?([\w: ]*?) ?\{$")
 TYPE = re.compile(r"(?:class|struct|enum class) (\w+)( final)?( :[^:].*)? \{")
 
 

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-namespace karst {
+namespace karst::inline access {
 namespace {
 
 constexpr double kEditBurstSeconds = 10;
@@ -23,18 +23,18 @@ Account::Account(const Limits& limits, std::shared_ptr<Totals> totals, bool is_n
       redos_(limits.max_edit_rate, limits.max_edit_rate * kRedoBurstSeconds, limits.now),
       work_(limits.max_work_ms / 1e3, limits.max_work_ms / 1e3 * kWorkBurstSeconds, limits.now) {}
 
-void Account::Refuse(const std::string& advice, const char* flag) {
+void Account::Refuse(const std::string& advice, const char* flag, Reason why) {
   ++totals_->refused;
-  throw LimitError(advice, flag);
+  throw LimitError(advice, flag, why);
 }
 
 void Account::CheckEditCredit(std::size_t pieces) {
   const std::scoped_lock lock(mutex_);
-  if (edits_.CanAfford(static_cast<double>(pieces))) return;
+  if (edits_.SecondsUntil(static_cast<double>(pieces)) <= 0) return;
   Refuse(fmt::format("you are editing too fast, past the limit of {} pieces of brushes a second; "
                      "wait a few seconds",
                      limits_.max_edit_rate),
-         "--max-edit-rate");
+         "--max-edit-rate", edits_.TooFastFor(static_cast<double>(pieces)));
 }
 
 void Account::ChargeEdit(std::size_t pieces) {
@@ -44,8 +44,9 @@ void Account::ChargeEdit(std::size_t pieces) {
 
 void Account::CheckRedoCredit() {
   const std::scoped_lock lock(mutex_);
-  if (!redos_.CanAfford(1))
-    Refuse("you have redone a lot in a short time; wait a little", "--max-edit-rate");
+  if (redos_.SecondsUntil(1) > 0)
+    Refuse("you have redone a lot in a short time; wait a little", "--max-edit-rate",
+           redos_.TooFastFor(1));
 }
 
 void Account::ChargeRedo(std::size_t pieces) {
@@ -61,9 +62,9 @@ void Account::ChargeWork(double seconds) {
 
 void Account::CheckWorkCredit() {
   const std::scoped_lock lock(mutex_);
-  if (work_.CanAfford(0)) return;
+  if (work_.SecondsUntil(0) <= 0) return;
   Refuse("this is more work than the server does for one client; ask for less, or wait a little",
-         "--max-work-ms");
+         "--max-work-ms", work_.TooFastFor(0));
 }
 
 void Account::CheckMemory() {
@@ -136,19 +137,18 @@ bool Account::IsRested() {
   return bytes_ == 0 && edits_.IsRested() && redos_.IsRested() && work_.IsRested();
 }
 
-void MemoryHold::Require(std::size_t bytes, std::string_view what) {
+void MemoryHold::HoldOrThrow(std::size_t bytes, std::string_view what) {
   if (SetWithin(bytes, account_->max_bytes())) return;
   account_->Refuse(fmt::format("{} needs {:.1f} MiB, which takes this client past its limit of {}; "
                                "ask for less, or close another view",
                                what, bytes / 0x1p20, account_->limits_.max_client_mib),
-                   "--max-client-mib");
+                   "--max-client-mib",
+                   std::cmp_greater(bytes, account_->max_bytes()) ? reason::kLimit : reason::kBusy);
 }
 
-bool MemoryHold::Offer(std::size_t bytes) { return SetWithin(bytes, account_->max_bytes() / 2); }
-
-bool MemoryHold::Ask(std::size_t bytes) { return SetWithin(bytes, account_->max_bytes() / 4 * 3); }
-
-void MemoryHold::Note(std::size_t bytes) { SetWithin(bytes, INT64_MAX); }
+bool MemoryHold::TryToHold(std::size_t bytes, For purpose) {
+  return SetWithin(bytes, account_->max_bytes() / 4 * static_cast<int>(purpose));
+}
 
 bool MemoryHold::SetWithin(std::size_t bytes, std::int64_t limit) {
   const std::int64_t more = static_cast<std::int64_t>(bytes) - bytes_;
@@ -161,4 +161,4 @@ bool MemoryHold::SetWithin(std::size_t bytes, std::int64_t limit) {
   return true;
 }
 
-}  // namespace karst
+}  // namespace karst::inline access

@@ -8,15 +8,19 @@
 
 #include "server/access/limits.h"
 
-namespace karst {
+namespace karst::inline access {
 
-// What all clients have in use together.
+// What all clients have in use together, and have had done.
 struct Totals {
   std::atomic<std::int64_t> bytes = 0;
   std::atomic<double> work_seconds = 0;
   std::atomic<int> players = 0;
   std::atomic<int> bodies = 0;
   std::atomic<std::uint64_t> refused = 0;  // Calls, for any reason of access or of a limit.
+  std::atomic<int> watchers = 0;
+  std::atomic<std::uint64_t> ray_steps = 0;
+  std::atomic<std::uint64_t> mesh_bytes_sent = 0;
+  std::atomic<std::uint64_t> state_bytes_sent = 0;
 };
 
 // One client's budgets. Any thread may call it. Past a limit, calls throw LimitError.
@@ -44,6 +48,8 @@ class Account : public std::enable_shared_from_this<Account> {
   // Charges for an answer while the result is kept, which should be until it has been written.
   std::shared_ptr<void> HoldAnswer(std::size_t bytes);
 
+  Totals& totals() const { return *totals_; }
+
   // The most that one batch may have, which bounds its memory and that debt.
   std::size_t max_pieces_in_batch() const;
 
@@ -65,7 +71,7 @@ class Account : public std::enable_shared_from_this<Account> {
   };
   Share Take(std::atomic<int>& own, std::atomic<int>& all);
 
-  [[noreturn]] void Refuse(const std::string& advice, const char* flag);
+  [[noreturn]] void Refuse(const std::string& advice, const char* flag, Reason why = reason::kBusy);
   std::int64_t max_bytes() const { return std::int64_t{limits_.max_client_mib} << 20; }
 
   const Limits limits_;
@@ -89,19 +95,18 @@ class MemoryHold {
   MemoryHold(MemoryHold&& other) noexcept
       : account_(other.account_), bytes_(std::exchange(other.bytes_, 0)) {}
   MemoryHold& operator=(MemoryHold&&) = delete;
-  ~MemoryHold() { Note(0); }
+  ~MemoryHold() { HoldRegardless(0); }
 
   // For what a request cannot do without. Throws LimitError, naming `what`.
-  void Require(std::size_t bytes, std::string_view what);
+  void HoldOrThrow(std::size_t bytes, std::string_view what);
 
-  // For what only makes things faster. It is granted from the first half of the limit.
-  bool Offer(std::size_t bytes);
-
-  // For what makes a result better, but can be done without. It is granted from three quarters.
-  bool Ask(std::size_t bytes);
+  // For what can be done without, and so leaves the last quarters of the limit to the rest. If
+  // there is no room, the amount stays as it was.
+  enum class For { kSpeed = 2, kQuality = 3 };  // The quarters that it may fill.
+  bool TryToHold(std::size_t bytes, For purpose);
 
   // For what is there already.
-  void Note(std::size_t bytes);
+  void HoldRegardless(std::size_t bytes) { SetWithin(bytes, INT64_MAX); }
 
  private:
   bool SetWithin(std::size_t bytes, std::int64_t limit);
@@ -110,4 +115,4 @@ class MemoryHold {
   std::int64_t bytes_ = 0;
 };
 
-}  // namespace karst
+}  // namespace karst::inline access

@@ -5,9 +5,9 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 
-namespace karst {
+namespace karst::inline access {
 namespace {
 
 std::string_view Trimmed(std::string_view text) {
@@ -39,4 +39,4 @@ DenyList::DenyList(const std::string& path) {
 
 bool DenyList::Has(std::string_view name) const { return names_.contains(Trimmed(name)); }
 
-}  // namespace karst
+}  // namespace karst::inline access

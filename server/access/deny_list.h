@@ -3,7 +3,7 @@
 #include <set>
 #include <string>
 
-namespace karst {
+namespace karst::inline access {
 
 // The names in a text file, one a line. Blanks around a name do not count.
 class DenyList {
@@ -20,4 +20,4 @@ class DenyList {
   std::set<std::string, std::less<>> names_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline access

@@ -9,23 +9,20 @@
 
 #include "server/access/deny_list.h"
 
-namespace karst {
+namespace karst::inline access {
 namespace {
 
 constexpr std::size_t kClientsRemembered = 4096;
 
-Refusal Denial() {
-  return {StatusCode::kPermissionDenied,
-          "permission denied: this name is on the server's deny list"};
-}
+constexpr char kDenial[] = "permission denied: this name is on the server's deny list";
 
 }  // namespace
 
 struct Gate::State {
   struct Client {
-    std::uint64_t id;
+    ClientId id;
     std::shared_ptr<Account> account;
-    std::list<Evict> calls;
+    std::list<Ticket> calls;
   };
 
   // An idle client is kept until its credit is back, or it could reconnect to get more.
@@ -38,16 +35,14 @@ struct Gate::State {
   }
 
   // Calls them without the lock, because an ending call comes back for it.
-  void EvictIf(std::unique_lock<std::mutex> lock, const Refusal& reason,
-               const std::function<bool(const std::string&)>& chosen) {
-    std::vector<Evict> calls;
+  void EvictIf(std::unique_lock<std::mutex> lock, const Status& status, const auto& is_chosen) {
+    std::vector<Ticket> calls;
     for (const auto& [name, client] : clients) {
-      if (chosen(name)) calls.insert(calls.end(), client.calls.begin(), client.calls.end());
+      std::ranges::copy_if(client.calls, std::back_inserter(calls),
+                           std::bind_front(is_chosen, name));
     }
     lock.unlock();
-    for (const Evict& evict : calls) {
-      if (evict) evict(reason);
-    }
+    for (const Ticket& call : calls) call.evict(status);
   }
 
   int& CountOf(CallKind kind) {
@@ -83,30 +78,31 @@ Gate::Gate(const AccessOptions& options, const Limits& limits)
 
 Identity Gate::Identify(const Credentials& credentials) const {
   if (keys_.empty()) return {credentials.connection, Role::kAdmin};
-  if (!credentials.token) throw Refusal(StatusCode::kUnauthenticated, "this server needs a token");
+  if (!credentials.token) throw Refusal(reason::kBadToken, "this server needs a token");
   for (const TokenKey& key : keys_) {
     if (const auto identity = key.Verify(*credentials.token, options_.audience)) return *identity;
   }
-  throw Refusal(StatusCode::kUnauthenticated,
-                "the token is malformed, or not signed with this server's key");
+  throw Refusal(reason::kBadToken, "the token is malformed, or not signed with this server's key");
 }
 
-Admission Gate::Admit(const Credentials& credentials, Role needed, CallKind kind, Evict evict) try {
+Admission Gate::Admit(const Credentials& credentials, Role needed, CallKind kind,
+                      Ticket ticket) try {
   const Identity identity = Identify(credentials);
   if (identity.role < needed) {
-    throw Refusal(StatusCode::kPermissionDenied,
+    throw Refusal(reason::kRoleTooLow,
                   fmt::format("permission denied: this needs the role {}, and the token's is {}; "
                               "ask whoever runs the server for another",
                               NameOf(needed), NameOf(identity.role)));
   }
   const auto check = [](std::ptrdiff_t used, int limit, const char* what, const char* flag) {
     if (used < limit) return;
-    throw LimitError(fmt::format("at the limit of {} {}; try again shortly", limit, what), flag);
+    throw LimitError(fmt::format("at the limit of {} {}; try again shortly", limit, what), flag,
+                     reason::kBusy);
   };
 
   const std::scoped_lock lock(state_->mutex);
-  if (state_->closed_because) throw Refusal(StatusCode::kUnavailable, *state_->closed_because);
-  if (state_->denied.Has(identity.name)) throw Denial();
+  if (state_->closed_because) throw Refusal(reason::kStopping, *state_->closed_because);
+  if (state_->denied.Has(identity.name)) throw Refusal(reason::kNameDenied, kDenial);
   state_->ForgetIdleClients();
   State::Client& client = state_->clients[identity.name];
   if (!client.account)
@@ -120,7 +116,7 @@ Admission Gate::Admit(const Credentials& credentials, Role needed, CallKind kind
 
   if (client.calls.empty()) ++state_->counts.clients;
   ++state_->CountOf(kind);
-  const auto call = client.calls.insert(client.calls.end(), std::move(evict));
+  const auto call = client.calls.insert(client.calls.end(), std::move(ticket));
   const auto release = [state = state_, &client, call, kind](void*) {
     const std::scoped_lock releasing(state->mutex);
     client.calls.erase(call);
@@ -142,8 +138,8 @@ void Gate::ReloadDenyList() {
   std::unique_lock lock(state_->mutex);
   if (denied == state_->denied) return;
   state_->denied = denied;
-  state_->EvictIf(std::move(lock), Denial(),
-                  [&](const std::string& name) { return denied.Has(name); });
+  state_->EvictIf(std::move(lock), {reason::kNameDenied, kDenial},
+                  [&](const std::string& name, const Ticket&) { return denied.Has(name); });
 }
 
 void Gate::Drain(std::chrono::milliseconds patience) {
@@ -157,11 +153,15 @@ bool Gate::draining() const {
   return state_->closed_because.has_value();
 }
 
-void Gate::Shut(const std::string& reason) {
+void Gate::Shut(const std::string& why) {
   std::unique_lock lock(state_->mutex);
-  state_->closed_because = reason;
-  state_->EvictIf(std::move(lock), Refusal(StatusCode::kUnavailable, reason),
-                  [](const std::string&) { return true; });
+  state_->closed_because = why;
+  state_->EvictIf(std::move(lock), {reason::kStopping, why}, [](const auto&...) { return true; });
+}
+
+void Gate::EndCallsTo(const void* world) {
+  state_->EvictIf(std::unique_lock(state_->mutex), {reason::kStopping, "the world is closing"},
+                  [&](const std::string&, const Ticket& call) { return call.world == world; });
 }
 
 Gate::Counts Gate::counts() const {
@@ -169,4 +169,4 @@ Gate::Counts Gate::counts() const {
   return state_->counts;
 }
 
-}  // namespace karst
+}  // namespace karst::inline access

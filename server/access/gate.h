@@ -5,11 +5,11 @@
 #include <optional>
 #include <vector>
 
-#include "server/access/account.h"
-#include "server/access/refusal.h"
+#include "server/access/call_meter.h"
 #include "server/access/tokens.h"
+#include "server/base/turn_queue.h"
 
-namespace karst {
+namespace karst::inline access {
 
 // Who may do what; docs/deployment.md explains each. An empty string is an absent flag.
 struct AccessOptions {
@@ -32,13 +32,11 @@ struct Credentials {
 // The token in the value of an authorization header, if it has one.
 std::optional<std::string> BearerToken(std::string_view header);
 
-class CallMeter;
-
 // Who makes a call.
 struct Caller {
   std::optional<std::string> name;  // From the token. Absent on a server that takes none.
   Role role = Role::kAdmin;
-  std::uint64_t client = 0;  // The same for all calls with one name, or else on one connection.
+  ClientId client = 0;  // The same for all calls with one name, or else on one connection.
   std::shared_ptr<Account> account;
   std::shared_ptr<CallMeter> meter;  // Of this call. The server's own work has none.
 
@@ -56,13 +54,16 @@ enum class CallKind { kSingle, kStream };
 // Every call passes here first, before any of its bytes are read. Any thread may call it.
 class Gate {
  public:
-  // Ends a call under way. It is called on any thread, and perhaps after the call has ended.
-  using Evict = std::function<void(const Refusal&)>;
+  struct Ticket {
+    const void* world = nullptr;  // That the call is to.
+    // Ends the call. It is called on any thread, and perhaps after the call has ended.
+    std::function<void(const Status&)> evict;
+  };
 
   Gate(const AccessOptions& options, const Limits& limits);
 
   // Throws Refusal or LimitError.
-  Admission Admit(const Credentials& credentials, Role needed, CallKind kind, Evict evict = {});
+  Admission Admit(const Credentials& credentials, Role needed, CallKind kind, Ticket ticket);
 
   // Reads the deny list again, and ends the calls of those who are now on it. If that fails, it
   // throws std::invalid_argument and keeps the list that it had.
@@ -73,7 +74,9 @@ class Gate {
   bool draining() const;
 
   // Ends all calls and refuses new ones, for good.
-  void Shut(const std::string& reason);
+  void Shut(const std::string& why);
+
+  void EndCallsTo(const void* world);
 
   struct Counts {
     int clients = 0;  // With a call under way.
@@ -95,4 +98,4 @@ class Gate {
   std::shared_ptr<State> state_;  // Shared with the calls, which may outlive the gate.
 };
 
-}  // namespace karst
+}  // namespace karst::inline access

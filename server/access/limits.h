@@ -4,11 +4,12 @@
 #include <chrono>
 #include <cstdint>
 #include <functional>
-#include <stdexcept>
 #include <string>
 #include <utility>
 
-namespace karst {
+#include "server/base/status.h"
+
+namespace karst::inline access {
 
 using TimeSource = std::function<std::chrono::steady_clock::time_point()>;
 
@@ -40,15 +41,11 @@ struct Limits {
 // A request that is well formed but asks for too much. `advice` tells a player what was too much
 // and what to do about it. `flag` is the one that an operator would raise, if there is one. It ends
 // the message too, since released clients look for it there.
-class LimitError : public std::length_error {
+class LimitError : public Refusal {
  public:
-  explicit LimitError(const std::string& advice, const char* flag = nullptr)
-      : std::length_error(flag != nullptr ? advice + " (" + flag + ")" : advice), flag_(flag) {}
-
-  const char* flag() const { return flag_; }
-
- private:
-  const char* flag_;
+  explicit LimitError(const std::string& advice, const char* flag = nullptr,
+                      Reason why = reason::kLimit)
+      : Refusal(why, flag != nullptr ? advice + " (" + flag + ")" : advice, flag) {}
 };
 
 inline void CheckCount(std::size_t count, std::size_t limit, const std::string& what,
@@ -65,14 +62,20 @@ class RateLimit {
   RateLimit(double per_second, double burst, TimeSource now = std::chrono::steady_clock::now)
       : per_second_(per_second), burst_(burst), credit_(burst), now_(std::move(now)) {}
 
-  // What costs more than a whole burst is allowed after a rest, and leaves a debt.
-  bool CanAfford(double cost) { return Refill() >= std::min(cost, burst_); }
+  // 0 or less if it can be afforded now. What costs more than a whole burst is allowed after a
+  // rest, and leaves a debt.
+  double SecondsUntil(double cost) { return (std::min(cost, burst_) - Refill()) / per_second_; }
   void Spend(double cost) { credit_ = Refill() - cost; }
 
   bool Allow(double cost = 1) {
-    if (!CanAfford(cost)) return false;
+    if (SecondsUntil(cost) > 0) return false;
     Spend(cost);
     return true;
+  }
+
+  // Why `cost` is refused, with the time until it would not be.
+  Reason TooFastFor(double cost) {
+    return {reason::kTooFast.name, reason::kTooFast.code, std::max(SecondsUntil(cost), 1e-3)};
   }
 
   bool IsRested() { return Refill() == burst_; }
@@ -91,4 +94,4 @@ class RateLimit {
   std::chrono::steady_clock::time_point last_ = now_();
 };
 
-}  // namespace karst
+}  // namespace karst::inline access

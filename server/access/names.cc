@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-namespace karst {
+namespace karst::inline access {
 
 void CheckName(std::string_view text, std::string_view field) {
   constexpr std::size_t kMaxBytes = 64;
@@ -19,4 +19,4 @@ void CheckName(std::string_view text, std::string_view field) {
   }
 }
 
-}  // namespace karst
+}  // namespace karst::inline access

@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
-#include "karst/codec/text.h"
-#include "server/access/refusal.h"
-#include "server/world/toml_reader.h"
+#include "karst/text/text.h"
+#include "server/base/status.h"
+#include "server/definition/toml_reader.h"
 
-namespace karst {
+namespace karst::inline access {
 namespace {
 
 constexpr std::array<std::string_view, 1> kFileKeys = {"regions"};
@@ -44,8 +44,7 @@ ProtectedRegions::ProtectedRegions(const std::string& path, double cell_size) {
   }
 }
 
-const ProtectedRegions::Entry* ProtectedRegions::Find(const Caller& caller,
-                                                      const CellBox& box) const {
+const ProtectedRegions::Entry* ProtectedRegions::Find(const Caller& caller, const Aabb& box) const {
   if (caller.role == Role::kAdmin) return nullptr;
   for (const Entry& region : regions_) {
     if (region.box.Touches(box) && std::ranges::count(region.builders, caller.NameOr("")) == 0)
@@ -58,7 +57,7 @@ void ProtectedRegions::Check(const Caller& caller, std::span<const BrushPiece> p
   for (const BrushPiece& piece : pieces) {
     if (const Entry* region = Find(caller, piece.bounds)) {
       throw Refusal(
-          StatusCode::kPermissionDenied,
+          reason::kProtected,
           fmt::format("permission denied: the region \"{}\" is protected; edit outside it, "
                       "with room for banks and blends",
                       region->name));
@@ -66,4 +65,4 @@ void ProtectedRegions::Check(const Caller& caller, std::span<const BrushPiece> p
   }
 }
 
-}  // namespace karst
+}  // namespace karst::inline access

@@ -8,7 +8,7 @@
 #include "server/access/gate.h"
 #include "server/brush/shapes.h"
 
-namespace karst {
+namespace karst::inline access {
 
 class ProtectedRegions {
  public:
@@ -16,9 +16,7 @@ class ProtectedRegions {
   ProtectedRegions(const std::string& path, double cell_size);
 
   // Whether `box` touches a region that is closed to the caller. None is to an admin.
-  bool Touches(const Caller& caller, const CellBox& box) const {
-    return Find(caller, box) != nullptr;
-  }
+  bool Touches(const Caller& caller, const Aabb& box) const { return Find(caller, box) != nullptr; }
 
   // Throws Refusal if one of the pieces does.
   void Check(const Caller& caller, std::span<const BrushPiece> pieces) const;
@@ -26,13 +24,13 @@ class ProtectedRegions {
  private:
   struct Entry {
     std::string name;
-    CellBox box;
+    Aabb box;
     std::vector<std::string> builders;
   };
 
-  const Entry* Find(const Caller& caller, const CellBox& box) const;
+  const Entry* Find(const Caller& caller, const Aabb& box) const;
 
   std::vector<Entry> regions_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline access

@@ -11,11 +11,11 @@
 #include <nlohmann/json.hpp>
 #include <vector>
 
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 #include "server/access/names.h"
-#include "server/access/refusal.h"
+#include "server/base/status.h"
 
-namespace karst {
+namespace karst::inline access {
 namespace {
 
 constexpr std::array kRoles = {Role::kViewer, Role::kPlayer, Role::kBuilder, Role::kAdmin};
@@ -98,8 +98,8 @@ std::optional<Identity> TokenKey::Verify(const std::string& token,
   const Jwt jwt(decoded, jwt_free);
   if (!is_signed || jwt_get_alg(decoded) != JWT_ALG_HS256) return std::nullopt;
 
-  const auto refuse = [](const std::string& reason) {
-    return Refusal(StatusCode::kUnauthenticated, "the token " + reason);
+  const auto refuse = [](const std::string& fault, Reason why = reason::kBadToken) {
+    return Refusal(why, "the token " + fault);
   };
   if (Parsed(jwt_get_headers_json(decoded, nullptr)).contains("crit"))
     throw refuse("has a \"crit\" header, and this server knows no extensions");
@@ -107,7 +107,7 @@ std::optional<Identity> TokenKey::Verify(const std::string& token,
   const double now =
       std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
   if (!claims["exp"].is_number()) throw refuse("has no \"exp\" claim in seconds");
-  if (claims["exp"].get<double>() <= now) throw refuse("has expired");
+  if (claims["exp"].get<double>() <= now) throw refuse("has expired", reason::kTokenExpired);
   if (claims.contains("nbf")) {
     if (!claims["nbf"].is_number()) throw refuse("has an \"nbf\" claim that is not in seconds");
     if (claims["nbf"].get<double>() > now) throw refuse("is not valid yet");
@@ -129,4 +129,4 @@ std::optional<Identity> TokenKey::Verify(const std::string& token,
   }
 }
 
-}  // namespace karst
+}  // namespace karst::inline access

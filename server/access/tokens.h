@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-namespace karst {
+namespace karst::inline access {
 
 // Each may do all that those before it may.
 enum class Role { kViewer, kPlayer, kBuilder, kAdmin };
@@ -37,4 +37,4 @@ class TokenKey {
   std::basic_string<unsigned char> secret_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline access

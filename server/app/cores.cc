@@ -7,7 +7,7 @@
 #include <fstream>
 #include <thread>
 
-namespace karst {
+namespace karst::inline app {
 namespace {
 
 // In cores. The two versions of control groups have other files, and say "max" or -1 for no limit.
@@ -39,4 +39,4 @@ unsigned AllowedCores(const std::filesystem::path& root) {
   return static_cast<unsigned>(std::max(std::ceil(cores), 1.0));
 }
 
-}  // namespace karst
+}  // namespace karst::inline app

@@ -2,7 +2,7 @@
 
 #include <CLI/CLI.hpp>
 
-namespace karst {
+namespace karst::inline app {
 namespace {
 
 void AddLimits(CLI::App& app, Limits& limits, ExpressionLimits& expression) {
@@ -88,7 +88,7 @@ void AddServingFlags(CLI::App& app, ServerOptions& o) {
                  "Which EGL device, from 0. Default: the first that works")
       ->type_name("N")
       ->check(CLI::Range(0, 63).description(""));
-  app.add_option("--cores", o.meshing.cores,
+  app.add_option("--cores", o.cores,
                  "How many to make threads for. Default: what affinity and control groups allow")
       ->type_name("N")
       ->check(CLI::Range(1, 1024).description(""));
@@ -123,4 +123,4 @@ void AddEnvironmentNames(CLI::App& app) {
   }
 }
 
-}  // namespace karst
+}  // namespace karst::inline app

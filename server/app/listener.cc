@@ -14,7 +14,7 @@
 #include <set>
 #include <system_error>
 
-namespace karst {
+namespace karst::inline app {
 namespace {
 
 bool IsLoopback(const addrinfo& info) {
@@ -139,4 +139,4 @@ void RaiseDescriptorLimit() {
   setrlimit(RLIMIT_NOFILE, &limit);
 }
 
-}  // namespace karst
+}  // namespace karst::inline app

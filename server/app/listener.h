@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-namespace karst {
+namespace karst::inline app {
 
 // Listens on every address of a HOST:PORT. A connection that would leave the process short of
 // descriptors is closed at once, so a flood does no harm once it has passed.
@@ -59,4 +59,4 @@ class Listener {
 // Raises this process's limit on descriptors as far as it may.
 void RaiseDescriptorLimit();
 
-}  // namespace karst
+}  // namespace karst::inline app

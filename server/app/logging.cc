@@ -6,7 +6,7 @@
 
 #include <nlohmann/json.hpp>
 
-namespace karst {
+namespace karst::inline app {
 namespace {
 
 class QuotedMessage final : public spdlog::custom_flag_formatter {
@@ -36,4 +36,4 @@ void SetUpLogging(const std::string& format, const std::string& level) {
   spdlog::set_level(spdlog::level::from_str(level));
 }
 
-}  // namespace karst
+}  // namespace karst::inline app

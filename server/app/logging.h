@@ -2,9 +2,9 @@
 
 #include <string>
 
-namespace karst {
+namespace karst::inline app {
 
 // Sends the log to stderr. `format` is "text" or "json"; `level` is one of spdlog's.
 void SetUpLogging(const std::string& format, const std::string& level);
 
-}  // namespace karst
+}  // namespace karst::inline app

@@ -1,4 +1,3 @@
-
 #include <spdlog/spdlog.h>
 
 #include <CLI/CLI.hpp>
@@ -13,7 +12,7 @@
 #include "server/app/logging.h"
 #include "server/app/maintenance.h"
 #include "server/app/server.h"
-#include "server/mesh/process_tuning.h"
+#include "server/scheduler/process_tuning.h"
 #include "server/selftest/selftest.h"
 
 namespace {
@@ -28,7 +27,7 @@ int Serve(const karst::ServerOptions& options) {
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);  // A failed write is an error for one edit, not the end.
 
-  karst::TuneProcessForMeshing(options.meshing.cores);
+  karst::TuneProcessForMeshing(options.cores);
   karst::RaiseDescriptorLimit();
   const karst::Server server(options);
   std::cout << "listening on " << server.address() << '\n';
@@ -129,7 +128,7 @@ void AddSelfTestCommand(CLI::App& app, karst::gpu::DeviceChoice& device) {
 
 int Run(int argc, char** argv) {
   karst::ServerOptions options;
-  options.meshing.cores = karst::AllowedCores();
+  options.cores = karst::AllowedCores();
   std::string log_format = "text";
   std::string log_level = "info";
   CLI::App app("Serves a world of editable terrain over gRPC.", "karst-server");

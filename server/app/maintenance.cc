@@ -8,7 +8,7 @@
 #include "server/edit/open_world.h"
 #include "server/edit/replica.h"
 
-namespace karst {
+namespace karst::inline app {
 namespace {
 
 namespace fs = std::filesystem;
@@ -69,4 +69,4 @@ std::uint64_t CopyStore(const std::string& from, const std::string& to) {
   return target->Newest();
 }
 
-}  // namespace karst
+}  // namespace karst::inline app

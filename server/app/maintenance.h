@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string>
 
-namespace karst {
+namespace karst::inline app {
 
 // Reads all of a store, as a server would at its start, and returns the number of log entries. A
 // server may be using it.
@@ -14,4 +14,4 @@ std::uint64_t CheckStore(const std::string& location);
 // number of log entries. A server may be using the source. It never replaces anything.
 std::uint64_t CopyStore(const std::string& from, const std::string& to);
 
-}  // namespace karst
+}  // namespace karst::inline app

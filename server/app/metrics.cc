@@ -7,17 +7,15 @@
 #include <ctime>
 
 #include "server/app/listener.h"
-#include "server/session/backend.h"
-#include "server/session/resident_bytes.h"
 
-namespace karst {
+namespace karst::inline app {
 namespace {
 
 // Reads the counters that the parts keep anyway. No label holds anything that a client chose.
 class Collector final : public prometheus::Collectable {
  public:
-  Collector(const Backend& backend, const std::atomic<bool>& healthy)
-      : backend_(backend), healthy_(healthy) {}
+  Collector(const HostedWorld& hosted, const std::atomic<bool>& healthy)
+      : hosted_(hosted), healthy_(healthy) {}
 
   std::vector<prometheus::MetricFamily> Collect() const override {
     std::vector<prometheus::MetricFamily> families;
@@ -28,8 +26,8 @@ class Collector final : public prometheus::Collectable {
                                                  : prometheus::MetricType::Gauge;
       families.push_back({"karst_" + name, help, type, {metric}});
     };
-    const Totals& totals = backend_.gate.totals();
-    const SchedulerStats meshing = backend_.scheduler.stats();
+    const Totals& totals = hosted_.process.gate.totals();
+    const SchedulerStats meshing = hosted_.scheduler.stats();
     add("chunks_meshed_total", meshing.meshed, "Chunks that went to the GPU");
     add("chunks_skipped_total", meshing.skipped, "Chunks that bounds proved empty");
     add("meshing_seconds_total", meshing.busy_seconds, "Time that the GL thread has worked");
@@ -39,42 +37,48 @@ class Collector final : public prometheus::Collectable {
     add("chunks_queued", meshing.queued, "Chunks that are wanted and not ready");
     add("cache_hits_total", meshing.cache_hits, "Requests for chunks that needed no new work");
     add("cache_bytes", meshing.cache_bytes, "The size of the mesh cache");
-    const bool serving = healthy_ && !backend_.gate.draining();
+    const bool serving = healthy_ && !hosted_.process.gate.draining();
     add("serving", serving, "1 while the health check passes");
-    add("simulating", backend_.cluster.simulates() && serving,
+    add("simulating", hosted_.cluster.simulates() && serving,
         "1 while players can join this server");
-    add("ticks_total", backend_.ticker.ticks(), "Steps of the simulation");
-    add("tick_seconds_total", backend_.ticker.busy_seconds(), "Time that those steps took");
+    add("ticks_total", hosted_.ticker.ticks(), "Steps of the simulation");
+    add("tick_seconds_total", hosted_.ticker.busy_seconds(), "Time that those steps took");
     add("players", totals.players.load(), "Players in the world");
     add("bodies", totals.bodies.load(), "Rigid bodies in the world");
-    add("edits_total", backend_.world.snapshot().revision(), "Entries in the log");
-    add("pieces", backend_.editor.pieces(), "Pieces of the brushes in effect");
-    add("edit_steps_total", backend_.world.steps(), "Pieces placed, or looked at to undo some");
-    add("ray_steps_total", backend_.ray_steps.load(), "Stretches of rays that were searched");
+    add("edits_total", hosted_.world.snapshot().revision(), "Entries in the log");
+    add("pieces", hosted_.editor.pieces(), "Pieces of the brushes in effect");
+    add("edit_steps_total", hosted_.world.steps(), "Pieces placed, or looked at to undo some");
+    add("ray_steps_total", totals.ray_steps.load(), "Stretches of rays that were searched");
     add("client_seconds_total", totals.work_seconds.load(), "Processor time charged to clients");
     add("client_bytes", totals.bytes.load(), "Memory that is charged to clients");
-    add("mesh_bytes_sent_total", backend_.mesh_bytes_sent.load(), "Sent by Watch and GetChunks");
-    add("state_bytes_sent_total", backend_.state_bytes_sent.load(), "Sent by Play");
-    const Gate::Counts calls = backend_.gate.counts();
+    add("mesh_bytes_sent_total", totals.mesh_bytes_sent.load(), "Sent by Watch and GetChunks");
+    add("state_bytes_sent_total", totals.state_bytes_sent.load(), "Sent by Play");
+    const Gate::Counts calls = hosted_.process.gate.counts();
     add("clients", calls.clients, "Clients with a call under way");
     add("streams", calls.streams, "Open streams");
     add("calls_refused_total", totals.refused.load(), "For a token, a role, or a client's budget");
     add("cpu_seconds_total", static_cast<double>(std::clock()) / CLOCKS_PER_SEC,
         "Processor time of the process");
+    add("work_seconds_total", 0, "Processor time of each kind of job");
+    families.back().metric.clear();
+    for (const Pool& pool : hosted_.process.pools.all) {
+      for (const auto& [kind, seconds] : pool.seconds())
+        families.back().metric.push_back({.label = {{"kind", kind}}, .counter = {seconds}});
+    }
     add("resident_bytes", ResidentBytes(), "The memory of the process");
     return families;
   }
 
  private:
-  const Backend& backend_;
+  const HostedWorld& hosted_;
   const std::atomic<bool>& healthy_;
 };
 
 }  // namespace
 
 struct MetricsServer::Impl {
-  Impl(const Backend& backend, const std::atomic<bool>& healthy, const std::string& address)
-      : collector(std::make_shared<Collector>(backend, healthy)), exposer(address) {
+  Impl(const HostedWorld& hosted, const std::atomic<bool>& healthy, const std::string& address)
+      : collector(std::make_shared<Collector>(hosted, healthy)), exposer(address) {
     exposer.RegisterCollectable(collector);
   }
 
@@ -82,14 +86,14 @@ struct MetricsServer::Impl {
   prometheus::Exposer exposer;
 };
 
-MetricsServer::MetricsServer(const Backend& backend, const std::atomic<bool>& healthy,
+MetricsServer::MetricsServer(const HostedWorld& hosted, const std::atomic<bool>& healthy,
                              const std::string& address) {
   // For the sake of its clear errors.
   const std::string host = Listener(address).host();
-  impl_ = std::make_unique<Impl>(backend, healthy, address);
+  impl_ = std::make_unique<Impl>(hosted, healthy, address);
   address_ = host + ":" + std::to_string(impl_->exposer.GetListeningPorts().at(0));
 }
 
 MetricsServer::~MetricsServer() = default;
 
-}  // namespace karst
+}  // namespace karst::inline app

@@ -4,15 +4,15 @@
 #include <memory>
 #include <string>
 
-namespace karst {
+#include "server/host/hosted_world.h"
 
-struct Backend;
+namespace karst::inline app {
 
 // Serves Prometheus metrics over HTTP, at /metrics, for as long as it lives.
 class MetricsServer {
  public:
   // Throws std::exception if it cannot listen on `address`.
-  MetricsServer(const Backend& backend, const std::atomic<bool>& healthy,
+  MetricsServer(const HostedWorld& hosted, const std::atomic<bool>& healthy,
                 const std::string& address);
   ~MetricsServer();
 
@@ -24,4 +24,4 @@ class MetricsServer {
   std::string address_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline app

@@ -4,12 +4,14 @@
 #include <string>
 #include <vector>
 
-#include "server/session/backend_options.h"
+#include "server/host/process.h"
 
-namespace karst {
+namespace karst::inline app {
 
-// All the flags of karst-server.
-struct ServerOptions : BackendOptions {
+// All the flags of karst-server. An empty string is an absent flag.
+struct ServerOptions : ProcessOptions {
+  std::string world;
+  std::string store;
   std::string listen = "127.0.0.1:50051";
   std::string web;
   std::vector<std::string> web_origins;
@@ -21,4 +23,4 @@ struct ServerOptions : BackendOptions {
   std::chrono::seconds stuck{120};
 };
 
-}  // namespace karst
+}  // namespace karst::inline app

@@ -5,16 +5,14 @@
 
 #include <future>
 
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 #include "server/app/listener.h"
 #include "server/app/metrics.h"
 #include "server/app/watchdog.h"
 #include "server/rpc/grpc_server.h"
-#include "server/session/backend.h"
 #include "server/web/web_server.h"
-#include "server/world/threads.h"
 
-namespace karst {
+namespace karst::inline app {
 namespace {
 
 std::string AddressOf(const Listener& listener) {
@@ -77,61 +75,57 @@ std::optional<TlsIdentity> ReadTls(const ServerOptions& options) {
 struct Server::Impl {
   explicit Impl(const ServerOptions& options)
       : drain(options.drain),
+        patience(options.stuck),
         listener(options.listen),
         address(AddressOf(listener)),
         web_listener(ListenerFor(options.web)),
         web_address(web_listener ? AddressOf(*web_listener) : ""),
         origins(OriginsFor(options, web_listener.get())),
         tls(ReadTls(CheckedExposure(options, listener, web_listener.get()))),
-        backend(WithWorkingGl(options)),
-        watchdog(backend, {&listener, web_listener.get()}, options.stuck) {
-    backend.cluster.AwaitRole();
-    if (!options.metrics.empty()) metrics.emplace(backend, healthy, options.metrics);
-    grpc.emplace(backend, tls);
+        process(WithWorkingGl(options)),
+        hosted(process, options.world, options.store) {
+    if (!options.metrics.empty()) metrics.emplace(hosted, healthy, options.metrics);
+    grpc.emplace(hosted, process.options.limits, tls);
     CheckHealth();
     listener.Start([this](int from, int socket) { grpc->Adopt(from, socket); });
     if (origins) {
-      web.emplace(backend, *origins);
+      web.emplace(hosted, process.options.limits, process.pools, *origins);
       web_listener->Start([this](int, int socket) { web->Adopt(socket); });
       if (tls) spdlog::warn("--web has no TLS of its own: put a proxy in front of it");
     }
-    caretaker = std::jthread([this](const std::stop_token& stop) { TakeCare(stop); });
+    DoChores();
   }
 
-  void TakeCare(const std::stop_token& stop) {
-    constexpr int kRoundsPerChore = 10;
-    std::mutex sleep_mutex;
-    std::unique_lock lock(sleep_mutex);
-    for (int round = 0; !stop.stop_requested() && CheckHealth(); ++round) {
-      if (round % kRoundsPerChore == 0) {
-        ReloadDenyList();
-        ReturnMemory();
-      }
-      std::condition_variable_any().wait_for(lock, stop, Watchdog::kRound, [] { return false; });
-    }
+  void DoChores() {
+    ReloadDenyList();
+    ReturnMemory();
+    caretaker.PostAt(Clock::now() + std::chrono::seconds(1), Task::kView, [this] { DoChores(); });
   }
 
-  // False once there is no hope.
-  bool CheckHealth() {
-    const std::optional<Watchdog::Fault> fault = watchdog.Check();
-    const bool simulates = backend.cluster.simulates();
+  // On the clock's own thread, since any pool may be stuck. It goes on until there is no hope.
+  void CheckHealth() {
+    const std::optional<Fault> fault = FindFault(hosted, {&listener, web_listener.get()}, patience);
+    const bool simulates = hosted.cluster.simulates();
     if (healthy.exchange(!fault) == fault.has_value())
       fault ? spdlog::error("not serving: {}", fault->reason) : spdlog::info("serving again");
     if (std::exchange(simulated, simulates) != simulates)
       spdlog::info("this server {} the simulation", simulates ? "runs" : "does not run");
     if (std::exchange(reported, std::pair(!fault, simulates)) != std::pair(!fault, simulates))
       grpc->Report(!fault, simulates);
-    if (!fault || !fault->is_final) return true;
+    if (!fault || !fault->is_final) {
+      return process.pools.alarms.At(
+          Clock::now() + kWatchdogRound,
+          [this, lifetime = caretaker.lifetime()] { lifetime->Run([this] { CheckHealth(); }); });
+    }
     {
       const std::scoped_lock lock(failure_mutex);
       failure = fault->reason;
     }
-    backend.gate.Shut(fault->for_clients);
-    return false;
+    process.gate.Shut(fault->for_clients);
   }
 
   void ReloadDenyList() try {
-    backend.gate.ReloadDenyList();
+    process.gate.ReloadDenyList();
     deny_list_is_unreadable = false;
   } catch (const std::invalid_argument& error) {
     if (!std::exchange(deny_list_is_unreadable, true))
@@ -141,7 +135,7 @@ struct Server::Impl {
   // By itself, glibc keeps most of what undone brushes have freed.
   void ReturnMemory() {
     constexpr std::size_t kWorthwhile = 50'000;
-    const std::size_t pieces = backend.editor.pieces();
+    const std::size_t pieces = hosted.editor.pieces();
     if (std::exchange(trim_next, false)) malloc_trim(0);
     // Not at once, since snapshots may hold them for a moment longer.
     trim_next = pieces + kWorthwhile < most_pieces;
@@ -149,13 +143,15 @@ struct Server::Impl {
   }
 
   const std::chrono::seconds drain;
+  const std::chrono::seconds patience;
   Listener listener;
   const std::string address;
   const std::unique_ptr<Listener> web_listener;
   const std::string web_address;
   const std::optional<web::Origins> origins;
   const std::optional<TlsIdentity> tls;
-  Backend backend;
+  HostProcess process;
+  HostedWorld hosted;
   std::atomic<bool> healthy = true;
   std::optional<MetricsServer> metrics;
   std::optional<GrpcServer> grpc;
@@ -164,28 +160,27 @@ struct Server::Impl {
   std::optional<std::string> failure;
 
   // The caretaker's own.
-  Watchdog watchdog;
   bool simulated = true;
   std::optional<std::pair<bool, bool>> reported;
   bool deny_list_is_unreadable = false;
   std::size_t most_pieces = 0;
   bool trim_next = true;
-  std::jthread caretaker;
+  Jobs caretaker{process.pools};
 };
 
 Server::Server(const ServerOptions& options) : impl_(std::make_unique<Impl>(options)) {
   if (impl_->metrics) spdlog::info("metrics are at http://{}/metrics", metrics_address());
-  if (!impl_->backend.spawn.At(impl_->backend.world.snapshot())) spdlog::warn(kNowhereToStand);
-  spdlog::info("serving {} log entries", impl_->backend.world.snapshot().revision());
+  if (!impl_->hosted.spawn.At(impl_->hosted.world.snapshot())) spdlog::warn(kNowhereToStand);
+  spdlog::info("serving {} log entries", impl_->hosted.world.snapshot().revision());
 }
 
 Server::~Server() {
-  impl_->caretaker = {};
+  impl_->caretaker.lifetime()->End();
   impl_->grpc->ReportStopping();
-  impl_->backend.gate.Drain(impl_->drain);
+  impl_->process.gate.Drain(impl_->drain);
   impl_->listener.Stop();
   if (impl_->web_listener) impl_->web_listener->Stop();
-  impl_->backend.gate.Shut("the server is stopping");
+  impl_->process.gate.Shut("the server is stopping");
 }
 
 const std::string& Server::address() const { return impl_->address; }
@@ -197,4 +192,4 @@ std::optional<std::string> Server::failure() const {
   return impl_->failure;
 }
 
-}  // namespace karst
+}  // namespace karst::inline app

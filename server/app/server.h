@@ -6,7 +6,7 @@
 
 #include "server/app/options.h"
 
-namespace karst {
+namespace karst::inline app {
 
 // A whole running server. Destroying it lets single calls finish, ends the streams, and closes
 // the store.
@@ -30,4 +30,4 @@ class Server {
   std::unique_ptr<Impl> impl_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline app

@@ -1,50 +1,42 @@
 #pragma once
 
-#include <atomic>
-#include <chrono>
-#include <functional>
-#include <memory>
-#include <optional>
-#include <string>
-#include <vector>
+#include "server/app/listener.h"
+#include "server/host/hosted_world.h"
 
-namespace karst {
+namespace karst::inline app {
 
-struct Backend;
-class Listener;
+inline constexpr std::chrono::milliseconds kWatchdogRound{100};
 
-// Finds out whether a server can do its job. It asks every shared thread to answer, as a client
-// would, and counts the rounds until it does. For one thread.
-class Watchdog {
- public:
-  static constexpr std::chrono::milliseconds kRound{100};
-
-  struct Fault {
-    std::string reason;
-    bool is_final;  // Only a new process can mend it.
-    std::string for_clients = reason;
-  };
-
-  // A thread that is silent for `patience` is a final fault, and for a quarter of that, a fault.
-  Watchdog(Backend& backend, std::vector<const Listener*> listeners, std::chrono::seconds patience);
-
-  // Call it once a round. It never waits for those that it watches.
-  std::optional<Fault> Check();
-
- private:
-  using Reply = std::function<void()>;
-
-  struct Probe {
-    std::string name;
-    std::function<void(Reply)> send;
-    std::shared_ptr<std::atomic<bool>> answered = std::make_shared<std::atomic<bool>>(true);
-    int rounds = 0;  // Since it was sent. Unlike the clock, this stands still with the process.
-  };
-
-  Backend& backend_;
-  const std::vector<const Listener*> listeners_;  // Some may be null.
-  const std::chrono::seconds patience_;
-  std::vector<Probe> probes_;
+struct Fault {
+  std::string reason;
+  bool is_final;  // Only a new process can mend it.
+  std::string for_clients = reason;
 };
 
-}  // namespace karst
+// Why a server cannot do its job, if it cannot. Call it once a round; it never waits for those that
+// it watches. A thread with work and no progress for `patience` is a final fault, and for a quarter
+// of that, a fault. Some `listeners` may be null.
+inline std::optional<Fault> FindFault(const HostedWorld& hosted,
+                                      std::initializer_list<const Listener*> listeners,
+                                      std::chrono::seconds patience) {
+  for (const Listener* listener : listeners) {
+    if (listener != nullptr && listener->is_lost())
+      return Fault{"the listening socket is lost", true};
+  }
+  if (const auto error = hosted.editor.fault())
+    return Fault{error->what(), true, error->status().message};
+  const GlStats gl = hosted.scheduler.gl_stats();
+  if (gl.has_given_up) return Fault{gl.trouble, true};
+  const auto [task, rounds] = hosted.process.pools.pulses.CountRound();
+  const std::string thread = std::string("a thread for ") + task;
+  if (rounds * kWatchdogRound >= patience) {
+    return Fault{thread + " has been stuck for " + std::to_string(patience.count()) +
+                     " s, the limit set by --stuck-seconds",
+                 true};
+  }
+  if (!gl.trouble.empty()) return Fault{gl.trouble, false};
+  if (4 * rounds * kWatchdogRound >= patience) return Fault{thread + " does not answer", false};
+  return std::nullopt;
+}
+
+}  // namespace karst::inline app

@@ -2,7 +2,7 @@
 
 #include "server/brush/geometry_messages.h"
 
-namespace karst {
+namespace karst::inline brush {
 namespace {
 
 BrushOp OpOf(const v1::Brush& brush) {
@@ -97,4 +97,4 @@ Brush FromProto(const v1::Brush& brush, std::shared_ptr<const Grid> stamp_grid) 
                                : std::nullopt};
 }
 
-}  // namespace karst
+}  // namespace karst::inline brush

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-namespace karst {
+namespace karst::inline brush {
 
 v1::Vec3 ToProto(glm::dvec3 v) {
   v1::Vec3 result;
@@ -41,9 +41,9 @@ Metres CheckedPoint(const v1::Vec3& point, double cell_size, std::string_view na
   return FromProto(point);
 }
 
-CellBox CheckedBox(const v1::Bounds& box, double cell_size, const std::string& name) {
-  const CellBox cells{CheckedCells(FromProto(box.min()), cell_size, name + ".min"),
-                      CheckedCells(FromProto(box.max()), cell_size, name + ".max")};
+Aabb CheckedBox(const v1::Bounds& box, double cell_size, const std::string& name) {
+  const Aabb cells{CheckedCells(FromProto(box.min()), cell_size, name + ".min"),
+                   CheckedCells(FromProto(box.max()), cell_size, name + ".max")};
   if (glm::any(glm::greaterThan(cells.min, cells.max)))
     throw std::invalid_argument(name + " must give its least corner first");
   return cells;
@@ -57,4 +57,4 @@ glm::dvec3 CheckedFinite(const v1::Vec3& v, std::string_view name) {
   return FromProto(v);
 }
 
-}  // namespace karst
+}  // namespace karst::inline brush

@@ -8,7 +8,7 @@
 #include "karst/v1/geometry.pb.h"
 #include "server/field/space.h"
 
-namespace karst {
+namespace karst::inline brush {
 
 inline glm::dvec3 FromProto(const v1::Vec3& v) { return {v.x(), v.y(), v.z()}; }
 v1::Vec3 ToProto(glm::dvec3 v);
@@ -28,8 +28,8 @@ glm::dvec3 CheckedCells(Metres point, double cell_size, std::string_view name);
 Metres CheckedPoint(const v1::Vec3& point, double cell_size, std::string_view name);
 
 // In cells.
-CellBox CheckedBox(const v1::Bounds& box, double cell_size, const std::string& name);
+Aabb CheckedBox(const v1::Bounds& box, double cell_size, const std::string& name);
 
 glm::dvec3 CheckedFinite(const v1::Vec3& v, std::string_view name);
 
-}  // namespace karst
+}  // namespace karst::inline brush

@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-namespace karst {
+namespace karst::inline brush {
 namespace {
 
 constexpr int kSideOfABlock = 3;  // In points.
@@ -102,4 +102,4 @@ bool Grid::SparesNear(glm::vec3 point, double radius) const {
   });
 }
 
-}  // namespace karst
+}  // namespace karst::inline brush

@@ -6,7 +6,7 @@
 
 #include "karst/codec/grid.h"
 
-namespace karst {
+namespace karst::inline brush {
 
 // A grid as shaders/field/sculpt.glsl reads it. Immutable; safe on any thread.
 class Grid {
@@ -46,4 +46,4 @@ class Grid {
   std::vector<glm::vec3> spared_blocks_;  // Their middles.
 };
 
-}  // namespace karst
+}  // namespace karst::inline brush

@@ -8,7 +8,7 @@
 
 #include "server/brush/geometry_messages.h"
 
-namespace karst {
+namespace karst::inline brush {
 
 std::uint64_t HashOfName(std::string_view name) { return XXH64(name.data(), name.size(), 0); }
 
@@ -28,4 +28,4 @@ ObjectEdit ObjectEditOf(const kernel::Piece& piece, double cell_size) {
           piece.b.y};
 }
 
-}  // namespace karst
+}  // namespace karst::inline brush

@@ -5,7 +5,7 @@
 
 #include "server/field/space.h"
 
-namespace karst {
+namespace karst::inline brush {
 
 struct ObjectEdit {
   Metres position;
@@ -22,4 +22,4 @@ std::uint64_t HashOfName(std::string_view name);
 kernel::Piece PieceOf(const ObjectEdit& edit, double cell_size);
 ObjectEdit ObjectEditOf(const kernel::Piece& piece, double cell_size);
 
-}  // namespace karst
+}  // namespace karst::inline brush

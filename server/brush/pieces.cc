@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numbers>
 
-namespace karst {
+namespace karst::inline brush {
 namespace {
 
 // How far a curve may be from its chord.
@@ -153,4 +153,4 @@ bool IsSculpted(const kernel::Piece& piece) {
   return shape == kernel::kPadShape || shape == kernel::kLaneShape || kernel::HasGrid(shape);
 }
 
-}  // namespace karst
+}  // namespace karst::inline brush

@@ -1,10 +1,10 @@
 // What can be said of a piece without evaluating it everywhere.
 #pragma once
 
+#include "server/base/interval.h"
 #include "server/brush/shapes.h"
-#include "server/field/interval.h"
 
-namespace karst {
+namespace karst::inline brush {
 
 // Holds every distance of `piece` within `radius` cells of `center`.
 // One that has a grid must come with it.
@@ -32,4 +32,4 @@ bool IsPlain(const kernel::Piece& piece);
 // Whether it needs the kernels with SCULPTS.
 bool IsSculpted(const kernel::Piece& piece);
 
-}  // namespace karst
+}  // namespace karst::inline brush

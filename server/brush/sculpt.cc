@@ -8,7 +8,7 @@
 #include "server/brush/geometry_messages.h"
 #include "server/brush/shapes.h"
 
-namespace karst {
+namespace karst::inline brush {
 namespace {
 
 using Pieces = std::vector<BrushPiece>;
@@ -179,4 +179,4 @@ std::vector<BrushPiece> CompileBrush(const Brush& brush, double cell_size) {
   return CompileShape(brush, cell_size);
 }
 
-}  // namespace karst
+}  // namespace karst::inline brush

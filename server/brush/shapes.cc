@@ -9,7 +9,7 @@
 #include "karst/motion/curves.h"
 #include "server/brush/geometry_messages.h"
 
-namespace karst {
+namespace karst::inline brush {
 namespace {
 
 constexpr double kMaxBlendCells = 128;
@@ -130,7 +130,7 @@ class BrushCompiler {
   std::vector<BrushPiece> operator()(const ObjectEdit& edit) const {
     const glm::dvec3 foot = edit.position / cell_size_;
     return {{.piece = PieceOf(edit, cell_size_),
-             .bounds = CellBox{foot, foot}.Grown(1),
+             .bounds = Aabb{foot, foot}.Grown(1),
              .is_object = true}};
   }
 
@@ -197,8 +197,7 @@ class BrushCompiler {
     piece.tag = shape | static_cast<std::uint32_t>(brush_.op) << 4 | brush_.material << 8;
     piece.b.w = static_cast<float>(blend_);
     piece.a = glm::vec4(center - glm::dvec3(piece.anchor), 0);
-    return {piece,
-            CellBox{center - reach, center + reach}.Grown(blend_ + Slack(glm::length(reach)))};
+    return {piece, Aabb{center - reach, center + reach}.Grown(blend_ + Slack(glm::length(reach)))};
   }
 
   BrushPiece Oriented(kernel::PieceShape shape, glm::dvec3 center, glm::dvec3 half,
@@ -223,10 +222,10 @@ std::vector<BrushPiece> CompileShape(const Brush& brush, double cell_size) {
   return std::visit(BrushCompiler(brush, cell_size), brush.shape);
 }
 
-CellBox BoundsOf(std::span<const BrushPiece> pieces) {
-  CellBox box = pieces.front().bounds;
+Aabb BoundsOf(std::span<const BrushPiece> pieces) {
+  Aabb box = pieces.front().bounds;
   for (const BrushPiece& piece : pieces) box = box.Union(piece.bounds);
   return box;
 }
 
-}  // namespace karst
+}  // namespace karst::inline brush

@@ -12,7 +12,7 @@
 #include "server/brush/object_edit.h"
 #include "server/field/space.h"
 
-namespace karst {
+namespace karst::inline brush {
 
 struct Sphere {
   Metres center;
@@ -103,7 +103,7 @@ struct Brush {
 // A part of a brush, and the box outside which it changes nothing.
 struct BrushPiece {
   kernel::Piece piece;
-  CellBox bounds;
+  Aabb bounds;
   std::shared_ptr<const Grid> grid;  // That `piece` points into, if any.
   // A brush is one or more parts, which act one after the other, each through its nearest piece.
   std::uint8_t part = 0;
@@ -126,9 +126,9 @@ std::vector<BrushPiece> CompileShape(const Brush& brush, double cell_size);
 std::vector<BrushPiece> TopOf(const Brush& level, double cell_size);
 
 // Around all of them, of which there is at least one.
-CellBox BoundsOf(std::span<const BrushPiece> pieces);
+Aabb BoundsOf(std::span<const BrushPiece> pieces);
 
 // Covers the rounding of a float distance of `size` cells.
 inline double Slack(double size) { return 1e-3 + 2e-6 * size; }
 
-}  // namespace karst
+}  // namespace karst::inline brush

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "server/base/checkpoint.h"
 #include "server/brush/geometry_messages.h"
 #include "server/edit/edit_messages.h"
 #include "server/edit/ledger.h"
@@ -9,9 +10,8 @@
 #include "server/sculpt/banks.h"
 #include "server/sculpt/copy.h"
 #include "server/sculpt/smoothing.h"
-#include "server/world/checkpoint.h"
 
-namespace karst {
+namespace karst::inline edit {
 
 Draft::Draft(const Terms& terms, const v1::SubmitRequest& request, Snapshot snapshot, Notes& notes)
     : terms_(terms),
@@ -125,7 +125,7 @@ void Draft::SettleLevelling(Brush& brush, v1::Levelling& message) {
 
 void Draft::Hold(const Grid& grid, std::size_t logged_bytes) {
   logged_bytes_ += logged_bytes;
-  notes_.grids.Require(grid_bytes_ += BytesOfBrushWith(grid), "the request");
+  notes_.grids.HoldOrThrow(grid_bytes_ += BytesOfBrushWith(grid), "the request");
 }
 
 std::vector<Record>& Draft::RecordsFrom(Revision first) {
@@ -134,11 +134,11 @@ std::vector<Record>& Draft::RecordsFrom(Revision first) {
   return records_;
 }
 
-v1::Bounds InMetres(const CellBox& box, double cell_size) {
+v1::Bounds InMetres(const Aabb& box, double cell_size) {
   v1::Bounds bounds;
   *bounds.mutable_min() = ToProto(box.min * cell_size);
   *bounds.mutable_max() = ToProto(box.max * cell_size);
   return bounds;
 }
 
-}  // namespace karst
+}  // namespace karst::inline edit

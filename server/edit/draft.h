@@ -8,7 +8,7 @@
 #include "server/edit/grid_shelf.h"
 #include "server/sculpt/volumes.h"
 
-namespace karst {
+namespace karst::inline edit {
 
 // A submitted batch, checked and made ready for the log, all without the writers' turn.
 // Some brushes depend on the terrain, so a draft may be out of date by the time it gets that turn.
@@ -74,6 +74,6 @@ class Draft {
 };
 
 // What a record says of where its entry acts.
-v1::Bounds InMetres(const CellBox& box, double cell_size);
+v1::Bounds InMetres(const Aabb& box, double cell_size);
 
-}  // namespace karst
+}  // namespace karst::inline edit

@@ -3,11 +3,11 @@
 #include <fmt/format.h>
 
 #include "server/access/names.h"
-#include "server/access/refusal.h"
+#include "server/base/status.h"
 #include "server/brush/brush_message.h"
 #include "server/brush/geometry_messages.h"
 
-namespace karst {
+namespace karst::inline edit {
 namespace {
 
 // In metres, for the shapes that say.
@@ -58,8 +58,7 @@ Brush CheckedBrush(const v1::Brush& brush, const Palette& palette,
   return FromProto(brush, std::move(stamp_grid));
 }
 
-void CheckSpan(const CellBox& box, const Limits& limits, double cell_size,
-               const std::string& what) {
+void CheckSpan(const Aabb& box, const Limits& limits, double cell_size, const std::string& what) {
   const glm::dvec3 size = box.size();
   const double side = std::max({size.x, size.y, size.z});
   if (side <= limits.max_brush_cells) return;
@@ -72,7 +71,7 @@ void CheckSpan(const CellBox& box, const Limits& limits, double cell_size,
 void RefuseAdminMaterial(const Material* touched) {
   if (touched == nullptr) return;
   throw Refusal(
-      StatusCode::kPermissionDenied,
+      reason::kProtected,
       fmt::format("permission denied: only an admin may place, dig or paint over {}; keep "
                   "clear of it, or ask an admin",
                   touched->name));
@@ -99,4 +98,4 @@ void CheckFilter(const v1::LogFilter& filter) {
   }
 }
 
-}  // namespace karst
+}  // namespace karst::inline edit

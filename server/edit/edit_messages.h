@@ -5,16 +5,16 @@
 #include "karst/v1/edits.pb.h"
 #include "server/access/limits.h"
 #include "server/brush/shapes.h"
-#include "server/world/palette.h"
+#include "server/definition/palette.h"
 
-namespace karst {
+namespace karst::inline edit {
 
 // The sizes in it are checked by CompileBrush. `stamp_grid` is as for FromProto.
 Brush CheckedBrush(const v1::Brush& brush, const Palette& palette,
                    std::shared_ptr<const Grid> stamp_grid = {});
 
 // Throws LimitError, naming `what`, if it is longer than --max-brush-cells.
-void CheckSpan(const CellBox& box, const Limits& limits, double cell_size, const std::string& what);
+void CheckSpan(const Aabb& box, const Limits& limits, double cell_size, const std::string& what);
 
 // Throws Refusal unless it is null.
 void RefuseAdminMaterial(const Material* touched);
@@ -24,4 +24,4 @@ void Warn(const v1::SubmitRequest& request, double cell_size, v1::Receipt& recei
 
 void CheckFilter(const v1::LogFilter& filter);
 
-}  // namespace karst
+}  // namespace karst::inline edit

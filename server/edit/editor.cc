@@ -6,14 +6,13 @@
 #include <chrono>
 #include <unordered_set>
 
-#include "server/access/call_meter.h"
 #include "server/access/names.h"
+#include "server/base/checkpoint.h"
 #include "server/brush/geometry_messages.h"
 #include "server/edit/edit_messages.h"
 #include "server/sculpt/admin_materials.h"
-#include "server/world/checkpoint.h"
 
-namespace karst {
+namespace karst::inline edit {
 namespace {
 
 struct OutOfTime : std::exception {};
@@ -61,7 +60,7 @@ void AddTaken(const v1::LogEntry& entry, v1::Receipt& receipt) {
 
 void CheckOwnWork(const Caller& caller, bool is_own) {
   if (is_own || caller.role == Role::kAdmin) return;
-  throw Refusal(StatusCode::kPermissionDenied,
+  throw Refusal(reason::kRoleTooLow,
                 "permission denied: only an admin may take back another author's work");
 }
 
@@ -83,13 +82,16 @@ bool FinishesWithin(double seconds, const std::function<void()>& work) try {
 
 }  // namespace
 
-Editor::Editor(Store& store, World& world, const Limits& limits, const ProtectedRegions& regions)
+Editor::Editor(Store& store, World& world, Forest& forest, const Limits& limits,
+               const ProtectedRegions& regions, Pools& pools)
     : store_(store),
       world_(world),
+      forest_(forest),
       limits_(limits),
       regions_(regions),
       replica_(store, world),
-      pieces_(replica_.ledger().pieces()) {}
+      pieces_(replica_.ledger().pieces()),
+      jobs_(pools) {}
 
 v1::Receipt Editor::Submit(const Caller& caller, const v1::SubmitRequest& request) {
   if (request.brushes().empty()) throw std::invalid_argument("the batch has no brushes");
@@ -154,7 +156,7 @@ v1::Receipt Editor::SubmitAnew(const Caller& caller, const v1::SubmitRequest& re
     caller.account->ChargeEdit(draft->cost());
     return *receipt;
   }
-  throw Refusal(StatusCode::kAborted,
+  throw Refusal(reason::kOvertaken,
                 "others kept changing the terrain that these brushes depend on; try again, with "
                 "fewer of them at a time");
 }
@@ -169,7 +171,7 @@ std::optional<v1::Receipt> Editor::CommitDraft(const Caller& caller,
   if (request.validate_only()) {
     v1::Receipt receipt;
     for (const Record& record : draft.RecordsFrom(0)) AddTaken(record.entry, receipt);
-    CellBox area = BoundsOf(draft.changes().front().pieces);
+    Aabb area = BoundsOf(draft.changes().front().pieces);
     for (const Change& change : draft.changes()) area = area.Union(BoundsOf(change.pieces));
     *receipt.mutable_area() = InMetres(area, world_.definition().cell_size);
     return receipt;
@@ -211,7 +213,7 @@ v1::Receipt Editor::Switch(const Caller& caller, const v1::UndoRequest& request,
     std::erase_if(targets, [&](Revision seq) { return replica_.ledger()[seq].in_effect == redo; });
     if (targets.empty()) {
       throw Refusal(
-          StatusCode::kFailedPrecondition,
+          reason::kNothingToDo,
           fmt::format("the brushes of entry {} are {}", request.seq(),
                       redo ? "in effect, so there is nothing to redo" : "already undone"));
     }
@@ -308,7 +310,7 @@ v1::Receipt Editor::Revert(const Caller& caller, const v1::RevertRequest& reques
     const Ledger& ledger = replica_.ledger();
     const std::uint32_t author = ledger.AuthorNumber(filter.author());
     const double cell_size = world_.definition().cell_size;
-    const CellBox area{FromProto(filter.area().min()), FromProto(filter.area().max())};
+    const Aabb area{FromProto(filter.area().min()), FromProto(filter.area().max())};
     const Revision last =
         filter.until_seq() == 0 ? ledger.size() : std::min(filter.until_seq(), ledger.size());
     std::vector<Revision> targets;
@@ -317,7 +319,7 @@ v1::Receipt Editor::Revert(const Caller& caller, const v1::RevertRequest& reques
       if (!row.in_effect || row.author != author ||
           (filter.stroke() != 0 && row.stroke != filter.stroke()))
         continue;
-      const CellBox& bounds = world_.BoundsOf(seq);
+      const Aabb& bounds = world_.BoundsOf(seq);
       if (!filter.has_area() || area.Touches({bounds.min * cell_size, bounds.max * cell_size}))
         targets.push_back(seq);
     }
@@ -333,7 +335,7 @@ void Editor::CheckRights(const Caller& caller, const Choice& choice) const {
     CheckOwnWork(caller, ledger[seq].author == own);
     if (!choice.redo || !ledger[seq].confiscated) continue;
     throw Refusal(
-        StatusCode::kPermissionDenied,
+        reason::kRoleTooLow,
         fmt::format(
             "permission denied: an admin took entry {} away, so only an admin may restore it",
             seq));
@@ -366,7 +368,7 @@ v1::Receipt Editor::CommitSwitch(LogBatch& batch, const std::string& author,
   for (std::size_t first = 0; first < changes.size(); first += kMaxTargetsInEntry) {
     Record& record = batch.records.emplace_back();
     v1::BrushList& list = *(redo ? record.entry.mutable_redo() : record.entry.mutable_undo());
-    CellBox area = bounds(changes[first]);
+    Aabb area = bounds(changes[first]);
     for (std::size_t i = first; i < std::min(first + kMaxTargetsInEntry, changes.size()); ++i) {
       list.add_seqs(changes[i].seq);
       area = area.Union(bounds(changes[i]));
@@ -418,8 +420,8 @@ v1::LogPage Editor::List(v1::ListLogRequest request) const {
 v1::LogEntry Editor::EntryAt(Revision seq) const {
   v1::LogEntry entry = store_.EntryAt(seq);
   if (entry.seq() == 0) {
-    throw Refusal(StatusCode::kNotFound, fmt::format("the log has no entry {}; it has {} in all",
-                                                     seq, world_.snapshot().revision()));
+    throw Refusal(reason::kNoSuchEntry, fmt::format("the log has no entry {}; it has {} in all",
+                                                    seq, world_.snapshot().revision()));
   }
   return entry;
 }
@@ -432,7 +434,7 @@ void Editor::Reach(Revision revision) {
   if (world_.snapshot().revision() >= revision) return;
   Follow();
   if (const Revision newest = world_.snapshot().revision(); newest < revision) {
-    throw Refusal(StatusCode::kOutOfRange,
+    throw Refusal(reason::kUnknownRevision,
                   fmt::format("min_revision is {}, but the log ends at {}", revision, newest));
   }
 }
@@ -445,8 +447,9 @@ void Editor::CatchUp() try { replica_.CatchUp(); } catch (const StoreError& erro
 }
 
 void Editor::InTurn(const std::function<void()>& write) try {
-  writer_.Run([&] {
-    if (const auto error = fault()) throw Refusal(StatusCode::kUnavailable, error->ForClients());
+  // Each world counts as one client, which has one thread at a time.
+  jobs_.Await(Task::kWriting, reinterpret_cast<ClientId>(this), [&] {
+    if (const auto error = fault()) throw Refusal(reason::kStoreLost, error->status().message);
     write();
     pieces_ = replica_.ledger().pieces();
   });
@@ -461,4 +464,4 @@ std::optional<StoreError> Editor::fault() const {
   return fault_;
 }
 
-}  // namespace karst
+}  // namespace karst::inline edit

@@ -4,18 +4,19 @@
 #include <mutex>
 
 #include "server/access/regions.h"
+#include "server/base/jobs.h"
 #include "server/edit/draft.h"
 #include "server/edit/replica.h"
-#include "server/edit/writer_thread.h"
 
-namespace karst {
+namespace karst::inline edit {
 
 // The one way by which the world changes: check, make durable, show, and then charge. Any thread
 // may call it. What may be slow is done on that thread, and only the rest in the writers' turn.
 class Editor {
  public:
   // Replays the store's log into `world`.
-  Editor(Store& store, World& world, const Limits& limits, const ProtectedRegions& regions);
+  Editor(Store& store, World& world, Forest& forest, const Limits& limits,
+         const ProtectedRegions& regions, Pools& pools);
 
   v1::Receipt Submit(const Caller& caller, const v1::SubmitRequest& request);
   v1::Receipt Undo(const Caller& caller, const v1::UndoRequest& request) {
@@ -33,11 +34,6 @@ class Editor {
 
   // Returns once the world is at `revision` or later. Throws Refusal if the log is shorter.
   void Reach(Revision revision);
-
-  // Returns once all who were writing have had their turn.
-  void AwaitTurn() {
-    writer_.Run([] {});
-  }
 
   // Why this server can never show the log again, if it cannot.
   std::optional<StoreError> fault() const;
@@ -68,19 +64,20 @@ class Editor {
   v1::LogEntry EntryAt(Revision seq) const;
   void CatchUp();
 
-  // Runs `write` with the turn, and notes what came of it.
+  // Runs `write` in the writers' turn, which lasts from writing to showing, so that both happen in
+  // one order. Its thread is no caller's, so it is never stopped or slowed on one's account.
   void InTurn(const std::function<void()>& write);
 
   Store& store_;
   World& world_;
+  Forest& forest_;
   const Limits& limits_;
   const ProtectedRegions& regions_;
   Replica replica_;
-  Forest forest_{world_.definition(), 4 << 20};
   std::atomic<std::size_t> pieces_;
   mutable std::mutex fault_mutex_;
   std::optional<StoreError> fault_;
-  WriterThread writer_;  // A turn lasts from writing to showing, so that both happen in one order.
+  Jobs jobs_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline edit

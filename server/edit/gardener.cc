@@ -5,20 +5,10 @@
 #include <algorithm>
 #include <numbers>
 
-#include "karst/codec/suggestion.h"
+#include "karst/text/suggestion.h"
 #include "server/brush/geometry_messages.h"
 
-namespace karst {
-
-v1::Object ToProto(const Object& object, const WorldDefinition& world) {
-  v1::Object message;
-  message.set_id(object.id);
-  message.set_name(world.scatter[object.rule].name);
-  *message.mutable_position() = ToProto(object.position);
-  message.set_turn(object.turn);
-  message.set_size(object.size);
-  return message;
-}
+namespace karst::inline edit {
 
 int Gardener::RuleNamed(const std::string& name) const {
   std::vector<std::string_view> names;
@@ -42,7 +32,7 @@ void Gardener::Plant(v1::Object& object) {
         fmt::format("object.size must be from {} to {}, not {}", sizes.lo, sizes.hi, size));
   const Metres wanted = CheckedPoint(object.position(), world.cell_size, "object.position");
   const double reach = kRootsOfReach * RootCells(world);
-  const CellBox around = RootsAt(wanted, world).Grown(reach);
+  const Aabb around = RootsAt(wanted, world).Grown(reach);
   const std::optional<Ground> ground = GroundNear(terrain_.RegionOf(around), wanted, reach);
   if (!ground) {
     throw std::invalid_argument(fmt::format(
@@ -85,4 +75,4 @@ void Gardener::Fell(v1::Object& object) {
   object = ToProto(*found, terrain_.definition());
 }
 
-}  // namespace karst
+}  // namespace karst::inline edit

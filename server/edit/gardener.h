@@ -5,10 +5,10 @@
 #include <set>
 
 #include "karst/v1/edits.pb.h"
-#include "server/scatter/forest.h"
+#include "server/scatter/object_messages.h"
 #include "server/sculpt/workbench.h"
 
-namespace karst {
+namespace karst::inline edit {
 
 // Checks the plantings and fellings of one batch, and fills in what the log must have of each. Its
 // calls throw std::invalid_argument.
@@ -34,6 +34,4 @@ class Gardener {
   std::map<std::uint64_t, std::size_t> planted_;  // In each patch.
 };
 
-v1::Object ToProto(const Object& object, const WorldDefinition& world);
-
-}  // namespace karst
+}  // namespace karst::inline edit

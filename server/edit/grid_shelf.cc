@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <openssl/sha.h>
 
-namespace karst {
+namespace karst::inline edit {
 
 // With a weaker hash, one builder could choose what another's stamp looks like.
 GridShelf::Digest GridShelf::DigestOf(const v1::Grid& grid) {
@@ -62,4 +62,4 @@ GridShelf::Item GridShelf::Intern(const v1::Grid& message) {
   return {std::move(grid), slot.source};
 }
 
-}  // namespace karst
+}  // namespace karst::inline edit

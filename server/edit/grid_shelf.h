@@ -8,7 +8,7 @@
 #include "server/store/store.h"
 #include "server/world/brush_tree.h"
 
-namespace karst {
+namespace karst::inline edit {
 
 // The grids of stamps. Each is in the log once, and in memory once, for as long as a stamp of it is
 // in effect. Any thread may call it.
@@ -45,4 +45,4 @@ class GridShelf {
   std::size_t next_sweep_ = 0;
 };
 
-}  // namespace karst
+}  // namespace karst::inline edit

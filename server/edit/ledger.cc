@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-namespace karst {
+namespace karst::inline edit {
 
 static_assert(kMaxPiecesOfABrush <= UINT16_MAX);
 
@@ -67,4 +67,4 @@ std::size_t Ledger::PiecesBy(const std::string& author) const {
   return number < pieces_by_author_.size() ? pieces_by_author_[number] : 0;
 }
 
-}  // namespace karst
+}  // namespace karst::inline edit

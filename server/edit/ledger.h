@@ -9,7 +9,7 @@
 #include "karst/v1/edits.pb.h"
 #include "server/world/brush_tree.h"
 
-namespace karst {
+namespace karst::inline edit {
 
 // What the write path must know of each log entry, without asking the store. Not thread-safe.
 class Ledger {
@@ -79,4 +79,4 @@ inline std::size_t PiecesOfGrid(const Grid& grid) {
 // The brushes that an entry made or names.
 std::vector<Revision> BrushesOf(const v1::LogEntry& entry);
 
-}  // namespace karst
+}  // namespace karst::inline edit

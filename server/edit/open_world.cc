@@ -5,9 +5,9 @@
 #include <filesystem>
 
 #include "embedded/default.toml.h"
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 
-namespace karst {
+namespace karst::inline edit {
 namespace {
 
 // Only for the definition that is served, since a start may parse two.
@@ -85,4 +85,4 @@ OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_pa
   return opened;
 }
 
-}  // namespace karst
+}  // namespace karst::inline edit

@@ -3,10 +3,10 @@
 #include <memory>
 #include <string>
 
+#include "server/definition/world_file.h"
 #include "server/store/store.h"
-#include "server/world/world_file.h"
 
-namespace karst {
+namespace karst::inline edit {
 
 struct LoadedWorld {
   WorldSource source;
@@ -30,4 +30,4 @@ struct OpenedWorld {
 OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_path,
                       const ExpressionLimits& limits = {});
 
-}  // namespace karst
+}  // namespace karst::inline edit

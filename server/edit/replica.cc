@@ -4,7 +4,7 @@
 
 #include "server/brush/brush_message.h"
 
-namespace karst {
+namespace karst::inline edit {
 namespace {
 
 // Runs `read`, and blames the store for what is wrong with the entry.
@@ -158,4 +158,4 @@ void Replica::ForEachEntry(Revision after, const v1::LogFilter& filter,
   } while (request.after_seq() != 0);
 }
 
-}  // namespace karst
+}  // namespace karst::inline edit

@@ -7,7 +7,7 @@
 #include "server/store/store.h"
 #include "server/world/world.h"
 
-namespace karst {
+namespace karst::inline edit {
 
 // Keeps a world in step with a store's log. For one thread at a time. Calls throw StoreError, and
 // can be tried again.
@@ -54,4 +54,4 @@ class Replica {
   std::vector<Revision> unsettled_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline edit

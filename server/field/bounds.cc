@@ -5,7 +5,7 @@
 #include "server/field/field.h"
 #include "server/field/noise.h"
 
-namespace karst {
+namespace karst::inline field {
 namespace {
 
 // Allows for rounding, here and on a GPU that rounds in its own way. Zero stays zero.
@@ -85,7 +85,7 @@ Interval ToFloatRange(Interval a) {
 
 }  // namespace
 
-Interval Field::Over(const CellBox& box) const {
+Interval Field::Over(const Aabb& box) const {
   constexpr double kFloatError = 5e-7;
   constexpr double kDoubleError = 1e-14;
   const auto metres = [&](int axis) { return Interval{box.min[axis], box.max[axis]} * cell_size_; };
@@ -117,4 +117,4 @@ Interval Field::Over(const CellBox& box) const {
   return ToFloatRange(Loosen(values.back(), kFloatError));
 }
 
-}  // namespace karst
+}  // namespace karst::inline field

@@ -3,7 +3,7 @@
 
 #include "server/field/tape.h"
 
-namespace karst {
+namespace karst::inline field {
 
 template <typename Real>
 Real ComputeAs(Opcode opcode, Real a, Real b) {
@@ -60,4 +60,4 @@ inline double HeightAt(const Tape& tape, const Step& step, double x, double z) {
   return map.Sample(pixels(x, map.Columns(step.value)), pixels(z, map.Rows(step.value)));
 }
 
-}  // namespace karst
+}  // namespace karst::inline field

@@ -3,7 +3,7 @@
 #include "server/field/compute.h"
 #include "server/field/noise.h"
 
-namespace karst {
+namespace karst::inline field {
 
 [[gnu::flatten]] float Field::At(const Position& position) const {
   thread_local std::vector<double> kept;
@@ -35,4 +35,4 @@ namespace karst {
   return static_cast<float>(next[-1]);
 }
 
-}  // namespace karst
+}  // namespace karst::inline field

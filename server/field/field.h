@@ -4,11 +4,11 @@
 #include <string_view>
 #include <vector>
 
-#include "server/field/interval.h"
+#include "server/base/interval.h"
 #include "server/field/space.h"
 #include "server/field/tape.h"
 
-namespace karst {
+namespace karst::inline field {
 
 // An expression for the GPU. The text has its structure, and leaves out its seeds and numbers.
 struct FieldGlsl {
@@ -41,7 +41,7 @@ class Field {
   float At(const Position& position) const;
 
   // Holds every value in `box`, here and on any GPU.
-  Interval Over(const CellBox& box) const;
+  Interval Over(const Aabb& box) const;
 
   // GLSL that defines these, for a `name` of "Field":
   //   struct FieldColumn;                           what does not depend on y
@@ -77,4 +77,4 @@ class Field {
   double cell_size_ = 1;
 };
 
-}  // namespace karst
+}  // namespace karst::inline field

@@ -3,7 +3,7 @@
 
 #include <fmt/format.h>
 
-namespace karst {
+namespace karst::inline field {
 namespace {
 
 using glsl::Literal;
@@ -215,4 +215,4 @@ std::string Field::MeshingGlsl(bool fine) const {
          glsl::ForSharedNoises(tape, fine) + glsl::ForBounds(tape, fine);
 }
 
-}  // namespace karst
+}  // namespace karst::inline field

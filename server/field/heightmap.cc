@@ -6,7 +6,7 @@
 
 #include "server/field/kernel.h"
 
-namespace karst {
+namespace karst::inline field {
 namespace {
 
 using Cubic = std::array<double, 4>;
@@ -207,4 +207,4 @@ Interval Heightmap::PixelRange(int column0, int row0, int column1, int row1) con
   return result;
 }
 
-}  // namespace karst
+}  // namespace karst::inline field

@@ -3,10 +3,10 @@
 #include <cstdint>
 #include <vector>
 
-#include "server/field/interval.h"
+#include "server/base/interval.h"
 #include "server/raster/raster.h"
 
-namespace karst {
+namespace karst::inline field {
 
 // A raster as a surface through its pixels, the edge repeating outward. Coordinates are in pixels.
 // Immutable; safe on any thread.
@@ -22,7 +22,7 @@ class Heightmap {
   RasterAxis Columns(double stretch) const { return {layout_.x.first, layout_.x.pitch * stretch}; }
   RasterAxis Rows(double stretch) const { return {layout_.z.first, layout_.z.pitch * stretch}; }
 
-  // The twin of the functions in shaders/mesh/heightmap.glsl.
+  // The twin of the functions in shaders/mesh/sampling/heightmap.glsl.
   double Sample(double column, double row) const;
 
   // Holds every value of Sample over the rectangle.
@@ -46,4 +46,4 @@ class Heightmap {
   std::vector<Tiles> pyramid_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline field

@@ -6,7 +6,7 @@
 
 #include "server/field/space.h"
 
-namespace karst {
+namespace karst::inline field {
 
 inline constexpr int kLanes = 16;
 
@@ -51,4 +51,4 @@ template <typename Work>
   work();
 }
 
-}  // namespace karst
+}  // namespace karst::inline field

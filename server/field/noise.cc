@@ -4,7 +4,7 @@
 
 #include <array>
 
-namespace karst {
+namespace karst::inline field {
 namespace {
 
 // The most that one octave, and its second derivative along an axis, can reach in wavelength
@@ -72,7 +72,7 @@ class OctaveLanes {
 // A smooth function strays from the interpolation of its values at a box's corners by at most
 // curvature * size^2 / 8 an axis. The long octaves are summed at the corners first, so that their
 // slopes can cancel. The short ones count with their whole range.
-Interval Bound(const kernel::Noise& noise, const CellBox& box) {
+Interval Bound(const kernel::Noise& noise, const Aabb& box) {
   const OctaveLimits limits = LimitsOf(noise);
   const bool ridged = noise.kind == kernel::kRidgedNoise;
   const double rate = noise.rate.y + noise.rate.x * 0x1p-32;
@@ -189,7 +189,7 @@ Lanes<float> NoiseAt(const kernel::Noise& noise, const PositionLanes& points, Ve
   return values;
 }
 
-Interval BoundNoise(const kernel::Noise& noise, const CellBox& box) {
+Interval BoundNoise(const kernel::Noise& noise, const Aabb& box) {
   Interval bounds{};
   WithVectors(WidestVectors(), [&] {
     bounds = ForItsKind(noise, [&](const auto& known) { return Bound(known, box); });
@@ -197,4 +197,4 @@ Interval BoundNoise(const kernel::Noise& noise, const CellBox& box) {
   return bounds;
 }
 
-}  // namespace karst
+}  // namespace karst::inline field

@@ -3,10 +3,10 @@
 
 #include <cstdint>
 
-#include "server/field/interval.h"
+#include "server/base/interval.h"
 #include "server/field/lanes.h"
 
-namespace karst {
+namespace karst::inline field {
 
 // `wavelength` is in cells. `variant` tells apart noises that are otherwise alike.
 kernel::Noise MakeNoise(int kind, bool solid, double wavelength, int octaves,
@@ -17,6 +17,6 @@ float NoiseAt(const kernel::Noise& noise, const Position& position);
 Lanes<float> NoiseAt(const kernel::Noise& noise, const PositionLanes& points, Vectors vectors);
 
 // Holds every value of `noise` in `box`.
-Interval BoundNoise(const kernel::Noise& noise, const CellBox& box);
+Interval BoundNoise(const kernel::Noise& noise, const Aabb& box);
 
-}  // namespace karst
+}  // namespace karst::inline field

@@ -3,7 +3,7 @@
 #include "server/field/compute.h"
 #include "server/field/noise.h"
 
-namespace karst {
+namespace karst::inline field {
 namespace {
 
 bool AreInSameColumns(const PositionLanes& a, const PositionLanes& b) {
@@ -79,4 +79,4 @@ void Probes::Run(const PositionLanes& points) {
   }
 }
 
-}  // namespace karst
+}  // namespace karst::inline field

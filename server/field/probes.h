@@ -7,7 +7,7 @@
 #include "server/field/field.h"
 #include "server/field/lanes.h"
 
-namespace karst {
+namespace karst::inline field {
 
 // The values of Field::At, to the bit, for many points at a time. It borrows the field. For one
 // thread.
@@ -28,4 +28,4 @@ class Probes {
   std::vector<Lanes<double>> values_;  // Of each step, at those points.
 };
 
-}  // namespace karst
+}  // namespace karst::inline field

@@ -1,5 +1,5 @@
-// Spells out the octaves of a tape's value noises for shaders/mesh/value_noise.glsl. Each has a
-// state of its own, which stays in registers only if no loop indexes it.
+// Spells out the octaves of a tape's value noises for shaders/mesh/sampling/value_noise.glsl. Each
+// has a state of its own, which stays in registers only if no loop indexes it.
 #include <fmt/format.h>
 
 #include "server/field/glsl.h"

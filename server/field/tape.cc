@@ -2,7 +2,7 @@
 
 #include "server/field/compute.h"
 
-namespace karst {
+namespace karst::inline field {
 namespace {
 
 template <typename T, typename Same>
@@ -87,4 +87,4 @@ Tape TapeBuilder::Extract(StepId result) const {
   return tape;
 }
 
-}  // namespace karst
+}  // namespace karst::inline field

@@ -14,7 +14,7 @@
 #include "server/field/heightmap.h"
 #include "server/field/kernel.h"
 
-namespace karst {
+namespace karst::inline field {
 
 inline constexpr double kLeastDivisor = 1e-20;
 
@@ -81,4 +81,4 @@ class TapeBuilder {
   std::map<std::tuple<Opcode, StepId, StepId, int, double>, StepId> known_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline field

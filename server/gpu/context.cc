@@ -123,6 +123,7 @@ void Context::Leave() const {
 // If this fails, CheckHealth says so.
 void Context::Enter() const {
   eglBindAPI(EGL_OPENGL_API);
+  if (eglGetCurrentContext() == context_) return;
   eglMakeCurrent(display_, EGL_NO_SURFACE, EGL_NO_SURFACE, context_);
 }
 

@@ -4,7 +4,7 @@
 
 #include <stdexcept>
 
-namespace karst {
+namespace karst::inline lod {
 namespace {
 
 constexpr std::size_t kLeastBudgetOfALevel = 1000;
@@ -174,4 +174,4 @@ void Budget::ForgetFailures() {
   splits_were_cut_ = false;
 }
 
-}  // namespace karst
+}  // namespace karst::inline lod

@@ -8,7 +8,7 @@
 
 #include "server/lod/wanted_tree.h"
 
-namespace karst {
+namespace karst::inline lod {
 
 struct Triangles {
   std::size_t all = 0;
@@ -74,4 +74,4 @@ class Budget {
   std::optional<Triangles> settled_;  // When the present settings first held.
 };
 
-}  // namespace karst
+}  // namespace karst::inline lod

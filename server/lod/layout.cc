@@ -1,6 +1,6 @@
 #include "server/lod/layout.h"
 
-namespace karst {
+namespace karst::inline lod {
 namespace {
 
 // A refined chunk is farther off than others of its level, so it can bear an eighth of a cell of
@@ -142,4 +142,4 @@ std::vector<ChunkSpec> ChunksByDistance(const View& view, MesherKind mesher) {
   return specs;
 }
 
-}  // namespace karst
+}  // namespace karst::inline lod

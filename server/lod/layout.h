@@ -6,7 +6,7 @@
 
 #include "server/lod/wanted_tree.h"
 
-namespace karst {
+namespace karst::inline lod {
 
 struct Leaf {
   ChunkSpec spec;
@@ -55,4 +55,4 @@ class Layout {
 // All the chunks of a view by distance alone, the coarsest first.
 std::vector<ChunkSpec> ChunksByDistance(const View& view, MesherKind mesher);
 
-}  // namespace karst
+}  // namespace karst::inline lod

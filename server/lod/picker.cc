@@ -3,7 +3,7 @@
 #include <limits>
 #include <utility>
 
-namespace karst {
+namespace karst::inline lod {
 namespace {
 
 // Nodes to measure before other views get their turn.
@@ -158,4 +158,4 @@ void Picker::Finish() {
   search_.reset();
 }
 
-}  // namespace karst
+}  // namespace karst::inline lod

@@ -12,7 +12,7 @@
 #include "server/lod/sight.h"
 #include "server/lod/view.h"
 
-namespace karst {
+namespace karst::inline lod {
 
 // For one thread at a time.
 class Picker {
@@ -94,4 +94,4 @@ class Picker {
   Picks picks_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline lod

@@ -7,7 +7,7 @@
 
 #include "server/world/region.h"
 
-namespace karst {
+namespace karst::inline lod {
 namespace {
 
 // In cells of the lattice that is to show it.
@@ -29,7 +29,7 @@ constexpr double kHair = 1.0 / 8;  // Level-0 cells.
 constexpr std::size_t kMaxPieces = 24;
 constexpr std::size_t kSamplesOfANode = 144;
 constexpr std::size_t kMaxSamplesOfAPiece = 32;
-constexpr std::size_t kCacheEntries = 1 << 17;
+constexpr std::size_t kBytesOfACachedSight = 112;
 
 // Steps of a fifth or so, so that most edits change no sight.
 float Quantised(double distance) {
@@ -169,12 +169,12 @@ class Prober {
     return true;
   }
 
-  Region Around(glm::dvec3 point) const { return {snapshot_, CellBox{point, point}.Grown(1)}; }
+  Region Around(glm::dvec3 point) const { return {snapshot_, Aabb{point, point}.Grown(1)}; }
   bool IsSolid(glm::dvec3 point) const { return Around(point).IsSolid(point); }
 
   const Snapshot& snapshot_;
   const double cell_;
-  const CellBox box_;
+  const Aabb box_;
   const bool has_finest_children_;
 };
 
@@ -220,17 +220,10 @@ Sight MeasureSight(const Snapshot& snapshot, const ChunkKey& key) {
 }
 
 Sight SightCache::Of(const Snapshot& snapshot, const ChunkKey& key, Revision stamp) {
-  std::unique_lock lock(mutex_);
-  if (auto used_again = older_.extract(key)) newer_.insert(std::move(used_again));
-  if (const auto found = newer_.find(key); found != newer_.end() && found->second.first == stamp)
-    return found->second.second;
-  lock.unlock();
+  if (const std::optional<Sight> known = sights_.Find(key, stamp)) return *known;
   const Sight sight = MeasureSight(snapshot, key);
-  lock.lock();
-  if (newer_.size() >= kCacheEntries) older_ = std::exchange(newer_, {});
-  auto& entry = newer_[key];
-  if (entry.first <= stamp) entry = {stamp, sight};
+  sights_.Insert(key, stamp, sight, kBytesOfACachedSight);
   return sight;
 }
 
-}  // namespace karst
+}  // namespace karst::inline lod

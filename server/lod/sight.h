@@ -6,13 +6,11 @@
 // surfaces: a hollow house is two thick boxes, and a buried brush is nothing at all.
 #pragma once
 
-#include <mutex>
-#include <unordered_map>
-
+#include "server/base/cache.h"
 #include "server/world/chunk_key.h"
 #include "server/world/world.h"
 
-namespace karst {
+namespace karst::inline lod {
 
 // Distances from the node, in level-0 cells, at the default detail.
 struct Sight {
@@ -23,7 +21,7 @@ struct Sight {
 };
 
 // Only edits that touch this box can change a node's sight.
-inline CellBox SightBoxOf(const ChunkKey& key) { return key.box().Grown(4 << key.level); }
+inline Aabb SightBoxOf(const ChunkKey& key) { return key.box().Grown(4 << key.level); }
 
 // For a node above level 0. It probes a bounded number of points, however many brushes there are.
 Sight MeasureSight(const Snapshot& snapshot, const ChunkKey& key);
@@ -35,10 +33,7 @@ class SightCache {
   Sight Of(const Snapshot& snapshot, const ChunkKey& key, Revision stamp);
 
  private:
-  using Entries = std::unordered_map<ChunkKey, std::pair<Revision, Sight>>;
-
-  std::mutex mutex_;
-  Entries newer_, older_;
+  Cache<ChunkKey, Sight> sights_{20 << 20};
 };
 
-}  // namespace karst
+}  // namespace karst::inline lod

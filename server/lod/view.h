@@ -5,7 +5,7 @@
 
 #include "server/world/chunk_key.h"
 
-namespace karst {
+namespace karst::inline lod {
 
 inline constexpr double kDefaultDetail = 2;
 
@@ -64,4 +64,4 @@ void ForEachSupport(const ChunkKey& key, const Visit& visit) {
   }
 }
 
-}  // namespace karst
+}  // namespace karst::inline lod

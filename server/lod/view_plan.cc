@@ -1,6 +1,6 @@
 #include "server/lod/view_plan.h"
 
-namespace karst {
+namespace karst::inline lod {
 namespace {
 
 // The tree is looked at again only when the eye has moved this many cells.
@@ -72,36 +72,19 @@ bool ViewPlan::CanStep() const {
          (!has_stepped_ || !layout_.HasReached(settings_.grade) || !layout_.touched().empty());
 }
 
-void ViewPlan::Step(std::size_t max_splits) {
-  Stride(layout_, max_splits);
-  has_stepped_ = !awaits_picks_;
-  if (max_splits > 0) steps_behind_ = layout_.missing().by_distance > 0 ? steps_behind_ + 1 : 0;
-}
-
 // Each layout that is shown on the way has chunks and seams that the last one lacks: nearly half as
 // many as a level has. So the first stride is short, for a quick picture, and the others are long.
 // A budget must count the triangles of every level, to see an excess coming.
-void ViewPlan::Stride(Layout& layout, std::size_t max_splits) const {
+void ViewPlan::Step(std::size_t max_splits, bool is_short) {
   constexpr int kFirstStride = 3;
   constexpr int kLongStride = 12;
   const int stride = steps_behind_ == 0 ? kFirstStride : kLongStride;
-  int left = view_.max_triangles != 0 || max_splits == 0 || is_crowded_ ? 1 : stride;
+  int left = view_.max_triangles != 0 || max_splits == 0 || is_short ? 1 : stride;
   do {
-    layout.Step(wanted_, settings_.grade, max_splits);
-  } while (--left > 0 && layout.missing().by_distance > 0);
-}
-
-std::vector<Leaf> ViewPlan::Foresee(std::size_t max_splits) const {
-  if (layout_.missing().by_distance + layout_.missing().refining == 0) return {};
-  Layout next = layout_;
-  next.touched().clear();
-  Stride(next, max_splits);
-  std::vector<Leaf> leaves;
-  for (const ChunkKey& key : next.touched()) {
-    const std::optional<Leaf> leaf = next.LeafAt(key);
-    if (leaf && leaf != layout_.LeafAt(key)) leaves.push_back(*leaf);
-  }
-  return leaves;
+    layout_.Step(wanted_, settings_.grade, max_splits);
+  } while (--left > 0 && layout_.missing().by_distance > 0);
+  has_stepped_ = !awaits_picks_;
+  if (max_splits > 0) steps_behind_ = layout_.missing().by_distance > 0 ? steps_behind_ + 1 : 0;
 }
 
 bool ViewPlan::Judge(const Triangles& triangles) {
@@ -128,4 +111,4 @@ std::size_t ViewPlan::plain_nodes() const {
   return wanted_.size() - std::min(wanted_.size(), 8 * wanted_.splits().refining);
 }
 
-}  // namespace karst
+}  // namespace karst::inline lod

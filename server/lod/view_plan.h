@@ -11,7 +11,7 @@
 #include "server/lod/layout.h"
 #include "server/lod/picker.h"
 
-namespace karst {
+namespace karst::inline lod {
 
 // For one thread at a time.
 class ViewPlan {
@@ -34,14 +34,10 @@ class ViewPlan {
 
   // Whether there is a step to take now, or one whose touched keys the caller has not cleared.
   bool CanStep() const;
-  void Step(std::size_t max_splits);
 
-  // While the mesher is shared, a step of many levels would be out of date before it is meshed.
-  void set_crowded(bool is_crowded) { is_crowded_ = is_crowded; }
-
-  // The leaves that the step after this one will add, as far as can be told now. It costs a copy of
-  // the layout, unless no splits are missing.
-  std::vector<Leaf> Foresee(std::size_t max_splits) const;
+  // A short step goes one level further. A long one would be out of date before a shared mesher has
+  // done it.
+  void Step(std::size_t max_splits, bool is_short);
 
   // Returns whether the layout may be shown with so many triangles. Either way, the plan may
   // change. Throws as Budget::Judge does.
@@ -60,7 +56,6 @@ class ViewPlan {
 
  private:
   void Apply();
-  void Stride(Layout& layout, std::size_t max_splits) const;
   std::size_t RefiningNodes() const;
 
   const Afford afford_;
@@ -72,10 +67,9 @@ class ViewPlan {
   Picker::Question question_;
   KeySet picked_;
   Layout layout_;
-  bool is_crowded_ = false;
   int steps_behind_ = 0;       // How many in a row have left splits by distance missing.
   bool has_stepped_ = false;   // Since the settings last changed.
   bool awaits_picks_ = false;  // No trial of new settings would mean anything without them.
 };
 
-}  // namespace karst
+}  // namespace karst::inline lod

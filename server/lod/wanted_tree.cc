@@ -1,6 +1,6 @@
 #include "server/lod/wanted_tree.h"
 
-namespace karst {
+namespace karst::inline lod {
 namespace {
 
 constexpr double kRimHysteresis = 1.1;
@@ -162,4 +162,4 @@ void WantedTree::Reconcile() {
   std::make_heap(alarms_.begin(), alarms_.end());
 }
 
-}  // namespace karst
+}  // namespace karst::inline lod

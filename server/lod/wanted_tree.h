@@ -14,7 +14,7 @@
 
 #include "server/lod/view.h"
 
-namespace karst {
+namespace karst::inline lod {
 
 struct NodeState {
   bool in_view = false;
@@ -94,4 +94,4 @@ class WantedTree {
   KeySet was_in_view_, was_split_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline lod

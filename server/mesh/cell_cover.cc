@@ -3,7 +3,7 @@
 #include <array>
 #include <bit>
 
-namespace karst {
+namespace karst::inline mesh {
 namespace {
 
 constexpr int kSide = 4;
@@ -25,7 +25,7 @@ bool CellCover::Offer(const kernel::Piece& piece) {
   return cells.touched != 0;
 }
 
-CellBox CellCover::Around(std::uint64_t cells) const {
+Aabb CellCover::Around(std::uint64_t cells) const {
   std::uint64_t layer = cells | cells >> 32;
   layer = (layer | layer >> 16) & 0xFFFF;
   std::uint64_t row = layer | layer >> 8;
@@ -86,4 +86,4 @@ CellCover::Cells CellCover::OfAnyShape(const kernel::Piece& piece, std::uint64_t
   return cells;
 }
 
-}  // namespace karst
+}  // namespace karst::inline mesh

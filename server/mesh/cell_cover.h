@@ -4,13 +4,13 @@
 
 #include "server/world/brush_tree.h"
 
-namespace karst {
+namespace karst::inline mesh {
 
 // Which of a block's 4^3 cells later brushes have buried. In a place with a long history, no one
 // brush covers a whole block, but the last few dozen do so together. Only for plain pieces.
 class CellCover {
  public:
-  explicit CellCover(const CellBox& block)
+  explicit CellCover(const Aabb& block)
       : block_(block), diagonal_(glm::length(block.size())), around_open_(block) {}
 
   // Offer the pieces from the newest back. Returns whether this one can still show.
@@ -25,15 +25,15 @@ class CellCover {
     std::uint64_t filled = 0;
   };
 
-  CellBox Around(std::uint64_t cells) const;
+  Aabb Around(std::uint64_t cells) const;
   Cells OfSphere(const kernel::Piece& piece, std::uint64_t among) const;
   Cells OfAnyShape(const kernel::Piece& piece, std::uint64_t among) const;
 
-  CellBox block_;
+  Aabb block_;
   double diagonal_;
-  CellBox around_open_;
+  Aabb around_open_;
   std::uint64_t open_ = ~std::uint64_t{0};
   std::uint64_t unpainted_ = ~std::uint64_t{0};
 };
 
-}  // namespace karst
+}  // namespace karst::inline mesh

@@ -7,7 +7,7 @@
 #include "server/mesh/cell_cover.h"
 #include "server/world/region.h"
 
-namespace karst {
+namespace karst::inline mesh {
 namespace {
 
 // Deeper proofs cost more than meshing the few further chunks that they would rule out.
@@ -71,7 +71,7 @@ class Binner {
     std::vector<CellCover> covers;
     for (int i = 0; i < side * side * side; ++i) {
       const glm::ivec3 block = first + PlaceOf(i, side);
-      covers.emplace_back(CellBox{CornerOf(block), CornerOf(block + 1)});
+      covers.emplace_back(Aabb{CornerOf(block), CornerOf(block + 1)});
     }
     const glm::dvec3 origin = CornerOf(first);
     const double blocks_per_cell = std::ldexp(0.25, -job_.spec.key.level);
@@ -169,4 +169,4 @@ std::optional<ChunkJob> PrepareChunk(const Snapshot& snapshot, const ChunkSpec& 
   return job;
 }
 
-}  // namespace karst
+}  // namespace karst::inline mesh

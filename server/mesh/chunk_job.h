@@ -8,7 +8,7 @@
 #include "server/world/chunk_key.h"
 #include "server/world/world.h"
 
-namespace karst {
+namespace karst::inline mesh {
 
 inline constexpr int kBlocksPerChunk = 8 * 8 * 8;
 
@@ -37,4 +37,4 @@ struct ChunkJob {
 // Gives nothing if bounds prove that the chunk has no surface.
 std::optional<ChunkJob> PrepareChunk(const Snapshot& snapshot, const ChunkSpec& spec);
 
-}  // namespace karst
+}  // namespace karst::inline mesh

@@ -4,7 +4,7 @@
 
 #include <span>
 
-namespace karst {
+namespace karst::inline mesh {
 
 MeshedChunk::MeshedChunk(ChunkMesh mesh) : mesh_(std::move(mesh)) {
   if (mesh_.empty()) return;
@@ -27,4 +27,4 @@ const std::string& MeshedChunk::Packed(int format, const std::function<std::stri
   return packed_[format];
 }
 
-}  // namespace karst
+}  // namespace karst::inline mesh

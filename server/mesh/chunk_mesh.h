@@ -11,7 +11,7 @@
 
 #include "server/world/chunk_key.h"
 
-namespace karst {
+namespace karst::inline mesh {
 
 // Vertex positions count in steps of 1/512 of their chunk's cell.
 inline constexpr int kMeshSteps = 512;
@@ -66,4 +66,4 @@ class MeshedChunk {
 
 using ChunkPtr = std::shared_ptr<const MeshedChunk>;
 
-}  // namespace karst
+}  // namespace karst::inline mesh

@@ -4,7 +4,7 @@
 #include "server/mesh/simplify.h"
 #include "server/mesh/vertex_splitter.h"
 
-namespace karst {
+namespace karst::inline mesh {
 namespace {
 
 ChunkMesh ShadeFlat(const ChunkMesh& smooth) {
@@ -38,4 +38,4 @@ ChunkMesh GradeMesh(const ChunkMesh& finished, int grade, const WorldDefinition&
                          world.midpoint || world.mesher == MesherKind::kBlocky);
 }
 
-}  // namespace karst
+}  // namespace karst::inline mesh

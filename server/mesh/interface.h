@@ -3,10 +3,10 @@
 
 #include <cstdint>
 
-namespace karst {
+namespace karst::inline mesh {
 
 using uint = std::uint32_t;
 
 #include "shaders/mesh/interface.glsl"
 
-}  // namespace karst
+}  // namespace karst::inline mesh

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <glm/glm.hpp>
 
-namespace karst {
+namespace karst::inline mesh {
 
 // The twins of the functions in shaders/mesh/vertex.glsl.
 inline glm::i8vec2 PackNormal(glm::vec3 n) {
@@ -19,4 +19,4 @@ inline glm::vec3 UnpackNormal(glm::i8vec2 packed) {
   return glm::normalize(glm::vec3(level.x, y, level.y));
 }
 
-}  // namespace karst
+}  // namespace karst::inline mesh

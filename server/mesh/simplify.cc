@@ -8,7 +8,7 @@
 #include "server/mesh/normals.h"
 #include "server/mesh/vertex_splitter.h"
 
-namespace karst {
+namespace karst::inline mesh {
 namespace {
 
 // Collapses along a straight, locked border leave triangles whose corners are in a line. They
@@ -173,4 +173,4 @@ ChunkMesh SimplifyForView(const ChunkMesh& mesh, double error_cells, bool is_fla
   return result;
 }
 
-}  // namespace karst
+}  // namespace karst::inline mesh

@@ -5,7 +5,7 @@
 
 #include "server/mesh/chunk_mesh.h"
 
-namespace karst {
+namespace karst::inline mesh {
 
 // For a world's `simplify`. With `keep_creases`, the triangles along a crease stay too.
 void Simplify(ChunkMesh& mesh, double error_cells, bool keep_creases);
@@ -13,4 +13,4 @@ void Simplify(ChunkMesh& mesh, double error_cells, bool keep_creases);
 // For a view's grade. Only the shape counts, so creases are simplified too, and shaded afresh.
 ChunkMesh SimplifyForView(const ChunkMesh& mesh, double error_cells, bool is_flat_shaded);
 
-}  // namespace karst
+}  // namespace karst::inline mesh

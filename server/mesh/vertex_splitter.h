@@ -4,7 +4,7 @@
 
 #include "server/mesh/chunk_mesh.h"
 
-namespace karst {
+namespace karst::inline mesh {
 
 // Makes one vertex for each distinct look that a point is given.
 class VertexSplitter {
@@ -38,4 +38,4 @@ class VertexSplitter {
   std::vector<MeshVertex>& out_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline mesh

@@ -1,4 +1,4 @@
 find_library(RECAST Recast REQUIRED)
 find_library(DETOUR Detour REQUIRED)
 karst_library(karst_navigation FOLDER
-  USES karst_mesh karst_scatter ${RECAST} ${DETOUR})
+  USES karst_scatter karst_scheduler ${RECAST} ${DETOUR})

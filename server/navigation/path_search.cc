@@ -6,7 +6,7 @@
 #include "server/world/raycast.h"
 #include "server/world/region.h"
 
-namespace karst {
+namespace karst::inline navigation {
 namespace {
 
 constexpr std::size_t kTilesUnderWay = 8;
@@ -97,12 +97,12 @@ void PathSearch::OrderMeshes() {
   const int level = ColliderLevel(world.cell_size);
   for (; !wanted_.empty() && baking_.size() < kTilesUnderWay; wanted_.pop_front()) {
     const TileKey& key = wanted_.front();
-    const CellBox box = BoxOf(key, world).Grown(MarginOf(world.mesher) << level);
-    const CellBox around = box.Grown((4 << level) + 2 * terms_.forest.collider_cells());
+    const Aabb box = BoxOf(key, world).Grown(MarginOf(world.mesher) << level);
+    const Aabb around = box.Grown((4 << level) + 2 * terms_.forest.collider_cells());
     const Revision stamp = std::max(snapshot_.brushes().LastChange(around),
                                     snapshot_.object_edits().LastChange(around));
-    if (const TilePtr tile = terms_.cache.Find(key, stamp)) {
-      map_->Add(key, tile);
+    if (const auto tile = terms_.cache.Find(key, stamp)) {
+      map_->Add(key, *tile);
       continue;
     }
     const ChunkKey first = ChunkKey::Containing(box.min, level);
@@ -127,12 +127,12 @@ void PathSearch::Bake(const Baking& baking) {
   for (const Object& object : terms_.forest.WithCollidersIn(snapshot_, BoxOf(baking.key, world)))
     trunks.push_back(TrunkOf(object, world));
   const auto tile = std::make_shared<NavTile>(baking.key, world, ground, trunks, baking.stamp != 0);
-  terms_.cache.Insert(baking.key, baking.stamp, tile);
+  terms_.cache.Insert(baking.key, baking.stamp, tile, tile->bytes());
   map_->Add(baking.key, tile);
 }
 
 std::optional<Path> PathSearch::Step() {
-  if (!map_ && !StartAnew()) return Path{Path::Result::kLimit};
+  if (!map_ && !StartAnew()) return Path{v1::PATH_RESULT_LIMIT};
   OrderMeshes();
   if (baking_.empty()) {
     if (std::optional<Path> path = Think()) return path;
@@ -150,7 +150,7 @@ std::optional<Path> PathSearch::Think() {
   if (rounds_++ == 0) {
     for (int i = 0; i < 2; ++i) spots_[i] = map_->SpotNear(ends_[i], WayFrom(snapshot_, ends_[i]));
     if (!spots_[0] || !spots_[1])
-      return Path{spots_[0] ? Path::Result::kNoGoal : Path::Result::kNoStart};
+      return Path{spots_[0] ? v1::PATH_RESULT_NO_GOAL : v1::PATH_RESULT_NO_START};
     const double side = TileScale(snapshot_.definition().physics).side();
     const int steps = static_cast<int>(4 * glm::distance(ends_[0], ends_[1]) / side) + 1;
     for (int i = 1; i < steps && tiles_used_ < terms_.most_tiles; ++i)
@@ -163,14 +163,14 @@ std::optional<Path> PathSearch::Think() {
     if (from == 1) std::ranges::reverse(outcome.points);
     for (Metres* end : {&outcome.points.front(), &outcome.points.back()})
       *end = OnTheGround(snapshot_, *end);
-    return Path{Path::Result::kFound, std::move(outcome.points)};
+    return Path{v1::PATH_RESULT_FOUND, std::move(outcome.points)};
   }
-  if (outcome.is_exhausted) return Path{Path::Result::kLimit};
+  if (outcome.is_exhausted) return Path{v1::PATH_RESULT_LIMIT};
   if (outcome.frontier.empty() && !outcome.is_cramped)
-    return Path{map_->is_whole() ? Path::Result::kNoWay : Path::Result::kLimit};
-  if (tiles_used_ >= terms_.most_tiles) return Path{Path::Result::kLimit};
+    return Path{map_->is_whole() ? v1::PATH_RESULT_NO_WAY : v1::PATH_RESULT_LIMIT};
+  if (tiles_used_ >= terms_.most_tiles) return Path{v1::PATH_RESULT_LIMIT};
   if (outcome.frontier.empty())
-    return StartAnew() ? std::nullopt : std::optional(Path{Path::Result::kLimit});
+    return StartAnew() ? std::nullopt : std::optional(Path{v1::PATH_RESULT_LIMIT});
   // More each round, since each round searches all that there is again.
   const std::size_t count = std::min({std::max(kLeastTilesOfARound, map_->size() / 8),
                                       outcome.frontier.size(), terms_.most_tiles - tiles_used_});
@@ -178,4 +178,4 @@ std::optional<Path> PathSearch::Think() {
   return std::nullopt;
 }
 
-}  // namespace karst
+}  // namespace karst::inline navigation

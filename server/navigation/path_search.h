@@ -6,17 +6,17 @@
 #include <deque>
 #include <unordered_set>
 
-#include "server/mesh/scheduler.h"
-#include "server/navigation/tile_cache.h"
+#include "karst/v1/terrain.pb.h"
 #include "server/navigation/tile_map.h"
 #include "server/scatter/forest.h"
+#include "server/scheduler/scheduler.h"
 
-namespace karst {
+namespace karst::inline navigation {
+
+using TileCache = Cache<TileKey, TilePtr>;
 
 struct Path {
-  enum class Result { kFound, kNoWay, kLimit, kNoStart, kNoGoal };
-
-  Result result;
+  v1::PathResult result;
   std::vector<Metres> points;
 };
 
@@ -27,7 +27,7 @@ class PathSearch {
     Scheduler& scheduler;
     Forest& forest;
     TileCache& cache;
-    std::uint64_t client;
+    ClientId client;
     std::size_t most_tiles;
     // Called, on any thread, when Step has more to do.
     std::function<void()> wake;
@@ -69,4 +69,4 @@ class PathSearch {
   int rounds_ = 0;
 };
 
-}  // namespace karst
+}  // namespace karst::inline navigation

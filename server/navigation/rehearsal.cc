@@ -4,13 +4,11 @@
 #include <utility>
 
 #include "karst/motion/movement.h"
+#include "server/base/checkpoint.h"
 #include "server/navigation/trial_walker.h"
-#include "server/world/checkpoint.h"
 
-namespace karst {
+namespace karst::inline navigation {
 namespace {
-
-glm::dvec3 LevelPart(glm::dvec3 v) { return {v.x, 0, v.z}; }
 
 struct Mishap {
   std::size_t next;  // The point that was not reached.
@@ -26,7 +24,7 @@ std::optional<Mishap> FollowOnce(std::span<const Metres> points, glm::dvec2 entr
   const Gather gather = [&](const Extent& extent) -> std::span<const Obstacle> {
     return near = ObstaclesIn(extent, obstacles);
   };
-  glm::dvec3 ahead = LevelPart(points[1] - points[0]);
+  glm::dvec3 ahead = Level(points[1] - points[0]);
   ahead /= std::max(glm::length(ahead), 1e-9);
   const glm::dvec3 aside = glm::dvec3(-ahead.z, 0, ahead.x) * entry.y - ahead * entry.x;
   Motion motion{.feet = points[0] + Metres(0, rules.player_radius / 4, 0),
@@ -35,7 +33,7 @@ std::optional<Mishap> FollowOnce(std::span<const Metres> points, glm::dvec2 entr
       Glide(motion.feet, aside * (reached / 2), rules, gather(ReachOf(motion, {}, rules)));
   Metres stood = points[0];
   for (std::size_t next = 1; next < points.size(); ++next) {
-    const auto left = [&] { return LevelPart(points[next] - motion.feet); };
+    const auto left = [&] { return Level(points[next] - motion.feet); };
     for (double seconds = kSpareSeconds + 2 * glm::length(left()) / rules.walk_speed;
          glm::length(left()) >= reached; seconds -= rules::kTickSeconds) {
       Checkpoint();
@@ -64,7 +62,7 @@ std::optional<Metres> MendOneWay(std::vector<Metres>& points, const MotionRules&
   for (int side = 0; mishap;) {
     constexpr std::array kRadiiAside = {1.5, -1.5, 2.5, -2.5};
     if (side == std::ssize(kRadiiAside) || --tries < 0) return mishap->feet;
-    const glm::dvec3 way = LevelPart(points[mishap->next] - points[mishap->next - 1]);
+    const glm::dvec3 way = Level(points[mishap->next] - points[mishap->next - 1]);
     const glm::dvec3 aside = glm::dvec3(-way.z, 0, way.x) / std::max(glm::length(way), 1e-9);
     std::vector<Metres> longer = points;
     longer.insert(longer.begin() + static_cast<std::ptrdiff_t>(mishap->next),
@@ -91,4 +89,4 @@ std::optional<Metres> Rehearse(std::vector<Metres>& points, const MotionRules& r
   return std::nullopt;
 }
 
-}  // namespace karst
+}  // namespace karst::inline navigation

@@ -10,7 +10,7 @@
 
 #include "server/navigation/walkable.h"
 
-namespace karst {
+namespace karst::inline navigation {
 namespace {
 
 constexpr int kWidth = TileScale::kCells + 2 * TileScale::kBorder;
@@ -28,10 +28,6 @@ void Require(bool worked) {
 template <typename T>
 std::unique_ptr<T, void (*)(T*)> Owned(T* object, void (*free)(T*)) {
   return {object, free};
-}
-
-Metres CornerOf(const TileKey& key, const TileScale& scale) {
-  return {key.place.x * scale.side(), key.lowest * scale.floor(), key.place.y * scale.side()};
 }
 
 // Also lists the triangles, from the tile's corner.
@@ -90,10 +86,10 @@ void MarkOffLimits(rcContext& context, Metres corner, const WorldDefinition& wor
 TileScale::TileScale(const MotionRules& rules)
     : cell(rules.player_radius / kCellsOfARadius), step(rules.player_height / 18) {}
 
-CellBox BoxOf(const TileKey& key, const WorldDefinition& world) {
+Aabb BoxOf(const TileKey& key, const WorldDefinition& world) {
   const TileScale scale(world.physics);
   const Metres border(TileScale::kBorder * scale.cell, 0, TileScale::kBorder * scale.cell);
-  const Metres corner = CornerOf(key, scale);
+  const Metres corner = scale.CornerOf(key);
   const Metres size(scale.side(), (key.highest - key.lowest) * scale.floor(), scale.side());
   return {(corner - border) / world.cell_size, (corner + size + border) / world.cell_size};
 }
@@ -103,8 +99,8 @@ NavTile::NavTile(const TileKey& key, const WorldDefinition& world, std::span<con
     : polygons_(rcAllocPolyMesh(), rcFreePolyMesh),
       heights_(rcAllocPolyMeshDetail(), rcFreePolyMeshDetail) {
   const TileScale scale(world.physics);
-  const Metres corner = CornerOf(key, scale);
-  const CellBox box = BoxOf(key, world);
+  const Metres corner = scale.CornerOf(key);
+  const Aabb box = BoxOf(key, world);
   const glm::vec3 low(box.min * world.cell_size - corner);
   const glm::vec3 high(box.max * world.cell_size - corner);
   const auto cell = static_cast<float>(scale.cell);
@@ -191,4 +187,4 @@ std::size_t NavTile::bytes() const {
                     : 0);
 }
 
-}  // namespace karst
+}  // namespace karst::inline navigation

@@ -7,15 +7,24 @@
 #include <vector>
 
 #include "karst/motion/surroundings.h"
+#include "server/definition/world_file.h"
 #include "server/mesh/chunk_mesh.h"
-#include "server/world/world_file.h"
 
 class rcContext;
 struct rcCompactHeightfield;
 struct rcPolyMesh;
 struct rcPolyMeshDetail;
 
-namespace karst {
+namespace karst::inline navigation {
+
+// A tile has all the ground from one floor up to another: caves and bridges too.
+struct TileKey {
+  glm::ivec2 place;
+  int lowest;
+  int highest;  // Not included.
+
+  bool operator==(const TileKey&) const = default;
+};
 
 // How finely a world's tiles see it. Lengths are in metres.
 struct TileScale {
@@ -30,21 +39,16 @@ struct TileScale {
   double side() const { return kCells * cell; }
   double floor() const { return kStepsOfAFloor * step; }
 
+  Metres CornerOf(const TileKey& key) const {
+    return {key.place.x * side(), key.lowest * floor(), key.place.y * side()};
+  }
+
   double cell;  // Level.
   double step;  // Upright.
 };
 
-// A tile has all the ground from one floor up to another: caves and bridges too.
-struct TileKey {
-  glm::ivec2 place;
-  int lowest;
-  int highest;  // Not included.
-
-  bool operator==(const TileKey&) const = default;
-};
-
 // All that a tile looks at, in cells.
-CellBox BoxOf(const TileKey& key, const WorldDefinition& world);
+Aabb BoxOf(const TileKey& key, const WorldDefinition& world);
 
 // Recast's ids for open ground, and for stairs and narrow ways.
 inline constexpr unsigned char kOpenArea = 63;
@@ -96,7 +100,7 @@ class NavTile {
 
 using TilePtr = std::shared_ptr<const NavTile>;
 
-}  // namespace karst
+}  // namespace karst::inline navigation
 
 template <>
 struct std::hash<karst::TileKey> {

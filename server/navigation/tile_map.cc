@@ -14,7 +14,7 @@
 #include "server/navigation/rehearsal.h"
 #include "server/navigation/trial_walker.h"
 
-namespace karst {
+namespace karst::inline navigation {
 namespace {
 
 // For a tile's number and a polygon's together, which leaves Detour's references the salt that they
@@ -52,8 +52,7 @@ TileMap::TileMap(const WorldDefinition& world, const TileKey& origin, std::size_
     : rules_(world.physics),
       scale_(rules_),
       origin_(origin),
-      corner_(origin.place.x * scale_.side(), origin.lowest * scale_.floor(),
-              origin.place.y * scale_.side()),
+      corner_(scale_.CornerOf(origin)),
       most_polygons_(1 << (kBitsOfAReference - BitsOfTiles(most_tiles))),
       bytes_(kBytesOfAnEmptyMap),
       mesh_(std::make_unique<dtNavMesh>()),
@@ -150,7 +149,7 @@ Metres TileMap::OnFoothold(Metres point) const {
   for (const glm::dvec2 aside : {glm::dvec2(-1, -1), {-1, 1}, {1, -1}, {1, 1}}) {
     const auto tile = tiles_.find(KeyAt(point + Metres(aside.x, 0, aside.y) * scale_.cell));
     if (tile == tiles_.end()) continue;
-    const Metres corner = CornerOfTile(tile->first);
+    const Metres corner = scale_.CornerOf(tile->first);
     for (const glm::vec3& foothold : tile->second->footholds()) {
       const Metres apart = corner + Metres(foothold) - point;
       const double distance = std::hypot(apart.x, apart.z);
@@ -220,13 +219,9 @@ std::vector<Obstacle> TileMap::SurroundingsOf(std::span<const Metres> points) co
   std::vector<Obstacle> all;
   for (const auto& [key, tile] : tiles_) {
     if (key.place == glm::clamp(key.place, first, last))
-      tile->AddSurroundings(CornerOfTile(key), all);
+      tile->AddSurroundings(scale_.CornerOf(key), all);
   }
   return ObstaclesIn(extent, all);
-}
-
-Metres TileMap::CornerOfTile(const TileKey& key) const {
-  return {key.place.x * scale_.side(), corner_.y, key.place.y * scale_.side()};
 }
 
 // The corners, and each place between where the way enters another polygon.
@@ -291,4 +286,4 @@ void TileMap::FindFrontier(const Spot& to, Outcome& outcome) const {
   });
 }
 
-}  // namespace karst
+}  // namespace karst::inline navigation

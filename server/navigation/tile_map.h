@@ -10,7 +10,7 @@
 class dtNavMesh;
 class dtNavMeshQuery;
 
-namespace karst {
+namespace karst::inline navigation {
 
 // The tiles of one search, joined by Detour. They all span the same floors. For one thread at a
 // time.
@@ -62,7 +62,6 @@ class TileMap {
                                     const Spot& to) const;
   std::vector<Metres> Rehearsed(std::span<const Waypoint> way);
   std::vector<Obstacle> SurroundingsOf(std::span<const Metres> points) const;
-  Metres CornerOfTile(const TileKey& key) const;
   Metres OnFoothold(Metres point) const;
   void FindFrontier(const Spot& to, Outcome& outcome) const;
 
@@ -78,4 +77,4 @@ class TileMap {
   std::unique_ptr<dtNavMeshQuery> query_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline navigation

@@ -2,7 +2,7 @@
 
 #include "karst/motion/walker.h"
 
-namespace karst {
+namespace karst::inline navigation {
 
 std::vector<Obstacle> ObstaclesIn(const Extent& extent, std::span<const Obstacle> obstacles) {
   std::vector<Obstacle> near;
@@ -56,4 +56,4 @@ const Surroundings& TrialWalker::Around(glm::dvec3 place) {
       .first->second;
 }
 
-}  // namespace karst
+}  // namespace karst::inline navigation

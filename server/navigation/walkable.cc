@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <new>
 
+#include "server/base/checkpoint.h"
 #include "server/navigation/trial_walker.h"
-#include "server/world/checkpoint.h"
 
-namespace karst {
+namespace karst::inline navigation {
 namespace {
 
 constexpr int kNone = -1;
@@ -209,10 +209,6 @@ class GroundJudge {
             open_.bmin[2] + (place.cell.y + 0.5) * open_.cs};
   }
 
-  static double LevelDistance(glm::dvec3 a, glm::dvec3 b) {
-    return std::hypot(a.x - b.x, a.z - b.z);
-  }
-
   // A narrow way may pass between the middles of cells.
   bool Stand(int index) {
     Place& place = places_[index];
@@ -236,7 +232,7 @@ class GroundJudge {
         std::optional<glm::dvec3> feet = walker_.StandAt(middle);
         const bool must_walk = !feet;
         if (must_walk) feet = walker_.WalkTowards(*from.feet, middle);
-        if (!feet || LevelDistance(*feet, middle) > open_.cs) continue;
+        if (!feet || glm::length(Level(*feet - middle)) > open_.cs) continue;
         places_[next].feet = feet;
         places_[next].is_walked_to = must_walk;
         queue.push_back(next);
@@ -256,9 +252,9 @@ class GroundJudge {
       const double easy = places_[index].is_walked_to || places_[next].is_walked_to
                               ? open_.cs * std::tan(rules_.max_slope / 2)
                               : rules_.step_height;
-      if (high.y - low.y <= easy && LevelDistance(low, high) < 2 * open_.cs) return true;
+      if (high.y - low.y <= easy && glm::length(Level(low - high)) < 2 * open_.cs) return true;
       const std::optional<glm::dvec3> reached = walker_.WalkTowards(low, high);
-      return reached && LevelDistance(*reached, high) < open_.cs / 4 &&
+      return reached && glm::length(Level(*reached - high)) < open_.cs / 4 &&
              reached->y > high.y - open_.cs;
     });
   }
@@ -289,4 +285,4 @@ std::vector<glm::vec3> KeepWalkable(rcContext& context, const rcHeightfield& sol
   return footholds;
 }
 
-}  // namespace karst
+}  // namespace karst::inline navigation

@@ -13,7 +13,7 @@
 
 struct rcHeightfield;
 
-namespace karst {
+namespace karst::inline navigation {
 
 // Of ground with this normal, until KeepWalkable has judged it.
 unsigned char AreaOf(glm::vec3 normal, const MotionRules& rules);
@@ -25,4 +25,4 @@ std::vector<glm::vec3> KeepWalkable(rcContext& context, const rcHeightfield& sol
                                     rcCompactHeightfield& open, const MotionRules& rules,
                                     std::span<const Obstacle> obstacles, bool is_edited);
 
-}  // namespace karst
+}  // namespace karst::inline navigation

@@ -1,9 +1,9 @@
 #include "server/physics/avatar.h"
 
-#include "server/physics/free_space.h"
-#include "server/physics/obstacles.h"
+#include "server/colliders/free_space.h"
+#include "server/colliders/obstacles.h"
 
-namespace karst {
+namespace karst::inline physics {
 namespace {
 
 // How far overlapping players drift apart in a tick.
@@ -264,4 +264,4 @@ void Avatar::SetInBullet(bool is_in) {
   is_in ? bullet_.addRigidBody(&body_, kPlayerGroup, kBodyGroup) : bullet_.removeRigidBody(&body_);
 }
 
-}  // namespace karst
+}  // namespace karst::inline physics

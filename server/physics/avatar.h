@@ -2,11 +2,11 @@
 
 #include <span>
 
+#include "server/colliders/near_terrain.h"
 #include "server/physics/body_set.h"
-#include "server/physics/near_terrain.h"
 #include "server/physics/state.h"
 
-namespace karst {
+namespace karst::inline physics {
 
 // A player's capsule. The shared rules move it. While a rigid body is near, it is in the Bullet
 // world too, as a kinematic object that pushes bodies without being thrown about by them.
@@ -82,4 +82,4 @@ class Avatar {
   btRigidBody body_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline physics

@@ -1,9 +1,9 @@
 #include "server/physics/body.h"
 
 #include "karst/motion/rules.h"
-#include "server/physics/obstacles.h"
+#include "server/colliders/obstacles.h"
 
-namespace karst {
+namespace karst::inline physics {
 namespace {
 
 using namespace rules;
@@ -281,4 +281,4 @@ void Body::MoveTo(Metres position, glm::dvec3 velocity) {
   if (presence_ != Presence::kAbsent) bullet_.updateSingleAabb(&body_);
 }
 
-}  // namespace karst
+}  // namespace karst::inline physics

@@ -2,10 +2,10 @@
 
 #include <span>
 
-#include "server/physics/free_space.h"
+#include "server/colliders/free_space.h"
 #include "server/physics/narrow_phase.h"
 
-namespace karst {
+namespace karst::inline physics {
 
 // Something this close to a body, in metres, may be resting on it.
 inline constexpr double kRestingGap = 0.1;
@@ -100,4 +100,4 @@ class Body : Contacts {
   btRigidBody body_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline physics

@@ -4,7 +4,7 @@
 
 #include "karst/motion/rules.h"
 
-namespace karst {
+namespace karst::inline physics {
 namespace {
 
 constexpr int kTurnTicks = rules::kTickRate;
@@ -186,4 +186,4 @@ Work BodySet::work(ClientId client) const {
   return entry == clients_.end() ? 0 : entry->second.last_spent;
 }
 
-}  // namespace karst
+}  // namespace karst::inline physics

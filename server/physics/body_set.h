@@ -11,7 +11,7 @@
 
 #include "server/physics/body.h"
 
-namespace karst {
+namespace karst::inline physics {
 
 class BodySet {
  public:
@@ -64,4 +64,4 @@ class BodySet {
   std::map<ClientId, Client> clients_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline physics

@@ -5,7 +5,7 @@
 
 #include "server/physics/point_index.h"
 
-namespace karst {
+namespace karst::inline physics {
 namespace {
 
 // How many players a thread takes at a time.
@@ -71,7 +71,7 @@ std::vector<std::vector<std::uint32_t>> Crowd::FindNeighbours() {
   std::vector<Aabb> zones(count);
   std::vector<Metres> centers(count);
   std::vector<double> radii(count);
-  team_.ForEach(count, kGrainOfSearches, [&](std::size_t i) {
+  jobs_.ForEach(Task::kTick, threads_, count, kGrainOfSearches, [&](std::size_t i) {
     zones[i] = in_order_[i]->Zone();
     centers[i] = (zones[i].min + zones[i].max) / 2.0;
     radii[i] = glm::distance(zones[i].min, centers[i]);
@@ -79,7 +79,7 @@ std::vector<std::vector<std::uint32_t>> Crowd::FindNeighbours() {
   const double widest = std::ranges::max(radii);
   const PointIndex index(centers);
   std::vector<std::vector<std::uint32_t>> neighbours(count);
-  team_.ForEach(count, kGrainOfSearches, [&](std::size_t i) {
+  jobs_.ForEach(Task::kTick, threads_, count, kGrainOfSearches, [&](std::size_t i) {
     if (!in_order_[i]->has_place()) return;
     for (const std::uint32_t other : index.Near(centers[i], radii[i] + widest)) {
       if (other != i && zones[other].Touches(zones[i]) && in_order_[other]->has_place())
@@ -97,7 +97,7 @@ void Crowd::Step(std::span<const Aabb> changed) {
   }
   const std::vector<std::vector<std::uint32_t>> neighbours = FindNeighbours();
   const Groups groups = GroupsOf(neighbours);
-  team_.ForEach(groups.first.size(), kGrainOfSteps, [&](std::size_t group) {
+  jobs_.ForEach(Task::kTick, threads_, groups.first.size(), kGrainOfSteps, [&](std::size_t group) {
     std::vector<const Avatar*> near;
     for (std::uint32_t i = groups.first[group]; i != kNobody; i = groups.next[i]) {
       near.clear();
@@ -108,4 +108,4 @@ void Crowd::Step(std::span<const Aabb> changed) {
   for (Avatar* player : in_order_) player->Settle();
 }
 
-}  // namespace karst
+}  // namespace karst::inline physics

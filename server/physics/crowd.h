@@ -8,14 +8,14 @@
 #include <map>
 
 #include "server/physics/avatar.h"
-#include "server/physics/team.h"
 
-namespace karst {
+namespace karst::inline physics {
 
 class Crowd {
  public:
-  Crowd(btDiscreteDynamicsWorld& bullet, ColliderSet& colliders, BodySet& bodies, unsigned threads)
-      : bullet_(bullet), colliders_(colliders), bodies_(bodies), team_(threads) {}
+  Crowd(btDiscreteDynamicsWorld& bullet, ColliderSet& colliders, BodySet& bodies, Pools& pools,
+        unsigned threads)
+      : bullet_(bullet), colliders_(colliders), bodies_(bodies), threads_(threads), jobs_(pools) {}
 
   const std::map<EntityId, Avatar>& all() const { return players_; }
   Avatar& at(EntityId id) { return players_.at(id); }
@@ -37,7 +37,8 @@ class Crowd {
   BodySet& bodies_;
   std::map<EntityId, Avatar> players_;
   std::vector<Avatar*> in_order_;
-  Team team_;
+  const unsigned threads_;
+  Jobs jobs_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline physics

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <span>
 
-namespace karst {
+namespace karst::inline physics {
 namespace {
 
 // Stands in for a collider's shape, with only the triangles that were chosen for one body.
@@ -131,4 +131,4 @@ void CollidePair(btBroadphasePair& pair, btCollisionDispatcher& dispatcher,
   }
 }
 
-}  // namespace karst
+}  // namespace karst::inline physics

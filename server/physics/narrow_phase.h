@@ -3,7 +3,7 @@
 
 #include "server/physics/near_triangles.h"
 
-namespace karst {
+namespace karst::inline physics {
 
 // A body that touches this many others ignores the rest, unless they have room for it. Bodies
 // that do not overlap seldom touch half as many, but in a heap made at one point all touch all.
@@ -21,4 +21,4 @@ struct Contacts {
 void CollidePair(btBroadphasePair& pair, btCollisionDispatcher& dispatcher,
                  const btDispatcherInfo& info);
 
-}  // namespace karst
+}  // namespace karst::inline physics

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace karst {
+namespace karst::inline physics {
 namespace {
 
 constexpr int kPartsPerAxis = 4;
@@ -112,4 +112,4 @@ std::vector<NearTriangle> TrianglesNear(const ColliderSet& colliders, const Body
   return triangles;
 }
 
-}  // namespace karst
+}  // namespace karst::inline physics

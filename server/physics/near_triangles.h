@@ -4,10 +4,10 @@
 // loses little: Bullet keeps only four contacts with each collider.
 #pragma once
 
-#include "server/physics/collider_set.h"
+#include "server/colliders/collider_set.h"
 #include "server/physics/state.h"
 
-namespace karst {
+namespace karst::inline physics {
 
 struct NearTriangle {
   const Collider* collider;
@@ -19,4 +19,4 @@ struct NearTriangle {
 std::vector<NearTriangle> TrianglesNear(const ColliderSet& colliders, const BodyState& body,
                                         const Aabb& bounds, double margin, Work& spent);
 
-}  // namespace karst
+}  // namespace karst::inline physics

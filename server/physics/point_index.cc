@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <nanoflann.hpp>
 
-namespace karst {
+namespace karst::inline physics {
 namespace {
 
 // With the names that nanoflann calls.
@@ -51,4 +51,4 @@ std::vector<std::uint32_t> PointIndex::Near(Metres center, double radius, std::s
   return numbers;
 }
 
-}  // namespace karst
+}  // namespace karst::inline physics

@@ -6,7 +6,7 @@
 
 #include "server/field/space.h"
 
-namespace karst {
+namespace karst::inline physics {
 
 // Finds which of some points are near a place, through a k-d tree. Many threads may read it at
 // once.
@@ -23,4 +23,4 @@ class PointIndex {
   std::unique_ptr<const Tree> tree_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline physics

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace karst {
+namespace karst::inline physics {
 namespace {
 
 template <typename State, typename Place>
@@ -43,4 +43,4 @@ std::vector<const BodyState*> Scene::BodiesNear(Metres center, std::size_t most)
   return Pick(bodies_, body_index_->Near(center, radius_, most));
 }
 
-}  // namespace karst
+}  // namespace karst::inline physics

@@ -6,7 +6,7 @@
 #include "server/physics/point_index.h"
 #include "server/physics/state.h"
 
-namespace karst {
+namespace karst::inline physics {
 
 // A copy of all that moves, after one tick. Any thread may read it. The first to search it makes
 // the index, so that the tick thread does not.
@@ -40,4 +40,4 @@ class Scene {
   mutable std::optional<PointIndex> player_index_, body_index_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline physics

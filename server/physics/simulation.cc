@@ -1,10 +1,10 @@
 #include "server/physics/simulation.h"
 
 #include "karst/motion/rules.h"
+#include "server/colliders/terrain_contacts.h"
 #include "server/physics/crowd.h"
-#include "server/physics/terrain_contacts.h"
 
-namespace karst {
+namespace karst::inline physics {
 namespace {
 
 // What a Bullet world borrows.
@@ -27,11 +27,11 @@ auto StatesOf(const std::map<EntityId, Entity>& entities) {
 
 class Simulation::Impl : BulletParts, public btDiscreteDynamicsWorld {
  public:
-  Impl(World& world, Scheduler& scheduler, unsigned threads)
+  Impl(World& world, Scheduler& scheduler, Forest& forest, Pools& pools, unsigned threads)
       : btDiscreteDynamicsWorld(&dispatcher, &broadphase, &solver, &configuration),
-        colliders(world, scheduler, *this),
+        colliders(world, scheduler, forest, pools, *this),
         bodies(*this, colliders),
-        players(*this, colliders, bodies, threads) {
+        players(*this, colliders, bodies, pools, threads) {
     dispatcher.setNearCallback(CollidePair);
     setForceUpdateAllAabbs(false);
     getDispatchInfo().m_allowedCcdPenetration = 0.001;
@@ -55,8 +55,9 @@ class Simulation::Impl : BulletParts, public btDiscreteDynamicsWorld {
   std::uint64_t tick = 0;
 };
 
-Simulation::Simulation(World& world, Scheduler& scheduler, unsigned threads)
-    : impl_(std::make_unique<Impl>(world, scheduler, threads)) {}
+Simulation::Simulation(World& world, Scheduler& scheduler, Forest& forest, Pools& pools,
+                       unsigned threads)
+    : impl_(std::make_unique<Impl>(world, scheduler, forest, pools, threads)) {}
 
 Simulation::~Simulation() = default;
 
@@ -141,4 +142,4 @@ std::size_t Simulation::collider_bytes(ClientId client) const {
   return impl_->colliders.rented_bytes(client);
 }
 
-}  // namespace karst
+}  // namespace karst::inline physics

@@ -4,20 +4,19 @@
 #include <memory>
 #include <optional>
 #include <string>
-#include <thread>
 
-#include "server/mesh/scheduler.h"
 #include "server/physics/scene.h"
+#include "server/scatter/forest.h"
+#include "server/scheduler/scheduler.h"
 
-namespace karst {
+namespace karst::inline physics {
 
-// The Bullet world and all that moves in it. It belongs to one thread, and knows no clock: each
+// The Bullet world and all that moves in it. For one thread at a time. It knows no clock: each
 // Step is one tick.
 class Simulation {
  public:
   // Players step on so many `threads`, which makes no difference to the result.
-  Simulation(World& world, Scheduler& scheduler,
-             unsigned threads = std::min(std::thread::hardware_concurrency(), 16U));
+  Simulation(World& world, Scheduler& scheduler, Forest& forest, Pools& pools, unsigned threads);
   ~Simulation();
 
   // If another is in the way, it starts at the nearest free place. One who comes back may have its
@@ -64,4 +63,4 @@ class Simulation {
   std::unique_ptr<Impl> impl_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline physics

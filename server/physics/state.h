@@ -7,10 +7,10 @@
 #include <string>
 
 #include "karst/motion/movement.h"
+#include "server/colliders/work.h"
 #include "server/field/space.h"
-#include "server/physics/work.h"
 
-namespace karst {
+namespace karst::inline physics {
 
 using EntityId = std::uint64_t;
 
@@ -55,4 +55,4 @@ struct EntityHit {
   glm::dvec3 normal;
 };
 
-}  // namespace karst
+}  // namespace karst::inline physics

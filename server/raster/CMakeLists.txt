@@ -1,4 +1,3 @@
 pkg_check_modules(OpenEXR REQUIRED IMPORTED_TARGET GLOBAL OpenEXR)
 karst_library(karst_raster FOLDER
-  USES karst_proto PkgConfig::glm PkgConfig::libpng PkgConfig::libtiff-4 PkgConfig::OpenEXR
-       spdlog::spdlog)
+  USES karst_georef PkgConfig::libpng PkgConfig::OpenEXR)

@@ -6,11 +6,11 @@
 #include <map>
 #include <stdexcept>
 
-#include "karst/codec/suggestion.h"
+#include "karst/text/suggestion.h"
+#include "server/georef/words.h"
 #include "server/raster/raster_formats.h"
-#include "server/raster/words.h"
 
-namespace karst {
+namespace karst::inline raster {
 namespace {
 
 constexpr auto kKeys =
@@ -152,4 +152,4 @@ Tile ReadAsciiGrid(std::string_view text, int max_side) {
   return AsciiGridReader(text).Decode(max_side);
 }
 
-}  // namespace karst
+}  // namespace karst::inline raster

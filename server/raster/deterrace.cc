@@ -5,7 +5,7 @@
 
 #include "server/raster/raster.h"
 
-namespace karst {
+namespace karst::inline raster {
 namespace {
 
 // Enough to level terraces that are about 16 pixels deep.
@@ -49,4 +49,4 @@ void Deterrace(Raster& raster, float step) {
   }
 }
 
-}  // namespace karst
+}  // namespace karst::inline raster

@@ -12,10 +12,10 @@
 #include <cstring>
 #include <stdexcept>
 
+#include "server/georef/words.h"
 #include "server/raster/raster_formats.h"
-#include "server/raster/words.h"
 
-namespace karst {
+namespace karst::inline raster {
 namespace {
 
 constexpr std::size_t kPreambleSize = 8;  // The magic number and the version.
@@ -170,4 +170,4 @@ Tile ReadExr(std::string_view bytes, const Decoding& decoding) {
   }
 }
 
-}  // namespace karst
+}  // namespace karst::inline raster

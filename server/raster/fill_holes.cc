@@ -7,7 +7,7 @@
 
 #include "server/raster/raster.h"
 
-namespace karst {
+namespace karst::inline raster {
 namespace {
 
 constexpr int kRounds = 12;
@@ -61,4 +61,4 @@ void FillHoles(Raster& raster) {
   }
 }
 
-}  // namespace karst
+}  // namespace karst::inline raster

@@ -6,7 +6,7 @@
 #include <glm/common.hpp>
 #include <stdexcept>
 
-namespace karst {
+namespace karst::inline raster {
 namespace {
 
 // How far, in pixels, a tile may be from the first one's grid. Headers in text round their numbers.
@@ -132,4 +132,4 @@ Raster Mosaic::Join() {
   return whole;
 }
 
-}  // namespace karst
+}  // namespace karst::inline raster

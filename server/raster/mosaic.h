@@ -7,7 +7,7 @@
 
 #include "server/raster/raster_options.h"
 
-namespace karst {
+namespace karst::inline raster {
 
 // Takes tiles that have north at the top, and places them by their tags, or else in rows of
 // `options.columns`. It refuses a tile as soon as the whole is too large.
@@ -42,4 +42,4 @@ class Mosaic {
   glm::ivec2 high_{0};  // Just past the last pixel.
 };
 
-}  // namespace karst
+}  // namespace karst::inline raster

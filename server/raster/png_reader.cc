@@ -9,7 +9,7 @@
 
 #include "server/raster/raster_formats.h"
 
-namespace karst {
+namespace karst::inline raster {
 namespace {
 
 // libpng's simplified interface would apply gamma, which heights must not get.
@@ -108,4 +108,4 @@ Tile ReadPng(std::string_view bytes, const Decoding& decoding) {
   return PngReader(bytes).Decode(decoding);
 }
 
-}  // namespace karst
+}  // namespace karst::inline raster

@@ -11,7 +11,7 @@
 #include "server/raster/mosaic.h"
 #include "server/raster/tile.h"
 
-namespace karst {
+namespace karst::inline raster {
 namespace {
 
 using Kind = MapSystem::Kind;
@@ -276,4 +276,4 @@ LoadedRaster LoadAsTagged(const std::vector<std::string>& paths, std::string_vie
   return loaded;
 }
 
-}  // namespace karst
+}  // namespace karst::inline raster

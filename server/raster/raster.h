@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-namespace karst {
+namespace karst::inline raster {
 
 // The least size of texture that OpenGL 4.5 promises.
 inline constexpr int kMaxRasterSide = 16384;
@@ -68,4 +68,4 @@ void FillHoles(Raster& raster);
 // half a step. Stored worlds depend on the exact result.
 void Deterrace(Raster& raster, float step);
 
-}  // namespace karst
+}  // namespace karst::inline raster

@@ -7,7 +7,7 @@
 #include <glm/gtc/packing.hpp>
 #include <stdexcept>
 
-namespace karst {
+namespace karst::inline raster {
 
 // Many programs mark a hole with the greatest float, and do not say so.
 float HeightOrHole(double value) {
@@ -50,4 +50,4 @@ void RefusePackedColours() {
       "terrain-rgb and terrarium need a PNG or TIFF with red, green and blue of 8 bits each");
 }
 
-}  // namespace karst
+}  // namespace karst::inline raster

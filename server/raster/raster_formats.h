@@ -6,10 +6,10 @@
 #include <optional>
 #include <string>
 
+#include "server/georef/raster_tags.h"
 #include "server/raster/raster.h"
-#include "server/raster/raster_tags.h"
 
-namespace karst {
+namespace karst::inline raster {
 
 struct SampleType {
   enum class Kind { kUnsigned, kSigned, kFloat };
@@ -62,4 +62,4 @@ void ApplyMask(const Raster& mask, Raster& raster);
 [[noreturn]] void RefuseColour(std::size_t pixel, int width);
 [[noreturn]] void RefusePackedColours();
 
-}  // namespace karst
+}  // namespace karst::inline raster

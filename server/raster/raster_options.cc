@@ -4,10 +4,10 @@
 
 #include <stdexcept>
 
-#include "karst/codec/suggestion.h"
-#include "server/raster/words.h"
+#include "karst/text/suggestion.h"
+#include "server/georef/words.h"
 
-namespace karst {
+namespace karst::inline raster {
 namespace {
 
 using Text = std::string_view;
@@ -114,4 +114,4 @@ RasterOptions ParseRasterOptions(std::string_view text) {
   return options;
 }
 
-}  // namespace karst
+}  // namespace karst::inline raster

@@ -7,7 +7,7 @@
 
 #include "server/raster/raster_formats.h"
 
-namespace karst {
+namespace karst::inline raster {
 
 // How a height is spread over red, green and blue: it is their 24 bits times `scale`, plus
 // `offset`.
@@ -38,4 +38,4 @@ struct RasterOptions {
 
 RasterOptions ParseRasterOptions(std::string_view text);
 
-}  // namespace karst
+}  // namespace karst::inline raster

@@ -5,7 +5,7 @@
 
 #include "server/raster/raster_formats.h"
 
-namespace karst {
+namespace karst::inline raster {
 namespace {
 
 std::uint64_t PatternAt(std::string_view bytes, std::size_t index, int size, std::endian order) {
@@ -72,4 +72,4 @@ Raster ReadRaw(std::string_view bytes, const RawLayout& layout, int max_side) {
   return raster;
 }
 
-}  // namespace karst
+}  // namespace karst::inline raster

@@ -8,10 +8,10 @@
 #include <memory>
 #include <stdexcept>
 
-#include "server/raster/geotiff.h"
+#include "server/georef/geotiff.h"
 #include "server/raster/raster_formats.h"
 
-namespace karst {
+namespace karst::inline raster {
 namespace {
 
 constexpr std::uint32_t kPixelScaleTag = 33550;
@@ -303,4 +303,4 @@ Tile ReadTiff(std::string_view bytes, const Decoding& decoding) {
   return TiffReader(bytes).Decode(decoding);
 }
 
-}  // namespace karst
+}  // namespace karst::inline raster

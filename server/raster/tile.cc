@@ -5,10 +5,10 @@
 #include <filesystem>
 #include <stdexcept>
 
-#include "karst/codec/text.h"
-#include "server/raster/words.h"
+#include "karst/text/text.h"
+#include "server/georef/words.h"
 
-namespace karst {
+namespace karst::inline raster {
 namespace {
 
 using namespace std::string_view_literals;
@@ -142,4 +142,4 @@ Tile ReadTile(const std::string& path, const RasterOptions& options, const FileR
   return tile;
 }
 
-}  // namespace karst
+}  // namespace karst::inline raster

@@ -5,10 +5,10 @@
 
 #include "server/raster/raster_options.h"
 
-namespace karst {
+namespace karst::inline raster {
 
 // Its values are as stored, and its holes are still NaN.
 Tile ReadTile(const std::string& path, const RasterOptions& options, const FileReader& read_file,
               Masks masks, int max_side);
 
-}  // namespace karst
+}  // namespace karst::inline raster

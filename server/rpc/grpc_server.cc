@@ -12,22 +12,21 @@
 #include <map>
 
 #include "server/rpc/grpc_wire.h"
-#include "server/session/backend.h"
 
-namespace karst {
+namespace karst::inline rpc {
 namespace {
 
 // Registers methods as generated code would, but each as a two-way stream of bytes. On the wire,
 // all four kinds of call look alike.
 class ByteService final : public grpc::Service {
  public:
-  void Add(Backend& backend, const Method& method) {
+  void Add(HostedWorld& hosted, const Method& method) {
     using Handler = grpc::internal::CallbackBidiHandler<grpc::ByteBuffer, grpc::ByteBuffer>;
     AddMethod(new grpc::internal::RpcServiceMethod(
         method.path, grpc::internal::RpcMethod::BIDI_STREAMING, nullptr));
     MarkMethodRawCallback(count_++,
-                          new Handler([&backend, &method](grpc::CallbackServerContext* context) {
-                            return StartCall(backend, method, *context);
+                          new Handler([&hosted, &method](grpc::CallbackServerContext* context) {
+                            return StartCall(hosted, method, *context);
                           }));
   }
 
@@ -97,15 +96,16 @@ struct GrpcServer::Impl {
   std::unique_ptr<grpc::Server> server;
 };
 
-GrpcServer::GrpcServer(Backend& backend, const std::optional<TlsIdentity>& tls)
+GrpcServer::GrpcServer(HostedWorld& hosted, const Limits& limits,
+                       const std::optional<TlsIdentity>& tls)
     : impl_(std::make_unique<Impl>()) {
   SetUpGrpc();
   for (const Method& method : Methods()) {
     const std::string_view path = method.path;
-    impl_->services[std::string(path.substr(1, path.rfind('/') - 1))].Add(backend, method);
+    impl_->services[std::string(path.substr(1, path.rfind('/') - 1))].Add(hosted, method);
   }
   grpc::ServerBuilder builder;
-  Configure(builder, backend.limits);
+  Configure(builder, limits);
   impl_->acceptor = builder.experimental().AddExternalConnectionAcceptor(
       grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
       ServerCredentials(tls));
@@ -134,4 +134,4 @@ void GrpcServer::Report(bool serving, bool simulating) {
 
 void GrpcServer::ReportStopping() { impl_->server->GetHealthCheckService()->Shutdown(); }
 
-}  // namespace karst
+}  // namespace karst::inline rpc

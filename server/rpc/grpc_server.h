@@ -4,9 +4,9 @@
 #include <optional>
 #include <string>
 
-namespace karst {
+#include "server/calls/exchange.h"
 
-struct Backend;
+namespace karst::inline rpc {
 
 // The contents of two PEM files.
 struct TlsIdentity {
@@ -14,11 +14,11 @@ struct TlsIdentity {
   std::string certificates;
 };
 
-// Serves a backend over gRPC, with health checks and reflection. Destroying it ends all calls.
+// Serves a world over gRPC, with health checks and reflection. Destroying it ends all calls.
 class GrpcServer {
  public:
   // Throws std::invalid_argument if the key does not go with the certificate.
-  GrpcServer(Backend& backend, const std::optional<TlsIdentity>& tls);
+  GrpcServer(HostedWorld& hosted, const Limits& limits, const std::optional<TlsIdentity>& tls);
   ~GrpcServer();
 
   // Takes over a socket that `listener` has accepted. It does not listen by itself, because after
@@ -34,4 +34,4 @@ class GrpcServer {
   std::unique_ptr<Impl> impl_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline rpc

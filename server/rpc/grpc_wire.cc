@@ -6,7 +6,7 @@
 #include <mutex>
 #include <optional>
 
-namespace karst {
+namespace karst::inline rpc {
 namespace {
 
 Credentials CredentialsOf(const grpc::ServerContextBase& context) {
@@ -37,9 +37,9 @@ class GrpcWire final : public GrpcReactor,
                        public Wire,
                        public std::enable_shared_from_this<GrpcWire> {
  public:
-  GrpcReactor* Start(Backend& backend, const Method& method, const Credentials& credentials) {
+  GrpcReactor* Start(HostedWorld& hosted, const Method& method, const Credentials& credentials) {
     self_ = shared_from_this();
-    RunFor(*this, [&] { exchange_ = method.open(backend, credentials, self_); });
+    RunFor(*this, [&] { exchange_ = method.open(hosted, credentials, self_); });
     // Otherwise the client could not tell that it was admitted.
     if (const std::scoped_lock lock(mutex_); !status_ && method.may_be_silent)
       StartSendInitialMetadata();
@@ -73,7 +73,7 @@ class GrpcWire final : public GrpcReactor,
   void Close(const Status& status) override {
     const std::scoped_lock lock(mutex_);
     if (status_) return;
-    status_ = {static_cast<grpc::StatusCode>(status.code), status.message, status.details};
+    status_ = {static_cast<grpc::StatusCode>(status.code()), status.message, status.Details()};
     closed_ = true;
     if (outbox_.empty()) End();
   }
@@ -97,7 +97,7 @@ class GrpcWire final : public GrpcReactor,
     const bool is_compressed = IsCompressed(request_);
     std::vector<grpc::Slice> slices;
     if (!request_.Dump(&slices).ok())
-      return Close({StatusCode::kInternal, "the request cannot be read"});
+      return Close({reason::kServerFault, "the request cannot be read"});
     std::string bytes;
     bytes.reserve(request_.Length());
     for (const grpc::Slice& slice : slices) bytes.append(slice.begin(), slice.end());
@@ -124,7 +124,7 @@ class GrpcWire final : public GrpcReactor,
     exchange_->OnSent();
   }
 
-  void OnCancel() override { Close({StatusCode::kCancelled}); }
+  void OnCancel() override { Close({reason::kCallEnded}); }
 
   void OnDone() override {
     const auto last_reference = std::move(self_);
@@ -145,9 +145,9 @@ class GrpcWire final : public GrpcReactor,
 
 }  // namespace
 
-GrpcReactor* StartCall(Backend& backend, const Method& method,
+GrpcReactor* StartCall(HostedWorld& hosted, const Method& method,
                        const grpc::ServerContextBase& context) {
-  return std::make_shared<GrpcWire>()->Start(backend, method, CredentialsOf(context));
+  return std::make_shared<GrpcWire>()->Start(hosted, method, CredentialsOf(context));
 }
 
-}  // namespace karst
+}  // namespace karst::inline rpc

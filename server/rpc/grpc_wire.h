@@ -4,14 +4,14 @@
 #include <grpcpp/support/byte_buffer.h>
 #include <grpcpp/support/server_callback.h>
 
-#include "server/session/exchange.h"
+#include "server/calls/exchange.h"
 
-namespace karst {
+namespace karst::inline rpc {
 
 using GrpcReactor = grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>;
 
 // Starts a call, which owns itself. Return it to gRPC.
-GrpcReactor* StartCall(Backend& backend, const Method& method,
+GrpcReactor* StartCall(HostedWorld& hosted, const Method& method,
                        const grpc::ServerContextBase& context);
 
-}  // namespace karst
+}  // namespace karst::inline rpc

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numbers>
 
-namespace karst {
+namespace karst::inline scatter {
 namespace {
 
 constexpr double kHalfAFace = std::numbers::pi / 4;
@@ -61,7 +61,7 @@ std::optional<PatchKey> Chart::PatchAt(int rule, int tier, Metres point) const {
   return range.count() > 0 ? std::optional(range.low) : std::nullopt;
 }
 
-CellBox Chart::ColumnOf(const PatchKey& key) const {
+Aabb Chart::ColumnOf(const PatchKey& key) const {
   const double side = SideOf(world_.scatter[key.rule], key.tier);
   const Plumb middle = LineAt(key.face, (glm::dvec2(key.place) + 0.5) * side);
   if (!center_) {
@@ -71,7 +71,7 @@ CellBox Chart::ColumnOf(const PatchKey& key) const {
   }
   const glm::dvec3 deep = middle.At((radius_ - relief_) / world_.cell_size);
   const glm::dvec3 high = middle.At((radius_ + relief_) / world_.cell_size);
-  return CellBox{glm::min(deep, high), glm::max(deep, high)}.Grown(
+  return Aabb{glm::min(deep, high), glm::max(deep, high)}.Grown(
       kCornerOfAPatch * side * (1 + relief_ / radius_) / world_.cell_size);
 }
 
@@ -94,7 +94,7 @@ Chart::Range Chart::RangeOn(int face, int rule, int tier, Metres center, glm::dv
   return {{rule, tier, face, first}, end - first};
 }
 
-std::vector<Chart::Range> Chart::PatchesIn(int rule, int tier, const CellBox& box) const {
+std::vector<Chart::Range> Chart::PatchesIn(int rule, int tier, const Aabb& box) const {
   const Metres half = box.Grown(1).size() / 2.0 * world_.cell_size;
   const glm::dvec2 reach = center_ ? glm::dvec2(glm::length(half)) : glm::dvec2(half.x, half.z);
   std::vector<Range> ranges(faces());
@@ -124,4 +124,4 @@ std::vector<PatchKey> Chart::PatchesNear(int rule, int tier, Metres eye, double 
   return keys;
 }
 
-}  // namespace karst
+}  // namespace karst::inline scatter

@@ -5,7 +5,7 @@
 #include "server/scatter/descent.h"
 #include "server/scatter/patch_key.h"
 
-namespace karst {
+namespace karst::inline scatter {
 
 // Flat maps of the ground, in metres: one for a flat world, and for a planet the six faces of a
 // cube, spaced evenly by angle. Immutable.
@@ -32,10 +32,10 @@ class Chart {
   std::optional<PatchKey> PatchAt(int rule, int tier, Metres point) const;
 
   // Around all places that PatchAt puts into this patch.
-  CellBox ColumnOf(const PatchKey& key) const;
+  Aabb ColumnOf(const PatchKey& key) const;
 
   // Those that may have an object in `box`.
-  std::vector<Range> PatchesIn(int rule, int tier, const CellBox& box) const;
+  std::vector<Range> PatchesIn(int rule, int tier, const Aabb& box) const;
 
   // Those that may have one within `distance` of `eye`. In a flat world, height does not count.
   std::vector<PatchKey> PatchesNear(int rule, int tier, Metres eye, double distance) const;
@@ -51,4 +51,4 @@ class Chart {
   double relief_ = 0;  // How far above or below that things may be planted.
 };
 
-}  // namespace karst
+}  // namespace karst::inline scatter

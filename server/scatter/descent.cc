@@ -4,7 +4,7 @@
 
 #include "server/field/probes.h"
 
-namespace karst {
+namespace karst::inline scatter {
 namespace {
 
 // The search along one line. It is told the field's values, so that many lines can share a look.
@@ -98,4 +98,4 @@ std::vector<std::optional<double>> Descend(const Field& field, std::span<const P
   return heights;
 }
 
-}  // namespace karst
+}  // namespace karst::inline scatter

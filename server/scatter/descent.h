@@ -6,7 +6,7 @@
 
 #include "server/field/field.h"
 
-namespace karst {
+namespace karst::inline scatter {
 
 // An upright line, in cells.
 struct Plumb {
@@ -22,4 +22,4 @@ struct Plumb {
 std::vector<std::optional<double>> Descend(const Field& field, std::span<const Plumb> lines,
                                            double lowest, double tolerance);
 
-}  // namespace karst
+}  // namespace karst::inline scatter

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
+#include "server/base/checkpoint.h"
 #include "server/brush/object_edit.h"
-#include "server/world/checkpoint.h"
 
-namespace karst {
+namespace karst::inline scatter {
 
 struct Forest::Entry {
   struct Fate {
@@ -20,7 +20,7 @@ struct Forest::Entry {
   std::vector<Fate> fates;  // Of those, so that an edit costs only what stands near it.
   PatchPtr patch;
   std::pair<Revision, Revision> stamps;
-  std::atomic<std::size_t> bytes = 0;  // As it was first grown.
+  bool is_sown = false;
 };
 
 namespace {
@@ -50,30 +50,21 @@ double Forest::collider_cells() const {
   return most;
 }
 
-std::shared_ptr<Forest::Entry> Forest::EntryFor(std::uint64_t id) {
-  Entries dropped;  // Freed outside the lock.
-  const std::scoped_lock lock(mutex_);
-  if (const auto found = newer_.find(id); found != newer_.end()) return found->second;
-  const auto old = older_.extract(id);
-  if (newer_bytes_ >= cache_bytes_ / 2) {
-    dropped = std::exchange(older_, std::exchange(newer_, {}));
-    newer_bytes_ = 0;
-  }
-  if (old) newer_bytes_ += old.mapped()->bytes;
-  return newer_[id] = old ? old.mapped() : std::make_shared<Entry>();
-}
-
 PatchPtr Forest::Get(const Snapshot& snapshot, const PatchKey& key) {
   constexpr std::size_t kBytesOfAnEntry = 640;
   constexpr std::size_t kBytesOfAnObject =
       2 * sizeof(Object) + sizeof(Entry::Fate) + sizeof(Metres);
   Checkpoint();
-  const std::shared_ptr<Entry> entry = EntryFor(IdOf(key, world_));
+  const std::uint64_t id = IdOf(key, world_);
+  std::shared_ptr<Entry> entry = entries_.Find(id, 0).value_or(nullptr);
+  // It goes in empty, so that others who want it wait, and do not sow it too.
+  if (!entry) entries_.Insert(id, 0, entry = std::make_shared<Entry>(), kBytesOfAnEntry);
   const std::scoped_lock lock(entry->mutex);
-  if (entry->bytes == 0) {
+  if (!entry->is_sown) {
     entry->sown = Sow(world_, chart_, key);
     for (const Object& object : entry->sown) entry->fates.push_back({0, object.position});
-    newer_bytes_ += entry->bytes = kBytesOfAnEntry + entry->sown.size() * kBytesOfAnObject;
+    entry->is_sown = true;
+    entries_.Insert(id, 0, entry, kBytesOfAnEntry + entry->sown.size() * kBytesOfAnObject);
   }
   if (entry->patch && StampsOf(entry->patch->reach, snapshot) == entry->stamps) return entry->patch;
   entry->patch = Grow(snapshot, key, *entry);
@@ -85,11 +76,11 @@ PatchPtr Forest::Grow(const Snapshot& snapshot, const PatchKey& key, Entry& entr
   Patch patch{key, IdOf(key, world_)};
   const auto add_site = [&](Metres site) {
     patch.sites.push_back(site);
-    const CellBox roots = RootsAt(site, world_);
+    const Aabb roots = RootsAt(site, world_);
     patch.reach.roots = patch.reach.roots.value_or(roots).Union(roots);
   };
   for (const Object& object : entry.sown) add_site(object.position);
-  const CellBox column = chart_.ColumnOf(key);
+  const Aabb column = chart_.ColumnOf(key);
   patch.reach.column = column.Union(patch.reach.roots.value_or(column));
 
   std::vector<std::uint64_t> felled;
@@ -125,8 +116,8 @@ PatchPtr Forest::Grow(const Snapshot& snapshot, const PatchKey& key, Entry& entr
   return std::make_shared<Patch>(std::move(patch));
 }
 
-std::vector<Object> Forest::WithCollidersIn(const Snapshot& snapshot, const CellBox& box,
-                                            std::vector<CellBox>* sites) {
+std::vector<Object> Forest::WithCollidersIn(const Snapshot& snapshot, const Aabb& box,
+                                            std::vector<Aabb>* sites) {
   std::vector<Object> found;
   for (int index = 0; index < std::ssize(world_.scatter); ++index) {
     const ScatterRule& rule = world_.scatter[index];
@@ -134,7 +125,7 @@ std::vector<Object> Forest::WithCollidersIn(const Snapshot& snapshot, const Cell
     // Where such an object may stand: below the box, and a little to each side.
     const glm::dvec3 down =
         -world_.physics.vertical.UpAt(box.center() * world_.cell_size) * ReachCells(rule, world_);
-    const CellBox feet =
+    const Aabb feet =
         box.Union({box.min + down, box.max + down})
             .Grown(rule.collider_radius * rule.size.hi / world_.cell_size + RootCells(world_) + 1);
     const auto is_there = [&](Metres foot) {
@@ -156,4 +147,4 @@ std::vector<Object> Forest::WithCollidersIn(const Snapshot& snapshot, const Cell
   return found;
 }
 
-}  // namespace karst
+}  // namespace karst::inline scatter

@@ -1,14 +1,11 @@
 #pragma once
 
-#include <atomic>
-#include <functional>
 #include <memory>
-#include <mutex>
-#include <unordered_map>
 
+#include "server/base/cache.h"
 #include "server/scatter/standing.h"
 
-namespace karst {
+namespace karst::inline scatter {
 
 // The objects of one patch at one revision. Immutable.
 struct Patch {
@@ -20,8 +17,8 @@ struct Patch {
 
   // Only brushes that touch the first, and plantings and fellings in the second, can change it.
   struct Reach {
-    std::optional<CellBox> roots;
-    CellBox column;
+    std::optional<Aabb> roots;
+    Aabb column;
 
     bool IsTouched(const Changes& of_brushes, const Changes& of_objects) const {
       return (roots && of_brushes.Touch(*roots)) || of_objects.Touch(column);
@@ -36,8 +33,8 @@ using PatchPtr = std::shared_ptr<const Patch>;
 class Forest {
  public:
   // A full patch takes about 45 kB of the cache.
-  Forest(const WorldDefinition& world, std::size_t cache_bytes)
-      : world_(world), chart_(world), cache_bytes_(cache_bytes) {}
+  explicit Forest(const WorldDefinition& world, std::size_t cache_bytes = 40 << 20)
+      : world_(world), chart_(world), entries_(cache_bytes) {}
 
   const Chart& chart() const { return chart_; }
   bool has_colliders() const { return collider_cells() > 0; }
@@ -49,22 +46,17 @@ class Forest {
   PatchPtr Get(const Snapshot& snapshot, const PatchKey& key);
 
   // The objects whose colliders may touch `box`. `sites` gets the RootsAt of all that might ever.
-  std::vector<Object> WithCollidersIn(const Snapshot& snapshot, const CellBox& box,
-                                      std::vector<CellBox>* sites = nullptr);
+  std::vector<Object> WithCollidersIn(const Snapshot& snapshot, const Aabb& box,
+                                      std::vector<Aabb>* sites = nullptr);
 
  private:
   struct Entry;
-  using Entries = std::unordered_map<std::uint64_t, std::shared_ptr<Entry>>;
 
-  std::shared_ptr<Entry> EntryFor(std::uint64_t id);
   PatchPtr Grow(const Snapshot& snapshot, const PatchKey& key, Entry& entry) const;
 
   const WorldDefinition& world_;
   const Chart chart_;
-  const std::size_t cache_bytes_;
-  std::mutex mutex_;
-  Entries newer_, older_;
-  std::atomic<std::size_t> newer_bytes_ = 0;
+  Cache<std::uint64_t, std::shared_ptr<Entry>> entries_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline scatter

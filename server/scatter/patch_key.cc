@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-namespace karst {
+namespace karst::inline scatter {
 namespace {
 
 constexpr int kTierShift = 8;
@@ -44,4 +44,4 @@ std::optional<PatchKey> PatchOfId(std::uint64_t id, const WorldDefinition& world
   return key;
 }
 
-}  // namespace karst
+}  // namespace karst::inline scatter

@@ -8,9 +8,9 @@
 #include <glm/glm.hpp>
 #include <optional>
 
-#include "server/world/world_file.h"
+#include "server/definition/world_file.h"
 
-namespace karst {
+namespace karst::inline scatter {
 
 inline constexpr int kTiers = 5;
 inline constexpr int kPatchSide = 16;  // In blocks of its tier.
@@ -40,4 +40,4 @@ inline double SightOf(const ScatterRule& rule, int tier) { return rule.sight * (
 std::uint64_t IdOf(const PatchKey& key, const WorldDefinition& world);
 std::optional<PatchKey> PatchOfId(std::uint64_t id, const WorldDefinition& world);
 
-}  // namespace karst
+}  // namespace karst::inline scatter

@@ -7,7 +7,7 @@
 #include "server/field/probes.h"
 #include "server/scatter/thickness.h"
 
-namespace karst {
+namespace karst::inline scatter {
 namespace {
 
 // How much of its square a candidate may stray over. The rest keeps neighbours apart.
@@ -190,4 +190,4 @@ std::vector<Object> Sow(const WorldDefinition& world, const Chart& chart, const 
   return Sower(world, chart, key).Sow();
 }
 
-}  // namespace karst
+}  // namespace karst::inline scatter

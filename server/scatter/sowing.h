@@ -4,7 +4,7 @@
 
 #include "server/scatter/chart.h"
 
-namespace karst {
+namespace karst::inline scatter {
 
 struct Object {
   std::uint64_t id;
@@ -30,4 +30,4 @@ inline Metres Rounded(Metres point, const WorldDefinition& world) {
 // The objects of a patch before any edit, in order of id. Stored worlds depend on the exact result.
 std::vector<Object> Sow(const WorldDefinition& world, const Chart& chart, const PatchKey& key);
 
-}  // namespace karst
+}  // namespace karst::inline scatter

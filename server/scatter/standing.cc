@@ -4,7 +4,7 @@
 
 #include "server/scatter/thickness.h"
 
-namespace karst {
+namespace karst::inline scatter {
 namespace {
 
 // Whether the piece made the ground at `foot`, or leans on it. Smoothing only moves what is there,
@@ -52,7 +52,7 @@ std::optional<Ground> GroundNear(const Region& region, Metres point, double cell
 
 std::optional<Metres> FootOf(const Object& object, const Snapshot& snapshot) {
   const WorldDefinition& world = snapshot.definition();
-  const CellBox roots = RootsAt(object.position, world);
+  const Aabb roots = RootsAt(object.position, world);
   const PieceList pieces = snapshot.brushes().Affecting(roots);
   if (pieces.empty() && !object.is_planted()) return object.position;
 
@@ -83,4 +83,4 @@ std::optional<Metres> FootOf(const Object& object, const Snapshot& snapshot) {
   return has_moved ? Rounded(ground->point, world) : object.position;
 }
 
-}  // namespace karst
+}  // namespace karst::inline scatter

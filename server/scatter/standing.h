@@ -5,14 +5,14 @@
 #include "server/scatter/sowing.h"
 #include "server/world/region.h"
 
-namespace karst {
+namespace karst::inline scatter {
 
 // How far, in cells, an object follows the ground.
 inline double RootCells(const WorldDefinition& world) { return std::max(2.0, 1 / world.cell_size); }
 
 // Only edits that touch this box can change an object that first stood at `foot`.
-inline CellBox RootsAt(Metres foot, const WorldDefinition& world) {
-  return CellBox{foot / world.cell_size, foot / world.cell_size}.Grown(1.25 * RootCells(world) + 3);
+inline Aabb RootsAt(Metres foot, const WorldDefinition& world) {
+  return Aabb{foot / world.cell_size, foot / world.cell_size}.Grown(1.25 * RootCells(world) + 3);
 }
 
 struct Ground {
@@ -26,4 +26,4 @@ std::optional<Ground> GroundNear(const Region& region, Metres point, double cell
 // Where it stands now, if it does.
 std::optional<Metres> FootOf(const Object& object, const Snapshot& snapshot);
 
-}  // namespace karst
+}  // namespace karst::inline scatter

@@ -6,7 +6,7 @@
 
 #include "server/scatter/descent.h"
 
-namespace karst {
+namespace karst::inline scatter {
 
 // In cells. Ground that is solid at all of these depths shows.
 inline constexpr std::array kDepthsOfThickGround = {0.5, 1.0, 1.5};
@@ -28,4 +28,4 @@ bool LatticeHolds(const Plumb& foot, const IsSolid& is_solid) {
   return true;
 }
 
-}  // namespace karst
+}  // namespace karst::inline scatter

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace karst {
+namespace karst::inline scatter {
 namespace {
 
 glm::dvec3 NearestOnSpine(const Obstacle& trunk, Metres point) {
@@ -51,4 +51,4 @@ std::optional<TrunkHit> CastAtTrunks(Forest& forest, const Snapshot& snapshot, M
   return std::nullopt;
 }
 
-}  // namespace karst
+}  // namespace karst::inline scatter

@@ -4,7 +4,7 @@
 #include "karst/motion/surroundings.h"
 #include "server/scatter/forest.h"
 
-namespace karst {
+namespace karst::inline scatter {
 
 inline Obstacle TrunkOf(const Object& object, const WorldDefinition& world) {
   const ScatterRule& rule = world.scatter[object.rule];
@@ -22,4 +22,4 @@ struct TrunkHit {
 std::optional<TrunkHit> CastAtTrunks(Forest& forest, const Snapshot& snapshot, Metres origin,
                                      glm::dvec3 direction, double max_distance);
 
-}  // namespace karst
+}  // namespace karst::inline scatter

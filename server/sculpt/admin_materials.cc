@@ -4,7 +4,7 @@
 #include <ranges>
 #include <stdexcept>
 
-namespace karst {
+namespace karst::inline sculpt {
 namespace {
 
 // Half a cell's diagonal, so that no brush can slip between the points.
@@ -30,12 +30,12 @@ double ClearanceOf(const PlacedPiece& placed) { return kClearance + kernel::Blen
 
 bool Adds(const PlacedPiece* placed) { return kernel::OpOf(placed->piece) == kernel::kAddOp; }
 
-CellBox PointsAround(const CellBox& bounds) {
+Aabb PointsAround(const Aabb& bounds) {
   return {glm::floor(bounds.min - kClearance), glm::ceil(bounds.max + kClearance)};
 }
 
 // Those that come within `margin` of a box.
-PieceList NearBox(PieceList pieces, const CellBox& box, double (*margin)(const PlacedPiece&)) {
+PieceList NearBox(PieceList pieces, const Aabb& box, double (*margin)(const PlacedPiece&)) {
   const Position center = PositionAt(box.center());
   const double radius = glm::length(box.size()) / 2;
   std::erase_if(pieces, [&](const PlacedPiece* placed) {
@@ -46,7 +46,7 @@ PieceList NearBox(PieceList pieces, const CellBox& box, double (*margin)(const P
 }
 
 // Whether a box with these pieces may hold one at all.
-bool MayGuard(const WorldDefinition& world, const PieceList& history, const CellBox& box) {
+bool MayGuard(const WorldDefinition& world, const PieceList& history, const Aabb& box) {
   const auto brings = [&](const PlacedPiece* placed) { return BroughtBy(world.palette, *placed); };
   if (std::ranges::any_of(history, brings)) return true;
   const Interval ids = world.material.Over(box);
@@ -59,7 +59,7 @@ bool MayGuard(const WorldDefinition& world, const PieceList& history, const Cell
 
 // The terrain in a box whose corners are points of the lattice.
 struct Layers {
-  Layers Narrow(const CellBox& box) const {
+  Layers Narrow(const Aabb& box) const {
     return {region.Narrow(box), NearBox(history, box, [](const PlacedPiece&) { return 0.0; })};
   }
 
@@ -88,19 +88,19 @@ struct Layers {
   PieceList history;  // What the region has, and also what solids have buried.
 };
 
-Layers LayersOf(const WorldDefinition& world, const PieceList& history, const CellBox& box) {
+Layers LayersOf(const WorldDefinition& world, const PieceList& history, const Aabb& box) {
   return {Region(world, history, box), history};
 }
 
 // Looks at the points near a brush, and halves its box for as long as one of them may be guarded.
 class Search {
  public:
-  using IsClear = std::function<bool(const CellBox&)>;
+  using IsClear = std::function<bool(const Aabb&)>;
 
   explicit Search(IsClear is_clear = {}) : is_clear_(std::move(is_clear)) {}
 
   // One that is there `before`. With an `after`, one that is there in only one of the two.
-  const Material* In(const CellBox& box, PieceList brush, const Layers& outer_before,
+  const Material* In(const Aabb& box, PieceList brush, const Layers& outer_before,
                      const Layers* outer_after) {
     if (++steps_ > kMostSteps) {
       throw std::length_error(
@@ -117,8 +117,8 @@ class Search {
 
     const glm::dvec3 size = box.size();
     const int axis = size.x >= std::max(size.y, size.z) ? 0 : (size.y >= size.z ? 1 : 2);
-    CellBox lower = box;
-    CellBox upper = box;
+    Aabb lower = box;
+    Aabb upper = box;
     lower.max[axis] = std::floor(box.center()[axis]);
     upper.min[axis] = lower.max[axis] + 1;
     const Material* found = In(lower, brush, before, after ? &*after : nullptr);
@@ -169,8 +169,8 @@ const Material* AdminMaterialTouched(Workbench& terrain, std::span<const BrushPi
     if (!Adds(&piece)) takers.push_back(&piece);
   }
   if (takers.empty()) return nullptr;
-  const CellBox box = PointsAround(BoundsOf(pieces));
-  return Search([&](const CellBox& part) { return terrain.IsUnchanged(part, was_clear_at); })
+  const Aabb box = PointsAround(BoundsOf(pieces));
+  return Search([&](const Aabb& part) { return terrain.IsUnchanged(part, was_clear_at); })
       .In(box, takers, LayersOf(world, terrain.PiecesIn(box), box), nullptr);
 }
 
@@ -179,7 +179,7 @@ const Material* AdminMaterialSwitched(const Snapshot& terrain, std::span<const C
   const WorldDefinition& world = terrain.definition();
   if (!HasAdminMaterials(world) || brushes.empty()) return nullptr;
   BrushTree switched;
-  CellBox all = BoundsOf(brushes[0].pieces);
+  Aabb all = BoundsOf(brushes[0].pieces);
   for (const Change& brush : brushes) {
     all = all.Union(BoundsOf(brush.pieces));
     for (PlacedPiece& piece : AsNewest(brush.pieces)) {
@@ -193,7 +193,7 @@ const Material* AdminMaterialSwitched(const Snapshot& terrain, std::span<const C
     return nullptr;
 
   for (const Change& brush : brushes) {
-    const CellBox box = PointsAround(BoundsOf(brush.pieces));
+    const Aabb box = PointsAround(BoundsOf(brush.pieces));
     const PieceList now = terrain.brushes().Affecting(box);
     const PieceList others = switched.Affecting(box);
     PieceList then;
@@ -214,4 +214,4 @@ const Material* AdminMaterialSwitched(const Snapshot& terrain, std::span<const C
   return nullptr;
 }
 
-}  // namespace karst
+}  // namespace karst::inline sculpt

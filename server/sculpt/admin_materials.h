@@ -4,7 +4,7 @@
 
 #include "server/sculpt/workbench.h"
 
-namespace karst {
+namespace karst::inline sculpt {
 
 bool HasAdminMaterials(const WorldDefinition& world);
 
@@ -18,4 +18,4 @@ const Material* AdminMaterialTouched(Workbench& terrain, std::span<const BrushPi
 const Material* AdminMaterialSwitched(const Snapshot& terrain, std::span<const Change> brushes,
                                       bool redo);
 
-}  // namespace karst
+}  // namespace karst::inline sculpt

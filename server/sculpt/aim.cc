@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace karst {
+namespace karst::inline sculpt {
 namespace {
 
 using Flags = std::vector<bool>;
@@ -141,4 +141,4 @@ Flags PointsBeyond(const GridSamples& lattice, const Flags& is_solid,
   return is_beyond;
 }
 
-}  // namespace karst
+}  // namespace karst::inline sculpt

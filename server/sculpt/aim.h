@@ -7,7 +7,7 @@
 
 #include "karst/codec/grid.h"
 
-namespace karst {
+namespace karst::inline sculpt {
 
 // Where the surface cuts an edge of a lattice.
 struct EdgeCrossing {
@@ -41,4 +41,4 @@ inline glm::ivec3 PointAt(const GridSamples& lattice, std::size_t index) {
           i / lattice.size.x / lattice.size.y};
 }
 
-}  // namespace karst
+}  // namespace karst::inline sculpt

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numbers>
 
-namespace karst {
+namespace karst::inline sculpt {
 namespace {
 
 // Lengths are in cells.
@@ -240,4 +240,4 @@ Levelling FitBanks(Workbench& terrain, Brush level, bool was_asked_for, double m
   return {level.levelling.bank_degrees, 0, level.levelling.up, std::move(banks)};
 }
 
-}  // namespace karst
+}  // namespace karst::inline sculpt

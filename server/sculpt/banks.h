@@ -5,10 +5,10 @@
 
 #include "server/sculpt/workbench.h"
 
-namespace karst {
+namespace karst::inline sculpt {
 
 // The brush's levelling with a reach, or else with its banks. One whose slope `was_asked_for` may
 // run farther before it is made steeper. The box around it all stays within `most_cells` if it can.
 Levelling FitBanks(Workbench& terrain, Brush level, bool was_asked_for, double most_cells);
 
-}  // namespace karst
+}  // namespace karst::inline sculpt

@@ -6,11 +6,11 @@
 
 #include "server/sculpt/survey.h"
 
-namespace karst {
+namespace karst::inline sculpt {
 namespace {
 
 // The longest side gets a whole number of spacings, and the others the nearest to their length.
-SurveyPlan PlanFor(const CellBox& box) {
+SurveyPlan PlanFor(const Aabb& box) {
   constexpr int kBand = 2;
   const glm::dvec3 size = box.size();
   const double longest = std::max({size.x, size.y, size.z});
@@ -29,7 +29,7 @@ SurveyPlan PlanFor(const CellBox& box) {
 
 }  // namespace
 
-v1::Grid CopyTerrain(const Snapshot& snapshot, const CellBox& box) {
+v1::Grid CopyTerrain(const Snapshot& snapshot, const Aabb& box) {
   const SurveyPlan plan = PlanFor(box);
   const Survey survey = TakeSurvey(Region(snapshot, plan.box().Grown(1)), plan);
   GridSamples samples{plan.size, plan.spacing * snapshot.definition().cell_size};
@@ -68,4 +68,4 @@ void AdoptMaterials(v1::Grid& grid, const Palette& palette) {
   grid = EncodeGrid(samples);
 }
 
-}  // namespace karst
+}  // namespace karst::inline sculpt

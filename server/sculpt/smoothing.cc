@@ -6,7 +6,7 @@
 
 #include "server/sculpt/survey.h"
 
-namespace karst {
+namespace karst::inline sculpt {
 namespace {
 
 // Lengths are in the grid's spacings, so every dab costs the same, whatever its size.
@@ -185,7 +185,7 @@ v1::Grid EncodedSmall(GridSamples samples) {
 
 }  // namespace
 
-CellBox SmoothingBox(const Sphere& sphere, double cell_size) {
+Aabb SmoothingBox(const Sphere& sphere, double cell_size) {
   return PlanFor(sphere, cell_size).box().Grown(1);
 }
 
@@ -217,4 +217,4 @@ std::optional<Dab> Smooth(const Region& region, const Sphere& sphere) {
              IsSolidInBall(spared) ? EncodeGrid(Cropped(spared, low, high)) : v1::Grid()};
 }
 
-}  // namespace karst
+}  // namespace karst::inline sculpt

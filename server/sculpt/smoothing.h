@@ -7,7 +7,7 @@
 #include "karst/v1/brush.pb.h"
 #include "server/world/region.h"
 
-namespace karst {
+namespace karst::inline sculpt {
 
 // As v1::Brush has them.
 struct Dab {
@@ -16,9 +16,9 @@ struct Dab {
 };
 
 // All that smoothing looks at, which is a little more than it changes.
-CellBox SmoothingBox(const Sphere& sphere, double cell_size);
+Aabb SmoothingBox(const Sphere& sphere, double cell_size);
 
 // Nothing if the terrain there is smooth already. `region` must hold the SmoothingBox.
 std::optional<Dab> Smooth(const Region& region, const Sphere& sphere);
 
-}  // namespace karst
+}  // namespace karst::inline sculpt

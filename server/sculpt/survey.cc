@@ -6,7 +6,7 @@
 
 #include "server/sculpt/aim.h"
 
-namespace karst {
+namespace karst::inline sculpt {
 namespace {
 
 constexpr int kLeafCells = 4;
@@ -34,7 +34,7 @@ class Surveyor {
 
   // From `low` to `high`, both included.
   void Visit(const Region& outer, glm::ivec3 low, glm::ivec3 high) {
-    const Region region = outer.Narrow(CellBox{At(low), At(high)}.Grown(0x1p-15));
+    const Region region = outer.Narrow(Aabb{At(low), At(high)}.Grown(0x1p-15));
     const Occupancy all = region.Classify();
     const glm::ivec3 cells = high - low;
     const int axis = cells.x >= std::max(cells.y, cells.z) ? 0 : (cells.y >= cells.z ? 1 : 2);
@@ -183,7 +183,7 @@ class Surveyor {
   // The surface between air and a hollow that has been filled: a thin wall's, or else a lid.
   void Seal(const Region& outer, glm::ivec3 filled, glm::ivec3 air) {
     const Region region =
-        outer.Narrow(CellBox{At(glm::min(filled, air)), At(glm::max(filled, air))}.Grown(0x1p-15));
+        outer.Narrow(Aabb{At(glm::min(filled, air)), At(glm::max(filled, air))}.Grown(0x1p-15));
     if (const auto wall = OtherBetween(region, air, filled, /*is_solid=*/false))
       return Cross(region, filled, air, *wall);
     crossings_.push_back({glm::vec3(filled + air) / 2.0F, air - filled, lattice_.IndexOf(filled),
@@ -200,7 +200,7 @@ class Surveyor {
       if (const Region& wide = narrow ? *narrow : outer;
           i % 2 == 0 && wide.pieces().size() > kFewPieces)
         narrow =
-            wide.Narrow(CellBox{At(glm::min(solid, air)), At(glm::max(solid, air))}.Grown(0x1p-15));
+            wide.Narrow(Aabb{At(glm::min(solid, air)), At(glm::max(solid, air))}.Grown(0x1p-15));
       const glm::dvec3 middle = (solid + air) / 2.0;
       ((narrow ? *narrow : outer).IsSolid(At(middle)) ? solid : air) = middle;
     }
@@ -235,4 +235,4 @@ Survey TakeSurvey(const Region& region, const SurveyPlan& plan) {
   return surveyor.Finish();
 }
 
-}  // namespace karst
+}  // namespace karst::inline sculpt

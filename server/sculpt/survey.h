@@ -7,7 +7,7 @@
 #include "karst/codec/grid.h"
 #include "server/world/region.h"
 
-namespace karst {
+namespace karst::inline sculpt {
 
 struct SurveyPlan {
   glm::dvec3 origin;  // Of the first point, in cells.
@@ -19,7 +19,7 @@ struct SurveyPlan {
   // Whether to survey only the surface that a brush in the middle is aimed at, as aim.h has it.
   bool is_aimed = false;
 
-  CellBox box() const { return {origin, origin + glm::dvec3(size - 1) * spacing}; }
+  Aabb box() const { return {origin, origin + glm::dvec3(size - 1) * spacing}; }
 };
 
 // Places and lengths are in spacings, from the first point. Points are in GridSamples' order.
@@ -37,4 +37,4 @@ struct Survey {
 // `region` must hold the plan's box.
 Survey TakeSurvey(const Region& region, const SurveyPlan& plan);
 
-}  // namespace karst
+}  // namespace karst::inline sculpt

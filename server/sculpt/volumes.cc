@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "server/world/checkpoint.h"
+#include "server/base/checkpoint.h"
 
-namespace karst {
+namespace karst::inline sculpt {
 namespace {
 
 constexpr std::size_t kEnoughBoxes = 4000;
@@ -31,7 +31,7 @@ struct Part {
   }
 };
 
-std::array<CellBox, 2> HalvesOf(const CellBox& box) {
+std::array<Aabb, 2> HalvesOf(const Aabb& box) {
   const glm::dvec3 size = box.size();
   const int axis = size.x >= std::max(size.y, size.z) ? 0 : (size.y >= size.z ? 1 : 2);
   std::array halves = {box, box};
@@ -42,7 +42,7 @@ std::array<CellBox, 2> HalvesOf(const CellBox& box) {
 std::vector<Part> Halved(const std::vector<Part>& parts) {
   std::vector<Part> halves;
   for (const auto& [before, after] : parts) {
-    for (const CellBox& box : HalvesOf(before.box())) {
+    for (const Aabb& box : HalvesOf(before.box())) {
       Part half{before.Narrow(box), after.Narrow(box)};
       if (half.MayLoseSolid()) halves.push_back(std::move(half));
     }
@@ -53,7 +53,7 @@ std::vector<Part> Halved(const std::vector<Part>& parts) {
 // Boxes that hold all that the brush can dig, each with its pieces. They do not depend on the
 // terrain.
 std::vector<Region> TilesOf(const WorldDefinition& world, const PieceList& brush,
-                            const CellBox& bounds) {
+                            const Aabb& bounds) {
   std::vector<Region> tiles = {Region(world, brush, bounds)};
   const auto is_large = [](const Region& tile) {
     const glm::dvec3 size = tile.box().size();
@@ -61,7 +61,7 @@ std::vector<Region> TilesOf(const WorldDefinition& world, const PieceList& brush
   };
   while (!tiles.empty() && 2 * tiles.size() <= kMostTiles && is_large(tiles.front())) {
     for (const Region& tile : std::exchange(tiles, {})) {
-      for (const CellBox& box : HalvesOf(tile.box())) {
+      for (const Aabb& box : HalvesOf(tile.box())) {
         if (Region half = tile.Narrow(box); std::ranges::any_of(half.pieces(), Digs))
           tiles.push_back(std::move(half));
       }
@@ -80,7 +80,7 @@ Volumes VolumesIn(const Part& whole, std::size_t enough) {
   std::size_t sample = 0;
   for (const Part& part : parts) {
     Checkpoint();
-    const CellBox& box = part.before.box();
+    const Aabb& box = part.before.box();
     const Metres size = box.size() * world.cell_size;
     for (std::size_t i = 0; i < kSamplesOfABox; ++i) {
       const glm::dvec3 point = glm::mix(box.min, box.max, EvenPoint(sample++));
@@ -106,8 +106,8 @@ Volumes Tally::Measure(Workbench& terrain, std::span<const BrushPiece> pieces) {
   // The samples go to the tiles that have something to lose.
   std::vector<std::pair<std::size_t, Part>> changed;
   for (std::size_t i = 0; i < tiles.size(); ++i) {
-    const CellBox& box = tiles[i].box();
-    const CellBox read = box.Grown(kernel::BlendOf(pieces.front().piece));
+    const Aabb& box = tiles[i].box();
+    const Aabb read = box.Grown(kernel::BlendOf(pieces.front().piece));
     if (terrain.IsUnchanged(read, tiles_[i].revision)) {
       terrain.NoteRead(read);
       continue;
@@ -134,4 +134,4 @@ Volumes Tally::Measure(Workbench& terrain, std::span<const BrushPiece> pieces) {
   return sums;
 }
 
-}  // namespace karst
+}  // namespace karst::inline sculpt

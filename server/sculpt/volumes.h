@@ -4,7 +4,7 @@
 
 #include "server/sculpt/workbench.h"
 
-namespace karst {
+namespace karst::inline sculpt {
 
 using Volumes = std::map<unsigned, double>;  // Cubic metres, by material.
 
@@ -23,4 +23,4 @@ class Tally {
   std::vector<Tile> tiles_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline sculpt

@@ -3,15 +3,15 @@
 #include <algorithm>
 #include <utility>
 
-namespace karst {
+namespace karst::inline sculpt {
 
-PieceList Workbench::PiecesIn(const CellBox& box) {
+PieceList Workbench::PiecesIn(const Aabb& box) {
   PieceList pieces = Gather(box);
   read_.push_back(box.Grown(widest_blend_));
   return pieces;
 }
 
-PieceList Workbench::Gather(const CellBox& box) {
+PieceList Workbench::Gather(const Aabb& box) {
   for (const std::span<const BrushPiece> brush : std::exchange(waiting_, {})) {
     ++last_added_;
     for (std::uint32_t index = 0; index < brush.size(); ++index) {
@@ -27,7 +27,7 @@ PieceList Workbench::Gather(const CellBox& box) {
 
 bool Workbench::AgreesWith(const Snapshot& newer) const {
   return newer.revision() == snapshot_.revision() ||
-         std::ranges::all_of(read_, [&](const CellBox& box) {
+         std::ranges::all_of(read_, [&](const Aabb& box) {
            return std::max(newer.brushes().LastChange(box), newer.object_edits().LastChange(box)) <=
                   snapshot_.revision();
          });
@@ -42,4 +42,4 @@ std::vector<PlacedPiece> AsNewest(std::span<const BrushPiece> pieces) {
   return placed;
 }
 
-}  // namespace karst
+}  // namespace karst::inline sculpt

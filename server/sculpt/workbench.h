@@ -5,7 +5,7 @@
 
 #include "server/world/region.h"
 
-namespace karst {
+namespace karst::inline sculpt {
 
 // A snapshot, with the brushes of a batch on top that are not in the log yet. It notes where it is
 // read, so that what was worked out from it can be checked against later edits. For one thread.
@@ -19,20 +19,20 @@ class Workbench {
   void Add(std::span<const BrushPiece> pieces) { waiting_.push_back(pieces); }
 
   // All that can matter in `box`, buried or not. They last until the next Add.
-  PieceList PiecesIn(const CellBox& box);
-  Region RegionOf(const CellBox& box) { return {definition(), PiecesIn(box), box}; }
+  PieceList PiecesIn(const Aabb& box);
+  Region RegionOf(const Aabb& box) { return {definition(), PiecesIn(box), box}; }
 
   // For what need not be worked out again if the place changes meanwhile.
-  Region Glance(const CellBox& box) { return {definition(), Gather(box), box}; }
+  Region Glance(const Aabb& box) { return {definition(), Gather(box), box}; }
 
   // Whether the snapshot is as it was at `revision`, for all that can matter in `box`.
-  bool IsUnchanged(const CellBox& box, std::optional<Revision> revision) const {
+  bool IsUnchanged(const Aabb& box, std::optional<Revision> revision) const {
     return revision && snapshot_.brushes().LastChange(box.Grown(widest_blend_)) <= *revision;
   }
 
   // As it was before the batch. One who relies on a part of it must say so.
   const Snapshot& snapshot() const { return snapshot_; }
-  void NoteRead(const CellBox& box) { read_.push_back(box); }
+  void NoteRead(const Aabb& box) { read_.push_back(box); }
 
   bool was_read() const { return !read_.empty(); }
 
@@ -40,17 +40,17 @@ class Workbench {
   bool AgreesWith(const Snapshot& newer) const;
 
  private:
-  PieceList Gather(const CellBox& box);
+  PieceList Gather(const Aabb& box);
 
   Snapshot snapshot_;
   std::vector<std::span<const BrushPiece>> waiting_;  // Until something is read.
   BrushTree added_;
   Revision last_added_ = snapshot_.revision();
   double widest_blend_ = 0;
-  std::vector<CellBox> read_;
+  std::vector<Aabb> read_;
 };
 
 // The pieces of a brush that would come after all others.
 std::vector<PlacedPiece> AsNewest(std::span<const BrushPiece> pieces);
 
-}  // namespace karst
+}  // namespace karst::inline sculpt

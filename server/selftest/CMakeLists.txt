@@ -1,2 +1,2 @@
 karst_library(karst_selftest FOLDER
-  USES karst_lod karst_mesh karst_sculpt)
+  USES karst_lod karst_scheduler karst_sculpt)

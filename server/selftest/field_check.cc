@@ -48,7 +48,7 @@ class ChunkJudge {
   void CheckCells(const ChunkMesh& mesh) const {
     for (const MeshVertex& vertex : mesh.vertices) {
       const glm::dvec3 low = glm::floor(PlaceOf(key_, vertex) / cell_) * cell_;
-      const CellBox cell{low, low + cell_};
+      const Aabb cell{low, low + cell_};
       const bool first = region_.IsSolid(low);
       const auto differs = [&](int corner) {
         return region_.IsSolid(cell.Corner(corner)) != first;

@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "server/mesh/mesher.h"
-#include "server/mesh/scheduler.h"
+#include "server/kernels/mesher.h"
+#include "server/scheduler/scheduler.h"
 
 namespace karst::selftest {
 namespace {
@@ -125,8 +125,11 @@ class EveryVariant {
 
 MeshChunks MeshAsAServer(const gpu::DeviceChoice& device,
                          const std::shared_ptr<const WorldDefinition>& world) {
-  const auto scheduler =
-      std::make_shared<Scheduler>(world, SchedulerOptions{.cache_bytes = 0, .device = device});
+  const auto pools = std::make_shared<Pools>(std::thread::hardware_concurrency());
+  const auto cache = std::make_shared<ChunkCache>(0);
+  const std::shared_ptr<Scheduler> scheduler(
+      new Scheduler(world, {.device = device}, *pools, *cache),
+      [pools, cache](Scheduler* own) { delete own; });
   return [scheduler](const Snapshot& snapshot, std::span<const ChunkSpec> specs) {
     const auto order = scheduler->Request(snapshot, specs, Priority::kView);
     if (!order->WaitFor(std::chrono::minutes(5)))

@@ -118,7 +118,7 @@ Snapshot WithBrushes(const std::shared_ptr<const WorldDefinition>& definition) {
 std::vector<ChunkSpec> ChunksAt(const Site& site) {
   std::vector<ChunkSpec> specs = {{ChunkKey::Containing(site.center + kPlainPlace, 0)},
                                   {ChunkKey::Containing(site.center + kSculptedPlace, 0)}};
-  const CellBox box = CellBox{site.center, site.center}.Grown(kChunkCells / 2.0);
+  const Aabb box = Aabb{site.center, site.center}.Grown(kChunkCells / 2.0);
   for (int corner = 0; corner < 8; ++corner)
     specs.push_back({ChunkKey::Containing(box.Corner(corner), 0)});
   // The coarsest fine level, and one at which some wavelengths are below a cell.

@@ -1,2 +1,2 @@
 karst_library(karst_store FOLDER
-  USES karst_proto PkgConfig::libpq PkgConfig::sqlite3 spdlog::spdlog)
+  USES karst_base karst_proto PkgConfig::libpq PkgConfig::sqlite3)

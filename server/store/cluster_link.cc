@@ -7,7 +7,7 @@
 
 #include "server/store/postgres_session.h"
 
-namespace karst {
+namespace karst::inline store {
 namespace {
 
 using namespace std::chrono_literals;
@@ -132,4 +132,4 @@ void ClusterLink::SetLeaseEnd(Clock::time_point end) {
   has_bid_.notify_all();
 }
 
-}  // namespace karst
+}  // namespace karst::inline store

@@ -14,7 +14,9 @@
 #include <string>
 #include <thread>
 
-namespace karst {
+#include "server/base/clock.h"
+
+namespace karst::inline store {
 
 class PostgresSession;
 
@@ -43,8 +45,6 @@ class ClusterLink {
   std::optional<std::string> TakeHandover();
 
  private:
-  using Clock = std::chrono::steady_clock;
-
   void Run(const std::stop_token& stop);
   void Attend(PostgresSession& session, const std::stop_token& stop);
   void ReadHandover(PostgresSession& session);
@@ -62,4 +62,4 @@ class ClusterLink {
   std::jthread thread_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline store

@@ -4,7 +4,7 @@
 
 #include "server/store/store.h"
 
-namespace karst {
+namespace karst::inline store {
 namespace {
 
 // A filter that matches little must not hold the database for long.
@@ -56,4 +56,4 @@ v1::LogPage ReadLogPage(sql::Connection& connection, const v1::ListLogRequest& r
   return page;
 }
 
-}  // namespace karst
+}  // namespace karst::inline store

@@ -9,7 +9,7 @@
 #include <map>
 #include <sstream>
 
-namespace karst {
+namespace karst::inline store {
 namespace {
 
 using Result = std::unique_ptr<PGresult, void (*)(PGresult*)>;
@@ -195,4 +195,4 @@ void PostgresSession::Lose(const std::string& reason) {
                    StoreError::Kind::kUnavailable);
 }
 
-}  // namespace karst
+}  // namespace karst::inline store

@@ -3,11 +3,12 @@
 #include <chrono>
 #include <memory>
 
+#include "server/base/clock.h"
 #include "server/store/sql.h"
 
 struct pg_conn;
 
-namespace karst {
+namespace karst::inline store {
 
 // The URL without its user, password and options. Throws StoreError if it is malformed.
 std::string PostgresName(const std::string& url);
@@ -16,8 +17,6 @@ std::string PostgresName(const std::string& url);
 // StoreError.
 class PostgresSession {
  public:
-  using Clock = std::chrono::steady_clock;
-
   // A database that is silent for `patience` counts as lost.
   PostgresSession(const std::string& url, std::chrono::milliseconds patience);
 
@@ -43,4 +42,4 @@ class PostgresSession {
   std::unique_ptr<pg_conn, void (*)(pg_conn*)> connection_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline store

@@ -4,7 +4,7 @@
 #include "server/store/postgres_session.h"
 #include "server/store/store.h"
 
-namespace karst {
+namespace karst::inline store {
 namespace {
 
 using namespace std::chrono_literals;
@@ -102,13 +102,13 @@ class PostgresConnection final : public sql::Connection {
   PostgresSession& Session() {
     if (in_transaction_ || (session_ && session_->IsOpen())) return *session_;
     // Callers who queued behind a slow failure all get it at once.
-    if (PostgresSession::Clock::now() < retry_at_) std::rethrow_exception(failure_);
+    if (Clock::now() < retry_at_) std::rethrow_exception(failure_);
     try {
       session_.emplace(url_, kPatience).Execute(kSettings);
     } catch (const StoreError&) {
       session_.reset();
       failure_ = std::current_exception();
-      retry_at_ = PostgresSession::Clock::now() + 100ms;
+      retry_at_ = Clock::now() + 100ms;
       throw;
     }
     return *session_;
@@ -118,7 +118,7 @@ class PostgresConnection final : public sql::Connection {
   std::optional<PostgresSession> session_;
   bool in_transaction_ = false;
   std::exception_ptr failure_;
-  PostgresSession::Clock::time_point retry_at_;
+  Clock::time_point retry_at_;
 };
 
 std::int64_t CountTables(sql::Connection& connection, const std::string& condition = "true") {
@@ -154,4 +154,4 @@ std::unique_ptr<Store> OpenPostgresStore(const std::string& url, StoreAccess acc
                                  std::make_unique<PostgresConnection>(url));
 }
 
-}  // namespace karst
+}  // namespace karst::inline store

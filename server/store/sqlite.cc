@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-namespace karst {
+namespace karst::inline store {
 
 class SqliteConnection::Statement final : public sql::Row {
  public:
@@ -118,4 +118,4 @@ void SqliteConnection::Check(int result) const {
   throw StoreError(fmt::format("store {}: {}", path_, sqlite3_errmsg(db_.get())));
 }
 
-}  // namespace karst
+}  // namespace karst::inline store

@@ -6,7 +6,7 @@
 
 struct sqlite3;
 
-namespace karst {
+namespace karst::inline store {
 
 // To a file that exists.
 class SqliteConnection : public sql::Connection {
@@ -37,4 +37,4 @@ class SqliteConnection : public sql::Connection {
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> db_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline store

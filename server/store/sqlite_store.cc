@@ -9,7 +9,7 @@
 #include "server/store/sqlite.h"
 #include "server/store/store.h"
 
-namespace karst {
+namespace karst::inline store {
 namespace {
 
 constexpr std::int64_t kApplicationId = 0x4B525354;  // "KRST"
@@ -84,4 +84,4 @@ std::unique_ptr<Store> OpenSqliteStore(const std::string& path, StoreAccess acce
   return std::make_unique<Store>(path, std::move(writer), std::make_unique<SqliteConnection>(path));
 }
 
-}  // namespace karst
+}  // namespace karst::inline store

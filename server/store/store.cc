@@ -6,7 +6,7 @@
 
 #include "server/store/log_page.h"
 
-namespace karst {
+namespace karst::inline store {
 namespace {
 
 using sql::Blob;
@@ -300,4 +300,4 @@ void CheckFormatVersion(const std::string& name, std::int64_t version) {
                   name, version, kStoreFormatVersion));
 }
 
-}  // namespace karst
+}  // namespace karst::inline store

@@ -13,7 +13,7 @@
 #include "karst/v1/edits.pb.h"
 #include "server/store/sql.h"
 
-namespace karst {
+namespace karst::inline store {
 
 // A world file, and the files that it names.
 struct WorldSource {
@@ -136,4 +136,4 @@ inline constexpr std::int64_t kFormatOfNewStores = 2;
 inline constexpr std::int64_t kStoreFormatVersion = 3;
 void CheckFormatVersion(const std::string& name, std::int64_t version);
 
-}  // namespace karst
+}  // namespace karst::inline store

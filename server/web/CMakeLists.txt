@@ -1,14 +1,14 @@
 find_package(Boost 1.74 CONFIG REQUIRED)
 karst_library(karst_web FOLDER
-  USES karst_session Boost::headers)
+  USES karst_calls Boost::headers)
 
 if(KARST_WEB_VIEWER)
   find_program(NODE node REQUIRED)
   set(root ${PROJECT_SOURCE_DIR})
   # Not as deep as src/gen/karst, which the command itself writes.
   file(GLOB sources CONFIGURE_DEPENDS ${root}/client/web/src/*.ts ${root}/client/web/src/*/*.ts
-       ${root}/client/web/viewer/*.* ${root}/client/web/viewer/*/*.* ${root}/shaders/view/*
-       ${root}/proto/karst/v1/*)
+       ${root}/client/web/viewer/*.* ${root}/client/web/viewer/*/*.* ${root}/shaders/view/*.*
+       ${root}/shaders/view/parts/* ${root}/proto/karst/v1/*)
   set(page index.html notices.txt viewer.css viewer.js)
   list(TRANSFORM page PREPEND client/web/page/)
   list(TRANSFORM page PREPEND ${root}/ OUTPUT_VARIABLE outputs)

@@ -29,14 +29,14 @@ constexpr std::size_t kSmallRequest = 64 << 10;
 
 // A read is always under way, so that pings are answered and a lost client is noticed, unless a
 // whole request is waiting for its session.
-class Call : public std::enable_shared_from_this<Call> {
+class SocketCall : public std::enable_shared_from_this<SocketCall> {
  public:
-  Call(Commons& commons, const Method& method, beast::tcp_stream stream)
+  SocketCall(Commons& commons, const Method& method, beast::tcp_stream stream)
       : commons_(commons), method_(method), socket_(std::move(stream)) {
     ++commons_.calls;
   }
 
-  ~Call() {
+  ~SocketCall() {
     if (wire_) wire_->Detach();
     commons_.arriving_bytes -= counted_bytes_;
     --commons_.calls;
@@ -91,7 +91,7 @@ class Call : public std::enable_shared_from_this<Call> {
         .connection = socket_.next_layer().socket().remote_endpoint(ignored).address().to_string()};
     if (const auto header = reader_.Header("authorization"))
       credentials.token = BearerToken(*header);
-    exchange_ = method_.open(commons_.backend, credentials, wire_);
+    exchange_ = method_.open(commons_.hosted, credentials, wire_);
     ClearDeadline();
     wire_->Read();
   }
@@ -107,7 +107,7 @@ class Call : public std::enable_shared_from_this<Call> {
     const std::size_t bytes = reader_.bytes();
     const std::size_t all = commons_.arriving_bytes += bytes - std::exchange(counted_bytes_, bytes);
     if (bytes > kSmallRequest && all > kMaxArrivingBytes + commons_.limits.max_message_bytes)
-      throw LimitError("too many large requests are arriving at once; try again");
+      throw Refusal(reason::kBusy, "too many large requests are arriving at once; try again");
     if (reader_.has_request()) return ClearDeadline();
     if (bytes > 0 && !has_deadline_) SetDeadline(kMessageTime);
   }
@@ -177,7 +177,7 @@ class Call : public std::enable_shared_from_this<Call> {
 
   void OnDeadline() {
     if (wire_->closed()) return Abandon();
-    wire_->Close({StatusCode::kDeadlineExceeded, "the rest of the request never came"});
+    wire_->Close({reason::kSlowRequest, "the rest of the request never came"});
   }
 
   void ClearDeadline() {
@@ -219,7 +219,7 @@ class Call : public std::enable_shared_from_this<Call> {
 
 void StartCall(Commons& commons, const Method& method, beast::tcp_stream stream,
                const HttpRequest& upgrade) {
-  std::make_shared<Call>(commons, method, std::move(stream))->Start(upgrade);
+  std::make_shared<SocketCall>(commons, method, std::move(stream))->Start(upgrade);
 }
 
 }  // namespace karst::web

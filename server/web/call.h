@@ -8,7 +8,7 @@
 #include <boost/beast/http/empty_body.hpp>
 #include <boost/beast/http/message.hpp>
 
-#include "server/session/exchange.h"
+#include "server/calls/exchange.h"
 
 namespace karst::web {
 
@@ -19,7 +19,7 @@ inline constexpr std::chrono::seconds kGreetingTime{10};
 
 // What all calls of one server share.
 struct Commons {
-  Backend& backend;
+  HostedWorld& hosted;
   const Limits& limits;
   std::atomic<std::size_t> arriving_bytes = 0;  // Of requests that no session has yet.
   std::atomic<int> calls = 0;

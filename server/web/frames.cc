@@ -105,11 +105,11 @@ std::string TrailersFrame(const Status& status) {
     const bool is_plain = c >= ' ' && c <= '~' && c != '%';
     escaped += is_plain ? std::string(1, static_cast<char>(c)) : fmt::format("%{:02X}", c);
   }
-  std::string lines = fmt::format("grpc-status: {}\r\ngrpc-message: {}\r\n",
-                                  static_cast<int>(status.code), escaped);
-  if (!status.details.empty()) {
+  std::string lines =
+      fmt::format("grpc-status: {}\r\ngrpc-message: {}\r\n", status.code(), escaped);
+  if (!status.ok()) {
     std::string details;
-    google::protobuf::Base64Escape(status.details, &details);
+    google::protobuf::Base64Escape(status.Details(), &details);
     lines += fmt::format("grpc-status-details-bin: {}\r\n", details);
   }
   return Frame(kMetadata, lines);

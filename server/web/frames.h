@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "server/access/limits.h"
-#include "server/session/status.h"
+#include "server/base/status.h"
 
 namespace karst::web {
 

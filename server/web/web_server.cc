@@ -11,10 +11,9 @@
 #include <boost/beast/http.hpp>
 #include <boost/beast/websocket/rfc6455.hpp>
 
-#include "server/session/backend.h"
+#include "server/base/threads.h"
 #include "server/web/frames.h"
 #include "server/web/page.h"
-#include "server/world/threads.h"
 
 namespace karst {
 namespace web {
@@ -117,11 +116,11 @@ class Visit : public std::enable_shared_from_this<Visit> {
 // A thread, and the sockets that belong to it.
 class Loop {
  public:
-  Loop()
-      : thread_([this] {
+  explicit Loop(std::shared_ptr<Pulse> pulse)
+      : thread_([this, pulse = std::move(pulse)] {
           NameThisThread("web");
           const auto keep_running = asio::make_work_guard(context_);
-          while (!context_.stopped()) RunUntilFault();
+          for (; !context_.stopped(); RunAWhile()) pulse->SetTask("web pages");
         }) {}
   ~Loop() { context_.stop(); }
 
@@ -129,7 +128,9 @@ class Loop {
 
  private:
   // What a handler throws ends its own socket, and no other.
-  void RunUntilFault() try { context_.run(); } catch (const std::exception& error) {
+  void RunAWhile() try {
+    context_.run_for(std::chrono::milliseconds(100));
+  } catch (const std::exception& error) {
     spdlog::error("a web connection failed: {}", error.what());
   }
 
@@ -141,19 +142,16 @@ class Loop {
 }  // namespace web
 
 struct WebServer::Impl {
-  Impl(Backend& backend, web::Origins allowed)
-      : commons{backend, backend.limits},
-        origins(std::move(allowed)),
-        loops(backend.half_of_cores) {}
-
   web::Commons commons;
   const web::Origins origins;
-  std::vector<web::Loop> loops;
+  std::deque<web::Loop> loops;
   std::size_t adopted = 0;
 };
 
-WebServer::WebServer(Backend& backend, web::Origins origins)
-    : impl_(std::make_unique<Impl>(backend, std::move(origins))) {}
+WebServer::WebServer(HostedWorld& hosted, const Limits& limits, Pools& pools, web::Origins origins)
+    : impl_(new Impl{{hosted, limits}, std::move(origins)}) {
+  for (unsigned i = 0; i < pools.half_of_cores; ++i) impl_->loops.emplace_back(pools.pulses.Add());
+}
 
 WebServer::~WebServer() {
   for (int i = 0; i < 30 && impl_->commons.calls > 0; ++i)

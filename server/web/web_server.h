@@ -2,16 +2,15 @@
 
 #include <memory>
 
+#include "server/calls/exchange.h"
 #include "server/web/origins.h"
 
 namespace karst {
 
-struct Backend;
-
 // Serves every RPC over WebSocket, and the web viewer, on connections that somebody else accepts.
 class WebServer {
  public:
-  WebServer(Backend& backend, web::Origins origins);
+  WebServer(HostedWorld& hosted, const Limits& limits, Pools& pools, web::Origins origins);
 
   // Gives calls that have been ended a moment to say why.
   ~WebServer();

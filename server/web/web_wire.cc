@@ -68,7 +68,7 @@ bool WebWire::EndWrite() {
 void WebWire::Detach() {
   std::shared_ptr<void> place;
   const std::scoped_lock lock(mutex_);
-  if (!status_) status_ = {StatusCode::kCancelled};
+  if (!status_) status_ = {reason::kCallEnded};
   closed_ = true;
   outbox_.clear();
   place = std::move(place_);

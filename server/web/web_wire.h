@@ -5,7 +5,7 @@
 #include <mutex>
 #include <optional>
 
-#include "server/session/exchange.h"
+#include "server/calls/exchange.h"
 
 namespace karst::web {
 

@@ -1,2 +1,2 @@
 karst_library(karst_world FOLDER
-  USES karst_brush PkgConfig::tomlplusplus)
+  USES karst_definition)

@@ -6,9 +6,9 @@
 #include <span>
 #include <utility>
 
-#include "server/world/page_allocator.h"
+#include "server/base/page_allocator.h"
 
-namespace karst {
+namespace karst::inline world {
 
 using PieceArray = std::vector<PlacedPiece, PageAllocator<PlacedPiece>>;
 
@@ -16,7 +16,7 @@ using PieceArray = std::vector<PlacedPiece, PageAllocator<PlacedPiece>>;
 // than it, or higher up while there are few pieces there.
 struct BrushTree::Node {
   std::uint64_t generation;
-  CellBox bounds;          // Of all pieces here and below.
+  Aabb bounds;             // Of all pieces here and below.
   Revision newest = 0;     // Likewise.
   float widest_blend = 0;  // Likewise.
   bool split = false;
@@ -68,7 +68,7 @@ void Append(Node& node, const PlacedPiece& piece) {
   node.pieces = *node.storage;
 }
 
-void InsertInto(std::shared_ptr<Node>& slot, const CellBox& cube, const PlacedPiece& piece,
+void InsertInto(std::shared_ptr<Node>& slot, const Aabb& cube, const PlacedPiece& piece,
                 std::uint64_t generation) {
   if (!slot) slot = MakePooled(Node{.generation = generation, .bounds = piece.bounds});
   Node& node = Own(slot, generation);
@@ -175,7 +175,7 @@ class Remover {
     Revision seq;
     std::uint32_t index;
     float blend;
-    CellBox bounds;
+    Aabb bounds;
   };
 
   // Any other piece becomes its own marker, where it is.
@@ -193,7 +193,7 @@ class Remover {
   std::optional<Revision> revision_;
   std::uint64_t generation_;
   std::vector<bool> is_doomed_;  // By `seq`.
-  std::vector<CellBox> boxes_;
+  std::vector<Aabb> boxes_;
   std::vector<Removed> removed_;
   std::size_t pieces_seen_ = 0;
 };
@@ -201,7 +201,7 @@ class Remover {
 }  // namespace
 
 void BrushTree::Insert(const PlacedPiece& piece) {
-  const CellBox everything{glm::dvec3(-2 * kWorldCells), glm::dvec3(2 * kWorldCells)};
+  const Aabb everything{glm::dvec3(-2 * kWorldCells), glm::dvec3(2 * kWorldCells)};
   InsertInto(root_, everything, piece, generation_);
 }
 
@@ -214,7 +214,7 @@ std::size_t BrushTree::Remove(std::span<const Removal> brushes, std::optional<Re
 }
 
 // Markers count too, so that the box never shrinks and LastChange never goes back.
-CellBox BrushTree::GrownByBlends(const CellBox& box) const {
+Aabb BrushTree::GrownByBlends(const Aabb& box) const {
   float widest = 0;
   Walk(
       root_.get(),
@@ -225,10 +225,10 @@ CellBox BrushTree::GrownByBlends(const CellBox& box) const {
   return box.Grown(widest);
 }
 
-PieceList BrushTree::Affecting(const CellBox& box, double spacing) const {
-  const CellBox reach = GrownByBlends(box);
+PieceList BrushTree::Affecting(const Aabb& box, double spacing) const {
+  const Aabb reach = GrownByBlends(box);
   const double blend = box.min.x - reach.min.x;
-  const auto meets_a_line = [&](const CellBox& bounds) {
+  const auto meets_a_line = [&](const Aabb& bounds) {
     if (spacing == 0 || std::min(bounds.size().x, bounds.size().z) >= spacing) return true;
     const glm::ivec3 meets_plane(glm::lessThanEqual(glm::ceil((bounds.min - blend) / spacing),
                                                     (bounds.max + blend) / spacing));
@@ -251,7 +251,7 @@ PieceList BrushTree::Affecting(const CellBox& box, double spacing) const {
   return list;
 }
 
-void BrushTree::ForEachIn(const CellBox& box,
+void BrushTree::ForEachIn(const Aabb& box,
                           const std::function<void(const PlacedPiece&)>& visit) const {
   Walk(
       root_.get(), [&](const Node& node) { return node.bounds.Touches(box); },
@@ -260,8 +260,8 @@ void BrushTree::ForEachIn(const CellBox& box,
       });
 }
 
-Revision BrushTree::LastChange(const CellBox& box) const {
-  const CellBox reach = GrownByBlends(box);
+Revision BrushTree::LastChange(const Aabb& box) const {
+  const Aabb reach = GrownByBlends(box);
   Revision last = 0;
   Walk(
       root_.get(),
@@ -274,7 +274,7 @@ Revision BrushTree::LastChange(const CellBox& box) const {
 
 Changes BrushTree::ChangesAfter(Revision revision) const {
   constexpr std::size_t kMaxBoxes = 16;
-  std::vector<CellBox> boxes;
+  std::vector<Aabb> boxes;
   Walk(
       root_.get(), [&](const Node& node) { return node.newest > revision; },
       [&](const PlacedPiece& piece) {
@@ -284,8 +284,8 @@ Changes BrushTree::ChangesAfter(Revision revision) const {
           boxes.push_back(piece.bounds);
         boxes.back() = boxes.back().Union(piece.bounds);
       });
-  for (CellBox& box : boxes) box = box.Grown(root_->widest_blend);
+  for (Aabb& box : boxes) box = box.Grown(root_->widest_blend);
   return {std::move(boxes)};
 }
 
-}  // namespace karst
+}  // namespace karst::inline world

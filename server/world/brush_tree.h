@@ -12,7 +12,7 @@
 
 #include "server/brush/pieces.h"
 
-namespace karst {
+namespace karst::inline world {
 
 // The `seq` of a log entry, and so also the state of the world after that entry.
 using Revision = std::uint64_t;
@@ -45,10 +45,10 @@ void ForEachNewestFirst(const PieceList& pieces, const Visit& visit) {
 }
 
 struct Changes {
-  std::vector<CellBox> boxes;
+  std::vector<Aabb> boxes;
 
-  bool Touch(const CellBox& box) const {
-    return std::ranges::any_of(boxes, [&](const CellBox& own) { return own.Touches(box); });
+  bool Touch(const Aabb& box) const {
+    return std::ranges::any_of(boxes, [&](const Aabb& own) { return own.Touches(box); });
   }
 };
 
@@ -64,7 +64,7 @@ class BrushTree {
 
   struct Removal {
     Revision seq;
-    CellBox bounds;  // Of the whole brush.
+    Aabb bounds;  // Of the whole brush.
   };
 
   // Frees the pieces of these brushes, in one walk, and returns how many pieces it looked at. With
@@ -75,23 +75,23 @@ class BrushTree {
   // the blend of one that does.
   // With a `spacing`, only those that can matter on the lines of that lattice: from afar, most
   // small brushes fall between them.
-  PieceList Affecting(const CellBox& box, double spacing = 0) const;
+  PieceList Affecting(const Aabb& box, double spacing = 0) const;
 
   // Visits the pieces in effect whose bounds touch `box`, in no set order.
-  void ForEachIn(const CellBox& box, const std::function<void(const PlacedPiece&)>& visit) const;
+  void ForEachIn(const Aabb& box, const std::function<void(const PlacedPiece&)>& visit) const;
 
   // The newest revision that changed any such piece, or 0.
-  Revision LastChange(const CellBox& box) const;
+  Revision LastChange(const Aabb& box) const;
 
   // A few boxes around all that can have changed after `revision`. None if nothing did.
   Changes ChangesAfter(Revision revision) const;
 
  private:
-  CellBox GrownByBlends(const CellBox& box) const;
+  Aabb GrownByBlends(const Aabb& box) const;
 
   std::shared_ptr<Node> root_;
   // Nodes of the current generation are in no other tree, and are changed in place.
   std::uint64_t generation_ = 0;
 };
 
-}  // namespace karst
+}  // namespace karst::inline world

@@ -4,10 +4,10 @@
 #include <cstdint>
 #include <functional>
 
+#include "server/definition/mesher_kind.h"
 #include "server/field/space.h"
-#include "server/world/mesher_kind.h"
 
-namespace karst {
+namespace karst::inline world {
 
 inline constexpr int kChunkCells = 32;
 inline constexpr int kMaxLevel = 20;
@@ -24,7 +24,7 @@ struct ChunkKey {
   // The edge and the least corner, in level-0 cells.
   int size() const { return kChunkCells << level; }
   glm::ivec3 origin() const { return index * size(); }
-  CellBox box() const { return {origin(), origin() + size()}; }
+  Aabb box() const { return {origin(), origin() + size()}; }
 
   ChunkKey Parent() const { return {level + 1, index >> 1}; }
   ChunkKey Child(int i) const {
@@ -58,11 +58,11 @@ struct ChunkSpec {
 // How many of its own cells beyond its cube a chunk's mesh can look, and lie.
 inline int MarginOf(MesherKind mesher) { return IsDual(mesher) ? 2 : 0; }
 
-inline CellBox ReachOf(const ChunkKey& key, MesherKind mesher) {
+inline Aabb ReachOf(const ChunkKey& key, MesherKind mesher) {
   return key.box().Grown(MarginOf(mesher) << key.level);
 }
 
-}  // namespace karst
+}  // namespace karst::inline world
 
 template <>
 struct std::hash<karst::ChunkKey> {

@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-namespace karst {
+namespace karst::inline world {
 namespace {
 
 // Halves the ray, nearest part first, skipping the parts that bounds prove to hold no change.
@@ -19,7 +19,7 @@ class Marcher {
 
   // The two distances, very close, between which the ray stops passing `through`.
   std::optional<Interval> Search(double from, double to) {
-    const CellBox box = BoxOf(from, to);
+    const Aabb box = BoxOf(from, to);
     // Gathering the brushes of a long diagonal would gather most of the world's.
     if (to - from <= kGatherLength || snapshot_.brushes().LastChange(box) == 0) {
       return Search(Region(snapshot_, box), from, to);
@@ -31,8 +31,8 @@ class Marcher {
 
   glm::dvec3 At(double distance) const { return origin_ + direction_ * distance; }
 
-  CellBox BoxOf(double from, double to) const {
-    return CellBox{glm::min(At(from), At(to)), glm::max(At(from), At(to))}.Grown(0x1p-15);
+  Aabb BoxOf(double from, double to) const {
+    return Aabb{glm::min(At(from), At(to)), glm::max(At(from), At(to))}.Grown(0x1p-15);
   }
 
  private:
@@ -82,7 +82,7 @@ class Marcher {
 
 bool IsSolid(const Snapshot& snapshot, Metres point) {
   const glm::dvec3 cells = point / snapshot.definition().cell_size;
-  return Region(snapshot, CellBox{cells, cells}.Grown(0x1p-15)).IsSolid(cells);
+  return Region(snapshot, Aabb{cells, cells}.Grown(0x1p-15)).IsSolid(cells);
 }
 
 std::optional<RayHit> Raycast(const Snapshot& snapshot, Metres origin, glm::dvec3 direction,
@@ -120,4 +120,4 @@ Metres GroundAt(const Snapshot& snapshot, double x, double z) {
   return {x, 0, z};
 }
 
-}  // namespace karst
+}  // namespace karst::inline world

@@ -6,7 +6,7 @@
 
 #include "server/world/region.h"
 
-namespace karst {
+namespace karst::inline world {
 
 struct RayHit {
   Metres point;
@@ -25,4 +25,4 @@ bool IsSolid(const Snapshot& snapshot, Metres point);
 // The topmost ground at (x, z). In a world with no sky, the ground nearest to y = 0.
 Metres GroundAt(const Snapshot& snapshot, double x, double z);
 
-}  // namespace karst
+}  // namespace karst::inline world

@@ -5,16 +5,16 @@
 #include <ranges>
 #include <utility>
 
-#include "server/world/checkpoint.h"
-
-namespace karst {
+#include "server/base/checkpoint.h"
 
 // Compiled here alone, since nothing else on the CPU needs it.
-namespace kernel {
+namespace karst::kernel {
 #define precise
 #include "shaders/field/contact.glsl"
 #undef precise
-}  // namespace kernel
+}  // namespace karst::kernel
+
+namespace karst::inline world {
 
 namespace {
 
@@ -32,7 +32,7 @@ bool IsPlainlyOutside(const PlacedPiece& placed, glm::dvec3 cells, Position posi
               kernel::TouchingDistance(piece));
 }
 
-// The twin of Judge in shaders/mesh/judge.glsl.
+// The twin of Judge in shaders/mesh/sampling/judge.glsl.
 kernel::Contact Judge(const WorldDefinition& world, const PieceList& pieces, Position position) {
   const auto field_at = [&](Position at) {
     return kernel::InCells(world.field.At(at), world.cells_per_metre());
@@ -68,10 +68,10 @@ glm::vec3 AlongJoint(const WorldDefinition& world, const PieceList& pieces, glm:
 
 }  // namespace
 
-Region::Region(const Snapshot& snapshot, const CellBox& box, double spacing)
+Region::Region(const Snapshot& snapshot, const Aabb& box, double spacing)
     : Region(snapshot.definition(), snapshot.brushes().Affecting(box, spacing), box) {}
 
-Region::Region(const WorldDefinition& definition, const PieceList& candidates, const CellBox& box)
+Region::Region(const WorldDefinition& definition, const PieceList& candidates, const Aabb& box)
     : definition_(&definition), box_(box) {
   Checkpoint();
   if (candidates.empty()) return;
@@ -216,4 +216,4 @@ SurfacePoint Region::SurfaceBetween(glm::dvec3 solid, glm::dvec3 air) const {
           crossing.material != 0 ? crossing.material : OwnMaterial(solid), crossing.material != 0};
 }
 
-}  // namespace karst
+}  // namespace karst::inline world

@@ -2,7 +2,7 @@
 
 #include "server/world/world.h"
 
-namespace karst {
+namespace karst::inline world {
 
 enum class Occupancy { kAir, kSolid, kUnknown };
 
@@ -24,17 +24,17 @@ inline bool EndsBrush(const PieceList& list, std::size_t i) {
 class Region {
  public:
   // With a `spacing`, its answers hold only on the lines of that lattice.
-  Region(const Snapshot& snapshot, const CellBox& box, double spacing = 0);
+  Region(const Snapshot& snapshot, const Aabb& box, double spacing = 0);
 
   // Of these pieces, in log order, which must include all that can matter in the box.
-  Region(const WorldDefinition& definition, const PieceList& candidates, const CellBox& box);
+  Region(const WorldDefinition& definition, const PieceList& candidates, const Aabb& box);
 
   const WorldDefinition& definition() const { return *definition_; }
-  const CellBox& box() const { return box_; }
+  const Aabb& box() const { return box_; }
   const PieceList& pieces() const { return pieces_; }
 
   // `box` must lie inside this region.
-  Region Narrow(const CellBox& box) const { return {*definition_, pieces_, box}; }
+  Region Narrow(const Aabb& box) const { return {*definition_, pieces_, box}; }
 
   // What bounds can prove, halving the box up to `depth` times.
   Occupancy Classify(int depth = 0) const;
@@ -52,10 +52,10 @@ class Region {
   Occupancy ClassifyWhole() const;
 
   const WorldDefinition* definition_;
-  CellBox box_;
+  Aabb box_;
   PieceList pieces_;
   bool has_blends_ = false;
   bool covered_ = false;  // The first piece fills the box, so the field below it is buried too.
 };
 
-}  // namespace karst
+}  // namespace karst::inline world

@@ -5,7 +5,7 @@
 
 #include "server/world/raycast.h"
 
-namespace karst {
+namespace karst::inline world {
 namespace {
 
 // A mesh has only what holds a lattice point.
@@ -63,13 +63,13 @@ class Search {
     constexpr int kMaxSteps = 150'000;
     const glm::dvec3 target = place / world_.cell_size;
     const double least_size = std::max(2.0, 4 * world_.physics.player_radius / world_.cell_size);
-    const auto is_farther = [&](const CellBox& a, const CellBox& b) {
+    const auto is_farther = [&](const Aabb& a, const Aabb& b) {
       return a.DistanceTo(target) > b.DistanceTo(target);
     };
-    std::priority_queue<CellBox, std::vector<CellBox>, decltype(is_farther)> boxes(is_farther);
-    boxes.push(CellBox{}.Grown(kWorldCells));
+    std::priority_queue<Aabb, std::vector<Aabb>, decltype(is_farther)> boxes(is_farther);
+    boxes.push(Aabb{}.Grown(kWorldCells));
     while (!boxes.empty() && ++steps_ < kMaxSteps) {
-      const CellBox box = boxes.top();
+      const Aabb box = boxes.top();
       boxes.pop();
       if (!MayHoldSurface(box)) continue;
       if (box.size().x > std::max(least_size, box.DistanceTo(target) / sharpness)) {
@@ -86,7 +86,7 @@ class Search {
   }
 
  private:
-  bool MayHoldSurface(const CellBox& box) const {
+  bool MayHoldSurface(const Aabb& box) const {
     // Gathering the brushes of a large box would gather most of the world's.
     constexpr double kGatherSize = 64;
     if (box.size().x > kGatherSize && snapshot_.brushes().LastChange(box) != 0) return true;
@@ -132,4 +132,4 @@ std::optional<Metres> FindSpawn(const Snapshot& snapshot) {
   return std::nullopt;
 }
 
-}  // namespace karst
+}  // namespace karst::inline world

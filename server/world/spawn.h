@@ -4,7 +4,7 @@
 
 #include "server/world/world.h"
 
-namespace karst {
+namespace karst::inline world {
 
 // The place that the world file names, with the topmost ground's height if it gives none.
 Metres GivenSpawn(const Snapshot& snapshot);
@@ -14,4 +14,4 @@ Metres GivenSpawn(const Snapshot& snapshot);
 // finds none.
 std::optional<Metres> FindSpawn(const Snapshot& snapshot);
 
-}  // namespace karst
+}  // namespace karst::inline world

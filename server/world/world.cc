@@ -1,6 +1,6 @@
 #include "server/world/world.h"
 
-namespace karst {
+namespace karst::inline world {
 
 Changes Snapshot::AllChangesAfter(Revision revision) const {
   Changes changes = brushes_.ChangesAfter(revision);
@@ -58,4 +58,4 @@ std::shared_ptr<void> World::Listen(std::function<void()> listener) {
   return shared;
 }
 
-}  // namespace karst
+}  // namespace karst::inline world

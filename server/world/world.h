@@ -8,10 +8,11 @@
 #include <span>
 #include <vector>
 
+#include "server/definition/world_file.h"
 #include "server/world/brush_tree.h"
-#include "server/world/world_file.h"
+#include "server/world/chunk_key.h"
 
-namespace karst {
+namespace karst::inline world {
 
 // An immutable view of the world at one log revision. Cheap to copy; safe on any thread.
 class Snapshot {
@@ -40,6 +41,18 @@ class Snapshot {
   Revision revision_ = 0;
 };
 
+// Names a mesh: a chunk, and the last log entry that touched it.
+struct ChunkVersion {
+  ChunkSpec spec;
+  Revision stamp = 0;
+
+  bool operator==(const ChunkVersion&) const = default;
+};
+
+inline ChunkVersion VersionOf(const Snapshot& snapshot, const ChunkSpec& spec) {
+  return {spec, snapshot.brushes().LastChange(ReachOf(spec.key, snapshot.definition().mesher))};
+}
+
 // A brush comes into effect, or with no pieces, goes out of it.
 struct Change {
   Revision seq;
@@ -62,7 +75,7 @@ class World {
   void Apply(Revision revision, std::span<const Change> changes, Seen seen = Seen::kPerhaps);
 
   // Of a brush that is in effect.
-  const CellBox& BoundsOf(Revision seq) const { return bounds_.at(seq); }
+  const Aabb& BoundsOf(Revision seq) const { return bounds_.at(seq); }
 
   // The pieces that Apply has placed or looked at so far.
   std::uint64_t steps() const { return steps_; }
@@ -73,7 +86,7 @@ class World {
 
  private:
   const std::shared_ptr<const WorldDefinition> definition_;
-  std::deque<CellBox> bounds_;   // By `seq`.
+  std::deque<Aabb> bounds_;      // By `seq`.
   std::vector<bool> is_object_;  // Likewise.
   std::atomic<std::uint64_t> steps_ = 0;
   mutable std::mutex mutex_;
@@ -81,4 +94,4 @@ class World {
   std::vector<std::weak_ptr<std::function<void()>>> listeners_;
 };
 
-}  // namespace karst
+}  // namespace karst::inline world

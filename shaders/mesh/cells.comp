@@ -2,7 +2,7 @@
 // triangles of the cells between it and its neighbours at +x and +z.
 //
 // Corner i of a cell is at (i & 1, i >> 1 & 1, i >> 2). Edge 4 * axis + k is the k-th along that
-// axis. server/mesh/case_tables.h describes the table.
+// axis. server/kernels/case_tables.h describes the table.
 #include "shaders/mesh/list_edges.glsl"
 #include "shaders/mesh/triangles.glsl"
 #include "shaders/mesh/groups.glsl"

@@ -1,9 +1,9 @@
 // Bisects again the edges on which crossings.comp met a doubt, and notes which of them lie in a
 // joint. Few edges are in doubt, and llvmpipe runs a loop's body even for none, so one invocation
 // takes several edges.
-#include "shaders/mesh/edge_joints.glsl"
-#include "shaders/mesh/judge.glsl"
-#include "shaders/mesh/saved_crossings.glsl"
+#include "shaders/mesh/sampling/edge_joints.glsl"
+#include "shaders/mesh/sampling/judge.glsl"
+#include "shaders/mesh/sampling/saved_crossings.glsl"
 
 void Bisect(uint id) {
   Edge edge = WithSavedCrossing(id, EdgeAt(id));

@@ -1,7 +1,7 @@
 // Bisects each edge among brushes. One invocation an edge.
-#include "shaders/mesh/bisect.glsl"
-#include "shaders/mesh/edge_joints.glsl"
-#include "shaders/mesh/saved_crossings.glsl"
+#include "shaders/mesh/sampling/bisect.glsl"
+#include "shaders/mesh/sampling/edge_joints.glsl"
+#include "shaders/mesh/sampling/saved_crossings.glsl"
 
 void main() {
   uint id = Invocation();

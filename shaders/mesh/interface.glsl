@@ -48,7 +48,7 @@ const int kVerticesUnit = 31;
 const int kGridsUnit = 32;
 const int kGridsPage = 8192;
 
-// The parts of the table of cases, which server/mesh/case_tables.h describes.
+// The parts of the table of cases, which server/kernels/case_tables.h describes.
 const uint kCubeCounts = 5u * 256u;
 const uint kTransitionCases = kCubeCounts + 256u;
 

@@ -2,7 +2,7 @@
 // each chunk and four flat, finer ones for each of its transition faces. A lattice is stored as
 // upright columns, a bit for each point, so that one operation classifies a whole column.
 //
-// server/mesh/batch_layout.h has the twins of the structs. server/mesh/kernel_sources.cc defines
+// server/kernels/batch_layout.h has the twins of the structs. server/kernels/kernel_sources.cc defines
 // the switches, such as EMIT and BRUSHES, each as 0 or 1.
 #include "shaders/mesh/interface.glsl"
 

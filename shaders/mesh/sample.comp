@@ -1,9 +1,9 @@
 // Finds which points are solid. One invocation a column, so that all that does not depend on y is
 // worked out once. A step is a run of points that share a brush list.
 #include "shaders/mesh/columns.glsl"
-#include "shaders/mesh/doubts.glsl"
+#include "shaders/mesh/sampling/doubts.glsl"
 #include "shaders/mesh/groups.glsl"
-#include "shaders/mesh/sample_field.glsl"
+#include "shaders/mesh/sampling/sample_field.glsl"
 
 // The bits of a column for the `run` points from `y` up.
 uvec2 BitsOfRun(bvec4 flags, int y, int run) {

@@ -1,9 +1,9 @@
 // Corrects the signs that sample.comp left in doubt. One invocation a column, and one step for each
 // of its doubts.
 #include "shaders/mesh/columns.glsl"
-#include "shaders/mesh/doubts.glsl"
+#include "shaders/mesh/sampling/doubts.glsl"
 #include "shaders/mesh/groups.glsl"
-#include "shaders/mesh/judge.glsl"
+#include "shaders/mesh/sampling/judge.glsl"
 
 void main() {
   uint id = Invocation();

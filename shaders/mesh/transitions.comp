@@ -3,7 +3,7 @@
 //
 // A cell has 3 x 3 fine points on the face, and the four corners again on its coarse side. Its
 // frame (u, v) is mirrored so that u = 0 and v = 0 point to the rim of the face; the table makes
-// use of that. server/mesh/case_tables.h describes it.
+// use of that. server/kernels/case_tables.h describes it.
 #include "shaders/mesh/triangles.glsl"
 
 layout(location = kFirstFaceArgument) uniform uint first_face_lattice;

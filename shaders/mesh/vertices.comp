@@ -1,7 +1,7 @@
 // Turns each crossing into a vertex with a normal and a material. One invocation an edge. With no
 // brushes, it finds the crossing too.
-#include "shaders/mesh/bisect.glsl"
-#include "shaders/mesh/saved_crossings.glsl"
+#include "shaders/mesh/sampling/bisect.glsl"
+#include "shaders/mesh/sampling/saved_crossings.glsl"
 #if DUAL
 #define WRITES_CROSSINGS
 #endif

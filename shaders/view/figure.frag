@@ -1,13 +1,13 @@
 #version 330 core
 // Lights a player or a body as the ground is lit. A visor or a chequer shows how it is turned.
 
-#include "shaders/view/vertical.glsl"
-#include "shaders/view/atmosphere.glsl"
-#include "shaders/view/display.glsl"
-#include "shaders/view/shadows.glsl"
-#include "shaders/view/light.glsl"
-#include "shaders/view/noise.glsl"
-#include "shaders/view/sea.glsl"
+#include "shaders/view/parts/vertical.glsl"
+#include "shaders/view/parts/atmosphere.glsl"
+#include "shaders/view/parts/display.glsl"
+#include "shaders/view/parts/shadows.glsl"
+#include "shaders/view/parts/light.glsl"
+#include "shaders/view/parts/noise.glsl"
+#include "shaders/view/parts/sea.glsl"
 
 uniform vec3 u_core;
 uniform float u_radius;

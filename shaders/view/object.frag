@@ -1,13 +1,13 @@
 #version 330 core
 // Gives an object its leaves or its grain, and lights it as the ground is lit.
 
-#include "shaders/view/vertical.glsl"
-#include "shaders/view/atmosphere.glsl"
-#include "shaders/view/display.glsl"
-#include "shaders/view/noise.glsl"
-#include "shaders/view/shadows.glsl"
-#include "shaders/view/light.glsl"
-#include "shaders/view/sea.glsl"
+#include "shaders/view/parts/vertical.glsl"
+#include "shaders/view/parts/atmosphere.glsl"
+#include "shaders/view/parts/display.glsl"
+#include "shaders/view/parts/noise.glsl"
+#include "shaders/view/parts/shadows.glsl"
+#include "shaders/view/parts/light.glsl"
+#include "shaders/view/parts/sea.glsl"
 
 in vec3 v_position;
 centroid in vec3 v_normal;

@@ -2,11 +2,11 @@
 // Places an object's vertices, and works out the light that is the same over a whole triangle.
 // object_vertex.glsl says what the host must do.
 
-#include "shaders/view/object_vertex.glsl"
-#include "shaders/view/vertical.glsl"
-#include "shaders/view/atmosphere.glsl"
-#include "shaders/view/shadows.glsl"
-#include "shaders/view/light.glsl"
+#include "shaders/view/parts/object_vertex.glsl"
+#include "shaders/view/parts/vertical.glsl"
+#include "shaders/view/parts/atmosphere.glsl"
+#include "shaders/view/parts/shadows.glsl"
+#include "shaders/view/parts/light.glsl"
 
 out vec3 v_position;  // Metres from the eye.
 centroid out vec3 v_normal;

@@ -2,12 +2,12 @@
 // Adds to quick_terrain.vert what is finer than triangles: the edge of the turf, four octaves of
 // texture, and the sun's shadow.
 
-#include "shaders/view/vertical.glsl"
-#include "shaders/view/atmosphere.glsl"
-#include "shaders/view/display.glsl"
-#include "shaders/view/noise.glsl"
-#include "shaders/view/shadows.glsl"
-#include "shaders/view/sea.glsl"
+#include "shaders/view/parts/vertical.glsl"
+#include "shaders/view/parts/atmosphere.glsl"
+#include "shaders/view/parts/display.glsl"
+#include "shaders/view/parts/noise.glsl"
+#include "shaders/view/parts/shadows.glsl"
+#include "shaders/view/parts/sea.glsl"
 
 uniform float u_pixel_angle;  // Radians.
 

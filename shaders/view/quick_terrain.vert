@@ -2,12 +2,12 @@
 // Does at each vertex most of what terrain.frag does at each pixel: the light, the haze, and the
 // patterns that are broader than triangles.
 
-#include "shaders/view/chunk_vertex.glsl"
-#include "shaders/view/vertical.glsl"
-#include "shaders/view/atmosphere.glsl"
-#include "shaders/view/noise.glsl"
-#include "shaders/view/shadows.glsl"
-#include "shaders/view/light.glsl"
+#include "shaders/view/parts/chunk_vertex.glsl"
+#include "shaders/view/parts/vertical.glsl"
+#include "shaders/view/parts/atmosphere.glsl"
+#include "shaders/view/parts/noise.glsl"
+#include "shaders/view/parts/shadows.glsl"
+#include "shaders/view/parts/light.glsl"
 
 invariant gl_Position;
 out vec3 v_place;    // Metres from the eye.

@@ -1,12 +1,12 @@
 #version 330 core
 // The sky, with the sun and a layer of cloud that is too far away to move with the eye.
 
-#include "shaders/view/vertical.glsl"
-#include "shaders/view/atmosphere.glsl"
-#include "shaders/view/display.glsl"
-#include "shaders/view/noise.glsl"
-#include "shaders/view/shadows.glsl"
-#include "shaders/view/sea.glsl"
+#include "shaders/view/parts/vertical.glsl"
+#include "shaders/view/parts/atmosphere.glsl"
+#include "shaders/view/parts/display.glsl"
+#include "shaders/view/parts/noise.glsl"
+#include "shaders/view/parts/shadows.glsl"
+#include "shaders/view/parts/sea.glsl"
 
 const int kCloudOctaves = !kFeatures.textures ? 0 : kFeatures.quick ? 4 : 6;
 const float kFarBed = 1e4;  // Metres beyond the view.

@@ -1,14 +1,14 @@
 #version 330 core
 // Lights the ground with the sun, the sky and a lamp at the eye, and hazes it.
 
-#include "shaders/view/vertical.glsl"
-#include "shaders/view/atmosphere.glsl"
-#include "shaders/view/display.glsl"
-#include "shaders/view/ground.glsl"
-#include "shaders/view/globe.glsl"
-#include "shaders/view/shadows.glsl"
-#include "shaders/view/light.glsl"
-#include "shaders/view/sea.glsl"
+#include "shaders/view/parts/vertical.glsl"
+#include "shaders/view/parts/atmosphere.glsl"
+#include "shaders/view/parts/display.glsl"
+#include "shaders/view/parts/ground.glsl"
+#include "shaders/view/parts/globe.glsl"
+#include "shaders/view/parts/shadows.glsl"
+#include "shaders/view/parts/light.glsl"
+#include "shaders/view/parts/sea.glsl"
 
 in vec3 v_position;  // Metres from the eye.
 centroid in vec3 v_normal;

@@ -1,7 +1,7 @@
 #version 330 core
 // Places a chunk's vertices relative to the camera.
 
-#include "shaders/view/chunk_vertex.glsl"
+#include "shaders/view/parts/chunk_vertex.glsl"
 
 invariant gl_Position;
 out vec3 v_position;

@@ -1,5 +1,5 @@
 // One client against the rest, on the real server. Time is judged by the work that it counts.
-#include "tests/support/greedy.h"
+#include "tests/support/calls/greedy.h"
 
 #include <arpa/inet.h>
 #include <netinet/in.h>
@@ -10,10 +10,10 @@
 
 #include "karst/player.h"
 #include "server/app/listener.h"
+#include "tests/support/calls/shown.h"
 #include "tests/support/expect.h"
 #include "tests/support/paths.h"
-#include "tests/support/rig.h"
-#include "tests/support/shown.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {
@@ -184,7 +184,7 @@ TEST(Greedy, RaysTakeTurnsAndStopAtTheirDeadline) {
   const auto steps = [&] { return server.process().Metric("ray_steps_total"); };
   cast(0)->Finish();
   const double steps_of_one = steps();
-  ASSERT_GT(steps_of_one, 10'000);
+  ASSERT_GT(steps_of_one, 50'000);
 
   Calls rays;
   for (int i = 0; i < 200; ++i) rays.push_back(cast(0));

@@ -4,10 +4,10 @@
 #include "karst/player.h"
 #include "server/access/deny_list.h"
 #include "server/access/tokens.h"
+#include "tests/support/calls/greedy.h"
+#include "tests/support/calls/shown.h"
 #include "tests/support/expect.h"
-#include "tests/support/greedy.h"
 #include "tests/support/paths.h"
-#include "tests/support/shown.h"
 
 namespace karst::test {
 namespace {

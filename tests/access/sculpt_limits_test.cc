@@ -2,11 +2,11 @@
 #include "karst/client.h"
 #include "karst/mesh_grid.h"
 #include "server/edit/editor.h"
+#include "tests/support/calls/greedy.h"
 #include "tests/support/expect.h"
 #include "tests/support/files.h"
-#include "tests/support/greedy.h"
-#include "tests/support/models.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/models.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {
@@ -57,7 +57,9 @@ class SculptLimits : public testing::Test {
   ProtectedRegions regions_{
       dir_.Write("r.toml", "[[regions]]\nname='town'\nmin=[500,-9,0]\nmax=[520,9,20]\nbuilders=[]"),
       1};
-  Editor editor_{*store_, world_, limits_, regions_};
+  Forest forest_{world_.definition()};
+  Pools pools_{1};
+  Editor editor_{*store_, world_, forest_, limits_, regions_, pools_};
 };
 
 TEST_F(SculptLimits, NoBrushOfABuilderTakesOrChangesBedrock) {
@@ -69,6 +71,7 @@ TEST_F(SculptLimits, NoBrushOfABuilderTakesOrChangesBedrock) {
     EXPECT_THAT(Try(TorusAt(op, {0, -21, 0})), denied) << op;
   EXPECT_THAT(Try(Ball(v1::OP_SUBTRACT, {0.5, -30.5, 0.5}, 0.01)), denied) << "between the points";
   EXPECT_THAT(Try(Ball(v1::OP_SUBTRACT, {-9000, 4000, 0}, 4030)), denied);
+  EXPECT_THAT(Try(Ball(v1::OP_SUBTRACT, {0, 4000, 0}, 4030)), denied);
   EXPECT_THAT(Try(Ball(v1::OP_ADD, {0, 9, 0}, 2, kBedrock)), denied);
 
   EXPECT_EQ(Try(Ball(v1::OP_ADD, {0, -22, 0}, 8, kSoil)), kAllowed);

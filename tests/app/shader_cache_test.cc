@@ -5,7 +5,7 @@
 
 #include "tests/support/expect.h"
 #include "tests/support/process.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

@@ -2,56 +2,67 @@
 
 #include <filesystem>
 #include <fstream>
+#include <latch>
 
 #include "server/app/cores.h"
+#include "server/base/jobs.h"
 #include "tests/support/expect.h"
 #include "tests/support/process.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {
 
-TEST(Threads, ThoseOfTheSoftwareDriverAndOfMeshesYieldToTheTick) {
+// The niceness of each thread, by its name.
+std::multimap<std::string, int> ThreadsOf(const Process& process) {
+  std::multimap<std::string, int> threads;
+  for (const auto& task :
+       std::filesystem::directory_iterator("/proc/" + std::to_string(process.pid()) + "/task")) {
+    std::string name;
+    std::ifstream(task.path() / "comm") >> name;
+    threads.emplace(name, getpriority(PRIO_PROCESS, std::stoi(task.path().filename())));
+  }
+  return threads;
+}
+
+TEST(Threads, AllThatWorkForClientsYieldToTheTickAndAnIdleServerHasAtMostThirty) {
   const TempDir dir;
-  const ServerProcess server({"--world", dir.Write("w.toml", WorldText("y - 3"))},
-                             {"env", "LIBGL_ALWAYS_SOFTWARE=1", "LP_NUM_THREADS=2"});
-  std::map<std::string, int> least_nice;
-  EXPECT_TRUE(Eventually([&] {
-    least_nice.clear();
-    for (const auto& task :
-         std::filesystem::directory_iterator("/proc/" + std::to_string(server.pid()) + "/task")) {
-      std::string name;
-      std::ifstream(task.path() / "comm") >> name;
-      const int nice = getpriority(PRIO_PROCESS, std::stoi(task.path().filename()));
-      int& least = least_nice.try_emplace(name, nice).first->second;
-      least = std::min(least, nice);
-    }
-    return least_nice.contains("tick") &&
-           std::ranges::all_of(
-               std::array{"driver", "gl", "prepare", "encode"}, [&](const char* name) {
-                 return least_nice.contains(name) && least_nice[name] > least_nice["tick"];
-               });
-  })) << testing::PrintToString(least_nice);
+  const ServerProcess server({"--world", dir.Write("w.toml", WorldText("y - 3")), "--cores=2"},
+                             {"env", "LIBGL_ALWAYS_SOFTWARE=1"});
+  ASSERT_EQ(server.Karst({"bots", "--count=4", "--seconds=2"}).status, 0);
+  const auto threads = ThreadsOf(server);
+  ASSERT_TRUE(threads.contains("tick"));
+  for (const char* name : {"driver", "gl", "work", "store"}) {
+    ASSERT_TRUE(threads.contains(name)) << name;
+    EXPECT_GT(threads.find(name)->second, threads.find("tick")->second) << name;
+  }
+  EXPECT_TRUE(Eventually([&] { return ThreadsOf(server).size() <= 30; }))
+      << testing::PrintToString(ThreadsOf(server));
 }
 
 TEST(Threads, AreAsManyAsTheCoresThatAreAllowed) {
   const TempDir dir;
-  const auto threads_named = [&](std::vector<std::string> flags, std::vector<std::string> prefix) {
-    flags.insert(flags.end(), {"--world", dir.Write("w.toml", WorldText("y - 3"))});
+  const auto web_threads = [&](std::vector<std::string> flags, std::vector<std::string> prefix) {
+    flags.insert(flags.end(),
+                 {"--world", dir.Write("w.toml", WorldText("y - 3")), "--web=127.0.0.1:0"});
     const ServerProcess server(flags, prefix);
     server.Karst({"info"});
-    std::map<std::string, int> counts;
-    for (const auto& task :
-         std::filesystem::directory_iterator("/proc/" + std::to_string(server.pid()) + "/task")) {
-      std::string name;
-      std::ifstream(task.path() / "comm") >> name;
-      ++counts[name];
-    }
-    return std::array{counts["encode"], counts["prepare"], counts["queries"]};
+    const auto threads = ThreadsOf(server);
+    return std::pair(threads.count("web"), threads.count("driver"));
   };
-  EXPECT_EQ(threads_named({}, {"taskset", "-c", std::to_string(sched_getcpu())}),
-            (std::array{2, 2, 2}));
-  EXPECT_EQ(threads_named({"--cores=6"}, {}), (std::array{7, 4, 7}));
+  EXPECT_THAT(web_threads({}, {"taskset", "-c", std::to_string(sched_getcpu())}),
+              testing::Pair(1, 1));
+  EXPECT_THAT(web_threads({"--cores=6"}, {}), testing::Pair(3, 12));
+
+  // A pool starts its threads only when there is work for them.
+  for (const unsigned cores : {1, 6}) {
+    std::latch all_at_once(cores + 2);
+    Pools pools(cores);
+    Jobs jobs(pools);
+    for (ClientId client = 1; client <= cores + 2; ++client)
+      jobs.Post(Task::kQuery, client, [&] { all_at_once.arrive_and_wait(); });
+    all_at_once.wait();
+  }
 }
 
 TEST(Threads, TheQuotaOfAnyControlGroupAboveCounts) {

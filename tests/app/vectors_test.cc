@@ -1,7 +1,7 @@
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 #include "tests/support/expect.h"
 #include "tests/support/process.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

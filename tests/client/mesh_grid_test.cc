@@ -5,8 +5,8 @@
 #include "karst/codec/grid.h"
 #include "karst/codec/zstd_frame.h"
 #include "tests/support/expect.h"
-#include "tests/support/models.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/models.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

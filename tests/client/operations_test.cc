@@ -5,13 +5,13 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
-#include "karst/codec/text.h"
-#include "tests/support/crash.h"
+#include "karst/text/text.h"
+#include "tests/support/calls/crash.h"
+#include "tests/support/calls/shown.h"
 #include "tests/support/expect.h"
 #include "tests/support/paths.h"
 #include "tests/support/process.h"
-#include "tests/support/rig.h"
-#include "tests/support/shown.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

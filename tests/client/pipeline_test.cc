@@ -4,12 +4,12 @@
 #include <cstring>
 #include <nlohmann/json.hpp>
 
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 #include "tests/support/expect.h"
-#include "tests/support/mesh_files.h"
 #include "tests/support/paths.h"
 #include "tests/support/process.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/mesh_files.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

@@ -3,11 +3,11 @@
 #include <thread>
 
 #include "karst/player.h"
-#include "tests/support/course.h"
+#include "tests/support/calls/shown.h"
+#include "tests/support/calls/test_server.h"
 #include "tests/support/expect.h"
-#include "tests/support/rig.h"
-#include "tests/support/shown.h"
-#include "tests/support/test_server.h"
+#include "tests/support/physics/course.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

@@ -4,12 +4,12 @@
 #include <future>
 #include <thread>
 
-#include "karst/codec/text.h"
 #include "karst/player.h"
+#include "karst/text/text.h"
+#include "tests/support/calls/shown.h"
 #include "tests/support/expect.h"
 #include "tests/support/process.h"
-#include "tests/support/rig.h"
-#include "tests/support/shown.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

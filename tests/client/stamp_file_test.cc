@@ -7,10 +7,10 @@
 #include <numbers>
 
 #include "karst/codec/grid.h"
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 #include "tests/support/expect.h"
-#include "tests/support/models.h"
 #include "tests/support/process.h"
+#include "tests/support/terrain/models.h"
 
 namespace karst::test {
 namespace {

@@ -2,13 +2,13 @@
 #include "server/field/probes.h"
 #include "server/gpu/context.h"
 #include "server/gpu/objects.h"
+#include "server/kernels/kernels.h"
 #include "server/mesh/interface.h"
-#include "server/mesh/kernels.h"
 #include "tests/support/expect.h"
 #include "tests/support/files.h"
 #include "tests/support/property.h"
-#include "tests/support/rig.h"
-#include "tests/support/shader_fault.h"
+#include "tests/support/terrain/rig.h"
+#include "tests/support/terrain/shader_fault.h"
 
 namespace karst::test {
 namespace {
@@ -257,7 +257,7 @@ RC_GTEST_PROP(Field, BoundsHoldEverySample, (std::uint64_t seed)) {
     const auto world = MakeWorld(text, "", Maps());
     for (int round = 0; round < 10; ++round) {
       const glm::dvec3 corner = glm::round(random.Point(round == 0 ? 1e7 : 300));
-      const CellBox box{corner, corner + glm::round(glm::abs(random.Point(1 << round)))};
+      const Aabb box{corner, corner + glm::round(glm::abs(random.Point(1 << round)))};
       const Interval bounds = world->field.Over(box);
       for (int i = 0; i < 40; ++i) {
         const glm::dvec3 point =

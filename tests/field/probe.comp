@@ -1,5 +1,5 @@
 // Evaluates a world's field at a list of points.
-#include "shaders/mesh/evaluate.glsl"
+#include "shaders/mesh/sampling/evaluate.glsl"
 
 layout(std430, binding = 1) readonly buffer Points { ivec4 points[]; };
 layout(std430, binding = 2) writeonly buffer Values { float values[]; };

@@ -5,7 +5,7 @@
 
 #include <array>
 
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 #include "tests/field/exr_files.h"
 #include "tests/support/files.h"
 

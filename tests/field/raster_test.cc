@@ -9,7 +9,7 @@
 #include <cstring>
 #include <map>
 
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 #include "tests/support/expect.h"
 #include "tests/support/files.h"
 

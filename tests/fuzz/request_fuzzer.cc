@@ -4,11 +4,11 @@
 
 #include <cstdlib>
 
+#include "server/calls/request_bytes.h"
+#include "server/calls/terrain_messages.h"
 #include "server/edit/edit_messages.h"
 #include "server/lod/layout.h"
-#include "server/session/play_messages.h"
-#include "server/session/request_bytes.h"
-#include "server/session/terrain_messages.h"
+#include "server/play/play_messages.h"
 
 namespace karst {
 namespace {

@@ -1,7 +1,7 @@
 // Any expression must compile to a field whose bounds hold, or throw std::invalid_argument.
 #include <cstdlib>
 
-#include "server/field/parser.h"
+#include "server/expression/parser.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace karst;

@@ -1,7 +1,7 @@
 #include "server/lod/sight.h"
 
 #include "tests/support/expect.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

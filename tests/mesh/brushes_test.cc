@@ -3,7 +3,7 @@
 #include "server/world/raycast.h"
 #include "tests/support/expect.h"
 #include "tests/support/property.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

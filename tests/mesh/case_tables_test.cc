@@ -1,4 +1,4 @@
-#include "server/mesh/case_tables.h"
+#include "server/kernels/case_tables.h"
 
 #include <set>
 

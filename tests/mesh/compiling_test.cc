@@ -4,12 +4,12 @@
 #include <latch>
 #include <set>
 
-#include "server/mesh/kernel_sources.h"
+#include "server/kernels/kernel_sources.h"
 #include "tests/support/expect.h"
 #include "tests/support/files.h"
 #include "tests/support/process.h"
-#include "tests/support/rig.h"
-#include "tests/support/shader_fault.h"
+#include "tests/support/terrain/rig.h"
+#include "tests/support/terrain/shader_fault.h"
 
 namespace karst::test {
 namespace {

@@ -4,10 +4,10 @@
 #include <numbers>
 
 #include "server/mesh/finish.h"
-#include "server/mesh/pipeline.h"
+#include "server/scheduler/pipeline.h"
 #include "server/world/raycast.h"
-#include "tests/support/meshers.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/meshers.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {
@@ -312,7 +312,7 @@ TEST(ContactRays, APointAmongBlocksIsSolidJustIfAllAroundItIs) {
   for (int i = 0; i < 19 * 19 * 19; ++i) {
     const Metres p(glm::ivec3(i % 19, i / 19 % 19, i / 361) - 9);
     int around = 0;
-    for (int k = 0; k < 8; ++k) around += model(CellBox{p - 0.5, p + 0.5}.Corner(k)) ? 1 : 0;
+    for (int k = 0; k < 8; ++k) around += model(Aabb{p - 0.5, p + 0.5}.Corner(k)) ? 1 : 0;
     ++seen[around];
     // On a true surface, rounding decides.
     if (around % 8 == 0) {

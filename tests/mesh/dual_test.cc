@@ -2,8 +2,8 @@
 #include <set>
 
 #include "tests/support/expect.h"
-#include "tests/support/meshers.h"
-#include "tests/support/physics_rig.h"
+#include "tests/support/physics/physics_rig.h"
+#include "tests/support/terrain/meshers.h"
 
 namespace karst::test {
 namespace {
@@ -53,7 +53,7 @@ TEST(DualContouring, NoVertexLeavesItsCell) {
       ASSERT_EQ(vertex_of_cell.try_emplace({cell.x, cell.y, cell.z}, point).first->second, point);
       int solid = 0;
       for (int i = 0; i < 8; ++i)
-        solid += IsSolid(rig.world.snapshot(), CellBox{cell, cell + 1.0}.Corner(i));
+        solid += IsSolid(rig.world.snapshot(), Aabb{cell, cell + 1.0}.Corner(i));
       ASSERT_TRUE(solid > 0 && solid < 8) << field;
     }
   }

@@ -2,11 +2,11 @@
 #include <numbers>
 
 #include "server/mesh/finish.h"
-#include "server/mesh/pipeline.h"
+#include "server/scheduler/pipeline.h"
 #include "server/world/region.h"
 #include "tests/support/expect.h"
-#include "tests/support/meshers.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/meshers.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

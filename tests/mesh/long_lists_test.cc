@@ -5,14 +5,14 @@
 #include <numeric>
 #include <set>
 
-#include "server/mesh/pipeline.h"
+#include "server/scheduler/pipeline.h"
 #include "tests/support/expect.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {
 
-constexpr std::size_t kWindow = 1024;  // As in server/mesh/mesher.cc.
+constexpr std::size_t kWindow = 1024;  // As in server/kernels/mesher.cc.
 
 // A blended capsule in doubles, which shares no code with the kernels.
 struct Rod {

@@ -1,10 +1,10 @@
 #include <semaphore>
 
 #include "server/gpu/context.h"
-#include "server/mesh/mesher.h"
+#include "server/kernels/mesher.h"
 #include "tests/support/expect.h"
 #include "tests/support/process.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

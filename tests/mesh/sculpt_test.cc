@@ -3,13 +3,13 @@
 
 #include "karst/mesh_grid.h"
 #include "server/mesh/finish.h"
-#include "server/mesh/pipeline.h"
+#include "server/scheduler/pipeline.h"
 #include "server/world/region.h"
 #include "tests/support/expect.h"
-#include "tests/support/meshers.h"
-#include "tests/support/models.h"
 #include "tests/support/property.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/meshers.h"
+#include "tests/support/terrain/models.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {
@@ -71,7 +71,7 @@ TEST(SculptedPieces, TheGpuPutsVerticesAndMaterialsWhereTheCpuHasThem) {
   std::size_t other_material = 0;
   for (std::size_t i = 0; i < surface.points.size(); ++i) {
     const glm::dvec3 point = surface.points[i];
-    const Region region(snapshot, CellBox{point, point}.Grown(1));
+    const Region region(snapshot, Aabb{point, point}.Grown(1));
     const glm::dvec3 off = glm::abs(point - glm::round(point));
     const glm::dvec3 hair = glm::dvec3(glm::greaterThan(off, glm::dvec3(0))) / 200.0;
     const bool is_low_solid = region.IsSolid(point - hair);

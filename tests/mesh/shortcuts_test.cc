@@ -4,9 +4,9 @@
 
 #include "karst/codec/mesh.h"
 #include "server/gpu/context.h"
-#include "server/mesh/mesher.h"
+#include "server/kernels/mesher.h"
 #include "tests/support/expect.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {
@@ -125,7 +125,7 @@ TEST_P(Shortcuts, GiveTheSameBytesInEveryVariantOfTheKernels) {
   rig_.Apply({Add(Sphere{Metres(-9000), 1}), blended});
   const Snapshot snapshot = rig_.world.snapshot();
   const auto with_brush_at = [&](double cells) {
-    const CellBox around{glm::dvec3(cells - 9), glm::dvec3(cells + 9)};
+    const Aabb around{glm::dvec3(cells - 9), glm::dvec3(cells + 9)};
     return UnculledJob({}, snapshot.brushes().Affecting(around));
   };
   const ChunkJob companions[] = {{{{.level = 12}}}, with_brush_at(-9000), with_brush_at(9000)};

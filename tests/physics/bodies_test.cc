@@ -1,8 +1,8 @@
 #include <semaphore>
 
 #include "tests/support/expect.h"
-#include "tests/support/physics_rig.h"
-#include "tests/support/soak.h"
+#include "tests/support/physics/physics_rig.h"
+#include "tests/support/physics/soak.h"
 
 namespace karst::test {
 namespace {

@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "tests/support/expect.h"
-#include "tests/support/physics_rig.h"
+#include "tests/support/physics/physics_rig.h"
 
 namespace karst::test {
 namespace {

@@ -1,6 +1,6 @@
 // What makes a crowd cheap must not change what happens to it.
-#include "server/physics/collider.h"
-#include "tests/support/physics_rig.h"
+#include "server/colliders/collider.h"
+#include "tests/support/physics/physics_rig.h"
 #include "tests/support/property.h"
 
 namespace karst::test {
@@ -9,7 +9,7 @@ namespace {
 TEST(PhysicsOfACrowd, IsTheSameOnAnyNumberOfThreads) {
   Rig rig("y - 9 * simplex2(25, 3)", "cell_size = 0.5");
   const auto run = [&](unsigned threads) {
-    Simulation simulation(rig.world, rig.scheduler, threads);
+    Simulation simulation(rig.world, rig.scheduler, rig.forest, rig.pools, threads);
     Random random(1);
     const auto on_the_ground = [&](double reach) {
       const glm::dvec3 place = random.Point(reach);
@@ -64,7 +64,7 @@ RC_GTEST_PROP(PhysicsOfACrowd, AskingForLessGroundMovesAPlayerExactlyAlike, (std
     some.clear();
     std::ranges::copy_if(all, std::back_inserter(some), [&](const Obstacle& o) {
       const auto& [a, b, c] = o.corners;
-      return CellBox{glm::min(a, glm::min(b, c)), glm::max(a, glm::max(b, c))}.Touches(
+      return Aabb{glm::min(a, glm::min(b, c)), glm::max(a, glm::max(b, c))}.Touches(
           {box.center - box.half, box.center + box.half});
     });
     return std::span(some);
@@ -93,7 +93,7 @@ RC_GTEST_PROP(PhysicsOfACrowd, AColliderFindsWhatAScanOfItsTrianglesDoes, (std::
   }
   const auto collider = Collider::Build({0, {1, 0, 0}}, mesh, 1);
   const glm::dvec3 center = glm::dvec3(48, 16, 16) + random.Point(20);
-  const CellBox box = CellBox{center, center}.Grown(random.Between(0, 10));
+  const Aabb box = Aabb{center, center}.Grown(random.Between(0, 10));
   std::vector<Triangle> found;
   collider->ForEachIn(box.min, box.max,
                       [&](int index) { found.push_back(collider->triangle(index)); });
@@ -101,8 +101,8 @@ RC_GTEST_PROP(PhysicsOfACrowd, AColliderFindsWhatAScanOfItsTrianglesDoes, (std::
     const auto at = [&](int k) {
       return glm::dvec3(mesh.vertices[i + k].position) / 512.0 + glm::dvec3(32, 0, 0);
     };
-    const CellBox bounds{glm::min(at(0), glm::min(at(1), at(2))),
-                         glm::max(at(0), glm::max(at(1), at(2)))};
+    const Aabb bounds{glm::min(at(0), glm::min(at(1), at(2))),
+                      glm::max(at(0), glm::max(at(1), at(2)))};
     const auto count = std::ranges::count(found, Triangle{at(0), at(1), at(2)});
     const bool has_area = glm::cross(at(1) - at(0), at(2) - at(0)) != glm::dvec3(0);
     const bool is_right = bounds.Touches(box) && has_area

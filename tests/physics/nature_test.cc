@@ -1,10 +1,10 @@
 // Water and trunks.
 #include "karst/predictor.h"
+#include "server/calls/terrain_messages.h"
 #include "server/scatter/forest.h"
-#include "server/session/object_messages.h"
-#include "server/session/terrain_messages.h"
+#include "server/scatter/object_messages.h"
 #include "tests/support/expect.h"
-#include "tests/support/physics_rig.h"
+#include "tests/support/physics/physics_rig.h"
 
 namespace karst::test {
 namespace {
@@ -144,8 +144,8 @@ TEST(Physics, PredictionKnowsOfTrunksAndWater) {
     rig.Run(1, [&] {
       input.set_seq(input.seq() + 1);
       predictor.Apply(input);
+      ASSERT_LT(glm::distance(predictor.motion().feet, player.feet), 1e-3) << input.seq();
     });
-    EXPECT_LT(glm::distance(predictor.motion().feet, player.feet), 1e-3) << second;
   }
   EXPECT_LT(player.feet.z, 4.6) << "it went round the trunk";
   EXPECT_NEAR(player.feet.y, kAfloat - 0.5, 0.1);

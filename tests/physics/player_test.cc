@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "tests/support/expect.h"
-#include "tests/support/physics_rig.h"
+#include "tests/support/physics/physics_rig.h"
 
 namespace karst::test {
 namespace {

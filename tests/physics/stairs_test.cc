@@ -1,4 +1,4 @@
-#include "tests/support/stairs.h"
+#include "tests/support/physics/stairs.h"
 
 #include <fmt/format.h>
 

@@ -2,9 +2,9 @@
 #include <fmt/format.h>
 
 #include "server/world/spawn.h"
-#include "tests/support/course.h"
 #include "tests/support/expect.h"
-#include "tests/support/physics_rig.h"
+#include "tests/support/physics/course.h"
+#include "tests/support/physics/physics_rig.h"
 
 namespace karst::test {
 namespace {

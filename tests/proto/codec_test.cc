@@ -1,12 +1,12 @@
 #include <glm/geometric.hpp>
 #include <set>
 
-#include "karst/codec/text.h"
 #include "karst/codec/zstd_frame.h"
-#include "server/session/terrain_messages.h"
+#include "karst/text/text.h"
+#include "server/calls/terrain_messages.h"
+#include "tests/support/calls/shown.h"
 #include "tests/support/expect.h"
-#include "tests/support/rig.h"
-#include "tests/support/shown.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

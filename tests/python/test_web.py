@@ -11,7 +11,7 @@ import tempfile
 
 import websocket
 import zstandard
-from google.protobuf import empty_pb2
+from google.protobuf import any_pb2, duration_pb2, empty_pb2
 
 from harness import BINARIES, ENVIRONMENT, FLAT, PATIENCE, Server, TestCase, run
 from installed import REPOSITORY, karst
@@ -27,7 +27,7 @@ DIG = edits_pb2.SubmitRequest(brushes=[karst.brush.sphere("subtract", (0, 0, 0),
 
 def fields_of(message):
     parsed = empty_pb2.Empty.FromString(message)
-    return {field.field_number: field.data for field in parsed.UnknownFields()}
+    return [(field.field_number, field.data) for field in parsed.UnknownFields()]
 
 
 class WebTestCase(TestCase):
@@ -243,12 +243,23 @@ class GuardedServerTest(WebTestCase):
         refused = self.call("Terrain/GetInfo", headers)
         refused.finish(empty_pb2.Empty)
         self.assertIn("try again shortly", refused.status[1])
-        status = fields_of(refused.details)
-        detail = fields_of(status[3])
-        self.assertEqual((status[1], detail[1]),
-                         (RESOURCE_EXHAUSTED, b"type.googleapis.com/google.rpc.ErrorInfo"))
-        self.assertEqual(fields_of(fields_of(detail[2])[3]),
-                         {1: b"flag", 2: b"--max-calls-per-client"})
+        # By the numbers of google.rpc's fields, and not by our copies of its messages.
+        code, message, *details = fields_of(refused.details)
+        self.assertEqual((code, message),
+                         ((1, RESOURCE_EXHAUSTED), (2, refused.status[1].encode())))
+        info, retry = [any_pb2.Any.FromString(detail) for number, detail in details if number == 3]
+        self.assertEqual((info.type_url, retry.type_url), tuple(
+            f"type.googleapis.com/google.rpc.{name}" for name in ("ErrorInfo", "RetryInfo")))
+        info = dict(fields_of(info.value))
+        self.assertEqual((info[1], info[2], fields_of(info[3])),
+                         (b"BUSY", b"karst", [(1, b"flag"), (2, b"--max-calls-per-client")]))
+        delay = duration_pb2.Duration.FromString(dict(fields_of(retry.value))[1])
+        self.assertEqual(delay.ToMilliseconds(), 500)
+        with self.assertRaises(karst.Error) as caught:
+            self.connect(self.server.address, token=token).info()
+        self.assertEqual(
+            (caught.exception.reason, caught.exception.flag, caught.exception.retry_after),
+            ("BUSY", "--max-calls-per-client", 0.5))
 
         self.server.stop()
         watch.finish(terrain_pb2.WatchResponse)

@@ -5,12 +5,12 @@
 
 #include "karst/player.h"
 #include "server/access/tokens.h"
+#include "tests/support/calls/greedy.h"
+#include "tests/support/calls/shown.h"
+#include "tests/support/calls/test_server.h"
 #include "tests/support/expect.h"
-#include "tests/support/greedy.h"
 #include "tests/support/process.h"
-#include "tests/support/rig.h"
-#include "tests/support/shown.h"
-#include "tests/support/test_server.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {
@@ -51,7 +51,7 @@ class Access : public testing::Test {
   void Start(Limits limits = {}) {
     server_.emplace(
         WorldText("y"),
-        BackendOptions{.access = {.auth_key = dir_.Write("key", kKey + std::string("\n")),
+        ProcessOptions{.access = {.auth_key = dir_.Write("key", kKey + std::string("\n")),
                                   .audience = "karst",
                                   .protect = dir_.Write(
                                       "regions.toml",

@@ -6,11 +6,11 @@
 #include "karst/player.h"
 #include "server/edit/editor.h"
 #include "server/store/cluster_link.h"
+#include "tests/support/calls/shown.h"
+#include "tests/support/calls/test_cluster.h"
+#include "tests/support/calls/test_server.h"
 #include "tests/support/expect.h"
-#include "tests/support/rig.h"
-#include "tests/support/shown.h"
-#include "tests/support/test_cluster.h"
-#include "tests/support/test_server.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {
@@ -312,11 +312,14 @@ TEST(Forks, ALostEntryIsNoticedByContentEvenWhenItsNumberIsUsedAgain) {
   const Postgres postgres;
   const ProtectedRegions regions("", 1);
   const Limits limits;
-  const Caller caller = Gate({}, limits).Admit({}, Role::kAdmin, CallKind::kSingle).caller;
+  const Caller caller = Gate({}, limits).Admit({}, Role::kAdmin, CallKind::kSingle, {}).caller;
   const std::unique_ptr<Store> store = OpenStore(postgres.url());
+  const auto definition = MakeWorld("y");
   std::deque<World> worlds;
+  Forest forest(*definition);
+  Pools pools(1);
   const auto start = [&] {
-    return Editor(*store, worlds.emplace_back(MakeWorld("y")), limits, regions);
+    return Editor(*store, worlds.emplace_back(definition), forest, limits, regions, pools);
   };
   Editor first = start();
   first.Submit(caller, Request(1));

@@ -2,11 +2,11 @@
 #include <fstream>
 
 #include "server/lod/budget.h"
-#include "tests/support/buildings.h"
+#include "tests/support/calls/test_server.h"
 #include "tests/support/expect.h"
-#include "tests/support/meshers.h"
 #include "tests/support/paths.h"
-#include "tests/support/test_server.h"
+#include "tests/support/terrain/buildings.h"
+#include "tests/support/terrain/meshers.h"
 
 namespace karst::test {
 namespace {

@@ -5,13 +5,13 @@
 #include <nlohmann/json.hpp>
 #include <numbers>
 
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
+#include "tests/support/calls/greedy.h"
+#include "tests/support/calls/shown.h"
+#include "tests/support/calls/test_server.h"
 #include "tests/support/expect.h"
-#include "tests/support/greedy.h"
 #include "tests/support/process.h"
-#include "tests/support/rig.h"
-#include "tests/support/shown.h"
-#include "tests/support/test_server.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

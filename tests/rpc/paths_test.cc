@@ -3,12 +3,11 @@
 
 #include <nlohmann/json.hpp>
 
-#include "karst/codec/text.h"
-#include "server/navigation/tile_cache.h"
+#include "karst/text/text.h"
+#include "tests/support/calls/shown.h"
+#include "tests/support/calls/test_server.h"
 #include "tests/support/expect.h"
-#include "tests/support/rambles.h"
-#include "tests/support/shown.h"
-#include "tests/support/test_server.h"
+#include "tests/support/physics/rambles.h"
 
 namespace karst::test {
 namespace {
@@ -17,7 +16,7 @@ constexpr char kHalfMetre[] = "cell_size = 0.5\n";
 
 // One world, as a server and as a simulation.
 struct Ground {
-  explicit Ground(const std::string& settings = "", const BackendOptions& options = {})
+  explicit Ground(const std::string& settings = "", const ProcessOptions& options = {})
       : server(WorldText("y", kHalfMetre + settings), options), rig("y", kHalfMetre + settings) {}
 
   std::uint64_t Put(v1::Op op, glm::dvec3 center, glm::dvec3 half) {
@@ -162,21 +161,6 @@ TEST(Paths, SayWhyThereIsNone) {
   const TestServer mean(WorldText("y", kHalfMetre), {.limits = {.max_client_mib = 2}});
   EXPECT_THAT(ErrorOf([&] { mean.client().FindPath({}, {9, 0, 0}); }),
               HasSubstr("--max-client-mib"));
-}
-
-TEST(Paths, TheCacheIsBoundedAndDropsWhatEditsHaveTouched) {
-  const auto world = MakeWorld("y");
-  const auto tile = std::make_shared<NavTile>(TileKey{{0, 0}, 0, 1}, *world,
-                                              std::span<NavTile::Ground>(), std::span<Obstacle>());
-  TileCache cache(20 * tile->bytes());
-  for (int x = 0; x < 100; ++x) {
-    cache.Insert({{x, 0}, 0, 1}, 5, tile);
-    ASSERT_EQ(cache.Find({{0, 0}, 0, 1}, 5), tile);
-    ASSERT_LE(cache.bytes(), 20 * tile->bytes());
-  }
-  EXPECT_EQ(cache.Find({{1, 0}, 0, 1}, 5), nullptr);
-  EXPECT_EQ(cache.Find({{0, 0}, 0, 1}, 6), nullptr);
-  EXPECT_EQ(cache.Find({{0, 0}, 0, 1}, 5), nullptr);
 }
 
 // The benchmark walks 200.

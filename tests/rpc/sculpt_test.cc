@@ -8,15 +8,17 @@
 
 #include "karst/mesh_grid.h"
 #include "karst/motion/curves.h"
+#include "server/base/checkpoint.h"
+#include "server/edit/editor.h"
 #include "server/store/sqlite.h"
 #include "server/store/store.h"
+#include "tests/support/calls/shown.h"
+#include "tests/support/calls/test_cluster.h"
+#include "tests/support/calls/test_server.h"
 #include "tests/support/expect.h"
-#include "tests/support/models.h"
 #include "tests/support/paths.h"
-#include "tests/support/physics_rig.h"
-#include "tests/support/shown.h"
-#include "tests/support/test_cluster.h"
-#include "tests/support/test_server.h"
+#include "tests/support/physics/physics_rig.h"
+#include "tests/support/terrain/models.h"
 
 namespace karst::test {
 namespace {
@@ -126,19 +128,35 @@ TEST(Smoothing, KeepsPaintAndStopsPilingUpOnceTheGroundIsSmooth) {
   client.Redo(Stroke(121));
 }
 
+// The dig lands at the first checkpoint of the smoothing's draft, then at the second, the fourth,
+// and so on, until the draft ends before it.
 TEST(Smoothing, NeverOverwritesAnEditThatCameMeanwhile) {
-  const TestServer server(WorldText(kField, kFine));
-  const Client digger = server.NewClient();
-  for (int round = 0; round < 6; ++round) {
+  const TempDir dir;
+  const std::unique_ptr<Store> store = OpenStore(dir.Path("w.db"));
+  World world(MakeWorld(kField, kFine));
+  Forest forest(world.definition());
+  Pools pools(1);
+  const Limits limits;
+  const ProtectedRegions regions("", 1);
+  Editor editor(*store, world, forest, limits, regions, pools);
+  const Caller caller{.account =
+                          std::make_shared<Account>(limits, std::make_shared<Totals>(), true)};
+  int round = 0;
+  for (bool has_dug = true; has_dug; ++round) {
     const glm::dvec3 at(-50, 1.5, 40 * round);
-    auto smoothing = std::async(std::launch::async, [&] {
-      server.client().Submit(Batch(std::vector(4, Ball("SMOOTH", at, 10))));
-    });
-    std::this_thread::sleep_for(std::chrono::milliseconds(3 * round));
-    digger.Submit(Batch({Ball("SUBTRACT", at, 7)}));
-    smoothing.get();
-    EXPECT_LT(Height(server.client(), at.x, at.z), -3);
+    has_dug = false;
+    v1::Receipt smoothing;
+    {
+      const Overseer digger([&, left = 1 << round]() mutable {
+        if (--left == 0)
+          has_dug = editor.Submit(caller, Batch({Ball("SUBTRACT", at, 7)})).last_seq() > 0;
+      });
+      smoothing = editor.Submit(caller, Batch(std::vector(4, Ball("SMOOTH", at, 10))));
+    }
+    EXPECT_EQ(smoothing.last_seq(), world.snapshot().revision());
+    EXPECT_EQ(GroundAt(world.snapshot(), at.x, at.z).y < -3, has_dug) << round;
   }
+  EXPECT_GT(round, 3);
 }
 
 // How far rays from `from` go, along each axis and to the corners of a cube.

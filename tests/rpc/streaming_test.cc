@@ -1,13 +1,13 @@
 #include <thread>
 
-#include "tests/support/buildings.h"
+#include "tests/support/calls/raw_watch.h"
+#include "tests/support/calls/shown.h"
+#include "tests/support/calls/test_server.h"
 #include "tests/support/expect.h"
-#include "tests/support/meshers.h"
 #include "tests/support/process.h"
-#include "tests/support/raw_watch.h"
-#include "tests/support/rig.h"
-#include "tests/support/shown.h"
-#include "tests/support/test_server.h"
+#include "tests/support/terrain/buildings.h"
+#include "tests/support/terrain/meshers.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

@@ -1,6 +1,6 @@
 #include <filesystem>
 
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 #include "tests/support/expect.h"
 #include "tests/support/paths.h"
 #include "tests/support/process.h"
@@ -17,7 +17,7 @@ std::string Verdict(const std::string& file, const std::string& text) {
   };
   write("docs/architecture.md", ReadFile(SourcePath("docs/architecture.md")));
   write("server/field/field.h", "");
-  write("server/session/backend.h", "");
+  write("server/calls/exchange.h", "");
   write(file, text + "\n");
   const Outcome outcome =
       RunProgram({"cmake", "-DROOT=" + root.Path(), "-P", SourcePath("scripts/lib/folders.cmake")});
@@ -28,9 +28,9 @@ TEST(Folders, TheBuildRefusesIncludesThatCrossTheTable) {
   EXPECT_EQ(Verdict("server/mesh/a.cc", R"(#include "server/field/field.h")"), "allowed");
   EXPECT_EQ(Verdict("server/rpc/a.cc", "#include <grpcpp/grpcpp.h>"), "allowed");
   for (const char* path :
-       {"\"server/session/backend.h\"", "<server/session/backend.h>", "\"../session/backend.h\""}) {
+       {"\"server/calls/exchange.h\"", "<server/calls/exchange.h>", "\"../calls/exchange.h\""}) {
     EXPECT_THAT(Verdict("server/mesh/a.cc", std::string("#include ") + path),
-                HasSubstr("server/mesh may not use server/session"));
+                HasSubstr("server/mesh may not use server/calls"));
   }
   EXPECT_THAT(Verdict("client/cli/a.cc", R"(#include "server/field/field.h")"),
               HasSubstr("client/cli may not use server/field"));

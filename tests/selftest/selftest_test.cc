@@ -4,12 +4,12 @@
 #include <set>
 #include <sstream>
 
-#include "server/mesh/kernel_sources.h"
+#include "server/kernels/kernel_sources.h"
 #include "server/selftest/checks.h"
 #include "tests/support/expect.h"
 #include "tests/support/paths.h"
 #include "tests/support/process.h"
-#include "tests/support/shader_fault.h"
+#include "tests/support/terrain/shader_fault.h"
 
 namespace karst::test {
 namespace {

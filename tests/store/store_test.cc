@@ -2,7 +2,7 @@
 
 #include <thread>
 
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 #include "server/store/sqlite.h"
 #include "tests/support/expect.h"
 #include "tests/support/postgres.h"

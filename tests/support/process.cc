@@ -11,7 +11,7 @@
 #include <random>
 #include <thread>
 
-#include "karst/codec/text.h"
+#include "karst/text/text.h"
 #include "tests/support/paths.h"
 
 namespace karst::test {

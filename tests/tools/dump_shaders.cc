@@ -7,7 +7,7 @@
 #include <iostream>
 
 #include "server/edit/open_world.h"
-#include "server/mesh/kernel_sources.h"
+#include "server/kernels/kernel_sources.h"
 
 namespace karst {
 namespace {

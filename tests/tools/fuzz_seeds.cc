@@ -11,10 +11,10 @@
 #include "karst/mesh_grid.h"
 #include "karst/v1/edits.pb.h"
 #include "karst/v1/simulation.pb.h"
-#include "server/session/terrain_messages.h"
+#include "server/calls/terrain_messages.h"
 #include "tests/field/raster_seeds.h"
-#include "tests/support/models.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/models.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst {
 namespace {

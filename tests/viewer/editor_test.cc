@@ -5,8 +5,8 @@
 #include <sstream>
 
 #include "tests/support/paths.h"
-#include "tests/support/picture.h"
 #include "tests/support/process.h"
+#include "tests/support/terrain/picture.h"
 
 namespace karst::test {
 namespace {

@@ -1,8 +1,8 @@
 #include "client/viewer/play/pilot.h"
 
+#include "tests/support/calls/greedy.h"
 #include "tests/support/expect.h"
-#include "tests/support/greedy.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::viewer {
 namespace {

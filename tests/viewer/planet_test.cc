@@ -6,9 +6,9 @@
 
 #include "tests/support/expect.h"
 #include "tests/support/paths.h"
-#include "tests/support/picture.h"
 #include "tests/support/process.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/picture.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

@@ -1,10 +1,10 @@
+#include "tests/support/calls/shown.h"
+#include "tests/support/calls/test_server.h"
 #include "tests/support/expect.h"
 #include "tests/support/paths.h"
-#include "tests/support/picture.h"
 #include "tests/support/process.h"
-#include "tests/support/rig.h"
-#include "tests/support/shown.h"
-#include "tests/support/test_server.h"
+#include "tests/support/terrain/picture.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

@@ -261,40 +261,8 @@ test("it decodes the same vertices as the C++ SDK, for each mesher", async (t) =
   }
 });
 
-test("its table of messages agrees with the .proto files", async () => {
-  const { createFileRegistry, fromBinary, ScalarType } = tool("@bufbuild/protobuf");
-  const { FileDescriptorSetSchema } = tool("@bufbuild/protobuf/wkt");
-  const path = join(scratch(), "descriptors");
-  const files = ["edits", "simulation"].map((name) => `karst/v1/${name}.proto`);
-  await execute("protoc", ["--include_imports", `-o${path}`, ...files], {
-    cwd: join(ROOT, "proto"),
-  });
-  const registry = createFileRegistry(fromBinary(FileDescriptorSetSchema, readFileSync(path)));
-
-  const source = readFileSync(join(ROOT, "client/godot/addons/karst/messages.gd"), "utf8");
-  const [enums, messages] = [...source.matchAll(/= (\{.*?\n\})/gs)].map(([, table]) =>
-    JSON.parse(table.replace(/,(\s*[\]}])/g, "$1")),
-  );
-  for (const [name, values] of Object.entries(enums)) {
-    const theirs = registry.getEnum(`karst.v1.${name}`).values;
-    assert.deepEqual(
-      [...values.entries()],
-      theirs.map((value) => [value.number, value.name]),
-    );
-  }
-  for (const [name, fields] of Object.entries(messages)) {
-    const theirs = registry.getMessage(`karst.v1.${name}`).fields;
-    for (const [key, row] of Object.entries(fields)) {
-      const field = theirs.find((each) => each.name === key);
-      const type = (field.message ?? field.enum)?.name ?? ScalarType[field.scalar].toLowerCase();
-      const labels = field.fieldKind === "list" ? ["repeated"] : [];
-      if (field.proto.proto3Optional) labels.push("optional");
-      assert.deepEqual(row, [field.number, type, ...labels]);
-    }
-  }
-  // Every shape can be made from Godot.
-  assert.equal(
-    Object.keys(messages.Brush).length,
-    registry.getMessage("karst.v1.Brush").fields.length,
-  );
+test("its table of messages is the one that scripts/godot-messages writes", async () => {
+  const script = join(ROOT, "scripts/lib/godot_messages.py");
+  const { stdout } = await execute("/usr/bin/python3", ["-B", script]);
+  assert.equal(readFileSync(join(ROOT, "client/godot/addons/karst/messages.gd"), "utf8"), stdout);
 });

@@ -2,7 +2,7 @@
 #include "tests/support/expect.h"
 #include "tests/support/files.h"
 #include "tests/support/paths.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {

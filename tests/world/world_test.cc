@@ -1,7 +1,7 @@
 #include "server/world/raycast.h"
 #include "tests/support/expect.h"
 #include "tests/support/property.h"
-#include "tests/support/rig.h"
+#include "tests/support/terrain/rig.h"
 
 namespace karst::test {
 namespace {
@@ -9,7 +9,7 @@ namespace {
 RC_GTEST_PROP(BrushTree, EverySnapshotMatchesAPlainList, (std::uint64_t seed)) {
   Random random(seed);
   World world(MakeWorld("y"));
-  std::vector<CellBox> model;
+  std::vector<Aabb> model;
   std::vector<Snapshot> snapshots;
   for (int batch = 0; batch < 12; ++batch) {
     for (int i = random.Below(40); i >= 0; --i) {
@@ -21,7 +21,7 @@ RC_GTEST_PROP(BrushTree, EverySnapshotMatchesAPlainList, (std::uint64_t seed)) {
   }
   for (const Snapshot& snapshot : snapshots) {
     const glm::dvec3 center = random.Point(120);
-    const CellBox box = CellBox{center, center}.Grown(random.Between(0, 30));
+    const Aabb box = Aabb{center, center}.Grown(random.Between(0, 30));
     std::vector<Revision> expected;
     for (Revision seq = 1; seq <= snapshot.revision(); ++seq) {
       if (model[seq - 1].Touches(box)) expected.push_back(seq);
@@ -42,7 +42,7 @@ RC_GTEST_PROP(BrushTree, UndoAndRedoMatchAPlainListAndNoChangeGoesUnstamped, (st
   std::vector<Brush> brushes(150);
   for (Brush& brush : brushes) brush = random.AnyBrush({}, 100, 20);
   ApplyBrushes(world, brushes);
-  const CellBox box = CellBox{}.Grown(random.Between(1, 60));
+  const Aabb box = Aabb{}.Grown(random.Between(1, 60));
   const auto seen = [&](const Snapshot& snapshot) {
     std::vector<std::pair<Revision, std::uint32_t>> found;
     for (const PlacedPiece* p : snapshot.brushes().Affecting(box)) {

@@ -3,7 +3,7 @@
 #include <span>
 
 #include "client/viewer/edit/grid_model.h"
-#include "client/viewer/render/overlay.h"
+#include "client/viewer/scenery/overlay.h"
 #include "karst/client.h"
 
 namespace karst::viewer {

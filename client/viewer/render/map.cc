@@ -2,7 +2,7 @@
 
 #include <glm/gtc/matrix_transform.hpp>
 
-#include "client/viewer/render/palette_texture.h"
+#include "client/viewer/gl/palette_texture.h"
 #include "embedded/map.frag.h"
 #include "embedded/terrain.vert.h"
 

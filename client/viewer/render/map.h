@@ -3,8 +3,8 @@
 
 #include <array>
 
-#include "client/viewer/render/canvas.h"
-#include "client/viewer/render/terrain_meshes.h"
+#include "client/viewer/gl/canvas.h"
+#include "client/viewer/scenery/terrain_meshes.h"
 
 namespace karst::viewer {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "client/viewer/render/gl.h"
+#include "client/viewer/gl/gl.h"
 
 namespace karst::viewer {
 

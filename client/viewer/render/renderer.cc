@@ -1,6 +1,6 @@
 #include "client/viewer/render/renderer.h"
 
-#include "client/viewer/render/solid_noise.h"
+#include "client/viewer/gl/solid_noise.h"
 #include "embedded/crosshair.frag.h"
 #include "embedded/screen.vert.h"
 #include "embedded/terrain.vert.h"

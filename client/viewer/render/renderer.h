@@ -3,17 +3,17 @@
 #include <functional>
 #include <optional>
 
+#include "client/viewer/gl/gl.h"
+#include "client/viewer/gl/palette_texture.h"
+#include "client/viewer/gl/stage.h"
 #include "client/viewer/play/camera.h"
-#include "client/viewer/render/figure_renderer.h"
-#include "client/viewer/render/gl.h"
 #include "client/viewer/render/mirror.h"
-#include "client/viewer/render/overlay_renderer.h"
-#include "client/viewer/render/palette_texture.h"
-#include "client/viewer/render/scenery.h"
 #include "client/viewer/render/shading.h"
 #include "client/viewer/render/shadow_maps.h"
-#include "client/viewer/render/stage.h"
 #include "client/viewer/render/surroundings.h"
+#include "client/viewer/scenery/figure_renderer.h"
+#include "client/viewer/scenery/overlay_renderer.h"
+#include "client/viewer/scenery/scenery.h"
 
 namespace karst::viewer {
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "client/viewer/gl/gl.h"
 #include "client/viewer/quality/quality.h"
-#include "client/viewer/render/gl.h"
 
 namespace karst::viewer {
 

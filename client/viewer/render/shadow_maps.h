@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "client/viewer/render/gl.h"
-#include "client/viewer/render/scenery.h"
+#include "client/viewer/gl/gl.h"
 #include "client/viewer/render/surroundings.h"
+#include "client/viewer/scenery/scenery.h"
 
 namespace karst::viewer {
 

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "client/viewer/gl/gl.h"
 #include "client/viewer/play/camera.h"
 #include "client/viewer/play/planet.h"
-#include "client/viewer/render/gl.h"
 
 namespace karst::viewer {
 

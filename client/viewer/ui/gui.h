@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "client/viewer/render/gl.h"
+#include "client/viewer/gl/gl.h"
 #include "client/viewer/ui/gui_input.h"
 
 struct ImGuiContext;

@@ -4,7 +4,7 @@
 #include <imgui.h>
 
 #include "client/viewer/edit/preview.h"
-#include "client/viewer/render/palette_texture.h"
+#include "client/viewer/gl/palette_texture.h"
 #include "client/viewer/ui/key_help.h"
 
 namespace karst::viewer {

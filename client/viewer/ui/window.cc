@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include "client/viewer/render/gl.h"
+#include "client/viewer/gl/gl.h"
 
 #define GLFW_INCLUDE_NONE
 #include <GLFW/glfw3.h>

@@ -9,8 +9,9 @@ import {
   type MessageShape,
   toBinary,
 } from "@bufbuild/protobuf";
+import { base64Decode } from "@bufbuild/protobuf/wire";
 import { openSocket } from "#platform";
-import { asKarstError, codeOf, KarstError } from "./error.js";
+import { asKarstError, KarstError, serverError } from "./error.js";
 
 export type Method<In extends DescMessage, Out extends DescMessage> = Omit<
   DescMethod,
@@ -98,7 +99,8 @@ export class Call<In extends DescMessage, Out extends DescMessage> {
     const lines = new TextDecoder().decode(payload);
     const status = /^grpc-status: *(\d+)/m.exec(lines);
     const text = /^grpc-message: *(.*)/m.exec(lines)?.[1] ?? "";
-    if (status) this.end(new KarstError(codeOf(Number(status[1])), unescaped(text)));
+    const details = /^grpc-status-details-bin: *(.*)/m.exec(lines)?.[1] ?? "";
+    if (status) this.end(serverError(Number(status[1]), unescaped(text), base64Decode(details)));
   }
 
   private end(outcome: KarstError): void {

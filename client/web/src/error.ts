@@ -1,3 +1,6 @@
+import { fromBinary } from "@bufbuild/protobuf";
+import { ErrorInfoSchema, ErrorStatusSchema, RetryInfoSchema } from "./gen/karst/v1/error_pb.js";
+
 const CODES = [
   "OK",
   "CANCELLED",
@@ -21,11 +24,15 @@ const CODES = [
 /** The name of a gRPC status. */
 export type Code = (typeof CODES)[number];
 
-export const codeOf = (status: number): Code => CODES[status] ?? "UNKNOWN";
-
 /** Why a call failed. */
 export class KarstError extends Error {
   override readonly name = "KarstError";
+  /** Such as "BUSY". Empty if the error is not from the server, or that is old. */
+  reason = "";
+  /** For a limit, the server's flag that sets it. */
+  flag = "";
+  /** Seconds after which the same request may succeed, or 0 if the server did not say. */
+  retryAfter = 0;
 
   constructor(
     readonly code: Code,
@@ -33,6 +40,22 @@ export class KarstError extends Error {
   ) {
     super(message);
   }
+}
+
+/** `details` is a serialised google.rpc.Status. */
+export function serverError(status: number, message: string, details: Uint8Array): KarstError {
+  const error = new KarstError(CODES[status] ?? "UNKNOWN", message);
+  for (const { typeUrl, value } of fromBinary(ErrorStatusSchema, details).details) {
+    if (typeUrl.endsWith("/google.rpc.ErrorInfo")) {
+      const { reason, metadata } = fromBinary(ErrorInfoSchema, value);
+      error.reason = reason;
+      error.flag = metadata.find(({ key }) => key === "flag")?.value ?? "";
+    } else if (typeUrl.endsWith("/google.rpc.RetryInfo")) {
+      const delay = fromBinary(RetryInfoSchema, value).retryDelay;
+      error.retryAfter = delay ? Number(delay.seconds) + delay.nanos / 1e9 : 0;
+    }
+  }
+  return error;
 }
 
 export function asKarstError(thrown: unknown, code: Code = "UNKNOWN"): KarstError {

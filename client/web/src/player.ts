@@ -5,7 +5,7 @@ import { randomBytes } from "#platform";
 import type { Call } from "./call.js";
 import { type Others, StateDecoder, type WorldState } from "./compact_state.js";
 import type { Connection } from "./connection.js";
-import { asKarstError, closedError, codeOf, hungUp, KarstError } from "./error.js";
+import { asKarstError, closedError, hungUp, KarstError, serverError } from "./error.js";
 import {
   type BodyCommandSchema,
   type BodyResult,
@@ -166,7 +166,7 @@ export class Player {
     });
     this.commands.delete(tag);
     if (!result) throw new KarstError("UNAVAILABLE", "the player is not connected");
-    if (result.code !== 0) throw new KarstError(codeOf(result.code), result.error);
+    if (result.code !== 0) throw serverError(result.code, result.error, result.details);
     return result.id;
   }
 

@@ -5,18 +5,9 @@ import { type Code, KarstError } from "./error.js";
 const FIRST_PAUSE = 0.1;
 const LONGEST_PAUSE = 2;
 
-// How refusals name the limits on what is in use at one time, which clear when another call ends.
-// The rest are on the request itself, and waiting does not help.
-const CROWD_LIMITS = [
-  "--max-clients",
-  "--max-streams",
-  "--max-calls-per-client",
-  "--max-players",
-  "--max-client-mib",
-];
-
+// An old server gives no reason. But the request has worked before, so it is likely to be full.
 const isFull = (error: KarstError): boolean =>
-  error.code === "RESOURCE_EXHAUSTED" && CROWD_LIMITS.some((flag) => error.message.includes(flag));
+  error.code === "RESOURCE_EXHAUSTED" && (error.retryAfter > 0 || !error.reason);
 
 /**
  * The attempts at one call or stream. A failure that can be mended earns one more at once. A lost
@@ -67,7 +58,7 @@ export class Retry {
     onWait?.(error);
     this.pause = Math.min(Math.max(2 * this.pause, FIRST_PAUSE), LONGEST_PAUSE);
     // The jitter keeps a crowd of clients from coming back all at once.
-    await sleep(this.pause * (0.5 + Math.random() / 2), stop);
+    await sleep(Math.max(this.pause / 2, error.retryAfter) + (this.pause * Math.random()) / 2, stop);
   }
 }
 

@@ -60,7 +60,7 @@ export class Lookout {
       },
       onError: (error) => {
         // A server does not announce its limit, and a refusal ends the stream.
-        if (error.message.includes("--max-view-cells") && this.world.narrowView(this.eye)) {
+        if (error.flag === "--max-view-cells" && this.world.narrowView(this.eye)) {
           this.view.radius = this.world.viewRadiusFrom(this.eye);
           this.watcher = this.watch();
         } else {

@@ -14,8 +14,6 @@ using rules::kTickSeconds;
 constexpr double kShareOfSpeed = 0.6;  // A swimmer's, of that on foot.
 constexpr double kBobbing = 0.1;       // In heights. One who bobs up by less is still afloat.
 
-glm::dvec3 Level(glm::dvec3 v) { return {v.x, 0, v.z}; }
-
 glm::dvec3 Limited(glm::dvec3 v, double most) {
   const double length = glm::length(v);
   return length > most ? v * (most / length) : v;

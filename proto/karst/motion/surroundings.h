@@ -14,6 +14,8 @@
 
 namespace karst {
 
+inline glm::dvec3 Level(glm::dvec3 v) { return {v.x, 0, v.z}; }
+
 // Movement is worked out in the player's own frame.
 inline constexpr glm::dvec3 kUp(0, 1, 0);
 

@@ -30,6 +30,9 @@ const _LARGE_ANSWERS: Array[String] = ["WatchResponse", "ObjectPage", "Grid"]
 ## The name of its gRPC status, or "" while it runs.
 var code: String = ""
 var error: String = ""
+## For programs: a name such as "BUSY", and the seconds after which the same request may succeed.
+var reason: String = ""
+var retry_after: float = 0.0
 
 var _url: String
 var _types: Array
@@ -121,4 +124,15 @@ func _receive(frame: PackedByteArray) -> void:
 		if lines.has("grpc-status"):
 			var status: int = int(lines["grpc-status"])
 			var message: String = lines.get("grpc-message", "").replace("+", "%2B").uri_decode()
+			if lines.has("grpc-status-details-bin"):
+				_read_details(Marshalls.base64_to_raw(lines["grpc-status-details-bin"]))
 			end(_CODES[status] if status < _CODES.size() else "UNKNOWN", message)
+
+
+func _read_details(status: PackedByteArray) -> void:
+	for detail: Dictionary in Protobuf.decode("ErrorStatus", status).details:
+		if detail.type_url.ends_with("/google.rpc.ErrorInfo"):
+			reason = Protobuf.decode("ErrorInfo", detail.value).reason
+		elif detail.type_url.ends_with("/google.rpc.RetryInfo"):
+			var delay: Dictionary = Protobuf.decode("RetryInfo", detail.value).get("retry_delay", {})
+			retry_after = delay.get("seconds", 0) + delay.get("nanos", 0) / 1e9

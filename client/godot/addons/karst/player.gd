@@ -109,7 +109,7 @@ func _note_end(rpc: _Call) -> void:
 	_hang_up()
 	_show_others([])
 	_failures += 1
-	_pause = _Server.pause_after(_failures) if may_pass else INF
+	_pause = _Server.pause_after(_failures, rpc) if may_pass else INF
 	if not may_pass and failed.get_connections().is_empty():
 		push_error("Karst: " + rpc.error)
 	elif not may_pass:

@@ -6,10 +6,12 @@ enum Wire { VARINT = 0, FIXED64 = 1, SIZED = 2, FIXED32 = 5 }
 
 const _DEFAULTS: Dictionary = {
 	"double": 0.0, "bool": false, "string": "", "uint32": 0, "uint64": 0, "sint32": 0, "fixed64": 0,
-	"float": 0.0, "sint64": 0,
+	"float": 0.0, "sint64": 0, "int32": 0, "int64": 0,
 }
 ## The types whose lists arrive packed, and how each item is written there.
-const _PACKED: Dictionary = {"fixed64": Wire.FIXED64, "sint64": Wire.VARINT}
+const _PACKED: Dictionary = {
+	"fixed64": Wire.FIXED64, "sint64": Wire.VARINT, "uint32": Wire.VARINT, "uint64": Wire.VARINT,
+}
 
 ## For each message that has been read, the names of its fields by number.
 static var _names: Dictionary = {}

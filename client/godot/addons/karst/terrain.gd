@@ -119,6 +119,7 @@ func _process(delta: float) -> void:
 		_watcher = null
 		var may_pass: bool = _server.may_reopen(watcher.rpc, watcher.has_swapped)
 		_note_failure(may_pass, watcher.rpc.code, watcher.rpc.error)
+		_pause = maxf(_pause, watcher.rpc.retry_after)
 
 
 ## Where players start, once [signal connected] has come.

@@ -161,7 +161,7 @@ class Player:
         if result is None:
             raise Error(grpc.StatusCode.UNAVAILABLE, "the connection was lost")
         if result.code != 0:
-            raise from_number(result.code, result.error)
+            raise from_number(result.code, result.error, result.details)
         return result.id
 
     def _send(self, request: pb.PlayRequest) -> None:

@@ -7,29 +7,23 @@ from collections.abc import Callable, Mapping
 
 import grpc
 
-from ._error import Error, is_use_after_close
+from ._error import Error
 
 _FIRST_PAUSE = 0.05
 LONGEST_PAUSE = 2.0
 
-# How refusals name the limits on what is in use at one time, which clear when another call ends.
-# The rest are on the request itself, and waiting does not help. retry.cc has the same list.
-_CROWD_LIMITS = ("--max-clients", "--max-streams", "--max-calls-per-client", "--max-players",
-                 "--max-client-mib",
-                 "the server is at its limit")  # Version 0.1 names no flag for players.
-
 
 def is_lost_connection(error: Error) -> bool:
-    # gRPC cancels a call that arrives while the server shuts down. The last is how a stream looks
-    # that a proxy has cut.
-    return bool(error.code == grpc.StatusCode.UNAVAILABLE
-                or error.code == grpc.StatusCode.CANCELLED and not is_use_after_close(error)
-                or error.message.startswith(("Received RST_STREAM", "Stream removed")))
+    # gRPC cancels a call that arrives while the server shuts down, and a stream that a proxy has
+    # cut ends in one of the other two ways. None of those has a reason.
+    cut = (grpc.StatusCode.CANCELLED, grpc.StatusCode.INTERNAL, grpc.StatusCode.UNKNOWN)
+    return error.code == grpc.StatusCode.UNAVAILABLE or error.code in cut and not error.reason
 
 
 def _is_full(error: Error) -> bool:
+    # An old server gives no reason. But the request has worked before, so it is likely to be full.
     return (error.code == grpc.StatusCode.RESOURCE_EXHAUSTED
-            and any(words in error.message for words in _CROWD_LIMITS))
+            and (error.retry_after > 0 or not error.reason))
 
 
 class Retry:
@@ -79,4 +73,4 @@ class Retry:
             raise error
         self._pause = min(max(2 * self._pause, _FIRST_PAUSE), LONGEST_PAUSE)
         # The jitter keeps a crowd of clients from coming back all at once.
-        return self._pause * random.uniform(0.5, 1)
+        return max(self._pause / 2, error.retry_after) + self._pause * random.uniform(0, 0.5)

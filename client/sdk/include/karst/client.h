@@ -24,11 +24,27 @@ class ClientError : public std::runtime_error {
  public:
   ClientError(int code, const std::string& message) : std::runtime_error(message), code_(code) {}
 
+  // `details` is a serialised google.rpc.Status.
+  ClientError(int code, const std::string& message, const std::string& details);
+
   // A grpc::StatusCode.
   int code() const { return code_; }
 
+  // Such as "BUSY"; docs/protocol.md lists them. Empty if it is not from the server, or that is
+  // old.
+  const std::string& reason() const { return reason_; }
+
+  // For a limit, the server's flag that sets it.
+  const std::string& flag() const { return flag_; }
+
+  // How long to wait before the same request may succeed. Zero if the server did not say.
+  std::chrono::milliseconds retry_after() const { return retry_after_; }
+
  private:
   int code_;
+  std::string reason_;
+  std::string flag_;
+  std::chrono::milliseconds retry_after_{0};
 };
 
 struct ClientOptions {

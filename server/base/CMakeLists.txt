@@ -1,0 +1,2 @@
+karst_library(karst_base FOLDER
+  USES karst_messages PkgConfig::glm spdlog::spdlog Threads::Threads)

@@ -1,0 +1,147 @@
+// The table of calls: for each, who may make it, and which parts of the world it is given.
+#include "server/calls/answers.h"
+#include "server/calls/chunks_call.h"
+#include "server/calls/follow_log_call.h"
+#include "server/calls/path_call.h"
+#include "server/calls/scene_ray_call.h"
+#include "server/calls/typed_exchange.h"
+#include "server/calls/watch_call.h"
+
+namespace karst::inline calls {
+namespace {
+
+// A call with a session of its own, which `open` makes.
+template <typename Request, typename Response>
+Method Conversation(const char* path, Role role, Form form, const auto& open) {
+  return {path, form == Form::kStream,
+          [=](HostedWorld& hosted, const Credentials& credentials, std::shared_ptr<Wire> wire) {
+            const Caller caller = Admit(hosted, credentials, role, form, wire);
+            const Call<Response> call{caller,
+                                      std::make_shared<WirePeer<Response>>(wire, caller.account),
+                                      hosted.process.options.limits, hosted.calls};
+            return std::make_shared<TypedExchange<Request>>(hosted, caller, form, std::move(wire),
+                                                            open(hosted, call));
+          }};
+}
+
+template <typename Request, typename Response>
+class OneAnswer final : public PooledSession<Request, Response> {
+ public:
+  using Function = std::function<Response(const Caller&, const Request&)>;
+
+  OneAnswer(const Call<Response>& call, Task task, Function work)
+      : PooledSession<Request, Response>(call), task_(task), work_(std::move(work)) {}
+
+  void OnRequest(Request request) override {
+    request_ = std::move(request);
+    this->Post(task_, [this] { this->Answer(work_(this->caller_, request_)); });
+  }
+
+ private:
+  const Task task_;
+  const Function work_;
+  Request request_;
+};
+
+// A call whose one answer is what `work` returns.
+template <typename Request, typename Response>
+Method Question(const char* path, Role role, Task task,
+                Response (*work)(HostedWorld&, const Caller&, const Request&)) {
+  return Conversation<Request, Response>(path, role, Form::kSingle,
+                                         [=](HostedWorld& w, auto& call) {
+                                           return std::make_shared<OneAnswer<Request, Response>>(
+                                               call, task, std::bind_front(work, std::ref(w)));
+                                         });
+}
+
+}  // namespace
+
+const std::vector<Method>& Methods() {
+  using enum Role;
+  static const std::vector<Method> methods = {
+      Question(
+          "/karst.v1.Terrain/GetInfo", kViewer, Task::kQuery,
+          +[](HostedWorld& w, const Caller&, const v1::GetInfoRequest&) {
+            return Describe(w.world.snapshot(), w.spawn, w.scheduler.stats(),
+                            w.process.gate.totals());
+          }),
+      Conversation<v1::GetChunksRequest, v1::GetChunksResponse>(
+          "/karst.v1.Terrain/GetChunks", kViewer, Form::kStream,
+          [](HostedWorld& w, auto& call) {
+            return std::make_shared<ChunksCall>(call, w.world, w.scheduler);
+          }),
+      Question(
+          "/karst.v1.Terrain/Raycast", kViewer, Task::kQuery,
+          +[](HostedWorld& w, const Caller& caller, const v1::RaycastRequest& request) {
+            const Ray ray = CheckedRay(request.ray(), w.world.definition().cell_size);
+            const auto hit = CastRay(w.world.snapshot(), ray, caller.account->totals());
+            return hit ? ToProto(*hit) : v1::RaycastResponse();
+          }),
+      Question(
+          "/karst.v1.Terrain/Copy", kBuilder, Task::kQuery,
+          +[](HostedWorld& w, const Caller&, const v1::CopyRequest& request) {
+            return Copy(w.world.snapshot(), w.process.options.limits, request);
+          }),
+      Question(
+          "/karst.v1.Terrain/ListObjects", kViewer, Task::kObjects,
+          +[](HostedWorld& w, const Caller&, const v1::ListObjectsRequest& request) {
+            return ListObjects(w.world.snapshot(), w.forest, request);
+          }),
+      Conversation<v1::FindPathRequest, v1::Path>(
+          "/karst.v1.Terrain/FindPath", kPlayer, Form::kSingle,
+          [](HostedWorld& w, auto& call) {
+            return std::make_shared<PathCall>(call, w.world, w.scheduler, w.forest, w.tiles);
+          }),
+      Conversation<v1::WatchRequest, v1::WatchResponse>(
+          "/karst.v1.Terrain/Watch", kViewer, Form::kTwoWay,
+          [](HostedWorld& w, auto& call) {
+            return std::make_shared<WatchCall>(
+                call, WatchCall::Parts{w.world, w.scheduler, w.sights, w.forest, w.notices});
+          }),
+      Question(
+          "/karst.v1.Edits/Submit", kBuilder, Task::kStore,
+          +[](HostedWorld& w, const Caller& caller, const v1::SubmitRequest& request) {
+            return w.editor.Submit(caller, request);
+          }),
+      Question(
+          "/karst.v1.Edits/Undo", kBuilder, Task::kStore,
+          +[](HostedWorld& w, const Caller& caller, const v1::UndoRequest& request) {
+            return w.editor.Undo(caller, request);
+          }),
+      Question(
+          "/karst.v1.Edits/Redo", kBuilder, Task::kStore,
+          +[](HostedWorld& w, const Caller& caller, const v1::UndoRequest& request) {
+            return w.editor.Redo(caller, request);
+          }),
+      Question(
+          "/karst.v1.Edits/Revert", kBuilder, Task::kStore,
+          +[](HostedWorld& w, const Caller& caller, const v1::RevertRequest& request) {
+            return w.editor.Revert(caller, request);
+          }),
+      Question(
+          "/karst.v1.Edits/ListLog", kViewer, Task::kStore,
+          +[](HostedWorld& w, const Caller&, const v1::ListLogRequest& request) {
+            return w.editor.List(request);
+          }),
+      Conversation<v1::FollowLogRequest, v1::LogPage>(
+          "/karst.v1.Edits/FollowLog", kViewer, Form::kStream,
+          [](HostedWorld& w, auto& call) {
+            return std::make_shared<FollowLogCall>(call, w.world, w.editor);
+          }),
+      Conversation<v1::PlayRequest, v1::PlayResponse>(
+          "/karst.v1.Simulation/Play", kPlayer, Form::kTwoWay,
+          [](HostedWorld& w, auto& call) {
+            w.cluster.CheckSimulates();
+            return OpenPlay(
+                call, {w.world, w.process.options.access, w.spawn, w.live, *w.keeper, w.ticker});
+          }),
+      Conversation<v1::SceneRaycastRequest, v1::SceneRaycastResponse>(
+          "/karst.v1.Simulation/Raycast", kViewer, Form::kSingle,
+          [](HostedWorld& w, auto& call) {
+            return std::make_shared<SceneRayCall>(call, w.world, w.forest, w.cluster, w.ticker);
+          }),
+  };
+  return methods;
+}
+
+}  // namespace karst::inline calls

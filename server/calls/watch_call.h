@@ -1,0 +1,126 @@
+#pragma once
+
+#include "server/access/session.h"
+#include "server/calls/chunk_fetch.h"
+#include "server/calls/terrain_messages.h"
+#include "server/host/edit_notices.h"
+#include "server/view/view_feed.h"
+
+namespace karst::inline calls {
+
+// Runs a ViewFeed on the pools, and supplies it.
+class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse> {
+ public:
+  struct Parts {
+    const World& world;
+    Scheduler& scheduler;
+    SightCache& sights;
+    Forest& forest;
+    EditNotices& notices;
+  };
+
+  WatchCall(const Call<Response>& call, const Parts& parts) : PooledSession(call), parts_(parts) {
+    ++totals_.watchers;
+  }
+  ~WatchCall() override { --totals_.watchers; }
+
+  void OnRequest(v1::WatchRequest request) override {
+    const std::scoped_lock lock(inbox_mutex_);
+    if (!wake_) Greet(request);
+    if (request.has_view()) {
+      new_view_ = {CheckedView(request.view(), world_.cell_size, limits_), request.view().id()};
+    }
+    acknowledged_ = std::max(acknowledged_, request.ack());
+    if (request.has_view() || may_lack_room_) wake_();
+  }
+
+  void OnSent() override {
+    if (may_lack_room_) wake_();
+  }
+
+ private:
+  // A client could acknowledge what it has not read.
+  static constexpr std::size_t kMaxBacklog = 4;
+  static constexpr std::size_t kViewersOfASharedMesher = 3;
+
+  void Greet(const v1::WatchRequest& request) {
+    encoding_ = ChooseEncoding(request.encodings(), world_);
+    CheckCount(request.shown_size(), limits_.max_keys, "shown chunks", "--max-keys");
+    CheckCount(request.cached_size(), limits_.max_keys, "cached hashes", "--max-keys");
+    greeting_.HoldOrThrow(
+        request.cached_size() * sizeof(std::uint64_t) + request.shown_size() * sizeof(resumed_[0]),
+        "the list of what the viewer has");
+    cached_.assign(request.cached().begin(), request.cached().end());
+    for (const v1::ChunkRef& ref : request.shown())
+      resumed_.emplace_back(CheckedKey(ref.key()), ref.hash());
+    wake_ = Register(Task::kView, [this] { Pump(/*has_time=*/false); });
+    wake_with_time_ = Register(Task::kPlanning, [this] { Pump(/*has_time=*/true); });
+  }
+
+  // The first request has been read by the time that there is a view, and is not touched again.
+  void StartFeed() {
+    const auto order = [this](const Snapshot& snapshot, std::vector<ChunkSpec> specs,
+                              bool is_urgent, MeshFetch::NeedsData needs_data) {
+      return std::make_unique<ChunkFetch>(
+          ChunkFetch::Terms{parts_.scheduler, jobs_, caller_, encoding_, std::move(needs_data),
+                            wake_},
+          snapshot, std::move(specs), is_urgent ? Priority::kEdit : Priority::kView);
+    };
+    const auto grow = [this](std::function<bool()> job) {
+      Post(Task::kObjects, [this, job = std::move(job)] { job() ? wake_() : void(); });
+    };
+    subscription_ = parts_.notices.Subscribe(wake_);
+    feed_.emplace(world_, parts_.sights, parts_.forest, caller_.account, Suppliers{order, grow});
+    greeting_.HoldRegardless(cached_.size() * sizeof(std::uint64_t));
+    feed_->SetCached(std::move(cached_));
+    if (!resumed_.empty()) feed_->Resume(std::exchange(resumed_, {}));
+  }
+
+  void Pump(bool has_time) {
+    const std::scoped_lock pumping(pump_mutex_);
+    may_lack_room_ = true;  // Before looking, so that no news of room is missed.
+    std::unique_lock lock(inbox_mutex_);
+    const auto view = std::exchange(new_view_, std::nullopt);
+    const std::uint64_t acknowledged = acknowledged_;
+    lock.unlock();
+    if (view) {
+      if (!feed_) StartFeed();
+      parts_.notices.SetView(*subscription_, view->first.eye, view->first.radius);
+      feed_->SetView(view->first, view->second);
+    }
+    if (!feed_) return;
+    feed_->Acknowledge(acknowledged);
+    ViewFeed::Turn turn =
+        feed_->Next({parts_.world.snapshot(), peer_->backlog() < kMaxBacklog, has_time,
+                     parts_.scheduler.waiting_viewers() >= kViewersOfASharedMesher});
+    may_lack_room_ = turn.needs_room;
+    if (turn.response) {
+      totals_.mesh_bytes_sent += turn.response->ByteSizeLong();
+      peer_->Send(*std::move(turn.response));
+    }
+    if (turn.has_more) wake_();
+    if (turn.needs_time) wake_with_time_();
+  }
+
+  const Parts parts_;
+  const WorldDefinition& world_ = parts_.world.definition();
+  Totals& totals_ = caller_.account->totals();
+  std::atomic<bool> may_lack_room_ = false;  // Otherwise, more room is no reason to wake.
+
+  // From the first request.
+  Wake wake_, wake_with_time_;
+  v1::Encoding encoding_{};
+  std::vector<std::pair<ChunkKey, std::uint64_t>> resumed_;
+  std::vector<std::uint64_t> cached_;
+  MemoryHold greeting_{caller_.account};
+
+  std::mutex inbox_mutex_;
+  std::optional<std::pair<View, std::uint64_t>> new_view_;
+  std::uint64_t acknowledged_ = 0;
+
+  std::mutex pump_mutex_;
+  std::shared_ptr<EditNotices::Subscription> subscription_;
+  std::optional<ViewFeed> feed_;
+};
+
+}  // namespace karst::inline calls

@@ -1,0 +1,2 @@
+karst_library(karst_definition FOLDER
+  USES karst_brush karst_expression PkgConfig::tomlplusplus)

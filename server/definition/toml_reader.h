@@ -1,0 +1,43 @@
+#pragma once
+
+#include <toml++/toml.h>
+
+#include <glm/vec3.hpp>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace karst::inline definition {
+
+// Typed access to a TOML file. Every failure throws std::invalid_argument, worded as
+// "name:line:column: reason". Borrows the text.
+class TomlReader {
+ public:
+  TomlReader(std::string_view text, std::string name);
+
+  const toml::table& root() const { return root_; }
+
+  // Fails on the first key of `table` that is not `known`.
+  void CheckKeys(const toml::table& table, std::span<const std::string_view> known) const;
+
+  const std::string& Text(const toml::node& node, std::string_view key) const;
+  bool Flag(const toml::node& node, std::string_view key) const;
+  std::int64_t Integer(const toml::node& node, std::string_view key) const;
+  double Number(const toml::node& node, std::string_view key, double least, double most) const;
+  glm::dvec3 Point(const toml::node& node, std::string_view key, double limit) const;
+
+  [[noreturn]] void Fail(const toml::node& node, std::string_view reason) const;
+
+  // Points at byte `offset` of a string's value, whatever quotes and escapes it was written with.
+  [[noreturn]] void FailInside(const toml::node& node, std::size_t offset,
+                               std::string_view reason) const;
+
+ private:
+  [[noreturn]] void FailAt(toml::source_position at, std::string_view reason) const;
+
+  std::string_view text_;
+  std::string name_;
+  toml::table root_;
+};
+
+}  // namespace karst::inline definition

@@ -1,0 +1,49 @@
+// The world file: what a world is before anyone edits it. docs/world-file.md describes it.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "karst/motion/rules.h"
+#include "server/definition/mesher_kind.h"
+#include "server/definition/palette.h"
+#include "server/definition/scatter_rule.h"
+#include "server/expression/parser.h"
+
+namespace karst::inline definition {
+
+std::string_view NameOf(MesherKind kind);
+
+struct WorldDefinition {
+  std::int64_t seed = 0;
+  double cell_size = 1;
+  MesherKind mesher = MesherKind::kTransvoxel;
+  bool midpoint = false;
+  double simplify = 0;  // In cells; 0 for none.
+  glm::dvec2 spawn{0};  // x and z, in metres.
+  std::optional<double> spawn_height;
+  bool keep_places = false;  // Who joins with no position starts where their name last was.
+  MotionRules physics;
+  Field field;
+  Palette palette;
+  Field material;  // Rounds to the id of the ground's own material.
+  std::vector<ScatterRule> scatter;
+  std::vector<std::string> warnings;  // What was ignored or assumed in reading its heightmaps.
+  bool has_corrected_heightmaps = false;
+
+  float cells_per_metre() const { return static_cast<float>(1 / cell_size); }
+};
+
+// `text` is UTF-8. Throws std::invalid_argument: "name:line:column: reason".
+std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const std::string& name,
+                                                  const FileReader& read_file,
+                                                  const ExpressionLimits& limits = {},
+                                                  Reading reading = Reading::kCorrected);
+
+// Why two definitions give different terrain, if they do. Comments and layout do not count.
+std::optional<std::string> TerrainDifference(const WorldDefinition& stored,
+                                             const WorldDefinition& given);
+
+}  // namespace karst::inline definition

@@ -1,0 +1,2 @@
+karst_library(karst_expression FOLDER
+  USES karst_field)

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "server/edit/editor.h"
+#include "server/edit/open_world.h"
+#include "server/host/edit_notices.h"
+#include "server/host/process.h"
+#include "server/lod/sight.h"
+#include "server/navigation/path_search.h"
+#include "server/play/play_session.h"
+
+namespace karst::inline host {
+
+// All that one world owns. It can be opened and closed while the process runs, and has no thread of
+// its own unless its store is shared. Each member is safe on any thread, and uses only those above
+// it. Only the table of calls and the program itself see the whole: a call is given its parts.
+struct HostedWorld {
+  // As OpenWorld. Returns once it can serve.
+  HostedWorld(HostProcess& host, const std::string& world_path, const std::string& store_location);
+
+  // Ends the calls to it, and waits for their work.
+  ~HostedWorld() { process.gate.EndCallsTo(this); }
+
+  HostProcess& process;
+  const OpenedWorld opened;
+  const ProtectedRegions regions{process.options.access.protect, opened.definition->cell_size};
+  World world{opened.definition};
+  Forest forest{world.definition()};
+  Editor editor{*opened.store, world, forest, process.options.limits, regions, process.pools};
+  SpawnCache spawn;
+  SightCache sights;
+  TileCache tiles{64 << 20};
+  EditNotices notices{world, process.pools};
+  Jobs following{process.pools};
+  Cluster cluster;
+  LiveState live{*opened.store, cluster, process.pools};
+  Scheduler scheduler{opened.definition, process.options.meshing, process.pools, process.meshes};
+  const std::shared_ptr<BodyKeeper> keeper =
+      std::make_shared<BodyKeeper>(cluster, world.definition(), process.options.limits);
+  Ticker ticker{world, scheduler, forest, process.pools, [this] { return cluster.simulates(); }};
+  Jobs calls{process.pools};
+};
+
+}  // namespace karst::inline host

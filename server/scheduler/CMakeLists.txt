@@ -1,0 +1,2 @@
+karst_library(karst_scheduler FOLDER
+  USES karst_kernels)

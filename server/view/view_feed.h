@@ -1,0 +1,107 @@
+// Decides what one viewer is sent next. It has no thread, lock or clock: events come in as calls,
+// orders go out through its Suppliers, and responses are what Next returns.
+//
+// The policy. The viewer shows one layout at one revision, and each swap takes it to another such
+// pair, so what it shows is always closed. Edits go first: whenever no swap is being sent, the next
+// one starts at once, and has the newest revision. Detail comes in steps, which are meshed in the
+// background while edits pass them. What those edits have changed in a step is meshed again in the
+// background too, as long as each round halves it, so that the step's own swap is quick. Steps are
+// short while others wait for the mesher, and long otherwise. A step that outgrows its memory is
+// sent as it is meshed, and nothing is ordered for a viewer who has no room.
+#pragma once
+
+#include "server/lod/view_plan.h"
+#include "server/view/object_feed.h"
+#include "server/view/shown_chunks.h"
+
+namespace karst::inline view {
+
+// For one thread at a time.
+class ViewFeed {
+ public:
+  // `sights` and `forest` are caches. Whatever a supplier finishes is a reason to call Next.
+  ViewFeed(const WorldDefinition& world, SightCache& sights, Forest& forest,
+           const std::shared_ptr<Account>& account, Suppliers suppliers);
+
+  // This and Resume throw LimitError if the caller cannot have the memory.
+  void SetView(const View& view, std::uint64_t id);
+
+  // Takes over from a viewer that already shows these chunks, given with their hashes. Call it
+  // before the first SetView.
+  void Resume(const std::vector<std::pair<ChunkKey, std::uint64_t>>& shown);
+
+  // Meshes with these hashes are named instead of sent.
+  void SetCached(std::vector<std::uint64_t> hashes);
+
+  // The viewer has dealt with the responses up to this one.
+  void Acknowledge(std::uint64_t seq);
+
+  struct Now {
+    Snapshot snapshot;
+    bool can_send = true;    // The transport has room.
+    bool has_time = true;    // For planning that takes long.
+    bool is_shared = false;  // Others are waiting for the mesher.
+  };
+  struct Turn {
+    std::optional<v1::WatchResponse> response;
+    // When to call Next again, apart from after events: at once; when there is time; and when the
+    // transport or the viewer has made room.
+    bool has_more = false;
+    bool needs_time = false;
+    bool needs_room = false;
+  };
+  // Throws std::invalid_argument if the view cannot be kept within its budget.
+  Turn Next(const Now& now);
+
+ private:
+  struct Packed {
+    ShownChunks::Chunk chunk;
+    std::optional<v1::Chunk> message;  // Unless the viewer had no need of the data.
+
+    std::size_t bytes() const { return message ? message->data().size() : 0; }
+  };
+
+  // How what the viewer shows is to change, as far as it has been meshed.
+  struct Step {
+    bool is_meshed() const { return fetched == leaves.size(); }
+
+    Snapshot snapshot;
+    std::vector<Leaf> leaves;  // To fetch.
+    std::vector<ChunkKey> gone;
+    std::deque<Packed> ready;
+    std::unique_ptr<MeshFetch> fetch;
+    std::size_t fetched = 0;
+    std::size_t bytes = 0;  // Of those that are ready.
+  };
+
+  void Plan(const Now& now, Turn& turn);
+  Step StepToLayout(const Snapshot& snapshot) const;
+  Step Updated(Step step, const Snapshot& snapshot) const;
+  void Order(Step& step, bool is_urgent);
+  void Advance(Step& step, bool more);
+  void StartSwap(Step step, bool has_layout, bool is_urgent);
+  v1::WatchResponse SendSome();
+  void Commit(v1::WatchResponse& response);
+  bool NeedsData(const ChunkKey& key, std::uint64_t hash) const;
+  Triangles TrianglesAfter(const Step& step) const;
+  bool IsSettled();
+
+  const MesherKind mesher_;
+  const Suppliers suppliers_;
+  MemoryHold layouts_, refinement_, packed_;
+  ViewPlan plan_;
+  ObjectFeed objects_;
+  std::uint64_t view_id_ = 0;
+  bool owes_settled_ = false;  // The viewer has not been told that this view is settled.
+  bool resuming_ = false;      // Until the first swap, `shown_` is of no known layout or revision.
+  bool has_swapped_ = false;
+  ShownChunks shown_;
+  Revision shown_revision_ = 0;
+  std::optional<Step> ahead_;          // Being meshed in the background.
+  std::optional<Step> swap_;           // Being sent.
+  std::vector<std::uint64_t> cached_;  // Sorted.
+  std::uint64_t sent_ = 0;
+  std::deque<std::size_t> unacknowledged_;  // The size of each.
+};
+
+}  // namespace karst::inline view
