@@ -201,7 +201,8 @@ class BrushReader {
     if (fault >= text.size() && keys_.empty() && text[text.find_first_not_of(" \t\n")] == '[')
       throw std::invalid_argument("the list of brushes is never closed");
     // A brush that is never closed runs on into the next, but the fault is its own.
-    if (fault >= text.size() || (!keys_.empty() && text.substr(fault - 1, 2) == "\n{"))
+    if (fault >= text.size() || (!keys_.empty() && text[fault] == '{' &&
+                                 text[text.find_last_not_of(" \t", fault - 1)] == '\n'))
       fault = std::min(text.find('\n', place_), text.size());
     MoveTo(fault);
     throw std::invalid_argument(fmt::format("bad JSON at column {}: {:.200}",

@@ -24,6 +24,9 @@ void TuneProcessForMeshing(unsigned cores) {
   mallopt(M_TOP_PAD, 8 << 20);
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  // A heap keeps what it once needed, and jobs move from thread to thread. glibc would make eight
+  // heaps for each core.
+  mallopt(M_ARENA_MAX, static_cast<int>(2 * cores));
   // llvmpipe gives each of its threads an equal share of a dispatch. With smaller shares, a core
   // that has other work holds it up less. It takes at most 16.
   SetDefault("LP_NUM_THREADS", cores == 1 ? 1 : std::min(2 * cores, 16U));

@@ -89,7 +89,9 @@ vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid, vec3 ou
 #if BRUSHES
   FieldNoises at_solid = FieldNoisesAt(PositionIn(lattice, point, solid));
 #endif
-  // The probes go along x, y and z, and then to `solid`. The two along y share a column.
+  // The probes go both ways along x, y and z, and then to `solid`. The two along y are in one column,
+  // so the inner loop takes both. Each of the others has it to itself.
+  const int kUpwardProbe = 3;
   int i = 0;
   do {
     ivec3 direction = Unit(i >> 1) * ((i & 1) * 2 - 1);
@@ -103,7 +105,8 @@ vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid, vec3 ou
 #endif
       Position position = PositionIn(lattice, point, i < 6 ? offset + direction * step : solid);
       result += vec4(direction, i == 6) * FieldGiven(column, noises, position);
-    } while (++i == 3);
+      ++i;
+    } while (i == kUpwardProbe);
     // invocation_count is never 0. It keeps the compiler from pasting the field in again and again.
   } while (i < (invocation_count != 0u ? 6 + BRUSHES : 0));
   return result;

@@ -70,8 +70,8 @@ TEST_F(SculptLimits, NoBrushOfABuilderTakesOrChangesBedrock) {
   for (const v1::Op op : {v1::OP_SUBTRACT, v1::OP_REPLACE})
     EXPECT_THAT(Try(TorusAt(op, {0, -21, 0})), denied) << op;
   EXPECT_THAT(Try(Ball(v1::OP_SUBTRACT, {0.5, -30.5, 0.5}, 0.01)), denied) << "between the points";
+  // Far from the town, whose protection would refuse it first.
   EXPECT_THAT(Try(Ball(v1::OP_SUBTRACT, {-9000, 4000, 0}, 4030)), denied);
-  EXPECT_THAT(Try(Ball(v1::OP_SUBTRACT, {0, 4000, 0}, 4030)), denied);
   EXPECT_THAT(Try(Ball(v1::OP_ADD, {0, 9, 0}, 2, kBedrock)), denied);
 
   EXPECT_EQ(Try(Ball(v1::OP_ADD, {0, -22, 0}, 8, kSoil)), kAllowed);

@@ -1,11 +1,9 @@
 // The package in Node, against real servers.
 
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import test from "node:test";
 import { Client, worldPosition } from "../../client/web/dist/node.js";
-import { at, DOWN, eventually, FLAT, near, ROOT, Server } from "./harness.js";
+import { at, DOWN, eventually, FLAT, near, Server } from "./harness.js";
 import { assertSameTriangles, caves, MESHERS, sdkTriangles, trianglesOf, VIEW } from "./meshes.js";
 
 const pit = (x) => ({ op: "OP_SUBTRACT", sphere: { center: at(x, 0, 0), radius: 3 } });
@@ -128,13 +126,12 @@ test("tokens are sent, asked for again when refused, and bind their role", async
   );
 });
 
-test("every client waits for the same limits", () => {
-  const limitsIn = (path) => readFileSync(join(ROOT, path), "utf8").match(/"--max-[a-z-]+"/g);
-  assert.ok(limitsIn("client/sdk/retry.cc").length > 0);
-  for (const path of [
-    "web/src/retry.ts",
-    "godot/addons/karst/server.gd",
-    "python/src/karst/_retry.py",
-  ])
-    assert.deepEqual(limitsIn(`client/${path}`), limitsIn("client/sdk/retry.cc"), path);
+test("a refusal has a reason, a flag and a delay", async (t) => {
+  const server = await Server.start(t, { world: FLAT, flags: ["--max-edit-rate=1"] });
+  const client = server.connect();
+  await client.edit(Array(10).fill(pit(0)));
+  const error = await client.edit(Array(8).fill(pit(0))).catch((thrown) => thrown);
+  assert.deepEqual([error.reason, error.flag], ["TOO_FAST", "--max-edit-rate"]);
+  assert.ok(error.retryAfter > 0 && error.retryAfter <= 8, `${error.retryAfter}`);
+  await assert.rejects(client.undo(99n), { reason: "NO_SUCH_ENTRY", flag: "", retryAfter: 0 });
 });

@@ -263,6 +263,6 @@ test("it decodes the same vertices as the C++ SDK, for each mesher", async (t) =
 
 test("its table of messages is the one that scripts/godot-messages writes", async () => {
   const script = join(ROOT, "scripts/lib/godot_messages.py");
-  const { stdout } = await execute("/usr/bin/python3", ["-B", script]);
-  assert.equal(readFileSync(join(ROOT, "client/godot/addons/karst/messages.gd"), "utf8"), stdout);
+  const table = await execute("/usr/bin/python3", ["-B", script]);
+  assert.equal(readFileSync(join(ROOT, "client/godot/addons/karst/messages.gd"), "utf8"), table);
 });

@@ -113,6 +113,7 @@ test("trees and water show as in the native viewer, from above and below", async
     ["low", "0,1,15"],
     ["medium", "0,-2,15"],
   ]) {
+    // 100 m has the whole lake and, as is checked below, trees enough. Software is slow with more.
     const link = `eye=${eye}&look=0,0,-30&radius=100&effects=${effects}&scale=1&max-triangles=0`;
     const page = await openPage(browser, `${server.url}/#${link}&bare`);
     const flags = [`--eye=${eye}`, "--look=0,0,-30", "--radius", 100, "--effects", effects];
@@ -134,7 +135,7 @@ test("its tables for objects are the native viewer's", () => {
     table.exec(readFileSync(join(ROOT, "client", path), "utf8"))[1].match(/[\d.]+/g);
   assert.deepEqual(
     numbersIn("web/viewer/render/object_models.ts", /SHAPES.*? = (.*?);/s),
-    numbersIn("viewer/render/object_models.h", /kModelShapes = (.*?);/s),
+    numbersIn("viewer/scenery/object_models.h", /kModelShapes = (.*?);/s),
   );
   assert.deepEqual(
     numbersIn("web/viewer/quality.ts", /OBJECTS = (.*?);/),
