@@ -6,25 +6,27 @@ namespace karst::inline base {
 
 Pools::Pools(unsigned allowed_cores)
     : cores(std::clamp(allowed_cores, 1U, 16U)),
+      // Each lane has its threads, those that it and later lanes may have together, and one
+      // client's.
       all{Pool("tick", Pool::Pace::kAsTheTick,
-               {{"simulation", cores + 2 * half_of_cores},
-                {"states", 2 * half_of_cores, half_of_cores},
-                {"colliders", half_of_cores},
-                {"colliders", half_of_cores}},
+               {{"simulation", cores, cores + 2 * half_of_cores},
+                {"states", half_of_cores, 2 * half_of_cores, half_of_cores},
+                {"colliders", half_of_cores, half_of_cores},
+                {"colliders", half_of_cores, half_of_cores}},
                alarms, pulses),
           Pool("work", Pool::Pace::kYielding,
-               {{"views", 2 * cores + 2, half_of_cores},
-                {"preparing", 2 * cores + 2},
-                {"encoding", 2 * cores + 1, half_of_cores},
-                {"queries", cores + 2, half_of_cores},
-                {"planning", half_of_cores + 1, half_of_cores},
-                {"objects", half_of_cores + 1, half_of_cores},
-                {"paths", half_of_cores + 1, half_of_cores}},
+               {{"views", cores + 1, 3 * cores + 2, half_of_cores},
+                {"preparing", half_of_cores + 1, 2 * cores + 3},
+                {"encoding", cores + 1, 2 * cores + 2, half_of_cores},
+                {"queries", cores + 1, 2 * cores + 1, half_of_cores},
+                {"planning", half_of_cores, cores + 1, half_of_cores},
+                {"objects", half_of_cores + 1, half_of_cores + 1, half_of_cores},
+                {"paths", half_of_cores + 1, half_of_cores + 1, half_of_cores}},
                alarms, pulses),
           // These mostly wait. Edits wait for a writer, so they must leave threads for that.
-          Pool("store", Pool::Pace::kYielding, {{"writing", 8 + half_of_cores}, {"storage", 8}},
-               alarms, pulses),
-          Pool("gl", Pool::Pace::kYielding, {{"meshing", 1}}, alarms, pulses)} {}
+          Pool("store", Pool::Pace::kYielding,
+               {{"writing", half_of_cores, 8 + half_of_cores}, {"storage", 8, 8}}, alarms, pulses),
+          Pool("gl", Pool::Pace::kYielding, {{"meshing", 1, 1}}, alarms, pulses)} {}
 
 void Lifetime::Run(const std::function<void()>& work) {
   std::unique_lock lock(mutex_);

@@ -35,8 +35,10 @@ struct Pool::State {
 
   bool MayStart(std::size_t lane, ClientId client) const {
     for (std::size_t i = 0; i <= lane; ++i) {
-      if (loads[i].threads == lanes[i].threads) return false;
+      if (loads[i].threads == lanes[i].threads_from_here) return false;
     }
+    const unsigned later = lane + 1 < loads.size() ? loads[lane + 1].threads : 0;
+    if (loads[lane].threads - later == lanes[lane].threads) return false;
     return client == 0 || loads[lane].clients.count(client) < lanes[lane].threads_per_client;
   }
 

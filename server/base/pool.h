@@ -16,7 +16,9 @@ class Pool {
  public:
   struct Lane {
     const char* name;
-    unsigned threads;  // For this lane and all later ones together, so the rest are kept from them.
+    unsigned threads;
+    unsigned
+        threads_from_here;  // For this lane and all later ones, which leaves the rest to earlier.
     unsigned threads_per_client = 1;  // The server's own work has no such limit.
   };
   enum class Pace { kYielding, kAsTheTick };

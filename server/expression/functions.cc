@@ -20,10 +20,10 @@ bool EndsInExtension(std::string_view text) {
 }
 
 // One call, with the tools for building its steps.
-class Call {
+class FunctionCall {
  public:
-  Call(const std::vector<Argument>& arguments, const ExpressionContext& context,
-       TapeBuilder& builder)
+  FunctionCall(const std::vector<Argument>& arguments, const ExpressionContext& context,
+               TapeBuilder& builder)
       : arguments_(arguments), context_(context), builder_(builder) {}
 
   StepId Unary(Opcode opcode) { return builder_.Apply(opcode, Value(0)); }
@@ -185,32 +185,32 @@ struct Function {
   std::string_view parameters;
   std::size_t least;
   std::size_t most;
-  StepId (*build)(Call&);
+  StepId (*build)(FunctionCall&);
 };
 
 template <int kKind, bool kSolid>
 constexpr Function NoiseFunction(std::string_view name) {
   return {name, "wavelength, octaves[, seed]", 2, 3,
-          [](Call& call) { return call.Noise(kKind, kSolid); }};
+          [](FunctionCall& call) { return call.Noise(kKind, kSolid); }};
 }
 
 constexpr Function kFunctions[] = {
-    {"min", "a, b, ...", 2, 64, [](Call& call) { return call.Fold(Opcode::kMin); }},
-    {"max", "a, b, ...", 2, 64, [](Call& call) { return call.Fold(Opcode::kMax); }},
-    {"abs", "a", 1, 1, [](Call& call) { return call.Unary(Opcode::kAbs); }},
-    {"sqrt", "a", 1, 1, [](Call& call) { return call.Unary(Opcode::kSqrt); }},
-    {"pow", "base, exponent", 2, 2, [](Call& call) { return call.Pow(); }},
-    {"clamp", "a, low, high", 3, 3, [](Call& call) { return call.Clamp(); }},
-    {"mix", "a, b, t", 3, 3, [](Call& call) { return call.Mix(); }},
-    {"if", "condition, then, else", 3, 3, [](Call& call) { return call.If(); }},
-    {"smoothstep", "from, to, a", 3, 3, [](Call& call) { return call.SmoothStep(); }},
-    {"sin", "radians", 1, 1, [](Call& call) { return call.Sine(0); }},
-    {"cos", "radians", 1, 1, [](Call& call) { return call.Sine(0.25); }},
-    {"smin", "a, b, k", 3, 3, [](Call& call) { return call.Smooth(Opcode::kMin); }},
-    {"smax", "a, b, k", 3, 3, [](Call& call) { return call.Smooth(Opcode::kMax); }},
-    {"length", "a, b[, c]", 2, 3, [](Call& call) { return call.Length(); }},
+    {"min", "a, b, ...", 2, 64, [](FunctionCall& call) { return call.Fold(Opcode::kMin); }},
+    {"max", "a, b, ...", 2, 64, [](FunctionCall& call) { return call.Fold(Opcode::kMax); }},
+    {"abs", "a", 1, 1, [](FunctionCall& call) { return call.Unary(Opcode::kAbs); }},
+    {"sqrt", "a", 1, 1, [](FunctionCall& call) { return call.Unary(Opcode::kSqrt); }},
+    {"pow", "base, exponent", 2, 2, [](FunctionCall& call) { return call.Pow(); }},
+    {"clamp", "a, low, high", 3, 3, [](FunctionCall& call) { return call.Clamp(); }},
+    {"mix", "a, b, t", 3, 3, [](FunctionCall& call) { return call.Mix(); }},
+    {"if", "condition, then, else", 3, 3, [](FunctionCall& call) { return call.If(); }},
+    {"smoothstep", "from, to, a", 3, 3, [](FunctionCall& call) { return call.SmoothStep(); }},
+    {"sin", "radians", 1, 1, [](FunctionCall& call) { return call.Sine(0); }},
+    {"cos", "radians", 1, 1, [](FunctionCall& call) { return call.Sine(0.25); }},
+    {"smin", "a, b, k", 3, 3, [](FunctionCall& call) { return call.Smooth(Opcode::kMin); }},
+    {"smax", "a, b, k", 3, 3, [](FunctionCall& call) { return call.Smooth(Opcode::kMax); }},
+    {"length", "a, b[, c]", 2, 3, [](FunctionCall& call) { return call.Length(); }},
     {"heightmap", "\"file\", ...[, \"options\"]", 1, kMaxTiles + 1,
-     [](Call& call) { return call.Height(); }},
+     [](FunctionCall& call) { return call.Height(); }},
     NoiseFunction<kernel::kValueNoise, false>("value2"),
     NoiseFunction<kernel::kValueNoise, true>("value3"),
     NoiseFunction<kernel::kPerlinNoise, false>("perlin2"),
@@ -235,7 +235,7 @@ StepId CallFunction(const Token& name, const std::vector<Argument>& arguments,
           fmt::format("{}({}) cannot take {} argument{}", function.name, function.parameters,
                       arguments.size(), arguments.size() == 1 ? "" : "s"));
     }
-    Call call(arguments, context, builder);
+    FunctionCall call(arguments, context, builder);
     return function.build(call);
   }
   throw ExpressionError(name.offset, fmt::format("unknown function \"{}\"{}", name.text,

@@ -53,12 +53,13 @@ Avatar::~Avatar() { SetInBullet(false); }
 
 Aabb Avatar::bounds() const { return BoxOf(CapsuleAt(state_.feet, rules_)); }
 
+// Its reach is wider, but only to look for stairs, and players and bodies are no stairs.
 Aabb Avatar::Zone() const {
-  const Aabb first = BoxOf(ReachOf(state_, steps_.empty() ? state_.intent : steps_[0], rules_));
-  if (steps_.size() < 2) return first;
   const double fastest =
       std::max(glm::length(state_.velocity), rules_.run_speed) + rules_.jump_speed;
-  return first.Grown(fastest * rules::kTickSeconds * static_cast<double>(steps_.size()));
+  const double steps = std::max<double>(steps_.size(), 1);
+  return bounds().Grown(rules_.player_radius + rules_.step_height +
+                        fastest * rules::kTickSeconds * steps);
 }
 
 void Avatar::NoteGroundChanged(const Aabb& where) {
@@ -142,15 +143,17 @@ bool Avatar::TakeStep(const Intent& intent, std::span<const Avatar* const> neigh
   // pushed into a wall.
   std::vector<const btCollisionObject*> objects;
   glm::dvec3 push(0);
+  const Aabb zone = Zone();
   for (const Avatar* other : neighbours) {
-    if (!other->bounds().Touches(reach)) continue;
+    if (!other->bounds().Touches(zone)) continue;
     objects.push_back(&other->body_);
     push += OverlapWith(state_.feet, other->state_.feet);
   }
   if (push != glm::dvec3(0)) {
     const double most = kSeparationInRadii * rules_.player_radius;
-    state_.feet = Glide(state_.feet, push * std::min(1.0, most / glm::length(push)), rules_,
-                        TerrainIn(reach));
+    state_.feet =
+        Glide(state_.feet, push * std::min(1.0, most / glm::length(push)), rules_,
+              TerrainIn(bounds().Grown(rules_.player_radius + rules_.step_height + most)));
   }
 
   std::ranges::copy_if(

@@ -52,7 +52,7 @@ std::shared_ptr<const Order> Scheduler::Request(const Snapshot& snapshot,
   const auto order = std::make_shared<Order>();
   for (const ChunkSpec& spec : specs) order->versions_.push_back(VersionOf(snapshot, spec));
   order->on_ready_ = std::move(on_ready);
-  const std::scoped_lock lock(mutex_);
+  std::unique_lock lock(mutex_);
   if (tasks_.size() >= next_sweep_) {
     std::erase_if(tasks_, [](const auto& task) { return task.second.expired(); });
     next_sweep_ = 2 * tasks_.size() + 1024;
@@ -73,6 +73,7 @@ std::shared_ptr<const Order> Scheduler::Request(const Snapshot& snapshot,
     order->tasks_.push_back(std::move(task));
     ++order->remaining_;
   }
+  lock.unlock();
   if (!order->ready()) OnRoom();
   return order;
 }
@@ -162,6 +163,9 @@ MeshTaskPtr Scheduler::Take(bool is_heavy) {
 }
 
 void Scheduler::OnRoom() {
+  const std::scoped_lock lock(mutex_);
+  const auto is_empty = [&](int lane) { return waiting_.size(lane) + heavy_.size(lane) == 0; };
+  if (std::ranges::all_of(std::array{0, 1, 2}, is_empty)) return;
   for (const Wake& wake : preparers_) wake();
 }
 

@@ -10,7 +10,6 @@ namespace karst::inline store {
 namespace {
 
 using sql::Blob;
-using sql::Row;
 using sql::Value;
 
 constexpr std::size_t kFilePartBytes = 16 << 20;
@@ -41,11 +40,12 @@ std::int64_t FormatVersionOf(const v1::LogEntry& entry) {
 void CheckMark(sql::Connection& connection, const LogMark& mark) {
   if (mark.seq == 0) return;
   std::optional<bool> same;
-  connection.Query("SELECT entry FROM log WHERE seq = $1", {Signed(mark.seq)}, [&](const Row& row) {
-    v1::LogEntry entry;
-    same =
-        entry.ParseFromString(std::string(row.Bytes(0))) && entry.SerializeAsString() == mark.entry;
-  });
+  connection.Query("SELECT entry FROM log WHERE seq = $1", {Signed(mark.seq)},
+                   [&](const sql::Row& row) {
+                     v1::LogEntry entry;
+                     same = entry.ParseFromString(std::string(row.Bytes(0))) &&
+                            entry.SerializeAsString() == mark.entry;
+                   });
   if (same.value_or(false)) return;
   throw StoreError(
       fmt::format("the log has {} at entry {}, as after a restore: restart this server",
@@ -58,7 +58,7 @@ void CopyLog(sql::Connection& from, sql::Connection& to, std::int64_t newest) {
     std::deque<std::string> kept;
     std::vector<Value> values;
     from.Query("SELECT * FROM log WHERE seq > $1 AND seq <= $2 ORDER BY seq",
-               {after, std::min(after + kRowsPerCopy, newest)}, [&](const Row& row) {
+               {after, std::min(after + kRowsPerCopy, newest)}, [&](const sql::Row& row) {
                  values.insert(values.end(),
                                {row.Integer(0), kept.emplace_back(row.Bytes(1)), row.Integer(2)});
                  for (int column = 3; column < 9; ++column) values.emplace_back(row.Real(column));
@@ -73,7 +73,7 @@ void CopyRequests(sql::Connection& from, sql::Connection& to, std::int64_t newes
     std::deque<std::string> ids;
     std::vector<Value> values;
     from.Query("SELECT * FROM requests WHERE id > $1 AND last_seq <= $2 ORDER BY id LIMIT $3",
-               {after, newest, kRowsPerCopy}, [&](const Row& row) {
+               {after, newest, kRowsPerCopy}, [&](const sql::Row& row) {
                  values.insert(values.end(), {ids.emplace_back(row.Bytes(0)), row.Integer(1),
                                               row.Integer(2), row.Integer(3)});
                });
@@ -94,7 +94,7 @@ void WriteLive(sql::Connection& to, std::string_view kind, std::string_view name
 void CopyLive(sql::Connection& from, sql::Connection& to) {
   if (!from.HasTable("live")) return;
   to.Query(kLiveTable);
-  from.Query("SELECT * FROM live", {}, [&](const Row& row) {
+  from.Query("SELECT * FROM live", {}, [&](const sql::Row& row) {
     WriteLive(to, row.Bytes(0), row.Bytes(1), row.Integer(2), row.Bytes(3));
   });
 }
@@ -108,12 +108,13 @@ Store::Store(std::string name, std::unique_ptr<sql::Connection> writer,
 std::optional<WorldSource> Store::LoadWorld() {
   const std::scoped_lock lock(reader_mutex_);
   std::optional<WorldSource> source;
-  reader_->Query("SELECT name, text FROM world", {}, [&](const Row& row) {
+  reader_->Query("SELECT name, text FROM world", {}, [&](const sql::Row& row) {
     source = WorldSource{std::string(row.Bytes(0)), std::string(row.Bytes(1))};
   });
   if (!source) return source;
-  reader_->Query("SELECT path, bytes FROM files ORDER BY path, part", {},
-                 [&](const Row& row) { source->files[std::string(row.Bytes(0))] += row.Bytes(1); });
+  reader_->Query("SELECT path, bytes FROM files ORDER BY path, part", {}, [&](const sql::Row& row) {
+    source->files[std::string(row.Bytes(0))] += row.Bytes(1);
+  });
   source->needs_corrections = source->files.erase(kMarkOfCorrections) > 0;
   return source;
 }
@@ -159,7 +160,7 @@ std::optional<v1::Receipt> Store::EarlierReceipt(const LogBatch& batch) {
   std::optional<v1::Receipt> receipt;
   if (batch.request_id.empty()) return receipt;
   writer_->Query("SELECT digest, first_seq, last_seq FROM requests WHERE id = $1",
-                 {batch.request_id}, [&](const Row& row) {
+                 {batch.request_id}, [&](const sql::Row& row) {
                    if (row.Integer(0) != Signed(batch.digest)) {
                      throw StoreError("this request_id was already used for another request",
                                       StoreError::Kind::kConflict);
@@ -257,7 +258,7 @@ std::optional<std::string> Store::LoadLive(const LiveKey& key) {
   std::optional<std::string> bytes;
   if (!reader_->HasTable("live")) return bytes;
   reader_->Query("SELECT bytes FROM live WHERE kind = $1 AND name = $2", {key.first, key.second},
-                 [&](const Row& row) { bytes = row.Bytes(0); });
+                 [&](const sql::Row& row) { bytes = row.Bytes(0); });
   return bytes;
 }
 

@@ -56,10 +56,10 @@ TEST(Threads, AreAsManyAsTheCoresThatAreAllowed) {
 
   // A pool starts its threads only when there is work for them.
   for (const unsigned cores : {1, 6}) {
-    std::latch all_at_once(cores + 2);
+    std::latch all_at_once(cores + 1);
     Pools pools(cores);
     Jobs jobs(pools);
-    for (ClientId client = 1; client <= cores + 2; ++client)
+    for (ClientId client = 1; client <= cores + 1; ++client)
       jobs.Post(Task::kQuery, client, [&] { all_at_once.arrive_and_wait(); });
     all_at_once.wait();
   }

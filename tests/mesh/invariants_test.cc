@@ -78,10 +78,14 @@ TEST_P(Invariants, FarIsAsGoodAsNear) {
       1.2 * GetParam().error);
 }
 
+class Batching : public Invariants {};
+
 // The reference meshes each chunk alone, with every brush in every block and nothing proven empty.
-TEST_P(Invariants, BatchingCullingAndProofsNeverChangeAMesh) {
+// That is slow, so one serves a mesher both with and without simplification.
+TEST_P(Batching, CullingAndProofsNeverChangeAMesh) {
   Rig rig = MakeRig(kCaves);
-  rig.Apply(SomeBrushes(40, {0, 20, 0}, 20));
+  Rig simplified(kCaves, GetParam().settings + "\nsimplify = 0.1");
+  for (Rig* each : {&rig, &simplified}) each->Apply(SomeBrushes(40, {0, 20, 0}, 20));
   std::vector<ChunkSpec> specs =
       ChunksByDistance({{0, 20, 0}, 70, 1}, rig.world.definition().mesher);
   Random random(1);
@@ -89,6 +93,7 @@ TEST_P(Invariants, BatchingCullingAndProofsNeverChangeAMesh) {
     return spec.key.box().DistanceTo({0, 20, 0}) > 5 && random.Below(8) != 0;
   });
   const auto order = rig.Fetch(specs);
+  const auto simple_order = simplified.Fetch(specs);
   ASSERT_GT(rig.scheduler.stats().skipped, 0);
 
   const Snapshot snapshot = rig.world.snapshot();
@@ -98,6 +103,8 @@ TEST_P(Invariants, BatchingCullingAndProofsNeverChangeAMesh) {
     const ChunkJob job = UnculledJob(specs[i], all);
     const Pipeline::Deliver compare = [&](const ChunkJob&, const ChunkMesh& mesh) {
       EXPECT_TRUE(FinishMesh(mesh, snapshot.definition()) == order->chunk(i).mesh()) << i;
+      EXPECT_TRUE(FinishMesh(mesh, simplified.world.definition()) == simple_order->chunk(i).mesh())
+          << i;
     };
     pipeline.Push(std::array{&job}, compare);
     pipeline.Drain(compare);
@@ -147,6 +154,7 @@ TEST_P(Invariants, ListsBeyondTheLoopLimitAreAppliedInFull) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Meshers, Invariants, EveryMesher(), MesherName);
+INSTANTIATE_TEST_SUITE_P(Meshers, Batching, EveryMesher(/*with_simplified=*/false), MesherName);
 
 }  // namespace
 }  // namespace karst::test

@@ -256,18 +256,22 @@ std::optional<std::vector<Bump>> MoveAmong(Motion& motion, const Intent& intent,
                                            const MotionRules& rules, const Gather& gather) {
   const double travel = TravelOf(motion, intent, rules);
   const Extent reach = ReachFor(travel, motion, intent, rules);
-  const double known = rules.player_radius + 2 * Surroundings::kTouching + travel;
-  // An upright column of that half width, cut off by the reach.
   const glm::dmat3 axes = glm::mat3_cast(rules.vertical.FrameAt(motion.feet));
-  const glm::dvec3 column =
-      (glm::abs(axes[0]) + glm::abs(axes[2])) * known + glm::abs(axes[1]) * glm::length(reach.half);
-  Surroundings narrow(gather({reach.center, glm::min(column, reach.half)}), rules, motion.feet,
-                      known);
-  Motion moved = motion;
-  std::optional<std::vector<Bump>> bumps = MoveIn(narrow, moved, intent);
-  if (narrow.is_void()) return Move(motion, intent, rules, gather(reach));
-  motion = moved;
-  return bumps;
+  // Most ticks look no further than they move, and most of the rest no further than one step.
+  for (const double look : {0.0, rules.player_radius + rules.step_height}) {
+    const double known = rules.player_radius + 2 * Surroundings::kTouching + travel + look;
+    // An upright column of that half width, cut off by the reach.
+    const glm::dvec3 column = (glm::abs(axes[0]) + glm::abs(axes[2])) * known +
+                              glm::abs(axes[1]) * glm::length(reach.half);
+    Surroundings narrow(gather({reach.center, glm::min(column, reach.half)}), rules, motion.feet,
+                        known);
+    Motion moved = motion;
+    std::optional<std::vector<Bump>> bumps = MoveIn(narrow, moved, intent);
+    if (narrow.is_void()) continue;
+    motion = moved;
+    return bumps;
+  }
+  return Move(motion, intent, rules, gather(reach));
 }
 
 glm::dvec3 Glide(glm::dvec3 feet, glm::dvec3 offset, const MotionRules& rules,

@@ -14,9 +14,9 @@ struct MesherCase {
 };
 
 // Every way of meshing that has levels of detail.
-inline auto EveryMesher() {
+inline auto EveryMesher(bool with_simplified = true) {
   const std::string simplify = "\nsimplify = 0.1";
-  const std::vector<MesherCase> cases = {
+  std::vector<MesherCase> cases = {
       {"Transvoxel", "", 1.0 / 64, 0.04},
       {"DualContouring", "mesher = 'dual_contouring'", 0.08, 0.025},
       {"SurfaceNets", "mesher = 'surface_nets'", 0.08, 0.075},
@@ -26,6 +26,8 @@ inline auto EveryMesher() {
       {"SurfaceNetsSimplified", "mesher = 'surface_nets'" + simplify, 0.08, 0.105},
       {"BlockySimplified", "mesher = 'blocky'" + simplify, 0.87, 0.125},
       {"Midpoint", "midpoint = true", 0.5, 0.16}};
+  if (!with_simplified)
+    std::erase_if(cases, [](const MesherCase& each) { return each.name.ends_with("Simplified"); });
   return testing::ValuesIn(cases);
 }
 
