@@ -18,7 +18,9 @@ struct Mishap {
 // `entry` is the speed at which it comes in, and how far to the side, as shares of what is likely.
 std::optional<Mishap> FollowOnce(std::span<const Metres> points, glm::dvec2 entry,
                                  const MotionRules& rules, std::span<const Obstacle> obstacles) {
-  constexpr double kSpareSeconds = 0.4;
+  // Where a walker has to struggle, another start would leave it stuck.
+  constexpr double kSpareSeconds = 0.1;
+  constexpr double kSecondsToGetGoing = 0.4;
   const double reached = 0.75 * rules.player_radius;
   std::vector<Obstacle> near;
   const Gather gather = [&](const Extent& extent) -> std::span<const Obstacle> {
@@ -34,7 +36,7 @@ std::optional<Mishap> FollowOnce(std::span<const Metres> points, glm::dvec2 entr
   Metres stood = points[0];
   for (std::size_t next = 1; next < points.size(); ++next) {
     const auto left = [&] { return Level(points[next] - motion.feet); };
-    for (double seconds = kSpareSeconds + 2 * glm::length(left()) / rules.walk_speed;
+    for (double seconds = (next == 1 ? kSecondsToGetGoing : kSpareSeconds) + 2 * glm::length(left()) / rules.walk_speed;
          glm::length(left()) >= reached; seconds -= rules::kTickSeconds) {
       Checkpoint();
       if (seconds < 0 || !MoveAmong(motion, {.move = glm::normalize(left())}, rules, gather))
@@ -50,7 +52,8 @@ std::optional<Mishap> FollowOnce(std::span<const Metres> points, glm::dvec2 entr
 // What works only from one exact start is no way.
 std::optional<Mishap> Follow(std::span<const Metres> points, const MotionRules& rules,
                              std::span<const Obstacle> obstacles) {
-  for (const glm::dvec2 entry : {glm::dvec2(0, 0), {1, 0.7}, {1, -0.7}}) {
+  for (const glm::dvec2 entry :
+       {glm::dvec2(0, 0), {1, 0.7}, {1, -0.7}, {1, 0}, {0.5, 0.3}, {0.5, -0.3}}) {
     if (const auto mishap = FollowOnce(points, entry, rules, obstacles)) return mishap;
   }
   return std::nullopt;

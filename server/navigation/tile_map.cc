@@ -8,7 +8,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <glm/gtx/closest_point.hpp>
 #include <new>
 
 #include "server/navigation/rehearsal.h"
@@ -44,6 +43,15 @@ std::vector<unsigned short> FirstPolygons(const rcPolyMesh& mesh, int count) {
     if (is_link && polygons[i] >= count) polygons[i] = RC_MESH_NULL_IDX;
   }
   return polygons;
+}
+
+void Unlink(const dtNavMesh& mesh, dtPolyRef from, dtPolyRef to) {
+  const dtMeshTile* tile = nullptr;
+  const dtPoly* polygon = nullptr;
+  mesh.getTileAndPolyByRefUnsafe(from, &tile, &polygon);
+  for (unsigned i = polygon->firstLink; i != DT_NULL_LINK; i = tile->links[i].next) {
+    if (tile->links[i].ref == to) tile->links[i].ref = 0;
+  }
 }
 
 }  // namespace
@@ -141,23 +149,32 @@ std::optional<TileMap::Spot> TileMap::SpotNear(
   return found != spots.end() ? std::optional(*found) : std::nullopt;
 }
 
+// Those within `reach` to the side, and half a player's height up or down.
+void TileMap::ForEachFoothold(Metres point, double reach,
+                              const std::function<void(Metres)>& visit) const {
+  const glm::ivec2 first = KeyAt(point - reach).place;
+  const glm::ivec2 last = KeyAt(point + reach).place;
+  for (TileKey key = KeyAt(point - reach); key.place.y <= last.y; ++key.place.y) {
+    for (key.place.x = first.x; key.place.x <= last.x; ++key.place.x) {
+      if (!Has(key)) continue;
+      for (const glm::vec3& foothold : tiles_.at(key)->footholds()) {
+        const Metres apart = scale_.CornerOf(key) + Metres(foothold) - point;
+        if (glm::length(Level(apart)) < reach && std::abs(apart.y) <= rules_.player_height / 2)
+          visit(point + apart);
+      }
+    }
+  }
+}
+
 // The nearest foothold, if the point is on tight ground. If it is close to one, only the height
 // changes.
 Metres TileMap::OnFoothold(Metres point) const {
   Metres nearest = point;
   double least = 2.5 * scale_.cell;
-  for (const glm::dvec2 aside : {glm::dvec2(-1, -1), {-1, 1}, {1, -1}, {1, 1}}) {
-    const auto tile = tiles_.find(KeyAt(point + Metres(aside.x, 0, aside.y) * scale_.cell));
-    if (tile == tiles_.end()) continue;
-    const Metres corner = scale_.CornerOf(tile->first);
-    for (const glm::vec3& foothold : tile->second->footholds()) {
-      const Metres apart = corner + Metres(foothold) - point;
-      const double distance = std::hypot(apart.x, apart.z);
-      if (distance >= least || std::abs(apart.y) > rules_.player_height / 2) continue;
-      least = distance;
-      nearest = point + apart;
-    }
-  }
+  ForEachFoothold(point, least, [&](Metres foothold) {
+    if (const double distance = glm::length(Level(foothold - point)); distance < least)
+      std::tie(least, nearest) = std::pair(distance, foothold);
+  });
   return least < 0.75 * scale_.cell ? Metres(point.x, nearest.y, point.z) : nearest;
 }
 
@@ -176,34 +193,70 @@ TileMap::Outcome TileMap::Search(const Spot& from, const Spot& to) {
       FindFrontier(to, outcome);
       return outcome;
     }
-    outcome.points = Rehearsed(PointsAlong(corridor, from, to));
+    outcome.points = Rehearsed(PointsAlong(corridor, from, to), corridor);
     if (!outcome.points.empty()) return outcome;
   }
   outcome.is_exhausted = true;
   return outcome;
 }
 
-// Empty if a walker gets stuck. Then the polygon where it does is closed.
-std::vector<Metres> TileMap::Rehearsed(std::span<const Waypoint> way) {
+// Empty if a walker gets stuck. Then the nearest of its ways from one polygon to the next is
+// closed.
+std::vector<Metres> TileMap::Rehearsed(std::span<const Waypoint> way,
+                                       std::span<const dtPolyRef> corridor) {
   std::vector<Metres> points;
   for (auto first = way.begin(); first != way.end();) {
     auto end = std::ranges::find(first, way.end(), false, &Waypoint::leads_on_tight_ground);
     if (end != way.end()) ++end;
     std::vector<Metres> stretch;
     for (const Waypoint& each : std::span(first, end)) stretch.push_back(each.point);
-    if (const auto stuck = stretch.size() > 1 ? Rehearse(stretch, rules_, SurroundingsOf(stretch))
-                                              : std::nullopt) {
-      const auto from_leg = [&](const Waypoint& each) {
-        return glm::distance(*stuck,
-                             glm::closestPointOnLine(*stuck, each.point, (&each + 1)->point));
+    std::optional<Metres> stuck;
+    // The shortest way hugs the sides of a flight of stairs, from where it is easy to slip off.
+    for (std::vector<Metres> trial : {Centred(stretch), stretch}) {
+      stuck = trial.size() > 1 ? Rehearse(trial, rules_, SurroundingsOf(trial)) : std::nullopt;
+      if (stuck) continue;
+      points.insert(points.end(), trial.begin(), trial.end());
+      break;
+    }
+    if (stuck) {
+      const auto remoteness = [&](const Waypoint& each) {
+        const bool is_crossing = each.polygon != 0 && each.polygon != corridor.front();
+        return is_crossing ? glm::distance(*stuck, each.point) : HUGE_VAL;
       };
-      mesh_->setPolyFlags(std::ranges::min_element(first, end - 1, {}, from_leg)->polygon, 0);
+      const auto entered =
+          std::ranges::find(corridor, std::ranges::min(way, {}, remoteness).polygon);
+      if (entered == corridor.begin() || entered == corridor.end()) {
+        mesh_->setPolyFlags(corridor.front(), 0);
+      } else {
+        Unlink(*mesh_, entered[-1], entered[0]);
+        Unlink(*mesh_, entered[0], entered[-1]);
+      }
       return {};
     }
-    points.insert(points.end(), stretch.begin(), stretch.end());
     first = end;
   }
   return points;
+}
+
+// With points a radius or two apart, each moved to the middle of the footholds around it.
+std::vector<Metres> TileMap::Centred(std::span<const Metres> points) const {
+  const double reach = 2.5 * rules_.player_radius;
+  std::vector<Metres> centred = {points.front()};
+  for (std::size_t leg = 1; leg < points.size(); ++leg) {
+    const Metres way = points[leg] - points[leg - 1];
+    const double parts = std::ceil(glm::length(Level(way)) / rules_.player_radius);
+    for (int i = 1; i <= parts; ++i) {
+      const Metres point = points[leg - 1] + way * (i / parts);
+      if (std::min(glm::distance(point, centred.back()), glm::distance(point, points.back())) <
+          0.7 * reach)
+        continue;
+      glm::dvec4 sum(point, 1);
+      ForEachFoothold(point, reach, [&](Metres foothold) { sum += glm::dvec4(foothold, 1); });
+      centred.push_back(OnFoothold(Metres(sum) / sum.w));
+    }
+  }
+  if (points.size() > 1) centred.push_back(points.back());
+  return centred;
 }
 
 std::vector<Obstacle> TileMap::SurroundingsOf(std::span<const Metres> points) const {

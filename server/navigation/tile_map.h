@@ -60,7 +60,10 @@ class TileMap {
 
   std::vector<Waypoint> PointsAlong(std::span<const std::uint32_t> corridor, const Spot& from,
                                     const Spot& to) const;
-  std::vector<Metres> Rehearsed(std::span<const Waypoint> way);
+  std::vector<Metres> Rehearsed(std::span<const Waypoint> way,
+                                std::span<const std::uint32_t> corridor);
+  std::vector<Metres> Centred(std::span<const Metres> points) const;
+  void ForEachFoothold(Metres point, double reach, const std::function<void(Metres)>& visit) const;
   std::vector<Obstacle> SurroundingsOf(std::span<const Metres> points) const;
   Metres OnFoothold(Metres point) const;
   void FindFrontier(const Spot& to, Outcome& outcome) const;

@@ -5,18 +5,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
 import { Godot } from "./godot.js";
-import {
-  at,
-  eventually,
-  execute,
-  FLAT,
-  near,
-  ROOT,
-  run,
-  Server,
-  scratch,
-  tool,
-} from "./harness.js";
+import { at, eventually, execute, FLAT, near, ROOT, run, Server } from "./harness.js";
 import {
   assertSameTriangles,
   CELL,

@@ -58,7 +58,10 @@ export class Retry {
     onWait?.(error);
     this.pause = Math.min(Math.max(2 * this.pause, FIRST_PAUSE), LONGEST_PAUSE);
     // The jitter keeps a crowd of clients from coming back all at once.
-    await sleep(Math.max(this.pause / 2, error.retryAfter) + (this.pause * Math.random()) / 2, stop);
+    await sleep(
+      Math.max(this.pause / 2, error.retryAfter) + (this.pause * Math.random()) / 2,
+      stop,
+    );
   }
 }
 

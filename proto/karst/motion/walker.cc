@@ -157,9 +157,13 @@ std::optional<glm::dvec3> OnStairs(const Surroundings& surroundings, glm::dvec3 
   const glm::dvec3 look = uphill * (kLookPastATread * rules.player_radius);
   const auto is_in_a_flight = [&](const Treads& treads) {
     const bool may_be_cut = rise_from(treads.upper, glm::dvec3(0)) > cell / 10;
+    const bool is_barely_high =
+        std::abs(treads.upper.y - treads.lower.y) < rules.step_height + cell / 2;
     return std::ranges::any_of(std::array{0.6 * look, look}, [&](glm::dvec3 way) {
-      return rise_from(treads.upper, way) > (may_be_cut ? 1.05 : 0.98) * cell ||
-             rise_from(treads.lower, -way) < -0.98 * cell;
+      const double after = rise_from(treads.upper, way);
+      const double before = -rise_from(treads.lower, -way);
+      return after > (may_be_cut ? 1.05 : 0.98) * cell || before > 0.98 * cell ||
+             (is_barely_high && std::min(before, after) > cell / 2);
     });
   };
   return std::ranges::any_of(pairs, is_in_a_flight) ? std::optional(place.feet) : std::nullopt;

@@ -166,9 +166,12 @@ function onStairs(
   const cell = Math.min(stepHeight, colliderCell);
   const isInAFlight = ({ lower, upper }: Treads): boolean => {
     const least = (riseFrom(upper, ZERO) > cell / 10 ? 1.05 : 0.98) * cell;
-    return [scale(look, 0.6), look].some(
-      (way) => riseFrom(upper, way) > least || riseFrom(lower, scale(way, -1)) < -0.98 * cell,
-    );
+    const isBarelyHigh = Math.abs(upper.y - lower.y) < stepHeight + cell / 2;
+    return [scale(look, 0.6), look].some((way) => {
+      const [after, before] = [riseFrom(upper, way), -riseFrom(lower, scale(way, -1))];
+      if (isBarelyHigh && Math.min(before, after) > cell / 2) return true;
+      return after > least || before > 0.98 * cell;
+    });
   };
   return pairs.some(isInAFlight) ? place.feet : undefined;
 }
