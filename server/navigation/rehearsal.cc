@@ -36,7 +36,8 @@ std::optional<Mishap> FollowOnce(std::span<const Metres> points, glm::dvec2 entr
   Metres stood = points[0];
   for (std::size_t next = 1; next < points.size(); ++next) {
     const auto left = [&] { return Level(points[next] - motion.feet); };
-    for (double seconds = (next == 1 ? kSecondsToGetGoing : kSpareSeconds) + 2 * glm::length(left()) / rules.walk_speed;
+    for (double seconds = (next == 1 ? kSecondsToGetGoing : kSpareSeconds) +
+                          2 * glm::length(left()) / rules.walk_speed;
          glm::length(left()) >= reached; seconds -= rules::kTickSeconds) {
       Checkpoint();
       if (seconds < 0 || !MoveAmong(motion, {.move = glm::normalize(left())}, rules, gather))

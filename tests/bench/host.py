@@ -11,8 +11,8 @@ from pathlib import Path
 from harness import WORLDS, medians, row, run, server_process
 
 SIDE = 10
-# By the server's kinds of job, and the names of its other threads. The driver's run the kernels, and
-# the rest are gRPC's.
+# By the server's kinds of job, and the names of its other threads. The driver's run the kernels,
+# and the rest are gRPC's.
 SERIAL = {"meshing": "the GL thread", "views": "the call", "rest": "gRPC in the server",
           "reading": "reading in the client"}
 SPREAD = {"preparing": "preparing", "deliver": "copying and hashing", "encoding": "encoding",
