@@ -6,7 +6,6 @@ namespace karst::inline calls {
 namespace {
 
 constexpr std::size_t kGroup = 32;
-constexpr std::size_t kGroupsAhead = 8;
 constexpr std::size_t kLeastGroup = 4;
 constexpr auto kSpeed = MemoryHold::For::kSpeed;
 // About two milliseconds of work.
@@ -69,7 +68,7 @@ std::size_t ChunkFetch::BytesHeld() const {
 
 // A caller who is short of memory is slowed, to one small group at a time.
 void ChunkFetch::OrderMore() {
-  while (ordered_ < specs_.size() && groups_.size() < kGroupsAhead) {
+  while (ordered_ < specs_.size() && groups_.size() < kChunksAhead / kGroup) {
     std::size_t count = std::min(kGroup, specs_.size() - ordered_);
     if (!meshes_.TryToHold(BytesHeld() + count * bytes_of_a_mesh_, kSpeed)) {
       if (!groups_.empty()) return;

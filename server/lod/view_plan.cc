@@ -75,16 +75,33 @@ bool ViewPlan::CanStep() const {
 // Each layout that is shown on the way has chunks and seams that the last one lacks: nearly half as
 // many as a level has. So the first stride is short, for a quick picture, and the others are long.
 // A budget must count the triangles of every level, to see an excess coming.
-void ViewPlan::Step(std::size_t max_splits, bool is_short) {
+void ViewPlan::Stride(Layout& layout, std::size_t max_splits, bool is_short) const {
   constexpr int kFirstStride = 3;
   constexpr int kLongStride = 12;
   const int stride = steps_behind_ == 0 ? kFirstStride : kLongStride;
   int left = view_.max_triangles != 0 || max_splits == 0 || is_short ? 1 : stride;
   do {
-    layout_.Step(wanted_, settings_.grade, max_splits);
-  } while (--left > 0 && layout_.missing().by_distance > 0);
+    layout.Step(wanted_, settings_.grade, max_splits);
+  } while (--left > 0 && layout.missing().by_distance > 0);
+}
+
+void ViewPlan::Step(std::size_t max_splits, bool is_short) {
+  Stride(layout_, max_splits, is_short);
   has_stepped_ = !awaits_picks_;
   if (max_splits > 0) steps_behind_ = layout_.missing().by_distance > 0 ? steps_behind_ + 1 : 0;
+}
+
+std::vector<Leaf> ViewPlan::Foresee(std::size_t max_splits) const {
+  if (layout_.missing().by_distance + layout_.missing().refining == 0) return {};
+  Layout next = layout_;
+  next.touched().clear();
+  Stride(next, max_splits, /*is_short=*/false);
+  std::vector<Leaf> leaves;
+  for (const ChunkKey& key : next.touched()) {
+    const std::optional<Leaf> leaf = next.LeafAt(key);
+    if (leaf && leaf != layout_.LeafAt(key)) leaves.push_back(*leaf);
+  }
+  return leaves;
 }
 
 bool ViewPlan::Judge(const Triangles& triangles) {

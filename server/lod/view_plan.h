@@ -39,6 +39,10 @@ class ViewPlan {
   // done it.
   void Step(std::size_t max_splits, bool is_short);
 
+  // The leaves that the next long step will add, as far as can be told now. It costs a copy of the
+  // layout, unless no splits are missing.
+  std::vector<Leaf> Foresee(std::size_t max_splits) const;
+
   // Returns whether the layout may be shown with so many triangles. Either way, the plan may
   // change. Throws as Budget::Judge does.
   bool Judge(const Triangles& triangles);
@@ -56,6 +60,7 @@ class ViewPlan {
 
  private:
   void Apply();
+  void Stride(Layout& layout, std::size_t max_splits, bool is_short) const;
   std::size_t RefiningNodes() const;
 
   const Afford afford_;

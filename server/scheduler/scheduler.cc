@@ -12,10 +12,9 @@ ChunkSpec Ungraded(const ChunkSpec& spec) { return {spec.key, spec.seams}; }
 
 // A task is in a queue once for each who asked, so some have moved on by their turn.
 MeshTaskPtr PopIn(State state, TurnQueue<std::weak_ptr<MeshTask>>& queue, const auto& may_go) {
-  while (const auto next = queue.Pop(may_go)) {
-    if (MeshTaskPtr task = next->lock(); task && task->state == state) return task;
-  }
-  return nullptr;
+  MeshTaskPtr task;
+  const auto is_pending = [&](auto& weak) { return (task = weak.lock()) && task->state == state; };
+  return queue.Pop(may_go, is_pending) ? task : nullptr;
 }
 
 }  // namespace

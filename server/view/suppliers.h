@@ -21,6 +21,9 @@ class MeshFetch {
   // Returns whether there is room for another.
   using Take = std::function<bool(FetchedChunk)>;
 
+  // So many are under way at once, at most.
+  static constexpr std::size_t kChunksAhead = 256;
+
   virtual ~MeshFetch() = default;
 
   // Hands over a few, in the list's order, if they are ready. With `more`, it also orders further

@@ -72,6 +72,8 @@ ViewFeed::Turn ViewFeed::Next(const Now& now) {
                         std::reduce(unacknowledged_.begin(), unacknowledged_.end()) < kWindowBytes;
   const Revision revision = now.snapshot.revision();
   Turn turn{.needs_room = !has_room};
+  // Its meshes must not be kept alive for a viewer who has stalled.
+  if (foreseen_ && !has_room) foreseen_->fetch.reset();
   if (has_swapped_) objects_.Order(now.snapshot);  // Nothing may hold up the horizon.
   if (ahead_) Advance(*ahead_, has_room && ahead_->bytes <= kMaxBytesAhead);
   // An edit's chunks are ordered first, so that the GPU works while the plan thinks.
@@ -104,7 +106,14 @@ void ViewFeed::Plan(const Now& now, Turn& turn) {
       // The first step of a new view has only its few top chunks, so that it comes quickly.
       plan_.Step(has_swapped_ ? kSplitsAtATime : 0, /*is_short=*/now.is_shared);
       Order(ahead_.emplace(StepToLayout(now.snapshot)), /*is_urgent=*/false);
+      foreseen_.reset();
     }
+  }
+  if (ahead_ && has_swapped_ && !now.is_shared && !foreseen_ &&
+      ahead_->leaves.size() - ahead_->fetched <= MeshFetch::kChunksAhead) {
+    turn.needs_time = !now.has_time && plan_.layout().backlog() > 0;
+    if (!turn.needs_time)
+      Order(foreseen_.emplace(now.snapshot, plan_.Foresee(kSplitsAtATime)), /*is_urgent=*/false);
   }
   const bool is_meshed = ahead_ && ahead_->is_meshed();
   if (is_meshed && has_swapped_ && !plan_.Judge(TrianglesAfter(*ahead_))) {
@@ -236,6 +245,7 @@ void ViewFeed::Commit(v1::WatchResponse& response) {
   response.set_settled(IsSettled());
   response.set_view_id(view_id_);
   owes_settled_ = !response.settled();
+  if (response.settled()) foreseen_.reset();
 }
 
 bool ViewFeed::NeedsData(const ChunkKey& key, std::uint64_t hash) const {

@@ -5,9 +5,10 @@
 // pair, so what it shows is always closed. Edits go first: whenever no swap is being sent, the next
 // one starts at once, and has the newest revision. Detail comes in steps, which are meshed in the
 // background while edits pass them. What those edits have changed in a step is meshed again in the
-// background too, as long as each round halves it, so that the step's own swap is quick. Steps are
-// short while others wait for the mesher, and long otherwise. A step that outgrows its memory is
-// sent as it is meshed, and nothing is ordered for a viewer who has no room.
+// background too, as long as each round halves it, so that the step's own swap is quick. While
+// others wait for the mesher, steps are short. Otherwise they are long, and the mesher starts on
+// the next before the last is sent. A step that outgrows its memory is sent as it is meshed, and
+// nothing is ordered for a viewer who has no room.
 #pragma once
 
 #include "server/lod/view_plan.h"
@@ -99,6 +100,7 @@ class ViewFeed {
   Revision shown_revision_ = 0;
   std::optional<Step> ahead_;          // Being meshed in the background.
   std::optional<Step> swap_;           // Being sent.
+  std::optional<Step> foreseen_;       // Ordered only so that the cache will have it.
   std::vector<std::uint64_t> cached_;  // Sorted.
   std::uint64_t sent_ = 0;
   std::deque<std::size_t> unacknowledged_;  // The size of each.

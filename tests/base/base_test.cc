@@ -39,6 +39,14 @@ TEST(TurnQueue, UrgentLanesGoFirstAndNoneStarves) {
   EXPECT_EQ(Drained(queue), "uuumuuuluuummmlll");
 }
 
+TEST(TurnQueue, WhatIsNoLongerWantedUsesUpNoTurn) {
+  TurnQueue<char> queue(2);
+  for (const char item : std::string("a-----b-----c")) queue.Push(item, 1);
+  queue.Push('l', 1, 1);
+  for (const char next : std::string("abcl"))
+    EXPECT_EQ(queue.Pop([](auto...) { return true; }, [](char item) { return item != '-'; }), next);
+}
+
 TEST(Cache, AgreesWithAListInOrderOfUse) {
   struct Item {
     int key;
