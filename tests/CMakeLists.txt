@@ -73,6 +73,8 @@ if(KARST_SANITIZE STREQUAL thread)
   endforeach()
 endif()
 
+karst_executable(karst-puppet SOURCES conversations/puppet.cc USES karst_sdk)
+target_compile_options(karst-puppet PRIVATE -O0)
 karst_executable(karst-dump-shaders SOURCES tools/dump_shaders.cc USES karst_edit karst_kernels)
 
 file(GLOB benchmarks CONFIGURE_DEPENDS bench/program/*.cc)

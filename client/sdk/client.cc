@@ -3,6 +3,7 @@
 #include <random>
 
 #include "client/sdk/in_order.h"
+#include "client/sdk/ping_listener.h"
 #include "client/sdk/retry.h"
 
 namespace karst {
@@ -12,7 +13,8 @@ namespace {
 template <typename Stub, typename Request, typename Response>
 Response Call(const Connection& connection, Stub& stub,
               grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
-              Request request, int retries = 1) {
+              Request request, int retries = 1,
+              const std::function<void(const grpc::Status&)>& on_failure = {}) {
   for (Retry retry(connection, retries);;) {
     if constexpr (requires { request.min_revision(); })
       request.set_min_revision(connection.min_revision());
@@ -20,6 +22,7 @@ Response Call(const Connection& connection, Stub& stub,
     Response response;
     const grpc::Status status = (stub.*method)(context.get(), request, &response);
     if (status.ok()) return response;
+    if (on_failure) on_failure(status);
     retry.PauseOrThrow(status);
   }
 }
@@ -42,9 +45,17 @@ std::string RandomId() {
 template <typename Request, typename Method>
 v1::Receipt CallOnce(const Connection& connection, Method method, Request request) {
   if (request.request_id().empty()) request.set_request_id(RandomId());
-  v1::Receipt receipt = Call(connection, connection.edits(), method, std::move(request), 4);
-  connection.NoteRevision(receipt.last_seq());
-  return receipt;
+  bool is_in_doubt = false;
+  try {
+    v1::Receipt receipt =
+        Call(connection, connection.edits(), method, std::move(request), 4,
+             [&](const grpc::Status& failure) { is_in_doubt |= LeavesDoubt(failure); });
+    connection.NoteRevision(receipt.last_seq());
+    return receipt;
+  } catch (const ClientError& error) {
+    if (!is_in_doubt || SettlesDoubt(error)) throw;
+    throw InDoubt(error);
+  }
 }
 
 }  // namespace
@@ -77,6 +88,7 @@ v1::SceneRaycastResponse Client::RaycastScene(glm::dvec3 origin, glm::dvec3 dire
 void Client::GetChunks(
     const v1::GetChunksRequest& request,
     const std::function<void(std::vector<TerrainChunk>, std::size_t)>& receive) const {
+  const PingListener listener;
   v1::GetChunksRequest current = request;
   for (Retry retry(*connection_, 1);;) {
     current.set_min_revision(std::max(request.min_revision(), connection_->min_revision()));

@@ -23,6 +23,8 @@ class Duplex {
     std::function<Request()> greeting;  // The first request of each stream.
     std::function<void(const Response&)> receive;
     std::function<void(std::exception_ptr)> fail;
+    // If given, a call to make before each stream but the first.
+    std::function<grpc::Status(grpc::ClientContext*)> prepare_return;
   };
 
   Duplex(std::shared_ptr<const Connection> connection, Handlers handlers)
@@ -53,8 +55,9 @@ class Duplex {
   void Run(const std::stop_token& stop) {
     Retry retry(*connection_);
     try {
-      while (!stop.stop_requested()) {
-        const grpc::Status status = Converse(stop);
+      for (bool is_first = true; !stop.stop_requested(); is_first = false) {
+        const grpc::Status prepared = is_first ? grpc::Status::OK : PrepareReturn(stop);
+        const grpc::Status status = prepared.ok() ? Converse(stop) : prepared;
         if (connected_.exchange(false)) retry.NoteSuccess();
         if (is_last_) return;
         retry.PauseOrThrow(status, stop);
@@ -62,6 +65,13 @@ class Duplex {
     } catch (const std::exception&) {
       handlers_.fail(std::current_exception());
     }
+  }
+
+  grpc::Status PrepareReturn(const std::stop_token& stop) {
+    if (!handlers_.prepare_return) return grpc::Status::OK;
+    const auto context = connection_->NewUnaryContext();
+    const std::stop_callback cancel(stop, [&] { context->TryCancel(); });
+    return handlers_.prepare_return(context.get());
   }
 
   grpc::Status Converse(const std::stop_token& stop) {

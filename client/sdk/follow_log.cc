@@ -5,6 +5,7 @@
 // entries that survived are those that are no newer than it, and bisection finds the last of them.
 #include <optional>
 
+#include "client/sdk/ping_listener.h"
 #include "client/sdk/retry.h"
 
 namespace karst {
@@ -100,6 +101,7 @@ class Follower {
 
 void Client::FollowLog(std::uint64_t after_seq,
                        const std::function<bool(const v1::LogEntry&)>& receive) const {
+  const PingListener listener;
   Follower(*connection_, after_seq).Run(receive);
 }
 

@@ -8,13 +8,15 @@ namespace karst {
 namespace {
 
 constexpr double kOverhang = 4 * kStepsPerCell;  // Vertices may lie this far outside their chunk.
+// Coarser chunks are too far off to be reached before their detail comes.
+constexpr unsigned kCoarsestLevel = 3;
 
 }  // namespace
 
 void NearGround::Apply(const Swap& swap) {
   for (const v1::ChunkKey& key : swap.remove) meshes_.erase(key);
   for (const TerrainChunk& chunk : swap.add) {
-    if (chunk.key.level() == 0) meshes_.insert_or_assign(chunk.key, chunk.mesh);
+    if (chunk.key.level() <= kCoarsestLevel) meshes_.insert_or_assign(chunk.key, chunk.mesh);
   }
   for (const std::uint64_t id : swap.remove_patches) patches_.erase(id);
   for (const ObjectPatch& content : swap.add_patches) {
@@ -44,10 +46,15 @@ void NearGround::AppendTrunks(glm::dvec3 center, double reach, std::vector<Obsta
 }
 
 std::vector<Triangle> NearGround::Around(glm::dvec3 center, double reach) const {
-  const double steps_per_metre = kStepsPerCell / cell_size_;
-  const double radius = reach * steps_per_metre;
+  return Around(center, reach, false);
+}
+
+std::vector<Triangle> NearGround::Around(glm::dvec3 center, double reach, bool with_coarse) const {
   std::vector<Triangle> triangles;
   for (const auto& [key, mesh] : meshes_) {
+    if (key.level() > 0 && !with_coarse) break;
+    const double steps_per_metre = kStepsPerCell / (cell_size_ * (1 << key.level()));
+    const double radius = reach * steps_per_metre;
     const glm::dvec3 local =
         center * steps_per_metre - glm::dvec3(key.x(), key.y(), key.z()) * double{kStepsPerChunk};
     const auto overlaps = [&](int axis, double least, double most) {

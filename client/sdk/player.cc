@@ -127,6 +127,9 @@ class Player::Impl {
     if (response.has_joined()) {
       rules_ = response.joined().rules();
       is_compact_ = response.joined().compact();
+      if (join_.world_id() != 0 && join_.world_id() != response.joined().world_id())
+        join_.clear_position();
+      join_.set_world_id(response.joined().world_id());
       if (std::exchange(has_compact_news_, false)) state_ = decoder_.state();
       decoder_ = {};
     }

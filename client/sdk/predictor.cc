@@ -30,6 +30,7 @@ void Predictor::Apply(const v1::Input& input) {
   const glm::dvec3 before = Shown(1);
   Step(input);
   error_ *= std::exp(-1 / (rules_.tick_rate() * kFadeSeconds));
+  KeepErrorInTheAir();
   stride_ = Shown(1) - before;
 }
 
@@ -47,6 +48,7 @@ double Predictor::Reconcile(const v1::WorldState& state) {
 
   error_ += guess - motion_.feet;
   if (glm::length(error_) > kLargestFade) error_ = glm::dvec3(0);
+  KeepErrorInTheAir();
   return glm::distance(guess, motion_.feet);
 }
 
@@ -62,6 +64,18 @@ glm::dvec3 Predictor::Shown(double fraction) const {
   return motion_.feet + error_ - stride_ * (1 - fraction);
 }
 
+// A guess that ran ahead in a fall is shown below the truth, and must not be so at the landing.
+void Predictor::KeepErrorInTheAir() {
+  constexpr double kHarmless = 0.25;  // Metres. With less, the eye stays out of the ground.
+  const double length = glm::length(error_);
+  if (length <= kHarmless) return;
+  std::vector<Obstacle> obstacles;
+  for (const Triangle& triangle :
+       ground_.Around(motion_.feet, length + rules_.player_height(), true))
+    obstacles.push_back({triangle});
+  error_ = Glide(motion_.feet, error_, *motion_rules_, obstacles) - motion_.feet;
+}
+
 void Predictor::Step(const v1::Input& input) {
   if (held_) return;
   const MotionRules& rules = *motion_rules_;
@@ -70,7 +84,8 @@ void Predictor::Step(const v1::Input& input) {
   const Extent reach = ReachOf(motion_, intent, rules);
   std::vector<Obstacle> obstacles;
   for (const Triangle& triangle :
-       ground_.Around(reach.center, std::max({reach.half.x, reach.half.y, reach.half.z})))
+       ground_.Around(reach.center, std::max({reach.half.x, reach.half.y, reach.half.z}),
+                      !motion_.grounded && !intent.fly))
     obstacles.push_back({triangle});
   // The server has this player standing, so no triangles means that they have not arrived yet.
   const bool is_unseen = motion_.grounded && obstacles.empty() && !intent.fly && !intent.jump;

@@ -5,6 +5,8 @@
 #include <random>
 #include <utility>
 
+#include "karst/v1/error.pb.h"
+
 namespace karst {
 
 using namespace std::chrono_literals;
@@ -20,6 +22,32 @@ bool IsLostConnection(const grpc::Status& status) {
     default:
       return false;
   }
+}
+
+bool LeavesDoubt(const grpc::Status& status) {
+  // Only gRPC's words tell that a call never left.
+  const std::string message = status.error_message();
+  if (message.starts_with("failed to connect") || message.starts_with("DNS resolution failed"))
+    return false;
+  return IsLostConnection(status) || status.error_code() == grpc::StatusCode::DEADLINE_EXCEEDED;
+}
+
+bool SettlesDoubt(const ClientError& error) {
+  static const std::set<std::string> final_reasons = {"BAD_REQUEST", "LIMIT", "PROTECTED",
+                                                      "NO_SUCH_ENTRY", "NOTHING_TO_DO"};
+  return final_reasons.contains(error.reason());
+}
+
+ClientError InDoubt(const ClientError& error) {
+  v1::ErrorInfo info;
+  info.set_reason("IN_DOUBT");
+  v1::ErrorStatus status;
+  v1::ErrorDetail& detail = *status.add_details();
+  detail.set_type_url("/google.rpc.ErrorInfo");
+  detail.set_value(info.SerializeAsString());
+  return {error.code(),
+          std::string(error.what()) + "; the edit may have been stored, or may yet be",
+          status.SerializeAsString()};
 }
 
 void Retry::PauseOrThrow(const grpc::Status& failure, const std::stop_token& stop) {

@@ -12,6 +12,12 @@ namespace karst {
 // Whether the server went away, as opposed to refusing the call.
 bool IsLostConnection(const grpc::Status& status);
 
+// Whether an edit that failed so may have been stored all the same.
+bool LeavesDoubt(const grpc::Status& status);
+// Whether this refusal holds for the earlier attempts too.
+bool SettlesDoubt(const ClientError& error);
+ClientError InDoubt(const ClientError& error);
+
 // The attempts at one call or stream. For one thread.
 //
 // An expired token and a revision from before a restore are the client's to mend, and each earns

@@ -30,7 +30,11 @@ class Watcher::Impl {
             {.open = [connection](auto* context) { return connection->terrain().Watch(context); },
              .greeting = [this] { return Greeting(); },
              .receive = [this](const v1::WatchResponse& response) { Receive(response); },
-             .fail = [this](std::exception_ptr error) { Fail(std::move(error)); }}) {}
+             .fail = [this](std::exception_ptr error) { Fail(std::move(error)); },
+             .prepare_return =
+                 [this](grpc::ClientContext* context) {
+                   return connection_->terrain().GetInfo(context, {}, &staged_world_.emplace());
+                 }}) {}
 
   void SetView(v1::View view) {
     const std::scoped_lock in_order(view_mutex_);
@@ -65,6 +69,7 @@ class Watcher::Impl {
       }
     }
     patches_.TakeInto(swap);
+    swap.world = std::exchange(world_, std::nullopt);
     return swap;
   }
 
@@ -165,6 +170,7 @@ class Watcher::Impl {
         }
       }
       patches_.Commit();
+      if (staged_world_) world_ = std::exchange(staged_world_, std::nullopt);
       last_commit_ = {response.revision(), response.view_id(), response.settled()};
       changed_.notify_all();
     }
@@ -183,6 +189,7 @@ class Watcher::Impl {
   const std::unique_ptr<DiskCache> disk_;
   const std::unordered_map<std::uint64_t, v1::Chunk> at_hand_;  // Offered to the server.
   Changes staged_;                                              // A swap that is still arriving.
+  std::optional<v1::WorldInfo> staged_world_;
   Acknowledger acknowledger_;
   InOrder<Decoded> decoding_{[this](Decoded decoded) { Stage(std::move(decoded)); }};
 
@@ -193,6 +200,7 @@ class Watcher::Impl {
   std::map<v1::ChunkKey, std::uint64_t, KeyLess> polled_;  // The hashes of what the caller shows.
   Changes committed_;
   PatchChanges patches_;
+  std::optional<v1::WorldInfo> world_;
   std::optional<Commit> last_commit_;
   std::exception_ptr error_;
 

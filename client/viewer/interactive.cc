@@ -8,6 +8,7 @@
 #include "client/viewer/edit/editor.h"
 #include "client/viewer/edit/preview.h"
 #include "client/viewer/lookout.h"
+#include "client/viewer/play/company.h"
 #include "client/viewer/play/pilot.h"
 #include "client/viewer/quality/frame_counter.h"
 #include "client/viewer/quality/governor.h"
@@ -30,6 +31,16 @@ constexpr double kOutlineCells = 12;
 constexpr double kAveragingSeconds = 1;
 constexpr int kWidthForHelp = 900;  // Pixels. In a narrower window it would hide the crosshair.
 
+// All that the viewer makes of a world, and of its user's rights there.
+std::string LooksOf(v1::WorldInfo world) {
+  world.clear_revision();
+  world.clear_spawn();
+  world.clear_renderer();
+  world.clear_version();
+  world.clear_stats();
+  return world.SerializeAsString();
+}
+
 class App {
  public:
   explicit App(const Options& options)
@@ -49,18 +60,20 @@ class App {
         renderer_(SettingsFor(options, world_), world_),
         views_{.help = options.size.x >= kWidthForHelp} {}
 
-  void Run() {
+  // Returns true if the server has come back with another world.
+  bool Run() {
     for (Clock::time_point last = Clock::now(); window_.is_open();) {
       std::this_thread::sleep_until(last + kShortestFrame);
       const Clock::time_point now = Clock::now();
       const Seconds elapsed = now - std::exchange(last, now);
       const double seconds = std::min(elapsed, kLongestStep).count();
       Act(seconds);
-      Stream();
+      if (!Stream()) return true;
       Measure(elapsed.count());
       Govern(elapsed.count());
       Draw(seconds);
     }
+    return false;
   }
 
  private:
@@ -72,8 +85,15 @@ class App {
       pilot_.Update(controls, seconds);
       if (lookout_.connected()) Notify(editor_.Update(pilot_.camera(), controls, seconds));
     } catch (const ClientError& error) {
-      Notify(error.what());
+      Notify(Explain(error));
     }
+    company_.Update(Companion() ? std::nullopt : std::optional(pilot_.camera().eye), seconds);
+  }
+
+  // The user's player, unless the camera has left it behind.
+  const Presence* Companion() const {
+    const Presence* presence = pilot_.presence();
+    return presence != nullptr && !presence->is_left_behind() ? presence : nullptr;
   }
 
   void Notify(std::string notice) {
@@ -82,7 +102,7 @@ class App {
     notice_ends_ = Clock::now() + kNoticeTime;
   }
 
-  void Stream() {
+  bool Stream() {
     const glm::dvec3 eye = pilot_.camera().eye;
     if (!views_.frozen && glm::distance(eye, watched_eye_) > kViewSlackCells * world_.cell_size()) {
       watched_eye_ = eye;
@@ -90,6 +110,7 @@ class App {
       settled_ = false;
     }
     if (const std::optional<Swap> swap = lookout_.Poll()) {
+      if (swap->world && LooksOf(*swap->world) != LooksOf(world_)) return false;
       scenery_.Apply(*swap);
       ground_.Apply(*swap);
       was_connected_ = true;
@@ -98,6 +119,7 @@ class App {
       statistics_.chunks = scenery_.terrain.size();
       statistics_.triangles = scenery_.terrain.CountTriangles();
     }
+    return true;
   }
 
   void Measure(double seconds) {
@@ -134,7 +156,8 @@ class App {
   }
 
   void ShowPanels() {
-    ShowToolPanel(editor_);
+    if (MayEdit(world_)) ShowToolPanel(editor_);
+    ShowPeoplePanel(world_.caller(), options_.name, company_.roster());
     ShowStatusBar(editor_, Place(), window_.has_mouse());
     if (views_.figures) {
       ShowDebugPanel(views_, statistics_);
@@ -151,6 +174,7 @@ class App {
                 .size = size,
                 .effects = governor_.quality().effects,
                 .scale = governor_.quality().scale,
+                .is_buried = IsBuried(),
                 .wireframe = views_.wireframe,
                 .crosshair = views_.interface};
     if (const std::optional<v1::Brush> brush = editor_.Preview(); brush && views_.interface) {
@@ -159,16 +183,16 @@ class App {
     }
     if (views_.chunk_boxes) scenery_.terrain.AddBoxes(frame.overlay, frame.camera.eye);
     const Presence* presence = pilot_.presence();
-    if (presence != nullptr) frame.figures = presence->Others();
+    frame.figures = Companion() ? presence->Others() : company_.Figures();
     if (views_.outlines) {
       frame.outlined_figures = frame.figures;
       if (presence != nullptr) frame.outlined_figures.push_back(presence->Self());
       frame.outlined_ground = ground_.Around(frame.camera.eye, kOutlineCells * world_.cell_size());
     }
-    if (presence != nullptr && presence->is_left_behind())
-      frame.figures.push_back(presence->Self());
     return frame;
   }
+
+  bool IsBuried() const { return !pilot_.is_walking() && editor_.is_buried(); }
 
   bool IsReconnecting() const {
     const Presence* presence = pilot_.presence();
@@ -179,7 +203,10 @@ class App {
   std::string Notice() const {
     if (IsReconnecting()) return "Connection lost; reconnecting...";
     if (Clock::now() < notice_ends_) return notice_;
-    return views_.frozen ? "The level of detail is frozen" : "";
+    if (IsBuried()) return "You are inside the ground";
+    if (views_.frozen) return "The level of detail is frozen";
+    return pilot_.presence() != Companion() ? "Free camera: your player stays where you left it"
+                                            : "";
   }
 
   std::string Place() const {
@@ -209,6 +236,7 @@ class App {
   const v1::WorldInfo world_;
   NearGround ground_;
   Pilot pilot_;
+  Company company_{client_};
   Editor editor_;
   glm::dvec3 watched_eye_;
   Lookout lookout_;
@@ -226,6 +254,8 @@ class App {
 
 }  // namespace
 
-void RunInteractive(const Options& options) { App(options).Run(); }
+void RunInteractive(const Options& options) {
+  while (App(options).Run()) continue;
+}
 
 }  // namespace karst::viewer

@@ -22,7 +22,8 @@ TEST_PACKAGES=(
   xvfb xauth xdotool imagemagick postgresql-15 haproxy nginx mesa-vulkan-drivers
   assimp-utils draco gltfpack
   python3-grpcio python3-protobuf python3-numpy python3-zstandard python3-yaml python3-websocket
-  python3-pip python3-setuptools python3-wheel python3-venv chromium python3-gdal
+  python3-pip python3-setuptools python3-wheel python3-venv python3-gdal
+  chromium firefox-esr webkit2gtk-driver
 )
 BENCH_PACKAGES=(python3-numpy python3-vtk9)
 FUZZ_PACKAGES=(clang-19 libclang-rt-19-dev)

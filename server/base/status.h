@@ -20,6 +20,7 @@ enum class StatusCode {
   kFailedPrecondition = 9,
   kAborted = 10,
   kOutOfRange = 11,
+  kUnimplemented = 12,
   kInternal = 13,
   kUnavailable = 14,
   kUnauthenticated = 16
@@ -53,6 +54,7 @@ inline constexpr Reason kNotInThisWorld{"NOT_IN_THIS_WORLD", kFailedPrecondition
 inline constexpr Reason kJoinedElsewhere{"JOINED_ELSEWHERE", kAborted};
 inline constexpr Reason kOvertaken{"OVERTAKEN", kAborted, 0.5};
 inline constexpr Reason kUnknownRevision{"UNKNOWN_REVISION", kOutOfRange};
+inline constexpr Reason kNoSuchCall{"NO_SUCH_CALL", kUnimplemented};
 inline constexpr Reason kServerFault{"SERVER_FAULT", kInternal};
 inline constexpr Reason kStopping{"STOPPING", kUnavailable, 0.1};
 inline constexpr Reason kNotSimulating{"NOT_SIMULATING", kUnavailable, 0.1};

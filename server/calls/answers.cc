@@ -10,6 +10,7 @@ v1::WorldInfo Describe(const Snapshot& snapshot, SpawnCache& spawns, const Sched
                        const Totals& totals) {
   const WorldDefinition& world = snapshot.definition();
   v1::WorldInfo info;
+  info.set_id(IdOf(world));
   info.set_cell_size(world.cell_size);
   info.set_chunk_cells(kChunkCells);
   info.set_max_level(kMaxLevel);
@@ -40,6 +41,23 @@ v1::WorldInfo Describe(const Snapshot& snapshot, SpawnCache& spawns, const Sched
   stats.set_cache_bytes(meshing.cache_bytes);
   stats.set_watchers(totals.watchers);
   stats.set_resident_bytes(ResidentBytes());
+  return info;
+}
+
+v1::CallerInfo DescribeCaller(const Caller& caller, const AccessOptions& access,
+                              const Limits& limits, double cell_size) {
+  const auto plays_as = [&](Role role) { return caller.role >= std::max(role, Role::kPlayer); };
+  v1::CallerInfo info;
+  if (caller.name) info.set_name(*caller.name);
+  info.set_role(std::string(NameOf(caller.role)));
+  info.set_may_play(plays_as(Role::kPlayer));
+  info.set_may_fly(plays_as(access.fly_role));
+  info.set_may_teleport(plays_as(access.teleport_role));
+  info.set_may_spawn_bodies(plays_as(access.body_role));
+  info.set_may_edit(caller.role >= Role::kBuilder);
+  info.set_may_moderate(caller.role == Role::kAdmin);
+  info.set_max_brush_size(limits.max_brush_cells * cell_size);
+  info.set_max_view_radius(limits.max_view_cells * cell_size);
   return info;
 }
 

@@ -1,7 +1,7 @@
 // The calls that read the world, and whose one answer is worked out in one go.
 #pragma once
 
-#include "server/access/account.h"
+#include "server/access/gate.h"
 #include "server/calls/terrain_messages.h"
 #include "server/play/spawn_cache.h"
 #include "server/scatter/forest.h"
@@ -11,6 +11,9 @@ namespace karst::inline calls {
 
 v1::WorldInfo Describe(const Snapshot& snapshot, SpawnCache& spawns, const SchedulerStats& meshing,
                        const Totals& totals);
+
+v1::CallerInfo DescribeCaller(const Caller& caller, const AccessOptions& access,
+                              const Limits& limits, double cell_size);
 
 std::optional<RayHit> CastRay(const Snapshot& snapshot, const Ray& ray, Totals& totals);
 

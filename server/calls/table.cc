@@ -6,6 +6,7 @@
 #include "server/calls/scene_ray_call.h"
 #include "server/calls/typed_exchange.h"
 #include "server/calls/watch_call.h"
+#include "server/play/spectate_session.h"
 
 namespace karst::inline calls {
 namespace {
@@ -61,9 +62,12 @@ const std::vector<Method>& Methods() {
   static const std::vector<Method> methods = {
       Question(
           "/karst.v1.Terrain/GetInfo", kViewer, Task::kQuery,
-          +[](HostedWorld& w, const Caller&, const v1::GetInfoRequest&) {
-            return Describe(w.world.snapshot(), w.spawn, w.scheduler.stats(),
-                            w.process.gate.totals());
+          +[](HostedWorld& w, const Caller& caller, const v1::GetInfoRequest&) {
+            v1::WorldInfo info =
+                Describe(w.world.snapshot(), w.spawn, w.scheduler.stats(), w.process.gate.totals());
+            *info.mutable_caller() = DescribeCaller(caller, w.process.options.access,
+                                                    w.process.options.limits, info.cell_size());
+            return info;
           }),
       Conversation<v1::GetChunksRequest, v1::GetChunksResponse>(
           "/karst.v1.Terrain/GetChunks", kViewer, Form::kStream,
@@ -134,6 +138,12 @@ const std::vector<Method>& Methods() {
             w.cluster.CheckSimulates();
             return OpenPlay(
                 call, {w.world, w.process.options.access, w.spawn, w.live, *w.keeper, w.ticker});
+          }),
+      Conversation<v1::SpectateRequest, v1::SpectateResponse>(
+          "/karst.v1.Simulation/Spectate", kViewer, Form::kTwoWay,
+          [](HostedWorld& w, auto& call) {
+            w.cluster.CheckSimulates();
+            return OpenSpectate(call, w.world.definition(), w.ticker);
           }),
       Conversation<v1::SceneRaycastRequest, v1::SceneRaycastResponse>(
           "/karst.v1.Simulation/Raycast", kViewer, Form::kSingle,

@@ -1,6 +1,7 @@
 #include "server/definition/world_file.h"
 
 #include <fmt/format.h>
+#include <xxhash.h>
 
 #include <array>
 
@@ -235,6 +236,16 @@ std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const s
   };
   for (const Key& key : kKeys) key.read(draft, reader.root().get(key.name));
   return std::make_shared<WorldDefinition>(std::move(draft.world));
+}
+
+std::uint64_t IdOf(const WorldDefinition& world) {
+  std::string facts = fmt::format("{} {}", world.seed, world.cell_size);
+  for (int i = 0; i < 48; ++i) {
+    const glm::dvec3 way(std::array{1, -1, 2}[i % 3], i % 5 - 2, std::array{3, -2, 1, -1}[i % 4]);
+    const glm::dvec3 point = glm::round(way * std::exp2(i / 3));
+    facts += fmt::format(" {}", world.field.At(PositionAt(point)));
+  }
+  return XXH64(facts.data(), facts.size(), 0) | 1;
 }
 
 std::optional<std::string> TerrainDifference(const WorldDefinition& stored,

@@ -42,6 +42,9 @@ std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const s
                                                   const ExpressionLimits& limits = {},
                                                   Reading reading = Reading::kCorrected);
 
+// WorldInfo.id. It goes by the field's values, which later releases keep.
+std::uint64_t IdOf(const WorldDefinition& world);
+
 // Why two definitions give different terrain, if they do. Comments and layout do not count.
 std::optional<std::string> TerrainDifference(const WorldDefinition& stored,
                                              const WorldDefinition& given);

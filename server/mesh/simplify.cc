@@ -3,6 +3,7 @@
 #include <meshoptimizer.h>
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 #include "server/mesh/normals.h"
@@ -119,6 +120,55 @@ std::vector<std::uint32_t> WeldedIndices(const ChunkMesh& mesh) {
   return indices;
 }
 
+// Tells where a mesh is evenly lit. A long triangle there must be lit so too: its corners are often
+// on the rim of the flat ground, and would smear the rim's normals across it.
+class EvenGround {
+ public:
+  explicit EvenGround(const ChunkMesh& mesh) : mesh_(mesh) {
+    for (std::uint32_t i = 0; i < mesh.vertices.size(); ++i)
+      vertex_in_[CellOf(glm::vec3(mesh.vertices[i].position))] = i + 1;
+  }
+
+  // The normal of the ground under a triangle, if that has only one.
+  std::optional<glm::vec3> NormalUnder(const std::array<glm::vec3, 3>& corners) const {
+    constexpr float kAlikeCosine = 0.9995F;  // About 2 degrees.
+    const glm::vec3 middle = (corners[0] + corners[1] + corners[2]) / 3.0F;
+    const std::optional<glm::vec3> normal = NormalNear(middle);
+    const auto is_alike = [&](const glm::vec3& corner) {
+      const std::optional<glm::vec3> other = NormalNear(glm::mix(middle, corner, 0.4F));
+      return other && glm::dot(*normal, *other) > kAlikeCosine;
+    };
+    return normal && std::ranges::all_of(corners, is_alike) ? normal : std::nullopt;
+  }
+
+ private:
+  static constexpr int kSide = kChunkCells + 1;
+
+  static std::size_t CellOf(glm::vec3 steps) {
+    const glm::ivec3 cell = glm::clamp(glm::ivec3(steps / float{kMeshSteps} + 0.5F), 0, kSide - 1);
+    return cell.x + kSide * (cell.y + kSide * cell.z);
+  }
+
+  std::optional<glm::vec3> NormalNear(glm::vec3 point) const {
+    constexpr float kCell = kMeshSteps;
+    for (const glm::vec3 offset : {glm::vec3(0),
+                                   {0, -kCell, 0},
+                                   {0, kCell, 0},
+                                   {-kCell, 0, 0},
+                                   {kCell, 0, 0},
+                                   {0, 0, -kCell},
+                                   {0, 0, kCell}}) {
+      if (const std::uint32_t found = vertex_in_[CellOf(point + offset)])
+        return UnpackNormal(mesh_.vertices[found - 1].normal);
+    }
+    return std::nullopt;
+  }
+
+  const ChunkMesh& mesh_;
+  std::vector<std::uint32_t> vertex_in_ =
+      std::vector<std::uint32_t>(kSide * kSide * kSide);  // From 1.
+};
+
 }  // namespace
 
 // Creases with split vertices meshoptimizer keeps by itself.
@@ -142,6 +192,7 @@ ChunkMesh SimplifyForView(const ChunkMesh& mesh, double error_cells, bool is_fla
   constexpr float kOwnFaceCosine = 0.64F;
   // Narrower triangles may face any way, as along a border. Shading them so would draw lines.
   constexpr float kSliverCells = 0.6F;
+  constexpr float kLongCells = 3;
   constexpr int kLikeNormals = 8;  // In packed steps: about 5 degrees.
   if (mesh.empty()) return {};
   const std::vector<glm::vec3> positions = PositionsOf(mesh);
@@ -151,6 +202,7 @@ ChunkMesh SimplifyForView(const ChunkMesh& mesh, double error_cells, bool is_fla
   });
   meshopt_optimizeVertexCache(indices.data(), indices.data(), indices.size(), positions.size());
 
+  const EvenGround ground(mesh);
   ChunkMesh result;
   result.indices.reserve(indices.size());
   VertexSplitter splitter(positions.size(), kLikeNormals, result.vertices);
@@ -161,11 +213,15 @@ ChunkMesh SimplifyForView(const ChunkMesh& mesh, double error_cells, bool is_fla
                                     glm::distance(positions[t[1]], positions[t[2]]),
                                     glm::distance(positions[t[2]], positions[t[0]])});
     const bool is_sliver = glm::length(area) < kSliverCells * kMeshSteps * longest;
+    std::optional<glm::vec3> even;
+    if (!is_flat_shaded && longest > kLongCells * kMeshSteps)
+      even = ground.NormalUnder({positions[t[0]], positions[t[1]], positions[t[2]]});
     for (int k = 0; k < 3; ++k) {
       MeshVertex vertex = mesh.vertices[t[k]];
       const bool is_off = !is_sliver && glm::dot(UnpackNormal(vertex.normal), area) <
                                             kOwnFaceCosine * glm::length(area);
       if (area != glm::vec3(0) && (is_flat_shaded || is_off)) vertex.normal = PackNormal(area);
+      if (even) vertex.normal = PackNormal(*even);
       result.indices.push_back(splitter.IndexOf(t[k], vertex));
     }
   }

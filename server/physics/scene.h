@@ -22,6 +22,8 @@ class Scene {
 
   std::uint64_t tick() const { return tick_; }
 
+  const std::vector<PlayerState>& players() const { return players_; }
+
   // Of one that is there.
   const PlayerState& player(EntityId id) const;
 

@@ -41,8 +41,18 @@ v1::WorldState Interest::StateFor(const PlayerState& self, const Scene& scene) {
 }
 
 v1::CompactState Interest::CompactStateFor(const PlayerState& self, const Scene& scene) {
-  const std::vector<const PlayerState*> players = OthersNear(self, scene);
-  const std::vector<const BodyState*> bodies = scene.BodiesNear(self.feet, kMaxBodies);
+  v1::CompactState state = Encode(OthersNear(self, scene), self.feet, scene);
+  FillOwn(*state.mutable_own(), self);
+  return state;
+}
+
+v1::CompactState Interest::CompactStateAround(Metres eye, const Scene& scene) {
+  return Encode(scene.PlayersNear(eye, kMaxPlayers), eye, scene);
+}
+
+v1::CompactState Interest::Encode(const std::vector<const PlayerState*>& players, Metres center,
+                                  const Scene& scene) {
+  const std::vector<const BodyState*> bodies = scene.BodiesNear(center, kMaxBodies);
   std::vector<StateEncoder::Entry> listed;
   listed.reserve(players.size() + bodies.size());
   for (const PlayerState* p : players) {
@@ -56,7 +66,6 @@ v1::CompactState Interest::CompactStateFor(const PlayerState& self, const Scene&
 
   v1::CompactState state;
   state.set_tick(scene.tick());
-  FillOwn(*state.mutable_own(), self);
   const std::vector<EntityId> newcomers = encoder_.Encode(listed, state);
   if (newcomers.empty()) return state;
   for (const PlayerState* player : players) {

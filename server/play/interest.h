@@ -15,7 +15,12 @@ class Interest {
   v1::WorldState StateFor(const PlayerState& self, const Scene& scene);
   v1::CompactState CompactStateFor(const PlayerState& self, const Scene& scene);
 
+  // For somebody who has no player.
+  v1::CompactState CompactStateAround(Metres eye, const Scene& scene);
+
  private:
+  v1::CompactState Encode(const std::vector<const PlayerState*>& players, Metres center,
+                          const Scene& scene);
   void FillOwn(v1::PlayerState& own, const PlayerState& self);
 
   bool knows_own_name_ = false;

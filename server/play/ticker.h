@@ -1,5 +1,6 @@
 #pragma once
 
+#include "server/base/status.h"
 #include "server/physics/simulation.h"
 
 namespace karst::inline play {
@@ -20,6 +21,11 @@ class Ticker {
     // The simulation may not go on here, so leave at the next call.
     virtual void OnHalt() {}
   };
+
+  // For the call of a participant who is told of a halt.
+  static Status Halted() {
+    return {reason::kNotSimulating, "it has lost the store, and so the simulation"};
+  }
 
   using Question = std::function<void(const Simulation&)>;
 

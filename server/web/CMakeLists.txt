@@ -8,7 +8,7 @@ if(KARST_WEB_VIEWER)
   # Not as deep as src/gen/karst, which the command itself writes.
   file(GLOB sources CONFIGURE_DEPENDS ${root}/client/web/src/*.ts ${root}/client/web/src/*/*.ts
        ${root}/client/web/viewer/*.* ${root}/client/web/viewer/*/*.* ${root}/shaders/view/*.*
-       ${root}/shaders/view/parts/* ${root}/proto/karst/v1/*)
+       ${root}/shaders/view/*/* ${root}/proto/karst/v1/*)
   set(page index.html notices.txt viewer.css viewer.js)
   list(TRANSFORM page PREPEND client/web/page/)
   list(TRANSFORM page PREPEND ${root}/ OUTPUT_VARIABLE outputs)

@@ -10,17 +10,13 @@ namespace karst::web {
 namespace {
 
 constexpr std::size_t kMaxHeaderBytes = 16 << 10;
-constexpr std::size_t kPrefixBytes = 5;  // The flags, and a length with its highest byte first.
 constexpr char kMore = 0;
 constexpr char kFinished = 1;
 constexpr char kCompressed = 1;
 constexpr auto kMetadata = static_cast<char>(0x80);
 
 std::string Frame(char flags, std::string_view bytes) {
-  std::string frame(1, flags);
-  frame.reserve(kPrefixBytes + bytes.size());
-  for (const int shift : {24, 16, 8, 0}) frame += static_cast<char>(bytes.size() >> shift);
-  return frame += bytes;
+  return (flags + BytesOf(bytes.size())).append(bytes);
 }
 
 std::string_view Trimmed(std::string_view text) {
@@ -30,6 +26,18 @@ std::string_view Trimmed(std::string_view text) {
 }
 
 }  // namespace
+
+std::uint32_t NumberAt(std::string_view bytes) {
+  std::uint32_t number = 0;
+  for (const unsigned char byte : bytes.substr(0, sizeof number)) number = number << 8 | byte;
+  return number;
+}
+
+std::string BytesOf(std::uint32_t number) {
+  std::string bytes;
+  for (const int shift : {24, 16, 8, 0}) bytes += static_cast<char>(number >> shift);
+  return bytes;
+}
 
 void RequestReader::Add(std::string_view part, bool ends_message) {
   if (!has_headers_) {
@@ -64,28 +72,33 @@ std::optional<std::string> RequestReader::Header(std::string_view name) const {
 
 bool RequestReader::has_request() const {
   const std::optional<std::size_t> size = FrameSize();
-  return size && *size <= stream_.size();
+  return size && *size <= bytes();
 }
 
 RequestReader::Request RequestReader::Take() {
   const std::size_t size = FrameSize().value();
-  Request request{stream_.substr(kPrefixBytes, size - kPrefixBytes), stream_[0] == kCompressed};
-  stream_ = stream_.substr(size);  // A new string, so that a large one's memory goes.
+  Request request{stream_.substr(taken_ + kPrefixBytes, size - kPrefixBytes),
+                  stream_[taken_] == kCompressed};
+  taken_ += size;
+  // A new string, so that a large one's memory goes.
+  if (taken_ >= bytes()) stream_.substr(std::exchange(taken_, 0)).swap(stream_);
   CheckFront();
   return request;
 }
 
+void RequestReader::DropRequests() {
+  std::string().swap(stream_);
+  taken_ = 0;
+}
+
 std::optional<std::size_t> RequestReader::FrameSize() const {
-  if (stream_.size() < kPrefixBytes) return std::nullopt;
-  std::size_t length = 0;
-  for (std::size_t i = 1; i < kPrefixBytes; ++i)
-    length = length << 8 | static_cast<unsigned char>(stream_[i]);
-  return kPrefixBytes + length;
+  if (bytes() < kPrefixBytes) return std::nullopt;
+  return kPrefixBytes + NumberAt(std::string_view(stream_).substr(taken_ + 1));
 }
 
 void RequestReader::CheckFront() const {
-  if (stream_.empty()) return;
-  if (stream_[0] != 0 && stream_[0] != kCompressed)
+  if (bytes() == 0) return;
+  if (stream_[taken_] != 0 && stream_[taken_] != kCompressed)
     throw std::invalid_argument("a request's flags must be 0, or 1 if it is compressed");
   if (const std::optional<std::size_t> size = FrameSize())
     CheckCount(*size - kPrefixBytes, max_bytes_, "bytes", "--max-message-bytes");

@@ -1,4 +1,4 @@
-// The subprotocol grpc-websockets, without a socket. docs/protocol.md describes it.
+// The frames of a call over WebSocket, without a socket. docs/protocol.md describes them.
 #pragma once
 
 #include <optional>
@@ -10,7 +10,11 @@
 
 namespace karst::web {
 
-inline constexpr char kSubprotocol[] = "grpc-websockets";
+inline constexpr std::size_t kPrefixBytes = 5;  // A byte, and a number.
+
+// A number is four bytes, with the highest first.
+std::uint32_t NumberAt(std::string_view bytes);
+std::string BytesOf(std::uint32_t number);
 
 // Turns what a client sends into its headers and requests. Bad bytes throw std::invalid_argument,
 // and too many LimitError.
@@ -31,12 +35,13 @@ class RequestReader {
 
   bool has_request() const;
   Request Take();
+  void DropRequests();
 
   // The client has closed its side, and all its requests have been taken.
-  bool has_ended() const { return is_finished_ && stream_.empty(); }
+  bool has_ended() const { return is_finished_ && bytes() == 0; }
 
   // Of requests that have not been taken.
-  std::size_t bytes() const { return stream_.size(); }
+  std::size_t bytes() const { return stream_.size() - taken_; }
 
  private:
   // That of the first request with its prefix, once that has come.
@@ -46,6 +51,7 @@ class RequestReader {
   std::size_t max_bytes_;
   std::string headers_;
   std::string stream_;
+  std::size_t taken_ = 0;  // Of that.
   bool has_headers_ = false;
   bool is_in_message_ = false;
   bool is_finished_ = false;

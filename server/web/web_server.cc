@@ -12,8 +12,9 @@
 #include <boost/beast/websocket/rfc6455.hpp>
 
 #include "server/base/threads.h"
-#include "server/web/frames.h"
+#include "server/web/lone_socket.h"
 #include "server/web/page.h"
+#include "server/web/shared_socket.h"
 
 namespace karst {
 namespace web {
@@ -57,17 +58,23 @@ class Visit : public std::enable_shared_from_this<Visit> {
       return Refuse(http::status::not_found,
                     "this server was built without Node, so it has no web viewer");
     }
+    const auto offers = [&](const char* subprotocol) {
+      return beast::websocket::is_upgrade(request) &&
+             http::token_list(request[http::field::sec_websocket_protocol]).exists(subprotocol);
+    };
+    // The rest of the path is for proxies, which send each service's calls where they belong.
+    if (path.starts_with("/karst.v1.") && offers(kSharedSubprotocol))
+      return ServeCalls(commons_, std::move(stream_), request);
     const auto method = std::ranges::find(Methods(), path, &Method::path);
     if (method == Methods().end()) {
       return Refuse(http::status::not_found,
                     "calls go to /karst.v1.SERVICE/METHOD, such as /karst.v1.Terrain/GetInfo");
     }
-    if (!beast::websocket::is_upgrade(request) ||
-        !http::token_list(request[http::field::sec_websocket_protocol]).exists(kSubprotocol)) {
+    if (!offers(kLoneSubprotocol)) {
       return Refuse(http::status::upgrade_required,
-                    fmt::format("a call is a WebSocket with the subprotocol {}", kSubprotocol));
+                    fmt::format("a call is a WebSocket with the subprotocol {}", kLoneSubprotocol));
     }
-    StartCall(commons_, *method, std::move(stream_), request);
+    ServeOneCall(commons_, *method, std::move(stream_), request);
   }
 
   void Serve(const HttpRequest& request, const PageFile& file) {

@@ -40,6 +40,11 @@ void WebWire::Close(const Status& status) {
   wake_();
 }
 
+bool WebWire::has_failed() const {
+  const std::scoped_lock lock(mutex_);
+  return status_ && !status_->ok();
+}
+
 bool WebWire::TakeRead() {
   const std::scoped_lock lock(mutex_);
   return std::exchange(wants_request_, false) && !status_;

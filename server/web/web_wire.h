@@ -25,6 +25,8 @@ class WebWire final : public Wire {
 
   // The rest is for the socket.
 
+  bool has_failed() const;
+
   // True once for each Read.
   bool TakeRead();
 

@@ -5,7 +5,7 @@ import importlib
 
 SECTIONS = ["starting", "meshing", "host", "meshers", "worlds", "smoothing", "objects", "paths",
             "detail", "courses", "physics", "crowd", "greedy", "scaling", "faults", "churn",
-            "viewer"]
+            "viewer", "web"]
 
 
 def main() -> None:

@@ -124,6 +124,7 @@ TEST_F(Accounting, EveryCallIsChargedForItsWorkAndStopsWhenItsCallerHasGone) {
       {"Edits/ListLog", quick(v1::ListLogRequest())},
       {"Edits/FollowLog", quick(v1::FollowLogRequest())},
       {"Simulation/Play", quick(join)},
+      {"Simulation/Spectate", quick(v1::SpectateRequest())},
       {"Simulation/Raycast", slow(scene_ray)}};
 
   const Revision revision = hosted.world.snapshot().revision();

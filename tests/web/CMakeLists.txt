@@ -7,3 +7,10 @@ foreach(file IN LISTS files)
     ENVIRONMENT KARST_BIN_DIR=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}
     TIMEOUT 900 COST 200)  # Long, so early.
 endforeach()
+
+find_program(XVFB_RUN xvfb-run REQUIRED)
+add_test(NAME web_playing_in_firefox
+         COMMAND ${XVFB_RUN} -a ${NODE} ${CMAKE_CURRENT_SOURCE_DIR}/playing.test.js)
+set_tests_properties(web_playing_in_firefox PROPERTIES
+  ENVIRONMENT "KARST_BIN_DIR=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};KARST_BROWSER=firefox"
+  TIMEOUT 900 COST 200)

@@ -3,8 +3,15 @@
 import assert from "node:assert/strict";
 import test from "node:test";
 import { Client, worldPosition } from "../../client/web/dist/node.js";
-import { at, DOWN, eventually, FLAT, near, Server } from "./harness.js";
-import { assertSameTriangles, caves, MESHERS, sdkTriangles, trianglesOf, VIEW } from "./meshes.js";
+import { at, DOWN, eventually, FLAT, near, Server } from "./support/harness.js";
+import {
+  assertSameTriangles,
+  caves,
+  MESHERS,
+  sdkTriangles,
+  trianglesOf,
+  VIEW,
+} from "./support/meshes.js";
 
 const pit = (x) => ({ op: "OP_SUBTRACT", sphere: { center: at(x, 0, 0), radius: 3 } });
 const height = async (client, x) => (await client.raycast(at(x, 50, 0), DOWN)).point.y;

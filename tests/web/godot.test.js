@@ -4,8 +4,8 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
-import { Godot } from "./godot.js";
-import { at, eventually, execute, FLAT, near, ROOT, run, Server } from "./harness.js";
+import { Godot } from "./support/godot.js";
+import { at, execute, FLAT, near, ROOT, run, Server } from "./support/harness.js";
 import {
   assertSameTriangles,
   CELL,
@@ -14,13 +14,7 @@ import {
   sdkTriangles,
   trianglesOf,
   VIEW,
-} from "./meshes.js";
-
-const reportOf = (godot, name) =>
-  eventually(() => {
-    assert.deepEqual(godot.errors, []);
-    return godot.reports.find(({ step }) => step === name);
-  }, `the report "${name}"`);
+} from "./support/meshes.js";
 
 test("the demo streams, stands, walks, digs, sees others, and outlives a restart", async (t) => {
   const godot = await Godot.prepare(t);
@@ -30,35 +24,35 @@ test("the demo streams, stands, walks, digs, sees others, and outlives a restart
   const token = await server.token("go", "builder");
   await godot.start("demo.gd", {}, { userArguments: [`--url=${server.url}`, `--token=${token}`] });
 
-  const stands = await reportOf(godot, "stands");
+  const stands = await godot.reportOf("stands");
   assert.equal(typeof stands.near, "number");
   near(stands.near, 0, 0.01);
   assert.equal(stands.far, null);
   assert.equal(stands.sea, false);
 
-  const walks = await reportOf(godot, "walks");
+  const walks = await godot.reportOf("walks");
   assert.ok(walks.z < -4.9);
   near(witness.state.players[0].position.z, walks.z, 0.1);
   assert.equal(walks.other, "zoë");
   near(walks.other_x, 7, 0.01);
 
-  const digs = await reportOf(godot, "digs");
+  const digs = await godot.reportOf("digs");
   near(digs.floor, -2.5, 0.1);
   near((await client.raycast(at(0, 9, digs.z), at(0, -1, 0))).point.y, -2.5, 0.01);
 
   const mound = (x) => client.edit({ op: "OP_ADD", sphere: { center: at(x, 0, 0), radius: 2 } });
   await mound(10);
-  near((await reportOf(godot, "sees")).top, 2, 0.1);
+  near((await godot.reportOf("sees")).top, 2, 0.1);
 
   await server.stop();
-  await reportOf(godot, "lost");
+  await godot.reportOf("lost");
   await server.resume();
   await mound(-10);
-  const back = await reportOf(godot, "back");
+  const back = await godot.reportOf("back");
   near(back.top, 2, 0.1);
   near(back.z, walks.z, 0.1);
 
-  const edits = await reportOf(godot, "edits");
+  const edits = await godot.reportOf("edits");
   near(edits.floor ?? Number.NaN, 0, 0.01);
   assert.deepEqual(edits.box, { first_seq: 5, last_seq: 5, code: "OK", error: "" });
   assert.match(edits.typo.error, /brushes\[0\]\.sphere has no field centre/);
@@ -66,7 +60,7 @@ test("the demo streams, stands, walks, digs, sees others, and outlives a restart
   assert.match(edits.negative.error, /radius/);
   assert.equal(edits.miss.hit, false);
 
-  const far = await reportOf(godot, "far");
+  const far = await godot.reportOf("far");
   assert.equal(far.refusal[0], "UNAUTHENTICATED");
   const log = await run("karst", "--server", server.address, "--token", token, "log", "--after", 4);
   const [box, ball] = log
@@ -76,7 +70,7 @@ test("the demo streams, stands, walks, digs, sees others, and outlives a restart
   assert.deepEqual(box.box.halfExtents ?? box.box.half_extents, at(1, 2, 3));
   assert.equal(ball.sphere.center.x, 20_000_000.25);
 
-  const sculpts = await reportOf(godot, "sculpts");
+  const sculpts = await godot.reportOf("sculpts");
   const height = async (x, z) => (await client.raycast(at(x, 9, z), at(0, -1, 0))).point.y;
   near(await height(10, 50), 2, 0.1);
   near(await height(0, 70), 3, 0.01);
@@ -89,11 +83,11 @@ test("the demo floats and dives", async (t) => {
   const world = `${FLAT}sea_level = 5\n`;
   const server = await Server.start(t, { world, flags: godot.serverFlags });
   await godot.start("swim.gd", {}, { userArguments: [`--url=${server.url}`] });
-  const floats = await reportOf(godot, "floats");
+  const floats = await godot.reportOf("floats");
   near(floats.feet, 5 - 0.7 * 1.8, 0.1);
   near(floats.sea, 5, 0.001);
   assert.equal(floats.murky, false);
-  assert.equal((await reportOf(godot, "dives")).murky, true);
+  assert.equal((await godot.reportOf("dives")).murky, true);
 });
 
 const PINES = `[[scatter]]
@@ -159,9 +153,9 @@ test("it shows, lists, plants and fells objects, and finds paths", async (t) => 
   const wild = await objectsAround(plane, origin, 250);
   const view = { radius: 60, share: 0.75 };
   await godot.start("objects.gd", { ...view, plane: plane.url, planet: planet.url });
-  assert.deepEqual(await reportOf(godot, "bare"), { step: "bare", asked: 0, drawn: [], depth: -7 });
+  assert.deepEqual(await godot.reportOf("bare"), { step: "bare", asked: 0, drawn: [], depth: -7 });
 
-  const { drawn, listed } = await reportOf(godot, "plane");
+  const { drawn, listed } = await godot.reportOf("plane");
   const ahead = [1.125 * Math.sin(1.25), 0, 1.125 * Math.cos(1.25)];
   const planted = { id: "1", name: "pine", size: 1.125, foot: [3, 0, 0], up: [0, 1.125, 0], ahead };
   const objects = [...wild, planted];
@@ -176,7 +170,7 @@ test("it shows, lists, plants and fells objects, and finds paths", async (t) => 
     const sight = { pine: 40, boulder: 420, fern: 0 }[name] * 2 ** tier;
     return Math.min(sight * view.share, view.radius);
   };
-  const nearer = (await reportOf(godot, "nearer")).drawn;
+  const nearer = (await godot.reportOf("nearer")).drawn;
   for (const [eye, shown] of [
     [[0, 2, 0], drawn],
     [[1.5, 2, 0], nearer],
@@ -189,7 +183,7 @@ test("it shows, lists, plants and fells objects, and finds paths", async (t) => 
     }
   }
 
-  const fells = await reportOf(godot, "fells");
+  const fells = await godot.reportOf("fells");
   assert.ok(BigInt(fells.id) >= 2n ** 63n);
   assert.match(await plane.karst("log"), new RegExp(`"OP_FELL".*"id":"?${fells.id}\\b`));
   near(fells.top, 9 * wild.find(({ id }) => id === fells.id).size, 0.01);
@@ -197,11 +191,11 @@ test("it shows, lists, plants and fells objects, and finds paths", async (t) => 
   assert.equal(fells.drawn, false);
   near(fells.after, 0, 0.01);
 
-  const { frames } = await reportOf(godot, "digs");
+  const { frames } = await godot.reportOf("digs");
   assert.ok(frames.length > 1);
   for (const { tree, dug } of frames) assert.equal(tree, !dug);
 
-  const paths = await reportOf(godot, "paths");
+  const paths = await godot.reportOf("paths");
   near(apart(paths.points[0], [-10, 0, 10]), 0, 1);
   near(apart(paths.points.at(-1), [10, 0, 10]), 0, 1);
   assert.equal(paths.lost, "PATH_RESULT_NO_GOAL");
@@ -209,13 +203,13 @@ test("it shows, lists, plants and fells objects, and finds paths", async (t) => 
   await plane.stop();
   writeFileSync(join(plane.folder, "world.toml"), FLAT + BOULDERS);
   await plane.resume();
-  const back = await reportOf(godot, "back");
+  const back = await godot.reportOf("back");
   const namesIn = (shown) => [...new Set(shown.map(({ name }) => name))].sort();
   assert.deepEqual(namesIn(back.kept), ["boulder", "pine"]);
   assert.deepEqual(namesIn(back.renewed), ["boulder"]);
   assert.deepEqual(back.unasked, []);
 
-  const round = await reportOf(godot, "planet");
+  const round = await godot.reportOf("planet");
   const boulders = await objectsAround(planet, [0, 0, 0], 100, at(10, 0, 0));
   assert.ok(boulders.length > 500);
   assertSameList(round.listed, boulders);
@@ -228,7 +222,7 @@ test("the manual's script walks and digs", async (t) => {
   const godot = await Godot.prepare(t);
   const server = await Server.start(t, { world: FLAT, flags: godot.serverFlags });
   await godot.start("manual.gd", { url: server.url });
-  near((await reportOf(godot, "done")).height, 1.65, 0.1);
+  near((await godot.reportOf("done")).height, 1.65, 0.1);
   near((await server.log())[0].brush.sphere.center.z, -6, 0.01);
 });
 
@@ -240,7 +234,7 @@ test("it decodes the same vertices as the C++ SDK, for each mesher", async (t) =
   );
   await godot.start("meshes.gd", { ...VIEW, urls: servers.map(({ url }) => url) });
   for (const server of servers) {
-    const { chunks } = await reportOf(godot, server.url);
+    const { chunks } = await godot.reportOf(server.url);
     const ours = chunks.flatMap(({ vertices, indices }) =>
       trianglesOf(indices.reverse(), (i) => vertices[i]),
     );

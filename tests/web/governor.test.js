@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import test from "node:test";
-import { ROOT, tool } from "./harness.js";
+import { ROOT, tool } from "./support/harness.js";
 
 const entryPoints = [join(ROOT, "client/web/viewer/quality.ts")];
 const { outputFiles } = tool("esbuild").buildSync({ entryPoints, format: "esm", write: false });

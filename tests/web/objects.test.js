@@ -6,7 +6,7 @@ import { join } from "node:path";
 import test from "node:test";
 import { Terrain } from "../../client/web/dist/three.js";
 import * as THREE from "../../client/web/node_modules/three/build/three.module.js";
-import { at, eventually, FLAT, near, ROOT, Server, WOODED } from "./harness.js";
+import { at, eventually, FLAT, near, ROOT, Server, WOODED } from "./support/harness.js";
 
 const VIEW = { eye: at(0, 2, 0), radius: 200, objects: 1 };
 const shownBy = (watcher) =>

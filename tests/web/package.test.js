@@ -4,8 +4,8 @@ import assert from "node:assert/strict";
 import { cpSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
-import { launch, openPage, pictureOf, serveFolder } from "./browser.js";
-import { eventually, execute, ROOT, Server, scratch, tool, WOODED } from "./harness.js";
+import { launch, openPage, pictureOf, serveFolder } from "./support/browser.js";
+import { eventually, execute, ROOT, Server, scratch, tool, WOODED } from "./support/harness.js";
 
 const TOOLS = join(ROOT, "client/web/node_modules");
 

@@ -4,30 +4,24 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
-import { difference, launch, openPage, pictureOf, readPicture, SIZE } from "./browser.js";
-import { at, DOWN, eventually, FLAT, near, ROOT, run, Server, scratch, WOODED } from "./harness.js";
+import { difference, launch, openPage, pictureOf, readPicture, SIZE } from "./support/browser.js";
+import {
+  at,
+  DOWN,
+  eventually,
+  FLAT,
+  near,
+  ROOT,
+  run,
+  Server,
+  scratch,
+  WOODED,
+} from "./support/harness.js";
+import { CHEAP, eyeOf, inState, settled, startWalking, textOf } from "./support/page.js";
 
-const CHEAP = "effects=none&scale=0.5&radius=200";
 // In levels out of 255. The viewers differ only in antialiasing, and in the lattice's normals.
 const ALIKE = 2.5;
 const UNLIKE = 2 * ALIKE;
-
-const textOf = (page, id) => page.locator(`#${id}`).textContent();
-const eyeOf = async (page) =>
-  (await textOf(page, "readout")).split("\n")[0].split(", ").map(Number);
-const inState = (page, state) =>
-  page.waitForSelector(`body[data-state=${state}]`, { state: "attached" });
-const says = (page, id, words) => eventually(async () => words.test(await textOf(page, id)), words);
-const settled = (page, revision) => says(page, "readout", new RegExp(`revision ${revision}$`));
-
-/** The page takes its place in the simulation a moment after it shows the world. */
-async function startWalking(page, toggle) {
-  await eventually(async () => {
-    await toggle();
-    await page.evaluate(() => new Promise(requestAnimationFrame));
-    return (await page.getAttribute("#walk", "aria-pressed")) === "true";
-  });
-}
 
 async function nativePicture(server, ...flags) {
   const path = join(scratch(), "native.png");
@@ -283,6 +277,15 @@ test("it works by touch", async (t) => {
     devtools.send("Input.dispatchTouchEvent", { type, touchPoints });
   await settled(page, 0);
 
+  for (const target of await page.locator("button, select, input, summary").all()) {
+    const box = await target.boundingBox();
+    assert.ok(
+      !box || Math.min(box.width, box.height) >= 44,
+      await target.evaluate((e) => e.outerHTML),
+    );
+  }
+  assert.match(await page.innerText("body"), /Drag anywhere to look.*Move.*Up.*Down/s);
+
   await startWalking(page, () => page.tap("#walk"));
   const { x, y, width } = await page.locator("#stick").boundingBox();
   const bar = await page.locator("#tools").boundingBox();
@@ -295,6 +298,7 @@ test("it works by touch", async (t) => {
   await touch("touchStart", { x: 200, y: 200 });
   await touch("touchMove", { x: 200, y: 260 });
   await touch("touchEnd");
+  assert.equal(await page.isVisible("#look"), false);
   // A tap that stops a swipe's momentum is no click.
   await eventually(async () => {
     await page.tap("#build");
@@ -309,7 +313,7 @@ test("it works by touch", async (t) => {
   assert.deepEqual(page.faults, []);
 });
 
-test("it says why it is refused, and a viewer's token cannot edit", async (t) => {
+test("it says why it is refused", async (t) => {
   const [server, browser] = await Promise.all([
     Server.start(t, { world: FLAT, locked: true }),
     launch(t),
@@ -318,27 +322,10 @@ test("it says why it is refused, and a viewer's token cannot edit", async (t) =>
     ["", /refused.*token.*link/],
     ["#token=x.y.z", /refused.*token/],
     ["#eye=1,2", /eye must be X,Y,Z/],
-    ["#tokne=x", /unknown part: "tokne"/],
   ]) {
     const page = await openPage(browser, `${server.url}/${fragment}`);
     await inState(page, "refused");
     assert.match(await page.locator("#status").innerText(), reason);
     await page.close();
   }
-
-  const link = await server.token(
-    "vi",
-    "viewer",
-    "--link",
-    `${server.url}/#eye=0,9,9&look=0,0,0&${CHEAP}`,
-  );
-  const page = await openPage(browser, link, { hasTouch: true });
-  await settled(page, 0);
-  await page.tap("#dig");
-  await page.tap("#apply");
-  await says(page, "notice", /edit failed.*builder/);
-  await page.tap("#walk");
-  await says(page, "notice", /cannot walk.*player/);
-  const admin = server.connect({ token: await server.token("ad", "admin") });
-  assert.equal((await admin.info()).revision, 0n);
 });

@@ -3,9 +3,9 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
-import { launch, openPage, serveFolder } from "./browser.js";
-import { Godot } from "./godot.js";
-import { at, DOWN, eventually, execute, ROOT, Server, scratch, tool } from "./harness.js";
+import { launch, openPage, serveFolder } from "./support/browser.js";
+import { Godot } from "./support/godot.js";
+import { at, DOWN, eventually, execute, ROOT, Server, scratch, tool } from "./support/harness.js";
 
 const viewport = { width: 1280, height: 720 };
 

@@ -4,14 +4,10 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import test, { describe, it } from "node:test";
-import { at, eventually, FLAT, near, ROOT, Server, WOODED } from "./harness.js";
+import { obstacleCourse, QUAY, quayAndStairs, seeded } from "./support/courses.js";
+import { at, eventually, FLAT, near, ROOT, Server, WOODED } from "./support/harness.js";
 
 const TICKS = 6; // A batch, which the server takes whole.
-
-function seeded(seed) {
-  let state = seed;
-  return () => (state = (state * 48271) % 2147483647) / 2147483647;
-}
 
 /** `act` waits until the server has applied its inputs, and gives how far the prediction was out. */
 async function startPlayer(client, position) {
@@ -64,24 +60,8 @@ describe("the prediction is the server's", { concurrency: true }, () => {
   it("among steps, walls, roofs, slopes and pits", async (t) => {
     const client = (await Server.start(t, { world: FLAT })).connect();
     const courses = [1, 2, 3, 4].map(async (seed) => {
-      const random = seeded(7919 * seed);
       const home = at(1000 * seed, 3, 0);
-      const place = (y) => at(home.x + 16 * (random() - 0.5), y, 16 * (random() - 0.5));
-      const brushes = Array.from({ length: 24 }, (_, i) => {
-        if (i % 4 === 0)
-          return { op: "OP_SUBTRACT", sphere: { center: place(0.8), radius: 1 + random() } };
-        const rotation = { x: i % 4 === 1 ? random() / 2 : 0, y: random(), z: 0, w: 1 };
-        const halfExtents = at(
-          0.5 + random(),
-          i % 4 === 2 ? 0.3 + random() / 3 : 1.2,
-          0.5 + 2 * random(),
-        );
-        return {
-          op: "OP_ADD",
-          box: { center: place(i % 8 === 3 ? 2.8 : 0), halfExtents, rotation },
-        };
-      });
-      await client.edit(brushes);
+      await client.edit(obstacleCourse(home, 7919 * seed));
       await roam(client, home, seed);
     });
     await Promise.all(courses);
@@ -113,16 +93,8 @@ describe("the prediction is the server's", { concurrency: true }, () => {
   });
 
   it("out of the sea on to a quay, and up stairs with short treads", async (t) => {
-    const world = 'field = "y + 4"\ncell_size = 0.5\nmesher = "dual_contouring"\nsea_level = -0.3';
-    const client = (await Server.start(t, { world })).connect();
-    const box = (center, halfExtents) => ({ op: "OP_ADD", box: { center, halfExtents } });
-    const step = (k) => box(at(8 + 0.4 * k, 0, 0), at(0.2, 0.3 * (k + 1), 3));
-    await client.edit([
-      box(at(-2, -3, 0), at(2, 3, 3)),
-      box(at(12, -3, 0), at(8, 3, 3)),
-      box(at(15.8, 0, 0), at(4, 3, 3)),
-      ...Array.from({ length: 10 }, (_, k) => step(k)),
-    ]);
+    const client = (await Server.start(t, { world: QUAY })).connect();
+    await client.edit(quayAndStairs());
     const { player, act } = await startPlayer(client, at(-1, 0, 0.1));
     const errors = [];
     while (errors.length < 100 && player.state.own.position.x < 14)

@@ -5,7 +5,7 @@ const Models := preload("models.gd")
 const Terrain := preload("res://addons/karst/terrain.gd")
 
 const HELP: String = """Click to look, WASD to walk, Space to jump, C to dive.
-Left digs, right builds, Z undoes."""
+Left digs, right builds, Z undoes, B throws a ball."""
 const EYE_HEIGHT: float = 1.65
 const MOUSE_TURN: float = 0.0022
 const REACH: float = 200
@@ -30,6 +30,7 @@ func _ready() -> void:
 	terrain.connected.connect(_on_connected)
 	terrain.swapped.connect(_on_swapped)
 	terrain.disconnected.connect(func(reason: String) -> void: status.text = "Trying again: " + reason)
+	terrain.reconnected.connect(func() -> void: status.text = HELP)
 	terrain.failed.connect(_on_failed)
 
 
@@ -59,6 +60,9 @@ func _unhandled_input(event: InputEvent) -> void:
 		use_tool(event.button_index == MOUSE_BUTTON_LEFT)
 	elif event is InputEventKey and event.keycode == KEY_Z and not strokes.is_empty():
 		_report(await terrain.undo(strokes.pop_back()))
+	elif event is InputEventKey and event.keycode == KEY_B and player:
+		var ahead: Vector3 = -camera.global_basis.z
+		_report(await player.spawn_body({"sphere_radius": 0.25}, camera.global_position + 1.2 * ahead, 12 * ahead))
 	elif event is InputEventKey and event.keycode == KEY_ESCAPE:
 		Input.mouse_mode = Input.MOUSE_MODE_VISIBLE
 
@@ -93,6 +97,7 @@ func _on_connected() -> void:
 	camera.global_position = terrain.get_spawn() + Vector3.UP * EYE_HEIGHT
 	player = terrain.join("godot")
 	player.player_appeared.connect(_on_player_appeared)
+	player.body_appeared.connect(_on_body_appeared)
 	player.failed.connect(_on_failed)
 
 
@@ -114,6 +119,21 @@ func _on_player_appeared(other: Node3D) -> void:
 	label.billboard = BaseMaterial3D.BILLBOARD_ENABLED
 	label.position.y = capsule.height + 0.3
 	other.add_child(label)
+
+
+func _on_body_appeared(body: Node3D) -> void:
+	var shape: Dictionary = body.get_meta("shape")
+	var model := MeshInstance3D.new()
+	if shape.has("box_half_extents"):
+		var half: Dictionary = shape.box_half_extents
+		model.mesh = BoxMesh.new()
+		model.mesh.size = 2 * Vector3(half.x, half.y, half.z)
+	else:
+		var capsule: Dictionary = shape.get("capsule", {"radius": shape.get("sphere_radius"), "half_length": 0})
+		model.mesh = CapsuleMesh.new()
+		model.mesh.radius = capsule.radius
+		model.mesh.height = 2 * (capsule.radius + capsule.half_length)
+	body.add_child(model)
 
 
 func _on_failed(_code: String, reason: String) -> void:

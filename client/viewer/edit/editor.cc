@@ -5,6 +5,7 @@
 #include "client/stamp/stamp_file.h"
 #include "client/viewer/edit/soil.h"
 #include "client/viewer/play/ready.h"
+#include "client/viewer/play/rights.h"
 
 namespace karst::viewer {
 namespace {
@@ -36,9 +37,9 @@ Editor::Editor(Client client, std::string author, const v1::WorldInfo& world,
 
 std::optional<v1::Brush> Editor::Preview() const {
   std::vector<glm::dvec3> all(points().begin(), points().end());
-  if (sight_.target) {
+  if (sight_.target.point && MayEdit(world_) && !is_buried()) {
     if (all.size() == settings_.tool->traits().most_points) all.pop_back();
-    all.push_back(*sight_.target);
+    all.push_back(*sight_.target.point);
   }
   if (all.empty()) return std::nullopt;
   return settings_.BrushAt(all);
@@ -58,7 +59,9 @@ std::string Editor::Update(const Camera& camera, const Controls& controls, doubl
       std::clamp(settings_.form.radius * std::pow(kGrowthPerNotch, controls.resize),
                  kLeastRadius * world_.cell_size(), kMostRadius * world_.cell_size());
   Repeat(controls.holding, seconds);
-  for (const Press press : controls.presses) Handle(press);
+  for (const Press press : controls.presses) {
+    if (MayEdit(world_)) Handle(press);
+  }
   Aim();
   return Advance();
 }
@@ -85,8 +88,10 @@ void Editor::Handle(Press press) {
       return settings_.Choose(kOps[Wrapped(index + press.step, kOps.size())], tools_);
     }
     case Command::kNextMaterial:
-      settings_.material() =
-          Wrapped(static_cast<int>(settings_.material()) + press.step, world_.materials_size() + 1);
+      do {
+        settings_.material() = Wrapped(static_cast<int>(settings_.material()) + press.step,
+                                       world_.materials_size() + 1);
+      } while (!MayPlace(world_, static_cast<int>(settings_.material())));
       return;
     case Command::kTurn:
       return turn(settings_.form.degrees[0]);

@@ -32,6 +32,11 @@ class Editor {
   // How long the last aiming ray took, in seconds.
   double round_trip() const { return sight_.seconds; }
 
+  bool is_buried() const { return sight_.target.is_buried; }
+
+  // Orders that the server has yet to answer.
+  std::size_t pending() const { return orders_.size() + (working_.valid() ? 1 : 0); }
+
   // The brush that the points and the crosshair make.
   std::optional<v1::Brush> Preview() const;
 
@@ -43,7 +48,7 @@ class Editor {
 
  private:
   struct Sight {
-    std::optional<glm::dvec3> target;
+    Work::Target target;
     double seconds = 0;
   };
   struct Result {

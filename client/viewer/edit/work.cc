@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <grpc/status.h>
 
+#include "client/viewer/play/rights.h"
+
 namespace karst::viewer {
 namespace {
 
@@ -22,19 +24,22 @@ std::span<const glm::dvec3> Work::PointsOf(const Tool* tool) const {
   return std::span(points_).first(tool == tool_ ? points_.size() : 0);
 }
 
-std::optional<glm::dvec3> Work::Aim(const Camera& camera, double lift) const {
+Work::Target Work::Aim(const Camera& camera, double lift) const {
   const v1::RaycastResponse ray = client_.Raycast(camera.eye, camera.Forward(), reach_);
-  if (!ray.hit()) return std::nullopt;
-  return ToGlm(ray.point()) + ToGlm(ray.normal()) * lift;
+  if (!ray.hit()) return {};
+  return {ToGlm(ray.point()) + ToGlm(ray.normal()) * lift, ray.distance() == 0};
 }
 
 std::string Work::Execute(const Order& order) {
   if (std::exchange(tool_, order.settings.tool) != order.settings.tool) points_.clear();
-  if (!order.repeat) stroke_ = 0;
+  if (!order.repeat) {
+    stroke_ = 0;
+    built_at_.clear();
+  }
   try {
     return Dispatch(order);
   } catch (const ClientError& error) {
-    return error.what();
+    return Explain(error);
   }
 }
 
@@ -67,22 +72,30 @@ std::string Work::Dispatch(const Order& order) {
 void Work::Dab(const Order& order) {
   const BrushSettings settings =
       order.command == Command::kApply ? order.settings : Opposite(order.settings);
-  std::optional<glm::dvec3> point = Aim(order.camera, settings.lift);
+  std::optional<glm::dvec3> point = Aim(order.camera, settings.lift).point;
   if (!point) return;
   if (stroke_ == 0) stroke_start_ = *point;
   if (settings.op == v1::OP_LEVEL) {  // All of a stroke is levelled to where it began.
     const glm::dvec3 up = settings.form.gravity.UpAt((*point + stroke_start_) / 2.0);
     *point -= up * glm::dot(*point - stroke_start_, up);
   }
-  // What a held button builds grows towards the eye, and must stop short of it.
-  const double clearance = 2 * settings.form.radius * glm::length(settings.form.stretch);
-  const bool buries =
-      settings.op == v1::OP_ADD && glm::distance(*point, order.camera.eye) < clearance;
-  if (!(order.repeat && buries)) Submit(settings.BrushAt({&*point, 1}));
+  if (settings.op == v1::OP_ADD) {
+    // A held button builds neither on what it has built, nor into the builder.
+    constexpr double kBodyLength = 1.8;
+    const double stretch = tool_->traits().oriented ? glm::length(settings.form.stretch) : 1;
+    const double extent =
+        1.05 * stretch * settings.form.radius + settings.blend + std::abs(settings.lift);
+    const auto is_near = [&](glm::dvec3 other) { return glm::distance(*point, other) < extent; };
+    if (order.repeat && (std::ranges::any_of(built_at_, is_near) ||
+                         glm::distance(*point, order.camera.eye) < extent + kBodyLength))
+      return;
+    built_at_.push_back(*point);
+  }
+  Submit(settings.BrushAt({&*point, 1}));
 }
 
 std::string Work::Place(const Order& order) {
-  const std::optional<glm::dvec3> point = Aim(order.camera, order.settings.lift);
+  const std::optional<glm::dvec3> point = Aim(order.camera, order.settings.lift).point;
   if (!point) return "Aim at the ground to place a point";
   // A full set is left over from a refusal, and then this point corrects its last.
   if (points_.size() == tool_->traits().most_points) points_.pop_back();

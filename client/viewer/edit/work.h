@@ -30,8 +30,12 @@ class Work {
   bool can_undo() const { return !done_.empty(); }
   bool can_redo() const { return !undone_.empty(); }
 
-  // Where a point would go. Blocks, and throws ClientError.
-  std::optional<glm::dvec3> Aim(const Camera& camera, double lift) const;
+  struct Target {
+    std::optional<glm::dvec3> point;  // Where one would go.
+    bool is_buried = false;           // The eye is inside the ground.
+  };
+  // Blocks, and throws ClientError.
+  Target Aim(const Camera& camera, double lift) const;
 
   // Blocks. Returns why it could not be done, or nothing.
   std::string Execute(const Order& order);
@@ -53,6 +57,7 @@ class Work {
   std::vector<glm::dvec3> points_;
   std::uint64_t stroke_ = 0;  // The one that is still growing, if any.
   glm::dvec3 stroke_start_{0};
+  std::vector<glm::dvec3> built_at_;  // In that stroke.
   Strokes done_;
   Strokes undone_;
 };

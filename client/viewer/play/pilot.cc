@@ -12,8 +12,9 @@ constexpr double kJoinPause = 10;  // Seconds.
 
 void Pilot::Update(const Controls& controls, double seconds) {
   camera_.Turn(controls.turn.x, controls.turn.y);
-  if (controls.toggle_walking) walking_ = !walking_;
+  if (controls.toggle_walking && may_play_) walking_ = !walking_;
   if (!walking_) Fly(camera_, controls, planet_, seconds);
+  if (!may_play_) return;
   try {
     presence_ ? Play(controls, seconds) : Join(seconds);
   } catch (const ClientError&) {

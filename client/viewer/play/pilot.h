@@ -6,6 +6,7 @@
 
 #include "client/viewer/play/planet.h"
 #include "client/viewer/play/presence.h"
+#include "client/viewer/play/rights.h"
 
 namespace karst::viewer {
 
@@ -20,6 +21,7 @@ class Pilot {
         name_(std::move(name)),
         gravity_(GravityOf(world)),
         planet_(Planet::Of(world)),
+        may_play_(MayPlay(world)),
         camera_(camera),
         ground_(ground) {}
 
@@ -41,6 +43,7 @@ class Pilot {
   std::string name_;
   Gravity gravity_;
   std::optional<Planet> planet_;
+  bool may_play_;
   Camera camera_;
   const NearGround& ground_;
   bool walking_ = false;

@@ -41,11 +41,12 @@ void Renderer::Draw(Scenery& scenery, const Frame& frame) {
   if (Reflects(frame)) DrawMirror(scenery, frame, canvas.size());
   glBindFramebuffer(GL_FRAMEBUFFER, canvas.id());
   glViewport(0, 0, canvas.size().x, canvas.size().y);
+  glClearColor(0.13F, 0.1F, 0.085F, 1);  // Rock.
   glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT);
   DrawScenery(scenery, frame, *shading_, glm::dmat4(1));
   if (frame.wireframe) DrawWireframe(scenery.terrain, frame);
   DrawFigures(frame);
-  DrawSky(frame, *shading_, glm::dmat4(1));
+  if (!frame.is_buried) DrawSky(frame, *shading_, glm::dmat4(1));
   ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double depth) {
     overlay_.Draw(frame.overlay, to_clip, depth);
   });
@@ -78,19 +79,22 @@ ShadingNeeds Renderer::Needs() const {
 }
 
 // The sea's altitude less the eye's.
-std::optional<double> Renderer::SeaRise(glm::dvec3 eye) const {
+std::optional<double> Renderer::SeaRise(const Frame& frame) const {
+  constexpr double kOutOfSight = -1e6;
   if (!sea_level_) return std::nullopt;
+  if (frame.is_buried) return kOutOfSight;
+  const glm::dvec3 eye = frame.camera.eye;
   return *sea_level_ - (planet_ ? glm::distance(eye, planet_->center) : eye.y);
 }
 
 bool Renderer::Reflects(const Frame& frame) const {
-  return mirror_shading_ && SeaRise(frame.camera.eye) < 0;
+  return mirror_shading_ && !frame.is_buried && SeaRise(frame) < 0;
 }
 
 void Renderer::DrawMirror(const Scenery& scenery, const Frame& frame, glm::ivec2 viewport) {
   glm::dmat4 flip(1);
   flip[1].y = -1;
-  flip[3].y = 2 * *SeaRise(frame.camera.eye);
+  flip[3].y = 2 * *SeaRise(frame);
   mirror_.Begin(viewport);
   glFrontFace(GL_CW);
   DrawScenery(scenery, frame, *mirror_shading_, flip);
@@ -145,7 +149,7 @@ void Renderer::UseLit(const Program& program, const Frame& frame) const {
   program.Set("u_shadow_layers", 0);
   if (shadows_) shadows_->Bind(program, frame.camera.eye);
   BindSolidNoise(program, frame.camera.eye, planet_);
-  program.Set("u_sea_rise", SeaRise(frame.camera.eye).value_or(0));
+  program.Set("u_sea_rise", SeaRise(frame).value_or(0));
   program.Set("u_seconds", std::fmod(frame.seconds, kRipplePeriod));
   if (Reflects(frame)) {
     mirror_.Bind(program);

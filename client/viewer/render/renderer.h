@@ -33,6 +33,8 @@ struct Frame {
   Effects effects = Effects::kHigh;
   double scale = 1;  // Of the world's pixels, as in Quality.
   Overlay overlay;
+  bool is_buried =
+      false;  // The eye is in the ground, from where neither the sky nor the sea shows.
   bool wireframe = false;
   bool crosshair = false;
   std::vector<Figure> figures;
@@ -53,7 +55,7 @@ class Renderer {
 
   void Adopt(Effects effects);
   ShadingNeeds Needs() const;
-  std::optional<double> SeaRise(glm::dvec3 eye) const;
+  std::optional<double> SeaRise(const Frame& frame) const;
   bool Reflects(const Frame& frame) const;
   void DrawMirror(const Scenery& scenery, const Frame& frame, glm::ivec2 viewport);
   // `flip` is applied to the world, in metres from the eye.

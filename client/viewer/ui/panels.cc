@@ -5,6 +5,7 @@
 
 #include "client/viewer/edit/preview.h"
 #include "client/viewer/gl/palette_texture.h"
+#include "client/viewer/play/rights.h"
 #include "client/viewer/ui/key_help.h"
 
 namespace karst::viewer {
@@ -107,8 +108,9 @@ void ChooseForm(BrushSettings& settings, double cell) {
 void ChooseMaterial(const v1::WorldInfo& world, BrushSettings& settings) {
   const int chosen = static_cast<int>(settings.material());
   Heading(fmt::format("Material: {}", MaterialName(world, chosen)).c_str());
-  for (int id = 0; id <= world.materials_size(); ++id) {
-    if (id % kSwatchesInRow != 0) ImGui::SameLine();
+  for (int id = 0, shown = 0; id <= world.materials_size(); ++id) {
+    if (!MayPlace(world, id)) continue;
+    if (shown++ % kSwatchesInRow != 0) ImGui::SameLine();
     const ImVec4 color =
         id == 0 ? ImVec4(0, 0, 0, 0) : ToImGui(UnpackColor(world.materials(id - 1).color()));
     ImGui::PushID(id);
@@ -129,6 +131,8 @@ void ChooseMaterial(const v1::WorldInfo& world, BrushSettings& settings) {
 
 std::string NextStep(const Editor& editor, bool has_mouse) {
   if (!has_mouse) return "Click the world to look around";
+  if (!MayEdit(editor.world())) return "Esc frees the mouse";
+  if (editor.pending() > 0) return fmt::format("{} pending", editor.pending());
   const Tool::Traits& traits = editor.settings().tool->traits();
   const std::size_t placed = editor.points().size();
   if (traits.most_points == 1) return "Click or hold; Esc frees the mouse";
@@ -172,6 +176,18 @@ void ShowToolPanel(Editor& editor) {
   ImGui::End();
 }
 
+void ShowPeoplePanel(const v1::CallerInfo& caller, const std::string& name,
+                     const v1::Roster& roster) {
+  constexpr int kMostNames = 8;
+  BeginPanel("People", {0.5, 0}, ImGuiWindowFlags_NoInputs);
+  ImGui::TextUnformatted((caller.has_name() ? caller.name() : name).c_str());
+  ImGui::SameLine();
+  ImGui::TextDisabled("%s; %u playing", caller.role().c_str(), roster.count());
+  for (int i = 0; i < std::min(roster.players_size(), kMostNames); ++i)
+    ImGui::TextDisabled("%s", roster.players(i).name().c_str());
+  ImGui::End();
+}
+
 void ShowHelpPanel() {
   BeginPanel("Help", {1, 0});
   if (ImGui::BeginTable("keys", 2)) {
@@ -208,9 +224,11 @@ void ShowDebugPanel(Views& views, const Statistics& statistics) {
 void ShowStatusBar(const Editor& editor, const std::string& place, bool has_mouse) {
   const BrushSettings& settings = editor.settings();
   BeginPanel("Status", {0.5, 1}, ImGuiWindowFlags_NoInputs);
-  ImGui::TextColored(ToImGui(ColorOf(settings.op)), "%s: %s", VerbFor(settings.op),
-                     settings.tool->traits().name);
-  ImGui::SameLine(0, 2 * kMargin);
+  if (MayEdit(editor.world())) {
+    ImGui::TextColored(ToImGui(ColorOf(settings.op)), "%s: %s", VerbFor(settings.op),
+                       settings.tool->traits().name);
+    ImGui::SameLine(0, 2 * kMargin);
+  }
   ImGui::TextUnformatted(NextStep(editor, has_mouse).c_str());
   ImGui::SameLine(0, 2 * kMargin);
   ImGui::TextDisabled("%s", place.c_str());

@@ -34,6 +34,8 @@ struct Statistics {
 };
 
 void ShowToolPanel(Editor& editor);
+void ShowPeoplePanel(const v1::CallerInfo& caller, const std::string& name,
+                     const v1::Roster& roster);
 void ShowHelpPanel();
 void ShowDebugPanel(Views& views, const Statistics& statistics);
 void ShowStatusBar(const Editor& editor, const std::string& place, bool has_mouse);

@@ -2,8 +2,8 @@
 
 import { toJson } from "@bufbuild/protobuf";
 import { randomBytes } from "#platform";
+import { type ClientOptions, Connection } from "./calls/connection.js";
 import type { Chunk, ChunkKey } from "./chunk.js";
-import { type ClientOptions, Connection } from "./connection.js";
 import { DecoderPool } from "./decode/pool.js";
 import { KarstError } from "./error.js";
 import {
@@ -24,8 +24,15 @@ import {
 import { messageFrom } from "./json.js";
 import { type PlacedObject, place } from "./objects.js";
 import { Player, type PlayOptions } from "./player.js";
+import { Spectator } from "./spectator.js";
 import { plain, type Vec } from "./vec.js";
-import { type MeshSource, type View, Watcher, type WatchListener } from "./watcher.js";
+import {
+  type MeshSource,
+  type StreamListener,
+  type View,
+  Watcher,
+  type WatchListener,
+} from "./watcher.js";
 
 /** One edit, as in a line of a brush file: `{op: "OP_ADD", sphere: {center, radius: 2}}`. */
 export type Brush = Omit<BrushJson, "object"> & {
@@ -64,7 +71,7 @@ export class Client {
   private readonly author: string;
   private readonly pool = new DecoderPool();
   private readonly meshes: MeshSource;
-  private streams: (Watcher | Player)[] = [];
+  private streams: (Watcher | Player | Spectator)[] = [];
   private world: WorldInfo | undefined;
 
   /** `url` is that of the server's `--web`, or of its proxy. */
@@ -75,23 +82,24 @@ export class Client {
     this.author = options.author ?? "";
     this.meshes = {
       encodings: [encoding],
-      prepare: async () => {
-        const { cellSize } = this.world ?? (await this.info());
-        return (messages) => this.pool.decode(messages, cellSize);
+      prepare: async (again) => {
+        const world = this.world && !again ? this.world : await this.info();
+        return { world, decode: (messages) => this.pool.decode(messages, world.cellSize) };
       },
     };
   }
 
-  /** Describes the world and the server. */
+  /** Describes the world, the server, and in `caller` who this client is and what it may do. */
   async info(): Promise<WorldInfo> {
     const [info] = await this.connection.ask(Terrain.method.getInfo, () => this.revision());
     this.world = info;
+    this.connection.worldId = info.id;
     return info;
   }
 
   /** Meshes chunks by key, all at one revision, and leaves out the empty ones. */
   async chunks(keys: ChunkKey[]): Promise<Chunk[]> {
-    const decode = await this.meshes.prepare();
+    const { decode } = await this.meshes.prepare(true);
     const request = () => ({ keys, encodings: this.meshes.encodings, ...this.revision() });
     const responses = await this.connection.ask(Terrain.method.getChunks, request);
     return (await Promise.all(responses.map(({ chunks }) => decode(chunks)))).flat();
@@ -147,19 +155,19 @@ export class Client {
   async edit(brushes: Brush | Brush[], { stroke = 0n, measure = false } = {}): Promise<Receipt> {
     const list = [brushes].flat().map((brush) => messageFrom(BrushSchema, brush));
     const request = { ...this.signature(), brushes: list, stroke, measure };
-    return this.noted(await this.connection.ask(Edits.method.submit, () => request));
+    return this.noted(await this.connection.change(Edits.method.submit, request));
   }
 
   /** Takes back a log entry, or every entry of its stroke. */
   async undo(seq: bigint, { wholeStroke = false } = {}): Promise<Receipt> {
     const request = { ...this.signature(), seq, wholeStroke };
-    return this.noted(await this.connection.ask(Edits.method.undo, () => request));
+    return this.noted(await this.connection.change(Edits.method.undo, request));
   }
 
   /** Brings back what `undo` took. */
   async redo(seq: bigint, { wholeStroke = false } = {}): Promise<Receipt> {
     const request = { ...this.signature(), seq, wholeStroke };
-    return this.noted(await this.connection.ask(Edits.method.redo, () => request));
+    return this.noted(await this.connection.change(Edits.method.redo, request));
   }
 
   /** Joins the simulation. */
@@ -169,14 +177,19 @@ export class Client {
     return player;
   }
 
-  /** Ends every call, watcher and player, and the threads that decode. */
+  /** Sees who is playing, without joining. It waits for the server for as long as it is open. */
+  spectate(listener: StreamListener = {}): Spectator {
+    return this.keep(new Spectator(this.connection, listener));
+  }
+
+  /** Ends every call and stream, and the threads that decode. */
   close(): void {
     for (const stream of this.streams.splice(0)) stream.close();
     this.connection.close();
     this.pool.close();
   }
 
-  private keep<Stream extends Watcher | Player>(stream: Stream): Stream {
+  private keep<Stream extends Watcher | Player | Spectator>(stream: Stream): Stream {
     this.streams = [...this.streams.filter(({ closed }) => !closed), stream];
     return stream;
   }

@@ -36,8 +36,12 @@ export interface Others {
   readonly bodies: readonly BodyState[];
 }
 
-export interface WorldState extends Others {
+/** The others after one tick. */
+export interface Moment extends Others {
   readonly tick: bigint;
+}
+
+export interface WorldState extends Moment {
   /** The number of the newest input that has been applied. */
   readonly lastInput: bigint;
   readonly own: PlayerState;
@@ -64,6 +68,16 @@ export class StateDecoder {
   private ownName = "";
 
   decode(compact: CompactState): WorldState {
+    const others = this.decodeOthers(compact);
+    if (!compact.own) throw new KarstError("DATA_LOSS", "a state lacks its own player");
+    const { id, name, position, velocity, yaw, grounded, flying, held } = compact.own;
+    this.ownName ||= name;
+    const motion = { position: plain(position), velocity: plain(velocity), grounded, held };
+    const own = { id, name: this.ownName, yaw, flying, ...motion };
+    return { ...others, lastInput: compact.lastInput, own };
+  }
+
+  decodeOthers(compact: CompactState): Moment {
     const start = (id: bigint, constants: Track["constants"]) =>
       this.tracks.set(id, { constants, row: new Array(ROW).fill(0) });
     for (const id of compact.gone) this.tracks.delete(id);
@@ -98,13 +112,8 @@ export class StateDecoder {
         bodies.push({ ...moving, ...constants, rotation, asleep: has(RESTING) });
       }
     }
-    if (!compact.own || byId.length !== compact.masks.length || used !== compact.changes.length)
+    if (byId.length !== compact.masks.length || used !== compact.changes.length)
       throw new KarstError("DATA_LOSS", "a state does not fit those before it");
-
-    const { id, name, position, velocity, yaw, grounded, flying, held } = compact.own;
-    this.ownName ||= name;
-    const motion = { position: plain(position), velocity: plain(velocity), grounded, held };
-    const own = { id, name: this.ownName, yaw, flying, ...motion };
-    return { tick: compact.tick, lastInput: compact.lastInput, own, players, bodies };
+    return { tick: compact.tick, players, bodies };
   }
 }

@@ -27,7 +27,7 @@ export type Code = (typeof CODES)[number];
 /** Why a call failed. */
 export class KarstError extends Error {
   override readonly name = "KarstError";
-  /** Such as "BUSY". Empty if the error is not from the server, or that is old. */
+  /** Such as "BUSY". Empty if the error is not from the server, except for "IN_DOUBT". */
   reason = "";
   /** For a limit, the server's flag that sets it. */
   flag = "";
@@ -68,3 +68,20 @@ export const closedError = (what: string): KarstError =>
 
 export const hungUp = (): KarstError =>
   new KarstError("UNAVAILABLE", "the server ended the stream");
+
+/** Whether an edit that was sent, and then failed so, may have been stored all the same. */
+export const leavesDoubt = (error: unknown): boolean =>
+  error instanceof KarstError &&
+  ["UNAVAILABLE", "DEADLINE_EXCEEDED", "CANCELLED"].includes(error.code);
+
+/** Whether this refusal holds for the earlier attempts too. */
+export const settlesDoubt = (error: unknown): boolean =>
+  error instanceof KarstError &&
+  ["BAD_REQUEST", "LIMIT", "PROTECTED", "NO_SUCH_ENTRY", "NOTHING_TO_DO"].includes(error.reason);
+
+export function inDoubt(thrown: unknown): KarstError {
+  const { code, message } = asKarstError(thrown);
+  const error = new KarstError(code, `${message}; the edit may have been stored, or may yet be`);
+  error.reason = "IN_DOUBT";
+  return error;
+}

@@ -1,6 +1,6 @@
 // Shows the others a little in the past, between two states.
 
-import type { Others, WorldState } from "./compact_state.js";
+import type { Moment, Others } from "./compact_state.js";
 import { normalized, type Rotation } from "./gravity.js";
 import { clamp, dot, mix, scale } from "./vec.js";
 
@@ -11,13 +11,13 @@ const CATCH_UP = 0.5;
 const MAX_STATES = 32;
 
 export class Interpolator {
-  private states: WorldState[] = [];
+  private states: Moment[] = [];
   private time = 0;
   private lag = 0;
 
   constructor(private readonly tickRate: number) {}
 
-  add(state: WorldState): void {
+  add(state: Moment): void {
     const newest = this.states.at(-1);
     // Ticks go back when the server has restarted.
     this.states = newest && state.tick <= newest.tick ? [] : this.states.slice(-MAX_STATES);
@@ -55,7 +55,7 @@ export class Interpolator {
     };
   }
 
-  private timeOf(state: WorldState): number {
+  private timeOf(state: Moment): number {
     return Number(state.tick) / this.tickRate;
   }
 }

@@ -1,4 +1,5 @@
 // What the server collides with round a player: the shown chunks of level 0, and objects' trunks.
+// Coarser chunks stand in for one who falls faster than the detail arrives.
 
 import { type Chunk, worldPosition } from "./chunk.js";
 import { turn } from "./gravity.js";
@@ -22,14 +23,14 @@ function cube(center: Vec, half: number): Box {
   return { min: sub(center, vec(half, half, half)), max: add(center, vec(half, half, half)) };
 }
 
-type Bounded = Box & { obstacle: Obstacle };
+type Bounded = Box & { obstacle: Obstacle; isCoarse: boolean };
 
-function bounded(corners: Triangle, radius: number): Bounded {
+function bounded(corners: Triangle, radius: number, isCoarse = false): Bounded {
   const [min, max] = [
     cube(corners.reduce(least), radius).min,
     cube(corners.reduce(most), radius).max,
   ];
-  return { obstacle: { corners, radius }, min, max };
+  return { obstacle: { corners, radius }, min, max, isCoarse };
 }
 
 function trunkOf({ position, rotation, size }: PlacedObject, { kind }: ObjectPatch): Bounded {
@@ -58,18 +59,19 @@ export class NearGround {
       this.searched = undefined;
   }
 
-  around(center: Vec, reach: number): Obstacle[] {
+  around(center: Vec, reach: number, withCoarse: boolean): Obstacle[] {
     const box = cube(center, reach);
     const { searched } = this;
     if (!searched || !isBelow(searched.min, box.min) || !isBelow(box.max, searched.max))
       this.search(cube(center, reach + MARGIN));
-    return this.found.filter((each) => overlap(each, box)).map((each) => each.obstacle);
+    return this.found
+      .filter((each) => (withCoarse || !each.isCoarse) && overlap(each, box))
+      .map((each) => each.obstacle);
   }
 
   private chunksIn(box: Box): Chunk[] {
-    return [...this.chunks.values()].filter(
-      ({ key, origin, min, max }) =>
-        key.level === 0 && overlap({ min: add(origin, min), max: add(origin, max) }, box),
+    return [...this.chunks.values()].filter(({ origin, min, max }) =>
+      overlap({ min: add(origin, min), max: add(origin, max) }, box),
     );
   }
 
@@ -100,7 +102,7 @@ export class NearGround {
       const points = Array.from(chunk.materials, (_, vertex) => worldPosition(chunk, vertex));
       for (let i = 0; i < chunk.indices.length; i += 3) {
         const corner = (k: number) => points[chunk.indices[i + k]];
-        const triangle = bounded([corner(0), corner(1), corner(2)], 0);
+        const triangle = bounded([corner(0), corner(1), corner(2)], 0, chunk.key.level > 0);
         if (overlap(triangle, box)) this.found.push(triangle);
       }
     }

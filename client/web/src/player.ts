@@ -2,9 +2,10 @@
 
 import type { MessageInitShape } from "@bufbuild/protobuf";
 import { randomBytes } from "#platform";
-import type { Call } from "./call.js";
+import type { Call } from "./calls/call.js";
+import type { Connection } from "./calls/connection.js";
+import { Retry } from "./calls/retry.js";
 import { type Others, StateDecoder, type WorldState } from "./compact_state.js";
-import type { Connection } from "./connection.js";
 import { asKarstError, closedError, hungUp, KarstError, serverError } from "./error.js";
 import {
   type BodyCommandSchema,
@@ -21,7 +22,6 @@ import { messageFrom } from "./json.js";
 import type { Intent } from "./motion/movement.js";
 import { NearGround } from "./near_ground.js";
 import { type Input, Predictor } from "./predictor.js";
-import { Retry } from "./retry.js";
 import { plain, type Vec } from "./vec.js";
 import type { StreamListener, Watcher } from "./watcher.js";
 
@@ -45,14 +45,13 @@ type Command = MessageInitShape<typeof BodyCommandSchema>["command"];
 /** What lasts from a stream's first state to its end. */
 interface Life {
   rules: Rules;
+  worldId: bigint;
   state: WorldState;
   predictor: Predictor;
   others: Interpolator;
 }
 
-// Seconds. States come many times a second, and a browser hides the pings that would tell of a dead
-// connection. A longer frame than the last is not made up for.
-const LONGEST_SILENCE = 15;
+// Seconds. A longer frame is not made up for.
 const LONGEST_FRAME = 0.5;
 
 /** From `Client.play`. It joins again where it was, for as long as it is open. */
@@ -192,37 +191,34 @@ export class Player {
   private async follow(call: PlayCall, onFirstState: () => void): Promise<never> {
     const { name, position, ground } = this.options;
     const start = this.life?.state.own.position ?? (position && plain(position));
-    const join = { name, position: start, compact: true, resumeKey: this.resumeKey };
+    const join = {
+      name,
+      position: start,
+      worldId: this.life?.worldId,
+      compact: true,
+      resumeKey: this.resumeKey,
+    };
     call.send({ request: { case: "join", value: join } });
 
-    let heard = true;
-    const watchdog = setInterval(() => {
-      if (!heard) call.cancel(new KarstError("UNAVAILABLE", "the server has gone silent"));
-      heard = false;
-    }, 1000 * LONGEST_SILENCE);
     const decoder = new StateDecoder();
     let rules: Rules | undefined;
-    try {
-      for await (const { response } of call) {
-        heard = true;
-        if (response.case === "joined") rules = response.value.rules;
-        if (response.case === "body") this.commands.get(response.value.tag)?.(response.value);
-        if (response.case !== "compactState" || !rules || this.closed) continue;
-        const state = decoder.decode(response.value);
-        if (!this.call) {
-          const near = ground && new NearGround(ground.chunks, ground.patches);
-          const predictor = new Predictor(rules, near, state.own.position);
-          this.life = { rules, state, predictor, others: new Interpolator(rules.tickRate) };
-          this.call = call;
-          onFirstState();
-        }
-        this.life.state = state;
-        this.life.others.add(state);
-        const correction = this.life.predictor.reconcile(state);
-        this.options.onState?.(state, correction);
+    let worldId = 0n;
+    for await (const { response } of call) {
+      if (response.case === "joined") ({ rules, worldId } = response.value);
+      if (response.case === "body") this.commands.get(response.value.tag)?.(response.value);
+      if (response.case !== "compactState" || !rules || this.closed) continue;
+      const state = decoder.decode(response.value);
+      if (!this.call) {
+        const near = ground && new NearGround(ground.chunks, ground.patches);
+        const predictor = new Predictor(rules, near, state.own.position);
+        this.life = { rules, worldId, state, predictor, others: new Interpolator(rules.tickRate) };
+        this.call = call;
+        onFirstState();
       }
-    } finally {
-      clearInterval(watchdog);
+      this.life.state = state;
+      this.life.others.add(state);
+      const correction = this.life.predictor.reconcile(state);
+      this.options.onState?.(state, correction);
     }
     throw hungUp();
   }

@@ -2,7 +2,7 @@
 
 import type { WorldState } from "./compact_state.js";
 import type { Rules } from "./gen/karst/v1/simulation_pb.js";
-import { type Intent, type Motion, step } from "./motion/movement.js";
+import { glide, type Intent, type Motion, step } from "./motion/movement.js";
 import type { NearGround } from "./near_ground.js";
 import { add, along, distance, isZero, length, scale, sub, type Vec, ZERO } from "./vec.js";
 
@@ -10,6 +10,7 @@ export type Input = Intent & { seq: bigint };
 
 const FADE_SECONDS = 0.1;
 const LARGEST_FADE = 4; // Metres. A longer glide would pass through the scenery.
+const HARMLESS_ERROR = 0.25; // Metres. With less, the eye stays out of the ground.
 const MAX_UNSEEN = 120;
 const ROUNDING = 1e-9;
 
@@ -53,6 +54,7 @@ export class Predictor {
       const before = this.shown(1);
       this.step(entry);
       this.error = scale(this.error, Math.exp(-1 / (this.rules.tickRate * FADE_SECONDS)));
+      this.keepErrorInTheAir();
       this.stride = sub(this.shown(1), before);
     }
   }
@@ -75,6 +77,7 @@ export class Predictor {
 
     this.error = add(this.error, sub(guess, this.motion.feet));
     if (length(this.error) > LARGEST_FADE) this.error = ZERO;
+    this.keepErrorInTheAir();
     return distance(guess, this.motion.feet);
   }
 
@@ -93,13 +96,21 @@ export class Predictor {
     return along(add(this.motion.feet, this.error), this.stride, fraction - 1);
   }
 
+  // A guess that ran ahead in a fall is shown below the truth, and must not be so at the landing.
+  private keepErrorInTheAir(): void {
+    const { ground, rules, motion, error } = this;
+    if (ground && length(error) > HARMLESS_ERROR)
+      this.error = glide(motion.feet, error, rules, (at, reach) => ground.around(at, reach, true));
+  }
+
   private step(entry: Unseen): void {
     const { ground, rules } = this;
     const { input } = entry;
     entry.result = undefined;
     if (this.held || !ground) return;
     const intent = { ...input, fly: input.fly && !rules.noFlying };
-    this.motion = step(this.motion, intent, rules, (center, reach) => ground.around(center, reach));
+    const falls = !this.motion.grounded && !intent.fly;
+    this.motion = step(this.motion, intent, rules, (at, reach) => ground.around(at, reach, falls));
     entry.result = this.motion;
   }
 }

@@ -47,14 +47,13 @@ export class Terrain extends Group {
   /** Starts round the spawn point. `world` is from `client.info()`. */
   constructor(
     client: Client,
-    private readonly world: WorldInfo,
+    private world: WorldInfo,
     options: TerrainOptions = {},
   ) {
     super();
     const { radius = DEFAULT_RADIUS, detail, maxTriangles, onLost, onError } = options;
     this.material = options.material ?? new MeshLambertMaterial({ vertexColors: true });
-    for (const { id, color, steepColor } of world.materials)
-      this.palette.set(id, { level: new Color(color), steep: new Color(steepColor) });
+    this.adopt(world);
     this.instances = new Instances(options.models ?? {});
     if (options.models) this.add(this.instances);
     const onSwap = (swap: Swap): void => {
@@ -88,7 +87,14 @@ export class Terrain extends Group {
     this.instances.show(this.watcher.patches.values(), eye, objects, radius);
   }
 
-  private show({ add, remove, addPatches, removePatches }: Swap): void {
+  private adopt(world: WorldInfo): void {
+    this.world = world;
+    for (const { id, color, steepColor } of world.materials)
+      this.palette.set(id, { level: new Color(color), steep: new Color(steepColor) });
+  }
+
+  private show({ add, remove, addPatches, removePatches, world }: Swap): void {
+    if (world) this.adopt(world);
     if (addPatches.length + removePatches.length > 0) this.showObjects();
     for (const id of remove) this.drop(id);
     for (const chunk of add) {

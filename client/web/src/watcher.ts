@@ -1,8 +1,9 @@
 // Terrain.Watch: keeps the chunks and objects round a camera up to date, across lost connections.
 
-import type { Call } from "./call.js";
+import type { Call } from "./calls/call.js";
+import type { Connection } from "./calls/connection.js";
+import { Retry } from "./calls/retry.js";
 import { type Chunk, idOf } from "./chunk.js";
-import type { Connection } from "./connection.js";
 import { asKarstError, closedError, hungUp, type KarstError } from "./error.js";
 import {
   type Chunk as ChunkMessage,
@@ -12,9 +13,9 @@ import {
   type WatchRequestSchema,
   type WatchResponse,
   type WatchResponseSchema,
+  type WorldInfo,
 } from "./gen/karst/v1/terrain_pb.js";
 import { decodePatch, type ObjectPatch } from "./objects.js";
-import { Retry } from "./retry.js";
 import { plain, type Vec } from "./vec.js";
 
 export interface View {
@@ -42,6 +43,8 @@ export interface Swap {
   revision: bigint;
   /** Whether the latest view has all its detail at that revision. */
   settled: boolean;
+  /** In the first swap after a lost connection: the world, which may be another now. */
+  world?: WorldInfo;
 }
 
 /** What a stream tells of its troubles. */
@@ -60,14 +63,19 @@ type Decode = (messages: ChunkMessage[]) => Promise<Chunk[]>;
 
 export interface MeshSource {
   readonly encodings: Encoding[];
-  /** May have to ask the server about its world. */
-  prepare(): Promise<Decode>;
+  /** Asks the server about its world, if that is not known or is to be asked `again`. */
+  prepare(again: boolean): Promise<{ world: WorldInfo; decode: Decode }>;
 }
 
 type WatchCall = Call<typeof WatchRequestSchema, typeof WatchResponseSchema>;
 
 type Changes = Omit<Swap, "revision" | "settled">;
 const noChanges = (): Changes => ({ add: [], remove: [], addPatches: [], removePatches: [] });
+
+function leftOut<Id>(shown: ReadonlyMap<Id, unknown>, added: { id: Id }[]): Id[] {
+  const kept = new Set(added.map(({ id }) => id));
+  return [...shown.keys()].filter((id) => !kept.has(id));
+}
 
 // Responses that are being decoded at one time.
 const MAX_IN_FLIGHT = 8;
@@ -76,6 +84,7 @@ const MAX_IN_FLIGHT = 8;
 export class Watcher {
   private readonly shown = new Map<string, Chunk>();
   private readonly shownPatches = new Map<bigint, ObjectPatch>();
+  private shownWorld: bigint | undefined;
   private viewId = 1n;
   private call: WatchCall | undefined;
   private lastCommit: WatchResponse | undefined; // Of the present stream.
@@ -162,12 +171,12 @@ export class Watcher {
 
   private async run(): Promise<void> {
     const retry = new Retry(this.connection, Infinity);
-    while (!this.closed) {
+    for (let again = false; !this.closed; again = true) {
       try {
-        const decode = await this.meshes.prepare();
+        const { world, decode } = await this.meshes.prepare(again);
         this.call = await this.connection.open(Terrain.method.watch);
         if (this.closed) this.call.cancel();
-        await this.follow(this.call, decode, retry);
+        await this.follow(this.call, world, decode, retry);
       } catch (error) {
         this.call = this.lastCommit = undefined;
         await retry.pauseAfter(error, this.closing.signal, (lost) => this.listener.onLost?.(lost));
@@ -175,11 +184,18 @@ export class Watcher {
     }
   }
 
-  private async follow(call: WatchCall, decode: Decode, retry: Retry): Promise<never> {
+  private async follow(
+    call: WatchCall,
+    world: WorldInfo,
+    decode: Decode,
+    retry: Retry,
+  ): Promise<never> {
+    // Another world's chunks may have the same hashes, and yet lie elsewhere.
+    const kept = world.id === this.shownWorld ? [...this.shown.values()] : [];
     call.send({
       view: { ...this.view, id: this.viewId },
       encodings: this.meshes.encodings,
-      shown: [...this.shown.values()].map(({ key, hash }) => ({ key, hash })),
+      shown: kept.map(({ key, hash }) => ({ key, hash })),
       minRevision: this.connection.minRevision,
     });
     let staged = noChanges();
@@ -199,10 +215,10 @@ export class Watcher {
       };
       if (!response.commit || this.closed) return;
       retry.noteSuccess();
-      if (startsAnew) {
-        const kept = new Set(staged.addPatches.map(({ id }) => id));
-        staged.removePatches = [...this.shownPatches.keys()].filter((id) => !kept.has(id));
-      }
+      if (startsAnew) staged.removePatches = leftOut(this.shownPatches, staged.addPatches);
+      if (world.id !== this.shownWorld) staged.remove = leftOut(this.shown, staged.add);
+      if (!this.lastCommit && this.shownWorld !== undefined) staged.world = world;
+      this.shownWorld = world.id;
       this.commit(response, staged);
       staged = noChanges();
       startsAnew = false;

@@ -1,12 +1,25 @@
-import type { Chunk } from "karst-client";
-import { Box3, Ray, Vector3 } from "three";
+// Rays against the chunks on show. They are cast every frame, so they need no server.
 
-/** Where a ray first meets the chunks on show. It is asked every frame, so it needs no server. */
-export function aimAt(chunks: Iterable<Chunk>, ray: Ray, reach: number): Vector3 | undefined {
+import { Box3, Ray, Triangle, Vector3 } from "three";
+import type { Surface } from "./prediction.js";
+
+export interface Aim {
+  point: Vector3;
+  /** Towards the air. */
+  normal: Vector3;
+}
+
+/** Where a ray first meets the ground from the air; or from either side, with `bothSides`. */
+export function aimAt(
+  chunks: Iterable<Surface>,
+  ray: Ray,
+  reach: number,
+  bothSides = false,
+): Aim | undefined {
   const local = new Ray(new Vector3(), ray.direction);
   const box = new Box3();
-  const [a, b, c, point] = [new Vector3(), new Vector3(), new Vector3(), new Vector3()];
-  const met: { chunk: Chunk; entry: number }[] = [];
+  const [a, b, c, point, normal] = Array.from({ length: 5 }, () => new Vector3());
+  const met: { chunk: Surface; entry: number }[] = [];
   for (const chunk of chunks) {
     local.origin.copy(ray.origin).sub(chunk.origin);
     box.min.copy(chunk.min);
@@ -23,9 +36,24 @@ export function aimAt(chunks: Iterable<Chunk>, ray: Ray, reach: number): Vector3
       a.fromArray(positions, 3 * indices[i]);
       b.fromArray(positions, 3 * indices[i + 1]);
       c.fromArray(positions, 3 * indices[i + 2]);
-      if (local.intersectTriangle(a, b, c, true, point))
-        nearest = Math.min(nearest, point.distanceTo(local.origin));
+      if (!local.intersectTriangle(a, b, c, !bothSides, point)) continue;
+      if (point.distanceTo(local.origin) >= nearest) continue;
+      nearest = point.distanceTo(local.origin);
+      Triangle.getNormal(a, b, c, normal);
     }
   }
-  return nearest < reach ? ray.at(nearest, point) : undefined;
+  return nearest < reach ? { point: ray.at(nearest, point), normal } : undefined;
+}
+
+/** Whether a point is in the ground, or undefined if no surface is straight above or below it. */
+export function isBuried(
+  chunks: ReadonlyMap<string, Surface>,
+  point: Vector3,
+  up: Vector3,
+): boolean | undefined {
+  for (const way of [up, up.clone().negate()]) {
+    const met = aimAt(chunks.values(), new Ray(point, way), Infinity, true);
+    if (met) return met.normal.dot(way) > 0;
+  }
+  return undefined;
 }

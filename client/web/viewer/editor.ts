@@ -1,7 +1,11 @@
-// The tool in hand, its strokes, and taking them back.
+// The tool in hand, and the brushes that it makes.
 
-import { type Client, KarstError, type WorldInfo } from "karst-client";
-import type { Vector3 } from "three";
+import type { WorldInfo } from "karst-client";
+import { Line3, Ray, Vector3 } from "three";
+import { type Aim, aimAt } from "./aim.js";
+import type { Camera } from "./camera.js";
+import type { Journal, Stroke } from "./journal.js";
+import type { Surface } from "./prediction.js";
 import type { World } from "./world.js";
 
 export const TOOLS = ["dig", "build", "paint", "smooth", "level"] as const;
@@ -18,11 +22,32 @@ const OPPOSITES: Partial<Record<Tool, Tool>> = { dig: "build", build: "dig" };
 // A hold starts to repeat after the first, so that a click is one dab.
 const FIRST_PAUSE = 0.4;
 const PAUSE = 0.15;
+const REACH = 2000; // Cells.
+// Metres: nothing is built this near to the line from the eye down to the knees.
+const ELBOW_ROOM = 0.5;
+const EYE_TO_KNEES = 1.1;
+// In radii. A brush this near to the last would add nothing to it.
+const SAME_PLACE = 0.2;
+
+export type Press = "apply" | "opposite";
+
+interface Hold extends Stroke {
+  tool: Tool;
+  untilNext: number;
+  start: Vector3;
+  last?: Vector3;
+  /** A builder aims at the ground as it was, or each ball would sit on the last. */
+  ground?: Surface[];
+}
+
+/** Those that this user may place. */
+export const materialsFor = ({ materials, caller }: WorldInfo) =>
+  materials.filter(({ adminOnly }) => !adminOnly || caller?.mayModerate);
 
 /** The first material whose name has one of these words, or else the world's own. */
 function materialLike(world: WorldInfo, words: string[]): number {
   const matches = words.flatMap((word) =>
-    world.materials.filter(({ name }) => name.includes(word)),
+    materialsFor(world).filter(({ name }) => name.includes(word)),
   );
   return matches[0]?.id ?? 0;
 }
@@ -32,16 +57,11 @@ export class Editor {
   /** The radius is 2 to this power, in cells. */
   size = 2.5;
   private readonly materials: Record<Tool, number>;
-  private readonly done: bigint[] = [];
-  private readonly undone: bigint[] = [];
-  private stroke: { first: bigint; untilNext: number; start: Vector3 } | undefined;
-  private queue = Promise.resolve();
-  private queued = 0;
+  private hold: Hold | undefined;
 
   constructor(
-    private readonly client: Client,
     private readonly world: World,
-    private readonly tell: (notice: string) => void,
+    private readonly journal: Journal,
   ) {
     const { info } = world;
     this.materials = {
@@ -66,78 +86,49 @@ export class Editor {
     this.materials[this.tool] = id;
   }
 
-  get canUndo(): boolean {
-    return this.done.length > 0;
+  /** Where a brush would go. All of a hold is levelled to where it began. */
+  aim(camera: Camera, chunks: Iterable<Surface>): Aim | undefined {
+    const { hold, world } = this;
+    const ray = new Ray(camera.eye, camera.forward);
+    const aim = aimAt(hold?.ground ?? chunks, ray, REACH * world.info.cellSize);
+    if (!aim || hold?.tool !== "level") return aim;
+    const up = world.upAt(aim.point.clone().lerp(hold.start, 0.5));
+    aim.point.addScaledVector(up, -aim.point.clone().sub(hold.start).dot(up));
+    return aim;
   }
 
-  get canRedo(): boolean {
-    return this.undone.length > 0;
+  release(): void {
+    this.hold = undefined;
   }
 
-  /** Where a dab would go. All of a stroke is levelled to where it began. */
-  centerFor(aim: Vector3): Vector3 {
-    if (this.tool !== "level" || !this.stroke) return aim.clone();
-    const { start } = this.stroke;
-    const up = this.world.upAt(aim.clone().lerp(start, 0.5));
-    return aim.clone().addScaledVector(up, -aim.clone().sub(start).dot(up));
-  }
-
-  /** Call it once a frame, with what is pressed. One hold is one stroke. */
-  update(press: "apply" | "opposite" | undefined, aim: Vector3 | undefined, seconds: number): void {
-    if (!press) this.stroke = undefined;
-    if (!press || !aim) return;
-    if (this.stroke) {
-      this.stroke.untilNext -= seconds;
-      if (this.stroke.untilNext > 0 || this.queued > 0) return;
-      this.stroke.untilNext = PAUSE;
-    }
-    this.stroke ??= { first: 0n, untilNext: FIRST_PAUSE, start: aim.clone() };
-    const { stroke } = this;
+  /** Call it in each frame in which something is pressed. One hold is one stroke. */
+  press(press: Press, aim: Aim, eye: Vector3, chunks: Iterable<Surface>, seconds: number): void {
     const tool = (press === "opposite" && OPPOSITES[this.tool]) || this.tool;
+    if (this.hold?.tool === tool) {
+      this.hold.untilNext -= seconds;
+      if (this.hold.untilNext > 0 || this.journal.pending > 0) return;
+      this.hold.untilNext = PAUSE;
+    } else {
+      const ground = tool === "build" ? [...chunks] : undefined;
+      this.hold = { tool, first: 0n, untilNext: FIRST_PAUSE, start: aim.point, ground };
+    }
+    const { hold, radius } = this;
+    const center = aim.point;
+    const repeatsHelp = tool === "dig" || tool === "smooth";
+    if (!repeatsHelp && hold.last && hold.last.distanceTo(center) < SAME_PLACE * radius) return;
+    if (tool === "build" && this.distanceFromBody(center, eye) < radius + ELBOW_ROOM) {
+      if (!hold.last) this.journal.refuse("That would bury you. Step back, or make it smaller.");
+      return;
+    }
+    hold.last = center;
     const material = press === "opposite" && tool === "paint" ? 0 : this.materials[tool];
-    const brush = {
-      op: OPS[tool],
-      material,
-      sphere: { center: this.centerFor(aim), radius: this.radius },
-    };
-    this.enqueue(async () => {
-      const receipt = await this.client.edit(brush, { stroke: stroke.first });
-      if (stroke.first !== 0n) return;
-      stroke.first = receipt.firstSeq;
-      this.done.push(stroke.first);
-      this.undone.length = 0;
-    });
+    const dent = { center, radius, normal: aim.normal, digs: tool === "dig", material };
+    const brush = { op: OPS[tool], material, sphere: { center, radius } };
+    this.journal.submit(brush, hold, tool === "dig" || tool === "build" ? dent : undefined);
   }
 
-  undo(): void {
-    this.shift(this.done, this.undone, (seq) => this.client.undo(seq, { wholeStroke: true }));
-  }
-
-  redo(): void {
-    this.shift(this.undone, this.done, (seq) => this.client.redo(seq, { wholeStroke: true }));
-  }
-
-  private shift(from: bigint[], to: bigint[], call: (seq: bigint) => Promise<unknown>): void {
-    this.stroke = undefined;
-    this.enqueue(async () => {
-      const seq = from.pop();
-      if (seq === undefined) return;
-      try {
-        await call(seq);
-        to.push(seq);
-      } catch (error) {
-        // Unless somebody else has already done it, it can be tried again.
-        if (!(error instanceof KarstError && error.code === "FAILED_PRECONDITION")) from.push(seq);
-        throw error;
-      }
-    });
-  }
-
-  private enqueue(change: () => Promise<void>): void {
-    ++this.queued;
-    this.queue = this.queue
-      .then(change)
-      .catch((error: Error) => this.tell(`The edit failed: ${error.message}.`))
-      .finally(() => --this.queued);
+  private distanceFromBody(point: Vector3, eye: Vector3): number {
+    const knees = eye.clone().addScaledVector(this.world.upAt(eye), -EYE_TO_KNEES);
+    return new Line3(eye, knees).closestPointToPoint(point, true, new Vector3()).distanceTo(point);
   }
 }

@@ -15,12 +15,11 @@ export interface Link {
   bare: boolean;
 }
 
-/** Throws an Error that names what is wrong. */
+/** Throws an Error that names what is wrong. Chat programs add parts of their own, which it ignores. */
 export function readLink(fragment: string): Link {
   const given = new URLSearchParams(fragment.replace(/^#/, ""));
   const read = <T>(key: string, form: string, parse: (text: string) => T | undefined) => {
     const text = given.get(key);
-    given.delete(key);
     if (text === null) return undefined;
     const value = parse(text);
     if (value === undefined)
@@ -40,7 +39,7 @@ export function readLink(fragment: string): Link {
     });
 
   const budget = number("max-triangles", 0, 1e9);
-  const link = {
+  return {
     token: text("token"),
     name: text("name") ?? "guest",
     eye: point("eye"),
@@ -53,8 +52,4 @@ export function readLink(fragment: string): Link {
       maxTriangles: budget && Math.floor(budget),
     },
   };
-  const [unknown] = given.keys();
-  // A pasted token is not repeated on screen.
-  if (unknown) throw new Error(`This link has an unknown part: "${unknown.slice(0, 20)}".`);
-  return link;
 }

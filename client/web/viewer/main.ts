@@ -6,6 +6,7 @@ import { readLink } from "./link.js";
 import { openContext } from "./render/renderer.js";
 import { element } from "./ui/dom.js";
 import { showState } from "./ui/status.js";
+import { explainEnd, explainWait } from "./ui/words.js";
 import { Viewer } from "./viewer.js";
 
 async function describeWorld(client: Client): Promise<WorldInfo> {
@@ -13,17 +14,12 @@ async function describeWorld(client: Client): Promise<WorldInfo> {
     try {
       return await client.info();
     } catch (error) {
-      const isAway = error instanceof KarstError && /UNAVAILABLE|DEADLINE/.test(error.code);
-      if (!isAway) throw error;
-      showState("disconnected", "The server does not answer. Trying again…");
+      if (!(error instanceof KarstError)) throw error;
+      if (error.code !== "UNAVAILABLE" && error.retryAfter === 0) throw error;
+      showState("disconnected", explainWait(error));
+      await new Promise((resolve) => setTimeout(resolve, 1000 * error.retryAfter));
     }
   }
-}
-
-function explain(error: Error): string {
-  if (!(error instanceof KarstError)) return error.message;
-  const advice = error.code === "UNAUTHENTICATED" ? " Ask its owner for a new link." : "";
-  return `The server refused: ${error.message}.${advice}`;
 }
 
 async function run(): Promise<void> {
@@ -34,6 +30,7 @@ async function run(): Promise<void> {
   const client = new Client(new URL(".", location.href).href, {
     token: link.token,
     author: link.name,
+    timeout: Infinity,
   });
   try {
     const viewer = new Viewer(client, await describeWorld(client), link, gl, machine);
@@ -49,5 +46,5 @@ async function run(): Promise<void> {
 
 run().catch((error: Error) => {
   document.body.classList.remove("bare");
-  showState("refused", explain(error));
+  showState("refused", explainEnd(error));
 });

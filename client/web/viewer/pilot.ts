@@ -1,10 +1,11 @@
-// Moves the camera: freely, with the player flying after it, or with the player's head.
+// Moves the camera: with the player's head, or freely. A player who may do so flies after a free
+// camera, and any other stays behind.
 
-import { type Client, KarstError, type Player } from "karst-client";
+import { type Client, KarstError, type Player, type Watcher } from "karst-client";
 import { MathUtils, type Vector3 } from "three";
 import type { Camera } from "./camera.js";
-import type { Lookout } from "./lookout.js";
 import type { Steering } from "./ui/controls.js";
+import { explain } from "./ui/words.js";
 import { vector, type World } from "./world.js";
 
 const SPEED = 25;
@@ -19,27 +20,37 @@ const JOIN_PAUSE = 10;
 
 export class Pilot {
   player: Player | undefined;
-  walking = false;
-  private obstacle = "still joining"; // Why there is no player.
-  private untilJoin = 0;
+  readonly mayFollow: boolean;
+  private obstacle = "You are still joining."; // Why there is no player.
+  private untilJoin: number;
   private sinceTeleport = 0;
 
   constructor(
     private readonly client: Client,
     private readonly world: World,
     private readonly camera: Camera,
-    private readonly ground: Lookout,
+    private readonly ground: Watcher,
     private readonly name: string,
     private readonly tell: (notice: string) => void,
-  ) {}
+    public walking: boolean,
+  ) {
+    this.mayFollow = world.caller.mayFly && world.caller.mayTeleport;
+    this.untilJoin = world.caller.mayPlay ? 0 : Infinity;
+  }
+
+  /** The player, unless the camera has left it behind. */
+  get companion(): Player | undefined {
+    return this.walking || this.mayFollow ? this.player : undefined;
+  }
 
   toggleWalking(): void {
-    if (!this.player) {
-      this.tell(`You cannot walk: ${this.obstacle}.`);
+    if (!this.world.caller.mayPlay) return;
+    if (!this.player && !this.walking) {
+      this.tell(`You cannot walk yet. ${this.obstacle}`);
       return;
     }
     this.walking = !this.walking;
-    if (this.walking && mayFollow(this.player)) this.player.teleport(this.feetUnderCamera());
+    if (this.walking && this.mayFollow) this.player?.teleport(this.feetUnderCamera());
   }
 
   update(steering: Steering, seconds: number): void {
@@ -47,8 +58,8 @@ export class Pilot {
     camera.turn(steering.left, steering.up);
     this.untilJoin -= seconds;
     if (this.untilJoin <= 0) this.join();
-    if (player && this.walking) {
-      this.walk(player, steering, seconds);
+    if (this.walking) {
+      if (player) this.walk(player, steering, seconds);
     } else {
       this.fly(steering, seconds);
       if (player) this.trail(player, seconds);
@@ -59,8 +70,9 @@ export class Pilot {
   private join(): void {
     const onError = (error: Error): void => {
       this.player = undefined;
+      this.obstacle = explain(error);
+      if (this.walking) this.tell(`You cannot walk. ${this.obstacle}`);
       this.walking = false;
-      this.obstacle = error.message;
       const mayPass = !(error instanceof KarstError) || error.code !== "PERMISSION_DENIED";
       if (mayPass) this.untilJoin = JOIN_PAUSE;
     };
@@ -93,7 +105,7 @@ export class Pilot {
   }
 
   private trail(player: Player, seconds: number): void {
-    if (!mayFollow(player)) {
+    if (!this.mayFollow) {
       player.advance(seconds, { yaw: player.state.own.yaw });
       return;
     }
@@ -124,5 +136,3 @@ export class Pilot {
     return this.camera.yawIn(this.world.frameAt(player.feet));
   }
 }
-
-const mayFollow = ({ rules }: Player): boolean => !rules.noFlying && !rules.noTeleports;

@@ -1,26 +1,31 @@
 // Puts the parts together, and runs them a frame at a time.
 
 import type { Client, WorldInfo } from "karst-client";
-import { Ray } from "three";
-import { aimAt } from "./aim.js";
+import { Vector3 } from "three";
+import { isBuried } from "./aim.js";
 import { Camera } from "./camera.js";
+import { Company } from "./company.js";
 import { Editor } from "./editor.js";
+import { Journal } from "./journal.js";
 import type { Link } from "./link.js";
 import { Lookout } from "./lookout.js";
+import { Memory } from "./memory.js";
 import { Pilot } from "./pilot.js";
+import { Predictions, type Surface } from "./prediction.js";
 import { Governor, type Machine } from "./quality.js";
-import { figuresRound } from "./render/figures.js";
+import { figuresRound, type Preview } from "./render/figures.js";
 import type { Gl } from "./render/program.js";
 import { Renderer } from "./render/renderer.js";
-import { Controls } from "./ui/controls.js";
+import { Controls, type Steering } from "./ui/controls.js";
 import { showLabels } from "./ui/labels.js";
+import { showCaller, showRoster } from "./ui/people.js";
 import { Readout } from "./ui/readout.js";
-import { showState, tell } from "./ui/status.js";
+import { showEdits, showHint, showState, tell } from "./ui/status.js";
 import { Toolbar } from "./ui/toolbar.js";
+import { explainEnd, explainWait } from "./ui/words.js";
 import { vector, World } from "./world.js";
 
 const HEIGHT_ABOVE_SPAWN = 4;
-const REACH = 2000; // Of the tools, in cells.
 const LONGEST_STEP = 0.5; // Seconds, as after a hidden tab.
 const TINTS = {
   dig: [1, 0.45, 0.25],
@@ -36,11 +41,15 @@ export class Viewer {
   private readonly governor: Governor;
   private readonly lookout: Lookout;
   private readonly pilot: Pilot;
+  private readonly company: Company;
+  private readonly predictions = new Predictions();
+  private readonly journal: Journal;
   private readonly editor: Editor;
   private readonly controls: Controls;
   private readonly toolbar: Toolbar;
   private readonly readout = new Readout();
   private renderer: Renderer;
+  private buried = false;
 
   constructor(
     client: Client,
@@ -50,16 +59,39 @@ export class Viewer {
     machine: Machine,
   ) {
     const world = new World(info, link.radius);
+    const { caller } = world;
+    const memory = new Memory(JSON.stringify([String(info.id), caller.name, link]));
+    const kept = memory.recall();
     const spawn = vector(info.spawn);
-    const eye = link.eye ?? world.upAt(spawn).multiplyScalar(HEIGHT_ABOVE_SPAWN).add(spawn);
+    const start = link.eye ?? world.upAt(spawn).multiplyScalar(HEIGHT_ABOVE_SPAWN).add(spawn);
+    const eye = kept ? new Vector3(...kept.eye) : start.clone();
+    const look = kept ? new Vector3(...kept.forward).add(eye) : link.look;
+    const mustWalk = !(caller.mayFly && caller.mayTeleport) && !link.eye && !link.bare;
+    const walking = caller.mayPlay && (kept?.walking ?? mustWalk);
     this.world = world;
     this.camera = new Camera(eye, world.frameAt(eye));
-    if (link.look) this.camera.lookAt(link.look);
+    if (look) this.camera.lookAt(look);
     this.governor = new Governor(link.quality, machine);
-    this.lookout = new Lookout(client, world, eye, this.governor.quality);
-    this.pilot = new Pilot(client, world, this.camera, this.lookout, link.name, tell);
-    this.editor = new Editor(client, world, tell);
-    this.toolbar = new Toolbar(info, this.editor, this.pilot);
+    this.lookout = new Lookout(client, world, eye, this.governor.quality, (now) => {
+      if (world.resembles(now)) this.journal.forgetAfter(now.revision);
+      else location.reload();
+    });
+    const ground = this.lookout.watcher;
+    this.pilot = new Pilot(client, world, this.camera, ground, link.name, tell, walking);
+    this.company = new Company(client);
+    const [done, undone] = [kept?.done, kept?.undone].map((seqs) => seqs?.map(BigInt) ?? []);
+    this.journal = new Journal(client, this.predictions, tell, done, undone);
+    this.journal.forgetAfter(info.revision);
+    this.editor = new Editor(world, this.journal);
+    this.toolbar = new Toolbar(world, this.editor, this.journal, this.pilot);
+    showCaller(caller, link.name);
+    memory.keep(() => ({
+      eye: this.camera.eye.toArray(),
+      forward: this.camera.forward.toArray(),
+      walking: this.pilot.walking,
+      done: this.journal.done.map(String),
+      undone: this.journal.undone.map(String),
+    }));
     this.renderer = new Renderer(gl, world);
 
     const canvas = gl.canvas as HTMLCanvasElement;
@@ -72,48 +104,74 @@ export class Viewer {
   }
 
   frame(elapsed: number): void {
-    const { camera, lookout, pilot, editor, world } = this;
+    const { camera, lookout, pilot, world } = this;
     const seconds = Math.min(elapsed, LONGEST_STEP);
     this.governor.observe(seconds, lookout.settled);
     const { quality } = this.governor;
     const steering = this.controls.take(seconds);
     pilot.update(steering, seconds);
     lookout.follow(camera.eye, quality);
-    const ray = new Ray(camera.eye, camera.forward);
-    const aim = aimAt(lookout.chunks.values(), ray, REACH * world.info.cellSize);
-    editor.update(steering.press, aim, seconds);
+    const crowd = this.company.around(camera.eye, pilot.companion, seconds);
+    const preview = world.caller.mayEdit ? this.edit(steering, seconds) : undefined;
+    const chunks = this.chunks();
+    this.buried = !pilot.walking && (isBuried(chunks, camera.eye, camera.up) ?? this.buried);
 
-    const preview = aim && {
-      center: editor.centerFor(aim),
-      radius: editor.radius,
-      color: TINTS[editor.tool],
-      flatAcross: editor.tool === "level" ? world.upAt(aim) : undefined,
-    };
     if (!this.gl.isContextLost()) {
       this.renderer.draw({
         camera,
-        chunks: lookout.chunks,
-        patches: lookout.patches,
+        chunks,
+        patches: lookout.watcher.patches,
         viewRadius: lookout.radius,
         seconds: this.link.bare ? 0 : performance.now() / 1000,
         quality,
-        figures: pilot.player ? figuresRound(pilot.player, world) : [],
+        buried: this.buried,
+        figures: crowd ? figuresRound(crowd, world) : [],
         preview: this.link.bare ? undefined : preview,
       });
     }
-    showLabels(pilot.player, world, camera);
+    showLabels(crowd, world, camera);
+    showRoster(this.company.roster);
+    showEdits(this.journal);
+    showHint(this.hint());
     this.toolbar.update();
     this.readout.update(camera.eye, lookout, quality, elapsed);
     this.report();
   }
 
+  private chunks(): ReadonlyMap<string, Surface> {
+    return this.predictions.applyTo(this.lookout.watcher.chunks, this.lookout.revision);
+  }
+
+  private edit({ press }: Steering, seconds: number): Preview | undefined {
+    const { camera, editor } = this;
+    const chunks = this.chunks();
+    this.journal.online = !this.lookout.trouble;
+    if (!press) editor.release();
+    const aim = editor.aim(camera, chunks.values());
+    if (!aim) return undefined;
+    if (press) editor.press(press, aim, camera.eye, chunks.values(), seconds);
+    return {
+      center: aim.point,
+      radius: editor.radius,
+      color: TINTS[editor.tool],
+      flatAcross: editor.tool === "level" ? this.world.upAt(aim.point) : undefined,
+    };
+  }
+
+  private hint(): string {
+    const { player, companion, walking } = this.pilot;
+    if (this.buried) return "You are inside the ground";
+    if (player && !companion) return "Free camera: your player stays where you left it";
+    return walking && !player?.connected && !this.lookout.trouble ? "Joining the game…" : "";
+  }
+
   private report(): void {
-    const { trouble, connected } = this.lookout;
-    if (connected) document.body.classList.add("shown");
-    if (trouble?.final) showState("refused", `The server refused: ${trouble.error.message}.`);
-    else if (trouble) showState("disconnected", "Disconnected from the server. Trying again…");
+    const { trouble, watcher } = this.lookout;
+    if (watcher.connected) document.body.classList.add("shown");
+    if (trouble?.final) showState("refused", explainEnd(trouble.error));
+    else if (trouble) showState("disconnected", explainWait(trouble.error));
     else if (this.gl.isContextLost()) showState("loading", "Waiting for the graphics card…");
-    else if (connected) showState("ready");
+    else if (watcher.connected) showState("ready");
     else showState("loading", "Loading the world…");
   }
 }

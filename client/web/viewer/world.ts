@@ -1,11 +1,10 @@
 // What the viewer makes of a WorldInfo. The rules are the native viewer's, from its play/planet.cc
 // and lookout.cc; tests/web/page.test.js compares their pictures.
 
-import { frameAt, upAt, type Vec, type WorldInfo } from "karst-client";
+import { type CallerInfo, frameAt, upAt, type Vec, type WorldInfo } from "karst-client";
 import { MathUtils, Quaternion, Vector3 } from "three";
 
 const USUAL_RADIUS = 8000;
-const MAX_VIEW_CELLS = 2 ** 21;
 const HORIZONS = 1.6;
 // In scale heights.
 const TOP_OF_BLUE_SKY = 2.5;
@@ -44,7 +43,7 @@ export class Planet {
 
 export class World {
   readonly planet: Planet | undefined;
-  private mostRadius: number;
+  readonly caller: CallerInfo;
 
   constructor(
     readonly info: WorldInfo,
@@ -53,7 +52,8 @@ export class World {
     const center = info.gravityCenter && vector(info.gravityCenter);
     this.planet =
       center && new Planet(center, Math.max(center.distanceTo(vector(info.spawn)), info.cellSize));
-    this.mostRadius = MAX_VIEW_CELLS * info.cellSize;
+    if (!info.caller) throw new Error("The server is older than this page.");
+    this.caller = info.caller;
   }
 
   upAt(point: Vec): Vector3 {
@@ -72,14 +72,17 @@ export class World {
     return seaLevel === undefined ? undefined : seaLevel - height;
   }
 
-  viewRadiusFrom(eye: Vector3): number {
-    const wanted = Math.max(USUAL_RADIUS, HORIZONS * (this.planet?.horizonFrom(eye) ?? 0));
-    return this.chosenRadius ?? Math.min(wanted, this.mostRadius);
+  /** Whether all that the page has made of this world holds for that one. */
+  resembles(other: WorldInfo): boolean {
+    const looks = (info: WorldInfo): string => {
+      const { id, gravityCenter, seaLevel, materials, caller } = info;
+      return JSON.stringify([String(id), gravityCenter, seaLevel, materials, caller]);
+    };
+    return looks(other) === looks(this.info);
   }
 
-  /** For a server that allows less. False if the user has chosen the radius. */
-  narrowView(eye: Vector3): boolean {
-    this.mostRadius = this.viewRadiusFrom(eye) / 2;
-    return this.chosenRadius === undefined && this.mostRadius > this.info.cellSize;
+  viewRadiusFrom(eye: Vector3): number {
+    const wanted = Math.max(USUAL_RADIUS, HORIZONS * (this.planet?.horizonFrom(eye) ?? 0));
+    return this.chosenRadius ?? Math.min(wanted, this.caller.maxViewRadius);
   }
 }

@@ -1,6 +1,7 @@
-## One call, on a WebSocket of its own. Poll it every frame. docs/protocol.md has the frames.
+## One call on a socket: its frames, and its window in each direction. Dropping it cancels it.
 
 const Protobuf := preload("protobuf.gd")
+const Socket := preload("socket.gd")
 
 const _CODES: Array[String] = [
 	"OK", "CANCELLED", "UNKNOWN", "INVALID_ARGUMENT", "DEADLINE_EXCEEDED", "NOT_FOUND",
@@ -19,13 +20,8 @@ const _METHODS: Dictionary = {
 	"Edits/Redo": ["UndoRequest", "Receipt"],
 	"Simulation/Play": ["PlayRequest", "PlayResponse"],
 }
-const _METADATA: int = 0x80
-const _HEADER_BYTES: int = 5
-const _CONNECT_MSEC: int = 10_000
-# Bytes. The first holds all that Watch may leave unacknowledged, and one more response.
-const _LARGE_BUFFER: int = 8 << 20
-const _SMALL_BUFFER: int = 256 << 10
-const _LARGE_ANSWERS: Array[String] = ["WatchResponse", "ObjectPage", "Grid"]
+const _PART_BYTES: int = 16 << 10
+const _WINDOW_BYTES: int = 128 << 10
 
 ## The name of its gRPC status, or "" while it runs.
 var code: String = ""
@@ -33,55 +29,40 @@ var error: String = ""
 ## For programs: a name such as "BUSY", and the seconds after which the same request may succeed.
 var reason: String = ""
 var retry_after: float = 0.0
+## Whether the server may have heard of it.
+var was_sent: bool = false
+var token: String
 
-var _url: String
+var _socket: Socket
+var _id: int
 var _types: Array
-var _socket := WebSocketPeer.new()
-var _started: int = Time.get_ticks_msec()
-var _has_opened: bool = false
-var _unsent: Array[PackedByteArray] = []
+var _headers: String
+var _unsent := PackedByteArray()
+var _may_send: int = _WINDOW_BYTES
+var _uncredited: int = 0
+var _arriving := PackedByteArray()
 var _received: Array[PackedByteArray] = []
 
 
-func _init(url: String, token: String, method: String, first_request: Dictionary) -> void:
-	_url = url
+## With no `socket`, it is only there to be ended.
+func _init(socket: Socket, the_token: String, method: String, first_request: Dictionary) -> void:
+	token = the_token
+	_socket = socket
 	_types = _METHODS[method]
-	# Godot drops the messages that arrive along with a close, so the server must not be the one.
-	var headers: String = "karst-close: client\r\n"
+	_headers = "karst-path: /karst.v1.%s\r\n" % method
 	if token:
-		headers += "authorization: Bearer %s\r\n" % token.strip_edges()
-	_unsent.append(headers.to_utf8_buffer())
-	send(first_request)
-	_socket.supported_protocols = ["grpc-websockets"]
-	_socket.inbound_buffer_size = _LARGE_BUFFER if _types[1] in _LARGE_ANSWERS else _SMALL_BUFFER
-	_socket.outbound_buffer_size = _SMALL_BUFFER + _unsent[1].size()
-	var base: String = "ws" + url.trim_prefix("http").trim_prefix("ws").trim_suffix("/")
-	if not (base.begins_with("ws://") or base.begins_with("wss://")):
-		end("INVALID_ARGUMENT", "a server's address is like http://127.0.0.1:8080, not " + url)
-	elif _socket.connect_to_url("%s/karst.v1.%s" % [base, method]) != OK:
-		end("UNAVAILABLE", "cannot reach " + url)
+		_headers += "authorization: Bearer %s\r\n" % token.strip_edges()
+	if socket and socket.failure:
+		end("UNAVAILABLE", socket.failure)
+	elif socket:
+		_id = socket.add(self)
+		send(first_request)
 
 
 func send(request: Dictionary) -> void:
 	var payload: PackedByteArray = Protobuf.encode(_types[0], request)
-	var message := StreamPeerBuffer.new()
-	message.big_endian = true
-	message.put_u16(0)
-	message.put_u32(payload.size())
-	_unsent.append(message.data_array + payload)
-	_flush()
-
-
-func poll() -> void:
-	if code:
-		return
-	_socket.poll()
-	_flush()
-	while not code and _socket.get_available_packet_count() > 0:
-		_receive(_socket.get_packet())
-	var is_late: bool = not _has_opened and Time.get_ticks_msec() > _started + _CONNECT_MSEC
-	if is_late or _socket.get_ready_state() == WebSocketPeer.STATE_CLOSED:
-		end("UNAVAILABLE", "the connection was lost" if _has_opened else "cannot reach " + _url)
+	_unsent.append_array(PackedByteArray([0]) + Socket.bytes_of(payload.size()) + payload)
+	flush()
 
 
 func has_response() -> bool:
@@ -98,41 +79,86 @@ func end(status: String, message: String) -> void:
 		return
 	code = status
 	error = message
-	_socket.close()
+	if _socket:
+		_socket.remove(_id, was_sent)
 
 
-func _flush() -> void:
-	if code or _socket.get_ready_state() != WebSocketPeer.STATE_OPEN:
+## What an awaited call gives if it has failed.
+func refusal() -> Dictionary:
+	return {"code": code, "error": error, "reason": reason, "retry_after": retry_after}
+
+
+## The same for a BodyResult.
+static func outcome_of(result: Dictionary) -> Dictionary:
+	var outcome: Dictionary = {"code": _name_of(result.code), "error": result.error}
+	return outcome.merged(_details_in(result.details) if result.code else {"id": result.id})
+
+
+## For its socket: sends what its window has room for, and gives back the room that it has.
+func flush() -> void:
+	if code or not _socket.is_open:
 		return
-	_has_opened = true
-	for message: PackedByteArray in _unsent:
-		if _socket.send(message) != OK:
-			end("UNAVAILABLE", "the connection is stalled")
-			break
-	_unsent.clear()
+	if not was_sent:
+		was_sent = true
+		_socket.send(Socket.Part.OPEN, _id, _headers.to_utf8_buffer())
+	var size: int = mini(_unsent.size(), _may_send)
+	for start: int in range(0, size, _PART_BYTES):
+		_socket.send(Socket.Part.DATA, _id, _unsent.slice(start, mini(start + _PART_BYTES, size)))
+	if size > 0:
+		_may_send -= size
+		_unsent = _unsent.slice(size)
+	# While a whole response waits to be read, the server gets no room for more.
+	if _uncredited >= _PART_BYTES and _received.is_empty():
+		_socket.send(Socket.Part.CREDIT, _id, Socket.bytes_of(_uncredited))
+		_uncredited = 0
 
 
-func _receive(frame: PackedByteArray) -> void:
-	if frame.size() < _HEADER_BYTES:
-		end("DATA_LOSS", "the server sent a broken frame")
-	elif frame[0] != _METADATA:
-		_received.append(frame.slice(_HEADER_BYTES))
-	else:
-		var lines: Dictionary = {}
-		for line: String in frame.slice(_HEADER_BYTES).get_string_from_utf8().split("\r\n"):
-			lines[line.get_slice(":", 0)] = line.substr(line.find(":") + 1).strip_edges()
-		if lines.has("grpc-status"):
-			var status: int = int(lines["grpc-status"])
-			var message: String = lines.get("grpc-message", "").replace("+", "%2B").uri_decode()
-			if lines.has("grpc-status-details-bin"):
-				_read_details(Marshalls.base64_to_raw(lines["grpc-status-details-bin"]))
-			end(_CODES[status] if status < _CODES.size() else "UNKNOWN", message)
+## For its socket.
+func receive(kind: int, content: PackedByteArray) -> void:
+	if kind == Socket.Part.DATA:
+		_uncredited += content.size()
+		_arriving.append_array(content)
+		_take_frames()
+		flush()
+	elif kind == Socket.Part.CREDIT:
+		_may_send += Socket.number_at(content, 0)
+		flush()
+	elif kind == Socket.Part.END:
+		_socket.remove(_id, false)
+		_read_status(content.get_string_from_utf8())
 
 
-func _read_details(status: PackedByteArray) -> void:
+func _take_frames() -> void:
+	while _arriving.size() >= Socket.PREFIX_BYTES:
+		var size: int = Socket.PREFIX_BYTES + Socket.number_at(_arriving, 1)
+		if _arriving.size() < size:
+			return
+		_received.append(_arriving.slice(Socket.PREFIX_BYTES, size))
+		_arriving = _arriving.slice(size)
+
+
+func _read_status(trailers: String) -> void:
+	var lines: Dictionary = {}
+	for line: String in trailers.split("\r\n"):
+		lines[line.get_slice(":", 0)] = line.substr(line.find(":") + 1).strip_edges()
+	if lines.has("grpc-status-details-bin"):
+		var details: Dictionary = _details_in(Marshalls.base64_to_raw(lines["grpc-status-details-bin"]))
+		reason = details.reason
+		retry_after = details.retry_after
+	var message: String = lines.get("grpc-message", "").replace("+", "%2B").uri_decode()
+	end(_name_of(int(lines.get("grpc-status", -1))), message)
+
+
+static func _name_of(status: int) -> String:
+	return _CODES[status] if status >= 0 and status < _CODES.size() else "UNKNOWN"
+
+
+static func _details_in(status: PackedByteArray) -> Dictionary:
+	var details: Dictionary = {"reason": "", "retry_after": 0.0}
 	for detail: Dictionary in Protobuf.decode("ErrorStatus", status).details:
 		if detail.type_url.ends_with("/google.rpc.ErrorInfo"):
-			reason = Protobuf.decode("ErrorInfo", detail.value).reason
+			details.reason = Protobuf.decode("ErrorInfo", detail.value).reason
 		elif detail.type_url.ends_with("/google.rpc.RetryInfo"):
 			var delay: Dictionary = Protobuf.decode("RetryInfo", detail.value).get("retry_delay", {})
-			retry_after = delay.get("seconds", 0) + delay.get("nanos", 0) / 1e9
+			details.retry_after = delay.get("seconds", 0) + delay.get("nanos", 0) / 1e9
+	return details

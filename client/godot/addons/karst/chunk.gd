@@ -3,6 +3,8 @@ extends MeshInstance3D
 
 ## Its key and hash, as a ChunkRef.
 var reference: Dictionary
+## Its least corner, in the world's metres.
+var corner: Dictionary
 
 var _positions: PackedVector3Array
 var _indices: PackedInt32Array
@@ -25,6 +27,18 @@ func _init(message: Dictionary, arrays: Array) -> void:
 func distance_to(point: Vector3) -> float:
 	var local: Vector3 = point - position
 	return local.distance_to(local.clamp(_bounds.position, _bounds.end))
+
+
+## The corners of the triangles that touch `box`, counter-clockwise. All is from `corner`.
+func triangles_in(box: AABB) -> PackedVector3Array:
+	var found := PackedVector3Array()
+	for i: int in range(0, _indices.size(), 3):
+		var a: Vector3 = _positions[_indices[i + 2]]
+		var b: Vector3 = _positions[_indices[i + 1]]
+		var c: Vector3 = _positions[_indices[i]]
+		if box.intersects(AABB(a, Vector3.ZERO).expand(b).expand(c)):
+			found.append_array([a, b, c])
+	return found
 
 
 func has_collider() -> bool:

@@ -17,7 +17,11 @@ var collision_layer: int = 1
 var collider_radius: float = 0
 ## Where colliders are wanted, in this node's axes.
 var focus := Vector3.ZERO
+## Rises with each swap.
+var version: int = 0
 
+var _looks: Array = []  # What the shown chunks were decoded with, and the staged ones.
+var _staged_looks: Array = []
 var _shown: Dictionary = {}  # Chunks by id.
 var _staged: Dictionary = {}  # Likewise, with null for those that go.
 var _retired: Array[Chunk] = []
@@ -25,7 +29,10 @@ var _unchecked: Array = []  # Ids whose colliders may be wrong.
 var _checked_at := Vector3.INF
 
 
+## Those that the server need not send again.
 func references() -> Array:
+	if _staged_looks != _looks:
+		return []
 	return _shown.values().map(func(chunk: Chunk) -> Dictionary: return chunk.reference)
 
 
@@ -38,14 +45,26 @@ func stage(id: Vector4i, chunk: Chunk) -> void:
 		_fit_collider(chunk)
 
 
-func drop_staged() -> void:
+## Those whose bounds come within `reach` of `point`, which is in this node's axes.
+func near(point: Vector3, reach: float) -> Array:
+	return _shown.values().filter(func(chunk: Chunk) -> bool: return chunk.distance_to(point) <= reach)
+
+
+## Drops a swap that was cut off. If `looks` have changed, the next one replaces every chunk.
+func start_stream(looks: Array) -> void:
 	for chunk: Chunk in _staged.values():
 		if chunk:
 			_retired.append(chunk)
 	_staged.clear()
+	_staged_looks = looks
+	if looks != _looks:
+		for id: Vector4i in _shown:
+			_staged[id] = null
 
 
 func commit() -> void:
+	_looks = _staged_looks
+	version += 1
 	for id: Vector4i in _staged:
 		if _shown.has(id):
 			_shown[id].conceal()

@@ -80,6 +80,22 @@ func fit_colliders(focus: Vector3, radius: float, layer: int) -> bool:
 	return true
 
 
+## The colliders within `reach` of `point`, which is in the parent's axes. Each is its `foot` and
+## the `top` of its spine, from that point, and its `radius`.
+func trunks_near(point: Vector3, reach: float) -> Array[Dictionary]:
+	var found: Array[Dictionary] = []
+	var eye: Vector3 = point - position
+	var farthest: float = reach + maxf(_kind.collider_height, _kind.collider_radius) * _kind.max_size
+	if _kind.collider_radius == 0 or _distance_to(eye) > farthest:
+		return found
+	for each: Transform3D in _transforms:
+		if eye.distance_to(each.origin) <= farthest:
+			var spine: Vector3 = each.basis.y * maxf(_kind.collider_height - _kind.collider_radius, 0)
+			var radius: float = each.basis.y.length() * _kind.collider_radius
+			found.append({"foot": each.origin - eye, "top": each.origin - eye + spine, "radius": radius})
+	return found
+
+
 func reveal(layer: int) -> void:
 	visible = true
 	for body: StaticBody3D in _bodies.values():

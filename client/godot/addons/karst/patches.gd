@@ -28,6 +28,14 @@ func stage(id: int, patch: Patch) -> void:
 		_fit(patch)
 
 
+## As in patch.gd.
+func trunks_near(point: Vector3, reach: float) -> Array[Dictionary]:
+	var found: Array[Dictionary] = []
+	for patch: Patch in _shown.values():
+		found.append_array(patch.trunks_near(point, reach))
+	return found
+
+
 ## Has all that are shown go with the next swap, unless it replaces them.
 func start_anew() -> void:
 	for id: int in _shown:

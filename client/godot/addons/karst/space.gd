@@ -34,18 +34,33 @@ func altitude_of(point: Dictionary) -> float:
 
 ## An object's transform, in the terrain node's axes.
 func stand(foot: Dictionary, turn: float, size: float) -> Transform3D:
-	var axes := Basis(Vector3.UP, turn)
-	if not gravity_center.is_empty():
-		var center: Dictionary = gravity_center
-		var up := Vector3(foot.x - center.x, foot.y - center.y, foot.z - center.z)
-		var level: float = Vector2(up.x, up.z).length()
-		var hinge: Vector3 = Vector3(up.z, 0, -up.x).normalized() if level > 0 else Vector3.RIGHT
-		axes = Basis(hinge, atan2(level, up.y)) * axes
-	return Transform3D(axes * size, to_local(foot))
+	return Transform3D(frame_at(foot) * Basis(Vector3.UP, turn) * size, to_local(foot))
+
+
+## The shortest turn from +Y to the local up.
+func frame_at(point: Dictionary) -> Basis:
+	if gravity_center.is_empty():
+		return Basis.IDENTITY
+	var up: Vector3 = between(gravity_center, point)
+	var level: float = Vector2(up.x, up.z).length()
+	var hinge: Vector3 = Vector3(up.z, 0, -up.x).normalized() if level > 0 else Vector3.RIGHT
+	return Basis(hinge, atan2(level, up.y))
+
+
+static func between(from: Dictionary, to: Dictionary) -> Vector3:
+	return Vector3(to.x - from.x, to.y - from.y, to.z - from.z)
+
+
+static func moved(point: Dictionary, by: Vector3) -> Dictionary:
+	return {"x": point.x + by.x, "y": point.y + by.y, "z": point.z + by.z}
+
+
+static func vector_of(way: Dictionary) -> Vector3:
+	return Vector3(way.x, way.y, way.z)
 
 
 func way_to_scene(way: Dictionary) -> Vector3:
-	return node.global_basis * Vector3(way.x, way.y, way.z)
+	return node.global_basis * vector_of(way)
 
 
 func way_to_world(way: Vector3) -> Vector3:

@@ -8,6 +8,7 @@ extends Node3D
 
 const Player := preload("player.gd")
 const _Chunks := preload("chunks.gd")
+const _NearGround := preload("motion/near_ground.gd")
 const _Patches := preload("patches.gd")
 const _Protobuf := preload("protobuf.gd")
 const _Server := preload("server.gd")
@@ -18,8 +19,12 @@ const _Watcher := preload("watcher.gd")
 signal connected
 ## Chunks and objects have changed, all at once. [param settled] is whether the view has all its detail.
 signal swapped(revision: int, settled: bool)
-## The server cannot be reached. The node goes on trying, and the next swap means that it is back.
+## The server cannot be reached, or is full. The node goes on trying.
 signal disconnected(reason: String)
+## It is back, and this is its first swap. [member world] is up to date, and may be another.
+signal reconnected
+## An edit, undo or redo was not stored, unless the [code]reason[/code] of [param answer] is IN_DOUBT.
+signal refused(answer: Dictionary)
 ## The server has refused for good. Setting [member url] or [member token] tries again.
 signal failed(code: String, reason: String)
 
@@ -70,6 +75,8 @@ const _VIEW_STEP: float = 4
 
 ## The server's WorldInfo, once [signal connected] has come.
 var world: Dictionary = {}
+## Edits, undos and redos that the server has yet to answer.
+var pending_edits: int = 0
 
 var _server := _Server.new()
 var _space := _Space.new()
@@ -79,8 +86,9 @@ var _watcher: _Watcher
 var _view: Dictionary = {}
 var _is_starting: bool = false
 var _has_failed: bool = false
+var _is_away: bool = false
 var _failures: int = 0
-var _pause: float = 0
+var _next_start: float = 0  # As in _now.
 
 
 func _ready() -> void:
@@ -94,22 +102,26 @@ func _ready() -> void:
 	material = material
 
 
+# Unlike _process, this signal goes on while the tree is paused.
+func _enter_tree() -> void:
+	get_tree().process_frame.connect(_update)
+
+
 func _exit_tree() -> void:
+	get_tree().process_frame.disconnect(_update)
 	_watcher = null
 
 
-func _process(delta: float) -> void:
-	_pause -= delta
+func _update() -> void:
 	if object_meshes != _patches.meshes:
 		_patches.meshes = object_meshes.duplicate()
 		_watcher = null  # A new stream brings all the objects again.
-	if not _watcher and not _is_starting and not _has_failed and _pause <= 0:
+	if not _watcher and not _is_starting and not _has_failed and _now() >= _next_start:
 		_start()
 	if not _watcher:
 		return
 	var watcher: _Watcher = _watcher  # A signal's receiver may take this node out of the tree.
 	_follow_camera()
-	watcher.rpc.poll()
 	var deadline: int = Time.get_ticks_usec() + int(1000 * frame_budget)
 	# They take turns, so that colliders keep up while chunks pour in.
 	while int(_chunks.tidy()) + int(_patches.tidy()) + int(watcher.step()) > 0:
@@ -118,8 +130,7 @@ func _process(delta: float) -> void:
 	if watcher.rpc.code:
 		_watcher = null
 		var may_pass: bool = _server.may_reopen(watcher.rpc, watcher.has_swapped)
-		_note_failure(may_pass, watcher.rpc.code, watcher.rpc.error)
-		_pause = maxf(_pause, watcher.rpc.retry_after)
+		_note_failure(may_pass, watcher.rpc.refusal())
 
 
 ## Where players start, once [signal connected] has come.
@@ -267,17 +278,24 @@ func raycast(from: Vector3, direction: Vector3, max_distance: float = 0) -> Dict
 ## at the spawn point. Freeing it leaves.
 func join(player_name: String, at: Vector3 = Vector3.INF) -> Player:
 	var player := Player.new()
-	player._prepare(_server, _space, player_name, at)
+	player._prepare(_server, _space, _make_ground, player_name, at)
 	add_child(player)
 	return player
 
 
+func _make_ground() -> _NearGround:
+	return _NearGround.new(_space, _chunks, _patches)
+
+
 func _start() -> void:
 	_is_starting = true
+	var tried: Array = [url, token]
 	var info: Dictionary = await _server.ask("Terrain/GetInfo", {})
 	_is_starting = false
+	if tried != [url, token]:
+		return
 	if info.error:
-		_note_failure(info.code in ["UNAVAILABLE", "DEADLINE_EXCEEDED"], info.code, info.error)
+		_note_failure(info.code in ["UNAVAILABLE", "DEADLINE_EXCEEDED"] or info.retry_after > 0, info)
 		return
 	var is_first: bool = world.is_empty()
 	world = info
@@ -293,19 +311,27 @@ func _start() -> void:
 
 func _on_swapped(revision: int, settled: bool) -> void:
 	_failures = 0
+	if _is_away:
+		_is_away = false
+		reconnected.emit()
 	swapped.emit(revision, settled)
 
 
-func _note_failure(may_pass: bool, code: String, reason: String) -> void:
+static func _now() -> float:
+	return Time.get_ticks_msec() / 1000.0
+
+
+func _note_failure(may_pass: bool, refusal: Dictionary) -> void:
 	_failures += 1
-	_pause = _Server.pause_after(_failures)
+	_next_start = _now() + maxf(_Server.pause_after(_failures), refusal.retry_after)
+	_is_away = _chunks.version > 0
 	_has_failed = not may_pass
 	if may_pass:
-		disconnected.emit(reason)
+		disconnected.emit(refusal.error)
 	elif failed.get_connections().is_empty():
-		push_error("Karst: " + reason)
+		push_error("Karst: " + refusal.error)
 	else:
-		failed.emit(code, reason)
+		failed.emit(refusal.code, refusal.error)
 
 
 func _eye() -> Vector3:
@@ -348,7 +374,11 @@ func _change(method: String, request: Dictionary) -> Dictionary:
 	# The id makes retries safe.
 	request.request_id = Crypto.new().generate_random_bytes(16).hex_encode()
 	request.author = author
-	var answer: Dictionary = await _server.ask(method, request)
+	pending_edits += 1
+	var answer: Dictionary = await _server.change(method, request)
+	pending_edits -= 1
+	if answer.error:
+		refused.emit(answer)
 	if not request.get("measure", false):
 		answer.erase("taken")
 	if answer.get("warnings", []).is_empty():

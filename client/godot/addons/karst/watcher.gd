@@ -34,7 +34,7 @@ func _init(
 	_chunks = chunks
 	_patches = patches
 	_decoder = Decoder.new(world)
-	chunks.drop_staged()
+	chunks.start_stream([world.id, world.materials, world.get("gravity_center")])
 	patches.drop_staged()
 	rpc = server.open("Terrain/Watch", {
 		"view": view.merged({"id": _view_id}),
@@ -75,7 +75,8 @@ func _build(message: Dictionary) -> void:
 		rpc.end("DATA_LOSS", "cannot decode the chunk %s" % message.key)
 		return
 	var chunk := Chunk.new(message, arrays)
-	chunk.position = _space.to_local(_decoder.corner_of(message.key))
+	chunk.corner = _decoder.corner_of(message.key)
+	chunk.position = _space.to_local(chunk.corner)
 	_chunks.stage(Decoder.id_of(message.key), chunk)
 
 

@@ -55,7 +55,7 @@ class Client:
         self.close()
 
     def info(self) -> terrain_pb2.WorldInfo:
-        """Describes the world and the server."""
+        """Describes the world, the server, and in `caller` who this client is."""
         request = terrain_pb2.GetInfoRequest()
         return self._connection.call("Terrain/GetInfo", request, terrain_pb2.WorldInfo)
 
@@ -84,7 +84,7 @@ class Client:
         """
         view = terrain_pb2.View(eye=to_vec3(eye), radius=radius, detail=detail, id=1,
                                 max_triangles=max_triangles, objects=objects)
-        watcher = Watcher(self._connection, self._decoder, self.info().cell_size, view)
+        watcher = Watcher(self._connection, self._decoder, self.info(), view)
         self._streams.add(watcher)
         return watcher
 
@@ -195,7 +195,7 @@ class Client:
                                      seq=seq, whole_stroke=whole_stroke)
 
     def _change(self, method: str, request: Message) -> edits_pb2.Receipt:
-        receipt = self._connection.call(method, request, edits_pb2.Receipt)
+        receipt = self._connection.change(method, request, edits_pb2.Receipt)
         self._connection.note_revision(receipt.last_seq)
         return receipt
 

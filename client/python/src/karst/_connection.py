@@ -12,8 +12,8 @@ from typing import Any, Generic, TypeVar
 import grpc
 from google.protobuf.message import Message
 
-from ._error import Error, closed, from_rpc
-from ._retry import LONGEST_PAUSE, Retry
+from ._error import Error, closed, from_rpc, in_doubt
+from ._retry import LONGEST_PAUSE, Retry, leaves_doubt, settles_doubt
 
 Response = TypeVar("Response", bound=Message)
 Result = TypeVar("Result")
@@ -22,7 +22,8 @@ _OPTIONS = [
     # A dense chunk in ENCODING_RAW can pass gRPC's default of 4 MiB.
     ("grpc.max_receive_message_length", 64 << 20),
     # Without pings, a quiet stream would never notice that the server is gone.
-    ("grpc.keepalive_time_ms", 10_000),
+    ("grpc.keepalive_time_ms", 1_500),
+    ("grpc.keepalive_timeout_ms", 3_000),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", int(1000 * LONGEST_PAUSE)),
@@ -122,18 +123,35 @@ class Connection:
             self.await_reconnection()
 
     def call(self, method: str, request: Message, response: type[Response]) -> Response:
-        """Fills in the request's `min_revision`, if it has one."""
-        def attempt() -> Response:
-            if hasattr(request, "min_revision"):
-                request.min_revision = self.min_revision
-            unary = self._bind(self._channel.unary_unary, method, response)
-            try:
-                result: Response = unary(request, timeout=self.timeout, metadata=self._metadata())
-            except grpc.RpcError as error:
-                raise from_rpc(error) from None
-            return result
+        return self.retry(lambda: self.call_once(method, request, response))
 
-        return self.retry(attempt)
+    def change(self, method: str, request: Message, response: type[Response]) -> Response:
+        """For a request that changes the world, and has an id."""
+        is_in_doubt = False
+
+        def attempt() -> Response:
+            nonlocal is_in_doubt
+            try:
+                return self.call_once(method, request, response)
+            except Error as error:
+                is_in_doubt = is_in_doubt or leaves_doubt(error)
+                raise
+
+        try:
+            return self.retry(attempt)
+        except Error as error:
+            raise in_doubt(error) if is_in_doubt and not settles_doubt(error) else error from None
+
+    def call_once(self, method: str, request: Message, response: type[Response]) -> Response:
+        """Fills in the request's `min_revision`, if it has one."""
+        if hasattr(request, "min_revision"):
+            request.min_revision = self.min_revision
+        unary = self._bind(self._channel.unary_unary, method, response)
+        try:
+            result: Response = unary(request, timeout=self.timeout, metadata=self._metadata())
+        except grpc.RpcError as error:
+            raise from_rpc(error) from None
+        return result
 
     def stream(self, method: str, request: Message, response: type[Response]) -> Stream[Response]:
         start = self._bind(self._channel.unary_stream, method, response)

@@ -10,6 +10,7 @@ class Error(Exception):
 
     For programs, `reason` is a name such as "BUSY", `flag` is the server's flag for a limit, and
     `retry_after` is the seconds after which the same request may succeed. Each may be empty, or 0.
+    An edit that may have been stored after all has the reason "IN_DOUBT".
     """
 
     def __init__(self, code: grpc.StatusCode, message: str) -> None:
@@ -49,6 +50,12 @@ def from_number(code: int, message: str, status: bytes) -> Error:
 def closed(what: str) -> Error:
     error = Error(grpc.StatusCode.CANCELLED, f"the {what} is closed")
     error.reason = "CLOSED"
+    return error
+
+
+def in_doubt(cause: Error) -> Error:
+    error = Error(cause.code, f"{cause.message}; the edit may have been stored, or may yet be")
+    error.reason = "IN_DOUBT"
     return error
 
 

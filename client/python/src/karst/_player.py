@@ -249,4 +249,5 @@ class Player:
             for player in (response.state.own, *response.state.players):
                 player.name = player.name or names.get(player.id, "")
             self._state = response.state
+            self._join.world_id = self._joined.world_id
             self._has_news = True

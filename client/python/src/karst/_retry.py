@@ -20,6 +20,19 @@ def is_lost_connection(error: Error) -> bool:
     return error.code == grpc.StatusCode.UNAVAILABLE or error.code in cut and not error.reason
 
 
+def leaves_doubt(error: Error) -> bool:
+    """Whether an edit that failed so may have been stored all the same."""
+    # Only gRPC's words tell that a call never left.
+    if error.message.startswith(("failed to connect", "DNS resolution failed")):
+        return False
+    return is_lost_connection(error) or error.code == grpc.StatusCode.DEADLINE_EXCEEDED
+
+
+def settles_doubt(error: Error) -> bool:
+    """Whether this refusal holds for the earlier attempts too."""
+    return error.reason in ("BAD_REQUEST", "LIMIT", "PROTECTED", "NO_SUCH_ENTRY", "NOTHING_TO_DO")
+
+
 def _is_full(error: Error) -> bool:
     # An old server gives no reason. But the request has worked before, so it is likely to be full.
     return (error.code == grpc.StatusCode.RESOURCE_EXHAUSTED

@@ -35,6 +35,8 @@ class Swap:
     add_patches: list[Patch] = field(default_factory=list)
     """Of objects, if the view asks for them. Each replaces the patch with the same id, if any."""
     remove_patches: list[int] = field(default_factory=list)
+    world: pb.WorldInfo | None = None
+    """In the first swap after a lost connection: the world, which may be another now."""
 
 
 class Watcher:
@@ -43,11 +45,10 @@ class Watcher:
     One thread takes swaps, by `poll`, `settle` or iteration. Any thread may `move` and `close`.
     """
 
-    def __init__(self, connection: Connection, decoder: Decoder, cell_size: float,
+    def __init__(self, connection: Connection, decoder: Decoder, world: pb.WorldInfo,
                  view: pb.View) -> None:
         self._connection = connection
         self._decoder = decoder
-        self._cell_size = cell_size
 
         # Of the thread that takes swaps.
         self._chunks: dict[ChunkKey, Chunk] = {}
@@ -58,7 +59,9 @@ class Watcher:
 
         # Of the receiving thread: what will be shown once every waiting swap is taken.
         self._hashes: dict[ChunkKey, int] = {}
+        self._shown_world = world.id
         self._patch_ids: set[int] = set()
+        self._world = world
         self._received_revision = 0
 
         # Shared, under `_changed`.
@@ -66,12 +69,18 @@ class Watcher:
         self._view = view
         self._stream: Duplex[pb.WatchResponse] | None = None
         self._waiting: deque[tuple[Swap, int, int]] = deque()  # With view id and `_losses`.
+        self._connected = False
         self._losses = 0  # Of streams, so far.
         self._failure: Exception | None = None
         self._closed = False
 
         self._thread = threading.Thread(target=self._run, name="karst-watcher", daemon=True)
         self._thread.start()
+
+    @property
+    def connected(self) -> bool:
+        """False while the connection is being made, or made again."""
+        return self._connected
 
     @property
     def chunks(self) -> Mapping[ChunkKey, Chunk]:
@@ -147,6 +156,7 @@ class Watcher:
         """Ends the stream. `chunks` and `patches` stay as they are."""
         with self._changed:
             self._closed = True
+            self._connected = False
             if self._stream is not None:
                 self._stream.cancel()
             self._changed.notify_all()
@@ -164,13 +174,20 @@ class Watcher:
         except Exception as failure:
             with self._changed:
                 self._failure = failure
+                self._connected = False
                 self._stream = None
                 self._changed.notify_all()
 
     def _receive_until_closed(self) -> None:
         retry = Retry(self._connection.remedies)
-        while (stream := self._open()) is not None:
+        while True:
+            stream = None
             try:
+                if self._losses > 0:
+                    self._world = self._connection.call_once(
+                        "Terrain/GetInfo", pb.GetInfoRequest(), pb.WorldInfo)
+                if (stream := self._open()) is None:
+                    return
                 for swap, view_id in self._swaps(stream):
                     self._hand_over(swap, view_id)
                     retry.note_success()
@@ -180,16 +197,19 @@ class Watcher:
                     self._received_revision = 0
                 pause = retry.pause_after(error)
             finally:
-                stream.cancel()
+                if stream is not None:
+                    stream.cancel()
             with self._changed:
+                self._connected = False
                 self._losses += 1
                 if self._changed.wait_for(lambda: self._closed, pause):
                     return
             self._connection.await_reconnection()
 
     def _open(self) -> Duplex[pb.WatchResponse] | None:
-        shown = [pb.ChunkRef(key=key_to_message(key), hash=content)
-                 for key, content in self._hashes.items()]
+        # Another world's chunks may have the same hashes, and yet lie elsewhere.
+        kept = self._hashes if self._world.id == self._shown_world else {}
+        shown = [pb.ChunkRef(key=key_to_message(key), hash=hashed) for key, hashed in kept.items()]
         # Another server may answer this time, and the picture must not go back in time.
         revision = max(self._connection.min_revision, self._received_revision)
         if self._closed:
@@ -213,7 +233,7 @@ class Watcher:
         catalog: pb.ObjectCatalog | None = None
         for response in stream:
             for chunk in response.add:
-                add.append(self._decoder.decode(chunk, self._cell_size))
+                add.append(self._decoder.decode(chunk, self._world.cell_size))
             remove += map(key_from_message, response.remove)
             if response.HasField("catalog"):
                 catalog = response.catalog
@@ -224,8 +244,13 @@ class Watcher:
                 add_patches[patch.id] = decode_patch(patch, catalog)
             remove_patches.update(response.remove_patches)
             if response.commit:
+                if self._world.id != self._shown_world:
+                    remove = sorted(self._hashes.keys() - {chunk.key for chunk in add})
+                    self._shown_world = self._world.id
+                is_back = self._losses > 0 and not self._connected
                 swap = Swap(add, remove, response.revision, response.settled,
-                            list(add_patches.values()), sorted(remove_patches - add_patches.keys()))
+                            list(add_patches.values()), sorted(remove_patches - add_patches.keys()),
+                            self._world if is_back else None)
                 yield swap, response.view_id
                 add, remove, add_patches, remove_patches = [], [], {}, set()
             stream.send(pb.WatchRequest(ack=response.seq))
@@ -239,5 +264,6 @@ class Watcher:
         self._received_revision = swap.revision
         with self._changed:
             self._changed.wait_for(lambda: len(self._waiting) < _MAX_WAITING or self._closed)
+            self._connected = not self._closed
             self._waiting.append((swap, view_id, self._losses))
             self._changed.notify_all()

@@ -31,7 +31,7 @@ class ClientError : public std::runtime_error {
   int code() const { return code_; }
 
   // Such as "BUSY"; docs/protocol.md lists them. Empty if it is not from the server, or that is
-  // old.
+  // old. An edit that may have been stored after all has "IN_DOUBT".
   const std::string& reason() const { return reason_; }
 
   // For a limit, the server's flag that sets it.
@@ -121,6 +121,7 @@ class Client {
 
  private:
   friend class Player;
+  friend class Spectator;
   friend class Watcher;
 
   std::shared_ptr<const Connection> connection_;

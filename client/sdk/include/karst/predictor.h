@@ -16,7 +16,8 @@ struct MotionRules;
 struct Obstacle;
 
 // The shown chunks of level 0, which are the triangles that the server collides with; and
-// the colliders of objects, if the view asks for those.
+// the colliders of objects, if the view asks for those. Coarser chunks stand in for a player who
+// falls faster than the detail arrives.
 class NearGround {
  public:
   explicit NearGround(double cell_size) : cell_size_(cell_size) {}
@@ -36,6 +37,7 @@ class NearGround {
     ObjectPatch content;
   };
 
+  std::vector<Triangle> Around(glm::dvec3 center, double reach, bool with_coarse) const;
   void AppendTrunks(glm::dvec3 center, double reach, std::vector<Obstacle>& out) const;
 
   double cell_size_;
@@ -67,6 +69,7 @@ class Predictor {
 
  private:
   void Step(const v1::Input& input);
+  void KeepErrorInTheAir();
 
   v1::Rules rules_;
   std::shared_ptr<const MotionRules> motion_rules_;  // The same.

@@ -27,6 +27,8 @@ struct Swap {
   // Likewise, if the view asks for `objects`. Each replaces the patch with its id, if any.
   std::vector<ObjectPatch> add_patches;
   std::vector<std::uint64_t> remove_patches;
+  // In the first swap after a lost connection: the world, which may be another now.
+  std::optional<v1::WorldInfo> world;
 };
 
 struct WatchOptions {

@@ -180,6 +180,17 @@ function reachOf({ feet, velocity }: Motion, rules: Rules): number {
   return playerHeight / 2 + Math.max(ahead, bank) + travel / Math.cos(rules.maxSlope);
 }
 
+/** How much of `offset` the feet can move by, sliding along what is in the way. */
+export function glide(feet: Vec, offset: Vec, rules: Rules, gather: Gather): Vec {
+  const obstacles = gather(feet, length(offset) + rules.playerHeight);
+  const surroundings = new Surroundings(obstacles, rules, feet);
+  const start = outOfTerrain(surroundings) ?? ZERO;
+  surroundings.tolerate(start);
+  const motion = { feet: start, velocity: turnBack(surroundings.frame, offset), grounded: false };
+  drift(surroundings, motion, 1, "flying");
+  return turn(surroundings.frame, motion.feet);
+}
+
 export function step(before: Motion, intent: Intent, rules: Rules, gather: Gather): Motion {
   const middle = along(before.feet, upAt(rules.gravityCenter, before.feet), rules.playerHeight / 2);
   const obstacles = gather(middle, reachOf(before, rules));

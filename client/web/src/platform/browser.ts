@@ -11,6 +11,15 @@ export interface Thread {
 export const openSocket = (url: string, protocol: string): WebSocket =>
   new WebSocket(url, protocol);
 
+/** Whether the socket is to keep its program from ending. */
+export const keepAwake = (_socket: WebSocket, _busy: boolean): void => {};
+
+/** Gives a function that stops it. It keeps no program alive. */
+export function repeat(seconds: number, work: () => void): () => void {
+  const timer = setInterval(work, 1000 * seconds);
+  return () => clearInterval(timer);
+}
+
 export const randomBytes = (count: number): Uint8Array =>
   crypto.getRandomValues(new Uint8Array(count));
 

@@ -1,5 +1,6 @@
 // As browser.ts, for Node.
 
+import type { Socket } from "node:net";
 import { cpus } from "node:os";
 import { Worker } from "node:worker_threads";
 import NodeSocket from "ws";
@@ -7,8 +8,21 @@ import type * as browser from "./browser.js";
 
 export { randomBytes } from "node:crypto";
 
-export const openSocket: typeof browser.openSocket = (url, protocol) =>
-  new NodeSocket(url, protocol, { perMessageDeflate: false }) as unknown as WebSocket;
+const streams = new WeakMap<object, Socket>();
+
+export const openSocket: typeof browser.openSocket = (url, protocol) => {
+  const socket = new NodeSocket(url, protocol, { perMessageDeflate: false });
+  socket.on("upgrade", (response) => streams.set(socket, response.socket));
+  return socket as unknown as WebSocket;
+};
+
+export const keepAwake: typeof browser.keepAwake = (socket, busy) =>
+  void streams.get(socket)?.[busy ? "ref" : "unref"]();
+
+export const repeat: typeof browser.repeat = (seconds, work) => {
+  const timer = setInterval(work, 1000 * seconds).unref();
+  return () => clearInterval(timer);
+};
 
 export const cores: typeof browser.cores = () => cpus().length || 1;
 

@@ -1,11 +1,11 @@
 // Players, bodies and the tool's preview. One mesh, a box with rounded edges, makes them all.
 
-import type { Player } from "karst-client";
 import { MathUtils, Matrix4, Quaternion, Vector3 } from "three";
 import overlayFrag from "#shaders/overlay.frag";
 import overlayVert from "#shaders/overlay.vert";
+import type { Crowd } from "../company.js";
 import { vector, type World } from "../world.js";
-import { type Gl, Program, Soup } from "./program.js";
+import { drawAsGlass, type Gl, Program, Soup } from "./program.js";
 
 export interface Figure {
   id: bigint;
@@ -21,11 +21,11 @@ export interface Preview {
   center: Vector3;
   radius: number;
   color: readonly number[];
-  /** With this direction, it is a disc and not a ball. */
+  /** With this direction, it is a disc with banks, and not a ball. */
   flatAcross: Vector3 | undefined;
 }
 
-export function figuresRound({ others, rules }: Player, world: World): Figure[] {
+export function figuresRound({ others, rules }: Crowd, world: World): Figure[] {
   const half = rules.playerHeight / 2;
   const players = others.players.map(({ id, position, yaw }) => ({
     id,
@@ -125,11 +125,6 @@ export class FigureRenderer {
     const { gl } = this;
     this.glass.use({ u_to_clip: toClip, u_depth: depth, u_opacity: 0.7 });
     gl.vertexAttrib3fv(2, color);
-    gl.enable(gl.BLEND);
-    gl.blendFuncSeparate(gl.SRC_ALPHA, gl.ONE_MINUS_SRC_ALPHA, gl.ZERO, gl.ONE);
-    gl.depthMask(false);
-    this.ball.draw();
-    gl.depthMask(true);
-    gl.disable(gl.BLEND);
+    drawAsGlass(gl, () => this.ball.draw());
   }
 }

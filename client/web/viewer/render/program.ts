@@ -73,6 +73,15 @@ export class Program {
   }
 }
 
+export function drawAsGlass(gl: Gl, draw: () => void): void {
+  gl.enable(gl.BLEND);
+  gl.blendFuncSeparate(gl.SRC_ALPHA, gl.ONE_MINUS_SRC_ALPHA, gl.ZERO, gl.ONE);
+  gl.depthMask(false);
+  draw();
+  gl.depthMask(true);
+  gl.disable(gl.BLEND);
+}
+
 /** Fills a texture with rows of `width` unfiltered texels, of four floats each, and binds it. */
 export function uploadTable(
   gl: Gl,

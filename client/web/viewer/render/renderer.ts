@@ -1,10 +1,12 @@
 // Draws a frame, with the shaders of the native viewer.
 
-import type { Chunk, ObjectPatch } from "karst-client";
+import type { ObjectPatch } from "karst-client";
 import { Matrix4 } from "three";
 import { type Camera, VERTICAL_FOV } from "../camera.js";
+import type { Surface } from "../prediction.js";
 import type { Effects, Machine, Quality } from "../quality.js";
 import type { World } from "../world.js";
+import { BankPreview } from "./banks.js";
 import { type Figure, FigureRenderer, type Preview } from "./figures.js";
 import { airUniforms, bindPalette, noiseUniforms, toSun } from "./look.js";
 import { Mirror } from "./mirror.js";
@@ -16,18 +18,22 @@ import { TerrainMeshes } from "./terrain_meshes.js";
 
 export interface Frame {
   camera: Camera;
-  chunks: ReadonlyMap<string, Chunk>;
+  chunks: ReadonlyMap<string, Surface>;
   patches: ReadonlyMap<bigint, ObjectPatch>;
   viewRadius: number;
   /** A clock for the ripples. */
   seconds: number;
   quality: Quality;
+  /** The eye is in the ground, from where neither the sky nor the sea shows. */
+  buried: boolean;
   figures: readonly Figure[];
   preview: Preview | undefined;
 }
 
 const NEAR = 0.1;
 const RIPPLE_PERIOD = 3600; // Seconds. A float would blur a clock that ran on.
+const NO_SEA = -1e6; // A sea this far below shows nowhere.
+const ROCK = [0.13, 0.1, 0.085, 1] as const;
 const MOST_PIXEL_RATIO = 2;
 
 /** Throws an Error if the browser cannot draw. */
@@ -50,6 +56,7 @@ export class Renderer {
   private readonly objects: ObjectRenderer;
   private readonly mirror: Mirror;
   private readonly figures: FigureRenderer;
+  private readonly banks: BankPreview;
   private readonly shadings = new Map<Effects | "mirror", Shading>();
   private shadows: ShadowMaps | undefined;
 
@@ -61,7 +68,9 @@ export class Renderer {
     this.objects = new ObjectRenderer(gl);
     this.mirror = new Mirror(gl);
     this.figures = new FigureRenderer(gl);
+    this.banks = new BankPreview(gl, this.terrain, world.info.cellSize);
     bindPalette(gl, world.info);
+    gl.clearColor(...ROCK);
     gl.enable(gl.DEPTH_TEST);
     gl.depthFunc(gl.LEQUAL);
   }
@@ -77,8 +86,8 @@ export class Renderer {
     this.shadows?.update(camera, toSun(camera, planet));
 
     const { width, height } = this.resize(quality.scale);
-    const seaRise = this.world.seaRiseFrom(eye) ?? 0;
-    const reflects = quality.effects === "high" && seaRise < 0 && !planet; // A mirror must be flat.
+    const seaRise = frame.buried ? NO_SEA : (this.world.seaRiseFrom(eye) ?? 0);
+    const reflects = quality.effects === "high" && seaRise < 0 && !planet && !frame.buried; // A mirror must be flat.
     const uniforms = {
       ...airUniforms(camera, planet, radius),
       ...noiseUniforms(camera, planet),
@@ -102,9 +111,10 @@ export class Renderer {
     this.drawWorld(frame, this.shadingFor(quality.effects), uniforms);
     if (!preview) return;
     this.figures.placePreview(preview, camera.eye);
-    this.forEachDepthRange(frame, (toClip, depth) =>
-      this.figures.drawPreview(preview, toClip, depth),
-    );
+    this.forEachDepthRange(frame, (toClip, depth) => {
+      this.banks.draw(preview, eye, toClip, depth);
+      this.figures.drawPreview(preview, toClip, depth);
+    });
   }
 
   // `flip` is a mirror's, in metres from the eye.
@@ -122,6 +132,7 @@ export class Renderer {
       this.figures.draw(shading.figure, frame.figures, camera.eye);
     });
 
+    if (frame.buried) return;
     const toClip = camera.toClip(gl.canvas.width / gl.canvas.height, 1, 2);
     if (flip) toClip.multiply(flip.clone().setPosition(0, 0, 0));
     shading.sky.use({ u_from_clip: toClip.invert() });

@@ -2,9 +2,9 @@
 // makes caves dark. Each map covers a ball round the eye. At most one is redrawn in a frame.
 
 import { Matrix4, Vector3 } from "three";
-import depthFrag from "#shaders/depth.frag";
-import depthVert from "#shaders/depth.vert";
-import objectDepthVert from "#shaders/object_depth.vert";
+import depthFrag from "#shaders/shadow/depth.frag";
+import depthVert from "#shaders/shadow/depth.vert";
+import objectDepthVert from "#shaders/shadow/object_depth.vert";
 import type { Camera } from "../camera.js";
 import type { ObjectRenderer } from "./objects.js";
 import { type Gl, Program } from "./program.js";

@@ -1,8 +1,8 @@
 // The chunks on the GPU. They are placed in whole cells from a lattice point beside the eye, so the
 // picture is as steady far from the origin as near it.
 
-import type { Chunk } from "karst-client";
 import { Box3, Frustum, type Matrix4, Vector3 } from "three";
+import type { Surface } from "../prediction.js";
 import type { Gl, Program } from "./program.js";
 
 const VERTEX_BYTES = 12;
@@ -15,7 +15,7 @@ interface Uploaded {
 export class TerrainMeshes {
   /** Rises with each change. */
   version = 0;
-  private readonly meshes = new Map<Chunk, Uploaded>();
+  private readonly meshes = new Map<Surface, Uploaded>();
 
   constructor(
     private readonly gl: Gl,
@@ -24,7 +24,7 @@ export class TerrainMeshes {
   ) {}
 
   /** Makes them the same as `shown`. */
-  match(shown: ReadonlyMap<string, Chunk>): void {
+  match(shown: ReadonlyMap<string, Surface>): void {
     for (const [chunk, { layout, buffers }] of this.meshes) {
       if (shown.get(chunk.id) === chunk) continue;
       this.gl.deleteVertexArray(layout);
@@ -39,17 +39,17 @@ export class TerrainMeshes {
     }
   }
 
-  /** `toClip` is from metres relative to `origin`. The nearest go first. */
-  draw(program: Program, origin: Vector3, toClip: Matrix4): void {
+  /** `toClip` is from metres relative to `origin`. So is `within`. The nearest go first. */
+  draw(program: Program, origin: Vector3, toClip: Matrix4, within?: Box3): void {
     const { gl } = this;
     const frustum = new Frustum().setFromProjectionMatrix(toClip);
     const [box, point] = [new Box3(), new Vector3()];
-    const visible: { chunk: Chunk; mesh: Uploaded; range: number }[] = [];
+    const visible: { chunk: Surface; mesh: Uploaded; range: number }[] = [];
     for (const [chunk, mesh] of this.meshes) {
       box.min.copy(chunk.min);
       box.max.copy(chunk.max);
       box.translate(point.copy(chunk.origin).sub(origin));
-      if (frustum.intersectsBox(box))
+      if (frustum.intersectsBox(box) && (within?.intersectsBox(box) ?? true))
         visible.push({ chunk, mesh, range: box.getCenter(point).length() });
     }
     const anchor = origin.clone().divideScalar(this.cellSize).floor();
@@ -69,7 +69,7 @@ export class TerrainMeshes {
     }
   }
 
-  private upload({ packed, indices }: Chunk): Uploaded {
+  private upload({ packed, indices }: Surface): Uploaded {
     const { gl } = this;
     const layout = gl.createVertexArray();
     gl.bindVertexArray(layout);

@@ -1,6 +1,7 @@
 // Turns keys, the mouse and fingers into steering.
 
 import { Vector2, Vector3 } from "three";
+import type { Press } from "../editor.js";
 import { element } from "./dom.js";
 
 export interface Steering {
@@ -10,7 +11,7 @@ export interface Steering {
   /** Radians to turn. */
   left: number;
   up: number;
-  press: "apply" | "opposite" | undefined;
+  press: Press | undefined;
 }
 
 // Radians for a pixel of the mouse and of a finger, and for a second of an arrow key.
@@ -19,6 +20,8 @@ const FINGER_TURN = 0.005;
 const KEY_TURN = 1.6;
 // A stick that is pushed this far past its rim runs.
 const RUN_PUSH = 1.4;
+const STEERS = /^(Key|Digit|Arrow|Space|Shift)/;
+const WORKS_CONTROLS = /^(Arrow|Space|Shift)/;
 const PADS = { up: "Space", down: "KeyC", apply: "Mouse0" };
 
 export class Controls {
@@ -29,9 +32,15 @@ export class Controls {
   private readonly stick = new Vector2();
 
   constructor(private readonly canvas: HTMLElement) {
+    // A control that was reached with Tab has the keys that work it. Any other key steers.
+    let hasTabbed = false;
+    addEventListener("pointerdown", () => (hasTabbed = false));
     addEventListener("keydown", (event) => {
-      if (event.ctrlKey || event.metaKey || event.target !== document.body) return;
-      if (event.code === "Space" || event.code.startsWith("Arrow")) event.preventDefault();
+      hasTabbed ||= event.code === "Tab";
+      if (event.ctrlKey || event.metaKey || event.altKey || !STEERS.test(event.code)) return;
+      if (hasTabbed && event.target !== document.body && WORKS_CONTROLS.test(event.code)) return;
+      event.preventDefault();
+      (document.activeElement as HTMLElement | null)?.blur();
       this.press(event.code);
     });
     addEventListener("keyup", (event) => this.held.delete(event.code));
@@ -90,6 +99,7 @@ export class Controls {
     let last: Vector2 | undefined;
     drag(this.canvas, (place) => {
       if (place && last) this.turn.addScaledVector(place.clone().sub(last), FINGER_TURN);
+      if (place && last) document.body.classList.add("has-looked");
       last = place;
     });
     const stick = element("stick");

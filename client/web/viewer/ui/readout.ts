@@ -18,7 +18,7 @@ export class Readout {
       this.frames = this.seconds = 0;
     }
     let triangles = 0;
-    for (const { indices } of lookout.chunks.values()) triangles += indices.length / 3;
+    for (const { indices } of lookout.watcher.chunks.values()) triangles += indices.length / 3;
     const lines = [
       eye
         .toArray()

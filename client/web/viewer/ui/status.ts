@@ -1,5 +1,6 @@
 // Says plainly how the page is doing.
 
+import type { Journal } from "../journal.js";
 import { element, setText } from "./dom.js";
 
 export type State = "loading" | "ready" | "disconnected" | "refused";
@@ -19,4 +20,16 @@ export function tell(text: string): void {
   notice.hidden = false;
   clearTimeout(noticeTimer);
   noticeTimer = window.setTimeout(() => (notice.hidden = true), 1000 * NOTICE_SECONDS);
+}
+
+/** What is unusual about the camera, if anything. */
+export const showHint = (text: string): void => setText(element("hint"), text);
+
+const OUTCOMES = { stored: "Stored", refused: "Not stored", unknown: "Perhaps stored" };
+
+export function showEdits({ pending, outcome }: Journal): void {
+  const edits = element("edits");
+  const state = pending > 0 ? "pending" : (outcome ?? "none");
+  if (edits.dataset.state !== state) edits.dataset.state = state;
+  setText(edits, pending > 0 ? `${pending} pending` : outcome ? OUTCOMES[outcome] : "");
 }

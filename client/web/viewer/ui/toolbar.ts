@@ -1,38 +1,39 @@
 // The bar of tools, and the keys that do the same.
 
-import type { WorldInfo } from "karst-client";
-import { type Editor, TOOLS } from "../editor.js";
+import { type Editor, materialsFor, TOOLS } from "../editor.js";
+import type { Journal } from "../journal.js";
 import type { Pilot } from "../pilot.js";
+import type { World } from "../world.js";
 import { element, setText } from "./dom.js";
 
 const WHEEL_NOTCH = 100; // Pixels.
+const BRUSH_MARGIN = 4; // Cells by which the box round a brush may be larger than its ball.
 
 export class Toolbar {
   private readonly material = element<HTMLSelectElement>("material");
   private readonly size = element<HTMLInputElement>("size");
 
   constructor(
-    world: WorldInfo,
+    { info, caller }: World,
     private readonly editor: Editor,
+    private readonly journal: Journal,
     private readonly pilot: Pilot,
   ) {
     const { material, size } = this;
-    for (const { id, name } of [{ id: 0, name: "natural" }, ...world.materials])
+    for (const { id, name } of [{ id: 0, name: "natural" }, ...materialsFor(info)])
       material.add(new Option(name, String(id)));
     material.onchange = () => (editor.material = Number(material.value));
+    const mostCells = caller.maxBrushSize / info.cellSize / 2 - BRUSH_MARGIN;
+    size.max = String(Math.min(Number(size.max), Math.log2(Math.max(mostCells, 2))));
     size.valueAsNumber = editor.size;
+    editor.size = size.valueAsNumber;
     size.oninput = () => (editor.size = size.valueAsNumber);
     for (const tool of TOOLS) element(tool).onclick = () => (editor.tool = tool);
-    element("undo").onclick = () => editor.undo();
-    element("redo").onclick = () => editor.redo();
+    element("undo").onclick = () => this.shift("undo");
+    element("redo").onclick = () => this.shift("redo");
     element("walk").onclick = () => pilot.toggleWalking();
-
-    // A control that kept the focus would take the keys that steer.
-    const giveKeysBack = () => (document.activeElement as HTMLElement | null)?.blur();
-    element("tools").addEventListener("change", giveKeysBack);
-    addEventListener("click", (event) => {
-      if (event.detail > 0 && !material.contains(event.target as Node)) giveKeysBack();
-    });
+    setText(element("walk"), pilot.mayFollow ? "Walk" : "Free camera");
+    setText(element("walk-help"), pilot.mayFollow ? "Walk or fly" : "Free camera, and back");
     addEventListener("keydown", (event) => this.onKey(event));
     let rolled = 0;
     addEventListener("wheel", ({ deltaY }) => {
@@ -45,16 +46,23 @@ export class Toolbar {
   }
 
   update(): void {
-    const { editor, pilot } = this;
+    const { editor, journal, pilot } = this;
     const mark = (id: string, on: boolean) => element(id).setAttribute("aria-pressed", String(on));
     for (const tool of TOOLS) mark(tool, tool === editor.tool);
-    mark("walk", pilot.walking);
-    element<HTMLButtonElement>("undo").disabled = !editor.canUndo;
-    element<HTMLButtonElement>("redo").disabled = !editor.canRedo;
+    mark("walk", pilot.walking === pilot.mayFollow);
+    setText(element("up"), pilot.walking ? "Jump" : "Up");
+    setText(element("down"), pilot.walking ? "Dive" : "Down");
+    element<HTMLButtonElement>("undo").disabled = journal.done.length === 0;
+    element<HTMLButtonElement>("redo").disabled = journal.undone.length === 0;
     this.material.disabled = editor.tool === "smooth";
     if (document.activeElement !== this.material) this.material.value = String(editor.material);
     setText(element("radius"), `${Number(editor.radius.toPrecision(2))} m`);
     setText(element("apply"), element(editor.tool).textContent ?? "");
+  }
+
+  private shift(way: "undo" | "redo"): void {
+    this.editor.release();
+    this.journal.shift(way);
   }
 
   private onKey(event: KeyboardEvent): void {
@@ -64,8 +72,7 @@ export class Toolbar {
       const letter = event.key.toLowerCase();
       if (letter !== "z" && letter !== "y") return;
       event.preventDefault();
-      if (letter === "z" && !event.shiftKey) editor.undo();
-      else editor.redo();
+      this.shift(letter === "z" && !event.shiftKey ? "undo" : "redo");
     } else if (event.code === "KeyF") {
       this.pilot.toggleWalking();
     } else if (event.code === "KeyM") {

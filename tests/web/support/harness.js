@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
@@ -11,9 +11,9 @@ import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { Client } from "../../client/web/dist/node.js";
+import { Client } from "../../../client/web/dist/node.js";
 
-export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+export const ROOT = fileURLToPath(new URL("../../..", import.meta.url));
 export const BINARIES = resolve(process.env.KARST_BIN_DIR);
 /** Seconds. Only there to turn a hang into a failure. */
 export const PATIENCE = 180;
@@ -32,6 +32,11 @@ collider = { radius = 0.8 }
 `;
 export const at = (x, y, z) => ({ x, y, z });
 export const DOWN = at(0, -1, 0);
+
+/** The flags for docker/public.env. */
+export const PUBLIC = readFileSync(join(ROOT, "docker/public.env"), "utf8")
+  .match(/^KARST_.*/gm)
+  .map((line) => line.replace("KARST_", "--").replaceAll("_", "-").toLowerCase());
 
 /** Loads one of client/web's tools. */
 export const tool = createRequire(join(ROOT, "client/web/package.json"));
@@ -99,7 +104,25 @@ export class Server {
     assert.fail("karst-server did not start");
   }
 
+  /** Stops it, and starts it on a new store of that world. */
+  async becomeAnother(world) {
+    await this.stop();
+    for (const name of readdirSync(this.folder))
+      if (name.startsWith("world.db")) rmSync(join(this.folder, name));
+    writeFileSync(join(this.folder, "world.toml"), world);
+    await this.resume();
+  }
+
+  freeze() {
+    this.process.kill("SIGSTOP");
+  }
+
+  thaw() {
+    this.process.kill("SIGCONT");
+  }
+
   async stop() {
+    this.thaw();
     this.process.kill();
     await this.exited;
   }

@@ -1,6 +1,6 @@
 // When to try a failed call again, and after how long.
 
-import { type Code, KarstError } from "./error.js";
+import { type Code, KarstError } from "../error.js";
 
 const FIRST_PAUSE = 0.1;
 const LONGEST_PAUSE = 2;
@@ -32,6 +32,11 @@ export class Retry {
     this.failingSince = Infinity;
     this.pause = 0;
     this.mended.clear();
+  }
+
+  /** From now on it waits as if something had worked. */
+  persist(): void {
+    this.hasWorked = true;
   }
 
   /** Waits until the next attempt is due, or throws `error`. `onWait` hears of a real pause. */

@@ -1,4 +1,4 @@
-// Real Chromium, and pictures.
+// Real browsers, and pictures.
 
 import assert from "node:assert/strict";
 import { once } from "node:events";
@@ -9,13 +9,33 @@ import { execute, PATIENCE, scratch, tool } from "./harness.js";
 
 export const SIZE = { width: 640, height: 360 };
 
+export const BROWSER = process.env.KARST_BROWSER ?? "chromium";
+
+function onPath(program) {
+  const folders = process.env.PATH.split(delimiter);
+  const found = folders.map((folder) => join(folder, program)).find(existsSync);
+  assert.ok(found, `${program} is not on PATH`);
+  return found;
+}
+
+const LAUNCHERS = {
+  chromium: ({ chromium }) =>
+    chromium.launch({
+      executablePath: onPath("chromium"),
+      args: ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic"],
+    }),
+  // It has WebGL only on a display, so run it under xvfb-run.
+  firefox: ({ firefox }) =>
+    firefox.launch({
+      channel: "moz-firefox",
+      executablePath: onPath("firefox-esr"),
+      headless: false,
+      firefoxUserPrefs: { "webgl.force-enabled": true },
+    }),
+};
+
 export async function launch(t) {
-  const executablePath = process.env.PATH.split(delimiter)
-    .map((folder) => join(folder, "chromium"))
-    .find(existsSync);
-  assert.ok(executablePath, "chromium is not on PATH");
-  const args = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-quic"];
-  const browser = await tool("playwright-core").chromium.launch({ executablePath, args });
+  const browser = await LAUNCHERS[BROWSER](tool("playwright-core"));
   t.after(() => browser.close());
   return browser;
 }
@@ -40,7 +60,12 @@ export async function serveFolder(t, folder) {
   const server = createServer((request, response) => {
     const path = join(folder, new URL(request.url, "http://127.0.0.1").pathname);
     if (!existsSync(path)) return response.writeHead(404).end();
-    response.writeHead(200, { "content-type": types[extname(path)] ?? "text/plain" });
+    const type = types[extname(path)] ?? "text/plain";
+    response.writeHead(200, {
+      "content-type": type,
+      "access-control-allow-origin": "*",
+      "cache-control": "no-store",
+    });
     response.end(readFileSync(path));
   }).listen(0, "127.0.0.1");
   await once(server, "listening");

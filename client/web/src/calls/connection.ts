@@ -1,9 +1,12 @@
-// What all the calls of one client share: the address, the token, and the revision to be seen.
+// What all the calls of one client share: the socket, the token, and the revision to be seen.
 
 import type { DescMessage, MessageInitShape, MessageShape } from "@bufbuild/protobuf";
+import { closedError, inDoubt, KarstError, leavesDoubt, settlesDoubt } from "../error.js";
+import { Simulation } from "../gen/karst/v1/simulation_pb.js";
+import { Terrain } from "../gen/karst/v1/terrain_pb.js";
 import { Call, type Method } from "./call.js";
-import { closedError, KarstError } from "./error.js";
 import { Retry } from "./retry.js";
+import { Socket } from "./socket.js";
 
 export interface ClientOptions {
   /** A token, or a function that is asked for one at first and whenever the last was refused. */
@@ -12,18 +15,27 @@ export interface ClientOptions {
   author?: string;
   /** How meshes travel. The default is the smallest, "lattice", whose normals are approximate. */
   encoding?: "lattice" | "meshopt" | "raw-zstd" | "raw";
-  /** Seconds that a call with an end may wait for its next answer. 60 by default. */
+  /** Seconds that a call with an end may wait for its next answer. 60 by default, or Infinity. */
   timeout?: number;
   /** Seconds for which such a call tries an unavailable server again. 5 by default. */
   retryFor?: number;
 }
 
+// A cluster's proxy sends the second to the one server that simulates.
+const ANY_SERVER = "/karst.v1.Terrain/";
+const SIMULATING_SERVER = "/karst.v1.Simulation/";
+const LONGEST_TIMER = 2 ** 31 - 1;
+
 export class Connection {
   /** The greatest that this client has made or seen. */
   minRevision = 0n;
+  /** As the server last gave it. */
+  worldId: bigint | undefined;
   readonly timeout: number;
   readonly retryFor: number;
   private readonly url: string;
+  private readonly sockets = new Map<string, Socket>(); // By path.
+  private simulationPath = ANY_SERVER;
   private token: Promise<string> | undefined;
   private readonly closing = new AbortController();
   private readonly calls = new Set<{ cancel(reason: KarstError): void }>();
@@ -46,6 +58,7 @@ export class Connection {
   close(): void {
     this.closing.abort();
     for (const call of this.calls) call.cancel(closedError("client"));
+    for (const socket of this.sockets.values()) socket.retire();
   }
 
   noteRevision(revision: bigint): void {
@@ -73,7 +86,13 @@ export class Connection {
       throw error;
     });
     if (this.closed) throw closedError("client");
-    return new Call(this.url, method, token.trim());
+    const path = method.parent === Simulation ? this.simulationPath : ANY_SERVER;
+    const socket = this.socketTo(path);
+    return new Call(socket, method, token.trim(), ({ reason }) => {
+      if (reason !== "NOT_SIMULATING") return;
+      if (path === SIMULATING_SERVER) socket.retire();
+      this.simulationPath = SIMULATING_SERVER;
+    });
   }
 
   /** Sends one request, made anew for each attempt, and gathers the responses. */
@@ -91,12 +110,57 @@ export class Connection {
     }
   }
 
+  /**
+   * Likewise for a request that changes the world, and has an id. Once the server may have it, the
+   * only way to learn what became of it is to ask again, so that goes on until `timeout`.
+   */
+  async change<In extends DescMessage, Out extends DescMessage>(
+    method: Method<In, Out>,
+    request: MessageInitShape<In>,
+  ): Promise<MessageShape<Out>[]> {
+    const retry = new Retry(this, this.retryFor);
+    const { worldId } = this;
+    const giveUpAt = performance.now() + 1000 * this.timeout;
+    let isInDoubt = false;
+    try {
+      for (;;) {
+        let call: Call<In, Out> | undefined;
+        try {
+          if (isInDoubt) await this.checkWorld(worldId);
+          call = await this.open(method);
+          return await this.attempt(call, () => request);
+        } catch (error) {
+          isInDoubt ||= (call?.wasSent ?? false) && leavesDoubt(error);
+          if (isInDoubt && performance.now() > giveUpAt) throw error;
+          if (isInDoubt) retry.persist();
+          await retry.pauseAfter(error, this.closing.signal);
+        }
+      }
+    } catch (error) {
+      throw isInDoubt && !settlesDoubt(error) ? inDoubt(error) : error;
+    }
+  }
+
+  private async checkWorld(expected: bigint | undefined): Promise<void> {
+    const [{ id }] = await this.attempt(await this.open(Terrain.method.getInfo), () => ({}));
+    if (id !== (expected ?? id))
+      throw new KarstError("ABORTED", "the server has another world now");
+  }
+
+  private socketTo(path: string): Socket {
+    const known = this.sockets.get(path);
+    const socket = known && !known.retired ? known : new Socket(this.url, path);
+    this.sockets.set(path, socket);
+    return socket;
+  }
+
   private async attempt<In extends DescMessage, Out extends DescMessage>(
     call: Call<In, Out>,
     request: () => MessageInitShape<In>,
   ): Promise<MessageShape<Out>[]> {
     const late = new KarstError("DEADLINE_EXCEEDED", `no answer within ${this.timeout} s`);
-    const wait = () => setTimeout(() => call.cancel(late), 1000 * this.timeout);
+    const wait = () =>
+      setTimeout(() => call.cancel(late), Math.min(1000 * this.timeout, LONGEST_TIMER));
     let timer = wait();
     this.calls.add(call);
     try {
