@@ -67,7 +67,9 @@ const ClientOptions& Client::options() const { return connection_->options(); }
 bool Client::IsServing() const { return connection_->IsServing(); }
 
 v1::WorldInfo Client::GetInfo() const {
-  return Call(*connection_, connection_->terrain(), &v1::Terrain::Stub::GetInfo, {});
+  v1::WorldInfo info = Call(*connection_, connection_->terrain(), &v1::Terrain::Stub::GetInfo, {});
+  connection_->NoteWorld(info.id());
+  return info;
 }
 
 v1::RaycastResponse Client::Raycast(glm::dvec3 origin, glm::dvec3 direction,

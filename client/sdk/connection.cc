@@ -29,7 +29,7 @@ std::shared_ptr<grpc::Channel> MakeChannel(const ClientOptions& options) {
   arguments.SetMaxReceiveMessageSize(64 << 20);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   // A ping after so much silence, and the wait for its answer, find a lost server within 5 s.
-  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 1'500);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 1'000);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 3'000);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);

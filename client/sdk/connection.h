@@ -45,6 +45,10 @@ class Connection {
   // For when the world has been replaced by one with a shorter log.
   void ForgetRevisions() const { seen_ = 0; }
 
+  // As GetInfo last gave it, or 0.
+  std::uint64_t world_id() const { return world_id_; }
+  void NoteWorld(std::uint64_t id) const { world_id_ = id; }
+
   ClientError ErrorFor(const grpc::Status& status) const;
 
   void Check(const grpc::Status& status) const {
@@ -60,6 +64,7 @@ class Connection {
   std::unique_ptr<v1::Edits::Stub> edits_;
   std::unique_ptr<v1::Simulation::Stub> simulation_;
   mutable std::atomic<std::uint64_t> seen_ = 0;
+  mutable std::atomic<std::uint64_t> world_id_ = 0;
   mutable std::mutex token_mutex_;
   mutable std::optional<std::string> sourced_token_;
 };

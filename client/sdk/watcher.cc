@@ -138,7 +138,10 @@ class Watcher::Impl {
     *request.mutable_view() = view_;
     staged_.clear();
     patches_.StartStream(view_);
+    const bool is_another =
+        staged_world_ && shown_world_ != 0 && staged_world_->id() != shown_world_;
     const auto name = [&](const v1::ChunkKey& key, std::uint64_t hash) {
+      if (is_another) return staged_[key].reset();
       v1::ChunkRef& ref = *request.add_shown();
       *ref.mutable_key() = key;
       ref.set_hash(hash);
@@ -170,7 +173,10 @@ class Watcher::Impl {
         }
       }
       patches_.Commit();
-      if (staged_world_) world_ = std::exchange(staged_world_, std::nullopt);
+      if (staged_world_) {
+        shown_world_ = staged_world_->id();
+        world_ = std::exchange(staged_world_, std::nullopt);
+      }
       last_commit_ = {response.revision(), response.view_id(), response.settled()};
       changed_.notify_all();
     }
@@ -190,6 +196,7 @@ class Watcher::Impl {
   const std::unordered_map<std::uint64_t, v1::Chunk> at_hand_;  // Offered to the server.
   Changes staged_;                                              // A swap that is still arriving.
   std::optional<v1::WorldInfo> staged_world_;
+  std::uint64_t shown_world_ = connection_->world_id();
   Acknowledger acknowledger_;
   InOrder<Decoded> decoding_{[this](Decoded decoded) { Stage(std::move(decoded)); }};
 

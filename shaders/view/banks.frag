@@ -16,5 +16,5 @@ void main() {
   if (gl_FragCoord.w * u_depth < 1.0 || past_rim > u_bank.y || abs(rise) < past_rim * u_bank.z) {
     discard;
   }
-  o_color = vec4(u_color, 0.3);
+  o_color = vec4(u_color, 0.2);
 }

@@ -112,6 +112,34 @@ TEST_P(Prediction, NeedsNoCorrectionAbove5CmWith100MsOfRoundTrip) {
 
 INSTANTIATE_TEST_SUITE_P(Courses, Prediction, testing::Range(0, 4));
 
+TEST(Falling, IsNeverShownBelowTheGroundThoughItsDetailIsLateOrTheGuessWasAhead) {
+  const TestServer server(WorldText("y", "cell_size = 0.5"));
+  const v1::Rules rules = Player(server.client(), {}).rules();
+  v1::GetChunksRequest request;
+  request.add_keys()->set_y(-1);
+  for (const int level : {0, 2}) {
+    request.mutable_keys(0)->set_level(level);
+    NearGround ground(0.5);
+    server.client().GetChunks(request, [&](auto chunks, auto) { ground.Apply({.add = chunks}); });
+    Predictor predictor(rules, ground, {8, 10, 8});
+    v1::WorldState state;
+    state.mutable_own()->mutable_velocity()->set_y(-50);
+    for (int tick = 0; tick < 60; ++tick) {
+      // The second state has it 3.5 m above the guess, just before the landing.
+      if (tick == 0 || tick == 11) {
+        *state.mutable_own()->mutable_position() = ToVec3({8, tick == 0 ? 10 : 4.2, 8});
+        state.set_last_input(tick);
+        predictor.Reconcile(state);
+      }
+      v1::Input input;
+      input.set_seq(tick + 1);
+      predictor.Apply(input);
+      ASSERT_GT(predictor.Shown(1).y, -0.3) << "level " << level << ", tick " << tick;
+    }
+    EXPECT_NEAR(predictor.Shown(1).y, 0, 0.01);
+  }
+}
+
 TEST(Joining, AWorldWithNowhereToStandSaysSoUntilThereIsSomewhere) {
   const TestServer server(WorldText("1"));
   EXPECT_THAT(ErrorOf([&] { Player(server.client(), {}).Poll(); }), HasSubstr("nowhere to stand"));

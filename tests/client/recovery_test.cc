@@ -112,6 +112,26 @@ class Recovery : public testing::Test {
   int balls_ = 0;
 };
 
+TEST(SlowPrograms, AreNotMistakenForASilentServer) {
+  const TempDir dir;
+  // In another process, since a server's threads would read this one's sockets too.
+  const ServerProcess server(
+      {"--world", dir.Write("w.toml", WorldText("y")), "--store", dir.Path("w.db")});
+  constexpr int kChunks = 3000;  // More than gRPC reads ahead.
+  v1::GetChunksRequest request;
+  request.add_encodings(v1::ENCODING_RAW);
+  for (int x = 0; x < kChunks; ++x) {
+    request.add_keys()->set_x(x);
+    request.mutable_keys(x)->set_y(-1);
+  }
+  std::size_t count = 0;
+  Client({.address = server.address()}).GetChunks(request, [&](const auto& chunks, std::size_t) {
+    if (count == 0) std::this_thread::sleep_for(6s);
+    count += chunks.size();
+  });
+  EXPECT_EQ(count, kChunks);
+}
+
 TEST_F(Recovery, FollowersResumeAfterARestartAndLoseAndRepeatNothing) {
   Start();
   Build({"a", "b"});

@@ -197,6 +197,15 @@ TEST_F(ViewerEditor, AHeldButtonMakesOneStroke) {
   EXPECT_EQ(undone.size(), Log().size() - 1);
 }
 
+TEST_F(ViewerEditor, AHeldBuildStaysOffItselfAndTheInsideOfAHillIsDark) {
+  TakeMouse();
+  Do("mousedown 3 sleep 1.5 mouseup 3");
+  EXPECT_EQ(AwaitEntry("/brush/op"), "OP_ADD");
+  EXPECT_EQ(Log().size(), 1);
+  server_.Karst({"edit", dir_.Write("hill.jsonl", R"({"op":"OP_ADD","sphere":{"radius":99}})")});
+  Until("rock", [&] { return glm::distance(Middle(), glm::dvec3(33, 26, 22)) < 25; });
+}
+
 TEST_F(ViewerEditor, AClickOnAPanelIsNotAClickOnTheWorld) {
   Do("mousemove 140 30 click 1");
   Await("Build Sphere");

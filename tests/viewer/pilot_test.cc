@@ -1,5 +1,6 @@
 #include "client/viewer/play/pilot.h"
 
+#include "client/viewer/play/company.h"
 #include "tests/support/calls/greedy.h"
 #include "tests/support/expect.h"
 #include "tests/support/terrain/rig.h"
@@ -44,6 +45,22 @@ TEST_P(RestrictedPilot, LeavesThePlayerStandingAndReturnsToItToWalk) {
 
   pilot.Update({.toggle_walking = true}, 0.001);
   EXPECT_LT(glm::distance(pilot.camera().eye, glm::dvec3(stood.x, 3.3, stood.z)), 0.1);
+}
+
+TEST(Company, AViewerSeesThePlayersAndIsOfferedNothingElse) {
+  const test::TempDir dir;
+  test::PublicServer server(test::PublicServer::Limits::kDefault,
+                            {"--world", dir.Write("w.toml", test::WorldText("y"))});
+  const Player player(server.As("ada", "player"), {});
+  const Client viewer = server.As("vi", "viewer");
+  EXPECT_FALSE(MayPlay(viewer.GetInfo()) || MayEdit(viewer.GetInfo()));
+  Company company(viewer);
+  ASSERT_TRUE(test::Eventually([&] {
+    company.Update(glm::dvec3(0, 9, 0), 0.01);
+    return company.Figures().size() == 1 && company.roster().count() == 1;
+  }));
+  EXPECT_EQ(company.Figures()[0].name, "ada");
+  EXPECT_EQ(company.roster().players(0).name(), "ada");
 }
 
 INSTANTIATE_TEST_SUITE_P(Viewer, RestrictedPilot,

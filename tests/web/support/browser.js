@@ -83,7 +83,7 @@ export const readPicture = (path) =>
 
 export async function pictureOf(page) {
   const path = join(scratch(), "page.png");
-  await page.screenshot({ path });
+  await page.screenshot({ path, caret: "initial" });
   return readPicture(path);
 }
 

@@ -22,7 +22,7 @@ _OPTIONS = [
     # A dense chunk in ENCODING_RAW can pass gRPC's default of 4 MiB.
     ("grpc.max_receive_message_length", 64 << 20),
     # Without pings, a quiet stream would never notice that the server is gone.
-    ("grpc.keepalive_time_ms", 1_500),
+    ("grpc.keepalive_time_ms", 1_000),
     ("grpc.keepalive_timeout_ms", 3_000),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.initial_reconnect_backoff_ms", 100),
