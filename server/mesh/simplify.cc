@@ -131,7 +131,7 @@ class EvenGround {
 
   // The normal of the ground under a triangle, if that has only one.
   std::optional<glm::vec3> NormalUnder(const std::array<glm::vec3, 3>& corners) const {
-    constexpr float kAlikeCosine = 0.9995F;  // About 2 degrees.
+    constexpr float kAlikeCosine = 0.99985F;  // A degree. With more, gentle hills get facets.
     const glm::vec3 middle = (corners[0] + corners[1] + corners[2]) / 3.0F;
     const std::optional<glm::vec3> normal = NormalNear(middle);
     const auto is_alike = [&](const glm::vec3& corner) {

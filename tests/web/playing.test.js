@@ -200,12 +200,12 @@ other("a held Build grows neither towards the builder nor into them", async (t) 
 other("the camera stays above the ground after a long fall, on a slow line", async (t) => {
   const [server, browser] = await begin(t);
   const relay = await relayTo(t, server);
-  relay.roundTrip = 400;
   const page = await openPage(
     browser,
     `${relay.url}/#eye=0,220,0&effects=none&scale=0.2&radius=2000`,
   );
   await inState(page, "ready");
+  Object.assign(relay, { roundTrip: 400, bytesPerSecond: 30_000 });
   await page.evaluate(() => {
     const readout = document.getElementById("readout");
     window.heights = [];
