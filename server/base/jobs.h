@@ -13,7 +13,8 @@ enum class Task {
   kState,
   kEditedColliders,
   kNewColliders,
-  kView = 10,
+  kNearEdit = 10,  // A view's work for an edit near its eye.
+  kView,
   kPreparing,
   kEncoding,
   kQuery,

@@ -102,7 +102,8 @@ void ChunkFetch::StartEncoding(const std::shared_ptr<Group>& group) {
       for (const std::size_t i : indices) PackChunk({}, wanted->order->chunk(i), encoding);
       if (--wanted->encoding_jobs == 0) wake();
     };
-    terms_.jobs.Post(Task::kEncoding, terms_.caller.client,
+    terms_.jobs.Post(priority_ == Priority::kNearEdit ? Task::kNearEdit : Task::kEncoding,
+                     terms_.caller.client,
                      [meter = terms_.caller.meter, encode] { meter->Run(encode); });
   }
 }

@@ -53,31 +53,41 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
     cached_.assign(request.cached().begin(), request.cached().end());
     for (const v1::ChunkRef& ref : request.shown())
       resumed_.emplace_back(CheckedKey(ref.key()), ref.hash());
-    wake_ = Register(Task::kView, [this] { Pump(/*has_time=*/false); });
+    hurry_ = Register(Task::kNearEdit, [this] { Pump(/*has_time=*/false); });
+    wake_ = [is_urgent = is_urgent_, hurry = hurry_, wake = Register(Task::kView, [this] {
+                                                       Pump(/*has_time=*/false);
+                                                     })] { *is_urgent ? hurry() : wake(); };
     wake_with_time_ = Register(Task::kPlanning, [this] { Pump(/*has_time=*/true); });
   }
 
   // The first request has been read by the time that there is a view, and is not touched again.
   void StartFeed() {
     const auto order = [this](const Snapshot& snapshot, std::vector<ChunkSpec> specs,
-                              bool is_urgent, MeshFetch::NeedsData needs_data) {
+                              Urgency urgency, MeshFetch::NeedsData needs_data) {
+      constexpr std::array kPriorities = {Priority::kNearEdit, Priority::kEdit, Priority::kView};
       return std::make_unique<ChunkFetch>(
           ChunkFetch::Terms{parts_.scheduler, jobs_, caller_, encoding_, std::move(needs_data),
                             wake_},
-          snapshot, std::move(specs), is_urgent ? Priority::kEdit : Priority::kView);
+          snapshot, std::move(specs), kPriorities[static_cast<int>(urgency)]);
     };
     const auto grow = [this](std::function<bool()> job) {
       Post(Task::kObjects, [this, job = std::move(job)] { job() ? wake_() : void(); });
     };
-    subscription_ = parts_.notices.Subscribe(wake_);
+    subscription_ = parts_.notices.Subscribe(wake_, hurry_);
     feed_.emplace(world_, parts_.sights, parts_.forest, caller_.account, Suppliers{order, grow});
     greeting_.HoldRegardless(cached_.size() * sizeof(std::uint64_t));
     feed_->SetCached(std::move(cached_));
     if (!resumed_.empty()) feed_->Resume(std::exchange(resumed_, {}));
   }
 
+  // One lane at a time runs the feed. Another does not wait for it, which would hold up that lane.
   void Pump(bool has_time) {
-    const std::scoped_lock pumping(pump_mutex_);
+    if (pumps_wanted_++ > 0) return;
+    TakeTurn(has_time);
+    if (pumps_wanted_.exchange(0) > 1) hurry_();
+  }
+
+  void TakeTurn(bool has_time) {
     may_lack_room_ = true;  // Before looking, so that no news of room is missed.
     std::unique_lock lock(inbox_mutex_);
     const auto view = std::exchange(new_view_, std::nullopt);
@@ -94,6 +104,8 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
         feed_->Next({parts_.world.snapshot(), peer_->backlog() < kMaxBacklog, has_time,
                      parts_.scheduler.waiting_viewers() >= kViewersOfASharedMesher});
     may_lack_room_ = turn.needs_room;
+    // A wake that came during this turn may have taken the slow lane.
+    if (!is_urgent_->exchange(turn.is_urgent) && turn.is_urgent) hurry_();
     if (turn.response) {
       totals_.mesh_bytes_sent += turn.response->ByteSizeLong();
       peer_->Send(*std::move(turn.response));
@@ -106,9 +118,10 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
   const WorldDefinition& world_ = parts_.world.definition();
   Totals& totals_ = caller_.account->totals();
   std::atomic<bool> may_lack_room_ = false;  // Otherwise, more room is no reason to wake.
+  const std::shared_ptr<std::atomic<bool>> is_urgent_ = std::make_shared<std::atomic<bool>>();
 
   // From the first request.
-  Wake wake_, wake_with_time_;
+  Wake wake_, hurry_, wake_with_time_;
   v1::Encoding encoding_{};
   std::vector<std::pair<ChunkKey, std::uint64_t>> resumed_;
   std::vector<std::uint64_t> cached_;
@@ -118,7 +131,7 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
   std::optional<std::pair<View, std::uint64_t>> new_view_;
   std::uint64_t acknowledged_ = 0;
 
-  std::mutex pump_mutex_;
+  std::atomic<int> pumps_wanted_ = 0;
   std::shared_ptr<EditNotices::Subscription> subscription_;
   std::optional<ViewFeed> feed_;
 };

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "server/lod/view.h"
+
 namespace karst::inline host {
 
 EditNotices::EditNotices(World& world, Pools& pools)
@@ -11,8 +13,8 @@ EditNotices::EditNotices(World& world, Pools& pools)
         lifetime->Run([&] { Announce(world.snapshot()); });
       })) {}
 
-std::shared_ptr<EditNotices::Subscription> EditNotices::Subscribe(Wake wake) {
-  auto subscription = std::make_shared<Subscription>(std::move(wake));
+std::shared_ptr<EditNotices::Subscription> EditNotices::Subscribe(Wake wake, Wake hurry) {
+  auto subscription = std::make_shared<Subscription>(std::move(wake), std::move(hurry));
   const std::scoped_lock lock(mutex_);
   std::erase_if(subscriptions_, [](const auto& weak) { return weak.expired(); });
   subscriptions_.push_back(subscription);
@@ -36,7 +38,8 @@ void EditNotices::Announce(const Snapshot& snapshot) {
     viewer->is_behind = std::ranges::none_of(changes->boxes, [&](const Aabb& box) {
       return box.DistanceTo(viewer->eye) <= viewer->radius;
     });
-    if (!viewer->is_behind) viewer->wake();
+    if (!viewer->is_behind)
+      changes->Touch(SurroundingsOf(viewer->eye)) ? viewer->hurry() : viewer->wake();
   }
   if (!is_pausing_) WakeThoseBehind();
 }

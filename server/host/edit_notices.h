@@ -12,6 +12,7 @@ class EditNotices {
   // It lasts while it is kept.
   struct Subscription {
     Wake wake;
+    Wake hurry;  // In its place, for an edit that is near.
     glm::dvec3 eye{0};
     double radius = 0;
     bool is_behind = false;
@@ -19,7 +20,7 @@ class EditNotices {
 
   EditNotices(World& world, Pools& pools);
 
-  std::shared_ptr<Subscription> Subscribe(Wake wake);
+  std::shared_ptr<Subscription> Subscribe(Wake wake, Wake hurry);
 
   // In level-0 cells.
   void SetView(Subscription& viewer, glm::dvec3 eye, double radius);

@@ -49,6 +49,12 @@ struct LevelRules {
   bool operator==(const LevelRules&) const = default;
 };
 
+// An edit here is near the eye, and is shown before others. The finest level reaches about as far.
+inline Aabb SurroundingsOf(glm::dvec3 eye) {
+  constexpr double kCells = 64;
+  return {eye - kCells, eye + kCells};
+}
+
 using KeySet = std::unordered_set<ChunkKey>;
 
 // The offset of neighbour `i` of 27. Number 13 is no offset.

@@ -33,7 +33,7 @@ using PatchPtr = std::shared_ptr<const Patch>;
 class Forest {
  public:
   // A full patch takes about 45 kB of the cache.
-  explicit Forest(const WorldDefinition& world, std::size_t cache_bytes = 40 << 20)
+  explicit Forest(const WorldDefinition& world, std::size_t cache_bytes = 32 << 20)
       : world_(world), chart_(world), entries_(cache_bytes) {}
 
   const Chart& chart() const { return chart_; }

@@ -9,7 +9,8 @@ namespace karst::inline scheduler {
 class Order;
 
 // Most urgent first. Less urgent work still gets a share, so that it cannot starve.
-enum class Priority { kCollider, kEdit, kView };
+enum class Priority { kCollider, kNearEdit, kEdit, kView };
+inline constexpr std::size_t kPriorityCount = 4;
 
 // One chunk on its way from the first request for it to the cache.
 struct MeshTask {

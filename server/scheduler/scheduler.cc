@@ -1,5 +1,7 @@
 #include "server/scheduler/scheduler.h"
 
+#include <ranges>
+
 #include "server/base/status.h"
 #include "server/mesh/finish.h"
 
@@ -163,8 +165,10 @@ MeshTaskPtr Scheduler::Take(bool is_heavy) {
 
 void Scheduler::OnRoom() {
   const std::scoped_lock lock(mutex_);
-  const auto is_empty = [&](int lane) { return waiting_.size(lane) + heavy_.size(lane) == 0; };
-  if (std::ranges::all_of(std::array{0, 1, 2}, is_empty)) return;
+  const auto is_empty = [&](std::size_t lane) {
+    return waiting_.size(lane) + heavy_.size(lane) == 0;
+  };
+  if (std::ranges::all_of(std::views::iota(std::size_t{0}, kPriorityCount), is_empty)) return;
   for (const Wake& wake : preparers_) wake();
 }
 

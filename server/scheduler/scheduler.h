@@ -111,7 +111,7 @@ class Scheduler final : GlLoop::Source {
   mutable std::mutex mutex_;
   std::unordered_map<ChunkVersion, std::weak_ptr<MeshTask>, ChunkHasher> tasks_;
   std::size_t next_sweep_ = 0;
-  Queue waiting_{3}, heavy_{3}, prepared_{3};
+  Queue waiting_{kPriorityCount}, heavy_{kPriorityCount}, prepared_{kPriorityCount};
   MeshTaskPtr next_heavy_;  // Prepared.
   bool preparing_heavy_ = false;
   std::vector<ClientId> preparing_for_;  // The client of each busy preparer.

@@ -31,8 +31,11 @@ class MeshFetch {
   virtual void Advance(bool more, const Take& take) = 0;
 };
 
+// Why meshes are wanted, from the most urgent on.
+enum class Urgency { kNearEdit, kEdit, kDetail };
+
 struct Suppliers {
-  std::function<std::unique_ptr<MeshFetch>(const Snapshot&, std::vector<ChunkSpec>, bool is_urgent,
+  std::function<std::unique_ptr<MeshFetch>(const Snapshot&, std::vector<ChunkSpec>, Urgency,
                                            MeshFetch::NeedsData)>
       order_meshes;
   // Runs a job that grows objects, on any thread. The job says whether it has finished something.

@@ -79,6 +79,9 @@ ViewFeed::Turn ViewFeed::Next(const Now& now) {
   // An edit's chunks are ordered first, so that the GPU works while the plan thinks.
   const bool has_edits = has_swapped_ && revision != shown_revision_;
   if (has_room && !has_edits) plan_.Think(now.snapshot);
+  if (has_room && has_edits) LookForNearEdits(now.snapshot);
+  if (has_room && swap_ && !is_swap_sealed_ && has_near_edit_)
+    StartSwap(Updated(*std::exchange(swap_, std::nullopt), now.snapshot), Urgency::kEdit);
   if (has_room && !swap_) Plan(now, turn);
   if (swap_) Advance(*swap_, has_room && swap_->bytes < kMessageBytes);
   if (has_room && has_edits) plan_.Think(now.snapshot);
@@ -90,6 +93,7 @@ ViewFeed::Turn ViewFeed::Next(const Now& now) {
   }
   turn.has_more |= has_room && !plan_.HasThought(revision);
   packed_.HoldRegardless((ahead_ ? ahead_->bytes : 0) + (swap_ ? swap_->bytes : 0));
+  turn.is_urgent = has_near_edit_ || (swap_ && swap_urgency_ == Urgency::kNearEdit);
   return turn;
 }
 
@@ -98,14 +102,16 @@ void ViewFeed::Plan(const Now& now, Turn& turn) {
   if (resuming_) {
     if (!plan_.HasThought(0)) return;
     while (!plan_.IsComplete(0)) plan_.Step(SIZE_MAX, /*is_short=*/false);
-    return StartSwap(StepToLayout(now.snapshot), /*has_layout=*/true, /*is_urgent=*/false);
+    StartSwap(StepToLayout(now.snapshot), Urgency::kDetail);
+    plan_.layout().touched() = KeySet();
+    return;
   }
   if (!ahead_ && (!has_swapped_ || plan_.CanStep())) {
     turn.needs_time = has_swapped_ && !now.has_time && plan_.layout().backlog() > kSplitsAtATime;
     if (!turn.needs_time) {
       // The first step of a new view has only its few top chunks, so that it comes quickly.
       plan_.Step(has_swapped_ ? kSplitsAtATime : 0, /*is_short=*/now.is_shared);
-      Order(ahead_.emplace(StepToLayout(now.snapshot)), /*is_urgent=*/false);
+      Order(ahead_.emplace(StepToLayout(now.snapshot)), Urgency::kDetail);
       foreseen_.reset();
     }
   }
@@ -113,7 +119,7 @@ void ViewFeed::Plan(const Now& now, Turn& turn) {
       ahead_->leaves.size() - ahead_->fetched <= MeshFetch::kChunksAhead) {
     turn.needs_time = !now.has_time && plan_.layout().backlog() > 0;
     if (!turn.needs_time)
-      Order(foreseen_.emplace(now.snapshot, plan_.Foresee(kSplitsAtATime)), /*is_urgent=*/false);
+      Order(foreseen_.emplace(now.snapshot, plan_.Foresee(kSplitsAtATime)), Urgency::kDetail);
   }
   const bool is_meshed = ahead_ && ahead_->is_meshed();
   if (is_meshed && has_swapped_ && !plan_.Judge(TrianglesAfter(*ahead_))) {
@@ -123,14 +129,17 @@ void ViewFeed::Plan(const Now& now, Turn& turn) {
                                                          MemoryHold::For::kSpeed)))) {
     const std::size_t before = ahead_->leaves.size();
     Step rest = Updated(*std::exchange(ahead_, std::nullopt), now.snapshot);
-    if (!is_meshed || rest.leaves.size() <= kChunksOfAQuickSwap || 2 * rest.leaves.size() > before)
-      return StartSwap(std::move(rest), /*has_layout=*/true, /*is_urgent=*/is_meshed);
-    Order(ahead_.emplace(std::move(rest)), /*is_urgent=*/false);
+    if (!is_meshed || rest.leaves.size() <= kChunksOfAQuickSwap ||
+        2 * rest.leaves.size() > before) {
+      plan_.layout().touched() = KeySet();
+      return StartSwap(std::move(rest), is_meshed ? Urgency::kEdit : Urgency::kDetail);
+    }
+    Order(ahead_.emplace(std::move(rest)), Urgency::kDetail);
     turn.has_more = true;
   }
   if (has_swapped_ && (now.snapshot.revision() != shown_revision_ || objects_.has_news() ||
                        (owes_settled_ && IsSettled()))) {
-    StartSwap({now.snapshot}, /*has_layout=*/false, /*is_urgent=*/true);
+    StartSwap({now.snapshot}, Urgency::kEdit);
   } else if (!ahead_ && !turn.needs_time && plan_.CanStep()) {
     turn.has_more = true;
   }
@@ -168,7 +177,7 @@ ViewFeed::Step ViewFeed::Updated(Step step, const Snapshot& snapshot) const {
 }
 
 // The coarsest first, and among equals the nearest.
-void ViewFeed::Order(Step& step, bool is_urgent) {
+void ViewFeed::Order(Step& step, Urgency urgency) {
   using Ranked = std::pair<std::pair<int, double>, Leaf>;
   std::vector<Ranked> ranked(step.leaves.size());
   std::ranges::transform(step.leaves, ranked.begin(), [&](const Leaf& leaf) {
@@ -178,7 +187,7 @@ void ViewFeed::Order(Step& step, bool is_urgent) {
   std::ranges::transform(ranked, step.leaves.begin(), &Ranked::second);
   std::vector<ChunkSpec> specs(ranked.size());
   std::ranges::transform(step.leaves, specs.begin(), &Leaf::spec);
-  step.fetch = suppliers_.order_meshes(step.snapshot, std::move(specs), is_urgent,
+  step.fetch = suppliers_.order_meshes(step.snapshot, std::move(specs), urgency,
                                        std::bind_front(&ViewFeed::NeedsData, this));
   Advance(step, step.bytes < kMaxBytesAhead);
 }
@@ -192,22 +201,42 @@ void ViewFeed::Advance(Step& step, bool more) {
   });
 }
 
-// To `step` it adds what edits have changed among the chunks that stay.
-void ViewFeed::StartSwap(Step step, bool has_layout, bool is_urgent) {
-  if (has_swapped_ && step.snapshot.revision() != shown_revision_) {
-    const Changes changes = step.snapshot.brushes().ChangesAfter(shown_revision_);
-    for (const ShownChunks::Chunk* shown : shown_.ReachedBy(changes, mesher_)) {
-      const bool stays = !has_layout || plan_.layout().LeafAt(shown->key()) == shown->leaf;
-      if (stays && VersionOf(step.snapshot, shown->leaf.spec).stamp != shown->stamp)
-        step.leaves.push_back(shown->leaf);
-    }
+void ViewFeed::LookForNearEdits(const Snapshot& snapshot) {
+  if (looked_at_ == snapshot.revision()) return;
+  const Changes changes =
+      snapshot.brushes().ChangesAfter(std::exchange(looked_at_, snapshot.revision()));
+  has_near_edit_ |= changes.Touch(SurroundingsOf(plan_.eye()));
+}
+
+void ViewFeed::StartSwap(Step step, Urgency urgency) {
+  if (has_swapped_ && step.snapshot.revision() != shown_revision_) AddEdited(step);
+  if (std::exchange(has_near_edit_, false) && urgency == Urgency::kEdit)
+    urgency = Urgency::kNearEdit;
+  Order(swap_.emplace(std::move(step)), urgency);
+  swap_urgency_ = urgency;
+  is_swap_sealed_ = false;
+  if (urgency != Urgency::kEdit) SealSwap();
+}
+
+// What edits have changed among the shown chunks that the step leaves alone.
+void ViewFeed::AddEdited(Step& step) const {
+  KeySet own(step.gone.begin(), step.gone.end());
+  for (const Leaf& leaf : step.leaves) own.insert(leaf.spec.key);
+  for (const Packed& packed : step.ready) own.insert(packed.chunk.key());
+  const Changes changes = step.snapshot.brushes().ChangesAfter(shown_revision_);
+  for (const ShownChunks::Chunk* shown : shown_.ReachedBy(changes, mesher_)) {
+    if (!own.contains(shown->key()) &&
+        VersionOf(step.snapshot, shown->leaf.spec).stamp != shown->stamp)
+      step.leaves.push_back(shown->leaf);
   }
-  Order(swap_.emplace(std::move(step)), is_urgent);
-  objects_.StartSwap(swap_->snapshot);
-  if (has_layout) plan_.layout().touched() = KeySet();
+}
+
+void ViewFeed::SealSwap() {
+  if (!std::exchange(is_swap_sealed_, true)) objects_.StartSwap(swap_->snapshot);
 }
 
 v1::WatchResponse ViewFeed::SendSome() {
+  SealSwap();
   v1::WatchResponse response;
   for (std::size_t bytes = 0; !swap_->ready.empty() && bytes < kMessageBytes;
        swap_->ready.pop_front()) {
@@ -239,7 +268,7 @@ void ViewFeed::Commit(v1::WatchResponse& response) {
   shown_revision_ = swap_->snapshot.revision();
   swap_.reset();
   if (std::exchange(resuming_, false)) layouts_.HoldRegardless(plan_.plain_nodes() * kBytesOfANode);
-  has_swapped_ = true;
+  if (!std::exchange(has_swapped_, true)) looked_at_ = shown_revision_;
   response.set_commit(true);
   response.set_revision(shown_revision_);
   response.set_settled(IsSettled());

@@ -3,7 +3,8 @@
 //
 // The policy. The viewer shows one layout at one revision, and each swap takes it to another such
 // pair, so what it shows is always closed. Edits go first: whenever no swap is being sent, the next
-// one starts at once, and has the newest revision. Detail comes in steps, which are meshed in the
+// one starts at once, and has the newest revision. An edit near the eye is more urgent than others,
+// and joins a swap that is still waiting for those. Detail comes in steps, which are meshed in the
 // background while edits pass them. What those edits have changed in a step is meshed again in the
 // background too, as long as each round halves it, so that the step's own swap is quick. While
 // others wait for the mesher, steps are short. Otherwise they are long, and the mesher starts on
@@ -50,6 +51,7 @@ class ViewFeed {
     bool has_more = false;
     bool needs_time = false;
     bool needs_room = false;
+    bool is_urgent = false;  // An edit near the eye waits for those calls.
   };
   // Throws std::invalid_argument if the view cannot be kept within its budget.
   Turn Next(const Now& now);
@@ -78,9 +80,12 @@ class ViewFeed {
   void Plan(const Now& now, Turn& turn);
   Step StepToLayout(const Snapshot& snapshot) const;
   Step Updated(Step step, const Snapshot& snapshot) const;
-  void Order(Step& step, bool is_urgent);
+  void Order(Step& step, Urgency urgency);
   void Advance(Step& step, bool more);
-  void StartSwap(Step step, bool has_layout, bool is_urgent);
+  void LookForNearEdits(const Snapshot& snapshot);
+  void StartSwap(Step step, Urgency urgency);
+  void AddEdited(Step& step) const;
+  void SealSwap();
   v1::WatchResponse SendSome();
   void Commit(v1::WatchResponse& response);
   bool NeedsData(const ChunkKey& key, std::uint64_t hash) const;
@@ -98,6 +103,10 @@ class ViewFeed {
   bool has_swapped_ = false;
   ShownChunks shown_;
   Revision shown_revision_ = 0;
+  Revision looked_at_ = 0;
+  bool has_near_edit_ = false;  // Up to that revision, and in no swap yet.
+  Urgency swap_urgency_{};
+  bool is_swap_sealed_ = false;        // It can no longer move on to a later revision.
   std::optional<Step> ahead_;          // Being meshed in the background.
   std::optional<Step> swap_;           // Being sent.
   std::optional<Step> foreseen_;       // Ordered only so that the cache will have it.

@@ -23,25 +23,28 @@ class ViewModel {
   }
 
   void Move() {
-    feed_->SetView({random_.Point(kRangeOfEye), kViewRadius, 1, 0, 1}, ++view_id_);
+    eye_ = random_.Point(kRangeOfEye);
+    feed_->SetView({eye_, kViewRadius, 1, 0, 1}, ++view_id_);
     is_due_ = true;
   }
 
-  void Edit() {
-    edits_.push_back({random_.Point(200), random_.Between(1, random_.Below(8) == 0 ? 150 : 9)});
+  void Edit() { Edit({random_.Point(200), random_.Between(1, random_.Below(8) == 0 ? 150 : 9)}); }
+  void EditAtTheEye() { Edit({eye_, 4}); }
+  void Edit(const Sphere& sphere) {
+    edits_.push_back(sphere);
     ApplyBrushes(world_, {Dig(edits_.back())});
     is_due_ = true;
   }
 
   // False if there was nothing to do.
-  bool Supply(bool only_urgent) {
+  bool Supply(Urgency least) {
     bool has_worked = false;
     for (Fetch* fetch : fetches_) {
-      if (fetch->meshed == fetch->ordered || (only_urgent && !fetch->is_urgent)) continue;
+      if (fetch->meshed == fetch->ordered || fetch->urgency > least) continue;
       fetch->meshed = std::min(fetch->meshed + 1 + random_.Below(60), fetch->ordered);
       is_due_ = has_worked = true;
     }
-    if (only_urgent || growing_.empty()) return has_worked;
+    if (least != Urgency::kDetail || growing_.empty()) return has_worked;
     std::swap(growing_[random_.Below(growing_.size())], growing_.back());
     is_due_ |= growing_.back()();
     growing_.pop_back();
@@ -95,14 +98,14 @@ class ViewModel {
       const int roll = random_.Below(100);
       if (roll < 2) Move();
       if (roll < (phase == 1 ? 30 : 4)) Edit();
-      if (random_.Below(2) == 0) Supply(/*only_urgent=*/random_.Below(2) == 0);
+      if (random_.Below(2) == 0) Supply(random_.Below(2) == 0 ? Urgency::kEdit : Urgency::kDetail);
       if (phase != 2 && random_.Below(2) == 0) Read();
       TakeTurn();
     }
   }
 
-  void RunDry(bool only_urgent) {
-    while (TakeTurn() || Read() || Supply(only_urgent)) continue;
+  void RunDry(Urgency least) {
+    while (TakeTurn() || Read() || Supply(least)) continue;
   }
 
   bool shows_all_edits() const { return shown_revision_ == edits_.size(); }
@@ -122,11 +125,11 @@ class ViewModel {
   };
 
   struct Fetch final : MeshFetch {
-    Fetch(ViewModel& owner, Snapshot at, std::vector<ChunkSpec> list, bool urgent, NeedsData needs)
+    Fetch(ViewModel& owner, Snapshot at, std::vector<ChunkSpec> list, Urgency why, NeedsData needs)
         : model(owner),
           snapshot(std::move(at)),
           specs(std::move(list)),
-          is_urgent(urgent),
+          urgency(why),
           needs_data(std::move(needs)) {
       model.fetches_.push_back(this);
     }
@@ -151,7 +154,7 @@ class ViewModel {
     ViewModel& model;
     const Snapshot snapshot;
     const std::vector<ChunkSpec> specs;
-    const bool is_urgent;
+    const Urgency urgency;
     const NeedsData needs_data;
     std::size_t ordered = 0, meshed = 0, taken = 0;
   };
@@ -216,10 +219,11 @@ class ViewModel {
       sights_,
       forest_,
       std::make_shared<Account>(Limits{.max_client_mib = kMibOfAViewer}, totals_, true),
-      Suppliers{[this](const Snapshot& snapshot, auto specs, bool is_urgent, auto needs_data) {
-                  return std::make_unique<Fetch>(*this, snapshot, specs, is_urgent, needs_data);
+      Suppliers{[this](const Snapshot& snapshot, auto specs, Urgency urgency, auto needs_data) {
+                  return std::make_unique<Fetch>(*this, snapshot, specs, urgency, needs_data);
                 },
                 [this](auto job) { growing_.push_back(job); }}};
+  glm::dvec3 eye_{0};
   std::uint64_t view_id_ = 0;
   bool is_due_ = false, needs_time_ = false, needs_room_ = false;
   Revision owed_revision_ = 0;
@@ -236,7 +240,7 @@ TEST(ViewFeeds, StayClosedCurrentAndBoundedWhateverHappensAndThenSettle) {
     // With the large meshes, a view is several times its viewer's memory.
     ViewModel model(seed, seed % 2 == 0 ? 40'000 : 100);
     model.Play(1500);
-    model.RunDry(/*only_urgent=*/false);
+    model.RunDry(Urgency::kDetail);
     EXPECT_TRUE(model.is_settled() && model.shows_all_edits());
     EXPECT_FALSE(model.has_orders());
     EXPECT_EQ(model.BytesOnceClosed(), 0);
@@ -245,15 +249,28 @@ TEST(ViewFeeds, StayClosedCurrentAndBoundedWhateverHappensAndThenSettle) {
 
 TEST(ViewFeeds, ShowEditsEvenIfNoDetailIsEverMeshed) {
   ViewModel model(5, 100);
-  model.RunDry(/*only_urgent=*/false);
+  model.RunDry(Urgency::kDetail);
   for (int round = 0; round < 40; ++round) {
     model.Play(20);
     model.Move();
     model.Edit();
-    model.RunDry(/*only_urgent=*/true);
+    model.RunDry(Urgency::kEdit);
     ASSERT_TRUE(model.shows_all_edits()) << round;
   }
   EXPECT_TRUE(model.has_orders());
+}
+
+TEST(ViewFeeds, ShowAnEditAtTheEyeEvenIfOthersWouldWaitForEver) {
+  ViewModel model(6, 100);
+  model.RunDry(Urgency::kDetail);
+  for (int round = 0; round < 20; ++round) {
+    model.Edit({{0, 0, 200}, 9.0 + round});
+    model.RunDry(Urgency::kNearEdit);
+    ASSERT_FALSE(model.shows_all_edits()) << round;
+    model.EditAtTheEye();
+    model.RunDry(Urgency::kNearEdit);
+    ASSERT_TRUE(model.shows_all_edits()) << round;
+  }
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include <ctime>
 
 #include "karst/player.h"
+#include "karst/spectator.h"
 #include "server/access/tokens.h"
 #include "tests/support/calls/greedy.h"
 #include "tests/support/calls/shown.h"
@@ -89,6 +90,12 @@ TEST_F(Access, EveryRpcWithEveryRoleAndEveryBadToken) {
       {"Edits.FollowLog",
        {0, [](const Client& c) { c.FollowLog(0, [](const auto&) { return false; }); }}},
       {"Simulation.Raycast", {0, [](const Client& c) { c.RaycastScene({0, 9, 0}, {0, -1, 0}); }}},
+      {"Simulation.Spectate",
+       {0,
+        [](const Client& c) {
+          Spectator spectator(c);
+          Eventually([&] { return spectator.Poll().has_value(); });
+        }}},
       {"Simulation.Play", {1, [](const Client& c) { Player(c, {}).Poll(); }}},
       {"Edits.Submit", {2, [](const Client& c) { Submit(c, {Ball()}); }}},
       {"Edits.Undo",

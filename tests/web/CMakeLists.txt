@@ -14,3 +14,7 @@ add_test(NAME web_playing_in_firefox
 set_tests_properties(web_playing_in_firefox PROPERTIES
   ENVIRONMENT "KARST_BIN_DIR=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};KARST_BROWSER=firefox"
   TIMEOUT 900 COST 200)
+
+# A browser has so many threads that two would starve the tests that play in real time.
+set_tests_properties(web_conversations web_godot web_godot_play web_package web_page web_player
+                     web_playing web_playing_in_firefox web_webkit PROPERTIES RESOURCE_LOCK browser)

@@ -37,7 +37,7 @@ try {
     const { point } = await server.connect().raycast({ x, y: 9000, z: 0 }, { x: 0, y: -1, z: 0 });
     const link = `eye=${x},${point.y + 30},30&look=${x},${point.y},0`;
     const before = relay.sockets;
-    const page = await openPage(browser, `${relay.url}/#${link}`);
+    const page = await openPage(browser, `${relay.url}/#${link}`, { rest: 0 });
     await page.evaluate(timeEdits);
     await inState(page, "ready");
     while (/loading/.test(await textOf(page, "readout"))) {

@@ -58,11 +58,11 @@ test("the page shows the default world from its spawn point, as the native viewe
   assert.deepEqual(plain.faults, []);
   await plain.close();
 
+  const native = await nativePicture(server, "--effects", "high", "--max-triangles", 160000);
   const page = await openPage(
     browser,
     `${server.url}/#effects=high&scale=1&max-triangles=160000&bare`,
   );
-  const native = await nativePicture(server, "--effects", "high", "--max-triangles", 160000);
   await settled(page, 0);
   await assertShows(page, native);
   assert.deepEqual(page.faults, []);
@@ -85,9 +85,9 @@ test("it is as steady far from the origin, and on a planet", async (t) => {
     });
     await client.edit((await client.info()).materials.map(({ id }, i) => ball(id, 2 * i - 7)));
     const link = `eye=${eye}&look=${look}&radius=1500&effects=high&scale=1&max-triangles=60000&bare`;
-    const page = await openPage(browser, `${server.url}/#${link}`);
     const flags = [`--eye=${eye}`, `--look=${look}`, "--radius", 1500, "--max-triangles", 60000];
     const native = await nativePicture(server, ...flags);
+    const page = await openPage(browser, `${server.url}/#${link}`);
     await settled(page, (await client.info()).revision);
     await assertShows(page, native);
     assert.deepEqual(page.faults, []);
@@ -109,10 +109,10 @@ test("trees and water show as in the native viewer, from above and below", async
   ]) {
     // 100 m has the whole lake and, as is checked below, trees enough. Software is slow with more.
     const link = `eye=${eye}&look=0,0,-30&radius=100&effects=${effects}&scale=1&max-triangles=0`;
-    const page = await openPage(browser, `${server.url}/#${link}&bare`);
     const flags = [`--eye=${eye}`, "--look=0,0,-30", "--radius", 100, "--effects", effects];
     const native = await nativePicture(server, ...flags);
     const plain = await nativePicture(bare, ...flags);
+    const page = await openPage(browser, `${server.url}/#${link}&bare`);
     // The trees are above the horizon, and the water below it.
     const half = native.length / 2;
     for (const rows of [[0, half], [half]])

@@ -203,6 +203,7 @@ other("the camera stays above the ground after a long fall, on a slow line", asy
   const page = await openPage(
     browser,
     `${relay.url}/#eye=0,220,0&effects=none&scale=0.2&radius=2000`,
+    { rest: 0 },
   );
   await inState(page, "ready");
   Object.assign(relay, { roundTrip: 400, bytesPerSecond: 30_000 });

@@ -10,7 +10,6 @@ var is_fetching = false
 
 func _ready():
 	process_mode = Node.PROCESS_MODE_ALWAYS
-	Engine.max_fps = 20
 	terrain.process_mode = Node.PROCESS_MODE_PAUSABLE
 	terrain.url = settings.url
 	terrain.radius = 40

@@ -40,16 +40,24 @@ export async function launch(t) {
   return browser;
 }
 
-/** A page whose `faults` are what it has thrown, and what WebGL or its policy has complained of. */
-export async function openPage(browser, url, options = {}) {
+/** A page whose `faults` are what it has thrown, and what WebGL or its policy has complained of.
+ * It rests for so many milliseconds between frames, or drawing in software would take every core. */
+export async function openPage(browser, url, { rest = 100, ...options } = {}) {
   const page = await browser.newPage({ viewport: SIZE, ...options });
   page.setDefaultTimeout(1000 * PATIENCE);
   page.faults = [];
   page.on("pageerror", (error) => page.faults.push(error.message));
   page.on("dialog", (dialog) => page.faults.push(`a dialog: ${dialog.message()}`));
   page.on("console", (line) => {
+    // Playwright's screenshots try to add a style of their own in Firefox.
+    if (BROWSER === "firefox" && /style-src-elem/.test(line.text())) return;
     if (/INVALID_|Content Security/.test(line.text())) page.faults.push(line.text());
   });
+  await page.addInitScript((milliseconds) => {
+    const request = window.requestAnimationFrame;
+    if (milliseconds > 0)
+      window.requestAnimationFrame = (work) => setTimeout(request, milliseconds, work);
+  }, rest);
   await page.goto(url);
   return page;
 }
@@ -83,7 +91,7 @@ export const readPicture = (path) =>
 
 export async function pictureOf(page) {
   const path = join(scratch(), "page.png");
-  await page.screenshot({ path, caret: "initial" });
+  await page.screenshot({ path });
   return readPicture(path);
 }
 

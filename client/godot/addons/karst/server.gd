@@ -139,7 +139,8 @@ static func _answer_of(rpc: Call) -> Dictionary:
 func _is_passing(rpc: Call) -> bool:
 	if rpc.reason == "NOT_SIMULATING":
 		_simulation_path = _SIMULATING_SERVER
-		_sockets.erase(_base() + _SIMULATING_SERVER)
+		if _sockets.has(_base() + _SIMULATING_SERVER):
+			_sockets[_base() + _SIMULATING_SERVER].close(rpc.error)
 	if rpc.code == "OUT_OF_RANGE":  # The world was restored from a backup.
 		min_revision = 0
 	return rpc.code in ["UNAVAILABLE", "OUT_OF_RANGE"]

@@ -35,7 +35,7 @@ class Swap:
     add_patches: list[Patch] = field(default_factory=list)
     """Of objects, if the view asks for them. Each replaces the patch with the same id, if any."""
     remove_patches: list[int] = field(default_factory=list)
-    world: pb.WorldInfo | None = None
+    world: pb.WorldInfo | None = field(default=None, compare=False, repr=False)
     """In the first swap after a lost connection: the world, which may be another now."""
 
 
