@@ -209,11 +209,17 @@ TEST(EditNotices, WakeThoseWhoSeeAnEditEachTimeAndTheOthersSeldom) {
   std::atomic<int> near_wakes = 0;
   std::atomic<int> far_wakes = 0;
   std::atomic<Revision> far_knows = 0;
-  const auto near = notices.Subscribe([&] { ++near_wakes; });
-  const auto far = notices.Subscribe([&] {
-    ++far_wakes;
-    far_knows = world.snapshot().revision();
-  });
+  std::atomic<int> hurries = 0;
+  const Wake hurry = [&] { ++hurries; };
+  const auto beside = notices.Subscribe([] {}, hurry);
+  const auto near = notices.Subscribe([&] { ++near_wakes; }, hurry);
+  const auto far = notices.Subscribe(
+      [&] {
+        ++far_wakes;
+        far_knows = world.snapshot().revision();
+      },
+      hurry);
+  notices.SetView(*beside, {20, 0, 0}, 100);
   notices.SetView(*near, {90, 0, 0}, 100);
   notices.SetView(*far, {120, 0, 0}, 100);
   const auto start = std::chrono::steady_clock::now();
@@ -222,6 +228,7 @@ TEST(EditNotices, WakeThoseWhoSeeAnEditEachTimeAndTheOthersSeldom) {
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }
   EXPECT_EQ(near_wakes, 100);
+  EXPECT_EQ(hurries, 100);
   EXPECT_TRUE(Eventually([&] { return far_knows == 100; }));
   EXPECT_LE(far_wakes,
             1 + (std::chrono::steady_clock::now() - start) / std::chrono::milliseconds(500));
