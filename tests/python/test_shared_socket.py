@@ -67,7 +67,8 @@ class SharedSocketTest(TestCase):
         stream, keys = self.data[1], []
         while stream:
             end = 5 + struct.unpack_from(">BI", stream)[1]
-            keys += [c.key.x for c in terrain_pb2.GetChunksResponse.FromString(stream[5:end]).chunks]
+            response = terrain_pb2.GetChunksResponse.FromString(stream[5:end])
+            keys += [chunk.key.x for chunk in response.chunks]
             stream = stream[end:]
         self.assertEqual(keys, list(range(20)))
 
