@@ -53,10 +53,11 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
     cached_.assign(request.cached().begin(), request.cached().end());
     for (const v1::ChunkRef& ref : request.shown())
       resumed_.emplace_back(CheckedKey(ref.key()), ref.hash());
-    hurry_ = Register(Task::kNearEdit, [this] { Pump(/*has_time=*/false); });
-    wake_ = [is_urgent = is_urgent_, hurry = hurry_, wake = Register(Task::kView, [this] {
-                                                       Pump(/*has_time=*/false);
-                                                     })] { *is_urgent ? hurry() : wake(); };
+    const auto pump = [this] { Pump(/*has_time=*/false); };
+    hurry_ = Register(Task::kNearEdit, pump);
+    wake_ = [is_urgent = is_urgent_, hurry = hurry_, wake = Register(Task::kView, pump)] {
+      *is_urgent ? hurry() : wake();
+    };
     wake_with_time_ = Register(Task::kPlanning, [this] { Pump(/*has_time=*/true); });
   }
 

@@ -46,11 +46,12 @@ export async function openPage(browser, url, { rest = 100, ...options } = {}) {
   const page = await browser.newPage({ viewport: SIZE, ...options });
   page.setDefaultTimeout(1000 * PATIENCE);
   page.faults = [];
-  page.on("pageerror", (error) => page.faults.push(error.message));
+  page.on("pageerror", ({ message }) => {
+    // Playwright's screenshots try to add a style of their own in Firefox.
+    if (BROWSER !== "firefox" || !/style-src-elem/.test(message)) page.faults.push(message);
+  });
   page.on("dialog", (dialog) => page.faults.push(`a dialog: ${dialog.message()}`));
   page.on("console", (line) => {
-    // Playwright's screenshots try to add a style of their own in Firefox.
-    if (BROWSER === "firefox" && /style-src-elem/.test(line.text())) return;
     if (/INVALID_|Content Security/.test(line.text())) page.faults.push(line.text());
   });
   await page.addInitScript((milliseconds) => {
