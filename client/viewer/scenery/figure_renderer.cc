@@ -38,7 +38,7 @@ ShapeVertex ShapeAt(int row, int column) {
 }
 
 // Steps of the golden angle keep the hues of neighbouring ids apart.
-glm::dvec3 ColorOf(std::uint64_t id) {
+glm::dvec3 FigureColor(std::uint64_t id) {
   const glm::dvec3 wave =
       0.5 + 0.5 * glm::cos(2.4 * static_cast<double>(id) + glm::dvec3(0, 2.1, 4.2));
   return 0.03 + 0.5 * wave * wave;
@@ -72,7 +72,7 @@ FigureRenderer::FigureRenderer(std::string_view macros)
 void FigureRenderer::DrawSolid(std::span<const Figure> figures, glm::dvec3 eye) const {
   program_.Set("u_outline", 0);
   for (const Figure& figure : figures) {
-    program_.Set("u_color", ColorOf(figure.id));
+    program_.Set("u_color", FigureColor(figure.id));
     program_.Set("u_player", int{figure.is_player});
     Draw(figure, eye);
   }
