@@ -10,7 +10,6 @@ v1::WorldInfo Describe(const Snapshot& snapshot, SpawnCache& spawns, const Sched
                        const Totals& totals) {
   const WorldDefinition& world = snapshot.definition();
   v1::WorldInfo info;
-  info.set_id(IdOf(world));
   info.set_cell_size(world.cell_size);
   info.set_chunk_cells(kChunkCells);
   info.set_max_level(kMaxLevel);

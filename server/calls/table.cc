@@ -65,6 +65,7 @@ const std::vector<Method>& Methods() {
           +[](HostedWorld& w, const Caller& caller, const v1::GetInfoRequest&) {
             v1::WorldInfo info =
                 Describe(w.world.snapshot(), w.spawn, w.scheduler.stats(), w.process.gate.totals());
+            info.set_id(w.id);
             *info.mutable_caller() = DescribeCaller(caller, w.process.options.access,
                                                     w.process.options.limits, info.cell_size());
             return info;
@@ -136,8 +137,8 @@ const std::vector<Method>& Methods() {
           "/karst.v1.Simulation/Play", kPlayer, Form::kTwoWay,
           [](HostedWorld& w, auto& call) {
             w.cluster.CheckSimulates();
-            return OpenPlay(
-                call, {w.world, w.process.options.access, w.spawn, w.live, *w.keeper, w.ticker});
+            return OpenPlay(call, {w.world, w.id, w.process.options.access, w.spawn, w.live,
+                                   *w.keeper, w.ticker});
           }),
       Conversation<v1::SpectateRequest, v1::SpectateResponse>(
           "/karst.v1.Simulation/Spectate", kViewer, Form::kTwoWay,

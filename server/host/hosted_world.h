@@ -22,6 +22,7 @@ struct HostedWorld {
 
   HostProcess& process;
   const OpenedWorld opened;
+  const std::uint64_t id = IdOf(*opened.definition);
   const ProtectedRegions regions{process.options.access.protect, opened.definition->cell_size};
   World world{opened.definition};
   Forest forest{world.definition()};

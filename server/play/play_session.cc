@@ -158,7 +158,7 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
                       kMostKeyBytes, key_bytes));
     }
     CheckName(join.name(), "join.name");
-    if (join.has_position() && (join.world_id() == 0 || join.world_id() == world_id_)) {
+    if (join.has_position() && (join.world_id() == 0 || join.world_id() == parts_.world_id)) {
       start_ = CheckedPoint(join.position(), world_.cell_size, "join.position");
     }
     player_share_ = caller_.account->TakePlayer();
@@ -192,7 +192,7 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
     *response.mutable_joined()->mutable_rules() = ToProto(world_.physics);
     response.mutable_joined()->mutable_rules()->set_no_flying(!may_fly_);
     response.mutable_joined()->mutable_rules()->set_no_teleports(!may_teleport_);
-    response.mutable_joined()->set_world_id(world_id_);
+    response.mutable_joined()->set_world_id(parts_.world_id);
     response.mutable_joined()->set_compact(is_compact_);
     const std::scoped_lock lock(mutex_);
     Mail({std::move(response)});
@@ -208,7 +208,6 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
 
   const PlayParts parts_;
   const WorldDefinition& world_ = parts_.world.definition();
-  const std::uint64_t world_id_ = IdOf(world_);
   const bool may_fly_ = caller_.role >= parts_.access.fly_role;
   const bool may_teleport_ = caller_.role >= parts_.access.teleport_role;
   std::shared_ptr<void> player_share_;

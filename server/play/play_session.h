@@ -11,6 +11,7 @@ namespace karst::inline play {
 // What a player's conversation uses of its world.
 struct PlayParts {
   const World& world;
+  std::uint64_t world_id;
   const AccessOptions& access;
   SpawnCache& spawn;
   LiveState& live;
