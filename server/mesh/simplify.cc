@@ -202,7 +202,7 @@ ChunkMesh SimplifyForView(const ChunkMesh& mesh, double error_cells, bool is_fla
   });
   meshopt_optimizeVertexCache(indices.data(), indices.data(), indices.size(), positions.size());
 
-  const EvenGround ground(mesh);
+  std::optional<EvenGround> ground;  // Made for the first triangle that needs it.
   ChunkMesh result;
   result.indices.reserve(indices.size());
   VertexSplitter splitter(positions.size(), kLikeNormals, result.vertices);
@@ -214,8 +214,10 @@ ChunkMesh SimplifyForView(const ChunkMesh& mesh, double error_cells, bool is_fla
                                     glm::distance(positions[t[2]], positions[t[0]])});
     const bool is_sliver = glm::length(area) < kSliverCells * kMeshSteps * longest;
     std::optional<glm::vec3> even;
-    if (!is_flat_shaded && longest > kLongCells * kMeshSteps)
-      even = ground.NormalUnder({positions[t[0]], positions[t[1]], positions[t[2]]});
+    if (!is_flat_shaded && longest > kLongCells * kMeshSteps) {
+      if (!ground) ground.emplace(mesh);
+      even = ground->NormalUnder({positions[t[0]], positions[t[1]], positions[t[2]]});
+    }
     for (int k = 0; k < 3; ++k) {
       MeshVertex vertex = mesh.vertices[t[k]];
       const bool is_off = !is_sliver && glm::dot(UnpackNormal(vertex.normal), area) <

@@ -33,8 +33,8 @@ struct Frame {
   Effects effects = Effects::kHigh;
   double scale = 1;  // Of the world's pixels, as in Quality.
   Overlay overlay;
-  bool is_buried =
-      false;  // The eye is in the ground, from where neither the sky nor the sea shows.
+  // The eye is in the ground, from where neither the sky nor the sea shows.
+  bool is_buried = false;
   bool wireframe = false;
   bool crosshair = false;
   std::vector<Figure> figures;
