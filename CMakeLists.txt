@@ -58,6 +58,12 @@ function(karst_settings target)
     $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 endfunction()
 
+# Loops over lanes become vector code only with these. They change no value.
+function(karst_vectorize target)
+  target_compile_options(${target} PRIVATE -fno-trapping-math -fno-math-errno
+                                           $<$<CXX_COMPILER_ID:GNU>:-fpeel-loops>)
+endfunction()
+
 # karst_library(name FOLDER | SOURCES files... USES targets...). FOLDER takes all the sources of the
 # current folder but main.cc.
 function(karst_library name)

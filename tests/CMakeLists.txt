@@ -39,8 +39,8 @@ target_compile_definitions(karst-tests PRIVATE KARST_SANITIZER_FLAG="${sanitizer
 # first copy of an inline function, so the product goes before them.
 target_compile_options(karst-tests PRIVATE -O0)
 target_compile_options(karst_mesh_tests PRIVATE -O0)
-foreach(library IN ITEMS brush colliders field kernels lod mesh motion physics proto scatter sculpt
-                         world test_support)
+foreach(library IN ITEMS brush colliders field kernels lod mesh motion native physics proto scatter
+                         sculpt world test_support)
   list(APPEND archives $<TARGET_FILE:karst_${library}>)
 endforeach()
 list(JOIN archives , archives)
@@ -99,7 +99,7 @@ function(karst_fuzzer name library)
 endfunction()
 karst_fuzzer(codec karst_proto)
 karst_fuzzer(grid karst_brush)
-karst_fuzzer(world karst_expression)
+karst_fuzzer(world karst_definition)
 karst_fuzzer(request karst_calls)
 karst_fuzzer(raster karst_raster)
 

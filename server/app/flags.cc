@@ -5,6 +5,10 @@
 namespace karst::inline app {
 namespace {
 
+const std::map<std::string, BackendKind> kBackends = {{"auto", BackendKind::kBest},
+                                                      {"native", BackendKind::kNative},
+                                                      {"opengl", BackendKind::kOpenGl}};
+
 void AddLimits(CLI::App& app, Limits& limits, ExpressionLimits& expression) {
   const auto add = [&](const char* flag, auto& value, int most, const char* help) {
     using Value = std::remove_reference_t<decltype(value)>;
@@ -84,6 +88,13 @@ void AddServingFlags(CLI::App& app, ServerOptions& o) {
   text("--tls-cert", o.tls_cert, "FILE.pem", "Serve TLS with this certificate chain");
   text("--tls-key", o.tls_key, "FILE.pem", "And this private key");
   text("--metrics", o.metrics, "HOST:PORT", "Serve Prometheus metrics here");
+  o.meshing.backend = BackendKind::kBest;
+  app.add_option_function<std::string>(
+         "--backend", [&o](const std::string& name) { o.meshing.backend = kBackends.at(name); },
+         "What meshes: opengl, native (the processor), or auto, which is native if there is no GPU")
+      ->type_name("NAME")
+      ->default_str("auto")
+      ->check(CLI::IsMember(kBackends).description(""));
   app.add_option("--gpu", o.meshing.device.index,
                  "Which EGL device, from 0. Default: the first that works")
       ->type_name("N")

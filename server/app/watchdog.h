@@ -25,7 +25,7 @@ inline std::optional<Fault> FindFault(const HostedWorld& hosted,
   }
   if (const auto error = hosted.editor.fault())
     return Fault{error->what(), true, error->status().message};
-  const GlStats gl = hosted.scheduler.gl_stats();
+  const BackendStats gl = hosted.scheduler.backend_stats();
   if (gl.has_given_up) return Fault{gl.trouble, true};
   const auto [task, rounds] = hosted.process.pools.pulses.CountRound();
   const std::string thread = std::string("a thread for ") + task;

@@ -24,6 +24,7 @@ enum class Task {
   kWriting = 20,
   kStore,
   kMeshing = 30,
+  kNativeMeshing = 40,
 };
 
 struct Pools {
@@ -33,7 +34,7 @@ struct Pools {
   const unsigned half_of_cores = std::max(cores / 2, 1U);
   Pulses pulses;
   Alarms alarms;
-  std::array<Pool, 4> all;
+  std::array<Pool, 5> all;
 };
 
 // Lets an object be used from other threads until its owner ends that.

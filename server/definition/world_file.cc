@@ -8,6 +8,7 @@
 #include "server/definition/palette_table.h"
 #include "server/definition/physics_table.h"
 #include "server/definition/scatter_table.h"
+#include "server/glsl/field_glsl.h"
 #include "server/definition/toml_reader.h"
 
 namespace karst::inline definition {
@@ -163,7 +164,7 @@ Difference SameExpression(std::string_view name, const WorldDefinition& stored,
                           const WorldDefinition& given) {
   const Field& a = stored.*kMember;
   const Field& b = given.*kMember;
-  if (a.Glsl("") != b.Glsl("")) {
+  if (glsl::Define(a, "") != glsl::Define(b, "")) {
     return fmt::format("its {}{} is another", name, name == "field" ? "" : " expression");
   }
   const auto same = [](const auto& x, const auto& y) { return x->hash() == y->hash(); };

@@ -8,6 +8,9 @@
 namespace karst::inline field {
 namespace {
 
+constexpr double kFloatError = 5e-7;
+constexpr double kDoubleError = 1e-14;
+
 // Allows for rounding, here and on a GPU that rounds in its own way. Zero stays zero.
 Interval Loosen(Interval a, double relative) {
   if (std::isnan(a.lo) || std::isnan(a.hi)) return Interval::Everything();
@@ -86,11 +89,13 @@ Interval ToFloatRange(Interval a) {
 }  // namespace
 
 Interval Field::Over(const Aabb& box) const {
-  constexpr double kFloatError = 5e-7;
-  constexpr double kDoubleError = 1e-14;
+  return ToFloatRange(Loosen(StepsOver(box).back(), kFloatError));
+}
+
+std::vector<Interval> Field::StepsOver(const Aabb& box) const {
   const auto metres = [&](int axis) { return Interval{box.min[axis], box.max[axis]} * cell_size_; };
-  thread_local std::vector<Interval> values;
-  values.clear();
+  std::vector<Interval> values;
+  values.reserve(tape_.steps.size());
   const auto operand = [&](const Step& step, StepId id) {
     if (id < 0) return Interval{0, 0};
     // A float step rounds its operands first.
@@ -114,7 +119,7 @@ Interval Field::Over(const Aabb& box) const {
     }
     values.push_back(value);
   }
-  return ToFloatRange(Loosen(values.back(), kFloatError));
+  return values;
 }
 
 }  // namespace karst::inline field

@@ -1,6 +1,7 @@
 // What the steps of a tape do to numbers.
 #pragma once
 
+#include "server/field/power.h"
 #include "server/field/tape.h"
 
 namespace karst::inline field {
@@ -33,17 +34,20 @@ Real ComputeAs(Opcode opcode, Real a, Real b) {
     case Opcode::kMax:
       return std::max(a, b);
     case Opcode::kPow:
+      if constexpr (std::is_same_v<Real, float>) return a > 0 ? Power(a, b) : 0;
       return a > 0 ? std::pow(a, b) : 0;
     default:
       return 0;  // Not arithmetic.
   }
 }
 
+inline float SineOfTurns(double turns) {
+  return kernel::SinTurns(static_cast<float>(turns - std::floor(turns)));
+}
+
 // The result of an arithmetic step, rounded as the GPU rounds it.
 inline double Compute(const Step& step, double a, double b) {
-  if (step.opcode == Opcode::kSinTurns) {
-    return kernel::SinTurns(static_cast<float>(a - std::floor(a)));
-  }
+  if (step.opcode == Opcode::kSinTurns) return SineOfTurns(a);
   if (step.wide) return ComputeAs(step.opcode, a, b);
   return ComputeAs(step.opcode, static_cast<float>(a), static_cast<float>(b));
 }
@@ -53,11 +57,12 @@ inline double MetresAt(int cell, int frac, double cell_size) {
   return (cell + frac * 0x1p-16) * cell_size;
 }
 
+inline double PixelsAt(double metres, RasterAxis axis) { return (metres - axis.first) / axis.pitch; }
+
 // The result of a heightmap's step, at that place in metres.
 inline double HeightAt(const Tape& tape, const Step& step, double x, double z) {
   const Heightmap& map = *tape.heightmaps[step.index];
-  const auto pixels = [](double at, RasterAxis axis) { return (at - axis.first) / axis.pitch; };
-  return map.Sample(pixels(x, map.Columns(step.value)), pixels(z, map.Rows(step.value)));
+  return map.Sample(PixelsAt(x, map.Columns(step.value)), PixelsAt(z, map.Rows(step.value)));
 }
 
 }  // namespace karst::inline field

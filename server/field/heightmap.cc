@@ -132,6 +132,52 @@ double Heightmap::Sample(double column, double row) const {
          Filtered(filter(), p, static_cast<float>(column - x), static_cast<float>(row - y));
 }
 
+// Not inlined, because its caller is compiled for each width too.
+[[gnu::noinline]] Lanes<double> Heightmap::Sample(const Lanes<double>& columns,
+                                                  const Lanes<double>& rows,
+                                                  Vectors vectors) const {
+  Lanes<double> heights{};
+  WithVectors(vectors, [&] {
+    const auto split = [](const Lanes<double>& at, double last) {
+      const Lanes<double> inside = MapLanes([&](int i) { return std::clamp(at[i], 0.0, last); });
+      const Lanes<int> whole = MapLanes([&](int i) { return static_cast<int>(inside[i]); });
+      return std::pair(whole,
+                       MapLanes([&](int i) { return static_cast<float>(inside[i] - whole[i]); }));
+    };
+    const auto x = split(columns, raster_.width - 1);
+    const auto y = split(rows, raster_.height - 1);
+    Square<Lanes<float>> pixels;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const int left = x.first[lane] - 1;
+      const int top = y.first[lane] - 1;
+      const bool is_inside =
+          left >= 0 && top >= 0 && left + 3 < raster_.width && top + 3 < raster_.height;
+      for (int j = 0; j < 4; ++j) {
+        const std::size_t first = static_cast<std::size_t>(top + j) * raster_.width + left;
+        for (int i = 0; i < 4; ++i)
+          pixels[j][i][lane] = is_inside ? raster_.values[first + i] : Pixel(left + i, top + j);
+      }
+    }
+    const auto filtered = [&](HeightFilter known) {
+      return MapLanes([&](int lane) {
+        const float base = pixels[1][1][lane];
+        const auto row = [&](const std::array<Lanes<float>, 4>& p) {
+          return std::array{p[0][lane] - base, p[1][lane] - base, p[2][lane] - base,
+                            p[3][lane] - base};
+        };
+        return double{base} +
+               Filtered(known, {row(pixels[0]), row(pixels[1]), row(pixels[2]), row(pixels[3])},
+                        x.second[lane], y.second[lane]);
+      });
+    };
+    using enum HeightFilter;
+    heights = filter() == kCubic    ? filtered(kCubic)
+              : filter() == kLinear ? filtered(kLinear)
+                                    : filtered(kMonotone);
+  });
+  return heights;
+}
+
 Interval Heightmap::Bound(Interval columns, Interval rows) const {
   columns = Clamp(columns, raster_.width - 1);
   rows = Clamp(rows, raster_.height - 1);

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "server/base/interval.h"
+#include "server/field/lanes.h"
 #include "server/raster/raster.h"
 
 namespace karst::inline field {
@@ -24,6 +25,8 @@ class Heightmap {
 
   // The twin of the functions in shaders/mesh/sampling/heightmap.glsl.
   double Sample(double column, double row) const;
+  Lanes<double> Sample(const Lanes<double>& columns, const Lanes<double>& rows,
+                       Vectors vectors) const;
 
   // Holds every value of Sample over the rectangle.
   Interval Bound(Interval columns, Interval rows) const;

@@ -1,54 +1,27 @@
-// Loops over a fixed number of lanes, which the compiler turns into vector instructions. Every
-// width of vector gives the same bits.
 #pragma once
 
-#include <array>
-
+#include "karst/codec/vectors.h"
 #include "server/field/space.h"
 
 namespace karst::inline field {
 
-inline constexpr int kLanes = 16;
+// The most groups of lanes in one call. More would no longer fit the processor's nearest cache.
+inline constexpr std::size_t kGroups = 4;
 
-template <typename T>
-using Lanes = std::array<T, kLanes>;
-
-struct PositionLanes {
+struct alignas(64) PositionLanes {
   std::array<Lanes<int>, 3> cell{};
   std::array<Lanes<int>, 3> frac{};
 
   Position operator[](int i) const {
     return {{cell[0][i], cell[1][i], cell[2][i]}, {frac[0][i], frac[1][i], frac[2][i]}};
   }
-};
 
-enum class Vectors { k128Bits, k256Bits, k512Bits };
-
-// That this processor has.
-inline Vectors WidestVectors() {
-#ifdef __x86_64__
-  if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
-      __builtin_cpu_supports("avx512vl"))
-    return Vectors::k512Bits;
-  if (__builtin_cpu_supports("avx2")) return Vectors::k256Bits;
-#endif
-  return Vectors::k128Bits;
-}
-
-// Calls `work`, which is compiled once for each width, with all that it can inline.
-template <typename Work>
-[[gnu::flatten]] void WithVectors([[maybe_unused]] Vectors vectors, const Work& work) {
-#ifdef __x86_64__
-  struct Compiled {
-    [[gnu::flatten, gnu::target("avx512bw,avx512dq,avx512vl")]] static void For512(const Work& w) {
-      w();
+  void Set(std::size_t i, const Position& point) {
+    for (int axis = 0; axis < 3; ++axis) {
+      cell[axis][i] = point.cell[axis];
+      frac[axis][i] = point.frac[axis];
     }
-    [[gnu::flatten, gnu::target("avx2")]] static void For256(const Work& w) { w(); }
-  };
-  if (vectors == Vectors::k512Bits) return Compiled::For512(work);
-  if (vectors == Vectors::k256Bits) return Compiled::For256(work);
-#endif
-  work();
-}
+  }
+};
 
 }  // namespace karst::inline field

@@ -34,26 +34,30 @@ double Ridge(double value) { return kernel::Ridge(static_cast<float>(value)); }
 
 // Where one octave is evaluated, for each of the first lanes.
 template <int kCount>
-class OctaveLanes {
+class alignas(4 * kCount) OctaveLanes {
  public:
-  OctaveLanes(const kernel::Noise& noise, const PositionLanes& points) {
+  void Start(const kernel::Noise& noise, const PositionLanes& points) {
     for (int i = 0; i < kCount; ++i) Set(i, kernel::FirstOctave(noise, points[i]));
+    seed_ = noise.seed;
   }
 
-  // The octave's values, after which it moves on to the next.
-  std::array<float, kCount> Take(const kernel::Noise& noise) {
-    std::array<float, kCount> values{};
-    for (int i = 0; i < kCount; ++i) {
-      const kernel::Octave o{
-          {x_[0][i], x_[1][i]}, {y_[0][i], y_[1][i]}, {z_[0][i], z_[1][i]}, seed_[i]};
-      values[i] = kernel::SignedOctave(noise, o);
-      Set(i, kernel::NextOctave(o));
-    }
+  std::array<float, kCount> Values(const kernel::Noise& noise) const {
+    std::array<float, kCount> values;
+    for (int i = 0; i < kCount; ++i) values[i] = kernel::SignedOctave(noise, At(i));
     return values;
+  }
+
+  void MoveOn() {
+    for (int i = 0; i < kCount; ++i) Set(i, kernel::NextOctave(At(i)));
+    seed_ = kernel::NextOctave(At(0)).seed;
   }
 
  private:
   using Words = std::array<std::uint32_t, kCount>;
+
+  kernel::Octave At(int i) const {
+    return {{x_[0][i], x_[1][i]}, {y_[0][i], y_[1][i]}, {z_[0][i], z_[1][i]}, seed_};
+  }
 
   void Set(int i, const kernel::Octave& o) {
     x_[0][i] = o.x.x;
@@ -62,11 +66,10 @@ class OctaveLanes {
     y_[1][i] = o.y.y;
     z_[0][i] = o.z.x;
     z_[1][i] = o.z.y;
-    seed_[i] = o.seed;
   }
 
-  std::array<Words, 2> x_{}, y_{}, z_{};
-  Words seed_{};
+  std::array<Words, 2> x_, y_, z_;
+  std::uint32_t seed_;
 };
 
 // A smooth function strays from the interpolation of its values at a box's corners by at most
@@ -89,7 +92,8 @@ Interval Bound(const kernel::Noise& noise, const Aabb& box) {
       points.frac[axis][c] = ends[kFloorFirst[c] >> axis & 1].frac[axis];
     }
   }
-  OctaveLanes<8> octave(noise, points);
+  OctaveLanes<8> octave;
+  octave.Start(noise, points);
 
   std::array<double, 8> sums{};
   Interval rest{0, 0};
@@ -100,7 +104,8 @@ Interval Bound(const kernel::Noise& noise, const Aabb& box) {
       continue;
     }
     Interval values = Interval::Nothing();
-    const std::array<float, 8> at_corners = octave.Take(noise);
+    const std::array<float, 8> at_corners = octave.Values(noise);
+    octave.MoveOn();
     for (int c = 0; c < corners; ++c) {
       const double value = at_corners[c];
       values = values.With(value);
@@ -121,20 +126,28 @@ Interval Bound(const kernel::Noise& noise, const Aabb& box) {
           kernel::NormalizeOctaves(static_cast<float>(sum.hi), noise)};
 }
 
-// The twin of kernel::FractalNoise, with the loop over lanes innermost.
-Lanes<float> Fractal(const kernel::Noise& noise, const PositionLanes& points) {
-  OctaveLanes<kLanes> octave(noise, points);
-  Lanes<float> sums{};
+// The twin of kernel::FractalNoise. Each stage goes through all groups, so that the processor has
+// work that does not wait for the last.
+void Fractal(const kernel::Noise& noise, std::span<const PositionLanes> points,
+             std::span<Lanes<float>> sums) {
+  std::array<OctaveLanes<kLanes>, kGroups> octaves;
+  for (std::size_t g = 0; g < points.size(); ++g) {
+    octaves[g].Start(noise, points[g]);
+    sums[g] = {};
+  }
   float weight = 1;
   for (int left = noise.octaves; left > 0; --left, weight /= 2) {
-    Lanes<float> values = octave.Take(noise);
-    if (noise.kind == kernel::kRidgedNoise) {
-      for (float& value : values) value = kernel::Ridge(value);
+    for (std::size_t g = 0; g < points.size(); ++g) {
+      const Lanes<float> values = octaves[g].Values(noise);
+      sums[g] = MapLanes([&](int i) {
+        const bool is_ridged = noise.kind == kernel::kRidgedNoise;
+        return sums[g][i] + weight * (is_ridged ? kernel::Ridge(values[i]) : values[i]);
+      });
     }
-    for (int i = 0; i < kLanes; ++i) sums[i] += weight * values[i];
+    for (std::size_t g = 0; g < points.size() && left > 1; ++g) octaves[g].MoveOn();
   }
-  for (float& sum : sums) sum = kernel::NormalizeOctaves(sum, noise);
-  return sums;
+  for (std::size_t g = 0; g < points.size(); ++g)
+    sums[g] = MapLanes([&](int i) { return kernel::NormalizeOctaves(sums[g][i], noise); });
 }
 
 // Calls `use` with the noise's kind as a constant. In a flattened function, each kind then gets
@@ -181,12 +194,12 @@ kernel::Noise MakeNoise(int kind, bool solid, double wavelength, int octaves,
                     [&](const auto& known) { return kernel::FractalNoise(known, position); });
 }
 
-Lanes<float> NoiseAt(const kernel::Noise& noise, const PositionLanes& points, Vectors vectors) {
-  Lanes<float> values{};
+// Not inlined, because its caller is compiled for each width too.
+[[gnu::noinline]] void NoiseAt(const kernel::Noise& noise, std::span<const PositionLanes> points,
+                               Vectors vectors, std::span<Lanes<float>> values) {
   WithVectors(vectors, [&] {
-    values = ForItsKind(noise, [&](const auto& known) { return Fractal(known, points); });
+    ForItsKind(noise, [&](const auto& known) { Fractal(known, points, values); });
   });
-  return values;
 }
 
 Interval BoundNoise(const kernel::Noise& noise, const Aabb& box) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 
 #include "server/base/interval.h"
 #include "server/field/lanes.h"
@@ -14,7 +15,8 @@ kernel::Noise MakeNoise(int kind, bool solid, double wavelength, int octaves,
 
 // kernel::FractalNoise, more quickly.
 float NoiseAt(const kernel::Noise& noise, const Position& position);
-Lanes<float> NoiseAt(const kernel::Noise& noise, const PositionLanes& points, Vectors vectors);
+void NoiseAt(const kernel::Noise& noise, std::span<const PositionLanes> points, Vectors vectors,
+             std::span<Lanes<float>> values);
 
 // Holds every value of `noise` in `box`.
 Interval BoundNoise(const kernel::Noise& noise, const Aabb& box);

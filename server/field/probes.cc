@@ -11,71 +11,150 @@ bool AreInSameColumns(const PositionLanes& a, const PositionLanes& b) {
          a.frac[2] == b.frac[2];
 }
 
-// With the opcode as a constant, the loop has no branch left. The others take the last line.
-template <Opcode... kCommon>
-Lanes<double> ComputeLanes(const Step& step, const Lanes<double>& a, const Lanes<double>& b) {
-  Lanes<double> result{};
-  const auto run = [&](const Step& known) {
-    for (int i = 0; i < kLanes; ++i) result[i] = Compute(known, a[i], b[i]);
+Lanes<double> MetresOf(const PositionLanes& points, int axis, double cell_size) {
+  const Lanes<int>& cell = points.cell[axis];
+  const Lanes<int>& frac = points.frac[axis];
+  return MapLanes([&](int i) { return MetresAt(cell[i], frac[i], cell_size); });
+}
+
+constexpr int CodeOf(Opcode opcode, bool wide) { return 2 * static_cast<int>(opcode) + int{wide}; }
+
+// No instruction makes a constant, so that code is free.
+constexpr Opcode kConversion = Opcode::kConstant;
+
+// All groups, used or not: a loop of a fixed length is quicker than a shorter one.
+template <typename From, typename To, typename Function>
+void MapBank(To* __restrict to, const From* a, const From* b, const Function& function) {
+  for (std::size_t g = 0; g < kGroups; ++g) {
+    for (int i = 0; i < kLanes; ++i) to[g][i] = function(a[g][i], b[g][i]);
+  }
+}
+
+template <typename From, typename To = From>
+void MapBank(const auto& linked, const auto& function) {
+  MapBank(static_cast<Lanes<To>*>(linked.result), static_cast<const Lanes<From>*>(linked.a),
+          static_cast<const Lanes<From>*>(linked.b), function);
+}
+
+// False if it is none of these. With the opcode as a constant, a loop has no branch left.
+template <typename Real, Opcode... kOpcodes>
+bool ComputeBank(const auto& linked) {
+  const auto run = [&](Opcode known) {
+    MapBank<Real>(linked, [known](Real a, Real b) { return ComputeAs(known, a, b); });
     return true;
   };
-  const auto run_as = [&](Opcode opcode) {
-    return step.wide ? run({.opcode = opcode, .wide = true}) : run({.opcode = opcode});
-  };
-  if (!((step.opcode == kCommon && run_as(kCommon)) || ...)) run(step);
-  return result;
+  return ((linked.code == CodeOf(kOpcodes, std::is_same_v<Real, double>) && run(kOpcodes)) || ...);
+}
+
+// False if it is not arithmetic.
+bool ComputeBank(const auto& linked) {
+  using enum Opcode;
+  if (ComputeBank<float, kAdd, kSubtract, kMultiply, kMin, kMax, kNegate, kAbs, kSquare, kSqrt,
+                  kDivide, kSmoothStep, kIsPositive, kPow>(linked) ||
+      ComputeBank<double, kAdd, kSubtract, kMultiply, kMin, kMax, kNegate, kAbs, kSquare, kSqrt,
+                  kDivide>(linked))
+    return true;
+  if (linked.code == CodeOf(kConversion, true)) {
+    MapBank<float, double>(linked, [](float a, float) { return a; });
+  } else if (linked.code == CodeOf(kConversion, false)) {
+    MapBank<double, float>(linked, [](double a, double) { return static_cast<float>(a); });
+  } else if (linked.code == CodeOf(kSinTurns, false)) {
+    MapBank<double, float>(linked, [](double a, double) { return SineOfTurns(a); });
+  } else {
+    return false;
+  }
+  return true;
 }
 
 }  // namespace
 
+Probes::Probes(const Field& field, Vectors vectors, const std::optional<Aabb>& box)
+    : field_(field),
+      vectors_(vectors),
+      program_(field, box),
+      floats_(program_.registers[0]),
+      doubles_(program_.registers[1]) {
+  for (const auto& [place, value] : program_.constants) {
+    for (std::size_t g = 0; g < kGroups; ++g) {
+      place.wide ? doubles_[place.index][g].fill(value)
+                 : floats_[place.index][g].fill(static_cast<float>(value));
+    }
+  }
+}
+
+void* Probes::BankOf(Register r) {
+  if (r.index < 0) return nullptr;
+  return r.wide ? static_cast<void*>(doubles_[r.index].data()) : floats_[r.index].data();
+}
+
+std::vector<Probes::Linked> Probes::Link(std::span<const Instruction> instructions) {
+  std::vector<Linked> linked;
+  linked.reserve(instructions.size());
+  for (const Instruction& each : instructions) {
+    const bool converts = each.kind == Instruction::Kind::kConvert;
+    linked.push_back({CodeOf(converts ? kConversion : each.step.opcode, each.result.wide),
+                      BankOf(each.result), BankOf(each.a), BankOf(converts ? each.a : each.b),
+                      &each});
+  }
+  return linked;
+}
+
 std::vector<float> Probes::At(std::span<const Position> points) {
   std::vector<float> results(points.size());
-  for (std::size_t first = 0; first < points.size(); first += kLanes) {
-    const std::size_t count = std::min<std::size_t>(points.size() - first, kLanes);
-    PositionLanes lanes;
-    for (std::size_t i = 0; i < count; ++i) {
-      for (int axis = 0; axis < 3; ++axis) {
-        lanes.cell[axis][i] = points[first + i].cell[axis];
-        lanes.frac[axis][i] = points[first + i].frac[axis];
-      }
-    }
-    WithVectors(vectors_, [&] { Run(lanes); });
-    for (std::size_t i = 0; i < count; ++i)
-      results[first + i] = static_cast<float>(values_.back()[i]);
+  for (std::size_t first = 0; first < points.size(); first += kGroups * kLanes) {
+    const std::size_t count = std::min(points.size() - first, kGroups * kLanes);
+    std::array<PositionLanes, kGroups> lanes;
+    for (std::size_t i = 0; i < count; ++i) lanes[i / kLanes].Set(i % kLanes, points[first + i]);
+    const Points used(lanes.data(), (count + kLanes - 1) / kLanes);
+    if (used.size() > 1 || !columns_ || !AreInSameColumns(*columns_, lanes[0])) MoveTo(used);
+    const Values values = InColumns(used);
+    for (std::size_t i = 0; i < count; ++i) results[first + i] = values[i / kLanes][i % kLanes];
+    if (used.size() == 1) columns_ = lanes[0];
   }
   return results;
 }
 
-void Probes::Run(const PositionLanes& points) {
-  using enum Opcode;
-  const Tape& tape = field_.tape();
-  const bool knows_columns = last_ && AreInSameColumns(*last_, points);
-  last_ = points;
-  const auto metres = [&](int axis) {
-    Lanes<double> result{};
-    for (int i = 0; i < kLanes; ++i)
-      result[i] = MetresAt(points.cell[axis][i], points.frac[axis][i], field_.cell_size());
-    return result;
-  };
-  for (StepId id = 0; id < std::ssize(tape.steps); ++id) {
-    const Step& step = tape.steps[id];
-    if (knows_columns && !step.uses_y) continue;
-    Lanes<double>& values = values_[id];
-    if (step.opcode == kConstant) {
-      values.fill(step.value);
-    } else if (step.opcode == kCoordinate) {
-      values = metres(step.index);
-    } else if (step.opcode == kNoise) {
-      const Lanes<float> noise = NoiseAt(tape.noises[step.index], points, vectors_);
-      for (int i = 0; i < kLanes; ++i) values[i] = noise[i];
-    } else if (step.opcode == kHeightmap) {
-      std::ranges::transform(metres(0), metres(2), values.begin(),
-                             [&](double x, double z) { return HeightAt(tape, step, x, z); });
-    } else {
-      values = ComputeLanes<kNegate, kAbs, kSquare, kSqrt, kSmoothStep, kIsPositive, kAdd,
-                            kSubtract, kMultiply, kDivide, kMin, kMax>(
-          step, values_[step.a], values_[step.b < 0 ? step.a : step.b]);
+Probes::Values Probes::InColumns(Points points) {
+  Run(for_points_, points);
+  return {floats_[program_.value.index].data(), points.size()};
+}
+
+std::pair<Probes::Values, Probes::Values> Probes::Over(Points bottoms, Points tops) {
+  Run(for_stretches_, bottoms, tops);
+  return {{floats_[program_.least.index].data(), bottoms.size()},
+          {floats_[program_.greatest.index].data(), bottoms.size()}};
+}
+
+void Probes::Run(std::span<const Linked> instructions, Points points, Points tops) {
+  columns_.reset();
+  WithVectors(vectors_, [&] {
+    for (const Linked& linked : instructions) {
+      if (ComputeBank(linked)) continue;
+      Fetch(linked, linked.instruction->kind == Instruction::Kind::kTop ? tops : points);
     }
+  });
+}
+
+// The steps that look at the points themselves.
+void Probes::Fetch(const Linked& linked, Points points) const {
+  const Step& step = linked.instruction->step;
+  if (step.opcode == Opcode::kNoise) {
+    return NoiseAt(field_.tape().noises[step.index], points, vectors_,
+                   {static_cast<Lanes<float>*>(linked.result), kGroups});
+  }
+  auto* const results = static_cast<Lanes<double>*>(linked.result);
+  for (std::size_t g = 0; g < points.size(); ++g) {
+    if (step.opcode == Opcode::kCoordinate) {
+      results[g] = MetresOf(points[g], step.index, field_.cell_size());
+      continue;
+    }
+    const Heightmap& map = *field_.tape().heightmaps[step.index];
+    const auto pixels = [&](int axis, RasterAxis along) {
+      const Lanes<double> metres = MetresOf(points[g], axis, field_.cell_size());
+      return MapLanes([&](int i) { return PixelsAt(metres[i], along); });
+    };
+    results[g] =
+        map.Sample(pixels(0, map.Columns(step.value)), pixels(2, map.Rows(step.value)), vectors_);
   }
 }
 

@@ -1,5 +1,5 @@
 // An expression as a flat list of simple steps, each using only earlier ones. Three back ends run
-// it: at points (field.cc, probes.cc), over a box (bounds.cc) and on the GPU (glsl.cc).
+// it: at points (field.cc, probes.cc), over a box (bounds.cc) and on the GPU (server/glsl).
 //
 // Every step is total, so that no back end has to guess: the square root of a negative number is
 // 0, so is a power of one, and a divisor of 0 counts as kLeastDivisor.

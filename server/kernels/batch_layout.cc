@@ -7,6 +7,17 @@
 namespace karst::inline kernels {
 namespace {
 
+Lattice MainLattice(const ChunkSpec& spec, std::uint32_t chunk) {
+  return {.origin = spec.key.origin(),
+          .level = spec.key.level,
+          .size = glm::ivec3(kChunkCells + 1),
+          .offset = glm::ivec3(0),
+          .spacing = kMeshSteps,
+          .seams = static_cast<std::uint32_t>(spec.seams),
+          .chunk = chunk,
+          .finer = static_cast<std::uint32_t>(spec.seams >> 32)};
+}
+
 // A quadrant of a transition face is the face of one finer neighbour, and is sampled just as that
 // neighbour samples it.
 Lattice Quadrant(const Lattice& main, int axis, int side, int quadrant) {
@@ -54,20 +65,19 @@ void AddDualLattices(std::vector<Lattice>& lattices, std::size_t chunk) {
 
 }  // namespace
 
+std::vector<Lattice> LatticesOf(const ChunkSpec& spec, bool dual) {
+  std::vector<Lattice> lattices = {MainLattice(spec, 0)};
+  dual ? AddDualLattices(lattices, 0) : AddFaceLattices(lattices, 0);
+  return lattices;
+}
+
 BatchLayout::BatchLayout(std::span<const ChunkJob* const> jobs, bool dual)
     : chunk_count(jobs.size()) {
   blocks.resize(kBlocksPerChunk);  // Empty lists, for all chunks without brushes.
   std::unordered_map<const Grid*, std::size_t> first_items;
   for (const ChunkJob* job : jobs) {
-    lattices.push_back({.origin = job->spec.key.origin(),
-                        .level = job->spec.key.level,
-                        .size = glm::ivec3(kChunkCells + 1),
-                        .offset = glm::ivec3(0),
-                        .spacing = kMeshSteps,
-                        .first_block = job->blocks.empty() ? 0 : std::uint32_t(blocks.size()),
-                        .seams = static_cast<std::uint32_t>(job->spec.seams),
-                        .chunk = static_cast<std::uint32_t>(lattices.size()),
-                        .finer = static_cast<std::uint32_t>(job->spec.seams >> 32)});
+    lattices.push_back(MainLattice(job->spec, lattices.size()));
+    if (!job->blocks.empty()) lattices.back().first_block = blocks.size();
     for (const glm::uvec2 list : job->blocks) {
       blocks.emplace_back(list.x + entries.size(), list.y);
       longest_list = std::max(longest_list, list.y);

@@ -32,6 +32,9 @@ struct Placement {
   std::uint32_t padding;
 };
 
+// Those of a batch with only this chunk, the main one first.
+std::vector<Lattice> LatticesOf(const ChunkSpec& spec, bool dual);
+
 struct BatchLayout {
   BatchLayout(std::span<const ChunkJob* const> jobs, bool dual);
 

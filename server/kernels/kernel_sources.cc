@@ -67,7 +67,7 @@ std::string NameOf(const KernelId& id) {
   constexpr const char* kVariants[] = {"",         "/no_brushes", "/plain_brushes", "/any_brushes",
                                        "/sculpts", "/count",      "/emit",          "/no_seams",
                                        "/seams"};
-  constexpr const char* kTunings[] = {"", "/unrolled", "/fine"};
+  constexpr const char* kTunings[] = {"", "/unrolled"};
   return fmt::format("{}{}{}", FileOf(id.stage, false).name,
                      kVariants[static_cast<int>(id.variant)],
                      kTunings[static_cast<int>(id.tuning)]);
@@ -75,7 +75,6 @@ std::string NameOf(const KernelId& id) {
 
 std::optional<KernelId> StandInFor(KernelId id) {
   using enum Variant;
-  if (id.tuning == Tuning::kFine) return KernelId{id.stage, id.variant, Tuning::kUnrolled};
   if (id.variant == kPlainBrushes) return KernelId{id.stage, kAnyBrushes, id.tuning};
   if (id.variant == kAnyBrushes) return KernelId{id.stage, kSculpts};
   if (id.tuning == Tuning::kUnrolled) return KernelId{id.stage, id.variant};
@@ -94,11 +93,6 @@ std::vector<KernelId> KernelsOf(const WorldDefinition& world) {
   }
   for (const Tuning tuning : {kNone, kUnrolled})
     ids.insert(ids.end(), {{kVertices, kNoBrushes, tuning}, {kSample, kNoBrushes, tuning}});
-  if (world.field.CoarsestFineLevel() >= 0) {
-    ids.insert(ids.end(), {{kVertices, kNoBrushes, kFine},
-                           {kSample, kNoBrushes, kFine},
-                           {kSample, kPlainBrushes, kFine}});
-  }
   if (IsDual(world.mesher)) {
     ids.insert(ids.end(), {{kDualVertices, kSeams},
                            {kDualVertices, kNoSeams},
@@ -117,9 +111,8 @@ std::string KernelSource(const WorldDefinition& world, const KernelId& id) {
 
 std::string KernelSource(const WorldDefinition& world, const KernelId& id, std::string text) {
   const bool any_brush = id.variant == Variant::kAnyBrushes || id.variant == Variant::kSculpts;
-  const bool fine = id.tuning == Tuning::kFine;
   std::string head =
-      fmt::format("#version 450 core\n// {}\n{}", NameOf(id), fine ? "#define FINE\n" : "") +
+      fmt::format("#version 450 core\n// {}\n", NameOf(id)) +
       Switch("BRUSHES", id.variant == Variant::kPlainBrushes || any_brush) +
       Switch("ANY_BRUSH", any_brush) + Switch("SCULPTS", id.variant == Variant::kSculpts) +
       Switch("EMIT", id.variant == Variant::kEmit) +
@@ -130,14 +123,14 @@ std::string KernelSource(const WorldDefinition& world, const KernelId& id, std::
     if (text.find(name) != std::string::npos) head += Switch(name, on);
   }
   ReplaceMarker(text, "#pragma karst_field",
-                GlslOfField(world, id.tuning).text + world.field.MeshingGlsl(fine));
+                GlslOfField(world, id.tuning).text + glsl::ForMeshing(world.field));
   ReplaceMarker(text, "#pragma karst_material", GlslOfMaterial(world, id.tuning).text);
   return head + text;
 }
 
-FieldGlsl GlslOfField(const WorldDefinition& world, Tuning tuning) {
+glsl::FieldGlsl GlslOfField(const WorldDefinition& world, Tuning tuning) {
   // The settings share the field's block, because a third one makes lavapipe 22 overrun an array.
-  return world.field.Glsl(
+  return glsl::Define(world.field,
       "Field",
       {.binding = kFieldBinding,
        .fixes_octaves = tuning != Tuning::kNone,
@@ -147,9 +140,9 @@ FieldGlsl GlslOfField(const WorldDefinition& world, Tuning tuning) {
                  {"midpoints", world.midpoint}}});
 }
 
-FieldGlsl GlslOfMaterial(const WorldDefinition& world, Tuning tuning) {
+glsl::FieldGlsl GlslOfMaterial(const WorldDefinition& world, Tuning tuning) {
   const auto first_unit = static_cast<int>(world.field.tape().heightmaps.size());
-  return world.material.Glsl("Material", {kMaterialBinding, first_unit, tuning != Tuning::kNone});
+  return glsl::Define(world.material, "Material", {kMaterialBinding, first_unit, tuning != Tuning::kNone});
 }
 
 }  // namespace karst::inline kernels

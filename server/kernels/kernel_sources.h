@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "server/definition/world_file.h"
+#include "server/glsl/field_glsl.h"
 
 namespace karst::inline kernels {
 
@@ -35,12 +36,10 @@ enum class Variant {
   kSeams
 };
 
-// How closely a kernel that evaluates the field is fitted to its work. Each is quicker than the
-// last.
+// How closely a kernel that evaluates the field is fitted to its work.
 enum class Tuning {
   kNone,
   kUnrolled,  // For this world's numbers of octaves.
-  kFine,      // And only for levels up to Field::CoarsestFineLevel.
 };
 
 struct KernelId {
@@ -51,7 +50,7 @@ struct KernelId {
   auto operator<=>(const KernelId&) const = default;
 };
 
-// Such as "sample/plain_brushes/fine".
+// Such as "sample/plain_brushes/unrolled".
 std::string NameOf(const KernelId& id);
 
 // The kernel that gives the same bytes more slowly, and in more cases, if there can be one.
@@ -67,7 +66,7 @@ std::string KernelSource(const WorldDefinition& world, const KernelId& id);
 // Likewise, with `text` in the place of the stage's file.
 std::string KernelSource(const WorldDefinition& world, const KernelId& id, std::string text);
 
-FieldGlsl GlslOfField(const WorldDefinition& world, Tuning tuning = Tuning::kNone);
-FieldGlsl GlslOfMaterial(const WorldDefinition& world, Tuning tuning = Tuning::kNone);
+glsl::FieldGlsl GlslOfField(const WorldDefinition& world, Tuning tuning = Tuning::kNone);
+glsl::FieldGlsl GlslOfMaterial(const WorldDefinition& world, Tuning tuning = Tuning::kNone);
 
 }  // namespace karst::inline kernels

@@ -8,7 +8,6 @@ static_assert(kFirstGroupArgument == gpu::ComputeProgram::kFirstGroupLocation);
 
 Kernels::Kernels(const WorldDefinition& world, const Kernels* sibling)
     : world_(world),
-      coarsest_fine_level_(world.field.CoarsestFineLevel()),
       tables_(sibling != nullptr ? sibling->tables_ : std::make_shared<WorldTables>(world)),
       compilable_(KernelsOf(world)) {
   tables_->Bind();

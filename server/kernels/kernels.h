@@ -23,14 +23,12 @@ class Kernels {
   void LimitTuning(Tuning most) { most_tuning_ = most; }
 
   bool dual() const { return IsDual(world_.mesher); }
-  int coarsest_fine_level() const { return coarsest_fine_level_; }
 
  private:
   const WorldDefinition& world_;
-  int coarsest_fine_level_;
   std::shared_ptr<const WorldTables> tables_;
   std::vector<KernelId> compilable_;
-  Tuning most_tuning_ = Tuning::kFine;
+  Tuning most_tuning_ = Tuning::kUnrolled;
   mutable std::map<KernelId, gpu::ComputeProgram> programs_;
 };
 

@@ -196,13 +196,6 @@ void Mesher::BindTables() const {
   gpu::Bind({&lattices_, &placements_, &bundles_, &blocks_, &entries_, &pieces_, &grids_});
 }
 
-Tuning Mesher::BestTuning() const {
-  const bool is_fine = std::ranges::all_of(batch_->lattices, [&](const Lattice& lattice) {
-    return lattice.level <= kernels_.coarsest_fine_level();
-  });
-  return is_fine ? Tuning::kFine : Tuning::kUnrolled;
-}
-
 void Mesher::FindCrossingsAmongBrushes(std::uint32_t edges, Timer& timer) {
   RunFieldKernel(Stage::kCrossings, edges, kBisectionSteps, {&edges_, &doubts_});
   timer.Lap("crossings");
@@ -227,7 +220,7 @@ void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_
   const std::uint32_t share = stage == Stage::kCrossingContacts ? kEdgesPerSecondLook : 1;
   const std::size_t groups = GroupsFor((invocations + share - 1) / share);
   const gpu::ComputeProgram& program =
-      kernels_.Get({stage, VariantFor(batch_->brushes), BestTuning()});
+      kernels_.Get({stage, VariantFor(batch_->brushes), Tuning::kUnrolled});
   const auto bind = [&] {
     BindTables();
     gpu::Bind(buffers);

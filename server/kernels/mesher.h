@@ -57,7 +57,6 @@ class Mesher {
   class Timer;
 
   void BindTables() const;
-  Tuning BestTuning() const;
   void FindCrossingsAmongBrushes(std::uint32_t edges, Timer& timer);
   void RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps,
                       std::initializer_list<const gpu::Buffer*> buffers);

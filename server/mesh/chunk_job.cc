@@ -60,6 +60,7 @@ class Binner {
     piece.anchor = job_.spec.key.origin();
     piece.tag = kernel::kSphereShape | (is_solid ? kernel::kAddOp : kernel::kSubtractOp) << 4;
     piece.a.w = static_cast<float>(4 * job_.spec.key.size());
+    fillings_[is_solid].bounds = job_.spec.key.box().Grown(piece.a.w);
     return fillings_[is_solid];
   }
 
@@ -136,6 +137,7 @@ class Binner {
 std::uint32_t ChunkJob::Add(const BrushPiece& piece) {
   if (piece.grid) grids.emplace_back(pieces.size(), piece.grid);
   pieces.push_back(piece.piece);
+  bounds.push_back(piece.bounds);
   return pieces.size() - 1;
 }
 

@@ -15,10 +15,11 @@ inline constexpr int kBlocksPerChunk = 8 * 8 * 8;
 // Which variant of the kernels a chunk needs. Each is slower than the one before.
 enum class Brushes { kNone, kPlain, kAny, kSculpted };
 
-// All that the GPU needs to know about one chunk.
+// All that a mesher needs to know about one chunk.
 struct ChunkJob {
   ChunkSpec spec;
   std::vector<kernel::Piece> pieces;
+  std::vector<Aabb> bounds;            // Of each piece.
   std::vector<std::uint32_t> entries;  // Indices into `pieces`, with kEndsBrush where it applies.
   // For each block, x fastest: the start and length of its entries. Empty if there are no pieces.
   std::vector<glm::uvec2> blocks;

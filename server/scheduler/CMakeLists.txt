@@ -1,2 +1,2 @@
 karst_library(karst_scheduler FOLDER
-  USES karst_kernels)
+  USES karst_kernels karst_native)

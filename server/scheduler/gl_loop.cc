@@ -12,9 +12,6 @@ constexpr double kBatchSeconds = 0.025;
 // This also keeps a batch's brush lists well inside what OpenGL promises for a buffer.
 constexpr std::size_t kMaxBatchCost = 2 * MeshTask::kHeavyCost;
 
-// Ends the meshing of a heavy chunk that nobody wants any more.
-struct Abandoned {};
-
 }  // namespace
 
 GlLoop::GlLoop(std::shared_ptr<const WorldDefinition> world, MeshingOptions options, Pools& pools,
@@ -41,7 +38,7 @@ void GlLoop::Stop() {
   maker_.reset();  // Here, because it waits for a compiler.
 }
 
-GlStats GlLoop::stats() const {
+BackendStats GlLoop::stats() const {
   const std::scoped_lock lock(mutex_);
   return stats_;
 }

@@ -9,18 +9,10 @@
 #include <mutex>
 #include <thread>
 
+#include "server/scheduler/backend.h"
 #include "server/scheduler/pipeline.h"
 
 namespace karst::inline scheduler {
-
-struct MeshingOptions {
-  std::size_t cache_bytes = std::size_t{384} << 20;
-  gpu::DeviceChoice device;
-  // For tests that need few of the kernels: the GL thread itself compiles each on its first use.
-  bool compiles_on_demand = false;
-  // Runs on the GL thread before each batch. Tests stall or throw gpu::Error here.
-  std::function<void()> before_batch;
-};
 
 // For one thread at a time. The pipelines that it returns are current on no thread.
 class PipelineMaker {

@@ -3,6 +3,7 @@
 #include <ranges>
 
 #include "server/base/status.h"
+#include "server/kernels/mesher.h"
 #include "server/mesh/finish.h"
 
 namespace karst::inline scheduler {
@@ -27,7 +28,7 @@ Scheduler::Scheduler(std::shared_ptr<const WorldDefinition> world, const Meshing
       cache_(cache),
       threads_of_a_client_(pools.half_of_cores),
       jobs_(pools),
-      gl_(world_, options, pools, *this) {
+      backend_(MakeBackend(world_, options, pools, *this)) {
   // One more than a client may use, so that somebody else always finds one.
   for (std::size_t i = 0; i <= threads_of_a_client_; ++i) {
     preparers_.push_back(jobs_.Register(Task::kPreparing, 0, [this, i] {
@@ -38,12 +39,12 @@ Scheduler::Scheduler(std::shared_ptr<const WorldDefinition> world, const Meshing
       preparers_[i]();
     }));
   }
-  gl_.Start();
+  backend_->Start();
 }
 
 Scheduler::~Scheduler() {
   jobs_.lifetime()->End();
-  gl_.Stop();
+  backend_->Stop();
   cache_.EraseIf([&](const CachedChunk& key) { return key.first == world_.get(); });
 }
 
@@ -87,7 +88,7 @@ std::size_t Scheduler::waiting_viewers() const {
 SchedulerStats Scheduler::stats() const {
   const std::scoped_lock lock(mutex_);
   SchedulerStats stats = stats_;
-  static_cast<GlStats&>(stats) = gl_.stats();
+  static_cast<BackendStats&>(stats) = backend_->stats();
   stats.queued = std::ranges::count_if(tasks_, [](auto& task) { return !task.second.expired(); });
   stats.cache_bytes = cache_.bytes();
   return stats;
@@ -99,14 +100,14 @@ void Scheduler::Enqueue(const MeshTaskPtr& task, Priority priority, ClientId cli
   queues[static_cast<int>(task->state)]->Push(task, client, static_cast<int>(priority));
 }
 
-void Scheduler::HandToGl(const MeshTaskPtr& task) {
+void Scheduler::HandToBackend(const MeshTaskPtr& task) {
   if (task->is_heavy() && !next_heavy_) {
     next_heavy_ = task;
   } else {
     task->state = State::kPrepared;
     Enqueue(task, task->priority, task->client);
   }
-  gl_.Wake();
+  backend_->Wake(next_heavy_ == task);
 }
 
 MeshTaskPtr Scheduler::TakeUnprepared() {
@@ -150,7 +151,7 @@ bool Scheduler::PrepareNext() {
   } else if (job) {
     task->job = std::move(job);
     snapshot.swap(task->snapshot);
-    HandToGl(task);
+    HandToBackend(task);
   }
   return true;
 }
@@ -194,7 +195,7 @@ void Scheduler::OnLost(const MeshTaskPtr& task) {
   constexpr int kMostAttempts = 3;
   if (++task->attempts == kMostAttempts) return Finish(*task, nullptr);
   const std::scoped_lock lock(mutex_);
-  HandToGl(task);
+  HandToBackend(task);
 }
 
 void Scheduler::OnGivenUp(const std::string& why) {

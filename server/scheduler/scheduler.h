@@ -1,11 +1,11 @@
 // One scheduler serves a world's clients and its physics. It meshes a chunk once however many want
 // it, and forgets work as soon as nobody does.
 //
-//   Request -> cache -> preparing (prove empty, bin brushes) -> GlLoop (batches) -> cache
+//   Request -> cache -> preparing (prove empty, bin brushes) -> Backend -> cache
 #pragma once
 
 #include "server/base/cache.h"
-#include "server/scheduler/gl_loop.h"
+#include "server/scheduler/backend.h"
 
 namespace karst::inline scheduler {
 
@@ -53,7 +53,7 @@ struct ChunkHasher {
 };
 using ChunkCache = Cache<CachedChunk, ChunkPtr, ChunkHasher>;
 
-struct SchedulerStats : GlStats {
+struct SchedulerStats : BackendStats {
   std::uint64_t meshed = 0;
   std::uint64_t skipped = 0;
   std::uint64_t queued = 0;
@@ -62,7 +62,7 @@ struct SchedulerStats : GlStats {
 };
 
 // Any thread may call it.
-class Scheduler final : GlLoop::Source {
+class Scheduler final : Backend::Source {
  public:
   // Returns once it can mesh any chunk. Throws gpu::Error.
   Scheduler(std::shared_ptr<const WorldDefinition> world, const MeshingOptions& options,
@@ -79,7 +79,7 @@ class Scheduler final : GlLoop::Source {
   // How many clients have chunks of views waiting.
   std::size_t waiting_viewers() const;
 
-  GlStats gl_stats() const { return gl_.stats(); }
+  BackendStats backend_stats() const { return backend_->stats(); }
   SchedulerStats stats() const;
 
  private:
@@ -94,7 +94,7 @@ class Scheduler final : GlLoop::Source {
 
   // These three need the lock.
   void Enqueue(const MeshTaskPtr& task, Priority priority, ClientId client);
-  void HandToGl(const MeshTaskPtr& task);
+  void HandToBackend(const MeshTaskPtr& task);
   MeshTaskPtr TakeUnprepared();
 
   bool PrepareNext();
@@ -120,7 +120,7 @@ class Scheduler final : GlLoop::Source {
 
   std::vector<Wake> preparers_;
   Jobs jobs_;
-  GlLoop gl_;
+  const std::unique_ptr<Backend> backend_;
 };
 
 }  // namespace karst::inline scheduler

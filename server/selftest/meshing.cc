@@ -17,10 +17,8 @@ struct Pass {
 };
 
 constexpr Pass kPasses[] = {
-    {"no brushes at fine levels", Brushes::kNone, Tuning::kFine, {}},
     {"no brushes", Brushes::kNone, Tuning::kUnrolled, {}},
     {"no brushes at the start", Brushes::kNone, Tuning::kNone, {}},
-    {"plain brushes at fine levels", Brushes::kPlain, Tuning::kFine, kernel::kSphereShape},
     {"plain brushes", Brushes::kPlain, Tuning::kUnrolled, kernel::kSphereShape},
     {"any brushes", Brushes::kAny, Tuning::kUnrolled, kernel::kEllipsoidShape},
     {"sculpting", Brushes::kSculpted, Tuning::kNone, kernel::kPadShape}};
@@ -89,14 +87,12 @@ class EveryVariant {
   // Meshes those that the pass's kernels can take, and the first of them with long lists too.
   std::vector<std::pair<std::size_t, ChunkMesh>> Run(const Pass& pass,
                                                      std::span<const Subject> subjects) {
-    const int last_fine = kernels_.coarsest_fine_level();
     const ChunkJob companion = CompanionFor(pass);
     kernels_.LimitTuning(pass.tuning);
     std::vector<const ChunkJob*> batch = {&companion};
     std::vector<std::pair<std::size_t, ChunkMesh>> results;
     for (const auto& [job, index] : subjects) {
-      if (job.brushes() > pass.brushes ||
-          (pass.tuning == Tuning::kFine && job.spec.key.level > last_fine))
+      if (job.brushes() > pass.brushes)
         continue;
       batch.push_back(&job);
       results.emplace_back(index, ChunkMesh());

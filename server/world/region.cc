@@ -6,13 +6,7 @@
 #include <utility>
 
 #include "server/base/checkpoint.h"
-
-// Compiled here alone, since nothing else on the CPU needs it.
-namespace karst::kernel {
-#define precise
-#include "shaders/field/contact.glsl"
-#undef precise
-}  // namespace karst::kernel
+#include "server/field/contact.h"
 
 namespace karst::inline world {
 
@@ -34,15 +28,7 @@ bool IsPlainlyOutside(const PlacedPiece& placed, glm::dvec3 cells, Position posi
 
 // The twin of Judge in shaders/mesh/sampling/judge.glsl.
 kernel::Contact Judge(const WorldDefinition& world, const PieceList& pieces, Position position) {
-  const auto field_at = [&](Position at) {
-    return kernel::InCells(world.field.At(at), world.cells_per_metre());
-  };
-  const float field = field_at(position);
-  glm::vec3 differences(0);
-  for (int i = 0; i < 6 && std::abs(field) <= kernel::kFieldNearZero; ++i)
-    differences +=
-        glm::vec3(kernel::SlopeDirection(i)) * field_at(kernel::SlopeSample(position, i));
-  kernel::Contact contact = kernel::ContactWithField(field, differences);
+  kernel::Contact contact = ContactWith(world.field, world.cells_per_metre(), position);
   for (std::size_t i = 0; i < pieces.size(); ++i)
     contact = kernel::ApplyPiece(contact, pieces[i]->piece, position, EndsBrush(pieces, i));
   return contact;

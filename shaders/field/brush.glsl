@@ -22,15 +22,18 @@ inline float InCells(float metres, float cells_per_metre) {
   return metres < 0.0f ? min(cells, -1e-30f) : cells;
 }
 
+// The union of two solids, with a fillet of radius `k`.
+inline float Join(float a, float b, float k) {
+  precise float fillet = k - Length(vec3(k - a, k - b, 0.0f));
+  float joined = min(a, b);
+  return kAnyBrush && k > 0.0f && max(a, b) < k ? min(joined, fillet) : joined;
+}
+
 // The field after a brush whose nearest piece is at distance `d`.
 inline float ApplyBrush(float field, float d, Piece piece) {
   // Subtracting is adding to the air.
   bool adds = OpOf(piece) == kAddOp;
-  float before = adds ? field : -field;
-  float k = BlendOf(piece);
-  precise float fillet = k - Length(vec3(k - before, k - d, 0.0f));
-  float after = min(before, d);
-  if (kAnyBrush && k > 0.0f && max(before, d) < k) after = min(after, fillet);
+  float after = Join(adds ? field : -field, d, BlendOf(piece));
   return OpOf(piece) == kPaintOp ? field : (adds ? after : -after);
 }
 
@@ -62,8 +65,11 @@ inline Straddle AddPiece(Straddle s, Piece piece, Position solid, Position air) 
 #if SCULPTS
   if (HasGrid(ShapeOf(piece))) d = ShadedGridDistance(piece, OffsetFrom(piece, solid));
 #endif
+  float from_air = PieceDistance(piece, air).value;
+  // The open end of a stretch of road passes between the two. No other piece may lend it a normal.
+  if (d.value >= kFarAway && from_air < 0.0f) d = MakeDistance(1e-6f, vec3(0.0f));
   if (d.value < s.solid.value) s.solid = d;
-  s.air = min(s.air, PieceDistance(piece, air).value);
+  s.air = min(s.air, from_air);
   return s;
 }
 

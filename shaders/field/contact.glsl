@@ -68,11 +68,7 @@ inline Contact Buried(Contact c, bool solid) {
   return c;
 }
 
-// Where to sample the world's field for its slope: `i` is from 0 to 5. 6 is the point itself.
-inline ivec3 SlopeDirection(int i) {
-  return ivec3(i >> 1 == 0, i >> 1 == 1, i >> 1 == 2) * ((i & 1) * 2 - 1);
-}
-
+// Where to sample the world's field for its slope.
 inline Position SlopeSample(Position position, int i) {
   ivec3 frac = position.frac + SlopeDirection(i) * kSlopeStep;
   position.cell += frac >> 16;

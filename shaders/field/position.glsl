@@ -11,6 +11,15 @@ struct Position {
   ivec3 frac;  // 1/65536 of a level-0 cell, from 0 to 65535.
 };
 
+// Vertices count in steps of their chunk's cell.
+const int kStepsPerCell = 512;
+const int kStepsPerChunk = 32 * kStepsPerCell;
+
+// The way from a point to its neighbours, for `i` from 0 to 5. 6 is the point itself.
+inline ivec3 SlopeDirection(int i) {
+  return ivec3(i >> 1 == 0, i >> 1 == 1, i >> 1 == 2) * ((i & 1) * 2 - 1);
+}
+
 // Smooth from 0 at t <= 0 to 1 at t >= 1.
 inline float SmoothUnitStep(float t) {
   precise float u = min(max(t, 0.0f), 1.0f);

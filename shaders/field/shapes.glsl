@@ -143,8 +143,8 @@ inline Distance SolidDistance(PieceShape shape, vec3 p, vec3 half_extents) {
 
 // Newton's method, from the nearest point of the chord. A road looks for the point that is nearest
 // on the map, so that its top is level from side to side.
-inline Distance CurveDistance(Piece piece, vec3 p) {
-  bool is_road = ShapeOf(piece) != kTubeShape;
+inline Distance CurveDistance(PieceShape shape, Piece piece, vec3 p) {
+  bool is_road = shape != kTubeShape;
   vec3 counted = vec3(1.0f, is_road ? 0.0f : 1.0f, 1.0f);
   vec3 b = vec3(piece.b);
   vec3 c = vec3(piece.c);
@@ -172,7 +172,7 @@ inline Distance CurveDistance(Piece piece, vec3 p) {
   precise float climb = at_end ? 0.0f : tangent.y / max(Dot(tangent * counted, tangent), 1e-12f);
   precise vec3 up = vec3(-tangent.x * climb, 1.0f, -tangent.z * climb);
 #if SCULPTS
-  if (ShapeOf(piece) == kLaneShape) {
+  if (shape == kLaneShape) {
     vec3 aside = vec3(away.x, 0.0f, away.z);
     return BankDistance(piece, SphereDistance(aside, piece.a.w), MakeDistance(away.y, up));
   }
@@ -186,9 +186,8 @@ inline vec3 OffsetFrom(Piece piece, Position position) {
   return p;
 }
 
-inline Distance PieceDistance(Piece piece, Position position) {
-  vec3 p = OffsetFrom(piece, position);
-  PieceShape shape = ShapeOf(piece);
+// `shape` is the piece's own, and `p` an offset from it.
+inline Distance ShapeDistance(PieceShape shape, Piece piece, vec3 p) {
 #ifdef __cplusplus
   // The shapes that have a distance below. A GLSL switch would become a loop, which is slow.
   switch (shape) {
@@ -199,7 +198,7 @@ inline Distance PieceDistance(Piece piece, Position position) {
   }
 #endif
   if (shape == kSphereShape) return SphereDistance(p, piece.a.w);
-  if (kAnyBrush && IsCurve(shape)) return CurveDistance(piece, p);
+  if (kAnyBrush && IsCurve(shape)) return CurveDistance(shape, piece, p);
 #if SCULPTS
   if (HasGrid(shape)) return GridDistance(piece, p);
 #endif
@@ -210,4 +209,8 @@ inline Distance PieceDistance(Piece piece, Position position) {
 #endif
   result.direction = Rotate(-vec3(piece.c), piece.c.w, result.direction);
   return result;
+}
+
+inline Distance PieceDistance(Piece piece, Position position) {
+  return ShapeDistance(ShapeOf(piece), piece, OffsetFrom(piece, position));
 }

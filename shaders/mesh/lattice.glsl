@@ -4,13 +4,11 @@
 //
 // server/kernels/batch_layout.h has the twins of the structs. server/kernels/kernel_sources.cc defines
 // the switches, such as EMIT and BRUSHES, each as 0 or 1.
+#include "shaders/field/position.glsl"
 #include "shaders/mesh/interface.glsl"
 
 layout(local_size_x = kGroupSize) in;
 layout(location = kFirstGroupArgument) uniform uint first_group;
-
-const int kStepsPerCell = 512;
-const int kStepsPerChunk = 32 * kStepsPerCell;
 
 struct Lattice {
   ivec3 origin;  // In level-0 cells.

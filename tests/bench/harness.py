@@ -6,12 +6,16 @@ import os
 import statistics
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 from typing import Any, Iterator
 
 ROOT = Path(__file__).resolve().parents[2]
 BIN = ROOT / "build" / "bin"
 WORLDS = ROOT / "server" / "worlds"
+# The build/bin of another checkout. Some sections measure its server in turn with ours.
+BASELINE = Path(os.environ["KARST_BASELINE"]).resolve() if "KARST_BASELINE" in os.environ else None
+BUILDS = [BIN, BASELINE] if BASELINE else [BIN]
 
 
 def run(program: str, *arguments: object) -> Any:
@@ -49,9 +53,31 @@ def server(*flags: object) -> Iterator[str]:
         yield address
 
 
+def await_idle(pid: int) -> None:
+    """Until a server that nobody calls has nothing left to compile."""
+    def ticks() -> int:
+        return sum(map(int, Path(f"/proc/{pid}/stat").read_text().split()[13:15]))
+
+    before = -100
+    while (now := ticks()) > before + 5:
+        before = now
+        time.sleep(0.25)
+
+
 def medians(runs: list[dict[str, float]]) -> dict[str, float]:
     return {name: statistics.median(each[name] for each in runs) for name in runs[0]}
 
 
 def row(name: str, value: str, target: str = "") -> None:
     print(f"  {name:<46}{value:>14}   {target}".rstrip(), flush=True)
+
+
+def compared(name: str, runs: list[list[float]], form: str, target: float) -> None:
+    """A row of medians. Each run has our figure, and then the baseline's if there is one."""
+    ours, *baseline = (statistics.median(each) for each in zip(*runs))
+    comparison = ""
+    if baseline:
+        ratio = statistics.median(mine / theirs for mine, theirs in runs)
+        comparison = (f"baseline {form.format(baseline[0])}, ratio {ratio:.2f}, "
+                      f"target: at most {target}")
+    row(name, form.format(ours), comparison)

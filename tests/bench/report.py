@@ -3,9 +3,9 @@
 import argparse
 import importlib
 
-SECTIONS = ["starting", "meshing", "host", "meshers", "worlds", "smoothing", "objects", "paths",
-            "detail", "courses", "physics", "crowd", "greedy", "scaling", "faults", "churn",
-            "viewer", "web"]
+SECTIONS = ["starting", "views", "meshing", "host", "meshers", "worlds", "smoothing", "objects",
+            "paths", "detail", "courses", "physics", "crowd", "greedy", "scaling", "faults",
+            "churn", "viewer", "web"]
 
 
 def main() -> None:
@@ -16,7 +16,7 @@ def main() -> None:
     if unknown := set(chosen) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(sorted(unknown))}")
     for section in chosen:
-        importlib.import_module(section).report()
+        importlib.import_module(f"sections.{section}").report()
 
 
 if __name__ == "__main__":

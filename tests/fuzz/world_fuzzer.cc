@@ -2,6 +2,7 @@
 #include <cstdlib>
 
 #include "server/expression/parser.h"
+#include "server/glsl/field_glsl.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace karst;
@@ -13,7 +14,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         Compiler({.load_heightmap = load}).Compile({reinterpret_cast<const char*>(data), size});
     const float value = field.At(PositionAt({3.5, -2, 70}));
     const Interval bounds = field.Over({{3, -4, 68}, {5, -1, 71}});
-    if (field.Glsl("Field").text.empty() ||
+    if (glsl::Define(field, "Field").text.empty() ||
         (value < 0 ? bounds.lo >= 0 : bounds.hi < 0 && !std::isnan(value)))
       std::abort();
   } catch (const std::invalid_argument&) {

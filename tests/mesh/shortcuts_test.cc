@@ -135,7 +135,7 @@ TEST_P(Shortcuts, GiveTheSameBytesInEveryVariantOfTheKernels) {
   const gpu::Context context;
   const Kernels kernels(snapshot.definition());
   Mesher mesher(kernels);
-  for (int level = 0; level <= std::max(kernels.coarsest_fine_level(), 0); ++level) {
+  for (int level = 0; level <= 1; ++level) {
     const ChunkJob job{{{level, {0, -1, 0}}, level == 0 ? 0 : FaceBit(2, 1)}};
     const ChunkMesh alone = mesher.Mesh(std::array{&job}).front();
     ASSERT_GT(alone.vertices.size(), 100);

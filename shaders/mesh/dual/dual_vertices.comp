@@ -1,10 +1,8 @@
 // Places each cell's vertex, by one of three rules. One invocation a cell. The result depends only
 // on what is in the cell, in the cell's own units, so every chunk that needs it gets the same.
-#include "shaders/field/position.glsl"
-#include "shaders/field/shapes.glsl"
 #include "shaders/mesh/dual/dual.glsl"
-#include "shaders/mesh/dual/qef.glsl"
 #include "shaders/mesh/vertex.glsl"
+#include "shaders/field/dual_rules.glsl"
 #include "shaders/mesh/columns.glsl"
 
 layout(location = kCountArgument) uniform uint cell_count;
@@ -91,38 +89,34 @@ void main() {
 #else
   float to_cells = IsCoarse(lattice) ? 0.5 / kStepsPerCell : 1.0 / kStepsPerCell;
   CellEdges edges = EdgesOf(lattice, PlacementOf(entry.y).first_vertex, cell);
-  Qef qef = Qef(mat3(0.0), vec3(0.0));
-  precise vec3 points = vec3(0.0);
-  precise vec3 normals = vec3(0.0);
+  CellSums sums = NoCrossings();
   uint any_crossing = 0u;
   uint left = edges.crossing;
   if (left != 0u) do {
     any_crossing = CrossingOn(edges, left);
     uvec2 words = Item(hermite, any_crossing).xy;
-    vec3 point = vec3(UnpackPosition(words) - center) * to_cells;
-    vec3 normal = UnpackNormal(words);
-    points += point;
-    normals += normal;
-    AddPlane(qef, point, normal);
+    sums = AddCrossing(sums, vec3(UnpackPosition(words.x, words.y) - center) * to_cells,
+                       UnpackNormal(words.y));
     left &= left - 1u;
   } while (left != 0u);
   float count = float(bitCount(edges.crossing));
-  precise vec3 place = points / max(count, 1.0);
+  vec3 place = MeanOf(sums, count);
   bool sharp = count == 0.0;
 
 #if DUAL_CONTOURING
-  sharp = sharp || Length(normals) < 0.92 * count;
-  vec3 ideal = SolveQef(qef, place);
+  sharp = sharp || IsOnCrease(sums, count);
+  vec3 ideal = LeastErrorFrom(sums, place);
   // A crease can pass by a cell that both its faces cut. Clamping would then put the vertex on
   // neither face, so it goes from one of the crossings towards the crease, as far as it can.
-  bool outside = sharp && !all(lessThanEqual(abs(ideal), vec3(0.501)));
+  bool outside = sharp && IsOutsideCell(ideal);
   place = TowardsWithinCell(place, ideal);
   float least = kFarAway;
   left = outside ? edges.crossing : 0u;
   if (left != 0u) do {
     uvec2 words = Item(hermite, CrossingOn(edges, left)).xy;
-    vec3 candidate = TowardsWithinCell(vec3(UnpackPosition(words) - center) * to_cells, ideal);
-    float error = ErrorAt(qef, candidate);
+    vec3 candidate =
+        TowardsWithinCell(vec3(UnpackPosition(words.x, words.y) - center) * to_cells, ideal);
+    float error = ErrorAt(sums, candidate);
     if (error < least) place = candidate;
     least = min(least, error);
     left &= left - 1u;
@@ -130,9 +124,8 @@ void main() {
 #endif
 
   if (SEAMS != 0 && count == 0.0) place = MiddleOfIntrusion(lattice, cell);
-  precise vec3 scaled = place * 256.0 + 0.5;
-  ivec3 position = center + clamp(ivec3(floor(scaled)), -127, 127) * (lattice.spacing / 256);
-  WriteVertex(id, position, Normalized(normals, vec3(0.0, 1.0, 0.0)),
+  WriteVertex(id, center + StepsFromCenter(place, lattice.spacing),
+              Normalized(sums.normals, vec3(0.0, 1.0, 0.0)),
               Item(hermite, any_crossing).z | (sharp ? kSharp : 0u));
 #endif
 }

@@ -6,65 +6,26 @@
 
 // The point that decides between the results below `t` and the rest, in 512ths of the edge. Probing
 // halfway between two results rounds to the nearest one.
-int StepsBelow(int t) { return 2 * t - 1; }
-
 Position PointBelow(Lattice lattice, Edge edge, int t) {
-  return PositionIn(lattice, edge.point, Unit(edge.axis) * StepsBelow(t));
+  return PositionIn(lattice, edge.point, Unit(edge.axis) * (2 * t - 1));
 }
 
 // invocation_count is never 0. It keeps the compiler from pasting the field in again and again.
 uint FirstHalving() { return (invocation_count != 0u ? 128u : 0u) >> first_step; }
 
-// Lines round otherwise than FieldAt, and one wrong sign can lead to another cut of the same edge.
-// So a halving whose sign their rounding could turn is a guess, until FieldAt confirms it.
-#if FIELD_HAS_LINES
-#define GUESSES 1
-#else
-#define GUESSES 0
-#endif
-
-// The crossing, once the halvings in `guesses` are checked. They have the same bits as in edge.t.
-int Confirmed(Lattice lattice, Edge edge, int guesses) {
-  if (guesses != 0) do {
-    int bit = 1 << findMSB(guesses);
-    guesses ^= bit;
-    Position position = PointBelow(lattice, edge, (edge.t & -bit) | bit);
-    bool is_beyond = (FieldAt(MakeFieldColumn(position), position) < 0.0) == edge.low_is_solid;
-    if (is_beyond != ((edge.t & bit) != 0)) {
-      // The later halvings looked in the wrong half.
-      edge.t = (edge.t & -bit) ^ bit;
-      guesses = bit - 1;
-    }
-  } while (guesses != 0);
-  return edge.t;
-}
-
 // With no brushes. crossings.comp has the same halvings with them.
 int CrossingOfField(Lattice lattice, Edge edge) {
-#if GUESSES
-  FieldLine line =
-      MakeFieldLine(PositionIn(lattice, edge.point, ivec3(0)), lattice.level, edge.axis);
-#endif
-  int guesses = 0;
   uint bit = FirstHalving();
   do {
     FieldColumn column = MakeFieldColumn(PointBelow(lattice, edge, edge.t + int(bit)));
     // An upright edge stays in one column.
     do {
       int t = edge.t + int(bit);
-      Position position = PointBelow(lattice, edge, t);
-#if GUESSES
-      vec2 range = BoundFieldOnLine(column, NoisesOnLine(line, StepsBelow(t)), position);
-      bool is_solid = range.x < -range.y;
-      if (!(range.x >= 0.0 || range.y < 0.0)) guesses |= int(bit);
-#else
-      bool is_solid = FieldAt(column, position) < 0.0;
-#endif
-      if (is_solid == edge.low_is_solid) edge.t = t;
+      if ((FieldAt(column, PointBelow(lattice, edge, t)) < 0.0) == edge.low_is_solid) edge.t = t;
       bit >>= 1;
     } while (FIELD_HAS_COSTLY_COLUMNS != 0 && bit != 0u && edge.axis == 1);
   } while (bit != 0u);
-  return GUESSES != 0 ? Confirmed(lattice, edge, guesses) : edge.t;
+  return edge.t;
 }
 
 #if !BRUSHES && FIELD_HAS_COSTLY_COLUMNS

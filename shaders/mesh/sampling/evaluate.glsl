@@ -11,9 +11,8 @@
 #include "shaders/field/contact.glsl"
 #include "shaders/mesh/sampling/heightmap.glsl"
 #include "shaders/mesh/lattice.glsl"
-#include "shaders/mesh/sampling/value_noise.glsl"
 
-// The world's own code replaces this line; see server/field/field.h.
+// The world's own code replaces this line; see server/glsl/field_glsl.h.
 #pragma karst_field
 
 // From the words that GlslOfField adds to the field's numbers, as material_count is.

@@ -7,18 +7,6 @@ struct FieldSigns {
   uvec2 near_zero;
 };
 
-// Bit 0 if that value is solid, and bit 4 if it is near zero.
-uint FlagsOf(float value) {
-  bool is_near_zero = CountSurfaces(InCells(value, cells_per_metre)) != 0.0;
-  return (value < 0.0 ? 1u : 0u) | (is_near_zero ? 16u : 0u);
-}
-
-// `flags` are those of up to four points from `y` on, each a bit further up.
-void Note(inout FieldSigns signs, int y, uint flags) {
-  signs.solid |= ShiftUp(flags & 15u, y);
-  signs.near_zero |= ShiftUp(flags >> 4, y);
-}
-
 #if FIELD_HAS_BOUNDS
 // Narrows `range` to the points that bounds cannot decide, and returns the solid ones among the rest.
 uvec2 DecideByBounds(Lattice lattice, ivec3 point, FieldColumn column, inout ivec2 range) {
@@ -51,22 +39,10 @@ FieldSigns SampleField(Lattice lattice, ivec3 point, ivec2 range) {
 #endif
   if (range.x >= range.y) return signs;
   point.y = range.x;
-#ifdef FINE
-  FieldClimb climb = StartFieldClimb(PositionIn(lattice, point, ivec3(0)), lattice.level);
   do {
-    FieldRun run = ClimbField(climb);
-    uint flags = 0u;
-    for (int i = 0; i < 4; ++i) {
-      Position position = PositionIn(lattice, point + ivec3(0, i, 0), ivec3(0));
-      flags |= FlagsOf(FieldGiven(column, NoisesInRun(run, i), position)) << i;
-    }
-    Note(signs, point.y, flags);
-    point.y += 4;
-  } while (point.y < range.y);
-#else
-  do {
-    Note(signs, point.y, FlagsOf(FieldAt(column, PositionIn(lattice, point, ivec3(0)))));
+    float value = FieldAt(column, PositionIn(lattice, point, ivec3(0)));
+    signs.solid |= ShiftUp(uint(value < 0.0), point.y);
+    signs.near_zero |= ShiftUp(uint(CountSurfaces(InCells(value, cells_per_metre))), point.y);
   } while (++point.y < range.y);
-#endif
   return signs;
 }

@@ -36,6 +36,12 @@ Json Smoothing(double radius);
 // A cold view through the SDK, from the spawn point or else the origin: its seconds and bytes.
 Json ColdView(const std::string& world_file, double radius, bool from_spawn, bool with_objects);
 
+// Submits small brushes of every shape, on the ground in the square kilometre round the spawn point.
+Json Scatter(const std::string& address, int brushes);
+
+// A view from the spawn point of a running server: its seconds, and what it shows.
+Json Settle(const std::string& address, double radius);
+
 // Asks a new server for random paths until it has found so many, and has a player walk each.
 Json Paths(const std::string& world_file, std::size_t count);
 

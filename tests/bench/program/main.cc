@@ -81,6 +81,16 @@ int main(int argc, char** argv) try {
     command.callback([&, run = measure] { result = run(address); });
   }
 
+  CLI::App& scatter = *app.add_subcommand("scatter");
+  scatter.add_option("ADDRESS", address)->required();
+  scatter.add_option("--brushes", spheres);
+  scatter.callback([&] { result = Scatter(address, spheres); });
+
+  CLI::App& settle = *app.add_subcommand("settle");
+  settle.add_option("ADDRESS", address)->required();
+  settle.add_option("--radius", radius);
+  settle.callback([&] { result = Settle(address, radius); });
+
   CLI::App& dig = *app.add_subcommand("dig");
   dig.add_option("--spheres", spheres);
   dig.callback([&] { result = DigAndFetch(spheres); });

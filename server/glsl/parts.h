@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "server/field/field.h"
+#include "server/glsl/field_glsl.h"
 
 namespace karst::glsl {
 
@@ -30,13 +30,7 @@ std::string Coordinate(std::string_view name, std::string_view point, int axis);
 
 std::string Literal(double value, bool wide);
 
-// The steps whose noise is worked out for several points at once, and then given to the rest.
-std::vector<StepId> SharedNoises(const Tape& tape);
-
-int CoarsestFineLevel(const Tape& tape);
-
-// The two halves of Field::MeshingGlsl.
-std::string ForSharedNoises(const Tape& tape, bool fine);
-std::string ForBounds(const Tape& tape, bool fine);
+// The part of ForMeshing that is for bounds.
+std::string ForBounds(const Tape& tape);
 
 }  // namespace karst::glsl

@@ -1,12 +1,11 @@
-// The tape's GLSL back end.
-#include "server/field/glsl.h"
+#include "server/glsl/field_glsl.h"
 
 #include <fmt/format.h>
 
-namespace karst::inline field {
-namespace {
+#include "server/glsl/parts.h"
 
-using glsl::Literal;
+namespace karst::glsl {
+namespace {
 
 // GLSL promises doubles only the precision of floats, and some drivers give no more in roots and
 // quotients, which they approximate. On a planet that is a third of a metre. One step of Newton's
@@ -64,20 +63,13 @@ class Emitter {
     std::string members;
     std::string column;
     std::string at;
-    const std::vector<StepId> shared = glsl::SharedNoises(tape_);
-    std::string noise_members = "  int unused;\n";
-    std::string noises = "  n.unused = 0;\n";
     for (StepId id = 0; id < static_cast<StepId>(tape_.steps.size()); ++id) {
       const Step& step = tape_.steps[id];
       if (step.opcode == Opcode::kConstant) continue;
       const char* type = step.wide ? "double" : "float";
       const std::string line =
           fmt::format("  precise {} v{} = {};\n", type, id, Expression(id)) + Refinement(step, id);
-      if (std::ranges::binary_search(shared, id)) {
-        noise_members += fmt::format("  float v{};\n", id);
-        noises += fmt::format("  n.v{} = {};\n", id, Expression(id));
-        at += fmt::format("  float v{0} = n.v{0};\n", id);
-      } else if (step.uses_y) {
+      if (step.uses_y) {
         at += line;
       } else {
         members += fmt::format("  {} v{};\n", type, id);
@@ -93,20 +85,16 @@ class Emitter {
            fmt::format(
                "struct {0}Column {{\n{1}}};\n"
                "{0}Column Make{0}Column(Position p) {{\n  {0}Column c;\n{2}  return c;\n}}\n"
-               "struct {0}Noises {{\n{5}}};\n"
-               "{0}Noises {0}NoisesAt(Position p) {{\n  {0}Noises n;\n{6}  return n;\n}}\n"
-               "float {0}Given({0}Column c, {0}Noises n, Position p) {{\n{3}  return {4};\n}}\n"
-               "float {0}At({0}Column c, Position p) {{\n"
-               "  return {0}Given(c, {0}NoisesAt(p), p);\n}}\n",
+               "float {0}At({0}Column c, Position p) {{\n{3}  return {4};\n}}\n",
                name_, members, column, at,
-               Operand(static_cast<StepId>(tape_.steps.size()) - 1, false), noise_members, noises);
+               Operand(static_cast<StepId>(tape_.steps.size()) - 1, false));
   }
 
  private:
   std::string Operand(StepId id, bool wide) const {
     if (id < 0) return "";
     const Step& step = tape_.steps[id];
-    if (step.opcode == Opcode::kConstant) return glsl::NumberOf(name_, id);
+    if (step.opcode == Opcode::kConstant) return NumberOf(name_, id);
     if (step.wide == wide) return fmt::format("v{}", id);
     return fmt::format("{}(v{})", wide ? "double" : "float", id);
   }
@@ -115,7 +103,7 @@ class Emitter {
 
   std::string Height(StepId id) const {
     const int index = tape_.steps[id].index;
-    const std::string number = glsl::NumberOf(name_, id);
+    const std::string number = NumberOf(name_, id);
     const auto pixels = [&](int axis) {
       const std::string metres = fmt::format("({} - {}_first{})", Coordinate(axis), number, axis);
       const std::string pitch = fmt::format("{}_pitch{}", number, axis);
@@ -127,7 +115,7 @@ class Emitter {
   }
 
   std::string Divisor(const Step& step) const {
-    if (glsl::DividesByKnown(tape_, step)) return Operand(step.b, step.wide);
+    if (DividesByKnown(tape_, step)) return Operand(step.b, step.wide);
     return fmt::format("({0} == 0 ? {1} : {0})", Operand(step.b, step.wide),
                        Literal(kLeastDivisor, step.wide));
   }
@@ -138,7 +126,7 @@ class Emitter {
     const std::string a = Operand(step.a, true);
     if (step.opcode == Opcode::kSqrt)
       return fmt::format("  v{0} = RefineRoot(v{0}, {1});\n", id, a);
-    if (glsl::DividesByKnown(tape_, step))
+    if (DividesByKnown(tape_, step))
       return fmt::format("  v{0} = RefineQuotient(v{0}, {1}, {2}, {2}_inverse);\n", id, a,
                          Divisor(step));
     if (step.opcode == Opcode::kDivide)
@@ -156,7 +144,7 @@ class Emitter {
       case Opcode::kCoordinate:
         return Coordinate(step.index);
       case Opcode::kNoise:
-        return glsl::NoiseValue(tape_, name_, id, "p");
+        return NoiseValue(tape_, name_, id, "p");
       case Opcode::kHeightmap:
         return Height(id);
       case Opcode::kNegate:
@@ -197,22 +185,20 @@ class Emitter {
 
 }  // namespace
 
-FieldGlsl Field::Glsl(std::string_view name, const GlslOptions& options) const {
-  const Tape tape = glsl::Unshared(tape_);
-  FieldGlsl result = glsl::Numbers(tape, cell_size_, name, options);
+FieldGlsl Define(const Field& field, std::string_view name, const GlslOptions& options) {
+  const Tape tape = Unshared(field.tape());
+  FieldGlsl result = Numbers(tape, field.cell_size(), name, options);
   result.text += Emitter(tape, name).Emit(options.first_texture_unit);
   return result;
 }
 
-int Field::CoarsestFineLevel() const { return glsl::CoarsestFineLevel(tape_); }
-
-std::string Field::MeshingGlsl(bool fine) const {
-  const Tape tape = glsl::Unshared(tape_);
+std::string ForMeshing(const Field& field) {
+  const Tape tape = Unshared(field.tape());
   const bool has_costly_columns = std::ranges::any_of(tape.steps, [](const Step& step) {
     return !step.uses_y && (step.opcode == Opcode::kNoise || step.opcode == Opcode::kHeightmap);
   });
   return fmt::format("#define FIELD_HAS_COSTLY_COLUMNS {:d}\n", has_costly_columns) +
-         glsl::ForSharedNoises(tape, fine) + glsl::ForBounds(tape, fine);
+         ForBounds(tape);
 }
 
-}  // namespace karst::inline field
+}  // namespace karst::glsl

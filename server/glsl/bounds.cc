@@ -1,13 +1,12 @@
-// GLSL for the least and greatest value of a tape: on a stretch of one column, and at a point whose
-// shared noises are known only nearly. What does not depend on y is known exactly in both. Rounding
-// never reverses the order of two numbers, so the same step at both ends of a range bounds what the
-// GPU gets inside it. Steps that a driver may approximate are loosened.
+// GLSL for the least and greatest value of a tape on a stretch of one column, where what does not
+// depend on y is known exactly. Rounding never reverses the order of two numbers, so the same step at
+// both ends of a range bounds what the GPU gets inside it. Steps that a driver may approximate are
+// loosened.
 #include <fmt/format.h>
 
-#include <functional>
 #include <optional>
 
-#include "server/field/glsl.h"
+#include "server/glsl/parts.h"
 
 namespace karst::glsl {
 namespace {
@@ -73,7 +72,8 @@ std::optional<std::string> Range(const Tape& tape, const Step& step) {
       if (!b_is_positive_constant) return std::nullopt;
       return fmt::format(
           "Loosened(mix(vec2(0.0), pow({0}, {1}), greaterThan({0}, vec2(0.0))), 1e-2)", a, b);
-    case Opcode::kNoise:  // The caller's to bound.
+    case Opcode::kNoise:
+      return "vec2(0.0, 1.0)";
     case Opcode::kConstant:
     case Opcode::kHeightmap:  // Neither depends on y.
       break;
@@ -82,14 +82,12 @@ std::optional<std::string> Range(const Tape& tape, const Step& step) {
 }
 
 // A function's statements, for the column `c` from the Position `low` to `high`.
-std::optional<std::string> Ranges(const Tape& tape,
-                                  const std::function<std::string(StepId)>& range_of_noise) {
+std::optional<std::string> Ranges(const Tape& tape) {
   std::string text;
   for (StepId id = 0; id < std::ssize(tape.steps); ++id) {
     const Step& step = tape.steps[id];
     if (!step.uses_y) continue;
-    const std::optional<std::string> range =
-        step.opcode == Opcode::kNoise ? range_of_noise(id) : Range(tape, step);
+    const std::optional<std::string> range = Range(tape, step);
     if (!range) return std::nullopt;
     text += fmt::format("  precise {} r{} = {};\n", TypeOf(step.wide), id, *range);
   }
@@ -105,45 +103,18 @@ std::string ForColumns(const Tape& tape) {
   constexpr char kNone[] = "#define FIELD_HAS_BOUNDS 0\n";
   // Bounds save only the cost of noises, and decide nothing unless the height itself counts.
   if (!HasStepWithY(tape, Opcode::kNoise) || !HasStepWithY(tape, Opcode::kCoordinate)) return kNone;
-  const auto ranges = Ranges(tape, [](StepId) { return "vec2(0.0, 1.0)"; });
+  const auto ranges = Ranges(tape);
   if (!ranges) return kNone;
   return "#define FIELD_HAS_BOUNDS 1\n"
          "vec2 BoundField(FieldColumn c, Position low, Position high) {\n" +
          *ranges + "}\n";
 }
 
-// Lines make the shared octaves cheap, but add a ninth look at the whole field to the eight
-// halvings. Sines and powers have ranges so loose that it would take many more.
-bool DoLinesPay(const Tape& tape, const std::vector<StepId>& shared) {
-  constexpr int kOtherOctavesThatOneSaves = 3;
-  int gain = -static_cast<int>(tape.heightmaps.size());
-  for (const kernel::Noise& noise : tape.noises) gain -= noise.octaves;
-  for (const StepId id : shared)
-    gain += (1 + kOtherOctavesThatOneSaves) * tape.noises[tape.steps[id].index].octaves;
-  return gain > 0 && !HasStepWithY(tape, Opcode::kSinTurns) && !HasStepWithY(tape, Opcode::kPow);
-}
-
-std::string ForLines(const Tape& tape, bool fine) {
-  constexpr char kNone[] = "#define FIELD_HAS_LINES 0\n";
-  const std::vector<StepId> shared = SharedNoises(tape);
-  if (!fine || !DoLinesPay(tape, shared)) return kNone;
-  const auto ranges = Ranges(tape, [&](StepId id) {
-    return std::ranges::binary_search(shared, id)
-               ? fmt::format("n.v{} + vec2(-kLineError, kLineError)", id)
-               : fmt::format("vec2({})", NoiseValue(tape, "Field", id, "low"));
-  });
-  if (!ranges) return kNone;
-  return "#define FIELD_HAS_LINES 1\n"
-         "vec2 BoundFieldOnLine(FieldColumn c, FieldNoises n, Position low) {\n"
-         "  Position high = low;\n" +
-         *ranges + "}\n";
-}
-
 }  // namespace
 
-std::string ForBounds(const Tape& tape, bool fine) {
+std::string ForBounds(const Tape& tape) {
   return fmt::format(kHelpers, TypeOf(false)) + fmt::format(kHelpers, TypeOf(true)) +
-         ForColumns(tape) + ForLines(tape, fine);
+         ForColumns(tape);
 }
 
 }  // namespace karst::glsl

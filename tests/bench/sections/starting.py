@@ -1,17 +1,13 @@
-"""How soon a new server can be played on, with each state of the driver's shader cache.
-
-If KARST_BASELINE names the build/bin of another checkout, its server is measured in turn with ours.
-"""
+"""How soon a new server can be played on, with each state of the driver's shader cache."""
 
 import contextlib
-import os
 import re
 import shutil
 import time
 from pathlib import Path
 from typing import Iterator
 
-from harness import BIN, WORLDS, medians, row, run, scratch, server_process
+from harness import BASELINE, BIN, WORLDS, await_idle, medians, row, run, scratch, server_process
 
 RUNS = 3
 WARM_RUNS = 7
@@ -47,17 +43,6 @@ def serving(programs: Path, world: str, cache: Path) -> Iterator[tuple[str, int]
                 "MESA_SHADER_CACHE_DIR": str(cache),
                 "__GL_SHADER_DISK_CACHE_PATH": str(cache)}) as server:
             yield server
-
-
-def await_idle(pid: int) -> None:
-    """Until a server that nobody calls has nothing left to compile."""
-    def ticks() -> int:
-        return sum(map(int, Path(f"/proc/{pid}/stat").read_text().split()[13:15]))
-
-    before = -100
-    while (now := ticks()) > before + 5:
-        before = now
-        time.sleep(0.25)
 
 
 def first_play(programs: Path, world: str, cache: Path) -> float:
@@ -106,11 +91,10 @@ def print_medians(runs: list[list[dict[str, float]]]) -> None:
 
 
 def report() -> None:
-    baseline = os.environ.get("KARST_BASELINE")
     with scratch() as folder:
         builds = [(BIN, folder / "ours")]
-        if baseline:
-            builds.append((Path(baseline).resolve(), folder / "baseline"))
+        if BASELINE:
+            builds.append((BASELINE, folder / "baseline"))
         for programs, caches in builds:
             caches.mkdir()
             first_play(programs, UNRELATED, caches / "unrelated")

@@ -4,7 +4,7 @@
 
 #include <cstring>
 
-#include "server/field/glsl.h"
+#include "server/glsl/parts.h"
 
 namespace karst::glsl {
 namespace {

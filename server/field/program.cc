@@ -1,0 +1,211 @@
+#include "server/field/program.h"
+
+namespace karst::inline field {
+namespace {
+
+using enum Opcode;
+
+bool TakesDoubles(const Step& step) { return step.wide || step.opcode == kSinTurns; }
+
+// The same step, or a simpler one that gives the same wherever the steps keep to `ranges`.
+Step Simplified(Step step, Interval own, std::span<const Interval> ranges) {
+  if (own.lo == 0 && own.hi == 0) return {.opcode = kConstant};
+  if ((step.opcode == kSmoothStep && ranges[step.a].lo >= 1) ||
+      (step.opcode == kIsPositive && own.lo == 1))
+    return {.opcode = kConstant, .value = 1};
+  if (step.opcode != kMin && step.opcode != kMax) return step;
+  for (const auto& [lesser, greater] : {std::pair(step.a, step.b), {step.b, step.a}}) {
+    if (ranges[lesser].hi < ranges[greater].lo)
+      step.a = step.b = step.opcode == kMin ? lesser : greater;
+  }
+  return step;
+}
+
+class Assembler {
+ public:
+  Assembler(Program& program, std::vector<Step> steps)
+      : program_(program), steps_(std::move(steps)), is_needed_(steps_.size()) {
+    is_needed_.back() = true;
+    for (StepId id = last(); id >= 0; --id) {
+      for (const StepId operand : {steps_[id].a, steps_[id].b}) {
+        if (operand >= 0 && is_needed_[id]) is_needed_[operand] = true;
+      }
+    }
+    for (Step& step : steps_) {
+      if (step.a >= 0) step.uses_y = steps_[step.a].uses_y || (step.b >= 0 && steps_[step.b].uses_y);
+    }
+  }
+
+  void AssembleValue() {
+    for (StepId id = 0; id <= last(); ++id) {
+      const Step& step = steps_[id];
+      if (!is_needed_[id] || step.opcode == kConstant) continue;
+      const Register a = ValueOf(step.a, TakesDoubles(step));
+      const Register b = step.b < 0 ? a : ValueOf(step.b, step.wide);
+      values_[id][step.wide] = Emit(ListOf(step), {.step = step, .a = a, .b = b}, step.wide);
+    }
+    program_.value = ValueOf(last(), false);
+  }
+
+  // Rounding never reverses the order of two numbers, so most steps need only be done at both
+  // ends of a range. Any other counts with all that it can be in the box.
+  void AssembleBounds(std::span<const Interval> ranges) {
+    bool saves_a_noise = false;
+    bool feels_height = false;
+    for (StepId id = 0; id <= last(); ++id) {
+      if (!is_needed_[id]) continue;
+      constexpr double kSafeFromOverflow = 1e18;
+      if (!(Abs(ranges[id]).hi < kSafeFromOverflow)) return;
+      saves_a_noise |= steps_[id].uses_y && steps_[id].opcode == kNoise;
+      feels_height |= steps_[id].uses_y && steps_[id].opcode == kCoordinate;
+    }
+    if (!saves_a_noise || !feels_height) return;
+    for (StepId id = 0; id <= last(); ++id) {
+      if (!is_needed_[id] || !steps_[id].uses_y) continue;
+      const std::optional<Range> range = Bound(steps_[id], ranges);
+      const Interval whole = ranges[id].Grown(1e-6 * Abs(ranges[id]).hi);
+      stretches_[id] = range ? *range
+                             : Range{Constant(whole.lo, steps_[id].wide),
+                                     Constant(whole.hi, steps_[id].wide)};
+    }
+    const Range result = RangeOf(last(), false);
+    program_.least = result.lo;
+    program_.greatest = result.hi;
+  }
+
+ private:
+  struct Range {
+    Register lo;
+    Register hi;
+  };
+
+  StepId last() const { return static_cast<StepId>(steps_.size()) - 1; }
+
+  std::vector<Instruction>& ListOf(const Step& step) {
+    return step.uses_y ? program_.for_points : program_.for_columns;
+  }
+
+  Register NewRegister(bool wide) { return {program_.registers[wide]++, wide}; }
+
+  Register Constant(double value, bool wide) {
+    return program_.constants.emplace_back(NewRegister(wide), value).first;
+  }
+
+  Register Emit(std::vector<Instruction>& list, Instruction instruction, bool wide) {
+    instruction.result = NewRegister(wide);
+    return list.emplace_back(instruction).result;
+  }
+
+  Register Convert(std::vector<Instruction>& list, Register from) {
+    return Emit(list, {.kind = Instruction::Kind::kConvert, .a = from}, !from.wide);
+  }
+
+  Register ValueOf(StepId id, bool wide) {
+    if (id < 0) return {};
+    const Step& step = steps_[id];
+    Register& known = values_[id][wide];
+    if (known.index >= 0) return known;
+    return known = step.opcode == kConstant ? Constant(step.value, wide)
+                                            : Convert(ListOf(step), values_[id][!wide]);
+  }
+
+  Range RangeOf(StepId id, bool wide) {
+    if (id < 0 || !steps_[id].uses_y) return {ValueOf(id, wide), ValueOf(id, wide)};
+    const Range own = stretches_[id];
+    if (own.lo.wide == wide) return own;
+    return {Convert(program_.for_stretches, own.lo), Convert(program_.for_stretches, own.hi)};
+  }
+
+  Register Do(Opcode opcode, Register a, Register b = {}) {
+    return Emit(program_.for_stretches,
+                {.step = {.opcode = opcode, .wide = a.wide}, .a = a, .b = b.index < 0 ? a : b},
+                a.wide);
+  }
+
+  Range Magnitudes(Range a) {
+    return {Do(kMax, Do(kMax, a.lo, Do(kNegate, a.hi)), Constant(0, a.lo.wide)),
+            Do(kMax, Do(kNegate, a.lo), a.hi)};
+  }
+
+  // Of a product or a quotient.
+  Range Extremes(Opcode opcode, Range a, Range b) {
+    const Range first{Do(opcode, a.lo, b.lo), Do(opcode, a.hi, b.hi)};
+    const Range sorted{Do(kMin, first.lo, first.hi), Do(kMax, first.lo, first.hi)};
+    if (a.lo.index == a.hi.index || b.lo.index == b.hi.index) return sorted;
+    const Range second{Do(opcode, a.lo, b.hi), Do(opcode, a.hi, b.lo)};
+    return {Do(kMin, sorted.lo, Do(kMin, second.lo, second.hi)),
+            Do(kMax, sorted.hi, Do(kMax, second.lo, second.hi))};
+  }
+
+  // For a step that is never negative, and that rises but for its own rounding.
+  Range Loosened(Range a) {
+    constexpr double kShare = 2e-6;
+    return {Do(kMultiply, a.lo, Constant(1 - kShare, false)),
+            Do(kMultiply, a.hi, Constant(1 + kShare, false))};
+  }
+
+  std::optional<Range> Bound(const Step& step, std::span<const Interval> ranges) {
+    if (step.opcode == kCoordinate) {
+      return Range{Emit(program_.for_stretches, {.step = step}, true),
+                   Emit(program_.for_stretches, {Instruction::Kind::kTop, step}, true)};
+    }
+    const Range a = RangeOf(step.a, step.wide);
+    const Range b = RangeOf(step.b, step.wide);
+    const auto at_both_ends = [&](Range of) {
+      return Range{Do(step.opcode, of.lo, b.lo), Do(step.opcode, of.hi, b.hi)};
+    };
+    switch (step.opcode) {
+      case kSqrt:
+      case kIsPositive:
+      case kAdd:
+      case kMin:
+      case kMax:
+        return at_both_ends(a);
+      case kNegate:
+        return at_both_ends({a.hi, a.lo});
+      case kAbs:
+        return Magnitudes(a);
+      case kSquare:
+        return at_both_ends(Magnitudes(a));
+      case kSmoothStep:
+        return Loosened(at_both_ends(a));
+      case kSubtract:
+        return Range{Do(kSubtract, a.lo, b.hi), Do(kSubtract, a.hi, b.lo)};
+      case kMultiply:
+        return Extremes(kMultiply, a, b);
+      case kDivide:
+        if (ranges[step.b].Contains(0)) break;
+        return Extremes(kDivide, a, b);
+      case kPow:
+        if (steps_[step.b].uses_y || !(ranges[step.b].lo > 0)) break;
+        return Loosened(at_both_ends(a));
+      case kConstant:
+      case kCoordinate:
+      case kNoise:
+      case kHeightmap:
+      case kSinTurns:
+        break;
+    }
+    return std::nullopt;
+  }
+
+  Program& program_;
+  std::vector<Step> steps_;
+  std::vector<bool> is_needed_;
+  std::vector<std::array<Register, 2>> values_{steps_.size()};  // In each width, once needed.
+  std::vector<Range> stretches_{steps_.size()};
+};
+
+}  // namespace
+
+Program::Program(const Field& field, const std::optional<Aabb>& box) {
+  std::vector<Step> steps = field.tape().steps;
+  const std::vector<Interval> ranges = box ? field.StepsOver(*box) : std::vector<Interval>();
+  for (std::size_t id = 0; id < ranges.size(); ++id)
+    steps[id] = Simplified(steps[id], ranges[id], ranges);
+  Assembler assembler(*this, std::move(steps));
+  assembler.AssembleValue();
+  if (box) assembler.AssembleBounds(ranges);
+}
+
+}  // namespace karst::inline field

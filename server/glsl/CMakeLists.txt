@@ -1,0 +1,2 @@
+karst_library(karst_glsl FOLDER
+  USES karst_field)

@@ -1,0 +1,3 @@
+karst_library(karst_native FOLDER
+  USES karst_kernels)
+karst_vectorize(karst_native)

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "server/native/sampled_lattice.h"
+
+namespace karst::native {
+
+// Marching cubes in the first lattice, and transition cells for the others, as
+// shaders/mesh/cells.comp and transitions.comp make them.
+std::vector<std::uint32_t> MakeTriangles(std::span<const SampledLattice> lattices, Vectors vectors);
+
+}  // namespace karst::native

@@ -1,0 +1,33 @@
+// Meshes one world's chunks on the processor, each by itself, so that an edit waits for no batch.
+// Every core takes part, and heavy chunks have one more thread to themselves.
+#pragma once
+
+#include "server/scheduler/backend.h"
+
+namespace karst::inline scheduler {
+
+class NativeLoop final : public Backend {
+ public:
+  // `passed_over` is the software renderer that it stands in for, if any.
+  NativeLoop(std::shared_ptr<const WorldDefinition> world, const std::string& passed_over,
+             Pools& pools, Source& source);
+
+  void Start() override;
+  void Stop() override;
+  void Wake(bool is_heavy) const override;
+  BackendStats stats() const override;
+
+ private:
+  void TakeTurn(bool is_heavy, std::size_t worker);
+  void Mesh(const MeshTaskPtr& task);
+
+  const std::shared_ptr<const WorldDefinition> world_;
+  const std::string renderer_;
+  Source& source_;
+  std::atomic<bool> is_running_ = true;
+  std::atomic<double> busy_seconds_ = 0;  // Of all the workers together.
+  std::vector<karst::Wake> workers_;      // The last is for heavy chunks.
+  Jobs jobs_;
+};
+
+}  // namespace karst::inline scheduler

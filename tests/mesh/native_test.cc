@@ -1,0 +1,89 @@
+// The native mesher, against the kernels on real GL.
+#include <fmt/format.h>
+
+#include "server/gpu/context.h"
+#include "server/kernels/mesher.h"
+#include "server/native/mesh_natively.h"
+#include "tests/support/expect.h"
+#include "tests/support/terrain/rig.h"
+
+namespace karst::test {
+namespace {
+
+// Empty if they are the same.
+std::string FirstDifference(const ChunkMesh& a, const ChunkMesh& b) {
+  if (a == b) return "";
+  if (a.signs != b.signs) return "signs";
+  if (a.vertices.size() != b.vertices.size())
+    return fmt::format("{} and {} vertices", a.vertices.size(), b.vertices.size());
+  if (a.vertices == b.vertices) return "triangles";
+  const auto text = [](const MeshVertex& v) {
+    return fmt::format("({} {} {}, normal {} {}, material {})", v.position.x, v.position.y,
+                       v.position.z, v.normal.x, v.normal.y, v.material);
+  };
+  const auto [ours, theirs] = std::ranges::mismatch(a.vertices, b.vertices);
+  return text(*ours) + " and " + text(*theirs);
+}
+
+class Native : public testing::TestWithParam<const char*> {
+ protected:
+  // Every chunk of a view, so with seams. Returns how many triangles there were.
+  static std::size_t ExpectAsOnGl(const World& world, const View& view) {
+    const WorldDefinition& definition = world.definition();
+    const gpu::Context context;
+    const Kernels kernels(definition);
+    Mesher mesher(kernels);
+    // It makes one variant of the kernels do for all.
+    ChunkJob sculpted{{{0, {0, 999, 0}}}, {{.tag = kernel::kPadShape}}};
+    sculpted.blocks.assign(kBlocksPerChunk, {0, 0});
+    std::size_t triangles = 0;
+    int width = 0;
+    for (const ChunkSpec& spec : ChunksByDistance(view, definition.mesher)) {
+      const std::optional<ChunkJob> job = PrepareChunk(world.snapshot(), spec);
+      if (!job) continue;
+      std::vector<const ChunkJob*> batch = {&*job};
+      if (world.snapshot().revision() > 0) batch.push_back(&sculpted);
+      const ChunkMesh expected = mesher.Mesh(batch).front();
+      const auto vectors = static_cast<Vectors>(width++ % (1 + static_cast<int>(WidestVectors())));
+      EXPECT_EQ(FirstDifference(native::MeshNatively(definition, *job, vectors), expected), "")
+          << "level " << spec.key.level << " at " << spec.key.index.x << ' ' << spec.key.index.y
+          << ' ' << spec.key.index.z << ", seams " << spec.seams;
+      triangles += expected.indices.size() / 3;
+    }
+    return triangles;
+  }
+};
+
+TEST_P(Native, GivesTheKernelsBytesForAField) {
+  // With creases, and with parts that some chunks can leave out.
+  const World world(MakeWorld(
+      "high = smoothstep(0.5, 0.6, simplex2(400, 1))\n"
+      "ground = y - 9 * perlin2(70, 2) - 40 * high * ridged2(90, 2) + 8 * (value3(14, 2) - 0.5)\n"
+      "min(max(ground, 2 - 70 * abs(perlin3(60, 1) - 0.5) + y / 9), length(x - 9, y - 22, z) - 13)",
+      std::string(GetParam()) + "\nmaterial = '1 + 3 * value2(20, 1)'"));
+  EXPECT_GT(ExpectAsOnGl(world, {{3, 9, -5}, 150, 1}), 100'000);
+}
+
+TEST_P(Native, GivesTheKernelsBytesForEveryKindOfBrush) {
+  World world(MakeWorld("y", GetParam()));
+  Random random(7);
+  // Blocks on the lattice touch each other and the ground, which puts points in doubt.
+  for (int i = 0; i < 60; ++i) {
+    const Box block{glm::floor(random.Point(5)) * Metres(2, 1, 2), Metres(1 + random.Below(3))};
+    ApplyBrushes(world, {i % 3 == 0 ? Dig(block) : Add(block)});
+  }
+  for (int i = 0; i < 160; ++i) {
+    const glm::dvec3 place = random.Point(i < 80 ? 30 : 120) * glm::dvec3(1, 0, 1);
+    ApplyBrushes(world, {i % 4 == 0 ? random.AnySculpting(world.snapshot(), place, 3, 7)
+                                    : random.AnyBrush(place, 3, 7)});
+  }
+  EXPECT_GT(ExpectAsOnGl(world, {{3, 9, -5}, 150, 1}), 50'000);
+}
+
+INSTANTIATE_TEST_SUITE_P(Meshers, Native,
+                         testing::Values("mesher = 'transvoxel'", "mesher = 'dual_contouring'",
+                                         "mesher = 'surface_nets'", "mesher = 'blocky'",
+                                         "midpoint = true"));
+
+}  // namespace
+}  // namespace karst::test
