@@ -27,7 +27,7 @@ set_target_properties(karst_messages PROPERTIES UNITY_BUILD OFF)  # Their privat
 add_library(karst_services STATIC ${services})
 target_link_libraries(karst_services PUBLIC karst_messages PkgConfig::grpc++)
 
-file(GLOB shared CONFIGURE_DEPENDS karst/codec/*.cc karst/text/*.cc)
+file(GLOB_RECURSE shared CONFIGURE_DEPENDS karst/codec/*.cc karst/text/*.cc)
 file(GLOB motion CONFIGURE_DEPENDS karst/motion/*.cc)
 karst_library(karst_motion SOURCES ${motion} USES karst_messages)
 target_include_directories(karst_motion PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
@@ -37,4 +37,5 @@ target_compile_options(karst_motion PRIVATE -fno-math-errno $<$<CONFIG:Release>:
 karst_library(karst_proto
   SOURCES ${shared}
   USES karst_motion meshoptimizer::meshoptimizer PkgConfig::libzstd)
+karst_vectorize(karst_proto)
 karst_embed(karst_proto proto/karst/codec/lattice_cases.txt)

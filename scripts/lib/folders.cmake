@@ -28,10 +28,10 @@ foreach(row IN LISTS rows)
   list(APPEND folders ${folder})
 endforeach()
 
-# The row for a file. Only the SDK's public headers and the shaders lie deeper than their row.
+# The row for a file. Only the SDK's public headers, the shaders and one codec lie deeper than their row.
 function(folder_of file result)
   cmake_path(GET file PARENT_PATH folder)
-  string(REGEX REPLACE "^(client/sdk|shaders)/.*" "\\1" folder "${folder}")
+  string(REGEX REPLACE "^(client/sdk|shaders|proto/karst/codec)/.*" "\\1" folder "${folder}")
   set(${result} "${folder}" PARENT_SCOPE)
 endfunction()
 

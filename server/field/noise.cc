@@ -47,6 +47,25 @@ class alignas(4 * kCount) OctaveLanes {
     return values;
   }
 
+  // Where the first lane is. If all are in its cell of the noise, `Values` may be given that.
+  kernel::Octave First() const { return At(0); }
+
+  std::uint32_t DifferenceFrom(const kernel::Noise& noise, const kernel::Octave& cell) const {
+    std::uint32_t bits = 0;
+    for (int i = 0; i < kCount; ++i)
+      bits |= (x_[1][i] ^ cell.x.y) | (noise.solid ? y_[1][i] ^ cell.y.y : 0) | (z_[1][i] ^ cell.z.y);
+    return bits;
+  }
+
+  std::array<float, kCount> Values(const kernel::Noise& noise, const kernel::Octave& cell) const {
+    std::array<float, kCount> values;
+    for (int i = 0; i < kCount; ++i) {
+      values[i] = kernel::SignedOctave(
+          noise, {{x_[0][i], cell.x.y}, {y_[0][i], cell.y.y}, {z_[0][i], cell.z.y}, cell.seed});
+    }
+    return values;
+  }
+
   void MoveOn() {
     for (int i = 0; i < kCount; ++i) Set(i, kernel::NextOctave(At(i)));
     seed_ = kernel::NextOctave(At(0)).seed;
@@ -136,14 +155,23 @@ void Fractal(const kernel::Noise& noise, std::span<const PositionLanes> points,
     sums[g] = {};
   }
   float weight = 1;
+  bool share_a_cell = noise.kind < kernel::kSimplexNoise;
   for (int left = noise.octaves; left > 0; --left, weight /= 2) {
-    for (std::size_t g = 0; g < points.size(); ++g) {
-      const Lanes<float> values = octaves[g].Values(noise);
-      sums[g] = MapLanes([&](int i) {
-        const bool is_ridged = noise.kind == kernel::kRidgedNoise;
-        return sums[g][i] + weight * (is_ridged ? kernel::Ridge(values[i]) : values[i]);
-      });
-    }
+    const auto add = [&](const auto& values_of) {
+      for (std::size_t g = 0; g < points.size(); ++g) {
+        const Lanes<float> values = values_of(octaves[g]);
+        sums[g] = MapLanes([&](int i) {
+          const bool is_ridged = noise.kind == kernel::kRidgedNoise;
+          return sums[g][i] + weight * (is_ridged ? kernel::Ridge(values[i]) : values[i]);
+        });
+      }
+    };
+    // Close points lie between the same corners of a long octave, which are then worked out once.
+    const kernel::Octave cell = octaves[0].First();
+    for (std::size_t g = 0; g < points.size() && share_a_cell; ++g)
+      share_a_cell = octaves[g].DifferenceFrom(noise, cell) == 0;
+    share_a_cell ? add([&](const auto& octave) { return octave.Values(noise, cell); })
+                 : add([&](const auto& octave) { return octave.Values(noise); });
     for (std::size_t g = 0; g < points.size() && left > 1; ++g) octaves[g].MoveOn();
   }
   for (std::size_t g = 0; g < points.size(); ++g)

@@ -1,5 +1,7 @@
 #include "server/field/program.h"
 
+#include <utility>
+
 namespace karst::inline field {
 namespace {
 
@@ -196,6 +198,52 @@ class Assembler {
   std::vector<Range> stretches_{steps_.size()};
 };
 
+// A register that only one list uses is given to another result after its last use. All then fit the
+// processor's nearest cache.
+void ShareRegisters(Program& program) {
+  struct Life {
+    const void* list = nullptr;  // That writes it, unless it is needed beyond that.
+    const Instruction* last_use = nullptr;
+    int index = -1;
+  };
+  std::array lives = {std::vector<Life>(program.registers[0] + 1),
+                      std::vector<Life>(program.registers[1] + 1)};
+  const auto life_of = [&](Register r) -> Life& { return lives[r.wide][r.index + 1]; };
+  const std::array lists = {&program.for_columns, &program.for_points, &program.for_stretches};
+  for (const auto* list : lists) {
+    for (const Instruction& each : *list) {
+      life_of(each.result).list = list;
+      for (const Register operand : {each.a, each.b}) {
+        if (life_of(operand).list != list) life_of(operand).list = nullptr;
+        life_of(operand).last_use = &each;
+      }
+    }
+  }
+  const std::array results = {&program.value, &program.least, &program.greatest};
+  for (const Register* result : results) life_of(*result).list = nullptr;
+
+  program.registers = {};
+  std::array<std::vector<int>, 2> free;
+  const auto place = [&](Register& r) {
+    if (life_of(r).list == nullptr || free[r.wide].empty()) free[r.wide].push_back(program.registers[r.wide]++);
+    r.index = life_of(r).index = free[r.wide].back();
+    free[r.wide].pop_back();
+  };
+  for (auto& constant : program.constants) place(constant.first);
+  for (auto* list : lists) {
+    for (Instruction& each : *list) {
+      place(each.result);
+      for (Register* operand : {&each.a, &each.b}) {
+        Life& life = life_of(*operand);
+        operand->index = life.index;
+        if (life.last_use == &each && std::exchange(life.list, nullptr) != nullptr)
+          free[operand->wide].push_back(life.index);
+      }
+    }
+  }
+  for (Register* result : results) result->index = life_of(*result).index;
+}
+
 }  // namespace
 
 Program::Program(const Field& field, const std::optional<Aabb>& box) {
@@ -206,6 +254,7 @@ Program::Program(const Field& field, const std::optional<Aabb>& box) {
   Assembler assembler(*this, std::move(steps));
   assembler.AssembleValue();
   if (box) assembler.AssembleBounds(ranges);
+  ShareRegisters(*this);
 }
 
 }  // namespace karst::inline field

@@ -62,18 +62,22 @@ struct Finding {
 
 class Prober {
  public:
-  Prober(const Snapshot& snapshot, const ChunkKey& key)
+  Prober(const Snapshot& snapshot, const ChunkKey& key, const Candidate& candidate)
       : snapshot_(snapshot),
+        candidate_(candidate),
         cell_(1 << key.level),
-        box_(key.box().Grown(cell_ / 2)),
-        has_finest_children_(key.level == 1) {}
+        box_{glm::max(candidate.placed->bounds.min, key.box().min - cell_ / 2),
+             glm::min(candidate.placed->bounds.max, key.box().max + cell_ / 2)},
+        has_finest_children_(key.level == 1),
+        nearby_(snapshot.brushes().Affecting(box_.Grown(
+            std::min(kernel::BlendOf(candidate.placed->piece) / 2.0, cell_) + kLeastThickness * cell_ + 1))) {}
 
-  Finding Examine(const Candidate& candidate, std::size_t samples) const {
-    const kernel::Piece& piece = candidate.placed->piece;
-    const bool is_narrow = candidate.outline.width < kLeastWidth * cell_;
+  Finding Examine(std::size_t samples) const {
+    const kernel::Piece& piece = candidate_.placed->piece;
+    const bool is_narrow = candidate_.outline.width < kLeastWidth * cell_;
     std::vector<Sample> points;
     for (std::size_t i = 0; i < samples; ++i) {
-      if (const std::optional<Sample> sample = SampleOf(*candidate.placed, i))
+      if (const std::optional<Sample> sample = SampleOf(*candidate_.placed, i))
         points.push_back(*sample);
     }
     if (kernel::OpOf(piece) == kernel::kPaintOp) {
@@ -100,15 +104,13 @@ class Prober {
 
   // A point of the piece's own surface in the node, from an evenly spread sequence.
   std::optional<Sample> SampleOf(const PlacedPiece& placed, std::size_t i) const {
-    const glm::dvec3 low = glm::max(placed.bounds.min, box_.min);
-    const glm::dvec3 high = glm::min(placed.bounds.max, box_.max);
-    glm::dvec3 point = glm::mix(low, high, EvenPoint(i));
+    glm::dvec3 point = glm::mix(box_.min, box_.max, EvenPoint(i));
     for (int round = 0; round < 6; ++round) {
       const kernel::Distance distance = kernel::PieceDistance(placed.piece, PositionAt(point));
       const glm::dvec3 outward = glm::normalize(glm::dvec3(distance.direction));
       if (distance.value >= kernel::kFarAway || !std::isfinite(outward.x)) break;
       if (std::abs(distance.value) < kHair / 2) return Sample{point, outward};
-      point = glm::clamp(point - outward * double{distance.value}, low, high);
+      point = glm::clamp(point - outward * double{distance.value}, box_.min, box_.max);
     }
     return std::nullopt;
   }
@@ -169,13 +171,17 @@ class Prober {
     return true;
   }
 
-  Region Around(glm::dvec3 point) const { return {snapshot_, Aabb{point, point}.Grown(1)}; }
-  bool IsSolid(glm::dvec3 point) const { return Around(point).IsSolid(point); }
+  Region Around(glm::dvec3 point, double reach = 1) const {
+    return {snapshot_.definition(), nearby_, Aabb{point, point}.Grown(reach)};
+  }
+  bool IsSolid(glm::dvec3 point) const { return Around(point, kHair).IsSolid(point); }
 
   const Snapshot& snapshot_;
+  const Candidate& candidate_;
   const double cell_;
-  const Aabb box_;
+  const Aabb box_;  // Where the piece is in the node.
   const bool has_finest_children_;
+  const PieceList nearby_;  // All that can matter where it probes.
 };
 
 }  // namespace
@@ -201,14 +207,13 @@ Sight MeasureSight(const Snapshot& snapshot, const ChunkKey& key) {
                             std::greater(), &Candidate::priority);
   const double least_weight = candidates.size() > count ? candidates[count].priority : 0;
 
-  const Prober prober(snapshot, key);
   const double farthest = kFarthestSight * size;
   double area = 0;
   double own = 0;
   for (std::size_t i = 0; i < count && own < farthest; ++i) {
     const Candidate& candidate = candidates[i];
     const Finding finding =
-        prober.Examine(candidate, std::min(kSamplesOfANode / count, kMaxSamplesOfAPiece));
+        Prober(snapshot, key, candidate).Examine(std::min(kSamplesOfANode / count, kMaxSamplesOfAPiece));
     area += finding.share * std::max(candidate.outline.area, least_weight);
     own =
         std::max({own, kSightOfAPatch * std::sqrt(area),

@@ -74,20 +74,24 @@ bool ViewPlan::CanStep() const {
 
 // Each layout that is shown on the way has chunks and seams that the last one lacks: nearly half as
 // many as a level has. So the first stride is short, for a quick picture, and the others are long.
-// A budget must count the triangles of every level, to see an excess coming.
+// A budget must count the triangles of every level, to see an excess coming. Refinement has a cap on
+// triangles too, so it goes only as far as the splits so far promise to fit.
 void ViewPlan::Stride(Layout& layout, std::size_t max_splits, bool is_short) const {
   constexpr int kFirstStride = 3;
   constexpr int kLongStride = 12;
-  const int stride = steps_behind_ == 0 ? kFirstStride : kLongStride;
+  const int stride = steps_behind_ == 0 && fitting_splits_ == 0 ? kFirstStride : kLongStride;
   int left = view_.max_triangles != 0 || max_splits == 0 || is_short ? 1 : stride;
+  const std::size_t missing = layout.missing().refining;
+  const std::size_t held_back = fitting_splits_ == 0 ? SIZE_MAX : fitting_splits_ >= missing ? 0 : missing - fitting_splits_ + max_splits;
   do {
     layout.Step(wanted_, settings_.grade, max_splits);
-  } while (--left > 0 && layout.missing().by_distance > 0);
+  } while (--left > 0 && (layout.missing().by_distance > 0 || layout.missing().refining > held_back));
 }
 
 void ViewPlan::Step(std::size_t max_splits, bool is_short) {
   Stride(layout_, max_splits, is_short);
   has_stepped_ = !awaits_picks_;
+  fitting_splits_ = 0;
   if (max_splits > 0) steps_behind_ = layout_.missing().by_distance > 0 ? steps_behind_ + 1 : 0;
 }
 
@@ -112,6 +116,10 @@ bool ViewPlan::Judge(const Triangles& triangles) {
     Apply();
     has_stepped_ = false;
     awaits_picks_ = !HasThought(0);
+  } else if (const std::size_t cap = MaxRefinedTrianglesAt(view_.detail) / 10 * 9;
+             triangles.refined > 0 && triangles.refined < cap && layout_.missing().by_distance == 0) {
+    const std::size_t made = wanted_.splits().refining - std::min(wanted_.splits().refining, layout_.missing().refining);
+    fitting_splits_ = made * (cap - triangles.refined) / triangles.refined;
   }
   return fits;
 }

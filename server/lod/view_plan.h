@@ -73,6 +73,7 @@ class ViewPlan {
   KeySet picked_;
   Layout layout_;
   int steps_behind_ = 0;       // How many in a row have left splits by distance missing.
+  std::size_t fitting_splits_ = 0;  // For refinement, by the last step that was judged.
   bool has_stepped_ = false;   // Since the settings last changed.
   bool awaits_picks_ = false;  // No trial of new settings would mean anything without them.
 };

@@ -24,6 +24,10 @@ void FlipFlatTriangles(std::vector<std::uint32_t>& indices,
   // A flip leaves two triangles with area where there was one, so this ends.
   for (bool flipped = true; std::exchange(flipped, false);) {
     for (std::size_t a = 0; a < indices.size(); ++a) {
+      if (a % 3 == 0 && !is_flat(a)) {
+        a += 2;
+        continue;
+      }
       const std::size_t b = next(a);
       const std::size_t middle = next(b);
       if (!is_flat(a) || glm::dot(at(a) - at(middle), at(b) - at(middle)) >= 0) continue;
@@ -86,11 +90,11 @@ void HoldBack(std::vector<std::uint32_t>& free, std::vector<std::uint32_t>& kept
 // are held back, which makes their edges a border too. Returns false if that is all of them.
 template <typename Parts>
 bool Collapse(std::vector<std::uint32_t>& indices, const std::vector<glm::vec3>& positions,
-              double error_cells, const Parts& parts) {
+              double error_cells, bool may_have_touching_sheets, const Parts& parts) {
   std::vector<std::uint32_t> kept;
   std::vector<std::uint32_t> free = indices;
   HoldBack(free, kept, parts);
-  for (std::vector<glm::uvec2> hidden; !(hidden = HiddenBorder(free, positions.size())).empty();) {
+  for (std::vector<glm::uvec2> hidden; may_have_touching_sheets && !(hidden = HiddenBorder(free, positions.size())).empty();) {
     HoldBack(free, kept, [&](std::uint32_t a, std::uint32_t b) {
       return std::ranges::count(hidden, glm::uvec2(a, b)) > 0;
     });
@@ -180,7 +184,7 @@ void Simplify(ChunkMesh& mesh, double error_cells, bool keep_creases) {
     return mesh.vertices[a].material != mesh.vertices[b].material ||
            (keep_creases && glm::dot(normals[a], normals[b]) < kCreaseCosine);
   };
-  if (!Collapse(mesh.indices, PositionsOf(mesh), error_cells, parts)) return;
+  if (!Collapse(mesh.indices, PositionsOf(mesh), error_cells, true, parts)) return;
   mesh.vertices.resize(meshopt_optimizeVertexFetch(mesh.vertices.data(), mesh.indices.data(),
                                                    mesh.indices.size(), mesh.vertices.data(),
                                                    mesh.vertices.size(), sizeof(MeshVertex)));
@@ -197,7 +201,9 @@ ChunkMesh SimplifyForView(const ChunkMesh& mesh, double error_cells, bool is_fla
   if (mesh.empty()) return {};
   const std::vector<glm::vec3> positions = PositionsOf(mesh);
   std::vector<std::uint32_t> indices = WeldedIndices(mesh);
-  Collapse(indices, positions, error_cells, [&](std::uint32_t a, std::uint32_t b) {
+  // Marching cubes makes none, but welding can.
+  const bool may_have_touching_sheets = mesh.signs.empty() || indices != mesh.indices;
+  Collapse(indices, positions, error_cells, may_have_touching_sheets, [&](std::uint32_t a, std::uint32_t b) {
     return mesh.vertices[a].material != mesh.vertices[b].material;
   });
   meshopt_optimizeVertexCache(indices.data(), indices.data(), indices.size(), positions.size());

@@ -16,20 +16,9 @@ class QuadMaker {
 
   std::vector<DualQuad> Make(const SampledLattice& lattice) {
     quads_.reserve(lattice.end_crossing());
-    for (int z = 0; z < lattice.size.z; ++z) {
-      for (int x = 0; x < lattice.size.x; ++x) {
-        const SampledLattice::Column& column = lattice.At(x, z);
-        std::uint32_t number = column.first[1];
-        const auto along = [&](int axis) {
-          ForEachBit(column.crossings[axis], [&](int y) {
-            Add(lattice, {x, y, z}, axis, crossings_[number++], (column.solid >> y & 1) != 0);
-          });
-        };
-        along(1);
-        along(0);
-        along(2);
-      }
-    }
+    const MeshVertex* crossing = crossings_.data();
+    lattice.ForEachCrossing(lattice.size.x,
+        [&](glm::ivec3 low, int axis) { Add(lattice, low, axis, *crossing++, lattice.IsSolid(low)); });
     Flush();
     return std::move(quads_);
   }

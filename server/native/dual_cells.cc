@@ -75,8 +75,6 @@ class CellPlacer {
              std::span<const MeshVertex> crossings, std::vector<MeshVertex>& vertices)
       : mesher_(mesher), lattice_(lattice), fine_(fine), crossings_(crossings), vertices_(vertices) {}
 
-  std::uint32_t next_number() const { return vertices_.size() + waiting_; }
-
   void Add(int x, int y, int z) {
     const glm::ivec3 center =
         lattice_.offset + glm::ivec3(x, y, z) * lattice_.spacing + lattice_.spacing / 2;
@@ -187,14 +185,16 @@ DualCells::DualCells(const Workbench& bench, const SampledLattice& lattice,
     : width_(lattice.size.x), columns_(static_cast<std::size_t>(width_) * lattice.size.z) {
   CellPlacer placer(bench.world.mesher, lattice, fine, crossings, vertices);
   WithVectors(bench.vectors, [&] {
+    BitList list(columns_.size());
     for (int z = 0; z + 1 < lattice.size.z; ++z) {
       for (int x = 0; x + 1 < width_; ++x) {
         const std::uint64_t cells =
             &lattice == &fine ? lattice.MixedCells(x, z) : MixedCoarseCells(fine, x, z);
-        columns_[x + width_ * z] = {cells, placer.next_number()};
-        ForEachBit(cells, [&](int y) { placer.Add(x, y, z); });
+        columns_[x + width_ * z] = {cells, static_cast<std::uint32_t>(vertices.size() + list.size())};
+        list.Add(cells, x | z << 8);
       }
     }
+    list.ForEach([&](int column, int y) { placer.Add(column & 255, y, column >> 8); });
     placer.Flush();
   });
 }

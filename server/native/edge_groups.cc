@@ -9,8 +9,8 @@ namespace {
 // An edge's number, above a byte for each coordinate of its low end, and its axis and sign.
 using PackedEdge = std::uint64_t;
 
-PackedEdge PackEdge(std::uint32_t number, int x, int y, int z, int axis, std::uint64_t is_solid) {
-  return PackedEdge{number} << 32 | is_solid << 26 | (axis << 24 | z << 16 | y << 8 | x);
+PackedEdge PackEdge(std::uint32_t number, glm::ivec3 low, int axis, bool is_solid) {
+  return PackedEdge{number} << 32 | (int{is_solid} << 26 | axis << 24 | low.z << 16 | low.y << 8 | low.x);
 }
 
 int CoordinateOf(PackedEdge edge, int axis) { return static_cast<int>(edge >> 8 * axis & 255); }
@@ -112,23 +112,19 @@ class EdgeSorter {
   }
 
   void List() {
-    std::array<PackedEdge*, 2> ends{};
-    for (int kind = 0; kind < 2; ++kind) {
-      edges_[kind].resize(lattice_.end_crossing() - lattice_.first_crossing());
-      ends[kind] = edges_[kind].data();
-    }
-    for (int z = 0; z < lattice_.size.z; ++z) {
-      for (int x = 0; x < lattice_.size.x; ++x) {
-        const SampledLattice::Column& column = lattice_.At(x, z);
-        for (int axis = 0; axis < 3; ++axis) {
-          std::uint32_t number = column.first[axis];
-          ForEachBit(column.crossings[axis], [&](int y) {
-            *ends[axis == 1]++ = PackEdge(number++, x, y, z, axis, column.solid >> y & 1);
-          });
-        }
-      }
-    }
-    for (int kind = 0; kind < 2; ++kind) edges_[kind].resize(ends[kind] - edges_[kind].data());
+    for (std::vector<PackedEdge>& edges : edges_)
+      edges.resize(lattice_.end_crossing() - lattice_.first_crossing());
+    PackedEdge* level = edges_[0].data();
+    PackedEdge* upright = edges_[1].data();
+    // Edges that are close together can share the corners of noises.
+    constexpr int kStrip = 7;
+    lattice_.ForEachCrossing(kStrip, [&](glm::ivec3 low, int axis) {
+      *level = *upright = PackEdge(lattice_.At(low.x, low.z).Number(axis, low.y), low, axis, lattice_.IsSolid(low));
+      upright += axis & 1;
+      level += ~axis & 1;
+    });
+    edges_[0].resize(level - edges_[0].data());
+    edges_[1].resize(upright - edges_[1].data());
   }
 
   // Leaves in `edges_` those that no brush comes near.

@@ -18,9 +18,10 @@ ChunkMesh MeshNatively(const WorldDefinition& world, const ChunkJob& job, Vector
   std::vector<MeshVertex> vertices(crossings);
   for (const SampledLattice& lattice : lattices) MakeVertices(bench, lattice, vertices);
   if (IsDual(world.mesher)) return MakeDualMesh(bench, lattices, vertices);
-  std::vector<std::uint32_t> indices = MakeTriangles(lattices, vectors);
+  std::vector<std::uint64_t> signs = lattices.front().Signs();
+  std::vector<std::uint32_t> indices = MakeTriangles(lattices, signs);
   if (indices.empty()) return {};
-  return {std::move(vertices), std::move(indices), lattices.front().Signs()};
+  return {std::move(vertices), std::move(indices), std::move(signs)};
 }
 
 }  // namespace karst::native

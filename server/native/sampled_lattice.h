@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "karst/codec/bit_list.h"
 #include "server/native/workbench.h"
 
 namespace karst::native {
@@ -54,6 +55,22 @@ class SampledLattice : public Lattice {
       }
     }
     end_crossing_ = first;
+  }
+
+  // Calls `visit` with the low end and the axis of each crossing edge. It goes through strips of so
+  // many columns along x, so with one strip it has the order of their numbers.
+  template <typename Visit>
+  void ForEachCrossing(int strip, Visit visit) const {
+    BitList list(3 * columns_.size());
+    for (int first = 0, way = 0; first < size.x; first += strip, way ^= 1) {
+      for (int row = 0; row < size.z; ++row) {
+        const int z = way == 0 ? row : size.z - 1 - row;
+        for (int x = first; x < std::min(first + strip, size.x); ++x) {
+          for (const int axis : kAxes) list.Add(At(x, z).crossings[axis], x | z << 8 | axis << 16);
+        }
+      }
+    }
+    list.ForEach([&](int tag, int y) { visit({tag & 255, y, tag >> 8 & 255}, tag >> 16); });
   }
 
   std::uint32_t first_crossing() const { return first_crossing_; }

@@ -1,47 +1,10 @@
 #include "server/native/triangles.h"
 
+#include "karst/codec/lattice.h"
 #include "server/kernels/case_tables.h"
 
 namespace karst::native {
 namespace {
-
-// The edges of a cube's triangles, and how many there are.
-struct CubeEdges {
-  std::array<std::uint8_t, 15> edges{};
-  std::uint8_t count = 0;
-};
-
-const std::array<CubeEdges, 256>& Cubes() {
-  static const std::array<CubeEdges, 256> cubes = [] {
-    std::array<CubeEdges, 256> all;
-    for (unsigned solid = 0; solid < all.size(); ++solid) {
-      for (const CaseTriangle& triangle : CubeCase(solid)) {
-        for (const std::uint8_t edge : triangle) all[solid].edges.at(all[solid].count++) = edge;
-      }
-    }
-    return all;
-  }();
-  return cubes;
-}
-
-// Returns the end of what it wrote. It may scribble on a few indices beyond.
-std::uint32_t* WriteCubes(const SampledLattice& lattice, const std::array<CubeEdges, 256>& cubes,
-                          std::uint32_t* out) {
-  for (int z = 0; z < kChunkCells; ++z) {
-    for (int x = 0; x < kChunkCells; ++x) {
-      ForEachBit(lattice.MixedCells(x, z), [&](int y) {
-        const CubeEdges& cube = cubes[lattice.CornersOf(x, y, z)];
-        const std::array<std::uint32_t, 12> numbers = lattice.EdgesOf(x, y, z);
-        // Few cubes have more, and writing too many is quicker than a branch that is hard to guess.
-        constexpr int kUsual = 12;
-        for (int i = 0; i < kUsual; ++i) out[i] = numbers[cube.edges[i]];
-        for (int i = kUsual; i < cube.count; ++i) out[i] = numbers[cube.edges[i]];
-        out += cube.count;
-      });
-    }
-  }
-  return out;
-}
 
 void AddTransitions(const SampledLattice& chunk, const SampledLattice& face,
                     std::vector<std::uint32_t>& indices) {
@@ -81,22 +44,13 @@ void AddTransitions(const SampledLattice& chunk, const SampledLattice& face,
 
 }  // namespace
 
-std::vector<std::uint32_t> MakeTriangles(std::span<const SampledLattice> lattices, Vectors vectors) {
-  const SampledLattice& chunk = lattices.front();
-  std::vector<std::uint32_t> of_seams;
+std::vector<std::uint32_t> MakeTriangles(std::span<const SampledLattice> lattices,
+                                         std::span<const std::uint64_t> signs) {
+  std::vector<std::uint32_t> indices = BuildLatticeMesh(signs).indices;
   for (const SampledLattice& face : lattices.subspan(1)) {
-    if (face.end_crossing() > face.first_crossing()) AddTransitions(chunk, face, of_seams);
+    if (face.end_crossing() > face.first_crossing()) AddTransitions(lattices.front(), face, indices);
   }
-  // A loop of n crossings has n - 2 triangles, and each crossing is on four cubes.
-  const std::size_t most = std::size_t{12} * (chunk.end_crossing() + 1);
-  const auto scratch = std::make_unique_for_overwrite<std::uint32_t[]>(most);  // NOLINT(*-c-arrays)
-  std::uint32_t* end = nullptr;
-  const std::array<CubeEdges, 256>& cubes = Cubes();
-  WithVectors(vectors, [&] { end = WriteCubes(chunk, cubes, scratch.get()); });
-  std::vector<std::uint32_t> indices;
-  indices.reserve(end - scratch.get() + of_seams.size());
-  indices.assign(scratch.get(), end);
-  indices.insert(indices.end(), of_seams.begin(), of_seams.end());
+  indices.shrink_to_fit();
   return indices;
 }
 

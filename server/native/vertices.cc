@@ -163,7 +163,7 @@ class VertexMaker {
     return (t == 0 || t == 255) && (lattice_.At(end.x, end.z).on_joints >> end.y & 1) != 0;
   }
 
-  [[gnu::noinline]] void ApplyBrushesAcross(const EdgeGroup& edges, Crossings& found) const {
+  [[gnu::noinline, gnu::flatten]] void ApplyBrushesAcross(const EdgeGroup& edges, Crossings& found) const {
     const float span = static_cast<float>(2 * step_ << lattice_.level) / kMeshSteps;
     unsigned reached = 0;
     for (const unsigned lanes : edges.lanes) reached |= lanes;
@@ -189,6 +189,7 @@ class VertexMaker {
                              : kernel::AddPiece(nearest, piece, solid, air);
         }
         if (edges.entries[k] < kEndsBrush || !std::exchange(is_near_brush, false)) continue;
+        nearest = kernel::WithoutDistantStretch(nearest, piece, lattice_.level);
         crossing = kernel::ApplyBrushAcross(crossing, std::exchange(nearest, kernel::NoStraddle()),
                                             piece, solid);
       }

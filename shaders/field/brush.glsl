@@ -65,11 +65,16 @@ inline Straddle AddPiece(Straddle s, Piece piece, Position solid, Position air) 
 #if SCULPTS
   if (HasGrid(ShapeOf(piece))) d = ShadedGridDistance(piece, OffsetFrom(piece, solid));
 #endif
-  float from_air = PieceDistance(piece, air).value;
-  // The open end of a stretch of road passes between the two. No other piece may lend it a normal.
-  if (d.value >= kFarAway && from_air < 0.0f) d = MakeDistance(1e-6f, vec3(0.0f));
   if (d.value < s.solid.value) s.solid = d;
-  s.air = min(s.air, from_air);
+  s.air = min(s.air, PieceDistance(piece, air).value);
+  return s;
+}
+
+// Where the open end of a stretch of road passes between the two points of a vertex, the nearest
+// piece may be any other stretch that culling has left. It must not lend its normal.
+inline Straddle WithoutDistantStretch(Straddle s, Piece piece, int level) {
+  bool is_distant = s.solid.value > BlendOf(piece) + 0.01f * float(1 << level);
+  if (IsCurve(ShapeOf(piece)) && s.air < 0.0f && is_distant) s.solid = NoStraddle().solid;
   return s;
 }
 

@@ -29,7 +29,7 @@ inline float SmoothUnitStep(float t) {
 
 // sin(2 pi t) for t in [0, 1]. The built-in function differs between drivers.
 inline float SinTurns(float t) {
-  precise float u = t < 0.25f ? t : (t < 0.75f ? 0.5f - t : t - 1.0f);
+  precise float u = min(t, max(0.5f - t, t - 1.0f));
   precise float s = u * u;
   precise float result =
       u * (6.2831853f +

@@ -22,7 +22,7 @@ inline Distance BankDistance(Piece piece, Distance beside, Distance above) {
   float flat_faces = max(over, under);
   float value = max(bank, flat_faces);
   if (past > 0.0f) value = max(value, Length(vec3(past, max(flat_faces, 0.0f), 0.0f)));
-  return MakeDistance(value, bank > flat_faces ? slope : (over > under ? upward : -upward));
+  return MakeDistance(value, Pick(bank > flat_faces, slope, Pick(over > under, upward, -upward)));
 }
 
 // The top is a rectangle, of half extents b.x and b.z, grown by the radius.

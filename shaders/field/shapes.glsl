@@ -78,6 +78,15 @@ inline Distance MakeDistance(float value, vec3 direction) {
   return result;
 }
 
+// As `first ? a : b`, in a form that C++ compilers turn into vector code.
+inline vec3 Pick(bool first, vec3 a, vec3 b) {
+  return vec3(first ? a.x : b.x, first ? a.y : b.y, first ? a.z : b.z);
+}
+
+inline Distance Pick(bool first, Distance a, Distance b) {
+  return MakeDistance(first ? a.value : b.value, Pick(first, a.direction, b.direction));
+}
+
 inline float Dot(vec3 a, vec3 b) {
   precise float result = a.x * b.x + a.y * b.y + a.z * b.z;
   return result;
@@ -141,43 +150,56 @@ inline Distance SolidDistance(PieceShape shape, vec3 p, vec3 half_extents) {
 #include "shaders/field/sculpt.glsl"
 #endif
 
-// Newton's method, from the nearest point of the chord. A road looks for the point that is nearest
+// The way from the point `t` of a curve to `p`, and the curve's direction there.
+inline vec3 FromCurve(Piece piece, float t, vec3 p) {
+  precise vec3 away = p - (vec3(piece.b) + (vec3(piece.c) + vec3(piece.d) * t) * t) * t;
+  return away;
+}
+
+inline vec3 TangentAt(Piece piece, float t) {
+  precise vec3 tangent = vec3(piece.b) + (vec3(piece.c) * 2.0f + vec3(piece.d) * (3.0f * t)) * t;
+  return tangent;
+}
+
+inline float WithinStretch(Piece piece, float t) { return min(max(t, piece.c.w), piece.d.w); }
+
+// One step of Newton's method, for the nearest point along the `counted` axes.
+inline float NearerOnCurve(Piece piece, vec3 p, vec3 counted, float t) {
+  vec3 away = FromCurve(piece, t, p);
+  vec3 tangent = TangentAt(piece, t);
+  precise vec3 bend = (vec3(piece.c) * 2.0f + vec3(piece.d) * (6.0f * t)) * counted;
+  float speed = Dot(tangent * counted, tangent);
+  precise float nearer =
+      t + Dot(away * counted, tangent) / max(speed - Dot(away, bend), 0.25f * speed + 1e-12f);
+  return WithinStretch(piece, nearer);
+}
+
+// Three such steps, from the nearest point of the chord. A road looks for the point that is nearest
 // on the map, so that its top is level from side to side.
 inline Distance CurveDistance(PieceShape shape, Piece piece, vec3 p) {
   bool is_road = shape != kTubeShape;
   vec3 counted = vec3(1.0f, is_road ? 0.0f : 1.0f, 1.0f);
-  vec3 b = vec3(piece.b);
-  vec3 c = vec3(piece.c);
-  vec3 d = vec3(piece.d);
-  precise vec3 chord = (b + c + d) * counted;
+  precise vec3 chord = (vec3(piece.b) + vec3(piece.c) + vec3(piece.d)) * counted;
   precise float t = Dot(p, chord) / max(Dot(chord, chord), 1e-12f);
-  precise vec3 away = p;
-  precise vec3 tangent = b;
-  for (int i = 0; i < 4; ++i) {
-    t = min(max(t, piece.c.w), piece.d.w);
-    away = p - (b + (c + d * t) * t) * t;
-    tangent = b + (c * 2.0f + d * (3.0f * t)) * t;
-    if (i < 3) {
-      precise vec3 bend = (c * 2.0f + d * (6.0f * t)) * counted;
-      float speed = Dot(tangent * counted, tangent);
-      t = t + Dot(away * counted, tangent) / max(speed - Dot(away, bend), 0.25f * speed + 1e-12f);
-    }
-  }
+  t = NearerOnCurve(piece, p, counted, WithinStretch(piece, t));
+  t = NearerOnCurve(piece, p, counted, NearerOnCurve(piece, p, counted, t));
+  vec3 away = FromCurve(piece, t, p);
+  vec3 tangent = TangentAt(piece, t);
   Distance tube = SphereDistance(away, piece.a.w);
   if (!is_road) return tube;
 
   // Past an open end the next stretch takes over. A round end there would stick up as a ridge.
   bool at_end = t == piece.c.w || t == piece.d.w;
-  if (at_end && t != 0.0f && t != 1.0f) return MakeDistance(kFarAway, away);
   precise float climb = at_end ? 0.0f : tangent.y / max(Dot(tangent * counted, tangent), 1e-12f);
   precise vec3 up = vec3(-tangent.x * climb, 1.0f, -tangent.z * climb);
+  Distance road = Pick(away.y > tube.value, MakeDistance(away.y, up), tube);
 #if SCULPTS
   if (shape == kLaneShape) {
     vec3 aside = vec3(away.x, 0.0f, away.z);
-    return BankDistance(piece, SphereDistance(aside, piece.a.w), MakeDistance(away.y, up));
+    road = BankDistance(piece, SphereDistance(aside, piece.a.w), MakeDistance(away.y, up));
   }
 #endif
-  return away.y > tube.value ? MakeDistance(away.y, up) : tube;
+  return Pick(at_end && t != 0.0f && t != 1.0f, MakeDistance(kFarAway, away), road);
 }
 
 inline vec3 OffsetFrom(Piece piece, Position position) {

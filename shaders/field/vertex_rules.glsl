@@ -1,10 +1,5 @@
 // From a crossing to its vertex: the normal, the room that a seam needs, and the packing.
 
-// As `first ? a : b`, in a form that C++ compilers turn into vector code.
-inline vec3 Pick(bool first, vec3 a, vec3 b) {
-  return vec3(first ? a.x : b.x, first ? a.y : b.y, first ? a.z : b.z);
-}
-
 // The two points nearest to the crossing `t` whose signs the bisection saw, in 512ths of the edge.
 inline int EndOfCrossing(int t, bool is_high) {
   return is_high ? (t == 255 ? 512 : 2 * t + 1) : max(2 * t - 1, 0);

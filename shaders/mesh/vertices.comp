@@ -75,7 +75,7 @@ vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid, vec3 ou
 
 #if BRUSHES
 // False if there are windows still to come.
-bool ApplyBrushes(uint id, uvec2 range, Position solid, Position air, vec3 joint,
+bool ApplyBrushes(uint id, uvec2 range, Position solid, Position air, vec3 joint, int level,
                   inout Crossing c) {
   Straddle nearest = NoStraddle();
   if (window_start != 0u) {
@@ -88,7 +88,7 @@ bool ApplyBrushes(uint id, uvec2 range, Position solid, Position air, vec3 joint
     Piece piece = PieceOf(entry);
     nearest = AddPieceAtJoint(nearest, piece, solid, air, joint, c.field);
     if (!EndsBrush(entry)) continue;
-    c = ApplyBrushAcross(c, nearest, piece, solid);
+    c = ApplyBrushAcross(c, WithoutDistantStretch(nearest, piece, level), piece, solid);
     nearest = NoStraddle();
   }
   if (more_windows == 0u) return true;
@@ -128,7 +128,8 @@ void main() {
   Crossing crossing = Crossing(InCells(probe.w, cells_per_metre), gradient, normal, 0u, 0u);
   Position air = PositionIn(lattice, edge.point, along * ends.y);
   vec3 joint = edge.in_joint ? outward : vec3(0.0);
-  if (!ApplyBrushes(id, EntriesAt(lattice, edge.point), solid, air, joint, crossing)) return;
+  uvec2 range = EntriesAt(lattice, edge.point);
+  if (!ApplyBrushes(id, range, solid, air, joint, lattice.level, crossing)) return;
   if (crossing.normal != normal) normal = Normalized(crossing.normal, outward);
   if (crossing.material != 0u) material = crossing.material;
 #endif

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <glm/glm.hpp>
 #include <utility>
 
 #include "karst/codec/lattice.h"
+#include "karst/codec/normal_prediction.h"
 #include "karst/codec/zstd_frame.h"
 
 namespace karst {
@@ -14,6 +16,7 @@ namespace {
 constexpr int kSignBytes = 5;  // For a column's 33 bits.
 constexpr int kLeastNormalStep = 2;
 constexpr int kMostNormalStep = 8;  // About 2 degrees of error on average.
+constexpr int kWorstError = 255;
 
 void PutNumber(std::string& out, std::int64_t value) {
   auto bits = static_cast<std::uint64_t>(value < 0 ? ~(value * 2) : value * 2);
@@ -27,19 +30,20 @@ class Reader {
   Reader(std::string_view& frames, std::size_t max_size)
       : bytes_(DecompressNext(frames, max_size)) {}
 
-  std::uint8_t Byte() {
-    if (at_ == bytes_.size()) throw DecodeError("one of its parts is cut short");
-    return bytes_[at_++];
+  std::span<const std::uint8_t> Bytes(std::size_t count) {
+    if (count > bytes_.size() - at_) throw DecodeError("one of its parts is cut short");
+    return {reinterpret_cast<const std::uint8_t*>(bytes_.data()) + std::exchange(at_, at_ + count), count};
   }
 
+  std::uint8_t Byte() { return Bytes(1)[0]; }
+
   int Number() {
-    int bits = 0;
-    for (int shift = 0; shift < 28; shift += 7) {
-      const int byte = Byte();
-      bits |= (byte & 127) << shift;
-      if (byte < 128) return (bits & 1) != 0 ? ~(bits >> 1) : bits >> 1;
+    int bits = Byte();
+    for (int shift = 7; bits >> shift != 0; shift += 7) {
+      if (shift == 28) throw DecodeError("a number is too long");
+      bits = (bits ^ 1 << shift) | Byte() << shift;
     }
-    throw DecodeError("a number is too long");
+    return bits >> 1 ^ -(bits & 1);
   }
 
   void ExpectEnd() const {
@@ -51,38 +55,19 @@ class Reader {
   std::size_t at_ = 0;
 };
 
-glm::ivec3 PositionOf(const Vertex& v) { return {v.position[0], v.position[1], v.position[2]}; }
-
-glm::ivec3 PointOn(const LatticeEdge& edge, int t) {
-  glm::ivec3 point = glm::ivec3(edge.low) * kStepsPerCell;
-  point[edge.axis] += 2 * t;
-  return point;
+// Positions are compared as words of 3 x 16 bits.
+std::uint64_t PlaceOf(const Vertex& vertex) {
+  std::uint64_t word = 0;
+  std::memcpy(&word, &vertex, sizeof word);
+  return word << 16 >> 16;
 }
 
-// The packed normals that the triangles suggest. In integers, so that both ends agree exactly.
-std::vector<glm::ivec2> PredictNormals(const Mesh& mesh) {
-  std::vector<glm::i64vec3> sums(mesh.vertices.size(), glm::i64vec3(0));
-  for (auto t = mesh.indices.begin(); t != mesh.indices.end(); t += 3) {
-    const glm::ivec3 origin = PositionOf(mesh.vertices[t[0]]);
-    const glm::i64vec3 a(PositionOf(mesh.vertices[t[1]]) - origin);
-    const glm::i64vec3 b(PositionOf(mesh.vertices[t[2]]) - origin);
-    const glm::i64vec3 area(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x);
-    for (int k = 0; k < 3; ++k) sums[t[k]] += area;
-  }
-  std::vector<glm::ivec2> normals;
-  normals.reserve(sums.size());
-  for (const glm::i64vec3& n : sums) {
-    const glm::i64vec3 size = glm::abs(n);
-    const std::int64_t total = std::max<std::int64_t>(size.x + size.y + size.z, 1);
-    const auto part = [&](std::int64_t own, std::int64_t sign) {
-      const auto value =
-          static_cast<int>((127 * (n.y < 0 ? own + size.y : own) + total / 2) / total);
-      return sign < 0 ? -value : value;
-    };
-    normals.emplace_back(part(size.x, n.x), part(size.z, n.z));
-  }
-  return normals;
+std::uint64_t PlaceOn(LatticeEdge edge, std::uint64_t t) {
+  const std::uint64_t low = edge.low.x | edge.low.y << 16 | std::uint64_t{edge.low.z} << 32;
+  return low * kStepsPerCell + (2 * t << 16 * edge.axis);
 }
+
+int CoordinateOf(std::uint64_t place, int axis) { return static_cast<std::int16_t>(place >> 16 * axis); }
 
 // Each column is given as its difference from the one before it in z, a byte plane at a time.
 std::string EncodeSigns(std::span<const std::uint64_t> signs) {
@@ -98,7 +83,8 @@ std::string EncodeSigns(std::span<const std::uint64_t> signs) {
 std::vector<std::uint64_t> DecodeSigns(Reader planes) {
   std::vector<std::uint64_t> signs(kLatticeColumns);
   for (int k = 0; k < kSignBytes; ++k) {
-    for (std::uint64_t& column : signs) column |= std::uint64_t{planes.Byte()} << 8 * k;
+    const std::uint8_t* byte = planes.Bytes(kLatticeColumns).data();
+    for (std::uint64_t& column : signs) column |= std::uint64_t{*byte++} << 8 * k;
   }
   for (std::size_t i = 0; i < kLatticeColumns; ++i) {
     if (signs[i] >> kLatticePoints != 0) throw DecodeError("a column has too many signs");
@@ -107,31 +93,52 @@ std::vector<std::uint64_t> DecodeSigns(Reader planes) {
   return signs;
 }
 
+// For each step, and each error that a normal can have, its number of one byte or two.
+auto NumbersOfErrors() {
+  std::array<std::array<std::array<char, 2>, 2 * kWorstError + 1>, kMostNormalStep + 1> numbers{};
+  for (int step = kLeastNormalStep; step <= kMostNormalStep; ++step) {
+    for (int e = -kWorstError; e <= kWorstError; ++e) {
+      std::string number;
+      PutNumber(number, (e + (e < 0 ? -1 : 1) * ((step - 1) / 2)) / step);
+      numbers[step][e + kWorstError] = {number[0], number[1]};
+    }
+  }
+  return numbers;
+}
+
 // Smooth chunks, whose normals are well predicted, can afford finer steps.
 std::string EncodeNormals(const Mesh& mesh) {
-  std::vector<glm::ivec2> errors = PredictNormals(mesh);
+  std::vector<int> errors = PredictNormals(mesh);
   std::size_t total = 0;
-  for (std::size_t i = 0; i < errors.size(); ++i) {
-    errors[i] = glm::ivec2(mesh.vertices[i].normal[0], mesh.vertices[i].normal[1]) - errors[i];
-    total += std::abs(errors[i].x) + std::abs(errors[i].y);
+  int* error = errors.data();
+  for (const Vertex& vertex : mesh.vertices) {
+    for (const int part : vertex.normal) {
+      *error = part - *error;
+      total += std::abs(*error++);
+    }
   }
-  const int step =
-      std::clamp(static_cast<int>(total / errors.size()), kLeastNormalStep, kMostNormalStep);
-  std::string bytes(1, static_cast<char>(step));
-  for (const glm::ivec2& error : errors) {
-    for (const int e : {error.x, error.y})
-      PutNumber(bytes, (e + (e < 0 ? -1 : 1) * ((step - 1) / 2)) / step);
+  const int step = std::clamp(static_cast<int>(total / mesh.vertices.size()), kLeastNormalStep,
+                              kMostNormalStep);
+  static const auto all_numbers = NumbersOfErrors();
+  const auto& numbers = all_numbers[step];
+  std::string bytes(1 + 2 * errors.size(), static_cast<char>(step));
+  char* out = &bytes[1];
+  for (const int e : errors) {
+    const std::array<char, 2> number = numbers[e + kWorstError];
+    std::memcpy(out, number.data(), number.size());
+    out += number[1] == 0 ? 1 : 2;
   }
+  bytes.resize(out - bytes.data());
   return bytes;
 }
 
-void DecodeNormals(Reader normals, Mesh& mesh) {
+[[gnu::flatten]] void DecodeNormals(Reader normals, Mesh& mesh) {
   const std::int64_t step = normals.Byte();
-  const std::vector<glm::ivec2> predicted = PredictNormals(mesh);
-  for (std::size_t i = 0; i < predicted.size(); ++i) {
+  const std::vector<int> predicted = PredictNormals(mesh);
+  for (std::size_t i = 0; i < mesh.vertices.size(); ++i) {
     for (int k = 0; k < 2; ++k) {
       mesh.vertices[i].normal[k] = static_cast<std::int8_t>(
-          std::clamp<std::int64_t>(predicted[i][k] + step * normals.Number(), -127, 127));
+          std::clamp<std::int64_t>(predicted[2 * i + k] + step * normals.Number(), -127, 127));
     }
   }
   normals.ExpectEnd();
@@ -142,11 +149,11 @@ std::string EncodeSeams(const Mesh& mesh, const LatticeMesh& lattice, std::strin
   std::string moves;
   int move_count = 0;
   for (std::size_t i = 0, last = 0; i < lattice.edges.size(); ++i) {
-    const glm::ivec3 move = PositionOf(mesh.vertices[i]) -
-                            PointOn(lattice.edges[i], static_cast<std::uint8_t>(crossings[i]));
-    if (move == glm::ivec3(0)) continue;
+    const std::uint64_t place = PlaceOf(mesh.vertices[i]);
+    const std::uint64_t on_edge = PlaceOn(lattice.edges[i], static_cast<std::uint8_t>(crossings[i]));
+    if (place == on_edge) continue;
     PutNumber(moves, static_cast<std::int64_t>(i - std::exchange(last, i)));
-    for (int k = 0; k < 3; ++k) PutNumber(moves, move[k]);
+    for (int k = 0; k < 3; ++k) PutNumber(moves, CoordinateOf(place, k) - CoordinateOf(on_edge, k));
     ++move_count;
   }
   std::string bytes;
@@ -203,7 +210,7 @@ std::optional<std::string> EncodeLattice(const Mesh& mesh, std::span<const std::
   std::string crossings(lattice.edges.size(), '\0');
   for (std::size_t i = 0; i < crossings.size(); ++i) {
     const int axis = lattice.edges[i].axis;
-    const int along = mesh.vertices[i].position[axis] - PointOn(lattice.edges[i], 0)[axis];
+    const int along = mesh.vertices[i].position[axis] - CoordinateOf(PlaceOn(lattice.edges[i], 0), axis);
     crossings[i] = static_cast<char>(std::clamp(along / 2, 0, 255));
   }
   std::string materials(mesh.vertices.size(), '\0');
@@ -220,15 +227,17 @@ void DecodeLattice(std::string_view data, Mesh& mesh) {
     throw DecodeError("its signs belie its counts");
   }
   std::ranges::copy(lattice.indices, mesh.indices.begin());
-  Reader crossings(data, lattice.edges.size());
+  Reader second(data, lattice.edges.size());
+  const std::span<const std::uint8_t> crossings = second.Bytes(lattice.edges.size());
   for (std::size_t i = 0; i < lattice.edges.size(); ++i) {
-    const glm::ivec3 point = PointOn(lattice.edges[i], crossings.Byte());
-    for (int k = 0; k < 3; ++k) mesh.vertices[i].position[k] = static_cast<std::int16_t>(point[k]);
+    const std::uint64_t place = PlaceOn(lattice.edges[i], crossings[i]);
+    std::memcpy(&mesh.vertices[i].position, &place, sizeof Vertex().position);
   }
   DecodeSeams({data, 4 * (1 + 4 * vertices + mesh.indices.size())}, lattice, mesh);
   DecodeNormals({data, 1 + 4 * vertices}, mesh);
-  Reader materials(data, vertices);
-  for (Vertex& vertex : mesh.vertices) vertex.material = materials.Byte();
+  Reader last(data, vertices);
+  const std::uint8_t* material = last.Bytes(vertices).data();
+  for (Vertex& vertex : mesh.vertices) vertex.material = *material++;
   if (!data.empty()) throw DecodeError("bytes follow its last part");
 }
 

@@ -7,7 +7,8 @@
 #include <glm/geometric.hpp>
 
 #include "karst/codec/lattice_codec.h"
-#include "karst/codec/meshopt_codec.h"
+#include "karst/codec/meshopt/codec.h"
+#include "karst/codec/vectors.h"
 #include "karst/codec/zstd_frame.h"
 
 namespace karst {
@@ -39,6 +40,18 @@ void DecodeRawZstd(std::string_view data, Mesh& mesh) {
       std::span(mesh.vertices).size_bytes() + std::span(mesh.indices).size_bytes();
   DecodeRaw(DecompressNext(data, size), mesh);
   if (!data.empty()) throw DecodeError("bytes follow its zstd frame");
+}
+
+std::uint32_t Greatest(std::span<const std::uint32_t> numbers) {
+  std::uint32_t greatest = 0;
+  WithVectors(WidestVectors(), [&] {
+    Lanes<std::uint32_t> lanes{};
+    for (; numbers.size() >= kLanes; numbers = numbers.subspan(kLanes))
+      lanes = MapLanes([&](int i) { return std::max(lanes[i], numbers[i]); });
+    greatest = std::ranges::max(lanes);
+  });
+  for (const std::uint32_t number : numbers) greatest = std::max(greatest, number);
+  return greatest;
 }
 
 }  // namespace
@@ -104,7 +117,7 @@ Mesh DecodeMesh(const v1::Chunk& chunk) {
     default:
       throw DecodeError("unknown encoding " + std::to_string(chunk.encoding()));
   }
-  if (std::ranges::max(mesh.indices) >= mesh.vertices.size()) {
+  if (Greatest(mesh.indices) >= mesh.vertices.size()) {
     throw DecodeError("an index is out of range");
   }
   return mesh;

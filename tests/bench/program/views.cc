@@ -85,9 +85,12 @@ Json Settle(const std::string& address, double radius) {
   const double seconds = Seconds([&] {
     watcher.emplace(client, view);
     for (bool is_settled = false; !is_settled;) {
-      Swap swap = watcher->Poll(std::chrono::minutes(30)).value();
-      is_settled = swap.settled;
-      shown.Apply(std::move(swap));
+      if (std::optional<Swap> swap = watcher->Poll(std::chrono::milliseconds(500))) {
+        is_settled = swap->settled;
+        shown.Apply(*std::move(swap));
+      } else {
+        client.GetInfo();  // Older servers hang up on our pings if they have sent nothing between.
+      }
     }
   });
   std::uint64_t layout = 0;

@@ -1,12 +1,12 @@
-#include "karst/codec/meshopt_codec.h"
+#include "karst/codec/meshopt/codec.h"
 
 #include <meshoptimizer.h>
 
 #include <algorithm>
 #include <cstring>
-#include <mutex>
 
-#include "karst/codec/spiral_order.h"
+#include "karst/codec/meshopt/triangles.h"
+#include "karst/codec/meshopt/vertices.h"
 #include "karst/codec/zstd_frame.h"
 
 namespace karst {
@@ -22,38 +22,24 @@ std::size_t SizeBound(const Mesh& mesh) {
          meshopt_encodeIndexBufferBound(mesh.indices.size(), mesh.vertices.size());
 }
 
-std::uint32_t DropZeroBits(std::vector<Vertex>& vertices) {
+int ZeroBitsOf(std::span<const Vertex> vertices) {
   unsigned used = 1 << 8;
   for (const Vertex& v : vertices) used |= v.position[0] | v.position[1] | v.position[2];
-  const int shift = std::countr_zero(used);
-  for (Vertex& vertex : vertices) {
-    for (std::int16_t& p : vertex.position) p = static_cast<std::int16_t>(p >> shift);
-  }
-  return shift;
+  return std::countr_zero(used);
 }
 
 }  // namespace
 
 std::string EncodeMeshopt(const Mesh& mesh) {
-  static std::once_flag pinned;
-  std::call_once(pinned, [] {
-    meshopt_encodeVertexVersion(0);
-    meshopt_encodeIndexVersion(1);
-  });
-
-  auto [vertices, indices] = InSpiralOrder(mesh);
-  Header header{.position_shift = DropZeroBits(vertices)};
-  std::string packed(SizeBound(mesh), '\0');
-  auto* bytes = reinterpret_cast<unsigned char*>(packed.data());
-  std::size_t size = sizeof header;
-  header.vertex_bytes = meshopt_encodeVertexBuffer(
-      bytes + size, packed.size() - size, vertices.data(), vertices.size(), sizeof(Vertex));
-  size += header.vertex_bytes;
-  size +=
-      meshopt_encodeIndexBuffer(bytes + size, packed.size() - size, indices.data(), indices.size());
-  std::memcpy(bytes, &header, sizeof header);
-  packed.resize(size);
-  return Compress(packed);
+  std::string triangles;
+  const std::vector<std::uint32_t> numbers = AppendTriangles(mesh, triangles);
+  const int shift = ZeroBitsOf(mesh.vertices);
+  std::string first(sizeof(Header), '\0');
+  AppendVertices(mesh.vertices, numbers, shift, first);
+  const Header header{static_cast<std::uint32_t>(first.size() - sizeof header),
+                      static_cast<std::uint32_t>(shift)};
+  std::memcpy(first.data(), &header, sizeof header);
+  return Compress(first, triangles);
 }
 
 void DecodeMeshopt(std::string_view data, Mesh& mesh) {
