@@ -53,7 +53,7 @@ karst_executable(karst-zink-tests SOURCES zink_main.cc USES karst_mesh_tests)
 # It is there for the shaders, which no sanitizer sees. It leaves out what differs only on the CPU,
 # and gives the slowest tests one mesher of each family, since the others share its kernels' structure.
 if(NOT KARST_SANITIZE)
-  string(JOIN : left_out *Simplified *Footing* *Culling*/SurfaceNets *Culling*/Blocky
+  string(JOIN : left_out *Native* *Simplified *Footing* *Culling*/SurfaceNets *Culling*/Blocky
          *Culling*/Midpoint *OfAnyScale*/SurfaceNets *OfAnyScale*/Blocky *OfAnyScale*/Midpoint
          *Sculpting*/SurfaceNets *Sculpting*/Blocky *Sculpting*/Midpoint)
   add_test(NAME mesh_on_zink COMMAND karst-zink-tests --gtest_filter=-${left_out})

@@ -28,11 +28,13 @@ class Collector final : public prometheus::Collectable {
     };
     const Totals& totals = hosted_.process.gate.totals();
     const SchedulerStats meshing = hosted_.scheduler.stats();
-    add("chunks_meshed_total", meshing.meshed, "Chunks that went to the GPU");
+    add("chunks_meshed_total", meshing.meshed, "Chunks that were meshed");
     add("chunks_skipped_total", meshing.skipped, "Chunks that bounds proved empty");
-    add("meshing_seconds_total", meshing.busy_seconds, "Time that the GL thread has worked");
+    add("meshing_seconds_total", meshing.busy_seconds,
+        "Time that the GL thread, or the mean native one, has worked");
     add("gl_context_losses_total", meshing.context_losses, "Batches lost with their GL context");
     add("meshing_pauses_total", meshing.pauses, "Times that a chunk full of brushes let others in");
+    add("gpu_round_trips_total", meshing.round_trips, "Times that meshing has waited for the GPU");
     add("compiling", meshing.is_compiling, "1 while slower kernels stand in for some");
     add("chunks_queued", meshing.queued, "Chunks that are wanted and not ready");
     add("cache_hits_total", meshing.cache_hits, "Requests for chunks that needed no new work");

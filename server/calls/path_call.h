@@ -39,7 +39,7 @@ class PathCall final : public PooledSession<v1::FindPathRequest, v1::Path> {
   }
 
   const World& world_;
-  PathSearch::Terms terms_;
+  SearchTerms terms_;
   std::optional<PathSearch> search_;
   MemoryHold memory_{caller_.account};
 };

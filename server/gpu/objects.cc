@@ -101,7 +101,20 @@ void Bind(std::initializer_list<const Buffer*> buffers) {
   }
 }
 
-void Download::FenceDeleter::operator()(__GLsync* fence) const { glDeleteSync(fence); }
+Fence::Fence() : sync_(glFenceSync(GL_SYNC_GPU_COMMANDS_COMPLETE, 0)) { glFlush(); }
+
+void Fence::Deleter::operator()(__GLsync* fence) const { glDeleteSync(fence); }
+
+void Fence::Wait() const {
+  constexpr GLuint64 kPatienceNs = 120'000'000'000;
+  const GLenum status = glClientWaitSync(sync_.get(), GL_SYNC_FLUSH_COMMANDS_BIT, kPatienceNs);
+  CheckHealth();
+  if (status != GL_ALREADY_SIGNALED && status != GL_CONDITION_SATISFIED)
+    throw Error("the GPU does not answer");
+  if (number_ <= known_done_) return;
+  known_done_ = number_;
+  ++round_trips_;
+}
 
 void Download::Copy(const Buffer& source) {
   if (size_ > capacity_) {
@@ -117,17 +130,6 @@ void Download::Start(const Buffer& source, std::size_t bytes) {
   glMemoryBarrier(GL_BUFFER_UPDATE_BARRIER_BIT);
   if (source.mapping() == nullptr && bytes > 0) Copy(source);
   result_ = source.mapping() != nullptr ? source.mapping() : mapping_;
-  fence_.reset(glFenceSync(GL_SYNC_GPU_COMMANDS_COMPLETE, 0));
-  glFlush();
-}
-
-void Download::WaitForFence() {
-  constexpr GLuint64 kPatienceNs = 120'000'000'000;
-  const GLenum status = glClientWaitSync(fence_.get(), GL_SYNC_FLUSH_COMMANDS_BIT, kPatienceNs);
-  CheckHealth();
-  if (status != GL_ALREADY_SIGNALED && status != GL_CONDITION_SATISFIED) {
-    throw Error("the GPU does not answer");
-  }
 }
 
 Texture::Texture(int width, int height, std::span<const float> values)
@@ -177,8 +179,7 @@ void ComputeProgram::Prime() const {
   glBindBuffer(GL_DISPATCH_INDIRECT_BUFFER, groups.id());
   glUseProgram(handle_.id());
   glDispatchComputeIndirect(0);
-  glFinish();
-  CheckHealth();
+  Fence().Wait();
 }
 
 void ComputeProgram::Run(std::size_t groups, std::initializer_list<Argument> arguments) const {
@@ -193,7 +194,5 @@ void ComputeProgram::Run(std::size_t groups, std::initializer_list<Argument> arg
   glMemoryBarrier(GL_SHADER_STORAGE_BARRIER_BIT | GL_TEXTURE_FETCH_BARRIER_BIT |
                   GL_BUFFER_UPDATE_BARRIER_BIT);
 }
-
-void Finish() { glFinish(); }
 
 }  // namespace karst::gpu

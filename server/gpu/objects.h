@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <initializer_list>
 #include <memory>
 #include <optional>
@@ -81,35 +82,50 @@ class Buffer {
 // Binds each. Throws std::logic_error if two of them share a slot.
 void Bind(std::initializer_list<const Buffer*> buffers);
 
-// Copies a buffer to the host without making the caller wait, until it asks for the result. One
-// that is mapped is only waited for.
+// Marks the work that has been queued so far.
+class Fence {
+ public:
+  Fence();
+
+  // Throws Error.
+  void Wait() const;
+
+  // How often this thread has waited for work that it did not already know to be done.
+  static std::uint64_t round_trips() { return round_trips_; }
+
+ private:
+  struct Deleter {
+    void operator()(__GLsync* fence) const;
+  };
+
+  static inline thread_local std::uint64_t made_ = 0;
+  static inline thread_local std::uint64_t known_done_ = 0;
+  static inline thread_local std::uint64_t round_trips_ = 0;
+
+  std::unique_ptr<__GLsync, Deleter> sync_;
+  std::uint64_t number_ = ++made_;
+};
+
+// Copies a buffer to the host without making the caller wait. One that is mapped needs no copy.
 class Download {
  public:
-  // Queues the copy, after all the shader writes queued so far.
+  // Queues the copy, after all the shader writes queued so far. A Fence then tells when it is done.
   void Start(const Buffer& source, std::size_t bytes);
 
-  // Waits for the copy. The result is valid until the next Start, or until the source changes.
-  // Throws Error.
+  // Valid until the next Start, or until the source changes.
   template <typename T>
-  std::span<const T> Wait() {
-    WaitForFence();
+  std::span<const T> As() const {
     return {static_cast<const T*>(result_), size_ / sizeof(T)};
   }
 
  private:
-  struct FenceDeleter {
-    void operator()(__GLsync* fence) const;
-  };
-
   void Copy(const Buffer& source);
-  void WaitForFence();
 
   Handle handle_;
   std::size_t capacity_ = 0;
   std::size_t size_ = 0;
   const void* mapping_ = nullptr;
   const void* result_ = nullptr;
-  std::unique_ptr<__GLsync, FenceDeleter> fence_;
 };
 
 // A two-dimensional texture of floats, unfiltered, whose rim repeats outwards.
@@ -159,8 +175,5 @@ class ComputeProgram {
  private:
   Handle handle_;
 };
-
-// Waits for all queued work.
-void Finish();
 
 }  // namespace karst::gpu

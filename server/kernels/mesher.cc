@@ -66,7 +66,7 @@ class Mesher::Timer {
   // Charges the time since the last lap to `stage`.
   void Lap(const std::string& stage) {
     if (times_ == nullptr) return;
-    gpu::Finish();
+    gpu::Fence().Wait();
     auto entry = std::ranges::find(*times_, stage, &StageTimes::value_type::first);
     if (entry == times_->end()) entry = times_->emplace(entry, stage, 0);
     const auto now = std::chrono::steady_clock::now();
@@ -128,12 +128,14 @@ void Mesher::Count(std::span<const ChunkJob* const> jobs) {
   kernels_.Get({Stage::kScan, Variant::kOnly}).Run(batch.lattices.size());
   signs_download_.Start(signs_, kernels_.dual() ? 0 : columns * sizeof(glm::uvec2));
   totals_download_.Start(totals_, batch.lattices.size() * sizeof(glm::uvec2));
+  fence_.emplace();
   timer.Lap("prefix sum");
 }
 
 void Mesher::Emit() {
   Timer timer(times_);
-  output_ = OutputLayout(*batch_, totals_download_.Wait<glm::uvec2>());
+  AwaitCounts();
+  output_ = OutputLayout(*batch_, totals_download_.As<glm::uvec2>());
   const glm::uvec2 total = output_.starts.back();
   // The totals are crossings and triangles, or for a dual mesher crossings and cells.
   const bool dual = kernels_.dual();
@@ -161,14 +163,16 @@ void Mesher::Emit() {
   }
   vertices_download_.Start(vertices_, vertex_bytes);
   indices_download_.Start(faces, index_bytes);
+  fence_.emplace();
   timer.Lap("read back");
 }
 
 std::function<ChunkMesh(std::size_t)> Mesher::Collect() {
-  return [this, vertices = vertices_download_.Wait<MeshVertex>(),
-          triangles = indices_download_.Wait<std::uint64_t>(),
-          quads = indices_download_.Wait<DualQuad>(),
-          signs = signs_download_.Wait<std::uint64_t>()](std::size_t i) {
+  fence_->Wait();
+  return [this, vertices = vertices_download_.As<MeshVertex>(),
+          triangles = indices_download_.As<std::uint64_t>(),
+          quads = indices_download_.As<DualQuad>(),
+          signs = signs_download_.As<std::uint64_t>()](std::size_t i) {
     const glm::uvec2 first = output_.starts[i];
     const glm::uvec2 count = output_.starts[i + 1] - first;
     if (kernels_.dual())
@@ -203,14 +207,13 @@ void Mesher::FindCrossingsAmongBrushes(std::uint32_t edges, Timer& timer) {
   timer.Lap("contacts");
 }
 
-std::uint32_t Mesher::Window() const { return pause_ ? kWindowBetweenPauses : kWindow; }
-
 // An upper bound. Waiting for the true number pays only where each step takes many dispatches.
 std::uint32_t Mesher::MostDoubtsOfAColumn(std::uint32_t columns) {
-  if (batch_->longest_list <= Window()) return 4 * kSampleSteps;
+  if (batch_->longest_list <= window_) return 4 * kSampleSteps;
   doubts_download_.Start(doubts_, columns * sizeof(Doubts));
+  gpu::Fence().Wait();
   int most = 0;
-  for (const Doubts& column : doubts_download_.Wait<Doubts>())
+  for (const Doubts& column : doubts_download_.As<Doubts>())
     most = std::max(most, std::popcount(column.points));
   return most;
 }
@@ -231,7 +234,7 @@ void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_
   }
 
   const std::uint32_t longest = batch_->longest_list;
-  const std::uint32_t window = Window();
+  const std::uint32_t window = window_;
   carry_.Reserve(longest > window ? invocations * sizeof(glm::vec4) * kMostCarried : 0);
   const auto run = [&](std::uint32_t first_step, std::uint32_t end_step, std::uint32_t start) {
     bind();
@@ -242,10 +245,15 @@ void Mesher::RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_
                          {kWindowStartArgument, start},
                          {kWindowEndArgument, start + window},
                          {kMoreWindowsArgument, start + window < longest}});
-    if (!pause_) return;
-    gpu::Finish();
+    const bool is_last = end_step == steps && start + window >= longest;
+    if (pacer_ == nullptr ||
+        !pacer_->AfterDispatch(stage, window * (end_step - first_step), is_last))
+      return;
     pause_();
+    pacer_->Resume();
   };
+  if (pacer_ != nullptr) pacer_->Resume();
+  if (steps == 0) return;
   if (longest <= window) return run(0, steps, 0);
   for (std::uint32_t step = 0; step < steps; ++step) {
     for (std::uint32_t start = 0; start < longest; start += window) run(step, step + 1, start);

@@ -8,6 +8,7 @@
 
 #include "server/kernels/batch_layout.h"
 #include "server/kernels/kernels.h"
+#include "server/kernels/pacer.h"
 #include "server/mesh/chunk_mesh.h"
 
 namespace karst::inline kernels {
@@ -24,15 +25,18 @@ class Mesher {
   static constexpr std::size_t kMaxBatch = 48;
   // Brushes that one invocation applies in one dispatch; see shaders/mesh/sampling/evaluate.glsl.
   static constexpr std::uint32_t kWindow = 1024;
-  static constexpr std::uint32_t kWindowBetweenPauses = 128;
 
   // With `times`, it waits for each stage to measure it.
   explicit Mesher(const Kernels& kernels, StageTimes* times = nullptr)
       : kernels_(kernels), times_(times) {}
 
-  // From now on, works through the brushes in short dispatches, and calls `pause` after each. That
-  // may use the context for other meshers, or throw to give the batch up.
-  void PauseWith(std::function<void()> pause) { pause_ = std::move(pause); }
+  // From now on, works through the brushes in short stretches, and calls `pause` after each. That
+  // may use the context for other meshers, or throw to give the batch up. It borrows `pacer`.
+  void PauseWith(Pacer& pacer, std::function<void()> pause) {
+    pacer_ = &pacer;
+    pause_ = std::move(pause);
+    window_ = pacer.Window(kWindow);
+  }
 
   // Makes room for a full batch of rough ground, so that the first ones need not wait for that.
   void ReserveAhead();
@@ -42,6 +46,8 @@ class Mesher {
 
   // Samples the field and counts the output.
   void Count(std::span<const ChunkJob* const> jobs);
+
+  void AwaitCounts() const { fence_->Wait(); }
 
   // Waits for the counts, then makes the triangles and vertices.
   void Emit();
@@ -60,14 +66,16 @@ class Mesher {
   void FindCrossingsAmongBrushes(std::uint32_t edges, Timer& timer);
   void RunFieldKernel(Stage stage, std::uint32_t invocations, std::uint32_t steps,
                       std::initializer_list<const gpu::Buffer*> buffers);
-  std::uint32_t Window() const;
   std::uint32_t MostDoubtsOfAColumn(std::uint32_t columns);
   void RunCellKernels(Variant variant);
   void RunDualKernels(glm::uvec2 total, Timer& timer);
 
   const Kernels& kernels_;
   StageTimes* times_;
+  Pacer* pacer_ = nullptr;
   std::function<void()> pause_;
+  std::uint32_t window_ = kWindow;
+  std::optional<gpu::Fence> fence_;  // After the last downloads.
   std::optional<BatchLayout> batch_;
   OutputLayout output_;
 

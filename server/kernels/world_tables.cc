@@ -17,7 +17,7 @@ WorldTables::WorldTables(const WorldDefinition& world) : case_tables_(gpu::Texel
     }
   }
   case_tables_.Upload(std::span(PackedCaseTables()));
-  gpu::Finish();  // Another context sees only what is finished.
+  gpu::Fence().Wait();  // Another context sees only what is finished.
 }
 
 void WorldTables::Bind() const {

@@ -74,18 +74,22 @@ bool ViewPlan::CanStep() const {
 
 // Each layout that is shown on the way has chunks and seams that the last one lacks: nearly half as
 // many as a level has. So the first stride is short, for a quick picture, and the others are long.
-// A budget must count the triangles of every level, to see an excess coming. Refinement has a cap on
-// triangles too, so it goes only as far as the splits so far promise to fit.
+// A budget must count the triangles of every level, to see an excess coming. Refinement has a cap
+// on triangles too, so it goes only as far as the splits so far promise to fit.
 void ViewPlan::Stride(Layout& layout, std::size_t max_splits, bool is_short) const {
   constexpr int kFirstStride = 3;
   constexpr int kLongStride = 12;
   const int stride = steps_behind_ == 0 && fitting_splits_ == 0 ? kFirstStride : kLongStride;
   int left = view_.max_triangles != 0 || max_splits == 0 || is_short ? 1 : stride;
   const std::size_t missing = layout.missing().refining;
-  const std::size_t held_back = fitting_splits_ == 0 ? SIZE_MAX : fitting_splits_ >= missing ? 0 : missing - fitting_splits_ + max_splits;
+  const std::size_t held_back = missing - std::min(missing, fitting_splits_);
+  const auto goes_on = [&] {
+    return layout.missing().by_distance > 0 ||
+           (fitting_splits_ > 0 && layout.missing().refining > held_back);
+  };
   do {
     layout.Step(wanted_, settings_.grade, max_splits);
-  } while (--left > 0 && (layout.missing().by_distance > 0 || layout.missing().refining > held_back));
+  } while (--left > 0 && goes_on());
 }
 
 void ViewPlan::Step(std::size_t max_splits, bool is_short) {
@@ -116,12 +120,21 @@ bool ViewPlan::Judge(const Triangles& triangles) {
     Apply();
     has_stepped_ = false;
     awaits_picks_ = !HasThought(0);
-  } else if (const std::size_t cap = MaxRefinedTrianglesAt(view_.detail) / 10 * 9;
-             triangles.refined > 0 && triangles.refined < cap && layout_.missing().by_distance == 0) {
-    const std::size_t made = wanted_.splits().refining - std::min(wanted_.splits().refining, layout_.missing().refining);
-    fitting_splits_ = made * (cap - triangles.refined) / triangles.refined;
+  } else if (layout_.missing().by_distance == 0) {
+    fitting_splits_ = SplitsThatFit(triangles.refined);
   }
   return fits;
+}
+
+// The coarsest splits come first, and bring the most triangles, so the rest are tried at once even
+// if they seem a few too many. Otherwise it nears the cap with care, since passing it wastes work.
+std::size_t ViewPlan::SplitsThatFit(std::size_t refined) const {
+  const std::size_t missing = layout_.missing().refining;
+  if (refined == 0 || wanted_.splits().refining <= missing) return 0;
+  const double each = static_cast<double>(refined) / (wanted_.splits().refining - missing);
+  const double cap = MaxRefinedTrianglesAt(view_.detail);
+  if (refined + each * missing < 1.25 * cap) return missing;
+  return static_cast<std::size_t>(std::max(0.75 * cap - refined, 0.0) / each);
 }
 
 bool ViewPlan::IsComplete(Revision revision) const {

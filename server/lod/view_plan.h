@@ -61,6 +61,7 @@ class ViewPlan {
  private:
   void Apply();
   void Stride(Layout& layout, std::size_t max_splits, bool is_short) const;
+  std::size_t SplitsThatFit(std::size_t refined) const;
   std::size_t RefiningNodes() const;
 
   const Afford afford_;
@@ -72,10 +73,10 @@ class ViewPlan {
   Picker::Question question_;
   KeySet picked_;
   Layout layout_;
-  int steps_behind_ = 0;       // How many in a row have left splits by distance missing.
+  int steps_behind_ = 0;            // How many in a row have left splits by distance missing.
   std::size_t fitting_splits_ = 0;  // For refinement, by the last step that was judged.
-  bool has_stepped_ = false;   // Since the settings last changed.
-  bool awaits_picks_ = false;  // No trial of new settings would mean anything without them.
+  bool has_stepped_ = false;        // Since the settings last changed.
+  bool awaits_picks_ = false;       // No trial of new settings would mean anything without them.
 };
 
 }  // namespace karst::inline lod

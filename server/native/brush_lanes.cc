@@ -20,6 +20,56 @@ Lanes<float> DistancesByShape(const kernel::Piece& piece, const PositionLanes& p
   return distances;
 }
 
+// Of the pieces of one brush.
+struct Nearest {
+  Lanes<float> from_solid;
+  Lanes<float> from_air;
+  Lanes<std::uint32_t> piece;  // To the solid point.
+};
+
+Nearest NearestOf(const Workbench& bench, Entries brush, const Straddles& straddles) {
+  Nearest nearest{};
+  nearest.from_solid.fill(kernel::kFarAway);
+  nearest.from_air.fill(kernel::kFarAway);
+  nearest.piece.fill(PieceIndexOf(brush.front()));
+  for (const std::uint32_t entry : brush) {
+    const std::uint32_t index = PieceIndexOf(entry);
+    const Lanes<float> d = DistancesOf(bench.job.pieces[index], straddles.solid, bench.vectors);
+    const Lanes<float> air = DistancesOf(bench.job.pieces[index], straddles.air, bench.vectors);
+    nearest.piece = MapLanes([&](int i) {
+      const std::uint32_t before = nearest.piece[i];
+      return d[i] < nearest.from_solid[i] ? index : before;
+    });
+    nearest.from_solid = MapLanes([&](int i) { return glm::min(nearest.from_solid[i], d[i]); });
+    nearest.from_air = MapLanes([&](int i) { return glm::min(nearest.from_air[i], air[i]); });
+  }
+  return nearest;
+}
+
+// A direction is dear, and only the nearest piece's can show. `felt` is the widest blend.
+[[gnu::noinline, gnu::flatten]] void ApplyAcrossLane(const Workbench& bench, Entries brush,
+                                                     const Nearest& nearest, float felt, int i,
+                                                     Straddles& straddles) {
+  const kernel::Piece& last = bench.job.pieces[PieceIndexOf(brush.back())];
+  const Position solid = straddles.solid[i];
+  kernel::Crossing& crossing = straddles.crossings[i];
+  kernel::Straddle straddle = kernel::NoStraddle();
+  const float d = nearest.from_solid[i];
+  if ((straddles.in_joint >> i & 1) != 0) {
+    for (const std::uint32_t entry : brush) {
+      straddle = kernel::AddPieceAtJoint(straddle, bench.job.pieces[PieceIndexOf(entry)], solid,
+                                         straddles.air[i], straddles.outward[i], crossing.field);
+    }
+  } else if (d < -felt && nearest.from_air[i] < 0 && kernel::BlendOf(last) == 0) {
+    straddle = {{d}, nearest.from_air[i]};
+  } else {
+    straddle = {kernel::ShadedDistance(bench.job.pieces[nearest.piece[i]], solid),
+                nearest.from_air[i]};
+  }
+  crossing = kernel::ApplyBrushAcross(
+      crossing, kernel::WithoutDistantStretch(straddle, last, straddles.level), last, solid);
+}
+
 }  // namespace
 
 // Not inlined, because its callers are compiled for each width too.
@@ -63,6 +113,29 @@ Lanes<float> DistancesByShape(const kernel::Piece& piece, const PositionLanes& p
                 LanesWhere([&](int i) { return surfaces[i] > 1; })};
   });
   return verdicts;
+}
+
+[[gnu::noinline]] unsigned ApplyBrushesAcross(const Workbench& bench, Entries entries,
+                                              Straddles& straddles) {
+  float felt = 0;
+  for (const std::uint32_t entry : entries)
+    felt = std::max(felt, kernel::BlendOf(bench.job.pieces[PieceIndexOf(entry)]));
+  unsigned changed = 0;
+  WithVectors(bench.vectors, [&] {
+    while (!entries.empty()) {
+      const auto last =
+          std::ranges::find_if(entries, [](auto entry) { return entry >= kEndsBrush; });
+      const Entries brush(entries.begin(), last + 1);
+      entries = entries.subspan(brush.size());
+      const Nearest nearest = NearestOf(bench, brush, straddles);
+      const unsigned near = LanesWhere(
+          [&](int i) { return glm::min(nearest.from_solid[i] - felt, nearest.from_air[i]) <= 0; });
+      const unsigned lanes = (near | straddles.in_joint) & ((1U << straddles.count) - 1);
+      ForEachBit(lanes, [&](int i) { ApplyAcrossLane(bench, brush, nearest, felt, i, straddles); });
+      changed |= lanes;
+    }
+  });
+  return changed;
 }
 
 [[gnu::noinline]] kernel::Contact Judge(const Workbench& bench, Entries entries,

@@ -25,14 +25,18 @@ Verdicts ApplyBrushes(const Workbench& bench, Entries entries, const PositionLan
 // The slow and careful look at a point that is in doubt.
 kernel::Contact Judge(const Workbench& bench, Entries entries, const Position& point);
 
-// A bit for each lane where `holds`.
-template <typename Holds>
-unsigned LanesWhere(const Holds& holds) {
-  static constexpr Lanes<unsigned> kBits = {1,   2,   4,    8,    16,   32,   64,    128,
-                                            256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
-  unsigned bits = 0;
-  for (int i = 0; i < kLanes; ++i) bits |= kBits[i] & -static_cast<unsigned>(holds(i));
-  return bits;
-}
+// Points of the surface, each between a solid point and one in the air.
+struct Straddles {
+  const PositionLanes& solid;
+  const PositionLanes& air;
+  int count;
+  int level;
+  unsigned in_joint = 0;
+  Lanes<glm::vec3> outward{};  // Of those in a joint.
+  Lanes<kernel::Crossing> crossings{};
+};
+
+// Returns a bit for each crossing that it may have changed.
+unsigned ApplyBrushesAcross(const Workbench& bench, Entries entries, Straddles& straddles);
 
 }  // namespace karst::native

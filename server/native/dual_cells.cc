@@ -1,8 +1,6 @@
 // The twin of shaders/mesh/dual/dual_cells.comp and dual_vertices.comp.
 #include "server/native/dual_cells.h"
 
-#include "server/native/brush_lanes.h"
-
 namespace karst::native {
 namespace {
 
@@ -73,7 +71,11 @@ class CellPlacer {
  public:
   CellPlacer(MesherKind mesher, const SampledLattice& lattice, const SampledLattice& fine,
              std::span<const MeshVertex> crossings, std::vector<MeshVertex>& vertices)
-      : mesher_(mesher), lattice_(lattice), fine_(fine), crossings_(crossings), vertices_(vertices) {}
+      : mesher_(mesher),
+        lattice_(lattice),
+        fine_(fine),
+        crossings_(crossings),
+        vertices_(vertices) {}
 
   void Add(int x, int y, int z) {
     const glm::ivec3 center =
@@ -106,20 +108,23 @@ class CellPlacer {
       sharp = LanesWhere([&](int i) { return kernel::IsOnCrease(sums.At(i), counts[i]); });
       MoveToCreases(sums, sharp, places);
     }
-    ForEachBit(LanesWhere([&](int i) { return counts_[i] == 0; }) & BitsBelow(waiting_), [&](int i) {
-      places.Set(i, MiddleOfIntrusion(fine_, (centers_.At(i) - lattice_.offset) / lattice_.spacing));
-      sharp |= 1U << i;
-    });
+    ForEachBit(
+        LanesWhere([&](int i) { return counts_[i] == 0; }) & BitsBelow(waiting_), [&](int i) {
+          places.Set(
+              i, MiddleOfIntrusion(fine_, (centers_.At(i) - lattice_.offset) / lattice_.spacing));
+          sharp |= 1U << i;
+        });
     VertexLanes packed;
     const int spacing = lattice_.spacing;
     for (int i = 0; i < kLanes; ++i) {
       const glm::ivec3 position = centers_.At(i) + kernel::StepsFromCenter(places.At(i), spacing);
       packed.first[i] = kernel::FirstWord(position);
-      packed.second[i] = kernel::SecondWord(position, kernel::Normalized(sums.normals.At(i), {0, 1, 0}));
+      packed.second[i] =
+          kernel::SecondWord(position, kernel::Normalized(sums.normals.At(i), {0, 1, 0}));
     }
     for (int i = 0; i < waiting_; ++i) {
-      vertices_.push_back(std::bit_cast<MeshVertex>(
-          std::array{packed.first[i], packed.second[i], materials_[i] | (sharp >> i & 1) * kSharp}));
+      vertices_.push_back(std::bit_cast<MeshVertex>(std::array{
+          packed.first[i], packed.second[i], materials_[i] | (sharp >> i & 1) * kSharp}));
     }
     waiting_ = 0;
   }
@@ -190,7 +195,8 @@ DualCells::DualCells(const Workbench& bench, const SampledLattice& lattice,
       for (int x = 0; x + 1 < width_; ++x) {
         const std::uint64_t cells =
             &lattice == &fine ? lattice.MixedCells(x, z) : MixedCoarseCells(fine, x, z);
-        columns_[x + width_ * z] = {cells, static_cast<std::uint32_t>(vertices.size() + list.size())};
+        columns_[x + width_ * z] = {cells,
+                                    static_cast<std::uint32_t>(vertices.size() + list.size())};
         list.Add(cells, x | z << 8);
       }
     }

@@ -10,7 +10,8 @@ namespace {
 using PackedEdge = std::uint64_t;
 
 PackedEdge PackEdge(std::uint32_t number, glm::ivec3 low, int axis, bool is_solid) {
-  return PackedEdge{number} << 32 | (int{is_solid} << 26 | axis << 24 | low.z << 16 | low.y << 8 | low.x);
+  return PackedEdge{number} << 32 |
+         (int{is_solid} << 26 | axis << 24 | low.z << 16 | low.y << 8 | low.x);
 }
 
 int CoordinateOf(PackedEdge edge, int axis) { return static_cast<int>(edge >> 8 * axis & 255); }
@@ -27,13 +28,11 @@ void Unpack(std::span<const PackedEdge> edges, EdgeGroup& group) {
   group.number = MapLanes([&](int i) { return static_cast<std::uint32_t>(padded[i] >> 32); });
   group.count = static_cast<int>(edges.size());
   group.entries.clear();
-  group.lanes.clear();
 }
 
-// The same reasoning as Region's, for each edge, from the newest piece back. Returns a bit for each
-// edge on which any piece can matter.
-unsigned MakeShortlist(const Workbench& bench, const Lattice& lattice, Entries entries,
-                       EdgeGroup& group) {
+// The same reasoning as Region's, for each edge, from the newest piece back.
+void MakeShortlist(const Workbench& bench, const Lattice& lattice, Entries entries,
+                   EdgeGroup& group) {
   const auto cell = static_cast<float>(1 << lattice.level);
   const float slack = 0.01F * cell + 0.06F;  // For rounding.
   const float radius = cell / 2 + slack;
@@ -44,11 +43,11 @@ unsigned MakeShortlist(const Workbench& bench, const Lattice& lattice, Entries e
   TripleLanes<float> high{};
   for (int k = 0; k < 3; ++k) {
     low[k] = MapLanes([&](int i) { return static_cast<float>(group.point[k][i]) * cell - slack; });
-    high[k] = MapLanes([&](int i) { return low[k][i] + 2 * slack + (group.axis[i] == k ? cell : 0); });
+    high[k] =
+        MapLanes([&](int i) { return low[k][i] + 2 * slack + (group.axis[i] == k ? cell : 0); });
   }
   Lanes<float> felt{};
   unsigned open = (1U << group.count) - 1;
-  unsigned reached = 0;
   std::uint32_t ends_brush = 0;
   for (const std::uint32_t entry : entries | std::views::reverse) {
     ends_brush |= entry & kEndsBrush;
@@ -64,7 +63,8 @@ unsigned MakeShortlist(const Workbench& bench, const Lattice& lattice, Entries e
     const float blend = kernel::BlendOf(piece);
     if (near != 0 && kernel::HasTrueDistance(kernel::ShapeOf(piece))) {
       const Lanes<float> d = DistancesOf(piece, middles, bench.vectors);
-      gap = MapLanes([&](int i) { return glm::max(gap[i], d[i] - radius - glm::max(felt[i], blend)); });
+      gap = MapLanes(
+          [&](int i) { return glm::max(gap[i], d[i] - radius - glm::max(felt[i], blend)); });
       near &= LanesWhere([&](int i) { return gap[i] <= 0; });
       if (kernel::OpOf(piece) != kernel::kPaintOp)
         open &= LanesWhere([&](int i) { return d[i] + radius >= -felt[i]; });
@@ -72,13 +72,9 @@ unsigned MakeShortlist(const Workbench& bench, const Lattice& lattice, Entries e
     if (near == 0) continue;
     felt = MapLanes([&](int i) { return glm::max(felt[i], gap[i] <= 0 ? blend : 0); });
     group.entries.push_back(PieceIndexOf(entry) | std::exchange(ends_brush, 0));
-    group.lanes.push_back(near);
-    reached |= near;
     if (open == 0) break;
   }
   std::ranges::reverse(group.entries);
-  std::ranges::reverse(group.lanes);
-  return reached;
 }
 
 class EdgeSorter {
@@ -119,7 +115,8 @@ class EdgeSorter {
     // Edges that are close together can share the corners of noises.
     constexpr int kStrip = 7;
     lattice_.ForEachCrossing(kStrip, [&](glm::ivec3 low, int axis) {
-      *level = *upright = PackEdge(lattice_.At(low.x, low.z).Number(axis, low.y), low, axis, lattice_.IsSolid(low));
+      *level = *upright =
+          PackEdge(lattice_.At(low.x, low.z).Number(axis, low.y), low, axis, lattice_.IsSolid(low));
       upright += axis & 1;
       level += ~axis & 1;
     });
@@ -159,7 +156,8 @@ class EdgeSorter {
     while (!left.empty()) {
       const std::span<const PackedEdge> edges = TakeGroup(left);
       Unpack(edges, batch_[filled_]);
-      if (MakeShortlist(bench_, lattice_, entries, batch_[filled_]) == 0) {
+      MakeShortlist(bench_, lattice_, entries, batch_[filled_]);
+      if (batch_[filled_].entries.empty()) {
         for (const PackedEdge edge : edges) edges_[AxisOf(edge) == 1].push_back(edge);
       } else if (++filled_ == batch_.size()) {
         Flush(/*are_upright=*/false);

@@ -14,9 +14,7 @@ struct alignas(64) EdgeGroup {
   Lanes<int> low_is_solid;
   Lanes<std::uint32_t> number;
   int count = 0;
-  // The entries that can matter on any of the edges, and for each, a bit for each such edge.
-  std::vector<std::uint32_t> entries;
-  std::vector<unsigned> lanes;
+  std::vector<std::uint32_t> entries;  // That can matter on any of the edges.
 
   // The points so many 512ths along each edge, and then moved by `aside` of those.
   PositionLanes PointsAt(const Lattice& lattice, const Lanes<int>& along,
@@ -28,7 +26,8 @@ struct alignas(64) EdgeGroup {
       const int extra = aside[k];
       const Lanes<int> offset =
           MapLanes([&](int i) { return (along[i] & -int{axis[i] == k}) + extra; });
-      points.cell[k] = MapLanes([&](int i) { return CellAt(origin, level, point[k][i], offset[i]); });
+      points.cell[k] =
+          MapLanes([&](int i) { return CellAt(origin, level, point[k][i], offset[i]); });
       points.frac[k] = MapLanes([&](int i) { return FracAt(level, offset[i]); });
     }
     return points;

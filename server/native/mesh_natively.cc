@@ -8,7 +8,9 @@
 namespace karst::native {
 
 ChunkMesh MeshNatively(const WorldDefinition& world, const ChunkJob& job, Vectors vectors) {
-  Workbench bench(world, job, vectors);
+  // With room for the differences round a vertex of a coarser neighbour.
+  Workbench bench{world, job, ReachOf(job.spec.key, world.mesher).Grown(2 << job.spec.key.level),
+                  vectors};
   std::vector<SampledLattice> lattices;
   std::uint32_t crossings = 0;
   for (const Lattice& lattice : LatticesOf(job.spec, IsDual(world.mesher)))

@@ -43,18 +43,21 @@ class SampledLattice : public Lattice {
 
   // Once the signs are known.
   void NumberCrossings(std::uint32_t first) {
-    first_crossing_ = first;
     for (int z = 0; z < size.z; ++z) {
       for (int x = 0; x < size.x; ++x) {
         Column& column = At(x, z);
         column.crossings = {column.solid ^ At(std::min(x + 1, size.x - 1), z).solid,
                             (column.solid ^ column.solid >> 1) & BitsBelow(size.y - 1),
                             column.solid ^ At(x, std::min(z + 1, size.z - 1)).solid};
-        for (const int axis : kAxes)
-          column.first[axis] = std::exchange(first, first + std::popcount(column.crossings[axis]));
       }
     }
-    end_crossing_ = first;
+    Number(first);
+  }
+
+  // Forgets all crossings but those with solid straight below and air above.
+  void KeepOnlyFloors() {
+    for (Column& column : columns_) column.crossings = {0, column.crossings[1] & column.solid, 0};
+    Number(0);
   }
 
   // Calls `visit` with the low end and the axis of each crossing edge. It goes through strips of so
@@ -102,15 +105,18 @@ class SampledLattice : public Lattice {
   }
 
  private:
+  void Number(std::uint32_t next) {
+    first_crossing_ = next;
+    for (Column& column : columns_) {
+      for (const int axis : kAxes)
+        column.first[axis] = std::exchange(next, next + std::popcount(column.crossings[axis]));
+    }
+    end_crossing_ = next;
+  }
+
   std::vector<Column> columns_;
   std::uint32_t first_crossing_ = 0;
   std::uint32_t end_crossing_ = 0;
 };
-
-// Calls `visit` with the place of each set bit, from the lowest.
-template <typename Visit>
-void ForEachBit(std::uint64_t bits, const Visit& visit) {
-  for (; bits != 0; bits &= bits - 1) visit(std::countr_zero(bits));
-}
 
 }  // namespace karst::native

@@ -1,16 +1,16 @@
 // The twin of shaders/mesh/crossings.comp, crossing_contacts.comp and vertices.comp.
 #include "server/native/vertices.h"
 
-#include "server/native/rules.h"
 #include "server/native/edge_groups.h"
+#include "server/native/rules.h"
 
 namespace karst::native {
 namespace {
 
 // What has been found of a group's edges.
 struct alignas(64) Crossings {
-  Lanes<int> t;           // In 1/256 of the edge.
-  Lanes<int> solid;       // The solid point nearest to that whose sign was seen, in 512ths.
+  Lanes<int> t;      // In 1/256 of the edge.
+  Lanes<int> solid;  // The solid point nearest to that whose sign was seen, in 512ths.
   TripleLanes<float> differences;
   Lanes<float> bend;      // The second differences, only for creases.
   Lanes<float> at_solid;  // The field there, only among brushes.
@@ -25,26 +25,33 @@ class VertexMaker {
   VertexMaker(Workbench& bench, const SampledLattice& lattice, std::span<MeshVertex> vertices)
       : bench_(bench), lattice_(lattice), vertices_(vertices) {}
 
-  void Make(std::span<const EdgeGroup> groups, bool are_upright) {
+  std::span<const Crossings> Find(std::span<const EdgeGroup> groups, bool are_upright) {
     groups_ = groups;
     Bisect(are_upright);
+    for (std::size_t g = 0; g < groups.size(); ++g)
+      ForEachBit(found_[g].in_doubt, [&](int i) { BisectCarefully(groups[g], i, found_[g]); });
+    return found_;
+  }
+
+  void Make(std::span<const EdgeGroup> groups, bool are_upright) {
+    Find(groups, are_upright);
     const bool has_brushes = !groups.front().entries.empty();
     for (std::size_t g = 0; g < groups.size(); ++g) {
-      ForEachBit(found_[g].in_doubt, [&](int i) { BisectCarefully(groups[g], i, found_[g]); });
-      found_[g].solid = MapLanes(
-          [&](int i) { return kernel::EndOfCrossing(found_[g].t[i], groups[g].low_is_solid[i] == 0); });
+      found_[g].solid = MapLanes([&](int i) {
+        return kernel::EndOfCrossing(found_[g].t[i], groups[g].low_is_solid[i] == 0);
+      });
     }
     TakeDifferences(are_upright);
     for (std::size_t g = 0; g < groups.size(); ++g)
       points_[g] = groups[g].PointsAt(lattice_, found_[g].solid);
     if (has_brushes) Keep(bench_.field.At(points()), &Crossings::at_solid);
-    const Probes::Values materials = bench_.material.At(points());
+    const Probes::Values materials = bench_.material->At(points());
     const auto material_count = static_cast<std::uint32_t>(bench_.world.palette.size());
     for (std::size_t g = 0; g < groups.size(); ++g) {
       found_[g].material =
           MapLanes([&](int i) { return kernel::MaterialFrom(materials[g][i], material_count); });
       TakeNormals(groups[g], found_[g]);
-      if (has_brushes) ApplyBrushesAcross(groups[g], found_[g]);
+      if (has_brushes) ShadeAmongBrushes(groups[g], points_[g], found_[g]);
       Write(groups[g], found_[g]);
     }
   }
@@ -83,8 +90,9 @@ class VertexMaker {
           is_solid = MapLanes([&](int i) { return static_cast<int>(verdicts.solid >> i & 1); });
           found_[g].in_doubt |= verdicts.in_doubt & ((1U << edges.count) - 1);
         }
-        found_[g].t = MapLanes(
-            [&](int i) { return found_[g].t[i] + (is_solid[i] == edges.low_is_solid[i] ? bit : 0); });
+        found_[g].t = MapLanes([&](int i) {
+          return found_[g].t[i] + (is_solid[i] == edges.low_is_solid[i] ? bit : 0);
+        });
       }
     }
   }
@@ -163,36 +171,24 @@ class VertexMaker {
     return (t == 0 || t == 255) && (lattice_.At(end.x, end.z).on_joints >> end.y & 1) != 0;
   }
 
-  [[gnu::noinline, gnu::flatten]] void ApplyBrushesAcross(const EdgeGroup& edges, Crossings& found) const {
+  void ShadeAmongBrushes(const EdgeGroup& edges, const PositionLanes& solid,
+                         Crossings& found) const {
+    const PositionLanes air =
+        edges.PointsAt(lattice_, MapLanes([&](int i) {
+                         return kernel::EndOfCrossing(found.t[i], edges.low_is_solid[i] != 0);
+                       }));
+    const float scale = bench_.cells_per_metre;
     const float span = static_cast<float>(2 * step_ << lattice_.level) / kMeshSteps;
-    unsigned reached = 0;
-    for (const unsigned lanes : edges.lanes) reached |= lanes;
-    ForEachBit(reached, [&](int i) {
-      const auto at = [&](bool is_high) {
-        return PositionIn(lattice_, edges.point.At(i),
-                          Unit(edges.axis[i]) * kernel::EndOfCrossing(found.t[i], is_high));
-      };
-      const Position solid = at(edges.low_is_solid[i] == 0);
-      const Position air = at(edges.low_is_solid[i] != 0);
-      const bool in_joint = (found.in_joint >> i & 1) != 0 || CrossesAtJoint(edges, i, found.t[i]);
-      kernel::Crossing crossing{kernel::InCells(found.at_solid[i], bench_.cells_per_metre),
-                                found.differences.At(i) * (bench_.cells_per_metre / span),
-                                found.normal.At(i)};
-      kernel::Straddle nearest = kernel::NoStraddle();
-      bool is_near_brush = false;
-      for (std::size_t k = 0; k < edges.entries.size(); ++k) {
-        const kernel::Piece& piece = bench_.job.pieces[PieceIndexOf(edges.entries[k])];
-        if ((edges.lanes[k] >> i & 1) != 0) {
-          is_near_brush = true;
-          nearest = in_joint ? kernel::AddPieceAtJoint(nearest, piece, solid, air,
-                                                       OutwardOf(edges, i), crossing.field)
-                             : kernel::AddPiece(nearest, piece, solid, air);
-        }
-        if (edges.entries[k] < kEndsBrush || !std::exchange(is_near_brush, false)) continue;
-        nearest = kernel::WithoutDistantStretch(nearest, piece, lattice_.level);
-        crossing = kernel::ApplyBrushAcross(crossing, std::exchange(nearest, kernel::NoStraddle()),
-                                            piece, solid);
-      }
+    Straddles straddles{.solid = solid, .air = air, .count = edges.count, .level = lattice_.level};
+    for (int i = 0; i < edges.count; ++i) {
+      straddles.crossings[i] = {kernel::InCells(found.at_solid[i], scale),
+                                found.differences.At(i) * (scale / span), found.normal.At(i)};
+      if ((found.in_joint >> i & 1) == 0 && !CrossesAtJoint(edges, i, found.t[i])) continue;
+      straddles.in_joint |= 1U << i;
+      straddles.outward[i] = OutwardOf(edges, i);
+    }
+    ForEachBit(ApplyBrushesAcross(bench_, edges.entries, straddles), [&](int i) {
+      const kernel::Crossing& crossing = straddles.crossings[i];
       if (crossing.normal != found.normal.At(i))
         found.normal.Set(i, kernel::Normalized(crossing.normal, OutwardOf(edges, i)));
       if (crossing.material != 0) found.material[i] = crossing.material;
@@ -213,16 +209,17 @@ class VertexMaker {
       });
     }
     TripleLanes<float> normals = found.normal;
-    ForEachBit(LanesWhere([&](int i) { return kernel::Dot(normals.At(i), OutwardOf(edges, i)) < 0; }),
-               [&](int i) { normals.Set(i, kernel::Facing(normals.At(i), OutwardOf(edges, i))); });
+    ForEachBit(
+        LanesWhere([&](int i) { return kernel::Dot(normals.At(i), OutwardOf(edges, i)) < 0; }),
+        [&](int i) { normals.Set(i, kernel::Facing(normals.At(i), OutwardOf(edges, i))); });
     if (own.seams != 0 && !IsDual(bench_.world.mesher)) {
       for (int i = 0; i < edges.count; ++i)
         positions.Set(i, kernel::MakeRoom(positions.At(i), normals.At(i), own.seams));
     }
-    const Lanes<std::uint32_t> level = MapLanes(
-        [&](int i) { return kernel::FirstWord(positions.At(i)); });
-    const Lanes<std::uint32_t> rest = MapLanes(
-        [&](int i) { return kernel::SecondWord(positions.At(i), normals.At(i)); });
+    const Lanes<std::uint32_t> level =
+        MapLanes([&](int i) { return kernel::FirstWord(positions.At(i)); });
+    const Lanes<std::uint32_t> rest =
+        MapLanes([&](int i) { return kernel::SecondWord(positions.At(i), normals.At(i)); });
     for (int i = 0; i < edges.count; ++i) {
       vertices_[edges.number[i]] =
           std::bit_cast<MeshVertex>(std::array{level[i], rest[i], found.material[i]});
@@ -243,10 +240,24 @@ class VertexMaker {
 }  // namespace
 
 void MakeVertices(Workbench& bench, const SampledLattice& lattice, std::span<MeshVertex> vertices) {
+  if (!bench.material) bench.material.emplace(bench.world.material, bench.vectors, bench.box);
   VertexMaker maker(bench, lattice, vertices);
   ForEachEdgeBatch(bench, lattice, [&](std::span<const EdgeGroup> groups, bool are_upright) {
     WithVectors(bench.vectors, [&] { maker.Make(groups, are_upright); });
   });
+}
+
+std::vector<std::uint8_t> FindCrossings(Workbench& bench, const SampledLattice& lattice) {
+  std::vector<std::uint8_t> places(lattice.end_crossing());
+  VertexMaker maker(bench, lattice, {});
+  ForEachEdgeBatch(bench, lattice, [&](std::span<const EdgeGroup> groups, bool are_upright) {
+    std::span<const Crossings> found;
+    WithVectors(bench.vectors, [&] { found = maker.Find(groups, are_upright); });
+    for (std::size_t g = 0; g < groups.size(); ++g) {
+      for (int i = 0; i < kLanes; ++i) places[groups[g].number[i]] = found[g].t[i];
+    }
+  });
+  return places;
 }
 
 }  // namespace karst::native

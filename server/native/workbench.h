@@ -1,6 +1,8 @@
 // What all stages of meshing one chunk share.
 #pragma once
 
+#include <bit>
+
 #include "server/field/probes.h"
 #include "server/kernels/batch_layout.h"
 #include "server/mesh/chunk_mesh.h"
@@ -8,9 +10,6 @@
 namespace karst::native {
 
 struct Workbench {
-  Workbench(const WorldDefinition& definition, const ChunkJob& chunk, Vectors width)
-      : world(definition), job(chunk), vectors(width) {}
-
   // The block that holds the points with this index along an axis of `lattice`, along that axis.
   int BlockOf(const Lattice& lattice, int axis, int point) const {
     const int steps = lattice.offset[axis] + point * lattice.spacing;
@@ -24,12 +23,11 @@ struct Workbench {
 
   const WorldDefinition& world;
   const ChunkJob& job;
-  const Vectors vectors;
+  const Aabb box;  // Around all points that are looked at.
+  const Vectors vectors = WidestVectors();
   const float cells_per_metre = world.cells_per_metre();
-  // With room for the differences round a vertex of a coarser neighbour.
-  const Aabb box = ReachOf(job.spec.key, world.mesher).Grown(2 << job.spec.key.level);
   Probes field{world.field, vectors, box};
-  Probes material{world.material, vectors, box};
+  std::optional<Probes> material;  // Once there is a vertex.
 };
 
 // One coordinate of a Position, for a point of `lattice` and an offset in 1/512 of its cell.
@@ -48,6 +46,22 @@ inline Position PositionIn(const Lattice& lattice, glm::ivec3 point, glm::ivec3 
 }
 
 inline glm::ivec3 Unit(int axis) { return {axis == 0, axis == 1, axis == 2}; }
+
+// A bit for each lane where `holds`.
+template <typename Holds>
+unsigned LanesWhere(const Holds& holds) {
+  static constexpr Lanes<unsigned> kBits = {1,   2,   4,    8,    16,   32,   64,    128,
+                                            256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
+  unsigned bits = 0;
+  for (int i = 0; i < kLanes; ++i) bits |= kBits[i] & -static_cast<unsigned>(holds(i));
+  return bits;
+}
+
+// Calls `visit` with the place of each set bit, from the lowest.
+template <typename Visit>
+void ForEachBit(std::uint64_t bits, const Visit& visit) {
+  for (; bits != 0; bits &= bits - 1) visit(std::countr_zero(bits));
+}
 
 // A vector for each lane.
 template <typename T>

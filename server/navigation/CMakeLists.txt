@@ -1,4 +1,2 @@
-find_library(RECAST Recast REQUIRED)
-find_library(DETOUR Detour REQUIRED)
 karst_library(karst_navigation FOLDER
-  USES karst_scatter karst_scheduler ${RECAST} ${DETOUR})
+  USES karst_tiles)

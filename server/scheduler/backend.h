@@ -25,7 +25,7 @@ struct MeshingOptions {
 
 struct BackendStats {
   std::uint64_t context_losses = 0;
-  std::uint64_t pauses = 0;  // In chunks so full of brushes that others were let in between.
+  std::uint64_t pauses = 0;       // In chunks so full of brushes that others were let in between.
   std::uint64_t round_trips = 0;  // Times that the host has waited for the GPU.
   double busy_seconds = 0;
   bool is_compiling = true;  // Until that ends, slower kernels stand in for some.
@@ -66,7 +66,7 @@ class Backend {
   struct Abandoned {};
 };
 
-// Throws gpu::Error.
+// Throws gpu::Error, or std::invalid_argument.
 std::unique_ptr<Backend> MakeBackend(std::shared_ptr<const WorldDefinition> world,
                                      const MeshingOptions& options, Pools& pools,
                                      Backend::Source& source);

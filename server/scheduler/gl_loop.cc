@@ -11,6 +11,8 @@ using namespace std::chrono_literals;
 constexpr double kBatchSeconds = 0.025;
 // This also keeps a batch's brush lists well inside what OpenGL promises for a buffer.
 constexpr std::size_t kMaxBatchCost = 2 * MeshTask::kHeavyCost;
+// Fewer chunks are not worth a round trip of their own, and go with those that need slower kernels.
+constexpr std::size_t kLeastGroup = 8;
 
 }  // namespace
 
@@ -56,8 +58,11 @@ void GlLoop::TakeTurn() try {
   if (maker_) ChangePipeline();
   if (!pipeline_) return;
   pipeline_->context().Enter();
+  const std::uint64_t trips_before = gpu::Fence::round_trips();
   const bool has_meshed = MeshBatch(/*is_urgent=*/false);
   MeshHeavy() || has_meshed ? wake_() : gpu::CheckHealth();
+  const std::scoped_lock lock(mutex_);
+  stats_.round_trips += gpu::Fence::round_trips() - trips_before;
 } catch (const gpu::Error& error) {
   Recover(error, dynamic_cast<const gpu::ShaderRefused*>(&error) == nullptr);
 }
@@ -112,11 +117,13 @@ bool GlLoop::MeshBatch(bool is_urgent) {
   if (chunks > 0 && options_.before_batch) options_.before_batch();
 
   const Clock::time_point start = Clock::now();
+  std::vector<const ChunkJob*> batch;
   for (const auto& [brushes, group] : groups) {
-    pipeline_->Push(group, deliver_);
-    if (is_urgent) pipeline_->Drain(deliver_);
+    batch.insert(batch.end(), group.begin(), group.end());
+    if (batch.size() >= kLeastGroup || brushes == groups.rbegin()->first)
+      pipeline_->Push(std::exchange(batch, {}), deliver_);
   }
-  if (chunks == 0) pipeline_->Drain(deliver_);
+  if (is_urgent || chunks == 0) pipeline_->Drain(deliver_);
   const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
   if (chunks == batch_size_ || (chunks > 0 && seconds >= kBatchSeconds)) {
     const double fitting = chunks * kBatchSeconds / seconds;

@@ -30,6 +30,7 @@ void Pipeline::Push(std::span<const ChunkJob* const> jobs, const Deliver& delive
   AwaitDelivery();
   Mesher& next = meshers_[1 - current_];
   next.Count(jobs);
+  next.AwaitCounts();  // The last batch is then done too, so one wait serves both.
   if (busy()) StartDelivery(deliver, /*take_part=*/false);
   next.Emit();
   current_ = 1 - current_;
@@ -43,7 +44,7 @@ void Pipeline::Drain(const Deliver& deliver) {
 
 ChunkMesh Pipeline::MeshSlowly(const ChunkJob& job, std::function<void()> pause) {
   Mesher mesher(kernels_);
-  mesher.PauseWith(std::move(pause));
+  mesher.PauseWith(pacer_, std::move(pause));
   return std::move(mesher.Mesh(std::array{&job}).front());
 }
 

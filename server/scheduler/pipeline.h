@@ -52,6 +52,7 @@ class Pipeline {
   gpu::Context context_;
   Kernels kernels_;
   std::array<Mesher, 2> meshers_;
+  Pacer pacer_;
   int current_ = 0;
   std::vector<const ChunkJob*> in_flight_;
   // Last, so that they end before the meshers that they read.

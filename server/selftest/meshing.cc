@@ -39,7 +39,7 @@ ChunkJob WithLongLists(ChunkJob job) {
       job.Add(CompileBrush({BrushOp::kAdd, Sphere{Metres(-99'999), 1}}, 1)[0]);
   for (glm::uvec2& list : job.blocks) {
     const std::span own = std::span(entries).subspan(list.x, list.y);
-    const std::size_t padding = own.size() > 1 ? Mesher::kWindowBetweenPauses - 1 : 0;
+    const std::size_t padding = own.size() > 1 ? Pacer::kLeastWindow - 1 : 0;
     list = {job.entries.size(), padding + own.size()};
     job.entries.insert(job.entries.end(), padding, far_away | kEndsBrush);
     job.entries.insert(job.entries.end(), own.begin(), own.end());
@@ -92,8 +92,7 @@ class EveryVariant {
     std::vector<const ChunkJob*> batch = {&companion};
     std::vector<std::pair<std::size_t, ChunkMesh>> results;
     for (const auto& [job, index] : subjects) {
-      if (job.brushes() > pass.brushes)
-        continue;
+      if (job.brushes() > pass.brushes) continue;
       batch.push_back(&job);
       results.emplace_back(index, ChunkMesh());
     }
@@ -104,7 +103,8 @@ class EveryVariant {
     for (std::size_t i = 0; i < results.size(); ++i) results[i].second = std::move(meshes[i + 1]);
     if (batch[1]->pieces.empty()) return results;
     Mesher slow(kernels_);
-    slow.PauseWith([] {});
+    Pacer pacer;
+    slow.PauseWith(pacer, [] {});
     const ChunkJob padded = WithLongLists(*batch[1]);
     const std::size_t first = results.front().first;
     results.emplace_back(first, slow.Mesh(std::array{&companion, &padded}).back());

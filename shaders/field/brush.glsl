@@ -60,11 +60,16 @@ inline Straddle NoStraddle() {
   return result;
 }
 
-inline Straddle AddPiece(Straddle s, Piece piece, Position solid, Position air) {
-  Distance d = PieceDistance(piece, solid);
+// With a direction that is fit for a normal.
+inline Distance ShadedDistance(Piece piece, Position position) {
 #if SCULPTS
-  if (HasGrid(ShapeOf(piece))) d = ShadedGridDistance(piece, OffsetFrom(piece, solid));
+  if (HasGrid(ShapeOf(piece))) return ShadedGridDistance(piece, OffsetFrom(piece, position));
 #endif
+  return PieceDistance(piece, position);
+}
+
+inline Straddle AddPiece(Straddle s, Piece piece, Position solid, Position air) {
+  Distance d = ShadedDistance(piece, solid);
   if (d.value < s.solid.value) s.solid = d;
   s.air = min(s.air, PieceDistance(piece, air).value);
   return s;

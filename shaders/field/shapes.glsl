@@ -36,7 +36,8 @@ const uint
 
 // Whether its distance never changes faster than the position does. Saying no is always safe.
 inline bool HasTrueDistance(PieceShape shape) {
-  return shape == kSphereShape || shape == kBoxShape || shape == kCylinderShape;
+  return shape == kSphereShape || shape == kBoxShape || shape == kCylinderShape ||
+         (SCULPTS != 0 && shape == kPadShape);
 }
 
 inline bool IsCurve(PieceShape shape) {

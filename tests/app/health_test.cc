@@ -41,7 +41,7 @@ class Health : public testing::Test {
   TempDir dir_;
   ServerProcess server_{
       {"--world", dir_.Write("w.toml", WorldText("y - 3")), "--stuck-seconds=20",
-       "--metrics=127.0.0.1:0"},
+       "--metrics=127.0.0.1:0", "--backend=opengl"},
       {"env", "BROKEN_GPU=" + dir_.Path("fault"), "LD_PRELOAD=" + ProgramPath("libbroken_gpu.so"),
        "ASAN_OPTIONS=verify_asan_link_order=0"}};
   const Client client_{{.address = server_.address()}};

@@ -15,7 +15,7 @@ class ShaderCache : public testing::Test {
   ServerProcess Serve(const std::string& field, const std::string& settings) const {
     return ServerProcess(
         {"--world", dir_.Write("w.toml", WorldText(field, settings)), "--store", "w.db",
-         "--metrics=127.0.0.1:0"},
+         "--metrics=127.0.0.1:0", "--backend=opengl"},
         {"env", "LIBGL_ALWAYS_SOFTWARE=1", "MESA_SHADER_CACHE_DIR=" + dir_.Path("cache")});
   }
 

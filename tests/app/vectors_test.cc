@@ -27,7 +27,7 @@ TEST(Vectors, TheServerUsesTheWidestAndNarrowerOnesGiveTheSameBytes) {
     std::vector<std::string> env = {"env", "LIBGL_ALWAYS_SOFTWARE=1",
                                     "MESA_SHADER_CACHE_DISABLE=true"};
     if (is_forced) env.push_back("LP_NATIVE_VECTOR_WIDTH=" + bits);
-    const ServerProcess server({"--world", world}, env);
+    const ServerProcess server({"--world", world, "--backend=opengl"}, env);
     EXPECT_THAT(server.Karst({"info"}).out, HasSubstr(bits + " bits)"));
     EXPECT_EQ(server.Karst({"edit", "-"}, kBrushes).err, "");
     EXPECT_EQ(

@@ -18,7 +18,7 @@ BASELINE = Path(os.environ["KARST_BASELINE"]).resolve() if "KARST_BASELINE" in o
 BUILDS = [BIN, BASELINE] if BASELINE else [BIN]
 
 
-def run(program: str, *arguments: object) -> Any:
+def run(program: str | Path, *arguments: object) -> Any:
     """Runs one of our programs and returns the JSON that it prints."""
     command = [str(BIN / program), *map(str, arguments)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)

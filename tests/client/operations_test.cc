@@ -80,6 +80,7 @@ TEST_F(Operations, UnsafeOrImpossibleSetUpsAreRefused) {
               HasSubstr("shorter than 32 bytes"));
   EXPECT_THAT(error({"--protect=regions.toml"}), HasSubstr("--protect needs --auth-key"));
   EXPECT_THAT(error({"--tls-cert", flags_[1], "--tls-key", flags_[1]}), HasSubstr("matching pair"));
+  EXPECT_THAT(error({"--backend=native", "--require-gpu"}), HasSubstr("uses no GPU"));
   EXPECT_THAT(error({"--gpu=63"}), HasSubstr("there is no GPU 63"));
   EXPECT_THAT(error({"--max-expression-steps=1"}), HasSubstr("the limit is 1 steps"));
   EXPECT_THAT(error({"--require-gpu"}), HasSubstr("is a software renderer"));

@@ -1,4 +1,7 @@
+#include <fmt/format.h>
+
 #include "embedded/probe.comp.h"
+#include "server/field/power.h"
 #include "server/field/probes.h"
 #include "server/gpu/context.h"
 #include "server/gpu/objects.h"
@@ -62,7 +65,8 @@ std::vector<float> EvaluateOnGpu(const WorldDefinition& world,
       .Run(positions.size() / 64, {{kCountArgument, static_cast<unsigned>(positions.size())}});
   gpu::Download download;
   download.Start(output, positions.size() * sizeof(float));
-  const auto values = download.Wait<float>();
+  gpu::Fence().Wait();
+  const auto values = download.As<float>();
   return {values.begin(), values.end()};
 }
 
@@ -129,6 +133,60 @@ TEST(Field, HeightmapPassesThroughItsPixelsAndRepeatsItsEdge) {
   EXPECT_EQ(At(field, {8, 0, 12}), 0.5 * (30600 + (2 * 7919 + 9 * 104729) % 2003));
   EXPECT_EQ(At(field, {-500, 0, 13}), At(field, {0, 0, 13}));
   EXPECT_EQ(At(field, {9, 0, 1e6}), At(field, {9, 0, 49 * 4}));
+}
+
+TEST(Field, APowerIsTheNearestFloatOrNearlySo) {
+  Random random(1);
+  for (int i = 0; i < 100'000; ++i) {
+    const auto base = static_cast<float>(std::exp2(random.Between(-1, 1) * (i % 2 == 0 ? 2 : 140)));
+    const auto exponent = static_cast<float>(random.Between(-4, 4));
+    const double exact = std::pow(double{base}, double{exponent});
+    const float value = Power(base, exponent);
+    if (std::isinf(base) || value == static_cast<float>(exact)) continue;
+    ASSERT_NEAR(value / exact, 1, 6e-8) << base << " to the " << exponent;
+  }
+}
+
+TEST(Field, ProbesForABoxGiveTheSameBitsAndTrueBounds) {
+  std::vector<std::string> fields = EveryKindOfExpression();
+  for (const char* rest :
+       {"0", "-n * y", "abs(y * n - 9)", "(y - 40 * n) * (y - 40 * n) / 99", "sqrt(y * n)",
+        "9 * smoothstep(0, 50, y - 30 * n)", "y / (n + 0.1)", "n / (y - 9)", "9 * (y > 40 * n)",
+        "pow(y + n, 0.7)", "sin(y) * n", "min(y - 60, 9 * n) + max(x / 9, n)"}) {
+    fields.push_back(
+        fmt::format("n = perlin3(40, 2)\nhigh = smoothstep(0.45, 0.55, value2(500, 1))\n"
+                    "y - 90 * high * ridged2(70, 2) - n * (1 - high) + {}",
+                    rest));
+  }
+  Random random(5);
+  int bounded = 0;
+  int pruned = 0;
+  for (const std::string& text : fields) {
+    const auto world = MakeWorld(text, "", Maps());
+    const Field& field = world->field;
+    for (int round = 0; round < 30; ++round) {
+      const glm::dvec3 middle = random.Point(400) * glm::dvec3(1, 0.2, 1);
+      const Aabb box{middle - 17.0, middle + 17.0};
+      pruned += Program(field, box).for_columns.size() < Program(field).for_columns.size() ? 1 : 0;
+      Probes probes(field, WidestVectors(), box);
+      std::array<PositionLanes, 1> bottoms, points, tops;
+      for (int i = 0; i < kLanes; ++i) {
+        const glm::dvec3 point = middle + random.Point(12);
+        points[0].Set(i, PositionAt(point));
+        bottoms[0].Set(i, PositionAt(point - glm::dvec3(0, random.Between(0, i / 4), 0)));
+        tops[0].Set(i, PositionAt(point + glm::dvec3(0, random.Between(0, i / 4), 0)));
+      }
+      const Lanes<float> values = probes.At(points)[0];
+      for (int i = 0; i < kLanes; ++i) ASSERT_EQ(values[i], field.At(points[0][i])) << text;
+      if (!probes.has_bounds()) continue;
+      ++bounded;
+      const auto [least, greatest] = probes.Over(bottoms, tops);
+      for (int i = 0; i < kLanes; ++i)
+        ASSERT_TRUE(least[0][i] <= values[i] && values[i] <= greatest[0][i]) << text;
+    }
+  }
+  EXPECT_GT(bounded, 300);
+  EXPECT_GT(pruned, 100);
 }
 
 TEST(Field, ProbesGiveTheSameBitsWithEveryWidthOfVector) {

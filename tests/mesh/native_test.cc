@@ -25,32 +25,36 @@ std::string FirstDifference(const ChunkMesh& a, const ChunkMesh& b) {
   return text(*ours) + " and " + text(*theirs);
 }
 
-class Native : public testing::TestWithParam<const char*> {
+// Every chunk of a view, so with seams. Returns how many triangles there were.
+std::size_t ExpectAsOnGl(const World& world, const View& view) {
+  const WorldDefinition& definition = world.definition();
+  const gpu::Context context;
+  const Kernels kernels(definition);
+  Mesher mesher(kernels);
+  // It makes one variant of the kernels do for all.
+  ChunkJob sculpted{{{0, {0, 999, 0}}}, {{.tag = kernel::kPadShape}}};
+  sculpted.blocks.assign(kBlocksPerChunk, {0, 0});
+  std::size_t triangles = 0;
+  int width = 0;
+  for (const ChunkSpec& spec : ChunksByDistance(view, definition.mesher)) {
+    const std::optional<ChunkJob> job = PrepareChunk(world.snapshot(), spec);
+    if (!job) continue;
+    std::vector<const ChunkJob*> batch = {&*job};
+    if (world.snapshot().revision() > 0) batch.push_back(&sculpted);
+    const ChunkMesh expected = mesher.Mesh(batch).front();
+    const auto vectors = static_cast<Vectors>(width++ % (1 + static_cast<int>(WidestVectors())));
+    EXPECT_EQ(FirstDifference(native::MeshNatively(definition, *job, vectors), expected), "")
+        << "level " << spec.key.level << " at " << spec.key.index.x << ' ' << spec.key.index.y
+        << ' ' << spec.key.index.z << ", seams " << spec.seams;
+    triangles += expected.indices.size() / 3;
+  }
+  return triangles;
+}
+
+class Native : public testing::TestWithParam<std::string> {
  protected:
-  // Every chunk of a view, so with seams. Returns how many triangles there were.
-  static std::size_t ExpectAsOnGl(const World& world, const View& view) {
-    const WorldDefinition& definition = world.definition();
-    const gpu::Context context;
-    const Kernels kernels(definition);
-    Mesher mesher(kernels);
-    // It makes one variant of the kernels do for all.
-    ChunkJob sculpted{{{0, {0, 999, 0}}}, {{.tag = kernel::kPadShape}}};
-    sculpted.blocks.assign(kBlocksPerChunk, {0, 0});
-    std::size_t triangles = 0;
-    int width = 0;
-    for (const ChunkSpec& spec : ChunksByDistance(view, definition.mesher)) {
-      const std::optional<ChunkJob> job = PrepareChunk(world.snapshot(), spec);
-      if (!job) continue;
-      std::vector<const ChunkJob*> batch = {&*job};
-      if (world.snapshot().revision() > 0) batch.push_back(&sculpted);
-      const ChunkMesh expected = mesher.Mesh(batch).front();
-      const auto vectors = static_cast<Vectors>(width++ % (1 + static_cast<int>(WidestVectors())));
-      EXPECT_EQ(FirstDifference(native::MeshNatively(definition, *job, vectors), expected), "")
-          << "level " << spec.key.level << " at " << spec.key.index.x << ' ' << spec.key.index.y
-          << ' ' << spec.key.index.z << ", seams " << spec.seams;
-      triangles += expected.indices.size() / 3;
-    }
-    return triangles;
+  static std::string Settings() {
+    return GetParam() == "midpoint" ? "midpoint = true" : "mesher = '" + GetParam() + "'";
   }
 };
 
@@ -60,12 +64,12 @@ TEST_P(Native, GivesTheKernelsBytesForAField) {
       "high = smoothstep(0.5, 0.6, simplex2(400, 1))\n"
       "ground = y - 9 * perlin2(70, 2) - 40 * high * ridged2(90, 2) + 8 * (value3(14, 2) - 0.5)\n"
       "min(max(ground, 2 - 70 * abs(perlin3(60, 1) - 0.5) + y / 9), length(x - 9, y - 22, z) - 13)",
-      std::string(GetParam()) + "\nmaterial = '1 + 3 * value2(20, 1)'"));
+      Settings() + "\nmaterial = '1 + 3 * value2(20, 1)'"));
   EXPECT_GT(ExpectAsOnGl(world, {{3, 9, -5}, 150, 1}), 100'000);
 }
 
 TEST_P(Native, GivesTheKernelsBytesForEveryKindOfBrush) {
-  World world(MakeWorld("y", GetParam()));
+  World world(MakeWorld("y", Settings()));
   Random random(7);
   // Blocks on the lattice touch each other and the ground, which puts points in doubt.
   for (int i = 0; i < 60; ++i) {
@@ -80,10 +84,26 @@ TEST_P(Native, GivesTheKernelsBytesForEveryKindOfBrush) {
   EXPECT_GT(ExpectAsOnGl(world, {{3, 9, -5}, 150, 1}), 50'000);
 }
 
+TEST(NativeMesher, GivesTheKernelsBytesFarAwayAndForHeightmaps) {
+  Random random(1);
+  std::vector<float> heights(40 * 40);
+  for (float& height : heights) height = static_cast<float>(random.Between(0, 9));
+  const Files files = {
+      {"h.r32", {reinterpret_cast<const char*>(heights.data()), 4 * heights.size()}}};
+  const World hills(
+      MakeWorld("y - heightmap('h.r32', 5, 1) - heightmap('h.r32', 7, 0.5, 'filter=linear') -"
+                "heightmap('h.r32', 3, 0.5, 'filter=monotone') + sin(x / 5)",
+                "", files));
+  EXPECT_GT(ExpectAsOnGl(hills, {{20, 9, 20}, 100, 1}), 30'000);
+  const World planet(
+      MakeWorld("length(x, y, z) - 13000000 - 30 * simplex3(50, 2) * ridged3(90, 1)"));
+  EXPECT_GT(ExpectAsOnGl(planet, {{3e6, -4e6, 12e6}, 100, 1}), 30'000);
+}
+
 INSTANTIATE_TEST_SUITE_P(Meshers, Native,
-                         testing::Values("mesher = 'transvoxel'", "mesher = 'dual_contouring'",
-                                         "mesher = 'surface_nets'", "mesher = 'blocky'",
-                                         "midpoint = true"));
+                         testing::Values("transvoxel", "dual_contouring", "surface_nets", "blocky",
+                                         "midpoint"),
+                         [](const auto& each) { return each.param; });
 
 }  // namespace
 }  // namespace karst::test

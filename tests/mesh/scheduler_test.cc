@@ -112,6 +112,40 @@ TEST(Scheduler, AHeavyChunkIsTheSameThoughOthersAreMeshedInItsPauses) {
   }
 }
 
+TEST(Scheduler, AnEditTakesTwoRoundTripsWhateverItsChunksNeedAndAJoinOneABatch) {
+  std::atomic<std::uint64_t> batches = 0;
+  Rig rig(MakeWorld("y - 5"), {.compiles_on_demand = true, .before_batch = [&] { ++batches; }});
+  const auto trips_for = [&](const std::vector<ChunkSpec>& specs, Priority priority) {
+    const std::uint64_t before = rig.scheduler.stats().round_trips;
+    batches = 0;
+    EXPECT_TRUE(rig.scheduler.Request(rig.world.snapshot(), specs, priority)->WaitFor(kPatience));
+    std::this_thread::sleep_for(std::chrono::milliseconds(100));  // They are counted after a turn.
+    return rig.scheduler.stats().round_trips - before;
+  };
+  const std::uint64_t joining = trips_for(Strip(1, 600), Priority::kView);
+  EXPECT_GE(joining, batches);
+  EXPECT_LT(joining, 3 * batches / 2);
+  rig.Apply({Dig(Sphere{{48, 5, 16}, 3}), Dig(Ellipsoid{{80, 5, 16}, {3, 2, 3}})});
+  const std::uint64_t editing = trips_for(Strip(0, 3), Priority::kEdit);
+  EXPECT_EQ(editing, 2 * batches);
+}
+
+TEST(Scheduler, NativelyAHeavyChunkHoldsNobodyUpAndEndsOnceItIsUnwanted) {
+  Rig rig(MakeWorld("y - 5"), {.backend = BackendKind::kNative});
+  Random random(1);
+  std::vector<Brush> brushes(20'000);
+  for (Brush& brush : brushes)
+    brush = {static_cast<BrushOp>(random.Below(2)),
+             Tube{Tube::Kind::kCapsule, {random.Point(6) + 16.0, random.Point(6) + 16.0}, 7}, 2};
+  rig.Apply(brushes);
+  auto heavy = rig.scheduler.Request(rig.world.snapshot(), Strip(0, 1), Priority::kView);
+  for (int row = 3; row < 30; ++row) ASSERT_EQ(rig.Hashes(Strip(row, 2)).size(), 2);
+  EXPECT_FALSE(heavy->ready());
+  heavy.reset();
+  EXPECT_TRUE(Eventually([&] { return rig.scheduler.stats().queued == 0; }));
+  EXPECT_EQ(rig.scheduler.stats().meshed, 54);
+}
+
 TEST(Scheduler, RecoversFromALostContextButGivesUpOnAChunkThatAlwaysFails) {
   std::atomic<int> failures = 1;
   Rig rig(MakeWorld("y - 5"), {.before_batch = [&] {

@@ -88,6 +88,35 @@ TEST(Meshopt, KeepsASoupWithRepeatedEdgesAndVerticesThatNothingUses) {
   }
 }
 
+TEST(Meshopt, KeepsAChunkWithMoreTrianglesThanSixteenBitsCanCount) {
+  Rig rig("value3(0.7, 1) - 0.5");
+  const auto order = rig.Fetch({{}});
+  ASSERT_GT(order->chunk(0).mesh().indices.size() / 3, 1 << 16);
+  std::array<Surface, 2> surfaces;
+  for (const v1::Encoding encoding : {v1::ENCODING_RAW, v1::ENCODING_MESHOPT}) {
+    const v1::Chunk chunk = PackChunk({}, order->chunk(0), encoding);
+    Append(surfaces[encoding == v1::ENCODING_RAW], chunk.key(), DecodeMesh(chunk), 1);
+  }
+  EXPECT_TRUE(surfaces[0].Canonical() == surfaces[1].Canonical());
+}
+
+TEST(Meshopt, KeepsEveryByteOfEveryVertex) {
+  Random random(1);
+  for (const int count : {3, 15, 255, 258, 900}) {
+    Mesh mesh;
+    std::array<std::uint8_t, sizeof(Vertex)> bytes{};
+    for (int i = 0; i < count; ++i) {
+      // Each byte has steps of its own size, and now and then a leap.
+      for (int k = 0; k < std::ssize(bytes); ++k)
+        bytes[k] += random.Below(20) == 0 && k % 3 == 0 ? random.Below(256)
+                                                        : random.Below(1 + k * k / 3) - k * k / 6;
+      mesh.vertices.push_back(std::bit_cast<Vertex>(bytes));
+      mesh.indices.push_back(i);
+    }
+    EXPECT_TRUE(DecodeMesh(EncodeMesh(mesh, v1::ENCODING_MESHOPT)) == mesh) << count;
+  }
+}
+
 TEST(Lattice, KeepsMaterialsAndNearlyTheNormals) {
   Rig rig("0.55 - value3(25, 4)", "material = '1 + 4 * value2(20, 1)'");
   const ChunkSpec spec{{1, {0, 0, 0}}, 0b100110};

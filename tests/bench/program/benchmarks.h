@@ -5,6 +5,7 @@
 #include <functional>
 #include <nlohmann/json.hpp>
 #include <string>
+#include <thread>
 
 #include "karst/watcher.h"
 #include "server/brush/shapes.h"
@@ -36,14 +37,15 @@ Json Smoothing(double radius);
 // A cold view through the SDK, from the spawn point or else the origin: its seconds and bytes.
 Json ColdView(const std::string& world_file, double radius, bool from_spawn, bool with_objects);
 
-// Submits small brushes of every shape, on the ground in the square kilometre round the spawn point.
+// Submits small brushes of every shape, on the ground in the square kilometre round the spawn
+// point.
 Json Scatter(const std::string& address, int brushes);
 
 // A view from the spawn point of a running server: its seconds, and what it shows.
 Json Settle(const std::string& address, double radius);
 
-// Asks a new server for random paths until it has found so many, and has a player walk each.
-Json Paths(const std::string& world_file, std::size_t count);
+// Asks a new server of that world for so many random paths, and has a player walk each.
+Json Paths(const std::string& address, const std::string& world_file, std::size_t count);
 
 // Fetches `side`^3 chunks from a running server, and gives the processor time that took here.
 // Without `decode` it only reads the messages, as the SDK's calling thread does.
@@ -79,6 +81,14 @@ Json BesideGreedy(const std::string& kind, bool advised, int seconds);
 
 // Three real servers on PostgreSQL, behind HAProxy.
 Json SharedLog();
+
+// Older servers hang up on our pings if they have sent nothing between them.
+inline std::jthread KeepTalking(const Client& client) {
+  return std::jthread([&client](const std::stop_token& stop) {
+    for (; !stop.stop_requested(); client.GetInfo())
+      std::this_thread::sleep_for(std::chrono::milliseconds(500));
+  });
+}
 
 inline double Seconds(const std::function<void()>& work) {
   const auto start = std::chrono::steady_clock::now();

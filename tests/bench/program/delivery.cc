@@ -56,6 +56,7 @@ Json Fetching(const std::string& address, int side, const std::string& encoding,
   client.GetInfo();
 
   std::size_t triangles = 0;
+  std::size_t size = 0;
   const std::clock_t before = std::clock();
   const double seconds = Seconds([&] {
     if (decode) {
@@ -67,11 +68,13 @@ Json Fetching(const std::string& address, int side, const std::string& encoding,
     v1::GetChunksResponse response;
     while (const std::optional<std::string> bytes = call->Read()) {
       response.ParseFromString(*bytes);
+      size += bytes->size();
       for (const v1::Chunk& chunk : response.chunks()) triangles += chunk.triangle_count();
     }
   });
   return {{"seconds", seconds},
           {"processor", static_cast<double>(std::clock() - before) / CLOCKS_PER_SEC},
+          {"bytes", size},
           {"triangles", triangles}};
 }
 

@@ -57,13 +57,14 @@ int main(int argc, char** argv) try {
   cold.add_flag("--objects", with_objects);
   cold.callback([&] { result = ColdView(world, radius, !from_origin, with_objects); });
 
+  std::string address;
   std::size_t path_count = 200;
   CLI::App& paths = *app.add_subcommand("paths");
+  paths.add_option("ADDRESS", address)->required();
   paths.add_option("WORLD", world)->required();
   paths.add_option("--count", path_count);
-  paths.callback([&] { result = Paths(world, path_count); });
+  paths.callback([&] { result = Paths(address, world, path_count); });
 
-  std::string address;
   std::string encoding;
   bool decode = false;
   CLI::App& fetch = *app.add_subcommand("fetch");

@@ -4,29 +4,33 @@
 
 namespace karst::bench {
 
-Json Paths(const std::string& world_file, std::size_t count) {
+Json Paths(const std::string& address, const std::string& world_file, std::size_t count) {
   constexpr double kAreaReach = 1500;
-  const test::ServerProcess server({"--world", world_file});
-  const Client client({.address = server.address()});
+  const Client client({.address = address});
+  const std::jthread chatter = KeepTalking(client);
   test::Random random(1);
   std::vector<test::Way> ways;
-  double cold = 0;
+  std::vector<double> cold;
   double warm = 0;
   std::map<std::string, int> results;
   std::map<std::string, double> seconds;
-  while (ways.size() < count) {
+  Json lengths = Json::array();
+  while (cold.size() < count) {
     const auto ends = test::RandomEnds(client, random, kAreaReach);
     v1::Path path;
     const auto ask = [&] { path = client.FindPath(ends[0], ends[1]); };
-    const double first = Seconds(ask);
+    cold.push_back(Seconds(ask));
     ++results[v1::PathResult_Name(path.result())];
-    seconds[v1::PathResult_Name(path.result())] += first;
+    seconds[v1::PathResult_Name(path.result())] += cold.back();
+    const test::Way way = test::WayOf(path);
+    double length = 0;
+    for (std::size_t i = 1; i < way.size(); ++i) length += glm::distance(way[i - 1], way[i]);
+    lengths.push_back(length);
     if (path.result() != v1::PATH_RESULT_FOUND) continue;
-    cold += first;
     warm += Seconds(ask);
-    ways.push_back(test::WayOf(path));
+    ways.push_back(way);
   }
-  test::PhysicsRig rig(LoadWorldFile(world_file).definition);
+  test::PhysicsRig rig(LoadWorldFile(world_file).definition, {.backend = BackendKind::kBest});
   Json stragglers = Json::array();
   for (const auto& [index, feet] : test::Stragglers(rig, ways)) {
     const auto triple = [](glm::dvec3 p) { return Json{p.x, p.y, p.z}; };
@@ -34,11 +38,8 @@ Json Paths(const std::string& world_file, std::size_t count) {
                           {"to", triple(ways[index].back())},
                           {"at", triple(feet)}});
   }
-  return {{"cold", count / cold},
-          {"warm", count / warm},
-          {"results", results},
-          {"seconds", seconds},
-          {"stragglers", stragglers}};
+  return {{"cold", cold},       {"lengths", lengths}, {"warm", ways.size() / warm},
+          {"results", results}, {"seconds", seconds}, {"stragglers", stragglers}};
 }
 
 }  // namespace karst::bench

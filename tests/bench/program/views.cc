@@ -69,7 +69,8 @@ Json Scatter(const std::string& address, int brushes) {
   for (int left = brushes; left > 0; left -= kBrushesOfABatch) {
     std::vector<v1::Brush> batch(std::min(left, kBrushesOfABatch));
     for (v1::Brush& brush : batch) {
-      const glm::dvec3 above = spawn + random.Point(500) * glm::dvec3(1, 0, 1) + glm::dvec3(0, 400, 0);
+      const glm::dvec3 above =
+          spawn + random.Point(500) * glm::dvec3(1, 0, 1) + glm::dvec3(0, 400, 0);
       brush = SmallBrush(random, ToGlm(client.Raycast(above, {0, -1, 0}).point()));
     }
     test::Submit(client, batch);
@@ -80,17 +81,15 @@ Json Scatter(const std::string& address, int brushes) {
 Json Settle(const std::string& address, double radius) {
   const Client client({.address = address});
   const v1::View view = test::MakeView(ToGlm(client.GetInfo().spawn()), radius, 2);
+  const std::jthread chatter = KeepTalking(client);
   std::optional<Watcher> watcher;
   test::Shown shown;
   const double seconds = Seconds([&] {
     watcher.emplace(client, view);
     for (bool is_settled = false; !is_settled;) {
-      if (std::optional<Swap> swap = watcher->Poll(std::chrono::milliseconds(500))) {
-        is_settled = swap->settled;
-        shown.Apply(*std::move(swap));
-      } else {
-        client.GetInfo();  // Older servers hang up on our pings if they have sent nothing between.
-      }
+      Swap swap = watcher->Poll(std::chrono::minutes(30)).value();
+      is_settled = swap.settled;
+      shown.Apply(std::move(swap));
     }
   });
   std::uint64_t layout = 0;

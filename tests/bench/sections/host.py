@@ -1,6 +1,5 @@
 """What meshes cost the host, which is all that is left once a GPU runs the kernels."""
 
-import collections
 import ctypes
 import re
 import socket
@@ -8,67 +7,81 @@ import time
 import urllib.request
 from pathlib import Path
 
-from harness import WORLDS, medians, row, run, server_process
+from harness import BIN, BUILDS, WORLDS, await_idle, compared, medians, row, run, server_process
 
 SIDE = 10
-# By the server's kinds of job, and the names of its other threads. The driver's run the kernels,
-# and the rest are gRPC's.
-SERIAL = {"meshing": "the GL thread", "views": "the call", "rest": "gRPC in the server",
-          "reading": "reading in the client"}
-SPREAD = {"preparing": "preparing", "deliver": "copying and hashing", "encoding": "encoding",
-          "decoding": "decoding in the client"}
+# By the server's kinds of job, and the names of its other threads.
+SERIAL = {"meshing": "the GL thread", "views": "the call", "reading": "reading in the client"}
+SPREAD = {"preparing": "preparing", "encoding": "encoding", "decoding": "decoding in the client"}
 
 
-def processor_seconds(pid: int, metrics: str) -> dict[str, float]:
-    seconds: dict[str, float] = collections.defaultdict(float)
-    for task in Path(f"/proc/{pid}/task").iterdir():
-        try:
-            name = (task / "comm").read_text().strip()
-            spent = int((task / "schedstat").read_text().split()[0]) / 1e9
-        except (FileNotFoundError, ProcessLookupError):
-            continue
-        if name not in ("tick", "work", "store", "gl"):
-            seconds[name if name in ("driver", "clock") else "rest"] += spent
-    with urllib.request.urlopen(f"http://{metrics}/metrics") as page:
-        for kind, value in re.findall(r'work_seconds_total\{kind="(\w+)"\} (.*)',
-                                      page.read().decode()):
-            seconds[kind] = float(value)
-    # What is left was spent by threads that have ended, and most of those delivered meshes.
+def free_address() -> str:
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return f"127.0.0.1:{free.getsockname()[1]}"
+
+
+def metrics_of(address: str) -> dict[str, float]:
+    with urllib.request.urlopen(f"http://{address}/metrics") as page:
+        return {kind or name: float(value) for name, kind, value in
+                re.findall(r'(?m)^karst_(\w+)(?:\{kind="(\w+)"\})? (.*)', page.read().decode())}
+
+
+def host_seconds(pid: int) -> float:
+    """Of all threads but the driver's, which on llvmpipe run the kernels."""
     clock = ctypes.c_int()
     ctypes.CDLL(None).clock_getcpuclockid(pid, ctypes.byref(clock))
-    seconds["deliver"] += time.clock_gettime(clock.value) - sum(seconds.values())
+    seconds = time.clock_gettime(clock.value)
+    for task in Path(f"/proc/{pid}/task").iterdir():
+        try:
+            if (task / "comm").read_text().startswith(("driver", "llvmpipe")):
+                seconds -= int((task / "schedstat").read_text().split()[0]) / 1e9
+        except (FileNotFoundError, ProcessLookupError):
+            continue
     return seconds
 
 
-def one_run(encoding: str) -> dict[str, float]:
-    """Nanoseconds for each triangle, from a cold server."""
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        metrics = f"127.0.0.1:{free.getsockname()[1]}"
-    with server_process("--world", WORLDS / "benchmark.toml", "--metrics", metrics) as started:
+def one_run(programs: Path, encoding: str) -> dict[str, float]:
+    """Nanoseconds and bytes for each triangle, from a cold server."""
+    metrics = free_address()
+    with server_process("--world", WORLDS / "benchmark.toml", "--metrics", metrics,
+                        programs=programs, environment={"KARST_BACKEND": "opengl"}) as started:
         address, pid = started
-        before = processor_seconds(pid, metrics)
+        await_idle(pid)
+        before = {**metrics_of(metrics), "all": host_seconds(pid)}
         read = run("karst-bench", "fetch", address, encoding, "--side", SIDE)
-        after = processor_seconds(pid, metrics)
+        after = {"all": host_seconds(pid), **metrics_of(metrics)}
         decoded = run("karst-bench", "fetch", address, encoding, "--side", SIDE, "--decode")
-    seconds = {name: after[name] - before[name] for name in (*SERIAL, *SPREAD, "driver")}
-    seconds.update(reading=read["processor"], decoding=decoded["processor"] - read["processor"])
-    meshing = run("karst-bench", "meshing", WORLDS / "benchmark.toml", "--side", SIDE)
-    seconds.update(alone=meshing["seconds"], whole=read["seconds"])
+    seconds = {name: after.get(name, 0) - before.get(name, 0) for name in ("all", *SERIAL, *SPREAD)}
+    seconds.update(reading=read["processor"], decoding=decoded["processor"] - read["processor"],
+                   bytes=read["bytes"] / 1e9)
     return {name: value / read["triangles"] * 1e9 for name, value in seconds.items()}
+
+
+def round_trips() -> None:
+    metrics = free_address()
+    with server_process("--metrics", metrics, "--backend=opengl") as (address, pid):
+        await_idle(pid)
+        print("Round trips to the GPU in the default world, with batches as llvmpipe's pace allows")
+        for name, command in (("a join with an 8 km view", "settle"), ("123 edits", "warm")):
+            before = metrics_of(metrics)
+            run("karst-bench", command, address)
+            await_idle(pid)
+            trips, chunks = (metrics_of(metrics)[key] - before[key]
+                             for key in ("gpu_round_trips_total", "chunks_meshed_total"))
+            row(f"{name}: for each of {chunks:,.0f} chunks", f"{trips / chunks:.2f}",
+                f"{trips:.0f} in all")
 
 
 def report() -> None:
     for encoding in ("ENCODING_MESHOPT", "ENCODING_LATTICE"):
-        ns = medians([one_run(encoding) for _ in range(5)])
+        runs = [[one_run(programs, encoding) for programs in BUILDS] for _ in range(5)]
         print(f"Processor time for each triangle of {SIDE}^3 cold chunks, in {encoding}")
-        row("the driver's threads: on llvmpipe, the kernels", f"{ns['driver']:.1f} ns")
+        compared("the server in all", [[ns["all"] for ns in each] for each in runs], "{:.1f} ns", 0.5)
+        compared("bytes", [[ns["bytes"] for ns in each] for each in runs], "{:.3f}", 1)
+        ours = medians([each[BUILDS.index(BIN)] for each in runs])
         for stages, kind in ((SPREAD, "on many cores"), (SERIAL, "serial")):
             for name, text in stages.items():
-                row(f"{text}, {kind}", f"{ns[name]:.1f} ns")
-        row("the host in all", f"{sum(ns[name] for name in (*SERIAL, *SPREAD)):.1f} ns")
-        longest = max(ns[name] for name in SERIAL)
-        row("the longest serial stage would cap a GPU at", f"{1e3 / longest:.0f} M/s")
-        row("here: meshed alone / also delivered",
-            f"{1e3 / ns['alone']:.1f} / {1e3 / ns['whole']:.1f} M/s")
-        row("the cap, over the rate of meshing alone", f"{ns['alone'] / longest:.1f}",
-            "target: at least 10")
+                row(f"{text}, {kind}", f"{ours[name]:.1f} ns")
+        row("the longest serial stage would cap a GPU at",
+            f"{1e3 / max(ours[name] for name in SERIAL):.0f} M/s")
+    round_trips()

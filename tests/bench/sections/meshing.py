@@ -47,8 +47,8 @@ def cold_export() -> float:
         return (time.perf_counter() - start) / triangles
 
 
-def compare(side: int, with_export: bool) -> None:
-    command = ["meshing", WORLDS / "benchmark.toml", "--side", side]
+def compare(world: Path, side: int, with_export: bool = False) -> None:
+    command = ["meshing", world, "--side", side]
     runs = []
     with scratch() as folder:
         ours = run("karst-bench", *command, "--samples", folder / "samples")
@@ -62,12 +62,12 @@ def compare(side: int, with_export: bool) -> None:
                          "ratio": seconds / ours["triangles"] / unit,
                          "export ratio": export / unit})
     median = medians(runs)
-    print(f"Meshing {side}^3 chunks of the benchmark field on {ours['renderer']}")
+    print(f"Meshing {side}^3 chunks of {world.name} on {ours['renderer']}")
     row(f"Karst, {ours['triangles']:,} triangles", f"{median['ours'] * 1e3:.1f} ms",
         f"hash {ours['hash']:016x}")
     row("cores kept busy", f"{ours['busyCores']:.2f}")
     for stage, seconds in ours["stages"].items():
-        row(f"  {stage}", f"{seconds * 1e3:.1f} ms")
+        row(f"  on OpenGL: {stage}", f"{seconds * 1e3:.1f} ms")
     row(f"VTK, {vtk_triangles:,} triangles", f"{median['vtk'] * 1e3:.1f} ms")
     row("VTK ratio", f"{median['ratio']:.2f}", "target: at most 2.5")
     row("  in each run", " ".join(f"{each['ratio']:.2f}" for each in runs))
@@ -83,5 +83,9 @@ def compare(side: int, with_export: bool) -> None:
 
 
 def report() -> None:
-    compare(4, with_export=False)
-    compare(10, with_export=True)
+    compare(WORLDS / "benchmark.toml", 4)
+    compare(WORLDS / "benchmark.toml", 10, with_export=True)
+    with scratch() as folder:
+        (folder / "perlin.toml").write_text(
+            (WORLDS / "benchmark.toml").read_text().replace("value3", "perlin3"))
+        compare(folder / "perlin.toml", 10)

@@ -1,4 +1,4 @@
-"""How soon a new server can be played on, with each state of the driver's shader cache."""
+"""How soon a new server can be played on, on OpenGL, with each state of the driver's shader cache."""
 
 import contextlib
 import re
@@ -40,7 +40,7 @@ def serving(programs: Path, world: str, cache: Path) -> Iterator[tuple[str, int]
     with scratch() as folder:
         (folder / "world.toml").write_text(world)
         with server_process("--world", folder / "world.toml", programs=programs, environment={
-                "MESA_SHADER_CACHE_DIR": str(cache),
+                "KARST_BACKEND": "opengl", "MESA_SHADER_CACHE_DIR": str(cache),
                 "__GL_SHADER_DISK_CACHE_PATH": str(cache)}) as server:
             yield server
 

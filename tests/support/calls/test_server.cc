@@ -7,6 +7,7 @@ TestServer::TestServer(const std::string& world_text, const ProcessOptions& opti
   options_.world = dir_.Write("world.toml", world_text);
   options_.store = dir_.Path("world.db");
   options_.listen = "127.0.0.1:0";
+  options_.meshing.backend = BackendKind::kBest;
   options_.meshing.compiles_on_demand = true;
   Restart();
 }

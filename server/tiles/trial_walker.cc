@@ -1,8 +1,8 @@
-#include "server/navigation/trial_walker.h"
+#include "server/tiles/trial_walker.h"
 
 #include "karst/motion/walker.h"
 
-namespace karst::inline navigation {
+namespace karst::inline tiles {
 
 std::vector<Obstacle> ObstaclesIn(const Extent& extent, std::span<const Obstacle> obstacles) {
   std::vector<Obstacle> near;
@@ -56,4 +56,4 @@ const Surroundings& TrialWalker::Around(glm::dvec3 place) {
       .first->second;
 }
 
-}  // namespace karst::inline navigation
+}  // namespace karst::inline tiles

@@ -1,4 +1,4 @@
-#include "server/navigation/tile_map.h"
+#include "server/tiles/tile_map.h"
 
 #include <recastnavigation/DetourNavMesh.h>
 #include <recastnavigation/DetourNavMeshBuilder.h>
@@ -10,10 +10,11 @@
 #include <bit>
 #include <new>
 
-#include "server/navigation/rehearsal.h"
-#include "server/navigation/trial_walker.h"
+#include "server/tiles/ends.h"
+#include "server/tiles/rehearsal.h"
+#include "server/tiles/trial_walker.h"
 
-namespace karst::inline navigation {
+namespace karst::inline tiles {
 namespace {
 
 // For a tile's number and a polygon's together, which leaves Detour's references the salt that they
@@ -130,8 +131,7 @@ std::optional<TileMap::Spot> TileMap::SpotNear(
     Metres point, const std::function<bool(Metres)>& is_in_reach) const {
   constexpr int kMostCandidates = 2048;
   const glm::vec3 near(point - corner_);
-  const glm::vec3 reach(kRadiiOfSnapping * rules_.player_radius, 3 * rules_.player_height,
-                        kRadiiOfSnapping * rules_.player_radius);
+  const glm::vec3 reach(SnappingOf(rules_));
   const dtQueryFilter all;
   std::vector<dtPolyRef> polygons(kMostCandidates);
   int count = 0;
@@ -339,4 +339,4 @@ void TileMap::FindFrontier(const Spot& to, Outcome& outcome) const {
   });
 }
 
-}  // namespace karst::inline navigation
+}  // namespace karst::inline tiles

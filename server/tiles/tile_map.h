@@ -5,20 +5,17 @@
 #include <optional>
 #include <unordered_map>
 
-#include "server/navigation/tile.h"
+#include "server/tiles/tile.h"
 
 class dtNavMesh;
 class dtNavMeshQuery;
 
-namespace karst::inline navigation {
+namespace karst::inline tiles {
 
 // The tiles of one search, joined by Detour. They all span the same floors. For one thread at a
 // time.
 class TileMap {
  public:
-  // How far to the side, in player's radii, a spot may be from the point that was asked for.
-  static constexpr double kRadiiOfSnapping = 8;
-
   // Its floats count from the corner of `origin`, which need not be added.
   TileMap(const WorldDefinition& world, const TileKey& origin, std::size_t most_tiles);
   ~TileMap();
@@ -80,4 +77,4 @@ class TileMap {
   std::unique_ptr<dtNavMeshQuery> query_;
 };
 
-}  // namespace karst::inline navigation
+}  // namespace karst::inline tiles

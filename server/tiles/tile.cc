@@ -1,4 +1,4 @@
-#include "server/navigation/tile.h"
+#include "server/tiles/tile.h"
 
 #include <recastnavigation/DetourNavMesh.h>
 #include <recastnavigation/Recast.h>
@@ -8,9 +8,9 @@
 #include <set>
 #include <utility>
 
-#include "server/navigation/walkable.h"
+#include "server/tiles/walkable.h"
 
-namespace karst::inline navigation {
+namespace karst::inline tiles {
 namespace {
 
 constexpr int kWidth = TileScale::kCells + 2 * TileScale::kBorder;
@@ -187,4 +187,4 @@ std::size_t NavTile::bytes() const {
                     : 0);
 }
 
-}  // namespace karst::inline navigation
+}  // namespace karst::inline tiles

@@ -5,7 +5,7 @@
 
 #include "karst/motion/movement.h"
 
-namespace karst::inline navigation {
+namespace karst::inline tiles {
 
 std::vector<Obstacle> ObstaclesIn(const Extent& extent, std::span<const Obstacle> obstacles);
 
@@ -30,4 +30,4 @@ class TrialWalker {
   std::map<std::tuple<int, int, int>, Surroundings> blocks_;
 };
 
-}  // namespace karst::inline navigation
+}  // namespace karst::inline tiles

@@ -9,11 +9,14 @@
 #include <span>
 #include <vector>
 
-#include "server/navigation/tile.h"
+#include "server/tiles/tile.h"
 
 struct rcHeightfield;
 
-namespace karst::inline navigation {
+namespace karst::inline tiles {
+
+// Open ground is this much gentler than a player could stand on, since players stray.
+inline constexpr double kShareOfSlope = 0.92;
 
 // Of ground with this normal, until KeepWalkable has judged it.
 unsigned char AreaOf(glm::vec3 normal, const MotionRules& rules);
@@ -25,4 +28,4 @@ std::vector<glm::vec3> KeepWalkable(rcContext& context, const rcHeightfield& sol
                                     rcCompactHeightfield& open, const MotionRules& rules,
                                     std::span<const Obstacle> obstacles, bool is_edited);
 
-}  // namespace karst::inline navigation
+}  // namespace karst::inline tiles

@@ -9,11 +9,11 @@
 #include "karst/motion/surroundings.h"
 #include "server/field/space.h"
 
-namespace karst::inline navigation {
+namespace karst::inline tiles {
 
 // Walks along `points`, there and back, and adds some that lead round where it sticks. Returns
 // where it still does, if anywhere.
 std::optional<Metres> Rehearse(std::vector<Metres>& points, const MotionRules& rules,
                                std::span<const Obstacle> obstacles);
 
-}  // namespace karst::inline navigation
+}  // namespace karst::inline tiles

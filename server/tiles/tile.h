@@ -15,7 +15,7 @@ struct rcCompactHeightfield;
 struct rcPolyMesh;
 struct rcPolyMeshDetail;
 
-namespace karst::inline navigation {
+namespace karst::inline tiles {
 
 // A tile has all the ground from one floor up to another: caves and bridges too.
 struct TileKey {
@@ -100,7 +100,7 @@ class NavTile {
 
 using TilePtr = std::shared_ptr<const NavTile>;
 
-}  // namespace karst::inline navigation
+}  // namespace karst::inline tiles
 
 template <>
 struct std::hash<karst::TileKey> {

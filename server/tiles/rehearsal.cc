@@ -1,13 +1,13 @@
-#include "server/navigation/rehearsal.h"
+#include "server/tiles/rehearsal.h"
 
 #include <algorithm>
 #include <utility>
 
 #include "karst/motion/movement.h"
 #include "server/base/checkpoint.h"
-#include "server/navigation/trial_walker.h"
+#include "server/tiles/trial_walker.h"
 
-namespace karst::inline navigation {
+namespace karst::inline tiles {
 namespace {
 
 struct Mishap {
@@ -93,4 +93,4 @@ std::optional<Metres> Rehearse(std::vector<Metres>& points, const MotionRules& r
   return std::nullopt;
 }
 
-}  // namespace karst::inline navigation
+}  // namespace karst::inline tiles

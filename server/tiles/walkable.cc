@@ -1,4 +1,4 @@
-#include "server/navigation/walkable.h"
+#include "server/tiles/walkable.h"
 
 #include <recastnavigation/Recast.h>
 
@@ -6,14 +6,12 @@
 #include <new>
 
 #include "server/base/checkpoint.h"
-#include "server/navigation/trial_walker.h"
+#include "server/tiles/trial_walker.h"
 
-namespace karst::inline navigation {
+namespace karst::inline tiles {
 namespace {
 
 constexpr int kNone = -1;
-// Open ground is this much gentler than a player could stand on, since players stray.
-constexpr double kShareOfSlope = 0.92;
 // Too steep to stand on, and barely not. Where spans merge, Recast keeps the greatest id.
 constexpr unsigned char kSteepArea = 2;
 constexpr unsigned char kBareArea = 3;
@@ -155,13 +153,26 @@ class GroundJudge {
     return kNone;
   }
 
-  // A narrow strip of gentle ground, or a short steep stretch between two.
-  bool LooksTight(int index) const {
+  // To one side along each axis, as a tread or a ledge is.
+  bool IsLevel(int index) const {
+    const auto is_level_towards = [&](int way) {
+      const int next = places_[index].links[way];
+      const int beyond = next == kNone ? kNone : places_[next].links[way];
+      return beyond != kNone && std::abs(places_[beyond].height - places_[index].height) <= 1;
+    };
+    return (is_level_towards(0) || is_level_towards(2)) &&
+           (is_level_towards(1) || is_level_towards(3));
+  }
+
+  // A narrow strip of gentle ground, or a short steep stretch between two. A rough hillside is full
+  // of those, so where nothing is built, some of it must be level.
+  bool LooksTight(int index, bool is_edited) const {
     for (int line = 0; line < 4; ++line) {
       const int one = NextChange(index, line % 2, line >= 2);
       const int other = NextChange(index, line % 2 + 2, line >= 2);
       if (one != kNone && other != kNone &&
-          std::abs(places_[one].height - places_[other].height) <= open_.walkableClimb + gentle_)
+          std::abs(places_[one].height - places_[other].height) <= open_.walkableClimb + gentle_ &&
+          (is_edited || IsLevel(index) || IsLevel(one) || IsLevel(other)))
         return true;
     }
     return false;
@@ -185,7 +196,8 @@ class GroundJudge {
   std::vector<int> FindDoubtful(bool is_edited) {
     std::vector<int> found;
     for (int i = 0; i < std::ssize(places_); ++i) {
-      if (MayBeTight(i) && (LooksTight(i) || (is_edited && IsAmidFloor(i)))) found.push_back(i);
+      if (MayBeTight(i) && (LooksTight(i, is_edited) || (is_edited && IsAmidFloor(i))))
+        found.push_back(i);
     }
     for (const int i : found) places_[i].is_doubtful = true;
     for (std::size_t ring = 0, first = 0; ring < 2 * TileScale::kCellsOfARadius; ++ring) {
@@ -285,4 +297,4 @@ std::vector<glm::vec3> KeepWalkable(rcContext& context, const rcHeightfield& sol
   return footholds;
 }
 
-}  // namespace karst::inline navigation
+}  // namespace karst::inline tiles
