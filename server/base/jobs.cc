@@ -28,7 +28,8 @@ Pools::Pools(unsigned allowed_cores)
           Pool("store", Pool::Pace::kYielding,
                {{"writing", half_of_cores, 8 + half_of_cores}, {"storage", 8, 8}}, alarms, pulses),
           Pool("gl", Pool::Pace::kYielding, {{"meshing", 1, 1}}, alarms, pulses),
-          Pool("mesh", Pool::Pace::kYielding, {{"native", cores + 1, cores + 1}}, alarms, pulses)} {}
+          Pool("mesh", Pool::Pace::kYielding, {{"native", cores + 1, cores + 1}}, alarms, pulses)} {
+}
 
 void Lifetime::Run(const std::function<void()>& work) {
   std::unique_lock lock(mutex_);

@@ -5,7 +5,7 @@
 #include <bit>
 
 #include "karst/codec/lattice.h"
-#include "karst/codec/mesh.h"
+#include "karst/codec/mesh_view.h"
 #include "server/lod/budget.h"
 #include "server/mesh/finish.h"
 
@@ -100,14 +100,14 @@ v1::Encoding ChooseEncoding(const google::protobuf::RepeatedField<int>& accepted
 
 v1::Chunk PackChunk(const ChunkKey& key, const MeshedChunk& chunk, v1::Encoding encoding) {
   const auto encode = [&] {
-    Mesh mesh{.indices = chunk.mesh().indices};
-    mesh.vertices.resize(chunk.mesh().vertices.size());
-    std::ranges::transform(chunk.mesh().vertices, mesh.vertices.begin(),
+    std::vector<Vertex> vertices(chunk.mesh().vertices.size());
+    std::ranges::transform(chunk.mesh().vertices, vertices.begin(),
                            [](const MeshVertex& v) { return std::bit_cast<Vertex>(v); });
     // A client that chose the lattice may read nothing else. With all signs clear, a simplified
     // mesh goes in the part that is there for seams.
     static const std::vector<std::uint64_t> kNoSigns(kLatticeColumns);
-    return EncodeMesh(mesh, encoding, chunk.mesh().signs.empty() ? kNoSigns : chunk.mesh().signs);
+    return EncodeOwnMesh({vertices, chunk.mesh().indices}, encoding,
+                         chunk.mesh().signs.empty() ? kNoSigns : chunk.mesh().signs);
   };
   v1::Chunk result;
   if (encoding == v1::ENCODING_RAW) {

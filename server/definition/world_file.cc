@@ -8,8 +8,8 @@
 #include "server/definition/palette_table.h"
 #include "server/definition/physics_table.h"
 #include "server/definition/scatter_table.h"
-#include "server/glsl/field_glsl.h"
 #include "server/definition/toml_reader.h"
+#include "server/glsl/field_glsl.h"
 
 namespace karst::inline definition {
 namespace {

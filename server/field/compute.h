@@ -57,7 +57,9 @@ inline double MetresAt(int cell, int frac, double cell_size) {
   return (cell + frac * 0x1p-16) * cell_size;
 }
 
-inline double PixelsAt(double metres, RasterAxis axis) { return (metres - axis.first) / axis.pitch; }
+inline double PixelsAt(double metres, RasterAxis axis) {
+  return (metres - axis.first) / axis.pitch;
+}
 
 // The result of a heightmap's step, at that place in metres.
 inline double HeightAt(const Tape& tape, const Step& step, double x, double z) {

@@ -53,7 +53,8 @@ class alignas(4 * kCount) OctaveLanes {
   std::uint32_t DifferenceFrom(const kernel::Noise& noise, const kernel::Octave& cell) const {
     std::uint32_t bits = 0;
     for (int i = 0; i < kCount; ++i)
-      bits |= (x_[1][i] ^ cell.x.y) | (noise.solid ? y_[1][i] ^ cell.y.y : 0) | (z_[1][i] ^ cell.z.y);
+      bits |=
+          (x_[1][i] ^ cell.x.y) | (noise.solid ? y_[1][i] ^ cell.y.y : 0) | (z_[1][i] ^ cell.z.y);
     return bits;
   }
 

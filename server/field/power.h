@@ -16,7 +16,8 @@ inline float Power(float base, float exponent) {
   const auto bits = [](double value) { return std::bit_cast<std::uint64_t>(value); };
 
   // The base is 2^twos times a rest near 1, whose logarithm is twice the artanh of `s`.
-  const std::uint64_t twos = (bits(base) + bits(1) - bits(std::numbers::sqrt2 / 2)) >> kFractionBits;
+  const std::uint64_t twos =
+      (bits(base) + bits(1) - bits(std::numbers::sqrt2 / 2)) >> kFractionBits;
   const auto rest = std::bit_cast<double>(bits(base) + bits(1) - (twos << kFractionBits));
   const double s = (rest - 1) / (rest + 1);
   const double q = s * s;

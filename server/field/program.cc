@@ -34,7 +34,8 @@ class Assembler {
       }
     }
     for (Step& step : steps_) {
-      if (step.a >= 0) step.uses_y = steps_[step.a].uses_y || (step.b >= 0 && steps_[step.b].uses_y);
+      if (step.a >= 0)
+        step.uses_y = steps_[step.a].uses_y || (step.b >= 0 && steps_[step.b].uses_y);
     }
   }
 
@@ -66,9 +67,9 @@ class Assembler {
       if (!is_needed_[id] || !steps_[id].uses_y) continue;
       const std::optional<Range> range = Bound(steps_[id], ranges);
       const Interval whole = ranges[id].Grown(1e-6 * Abs(ranges[id]).hi);
-      stretches_[id] = range ? *range
-                             : Range{Constant(whole.lo, steps_[id].wide),
-                                     Constant(whole.hi, steps_[id].wide)};
+      stretches_[id] =
+          range ? *range
+                : Range{Constant(whole.lo, steps_[id].wide), Constant(whole.hi, steps_[id].wide)};
     }
     const Range result = RangeOf(last(), false);
     program_.least = result.lo;
@@ -198,8 +199,8 @@ class Assembler {
   std::vector<Range> stretches_{steps_.size()};
 };
 
-// A register that only one list uses is given to another result after its last use. All then fit the
-// processor's nearest cache.
+// A register that only one list uses is given to another result after its last use. All then fit
+// the processor's nearest cache.
 void ShareRegisters(Program& program) {
   struct Life {
     const void* list = nullptr;  // That writes it, unless it is needed beyond that.
@@ -225,7 +226,8 @@ void ShareRegisters(Program& program) {
   program.registers = {};
   std::array<std::vector<int>, 2> free;
   const auto place = [&](Register& r) {
-    if (life_of(r).list == nullptr || free[r.wide].empty()) free[r.wide].push_back(program.registers[r.wide]++);
+    if (life_of(r).list == nullptr || free[r.wide].empty())
+      free[r.wide].push_back(program.registers[r.wide]++);
     r.index = life_of(r).index = free[r.wide].back();
     free[r.wide].pop_back();
   };

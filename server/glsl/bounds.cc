@@ -1,7 +1,7 @@
 // GLSL for the least and greatest value of a tape on a stretch of one column, where what does not
-// depend on y is known exactly. Rounding never reverses the order of two numbers, so the same step at
-// both ends of a range bounds what the GPU gets inside it. Steps that a driver may approximate are
-// loosened.
+// depend on y is known exactly. Rounding never reverses the order of two numbers, so the same step
+// at both ends of a range bounds what the GPU gets inside it. Steps that a driver may approximate
+// are loosened.
 #include <fmt/format.h>
 
 #include <optional>

@@ -81,13 +81,12 @@ class Emitter {
       members = "  int unused;\n";
       column = "  c.unused = 0;\n";
     }
-    return text +
-           fmt::format(
-               "struct {0}Column {{\n{1}}};\n"
-               "{0}Column Make{0}Column(Position p) {{\n  {0}Column c;\n{2}  return c;\n}}\n"
-               "float {0}At({0}Column c, Position p) {{\n{3}  return {4};\n}}\n",
-               name_, members, column, at,
-               Operand(static_cast<StepId>(tape_.steps.size()) - 1, false));
+    return text + fmt::format(
+                      "struct {0}Column {{\n{1}}};\n"
+                      "{0}Column Make{0}Column(Position p) {{\n  {0}Column c;\n{2}  return c;\n}}\n"
+                      "float {0}At({0}Column c, Position p) {{\n{3}  return {4};\n}}\n",
+                      name_, members, column, at,
+                      Operand(static_cast<StepId>(tape_.steps.size()) - 1, false));
   }
 
  private:

@@ -14,7 +14,8 @@ bool IsSharp(const MeshVertex& cell) { return (cell.material & kSharp) != 0; }
 
 }  // namespace
 
-ChunkMesh AssembleDualMesh(std::span<const MeshVertex> cells, std::span<const DualQuad> quads) {
+[[gnu::flatten]] ChunkMesh AssembleDualMesh(std::span<const MeshVertex> cells,
+                                            std::span<const DualQuad> quads) {
   constexpr int kSameFace = 30;  // In steps of the packed normal: about 25 degrees.
   std::vector<std::uint8_t> is_used(cells.size(), 0);
   for (const DualQuad& quad : quads) {
@@ -47,13 +48,13 @@ ChunkMesh AssembleDualMesh(std::span<const MeshVertex> cells, std::span<const Du
   };
   for (const DualQuad& quad : quads) {
     if (!IsOurs(quad)) continue;
-    std::array<std::uint32_t, 4> at;
-    for (int i = 0; i < 4; ++i) {
-      const std::size_t cell = quad.corners[i];
-      at[i] = vertex_of[cell] != kPerFace
-                  ? vertex_of[cell]
-                  : splitter.IndexOf(cell, {cells[cell].position, quad.normal, quad.material});
-    }
+    const auto index_of = [&](std::size_t cell) {
+      return vertex_of[cell] != kPerFace
+                 ? vertex_of[cell]
+                 : splitter.IndexOf(cell, {cells[cell].position, quad.normal, quad.material});
+    };
+    const std::array at = {index_of(quad.corners[0]), index_of(quad.corners[1]),
+                           index_of(quad.corners[2]), index_of(quad.corners[3])};
     emit(at[0], at[1], at[2]);
     emit(at[0], at[2], at[3]);
   }

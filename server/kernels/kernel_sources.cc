@@ -111,12 +111,12 @@ std::string KernelSource(const WorldDefinition& world, const KernelId& id) {
 
 std::string KernelSource(const WorldDefinition& world, const KernelId& id, std::string text) {
   const bool any_brush = id.variant == Variant::kAnyBrushes || id.variant == Variant::kSculpts;
-  std::string head =
-      fmt::format("#version 450 core\n// {}\n", NameOf(id)) +
-      Switch("BRUSHES", id.variant == Variant::kPlainBrushes || any_brush) +
-      Switch("ANY_BRUSH", any_brush) + Switch("SCULPTS", id.variant == Variant::kSculpts) +
-      Switch("EMIT", id.variant == Variant::kEmit) +
-      Switch("SEAMS", id.variant != Variant::kNoSeams);
+  std::string head = fmt::format("#version 450 core\n// {}\n", NameOf(id)) +
+                     Switch("BRUSHES", id.variant == Variant::kPlainBrushes || any_brush) +
+                     Switch("ANY_BRUSH", any_brush) +
+                     Switch("SCULPTS", id.variant == Variant::kSculpts) +
+                     Switch("EMIT", id.variant == Variant::kEmit) +
+                     Switch("SEAMS", id.variant != Variant::kNoSeams);
   for (const auto& [name, on] : {std::pair("DUAL", IsDual(world.mesher)),
                                  {"DUAL_CONTOURING", world.mesher == MesherKind::kDualContouring},
                                  {"BLOCKY", world.mesher == MesherKind::kBlocky}}) {
@@ -130,8 +130,8 @@ std::string KernelSource(const WorldDefinition& world, const KernelId& id, std::
 
 glsl::FieldGlsl GlslOfField(const WorldDefinition& world, Tuning tuning) {
   // The settings share the field's block, because a third one makes lavapipe 22 overrun an array.
-  return glsl::Define(world.field,
-      "Field",
+  return glsl::Define(
+      world.field, "Field",
       {.binding = kFieldBinding,
        .fixes_octaves = tuning != Tuning::kNone,
        .words = {{"cells_per_metre_bits", std::bit_cast<unsigned>(world.cells_per_metre())},
@@ -142,7 +142,8 @@ glsl::FieldGlsl GlslOfField(const WorldDefinition& world, Tuning tuning) {
 
 glsl::FieldGlsl GlslOfMaterial(const WorldDefinition& world, Tuning tuning) {
   const auto first_unit = static_cast<int>(world.field.tape().heightmaps.size());
-  return glsl::Define(world.material, "Material", {kMaterialBinding, first_unit, tuning != Tuning::kNone});
+  return glsl::Define(world.material, "Material",
+                      {kMaterialBinding, first_unit, tuning != Tuning::kNone});
 }
 
 }  // namespace karst::inline kernels

@@ -69,8 +69,9 @@ class Prober {
         box_{glm::max(candidate.placed->bounds.min, key.box().min - cell_ / 2),
              glm::min(candidate.placed->bounds.max, key.box().max + cell_ / 2)},
         has_finest_children_(key.level == 1),
-        nearby_(snapshot.brushes().Affecting(box_.Grown(
-            std::min(kernel::BlendOf(candidate.placed->piece) / 2.0, cell_) + kLeastThickness * cell_ + 1))) {}
+        nearby_(snapshot.brushes().Affecting(
+            box_.Grown(std::min(kernel::BlendOf(candidate.placed->piece) / 2.0, cell_) +
+                       kLeastThickness * cell_ + 1))) {}
 
   Finding Examine(std::size_t samples) const {
     const kernel::Piece& piece = candidate_.placed->piece;
@@ -212,8 +213,8 @@ Sight MeasureSight(const Snapshot& snapshot, const ChunkKey& key) {
   double own = 0;
   for (std::size_t i = 0; i < count && own < farthest; ++i) {
     const Candidate& candidate = candidates[i];
-    const Finding finding =
-        Prober(snapshot, key, candidate).Examine(std::min(kSamplesOfANode / count, kMaxSamplesOfAPiece));
+    const Finding finding = Prober(snapshot, key, candidate)
+                                .Examine(std::min(kSamplesOfANode / count, kMaxSamplesOfAPiece));
     area += finding.share * std::max(candidate.outline.area, least_weight);
     own =
         std::max({own, kSightOfAPatch * std::sqrt(area),

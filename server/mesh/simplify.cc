@@ -94,7 +94,8 @@ bool Collapse(std::vector<std::uint32_t>& indices, const std::vector<glm::vec3>&
   std::vector<std::uint32_t> kept;
   std::vector<std::uint32_t> free = indices;
   HoldBack(free, kept, parts);
-  for (std::vector<glm::uvec2> hidden; may_have_touching_sheets && !(hidden = HiddenBorder(free, positions.size())).empty();) {
+  for (std::vector<glm::uvec2> hidden;
+       may_have_touching_sheets && !(hidden = HiddenBorder(free, positions.size())).empty();) {
     HoldBack(free, kept, [&](std::uint32_t a, std::uint32_t b) {
       return std::ranges::count(hidden, glm::uvec2(a, b)) > 0;
     });
@@ -203,9 +204,10 @@ ChunkMesh SimplifyForView(const ChunkMesh& mesh, double error_cells, bool is_fla
   std::vector<std::uint32_t> indices = WeldedIndices(mesh);
   // Marching cubes makes none, but welding can.
   const bool may_have_touching_sheets = mesh.signs.empty() || indices != mesh.indices;
-  Collapse(indices, positions, error_cells, may_have_touching_sheets, [&](std::uint32_t a, std::uint32_t b) {
-    return mesh.vertices[a].material != mesh.vertices[b].material;
-  });
+  Collapse(indices, positions, error_cells, may_have_touching_sheets,
+           [&](std::uint32_t a, std::uint32_t b) {
+             return mesh.vertices[a].material != mesh.vertices[b].material;
+           });
   meshopt_optimizeVertexCache(indices.data(), indices.data(), indices.size(), positions.size());
 
   std::optional<EvenGround> ground;  // Made for the first triangle that needs it.

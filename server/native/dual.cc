@@ -1,7 +1,6 @@
 #include "server/native/dual.h"
 
 #include "server/kernels/dual_mesh.h"
-#include "server/mesh/normals.h"
 #include "server/native/dual_cells.h"
 
 namespace karst::native {
@@ -17,37 +16,37 @@ class QuadMaker {
   std::vector<DualQuad> Make(const SampledLattice& lattice) {
     quads_.reserve(lattice.end_crossing());
     const MeshVertex* crossing = crossings_.data();
-    lattice.ForEachCrossing(lattice.size.x,
-        [&](glm::ivec3 low, int axis) { Add(lattice, low, axis, *crossing++, lattice.IsSolid(low)); });
+    lattice.ForEachCrossing(lattice.size.x, [&](glm::ivec3 low, int axis) {
+      Add(lattice, low, axis, *crossing++, lattice.IsSolid(low));
+    });
     Flush();
     return std::move(quads_);
   }
 
  private:
-  void Add(const Lattice& lattice, glm::ivec3 low, int axis, MeshVertex crossing,
+  void Add(const Lattice& lattice, glm::ivec3 low, int axis, const MeshVertex& crossing,
            bool low_is_solid) {
     const glm::ivec3 margin = -(lattice.offset >> 9);
     const glm::ivec3 point = low - margin;
     const bool is_inside = std::min({point.x, point.y, point.z}) > 0 &&
                            std::max({point.x, point.y, point.z}) < kChunkCells;
     if (!is_inside && !kernel::OwnsEdge(point, axis, lattice.seams, lattice.finer)) return;
-    const glm::ivec3 outward = Unit(axis) * (low_is_solid ? 1 : -1);
-    if (mesher_ == MesherKind::kBlocky) crossing.normal = PackNormal(outward);
-    DualQuad quad{.normal = crossing.normal, .material = crossing.material};
     const auto corner = [&](int i) {
       const glm::ivec3 cell = kernel::CellAround(point, axis, i);
       const bool is_coarse = !is_inside && (lattice.seams & kernel::NeighbourBit(cell)) != 0;
-      quad.corners[i] =
+      const std::uint32_t number =
           is_coarse ? cells_[1].NumberOf((cell >> 1) + 1) : cells_[0].NumberOf(cell + margin);
-      corners_[i].Set(waiting_, vertices_[quad.corners[i]]);
+      corners_[i].Set(waiting_, vertices_[number]);
+      return std::uint64_t{number} << 16 * i;
     };
-    corner(0);
-    corner(1);
-    corner(2);
-    corner(3);
+    numbers_[waiting_] = corner(0) | corner(1) | corner(2) | corner(3);
     middles_.Set(waiting_, crossing);
+    materials_[waiting_] = crossing.material;
     sides_[waiting_] = low_is_solid ? 1 : -1;
-    quads_.push_back(quad);
+    if (mesher_ == MesherKind::kBlocky) {
+      middles_.second[waiting_] =
+          kernel::SecondWord(crossing.position, glm::vec3(Unit(axis)) * sides_[waiting_]);
+    }
     if (++waiting_ == kLanes) Flush();
   }
 
@@ -74,11 +73,11 @@ class QuadMaker {
       });
     }
     for (int i = 0; i < waiting_; ++i) {
-      auto& corners = quads_[quads_.size() - waiting_ + i].corners;
-      auto word = std::rotr(std::bit_cast<std::uint64_t>(corners), misfits[1][i] < misfits[0][i] ? 16 : 0);
+      const std::uint64_t turned = std::rotr(numbers_[i], 16 * int{misfits[1][i] < misfits[0][i]});
       constexpr std::uint64_t kDiagonal = 0x0000FFFF0000FFFF;
-      word = (word & kDiagonal) | std::rotr(word & ~kDiagonal, sides_[i] < 0 ? 32 : 0);
-      corners = std::bit_cast<std::array<std::uint16_t, 4>>(word);
+      quads_.push_back(std::bit_cast<DualQuad>(
+          std::array{(turned & kDiagonal) | std::rotr(turned & ~kDiagonal, 32 * int{sides_[i] < 0}),
+                     middles_.second[i] >> 16 | std::uint64_t{materials_[i]} << 32}));
     }
     waiting_ = 0;
   }
@@ -88,7 +87,9 @@ class QuadMaker {
   const std::span<const MeshVertex> crossings_;
   const std::span<const MeshVertex> vertices_;
   std::vector<DualQuad> quads_;
-  int waiting_ = 0;  // Of the last quads, for their diagonals.
+  int waiting_ = 0;                 // Quads, for their diagonals.
+  Lanes<std::uint64_t> numbers_{};  // Of the four corners.
+  Lanes<std::uint32_t> materials_{};
   std::array<VertexLanes, 4> corners_;
   VertexLanes middles_;
   Lanes<float> sides_{};  // 1 where the edge's low end is solid, and otherwise -1.

@@ -158,15 +158,20 @@ class CellPlacer {
     // A crease can pass by a cell that both its faces cut. Clamping would then put the vertex on
     // neither face, so it goes from one of the crossings towards the crease, as far as it can.
     const unsigned outside = LanesWhere([&](int i) { return kernel::IsOutsideCell(ideals.At(i)); });
-    ForEachBit(sharp & outside & BitsBelow(waiting_), [&](int i) {
-      float least = kernel::kFarAway;
-      for (int round = 0; round < counts_[i]; ++round) {
+    if ((sharp & outside) == 0) return;
+    const int most_rounds = std::ranges::max(counts_);
+    Lanes<float> least = MapLanes(
+        [&](int i) { return ((sharp & outside) >> i & 1) != 0 ? kernel::kFarAway : -HUGE_VALF; });
+    for (int round = 0; round < most_rounds; ++round) {
+      for (int i = 0; i < kLanes; ++i) {
         const glm::vec3 candidate = kernel::TowardsWithinCell(PointOf(round, i), ideals.At(i));
-        const float error = kernel::ErrorAt(sums.At(i), candidate);
-        if (error < least) places.Set(i, candidate);
-        least = std::min(least, error);
+        const float error =
+            kernel::ErrorAt(sums.At(i), candidate) + (round < counts_[i] ? 0 : HUGE_VALF);
+        moved.Set(i, kernel::Pick(error < least[i], candidate, moved.At(i)));
+        least[i] = glm::min(least[i], error);
       }
-    });
+    }
+    places = moved;
   }
 
   const MesherKind mesher_;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstring>
+
 #include "server/native/rules.h"
 #include "server/native/sampled_lattice.h"
 
@@ -11,9 +13,9 @@ struct VertexLanes {
   Lanes<std::uint32_t> second{};
 
   void Set(int i, const MeshVertex& vertex) {
-    const auto words = std::bit_cast<std::array<std::uint32_t, 3>>(vertex);
-    first[i] = words[0];
-    second[i] = words[1];
+    const auto* bytes = reinterpret_cast<const char*>(&vertex);
+    std::memcpy(&first[i], bytes, sizeof first[i]);
+    std::memcpy(&second[i], bytes + sizeof first[i], sizeof second[i]);
   }
   glm::ivec3 PositionAt(int i) const { return kernel::UnpackPosition(first[i], second[i]); }
   glm::vec3 NormalAt(int i) const { return kernel::UnpackNormal(second[i]); }

@@ -16,7 +16,8 @@ class Sampler {
   Sampler(Workbench& bench, SampledLattice& lattice) : bench_(bench), lattice_(lattice) {
     for (const kernel::Piece& piece : bench.job.pieces)
       widest_blend_ = std::max(widest_blend_, kernel::BlendOf(piece));
-    if (!bench.job.pieces.empty()) sizes_.assign(lattice.columns().size() * lattice.size.y, kFarFromZero);
+    if (!bench.job.pieces.empty())
+      sizes_.assign(lattice.columns().size() * lattice.size.y, kFarFromZero);
   }
 
   void SampleField() {
@@ -95,13 +96,15 @@ class Sampler {
       // The columns before are a good guess at how many rows it takes to get through the surface.
       int rows = 0;
       for (rows_ -= (rows_ + 7) / 8;; rows_ += 1 + rows_ / 2) {
-        for (; rows < std::min(rows_, highest_row); ++rows) SampleRow(first, count, lowest, rows, solid);
+        for (; rows < std::min(rows_, highest_row); ++rows)
+          SampleRow(first, count, lowest, rows, solid);
         if (rows == highest_row || DecideFrom(lowest, rows, solid)) break;
       }
       rows_ = rows;
     }
     for (int lane = 0; lane < count; ++lane)
-      lattice_.columns()[first + lane].solid = solid[lane / kLanes][lane % kLanes] & BitsBelow(height);
+      lattice_.columns()[first + lane].solid =
+          solid[lane / kLanes][lane % kLanes] & BitsBelow(height);
   }
 
   // For each column, 1 if bounds prove the stretch between two heights air, -1 if solid, or else 0.
@@ -114,8 +117,9 @@ class Sampler {
     const auto ranges = bench_.field.Over(points(), tops_);
     Groups<int> signs{};
     for (std::size_t g = 0; g < groups_; ++g) {
-      signs[g] = MapLanes(
-          [&](int i) { return int{ranges.first[g][i] > clear} - int{ranges.second[g][i] < -clear}; });
+      signs[g] = MapLanes([&](int i) {
+        return int{ranges.first[g][i] > clear} - int{ranges.second[g][i] < -clear};
+      });
     }
     return signs;
   }
@@ -127,9 +131,11 @@ class Sampler {
     const Groups<int> signs = Decide(bottom_of, [&](std::size_t, int) { return top; });
     unsigned open = 0;
     for (std::size_t g = 0; g < groups_; ++g) {
-      open |= LanesWhere([&](int i) { return int{signs[g][i] == 0} & int{lowest[g][i] + rows <= top}; });
+      open |= LanesWhere(
+          [&](int i) { return int{signs[g][i] == 0} & int{lowest[g][i] + rows <= top}; });
       solid[g] = MapLanes([&](int i) {
-        return solid[g][i] | -std::uint64_t{signs[g][i] < 0} << static_cast<std::uint64_t>(bottom_of(g, i));
+        return solid[g][i] | -std::uint64_t{signs[g][i] < 0}
+                                 << static_cast<std::uint64_t>(bottom_of(g, i));
       });
     }
     return open == 0;
@@ -140,13 +146,18 @@ class Sampler {
     const int height = lattice_.size.y;
     Groups<int> counts{};
     for (int span = height + 1; span > 1; span -= span / 2) {
-      const auto tried = [&](std::size_t g, int i) { return std::min(counts[g][i] + span / 2, height); };
+      const auto tried = [&](std::size_t g, int i) {
+        return std::min(counts[g][i] + span / 2, height);
+      };
       const Groups<int> signs = Decide([](std::size_t, int) { return 0; },
                                        [&](std::size_t g, int i) { return tried(g, i) - 1; });
       for (std::size_t g = 0; g < groups_; ++g) {
-        counts[g] = MapLanes([&](int i) { return std::max(counts[g][i], tried(g, i) & -(signs[g][i] & 1)); });
+        counts[g] = MapLanes(
+            [&](int i) { return std::max(counts[g][i], tried(g, i) & -(signs[g][i] & 1)); });
         solid[g] = MapLanes([&](int i) {
-          return solid[g][i] | ((std::uint64_t{signs[g][i] < 0} << static_cast<std::uint64_t>(counts[g][i])) - std::uint64_t{signs[g][i] < 0});
+          return solid[g][i] |
+                 ((std::uint64_t{signs[g][i] < 0} << static_cast<std::uint64_t>(counts[g][i])) -
+                  std::uint64_t{signs[g][i] < 0});
         });
       }
     }
@@ -198,12 +209,14 @@ class Sampler {
   }
 
   void SampleLayer(Entries entries, PositionLanes& layer, const Lanes<int>& columns,
- const Lanes<std::uint64_t>& own_solid, int y) {
+                   const Lanes<std::uint64_t>& own_solid, int y) {
     SetHeights(layer, [&](int) { return y; });
     const int height = lattice_.size.y;
     const Lanes<float> sizes = MapLanes([&](int i) { return sizes_[columns[i] * height + y]; });
-    const Lanes<int> is_own_solid = MapLanes([&](int i) { return static_cast<int>(own_solid[i] >> y & 1); });
-    const Lanes<float> own = MapLanes([&](int i) { return sizes[i] * static_cast<float>(1 - 2 * is_own_solid[i]); });
+    const Lanes<int> is_own_solid =
+        MapLanes([&](int i) { return static_cast<int>(own_solid[i] >> y & 1); });
+    const Lanes<float> own =
+        MapLanes([&](int i) { return sizes[i] * static_cast<float>(1 - 2 * is_own_solid[i]); });
     const Verdicts verdicts = ApplyBrushes(bench_, entries, layer, own);
     const unsigned changed = verdicts.solid ^ LanesWhere([&](int i) { return own[i] < 0; });
     ForEachBit(changed | verdicts.in_doubt, [&](int i) {

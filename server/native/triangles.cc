@@ -8,7 +8,8 @@ namespace {
 
 void AddTransitions(const SampledLattice& chunk, const SampledLattice& face,
                     std::vector<std::uint32_t>& indices) {
-  const std::span<const std::uint32_t> cases = std::span(PackedCaseTables()).subspan(kTransitionCases);
+  const std::span<const std::uint32_t> cases =
+      std::span(PackedCaseTables()).subspan(kTransitionCases);
   const glm::ivec2 axes = (static_cast<int>(face.face >> 1 & 3) + glm::ivec2(1, 2)) % 3;
   const glm::ivec2 mirrored(face.face >> 3 & 1, face.face >> 4 & 1);
   const glm::ivec3 u = Unit(axes.x) * (1 - 2 * mirrored.x);
@@ -48,7 +49,8 @@ std::vector<std::uint32_t> MakeTriangles(std::span<const SampledLattice> lattice
                                          std::span<const std::uint64_t> signs) {
   std::vector<std::uint32_t> indices = BuildLatticeMesh(signs).indices;
   for (const SampledLattice& face : lattices.subspan(1)) {
-    if (face.end_crossing() > face.first_crossing()) AddTransitions(lattices.front(), face, indices);
+    if (face.end_crossing() > face.first_crossing())
+      AddTransitions(lattices.front(), face, indices);
   }
   indices.shrink_to_fit();
   return indices;

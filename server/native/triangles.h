@@ -4,8 +4,9 @@
 
 namespace karst::native {
 
-// Marching cubes in the first lattice, which has those `signs`, and transition cells for the others, as
-// shaders/mesh/cells.comp and transitions.comp make them.
-std::vector<std::uint32_t> MakeTriangles(std::span<const SampledLattice> lattices, std::span<const std::uint64_t> signs);
+// Marching cubes in the first lattice, which has those `signs`, and transition cells for the
+// others, as shaders/mesh/cells.comp and transitions.comp make them.
+std::vector<std::uint32_t> MakeTriangles(std::span<const SampledLattice> lattices,
+                                         std::span<const std::uint64_t> signs);
 
 }  // namespace karst::native

@@ -16,8 +16,9 @@ NativeLoop::NativeLoop(std::shared_ptr<const WorldDefinition> world, const std::
       source_(source),
       jobs_(pools) {
   for (std::size_t i = 0; i <= pools.cores; ++i) {
-    workers_.push_back(jobs_.Register(Task::kNativeMeshing, 0,
-                                      [this, i, is_heavy = i == pools.cores] { TakeTurn(is_heavy, i); }));
+    workers_.push_back(
+        jobs_.Register(Task::kNativeMeshing, 0,
+                       [this, i, is_heavy = i == pools.cores] { TakeTurn(is_heavy, i); }));
   }
 }
 

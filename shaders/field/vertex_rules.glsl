@@ -119,10 +119,16 @@ inline ivec3 UnpackPosition(uint first, uint second) {
   return ivec3(int(first << 16) >> 16, int(first) >> 16, int(second << 16) >> 16);
 }
 
+inline float Unfolded(float part, float y) {
+  float fold = min(y, 0.0f);
+  precise float result = part + (part > 0.0f ? fold : (part < 0.0f ? -fold : 0.0f));
+  return result;
+}
+
 inline vec3 UnpackNormal(uint second) {
   precise vec2 p = vec2(int(second << 8) >> 24, int(second) >> 24) * (1.0f / 127.0f);
   precise float y = 1.0f - abs(p.x) - abs(p.y);
-  precise vec2 level = p + sign(p) * min(y, 0.0f);
-  precise vec3 unit = vec3(level.x, y, level.y) * (1.0f / Length(vec3(level.x, y, level.y)));
+  precise vec3 way = vec3(Unfolded(p.x, y), y, Unfolded(p.y, y));
+  precise vec3 unit = way * (1.0f / Length(way));
   return unit;
 }

@@ -21,7 +21,7 @@ TEST(Backends, ShowTheSameViewAndTheProcessorsIsTakenOverASoftwareDriver) {
     const Client client({.address = server.address()});
     EXPECT_THAT(client.GetInfo().renderer(), testing::ContainsRegex(renderer));
     Submit(client, {SphereBrush(v1::OP_SUBTRACT, {3, 4, 5}, 6)});
-    views.push_back(ShowOnce(client, MakeView({0, 9, 0}, 300)).hashes());
+    views.push_back(ShowOnce(client, MakeView({0, 9, 0}, 600)).hashes());
     EXPECT_GT(views.back().size(), 50);
     EXPECT_EQ(views.back(), views.front()) << backend;
   }

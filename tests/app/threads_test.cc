@@ -27,28 +27,30 @@ std::multimap<std::string, int> ThreadsOf(const Process& process) {
 
 TEST(Threads, AllThatWorkForClientsYieldToTheTickAndAnIdleServerHasAtMostThirty) {
   const TempDir dir;
-  for (const auto& [backend, meshers] : {std::pair("opengl", std::vector{"driver", "gl"}), {"native", {"mesh"}}}) {
-  const ServerProcess server({"--world", dir.Write("w.toml", WorldText("y - 3")), "--cores=2", "--backend", backend},
-                             {"env", "LIBGL_ALWAYS_SOFTWARE=1"});
-  ASSERT_EQ(server.Karst({"bots", "--count=4", "--seconds=2"}).status, 0);
-  const auto threads = ThreadsOf(server);
-  ASSERT_TRUE(threads.contains("tick"));
-  std::vector<const char*> names = meshers;
-  names.insert(names.end(), {"work", "store"});
-  for (const char* name : names) {
-    ASSERT_TRUE(threads.contains(name)) << name;
-    EXPECT_GT(threads.find(name)->second, threads.find("tick")->second) << name;
-  }
-  EXPECT_TRUE(Eventually([&] { return ThreadsOf(server).size() <= 30; }))
-      << testing::PrintToString(ThreadsOf(server));
+  for (const auto& [backend, meshers] :
+       {std::pair("opengl", std::vector{"driver", "gl"}), {"native", {"mesh"}}}) {
+    const ServerProcess server(
+        {"--world", dir.Write("w.toml", WorldText("y - 3")), "--cores=2", "--backend", backend},
+        {"env", "LIBGL_ALWAYS_SOFTWARE=1"});
+    ASSERT_EQ(server.Karst({"bots", "--count=4", "--seconds=2"}).status, 0);
+    const auto threads = ThreadsOf(server);
+    ASSERT_TRUE(threads.contains("tick"));
+    std::vector<const char*> names = meshers;
+    names.insert(names.end(), {"work", "store"});
+    for (const char* name : names) {
+      ASSERT_TRUE(threads.contains(name)) << name;
+      EXPECT_GT(threads.find(name)->second, threads.find("tick")->second) << name;
+    }
+    EXPECT_TRUE(Eventually([&] { return ThreadsOf(server).size() <= 30; }))
+        << testing::PrintToString(ThreadsOf(server));
   }
 }
 
 TEST(Threads, AreAsManyAsTheCoresThatAreAllowed) {
   const TempDir dir;
   const auto web_threads = [&](std::vector<std::string> flags, std::vector<std::string> prefix) {
-    flags.insert(flags.end(),
-                 {"--world", dir.Write("w.toml", WorldText("y - 3")), "--web=127.0.0.1:0", "--backend=opengl"});
+    flags.insert(flags.end(), {"--world", dir.Write("w.toml", WorldText("y - 3")),
+                               "--web=127.0.0.1:0", "--backend=opengl"});
     const ServerProcess server(flags, prefix);
     server.Karst({"info"});
     const auto threads = ThreadsOf(server);

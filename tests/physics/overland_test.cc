@@ -41,7 +41,7 @@ TEST(Overland, FindsWaysThatCanBeWalkedWithEverySmoothMesherAndSizeOfCell) {
     };
     for (int i = 0; i < 40; ++i) rig.Apply({random.AnyBrush(somewhere(), 1, 2)});
     std::vector<Way> ways;
-    for (int i = 0; i < 30; ++i) {
+    for (int i = 0; i < 90; ++i) {
       const Path path = QuickPath(rig, somewhere(), somewhere());
       if (path.result == v1::PATH_RESULT_FOUND) ways.push_back(path.points);
     }

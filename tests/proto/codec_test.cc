@@ -143,6 +143,17 @@ TEST(Lattice, ServesEveryPatternOfCornersAndChunksThatAViewHasSimplified) {
   }
 }
 
+TEST(Lattice, GivesWayForSignsThatAreNotTheMeshsOwn) {
+  Rig rig("y - 5 - x / 3");
+  const auto order = rig.Fetch({{}});
+  std::vector<std::uint64_t> signs = order->chunk(0).mesh().signs;
+  const Mesh mesh = DecodeMesh(PackChunk({}, order->chunk(0), v1::ENCODING_RAW));
+  EXPECT_EQ(EncodeMesh(mesh, v1::ENCODING_LATTICE, signs).encoding(), v1::ENCODING_LATTICE);
+  signs[500] >>= 1;
+  EXPECT_EQ(EncodeMesh(mesh, v1::ENCODING_LATTICE, signs).encoding(), v1::ENCODING_MESHOPT);
+  EXPECT_EQ(EncodeMesh(mesh, v1::ENCODING_LATTICE).encoding(), v1::ENCODING_MESHOPT);
+}
+
 TEST(Lattice, IsNotChosenForWorldsThatItCannotServe) {
   const auto encoding = [](const std::string& settings) {
     v1::WatchRequest request;

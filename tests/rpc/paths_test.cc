@@ -159,7 +159,7 @@ TEST(Paths, SayWhyThereIsNone) {
   const TestServer planet(WorldText("y", "[physics]\ngravity_center = [0, -900, 0]"));
   EXPECT_THAT(ErrorOf([&] { planet.client().FindPath({}, {9, 0, 0}); }), HasSubstr("on a planet"));
   const TestServer mean(WorldText("y", kHalfMetre), {.limits = {.max_client_mib = 2}});
-  EXPECT_THAT(ErrorOf([&] { mean.client().FindPath({}, {9, 0, 0}); }),
+  EXPECT_THAT(ErrorOf([&] { mean.client().FindPath({}, {9000, 0, 0}); }),
               HasSubstr("--max-client-mib"));
 }
 

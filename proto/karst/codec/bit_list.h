@@ -6,8 +6,8 @@
 
 namespace karst {
 
-// The set bits of many words. A loop for each word would end where the processor cannot foresee, which
-// costs more than the bits themselves; this has one loop for all.
+// The set bits of many words. A loop for each word would end where the processor cannot foresee,
+// which costs more than the bits themselves; this has one loop for all.
 class BitList {
  public:
   explicit BitList(std::size_t most_words) : words_(most_words + 1) {}

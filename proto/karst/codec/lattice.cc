@@ -40,18 +40,17 @@ Cases ReadCases() {
     unsigned pattern = 0;
     if (!(words >> std::hex >> pattern)) continue;
     // In the order in which two bits of each column come.
-    const unsigned by_column =
-        (pattern & 0x99) | (pattern & 0x22) << 1 | (pattern & 0x44) >> 1;
+    const unsigned by_column = (pattern & 0x99) | (pattern & 0x22) << 1 | (pattern & 0x44) >> 1;
     Case& own = cases.at(by_column);
     for (unsigned edges = 0; words >> edges;) {
-      for (const int shift : {8, 4, 0}) own.slots.at(own.count++) = kEdgeSlots.at(edges >> shift & 15);
+      for (const int shift : {8, 4, 0})
+        own.slots.at(own.count++) = kEdgeSlots.at(edges >> shift & 15);
     }
   }
   return cases;
 }
 
-// Also notes each one's number in its slot.
-std::vector<LatticeEdge> ListEdges(std::span<const std::uint64_t> signs, std::uint32_t* slots) {
+std::vector<LatticeEdge> ListEdges(std::span<const std::uint64_t> signs) {
   BitList crossings(3 * kLatticeColumns);
   for (int z = 0; z < kLatticePoints; ++z) {
     const std::uint64_t* row = &signs[static_cast<std::size_t>(z) * kLatticePoints];
@@ -63,10 +62,8 @@ std::vector<LatticeEdge> ListEdges(std::span<const std::uint64_t> signs, std::ui
     }
   }
   std::vector<LatticeEdge> edges(crossings.size());
-  crossings.ForEach([slots, out = edges.data(), number = 0U](std::uint32_t tag, int y) mutable {
-    const auto edge = std::bit_cast<LatticeEdge>(tag | y << 8);
-    slots[SlotOf(edge.low.x, y, edge.low.z, edge.axis)] = number;
-    out[number++] = edge;
+  crossings.ForEach([out = edges.data()](std::uint32_t tag, int y) mutable {
+    *out++ = std::bit_cast<LatticeEdge>(tag | y << 8);
   });
   return edges;
 }
@@ -87,8 +84,8 @@ std::vector<std::uint32_t> ListTriangles(std::span<const std::uint64_t> signs, c
   std::uint32_t* out = scratch.get();
   cells.ForEach([&](std::uint32_t column, int y) {
     const auto pair = [&](int next) { return signs[column + next] >> y & 3; };
-    const Case& own = cases[pair(0) | pair(1) << 2 | pair(kLatticePoints) << 4 |
-                            pair(kLatticePoints + 1) << 6];
+    const Case& own =
+        cases[pair(0) | pair(1) << 2 | pair(kLatticePoints) << 4 | pair(kLatticePoints + 1) << 6];
     const std::uint32_t* cell = slots + SlotOf(static_cast<int>(column), y, 0, 0);
     // Few cells have more, and writing too many is quicker than a branch that is hard to guess.
     constexpr int kUsual = 12;
@@ -101,14 +98,21 @@ std::vector<std::uint32_t> ListTriangles(std::span<const std::uint64_t> signs, c
 
 }  // namespace
 
+std::vector<LatticeEdge> ListLatticeEdges(std::span<const std::uint64_t> signs) {
+  std::vector<LatticeEdge> edges;
+  WithVectors(WidestVectors(), [&] { edges = ListEdges(signs); });
+  return edges;
+}
+
 LatticeMesh BuildLatticeMesh(std::span<const std::uint64_t> signs) {
   static const Cases cases = ReadCases();
   // Only slots that this call has written are used, so it need not be cleared.
   thread_local std::vector<std::uint32_t> vertex_in_slot(SlotOf(0, 0, kLatticePoints, 0));
   std::uint32_t* const slots = vertex_in_slot.data();
-  LatticeMesh mesh;
+  LatticeMesh mesh{ListLatticeEdges(signs)};
   WithVectors(WidestVectors(), [&] {
-    mesh.edges = ListEdges(signs, slots);
+    std::uint32_t number = 0;
+    for (const auto [low, axis] : mesh.edges) slots[SlotOf(low.x, low.y, low.z, axis)] = number++;
     mesh.indices = ListTriangles(signs, cases, slots);
   });
   return mesh;

@@ -24,5 +24,6 @@ struct LatticeMesh {
 
 // `signs` has a word for each column, x fastest, with bit y set where point y is solid.
 LatticeMesh BuildLatticeMesh(std::span<const std::uint64_t> signs);
+std::vector<LatticeEdge> ListLatticeEdges(std::span<const std::uint64_t> signs);
 
 }  // namespace karst

@@ -32,7 +32,8 @@ class Reader {
 
   std::span<const std::uint8_t> Bytes(std::size_t count) {
     if (count > bytes_.size() - at_) throw DecodeError("one of its parts is cut short");
-    return {reinterpret_cast<const std::uint8_t*>(bytes_.data()) + std::exchange(at_, at_ + count), count};
+    return {reinterpret_cast<const std::uint8_t*>(bytes_.data()) + std::exchange(at_, at_ + count),
+            count};
   }
 
   std::uint8_t Byte() { return Bytes(1)[0]; }
@@ -67,7 +68,9 @@ std::uint64_t PlaceOn(LatticeEdge edge, std::uint64_t t) {
   return low * kStepsPerCell + (2 * t << 16 * edge.axis);
 }
 
-int CoordinateOf(std::uint64_t place, int axis) { return static_cast<std::int16_t>(place >> 16 * axis); }
+int CoordinateOf(std::uint64_t place, int axis) {
+  return static_cast<std::int16_t>(place >> 16 * axis);
+}
 
 // Each column is given as its difference from the one before it in z, a byte plane at a time.
 std::string EncodeSigns(std::span<const std::uint64_t> signs) {
@@ -107,7 +110,7 @@ auto NumbersOfErrors() {
 }
 
 // Smooth chunks, whose normals are well predicted, can afford finer steps.
-std::string EncodeNormals(const Mesh& mesh) {
+std::string EncodeNormals(const MeshView& mesh) {
   std::vector<int> errors = PredictNormals(mesh);
   std::size_t total = 0;
   int* error = errors.data();
@@ -117,8 +120,8 @@ std::string EncodeNormals(const Mesh& mesh) {
       total += std::abs(*error++);
     }
   }
-  const int step = std::clamp(static_cast<int>(total / mesh.vertices.size()), kLeastNormalStep,
-                              kMostNormalStep);
+  const int step =
+      std::clamp(static_cast<int>(total / mesh.vertices.size()), kLeastNormalStep, kMostNormalStep);
   static const auto all_numbers = NumbersOfErrors();
   const auto& numbers = all_numbers[step];
   std::string bytes(1 + 2 * errors.size(), static_cast<char>(step));
@@ -134,7 +137,7 @@ std::string EncodeNormals(const Mesh& mesh) {
 
 [[gnu::flatten]] void DecodeNormals(Reader normals, Mesh& mesh) {
   const std::int64_t step = normals.Byte();
-  const std::vector<int> predicted = PredictNormals(mesh);
+  const std::vector<int> predicted = PredictNormals({mesh.vertices, mesh.indices});
   for (std::size_t i = 0; i < mesh.vertices.size(); ++i) {
     for (int k = 0; k < 2; ++k) {
       mesh.vertices[i].normal[k] = static_cast<std::int8_t>(
@@ -145,12 +148,13 @@ std::string EncodeNormals(const Mesh& mesh) {
 }
 
 // What seams add: vertices that have left their edges, further vertices, and further triangles.
-std::string EncodeSeams(const Mesh& mesh, const LatticeMesh& lattice, std::string_view crossings) {
+std::string EncodeSeams(const MeshView& mesh, std::span<const LatticeEdge> edges,
+                        std::size_t own_indices, std::string_view crossings) {
   std::string moves;
   int move_count = 0;
-  for (std::size_t i = 0, last = 0; i < lattice.edges.size(); ++i) {
+  for (std::size_t i = 0, last = 0; i < edges.size(); ++i) {
     const std::uint64_t place = PlaceOf(mesh.vertices[i]);
-    const std::uint64_t on_edge = PlaceOn(lattice.edges[i], static_cast<std::uint8_t>(crossings[i]));
+    const std::uint64_t on_edge = PlaceOn(edges[i], static_cast<std::uint8_t>(crossings[i]));
     if (place == on_edge) continue;
     PutNumber(moves, static_cast<std::int64_t>(i - std::exchange(last, i)));
     for (int k = 0; k < 3; ++k) PutNumber(moves, CoordinateOf(place, k) - CoordinateOf(on_edge, k));
@@ -160,15 +164,15 @@ std::string EncodeSeams(const Mesh& mesh, const LatticeMesh& lattice, std::strin
   PutNumber(bytes, move_count);
   bytes += moves;
   glm::ivec3 position(0);
-  for (std::size_t i = lattice.edges.size(); i < mesh.vertices.size(); ++i) {
+  for (std::size_t i = edges.size(); i < mesh.vertices.size(); ++i) {
     for (int k = 0; k < 3; ++k) {
       PutNumber(bytes, mesh.vertices[i].position[k] -
                            std::exchange(position[k], mesh.vertices[i].position[k]));
     }
   }
-  std::array<std::int64_t, 2> last = {0, std::ssize(lattice.edges)};
-  for (std::size_t i = lattice.indices.size(); i < mesh.indices.size(); ++i) {
-    const int kind = mesh.indices[i] < lattice.edges.size() ? 0 : 1;
+  std::array<std::int64_t, 2> last = {0, std::ssize(edges)};
+  for (std::size_t i = own_indices; i < mesh.indices.size(); ++i) {
+    const int kind = mesh.indices[i] < edges.size() ? 0 : 1;
     PutNumber(bytes, 2 * (mesh.indices[i] - std::exchange(last[kind], mesh.indices[i])) + kind);
   }
   return bytes;
@@ -200,24 +204,33 @@ void DecodeSeams(Reader seams, const LatticeMesh& lattice, Mesh& mesh) {
 
 }  // namespace
 
-std::optional<std::string> EncodeLattice(const Mesh& mesh, std::span<const std::uint64_t> signs) {
-  if (signs.size() != kLatticeColumns) return std::nullopt;
+bool FitsLattice(const Mesh& mesh, std::span<const std::uint64_t> signs) {
+  if (signs.size() != kLatticeColumns) return false;
   const LatticeMesh lattice = BuildLatticeMesh(signs);
-  if (lattice.edges.size() > mesh.vertices.size() || lattice.indices.size() > mesh.indices.size() ||
-      !std::equal(lattice.indices.begin(), lattice.indices.end(), mesh.indices.begin())) {
-    return std::nullopt;
-  }
-  std::string crossings(lattice.edges.size(), '\0');
+  return (lattice.edges.size() < mesh.vertices.size()
+              ? lattice.indices.size() <= mesh.indices.size()
+              : lattice.edges.size() == mesh.vertices.size() &&
+                    lattice.indices.size() == mesh.indices.size()) &&
+         std::equal(lattice.indices.begin(), lattice.indices.end(), mesh.indices.begin());
+}
+
+std::string EncodeLattice(const MeshView& mesh, std::span<const std::uint64_t> signs) {
+  // Only a mesh with seams has more than the lattice's vertices, or more than its triangles.
+  const std::vector<LatticeEdge> edges = ListLatticeEdges(signs);
+  const std::size_t own_indices = edges.size() == mesh.vertices.size() ? mesh.indices.size()
+                                  : edges.empty()                      ? 0
+                                                  : BuildLatticeMesh(signs).indices.size();
+  std::string crossings(edges.size(), '\0');
   for (std::size_t i = 0; i < crossings.size(); ++i) {
-    const int axis = lattice.edges[i].axis;
-    const int along = mesh.vertices[i].position[axis] - CoordinateOf(PlaceOn(lattice.edges[i], 0), axis);
+    const int axis = edges[i].axis;
+    const int along = mesh.vertices[i].position[axis] - CoordinateOf(PlaceOn(edges[i], 0), axis);
     crossings[i] = static_cast<char>(std::clamp(along / 2, 0, 255));
   }
   std::string materials(mesh.vertices.size(), '\0');
   std::ranges::transform(mesh.vertices, materials.begin(), &Vertex::material);
   return Compress(EncodeSigns(signs)) + Compress(crossings) +
-         Compress(EncodeSeams(mesh, lattice, crossings)) + Compress(EncodeNormals(mesh)) +
-         Compress(materials);
+         Compress(EncodeSeams(mesh, edges, own_indices, crossings)) +
+         Compress(EncodeNormals(mesh), "") + Compress(materials);
 }
 
 void DecodeLattice(std::string_view data, Mesh& mesh) {

@@ -20,7 +20,7 @@ static_assert(std::endian::native == std::endian::little, "the encodings are lit
 constexpr std::uint32_t kMaxVertices = 1 << 20;
 constexpr std::uint32_t kMaxTriangles = 1 << 20;
 
-std::string EncodeRaw(const Mesh& mesh) {
+std::string EncodeRaw(const MeshView& mesh) {
   std::string data(reinterpret_cast<const char*>(mesh.vertices.data()),
                    mesh.vertices.size() * sizeof(Vertex));
   return data.append(reinterpret_cast<const char*>(mesh.indices.data()),
@@ -74,12 +74,19 @@ glm::dvec3 WorldPosition(const v1::ChunkKey& key, const Vertex& vertex, double c
 
 v1::Chunk EncodeMesh(const Mesh& mesh, v1::Encoding encoding,
                      std::span<const std::uint64_t> signs) {
+  const bool falls_back = encoding == v1::ENCODING_LATTICE && !FitsLattice(mesh, signs);
+  return EncodeOwnMesh({mesh.vertices, mesh.indices}, falls_back ? v1::ENCODING_MESHOPT : encoding,
+                       signs);
+}
+
+v1::Chunk EncodeOwnMesh(const MeshView& mesh, v1::Encoding encoding,
+                        std::span<const std::uint64_t> signs) {
   v1::Chunk chunk;
   chunk.set_vertex_count(mesh.vertices.size());
   chunk.set_triangle_count(mesh.indices.size() / 3);
-  if (auto data = encoding == v1::ENCODING_LATTICE ? EncodeLattice(mesh, signs) : std::nullopt) {
+  if (encoding == v1::ENCODING_LATTICE) {
     chunk.set_encoding(v1::ENCODING_LATTICE);
-    chunk.set_data(*std::move(data));
+    chunk.set_data(EncodeLattice(mesh, signs));
   } else if (encoding == v1::ENCODING_RAW) {
     chunk.set_encoding(v1::ENCODING_RAW);
     chunk.set_data(EncodeRaw(mesh));

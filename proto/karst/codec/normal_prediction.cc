@@ -15,13 +15,13 @@ using Four [[gnu::vector_size(16)]] = std::uint32_t;
 Four Turned(Four v) { return __builtin_shufflevector(v, v, 1, 2, 0, 3); }
 
 // For each vertex, twice the areas of its triangles as seen along z, x and y.
-void SumAreas(const Mesh& mesh, std::span<Four> sums) {
+void SumAreas(const MeshView& mesh, std::span<Four> sums) {
   std::vector<Four> places(mesh.vertices.size());
   for (std::size_t i = 0; i < places.size(); ++i) {
     const auto at = [&](int k) { return static_cast<std::uint32_t>(mesh.vertices[i].position[k]); };
     places[i] = Four{at(0), at(1), at(2), 0};
   }
-  for (std::span left(mesh.indices); !left.empty(); left = left.subspan(3)) {
+  for (std::span left = mesh.indices; !left.empty(); left = left.subspan(3)) {
     const auto [a, b, c] = std::array{left[0], left[1], left[2]};
     const Four u = places[b] - places[a];
     const Four v = places[c] - places[a];
@@ -41,7 +41,7 @@ int PackedPart(double own, double up, double total) {
 
 }  // namespace
 
-std::vector<int> PredictNormals(const Mesh& mesh) {
+std::vector<int> PredictNormals(const MeshView& mesh) {
   const std::size_t padded = (mesh.vertices.size() + kLanes - 1) / kLanes * kLanes;
   std::vector<Four> sums(padded);
   std::vector<int> normals(2 * padded);

@@ -92,7 +92,8 @@ std::vector<Brush> RandomSpheres(int count, glm::dvec3 size, std::uint64_t seed)
 Json Meshing(const std::string& world_file, int side, int spheres, const std::string& samples) {
   const std::vector<ChunkSpec> specs =
       test::ChunksIn({glm::dvec3(0), glm::dvec3(side * kChunkCells - 1)});
-  test::Rig rig(LoadWorldFile(world_file).definition, {.cache_bytes = 0, .backend = BackendKind::kBest});
+  test::Rig rig(LoadWorldFile(world_file).definition,
+                {.cache_bytes = 0, .backend = BackendKind::kBest});
   rig.Apply(
       RandomSpheres(spheres, glm::dvec3(side * kChunkCells * rig.world.definition().cell_size), 1));
   if (!samples.empty()) WriteSamples(rig.world.definition().field, specs, samples);

@@ -53,7 +53,8 @@ std::vector<double> Errors(const Field& field, const Order& order, int max_level
 }  // namespace
 
 Json MeasureView(const std::string& world_file, double radius) {
-  test::Rig rig(LoadWorldFile(world_file).definition, {.cache_bytes = 0, .backend = BackendKind::kBest});
+  test::Rig rig(LoadWorldFile(world_file).definition,
+                {.cache_bytes = 0, .backend = BackendKind::kBest});
   const WorldDefinition& world = rig.world.definition();
   const Metres eye = GroundAt(rig.world.snapshot(), world.spawn.x, world.spawn.y) + Metres(0, 2, 0);
   const std::vector<ChunkSpec> specs =

@@ -24,14 +24,18 @@ def variant(folder: Path, world: str, settings: str) -> Path:
 
 def report() -> None:
     with scratch() as folder:
-        # In turns, because the speed of a shared machine drifts.
-        pairs = [[run("karst-bench", "meshing", variant(folder, "benchmark.toml", SETTINGS[name]),
-                      "--side", 6)["seconds"] for name in ("transvoxel", "dual_contouring")]
-                 for _ in range(15)]
-        plain, dual = (statistics.median(times) for times in zip(*pairs))
-        print("6^3 chunks of the benchmark field")
-        row("transvoxel / dual_contouring", f"{plain * 1e3:.0f} / {dual * 1e3:.0f} ms")
-        row("their ratio", f"{dual / plain:.2f}", "target: at most 1.5")
+        for name, command in (("6^3 chunks of the benchmark field", ("meshing", "--side", 6)),
+                              ("The default world's 8 km view", ("view",))):
+            world = "default.toml" if command[0] == "view" else "benchmark.toml"
+            # In turns, because the speed of a shared machine drifts.
+            pairs = [[run("karst-bench", *command, variant(folder, world, SETTINGS[mesher]))
+                      ["seconds"]
+                      for mesher in ("transvoxel", "dual_contouring")] for _ in range(7)]
+            plain, dual = (statistics.median(times) for times in zip(*pairs))
+            print(name)
+            row("transvoxel / dual_contouring", f"{plain * 1e3:.0f} / {dual * 1e3:.0f} ms")
+            row("their ratio", f"{statistics.median(b / a for a, b in pairs):.2f}",
+                "target: at most 1.5")
 
         print("The default world's 8 km view; errors in cells, mean / 99th percentile")
         print(f"  {'':<30}{'seconds':>8}{'triangles':>11}{'MiB':>6}{'level 0':>15}{'all':>15}")

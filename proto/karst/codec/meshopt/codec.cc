@@ -30,7 +30,7 @@ int ZeroBitsOf(std::span<const Vertex> vertices) {
 
 }  // namespace
 
-std::string EncodeMeshopt(const Mesh& mesh) {
+std::string EncodeMeshopt(const MeshView& mesh) {
   std::string triangles;
   const std::vector<std::uint32_t> numbers = AppendTriangles(mesh, triangles);
   const int shift = ZeroBitsOf(mesh.vertices);

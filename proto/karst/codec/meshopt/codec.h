@@ -4,11 +4,11 @@
 #include <string>
 #include <string_view>
 
-#include "karst/codec/mesh.h"
+#include "karst/codec/mesh_view.h"
 
 namespace karst {
 
-std::string EncodeMeshopt(const Mesh& mesh);
+std::string EncodeMeshopt(const MeshView& mesh);
 
 // Fills `mesh`, whose arrays already have their sizes. Throws DecodeError.
 void DecodeMeshopt(std::string_view data, Mesh& mesh);

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <memory>
+#include <tuple>
 #include <utility>
 
 #include "karst/codec/vectors.h"
@@ -13,12 +14,12 @@
 namespace karst {
 namespace {
 
-// Which triangle lies across each edge, and which are still to be written. They count from 1, so that
-// 0 can stand for none. A Word has room for a vertex's number above a triangle's.
+// Which triangle lies across each edge, and which are still to be written. They count from 1, so
+// that 0 can stand for none. A Word has room for a vertex's number above a triangle's.
 template <typename Word>
 class Neighbours {
  public:
-  explicit Neighbours(const Mesh& mesh)
+  explicit Neighbours(const MeshView& mesh)
       : fans_(mesh.vertices.size()), sums_(mesh.indices.size() / 3 + 1) {
     std::vector<std::uint32_t> sizes(fans_.size());
     const std::uint32_t* corners = mesh.indices.data();
@@ -58,8 +59,8 @@ class Neighbours {
   std::vector<std::uint32_t> sums_;  // 1 and the corners, or 0 once it is closed.
 };
 
-// Both of the decoder's queues hold 16. Clocks count what was put in them, and start so that time 0 is
-// too long ago.
+// Both of the decoder's queues hold 16. Clocks count what was put in them, and start so that time 0
+// is too long ago.
 constexpr std::uint32_t kStartOfTime = 32;
 constexpr std::uint32_t kSpeltOut = 15;
 
@@ -71,7 +72,8 @@ class VertexCoder {
     std::uint32_t queued = 0;  // 0 until it has a number.
   };
 
-  VertexCoder(std::span<Known> vertices, std::string& extras) : vertices_(vertices), extras_(extras) {}
+  VertexCoder(std::span<Known> vertices, std::string& extras)
+      : vertices_(vertices), extras_(extras) {}
 
   bool IsNew(std::uint32_t vertex) const { return vertices_[vertex].queued == 0; }
 
@@ -79,27 +81,20 @@ class VertexCoder {
     return IsNew(vertex) ? next_++ : vertices_[vertex].number;
   }
 
-  // For the third corner of a triangle on a known edge. Whether it is new cannot be foreseen, so that
-  // is no branch.
+  // For the third corner of a triangle on a known edge.
   std::uint32_t CodeOfTip(std::uint32_t vertex) {
     constexpr std::uint32_t kOldest = 12;
     Known& tip = vertices_[vertex];
-    const std::uint32_t if_new = -std::uint32_t{tip.queued == 0};
-    const std::uint32_t age = clock_ - tip.queued;
-    const std::uint32_t if_queued = -std::uint32_t{age - 1 < kOldest};
-    const std::uint32_t if_old = ~(if_new | if_queued);
-    const std::uint32_t step = (tip.number - last_) & if_old;
-    std::uint32_t code = (age & if_queued) | ((13 + (step + 1) / 2) & if_old);
-    if (((step + 1) & ~2U & if_old) != 0) {
-      SpellOut(step);
-      code = kSpeltOut;
+    if (tip.queued == 0) {
+      tip = {next_++, ++clock_};
+      return 0;
     }
-    last_ += step;
-    clock_ += 1 + if_queued;
-    tip.number |= next_ & if_new;
-    tip.queued = clock_ - (age & if_queued);
-    next_ -= if_new;
-    return code;
+    if (const std::uint32_t age = clock_ - tip.queued; age - 1 < kOldest) return age;
+    tip.queued = ++clock_;
+    const std::uint32_t step = tip.number - std::exchange(last_, tip.number);
+    if (step == 1 || step + 1 == 0) return 13 + (step + 1) / 2;
+    SpellOut(step);
+    return kSpeltOut;
   }
 
   // The first may not be the only one that is known.
@@ -150,9 +145,10 @@ struct Gate {
 };
 
 template <typename Word>
-void WriteSpirals(const Mesh& mesh, VertexCoder& coder, char* codes) {
+void WriteSpirals(const MeshView& mesh, VertexCoder& coder, char* codes) {
   Neighbours<Word> neighbours(mesh);
-  const auto postponed = std::make_unique_for_overwrite<Gate[]>(mesh.indices.size() / 3 + 1);  // NOLINT(*-c-arrays)
+  const auto postponed =
+      std::make_unique_for_overwrite<Gate[]>(mesh.indices.size() / 3 + 1);  // NOLINT(*-c-arrays)
   std::uint32_t clock = kStartOfTime;
   for (std::uint32_t seed = 1; seed <= mesh.indices.size() / 3; ++seed) {
     if (!neighbours.IsOpen(seed)) continue;
@@ -165,21 +161,21 @@ void WriteSpirals(const Mesh& mesh, VertexCoder& coder, char* codes) {
         const std::uint32_t c = neighbours.Close(triangle, a, b);
         const std::uint32_t right = neighbours.Along(c, b);
         const std::uint32_t left = neighbours.Along(a, c);
-        if (clock - queued < kSpeltOut) {
-          *codes++ = static_cast<char>((clock - queued) << 4 | coder.CodeOfTip(c));
-        } else {
+        const std::uint32_t age = clock - queued;
+        if (age >= kSpeltOut) {
           *codes++ = static_cast<char>(coder.CodeOfAll({a, b, c}));
           ++clock;
+        } else {
+          *codes++ = static_cast<char>(age << 4 | coder.CodeOfTip(c));
         }
         clock += 2;
-        // Which way it turns cannot be foreseen either.
-        const std::uint32_t if_right = -std::uint32_t{neighbours.IsOpen(right)};
-        postponed[waiting] = {left, a, c, clock};
-        waiting += if_right & std::uint32_t{neighbours.IsOpen(left)};
-        triangle = left ^ ((left ^ right) & if_right);
-        a ^= (a ^ c) & if_right;
-        b = c ^ ((b ^ c) & if_right);
-        queued = clock + if_right;
+        if (neighbours.IsOpen(right)) {
+          postponed[waiting] = {left, a, c, clock};
+          waiting += neighbours.IsOpen(left) ? 1 : 0;
+          std::tie(triangle, a, queued) = std::tuple(right, c, clock - 1);
+        } else {
+          std::tie(triangle, b, queued) = std::tuple(left, c, clock);
+        }
       }
     }
   }
@@ -187,7 +183,7 @@ void WriteSpirals(const Mesh& mesh, VertexCoder& coder, char* codes) {
 
 }  // namespace
 
-std::vector<std::uint32_t> AppendTriangles(const Mesh& mesh, std::string& bytes) {
+std::vector<std::uint32_t> AppendTriangles(const MeshView& mesh, std::string& bytes) {
   constexpr std::size_t kBytesOfTheTable = 16;
   bytes.push_back('\xE1');
   const std::size_t first_code = bytes.size();

@@ -1,5 +1,5 @@
-// The format is that of the glTF extension EXT_meshopt_compression. Each byte of a vertex is sent as
-// its difference from the vertex before, sixteen at a time, in as few bits as suits those.
+// The format is that of the glTF extension EXT_meshopt_compression. Each byte of a vertex is sent
+// as its difference from the vertex before, sixteen at a time, in as few bits as suits those.
 #include "karst/codec/meshopt/vertices.h"
 
 #include <algorithm>
@@ -84,7 +84,8 @@ char* PackWords(const std::array<std::uint32_t, kVerticesOfABlock + 1>& words, s
       const auto delta = static_cast<std::int8_t>((words[i + 1] >> shift) - (words[i] >> shift));
       deltas[i] = static_cast<std::uint8_t>(delta * 2 ^ delta >> 7);
     }
-    const auto groups = std::bit_cast<std::array<Group, kVerticesOfABlock / kBytesOfAGroup>>(deltas);
+    const auto groups =
+        std::bit_cast<std::array<Group, kVerticesOfABlock / kBytesOfAGroup>>(deltas);
     out = PackChannel(std::span(groups).first((count + kBytesOfAGroup - 1) / kBytesOfAGroup), out);
   }
   return out;
