@@ -63,10 +63,12 @@ class Collector final : public prometheus::Collectable {
         "Processor time of the process");
     add("work_seconds_total", 0, "Processor time of each kind of job");
     families.back().metric.clear();
+    std::map<std::string, double> work;
     for (const Pool& pool : hosted_.process.pools.all) {
-      for (const auto& [kind, seconds] : pool.seconds())
-        families.back().metric.push_back({.label = {{"kind", kind}}, .counter = {seconds}});
+      for (const auto& [kind, seconds] : pool.seconds()) work[kind] += seconds;
     }
+    for (const auto& [kind, seconds] : work)
+      families.back().metric.push_back({.label = {{"kind", kind}}, .counter = {seconds}});
     add("resident_bytes", ResidentBytes(), "The memory of the process");
     return families;
   }

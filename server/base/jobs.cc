@@ -14,22 +14,26 @@ Pools::Pools(unsigned allowed_cores)
                 {"colliders", half_of_cores, half_of_cores},
                 {"colliders", half_of_cores, half_of_cores}},
                alarms, pulses),
-          Pool("work", Pool::Pace::kYielding,
-               {{"views", half_of_cores + 1, 3 * cores + half_of_cores + 3, half_of_cores},
-                {"views", cores + 1, 3 * cores + 2, half_of_cores},
-                {"preparing", half_of_cores + 1, 2 * cores + 3},
-                {"encoding", cores + 1, 2 * cores + 2, half_of_cores},
-                {"queries", cores + 1, 2 * cores + 1, half_of_cores},
-                {"planning", half_of_cores, cores + 1, half_of_cores},
-                {"objects", half_of_cores + 1, half_of_cores + 1, half_of_cores},
-                {"paths", half_of_cores + 1, half_of_cores + 1, half_of_cores}},
+          Pool("prompt", Pool::Pace::kYielding,
+               {{"views", half_of_cores + 1, 2 * cores + 2 * half_of_cores + 2, half_of_cores},
+                {"preparing", half_of_cores, 2 * cores + half_of_cores + 1},
+                {"native", cores, 2 * cores + 1},
+                {"queries", cores + 1, cores + 1, half_of_cores}},
                alarms, pulses),
           // These mostly wait. Edits wait for a writer, so they must leave threads for that.
           Pool("store", Pool::Pace::kYielding,
                {{"writing", half_of_cores, 8 + half_of_cores}, {"storage", 8, 8}}, alarms, pulses),
           Pool("gl", Pool::Pace::kYielding, {{"meshing", 1, 1}}, alarms, pulses),
-          Pool("mesh", Pool::Pace::kYielding, {{"native", cores + 1, cores + 1}}, alarms, pulses)} {
-}
+          Pool("work", Pool::Pace::kInTheBackground,
+               {{"views", cores + 1, 2 * cores + half_of_cores + 2, half_of_cores},
+                {"preparing", half_of_cores + 1, 2 * cores + 2},
+                {"encoding", cores + 1, 2 * cores + 1, half_of_cores},
+                {"planning", half_of_cores, cores + 1, half_of_cores},
+                {"objects", half_of_cores + 1, half_of_cores + 1, half_of_cores},
+                {"paths", half_of_cores + 1, half_of_cores + 1, half_of_cores}},
+               alarms, pulses),
+          Pool("mesh", Pool::Pace::kInTheBackground, {{"native", cores + 1, cores + 1}}, alarms,
+               pulses)} {}
 
 void Lifetime::Run(const std::function<void()>& work) {
   std::unique_lock lock(mutex_);

@@ -14,17 +14,19 @@ enum class Task {
   kEditedColliders,
   kNewColliders,
   kNearEdit = 10,  // A view's work for an edit near its eye.
-  kView,
-  kPreparing,
-  kEncoding,
+  kUrgentPreparing,
+  kUrgentMeshing,
   kQuery,
-  kPlanning,
-  kObjects,
-  kPath,
   kWriting = 20,
   kStore,
   kMeshing = 30,
-  kNativeMeshing = 40,
+  kView = 40,
+  kPreparing,
+  kEncoding,
+  kPlanning,
+  kObjects,
+  kPath,
+  kNativeMeshing = 50,
 };
 
 struct Pools {
@@ -34,7 +36,7 @@ struct Pools {
   const unsigned half_of_cores = std::max(cores / 2, 1U);
   Pulses pulses;
   Alarms alarms;
-  std::array<Pool, 5> all;
+  std::array<Pool, 6> all;
 };
 
 // Lets an object be used from other threads until its owner ends that.

@@ -70,7 +70,7 @@ struct Pool::State {
   void Serve(Worker& worker) {
     constexpr std::chrono::seconds kIdleTime{2};
     NameThisThread(name);
-    if (pace == Pace::kYielding) YieldToTheTick();
+    YieldToTheTick(static_cast<int>(pace));
     Worker::current = &worker;
     std::unique_lock lock(mutex);
     while (!is_closed && !worker.has_stepped_aside) {

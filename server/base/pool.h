@@ -21,7 +21,8 @@ class Pool {
         threads_from_here;  // For this lane and all later ones, which leaves the rest to earlier.
     unsigned threads_per_client = 1;  // The server's own work has no such limit.
   };
-  enum class Pace { kYielding, kAsTheTick };
+  // How far below the tick its threads are, in steps of niceness.
+  enum class Pace { kAsTheTick = 0, kYielding = 5, kInTheBackground = 11 };
 
   Pool(const char* name, Pace pace, std::vector<Lane> lanes, Alarms& alarms, Pulses& pulses);
   ~Pool();

@@ -18,8 +18,8 @@ inline void LowerPriority(int niceness) {
 }
 
 // Work for clients, llvmpipe's included, must never make a physics tick late.
-inline void YieldToTheTick() {
-  const int wanted = getpriority(PRIO_PROCESS, getpid()) + 5;
+inline void YieldToTheTick(int niceness = 5) {
+  const int wanted = getpriority(PRIO_PROCESS, getpid()) + niceness;
   LowerPriority(std::max(wanted - getpriority(PRIO_PROCESS, gettid()), 0));
 }
 

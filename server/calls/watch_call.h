@@ -29,6 +29,7 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
     if (!wake_) Greet(request);
     if (request.has_view()) {
       new_view_ = {CheckedView(request.view(), world_.cell_size, limits_), request.view().id()};
+      parts_.notices.SetView(*subscription_, new_view_->first.eye, new_view_->first.radius);
     }
     acknowledged_ = std::max(acknowledged_, request.ack());
     if (request.has_view() || may_lack_room_) wake_();
@@ -54,11 +55,15 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
     for (const v1::ChunkRef& ref : request.shown())
       resumed_.emplace_back(CheckedKey(ref.key()), ref.hash());
     const auto pump = [this] { Pump(/*has_time=*/false); };
-    hurry_ = Register(Task::kNearEdit, pump);
+    hurry_ = Register(Task::kNearEdit, [this] {
+      was_hurried_ = true;
+      Pump(/*has_time=*/false);
+    });
     wake_ = [is_urgent = is_urgent_, hurry = hurry_, wake = Register(Task::kView, pump)] {
       *is_urgent ? hurry() : wake();
     };
     wake_with_time_ = Register(Task::kPlanning, [this] { Pump(/*has_time=*/true); });
+    subscription_ = parts_.notices.Subscribe(wake_, hurry_);
   }
 
   // The first request has been read by the time that there is a view, and is not touched again.
@@ -74,7 +79,6 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
     const auto grow = [this](std::function<bool()> job) {
       Post(Task::kObjects, [this, job = std::move(job)] { job() ? wake_() : void(); });
     };
-    subscription_ = parts_.notices.Subscribe(wake_, hurry_);
     feed_.emplace(world_, parts_.sights, parts_.forest, caller_.account, Suppliers{order, grow});
     greeting_.HoldRegardless(cached_.size() * sizeof(std::uint64_t));
     feed_->SetCached(std::move(cached_));
@@ -84,11 +88,11 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
   // One lane at a time runs the feed. Another does not wait for it, which would hold up that lane.
   void Pump(bool has_time) {
     if (pumps_wanted_++ > 0) return;
-    TakeTurn(has_time);
-    if (pumps_wanted_.exchange(0) > 1) hurry_();
+    TakeTurn(has_time, was_hurried_.exchange(false));
+    if (pumps_wanted_.exchange(0) > 1) was_hurried_ ? hurry_() : wake_();
   }
 
-  void TakeTurn(bool has_time) {
+  void TakeTurn(bool has_time, bool is_hurried) {
     may_lack_room_ = true;  // Before looking, so that no news of room is missed.
     std::unique_lock lock(inbox_mutex_);
     const auto view = std::exchange(new_view_, std::nullopt);
@@ -96,14 +100,13 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
     lock.unlock();
     if (view) {
       if (!feed_) StartFeed();
-      parts_.notices.SetView(*subscription_, view->first.eye, view->first.radius);
       feed_->SetView(view->first, view->second);
     }
     if (!feed_) return;
     feed_->Acknowledge(acknowledged);
     ViewFeed::Turn turn =
         feed_->Next({parts_.world.snapshot(), peer_->backlog() < kMaxBacklog, has_time,
-                     parts_.scheduler.waiting_viewers() >= kViewersOfASharedMesher});
+                     parts_.scheduler.waiting_viewers() >= kViewersOfASharedMesher, is_hurried});
     may_lack_room_ = turn.needs_room;
     // A wake that came during this turn may have taken the slow lane.
     if (!is_urgent_->exchange(turn.is_urgent) && turn.is_urgent) hurry_();
@@ -123,6 +126,7 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
 
   // From the first request.
   Wake wake_, hurry_, wake_with_time_;
+  std::shared_ptr<EditNotices::Subscription> subscription_;
   v1::Encoding encoding_{};
   std::vector<std::pair<ChunkKey, std::uint64_t>> resumed_;
   std::vector<std::uint64_t> cached_;
@@ -133,7 +137,7 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
   std::uint64_t acknowledged_ = 0;
 
   std::atomic<int> pumps_wanted_ = 0;
-  std::shared_ptr<EditNotices::Subscription> subscription_;
+  std::atomic<bool> was_hurried_ = false;  // Since the last turn began.
   std::optional<ViewFeed> feed_;
 };
 

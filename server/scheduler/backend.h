@@ -37,13 +37,16 @@ struct BackendStats {
 // Any thread may call it.
 class Backend {
  public:
+  // Which of the prepared tasks. The first three do not overlap.
+  enum class Sort { kUrgent, kRoutine, kHeavy, kAnyButHeavy };
+
   // Where its work comes from, and goes. Calls come on any thread.
   class Source {
    public:
     virtual ~Source() = default;
-    virtual MeshTaskPtr Take(bool is_heavy) = 0;  // A prepared one, or null.
-    virtual void OnRoom() = 0;                    // Some have been taken.
-    virtual bool Abandons(MeshTask& task) = 0;    // Because nobody wants it any more.
+    virtual MeshTaskPtr Take(Sort sort) = 0;    // Null if there is none.
+    virtual void OnRoom() = 0;                  // Some have been taken.
+    virtual bool Abandons(MeshTask& task) = 0;  // Because nobody wants it any more.
     virtual void OnMeshed(const MeshTaskPtr& task) = 0;
     virtual void OnLost(const MeshTaskPtr& task) = 0;  // With its context.
     virtual void OnGivenUp(const std::string& why) = 0;
@@ -57,8 +60,10 @@ class Backend {
   virtual void Stop() = 0;
 
   // The source has something to take.
-  virtual void Wake(bool is_heavy) const = 0;
+  virtual void Wake(Sort sort) const = 0;
 
+  // Then they may as well finish its meshes too.
+  virtual bool has_many_threads() const = 0;
   virtual BackendStats stats() const = 0;
 
  protected:

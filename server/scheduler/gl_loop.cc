@@ -95,8 +95,8 @@ void GlLoop::ChangePipeline() {
   stats_.is_compiling = !is_last;
 }
 
-MeshTaskPtr GlLoop::Take(bool is_heavy) {
-  const MeshTaskPtr task = source_.Take(is_heavy);
+MeshTaskPtr GlLoop::Take(Sort sort) {
+  const MeshTaskPtr task = source_.Take(sort);
   const std::scoped_lock lock(mutex_);
   return task ? running_[&*task->job] = task : nullptr;
 }
@@ -107,7 +107,7 @@ bool GlLoop::MeshBatch(bool is_urgent) {
   std::map<Brushes, std::vector<const ChunkJob*>> groups;
   std::size_t chunks = 0;
   for (std::size_t cost = 0; chunks < batch_size_ && cost < kMaxBatchCost; ++chunks) {
-    const MeshTaskPtr task = Take(/*is_heavy=*/false);
+    const MeshTaskPtr task = Take(Sort::kAnyButHeavy);
     if (!task) break;
     is_urgent = is_urgent || task->priority != Priority::kView;
     cost += task->cost;
@@ -135,7 +135,7 @@ bool GlLoop::MeshBatch(bool is_urgent) {
 }
 
 bool GlLoop::MeshHeavy() {
-  const MeshTaskPtr task = Take(/*is_heavy=*/true);
+  const MeshTaskPtr task = Take(Sort::kHeavy);
   if (!task) return false;
   const auto pause = [&] {
     Pool::NoteProgress();

@@ -15,7 +15,8 @@ class GlLoop final : public Backend {
 
   void Start() override;
   void Stop() override;
-  void Wake(bool /*is_heavy*/) const override { wake_(); }
+  void Wake(Sort /*sort*/) const override { wake_(); }
+  bool has_many_threads() const override { return false; }
   BackendStats stats() const override;
 
  private:
@@ -25,7 +26,7 @@ class GlLoop final : public Backend {
   void ChangePipeline();
   bool MeshBatch(bool is_urgent);
   bool MeshHeavy();
-  MeshTaskPtr Take(bool is_heavy);
+  MeshTaskPtr Take(Sort sort);
   void Deliver(const ChunkJob& job, ChunkMesh mesh);
   void Recover(const gpu::Error& error, bool may_help);
 

@@ -12,6 +12,9 @@ class Order;
 enum class Priority { kCollider, kNearEdit, kEdit, kView };
 inline constexpr std::size_t kPriorityCount = 4;
 
+// Such work has threads of its own, so that it does not wait for the processor behind loading.
+inline bool IsUrgent(Priority priority) { return priority <= Priority::kNearEdit; }
+
 // One chunk on its way from the first request for it to the cache.
 struct MeshTask {
   // In units of ChunkJob::cost. A chunk above this is meshed alone, with pauses for the others.

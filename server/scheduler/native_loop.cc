@@ -15,10 +15,10 @@ NativeLoop::NativeLoop(std::shared_ptr<const WorldDefinition> world, const std::
                             passed_over.empty() ? "" : ", in place of ", passed_over)),
       source_(source),
       jobs_(pools) {
-  for (std::size_t i = 0; i <= pools.cores; ++i) {
-    workers_.push_back(
-        jobs_.Register(Task::kNativeMeshing, 0,
-                       [this, i, is_heavy = i == pools.cores] { TakeTurn(is_heavy, i); }));
+  for (const Sort sort : {Sort::kUrgent, Sort::kRoutine, Sort::kHeavy}) {
+    const Task task = sort == Sort::kUrgent ? Task::kUrgentMeshing : Task::kNativeMeshing;
+    for (std::size_t i = 0; i < (sort == Sort::kHeavy ? 1 : pools.cores); ++i)
+      workers_[sort].push_back(jobs_.Register(task, 0, [this, sort, i] { TakeTurn(sort, i); }));
   }
 }
 
@@ -29,28 +29,28 @@ void NativeLoop::Stop() {
   jobs_.lifetime()->End();
 }
 
-void NativeLoop::Wake(bool is_heavy) const {
-  if (is_heavy) return workers_.back()();
-  for (const karst::Wake& wake : std::span(workers_).first(workers_.size() - 1)) wake();
+void NativeLoop::Wake(Sort sort) const {
+  for (const karst::Wake& wake : workers_.at(sort)) wake();
 }
 
 BackendStats NativeLoop::stats() const {
-  return {.busy_seconds = busy_seconds_ / static_cast<double>(workers_.size() - 1),
+  return {.busy_seconds = busy_seconds_ / static_cast<double>(workers_.at(Sort::kRoutine).size()),
           .is_compiling = false,
           .renderer = renderer_};
 }
 
 // Then other worlds have their turn.
-void NativeLoop::TakeTurn(bool is_heavy, std::size_t worker) {
+void NativeLoop::TakeTurn(Sort sort, std::size_t worker) {
   constexpr std::chrono::milliseconds kTurn{5};
   const Clock::time_point start = Clock::now();
   MeshTaskPtr task;
-  while (is_running_ && Clock::now() < start + kTurn && (task = source_.Take(is_heavy))) {
+  while (is_running_ && Clock::now() < start + kTurn && (task = source_.Take(sort))) {
     source_.OnRoom();
     Mesh(task);
   }
   busy_seconds_ += std::chrono::duration<double>(Clock::now() - start).count();
-  task ? workers_[worker]() : source_.OnRoom();  // Tasks that had vanished may have made some, too.
+  task ? workers_.at(sort)[worker]()
+       : source_.OnRoom();  // Tasks that had vanished may have made some, too.
 }
 
 void NativeLoop::Mesh(const MeshTaskPtr& task) try {

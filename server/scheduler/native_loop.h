@@ -1,6 +1,9 @@
 // Meshes one world's chunks on the processor, each by itself, so that an edit waits for no batch.
-// Every core takes part, and heavy chunks have one more thread to themselves.
+// Every core takes part, at one priority for urgent chunks and at a lower one for the rest. Heavy
+// chunks have one more thread to themselves.
 #pragma once
+
+#include <map>
 
 #include "server/scheduler/backend.h"
 
@@ -14,11 +17,12 @@ class NativeLoop final : public Backend {
 
   void Start() override;
   void Stop() override;
-  void Wake(bool is_heavy) const override;
+  void Wake(Sort sort) const override;
+  bool has_many_threads() const override { return true; }
   BackendStats stats() const override;
 
  private:
-  void TakeTurn(bool is_heavy, std::size_t worker);
+  void TakeTurn(Sort sort, std::size_t worker);
   void Mesh(const MeshTaskPtr& task);
 
   const std::shared_ptr<const WorldDefinition> world_;
@@ -26,7 +30,7 @@ class NativeLoop final : public Backend {
   Source& source_;
   std::atomic<bool> is_running_ = true;
   std::atomic<double> busy_seconds_ = 0;  // Of all the workers together.
-  std::vector<karst::Wake> workers_;      // The last is for heavy chunks.
+  std::map<Sort, std::vector<karst::Wake>> workers_;
   Jobs jobs_;
 };
 

@@ -1,7 +1,5 @@
 #include "server/scheduler/scheduler.h"
 
-#include <ranges>
-
 #include "server/base/status.h"
 #include "server/kernels/mesher.h"
 #include "server/mesh/finish.h"
@@ -10,6 +8,9 @@ namespace karst::inline scheduler {
 namespace {
 
 using State = MeshTask::State;
+using Sort = Backend::Sort;
+
+bool IsUrgentLane(std::size_t lane) { return IsUrgent(static_cast<Priority>(lane)); }
 
 ChunkSpec Ungraded(const ChunkSpec& spec) { return {spec.key, spec.seams}; }
 
@@ -29,15 +30,19 @@ Scheduler::Scheduler(std::shared_ptr<const WorldDefinition> world, const Meshing
       threads_of_a_client_(pools.half_of_cores),
       jobs_(pools),
       backend_(MakeBackend(world_, options, pools, *this)) {
-  // One more than a client may use, so that somebody else always finds one.
-  for (std::size_t i = 0; i <= threads_of_a_client_; ++i) {
-    preparers_.push_back(jobs_.Register(Task::kPreparing, 0, [this, i] {
-      constexpr int kTasksOfATurn = 16;
-      for (int done = 0; done < kTasksOfATurn; ++done) {
-        if (!PrepareNext()) return;
-      }
-      preparers_[i]();
-    }));
+  for (const bool is_urgent : {false, true}) {
+    // One more than a client may use, so that somebody else always finds one.
+    for (std::size_t i = 0; i < threads_of_a_client_ + (is_urgent ? 0 : 1); ++i) {
+      const auto take_turn = [this, is_urgent, i] {
+        constexpr int kTasksOfATurn = 16;
+        for (int done = 0; done < kTasksOfATurn; ++done) {
+          if (!PrepareNext(is_urgent)) return;
+        }
+        preparers_[is_urgent][i]();
+      };
+      preparers_[is_urgent].push_back(
+          jobs_.Register(is_urgent ? Task::kUrgentPreparing : Task::kPreparing, 0, take_turn));
+    }
   }
   backend_->Start();
 }
@@ -98,36 +103,40 @@ void Scheduler::Enqueue(const MeshTaskPtr& task, Priority priority, ClientId cli
   if (task->state == State::kRunning) return;
   const std::array queues = {&waiting_, &heavy_, &prepared_};
   queues[static_cast<int>(task->state)]->Push(task, client, static_cast<int>(priority));
+  if (task->state == State::kPrepared)
+    backend_->Wake(IsUrgent(priority) ? Sort::kUrgent : Sort::kRoutine);
 }
 
 void Scheduler::HandToBackend(const MeshTaskPtr& task) {
   if (task->is_heavy() && !next_heavy_) {
     next_heavy_ = task;
+    backend_->Wake(Sort::kHeavy);
   } else {
     task->state = State::kPrepared;
     Enqueue(task, task->priority, task->client);
   }
-  backend_->Wake(next_heavy_ == task);
 }
 
-MeshTaskPtr Scheduler::TakeUnprepared() {
+MeshTaskPtr Scheduler::TakeUnprepared(bool is_urgent) {
   const auto has_thread = [&](std::size_t, ClientId client) {
-    return std::cmp_less(std::ranges::count(preparing_for_, client), threads_of_a_client_);
+    return is_urgent ||
+           std::cmp_less(std::ranges::count(preparing_for_, client), threads_of_a_client_);
   };
-  if (!next_heavy_ && !preparing_heavy_) {
+  if (!is_urgent && !next_heavy_ && !preparing_heavy_) {
     if (MeshTaskPtr task = PopIn(State::kHeavy, heavy_, has_thread)) return task;
   }
   return PopIn(State::kWaiting, waiting_, [&](std::size_t lane, ClientId client) {
-    return prepared_.size(lane) < 2 * Mesher::kMaxBatch && has_thread(lane, client);
+    return IsUrgentLane(lane) == is_urgent && prepared_.size(lane) < 2 * Mesher::kMaxBatch &&
+           has_thread(lane, client);
   });
 }
 
 // False if there is none that may be prepared now.
-bool Scheduler::PrepareNext() {
+bool Scheduler::PrepareNext(bool is_urgent) {
   MeshTaskPtr task;  // It may free much, so it goes after the lock.
   std::optional<Snapshot> snapshot;
   std::unique_lock lock(mutex_);
-  if (task = TakeUnprepared(); !task) return false;
+  if (task = TakeUnprepared(is_urgent); !task) return false;
   const bool has_heavy_turn = std::exchange(task->state, State::kRunning) == State::kHeavy;
   preparing_heavy_ |= has_heavy_turn;
   preparing_for_.push_back(task->client);
@@ -156,21 +165,26 @@ bool Scheduler::PrepareNext() {
   return true;
 }
 
-MeshTaskPtr Scheduler::Take(bool is_heavy) {
+MeshTaskPtr Scheduler::Take(Backend::Sort sort) {
   const std::scoped_lock lock(mutex_);
-  if (is_heavy) return std::exchange(next_heavy_, nullptr);
-  MeshTaskPtr task = PopIn(State::kPrepared, prepared_, [](auto...) { return true; });
+  if (sort == Sort::kHeavy) return std::exchange(next_heavy_, nullptr);
+  MeshTaskPtr task = PopIn(State::kPrepared, prepared_, [&](std::size_t lane, ClientId) {
+    return sort == Sort::kAnyButHeavy || IsUrgentLane(lane) == (sort == Sort::kUrgent);
+  });
   if (task) task->state = State::kRunning;
   return task;
 }
 
 void Scheduler::OnRoom() {
   const std::scoped_lock lock(mutex_);
-  const auto is_empty = [&](std::size_t lane) {
-    return waiting_.size(lane) + heavy_.size(lane) == 0;
-  };
-  if (std::ranges::all_of(std::views::iota(std::size_t{0}, kPriorityCount), is_empty)) return;
-  for (const Wake& wake : preparers_) wake();
+  std::array<bool, 2> has_work{};
+  for (std::size_t lane = 0; lane < kPriorityCount; ++lane) {
+    has_work[IsUrgentLane(lane)] |= waiting_.size(lane) > 0;
+    has_work[0] |= heavy_.size(lane) > 0;
+  }
+  for (const bool is_urgent : {false, true}) {
+    for (const Wake& wake : preparers_[is_urgent]) has_work[is_urgent] ? wake() : void();
+  }
 }
 
 bool Scheduler::Abandons(MeshTask& task) {
@@ -182,9 +196,10 @@ bool Scheduler::Abandons(MeshTask& task) {
 // When the other threads fall behind, this one does the work, which holds the GPU back.
 void Scheduler::OnMeshed(const MeshTaskPtr& task) {
   const bool is_slow = NeedsFinishing(*world_) || task->version.spec.grade != 0;
-  if (!is_slow || finishing_ >= 8 * threads_of_a_client_) return FinishMeshed(*task);
+  if (!is_slow || backend_->has_many_threads() || finishing_ >= 8 * threads_of_a_client_)
+    return FinishMeshed(*task);
   ++finishing_;
-  jobs_.Post(Task::kPreparing, 0, [this, task] {
+  jobs_.Post(IsUrgent(task->priority) ? Task::kUrgentPreparing : Task::kPreparing, 0, [this, task] {
     FinishMeshed(*task);
     --finishing_;
   });

@@ -85,7 +85,7 @@ class Scheduler final : Backend::Source {
  private:
   using Queue = TurnQueue<std::weak_ptr<MeshTask>>;  // Tasks that nobody wants vanish from it.
 
-  MeshTaskPtr Take(bool is_heavy) override;
+  MeshTaskPtr Take(Backend::Sort sort) override;
   void OnRoom() override;
   bool Abandons(MeshTask& task) override;
   void OnMeshed(const MeshTaskPtr& task) override;
@@ -95,9 +95,9 @@ class Scheduler final : Backend::Source {
   // These three need the lock.
   void Enqueue(const MeshTaskPtr& task, Priority priority, ClientId client);
   void HandToBackend(const MeshTaskPtr& task);
-  MeshTaskPtr TakeUnprepared();
+  MeshTaskPtr TakeUnprepared(bool is_urgent);
 
-  bool PrepareNext();
+  bool PrepareNext(bool is_urgent);
   void FinishMeshed(MeshTask& task);
   ChunkPtr Graded(const ChunkPtr& whole, int grade) const;
   void Finish(MeshTask& task, const ChunkPtr& chunk, std::uint64_t* counter = nullptr);
@@ -118,7 +118,7 @@ class Scheduler final : Backend::Source {
   std::exception_ptr failure_;           // Of all orders, from now on.
   SchedulerStats stats_;
 
-  std::vector<Wake> preparers_;
+  std::array<std::vector<Wake>, 2> preparers_;  // For routine tasks, and for urgent ones.
   Jobs jobs_;
   const std::unique_ptr<Backend> backend_;
 };

@@ -80,20 +80,23 @@ ViewFeed::Turn ViewFeed::Next(const Now& now) {
   const bool has_edits = has_swapped_ && revision != shown_revision_;
   if (has_room && !has_edits) plan_.Think(now.snapshot);
   if (has_room && has_edits) LookForNearEdits(now.snapshot);
+  has_near_edit_ |= now.is_hurried && !has_swapped_ && !resuming_;
   if (has_room && swap_ && !is_swap_sealed_ && has_near_edit_)
     StartSwap(Updated(*std::exchange(swap_, std::nullopt), now.snapshot), Urgency::kEdit);
   if (has_room && !swap_) Plan(now, turn);
   if (swap_) Advance(*swap_, has_room && swap_->bytes < kMessageBytes);
-  if (has_room && has_edits) plan_.Think(now.snapshot);
+  // In a crowd, others' edits would wait for the thought.
+  const bool may_think = has_room && !(now.is_shared && IsUrgent());
+  if (may_think && has_edits) plan_.Think(now.snapshot);
   if (has_room && swap_ && (swap_->is_meshed() || swap_->bytes >= kMessageBytes)) {
     turn.response = SendSome();
     turn.response->set_seq(++sent_);
     unacknowledged_.push_back(turn.response->ByteSizeLong());
     turn.has_more |= swap_ || owes_settled_ || revision != shown_revision_;
   }
-  turn.has_more |= has_room && !plan_.HasThought(revision);
+  turn.is_urgent = IsUrgent();
+  turn.has_more |= (may_think || (has_room && !turn.is_urgent)) && !plan_.HasThought(revision);
   packed_.HoldRegardless((ahead_ ? ahead_->bytes : 0) + (swap_ ? swap_->bytes : 0));
-  turn.is_urgent = has_near_edit_ || (swap_ && swap_urgency_ == Urgency::kNearEdit);
   return turn;
 }
 
@@ -106,7 +109,8 @@ void ViewFeed::Plan(const Now& now, Turn& turn) {
     plan_.layout().touched() = KeySet();
     return;
   }
-  if (!ahead_ && (!has_swapped_ || plan_.CanStep())) {
+  const bool gives_way = has_swapped_ && now.is_shared && has_near_edit_;
+  if (!ahead_ && (!has_swapped_ || (plan_.CanStep() && !gives_way))) {
     turn.needs_time = has_swapped_ && !now.has_time && plan_.layout().backlog() > kSplitsAtATime;
     if (!turn.needs_time) {
       // The first step of a new view has only its few top chunks, so that it comes quickly.
@@ -122,6 +126,10 @@ void ViewFeed::Plan(const Now& now, Turn& turn) {
       Order(foreseen_.emplace(now.snapshot, plan_.Foresee(kSplitsAtATime)), Urgency::kDetail);
   }
   const bool is_meshed = ahead_ && ahead_->is_meshed();
+  if (!has_swapped_ && has_near_edit_) {
+    plan_.layout().touched() = KeySet();
+    return StartSwap(Updated(*std::exchange(ahead_, std::nullopt), now.snapshot), Urgency::kEdit);
+  }
   if (is_meshed && has_swapped_ && !plan_.Judge(TrianglesAfter(*ahead_))) {
     ahead_.reset();
   } else if (is_meshed || (ahead_ && (ahead_->bytes > kMaxBytesAhead ||

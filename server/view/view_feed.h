@@ -40,9 +40,10 @@ class ViewFeed {
 
   struct Now {
     Snapshot snapshot;
-    bool can_send = true;    // The transport has room.
-    bool has_time = true;    // For planning that takes long.
-    bool is_shared = false;  // Others are waiting for the mesher.
+    bool can_send = true;     // The transport has room.
+    bool has_time = true;     // For planning that takes long.
+    bool is_shared = false;   // Others are waiting for the mesher.
+    bool is_hurried = false;  // An edit near the eye may be the reason for the call.
   };
   struct Turn {
     std::optional<v1::WatchResponse> response;
@@ -91,6 +92,7 @@ class ViewFeed {
   bool NeedsData(const ChunkKey& key, std::uint64_t hash) const;
   Triangles TrianglesAfter(const Step& step) const;
   bool IsSettled();
+  bool IsUrgent() const { return has_near_edit_ || (swap_ && swap_urgency_ == Urgency::kNearEdit); }
 
   const MesherKind mesher_;
   const Suppliers suppliers_;
