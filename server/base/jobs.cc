@@ -14,7 +14,7 @@ Pools::Pools(unsigned allowed_cores)
                 {"colliders", half_of_cores, half_of_cores},
                 {"colliders", half_of_cores, half_of_cores}},
                alarms, pulses),
-          Pool("prompt", Pool::Pace::kYielding,
+          Pool("prompt", Pool::Pace::kPrompt,
                {{"views", half_of_cores + 1, 2 * cores + 2 * half_of_cores + 2, half_of_cores},
                 {"preparing", half_of_cores, 2 * cores + half_of_cores + 1},
                 {"native", cores, 2 * cores + 1},

@@ -22,7 +22,7 @@ class Pool {
     unsigned threads_per_client = 1;  // The server's own work has no such limit.
   };
   // How far below the tick its threads are, in steps of niceness.
-  enum class Pace { kAsTheTick = 0, kYielding = 5, kInTheBackground = 11 };
+  enum class Pace { kAsTheTick = 0, kPrompt = 2, kYielding = 5, kInTheBackground = 11 };
 
   Pool(const char* name, Pace pace, std::vector<Lane> lanes, Alarms& alarms, Pulses& pulses);
   ~Pool();

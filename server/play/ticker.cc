@@ -48,7 +48,9 @@ void Ticker::Tick(Clock::time_point due) {
   if (runs) ++ticks_;
   busy_seconds_ += std::chrono::duration<double>(Clock::now() - start).count();
   due = std::max(due + kPeriod, Clock::now() - kMaxDebt);
-  jobs_.PostAt(due, Task::kTick, [this, due] { Tick(due); });
+  const auto next = [this, due] { Tick(due); };
+  // On a busy machine, the way through the clock's thread would make a late tick later.
+  due <= Clock::now() ? jobs_.Post(Task::kTick, 0, next) : jobs_.PostAt(due, Task::kTick, next);
 }
 
 }  // namespace karst::inline play
