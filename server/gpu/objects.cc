@@ -179,7 +179,8 @@ void ComputeProgram::Prime() const {
   glBindBuffer(GL_DISPATCH_INDIRECT_BUFFER, groups.id());
   glUseProgram(handle_.id());
   glDispatchComputeIndirect(0);
-  Fence().Wait();
+  glFinish();  // With a fence here, Zink 22 spoils the meshes of another context that is at work.
+  CheckHealth();
 }
 
 void ComputeProgram::Run(std::size_t groups, std::initializer_list<Argument> arguments) const {

@@ -154,12 +154,14 @@ std::optional<FloorMap::Node> Overland::OpenFloorAt(glm::ivec2 column, double he
   return found;
 }
 
-// Whether the four columns round the point have open floors near `height`, which then follows them.
+// Whether the columns round the point have open floors near `height`, which then follows them.
 bool Overland::IsInTheOpen(Metres point, double& height) {
-  const glm::ivec2 first(glm::floor(glm::dvec2(point.x, point.z) / floors_.cell()));
+  const glm::dvec2 at = glm::dvec2(point.x, point.z) / floors_.cell();
+  const glm::ivec2 first(glm::floor(at));
+  const glm::ivec2 span = glm::ivec2(glm::ceil(at)) - first;
   double sum = 0;
   for (int i = 0; i < 4; ++i) {
-    const std::optional<Node> floor = OpenFloorAt(first + glm::ivec2(i % 2, i / 2), height);
+    const std::optional<Node> floor = OpenFloorAt(first + span * glm::ivec2(i % 2, i / 2), height);
     if (!floor) return false;
     sum += floor->height;
   }

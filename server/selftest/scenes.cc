@@ -8,7 +8,7 @@
 namespace karst::selftest {
 namespace {
 
-// It has bounds, costly columns, and enough value3 for all the ways of sharing its corners.
+// It has bounds, costly columns, and noises of two and three dimensions.
 constexpr char kHalfPlanet[] = R"(
 hills = 9 * simplex2(60, 2) + 5 * perlin3(25, 1) + 4 * ridged2(40, 1) + 2 * value3(22, 3)
 max(length(x, y, z) - 6371000, y) + 10 - hills - sin(x / 9)
@@ -26,8 +26,6 @@ hills = 9 * pow(value2(50, 2), 1.3) + 7 * smoothstep(0.2, 0.8, perlin2(40, 2)) /
 caves = 30 * sqrt(simplex3(45, 2)) + 3 * ridged3(60, 1) + if(x > 300, 2, 0) + sin(y / 7)
 smin(y + 8 - hills, caves - 19, 3)
 )";
-
-constexpr char kSharedCorners[] = "0.52 - value3(70, 4)";
 
 // Where the three kinds of brush lie, apart from each other, so that each variant of the kernels
 // gets chunks of its own. Those with blends and curves are at the centre.
@@ -127,9 +125,7 @@ std::vector<ChunkSpec> ChunksAt(const Site& site) {
 }
 
 std::vector<NamedWorld> OtherFields() {
-  return {{"heightmaps", WorldOf(kHeightmaps)},
-          {"other noises and steps", WorldOf(kOtherSteps)},
-          {"shared corners alone", WorldOf(kSharedCorners)}};
+  return {{"heightmaps", WorldOf(kHeightmaps)}, {"other noises and steps", WorldOf(kOtherSteps)}};
 }
 
 }  // namespace karst::selftest

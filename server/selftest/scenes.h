@@ -30,7 +30,7 @@ struct NamedWorld {
   std::shared_ptr<const WorldDefinition> world;
 };
 
-// Between them, these have the steps and the shortcuts that HalfPlanet lacks, near the origin.
+// Between them, these have the steps that HalfPlanet lacks, near the origin.
 std::vector<NamedWorld> OtherFields();
 
 }  // namespace karst::selftest

@@ -47,7 +47,8 @@ TEST(Overland, FindsWaysThatCanBeWalkedWithEverySmoothMesherAndSizeOfCell) {
     }
     EXPECT_EQ(rig.scheduler.stats().meshed, 0);
     EXPECT_GE(ways.size(), 10) << settings;
-    EXPECT_THAT(Stragglers(rig, ways), testing::IsEmpty()) << settings;
+    // One at a time, since two who meet in a narrow place would block each other.
+    for (const Way& way : ways) EXPECT_THAT(Stragglers(rig, {way}), testing::IsEmpty()) << settings;
   }
 }
 

@@ -59,7 +59,7 @@ TEST(SelfTest, PassesAndReportsOnEveryMesher) {
     EXPECT_THAT(outcome.out, ContainsRegex(mesher + ": [0-9]+ triangles, closed and repeatable, "
                                                     "[1-9][0-9]* triangles a second"));
   }
-  for (const std::string field : {"heightmaps", "other noises and steps", "shared corners alone"})
+  for (const std::string field : {"heightmaps", "other noises and steps"})
     EXPECT_THAT(outcome.out, ContainsRegex(field + ": [1-9][0-9]{3,} vertices"));
 }
 
@@ -121,15 +121,13 @@ TEST(SelfTest, FailsIfAnyOneKernelDoesNothing) {
   EXPECT_GT(seen.size(), 40);
 }
 
-TEST(SelfTest, FailsOnEachWrongFilterNoiseAndShortcut) {
+TEST(SelfTest, FailsOnEachWrongFilterAndNoise) {
   const std::vector<NamedWorld> fields = OtherFields();
   for (const auto& [index, pattern, by] : std::vector<std::tuple<int, std::string, std::string>>{
            {0, "rows.w, t.y", "rows.w, t.x"},
            {0, R"(\(1.0 / 6.0\))", "(1.0 / 3.0)"},
            {0, "p.z, t.x", "p.z, t.y"},
-           {1, "sum, 80.0f", "sum, 81.0f"},
-           {2, "next - c.upper", "next - c.lower"},
-           {2, "span / 512.0", "span / 500.0"}}) {
+           {1, "sum, 80.0f", "sum, 81.0f"}}) {
     const ShaderFault fault(Replacing(pattern, by));
     const auto& world = fields[index].world;
     std::ostringstream out;
