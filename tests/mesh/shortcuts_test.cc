@@ -69,7 +69,7 @@ class Shortcuts : public testing::TestWithParam<FieldCase> {
   Rig rig_{GetParam().text};
 };
 
-TEST_P(Shortcuts, KeepEverySignAndVertexAndNearlyEveryNormal) {
+TEST_P(Shortcuts, KeepEverySignVertexAndNormal) {
   for (const ChunkKey& key :
        {ChunkKey{0, {0, 0, 0}}, ChunkKey{0, {-70'000, -1, 90'001}}, ChunkKey{1, {-1, 0, 2}},
         ChunkKey{2, {3, 0, -2}}, ChunkKey{3, {1, -1, -1}}, ChunkKey{6, {0, 0, 0}}}) {
@@ -88,11 +88,11 @@ TEST_P(Shortcuts, KeepEverySignAndVertexAndNearlyEveryNormal) {
     }
     EXPECT_EQ(farthest, 0);
     // Packing alone accounts for a third of a degree.
-    EXPECT_LT(degrees / count, 2);
+    EXPECT_LT(degrees / count, 0.5);
   }
 }
 
-// Where they end up depends on their normals, so those may take no shortcut.
+// Where they end up depends on their normals.
 TEST_P(Shortcuts, KeepTheVerticesThatSlideAwayFromASeam) {
   int count = 0;
   for (int i = 0; i < 12; ++i) {

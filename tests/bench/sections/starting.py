@@ -1,4 +1,4 @@
-"""How soon a new server can be played on, on OpenGL, with each state of the driver's shader cache."""
+"""How soon a new server on OpenGL can be played on, with each state of the shader cache."""
 
 import contextlib
 import re
