@@ -55,6 +55,12 @@ const ServerOptions& CheckedExposure(const ServerOptions& options, const Listene
 // Tried before the store is opened, so that a start that must fail leaves no new store behind.
 // llvmpipe's workers take their priority and their name from the thread of the first context.
 const ServerOptions& WithWorkingGl(const ServerOptions& options) {
+  if (options.meshing.backend == BackendKind::kNative) {
+    if (options.meshing.names_a_device())
+      throw std::invalid_argument(
+          "--backend native uses no GPU, so leave out --gpu and --require-gpu");
+    return options;
+  }
   std::async(std::launch::async, [&] {
     NameThisThread("driver");
     YieldToTheTick();

@@ -10,14 +10,9 @@ namespace karst::inline scheduler {
 std::unique_ptr<Backend> MakeBackend(std::shared_ptr<const WorldDefinition> world,
                                      const MeshingOptions& options, Pools& pools,
                                      Backend::Source& source) {
-  const bool names_a_device = options.device.index >= 0 || options.device.require_gpu;
-  if (options.backend == BackendKind::kNative) {
-    if (names_a_device)
-      throw std::invalid_argument(
-          "--backend native uses no GPU, so leave out --gpu and --require-gpu");
+  if (options.backend == BackendKind::kNative)
     return std::make_unique<NativeLoop>(std::move(world), "", pools, source);
-  }
-  if (options.backend == BackendKind::kBest && !names_a_device) {
+  if (options.backend == BackendKind::kBest && !options.names_a_device()) {
     // On a thread of its own, because this one may have a context.
     const auto software_renderer = [] {
       const gpu::Context context;

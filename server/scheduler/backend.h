@@ -14,6 +14,8 @@ enum class BackendKind {
 };
 
 struct MeshingOptions {
+  bool names_a_device() const { return device.index >= 0 || device.require_gpu; }
+
   std::size_t cache_bytes = std::size_t{384} << 20;
   BackendKind backend = BackendKind::kOpenGl;
   gpu::DeviceChoice device;

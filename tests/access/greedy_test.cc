@@ -114,16 +114,19 @@ TEST(Greedy, UndoneCurvesCostNextToNothingEvenAtTheNextStart) {
   EXPECT_NEAR(server.process().Metric("pieces"), pieces / 300, pieces / 1000);
 }
 
-TEST(Greedy, AChunkFullOfCurvesLetsOthersInAndStopsWhenNobodyWantsIt) {
-  const PublicServer server(kDefault, Flat());
+// Once the `metric` has grown by more than `growth`, the chunk is being meshed.
+void ExpectAChunkFullOfCurvesToGiveWay(const std::string& backend, const std::string& metric,
+                                       double growth) {
+  const PublicServer server(kDefault, Flat(), {"env", "KARST_BACKEND=" + backend});
   std::vector<v1::Brush> scribbles;
   for (int i = 0; i < 12; ++i) scribbles.push_back(Scribble({8, 24, 8}, 500, i));
   Submit(server.As("greedy"), scribbles);
   v1::GetChunksRequest request;
   request.add_keys()->set_y(1);
+  const double before = server.process().Metric(metric);
   auto call =
       server.Raw("greedy").Start("/karst.v1.Terrain/GetChunks", request.SerializeAsString());
-  ASSERT_TRUE(Eventually([&] { return server.process().Metric("meshing_pauses_total") > 0; }));
+  ASSERT_TRUE(Eventually([&] { return server.process().Metric(metric) > before + growth; }));
 
   EXPECT_FALSE(ShowOnce(server.As("other"), MakeView({900, 5, 0}, 20)).hashes().empty());
   EXPECT_EQ(server.process().Metric("chunks_queued"), 1) << "the other's whole view came first";
@@ -131,6 +134,11 @@ TEST(Greedy, AChunkFullOfCurvesLetsOthersInAndStopsWhenNobodyWantsIt) {
   call.reset();
   EXPECT_TRUE(Eventually([&] { return server.process().Metric("chunks_queued") == 0; }));
   EXPECT_EQ(server.process().Metric("chunks_meshed_total"), meshed);
+}
+
+TEST(Greedy, AChunkFullOfCurvesLetsOthersInAndStopsWhenNobodyWantsIt) {
+  ExpectAChunkFullOfCurvesToGiveWay("opengl", "meshing_pauses_total", 0);
+  ExpectAChunkFullOfCurvesToGiveWay("native", "cpu_seconds_total", 0.3);
 }
 
 TEST(Greedy, RedoAndValidationAreChargedByWhatTheyTouch) {

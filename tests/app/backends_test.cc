@@ -27,5 +27,14 @@ TEST(Backends, ShowTheSameViewAndTheProcessorsIsTakenOverASoftwareDriver) {
   }
 }
 
+TEST(Backends, TheNativeOneNeedsNoOpenGl) {
+  const TempDir dir;
+  const ServerProcess server(
+      {"--store", dir.Path("store"), "--backend=native"},
+      {"env", "__EGL_VENDOR_LIBRARY_FILENAMES=" + dir.Path("no-driver.json")});
+  EXPECT_FALSE(
+      ShowOnce(Client({.address = server.address()}), MakeView({0, 9, 0}, 2000)).hashes().empty());
+}
+
 }  // namespace
 }  // namespace karst::test
