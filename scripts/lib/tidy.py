@@ -16,6 +16,8 @@ from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+GCC_FLAGS = ("-Wno-subobject-linkage", "-fpeel-loops")  # Which clang does not know.
+
 
 class Unit:
     """What one command of the build compiles."""
@@ -27,7 +29,7 @@ class Unit:
         self.sources = [path for path in paths if not path.resolve().is_relative_to(build)]
         # It ends -o OUTPUT -c SOURCE.
         _, *flags, _, output, _, _ = shlex.split(entry["command"])
-        self.flags = [flag for flag in flags if flag != "-Wno-subobject-linkage"]  # GCC's own.
+        self.flags = [flag for flag in flags if flag not in GCC_FLAGS]
         self.output = build / output
         self.stamp = self.output.with_suffix(".tidy")
 

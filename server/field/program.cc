@@ -1,5 +1,6 @@
 #include "server/field/program.h"
 
+#include <span>
 #include <utility>
 
 namespace karst::inline field {

@@ -81,10 +81,11 @@ inline Jacobi RotateAndCycle(Jacobi j) {
   precise vec3 off = vec3(s * j.off.z + c * j.off.y, c * j.off.z - s * j.off.y, 0.0f);
   precise vec3 first = s * j.axes.x + c * j.axes.y;
   precise vec3 last = c * j.axes.x - s * j.axes.y;
-  j.values = values;
-  j.off = off;
-  j.axes = MakeColumns(first, j.axes.z, last);
-  return j;
+  Jacobi next;  // If `j` were changed, glslang would follow `precise` round it for ever.
+  next.values = values;
+  next.off = off;
+  next.axes = MakeColumns(first, j.axes.z, last);
+  return next;
 }
 
 // `v`, negated where `way` is negative.

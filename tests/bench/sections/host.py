@@ -76,7 +76,8 @@ def report() -> None:
     for encoding in ("ENCODING_MESHOPT", "ENCODING_LATTICE"):
         runs = [[one_run(programs, encoding) for programs in BUILDS] for _ in range(5)]
         print(f"Processor time for each triangle of {SIDE}^3 cold chunks, in {encoding}")
-        compared("the server in all", [[ns["all"] for ns in each] for each in runs], "{:.1f} ns", 0.5)
+        compared("the server in all", [[ns["all"] for ns in each] for each in runs], "{:.1f} ns",
+                 0.5)
         compared("bytes", [[ns["bytes"] for ns in each] for each in runs], "{:.3f}", 1)
         ours = medians([each[BUILDS.index(BIN)] for each in runs])
         for stages, kind in ((SPREAD, "on many cores"), (SERIAL, "serial")):

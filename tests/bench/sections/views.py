@@ -20,7 +20,8 @@ FIELDS = {
 
 def write_worlds(folder: Path) -> dict[str, Path]:
     side = 2048
-    waves = np.hypot(*np.meshgrid(np.fft.fftfreq(side), np.fft.rfftfreq(side), indexing="ij"))
+    along = np.minimum(np.arange(side), side - np.arange(side)) / side
+    waves = np.hypot(along[:, None], along[None, :side // 2 + 1])
     spectrum = np.fft.rfft2(np.random.default_rng(1).normal(size=(side, side)))
     hills = np.fft.irfft2(spectrum / (waves + 1 / 400) ** 2.2)
     (120 * hills / hills.std()).astype("<f4").tofile(folder / "hills.r32")
