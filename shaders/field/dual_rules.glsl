@@ -81,11 +81,13 @@ inline Jacobi RotateAndCycle(Jacobi j) {
   precise vec3 off = vec3(s * j.off.z + c * j.off.y, c * j.off.z - s * j.off.y, 0.0f);
   precise vec3 first = s * j.axes.x + c * j.axes.y;
   precise vec3 last = c * j.axes.x - s * j.axes.y;
-  Jacobi next;  // If `j` were changed, glslang would follow `precise` round it for ever.
-  next.values = values;
-  next.off = off;
-  next.axes = MakeColumns(first, j.axes.z, last);
-  return next;
+  j.values = values;
+  j.off = off;
+  // One by one, or glslang follows `precise` round them for ever. A new struct is not vectorised.
+  j.axes.x = first;
+  j.axes.y = j.axes.z;
+  j.axes.z = last;
+  return j;
 }
 
 // `v`, negated where `way` is negative.
