@@ -114,7 +114,7 @@ TEST(SelfTest, FailsIfAnyOneKernelDoesNothing) {
       });
       std::ostringstream out;
       EXPECT_THAT(ErrorOf([&] { CheckMesher({}, mesher, out); }),
-                  ContainsRegex("differ|open edge|no such corner|has failed"))
+                  ContainsRegex("differ|open edge|is empty|no such corner|has failed"))
           << NameOf(id) << " of " << NameOf(mesher);
     }
   }
