@@ -36,7 +36,7 @@ TEST(Threads, AllThatWorkForClientsYieldToTheTickAndAnIdleServerHasAtMostThirty)
     const auto threads = ThreadsOf(server);
     ASSERT_TRUE(threads.contains("tick"));
     std::vector<const char*> names = meshers;
-    names.insert(names.end(), {"work", "store"});
+    names.insert(names.end(), {"prompt", "work", "store"});
     for (const char* name : names) {
       ASSERT_TRUE(threads.contains(name)) << name;
       EXPECT_GT(threads.find(name)->second, threads.find("tick")->second) << name;
