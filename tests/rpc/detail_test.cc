@@ -115,7 +115,9 @@ TEST(Detail, AVillageAtMostDoublesAViewAndUndoingItGivesTheTrianglesBack) {
 
   const std::uint64_t meshed = server.stats().chunks_meshed();
   EXPECT_EQ(ShowOnce(server.NewClient(), view).hashes(), shown.hashes());
-  EXPECT_LT(server.stats().chunks_meshed(), meshed + 20) << "viewers share refined chunks";
+  // It passes through other layouts, and orders some on a guess, so a few chunks are new.
+  EXPECT_LT(server.stats().chunks_meshed() - meshed, Differences(bare, shown.hashes()).size() / 4)
+      << "viewers share refined chunks";
 
   v1::RevertRequest revert;
   revert.mutable_filter()->set_author("builder");
