@@ -39,7 +39,7 @@ target_compile_definitions(karst-tests PRIVATE KARST_SANITIZER_FLAG="${sanitizer
 # first copy of an inline function, so the product goes before them.
 target_compile_options(karst-tests PRIVATE -O0)
 target_compile_options(karst_mesh_tests PRIVATE -O0)
-foreach(library IN ITEMS brush colliders field kernels lod mesh motion native physics proto scatter
+foreach(library IN ITEMS bodies brush colliders field kernels lod mesh motion native physics proto scatter
                          sculpt world test_support)
   list(APPEND archives $<TARGET_FILE:karst_${library}>)
 endforeach()

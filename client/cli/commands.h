@@ -4,6 +4,7 @@
 #include <array>
 #include <optional>
 #include <string>
+#include <variant>
 
 #include "karst/client.h"
 
@@ -110,6 +111,32 @@ struct FellArguments {
   std::string author;
 };
 void Fell(const Client& client, const FellArguments& arguments);
+
+void Players(const Client& client, const std::monostate&);
+
+struct MoveArguments {
+  std::string name;
+  std::optional<Point> to;
+  std::optional<Point> push;
+};
+void Move(const Client& client, const MoveArguments& arguments);
+
+struct KickArguments {
+  std::string name;
+  std::string reason;
+};
+void Kick(const Client& client, const KickArguments& arguments);
+
+struct SpawnArguments {
+  std::string kind;
+  Point at{};
+  std::optional<Point> box;
+  bool fixed = false;
+  std::string data;
+};
+void Spawn(const Client& client, const SpawnArguments& arguments);
+void Despawn(const Client& client, const std::uint64_t& id);
+void Entities(const Client& client, const std::optional<std::array<double, 6>>& box);
 
 struct PathArguments {
   Point from{};

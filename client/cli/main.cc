@@ -59,6 +59,8 @@ class CommandLine {
     AddExport();
     AddRaycast();
     AddObjects();
+    AddPlayers();
+    AddEntities();
     AddPath();
     AddWalk();
     AddBots();
@@ -219,6 +221,36 @@ class CommandLine {
     auto [fell, f] = Add("fell", "Take objects away", "17", Fell);
     fell.add_option("ID", f.ids, "From karst objects")->required();
     fell.add_option("--author", f.author, "A name for the log");
+  }
+
+  void AddPlayers() {
+    Add("players", "Print who is playing as JSON Lines", "", Players);
+
+    auto [move, m] = Add("move", "Put a player somewhere, or push them", "ada --to=0,50,0", Move);
+    move.add_option("NAME", m.name, "From karst players")->required();
+    AddNumbers<3>(move, "--to", m.to, "X,Y,Z", "For the feet");
+    AddNumbers<3>(move, "--push", m.push, "VX,VY,VZ", "Added to the velocity");
+
+    auto [kick, k] = Add("kick", "End a player's connection", "ada --reason 'too loud'", Kick);
+    kick.add_option("NAME", k.name, "From karst players")->required();
+    kick.add_option("--reason", k.reason, "For them to read");
+  }
+
+  void AddEntities() {
+    auto [spawn, s] = Add("spawn", "Make an entity, and print its id",
+                          "crate --at=0,50,0 --box=0.5,0.5,0.5", Spawn);
+    spawn.add_option("KIND", s.kind, "Any name")->required();
+    AddNumbers<3>(spawn, "--at", s.at, "X,Y,Z", "Its centre")->required();
+    AddNumbers<3>(spawn, "--box", s.box, "HX,HY,HZ", "Its half extents. With these, it falls");
+    spawn.add_flag("--fixed", s.fixed, "It stays where it is");
+    spawn.add_option("--data", s.data, "Kept with it");
+
+    auto [despawn, id] = Add("despawn", "Remove an entity", "4294967296", Despawn);
+    AddSeq(despawn, "ID", id, "From karst entities")->type_name("UINT")->required();
+
+    auto [list, box] =
+        Add("entities", "Print the entities as JSON Lines", "--box=-50,0,-50,50,200,50", Entities);
+    AddNumbers<6>(list, "--box", box, "X0,Y0,Z0,X1,Y1,Z1", "Where their centres are");
   }
 
   void AddPath() {

@@ -6,7 +6,7 @@
 #include <deque>
 #include <thread>
 
-#include "client/sdk/retry.h"
+#include "client/sdk/calls/retry.h"
 
 namespace karst::cli {
 

@@ -1,31 +1,11 @@
 #include "karst/client.h"
 
-#include <random>
-
+#include "client/sdk/calls/ping_listener.h"
+#include "client/sdk/calls/unary.h"
 #include "client/sdk/in_order.h"
-#include "client/sdk/ping_listener.h"
-#include "client/sdk/retry.h"
 
 namespace karst {
 namespace {
-
-// Every call can be repeated: it only reads, or its request id makes it take effect once.
-template <typename Stub, typename Request, typename Response>
-Response Call(const Connection& connection, Stub& stub,
-              grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
-              Request request, int retries = 1,
-              const std::function<void(const grpc::Status&)>& on_failure = {}) {
-  for (Retry retry(connection, retries);;) {
-    if constexpr (requires { request.min_revision(); })
-      request.set_min_revision(connection.min_revision());
-    const auto context = connection.NewUnaryContext();
-    Response response;
-    const grpc::Status status = (stub.*method)(context.get(), request, &response);
-    if (status.ok()) return response;
-    if (on_failure) on_failure(status);
-    retry.PauseOrThrow(status);
-  }
-}
 
 v1::Ray MakeRay(glm::dvec3 origin, glm::dvec3 direction, double max_distance) {
   v1::Ray ray;
@@ -35,27 +15,11 @@ v1::Ray MakeRay(glm::dvec3 origin, glm::dvec3 direction, double max_distance) {
   return ray;
 }
 
-std::string RandomId() {
-  std::random_device random;
-  std::string id;
-  for (int i = 0; i < 4; ++i) id += std::to_string(random()) + (i < 3 ? "-" : "");
-  return id;
-}
-
 template <typename Request, typename Method>
 v1::Receipt CallOnce(const Connection& connection, Method method, Request request) {
-  if (request.request_id().empty()) request.set_request_id(RandomId());
-  bool is_in_doubt = false;
-  try {
-    v1::Receipt receipt =
-        Call(connection, connection.edits(), method, std::move(request), 4,
-             [&](const grpc::Status& failure) { is_in_doubt |= LeavesDoubt(failure); });
-    connection.NoteRevision(receipt.last_seq());
-    return receipt;
-  } catch (const ClientError& error) {
-    if (!is_in_doubt || SettlesDoubt(error)) throw;
-    throw InDoubt(error);
-  }
+  v1::Receipt receipt = Change(connection, connection.edits(), method, std::move(request));
+  connection.NoteRevision(receipt.last_seq());
+  return receipt;
 }
 
 }  // namespace

@@ -5,8 +5,8 @@
 // entries that survived are those that are no newer than it, and bisection finds the last of them.
 #include <optional>
 
-#include "client/sdk/ping_listener.h"
-#include "client/sdk/retry.h"
+#include "client/sdk/calls/ping_listener.h"
+#include "client/sdk/calls/retry.h"
 
 namespace karst {
 namespace {

@@ -1,16 +1,18 @@
 #include "karst/player.h"
 
 #include <condition_variable>
+#include <deque>
 #include <map>
 #include <random>
 
-#include "client/sdk/duplex.h"
+#include "client/sdk/calls/duplex.h"
 #include "karst/codec/compact_state.h"
 
 namespace karst {
 namespace {
 
 constexpr std::size_t kInputsInARequest = 60;
+constexpr std::size_t kMostNotes = 256;
 
 v1::Join WithSdkWishes(v1::Join join) {
   join.set_compact(true);
@@ -81,6 +83,18 @@ class Player::Impl {
     duplex_.Write(request);
   }
 
+  void Say(const v1::Note& note) {
+    v1::PlayRequest request;
+    *request.mutable_say() = note;
+    duplex_.Write(request);
+  }
+
+  std::vector<v1::Note> TakeNotes() {
+    const std::scoped_lock lock(mutex_);
+    const std::deque<v1::Note> notes = std::exchange(notes_, {});
+    return {notes.begin(), notes.end()};
+  }
+
   std::uint64_t Command(v1::BodyCommand command) {
     const std::scoped_lock one_at_a_time(command_mutex_);
     v1::PlayRequest request;
@@ -139,6 +153,9 @@ class Player::Impl {
       has_compact_news_ = true;
       *join_.mutable_position() = decoder_.own().position();
     }
+    if (response.has_rules()) rules_ = response.rules();
+    if (response.has_note()) notes_.push_back(response.note());
+    if (notes_.size() > kMostNotes) notes_.pop_front();
     if (response.has_body()) result_ = response.body();
     if (response.has_state()) {
       state_ = response.state();
@@ -184,6 +201,7 @@ class Player::Impl {
   StateDecoder decoder_;  // Its state is written out only when somebody asks.
   bool has_compact_news_ = false;
   v1::BodyResult result_;
+  std::deque<v1::Note> notes_;
   std::uint64_t streams_ = 0;  // Opened so far.
   std::exception_ptr error_;
 
@@ -201,6 +219,8 @@ void Player::SendAll(std::span<v1::Input> inputs) { impl_->SendAll(inputs); }
 std::uint64_t Player::bytes_received() const { return impl_->bytes_received(); }
 bool Player::connected() const { return impl_->connected(); }
 void Player::Teleport(glm::dvec3 feet) { impl_->Teleport(feet); }
+void Player::Say(const v1::Note& note) { impl_->Say(note); }
+std::vector<v1::Note> Player::TakeNotes() { return impl_->TakeNotes(); }
 
 std::uint64_t Player::SpawnBody(const v1::BodySpec& spec) {
   v1::BodyCommand command;

@@ -1,6 +1,6 @@
 #include "karst/spectator.h"
 
-#include "client/sdk/duplex.h"
+#include "client/sdk/calls/duplex.h"
 #include "karst/codec/compact_state.h"
 
 namespace karst {

@@ -7,8 +7,8 @@
 #include <unordered_map>
 
 #include "client/sdk/acknowledger.h"
+#include "client/sdk/calls/duplex.h"
 #include "client/sdk/disk_cache.h"
-#include "client/sdk/duplex.h"
 #include "client/sdk/in_order.h"
 #include "client/sdk/patch_changes.h"
 

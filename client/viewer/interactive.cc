@@ -83,6 +83,7 @@ class App {
     for (const Press press : controls.presses) views_.Toggle(press.command);
     try {
       pilot_.Update(controls, seconds);
+      Notify(pilot_.TakeNews());
       if (lookout_.connected()) Notify(editor_.Update(pilot_.camera(), controls, seconds));
     } catch (const ClientError& error) {
       Notify(Explain(error));

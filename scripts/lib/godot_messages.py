@@ -26,7 +26,8 @@ def table(name: str, rows: dict[str, object]) -> str:
 
 
 def main() -> None:
-    sources = sorted(PROTO.glob("karst/v1/*.proto"))
+    # The add-on is for players, and not for a game's own server.
+    sources = sorted(set(PROTO.glob("karst/v1/*.proto")) - {PROTO / "karst/v1/game.proto"})
     files = FileDescriptorSet.FromString(subprocess.run(
         ["protoc", f"-I{PROTO}", "-o/dev/stdout", *sources], check=True,
         stdout=subprocess.PIPE).stdout).file

@@ -18,7 +18,7 @@ BUILD_PACKAGES=(
 )
 NODE_PACKAGES=(nodejs npm)
 TEST_PACKAGES=(
-  libgtest-dev libgmock-dev librapidcheck-dev curl openssl bsdutils
+  libgtest-dev libgmock-dev librapidcheck-dev curl openssl bsdutils sqlite3
   xvfb xauth xdotool imagemagick postgresql-15 haproxy nginx mesa-vulkan-drivers
   assimp-utils draco gltfpack
   python3-grpcio python3-protobuf python3-numpy python3-zstandard python3-yaml python3-websocket

@@ -28,6 +28,7 @@ struct Limits {
   int max_players = 512;
   int max_bodies = 2048;
   int max_bodies_per_player = 128;
+  int max_entities = 1'000'000;
   int max_players_per_client = 0;  // 0 leaves a quarter of the places to the others.
   int max_pieces_per_author = 4'000'000;
   int max_client_mib = 384;

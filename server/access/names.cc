@@ -4,12 +4,14 @@
 
 namespace karst::inline access {
 
+void CheckLength(std::string_view bytes, std::size_t most, std::string_view field) {
+  if (bytes.size() <= most) return;
+  throw std::invalid_argument(
+      fmt::format("{} has {} bytes; the limit is {}", field, bytes.size(), most));
+}
+
 void CheckName(std::string_view text, std::string_view field) {
-  constexpr std::size_t kMaxBytes = 64;
-  if (text.size() > kMaxBytes) {
-    throw std::invalid_argument(
-        fmt::format("{} has {} bytes; the limit is {}", field, text.size(), kMaxBytes));
-  }
+  CheckLength(text, 64, field);
   for (std::size_t i = 0; i < text.size(); ++i) {
     const auto byte = static_cast<unsigned char>(text[i]);
     const bool upper_control = i > 0 && text[i - 1] == '\xC2' && byte < 0xA0;

@@ -24,8 +24,9 @@ ProtectedRegions::ProtectedRegions(const std::string& path, double cell_size) {
   const TomlReader reader(text, path);
   reader.CheckKeys(reader.root(), kFileKeys);
   const toml::node* list = reader.root().get("regions");
-  if (list == nullptr || !list->is_array_of_tables())
-    reader.Fail(reader.root(), "expected one or more [[regions]]");
+  if (list == nullptr || !list->is_array() ||
+      !(list->is_array_of_tables() || list->as_array()->empty()))
+    reader.Fail(reader.root(), "expected one or more [[regions]], or regions = []");
   for (const toml::node& node : *list->as_array()) {
     const toml::table& table = *node.as_table();
     reader.CheckKeys(table, kRegionKeys);

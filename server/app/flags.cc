@@ -44,6 +44,7 @@ void AddLimits(CLI::App& app, Limits& limits, ExpressionLimits& expression) {
       "Those of one client. Default: three quarters of them");
   add("--max-bodies", limits.max_bodies, kAny, "Rigid bodies");
   add("--max-bodies-per-player", limits.max_bodies_per_player, kAny, "Those of one player");
+  add("--max-entities", limits.max_entities, kAny, "A game's entities, awake or asleep");
   add("--max-message-bytes", limits.max_message_bytes, kAny, "The size of one request");
   add("--max-expression-steps", expression.max_steps, 10'000, "In a world file");
   add("--max-expression-depth", expression.max_depth, 1000, "Of brackets in a world file");

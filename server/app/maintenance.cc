@@ -7,6 +7,7 @@
 
 #include "server/edit/open_world.h"
 #include "server/edit/replica.h"
+#include "server/game/entity_book.h"
 
 namespace karst::inline app {
 namespace {
@@ -57,6 +58,7 @@ std::uint64_t CheckStore(const std::string& location) {
     if (replica.ledger()[seq].is_brush && !replica.ledger()[seq].in_effect) undone.push_back(seq);
   }
   replica.Recall(undone, replica.mark(), [](const Change&) {});
+  CheckStoredEntities(*store);
   return world.snapshot().revision();
 }
 

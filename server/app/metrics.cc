@@ -47,6 +47,7 @@ class Collector final : public prometheus::Collectable {
     add("tick_seconds_total", hosted_.ticker.busy_seconds(), "Time that those steps took");
     add("players", totals.players.load(), "Players in the world");
     add("bodies", totals.bodies.load(), "Rigid bodies in the world");
+    add("entities_awake", hosted_.herd->awake(), "A game's entities that are in the simulation");
     add("edits_total", hosted_.world.snapshot().revision(), "Entries in the log");
     add("pieces", hosted_.editor.pieces(), "Pieces of the brushes in effect");
     add("edit_steps_total", hosted_.world.steps(), "Pieces placed, or looked at to undo some");

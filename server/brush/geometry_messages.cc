@@ -12,6 +12,15 @@ v1::Vec3 ToProto(glm::dvec3 v) {
   return result;
 }
 
+v1::Quaternion ToProto(const glm::dquat& q) {
+  v1::Quaternion message;
+  message.set_x(q.x);
+  message.set_y(q.y);
+  message.set_z(q.z);
+  message.set_w(q.w);
+  return message;
+}
+
 glm::dquat CheckedRotation(const glm::dquat& rotation, std::string_view name) {
   const double length = glm::length(rotation);
   if (!std::isfinite(length) || length < 1e-100) {

@@ -44,7 +44,9 @@ v1::WorldInfo Describe(const Snapshot& snapshot, SpawnCache& spawns, const Sched
 }
 
 v1::CallerInfo DescribeCaller(const Caller& caller, const AccessOptions& access,
-                              const Limits& limits, double cell_size) {
+                              const Limits& limits, const BuilderRules& rules,
+                              const WorldDefinition& world) {
+  const double cell_size = world.cell_size;
   const auto plays_as = [&](Role role) { return caller.role >= std::max(role, Role::kPlayer); };
   v1::CallerInfo info;
   if (caller.name) info.set_name(*caller.name);
@@ -56,7 +58,13 @@ v1::CallerInfo DescribeCaller(const Caller& caller, const AccessOptions& access,
   info.set_may_edit(caller.role >= Role::kBuilder);
   info.set_may_moderate(caller.role == Role::kAdmin);
   info.set_max_brush_size(limits.max_brush_cells * cell_size);
-  info.set_max_view_radius(limits.max_view_cells * cell_size);
+  info.set_max_view_radius(std::min(limits.max_view_cells * cell_size,
+                                    Horizon::kShareOfAView * rules.sight.value_or(HUGE_VAL)));
+  if (rules.reach) info.set_reach(*rules.reach);
+  if (rules.max_size) info.set_max_size(*rules.max_size);
+  for (unsigned id = 0; rules.may_place && id <= world.palette.size(); ++id) {
+    if (std::ranges::count(*rules.may_place, id) == 0) info.add_may_not_place(id);
+  }
   return info;
 }
 
@@ -65,14 +73,16 @@ std::optional<RayHit> CastRay(const Snapshot& snapshot, const Ray& ray, Totals& 
                  [&] { ++totals.ray_steps; });
 }
 
-v1::Grid Copy(const Snapshot& snapshot, const Limits& limits, const v1::CopyRequest& request) {
+v1::Grid Copy(const Snapshot& snapshot, const Limits& limits, const Horizon& horizon,
+              const v1::CopyRequest& request) {
   const Aabb box = CheckedBox(request.box(), snapshot.definition().cell_size, "box");
   CheckSpan(box, limits, snapshot.definition().cell_size, "the box");
-  return CopyTerrain(snapshot, box);
+  horizon.CheckBox(box);
+  return CopyTerrain(snapshot, box, horizon.hides_buried());
 }
 
 // A page is known by the number of its first patch, among all that the box reaches.
-v1::ObjectPage ListObjects(const Snapshot& snapshot, Forest& forest,
+v1::ObjectPage ListObjects(const Snapshot& snapshot, Forest& forest, const Horizon& horizon,
                            const v1::ListObjectsRequest& request) {
   constexpr std::uint64_t kPatchesOfAPage = 64;
   constexpr int kObjectsOfAPage = 8192;  // And those of one more patch.
@@ -80,6 +90,7 @@ v1::ObjectPage ListObjects(const Snapshot& snapshot, Forest& forest,
   const WorldDefinition& world = snapshot.definition();
   if (!request.has_box()) throw std::invalid_argument("the request needs a box");
   const Aabb box = CheckedBox(request.box(), world.cell_size, "box");
+  horizon.CheckBox(box);
   const std::uint64_t first = request.page();
   std::vector<Chart::Range> ranges;
   for (int rule = 0; rule < std::ssize(world.scatter); ++rule) {

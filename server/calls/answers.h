@@ -3,6 +3,7 @@
 
 #include "server/access/gate.h"
 #include "server/calls/terrain_messages.h"
+#include "server/game/horizon.h"
 #include "server/play/spawn_cache.h"
 #include "server/scatter/forest.h"
 #include "server/scheduler/scheduler.h"
@@ -13,13 +14,15 @@ v1::WorldInfo Describe(const Snapshot& snapshot, SpawnCache& spawns, const Sched
                        const Totals& totals);
 
 v1::CallerInfo DescribeCaller(const Caller& caller, const AccessOptions& access,
-                              const Limits& limits, double cell_size);
+                              const Limits& limits, const BuilderRules& rules,
+                              const WorldDefinition& world);
 
 std::optional<RayHit> CastRay(const Snapshot& snapshot, const Ray& ray, Totals& totals);
 
-v1::Grid Copy(const Snapshot& snapshot, const Limits& limits, const v1::CopyRequest& request);
+v1::Grid Copy(const Snapshot& snapshot, const Limits& limits, const Horizon& horizon,
+              const v1::CopyRequest& request);
 
-v1::ObjectPage ListObjects(const Snapshot& snapshot, Forest& forest,
+v1::ObjectPage ListObjects(const Snapshot& snapshot, Forest& forest, const Horizon& horizon,
                            const v1::ListObjectsRequest& request);
 
 }  // namespace karst::inline calls

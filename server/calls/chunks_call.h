@@ -3,13 +3,14 @@
 #include "server/access/session.h"
 #include "server/calls/chunk_fetch.h"
 #include "server/calls/terrain_messages.h"
+#include "server/game/horizon.h"
 
 namespace karst::inline calls {
 
 class ChunksCall final : public PooledSession<v1::GetChunksRequest, v1::GetChunksResponse> {
  public:
-  ChunksCall(const Call<Response>& call, const World& world, Scheduler& scheduler)
-      : PooledSession(call), world_(world), scheduler_(scheduler) {}
+  ChunksCall(const Call<Response>& call, const World& world, Scheduler& scheduler, Horizon horizon)
+      : PooledSession(call), world_(world), scheduler_(scheduler), horizon_(std::move(horizon)) {}
 
   void OnRequest(v1::GetChunksRequest request) override {
     CheckCount(request.keys_size(), limits_.max_keys, "keys", "--max-keys");
@@ -31,6 +32,7 @@ class ChunksCall final : public PooledSession<v1::GetChunksRequest, v1::GetChunk
 
   void Pump() {
     if (!fetch_) {
+      horizon_.CheckChunks(specs_);
       const auto has_surface = [](const ChunkKey&, std::uint64_t hash) { return hash != 0; };
       fetch_.emplace(ChunkFetch::Terms{scheduler_, jobs_, caller_, encoding_, has_surface, wake_,
                                        kBytesOfADenseMesh},
@@ -55,6 +57,7 @@ class ChunksCall final : public PooledSession<v1::GetChunksRequest, v1::GetChunk
 
   const World& world_;
   Scheduler& scheduler_;
+  const Horizon horizon_;
   std::vector<ChunkSpec> specs_;  // Until the fetch has them.
   v1::Encoding encoding_{};
   Wake wake_;

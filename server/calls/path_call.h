@@ -2,6 +2,7 @@
 
 #include "server/access/session.h"
 #include "server/brush/geometry_messages.h"
+#include "server/game/horizon.h"
 #include "server/navigation/path_search.h"
 
 namespace karst::inline calls {
@@ -9,9 +10,10 @@ namespace karst::inline calls {
 class PathCall final : public PooledSession<v1::FindPathRequest, v1::Path> {
  public:
   PathCall(const Call<Response>& call, const World& world, Scheduler& scheduler, Forest& forest,
-           TileCache& tiles)
+           TileCache& tiles, Horizon horizon)
       : PooledSession(call),
         world_(world),
+        horizon_(std::move(horizon)),
         terms_{scheduler, forest, tiles, caller_.client,
                static_cast<std::size_t>(limits_.max_path_tiles)} {}
 
@@ -23,8 +25,12 @@ class PathCall final : public PooledSession<v1::FindPathRequest, v1::Path> {
     const Metres start = CheckedPoint(request.start(), world_.definition().cell_size, "start");
     const Metres goal = CheckedPoint(request.goal(), world_.definition().cell_size, "goal");
     terms_.wake = Register(Task::kPath, [this] { Step(); });
-    search_.emplace(terms_, world_.snapshot(), start, goal);
-    terms_.wake();
+    Post(Task::kPath, [this, start, goal] {
+      horizon_.CheckPoint(start, "the start");
+      horizon_.CheckPoint(goal, "the goal");
+      search_.emplace(terms_, world_.snapshot(), start, goal);
+      terms_.wake();
+    });
   }
 
  private:
@@ -39,6 +45,7 @@ class PathCall final : public PooledSession<v1::FindPathRequest, v1::Path> {
   }
 
   const World& world_;
+  const Horizon horizon_;
   SearchTerms terms_;
   std::optional<PathSearch> search_;
   MemoryHold memory_{caller_.account};

@@ -13,8 +13,13 @@ namespace karst::inline calls {
 class SceneRayCall final : public PooledSession<v1::SceneRaycastRequest, v1::SceneRaycastResponse> {
  public:
   SceneRayCall(const Call<Response>& call, const World& world, Forest& forest,
-               const Cluster& cluster, Ticker& ticker)
-      : PooledSession(call), world_(world), forest_(forest), cluster_(cluster), ticker_(ticker) {}
+               const Cluster& cluster, Ticker& ticker, Horizon horizon)
+      : PooledSession(call),
+        world_(world),
+        forest_(forest),
+        cluster_(cluster),
+        ticker_(ticker),
+        horizon_(std::move(horizon)) {}
 
   void OnRequest(v1::SceneRaycastRequest request) override {
     ray_ = CheckedRay(request.ray(), world_.definition().cell_size);
@@ -25,6 +30,7 @@ class SceneRayCall final : public PooledSession<v1::SceneRaycastRequest, v1::Sce
 
  private:
   void Cast() {
+    ray_.max_distance = horizon_.Shorten(ray_.origin, ray_.direction, ray_.max_distance);
     if (const std::optional<RayHit> hit =
             CastRay(world_.snapshot(), ray_, caller_.account->totals())) {
       *response_.mutable_hit() = ToProto(*hit);
@@ -61,6 +67,7 @@ class SceneRayCall final : public PooledSession<v1::SceneRaycastRequest, v1::Sce
   Forest& forest_;
   const Cluster& cluster_;
   Ticker& ticker_;
+  const Horizon horizon_;
   Ray ray_{};
   EntityId ignore_ = 0;
   v1::SceneRaycastResponse response_;

@@ -3,6 +3,7 @@
 #include "server/access/session.h"
 #include "server/calls/chunk_fetch.h"
 #include "server/calls/terrain_messages.h"
+#include "server/game/horizon.h"
 #include "server/host/edit_notices.h"
 #include "server/view/view_feed.h"
 
@@ -17,6 +18,7 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
     SightCache& sights;
     Forest& forest;
     EditNotices& notices;
+    Horizon horizon;
   };
 
   WatchCall(const Call<Response>& call, const Parts& parts) : PooledSession(call), parts_(parts) {
@@ -29,7 +31,6 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
     if (!wake_) Greet(request);
     if (request.has_view()) {
       new_view_ = {CheckedView(request.view(), world_.cell_size, limits_), request.view().id()};
-      parts_.notices.SetView(*subscription_, new_view_->first.eye, new_view_->first.radius);
     }
     acknowledged_ = std::max(acknowledged_, request.ack());
     if (request.has_view() || may_lack_room_) wake_();
@@ -85,6 +86,24 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
     if (!resumed_.empty()) feed_->Resume(std::exchange(resumed_, {}));
   }
 
+  // A view that the rules have cut follows the player, though the viewer may send nothing.
+  void FitView(bool is_new) {
+    constexpr std::chrono::milliseconds kPeriod(250);
+    const Horizon::Ball asked{asked_view_.eye * world_.cell_size,
+                              asked_view_.radius * world_.cell_size};
+    const Horizon::Ball allowed = parts_.horizon.Fit(asked);
+    View view = asked_view_;
+    if (allowed != asked) {
+      view.eye = allowed.center / world_.cell_size;
+      view.radius = allowed.radius / world_.cell_size;
+      if (Clock::now() >= fit_again_at_)
+        jobs_.PostAt(fit_again_at_ = Clock::now() + kPeriod, Task::kView, wake_);
+    }
+    if (std::exchange(allowed_, allowed) == allowed && !is_new) return;
+    parts_.notices.SetView(*subscription_, view.eye, view.radius);
+    feed_->SetView(view, view_id_);
+  }
+
   // One lane at a time runs the feed. Another does not wait for it, which would hold up that lane.
   void Pump(bool has_time) {
     if (pumps_wanted_++ > 0) return;
@@ -100,9 +119,10 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
     lock.unlock();
     if (view) {
       if (!feed_) StartFeed();
-      feed_->SetView(view->first, view->second);
+      std::tie(asked_view_, view_id_) = *view;
     }
     if (!feed_) return;
+    FitView(view.has_value());
     feed_->Acknowledge(acknowledged);
     ViewFeed::Turn turn =
         feed_->Next({parts_.world.snapshot(), peer_->backlog() < kMaxBacklog, has_time,
@@ -138,6 +158,10 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
 
   std::atomic<int> pumps_wanted_ = 0;
   std::atomic<bool> was_hurried_ = false;  // Since the last turn began.
+  View asked_view_;
+  std::uint64_t view_id_ = 0;
+  Horizon::Ball allowed_{};
+  Clock::time_point fit_again_at_;
   std::optional<ViewFeed> feed_;
 };
 

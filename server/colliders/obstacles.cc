@@ -26,15 +26,18 @@ Aabb BoundsOf(const btCollisionObject& object) {
   return {FromBullet(min), FromBullet(max)};
 }
 
-std::vector<const btCollisionObject*> BodiesIn(btCollisionWorld& bullet, const Aabb& box) {
+std::vector<const btCollisionObject*> BodiesIn(btCollisionWorld& bullet, const Aabb& box,
+                                               int groups) {
   struct Collector : btBroadphaseAabbCallback {
     bool process(const btBroadphaseProxy* proxy) override {
-      if ((proxy->m_collisionFilterGroup & (kBodyGroup | kFixedBodyGroup)) != 0)
+      if ((proxy->m_collisionFilterGroup & groups) != 0)
         objects.push_back(static_cast<const btCollisionObject*>(proxy->m_clientObject));
       return true;
     }
     std::vector<const btCollisionObject*> objects;
+    int groups = 0;
   } collector;
+  collector.groups = groups;
   bullet.getBroadphase()->aabbTest(ToBullet(box.min), ToBullet(box.max), collector);
   return std::move(collector.objects);
 }
@@ -70,18 +73,8 @@ void AppendObstacles(const btCollisionObject& object, int id, std::vector<Obstac
   } else {
     const glm::dvec3 half =
         FromBullet(dynamic_cast<const btBoxShape&>(*shape).getHalfExtentsWithMargin());
-    for (int axis = 0; axis < 3; ++axis) {
-      for (const double side : {-1, 1}) {
-        const auto corner = [&](double u, double v) {
-          glm::dvec3 signs(side);
-          signs[(axis + 1) % 3] = u * side;
-          signs[(axis + 2) % 3] = v;
-          return placed(signs * half);
-        };
-        out.push_back({{corner(-1, -1), corner(1, -1), corner(1, 1)}, 0, id});
-        out.push_back({{corner(-1, -1), corner(1, 1), corner(-1, 1)}, 0, id});
-      }
-    }
+    AppendBox(placed(glm::dvec3(0)), FromBullet(object.getWorldTransform().getRotation()), half, id,
+              out);
   }
 }
 

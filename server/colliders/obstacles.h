@@ -13,7 +13,8 @@ void AppendTerrain(const ColliderSet& colliders, const Aabb& box, std::vector<Ob
 Aabb BoundsOf(const btCollisionObject& object);
 
 // Many threads may call it at once, while Bullet's world does not change.
-std::vector<const btCollisionObject*> BodiesIn(btCollisionWorld& bullet, const Aabb& box);
+std::vector<const btCollisionObject*> BodiesIn(btCollisionWorld& bullet, const Aabb& box,
+                                               int groups = kBodyGroup | kFixedBodyGroup);
 
 // Anyone can heap things on a player, and each costs time, so only the nearest few are in its way.
 // A box that has swallowed it is not.

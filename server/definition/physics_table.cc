@@ -37,17 +37,17 @@ MotionRules ReadPhysicsTable(const TomlReader& reader, const toml::node& node, d
   at_most("player_radius", r.player_radius, r.player_height / 2, "half of player_height");
   at_most("step_height", r.step_height, r.player_height, "the player_height");
   // The triangles and colliders that one player needs grow with these.
-  const double cell = std::ldexp(cell_size, ColliderLevel(cell_size));
+  const double cell = r.collider_cell = std::ldexp(cell_size, ColliderLevel(cell_size));
   constexpr char kFineCells[] = "unless cell_size is larger";
   at_most("player_radius", r.player_radius, 8 * cell, kFineCells);
   at_most("player_height", r.player_height, 40 * cell, kFineCells);
   at_most("step_height", r.step_height, 10 * cell, kFineCells);
   at_most("max_fall_speed", r.max_fall_speed, 1200 * cell, kFineCells);
-  at_most("fly_speed", r.fly_speed, 1200 * cell / r.fly_boost,
+  at_most("fly_speed", r.fly_speed, r.most_fly_speed(),
           "unless cell_size is larger or fly_boost smaller");
   constexpr char kLongStrides[] = "unless player_radius is larger";
-  at_most("walk_speed", r.walk_speed, 250 * r.player_radius, kLongStrides);
-  at_most("run_speed", r.run_speed, 250 * r.player_radius, kLongStrides);
+  at_most("walk_speed", r.walk_speed, r.most_speed_on_foot(), kLongStrides);
+  at_most("run_speed", r.run_speed, r.most_speed_on_foot(), kLongStrides);
   return r;
 }
 

@@ -142,6 +142,10 @@ void ReadScatter(Draft& d, const toml::node* node) {
   d.world.scatter = ReadScatterRules(d.reader, *node, d.world.palette, d.world.cell_size, compile);
 }
 
+void ReadBuilders(Draft& d, const toml::node*) {
+  d.world.builders = ReadBuilderRules(d.reader, d.world.palette);
+}
+
 template <typename Value>
 Difference Differs(std::string_view name, const Value& stored, const Value& given) {
   if (stored == given) return std::nullopt;
@@ -193,6 +197,7 @@ constexpr Key kKeys[] = {
     {"materials", ReadMaterials, NoFewerMaterials},
     {"material", ReadMaterial, SameExpression<&WorldDefinition::material>},
     {"scatter", ReadScatter, nullptr},
+    {"builders", ReadBuilders, nullptr},
 };
 
 }  // namespace

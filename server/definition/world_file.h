@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "karst/motion/rules.h"
+#include "server/definition/builder_rules.h"
 #include "server/definition/mesher_kind.h"
 #include "server/definition/palette.h"
 #include "server/definition/scatter_rule.h"
@@ -30,6 +31,7 @@ struct WorldDefinition {
   Palette palette;
   Field material;  // Rounds to the id of the ground's own material.
   std::vector<ScatterRule> scatter;
+  BuilderRules builders;              // As they were at the start. The Rulebook has the present.
   std::vector<std::string> warnings;  // What was ignored or assumed in reading its heightmaps.
   bool has_corrected_heightmaps = false;
 

@@ -16,8 +16,14 @@ namespace karst::inline edit {
 Draft::Draft(const Terms& terms, const v1::SubmitRequest& request, Snapshot snapshot, Notes& notes)
     : terms_(terms),
       notes_(notes),
+      measures_(request.measure()),
       only_checks_(request.validate_only() && !request.measure()),
       terrain_(std::move(snapshot)) {
+  if (request.validate_only() && measures_ && terms.leash.rules().hide_buried) {
+    throw Refusal(reason::kAgainstTheRules,
+                  "permission denied: this world tells what a brush takes only once it has; leave "
+                  "out measure or validate_only");
+  }
   for (const v1::Brush& given : request.brushes()) {
     Checkpoint();
     const auto about = [&](const std::exception& error) {
@@ -33,26 +39,29 @@ Draft::Draft(const Terms& terms, const v1::SubmitRequest& request, Snapshot snap
     } catch (const std::invalid_argument& error) {
       throw std::invalid_argument(about(error));
     }
-    Inspect(pieces, request.measure(), record.entry);
+    Inspect(pieces, record.entry);
     record.area = InMetres(BoundsOf(pieces), terrain_.definition().cell_size);
     terrain_.Add(changes_.emplace_back(Change{0, std::move(pieces)}).pieces);
   }
 }
 
-void Draft::Inspect(std::span<const BrushPiece> pieces, bool measures, v1::LogEntry& entry) {
+void Draft::Inspect(std::span<const BrushPiece> pieces, v1::LogEntry& entry) {
+  if (only_checks_ && terms_.leash.rules().hide_buried) return;  // A refusal would tell of it.
   const bool guards =
       terms_.caller.role != Role::kAdmin && HasAdminMaterials(terrain_.definition());
-  if (!guards && !measures) return;
-  Findings& findings = notes_.brushes[changes_.size()];
-  if (entry.brush().op() == v1::OP_SMOOTH) findings = {};  // It is another brush each time.
-  if (guards) RefuseAdminMaterial(AdminMaterialTouched(terrain_, pieces, findings.clear_at));
-  findings.clear_at = terrain_.snapshot().revision();
-  if (!measures) return;
-  for (const auto& [material, cubic_metres] : findings.tally.Measure(terrain_, pieces)) {
-    v1::Volume& volume = *entry.add_taken();
-    volume.set_material(material);
-    volume.set_cubic_metres(cubic_metres);
+  if (guards || measures_) {
+    Findings& findings = notes_.brushes[changes_.size()];
+    if (entry.brush().op() == v1::OP_SMOOTH) findings = {};  // It is another brush each time.
+    if (guards) RefuseAdminMaterial(AdminMaterialTouched(terrain_, pieces, findings.clear_at));
+    findings.clear_at = terrain_.snapshot().revision();
+    if (measures_ && !terms_.keeps_books)
+      AddVolumes(findings.tally.Measure(terrain_, pieces), *entry.mutable_taken());
   }
+  const bool keeps_books = terms_.keeps_books && !only_checks_;
+  if (!keeps_books && !may_bring_anything_) return;
+  const Balance balance = BalanceOfBrush(terrain_, pieces);
+  if (may_bring_anything_) terms_.leash.CheckPlaced(balance.placed);
+  if (keeps_books) AddBalance(balance, entry);
 }
 
 // Fills in what the log must have for the brush to mean the same for ever.
@@ -67,13 +76,16 @@ std::vector<BrushPiece> Draft::Compile(v1::Brush& brush) {
   }
   Brush checked = CheckedBrush(brush, terrain_.definition().palette,
                                brush.has_stamp() ? SettleGrid(brush) : nullptr);
+  terms_.leash.CheckBrush(checked);
+  may_bring_anything_ = terms_.leash.MustMeasure(checked);
   if (checked.op == BrushOp::kLevel) SettleLevelling(checked, *brush.mutable_levelling());
   std::vector<BrushPiece> pieces = CompileBrush(checked, cell_size);
   CheckCount(pieces_ += pieces.size(), terms_.caller.account->max_pieces_in_batch(),
              "or more pieces, counting each stretch of a curve", "--max-batch");
   CheckSpan(BoundsOf(pieces), terms_.limits, cell_size,
             fmt::format("brushes[{}]: it", changes_.size()));
-  terms_.regions.Check(terms_.caller, pieces);
+  terms_.leash.CheckSpan(BoundsOf(pieces));
+  terms_.edition->regions.Check(terms_.caller, pieces);
   if (checked.op != BrushOp::kSmooth || only_checks_) return pieces;
 
   const auto& sphere = std::get<Sphere>(checked.shape);
@@ -111,7 +123,8 @@ void Draft::SettleLevelling(Brush& brush, v1::Levelling& message) {
   if (message.reach() == 0) {
     std::optional<Levelling>& fitted = notes_.brushes[changes_.size()].levelling;
     const bool was_asked_for = brush.levelling.bank_degrees != Levelling().bank_degrees;
-    if (!fitted) fitted = FitBanks(terrain_, brush, was_asked_for, terms_.limits.max_brush_cells);
+    const double most_cells = std::min(terms_.limits.max_brush_cells, terms_.leash.max_span());
+    if (!fitted) fitted = FitBanks(terrain_, brush, was_asked_for, most_cells);
     brush.levelling = *fitted;
   }
   message.set_reach(brush.levelling.reach);
@@ -132,6 +145,12 @@ std::vector<Record>& Draft::RecordsFrom(Revision first) {
   for (const auto& [repeat, original] : repeats_)
     records_[repeat].entry.mutable_brush()->mutable_stamp()->set_source(first + original);
   return records_;
+}
+
+Aabb BoundsOfAll(std::span<const Change> changes) {
+  Aabb area = BoundsOf(changes.front().pieces);
+  for (const Change& change : changes) area = area.Union(BoundsOf(change.pieces));
+  return area;
 }
 
 v1::Bounds InMetres(const Aabb& box, double cell_size) {

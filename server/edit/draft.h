@@ -3,10 +3,9 @@
 #include <map>
 #include <unordered_map>
 
-#include "server/access/regions.h"
 #include "server/edit/gardener.h"
 #include "server/edit/grid_shelf.h"
-#include "server/sculpt/volumes.h"
+#include "server/edit/leash.h"
 
 namespace karst::inline edit {
 
@@ -17,7 +16,9 @@ class Draft {
   struct Terms {
     const Caller& caller;
     const Limits& limits;
-    const ProtectedRegions& regions;
+    std::shared_ptr<const Rulebook::Edition> edition;
+    Leash leash;
+    bool keeps_books;  // Each entry gets its Balance.
     GridShelf& grids;
     Forest& forest;
     Gardener::ReadEntry read_entry;
@@ -41,6 +42,7 @@ class Draft {
   // Towards the rate of edits: its pieces, and one for each KiB of grids that it adds to the log.
   std::size_t cost() const { return pieces_ + logged_bytes_ / 1024; }
 
+  Revision revision() const { return terrain_.snapshot().revision(); }
   const std::vector<Change>& changes() const { return changes_; }
 
   // Whether it must go straight after the revision that it was checked against.
@@ -56,12 +58,14 @@ class Draft {
   std::vector<BrushPiece> Compile(v1::Brush& brush);
   std::shared_ptr<const Grid> SettleGrid(v1::Brush& brush);
   void SettleLevelling(Brush& brush, v1::Levelling& message);
-  void Inspect(std::span<const BrushPiece> pieces, bool measures, v1::LogEntry& entry);
+  void Inspect(std::span<const BrushPiece> pieces, v1::LogEntry& entry);
   void Hold(const Grid& grid, std::size_t logged_bytes);
 
   const Terms terms_;
   Notes& notes_;
-  const bool only_checks_;  // Then smoothing, which is slow, is not worked out.
+  const bool measures_;
+  const bool only_checks_;           // Then smoothing, which is slow, is not worked out.
+  bool may_bring_anything_ = false;  // The present brush, as Leash::MustMeasure.
   Workbench terrain_;
   Gardener gardener_{terrain_, terms_.forest, terms_.read_entry};
   std::vector<Record> records_;
@@ -72,6 +76,9 @@ class Draft {
   std::unordered_map<const Grid*, std::size_t> first_uses_;  // Of grids, by record.
   std::map<std::size_t, std::size_t> repeats_;  // Records whose grid is in an earlier one.
 };
+
+// Of at least one.
+Aabb BoundsOfAll(std::span<const Change> changes);
 
 // What a record says of where its entry acts.
 v1::Bounds InMetres(const Aabb& box, double cell_size);

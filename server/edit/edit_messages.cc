@@ -90,6 +90,22 @@ void Warn(const v1::SubmitRequest& request, double cell_size, v1::Receipt& recei
   }
 }
 
+void AddVolumes(const Volumes& volumes, VolumeList& sums) {
+  Volumes all = volumes;
+  for (const v1::Volume& sum : sums) all[sum.material()] += sum.cubic_metres();
+  sums.Clear();
+  for (const auto& [material, cubic_metres] : all) {
+    v1::Volume& sum = *sums.Add();
+    sum.set_material(material);
+    sum.set_cubic_metres(cubic_metres);
+  }
+}
+
+void AddVolumes(const VolumeList& volumes, VolumeList& sums) {
+  for (const v1::Volume& volume : volumes)
+    AddVolumes(Volumes{{volume.material(), volume.cubic_metres()}}, sums);
+}
+
 void CheckFilter(const v1::LogFilter& filter) {
   CheckName(filter.author(), "filter.author");
   if (glm::any(glm::greaterThan(CheckedFinite(filter.area().min(), "filter.area.min"),

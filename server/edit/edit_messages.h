@@ -5,7 +5,7 @@
 #include "karst/v1/edits.pb.h"
 #include "server/access/limits.h"
 #include "server/brush/shapes.h"
-#include "server/definition/palette.h"
+#include "server/sculpt/balance.h"
 
 namespace karst::inline edit {
 
@@ -21,6 +21,16 @@ void RefuseAdminMaterial(const Material* touched);
 
 // Adds the warnings about a request that has been accepted.
 void Warn(const v1::SubmitRequest& request, double cell_size, v1::Receipt& receipt);
+
+// These keep each list in order of material.
+using VolumeList = google::protobuf::RepeatedPtrField<v1::Volume>;
+void AddVolumes(const Volumes& volumes, VolumeList& sums);
+void AddVolumes(const VolumeList& volumes, VolumeList& sums);
+void AddBalance(const Balance& balance, auto& message) {
+  AddVolumes(balance.taken, *message.mutable_taken());
+  AddVolumes(balance.placed, *message.mutable_placed());
+  AddVolumes(balance.replaced, *message.mutable_replaced());
+}
 
 void CheckFilter(const v1::LogFilter& filter);
 

@@ -2,8 +2,9 @@
 
 #include <atomic>
 #include <mutex>
+#include <variant>
 
-#include "server/access/regions.h"
+#include "karst/v1/game.pb.h"
 #include "server/base/jobs.h"
 #include "server/edit/draft.h"
 #include "server/edit/replica.h"
@@ -15,17 +16,41 @@ namespace karst::inline edit {
 class Editor {
  public:
   // Replays the store's log into `world`.
-  Editor(Store& store, World& world, Forest& forest, const Limits& limits,
-         const ProtectedRegions& regions, Pools& pools);
+  Editor(Store& store, World& world, Forest& forest, const Limits& limits, const Rulebook& rulebook,
+         Pools& pools);
 
-  v1::Receipt Submit(const Caller& caller, const v1::SubmitRequest& request);
+  // These ask no game, whatever the rules say.
+  v1::Receipt Submit(const Caller& sender, const v1::SubmitRequest& request);
   v1::Receipt Undo(const Caller& caller, const v1::UndoRequest& request) {
-    return Switch(caller, request, false);
+    return CarryOut([&] { return PlanUndo(caller, request); });
   }
   v1::Receipt Redo(const Caller& caller, const v1::UndoRequest& request) {
-    return Switch(caller, request, true);
+    return CarryOut([&] { return PlanRedo(caller, request); });
   }
-  v1::Receipt Revert(const Caller& caller, const v1::RevertRequest& request);
+  v1::Receipt Revert(const Caller& caller, const v1::RevertRequest& request) {
+    return CarryOut([&] { return PlanRevert(caller, request); });
+  }
+
+  // A change that has passed every check, and can wait for a game's verdict with nothing locked. It
+  // borrows the caller and the request.
+  struct Plan {
+    std::optional<v1::Receipt> receipt;  // If there is nothing more to do, as for a retry.
+    v1::Proposal proposal;
+    // Stores it, unless the proposal is no longer true. Then another plan must be made.
+    std::function<std::optional<v1::Receipt>()> commit;
+  };
+  Plan PlanSubmit(const Caller& sender, const v1::SubmitRequest& request);
+  Plan PlanUndo(const Caller& caller, const v1::UndoRequest& request) {
+    return PlanSwitch(caller, request, false);
+  }
+  Plan PlanRedo(const Caller& caller, const v1::UndoRequest& request) {
+    return PlanSwitch(caller, request, true);
+  }
+  Plan PlanRevert(const Caller& caller, const v1::RevertRequest& request);
+
+  // After so many plans for one request, it is refused so.
+  static constexpr int kMostPlans = 8;
+  static Refusal Overtaken();
 
   v1::LogPage List(v1::ListLogRequest request) const;
 
@@ -42,23 +67,43 @@ class Editor {
   std::size_t pieces() const { return pieces_; }
 
  private:
+  // Of trying to be next. Each that is lost means that another server has written.
+  static constexpr int kMostRounds = 32;
+
+  static v1::Receipt CarryOut(const std::function<Plan()>& make_plan);
+  LogBatch StartSubmission(const Caller& caller, const v1::SubmitRequest& request) const;
+  bool KeepsBooks(const Caller& caller, const v1::SubmitRequest& request) const;
+  Draft::Terms Admit(const Caller& caller, const v1::SubmitRequest& request) const;
   v1::Receipt SubmitAnew(const Caller& caller, const v1::SubmitRequest& request, LogBatch& batch);
   std::optional<v1::Receipt> CommitDraft(const Caller& caller, const v1::SubmitRequest& request,
-                                         Draft& draft, LogBatch& batch);
+                                         Draft& draft, LogBatch& batch, bool is_judged);
+  v1::Receipt Completed(v1::Receipt receipt, const Caller& caller,
+                        const v1::SubmitRequest& request) const;
   void CheckStroke(Revision stroke, const std::string& author) const;
-  v1::Receipt Switch(const Caller& caller, const v1::UndoRequest& request, bool redo);
+
+  // A game judges by what the author has, so two edits must not both spend it.
+  bool HasEditedSince(const std::string& author, Revision revision) const {
+    return replica_.ledger().LastBy(author) > revision;
+  }
+
   // The brushes that a request is to undo or redo, in rising order.
   struct Choice {
     bool redo;
     std::vector<Revision> brushes;
   };
-  v1::Receipt SwitchChosen(const Caller& caller, LogBatch& batch, const std::string& author,
-                           const std::function<Choice()>& choose);
+  struct Switch;
+  Plan PlanSwitch(const Caller& caller, const v1::UndoRequest& request, bool asks_redo);
+  std::variant<v1::Receipt, Choice> Choose(const Switch& task);
+  Plan PlanChosen(const Caller& caller, const LogBatch& batch, const std::string& author,
+                  std::function<Choice()> choose);
+  std::optional<v1::Receipt> FinishSwitch(Switch& task, Choice still);
   std::vector<Revision> BrushesOfStroke(const v1::LogEntry& member) const;
   void CheckRights(const Caller& caller, const Choice& choice) const;
-  std::vector<Change> RecallChecked(const Caller& caller, const Choice& choice, const LogMark& mark,
+  std::vector<Change> RecallChecked(const Caller& caller, const Choice& choice,
+                                    const ProtectedRegions& regions, const LogMark& mark,
                                     std::size_t held) const;
-  v1::Receipt CommitSwitch(LogBatch& batch, const std::string& author, std::vector<Change> changes);
+  std::optional<v1::Receipt> CommitSwitch(LogBatch batch, const std::string& author,
+                                          std::vector<Change> changes, const Balance& balance);
   void CheckRoom(const Caller& caller, std::span<const Change> changes) const;
   void CheckHolding(const Caller& caller, std::size_t pieces) const;
   v1::LogEntry EntryAt(Revision seq) const;
@@ -72,7 +117,7 @@ class Editor {
   World& world_;
   Forest& forest_;
   const Limits& limits_;
-  const ProtectedRegions& regions_;
+  const Rulebook& rulebook_;
   Replica replica_;
   std::atomic<std::size_t> pieces_;
   mutable std::mutex fault_mutex_;

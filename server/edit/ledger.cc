@@ -25,6 +25,8 @@ void Ledger::Add(const v1::LogEntry& entry) {
 
   const std::uint32_t author = authors_.try_emplace(entry.author(), authors_.size()).first->second;
   pieces_by_author_.resize(authors_.size());
+  last_by_author_.resize(authors_.size());
+  last_by_author_[author] = entry.seq();
   rows_.push_back({.stroke = entry.stroke(),
                    .author = author,
                    .is_brush = entry.has_brush(),
@@ -60,6 +62,11 @@ void Ledger::CountUse(const Grid& grid, std::uint32_t author, int change) {
 std::uint32_t Ledger::AuthorNumber(const std::string& name) const {
   const auto found = authors_.find(name);
   return found != authors_.end() ? found->second : UINT32_MAX;
+}
+
+Revision Ledger::LastBy(const std::string& author) const {
+  const std::uint32_t number = AuthorNumber(author);
+  return number < last_by_author_.size() ? last_by_author_[number] : 0;
 }
 
 std::size_t Ledger::PiecesBy(const std::string& author) const {

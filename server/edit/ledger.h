@@ -35,6 +35,9 @@ class Ledger {
   // One that no row has, for a name that the log does not have.
   std::uint32_t AuthorNumber(const std::string& name) const;
 
+  // The newest entry by this author, or 0.
+  Revision LastBy(const std::string& author) const;
+
   // That the world has now. An author's grids count too, each once, as PiecesOfGrid says.
   std::size_t PiecesBy(const std::string& author) const;
   std::size_t pieces() const { return pieces_; }
@@ -54,6 +57,7 @@ class Ledger {
   std::deque<Row> rows_;
   std::unordered_map<std::string, std::uint32_t> authors_;
   std::vector<std::size_t> pieces_by_author_;
+  std::vector<Revision> last_by_author_;
   std::size_t pieces_ = 0;
   std::unordered_map<Revision, std::shared_ptr<const Grid>> grids_;
   std::map<std::pair<const Grid*, std::uint32_t>, int> uses_;  // By each author.

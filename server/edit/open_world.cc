@@ -54,7 +54,7 @@ OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_pa
   const std::string location =
       store_path.empty() ? std::filesystem::path(given.source.name).stem().string() + ".db"
                          : store_path;
-  OpenedWorld opened{OpenStore(location), given.definition};
+  OpenedWorld opened{OpenStore(location), given.definition, given.source.text};
   const std::string& name = opened.store->name();
   if (opened.store->CreateWorld(given.source)) {
     spdlog::info("created the store {}", name);
@@ -65,6 +65,7 @@ OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_pa
   const WorldSource stored = opened.store->LoadWorld().value();
   if (world_path.empty()) {
     opened.definition = ParseStored(stored);
+    opened.text = stored.text;
     LogWarnings(*opened.definition);
     return opened;
   }

@@ -23,6 +23,7 @@ std::shared_ptr<const WorldDefinition> ParseStored(const WorldSource& source);
 struct OpenedWorld {
   std::unique_ptr<Store> store;
   std::shared_ptr<const WorldDefinition> definition;
+  std::string text;  // Of the world file that it is from.
 };
 
 // Opens the store and settles which world it holds. Either argument may be empty, as the flags

@@ -1,2 +1,2 @@
 karst_library(karst_host FOLDER
-  USES karst_edit karst_lod karst_navigation karst_play)
+  USES karst_game karst_lod)

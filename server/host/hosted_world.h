@@ -2,8 +2,12 @@
 
 #include "server/edit/editor.h"
 #include "server/edit/open_world.h"
+#include "server/game/arbiter.h"
+#include "server/game/herd.h"
+#include "server/game/player_book.h"
 #include "server/host/edit_notices.h"
 #include "server/host/process.h"
+#include "server/host/rule_reader.h"
 #include "server/lod/sight.h"
 #include "server/navigation/path_search.h"
 #include "server/play/play_session.h"
@@ -23,10 +27,11 @@ struct HostedWorld {
   HostProcess& process;
   const OpenedWorld opened;
   const std::uint64_t id = IdOf(*opened.definition);
-  const ProtectedRegions regions{process.options.access.protect, opened.definition->cell_size};
+  Rulebook rulebook{*opened.definition, process.options.access.protect};
+  RuleReader rule_reader;
   World world{opened.definition};
   Forest forest{world.definition()};
-  Editor editor{*opened.store, world, forest, process.options.limits, regions, process.pools};
+  Editor editor{*opened.store, world, forest, process.options.limits, rulebook, process.pools};
   SpawnCache spawn;
   SightCache sights;
   TileCache tiles{64 << 20};
@@ -37,7 +42,14 @@ struct HostedWorld {
   Scheduler scheduler{opened.definition, process.options.meshing, process.pools, process.meshes};
   const std::shared_ptr<BodyKeeper> keeper =
       std::make_shared<BodyKeeper>(cluster, world.definition(), process.options.limits);
+  Arbiter arbiter;
+  EntityBook entities{world, live, process.options.limits};
+  Guide guide{world, scheduler, forest, process.pools};
+  const std::shared_ptr<Lobby> lobby = std::make_shared<Lobby>();
+  const std::shared_ptr<Herd> herd = std::make_shared<Herd>(
+      Herd::Parts{world, entities, guide, rulebook.players, *lobby}, process.pools);
   Ticker ticker{world, scheduler, forest, process.pools, [this] { return cluster.simulates(); }};
+  PlayerBook players{world, live, rulebook.players, *lobby, ticker};
   Jobs calls{process.pools};
 };
 

@@ -1,2 +1,2 @@
 karst_library(karst_physics FOLDER
-  USES karst_colliders)
+  USES karst_bodies)

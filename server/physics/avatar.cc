@@ -35,23 +35,37 @@ void Shove(const btCollisionObject& object, glm::dvec3 normal, const PlayerState
 }  // namespace
 
 Avatar::Avatar(btDiscreteDynamicsWorld& bullet, ColliderSet& colliders, BodySet& bodies,
-               PlayerState state)
+               const Props& props, PlayerState state, const MotionRules& rules)
     : bullet_(bullet),
       colliders_(colliders),
       bodies_(bodies),
-      rules_(colliders.rules()),
+      props_(props),
+      rules_(rules),
       state_(std::move(state)),
       ticks_(static_cast<int>(state_.id % kTicksPerFieldCheck)),  // So that players take turns.
       shape_(rules_.player_radius, rules_.player_height - 2 * rules_.player_radius),
       body_(0, nullptr, &shape_) {
   body_.setCollisionFlags(btCollisionObject::CF_KINEMATIC_OBJECT);
   body_.setActivationState(DISABLE_DEACTIVATION);
+  SetTag(body_, state_.id);
   Teleport(state_.feet);
 }
 
 Avatar::~Avatar() { SetInBullet(false); }
 
 Aabb Avatar::bounds() const { return BoxOf(CapsuleAt(state_.feet, rules_)); }
+
+BodyState Avatar::AsBody() const {
+  const double radius = rules_.player_radius;
+  return {.id = state_.id,
+          .shape = {BodyShape::Kind::kCapsule, {radius, rules_.player_height / 2 - radius, 0}},
+          .position = CapsuleAt(state_.feet, rules_).center,
+          .rotation = rules_.vertical.FrameAt(state_.feet) * glm::angleAxis(state_.intent.yaw, kUp),
+          .velocity = state_.velocity,
+          .asleep = !state_.held && (state_.grounded || glm::length(state_.velocity) < 0.01),
+          .held = state_.held,
+          .kind = state_.name};
+}
 
 // Its reach is wider, but only to look for stairs, and players and bodies are no stairs.
 Aabb Avatar::Zone() const {
@@ -75,6 +89,7 @@ void Avatar::DoubtTheGround() {
 void Avatar::Teleport(Metres feet) {
   static_cast<Motion&>(state_) = {.feet = feet};
   state_.held = true;
+  state_.riding = 0;
   DoubtTheGround();
   terrain_.Forget();
   Place();
@@ -82,7 +97,20 @@ void Avatar::Teleport(Metres feet) {
   body_.setInterpolationWorldTransform(body_.getWorldTransform());
 }
 
+void Avatar::Push(glm::dvec3 velocity) {
+  if (is_frozen_) return;
+  state_.velocity += velocity;
+  state_.velocity /= std::max(glm::length(state_.velocity) / rules_.max_fall_speed, 1.0);
+  if (glm::dot(velocity, rules_.vertical.UpAt(state_.feet)) > 0) state_.grounded = false;
+}
+
+void Avatar::SetFrozen(bool is_frozen) {
+  is_frozen_ = is_frozen;
+  if (is_frozen) state_.velocity = {};
+}
+
 void Avatar::Step(std::span<const Avatar* const> neighbours) {
+  touched_.clear();
   state_.steps_taken = 0;
   ticks_ = (ticks_ + 1) % kTicksPerFieldCheck;
   if (!has_place_) {
@@ -95,6 +123,8 @@ void Avatar::Step(std::span<const Avatar* const> neighbours) {
   // As far as the fastest body comes before the next look.
   if (!bodies_.all().empty())
     near_bodies_ = BodiesIn(bullet_, Zone().Grown(rules_.max_fall_speed * rules::kTickSeconds));
+  near_props_ = props_.In(Zone().Grown(rules_.player_height));
+  YieldToProps();
 
   if (steps_.empty()) Prepare(BoxOf(ReachOf(state_, state_.intent, rules_)));
   for (const Intent& intent : steps_) {
@@ -104,13 +134,17 @@ void Avatar::Step(std::span<const Avatar* const> neighbours) {
   }
   has_moved_ = state_.feet != before;
   Place();
+  FindRide();
+  if (!steps_.empty()) FindTouched(neighbours);
 }
 
 void Avatar::Settle() {
   const bool was_held = std::exchange(was_held_, false);
   if (state_.held || was_held || ticks_ % kTicksPerAsking == 0) {
     colliders_.Want(terrain_.wanted(), state_.client);
-    colliders_.WantAhead(bounds(), state_.velocity, state_.client);
+    const glm::dvec3 carried =
+        state_.riding != 0 ? props_.all().at(state_.riding).state().velocity : glm::dvec3(0);
+    colliders_.WantAhead(bounds(), state_.velocity + carried, state_.client);
   }
   SetInBullet(!near_bodies_.empty());
   if (!is_in_bullet_) return;
@@ -125,7 +159,7 @@ void Avatar::Settle() {
 }
 
 bool Avatar::Prepare(const Aabb& reach) {
-  state_.held = !terrain_.Has(reach, state_.velocity) || is_entombed_;
+  state_.held = !terrain_.Has(reach, state_.velocity) || is_entombed_ || is_frozen_ || is_waiting_;
   if (state_.held) return false;
   if ((std::exchange(may_be_buried_, false) && IsBuried()) ||
       (ticks_ == 0 && IsDeepInField(colliders_, CapsuleAt(state_.feet, rules_).center))) {
@@ -147,7 +181,7 @@ bool Avatar::TakeStep(const Intent& intent, std::span<const Avatar* const> neigh
   for (const Avatar* other : neighbours) {
     if (!other->bounds().Touches(zone)) continue;
     objects.push_back(&other->body_);
-    push += OverlapWith(state_.feet, other->state_.feet);
+    push += OverlapWith(state_.feet, *other);
   }
   if (push != glm::dvec3(0)) {
     const double most = kSeparationInRadii * rules_.player_radius;
@@ -159,6 +193,9 @@ bool Avatar::TakeStep(const Intent& intent, std::span<const Avatar* const> neigh
   std::ranges::copy_if(
       near_bodies_, std::back_inserter(objects),
       [&](const btCollisionObject* body) { return BoundsOf(*body).Touches(reach); });
+  for (const Prop* prop : near_props_) {
+    if (prop->bounds().Touches(reach)) objects.push_back(&prop->object());
+  }
   KeepNearest(objects, CapsuleAt(state_.feet, rules_).center);
   thread_local std::vector<Obstacle> obstacles;  // Kept for its memory.
   const std::optional<std::vector<Bump>> bumps =
@@ -192,13 +229,13 @@ void Avatar::FindPlace(std::span<Avatar* const> everyone) {
   const glm::dquat frame = rules_.vertical.FrameAt(state_.feet);
   const glm::dvec3 drop = frame * glm::dvec3(0, -2 * rules_.player_height, 0);
   const Aabb around = bounds().Grown(spacing * std::sqrt(kPlaces));
-  std::vector<Metres> others;
+  std::vector<const Avatar*> others;
   for (const Avatar* other : everyone) {
-    if (other->has_place_ && other->bounds().Touches(around)) others.push_back(other->state_.feet);
+    if (other->has_place_ && other->bounds().Touches(around)) others.push_back(other);
   }
   const auto is_free = [&](Metres feet) {
     return std::ranges::all_of(
-        others, [&](Metres other) { return OverlapWith(feet, other) == glm::dvec3(0); });
+        others, [&](const Avatar* other) { return OverlapWith(feet, *other) == glm::dvec3(0); });
   };
   for (int i = 0, glides = 0; i < kPlaces && glides < kMaxGlides && !is_free(state_.feet); ++i) {
     const glm::dvec3 offset =
@@ -242,12 +279,13 @@ std::vector<Obstacle> Avatar::TerrainIn(const Aabb& box) const {
   return terrain;
 }
 
-// The level move that would take a player at `feet` out of one at `other`.
-glm::dvec3 Avatar::OverlapWith(Metres feet, Metres other) const {
+// The level move that would take this one, at `feet`, out of another.
+glm::dvec3 Avatar::OverlapWith(Metres feet, const Avatar& other) const {
   const glm::dquat frame = rules_.vertical.FrameAt(state_.feet);
-  glm::dvec3 apart = glm::conjugate(frame) * (feet - other);
-  const double width = 2 * rules_.player_radius;
-  const double between_spines = std::max(std::abs(apart.y) - (rules_.player_height - width), 0.0);
+  glm::dvec3 apart = glm::conjugate(frame) * (feet - other.state_.feet);
+  const double width = rules_.player_radius + other.rules_.player_radius;
+  const double lower_height = (apart.y > 0 ? other.rules_ : rules_).player_height;
+  const double between_spines = std::max(std::abs(apart.y) - (lower_height - width), 0.0);
   apart.y = 0;
   const double depth = width - std::hypot(glm::length(apart), between_spines);
   if (depth <= 0) return glm::dvec3(0);

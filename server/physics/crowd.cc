@@ -51,10 +51,11 @@ Groups GroupsOf(const std::vector<std::vector<std::uint32_t>>& neighbours) {
 
 }  // namespace
 
-void Crowd::Add(PlayerState state) {
+void Crowd::Add(PlayerState state, const MotionRules& rules) {
   const EntityId id = state.id;
   Avatar& player =
-      players_.try_emplace(id, bullet_, colliders_, bodies_, std::move(state)).first->second;
+      players_.try_emplace(id, bullet_, colliders_, bodies_, props_, std::move(state), rules)
+          .first->second;
   const auto id_of = [](const Avatar* each) { return each->state().id; };
   in_order_.insert(std::ranges::lower_bound(in_order_, id, {}, id_of), &player);
 }

@@ -1,4 +1,4 @@
-// All the players, and their step.
+// All the players and walkers, and their step.
 //
 // Players who might touch in a tick form a group, and step one after the other in the order of
 // their ids. Groups step in parallel, against colliders and bodies that do not change meanwhile. So
@@ -13,14 +13,19 @@ namespace karst::inline physics {
 
 class Crowd {
  public:
-  Crowd(btDiscreteDynamicsWorld& bullet, ColliderSet& colliders, BodySet& bodies, Pools& pools,
-        unsigned threads)
-      : bullet_(bullet), colliders_(colliders), bodies_(bodies), threads_(threads), jobs_(pools) {}
+  Crowd(btDiscreteDynamicsWorld& bullet, ColliderSet& colliders, BodySet& bodies,
+        const Props& props, Pools& pools, unsigned threads)
+      : bullet_(bullet),
+        colliders_(colliders),
+        bodies_(bodies),
+        props_(props),
+        threads_(threads),
+        jobs_(pools) {}
 
   const std::map<EntityId, Avatar>& all() const { return players_; }
   Avatar& at(EntityId id) { return players_.at(id); }
 
-  void Add(PlayerState state);
+  void Add(PlayerState state, const MotionRules& rules);
 
   // Does nothing if there is no such player.
   void Remove(EntityId id);
@@ -35,6 +40,7 @@ class Crowd {
   btDiscreteDynamicsWorld& bullet_;
   ColliderSet& colliders_;
   BodySet& bodies_;
+  const Props& props_;
   std::map<EntityId, Avatar> players_;
   std::vector<Avatar*> in_order_;
   const unsigned threads_;

@@ -40,7 +40,9 @@ std::vector<const PlayerState*> Scene::PlayersNear(Metres center, std::size_t mo
 
 std::vector<const BodyState*> Scene::BodiesNear(Metres center, std::size_t most) const {
   Index();
-  return Pick(bodies_, body_index_->Near(center, radius_, most));
+  std::vector<const BodyState*> near = Pick(bodies_, body_index_->Near(center, radius_, most));
+  std::ranges::sort(near, {}, &BodyState::id);
+  return near;
 }
 
 }  // namespace karst::inline physics

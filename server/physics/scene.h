@@ -3,8 +3,8 @@
 #include <mutex>
 #include <optional>
 
+#include "server/bodies/state.h"
 #include "server/physics/point_index.h"
-#include "server/physics/state.h"
 
 namespace karst::inline physics {
 
@@ -12,7 +12,7 @@ namespace karst::inline physics {
 // the index, so that the tick thread does not.
 class Scene {
  public:
-  // Both lists are in the order of their ids.
+  // The players are in the order of their ids. The bodies include a game's entities.
   Scene(std::uint64_t tick, std::vector<PlayerState> players, std::vector<BodyState> bodies,
         double interest_radius)
       : tick_(tick),

@@ -15,14 +15,6 @@ struct BulletParts {
   btSequentialImpulseConstraintSolver solver;
 };
 
-template <typename Entity>
-auto StatesOf(const std::map<EntityId, Entity>& entities) {
-  std::vector<std::decay_t<decltype(std::declval<Entity>().state())>> states;
-  states.reserve(entities.size());
-  for (const auto& [id, entity] : entities) states.push_back(entity.state());
-  return states;
-}
-
 }  // namespace
 
 class Simulation::Impl : BulletParts, public btDiscreteDynamicsWorld {
@@ -31,7 +23,8 @@ class Simulation::Impl : BulletParts, public btDiscreteDynamicsWorld {
       : btDiscreteDynamicsWorld(&dispatcher, &broadphase, &solver, &configuration),
         colliders(world, scheduler, forest, pools, *this),
         bodies(*this, colliders),
-        players(*this, colliders, bodies, pools, threads) {
+        props(*this, bodies),
+        players(*this, colliders, bodies, props, pools, threads) {
     dispatcher.setNearCallback(CollidePair);
     setForceUpdateAllAabbs(false);
     getDispatchInfo().m_allowedCcdPenetration = 0.001;
@@ -44,13 +37,17 @@ class Simulation::Impl : BulletParts, public btDiscreteDynamicsWorld {
   }
 
   EntityId TakeId(EntityId wanted) {
+    if (IsTheGames(wanted)) return wanted;
     last_id = wanted == 0 ? last_id + 1 : std::max(last_id, wanted);
     return wanted == 0 ? last_id : wanted;
   }
 
   ColliderSet colliders;
   BodySet bodies;
+  Props props;
   Crowd players;
+  std::vector<EntityId> arriving, arrived;
+  bool bodies_ran = false;
   EntityId last_id = 0;
   std::uint64_t tick = 0;
 };
@@ -65,21 +62,37 @@ EntityId Simulation::AddPlayer(std::string name, Metres feet, std::uint64_t clie
   id = impl_->TakeId(id);
   PlayerState state{{.feet = feet}, id, std::move(name)};
   state.client = client;
-  impl_->players.Add(std::move(state));
+  impl_->players.Add(std::move(state), impl_->colliders.rules());
+  impl_->arriving.push_back(id);
   return id;
 }
 
 EntityId Simulation::AddBody(BodyState state, double mass) {
   state.id = impl_->TakeId(state.id);
   state.held = true;
-  state.asleep = false;
   const auto& players = impl_->players.all();
   const auto owner = players.find(state.owner);
   impl_->bodies.Add(state, mass, owner == players.end() ? 0 : owner->second.state().client);
   return state.id;
 }
 
+void Simulation::AddProp(const BodyState& state) { impl_->props.Add(state); }
+
+void Simulation::AddWalker(const BodyState& state, const MotionRules& rules) {
+  const glm::dvec3 facing =
+      glm::conjugate(rules.vertical.FrameAt(state.position)) * state.rotation * glm::dvec3(0, 0, 1);
+  const Metres feet =
+      state.position - rules.vertical.UpAt(state.position) * (rules.player_height / 2);
+  impl_->players.Add(
+      {{.feet = feet}, state.id, state.kind, {.yaw = std::atan2(facing.x, facing.z)}}, rules);
+}
+
+void Simulation::MoveProp(EntityId id, Metres position, const glm::dquat& rotation) {
+  impl_->props.Move(id, position, rotation);
+}
+
 void Simulation::Remove(EntityId id) {
+  impl_->props.Remove(id);
   impl_->players.Remove(id);
   impl_->bodies.Remove(id);
 }
@@ -90,11 +103,48 @@ void Simulation::SetSteps(EntityId id, std::vector<Intent> steps) {
   impl_->players.at(id).SetSteps(std::move(steps));
 }
 
-void Simulation::Teleport(EntityId id, Metres feet) { impl_->players.at(id).Teleport(feet); }
+void Simulation::Teleport(EntityId id, Metres feet) {
+  impl_->players.at(id).Teleport(feet);
+  impl_->arriving.push_back(id);
+}
+
+void Simulation::Push(EntityId id, glm::dvec3 velocity) { impl_->players.at(id).Push(velocity); }
+
+void Simulation::SetRules(EntityId id, const MotionRules& rules) {
+  impl_->players.at(id).SetRules(rules);
+}
+
+void Simulation::SetFrozen(EntityId id, bool is_frozen) {
+  impl_->players.at(id).SetFrozen(is_frozen);
+}
+
+void Simulation::SetWaiting(EntityId id, bool is_waiting) {
+  if (impl_->players.all().contains(id)) impl_->players.at(id).SetWaiting(is_waiting);
+}
+
+const std::vector<EntityId>& Simulation::arrivals() const { return impl_->arrived; }
+
+std::vector<std::pair<EntityId, EntityId>> Simulation::Touches() const {
+  std::vector<std::pair<EntityId, EntityId>> pairs;
+  for (const auto& [id, avatar] : impl_->players.all()) {
+    for (const EntityId other : avatar.touched()) pairs.emplace_back(id, other);
+  }
+  for (int i = 0; impl_->bodies_ran && i < impl_->getDispatcher()->getNumManifolds(); ++i) {
+    const btPersistentManifold& contact = *impl_->getDispatcher()->getManifoldByIndexInternal(i);
+    const EntityId a = TagOf(*contact.getBody0());
+    const EntityId b = TagOf(*contact.getBody1());
+    if (contact.getNumContacts() > 0 && std::min(a, b) != 0 && IsTheGames(std::max(a, b)))
+      pairs.emplace_back(a, b);
+  }
+  return pairs;
+}
 
 void Simulation::Step() {
+  impl_->arrived = std::exchange(impl_->arriving, {});
+  impl_->props.BeforeStep();
   impl_->players.Step(impl_->colliders.Update());
-  if (impl_->bodies.BeforeStep()) impl_->stepSimulation(rules::kTickSeconds, /*maxSubSteps=*/0);
+  impl_->bodies_ran = impl_->bodies.BeforeStep();
+  if (impl_->bodies_ran) impl_->stepSimulation(rules::kTickSeconds, /*maxSubSteps=*/0);
   impl_->bodies.AfterStep();
   ++impl_->tick;
 }
@@ -120,15 +170,35 @@ std::optional<EntityHit> Simulation::Raycast(Metres origin, glm::dvec3 direction
     distance = from + (to - from) * result.m_closestHitFraction;
     nearest = {id, is_player, distance, FromBullet(result.m_hitNormalWorld)};
   };
-  for (const auto& [id, player] : impl_->players.all()) test(id, player, true);
+  for (const auto& [id, player] : impl_->players.all()) test(id, player, !IsTheGames(id));
   for (const auto& [id, body] : impl_->bodies.all()) test(id, body, false);
+  for (const auto& [id, prop] : impl_->props.all()) {
+    if (prop.is_solid()) test(id, prop, false);
+  }
   return nearest;
 }
 
 std::shared_ptr<const Scene> Simulation::scene() const {
-  return std::make_shared<Scene>(impl_->tick, StatesOf(impl_->players.all()),
-                                 StatesOf(impl_->bodies.all()),
+  std::vector<PlayerState> players;
+  std::vector<BodyState> bodies;
+  players.reserve(impl_->players.all().size());
+  bodies.reserve(impl_->bodies.all().size() + impl_->props.all().size());
+  for (const auto& [id, body] : impl_->bodies.all()) bodies.push_back(body.state());
+  for (const auto& [id, prop] : impl_->props.all()) bodies.push_back(prop.state());
+  for (const auto& [id, avatar] : impl_->players.all())
+    IsTheGames(id) ? bodies.push_back(avatar.AsBody()) : players.push_back(avatar.state());
+  return std::make_shared<Scene>(impl_->tick, std::move(players), std::move(bodies),
                                  impl_->colliders.rules().interest_radius);
+}
+
+BodyState Simulation::entity(EntityId id) const {
+  if (const auto prop = impl_->props.all().find(id); prop != impl_->props.all().end())
+    return prop->second.state();
+  return impl_->bodies.all().contains(id) ? body(id) : impl_->players.at(id).AsBody();
+}
+
+const PlayerState* Simulation::FindPlayer(EntityId id) const {
+  return !IsTheGames(id) && impl_->players.all().contains(id) ? &player(id) : nullptr;
 }
 
 std::uint64_t Simulation::tick() const { return impl_->tick; }

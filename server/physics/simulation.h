@@ -27,10 +27,28 @@ class Simulation {
   // it has, likewise.
   EntityId AddBody(BodyState state, double mass);
 
-  // A player or a body, if there is one with this id.
+  // A game's entities come with their ids. One that is free is a body.
+  void AddProp(const BodyState& state);
+  void AddWalker(const BodyState& state, const MotionRules& rules);
+
+  // Where a prop gets to in the coming tick.
+  void MoveProp(EntityId id, Metres position, const glm::dquat& rotation);
+
+  // Whatever has this id, if anything does.
   void Remove(EntityId id);
 
+  // These are for players and walkers, as in Avatar.
   void Teleport(EntityId id, Metres feet);
+  void Push(EntityId id, glm::dvec3 velocity);
+  void SetRules(EntityId id, const MotionRules& rules);
+  void SetFrozen(EntityId id, bool is_frozen);
+  void SetWaiting(EntityId id, bool is_waiting);  // Does nothing if it is gone.
+
+  // The players who were added or teleported before the last Step.
+  const std::vector<EntityId>& arrivals() const;
+
+  // The pairs that touched in the last Step, of which at least one is a game's.
+  std::vector<std::pair<EntityId, EntityId>> Touches() const;
 
   // Holds until the next call.
   void SetIntent(EntityId id, const Intent& intent);
@@ -43,10 +61,12 @@ class Simulation {
   std::uint64_t tick() const;
   const PlayerState& player(EntityId id) const;
   const BodyState& body(EntityId id) const;
+  BodyState entity(EntityId id) const;               // A game's, in any mode.
+  const PlayerState* FindPlayer(EntityId id) const;  // Null for all else, walkers too.
 
   std::shared_ptr<const Scene> scene() const;
 
-  // Against players and bodies, not terrain. `direction` has unit length.
+  // Against all but terrain. `direction` has unit length.
   std::optional<EntityHit> Raycast(Metres origin, glm::dvec3 direction, double distance,
                                    EntityId ignore) const;
 

@@ -3,7 +3,7 @@
 #include <deque>
 #include <vector>
 
-#include "server/physics/state.h"
+#include "server/bodies/state.h"
 
 namespace karst::inline play {
 

@@ -21,6 +21,7 @@ std::vector<const PlayerState*> OthersNear(const PlayerState& self, const Scene&
 
 void Interest::FillOwn(v1::PlayerState& own, const PlayerState& self) {
   Fill(own, self);
+  own.set_riding(self.riding);
   if (!std::exchange(knows_own_name_, true)) own.set_name(self.name);
 }
 

@@ -3,20 +3,20 @@
 #include <fmt/format.h>
 
 #include "karst/motion/rules.h"
+#include "server/access/names.h"
 #include "server/brush/geometry_messages.h"
 
 namespace karst::inline play {
-namespace {
 
-double InRange(double value, double least, double most, std::string_view name) {
+double CheckedRange(double value, double least, double most, std::string_view name) {
   if (value >= least && value <= most) return value;
   throw std::invalid_argument(
       fmt::format("{} must be from {} to {}, not {}", name, least, most, value));
 }
 
-BodyShape CheckedShape(const v1::BodyShape& shape) {
-  const auto size = [](double value, std::string_view name) {
-    return InRange(value, 0.05, 5, name);
+BodyShape CheckedShape(const v1::BodyShape& shape, double largest) {
+  const auto size = [&](double value, std::string_view name) {
+    return CheckedRange(value, 0.05, largest, name);
   };
   switch (shape.shape_case()) {
     case v1::BodyShape::kSphereRadius:
@@ -37,7 +37,17 @@ BodyShape CheckedShape(const v1::BodyShape& shape) {
   throw std::invalid_argument("the body has no shape");
 }
 
-}  // namespace
+void CheckNote(const v1::Note& note, std::string_view name) {
+  CheckLength(note.text() + note.data(), 4096, name);
+}
+
+MotionRules WithTraits(MotionRules rules, const v1::Traits& traits) {
+  if (traits.walk_speed() > 0) rules.walk_speed = traits.walk_speed();
+  if (traits.run_speed() > 0) rules.run_speed = traits.run_speed();
+  if (traits.fly_speed() > 0) rules.fly_speed = traits.fly_speed();
+  if (traits.jump_speed() > 0) rules.jump_speed = traits.jump_speed();
+  return rules;
+}
 
 Intent CheckedIntent(const v1::Input& input) {
   CheckedFinite(input.move(), "input.move");
@@ -45,15 +55,18 @@ Intent CheckedIntent(const v1::Input& input) {
   return IntentOf(input);
 }
 
-NewBody CheckedBody(const v1::BodySpec& spec, double cell_size, const MotionRules& rules) {
+double MassOr(double mass, const BodyShape& shape) {
   constexpr double kDensity = 200;
+  return mass == 0 ? kDensity * shape.Volume() : CheckedRange(mass, kLeastMass, kMostMass, "mass");
+}
+
+NewBody CheckedBody(const v1::BodySpec& spec, double cell_size, const MotionRules& rules) {
   const BodyState state{.shape = CheckedShape(spec.shape()),
                         .position = CheckedPoint(spec.position(), cell_size, "position"),
                         .rotation = CheckedRotation(RotationOf(spec), "rotation"),
                         .velocity = CheckedFinite(spec.velocity(), "velocity")};
-  InRange(glm::length(state.velocity), 0, rules.max_fall_speed, "the speed");
-  return {state, spec.mass() == 0 ? kDensity * state.shape.Volume()
-                                  : InRange(spec.mass(), kLeastMass, kMostMass, "mass")};
+  CheckedRange(glm::length(state.velocity), 0, rules.max_fall_speed, "the speed");
+  return {state, MassOr(spec.mass(), state.shape)};
 }
 
 void Fill(v1::PlayerState& message, const PlayerState& player) {
@@ -66,9 +79,18 @@ void Fill(v1::PlayerState& message, const PlayerState& player) {
   message.set_held(player.held);
 }
 
+v1::PlayerState WithName(const PlayerState& player) {
+  v1::PlayerState message;
+  Fill(message, player);
+  message.set_name(player.name);
+  return message;
+}
+
 void Introduce(v1::BodyState& message, const BodyState& body) {
   message.set_id(body.id);
   message.set_owner(body.owner);
+  message.set_kind(body.kind);
+  message.set_firm(body.firm);
   v1::BodyShape& shape = *message.mutable_shape();
   switch (body.shape.kind) {
     case BodyShape::Kind::kSphere:
@@ -81,16 +103,16 @@ void Introduce(v1::BodyState& message, const BodyState& body) {
       shape.mutable_capsule()->set_radius(body.shape.size.x);
       shape.mutable_capsule()->set_half_length(body.shape.size.y);
       break;
+    case BodyShape::Kind::kNone:
+      message.clear_shape();
+      break;
   }
 }
 
 void Fill(v1::BodyState& message, const BodyState& body) {
   Introduce(message, body);
   *message.mutable_position() = ToProto(body.position);
-  message.mutable_rotation()->set_x(body.rotation.x);
-  message.mutable_rotation()->set_y(body.rotation.y);
-  message.mutable_rotation()->set_z(body.rotation.z);
-  message.mutable_rotation()->set_w(body.rotation.w);
+  *message.mutable_rotation() = ToProto(body.rotation);
   *message.mutable_velocity() = ToProto(body.velocity);
   message.set_asleep(body.asleep);
   message.set_held(body.held);

@@ -23,7 +23,8 @@ constexpr char kPlace[] = "place";  // A kind of live state: where the player of
 // Requests wait in a small inbox, from which the tick thread takes them. What that has to say waits
 // in an outbox, from which a worker makes and sends the messages.
 class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse>,
-                          public Ticker::Participant {
+                          public Ticker::Participant,
+                          public Lobby::Guest {
  public:
   PlaySession(const Call<Response>& call, const PlayParts& parts)
       : PooledSession(call), parts_(parts) {}
@@ -54,6 +55,12 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
         commands_.push_back(request.body());
         return CheckCount(commands_.size() + outbox_.size() + peer_->backlog(), kMaxQueuedCommands,
                           "unanswered body commands");
+      case v1::PlayRequest::kSay:
+        CheckNote(request.say(), "say");
+        if (!say_rate_.Allow() || notes_.size() >= kMaxQueuedCommands)
+          throw LimitError("you have sent over 60 messages a second; send fewer");
+        request.mutable_say()->DiscardUnknownFields();
+        return notes_.push_back(request.say());
       case v1::PlayRequest::REQUEST_NOT_SET:
         throw std::invalid_argument("the request is empty, or of a kind that this server lacks");
     }
@@ -66,7 +73,11 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
     }
     if (id_ == 0) Enter(simulation);
     const std::scoped_lock lock(mutex_);
-    simulation.SetSteps(id_, inputs_.Plan());
+    std::vector<Intent> steps = inputs_.Plan();
+    for (Intent& step : steps) step.fly = step.fly && MayFly();
+    simulation.SetSteps(id_, std::move(steps));
+    PassOnNotes(simulation);
+    if (traits_.frozen()) teleport_.reset();
     if (teleport_ && teleport_rate_.Allow())
       simulation.Teleport(id_, *std::exchange(teleport_, {}));
     for (int i = 0; i < kCommandsPerTick && !commands_.empty(); ++i, commands_.pop_front()) {
@@ -86,6 +97,31 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
 
   void OnHalt() override { peer_->Close(Ticker::Halted()); }
 
+  void Obey(const v1::PlayerChange& change, Simulation& simulation) override {
+    const std::scoped_lock lock(mutex_);
+    v1::PlayResponse response;
+    if (change.has_traits()) {
+      traits_ = change.traits();
+      *response.mutable_rules() = AdoptTraits(simulation);
+      Mail({response});
+    }
+    if (change.has_move_to()) {
+      simulation.Teleport(id_, FromProto(change.move_to()));
+      parts_.whereabouts.Move(name_, id_, FromProto(change.move_to()));
+    }
+    if (change.has_push()) simulation.Push(id_, FromProto(change.push()));
+    if (change.has_tell()) {
+      *response.mutable_note() = change.tell();
+      Mail({response});
+    }
+    if (outbox_.size() + peer_->backlog() > kMaxQueuedCommands)
+      peer_->Close({reason::kLimit, "you have left too many of the game's messages unread"});
+    if (!change.has_kick()) return;
+    has_left_ = true;
+    peer_->Close({reason::kKicked, "the game has removed you" +
+                                       (change.kick().empty() ? "" : ": " + change.kick())});
+  }
+
  private:
   // A response, or the scene to make a state from.
   struct Letter {
@@ -96,9 +132,32 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
   };
 
   void Push(const v1::Input& input) {
-    Intent intent = CheckedIntent(input);
-    intent.fly = intent.fly && may_fly_;
-    inputs_.Push(input.seq(), intent, input.predicted());
+    inputs_.Push(input.seq(), CheckedIntent(input), input.predicted());
+  }
+
+  bool MayFly() const {
+    return traits_.has_may_fly() ? traits_.may_fly() : caller_.role >= parts_.access.fly_role;
+  }
+
+  // Returns the rules as the client is to have them.
+  v1::Rules AdoptTraits(Simulation& simulation) {
+    is_frozen_ = traits_.frozen();
+    const MotionRules rules = WithTraits(world_.physics, traits_);
+    simulation.SetRules(id_, rules);
+    simulation.SetFrozen(id_, traits_.frozen());
+    v1::Rules message = ToProto(rules);
+    message.set_no_flying(!MayFly());
+    message.set_no_teleports(!may_teleport_);
+    return message;
+  }
+
+  // With the lock held.
+  void PassOnNotes(const Simulation& simulation) {
+    for (v1::Note& note : std::exchange(notes_, {})) {
+      v1::Said& said = *parts_.lobby.Announce().mutable_said();
+      *said.mutable_player() = WithName(simulation.player(id_));
+      *said.mutable_note() = std::move(note);
+    }
   }
 
   // With the lock held.
@@ -114,7 +173,7 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
     std::vector<Letter> letters = std::exchange(outbox_, {});
     lock.unlock();
     for (Letter& letter : letters) {
-      if (letter.scene) NotePlace(letter.scene->player(letter.id).feet);
+      if (letter.scene) NotePlace(letter.id, letter.scene->player(letter.id).feet);
       if (letter.scene && peer_->backlog() > 1) continue;
       if (letter.scene) MakeState(letter);
       peer_->Send(std::move(letter.response));
@@ -134,9 +193,10 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
     caller_.account->totals().state_bytes_sent += response.ByteSizeLong();
   }
 
-  void NotePlace(Metres feet) {
+  void NotePlace(EntityId id, Metres feet) {
     constexpr double kLeastMove = 0.05;
-    if (name_.empty() || (may_teleport_ && !world_.keep_places)) return;
+    parts_.whereabouts.Move(name_, id, feet);
+    if (name_.empty() || (may_teleport_ && !world_.keep_places && !is_frozen_)) return;
     if (noted_place_ && glm::distance(*noted_place_, feet) < kLeastMove) return;
     noted_place_ = feet;
     parts_.live.Put({kPlace, name_}, ToProto(feet).SerializeAsString(),
@@ -169,8 +229,9 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
     wake_ = Register(Task::kState, [this] { SendOutbox(); });
     // Finding the ground can be too slow for a transport's thread, and for a tick.
     Post(Task::kQuery, [this] {
+      traits_.ParseFromString(parts_.live.Get({kTraitsKind, name_}).value_or(""));
       // To join at a chosen place is to teleport.
-      if (start_ ? !may_teleport_ : world_.keep_places) start_ = LastPlace();
+      if (traits_.frozen() || (start_ ? !may_teleport_ : world_.keep_places)) start_ = LastPlace();
       if (!start_) start_ = parts_.spawn.At(parts_.world.snapshot());
       if (!start_) throw Refusal(reason::kNotInThisWorld, kNowhereToStand);
       parts_.ticker.Add(std::static_pointer_cast<PlaySession>(shared_from_this()));
@@ -186,12 +247,13 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
         resume_key_.empty() ? own_belongings_ : parts_.keeper.Claim(resume_key_, evict, simulation);
     id_ = belongings.owner = simulation.AddPlayer(name_, *start_, caller_.client, belongings.owner);
     bodies_.emplace(world_, limits_, parts_.access.body_role, caller_, belongings, simulation);
+    parts_.lobby.Enter(simulation.player(id_), *this);
+    parts_.whereabouts.Add(name_, id_, *start_);
+    if (const v1::Traits* newer = parts_.lobby.NewTraitsOf(name_)) traits_ = *newer;
     spdlog::info("player {} joins: {}", id_, name_);
     v1::PlayResponse response;
     response.mutable_joined()->set_id(id_);
-    *response.mutable_joined()->mutable_rules() = ToProto(world_.physics);
-    response.mutable_joined()->mutable_rules()->set_no_flying(!may_fly_);
-    response.mutable_joined()->mutable_rules()->set_no_teleports(!may_teleport_);
+    *response.mutable_joined()->mutable_rules() = AdoptTraits(simulation);
     response.mutable_joined()->set_world_id(parts_.world_id);
     response.mutable_joined()->set_compact(is_compact_);
     const std::scoped_lock lock(mutex_);
@@ -200,6 +262,12 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
 
   void Exit(Simulation& simulation) {
     if (!bodies_) return;
+    {
+      const std::scoped_lock lock(mutex_);
+      PassOnNotes(simulation);
+    }
+    parts_.whereabouts.Remove(name_, id_);
+    parts_.lobby.Leave(simulation.player(id_));
     simulation.Remove(id_);
     if (resume_key_.empty() || has_left_) bodies_->RemoveAll(simulation);
     bodies_.reset();
@@ -208,7 +276,6 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
 
   const PlayParts parts_;
   const WorldDefinition& world_ = parts_.world.definition();
-  const bool may_fly_ = caller_.role >= parts_.access.fly_role;
   const bool may_teleport_ = caller_.role >= parts_.access.teleport_role;
   std::shared_ptr<void> player_share_;
 
@@ -225,7 +292,10 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
   std::optional<Metres> teleport_;
   std::deque<v1::BodyCommand> commands_;
   std::vector<Letter> outbox_;
+  std::vector<v1::Note> notes_;
+  RateLimit say_rate_{60, 240};
   std::atomic<bool> has_left_ = false;
+  std::atomic<bool> is_frozen_ = false;
 
   // SendOutbox's own.
   Interest interest_;
@@ -233,6 +303,7 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
 
   // The tick thread's own.
   EntityId id_ = 0;
+  v1::Traits traits_;
   Belongings own_belongings_;          // Unless the keeper has them.
   std::optional<OwnedBodies> bodies_;  // While the player is in the simulation.
   RateLimit teleport_rate_{4, 1};      // Each can call for new colliders, at everybody's expense.

@@ -2,7 +2,9 @@
 
 #include "karst/v1/simulation.pb.h"
 #include "server/access/session.h"
+#include "server/access/whereabouts.h"
 #include "server/play/body_keeper.h"
+#include "server/play/lobby.h"
 #include "server/play/spawn_cache.h"
 #include "server/store/live_state.h"
 
@@ -17,6 +19,8 @@ struct PlayParts {
   LiveState& live;
   BodyKeeper& keeper;
   Ticker& ticker;
+  Lobby& lobby;
+  Whereabouts& whereabouts;
 };
 
 std::shared_ptr<Session<v1::PlayRequest>> OpenPlay(const Call<v1::PlayResponse>& call,

@@ -24,8 +24,9 @@ v1::Roster RosterOf(const Scene& scene) {
 class SpectateSession final : public PooledSession<v1::SpectateRequest, v1::SpectateResponse>,
                               public Ticker::Participant {
  public:
-  SpectateSession(const Call<Response>& call, const WorldDefinition& world, Ticker& ticker)
-      : PooledSession(call), world_(world), ticker_(ticker) {}
+  SpectateSession(const Call<Response>& call, const WorldDefinition& world, Ticker& ticker,
+                  EyeRule allowed)
+      : PooledSession(call), world_(world), ticker_(ticker), allowed_(std::move(allowed)) {}
 
   void OnRequest(v1::SpectateRequest request) override {
     std::optional<Metres> eye;
@@ -58,7 +59,7 @@ class SpectateSession final : public PooledSession<v1::SpectateRequest, v1::Spec
     if (!scene || peer_->backlog() > 1) return;
     v1::SpectateResponse response;
     if (!roster_) *response.mutable_rules() = ToProto(world_.physics);
-    if (eye) *response.mutable_state() = interest_.CompactStateAround(*eye, *scene);
+    if (eye) *response.mutable_state() = interest_.CompactStateAround(allowed_(*eye), *scene);
     if (scene->tick() >= next_roster_tick_) {
       next_roster_tick_ = scene->tick() + rules::kTickRate;
       v1::Roster roster = RosterOf(*scene);
@@ -70,6 +71,7 @@ class SpectateSession final : public PooledSession<v1::SpectateRequest, v1::Spec
 
   const WorldDefinition& world_;
   Ticker& ticker_;
+  const EyeRule allowed_;
   std::atomic<std::uint64_t> next_roster_tick_ = 0;
 
   std::mutex mutex_;
@@ -86,8 +88,8 @@ class SpectateSession final : public PooledSession<v1::SpectateRequest, v1::Spec
 
 std::shared_ptr<Session<v1::SpectateRequest>> OpenSpectate(const Call<v1::SpectateResponse>& call,
                                                            const WorldDefinition& world,
-                                                           Ticker& ticker) {
-  return std::make_shared<SpectateSession>(call, world, ticker);
+                                                           Ticker& ticker, EyeRule allowed) {
+  return std::make_shared<SpectateSession>(call, world, ticker, std::move(allowed));
 }
 
 }  // namespace karst::inline play

@@ -27,7 +27,7 @@ class Ticker {
     return {reason::kNotSimulating, "it has lost the store, and so the simulation"};
   }
 
-  using Question = std::function<void(const Simulation&)>;
+  using Question = std::function<void(Simulation&)>;
 
   // `may_run` is asked before each tick.
   Ticker(World& world, Scheduler& scheduler, Forest& forest, Pools& pools,

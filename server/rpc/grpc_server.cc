@@ -128,8 +128,10 @@ void GrpcServer::Adopt(int listener, int socket) {
 void GrpcServer::Report(bool serving, bool simulating) {
   grpc::HealthCheckServiceInterface& health = *impl_->server->GetHealthCheckService();
   health.SetServingStatus("", serving);
-  for (const auto& [name, service] : impl_->services)
-    health.SetServingStatus(name, serving && (simulating || name != "karst.v1.Simulation"));
+  for (const auto& [name, service] : impl_->services) {
+    const bool needs_simulation = name == "karst.v1.Simulation" || name == "karst.v1.Game";
+    health.SetServingStatus(name, serving && (simulating || !needs_simulation));
+  }
 }
 
 void GrpcServer::ReportStopping() { impl_->server->GetHealthCheckService()->Shutdown(); }

@@ -27,11 +27,20 @@ SurveyPlan PlanFor(const Aabb& box) {
   }
 }
 
+std::uint8_t CommonestFace(const Survey& survey) {
+  std::array<std::size_t, kMaxMaterials + 1> counts{};
+  for (std::size_t i = 0; i < survey.distances.size(); ++i) {
+    if (std::abs(survey.distances[i]) < 1) ++counts[survey.face_materials[i]];
+  }
+  return static_cast<std::uint8_t>(std::ranges::max_element(counts) - counts.begin());
+}
+
 }  // namespace
 
-v1::Grid CopyTerrain(const Snapshot& snapshot, const Aabb& box) {
+v1::Grid CopyTerrain(const Snapshot& snapshot, const Aabb& box, bool hides_buried) {
   const SurveyPlan plan = PlanFor(box);
-  const Survey survey = TakeSurvey(Region(snapshot, plan.box().Grown(1)), plan);
+  Survey survey = TakeSurvey(Region(snapshot, plan.box().Grown(1)), plan);
+  if (hides_buried) std::ranges::fill(survey.inner_materials, CommonestFace(survey));
   GridSamples samples{plan.size, plan.spacing * snapshot.definition().cell_size};
   for (std::size_t i = 0; i < samples.count(); ++i) {
     samples.distances.push_back(GridSamples::Quantised(survey.distances[i]));

@@ -32,7 +32,21 @@ std::optional<std::string> LiveState::Get(const Store::LiveKey& key) {
   return store_.LoadLive(key);
 }
 
+void LiveState::Commit(const Store::LiveRows& rows, std::uint64_t revision) {
+  const std::scoped_lock in_order(saving_mutex_);
+  cluster_.CheckSimulates();
+  store_.SaveLive(rows, revision, kFormatOfGames);
+  const std::scoped_lock lock(mutex_);
+  for (const auto& [key, bytes] : rows) unsaved_.erase(key);
+}
+
+void LiveState::ForEach(const std::string& kind, const Store::LiveVisitor& visit) {
+  Save();
+  store_.ForEachLive(kind, visit);
+}
+
 void LiveState::Save() try {
+  const std::scoped_lock in_order(saving_mutex_);
   std::unique_lock lock(mutex_);
   if (!cluster_.simulates()) unsaved_.clear();  // Another server may have newer.
   if (unsaved_.empty()) return;

@@ -16,6 +16,12 @@ class LiveState {
   // `revision` is that of the terrain that it belongs to. It never waits for the store.
   void Put(Store::LiveKey key, std::string bytes, std::uint64_t revision);
 
+  // For what a game sets: it is on disk when this returns, all of it or none. Throws Refusal.
+  void Commit(const Store::LiveRows& rows, std::uint64_t revision);
+
+  // Visits all of one kind, as Get would give them. Throws StoreError.
+  void ForEach(const std::string& kind, const Store::LiveVisitor& visit);
+
   // The latest, whichever server put it. Throws StoreError.
   std::optional<std::string> Get(const Store::LiveKey& key);
 
@@ -25,8 +31,9 @@ class LiveState {
 
   Store& store_;
   const Cluster& cluster_;
+  std::mutex saving_mutex_;  // So that an older row never lands after a newer one.
   std::mutex mutex_;
-  std::map<Store::LiveKey, std::string> unsaved_;
+  Store::LiveRows unsaved_;
   std::uint64_t revision_ = 0;
   bool is_due_ = false;      // A save is waiting or running.
   bool is_failing_ = false;  // Save's own.

@@ -164,11 +164,14 @@ void PostgresSession::Collect(int sent, const sql::Visitor& visit) {
   for (int row = 0; visit && row < PQntuples(last.get()); ++row) visit(ResultRow(last.get(), row));
 }
 
-bool PostgresSession::AwaitNotification(Clock::time_point deadline) {
+bool PostgresSession::AwaitNotification(Clock::time_point deadline,
+                                        const std::function<void(std::string_view)>& take) {
   do {
     bool notified = false;
     while (PGnotify* const notification = PQnotifies(connection_.get())) {
+      const std::string payload = notification->extra;
       PQfreemem(notification);
+      if (take) take(payload);
       notified = true;
     }
     if (notified) return true;

@@ -26,8 +26,9 @@ class PostgresSession {
   void Query(const std::string& sql, std::span<const sql::Value> parameters,
              const sql::Visitor& visit);
 
-  // False if none has come by the deadline.
-  bool AwaitNotification(Clock::time_point deadline);
+  // False if none has come by the deadline. `take` is given the payload of each.
+  bool AwaitNotification(Clock::time_point deadline,
+                         const std::function<void(std::string_view)>& take = {});
 
   // Also notices a database that has hung up since the last statement.
   bool IsOpen();

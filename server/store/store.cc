@@ -119,6 +119,13 @@ std::optional<WorldSource> Store::LoadWorld() {
   return source;
 }
 
+std::string Store::LoadWorldText() {
+  const std::scoped_lock lock(reader_mutex_);
+  std::string text;
+  reader_->Query("SELECT text FROM world", {}, [&](const sql::Row& row) { text = row.Bytes(0); });
+  return text;
+}
+
 bool Store::CreateWorld(const WorldSource& source) {
   const std::scoped_lock lock(writer_mutex_);
   sql::Transaction transaction(*writer_);
@@ -244,12 +251,16 @@ v1::LogEntry Store::EntryAt(std::uint64_t seq) {
   return page.entries().empty() ? v1::LogEntry() : page.entries(0);
 }
 
-void Store::SaveLive(const std::map<LiveKey, std::string>& rows, std::uint64_t revision) {
+void Store::SaveLive(const LiveRows& rows, std::uint64_t revision, std::int64_t version) {
   const std::scoped_lock lock(writer_mutex_);
   sql::Transaction transaction(*writer_);
   if (!writer_->HasTable("live")) writer_->Query(kLiveTable);
-  for (const auto& [key, bytes] : rows)
-    WriteLive(*writer_, key.first, key.second, Signed(revision), bytes);
+  if (version > 1) writer_->RaiseFormatVersion(version);
+  for (const auto& [key, bytes] : rows) {
+    bytes
+        ? WriteLive(*writer_, key.first, key.second, Signed(revision), *bytes)
+        : writer_->Query("DELETE FROM live WHERE kind = $1 AND name = $2", {key.first, key.second});
+  }
   transaction.Commit();
 }
 
@@ -262,24 +273,32 @@ std::optional<std::string> Store::LoadLive(const LiveKey& key) {
   return bytes;
 }
 
+void Store::ForEachLive(const std::string& kind, const LiveVisitor& visit) {
+  const std::scoped_lock lock(reader_mutex_);
+  if (!reader_->HasTable("live")) return;
+  reader_->Query("SELECT bytes, revision FROM live WHERE kind = $1", {kind},
+                 [&](const sql::Row& row) { visit(row.Bytes(0), row.Integer(1)); });
+}
+
 void Store::CheckIntegrity() {
   const std::scoped_lock lock(reader_mutex_);
   reader_->CheckIntegrity();
 }
 
-// The log only grows, so all up to one entry is a snapshot.
+// The log only grows, so all up to one entry is a snapshot. Live state is read first, in one query,
+// so that a game never finds that it has counted an entry which the copy lacks.
 void Store::Import(Store& other) {
   const std::optional<WorldSource> source = other.LoadWorld();
   if (!source) throw StoreError("the store " + other.name() + " holds no world");
-  const std::int64_t newest = Signed(other.Newest());
   const std::scoped_lock lock(writer_mutex_, other.reader_mutex_);
   sql::Transaction transaction(*writer_);
   if (writer_->QueryInteger(kCountWorlds) != 0)
     throw StoreError("the store " + name_ + " already holds a world; give an empty database");
   WriteWorld(*source);
+  CopyLive(*other.reader_, *writer_);
+  const std::int64_t newest = other.reader_->QueryInteger(kNewest);
   CopyLog(*other.reader_, *writer_, newest);
   CopyRequests(*other.reader_, *writer_, newest);
-  CopyLive(*other.reader_, *writer_);
   writer_->RaiseFormatVersion(other.reader_->FormatVersion());
   transaction.Commit();
 }

@@ -63,6 +63,9 @@ class Store {
 
   std::optional<WorldSource> LoadWorld();
 
+  // Only the world file's text.
+  std::string LoadWorldText();
+
   // False if there is a world already, which then stays.
   bool CreateWorld(const WorldSource& source);
   void ReplaceWorld(const WorldSource& source);
@@ -92,8 +95,12 @@ class Store {
   // What moves, and so is no part of the log: the latest bytes for each kind and name. They are
   // saved with the revision that they belong to.
   using LiveKey = std::pair<std::string, std::string>;
-  void SaveLive(const std::map<LiveKey, std::string>& rows, std::uint64_t revision);
+  using LiveRows = std::map<LiveKey, std::optional<std::string>>;  // Without bytes, it is deleted.
+  // `version` is the first format whose servers keep such rows.
+  void SaveLive(const LiveRows& rows, std::uint64_t revision, std::int64_t version = 1);
   std::optional<std::string> LoadLive(const LiveKey& key);
+  using LiveVisitor = std::function<void(std::string_view bytes, std::uint64_t revision)>;
+  void ForEachLive(const std::string& kind, const LiveVisitor& visit);
 
   void CheckIntegrity();
 
@@ -133,7 +140,8 @@ inline constexpr std::size_t kMaxPageBytes = 1 << 20;
 // A store starts in the first, and rises with what it holds, so older servers read it while they
 // can.
 inline constexpr std::int64_t kFormatOfNewStores = 2;
-inline constexpr std::int64_t kStoreFormatVersion = 3;
+inline constexpr std::int64_t kFormatOfGames = 4;
+inline constexpr std::int64_t kStoreFormatVersion = 4;
 void CheckFormatVersion(const std::string& name, std::int64_t version);
 
 }  // namespace karst::inline store

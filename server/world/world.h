@@ -29,6 +29,13 @@ class Snapshot {
   // Around all that has changed since, of the terrain or of the objects.
   Changes AllChangesAfter(Revision revision) const;
 
+  // The same terrain under other rules of movement, which is all that `definition` may differ in.
+  Snapshot As(std::shared_ptr<const WorldDefinition> definition) const {
+    Snapshot other = *this;
+    other.definition_ = std::move(definition);
+    return other;
+  }
+
   // The plantings and fellings, each as an ObjectEdit.
   const BrushTree& object_edits() const { return object_edits_; }
 

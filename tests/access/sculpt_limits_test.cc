@@ -54,12 +54,13 @@ class SculptLimits : public testing::Test {
   Limits limits_;
   std::unique_ptr<Store> store_ = OpenStore(dir_.Path("world.db"));
   World world_{MakeWorld("y", kSettings)};
-  ProtectedRegions regions_{
-      dir_.Write("r.toml", "[[regions]]\nname='town'\nmin=[500,-9,0]\nmax=[520,9,20]\nbuilders=[]"),
-      1};
+  Rulebook rulebook_{
+      world_.definition(),
+      dir_.Write("r.toml",
+                 "[[regions]]\nname='town'\nmin=[500,-9,0]\nmax=[520,9,20]\nbuilders=[]")};
   Forest forest_{world_.definition()};
   Pools pools_{1};
-  Editor editor_{*store_, world_, forest_, limits_, regions_, pools_};
+  Editor editor_{*store_, world_, forest_, limits_, rulebook_, pools_};
 };
 
 TEST_F(SculptLimits, NoBrushOfABuilderTakesOrChangesBedrock) {

@@ -4,8 +4,8 @@ import argparse
 import importlib
 
 SECTIONS = ["starting", "views", "meshing", "host", "meshers", "worlds", "smoothing", "objects",
-            "paths", "detail", "courses", "physics", "crowd", "greedy", "scaling", "faults",
-            "churn", "viewer", "web"]
+            "paths", "detail", "courses", "physics", "crowd", "game", "greedy", "scaling",
+            "faults", "churn", "viewer", "web"]
 
 
 def main() -> None:

@@ -109,6 +109,13 @@ TEST_F(Accounting, EveryCallIsChargedForItsWorkAndStopsWhenItsCallerHasGone) {
   watch.mutable_view()->set_objects(1);
   v1::PlayRequest join;
   join.mutable_join();
+  v1::GameRequest attend;
+  attend.mutable_attend()->set_after_seq(0);
+  v1::SpawnRequest spawn;
+  for (int i = 0; i < 1000; ++i) {
+    spawn.add_entities()->set_kind("sign");
+    spawn.mutable_entities(i)->mutable_position()->set_x(1e5 + i);
+  }
   const std::map<std::string_view, Case> cases = {
       {"Terrain/GetInfo", quick(v1::GetInfoRequest())},
       {"Terrain/GetChunks", slow(RawChunks(100))},
@@ -125,7 +132,13 @@ TEST_F(Accounting, EveryCallIsChargedForItsWorkAndStopsWhenItsCallerHasGone) {
       {"Edits/FollowLog", quick(v1::FollowLogRequest())},
       {"Simulation/Play", quick(join)},
       {"Simulation/Spectate", quick(v1::SpectateRequest())},
-      {"Simulation/Raycast", slow(scene_ray)}};
+      {"Simulation/Raycast", slow(scene_ray)},
+      {"Game/Attend", quick(attend)},
+      {"Game/ListPlayers", quick(v1::ListPlayersRequest())},
+      {"Game/ChangePlayer", quick(v1::PlayerChange())},
+      {"Game/Spawn", quick(spawn)},
+      {"Game/ChangeEntity", quick(v1::EntityChange())},
+      {"Game/ListEntities", quick(v1::ListEntitiesRequest())}};
 
   const Revision revision = hosted.world.snapshot().revision();
   for (const Method& method : Methods()) {
@@ -134,7 +147,8 @@ TEST_F(Accounting, EveryCallIsChargedForItsWorkAndStopsWhenItsCallerHasGone) {
     ASSERT_TRUE(cases.contains(name)) << "give the new call its costliest request here";
     const auto& [request, is_slow] = cases.at(name);
     const double before = seconds();
-    const auto call = Open("ada", method.path, *request);
+    const auto call = Open("ada", method.path, *request,
+                           name.starts_with("Game/") ? Role::kAdmin : Role::kBuilder);
     EXPECT_TRUE(Eventually([&] { return seconds() > before; }, 30s)) << "it is not charged";
     EXPECT_FALSE(is_slow && call->has_ended()) << ErrorOf([&] { call->Finish<v1::Receipt>(); });
     call->HangUp();

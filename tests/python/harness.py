@@ -34,13 +34,14 @@ class Server:
         self.folder = Path(self._folder.name)
         (self.folder / "world.toml").write_text(world)
         self._flags = flags
+        self._listen = "127.0.0.1:0"
         self.start()
 
     def start(self, *flags):
         """Starts on the same store as before, but on a new port. `flags` are for this run only."""
         self._process = subprocess.Popen(
             [BINARIES / "karst-server", "--world", self.folder / "world.toml",
-             "--store", self.folder / "world.db", "--listen", "127.0.0.1:0", "--log-level", "error",
+             "--store", self.folder / "world.db", "--listen", self._listen, "--log-level", "error",
              *self._flags, *flags], env=ENVIRONMENT, stdout=subprocess.PIPE, text=True)
         watchdog = threading.Timer(PATIENCE, self._process.kill)
         watchdog.start()
@@ -53,6 +54,13 @@ class Server:
         if "--web" in (*self._flags, *flags):
             line = self._process.stdout.readline()
             self.web_address = line.removeprefix("web on http://").strip()
+
+    def crash(self):
+        """Kills it, and starts it again on the same port."""
+        self._process.kill()
+        self.stop()
+        self._listen = self.address
+        self.start()
 
     def stop(self):
         self._process.terminate()

@@ -310,7 +310,7 @@ TEST_F(Clusters, ARestartOfPostgresUnderLoadLosesAndDoublesNoEdit) {
 // The store is used directly, so that no look at the log can come between the loss and the edit.
 TEST(Forks, ALostEntryIsNoticedByContentEvenWhenItsNumberIsUsedAgain) {
   const Postgres postgres;
-  const ProtectedRegions regions("", 1);
+  const Rulebook rulebook{WorldDefinition()};
   const Limits limits;
   const Caller caller = Gate({}, limits).Admit({}, Role::kAdmin, CallKind::kSingle, {}).caller;
   const std::unique_ptr<Store> store = OpenStore(postgres.url());
@@ -319,7 +319,7 @@ TEST(Forks, ALostEntryIsNoticedByContentEvenWhenItsNumberIsUsedAgain) {
   Forest forest(*definition);
   Pools pools(1);
   const auto start = [&] {
-    return Editor(*store, worlds.emplace_back(definition), forest, limits, regions, pools);
+    return Editor(*store, worlds.emplace_back(definition), forest, limits, rulebook, pools);
   };
   Editor first = start();
   first.Submit(caller, Request(1));

@@ -137,8 +137,8 @@ TEST(Smoothing, NeverOverwritesAnEditThatCameMeanwhile) {
   Forest forest(world.definition());
   Pools pools(1);
   const Limits limits;
-  const ProtectedRegions regions("", 1);
-  Editor editor(*store, world, forest, limits, regions, pools);
+  const Rulebook rulebook(world.definition());
+  Editor editor(*store, world, forest, limits, rulebook, pools);
   const Caller caller{.account =
                           std::make_shared<Account>(limits, std::make_shared<Totals>(), true)};
   int round = 0;

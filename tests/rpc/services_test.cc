@@ -4,7 +4,7 @@
 #include <future>
 #include <thread>
 
-#include "client/sdk/connection.h"
+#include "client/sdk/calls/connection.h"
 #include "karst/player.h"
 #include "tests/support/calls/shown.h"
 #include "tests/support/calls/test_server.h"

@@ -6,6 +6,8 @@ import test from "node:test";
 import { launch, openPage, serveFolder } from "./support/browser.js";
 import { Godot } from "./support/godot.js";
 import { at, DOWN, eventually, execute, ROOT, Server, scratch, tool } from "./support/harness.js";
+import { startMine } from "./support/mine.js";
+import { says } from "./support/page.js";
 
 const viewport = { width: 1280, height: 720 };
 
@@ -67,4 +69,20 @@ test("pictures", async (t) => {
   await eventually(() => godot.reports.length + godot.errors.length > 0);
   if (godot.errors.length > 0) throw new Error(godot.errors.join("\n"));
   await save(godot.page, "godot");
+});
+
+test("the mining game", async (t) => {
+  const [server, browser] = await Promise.all([startMine(t), launch(t)]);
+  const admin = server.connect({ token: await server.token("referee", "admin") });
+  const token = await server.token("ada", "builder");
+  const link = `${server.url}/#token=${token}&effects=high&scale=1&look=-3,-3,-4`;
+  const page = await openPage(browser, link, { viewport });
+  await says(page, "news", /Bag: empty/);
+  await page.locator("#readout").evaluate((panel) => (panel.hidden = true));
+  await page.locator("#help").evaluate((panel) => (panel.open = false));
+  const pit = { op: "OP_SUBTRACT", sphere: { center: at(-3.6, -0.4, 1.2), radius: 1.3 } };
+  await admin.edit(pit, { onBehalfOf: "ada" });
+  await says(page, "news", /dirt/);
+  await says(page, "readout", /revision 3$/);
+  await save(page, "mining-game");
 });

@@ -99,6 +99,7 @@ func _on_connected() -> void:
 	player.player_appeared.connect(_on_player_appeared)
 	player.body_appeared.connect(_on_body_appeared)
 	player.failed.connect(_on_failed)
+	player.told.connect(func(text: String, _data: PackedByteArray) -> void: status.text = text)
 
 
 func _on_swapped(_revision: int, _settled: bool) -> void:
@@ -129,7 +130,7 @@ func _on_body_appeared(body: Node3D) -> void:
 		model.mesh = BoxMesh.new()
 		model.mesh.size = 2 * Vector3(half.x, half.y, half.z)
 	else:
-		var capsule: Dictionary = shape.get("capsule", {"radius": shape.get("sphere_radius"), "half_length": 0})
+		var capsule: Dictionary = shape.get("capsule", {"radius": shape.get("sphere_radius", 0.15), "half_length": 0})
 		model.mesh = CapsuleMesh.new()
 		model.mesh.radius = capsule.radius
 		model.mesh.height = 2 * (capsule.radius + capsule.half_length)

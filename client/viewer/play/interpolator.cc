@@ -1,6 +1,7 @@
 #include "client/viewer/play/interpolator.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "karst/motion/gravity.h"
 
@@ -11,18 +12,26 @@ constexpr double kDelay = 0.1;
 constexpr double kLargestLag = 0.5;
 constexpr double kCatchUpSeconds = 0.5;
 
+}  // namespace
+
+// Entities of one kind have one colour.
 Figure BodyFigure(const v1::BodyState& body) {
+  constexpr double kRadiusOfAMarker = 0.15;
   const v1::Quaternion& q = body.rotation();
   const v1::BodyShape& shape = body.shape();
+  const std::uint64_t letters =
+      std::accumulate(body.kind().begin(), body.kind().end(), std::uint64_t{0},
+                      [](std::uint64_t sum, unsigned char letter) { return sum + letter; });
   // The parts of the two shapes that it does not have read as zero.
   return {.id = body.id(),
+          .name = body.kind(),
+          .tint = body.kind().empty() ? body.id() : letters,
           .center = ToGlm(body.position()),
           .rotation = glm::dquat(q.w(), q.x(), q.y(), q.z()),
           .core = ToGlm(shape.box_half_extents()) + glm::dvec3(0, shape.capsule().half_length(), 0),
-          .radius = shape.sphere_radius() + shape.capsule().radius()};
+          .radius = body.has_shape() ? shape.sphere_radius() + shape.capsule().radius()
+                                     : kRadiusOfAMarker};
 }
-
-}  // namespace
 
 Figure PlayerFigure(glm::dvec3 feet, double yaw, const v1::Rules& rules) {
   const double half_height = rules.player_height() / 2;
@@ -39,7 +48,7 @@ void Interpolator::Add(const v1::WorldState& state) {
   for (const v1::PlayerState& player : state.players()) {
     Figure& figure = moment.figures[player.id()];
     figure = PlayerFigure(ToGlm(player.position()), player.yaw(), rules_);
-    figure.id = player.id();
+    figure.id = figure.tint = player.id();
     figure.name = player.name();
   }
   for (const v1::BodyState& body : state.bodies()) moment.figures[body.id()] = BodyFigure(body);

@@ -10,6 +10,7 @@
 namespace karst::viewer {
 
 Figure PlayerFigure(glm::dvec3 feet, double yaw, const v1::Rules& rules);
+Figure BodyFigure(const v1::BodyState& body);
 
 // Plays the other players and the bodies back 100 ms late, so that there is nearly always a state
 // on each side of the moment shown. It goes by ticks, so uneven arrival does not show.

@@ -17,10 +17,10 @@ void Pilot::Update(const Controls& controls, double seconds) {
   if (!may_play_) return;
   try {
     presence_ ? Play(controls, seconds) : Join(seconds);
-  } catch (const ClientError&) {
+  } catch (const ClientError& error) {
     presence_.reset();
     walking_ = false;
-    until_join_ = kJoinPause;
+    until_join_ = error.reason() == "KICKED" ? HUGE_VAL : kJoinPause;
     throw;
   }
   if (!presence_) return;

@@ -31,6 +31,8 @@ class Pilot {
   // Null until the server has let the player in.
   const Presence* presence() const { return presence_.get(); }
 
+  std::string TakeNews() { return presence_ ? presence_->TakeNews() : ""; }
+
   // Throws ClientError if the server refuses the player or a ball. Without a player it flies on,
   // and tries to join again later.
   void Update(const Controls& controls, double seconds);

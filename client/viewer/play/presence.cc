@@ -35,6 +35,23 @@ Presence::Presence(const Client& client, const std::string& name, const Camera& 
       predictor_(rules_, ground, FeetUnder(camera)),
       others_(rules_) {}
 
+std::vector<Figure> Presence::Others() const {
+  std::vector<Figure> figures = others_.Figures();
+  const std::optional<v1::BodyState> ride = predictor_.ShownRide(ticks_owed_);
+  for (Figure& figure : figures) {
+    if (ride && figure.id == ride->id()) figure = BodyFigure(*ride);
+  }
+  return figures;
+}
+
+std::string Presence::TakeNews() {
+  std::string news;
+  for (const v1::Note& note : player_.TakeNotes()) {
+    if (!note.text().empty()) news = note.text();
+  }
+  return news;
+}
+
 Figure Presence::Self() const { return PlayerFigure(predictor_.Shown(ticks_owed_), yaw_, rules_); }
 
 glm::dvec3 Presence::Walk(const Camera& camera, const Controls& controls, double seconds) {
@@ -110,6 +127,7 @@ void Presence::Advance(double seconds, const std::function<v1::Input()>& next_in
   others_.Advance(seconds);
   if (const std::optional<v1::WorldState> state = player_.Poll()) {
     id_ = state->own().id();
+    predictor_.SetRules(rules_ = player_.rules());
     predictor_.Reconcile(*state);
     others_.Add(*state);
   }

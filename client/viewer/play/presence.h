@@ -20,7 +20,7 @@ class Presence {
            const NearGround& ground);
 
   bool connected() const { return player_.connected(); }
-  std::vector<Figure> Others() const { return others_.Figures(); }
+  std::vector<Figure> Others() const;
   Figure Self() const;
 
   // Whether the camera is flying without the player, whom the server denies flight or teleports.
@@ -30,6 +30,9 @@ class Presence {
   // player after a free camera, so that it sees and is seen, or else leaves it standing.
   glm::dvec3 Walk(const Camera& camera, const Controls& controls, double seconds);
   void Follow(const Camera& camera, double seconds);
+
+  // The newest text from the game since the last call, if there is any.
+  std::string TakeNews();
 
   // Does nothing while the last ball is still on its way to the server.
   void ThrowBall(const Camera& camera);
@@ -46,7 +49,7 @@ class Presence {
   void Spawn(const v1::BodySpec& ball, std::uint64_t owner);
 
   Player player_;
-  const v1::Rules rules_;
+  v1::Rules rules_;
   const Gravity gravity_;
   Predictor predictor_;
   Interpolator others_;

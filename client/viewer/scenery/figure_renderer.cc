@@ -72,7 +72,7 @@ FigureRenderer::FigureRenderer(std::string_view macros)
 void FigureRenderer::DrawSolid(std::span<const Figure> figures, glm::dvec3 eye) const {
   program_.Set("u_outline", 0);
   for (const Figure& figure : figures) {
-    program_.Set("u_color", FigureColor(figure.id));
+    program_.Set("u_color", FigureColor(figure.tint));
     program_.Set("u_player", int{figure.is_player});
     Draw(figure, eye);
   }

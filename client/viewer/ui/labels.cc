@@ -5,7 +5,8 @@
 namespace karst::viewer {
 namespace {
 
-constexpr double kAboveHead = 0.15;  // Metres.
+constexpr double kAboveHead = 0.15;   // Metres.
+constexpr double kSightOfKinds = 20;  // Entities are named only so near.
 constexpr float kPadding = 4;
 constexpr float kBannerMargin = 8;
 constexpr float kBannerBottom = 70;  // Above the foot of the window, and clear of the status bar.
@@ -26,6 +27,7 @@ void ShowNames(std::span<const Figure> figures, const Camera& camera) {
   const ImVec2 size = ImGui::GetIO().DisplaySize;
   const glm::dmat4 to_clip = camera.ToClip(size.x / size.y, 1, 2);
   for (const Figure& figure : figures) {
+    if (!figure.is_player && glm::distance(figure.center, camera.eye) > kSightOfKinds) continue;
     const glm::dvec3 top =
         figure.center +
         figure.rotation * glm::dvec3(0, figure.core.y + figure.radius + kAboveHead, 0);

@@ -1,11 +1,11 @@
 // The entry point: a method for each call.
 
 import { toJson } from "@bufbuild/protobuf";
-import { randomBytes } from "#platform";
-import { type ClientOptions, Connection } from "./calls/connection.js";
+import { type ClientOptions, Connection, newRequestId } from "./calls/connection.js";
 import type { Chunk, ChunkKey } from "./chunk.js";
 import { DecoderPool } from "./decode/pool.js";
 import { KarstError } from "./error.js";
+import { Game } from "./game/game.js";
 import {
   type BrushJson,
   BrushSchema,
@@ -57,6 +57,8 @@ export interface Path {
   revision: bigint;
 }
 
+type Closable = Pick<Watcher, "close" | "closed">;
+
 // A world that the lattice cannot hold gets the server's default, meshopt.
 const ENCODINGS = {
   lattice: Encoding.LATTICE,
@@ -71,7 +73,7 @@ export class Client {
   private readonly author: string;
   private readonly pool = new DecoderPool();
   private readonly meshes: MeshSource;
-  private streams: (Watcher | Player | Spectator)[] = [];
+  private streams: Closable[] = [];
   private world: WorldInfo | undefined;
 
   /** `url` is that of the server's `--web`, or of its proxy. */
@@ -150,11 +152,15 @@ export class Client {
 
   /**
    * Applies all the brushes, or none. `stroke` is the `firstSeq` of an edit to be undone with. With
-   * `measure`, the receipt's `taken` says how much of each material was dug.
+   * `measure`, the receipt's `taken` says how much of each material was dug. An admin may edit
+   * `onBehalfOf` a name, which the log then has as the author.
    */
-  async edit(brushes: Brush | Brush[], { stroke = 0n, measure = false } = {}): Promise<Receipt> {
+  async edit(
+    brushes: Brush | Brush[],
+    { stroke = 0n, measure = false, onBehalfOf = "" } = {},
+  ): Promise<Receipt> {
     const list = [brushes].flat().map((brush) => messageFrom(BrushSchema, brush));
-    const request = { ...this.signature(), brushes: list, stroke, measure };
+    const request = { ...this.signature(), brushes: list, stroke, measure, onBehalfOf };
     return this.noted(await this.connection.change(Edits.method.submit, request));
   }
 
@@ -182,6 +188,11 @@ export class Client {
     return this.keep(new Spectator(this.connection, listener));
   }
 
+  /** What a game's own server uses, with the role of an admin. */
+  game(): Game {
+    return new Game(this.connection, (stream) => this.keep(stream));
+  }
+
   /** Ends every call and stream, and the threads that decode. */
   close(): void {
     for (const stream of this.streams.splice(0)) stream.close();
@@ -189,7 +200,7 @@ export class Client {
     this.pool.close();
   }
 
-  private keep<Stream extends Watcher | Player | Spectator>(stream: Stream): Stream {
+  private keep<Stream extends Closable>(stream: Stream): Stream {
     this.streams = [...this.streams.filter(({ closed }) => !closed), stream];
     return stream;
   }
@@ -198,10 +209,8 @@ export class Client {
     return { minRevision: this.connection.minRevision };
   }
 
-  // The id makes retries safe.
   private signature(): { requestId: string; author: string } {
-    const digits = Array.from(randomBytes(16), (byte) => byte.toString(16).padStart(2, "0"));
-    return { requestId: digits.join(""), author: this.author };
+    return { requestId: newRequestId(), author: this.author };
   }
 
   private noted([receipt]: Receipt[]): Receipt {

@@ -10,7 +10,7 @@ interface Moving {
   /** A player's feet, or a body's centre. */
   readonly position: Vec;
   readonly velocity: Vec;
-  /** Frozen until the ground nearby has its colliders. */
+  /** Frozen until the ground nearby has its colliders, or by the game. */
   readonly held: boolean;
 }
 
@@ -28,6 +28,10 @@ export interface BodyState extends Moving {
   readonly shape: BodyShape["shape"];
   readonly rotation: Rotation;
   readonly asleep: boolean;
+  /** Of one of the game's entities, and otherwise empty. It is text, never markup. */
+  readonly kind: string;
+  /** An entity that no player can push. */
+  readonly firm: boolean;
 }
 
 /** The other players and the bodies nearby. */
@@ -44,7 +48,8 @@ export interface Moment extends Others {
 export interface WorldState extends Moment {
   /** The number of the newest input that has been applied. */
   readonly lastInput: bigint;
-  readonly own: PlayerState;
+  /** `riding` is the entity that carries the player, or 0. */
+  readonly own: PlayerState & { readonly riding: bigint };
 }
 
 const ROW = 11;
@@ -57,7 +62,7 @@ const FLYING = 2;
 const HELD = 4;
 
 interface Track {
-  constants: Pick<PlayerState, "name"> | Pick<BodyState, "owner" | "shape">;
+  constants: Pick<PlayerState, "name"> | Pick<BodyState, "owner" | "shape" | "kind" | "firm">;
   row: number[];
   stride?: number[]; // Of the position, once it has had one.
 }
@@ -70,10 +75,10 @@ export class StateDecoder {
   decode(compact: CompactState): WorldState {
     const others = this.decodeOthers(compact);
     if (!compact.own) throw new KarstError("DATA_LOSS", "a state lacks its own player");
-    const { id, name, position, velocity, yaw, grounded, flying, held } = compact.own;
+    const { id, name, position, velocity, yaw, grounded, flying, held, riding } = compact.own;
     this.ownName ||= name;
     const motion = { position: plain(position), velocity: plain(velocity), grounded, held };
-    const own = { id, name: this.ownName, yaw, flying, ...motion };
+    const own = { id, name: this.ownName, yaw, flying, riding, ...motion };
     return { ...others, lastInput: compact.lastInput, own };
   }
 
@@ -82,8 +87,8 @@ export class StateDecoder {
       this.tracks.set(id, { constants, row: new Array(ROW).fill(0) });
     for (const id of compact.gone) this.tracks.delete(id);
     for (const { id, name } of compact.newPlayers) start(id, { name });
-    for (const { id, owner, shape } of compact.newBodies)
-      start(id, { owner, shape: shape?.shape ?? { case: undefined } });
+    for (const { id, owner, shape, kind, firm } of compact.newBodies)
+      start(id, { owner, kind, firm, shape: shape?.shape ?? { case: undefined } });
 
     const players: PlayerState[] = [];
     const bodies: BodyState[] = [];

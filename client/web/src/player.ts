@@ -12,6 +12,7 @@ import {
   type BodyResult,
   type BodySpecJson,
   BodySpecSchema,
+  type Note,
   type PlayRequestSchema,
   type PlayResponseSchema,
   type Rules,
@@ -37,6 +38,8 @@ export interface PlayOptions extends StreamListener {
   ground?: Pick<Watcher, "chunks"> & Partial<Pick<Watcher, "patches">>;
   /** `correction` is how many metres the state moved the prediction. */
   onState?(state: WorldState, correction: number): void;
+  /** A message from the game's own server. */
+  onNote?(note: Note): void;
 }
 
 type PlayCall = Call<typeof PlayRequestSchema, typeof PlayResponseSchema>;
@@ -44,7 +47,6 @@ type Command = MessageInitShape<typeof BodyCommandSchema>["command"];
 
 /** What lasts from a stream's first state to its end. */
 interface Life {
-  rules: Rules;
   worldId: bigint;
   state: WorldState;
   predictor: Predictor;
@@ -84,8 +86,9 @@ export class Player {
     });
   }
 
+  /** A game may change them. */
   get rules(): Rules {
-    return this.life.rules;
+    return this.life.predictor.rules;
   }
 
   /** The newest from the server. */
@@ -100,7 +103,9 @@ export class Player {
 
   /** Where to draw the others now: a tenth of a second in the past, so that they move smoothly. */
   get others(): Others {
-    return this.life.others.now();
+    const { players, bodies } = this.life.others.now();
+    const ride = this.life.predictor.ride.shown(this.ticksOwed);
+    return { players, bodies: bodies.map((body) => (body.id === ride?.id ? ride : body)) };
   }
 
   /** False while it joins again. Inputs and teleports are dropped then. */
@@ -136,6 +141,11 @@ export class Player {
     if (!this.call || this.rules.noTeleports) return;
     this.call.send({ request: { case: "teleport", value: plain(feet) } });
     this.life.predictor.teleport(plain(feet), this.lastSeq + 1n);
+  }
+
+  /** Sends a message of up to 4 KiB to the game's own server. */
+  say(text: string, data?: Uint8Array): void {
+    this.call?.send({ request: { case: "say", value: { text, data } } });
   }
 
   /** Makes a rigid body, and gives its id. */
@@ -205,16 +215,19 @@ export class Player {
     let worldId = 0n;
     for await (const { response } of call) {
       if (response.case === "joined") ({ rules, worldId } = response.value);
+      if (response.case === "rules") rules = response.value;
+      if (response.case === "note") this.options.onNote?.(response.value);
       if (response.case === "body") this.commands.get(response.value.tag)?.(response.value);
       if (response.case !== "compactState" || !rules || this.closed) continue;
       const state = decoder.decode(response.value);
       if (!this.call) {
         const near = ground && new NearGround(ground.chunks, ground.patches);
         const predictor = new Predictor(rules, near, state.own.position);
-        this.life = { rules, worldId, state, predictor, others: new Interpolator(rules.tickRate) };
+        this.life = { worldId, state, predictor, others: new Interpolator(rules.tickRate) };
         this.call = call;
         onFirstState();
       }
+      this.life.predictor.rules = rules;
       this.life.state = state;
       this.life.others.add(state);
       const correction = this.life.predictor.reconcile(state);

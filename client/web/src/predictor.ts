@@ -4,6 +4,7 @@ import type { WorldState } from "./compact_state.js";
 import type { Rules } from "./gen/karst/v1/simulation_pb.js";
 import { glide, type Intent, type Motion, step } from "./motion/movement.js";
 import type { NearGround } from "./near_ground.js";
+import { Ride } from "./ride.js";
 import { add, along, distance, isZero, length, scale, sub, type Vec, ZERO } from "./vec.js";
 
 export type Input = Intent & { seq: bigint };
@@ -24,6 +25,7 @@ const agree = (a: Motion, b: Motion): boolean =>
   distance(a.feet, b.feet) + distance(a.velocity, b.velocity) < ROUNDING;
 
 export class Predictor {
+  ride = new Ride();
   private motion: Motion;
   private held = true;
   private unseen: Unseen[] = [];
@@ -34,7 +36,7 @@ export class Predictor {
 
   /** Without `ground` it guesses nothing, and only smooths the states. */
   constructor(
-    private readonly rules: Rules,
+    public rules: Rules,
     private readonly ground: NearGround | undefined,
     feet: Vec,
   ) {
@@ -55,22 +57,28 @@ export class Predictor {
       this.step(entry);
       this.error = scale(this.error, Math.exp(-1 / (this.rules.tickRate * FADE_SECONDS)));
       this.keepErrorInTheAir();
+      this.ride.advance();
       this.stride = sub(this.shown(1), before);
     }
   }
 
   /** Starts again from `state`, and returns how many metres that moved the guess. */
-  reconcile({ own, lastInput }: WorldState): number {
+  reconcile(state: WorldState): number {
+    const { own, lastInput } = state;
     if (lastInput < this.firstTrusted) return 0;
+    const { lag } = this.ride;
+    const carried = this.ride.follow(state, this.motion.feet);
+    if (!carried) this.error = add(this.error, lag);
     while (this.unseen.length > 0 && this.unseen[0].input.seq <= lastInput)
       this.newestSeen = this.unseen.shift()?.result;
     const truth = { feet: own.position, velocity: own.velocity, grounded: own.grounded };
     // One who has only outrun the server's colliders will take the same steps later.
     const held = own.held && isZero(own.velocity);
     // Usually the guess was right, and a replay would only find the same again.
-    if (held === this.held && this.newestSeen && agree(this.newestSeen, truth)) return 0;
+    if (!carried && held === this.held && this.newestSeen && agree(this.newestSeen, truth))
+      return 0;
 
-    const guess = this.motion.feet;
+    const guess = add(this.motion.feet, carried ?? ZERO);
     this.motion = this.newestSeen = truth;
     this.held = held;
     for (const entry of this.unseen) this.step(entry);
@@ -88,12 +96,13 @@ export class Predictor {
     this.unseen = [];
     this.newestSeen = undefined;
     this.firstTrusted = nextSeq;
+    this.ride = new Ride();
     this.stride = this.error = ZERO;
   }
 
   /** Where to draw the feet, `fraction` of the way through the newest tick. */
   shown(fraction: number): Vec {
-    return along(add(this.motion.feet, this.error), this.stride, fraction - 1);
+    return along(add(this.motion.feet, add(this.error, this.ride.lag)), this.stride, fraction - 1);
   }
 
   // A guess that ran ahead in a fall is shown below the truth, and must not be so at the landing.
@@ -110,7 +119,10 @@ export class Predictor {
     if (this.held || !ground) return;
     const intent = { ...input, fly: input.fly && !rules.noFlying };
     const falls = !this.motion.grounded && !intent.fly;
-    this.motion = step(this.motion, intent, rules, (at, reach) => ground.around(at, reach, falls));
+    this.motion = step(this.motion, intent, rules, (at, reach) => [
+      ...ground.around(at, reach, falls),
+      ...this.ride.around(at, reach),
+    ]);
     entry.result = this.motion;
   }
 }

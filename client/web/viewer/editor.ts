@@ -42,7 +42,9 @@ interface Hold extends Stroke {
 
 /** Those that this user may place. */
 export const materialsFor = ({ materials, caller }: WorldInfo) =>
-  materials.filter(({ adminOnly }) => !adminOnly || caller?.mayModerate);
+  materials.filter(
+    ({ id, adminOnly }) => (!adminOnly || caller?.mayModerate) && !caller?.mayNotPlace.includes(id),
+  );
 
 /** The first material whose name has one of these words, or else the world's own. */
 function materialLike(world: WorldInfo, words: string[]): number {
@@ -63,10 +65,12 @@ export class Editor {
     private readonly world: World,
     private readonly journal: Journal,
   ) {
-    const { info } = world;
+    const { info, caller } = world;
+    // Where materials are worth something, a dig must show what is there.
+    const isGoverned = caller.mayNotPlace.length > 0;
     this.materials = {
-      dig: materialLike(info, ["dirt", "soil", "earth", "rock", "stone"]),
-      build: materialLike(info, ["brick", "rock", "stone"]),
+      dig: isGoverned ? 0 : materialLike(info, ["dirt", "soil", "earth", "rock", "stone"]),
+      build: materialLike(info, ["brick", "rock", "stone", ...(isGoverned ? [""] : [])]),
       paint: materialLike(info, ["sand", "road", ""]),
       smooth: 0,
       level: 0,
@@ -90,7 +94,8 @@ export class Editor {
   aim(camera: Camera, chunks: Iterable<Surface>): Aim | undefined {
     const { hold, world } = this;
     const ray = new Ray(camera.eye, camera.forward);
-    const aim = aimAt(hold?.ground ?? chunks, ray, REACH * world.info.cellSize);
+    const reach = Math.min(REACH * world.info.cellSize, world.caller.reach ?? Infinity);
+    const aim = aimAt(hold?.ground ?? chunks, ray, reach);
     if (!aim || hold?.tool !== "level") return aim;
     const up = world.upAt(aim.point.clone().lerp(hold.start, 0.5));
     aim.point.addScaledVector(up, -aim.point.clone().sub(hold.start).dot(up));

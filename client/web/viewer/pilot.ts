@@ -1,10 +1,11 @@
 // Moves the camera: with the player's head, or freely. A player who may do so flies after a free
 // camera, and any other stays behind.
 
-import { type Client, KarstError, type Player, type Watcher } from "karst-client";
+import { type Client, KarstError, type Note, type Player, type Watcher } from "karst-client";
 import { MathUtils, type Vector3 } from "three";
 import type { Camera } from "./camera.js";
 import type { Steering } from "./ui/controls.js";
+import { showNews } from "./ui/talk.js";
 import { explain } from "./ui/words.js";
 import { vector, type World } from "./world.js";
 
@@ -78,9 +79,12 @@ export class Pilot {
     };
     this.untilJoin = Infinity;
     const { name, ground } = this;
-    this.client.play({ name, position: this.feetUnderCamera(), ground, onError }).then((player) => {
-      this.player = player;
-    }, onError);
+    const onNote = ({ text }: Note): void => showNews(text);
+    this.client
+      .play({ name, position: this.feetUnderCamera(), ground, onError, onNote })
+      .then((player) => {
+        this.player = player;
+      }, onError);
   }
 
   private fly({ move, run }: Steering, seconds: number): void {

@@ -21,6 +21,7 @@ import { showLabels } from "./ui/labels.js";
 import { showCaller, showRoster } from "./ui/people.js";
 import { Readout } from "./ui/readout.js";
 import { showEdits, showHint, showState, tell } from "./ui/status.js";
+import { listenForAnswers } from "./ui/talk.js";
 import { Toolbar } from "./ui/toolbar.js";
 import { explainEnd, explainWait } from "./ui/words.js";
 import { vector, World } from "./world.js";
@@ -85,6 +86,7 @@ export class Viewer {
     this.editor = new Editor(world, this.journal);
     this.toolbar = new Toolbar(world, this.editor, this.journal, this.pilot);
     showCaller(caller, link.name);
+    listenForAnswers((text) => this.pilot.player?.say(text));
     memory.keep(() => ({
       eye: this.camera.eye.toArray(),
       forward: this.camera.forward.toArray(),
@@ -112,6 +114,7 @@ export class Viewer {
     pilot.update(steering, seconds);
     lookout.follow(camera.eye, quality);
     const crowd = this.company.around(camera.eye, pilot.companion, seconds);
+    const figures = crowd ? figuresRound(crowd, world) : [];
     const preview = world.caller.mayEdit ? this.edit(steering, seconds) : undefined;
     const chunks = this.chunks();
     this.buried = !pilot.walking && (isBuried(chunks, camera.eye, camera.up) ?? this.buried);
@@ -125,11 +128,11 @@ export class Viewer {
         seconds: this.link.bare ? 0 : performance.now() / 1000,
         quality,
         buried: this.buried,
-        figures: crowd ? figuresRound(crowd, world) : [],
+        figures,
         preview: this.link.bare ? undefined : preview,
       });
     }
-    showLabels(crowd, world, camera);
+    showLabels(crowd, figures, world, camera);
     showRoster(this.company.roster);
     showEdits(this.journal);
     showHint(this.hint());

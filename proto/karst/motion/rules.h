@@ -50,6 +50,10 @@ struct MotionRules {
   // The highest that a step may be in a flight of stairs.
   double stair_height() const { return step_height + 1.9 * std::min(step_height, collider_cell); }
 
+  // The greatest speeds that can work. The triangles that one tick needs grow with them.
+  double most_speed_on_foot() const { return 250 * player_radius; }
+  double most_fly_speed() const { return 1200 * collider_cell / fly_boost; }
+
   // Of the feet, when a player floats. In less water than this, it wades.
   double floating_depth() const { return 0.7 * player_height; }
 };

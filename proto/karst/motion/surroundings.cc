@@ -327,4 +327,20 @@ Rest Surroundings::RestAt(glm::dvec3 place, double lowest, double highest_touch)
   return rest;
 }
 
+void AppendBox(glm::dvec3 center, const glm::dquat& rotation, glm::dvec3 half, int id,
+               std::vector<Obstacle>& out) {
+  for (int axis = 0; axis < 3; ++axis) {
+    for (const double side : {-1, 1}) {
+      const auto corner = [&](double u, double v) {
+        glm::dvec3 signs(side);
+        signs[(axis + 1) % 3] = u * side;
+        signs[(axis + 2) % 3] = v;
+        return center + rotation * (signs * half);
+      };
+      out.push_back({{corner(-1, -1), corner(1, -1), corner(1, 1)}, 0, id});
+      out.push_back({{corner(-1, -1), corner(1, 1), corner(-1, 1)}, 0, id});
+    }
+  }
+}
+
 }  // namespace karst

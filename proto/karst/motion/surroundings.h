@@ -35,6 +35,10 @@ inline Obstacle TrunkAt(glm::dvec3 foot, glm::dvec3 up, double radius, double he
   return {{foot, top, top}, radius, id};
 }
 
+// Adds the twelve triangles of a box.
+void AppendBox(glm::dvec3 center, const glm::dquat& rotation, glm::dvec3 half, int id,
+               std::vector<Obstacle>& out);
+
 // An obstacle, in the frame of a Surroundings.
 struct Solid : Obstacle {
   glm::dvec3 area;  // Along the normal; zero for a capsule or a ball.

@@ -25,6 +25,14 @@ std::vector<Brush> RandomSpheres(int count, glm::dvec3 size, std::uint64_t seed)
 // field.
 Json MeasureView(const std::string& world_file, double radius);
 
+// How long a builder's dig takes: with no rules, measured, and judged by a game too.
+Json Approval();
+
+// The tick of a real server with 64 bots, and so many entities far from them, or walkers among
+// them.
+Json Sleepers(int count, double seconds);
+Json Walkers(int count, double seconds);
+
 // Imports that many spheres, restarts, joins and edits, with a real server.
 Json OldWorld(int brushes, glm::dvec3 size);
 

@@ -42,6 +42,16 @@ int main(int argc, char** argv) try {
               {"lost", r.lost}};
   });
 
+  app.add_subcommand("approval")->callback([&] { result = Approval(); });
+  int entities = 0;
+  for (const auto& [name, measure] :
+       {std::pair("sleepers", &Sleepers), std::pair("walkers", &Walkers)}) {
+    CLI::App& command = *app.add_subcommand(name);
+    command.add_option("COUNT", entities)->required();
+    command.add_option("--seconds", seconds);
+    command.callback([&, run = measure] { result = run(entities, seconds); });
+  }
+
   double radius = 8000;
   CLI::App& view = *app.add_subcommand("view");
   view.add_option("WORLD", world)->required();

@@ -4,7 +4,7 @@
 #include <mutex>
 #include <thread>
 
-#include "client/sdk/connection.h"
+#include "client/sdk/calls/connection.h"
 #include "tests/support/calls/shown.h"
 #include "tests/support/process.h"
 #include "tests/support/terrain/rig.h"

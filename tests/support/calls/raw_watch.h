@@ -1,6 +1,6 @@
 #pragma once
 
-#include "client/sdk/connection.h"
+#include "client/sdk/calls/connection.h"
 #include "karst/watcher.h"
 
 namespace karst::test {

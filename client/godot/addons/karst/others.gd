@@ -59,6 +59,12 @@ func advance(seconds: float) -> void:
 		_show(_moments[0].states, {}, 0)
 
 
+## Shows one body as this BodyState has it, until the next advance.
+func override(state: Dictionary) -> void:
+	if _nodes.has(state.get("id")):
+		_nodes[state.id].global_transform = _space.node.global_transform * _pose_of(state)
+
+
 func _show(from: Dictionary, to: Dictionary, share: float) -> void:
 	for id: int in _nodes.keys():
 		if not from.has(id):
@@ -78,8 +84,7 @@ func _show(from: Dictionary, to: Dictionary, share: float) -> void:
 func _pose_of(state: Dictionary) -> Transform3D:
 	if state.has("name"):
 		return _space.stand(state.position, state.yaw, 1)
-	var turn: Dictionary = state.rotation
-	return Transform3D(Basis(Quaternion(turn.x, turn.y, turn.z, turn.w).normalized()), _space.to_local(state.position))
+	return Transform3D(Basis(Space.turn_of(state.rotation)), _space.to_local(state.position))
 
 
 func _make_node(state: Dictionary) -> Node3D:
@@ -90,6 +95,7 @@ func _make_node(state: Dictionary) -> Node3D:
 		node.set_meta("player_name", state.name)
 	else:
 		node.set_meta("owner", state.owner)
-		node.set_meta("shape", state.shape)
+		node.set_meta("shape", state.get("shape", {}))
+		node.set_meta("kind", state.kind)
 	_parent.add_child(node)
 	return node

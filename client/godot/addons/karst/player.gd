@@ -23,9 +23,11 @@ signal corrected(metres: float)
 ## Another player has come near. [param other] follows its feet and its yaw until it is freed, so
 ## add a model to it. Its metadata has [code]id[/code] and [code]player_name[/code].
 signal player_appeared(other: Node3D)
-## Likewise for a rigid body, at its centre, with [code]id[/code], [code]owner[/code] and
-## [code]shape[/code].
+## Likewise for a rigid body or one of the game's entities, at its centre, with [code]id[/code],
+## [code]owner[/code], [code]shape[/code] and [code]kind[/code]. An entity's shape may be empty.
 signal body_appeared(body: Node3D)
+## The game's own server has sent a message.
+signal told(text: String, data: PackedByteArray)
 
 const _LONGEST_FRAME: float = 0.5  # Seconds. A longer one is not made up for.
 
@@ -42,7 +44,7 @@ var prediction_budget: float = 4
 ## As predicted.
 var velocity := Vector3.ZERO
 var grounded: bool = false
-## From the server.
+## From the server. A game may change them.
 var rules: Dictionary = {}
 
 var _server: _Server
@@ -77,6 +79,12 @@ func teleport(feet: Vector3) -> void:
 	if is_joined() and not rules.no_teleports:
 		_rpc.send({"teleport": _space.to_world(feet)})
 		_predictor.teleport(_space.to_world(feet), _seq + 1)
+
+
+## Sends a message of up to 4 KiB to the game's own server.
+func say(text: String, data := PackedByteArray()) -> void:
+	if is_joined():
+		_rpc.send({"say": {"text": text, "data": data}})
 
 
 ## Makes a rigid body, and gives its [code]id[/code]. [param shape] is a BodyShape, such as
@@ -134,6 +142,7 @@ func _update() -> void:
 		_send_inputs(seconds)
 		_show()
 		_others.advance(seconds)
+		_others.override(_predictor.ride.shown(_ticks_owed))
 
 
 func _hang_up() -> void:
@@ -160,6 +169,12 @@ func _receive(response: Dictionary) -> void:
 	if response.has("joined"):
 		rules = response.joined.rules
 		_world_id = response.joined.world_id
+	if response.has("rules"):
+		rules = response.rules
+		if is_joined():
+			_predictor.set_rules(rules)
+	if response.has("note"):
+		told.emit(response.note.text, response.note.data)
 	if response.has("body"):
 		_results[response.body.tag] = response.body
 	if not response.has("state"):

@@ -2,6 +2,7 @@
 
 const Movement := preload("motion/movement.gd")
 const NearGround := preload("motion/near_ground.gd")
+const Ride := preload("ride.gd")
 const Space := preload("space.gd")
 
 const _FADE_SECONDS: float = 0.1
@@ -17,8 +18,10 @@ const _ROUNDING: float = 0.002
 var motion: Dictionary
 ## Milliseconds for a tick, on average. Beyond that, the guess only runs straight on.
 var budget: float = INF
+var ride: Ride
 
 var _rules: Dictionary
+var _ground: NearGround
 var _movement: Movement
 var _is_held: bool = true
 var _unseen: Array[Dictionary] = []  # Each an `input`, and the `result` that was guessed.
@@ -30,9 +33,14 @@ var _time_left: float = 0
 
 
 func _init(rules: Dictionary, ground: NearGround, feet: Dictionary) -> void:
-	_rules = rules
-	_movement = Movement.new(rules, ground)
+	_ground = ground
+	set_rules(rules)
 	teleport(feet, 0)
+
+
+func set_rules(rules: Dictionary) -> void:
+	_rules = rules
+	_movement = Movement.new(rules, _ground)
 
 
 ## Advances one tick.
@@ -46,6 +54,7 @@ func apply(input: Dictionary) -> void:
 	var before: Dictionary = shown(1)
 	_step(_unseen.back())
 	_set_error(_error * exp(-1 / (_rules.tick_rate * _FADE_SECONDS)))
+	ride.advance()
 	_stride = Space.between(before, shown(1))
 
 
@@ -53,16 +62,22 @@ func apply(input: Dictionary) -> void:
 func reconcile(state: Dictionary) -> float:
 	if state.last_input < _first_trusted:
 		return 0
+	_ground.set_firm(state.bodies, state.own.position)
+	var lag: Vector3 = ride.lag
+	var carried: Vector3 = ride.follow(state, motion.feet)
+	if not carried.is_finite():
+		carried = Vector3.ZERO
+		_error += lag
 	while _unseen and _unseen[0].input.seq <= state.last_input:
 		_newest_seen = _unseen.pop_front().result
 	var own: Dictionary = state.own
 	var truth: Dictionary = {"feet": own.position, "velocity": Space.vector_of(own.velocity), "grounded": own.grounded}
 	# One who has only outrun the server's colliders will take the same steps later.
 	var is_held: bool = own.held and not truth.velocity
-	if is_held == _is_held and _newest_seen and _agree(_newest_seen, truth):
+	if not carried and is_held == _is_held and _newest_seen and _agree(_newest_seen, truth):
 		return 0
 
-	var guess: Dictionary = motion.feet
+	var guess: Dictionary = Space.moved(motion.feet, carried)
 	motion = truth
 	_newest_seen = truth
 	_is_held = is_held
@@ -80,13 +95,14 @@ func teleport(feet: Dictionary, next_seq: int) -> void:
 	_unseen = []
 	_newest_seen = {}
 	_first_trusted = next_seq
+	ride = Ride.new()
 	_stride = Vector3.ZERO
 	_error = Vector3.ZERO
 
 
 ## Where to draw the feet, `fraction` of the way through the newest tick.
 func shown(fraction: float) -> Dictionary:
-	return Space.moved(motion.feet, _error + _stride * (fraction - 1))
+	return Space.moved(motion.feet, _error + ride.lag + _stride * (fraction - 1))
 
 
 static func _agree(a: Dictionary, b: Dictionary) -> bool:

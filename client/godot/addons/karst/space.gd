@@ -59,6 +59,10 @@ static func vector_of(way: Dictionary) -> Vector3:
 	return Vector3(way.x, way.y, way.z)
 
 
+static func turn_of(turn: Dictionary) -> Quaternion:
+	return Quaternion(turn.x, turn.y, turn.z, turn.w).normalized()
+
+
 func way_to_scene(way: Dictionary) -> Vector3:
 	return node.global_basis * vector_of(way)
 

@@ -8,12 +8,14 @@ from . import body, brush
 from ._chunk import Chunk, ChunkKey
 from ._client import Client
 from ._error import Error
+from ._game import Game
+from ._game_stream import GameStream
 from ._geometry import Rotation, Vector, to_array
 from ._patch import Patch
 from ._player import Player
 from ._watcher import Swap, Watcher
 
 __all__ = [
-    "Chunk", "ChunkKey", "Client", "Error", "Patch", "Player", "Rotation", "Swap", "Vector",
-    "Watcher", "body", "brush", "to_array",
+    "Chunk", "ChunkKey", "Client", "Error", "Game", "GameStream", "Patch", "Player", "Rotation",
+    "Swap", "Vector", "Watcher", "body", "brush", "to_array",
 ]

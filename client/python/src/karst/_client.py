@@ -11,6 +11,8 @@ from google.protobuf.message import Message
 from ._chunk import Chunk, ChunkKey, Decoder, key_to_message
 from ._connection import Connection
 from ._follower import Follower
+from ._game import Game
+from ._game_stream import GameStream
 from ._geometry import Vector, to_bounds, to_ray, to_vec3
 from ._player import Player
 from ._watcher import Watcher
@@ -40,7 +42,7 @@ class Client:
         self._author = author
         self._decoder = Decoder(encoding)
         self._connection = Connection(address, token, tls, ca_file, timeout, retry_for)
-        self._streams: weakref.WeakSet[Watcher | Player] = weakref.WeakSet()
+        self._streams: weakref.WeakSet[Watcher | Player | GameStream] = weakref.WeakSet()
 
     def close(self) -> None:
         """Closes the connection, with its watchers and players."""
@@ -126,17 +128,18 @@ class Client:
 
     def edit(self, brushes: Brush | Iterable[Brush], *, stroke: int = 0,
              validate_only: bool = False, request_id: str | None = None,
-             measure: bool = False) -> edits_pb2.Receipt:
+             measure: bool = False, on_behalf_of: str = "") -> edits_pb2.Receipt:
         """Applies brushes from `karst.brush`: all of them, or none.
 
         `stroke` is the `first_seq` of an earlier receipt, to be undone along with this edit. The
         client's own retries never apply an edit twice; to make yours safe too, give a `request_id`.
-        With `measure`, the receipt's `taken` says how much of each material was dug.
+        With `measure`, the receipt's `taken` says how much of each material was dug. An admin may
+        edit `on_behalf_of` a name, which the log then has as the author.
         """
         return self._change("Edits/Submit", edits_pb2.SubmitRequest(
             request_id=_or_random(request_id), author=self._author, stroke=stroke,
             brushes=[brushes] if isinstance(brushes, Brush) else brushes,
-            validate_only=validate_only, measure=measure))
+            validate_only=validate_only, measure=measure, on_behalf_of=on_behalf_of))
 
     def undo(self, seq: int, *, whole_stroke: bool = False,
              request_id: str | None = None) -> edits_pb2.Receipt:
@@ -188,6 +191,10 @@ class Client:
         player = self._connection.retry(lambda: Player(self._connection, join, reconnect_for))
         self._streams.add(player)
         return player
+
+    def game(self) -> Game:
+        """What a game's own server uses, with the role of an admin."""
+        return Game(self._connection, self._streams.add)
 
     def _undo_request(self, seq: int, whole_stroke: bool,
                       request_id: str | None) -> edits_pb2.UndoRequest:

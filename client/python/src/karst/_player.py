@@ -1,5 +1,6 @@
 """Simulation.Play: a thread receives states, and the caller reads the newest."""
 
+import collections
 import itertools
 import secrets
 import threading
@@ -17,6 +18,7 @@ from .v1 import simulation_pb2 as pb
 # How long `close` lets the server take to end the stream, in seconds.
 _LEAVE_TIMEOUT = 2.0
 _MAX_TICKS = 60
+_MOST_NOTES = 256
 
 
 class Player:
@@ -45,6 +47,7 @@ class Player:
         self._decoder = StateDecoder()
         self._has_news = False
         self._results: dict[int, pb.BodyResult] = {}
+        self._notes: collections.deque[pb.Note] = collections.deque(maxlen=_MOST_NOTES)
         self._failure: Exception | None = None
         self._closed = False
 
@@ -68,7 +71,7 @@ class Player:
 
     @property
     def rules(self) -> pb.Rules:
-        """The constants of movement."""
+        """The constants of movement. A game may change them."""
         return self._joined.rules
 
     @property
@@ -117,6 +120,15 @@ class Player:
     def teleport(self, position: Vector) -> None:
         """Puts the feet there, at rest."""
         self._send(pb.PlayRequest(teleport=to_vec3(position)))
+
+    def say(self, text: str = "", data: bytes = b"") -> None:
+        """Sends a message of up to 4 KiB to the game's own server."""
+        self._send(pb.PlayRequest(say=pb.Note(text=text, data=data)))
+
+    def take_notes(self) -> list[pb.Note]:
+        """What that has sent since the last call: the newest 256, oldest first."""
+        with self._changed:
+            return [self._notes.popleft() for _ in range(len(self._notes))]
 
     def spawn(self, body: pb.BodySpec) -> int:
         """Makes a rigid body from `karst.body`, and returns its id."""
@@ -241,6 +253,10 @@ class Player:
         if response.HasField("joined"):
             self._joined = response.joined
             self._decoder = StateDecoder()
+        elif response.HasField("rules"):
+            self._joined.rules.CopyFrom(response.rules)
+        elif response.HasField("note"):
+            self._notes.append(response.note)
         elif response.HasField("body"):
             self._results[response.body.tag] = response.body
         elif response.HasField("state"):

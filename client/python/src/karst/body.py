@@ -1,6 +1,7 @@
-"""Rigid bodies for `Player.spawn`, one function a shape.
+"""Rigid bodies for `Player.spawn` and `Game.spawn`, one function a shape.
 
-Every size is from 0.05 to 5 m. `mass` is in kg, where 0 means a fifth as dense as water.
+Every size is from 0.05 to 5 m, or to 16 m for a fixed or moved entity. `mass` is in kg, where 0
+means a fifth as dense as water.
 """
 
 from ._geometry import Rotation, Vector, to_quaternion, to_vec3

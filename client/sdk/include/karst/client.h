@@ -120,6 +120,8 @@ class Client {
                  const std::function<bool(const v1::LogEntry&)>& receive) const;
 
  private:
+  friend class Game;
+  friend class GameStream;
   friend class Player;
   friend class Spectator;
   friend class Watcher;

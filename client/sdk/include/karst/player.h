@@ -3,6 +3,7 @@
 #include <chrono>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "karst/client.h"
 #include "karst/v1/simulation.pb.h"
@@ -18,6 +19,7 @@ class Player {
   Player(const Client& client, const v1::Join& join);
   ~Player();
 
+  // A game may change them.
   v1::Rules rules() const;
 
   // Call it once a tick. Numbers the input, from 1, and returns its `seq`.
@@ -27,6 +29,12 @@ class Player {
   void SendAll(std::span<v1::Input> inputs);
 
   void Teleport(glm::dvec3 feet);
+
+  // To the game's own server. It is dropped while there is no connection.
+  void Say(const v1::Note& note);
+
+  // What that has sent since the last call: the newest 256, oldest first.
+  std::vector<v1::Note> TakeNotes();
 
   // Both wait for the server's answer, and throw ClientError if it refuses.
   std::uint64_t SpawnBody(const v1::BodySpec& spec);

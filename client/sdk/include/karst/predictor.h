@@ -1,10 +1,15 @@
 // Moves a player at once, without waiting for the server. It runs the server's own code on the same
 // triangles, so it is wrong only about what it does not know: other players, bodies, and edits on
 // their way. For one thread at a time.
+//
+// A game's firm entities are taken to stand still, as the last state had them. The server carries a
+// rider apart from the rider's own steps, so that is exact on a lift too. What the lift has moved
+// by is then fed in evenly, a little late.
 #pragma once
 
 #include <deque>
 #include <map>
+#include <optional>
 #include <vector>
 
 #include "karst/motion/motion.h"
@@ -51,6 +56,9 @@ class Predictor {
   // `ground` must outlive it.
   Predictor(v1::Rules rules, const NearGround& ground, glm::dvec3 feet);
 
+  // Call it when Player::rules has changed.
+  void SetRules(v1::Rules rules);
+
   const Motion& motion() const { return motion_; }
 
   // Advances one tick. `input` has the `seq` that it was sent with, and should have `predicted`
@@ -67,7 +75,11 @@ class Predictor {
   // Where to draw the feet, `fraction` of the way through the newest tick.
   glm::dvec3 Shown(double fraction) const;
 
+  // The entity that carries the player, if one does, and where to draw it to go with those feet.
+  std::optional<v1::BodyState> ShownRide(double fraction) const;
+
  private:
+  glm::dvec3 FollowRide(const v1::WorldState& state);
   void Step(const v1::Input& input);
   void KeepErrorInTheAir();
 
@@ -81,6 +93,13 @@ class Predictor {
   std::uint64_t first_trusted_ = 0;
   glm::dvec3 stride_{0};  // What the newest tick added to the shown position.
   glm::dvec3 error_{0};   // From the guess to the shown position.
+
+  std::vector<v1::BodyState> firm_;
+  std::optional<v1::BodyState> ride_;
+  std::uint64_t ride_tick_ = 0;
+  glm::dvec3 lag_{0};         // From the ride to where it is shown.
+  double lag_ticks_ = 0;      // How long it took to go so far.
+  glm::dvec3 lag_stride_{0};  // What the newest tick made up of that.
 };
 
 }  // namespace karst

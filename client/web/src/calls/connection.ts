@@ -1,7 +1,9 @@
 // What all the calls of one client share: the socket, the token, and the revision to be seen.
 
 import type { DescMessage, MessageInitShape, MessageShape } from "@bufbuild/protobuf";
+import { randomBytes } from "#platform";
 import { closedError, inDoubt, KarstError, leavesDoubt, settlesDoubt } from "../error.js";
+import { Game } from "../gen/karst/v1/game_pb.js";
 import { Simulation } from "../gen/karst/v1/simulation_pb.js";
 import { Terrain } from "../gen/karst/v1/terrain_pb.js";
 import { Call, type Method } from "./call.js";
@@ -25,6 +27,10 @@ export interface ClientOptions {
 const ANY_SERVER = "/karst.v1.Terrain/";
 const SIMULATING_SERVER = "/karst.v1.Simulation/";
 const LONGEST_TIMER = 2 ** 31 - 1;
+
+/** It makes retries safe. */
+export const newRequestId = (): string =>
+  Array.from(randomBytes(16), (byte) => byte.toString(16).padStart(2, "0")).join("");
 
 export class Connection {
   /** The greatest that this client has made or seen. */
@@ -86,7 +92,8 @@ export class Connection {
       throw error;
     });
     if (this.closed) throw closedError("client");
-    const path = method.parent === Simulation ? this.simulationPath : ANY_SERVER;
+    const needsSimulation = method.parent === Simulation || method.parent === Game;
+    const path = needsSimulation ? this.simulationPath : ANY_SERVER;
     const socket = this.socketTo(path);
     return new Call(socket, method, token.trim(), ({ reason }) => {
       if (reason !== "NOT_SIMULATING") return;

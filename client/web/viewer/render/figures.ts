@@ -8,8 +8,11 @@ import { vector, type World } from "../world.js";
 import { drawAsGlass, type Gl, Program, Soup } from "./program.js";
 
 export interface Figure {
-  id: bigint;
+  /** Picks its colour. */
+  tint: number;
   isPlayer: boolean;
+  /** Of one of the game's entities. */
+  kind?: string;
   center: Vector3;
   rotation: Quaternion;
   /** The half extents of the box that is rounded. */
@@ -25,10 +28,12 @@ export interface Preview {
   flatAcross: Vector3 | undefined;
 }
 
+const RADIUS_OF_A_MARKER = 0.15; // For an entity with no shape.
+
 export function figuresRound({ others, rules }: Crowd, world: World): Figure[] {
   const half = rules.playerHeight / 2;
   const players = others.players.map(({ id, position, yaw }) => ({
-    id,
+    tint: Number(id),
     isPlayer: true,
     center: world.upAt(position).multiplyScalar(half).add(position),
     rotation: world
@@ -37,18 +42,22 @@ export function figuresRound({ others, rules }: Crowd, world: World): Figure[] {
     core: new Vector3(0, half - rules.playerRadius, 0),
     radius: rules.playerRadius,
   }));
-  const bodies = others.bodies.map(({ id, position, rotation: { x, y, z, w }, shape }) => {
+  const bodies = others.bodies.map(({ id, position, rotation: { x, y, z, w }, shape, kind }) => {
     const capsule = shape.case === "capsule" ? shape.value : undefined;
+    // Entities of one kind have one colour.
+    const letters = new TextEncoder().encode(kind).reduce((sum, letter) => sum + letter, 0);
+    const marker = shape.case ? 0 : RADIUS_OF_A_MARKER;
     return {
-      id,
+      tint: kind ? letters : Number(id),
       isPlayer: false,
+      kind,
       center: vector(position),
       rotation: new Quaternion(x, y, z, w),
       core:
         shape.case === "boxHalfExtents"
           ? vector(shape.value)
           : new Vector3(0, capsule?.halfLength, 0),
-      radius: shape.case === "sphereRadius" ? shape.value : (capsule?.radius ?? 0),
+      radius: shape.case === "sphereRadius" ? shape.value : (capsule?.radius ?? marker),
     };
   });
   return [...players, ...bodies];
@@ -80,8 +89,8 @@ const SHAPE = Array.from({ length: (ROWS + 1) * COLUMNS }).flatMap((_, quad) =>
 );
 
 // Steps of the golden angle keep the hues of neighbouring ids apart.
-const colorOf = (id: bigint): number[] =>
-  [0, 2.1, 4.2].map((phase) => 0.03 + 0.5 * (0.5 + 0.5 * Math.cos(2.4 * Number(id) + phase)) ** 2);
+const colorOf = (tint: number): number[] =>
+  [0, 2.1, 4.2].map((phase) => 0.03 + 0.5 * (0.5 + 0.5 * Math.cos(2.4 * tint + phase)) ** 2);
 
 export class FigureRenderer {
   private readonly shape: Soup;
@@ -97,10 +106,10 @@ export class FigureRenderer {
 
   /** `program` is the current one, and has figure.vert. */
   draw(program: Program, figures: readonly Figure[], eye: Vector3): void {
-    for (const { id, isPlayer, center, rotation, core, radius } of figures) {
+    for (const { tint, isPlayer, center, rotation, core, radius } of figures) {
       const place = new Matrix4().makeRotationFromQuaternion(rotation);
       program.set("u_place", place.setPosition(center.clone().sub(eye)));
-      program.set("u_color", colorOf(id));
+      program.set("u_color", colorOf(tint));
       program.set("u_player", Number(isPlayer));
       program.set("u_core", core);
       program.set("u_radius", radius);

@@ -24,7 +24,9 @@ export class Toolbar {
       material.add(new Option(name, String(id)));
     material.onchange = () => (editor.material = Number(material.value));
     const mostCells = caller.maxBrushSize / info.cellSize / 2 - BRUSH_MARGIN;
-    size.max = String(Math.min(Number(size.max), Math.log2(Math.max(mostCells, 2))));
+    const allowed = Math.log2((caller.maxSize ?? Infinity) / info.cellSize);
+    size.min = String(Math.min(Number(size.min), Math.floor(allowed) - 1));
+    size.max = String(Math.min(Number(size.max), Math.log2(Math.max(mostCells, 2)), allowed));
     size.valueAsNumber = editor.size;
     editor.size = size.valueAsNumber;
     size.oninput = () => (editor.size = size.valueAsNumber);

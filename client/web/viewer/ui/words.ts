@@ -7,7 +7,8 @@ export function explain(error: Error): string {
   if (!(error instanceof KarstError)) return error.message;
   const text = error.message.replace(` (${error.flag})`, "").replace(/^brushes\[\d+\]: /, "");
   const advice = error.code === "UNAUTHENTICATED" ? " Ask the server's owner for a new link." : "";
-  return `${text.charAt(0).toUpperCase()}${text.slice(1)}.${advice}`;
+  const stop = /[.!?]$/.test(text) ? "" : "."; // A game's own words may have one.
+  return `${text.charAt(0).toUpperCase()}${text.slice(1)}${stop}${advice}`;
 }
 
 /** For a failure that the page waits out. */

@@ -1,0 +1,2 @@
+karst_library(karst_bodies FOLDER
+  USES karst_colliders)

@@ -1,0 +1,352 @@
+#include "server/game/entity_book.h"
+
+#include <spdlog/spdlog.h>
+#include <xxhash.h>
+
+#include <charconv>
+
+#include "server/access/names.h"
+#include "server/brush/geometry_messages.h"
+#include "server/game/game_messages.h"
+
+namespace karst::inline game {
+namespace {
+
+// Kinds of live state. docs/storage.md has their bytes.
+constexpr char kEntityKind[] = "entity";
+Store::LiveKey KeyOfEntity(EntityId id) { return {kEntityKind, std::to_string(id)}; }
+Store::LiveKey KeyOfData(EntityId id) { return {"entity_data", std::to_string(id)}; }
+Store::LiveKey KeyOfNextId() { return {"next_entity", ""}; }
+constexpr char kHasData[] = "+";
+
+constexpr std::size_t kMostOfARequest = 1000;
+// From an entity's centre to all that it may hold up or rest on.
+constexpr double kReachOfAnEntity = 10;
+
+v1::Entity ParseEntity(std::string_view bytes) try {
+  v1::Entity entity;
+  if (!entity.ParseFromString(std::string(bytes)) || !IsTheGames(entity.id()) ||
+      !v1::EntityMode_IsValid(entity.mode()))
+    throw std::invalid_argument("it cannot be read");
+  CheckedFinite(entity.position(), "its position");
+  MassOf(entity);
+  return entity;
+} catch (const std::invalid_argument& error) {
+  throw StoreError(fmt::format("the store is damaged at an entity: {}", error.what()));
+}
+
+// Takes the data out into a row of its own, and leaves a mark.
+void SplitOffData(v1::Entity& entity, Store::LiveRows& rows) {
+  if (entity.data().empty()) return;
+  rows[KeyOfData(entity.id())] = std::exchange(*entity.mutable_data(), kHasData);
+}
+
+// After a command.
+void Unsettle(v1::Entity& entity) {
+  if (entity.goal().target_case() == v1::Goal::TARGET_NOT_SET) entity.clear_goal();
+  entity.set_resting(!CanFall(entity.mode()) && !entity.has_goal());
+}
+
+Aabb AroundEntity(const v1::Entity& entity) {
+  const BodyState state = StateOf(entity);
+  return Aabb{state.position, state.position}.Grown(glm::length(state.shape.size));
+}
+
+}  // namespace
+
+std::unique_lock<std::mutex> EntityBook::Open() {
+  std::unique_lock lock(mutex_);
+  if (is_known_.exchange(true)) return lock;
+  try {
+    TakeOrders();
+    rows_.clear();
+    grid_ = {};
+    restless_.clear();
+    const Snapshot snapshot = world_.snapshot();
+    const double cell_size = world_.definition().cell_size;
+    surveyed_ = snapshot.revision();
+    live_.ForEach(kEntityKind, [&](std::string_view bytes, Revision revision) {
+      v1::Entity entity = ParseEntity(bytes);
+      const Aabb box = AroundEntity(entity).Grown(1);
+      if (CanFall(entity.mode()) &&
+          snapshot.brushes().LastChange({box.min / cell_size, box.max / cell_size}) > revision)
+        entity.set_resting(false);
+      Write(entity);
+    });
+    const std::string next = live_.Get(KeyOfNextId()).value_or("");
+    next_id_ = rows_.empty() ? kFirstOfTheGame : rows_.rbegin()->first + 1;
+    std::from_chars(next.data(), next.data() + next.size(), next_id_);
+    is_empty_ = rows_.empty();
+  } catch (const std::exception&) {
+    is_known_ = false;
+    throw;
+  }
+  return lock;
+}
+
+void EntityBook::Forget() {
+  is_known_ = false;
+  is_empty_ = false;
+  TakeOrders();
+}
+
+v1::Entity EntityBook::Read(EntityId id) const {
+  v1::Entity entity;
+  entity.ParseFromString(rows_.at(id).bytes);
+  return entity;
+}
+
+v1::Entity EntityBook::WithData(v1::Entity entity) const {
+  if (!entity.data().empty()) entity.set_data(live_.Get(KeyOfData(entity.id())).value_or(""));
+  return entity;
+}
+
+// Only here in memory.
+void EntityBook::Write(v1::Entity& entity) {
+  const EntityId id = entity.id();
+  const auto [entry, is_new] = rows_.try_emplace(id);
+  Row& row = entry->second;
+  const Metres position = FromProto(entity.position());
+  if (!is_new && position != row.position) grid_.Erase(id, row.position);
+  if (is_new || position != row.position) grid_.Insert(id, position);
+  row = {entity.SerializeAsString(), position, entity.mode(), row.generation};
+  entity.resting() ? void(restless_.erase(id)) : void(restless_.insert(id));
+  is_empty_ = false;
+}
+
+void EntityBook::Erase(EntityId id) {
+  grid_.Erase(id, rows_.at(id).position);
+  rows_.erase(id);
+  restless_.erase(id);
+}
+
+void EntityBook::Command(Order::Kind kind, v1::Entity entity) {
+  const auto row = rows_.find(entity.id());
+  const std::scoped_lock lock(orders_mutex_);
+  orders_.push_back({kind, std::move(entity), row != rows_.end() ? row->second.generation : 0});
+}
+
+std::vector<EntityBook::Order> EntityBook::TakeOrders() {
+  const std::scoped_lock lock(orders_mutex_);
+  return std::exchange(orders_, {});
+}
+
+v1::EntityPage EntityBook::Spawn(const v1::SpawnRequest& request) {
+  CheckRequestId(request.request_id());
+  if (request.entities().empty()) throw std::invalid_argument("the request has no entities");
+  CheckCount(request.entities_size(), kMostOfARequest, "entities");
+  v1::EntityPage page;
+  for (const v1::Entity& given : request.entities()) {
+    try {
+      CheckEntity(given, world_.definition());
+    } catch (const std::invalid_argument& error) {
+      throw std::invalid_argument(
+          fmt::format("entities[{}]: {}", page.entities_size(), error.what()));
+    }
+    Unsettle(*page.add_entities() = given);
+  }
+  page.DiscardUnknownFields();
+  const std::string bytes = request.SerializeAsString();
+  const std::string digest = fmt::format("{:016x} ", XXH64(bytes.data(), bytes.size(), 0));
+  const Store::LiveKey request_key("spawn", request.request_id());
+
+  const auto lock = Open();
+  const auto earlier = request.request_id().empty() ? std::nullopt : live_.Get(request_key);
+  if (earlier && !earlier->starts_with(digest))
+    throw Refusal(reason::kIdReused, "this request_id was already used for another request");
+  if (!earlier && std::cmp_greater(rows_.size() + page.entities_size(), limits_.max_entities)) {
+    throw LimitError(
+        fmt::format("this world may have {} entities; remove some first", limits_.max_entities),
+        "--max-entities");
+  }
+  EntityId id = earlier ? std::stoull(earlier->substr(digest.size())) : next_id_;
+  Store::LiveRows rows;
+  if (!request.request_id().empty()) rows[request_key] = digest + std::to_string(id);
+  for (v1::Entity& entity : *page.mutable_entities()) {
+    entity.set_id(id++);
+    SplitOffData(entity, rows);
+    rows[KeyOfEntity(entity.id())] = entity.SerializeAsString();
+  }
+  rows[KeyOfNextId()] = std::to_string(id);
+  if (!earlier) Commit(rows);
+  next_id_ = std::max(next_id_, id);
+  for (v1::Entity& entity : *page.mutable_entities()) {
+    if (!earlier) Write(entity);
+    entity.clear_data();
+  }
+  return page;
+}
+
+// A write that failed may have been stored all the same, so then only the store can tell.
+void EntityBook::Commit(const Store::LiveRows& rows) try {
+  live_.Commit(rows, world_.snapshot().revision());
+} catch (const StoreError&) {
+  Forget();
+  throw;
+}
+
+v1::Entity EntityBook::Change(const v1::EntityChange& change) {
+  const EntityId id = change.id();
+  const auto lock = Open();
+  if (!rows_.contains(id)) {
+    if (change.remove() && IsTheGames(id) && id < next_id_) return {};
+    throw Refusal(reason::kNoSuchEntity, fmt::format("there is no entity with the id {}", id));
+  }
+  const v1::Entity before = Read(id);
+  if (change.remove()) {
+    v1::Entity last = WithData(before);
+    Commit({{KeyOfEntity(id), std::nullopt}, {KeyOfData(id), std::nullopt}});
+    Erase(id);
+    Command(Order::Kind::kRemove, before);
+    Disturb(AroundEntity(before));
+    return last;
+  }
+  const bool is_put = change.has_position() || change.has_rotation();
+  const bool moves = is_put || change.has_velocity() || change.has_goal();
+  if (!moves && !change.has_data()) return WithData(before);
+
+  v1::Entity entity = before;
+  ApplyChange(change, entity);
+  if (change.has_data()) entity.set_data(change.data());
+  entity.DiscardUnknownFields();
+  CheckEntity(entity, world_.definition());
+  if (moves) Unsettle(entity);
+  Store::LiveRows rows;
+  if (change.has_data()) {
+    rows[KeyOfData(id)] = std::nullopt;
+    SplitOffData(entity, rows);
+  }
+  rows[KeyOfEntity(id)] = entity.SerializeAsString();
+  Commit(rows);
+  Write(entity);
+  if (moves) {
+    ++rows_.at(id).generation;
+    using enum Order::Kind;
+    Command(is_put ? kReplace : (change.has_velocity() ? kPush : kRedirect), entity);
+    if (is_put || !CanFall(entity.mode())) Disturb(AroundEntity(before));
+  }
+  return WithData(entity);
+}
+
+v1::EntityPage EntityBook::List(const v1::ListEntitiesRequest& request) {
+  const double cell_size = world_.definition().cell_size;
+  CheckName(request.kind(), "kind");
+  Aabb box{Metres(-HUGE_VAL), Metres(HUGE_VAL)};
+  if (request.has_box()) {
+    CheckedBox(request.box(), cell_size, "box");
+    box = {FromProto(request.box().min()), FromProto(request.box().max())};
+  }
+  const auto lock = Open();
+  v1::EntityPage page;
+  std::size_t bytes = 0;
+  for (auto row = rows_.upper_bound(request.after_id()); row != rows_.end(); ++row) {
+    if (!box.Touches({row->second.position, row->second.position})) continue;
+    const v1::Entity entity = Read(row->first);
+    if (!request.kind().empty() && entity.kind() != request.kind()) continue;
+    if (page.entities_size() == kMostOfARequest || bytes > kMaxPageBytes) {
+      page.set_next_after_id(page.entities().rbegin()->id());
+      break;
+    }
+    bytes += (*page.add_entities() = WithData(entity)).ByteSizeLong();
+  }
+  return page;
+}
+
+void EntityBook::Disturb(const Aabb& box) {
+  for (const EntityId id : grid_.In(box.Grown(kReachOfAnEntity))) {
+    if (!CanFall(rows_.at(id).mode)) continue;
+    v1::Entity entity = Read(id);
+    if (!AroundEntity(entity).Grown(1).Touches(box)) continue;
+    entity.set_resting(false);
+    Write(entity);
+    disturbed_.insert(id);
+  }
+}
+
+void EntityBook::Note(const Sighting& sighting) {
+  const auto row = rows_.find(sighting.id);
+  if (!sighting.news || row == rows_.end() || row->second.generation != sighting.generation) return;
+  const BodyState& state = *sighting.news;
+  v1::Entity entity = Read(sighting.id);
+  // What falls out of the world stops at its edge.
+  const double edge = kWorldCells * world_.definition().cell_size;
+  *entity.mutable_position() = ToProto(glm::clamp(state.position, -edge, edge));
+  *entity.mutable_rotation() = ToProto(state.rotation);
+  if (entity.mode() == v1::ENTITY_MODE_FREE) {
+    const double most = 0.999 * world_.definition().physics.max_fall_speed;
+    *entity.mutable_velocity() =
+        ToProto(state.velocity / std::max(glm::length(state.velocity) / most, 1.0));
+  }
+  if (sighting.has_arrived) entity.clear_goal();
+  entity.set_resting(state.asleep && !disturbed_.contains(sighting.id));
+  Write(entity);
+  live_.Put(KeyOfEntity(sighting.id), row->second.bytes, surveyed_);
+}
+
+// Those who are wanted first come first, in case there are too many.
+std::set<EntityId> EntityBook::Wanted(const Report& report) const {
+  constexpr std::size_t kMostAwake = 8192;
+  constexpr std::size_t kMostOfAPlayer = 256;  // Twice what a state lists.
+  constexpr std::size_t kMostOfAFall = 32;
+  constexpr double kLead = 16;  // Metres that a player may come before the next survey.
+  std::set<EntityId> wanted;
+  const auto want = [&](const std::vector<EntityId>& ids) {
+    for (const EntityId id : ids) {
+      if (wanted.size() < kMostAwake) wanted.insert(id);
+    }
+  };
+  const double radius = world_.definition().physics.interest_radius + kLead;
+  const std::size_t share = kMostAwake * 3 / 4 / std::max<std::size_t>(report.players.size(), 1);
+  for (const Metres& feet : report.players)
+    want(grid_.Nearest(feet, radius, std::min(share, kMostOfAPlayer)));
+  for (const Metres& feet : share < kMostOfAPlayer ? report.players : std::vector<Metres>())
+    want(grid_.Nearest(feet, radius, kMostOfAPlayer));
+  // What is falling needs what it may land on.
+  for (const EntityId id : restless_) {
+    if (wanted.size() == kMostAwake) break;
+    if (wanted.insert(id).second && rows_.at(id).mode != v1::ENTITY_MODE_FIXED)
+      want(grid_.Nearest(rows_.at(id).position, 4 * kReachOfAnEntity, kMostOfAFall));
+  }
+  return wanted;
+}
+
+void EntityBook::Survey(const Report& report) {
+  const Status status = Guarded([&] {
+    const auto lock = Open();
+    for (const Sighting& sighting : report.awake) Note(sighting);
+    const Snapshot snapshot = world_.snapshot();
+    const double cell_size = world_.definition().cell_size;
+    const Changes changes = snapshot.AllChangesAfter(std::exchange(surveyed_, snapshot.revision()));
+    for (const Aabb& box : changes.boxes) Disturb({box.min * cell_size, box.max * cell_size});
+
+    std::set<EntityId> wanted = Wanted(report);
+    for (const EntityId id : std::exchange(disturbed_, {})) {
+      if (wanted.contains(id) && rows_.contains(id)) Command(Order::Kind::kDisturb, Read(id));
+    }
+    for (const Sighting& sighting : report.awake) {
+      if (wanted.erase(sighting.id) > 0) continue;
+      v1::Entity entity;
+      entity.set_id(sighting.id);
+      Command(rows_.contains(sighting.id) ? Order::Kind::kSleep : Order::Kind::kRemove, entity);
+    }
+    for (const EntityId id : wanted) Command(Order::Kind::kWake, Read(id));
+  });
+  if (!status.ok()) spdlog::debug("cannot survey the entities: {}", status.message);
+}
+
+void CheckStoredEntities(Store& store) {
+  std::vector<EntityId> with_data;
+  store.ForEachLive(kEntityKind, [&](std::string_view bytes, Revision) {
+    if (const v1::Entity entity = ParseEntity(bytes); !entity.data().empty())
+      with_data.push_back(entity.id());
+  });
+  for (const EntityId id : with_data) {
+    // A running server may have changed it meanwhile.
+    if (store.LoadLive(KeyOfData(id))) continue;
+    if (const auto bytes = store.LoadLive(KeyOfEntity(id));
+        bytes && !ParseEntity(*bytes).data().empty())
+      throw StoreError(fmt::format("the store is damaged at entity {}: its data is missing", id));
+  }
+}
+
+}  // namespace karst::inline game

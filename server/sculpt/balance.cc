@@ -1,0 +1,133 @@
+#include "server/sculpt/balance.h"
+
+#include <xxhash.h>
+
+#include <algorithm>
+
+#include "server/base/checkpoint.h"
+
+namespace karst::inline sculpt {
+namespace {
+
+constexpr std::size_t kMostCubes = 8192;
+constexpr int kSamplesAlongACube = 4;
+
+// One cube of the world's octree, before the change and after it.
+struct Cube {
+  Cube Narrow(const Aabb& box) const { return {before.Narrow(box), after.Narrow(box)}; }
+
+  bool MayChange() const {
+    return before.pieces() != after.pieces() &&
+           (before.Classify() != Occupancy::kAir || after.Classify() != Occupancy::kAir);
+  }
+
+  Region before;
+  Region after;
+};
+
+// 0 for air.
+unsigned SolidAt(const Region& region, glm::dvec3 cells) {
+  if (!region.IsSolid(cells)) return 0;
+  const unsigned brushed = region.BrushedMaterial(cells);
+  return brushed != 0 ? brushed : region.OwnMaterial(cells);
+}
+
+// One in each small cube, at a place of its own, so that flat faces are counted fairly.
+glm::dvec3 SampleIn(glm::dvec3 corner, double spacing) {
+  corner += 0.0;  // Zero has two forms.
+  const std::uint64_t bits = XXH3_64bits(&corner, sizeof corner);
+  return corner + (glm::dvec3(bits & 63, bits >> 6 & 63, bits >> 12 & 63) + 0.5) * (spacing / 64);
+}
+
+void CountSamples(const Cube& cube, const Aabb& bounds, Balance& balance) {
+  constexpr int kN = kSamplesAlongACube;
+  const Aabb& box = cube.before.box();
+  const double spacing = box.size().x / kN;
+  const double share = std::pow(spacing * cube.before.definition().cell_size, 3);
+  for (int i = 0; i < kN * kN * kN; ++i) {
+    const glm::ivec3 index(i % kN, i / kN % kN, i / (kN * kN));
+    const glm::dvec3 point = SampleIn(box.min + glm::dvec3(index) * spacing, spacing);
+    if (!bounds.Touches({point, point})) continue;
+    const unsigned was = SolidAt(cube.before, point);
+    const unsigned is = SolidAt(cube.after, point);
+    if (was == is) continue;
+    if (was != 0) (is == 0 ? balance.taken : balance.replaced)[was] += share;
+    if (is != 0) balance.placed[is] += share;
+  }
+}
+
+// They differ only within `bounds`, and have all that matters up to a cell beyond.
+Balance BalanceBetween(const WorldDefinition& world, const PieceList& before,
+                       const PieceList& after, const Aabb& bounds) {
+  const glm::dvec3 size = bounds.size();
+  double side = std::exp2(std::ceil(std::log2(std::max({size.x, size.y, size.z, 1.0}))));
+  const glm::dvec3 corner = glm::floor(bounds.min / side) * side;
+  const Aabb root{corner, corner + 2 * side};
+  std::vector<Cube> cubes = {{{world, before, root}, {world, after, root}}};
+  for (; side >= 1; side /= 2) {
+    std::vector<Cube> finer;
+    for (const Cube& cube : cubes) {
+      for (int i = 0; i < 8 && finer.size() <= kMostCubes; ++i) {
+        const Aabb box = cube.before.box().Octant(i);
+        if (!box.Touches(bounds)) continue;
+        if (Cube part = cube.Narrow(box); part.MayChange()) finer.push_back(std::move(part));
+      }
+    }
+    if (finer.size() > kMostCubes) break;
+    cubes = std::move(finer);
+  }
+  Balance balance;
+  for (const Cube& cube : cubes) {
+    Checkpoint();
+    CountSamples(cube, bounds, balance);
+  }
+  return balance;
+}
+
+double WidestBlendOf(const PieceList& pieces) {
+  double widest = 0;
+  for (const PlacedPiece* placed : pieces)
+    widest = std::max<double>(widest, kernel::BlendOf(placed->piece));
+  return widest;
+}
+
+}  // namespace
+
+Balance BalanceOfBrush(Workbench& terrain, std::span<const BrushPiece> pieces) {
+  const std::vector<PlacedPiece> placed = AsNewest(pieces);
+  if (placed.empty()) return {};
+  PieceList changed;
+  for (const PlacedPiece& piece : placed) changed.push_back(&piece);
+  const Aabb bounds = BoundsOf(pieces);
+  const PieceList before = terrain.PiecesIn(bounds.Grown(WidestBlendOf(changed) + 1));
+  PieceList after = before;
+  after.insert(after.end(), changed.begin(), changed.end());
+  return BalanceBetween(terrain.definition(), before, after, bounds);
+}
+
+Balance BalanceOfSwitch(Workbench& terrain, std::span<const Change> brushes, bool redo) {
+  std::deque<PlacedPiece> placed;
+  PieceList changed;
+  for (const Change& brush : brushes) {
+    for (PlacedPiece& piece : AsNewest(brush.pieces)) {
+      piece.seq = brush.seq;
+      changed.push_back(&placed.emplace_back(std::move(piece)));
+    }
+  }
+  if (changed.empty()) return {};
+  Aabb bounds = changed.front()->bounds;
+  for (const PlacedPiece* piece : changed) bounds = bounds.Union(piece->bounds);
+  // A later brush's fillet feels these, so the terrain can change that far beyond them.
+  bounds = bounds.Grown(WidestBlendOf(terrain.PiecesIn(bounds)));
+
+  PieceList without = terrain.PiecesIn(bounds.Grown(WidestBlendOf(changed) + 1));
+  std::erase_if(without, [&](const PlacedPiece* piece) {
+    return std::ranges::binary_search(brushes, piece->seq, {}, &Change::seq);
+  });
+  PieceList with;
+  std::ranges::merge(without, changed, std::back_inserter(with), {}, &PlacedPiece::seq,
+                     &PlacedPiece::seq);
+  return BalanceBetween(terrain.definition(), redo ? without : with, redo ? with : without, bounds);
+}
+
+}  // namespace karst::inline sculpt
