@@ -78,6 +78,7 @@ class AttendSession final : public PooledSession<v1::GameRequest, v1::GameRespon
       throw std::invalid_argument("the first request must be `attend`, and no other may be");
     switch (request.request_case()) {
       case v1::GameRequest::kAttend:
+        judges_ = request.attend().judges();
         SetAreas(request.attend().areas());
         send_ = Register(Task::kStore, [this] { SendSome(); });
         return Post(Task::kStore, [this, attend = request.attend()] { Start(attend); });
@@ -134,7 +135,6 @@ class AttendSession final : public PooledSession<v1::GameRequest, v1::GameRespon
       throw Refusal(reason::kUnknownRevision,
                     fmt::format("after_seq is {}, but the log ends at {}", sent_, newest));
     }
-    judges_ = attend.judges();
     listening_ = parts_.world.Listen(send_);
     parts_.ticker.Add(self());
   }

@@ -20,7 +20,8 @@ Store::LiveKey KeyOfNextId() { return {"next_entity", ""}; }
 constexpr char kHasData[] = "+";
 
 constexpr std::size_t kMostOfARequest = 1000;
-// From an entity's centre to all that it may hold up or rest on.
+constexpr std::size_t kMostAwake = 8192;
+// From the centre of the largest that can fall to its corners, and a little.
 constexpr double kReachOfAnEntity = 10;
 
 v1::Entity ParseEntity(std::string_view bytes) try {
@@ -107,9 +108,10 @@ void EntityBook::Write(v1::Entity& entity) {
   const auto [entry, is_new] = rows_.try_emplace(id);
   Row& row = entry->second;
   const Metres position = FromProto(entity.position());
+  const double radius = AroundEntity(entity).size().x / 2;
   if (!is_new && position != row.position) grid_.Erase(id, row.position);
-  if (is_new || position != row.position) grid_.Insert(id, position);
-  row = {entity.SerializeAsString(), position, entity.mode(), row.generation};
+  if (is_new || position != row.position) grid_.Insert(id, position, radius);
+  row = {entity.SerializeAsString(), position, radius, entity.mode(), row.generation};
   entity.resting() ? void(restless_.erase(id)) : void(restless_.insert(id));
   is_empty_ = false;
 }
@@ -120,10 +122,15 @@ void EntityBook::Erase(EntityId id) {
   restless_.erase(id);
 }
 
-void EntityBook::Command(Order::Kind kind, v1::Entity entity) {
+EntityBook::Order EntityBook::OrderFor(Order::Kind kind, v1::Entity entity) const {
   const auto row = rows_.find(entity.id());
+  return {kind, std::move(entity), row != rows_.end() ? row->second.generation : 0};
+}
+
+// They are all carried out in one tick.
+void EntityBook::Issue(std::vector<Order> orders) {
   const std::scoped_lock lock(orders_mutex_);
-  orders_.push_back({kind, std::move(entity), row != rows_.end() ? row->second.generation : 0});
+  std::ranges::move(orders, std::back_inserter(orders_));
 }
 
 std::vector<EntityBook::Order> EntityBook::TakeOrders() {
@@ -197,7 +204,7 @@ v1::Entity EntityBook::Change(const v1::EntityChange& change) {
     v1::Entity last = WithData(before);
     Commit({{KeyOfEntity(id), std::nullopt}, {KeyOfData(id), std::nullopt}});
     Erase(id);
-    Command(Order::Kind::kRemove, before);
+    Issue({OrderFor(Order::Kind::kRemove, before)});
     Disturb(AroundEntity(before));
     return last;
   }
@@ -222,7 +229,7 @@ v1::Entity EntityBook::Change(const v1::EntityChange& change) {
   if (moves) {
     ++rows_.at(id).generation;
     using enum Order::Kind;
-    Command(is_put ? kReplace : (change.has_velocity() ? kPush : kRedirect), entity);
+    Issue({OrderFor(is_put ? kReplace : (change.has_velocity() ? kPush : kRedirect), entity)});
     if (is_put || !CanFall(entity.mode())) Disturb(AroundEntity(before));
   }
   return WithData(entity);
@@ -285,7 +292,6 @@ void EntityBook::Note(const Sighting& sighting) {
 
 // Those who are wanted first come first, in case there are too many.
 std::set<EntityId> EntityBook::Wanted(const Report& report) const {
-  constexpr std::size_t kMostAwake = 8192;
   constexpr std::size_t kMostOfAPlayer = 256;  // Twice what a state lists.
   constexpr std::size_t kMostOfAFall = 32;
   constexpr double kLead = 16;  // Metres that a player may come before the next survey.
@@ -304,10 +310,31 @@ std::set<EntityId> EntityBook::Wanted(const Report& report) const {
   // What is falling needs what it may land on.
   for (const EntityId id : restless_) {
     if (wanted.size() == kMostAwake) break;
-    if (wanted.insert(id).second && rows_.at(id).mode != v1::ENTITY_MODE_FIXED)
-      want(grid_.Nearest(rows_.at(id).position, 4 * kReachOfAnEntity, kMostOfAFall));
+    if (wanted.insert(id).second)
+      want(grid_.Nearest(rows_.at(id).position, EntityGrid::kMostRadius + kLead, kMostOfAFall));
   }
+  std::vector<EntityId> loads(wanted.begin(), wanted.end());
+  for (const Sighting& sighting : report.awake) {
+    if (sighting.news && rows_.contains(sighting.id) && !wanted.contains(sighting.id))
+      loads.push_back(sighting.id);
+  }
+  WantSupports(std::move(loads), wanted);
   return wanted;
+}
+
+// Otherwise a crate just within a player's range would fall through a raft just beyond it.
+void EntityBook::WantSupports(std::vector<EntityId> loads, std::set<EntityId>& wanted) const {
+  constexpr double kStride = 2;  // That a walker may go before the next survey.
+  while (!loads.empty() && wanted.size() < 2 * kMostAwake) {
+    const Row& load = rows_.at(loads.back());
+    loads.pop_back();
+    if (!CanFall(load.mode)) continue;
+    const double reach = load.radius + (load.mode == v1::ENTITY_MODE_WALKER ? kStride : 0.1);
+    for (const EntityId id : grid_.Reaching(load.position, reach)) {
+      if (rows_.at(id).mode != v1::ENTITY_MODE_WALKER && wanted.insert(id).second)
+        loads.push_back(id);
+    }
+  }
 }
 
 void EntityBook::Survey(const Report& report) {
@@ -319,17 +346,20 @@ void EntityBook::Survey(const Report& report) {
     const Changes changes = snapshot.AllChangesAfter(std::exchange(surveyed_, snapshot.revision()));
     for (const Aabb& box : changes.boxes) Disturb({box.min * cell_size, box.max * cell_size});
 
+    using enum Order::Kind;
     std::set<EntityId> wanted = Wanted(report);
+    std::vector<Order> orders;
     for (const EntityId id : std::exchange(disturbed_, {})) {
-      if (wanted.contains(id) && rows_.contains(id)) Command(Order::Kind::kDisturb, Read(id));
+      if (wanted.contains(id)) orders.push_back(OrderFor(kDisturb, Read(id)));
     }
     for (const Sighting& sighting : report.awake) {
       if (wanted.erase(sighting.id) > 0) continue;
-      v1::Entity entity;
-      entity.set_id(sighting.id);
-      Command(rows_.contains(sighting.id) ? Order::Kind::kSleep : Order::Kind::kRemove, entity);
+      orders.push_back(
+          {!rows_.contains(sighting.id) ? kRemove : (sighting.news ? kDrowse : kSleep)});
+      orders.back().entity.set_id(sighting.id);
     }
-    for (const EntityId id : wanted) Command(Order::Kind::kWake, Read(id));
+    for (const EntityId id : wanted) orders.push_back(OrderFor(kWake, Read(id)));
+    Issue(std::move(orders));
   });
   if (!status.ok()) spdlog::debug("cannot survey the entities: {}", status.message);
 }

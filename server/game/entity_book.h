@@ -2,7 +2,8 @@
 // and never waits for this: it hands in a report five times a second, and is handed orders.
 //
 // An entity is awake while a player is near, or while it is restless: on its way to a goal,
-// falling, or with ground that has just changed. Its data is only in the store.
+// falling, or with ground that has just changed. So is whatever one that is awake may rest on.
+// Its data is only in the store.
 #pragma once
 
 #include <set>
@@ -38,6 +39,7 @@ class EntityBook {
       kRedirect,  // Likewise, and it has another goal.
       kReplace,   // It starts anew.
       kPush,      // Likewise, but where it is now.
+      kDrowse,    // It must stand still, so that it can sleep.
       kSleep,
       kRemove
     };
@@ -64,6 +66,7 @@ class EntityBook {
   struct Row {
     std::string bytes;  // As they are stored.
     Metres position;
+    double radius;  // Of a ball round it.
     v1::EntityMode mode;
     std::uint32_t generation = 0;
   };
@@ -74,10 +77,12 @@ class EntityBook {
   void Write(v1::Entity& entity);
   void Erase(EntityId id);
   void Commit(const Store::LiveRows& rows);
-  void Command(Order::Kind kind, v1::Entity entity);
+  Order OrderFor(Order::Kind kind, v1::Entity entity) const;
+  void Issue(std::vector<Order> orders);
   void Disturb(const Aabb& box);
   void Note(const Sighting& sighting);
   std::set<EntityId> Wanted(const Report& report) const;
+  void WantSupports(std::vector<EntityId> loads, std::set<EntityId>& wanted) const;
 
   const World& world_;
   LiveState& live_;

@@ -12,7 +12,12 @@ namespace karst::inline game {
 // Finds entities by where their centres are. For one thread at a time.
 class EntityGrid {
  public:
-  void Insert(EntityId id, Metres at) { cubes_[CubeAt(at)].push_back({id, at}); }
+  static constexpr double kMostRadius = 28;
+
+  // `radius` is that of a ball round it.
+  void Insert(EntityId id, Metres at, double radius) {
+    cubes_[CubeAt(at)].push_back({id, at, radius});
+  }
 
   void Erase(EntityId id, Metres at) {
     const auto cube = cubes_.find(CubeAt(at));
@@ -23,6 +28,15 @@ class EntityGrid {
   std::vector<EntityId> In(const Aabb& box) const {
     std::vector<EntityId> ids;
     ForEachIn(box, [&](const Entry& entry) { ids.push_back(entry.id); });
+    return ids;
+  }
+
+  // Those whose balls touch this one.
+  std::vector<EntityId> Reaching(Metres center, double radius) const {
+    std::vector<EntityId> ids;
+    ForEachIn(Aabb{center, center}.Grown(radius + kMostRadius), [&](const Entry& entry) {
+      if (glm::distance(entry.at, center) <= radius + entry.radius) ids.push_back(entry.id);
+    });
     return ids;
   }
 
@@ -50,6 +64,7 @@ class EntityGrid {
   struct Entry {
     EntityId id;
     Metres at;
+    double radius;
   };
 
   static ChunkKey CubeAt(Metres at) {

@@ -10,6 +10,12 @@ constexpr int kThoughtsToDodge = 2;
 constexpr int kThoughtsToGiveUp = 12;
 constexpr double kGapToLeader = 1.2;  // Metres between the capsules.
 
+double LengthOf(std::span<const Metres> way) {
+  double length = 0;
+  for (std::size_t i = 1; i < way.size(); ++i) length += glm::distance(way[i - 1], way[i]);
+  return length;
+}
+
 }  // namespace
 
 glm::dvec3 Errand::LevelWay(Metres from, Metres to) const {
@@ -32,6 +38,23 @@ bool Errand::IsUndermined(const Snapshot& terrain) {
   return false;
 }
 
+void Errand::FollowTrail(Metres feet) {
+  constexpr double kLongestStep = 4;
+  constexpr double kShortestStep = 0.75;
+  constexpr double kDetour = 10;
+  const Metres end = has_asked_ ? asked_for_ : feet;
+  const double step = glm::length(LevelWay(end, *target_));
+  const double rise =
+      std::sqrt(std::max(glm::dot(*target_ - end, *target_ - end) - step * step, 0.0));
+  if (coming_ || (has_asked_ && points_.empty()) || step < kShortestStep ||
+      step > kLongestStep + rules_.player_radius || rise > rules_.step_height + step)
+    return;
+  if (LengthOf(points_) > found_length_ + glm::distance(feet, *target_) + kDetour) return;
+  if (points_.empty()) points_ = {feet};
+  points_.push_back(asked_for_ = *target_);
+  has_asked_ = true;
+}
+
 void Errand::Think(const PlayerState& self, const Senses& senses) {
   target_ = goal_.has_place() ? FromProto(goal_.place()) : senses.players.Of(goal_.follow());
   const double distance = target_ ? glm::distance(*target_, self.feet) : 0;
@@ -52,6 +75,7 @@ void Errand::Think(const PlayerState& self, const Senses& senses) {
 
   if (coming_ && coming_->is_done) {
     points_ = coming_->points;
+    found_length_ = LengthOf(points_);
     checked_ = std::exchange(coming_, nullptr)->revision;
     // It may have gone on along the old way meanwhile.
     while (points_.size() > 2 &&
@@ -61,6 +85,7 @@ void Errand::Think(const PlayerState& self, const Senses& senses) {
   const bool ground_is_new = checked_ != senses.terrain.revision();
   const bool is_lost = IsUndermined(senses.terrain) || thoughts_stuck_ > kThoughtsToGiveUp;
   if (is_lost) points_.clear();
+  if (goal_.has_follow() && !is_lost) FollowTrail(self.feet);
 
   const std::uint64_t waited = senses.tick - asked_at_;
   wants_retry_ = points_.size() < 2 && (wants_retry_ || ground_is_new);
@@ -85,7 +110,8 @@ glm::dvec3 Errand::Steer(const PlayerState& self, const Senses& senses) {
     if (glm::distance(self.feet, points_[1]) > reached + rules_.player_height + 1 &&
         !rules_.vertical.center) {
       points_.clear();
-      has_asked_ = false;
+      asked_at_ = 0;
+      wants_retry_ = true;
       return {};
     }
     points_.erase(points_.begin());

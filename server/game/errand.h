@@ -8,8 +8,8 @@
 namespace karst::inline game {
 
 // Steers one walker to its goal. It asks for a new way when the ground under the rest of the old
-// one changes, when the one that it follows has gone elsewhere, and when it is stuck. It belongs to
-// the tick thread.
+// one changes, and when it is stuck. A follower adds its leader's own steps to its way, and so asks
+// only when the leader leaps or goes round about. It belongs to the tick thread.
 class Errand {
  public:
   struct Senses {
@@ -28,6 +28,7 @@ class Errand {
 
  private:
   void Think(const PlayerState& self, const Senses& senses);
+  void FollowTrail(Metres feet);
   bool IsUndermined(const Snapshot& terrain);
   glm::dvec3 LevelWay(Metres from, Metres to) const;
 
@@ -40,6 +41,7 @@ class Errand {
   bool has_asked_ = false;
   bool wants_retry_ = false;    // It has no way, and the ground has changed since it asked.
   std::vector<Metres> points_;  // Of the way, from where it is.
+  double found_length_ = 0;     // Of the last that was found.
   Revision checked_ = 0;        // The way holds at this revision.
   bool has_arrived_ = false;
 

@@ -55,10 +55,10 @@ void Herd::Obey(EntityBook::Order order, Simulation& simulation) {
   const auto found = active_.find(id);
   Member* member = found != active_.end() ? &found->second : nullptr;
   switch (order.kind) {
+    case kDrowse:
+      if (member != nullptr) member->drowsy_until = simulation.tick() + 3 * kTicksPerSurvey;
+      return;
     case kSleep:
-      if (member != nullptr && !LooksTheSame(member->reported, Look(*member, simulation)))
-        return void(member->is_drowsy = true);
-      [[fallthrough]];
     case kRemove:
       return Dismiss(id, simulation);
     case kPush:
@@ -116,7 +116,7 @@ void Herd::Drive(Member& member, Simulation& simulation) {
 void Herd::Walk(Member& member, const Snapshot& terrain, Simulation& simulation) {
   const PlayerState& self = simulation.player(member.entity.id());
   Intent intent{.yaw = self.intent.yaw};
-  if (member.errand && !member.is_drowsy) {
+  if (member.errand && simulation.tick() >= member.drowsy_until) {
     intent.move =
         member.errand->Steer(self, {parts_.guide, parts_.players, terrain, simulation.tick()});
     if (member.errand->has_arrived()) Arrive(member);
@@ -175,20 +175,23 @@ bool Herd::BeforeTick(Simulation& simulation) {
     return true;
 
   const bool is_surveyed = !is_surveying_;
-  if (is_surveyed && std::exchange(awaits_orders_, false)) {
-    for (auto& [id, member] : active_) member.is_drowsy = false;
-  }
-  for (EntityBook::Order& order : parts_.book.TakeOrders()) Obey(std::move(order), simulation);
+  std::vector<EntityBook::Order> orders = parts_.book.TakeOrders();
+  // One that has stirred since its report stays. That is asked first, since each that goes wakes
+  // those that it touched.
+  std::erase_if(orders, [&](const EntityBook::Order& order) {
+    const auto member = active_.find(order.entity.id());
+    return order.kind == EntityBook::Order::Kind::kSleep && member != active_.end() &&
+           !LooksTheSame(member->second.reported, Look(member->second, simulation));
+  });
+  for (EntityBook::Order& order : orders) Obey(std::move(order), simulation);
   count_ = active_.size() + fixed_.size();
   for (const EntityId id :
        is_surveyed ? std::exchange(surveyed_newcomers_, {}) : std::vector<EntityId>())
     simulation.SetWaiting(id, false);
   for (const EntityId id : simulation.arrivals()) newcomers_.push_back(id);
   for (const EntityId id : newcomers_) simulation.SetWaiting(id, true);
-  if (is_surveyed && (simulation.tick() >= next_survey_ || !newcomers_.empty())) {
+  if (is_surveyed && (simulation.tick() >= next_survey_ || !newcomers_.empty()))
     StartSurvey(simulation);
-    awaits_orders_ = true;
-  }
 
   const Snapshot terrain = parts_.world.snapshot();
   for (auto& [id, member] : active_) {

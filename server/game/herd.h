@@ -33,8 +33,8 @@ class Herd final : public Ticker::Participant {
     std::optional<Errand> errand;
     std::optional<BodyState> reported;
     std::uint64_t restless_until = 0;
+    std::uint64_t drowsy_until = 0;
     bool has_arrived = false;  // Since the last report.
-    bool is_drowsy = false;    // It must stand still, so that it can sleep.
   };
 
   void Obey(EntityBook::Order order, Simulation& simulation);
@@ -58,7 +58,6 @@ class Herd final : public Ticker::Participant {
   // Players who have just come are held until what they may stand on is awake.
   std::vector<EntityId> newcomers_, surveyed_newcomers_;
   std::atomic<bool> is_surveying_ = false;
-  bool awaits_orders_ = false;
   std::uint64_t next_survey_ = 0;
   Jobs jobs_;
 };

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "server/base/checkpoint.h"
+#include "server/field/probes.h"
 
 namespace karst::inline sculpt {
 namespace {
@@ -16,21 +17,16 @@ constexpr int kSamplesAlongACube = 4;
 struct Cube {
   Cube Narrow(const Aabb& box) const { return {before.Narrow(box), after.Narrow(box)}; }
 
+  // Proving that a single cell is air takes as long as sampling it.
   bool MayChange() const {
     return before.pieces() != after.pieces() &&
-           (before.Classify() != Occupancy::kAir || after.Classify() != Occupancy::kAir);
+           (before.box().size().x <= 1 || before.Classify() != Occupancy::kAir ||
+            after.Classify() != Occupancy::kAir);
   }
 
   Region before;
   Region after;
 };
-
-// 0 for air.
-unsigned SolidAt(const Region& region, glm::dvec3 cells) {
-  if (!region.IsSolid(cells)) return 0;
-  const unsigned brushed = region.BrushedMaterial(cells);
-  return brushed != 0 ? brushed : region.OwnMaterial(cells);
-}
 
 // One in each small cube, at a place of its own, so that flat faces are counted fairly.
 glm::dvec3 SampleIn(glm::dvec3 corner, double spacing) {
@@ -39,22 +35,52 @@ glm::dvec3 SampleIn(glm::dvec3 corner, double spacing) {
   return corner + (glm::dvec3(bits & 63, bits >> 6 & 63, bits >> 12 & 63) + 0.5) * (spacing / 64);
 }
 
-void CountSamples(const Cube& cube, const Aabb& bounds, Balance& balance) {
-  constexpr int kN = kSamplesAlongACube;
-  const Aabb& box = cube.before.box();
-  const double spacing = box.size().x / kN;
-  const double share = std::pow(spacing * cube.before.definition().cell_size, 3);
-  for (int i = 0; i < kN * kN * kN; ++i) {
-    const glm::ivec3 index(i % kN, i / kN % kN, i / (kN * kN));
-    const glm::dvec3 point = SampleIn(box.min + glm::dvec3(index) * spacing, spacing);
-    if (!bounds.Touches({point, point})) continue;
-    const unsigned was = SolidAt(cube.before, point);
-    const unsigned is = SolidAt(cube.after, point);
-    if (was == is) continue;
-    if (was != 0) (is == 0 ? balance.taken : balance.replaced)[was] += share;
-    if (is != 0) balance.placed[is] += share;
+// Counts the samples in `bounds`, a cube at a time.
+class Counter {
+ public:
+  Counter(const WorldDefinition& world, const Aabb& bounds)
+      : world_(world),
+        bounds_(bounds),
+        field_(world.field, WidestVectors(), bounds),
+        material_(world.material, WidestVectors(), bounds) {}
+
+  void Count(const Cube& cube, Balance& balance) {
+    constexpr int kN = kSamplesAlongACube;
+    const Aabb& box = cube.before.box();
+    const double spacing = box.size().x / kN;
+    points_.clear();
+    positions_.clear();
+    for (int i = 0; i < kN * kN * kN; ++i) {
+      const glm::ivec3 index(i % kN, i / kN % kN, i / (kN * kN));
+      const glm::dvec3 point = SampleIn(box.min + glm::dvec3(index) * spacing, spacing);
+      if (bounds_.Touches({point, point}))
+        positions_.push_back(PositionAt(points_.emplace_back(point)));
+    }
+    if (points_.empty()) return;
+    const std::vector<float> fields = field_.At(positions_);
+    const std::vector<float> materials = material_.At(positions_);
+    const double share = std::pow(spacing * world_.cell_size, 3);
+    for (std::size_t i = 0; i < points_.size(); ++i) {
+      const auto solid_in = [&](const Region& region) -> unsigned {  // 0 for air.
+        if (!region.IsSolid(points_[i], fields[i])) return 0;
+        const unsigned brushed = region.BrushedMaterial(points_[i]);
+        return brushed != 0 ? brushed : kernel::MaterialFrom(materials[i], world_.palette.size());
+      };
+      const unsigned was = solid_in(cube.before);
+      const unsigned is = solid_in(cube.after);
+      if (was == is) continue;
+      if (was != 0) (is == 0 ? balance.taken : balance.replaced)[was] += share;
+      if (is != 0) balance.placed[is] += share;
+    }
   }
-}
+
+ private:
+  const WorldDefinition& world_;
+  const Aabb bounds_;
+  Probes field_, material_;
+  std::vector<glm::dvec3> points_;
+  std::vector<Position> positions_;
+};
 
 // They differ only within `bounds`, and have all that matters up to a cell beyond.
 Balance BalanceBetween(const WorldDefinition& world, const PieceList& before,
@@ -77,9 +103,10 @@ Balance BalanceBetween(const WorldDefinition& world, const PieceList& before,
     cubes = std::move(finer);
   }
   Balance balance;
+  Counter counter(world, bounds);
   for (const Cube& cube : cubes) {
     Checkpoint();
-    CountSamples(cube, bounds, balance);
+    counter.Count(cube, balance);
   }
   return balance;
 }

@@ -114,10 +114,11 @@ Occupancy Region::Classify(int depth) const {
   return result;
 }
 
-bool Region::IsSolid(glm::dvec3 cells) const {
+bool Region::IsSolid(glm::dvec3 cells, std::optional<float> own) const {
   const Position position = PositionAt(cells);
   const auto own_field = [&] {
-    return kernel::InCells(definition_->field.At(position), definition_->cells_per_metre());
+    return kernel::InCells(own ? *own : definition_->field.At(position),
+                           definition_->cells_per_metre());
   };
   // Without blends, the last piece that holds a point decides it, unless a surface passes through.
   for (auto last = pieces_.rbegin(); !has_blends_; ++last) {

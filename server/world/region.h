@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "server/world/world.h"
 
 namespace karst::inline world {
@@ -39,7 +41,8 @@ class Region {
   // What bounds can prove, halving the box up to `depth` times.
   Occupancy Classify(int depth = 0) const;
 
-  bool IsSolid(glm::dvec3 cells) const;
+  // One who has the world's own field there, as Field::At gives it, saves time with `own`.
+  bool IsSolid(glm::dvec3 cells, std::optional<float> own = {}) const;
 
   // What the brushes have made a solid point of, or 0 if they have left the world's own material.
   unsigned BrushedMaterial(glm::dvec3 cells) const;

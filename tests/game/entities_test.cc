@@ -84,7 +84,7 @@ TEST(Entities, FallWithNobodyNearSleepAndWakeWhenTheirGroundGoes) {
   const std::vector<std::uint64_t> ids = server.game().Spawn(
       {BoxEntity("pot", kFree, {30, 9, 0}, {0.5, 0.5, 0.5}), WalkerEntity({90, 2, 0}, 0.3, 1)});
   const auto all_sleep = [&] {
-    return Eventually([&] { return server.process().Metric("entities_awake") == 0; });
+    return Eventually([&] { return server.process().Metric("entities_awake") == 0; }, 30s);
   };
   EXPECT_TRUE(RestsAt(server, crate, 0.5));
   EXPECT_TRUE(RestsAt(server, ids[0], 5.75));
@@ -111,6 +111,19 @@ TEST(Entities, FallWithNobodyNearSleepAndWakeWhenTheirGroundGoes) {
   EXPECT_EQ(server.admin().RaycastScene({90, 9, 0}, {0, -1, 0}).id(), ids[1]);
   ada.reset();
   EXPECT_TRUE(all_sleep());
+}
+
+TEST(Entities, ThoseJustWithinRangeDoNotFallThroughThoseJustBeyondIt) {
+  GameServer server(kMineWorld);
+  const auto ada = JoinAt(server.As("ada"), {{0, 0, 0}});
+  const std::vector<std::uint64_t> ids = server.game().Spawn(
+      {BoxEntity("bridge", kFixed, {172, 9, 0}, {16, 0.05, 3}), WalkerEntity({160, 9.1, 0}, 0.3, 1),
+       BoxEntity("crate", kFree, {158, 9.6, 0}, {0.5, 0.5, 0.5})});
+  EXPECT_TRUE(RestsAt(server, ids[2], 9.55));
+  for (int i = 0; i < 20; ++i, std::this_thread::sleep_for(100ms)) {
+    EXPECT_EQ(server.process().Metric("entities_awake"), 3);
+    EXPECT_NEAR(PlaceOf(server, ids[1]).y, 9.55, 0.01);
+  }
 }
 
 TEST(Entities, AllThatWasAcknowledgedOutlastsKillsAndBackups) {

@@ -1,5 +1,6 @@
 """The mining game of the examples, as honest players and cheats play it."""
 
+import itertools
 import json
 import math
 import random
@@ -20,7 +21,8 @@ FOLDER = REPOSITORY / "client/python/examples/mine"
 NAMES = {1: "grass", 2: "dirt", 3: "rock", 4: "gold"}
 DIRT, ROCK, GOLD = 2, 3, 4
 PUBLIC = [line.replace("KARST_", "--").replace("_", "-").lower() for line in
-          re.findall(r"^KARST_.*", (REPOSITORY / "docker/public.env").read_text(), re.M)]
+          re.findall(r"^KARST_.*", (REPOSITORY / "docker/public.env").read_text(), re.M)
+          if "_ROLE" not in line]
 
 
 class MineTestCase(TestCase):
@@ -29,7 +31,7 @@ class MineTestCase(TestCase):
         self.key.write_text("k" * 32)
         self.server = self.enterContext(Server(
             (FOLDER / "mine.toml").read_text(), "--auth-key", self.key, *PUBLIC,
-            "--teleport-role", "admin", "--fly-role", "admin"))
+            "--teleport-role=admin", "--fly-role=admin"))
         self.admin = self.client_of("referee", "admin")
         self.game = self.admin.game()
         self.start_game()
@@ -82,12 +84,14 @@ class MineTestCase(TestCase):
 
     def gold_in_the_gallery(self):
         """A place in its floor with gold just below, and one to stand at beside that."""
-        for x in range(-5, 6):
-            for z in (-5, -4, 4, 5):
-                dig = brush.sphere("subtract", (x, -20.7, z), 0.6)
-                taken = self.admin.edit(dig, validate_only=True, measure=True).taken
-                if any(v.material == GOLD and v.cubic_metres > 0.5 for v in taken):
-                    return (x, -20.7, z), (x + math.copysign(3, -x), -20, z)
+        for x, z in itertools.product(range(-6, 7), repeat=2):
+            dig = brush.sphere("subtract", (x, -20.7, z), 0.6)
+            taken = self.admin.edit(dig, validate_only=True, measure=True).taken
+            if max(abs(x), abs(z)) > 3 and any(
+                    each.material == GOLD and each.cubic_metres > 0.5 for each in taken):
+                if abs(z) > 3:
+                    return (x, -20.7, z), (x - math.copysign(3, x), -20, z)
+                return (x, -20.7, z), (x, -20, z - math.copysign(3, z))
         self.fail("the gallery has no gold in its floor")
 
 

@@ -83,7 +83,8 @@ Json Sleepers(int count, double seconds) {
                     [] { std::this_thread::sleep_for(std::chrono::milliseconds(100)); });
 }
 
-// Half of them follow a bot. The others go to a place near one, and are then sent to another.
+// Half of them follow a bot. The others go to a place near one, and are sent to another when they
+// arrive or stand still.
 Json Walkers(int count, double seconds) {
   const test::ServerProcess server({"--metrics", "127.0.0.1:0"});
   const Client client({.address = server.address()});
@@ -97,6 +98,10 @@ Json Walkers(int count, double seconds) {
   int walking = 0;
   std::map<std::uint64_t, glm::dvec3> places;
   auto next_look = std::chrono::steady_clock::now() + std::chrono::seconds(10);
+  const auto send_on = [&](std::uint64_t id) {
+    const glm::dvec3 near = ToGlm(bots[(id - ids[0]) / 2 % bots.size()].position());
+    game.ChangeEntity(test::Sending(id, GroundUnder(client, near + random.Point(30))));
+  };
   Json result = BesideBots(server, seconds, [&] {
     if (ids.empty()) {
       bots = game.ListPlayers();
@@ -115,18 +120,20 @@ Json Walkers(int count, double seconds) {
     if (std::chrono::steady_clock::now() > next_look) {
       next_look += std::chrono::seconds(1);
       looks += !places.empty();
+      bots = game.ListPlayers();
       game.ListEntities({}, [&](const v1::Entity& walker) {
         const glm::dvec3 now = ToGlm(walker.position());
-        walking += glm::distance(places.try_emplace(walker.id(), now).first->second, now) > 1;
+        const bool walks =
+            glm::distance(places.try_emplace(walker.id(), now).first->second, now) > 1;
+        walking += walks;
+        if (!walks && looks % 4 == 0 && walker.goal().has_place()) send_on(walker.id());
         places[walker.id()] = now;
       });
     }
     const std::optional<v1::GameEvent> event = stream.Poll(std::chrono::milliseconds(100));
     if (!event || !event->has_arrived()) return;
-    if (++arrivals % 32 == 0) bots = game.ListPlayers();
-    const glm::dvec3 near = ToGlm(bots[(event->arrived() - ids[0]) / 2 % bots.size()].position());
-    game.ChangeEntity(
-        test::Sending(event->arrived(), GroundUnder(client, near + random.Point(30))));
+    ++arrivals;
+    send_on(event->arrived());
   });
   result["arrivals"] = arrivals;
   result["walking"] = walking / std::max(looks, 1);

@@ -12,7 +12,11 @@ const FOLDER = join(ROOT, "client/python/examples/mine");
 
 export async function startMine(t) {
   const world = readFileSync(join(FOLDER, "mine.toml"), "utf8");
-  const flags = [...PUBLIC, "--teleport-role", "admin", "--fly-role", "admin"];
+  const flags = [
+    ...PUBLIC.filter((flag) => !/-role/.test(flag)),
+    "--teleport-role=admin",
+    "--fly-role=admin",
+  ];
   const server = await Server.start(t, { world, locked: true, flags });
 
   // From a copy, because pip builds in place.

@@ -127,7 +127,7 @@ class Mine:
                     getattr(self, f"on_{kind}")(getattr(event, kind))
                 self.lift.update()
             except karst.Error as error:
-                if error.reason != "NO_SUCH_PLAYER":  # They have just left.
+                if error.code.name != "NOT_FOUND":  # A player has just left.
                     raise
 
     def carried_by(self, name: str) -> Amounts:
