@@ -4,19 +4,23 @@
 
 namespace karst::inline game {
 
-std::shared_ptr<const Route> Guide::Find(const MotionRules& walker, Metres from, Metres to) {
-  const auto route = std::make_shared<Route>();
+std::shared_ptr<Route> Guide::Find(const MotionRules& walker, Metres from, Metres to) {
+  auto route = std::make_shared<Route>();
+  Revise(*route, from, to);
   // The path finder needs gravity along -Y.
   if (walker.vertical.center) {
-    route->points = {from, to};
-    route->revision = world_.snapshot().revision();
     route->is_done = true;
     return route;
   }
   const std::scoped_lock lock(mutex_);
-  waiting_.push_back({route, walker, from, to});
+  waiting_.push_back({route, walker});
   work_();
   return route;
+}
+
+void Guide::Revise(Route& route, Metres from, Metres to) {
+  const std::scoped_lock lock(mutex_);
+  if (!route.has_begun) std::tie(route.from, route.to) = std::pair(from, to);
 }
 
 // Sizes are rounded up, so that walkers who are much alike share their tiles.
@@ -46,7 +50,7 @@ bool Guide::Advance(Search& search) {
       search.breed = BreedOf(search.walker);
       search.search = std::make_unique<PathSearch>(
           SearchTerms{scheduler_, forest_, search.breed->tiles, 0, kMostTiles, work_},
-          world_.snapshot().As(search.breed->world), search.from, search.to);
+          world_.snapshot().As(search.breed->world), route->from, route->to);
     }
     route->revision = search.search->revision();
     path = search.search->Step();
@@ -61,8 +65,10 @@ void Guide::Work() {
   constexpr std::size_t kMostAtOnce = 4;
   std::unique_lock lock(mutex_);
   waiting_.remove_if([](const Search& search) { return search.route.expired(); });
-  while (under_way_.size() < kMostAtOnce && !waiting_.empty())
+  while (under_way_.size() < kMostAtOnce && !waiting_.empty()) {
+    if (const auto route = waiting_.front().route.lock()) route->has_begun = true;
     under_way_.splice(under_way_.end(), waiting_, waiting_.begin());
+  }
   lock.unlock();
   if (under_way_.remove_if([&](Search& search) { return Advance(search); }) > 0) work_();
 }

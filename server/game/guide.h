@@ -6,11 +6,14 @@
 
 namespace karst::inline game {
 
-// A way for a walker. The rest may be read once it is done.
+// A way for a walker. Once it is done, any thread may read it.
 struct Route {
   std::atomic<bool> is_done = false;
+  Metres from;
+  Metres to;
   std::vector<Metres> points;  // None if there is no way.
   Revision revision = 0;
+  bool has_begun = false;
 };
 
 // Finds walkers' ways in the background, a few at a time, each for its own size. Any thread may
@@ -21,7 +24,10 @@ class Guide {
       : world_(world), scheduler_(scheduler), forest_(forest), jobs_(pools) {}
 
   // Dropping the result withdraws the request.
-  std::shared_ptr<const Route> Find(const MotionRules& walker, Metres from, Metres to);
+  std::shared_ptr<Route> Find(const MotionRules& walker, Metres from, Metres to);
+
+  // Gives a request newer ends, unless its search has begun.
+  void Revise(Route& route, Metres from, Metres to);
 
  private:
   // The world as walkers of one size find it.
@@ -32,8 +38,6 @@ class Guide {
   struct Search {
     std::weak_ptr<Route> route;
     MotionRules walker;
-    Metres from;
-    Metres to;
     std::shared_ptr<Breed> breed;
     std::unique_ptr<PathSearch> search;
   };

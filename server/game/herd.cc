@@ -117,8 +117,7 @@ void Herd::Walk(Member& member, const Snapshot& terrain, Simulation& simulation)
   const PlayerState& self = simulation.player(member.entity.id());
   Intent intent{.yaw = self.intent.yaw};
   if (member.errand && simulation.tick() >= member.drowsy_until) {
-    intent.move =
-        member.errand->Steer(self, {parts_.guide, parts_.players, terrain, simulation.tick()});
+    intent.move = member.errand->Steer(self, {parts_.guide, parts_.players, terrain, simulation});
     if (member.errand->has_arrived()) Arrive(member);
   }
   if (intent.move != glm::dvec3(0)) {

@@ -191,6 +191,10 @@ std::shared_ptr<const Scene> Simulation::scene() const {
                                  impl_->colliders.rules().interest_radius);
 }
 
+bool Simulation::HasGroundBetween(Metres from, Metres to) const {
+  return FirstSurfaceBetween(impl_->colliders, from, to).has_value();
+}
+
 BodyState Simulation::entity(EntityId id) const {
   if (const auto prop = impl_->props.all().find(id); prop != impl_->props.all().end())
     return prop->second.state();

@@ -70,6 +70,9 @@ class Simulation {
   std::optional<EntityHit> Raycast(Metres origin, glm::dvec3 direction, double distance,
                                    EntityId ignore) const;
 
+  // Whether the colliders that are loaded have ground between these two.
+  bool HasGroundBetween(Metres from, Metres to) const;
+
   // The colliders that are loaded or loading, and whether any is being built.
   std::size_t collider_count() const;
   bool building_colliders() const;

@@ -283,5 +283,37 @@ TEST(Entities, WalkersTakeWaysOfTheirOwnSizeAndFindNewOnesWhenTheGroundChanges) 
   }
 }
 
+TEST(Entities, AWalkerWithNoWayWaitsAtTheEdgeUntilThereIsABridge) {
+  const GameServer server(kMineWorld);
+  // An island, in a moat too deep to climb.
+  server.admin().Submit(Block(v1::OP_SUBTRACT, {20, 0, 0}, {10, 9, 10}));
+  server.admin().Submit(Block(v1::OP_ADD, {20, -5, 0}, {3, 5, 3}));
+  GameStream stream(server.admin(), {});
+  const auto ada = JoinAt(server.As("ada"), {{0, 0, 40}});
+  const std::uint64_t id = server.game().Spawn({WalkerEntity({0, 0, 0}, 0.3, 1)}).at(0);
+  server.game().ChangeEntity(Sending(id, {20, 0, 0}, 7));
+  EXPECT_TRUE(Eventually([&] { return PlaceOf(server, id).x > 7; }, 60s));
+  std::this_thread::sleep_for(2s);
+  EXPECT_LT(PlaceOf(server, id).x, 10);
+  server.admin().Submit(Block(v1::OP_ADD, {20, -1, 6}, {1.5, 1, 6}));
+  EXPECT_EQ(Next(stream, v1::GameEvent::kArrived).arrived(), id);
+  EXPECT_TRUE(
+      Eventually([&] { return glm::distance(PlaceOf(server, id), {20, 0.5, 0}) < 1; }, 60s));
+}
+
+TEST(Entities, OnAPlanetFallAndWalkByTheLocalUp) {
+  const GameServer server(
+      "cell_size = 0.5\nfield = 'length(x, y, z) - 60'\n[physics]\ngravity_center = [0, 0, 0]");
+  GameStream stream(server.admin(), {});
+  const auto ada = JoinAt(server.As("ada"), {{0, 0, 60}});
+  const std::vector<std::uint64_t> ids = server.game().Spawn(
+      {WalkerEntity({61, 0, 0}, 0.3, 1), BoxEntity("crate", kFree, {0, -63, 0}, {0.5, 0.5, 0.5})});
+  const glm::dvec3 goal = 60.0 * glm::normalize(glm::dvec3(3, -1, 0));
+  server.game().ChangeEntity(Sending(ids[0], goal, 9));
+  EXPECT_EQ(Next(stream, v1::GameEvent::kArrived).arrived(), ids[0]);
+  EXPECT_TRUE(Eventually([&] { return glm::distance(PlaceOf(server, ids[0]), goal) < 1.5; }, 60s));
+  EXPECT_TRUE(RestsAt(server, ids[1], -60.5));
+}
+
 }  // namespace
 }  // namespace karst::test
