@@ -126,7 +126,8 @@ class PlayTest(MineTestCase):
         self.assertAlmostEqual(dirt - self.bag("ada")["dirt"], math.pi / 6, delta=0.03)
 
         walk_to(self, ada, -3, 0)
-        self.eventually(lambda: math.dist(karst.to_array(body("dog").position), place_of(ada)) < 2.5)
+        self.eventually(
+            lambda: math.dist(karst.to_array(body("dog").position), place_of(ada)) < 2.5)
         self.eventually(lambda: not body("lift").asleep)
         self.eventually(lambda: body("lift").asleep and body("lift").position.y > -1)
         walk_to(self, ada, 0, 0)
@@ -324,8 +325,8 @@ class CommandTest(MineTestCase):
                     break
             self.assertEqual(kinds[:2], ["entry", "entry"])
 
-        ball = self.game.spawn("ball", karst.body.sphere((9, 3, 9), 0.5, velocity=(0, 0, 2), mass=3),
-                               mode="free", data=b"\xff")
+        thrown = karst.body.sphere((9, 3, 9), 0.5, velocity=(0, 0, 2), mass=3)
+        ball = self.game.spawn("ball", thrown, mode="free", data=b"\xff")
         self.eventually(lambda: self.game.entity(ball).position.z > 10)
         self.assertEqual((self.game.entity(ball).mass, self.game.entity(ball).data), (3, b"\xff"))
         sign = self.game.spawn("sign", (500, 1, 2), mode="moved")

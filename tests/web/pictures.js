@@ -75,14 +75,22 @@ test("the mining game", async (t) => {
   const [server, browser] = await Promise.all([startMine(t), launch(t)]);
   const admin = server.connect({ token: await server.token("referee", "admin") });
   const token = await server.token("ada", "builder");
-  const link = `${server.url}/#token=${token}&effects=high&scale=1&look=-3,-3,-4`;
+  const link = `${server.url}/#token=${token}&effects=high&scale=1&look=3,3,-7`;
   const page = await openPage(browser, link, { viewport });
   await says(page, "news", /Bag: empty/);
   await page.locator("#readout").evaluate((panel) => (panel.hidden = true));
   await page.locator("#help").evaluate((panel) => (panel.open = false));
-  const pit = { op: "OP_SUBTRACT", sphere: { center: at(-3.6, -0.4, 1.2), radius: 1.3 } };
+  const game = admin.game();
+  const first = async (kind) => (await game.entities({ kind }).next()).value;
+  await game.changePlayer("ada", { moveTo: at(-5.5, -20, 5) });
+  await game.changeEntity((await first("dog")).id, { position: at(-2.5, -19.5, 3.5), goal: {} });
+  const pit = { op: "OP_SUBTRACT", sphere: { center: at(-3, -18.6, -7), radius: 1.5 } };
   await admin.edit(pit, { onBehalfOf: "ada" });
-  await says(page, "news", /dirt/);
   await says(page, "readout", /revision 3$/);
+  await game.changeEntity((await first("lift")).id, {
+    goal: { place: at(0, -19.7, 0), speed: 20 },
+  });
+  await eventually(async () => (await first("lift")).position.y < -19.6);
+  await page.evaluate(() => new Promise(requestAnimationFrame));
   await save(page, "mining-game");
 });

@@ -10,7 +10,7 @@ def approval() -> None:
     print("400 digs of radius 1 m by a builder, on loopback, p50 / p99")
     for name, key in (("no rules", "plain"), ("measured", "measure"), ("judged too", "approval")):
         row(name, f"{times[key]['p50Ms']:.2f} / {times[key]['p99Ms']:.2f} ms")
-    for name, key in (("approval adds to a measured dig", "measure"), ("  to a plain one", "plain")):
+    for name, key in (("judging adds to a measured dig", "measure"), ("  to a plain one", "plain")):
         row(name, f"{times['approval']['p50Ms'] - times[key]['p50Ms']:.2f} ms", "target: at most 2")
 
 

@@ -166,8 +166,8 @@ class Mine:
         bag = self.carried_by(proposal.author)
         for material, gain in self.bags.gain_from(proposal).items():
             if gain < 0 and bag[material] + gain < 0:
-                return self.stream.refuse(
-                    proposal, f"That takes {-gain:.1f} {material}, and you have {bag[material]:.1f}.")
+                why = f"That takes {-gain:.1f} {material}, and you have {bag[material]:.1f}."
+                return self.stream.refuse(proposal, why)
         self.stream.accept(proposal)
 
     def on_entry(self, entry: LogEntry) -> None:

@@ -55,9 +55,9 @@ class Game:
                    jump_speed: float | None = None, may_fly: bool | None = None,
                    frozen: bool | None = None) -> None:
         """Changes those that are given, for good. A speed of 0 gives the world's own back."""
-        self._change_player(name, traits=pb.Traits(
-            walk_speed=walk_speed, run_speed=run_speed, fly_speed=fly_speed, jump_speed=jump_speed,
-            may_fly=may_fly, frozen=frozen))
+        self._change_player(name, traits={
+            "walk_speed": walk_speed, "run_speed": run_speed, "fly_speed": fly_speed,
+            "jump_speed": jump_speed, "may_fly": may_fly, "frozen": frozen})
 
     def move(self, name: str, feet: Vector) -> None:
         """Puts a player there, at rest."""
@@ -92,7 +92,7 @@ class Game:
         else:
             entity.position.CopyFrom(to_vec3(body))
         request = pb.SpawnRequest(request_id=uuid.uuid4().hex, entities=[entity])
-        return self._connection.change("Game/Spawn", request, pb.EntityPage).entities[0].id
+        return int(self._connection.change("Game/Spawn", request, pb.EntityPage).entities[0].id)
 
     def entity(self, entity_id: int) -> pb.Entity:
         """One entity, with its data."""
