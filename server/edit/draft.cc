@@ -71,13 +71,21 @@ std::vector<BrushPiece> Draft::Compile(v1::Brush& brush) {
   brush.clear_spared();
   if (brush.has_levelling()) brush.mutable_levelling()->clear_banks();
   if (brush.has_object()) {
-    if (brush.op() == v1::OP_PLANT) gardener_.Plant(*brush.mutable_object());
-    if (brush.op() == v1::OP_FELL) gardener_.Fell(*brush.mutable_object());
+    v1::Object& object = *brush.mutable_object();
+    if (brush.op() == v1::OP_PLANT) {
+      terms_.leash.CheckReach(ObjectEdit{FromProto(object.position())});
+      gardener_.Plant(object);
+    } else if (brush.op() == v1::OP_FELL) {
+      terms_.leash.CheckFelling([&] {
+        gardener_.Fell(object);
+        return FromProto(object.position());
+      });
+    }
   }
   Brush checked = CheckedBrush(brush, terrain_.definition().palette,
                                brush.has_stamp() ? SettleGrid(brush) : nullptr);
   terms_.leash.CheckBrush(checked);
-  may_bring_anything_ = terms_.leash.MustMeasure(checked);
+  may_bring_anything_ = terms_.leash.MustMeasure(checked, changes_.empty());
   if (checked.op == BrushOp::kLevel) SettleLevelling(checked, *brush.mutable_levelling());
   std::vector<BrushPiece> pieces = CompileBrush(checked, cell_size);
   CheckCount(pieces_ += pieces.size(), terms_.caller.account->max_pieces_in_batch(),
@@ -126,6 +134,7 @@ void Draft::SettleLevelling(Brush& brush, v1::Levelling& message) {
     const double most_cells = std::min(terms_.limits.max_brush_cells, terms_.leash.max_span());
     if (!fitted) fitted = FitBanks(terrain_, brush, was_asked_for, most_cells);
     brush.levelling = *fitted;
+    terms_.leash.Confine(brush.levelling);
   }
   message.set_reach(brush.levelling.reach);
   message.set_bank_degrees(brush.levelling.bank_degrees);

@@ -100,8 +100,17 @@ Editor::Plan Editor::PlanChosen(const Caller& caller, const LogBatch& batch,
   task->changes = RecallChecked(caller, doubtful, edition->regions, mark, held);
   const double cell_size = world_.definition().cell_size;
   const Aabb area = BoundsOfAll(task->changes);
-  leash.CheckReach(Box{area.center() * cell_size, area.size() * (cell_size / 2)});
-  if (task->books) task->balance = BalanceOfSwitch(*task->books, task->changes, doubtful.redo);
+  for (const Change& change : task->changes) {
+    const Aabb box = BoundsOf(change.pieces);
+    leash.CheckReach(Box{box.center() * cell_size, box.size() * (cell_size / 2)});
+  }
+  // An admin may be taking back a year's work.
+  constexpr std::size_t kMostOneByOne = 1000;
+  const std::size_t count = task->changes.size();
+  const bool is_in_bulk = caller.role == Role::kAdmin && count > kMostOneByOne;
+  if (task->books)
+    task->balance =
+        BalanceOfSwitch(*task->books, task->changes, doubtful.redo, is_in_bulk ? count : 1);
 
   task->is_judged = leash.rules().approval;
   v1::Proposal& proposal = plan.proposal;

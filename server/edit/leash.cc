@@ -106,6 +106,18 @@ void Leash::CheckBrush(const Brush& brush) const {
     Forbid("the brush must name its material; " + Placeable());
 }
 
+void Leash::CheckFelling(const std::function<Metres()>& find) const {
+  if (!rules_.reach && !rules_.sight) return void(find());
+  if (!Guarded([&] { CheckReach(ObjectEdit{find()}); }).ok())
+    Forbid("no such object is standing within your reach; go nearer");
+}
+
+void Leash::Confine(Levelling& levelling) const {
+  const double most = rules_.max_size.value_or(HUGE_VAL);
+  levelling.reach = std::min(levelling.reach, most);
+  for (Bank& bank : levelling.banks) bank.reach = std::min(bank.reach, most);
+}
+
 // A turned box with a blend needs 5.5 times its size.
 double Leash::max_span() const {
   return 6 * rules_.max_size.value_or(HUGE_VAL) / world_.cell_size + 16;
@@ -120,11 +132,14 @@ void Leash::CheckSpan(const Aabb& cells) const {
                   rules_.max_size.value_or(0)));
 }
 
-bool Leash::MustMeasure(const Brush& brush) const {
+bool Leash::MustMeasure(const Brush& brush, bool is_first) const {
   const bool has_one_material =
       brush.op == BrushOp::kSubtract || brush.op == BrushOp::kObject ||
       (brush.material != 0 && (brush.op == BrushOp::kAdd || brush.op == BrushOp::kPaint));
-  return rules_.may_place && !has_one_material;
+  if (!rules_.may_place || has_one_material) return false;
+  if (rules_.hide_buried && !is_first)
+    Forbid("here a stamp, dab or levelling must be the first of its batch; send it by itself");
+  return true;
 }
 
 void Leash::CheckPlaced(const Volumes& placed) const {

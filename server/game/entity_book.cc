@@ -4,6 +4,7 @@
 #include <xxhash.h>
 
 #include <charconv>
+#include <sstream>
 
 #include "server/access/names.h"
 #include "server/brush/geometry_messages.h"
@@ -14,6 +15,7 @@ namespace {
 
 // Kinds of live state. docs/storage.md has their bytes.
 constexpr char kEntityKind[] = "entity";
+constexpr char kSpawnKind[] = "spawn";
 Store::LiveKey KeyOfEntity(EntityId id) { return {kEntityKind, std::to_string(id)}; }
 Store::LiveKey KeyOfData(EntityId id) { return {"entity_data", std::to_string(id)}; }
 Store::LiveKey KeyOfNextId() { return {"next_entity", ""}; }
@@ -57,38 +59,65 @@ Aabb AroundEntity(const v1::Entity& entity) {
 
 std::unique_lock<std::mutex> EntityBook::Open() {
   std::unique_lock lock(mutex_);
-  if (is_known_.exchange(true)) return lock;
   try {
-    TakeOrders();
-    rows_.clear();
-    grid_ = {};
-    restless_.clear();
-    const Snapshot snapshot = world_.snapshot();
-    const double cell_size = world_.definition().cell_size;
-    surveyed_ = snapshot.revision();
-    live_.ForEach(kEntityKind, [&](std::string_view bytes, Revision revision) {
-      v1::Entity entity = ParseEntity(bytes);
-      const Aabb box = AroundEntity(entity).Grown(1);
-      if (CanFall(entity.mode()) &&
-          snapshot.brushes().LastChange({box.min / cell_size, box.max / cell_size}) > revision)
-        entity.set_resting(false);
-      Write(entity);
-    });
-    const std::string next = live_.Get(KeyOfNextId()).value_or("");
-    next_id_ = rows_.empty() ? kFirstOfTheGame : rows_.rbegin()->first + 1;
-    std::from_chars(next.data(), next.data() + next.size(), next_id_);
-    is_empty_ = rows_.empty();
+    if (!is_known_.exchange(true)) Load();
   } catch (const std::exception&) {
     is_known_ = false;
     throw;
   }
+  std::unique_lock inbox(orders_mutex_);
+  const std::vector<Sighting> arrivals = std::exchange(arrivals_, {});
+  inbox.unlock();
+  for (const Sighting& sighting : arrivals) Note(sighting);
   return lock;
+}
+
+// Those that are awake go on reporting, so they keep their generations.
+void EntityBook::Load() {
+  const Snapshot snapshot = world_.snapshot();
+  const double cell_size = world_.definition().cell_size;
+  std::vector<std::pair<std::string, Revision>> stored;
+  live_.ForEach(kEntityKind,
+                [&](std::string_view bytes, Revision at) { stored.emplace_back(bytes, at); });
+  const std::string next = live_.Get(KeyOfNextId()).value_or("");
+  live_.ForEach(kSpawnKind, [&](std::string_view bytes, Revision) {
+    std::size_t place = 0;
+    Spawning spawning;
+    std::istringstream(std::string(bytes)) >> place >> spawning.id_hash >> spawning.digest >>
+        spawning.first;
+    spawnings_[place % spawnings_.size()] = spawning;
+  });
+
+  const std::map<EntityId, Row> before = std::exchange(rows_, {});
+  grid_ = {};
+  restless_.clear();
+  for (const auto& [bytes, revision] : stored) {
+    v1::Entity entity = ParseEntity(bytes);
+    const Aabb box = AroundEntity(entity).Grown(1);
+    if (CanFall(entity.mode()) &&
+        snapshot.brushes().LastChange({box.min / cell_size, box.max / cell_size}) > revision)
+      entity.set_resting(false);
+    Write(entity);
+    if (const auto old = before.find(entity.id()); old != before.end())
+      rows_.at(entity.id()).generation = old->second.generation;
+  }
+  surveyed_ = snapshot.revision();
+  next_id_ = rows_.empty() ? kFirstOfTheGame : rows_.rbegin()->first + 1;
+  std::from_chars(next.data(), next.data() + next.size(), next_id_);
+  is_empty_ = rows_.empty();
+}
+
+void EntityBook::NoteArrival(Sighting sighting) {
+  const std::scoped_lock lock(orders_mutex_);
+  arrivals_.push_back(std::move(sighting));
 }
 
 void EntityBook::Forget() {
   is_known_ = false;
   is_empty_ = false;
-  TakeOrders();
+  const std::scoped_lock lock(orders_mutex_);
+  orders_.clear();
+  arrivals_.clear();
 }
 
 v1::Entity EntityBook::Read(EntityId id) const {
@@ -154,21 +183,29 @@ v1::EntityPage EntityBook::Spawn(const v1::SpawnRequest& request) {
   }
   page.DiscardUnknownFields();
   const std::string bytes = request.SerializeAsString();
-  const std::string digest = fmt::format("{:016x} ", XXH64(bytes.data(), bytes.size(), 0));
-  const Store::LiveKey request_key("spawn", request.request_id());
+  const std::string& request_id = request.request_id();
+  const Spawning spawning{XXH64(request_id.data(), request_id.size(), 0),
+                          XXH64(bytes.data(), bytes.size(), 0)};
 
   const auto lock = Open();
-  const auto earlier = request.request_id().empty() ? std::nullopt : live_.Get(request_key);
-  if (earlier && !earlier->starts_with(digest))
+  const auto* const known = std::ranges::find(spawnings_, spawning.id_hash, &Spawning::id_hash);
+  const bool earlier = known != spawnings_.end();
+  if (earlier && known->digest != spawning.digest)
     throw Refusal(reason::kIdReused, "this request_id was already used for another request");
   if (!earlier && std::cmp_greater(rows_.size() + page.entities_size(), limits_.max_entities)) {
     throw LimitError(
         fmt::format("this world may have {} entities; remove some first", limits_.max_entities),
         "--max-entities");
   }
-  EntityId id = earlier ? std::stoull(earlier->substr(digest.size())) : next_id_;
+  const EntityId first = earlier ? known->first : next_id_;
+  EntityId id = first;
   Store::LiveRows rows;
-  if (!request.request_id().empty()) rows[request_key] = digest + std::to_string(id);
+  const auto place =
+      std::ranges::min_element(spawnings_, {}, &Spawning::first) - spawnings_.begin();
+  if (!request_id.empty()) {
+    rows[{kSpawnKind, std::to_string(place)}] =
+        fmt::format("{} {} {} {}", place, spawning.id_hash, spawning.digest, first);
+  }
   for (v1::Entity& entity : *page.mutable_entities()) {
     entity.set_id(id++);
     SplitOffData(entity, rows);
@@ -176,6 +213,8 @@ v1::EntityPage EntityBook::Spawn(const v1::SpawnRequest& request) {
   }
   rows[KeyOfNextId()] = std::to_string(id);
   if (!earlier) Commit(rows);
+  if (!earlier && !request_id.empty())
+    spawnings_[place] = {spawning.id_hash, spawning.digest, first};
   next_id_ = std::max(next_id_, id);
   for (v1::Entity& entity : *page.mutable_entities()) {
     if (!earlier) Write(entity);
@@ -188,7 +227,8 @@ v1::EntityPage EntityBook::Spawn(const v1::SpawnRequest& request) {
 void EntityBook::Commit(const Store::LiveRows& rows) try {
   live_.Commit(rows, world_.snapshot().revision());
 } catch (const StoreError&) {
-  Forget();
+  is_known_ = false;
+  is_empty_ = false;
   throw;
 }
 
@@ -228,8 +268,11 @@ v1::Entity EntityBook::Change(const v1::EntityChange& change) {
   Write(entity);
   if (moves) {
     ++rows_.at(id).generation;
-    using enum Order::Kind;
-    Issue({OrderFor(is_put ? kReplace : (change.has_velocity() ? kPush : kRedirect), entity)});
+    const bool is_anew = is_put || change.has_velocity();
+    Order order = OrderFor(is_anew ? Order::Kind::kReplace : Order::Kind::kRedirect, entity);
+    order.keeps_position = !change.has_position();
+    order.keeps_rotation = !change.has_rotation();
+    Issue({order});
     if (is_put || !CanFall(entity.mode())) Disturb(AroundEntity(before));
   }
   return WithData(entity);

@@ -6,6 +6,7 @@
 // Its data is only in the store.
 #pragma once
 
+#include <array>
 #include <set>
 
 #include "karst/v1/game.pb.h"
@@ -16,7 +17,7 @@
 
 namespace karst::inline game {
 
-// Any thread may call it. All but the last three calls wait for the store, and throw what the game
+// Any thread may call it. All but the last four calls wait for the store, and throw what the game
 // is to be told.
 class EntityBook {
  public:
@@ -25,7 +26,7 @@ class EntityBook {
     EntityId id;
     std::uint32_t generation;
     std::optional<BodyState> news;  // If it has moved, or come to rest, since the last.
-    bool has_arrived;
+    bool has_arrived = false;
   };
   struct Report {
     std::vector<Metres> players;
@@ -38,7 +39,6 @@ class EntityBook {
       kDisturb,   // Likewise, and it must not rest yet.
       kRedirect,  // Likewise, and it has another goal.
       kReplace,   // It starts anew.
-      kPush,      // Likewise, but where it is now.
       kDrowse,    // It must stand still, so that it can sleep.
       kSleep,
       kRemove
@@ -46,6 +46,9 @@ class EntityBook {
     Kind kind;
     v1::Entity entity;
     std::uint32_t generation = 0;
+    // For kReplace: the command left these alone, so if it is awake it has newer ones.
+    bool keeps_position = false;
+    bool keeps_rotation = false;
   };
 
   EntityBook(const World& world, LiveState& live, const Limits& limits)
@@ -57,6 +60,9 @@ class EntityBook {
 
   // Saves what has moved, and decides who wakes and sleeps. It does not throw.
   void Survey(const Report& report);
+
+  // Every later call knows of it, so a game that hears of the arrival finds the goal gone.
+  void NoteArrival(Sighting sighting);
 
   std::vector<Order> TakeOrders();
   bool is_empty() const { return is_empty_; }  // And known to be so.
@@ -71,7 +77,15 @@ class EntityBook {
     std::uint32_t generation = 0;
   };
 
+  // A request that has been carried out, to tell its retry.
+  struct Spawning {
+    std::uint64_t id_hash = 0;
+    std::uint64_t digest = 0;
+    EntityId first = 0;
+  };
+
   std::unique_lock<std::mutex> Open();
+  void Load();
   v1::Entity Read(EntityId id) const;
   v1::Entity WithData(v1::Entity entity) const;
   void Write(v1::Entity& entity);
@@ -96,10 +110,12 @@ class EntityBook {
   std::set<EntityId> restless_;
   std::set<EntityId> disturbed_;  // Since the last survey.
   EntityId next_id_ = kFirstOfTheGame;
+  std::array<Spawning, 4096> spawnings_;  // A new one takes the place of the oldest.
   Revision surveyed_ = 0;
 
   std::mutex orders_mutex_;
   std::vector<Order> orders_;
+  std::vector<Sighting> arrivals_;
 };
 
 // Throws StoreError unless every entity in the store can be read.

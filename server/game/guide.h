@@ -22,6 +22,7 @@ class Guide {
  public:
   Guide(const World& world, Scheduler& scheduler, Forest& forest, Pools& pools)
       : world_(world), scheduler_(scheduler), forest_(forest), jobs_(pools) {}
+  ~Guide() { jobs_.lifetime()->End(); }
 
   // Dropping the result withdraws the request.
   std::shared_ptr<Route> Find(const MotionRules& walker, Metres from, Metres to);

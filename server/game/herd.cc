@@ -42,7 +42,6 @@ void Herd::Dismiss(EntityId id, Simulation& simulation) {
 void Herd::Redirect(Member& member, Simulation& simulation) {
   member.errand.reset();
   member.reported.reset();
-  member.has_arrived = false;
   if (member.entity.mode() != v1::ENTITY_MODE_WALKER) return;
   const MotionRules rules = RulesOfWalker(member.entity, world_);
   simulation.SetRules(member.entity.id(), rules);
@@ -61,13 +60,11 @@ void Herd::Obey(EntityBook::Order order, Simulation& simulation) {
     case kSleep:
     case kRemove:
       return Dismiss(id, simulation);
-    case kPush:
-      if (member != nullptr) {
-        *order.entity.mutable_position() = ToProto(simulation.entity(id).position);
-        *order.entity.mutable_rotation() = ToProto(simulation.entity(id).rotation);
-      }
-      [[fallthrough]];
     case kReplace:
+      if (member != nullptr && order.keeps_position)
+        *order.entity.mutable_position() = ToProto(simulation.entity(id).position);
+      if (member != nullptr && order.keeps_rotation)
+        *order.entity.mutable_rotation() = ToProto(simulation.entity(id).rotation);
       Dismiss(id, simulation);
       break;
     case kRedirect:
@@ -87,11 +84,11 @@ void Herd::Obey(EntityBook::Order order, Simulation& simulation) {
   active_.at(id).reported.reset();
 }
 
-void Herd::Arrive(Member& member) {
+void Herd::Arrive(Member& member, const Simulation& simulation) {
   member.entity.clear_goal();
   member.errand.reset();
   member.reported.reset();
-  member.has_arrived = true;
+  parts_.book.NoteArrival({member.entity.id(), member.generation, Look(member, simulation), true});
   parts_.lobby.Announce().set_arrived(member.entity.id());
 }
 
@@ -110,7 +107,7 @@ void Herd::Drive(Member& member, Simulation& simulation) {
                                glm::normalize(glm::slerp(now.rotation, turn, share)));
   }
   simulation.MoveProp(now.id, place, turn);
-  Arrive(member);
+  Arrive(member, simulation);
 }
 
 void Herd::Walk(Member& member, const Snapshot& terrain, Simulation& simulation) {
@@ -118,7 +115,7 @@ void Herd::Walk(Member& member, const Snapshot& terrain, Simulation& simulation)
   Intent intent{.yaw = self.intent.yaw};
   if (member.errand && simulation.tick() >= member.drowsy_until) {
     intent.move = member.errand->Steer(self, {parts_.guide, parts_.players, terrain, simulation});
-    if (member.errand->has_arrived()) Arrive(member);
+    if (member.errand->has_arrived()) Arrive(member, simulation);
   }
   if (intent.move != glm::dvec3(0)) {
     const glm::dvec3 way = glm::conjugate(world_.physics.vertical.FrameAt(self.feet)) * intent.move;
@@ -148,7 +145,6 @@ void Herd::StartSurvey(const Simulation& simulation) {
   for (const auto& [id, generation] : fixed_) report.awake.push_back({id, generation});
   for (auto& [id, member] : active_) {
     EntityBook::Sighting& sighting = report.awake.emplace_back(id, member.generation);
-    sighting.has_arrived = std::exchange(member.has_arrived, false);
     if (BodyState now = Look(member, simulation); !LooksTheSame(member.reported, now))
       sighting.news = member.reported = std::move(now);
   }

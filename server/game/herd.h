@@ -34,7 +34,6 @@ class Herd final : public Ticker::Participant {
     std::optional<BodyState> reported;
     std::uint64_t restless_until = 0;
     std::uint64_t drowsy_until = 0;
-    bool has_arrived = false;  // Since the last report.
   };
 
   void Obey(EntityBook::Order order, Simulation& simulation);
@@ -43,7 +42,7 @@ class Herd final : public Ticker::Participant {
   void Redirect(Member& member, Simulation& simulation);
   void Drive(Member& member, Simulation& simulation);
   void Walk(Member& member, const Snapshot& terrain, Simulation& simulation);
-  void Arrive(Member& member);
+  void Arrive(Member& member, const Simulation& simulation);
   BodyState Look(const Member& member, const Simulation& simulation) const;
   void StartSurvey(const Simulation& simulation);
 

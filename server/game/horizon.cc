@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <numbers>
 #include <set>
 
 #include "server/brush/geometry_messages.h"
@@ -94,16 +95,17 @@ v1::LogPage Horizon::ListLog(const Editor& editor, v1::ListLogRequest request) c
   const bool hides = hides_buried();
   if (!limit && !hides) return editor.List(request);
   const std::string own = caller_.NameOr("");
-  // Which entries a filter picks would tell where they are.
-  if (request.filter().has_area() &&
-      !(request.filter().has_author() && request.filter().author() == own)) {
-    CheckFilter(request.filter());
-    if (hides) {
+  // Which entries a filter picks would tell whose they are, or where.
+  const v1::LogFilter& filter = request.filter();
+  CheckFilter(filter);
+  if (!filter.has_author() || filter.author() != own) {
+    if (filter.has_author() || filter.stroke() != 0 || (hides && filter.has_area())) {
       throw Refusal(reason::kAgainstTheRules,
                     "permission denied: this world keeps others' edits hidden; filter by your own "
-                    "name too");
+                    "name");
     }
-    CheckBox(CheckedBox(request.filter().area(), world_.definition().cell_size, "filter.area"));
+    if (filter.has_area())
+      CheckBox(CheckedBox(filter.area(), world_.definition().cell_size, "filter.area"));
   }
   v1::LogPage page = editor.List(request);
   std::set<Revision> near;
@@ -111,7 +113,8 @@ v1::LogPage Horizon::ListLog(const Editor& editor, v1::ListLogRequest request) c
     request.set_after_seq(page.entries(0).seq() - 1);
     request.mutable_filter()->set_until_seq(page.entries().rbegin()->seq());
     if (!request.filter().has_area()) {
-      const Aabb around = Aabb{limit->center, limit->center}.Grown(limit->radius);
+      const Aabb around =
+          Aabb{limit->center, limit->center}.Grown(limit->radius / std::numbers::sqrt3);
       *request.mutable_filter()->mutable_area() = InMetres(around, 1);
     }
     const v1::LogPage in_sight = editor.List(request);

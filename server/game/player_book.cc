@@ -38,11 +38,20 @@ void PlayerBook::Change(v1::PlayerChange change, std::function<void(v1::PlayerRe
   change.clear_data();
   change.clear_name();
   if (change.ByteSizeLong() == 0) return done(std::move(record));
+  // Nor need one that only tells, since a message cannot fail, unless too many are on their way.
+  constexpr int kMostUnawaited = 1024;
+  v1::PlayerChange rest = change;
+  rest.clear_tell();
+  if (rest.ByteSizeLong() == 0 && *on_their_way_ < kMostUnawaited)
+    std::exchange(done, [](const v1::PlayerRecord&) {})(record);
   change.set_name(name);
-  ticker_.Ask(0, [&lobby = lobby_, change, record, done = std::move(done)](Simulation& simulation) {
-    lobby.Command(change, simulation);
-    done(record);
-  });
+  ++*on_their_way_;
+  ticker_.Ask(
+      0, [&lobby = lobby_, count = on_their_way_, change, record, done](Simulation& simulation) {
+        lobby.Command(change, simulation);
+        --*count;
+        done(record);
+      });
 }
 
 }  // namespace karst::inline game

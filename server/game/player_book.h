@@ -15,7 +15,7 @@ class PlayerBook {
       : world_(world), live_(live), whereabouts_(whereabouts), lobby_(lobby), ticker_(ticker) {}
 
   // Waits for the store, and throws what the game is to be told. Then the tick thread carries it
-  // out, and calls `done`.
+  // out. `done` is called once that cannot fail.
   void Change(v1::PlayerChange change, std::function<void(v1::PlayerRecord)> done);
 
  private:
@@ -24,6 +24,7 @@ class PlayerBook {
   const Whereabouts& whereabouts_;
   Lobby& lobby_;
   Ticker& ticker_;
+  const std::shared_ptr<std::atomic<int>> on_their_way_ = std::make_shared<std::atomic<int>>();
   std::mutex mutex_;
   Cache<std::string, bool> recent_requests_{1 << 20};
 };

@@ -108,6 +108,7 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
     if (change.has_move_to()) {
       simulation.Teleport(id_, FromProto(change.move_to()));
       parts_.whereabouts.Move(name_, id_, FromProto(change.move_to()));
+      moved_at_ = simulation.tick();
     }
     if (change.has_push()) simulation.Push(id_, FromProto(change.push()));
     if (change.has_tell()) {
@@ -171,9 +172,13 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
   void SendOutbox() {
     std::unique_lock lock(mutex_);
     std::vector<Letter> letters = std::exchange(outbox_, {});
+    for (const Letter& letter : letters) {
+      if (letter.scene && letter.scene->tick() > moved_at_)
+        parts_.whereabouts.Move(name_, letter.id, letter.scene->player(letter.id).feet);
+    }
     lock.unlock();
     for (Letter& letter : letters) {
-      if (letter.scene) NotePlace(letter.id, letter.scene->player(letter.id).feet);
+      if (letter.scene) NotePlace(letter.scene->player(letter.id).feet);
       if (letter.scene && peer_->backlog() > 1) continue;
       if (letter.scene) MakeState(letter);
       peer_->Send(std::move(letter.response));
@@ -193,9 +198,8 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
     caller_.account->totals().state_bytes_sent += response.ByteSizeLong();
   }
 
-  void NotePlace(EntityId id, Metres feet) {
+  void NotePlace(Metres feet) {
     constexpr double kLeastMove = 0.05;
-    parts_.whereabouts.Move(name_, id, feet);
     if (name_.empty() || (may_teleport_ && !world_.keep_places && !is_frozen_)) return;
     if (noted_place_ && glm::distance(*noted_place_, feet) < kLeastMove) return;
     noted_place_ = feet;
@@ -292,6 +296,7 @@ class PlaySession final : public PooledSession<v1::PlayRequest, v1::PlayResponse
   std::optional<Metres> teleport_;
   std::deque<v1::BodyCommand> commands_;
   std::vector<Letter> outbox_;
+  std::uint64_t moved_at_ = 0;  // By the game, so scenes up to this tick have an old place.
   std::vector<v1::Note> notes_;
   RateLimit say_rate_{60, 240};
   std::atomic<bool> has_left_ = false;

@@ -83,8 +83,8 @@ class Counter {
 };
 
 // They differ only within `bounds`, and have all that matters up to a cell beyond.
-Balance BalanceBetween(const WorldDefinition& world, const PieceList& before,
-                       const PieceList& after, const Aabb& bounds) {
+void AddBalanceBetween(const WorldDefinition& world, const PieceList& before,
+                       const PieceList& after, const Aabb& bounds, Balance& balance) {
   const glm::dvec3 size = bounds.size();
   double side = std::exp2(std::ceil(std::log2(std::max({size.x, size.y, size.z, 1.0}))));
   const glm::dvec3 corner = glm::floor(bounds.min / side) * side;
@@ -102,13 +102,11 @@ Balance BalanceBetween(const WorldDefinition& world, const PieceList& before,
     if (finer.size() > kMostCubes) break;
     cubes = std::move(finer);
   }
-  Balance balance;
   Counter counter(world, bounds);
   for (const Cube& cube : cubes) {
     Checkpoint();
     counter.Count(cube, balance);
   }
-  return balance;
 }
 
 double WidestBlendOf(const PieceList& pieces) {
@@ -129,32 +127,47 @@ Balance BalanceOfBrush(Workbench& terrain, std::span<const BrushPiece> pieces) {
   const PieceList before = terrain.PiecesIn(bounds.Grown(WidestBlendOf(changed) + 1));
   PieceList after = before;
   after.insert(after.end(), changed.begin(), changed.end());
-  return BalanceBetween(terrain.definition(), before, after, bounds);
+  Balance balance;
+  AddBalanceBetween(terrain.definition(), before, after, bounds, balance);
+  return balance;
 }
 
-Balance BalanceOfSwitch(Workbench& terrain, std::span<const Change> brushes, bool redo) {
-  std::deque<PlacedPiece> placed;
-  PieceList changed;
+Balance BalanceOfSwitch(Workbench& terrain, std::span<const Change> brushes, bool redo,
+                        std::size_t at_a_time) {
+  BrushTree switched;
   for (const Change& brush : brushes) {
     for (PlacedPiece& piece : AsNewest(brush.pieces)) {
-      piece.seq = brush.seq;
-      changed.push_back(&placed.emplace_back(std::move(piece)));
+      piece.seq = piece.changed = brush.seq;
+      switched.Insert(piece);
     }
   }
-  if (changed.empty()) return {};
-  Aabb bounds = changed.front()->bounds;
-  for (const PlacedPiece* piece : changed) bounds = bounds.Union(piece->bounds);
-  // A later brush's fillet feels these, so the terrain can change that far beyond them.
-  bounds = bounds.Grown(WidestBlendOf(terrain.PiecesIn(bounds)));
-
-  PieceList without = terrain.PiecesIn(bounds.Grown(WidestBlendOf(changed) + 1));
-  std::erase_if(without, [&](const PlacedPiece* piece) {
-    return std::ranges::binary_search(brushes, piece->seq, {}, &Change::seq);
-  });
-  PieceList with;
-  std::ranges::merge(without, changed, std::back_inserter(with), {}, &PlacedPiece::seq,
-                     &PlacedPiece::seq);
-  return BalanceBetween(terrain.definition(), redo ? without : with, redo ? with : without, bounds);
+  Balance sum;
+  for (std::size_t first = 0; first < brushes.size(); first += at_a_time) {
+    const auto some = brushes.subspan(first, std::min(at_a_time, brushes.size() - first));
+    Aabb bounds = BoundsOf(some[0].pieces);
+    for (const Change& brush : some) bounds = bounds.Union(BoundsOf(brush.pieces));
+    // A later brush's fillet feels these, so the terrain can change that far beyond them.
+    const double felt = std::max(WidestBlendOf(terrain.PiecesIn(bounds)),
+                                 WidestBlendOf(switched.Affecting(bounds)));
+    const Aabb read = bounds.Grown(2 * felt + 1);
+    PieceList others = terrain.PiecesIn(read);
+    std::erase_if(others, [&](const PlacedPiece* piece) {
+      return std::ranges::binary_search(brushes, piece->seq, {}, &Change::seq);
+    });
+    const auto with_those_before = [&](Revision end) {
+      PieceList own = switched.Affecting(read);
+      std::erase_if(own, [&](const PlacedPiece* piece) { return piece->seq >= end; });
+      PieceList all;
+      std::ranges::merge(others, own, std::back_inserter(all), {}, &PlacedPiece::seq,
+                         &PlacedPiece::seq);
+      return all;
+    };
+    const PieceList without = with_those_before(some.front().seq);
+    const PieceList with = with_those_before(some.back().seq + 1);
+    AddBalanceBetween(terrain.definition(), redo ? without : with, redo ? with : without,
+                      bounds.Grown(felt), sum);
+  }
+  return sum;
 }
 
 }  // namespace karst::inline sculpt

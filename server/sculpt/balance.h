@@ -22,7 +22,9 @@ struct Balance {
 // What a brush with these pieces would do.
 Balance BalanceOfBrush(Workbench& terrain, std::span<const BrushPiece> pieces);
 
-// What undoing or redoing these brushes would. They have their pieces, and rise by `seq`.
-Balance BalanceOfSwitch(Workbench& terrain, std::span<const Change> brushes, bool redo);
+// What undoing or redoing these brushes would. They have their pieces, and rise by `seq`. It is
+// exact if they are measured one at a time, and quicker if many are.
+Balance BalanceOfSwitch(Workbench& terrain, std::span<const Change> brushes, bool redo,
+                        std::size_t at_a_time);
 
 }  // namespace karst::inline sculpt

@@ -1,6 +1,9 @@
 // A game's entities, through a real server.
+#include <grpcpp/create_channel.h>
+
 #include <set>
 
+#include "karst/v1/game.grpc.pb.h"
 #include "tests/game/game_test.h"
 
 namespace karst::test {
@@ -236,6 +239,43 @@ TEST(Entities, DoorsBlockAndPushLiftsCarryAndTouchesAreHeard) {
   });
   EXPECT_TRUE(RestsAt(server, ids[2], 23.5));
   EXPECT_LT(glm::distance(PlaceOf(server, ids[2]), {502, 23.5, 4}), 0.6);
+}
+
+TEST(Entities, OneThatIsPutElsewhereAsItArrivesStaysThere) {
+  const GameServer server(kMineWorld);
+  const Game game = server.game();
+  GameStream stream(server.admin(), {});
+  const std::uint64_t id = game.Spawn({BoxEntity("cart", kMoved, {0, 5, 0}, {1, 1, 1})}).at(0);
+  for (int lap = 0; lap < 4; ++lap) {
+    game.ChangeEntity(Sending(id, {2, 5, 0}, 9));
+    Next(stream, v1::GameEvent::kArrived);
+    EXPECT_EQ(PlaceOf(server, id).x, 2);
+    EXPECT_FALSE(game.ChangeEntity(ChangeOf(id, "position { y: 5 }")).has_goal());
+  }
+}
+
+TEST(Entities, ASpawnThatIsTriedAgainAfterAKillMakesNothingMore) {
+  GameServer server(kMineWorld);
+  const auto spawn = [&](const std::string& kind) {
+    grpc::ClientContext context;
+    context.AddMetadata("authorization", "Bearer " + server.TokenOf("game", Role::kAdmin));
+    context.set_wait_for_ready(true);
+    const auto stub = v1::Game::NewStub(
+        grpc::CreateChannel(server.process().address(), grpc::InsecureChannelCredentials()));
+    v1::EntityPage page;
+    const grpc::Status status = stub->Spawn(
+        &context,
+        Parsed<v1::SpawnRequest>("request_id: 'a' entities { position {} kind: '" + kind + "' }"),
+        &page);
+    return status.ok() ? std::to_string(page.entities(0).id()) : status.error_message();
+  };
+  const std::string id = spawn("sign");
+  EXPECT_EQ(spawn("sign"), id);
+  server.Kill();
+  server.Start();
+  EXPECT_EQ(spawn("sign"), id);
+  EXPECT_THAT(spawn("post"), HasSubstr("already used"));
+  EXPECT_EQ(AllOfThem(server.admin()).size(), 1);
 }
 
 TEST(Entities, WalkersTakeWaysOfTheirOwnSizeAndFindNewOnesWhenTheGroundChanges) {

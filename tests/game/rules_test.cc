@@ -59,13 +59,56 @@ TEST(BuilderRules, NoShapeGetsRoundReachOrSize) {
   stamp.mutable_brushes(0)->mutable_stamp()->set_scale(9);
   EXPECT_EQ(ReasonOf([&] { ada.Submit(stamp); }), kForbidden);
 
+  for (const v1::LogEntry& entry : WholeLog(ada)) EXPECT_LE(entry.brush().levelling().reach(), 2);
+  v1::SubmitRequest more = Digging({303, 0, 3});
+  more.set_stroke(1);
+  v1::UndoRequest stroke = Entry(1);
+  stroke.set_whole_stroke(true);
+
   server.admin().Submit(Digging({5000, 0, 0}, 40));
   server.game().ChangePlayer(Parsed<v1::PlayerChange>("name: 'ada' move_to { x: 300 }"));
   EXPECT_THAT(ErrorOf([&] { ada.Undo(Entry(1)); }), HasSubstr("your reach is 6 m"));
   ada.Submit(Digging({303, 0, 0}));
+  ada.Submit(more);
+  EXPECT_EQ(ReasonOf([&] { ada.Undo(stroke); }), kForbidden) << "one end of it is out of reach";
   player.reset();
   EXPECT_TRUE(Eventually(
       [&] { return ReasonOf([&] { ada.Submit(Digging({303, 0, 0})); }) == kForbidden; }));
+}
+
+TEST(BuilderRules, PlantingAndFellingTellNothingOfWhatIsOutOfReach) {
+  const GameServer server(
+      WithRules("reach = 6\n[[scatter]]\nname = 'pine'\nspacing = 9\ndensity = 0"));
+  const Client ada = server.As("ada");
+  const auto player = JoinAt(ada, {{0, 0, 0}});
+  const auto error = [](const Client& client, const std::string& brush) {
+    return ErrorOf([&] { client.Submit(Parsed<v1::SubmitRequest>("brushes {" + brush + "}")); });
+  };
+  const auto planting = [](const std::string& place) {
+    return "op: OP_PLANT object { name: 'pine' position {" + place + "} }";
+  };
+  EXPECT_EQ(error(server.admin(), planting("x: 90")), "(no error)");
+  EXPECT_EQ(error(ada, planting("x: 3")), "(no error)");
+  EXPECT_EQ(error(ada, planting("x: 50 y: 1")), error(ada, planting("y: -50")));
+  EXPECT_EQ(error(ada, "op: OP_FELL object { id: 1 }"), error(ada, "op: OP_FELL object { id: 7 }"));
+  EXPECT_EQ(error(ada, "op: OP_FELL object { id: 2 }"), "(no error)");
+}
+
+TEST(BuilderRules, UndoingALongStrokeGivesBackExactlyWhatItsDigsTook) {
+  const GameServer server(WithRules("measure = true"));
+  const Client ada = server.As("ada");
+  Random random(3);
+  v1::SubmitRequest digs;
+  for (int i = 0; i < 90; ++i)
+    *digs.add_brushes() =
+        SphereBrush(v1::OP_SUBTRACT, glm::dvec3(22, -9, 2 * i) + random.Point(2), 1.5);
+  const v1::Receipt receipt = ada.Submit(digs);
+  v1::UndoRequest stroke = Entry(1);
+  stroke.set_whole_stroke(true);
+  ada.Undo(stroke);
+  for (const int material : {kRock, kGold})
+    EXPECT_EQ(AmountOf(WholeLog(ada).back().placed(), material),
+              AmountOf(receipt.taken(), material));
 }
 
 TEST(BuilderRules, NoOperationBringsAMaterialThatMayNotBePlaced) {
@@ -240,6 +283,8 @@ TEST(BuilderRules, NothingThatIsSentTellsOfBuriedOre) {
   }
   EXPECT_TRUE(has_gold(WholeLog(server.admin())[4].brush().smoothed()));
   EXPECT_FALSE(has_gold(log[4].brush().smoothed()));
+  for (const char* filter : {"filter { author: 'bo' }", "filter { stroke: 2 }"})
+    EXPECT_EQ(ReasonOf([&] { ada.ListLog(Parsed<v1::ListLogRequest>(filter)); }), kForbidden);
   EXPECT_EQ(ReasonOf([&] {
               ada.ListLog(Parsed<v1::ListLogRequest>("filter { area { max { x: 1 } } }"));
             }),

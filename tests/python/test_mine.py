@@ -118,7 +118,7 @@ class PlayTest(MineTestCase):
             return next((each for each in ada.state.bodies if each.kind == kind), None)
 
         self.eventually(lambda: body("dog") and body("chest") and body("lift"))
-        with self.assert_fails("PERMISSION_DENIED", "and you have 0.0"):
+        with self.assert_fails("PERMISSION_DENIED", "not have enough dirt"):
             client.edit(brush.sphere("add", (-9, 2, 3), 0.5, material=DIRT))
         client.edit(brush.sphere("subtract", (-11, -1, 3), 1.5))
         dirt = self.bag("ada")["dirt"]
@@ -203,6 +203,9 @@ class CheatTest(MineTestCase):
             self.assertLess(len(client.copy(*box).materials), 100, "it is all of one material")
             self.assertEqual(client.raycast(vein, DOWN).material, 0)
             self.assertEqual(client.info().seed, 0)
+
+            with self.assert_fails(refused, "first of its batch"):
+                client.edit([dig, brush.sphere("level", vein, 1)])
 
         with self.subTest("switching measure off"):
             first = client.edit(dig, measure=False).first_seq

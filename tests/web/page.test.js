@@ -262,9 +262,11 @@ test("a player walks, sees names as text, and recovers from a restart", async (t
     setTimeout(() => switches.restoreContext());
     await new Promise((resolve) => canvas.addEventListener("webglcontextrestored", resolve));
   });
-  const picture = await pictureOf(page);
-  const [red, green, blue] = picture.subarray(3 * (160 * 60 + 20));
-  assert.ok(green > red && green > blue, "the grass is not back after a lost context");
+  // The next frame may be a moment away.
+  await eventually(async () => {
+    const [red, green, blue] = (await pictureOf(page)).subarray(3 * (160 * 60 + 20));
+    return green > red && green > blue;
+  }, "the grass is back after a lost context");
   assert.deepEqual(page.faults, []);
 });
 

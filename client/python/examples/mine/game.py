@@ -7,11 +7,13 @@ It keeps nothing of its own: all is in the server's store, so either may be kill
 """
 
 import argparse
+import contextlib
 import json
 import math
 import os
 import time
 from collections import defaultdict
+from collections.abc import Iterator
 
 import karst
 from karst import body, brush
@@ -29,6 +31,16 @@ AREAS = {"gallery": ((-9, -DEPTH - 1, -9), (9, -DEPTH + 4, 9))}
 HELP = "Dig for gold. Touch the chest to store it. Answer \"take\" there, or \"home\" anywhere."
 
 Amounts = defaultdict[str, float]  # Cubic metres, by the name of a material.
+
+
+@contextlib.contextmanager
+def unless_gone() -> Iterator[None]:
+    """For a command to a player, who may just have left."""
+    try:
+        yield
+    except karst.Error as error:
+        if error.code.name != "NOT_FOUND":
+            raise
 
 
 class Bags:
@@ -115,20 +127,16 @@ class Mine:
         self.chest = Chest(self.game)
         self.lift = Lift(self.game)
         self.dogs: dict[str, Entity] = {}
-        self.playing: dict[int, str] = {}
+        self.deaf_until: dict[str, float] = {}
         self.stream = self.game.attend(after=self.chest.seq, judge=True, areas=AREAS)
 
     def run(self) -> None:
         while True:
             event = self.stream.poll(0.25)
             kind = event.WhichOneof("event") if event else None
-            try:
-                if kind and hasattr(self, f"on_{kind}"):
-                    getattr(self, f"on_{kind}")(getattr(event, kind))
-                self.lift.update()
-            except karst.Error as error:
-                if error.code.name != "NOT_FOUND":  # A player has just left.
-                    raise
+            if kind and hasattr(self, f"on_{kind}"):
+                getattr(self, f"on_{kind}")(getattr(event, kind))
+            self.lift.update()
 
     def carried_by(self, name: str) -> Amounts:
         bag = self.bags.of(name)
@@ -138,19 +146,18 @@ class Mine:
     def show(self, name: str, news: str = HELP) -> None:
         bag = ", ".join(f"{amount:.1f} {material}"
                         for material, amount in sorted(self.carried_by(name).items()) if amount)
-        self.game.tell(name, f"{news}\n\nBag: {bag or 'empty'}\n"
-                             f"Chest: {self.chest.gold[name]:.1f} gold")
+        with unless_gone():
+            self.game.tell(name, f"{news}\n\nBag: {bag or 'empty'}\n"
+                                 f"Chest: {self.chest.gold[name]:.1f} gold")
 
     def on_welcome(self, welcome: Welcome) -> None:
         self.dogs = {dog.data.decode(): dog for dog in self.game.entities(kind="dog")}
-        self.playing = {player.id: player.name for player in welcome.players}
         self.lift.wait()
         print("the mine is open", flush=True)
         for player in welcome.players:
             self.on_joined(player)
 
     def on_joined(self, player: PlayerState) -> None:
-        self.playing[player.id] = player.name
         if player.name not in self.dogs:
             beside = karst.to_array(player.position) + (1.5, 0.6, 0)
             dog = self.game.spawn("dog", body.capsule(beside, 0.3, 0.1), mode="walker",
@@ -159,26 +166,21 @@ class Mine:
         self.game.follow(self.dogs[player.name].id, player.name, speed=5)
         self.show(player.name)
 
-    def on_left(self, player: PlayerState) -> None:
-        self.playing.pop(player.id, None)
-
     def on_proposal(self, proposal: Proposal) -> None:
         bag = self.carried_by(proposal.author)
         for material, gain in self.bags.gain_from(proposal).items():
             if gain < 0 and bag[material] + gain < 0:
-                why = f"That takes {-gain:.1f} {material}, and you have {bag[material]:.1f}."
-                return self.stream.refuse(proposal, why)
+                return self.stream.refuse(proposal, f"You do not have enough {material}.")
         self.stream.accept(proposal)
 
     def on_entry(self, entry: LogEntry) -> None:
         if entry.author != self.own_name:
             self.bags.count(entry)
+            self.show(entry.author, "Gold!" if self.bags.gain_from(entry)["gold"] > 0 else HELP)
         # Only so that a restart need not go through the whole log.
         if entry.seq % 100 == 0:
             self.chest.seq = entry.seq
             self.chest.save()
-        if entry.author in self.playing.values():
-            self.show(entry.author, "Gold!" if self.bags.gain_from(entry)["gold"] > 0 else HELP)
 
     def on_touched(self, touch: Touch) -> None:
         if touch.entity == self.chest.id and touch.name and self.carried_by(touch.name)["gold"] > 0:
@@ -188,8 +190,13 @@ class Mine:
 
     def on_said(self, said: Said) -> None:
         name, word = said.player.name, said.note.text.strip().lower()
+        # Everybody's edits wait behind whatever is done here.
+        if time.monotonic() < self.deaf_until.get(name, 0):
+            return
+        self.deaf_until[name] = time.monotonic() + 0.5
         if word == "home":
-            self.game.move(name, CAMP)
+            with unless_gone():
+                self.game.move(name, CAMP)
             self.game.change(self.dogs[name].id, position=(CAMP[0] + 1.5, 0.6, CAMP[2]))
         elif word == "take" and math.dist(karst.to_array(said.player.position), CHEST) < 3:
             self.chest.gold[name] = 0
