@@ -165,5 +165,24 @@ TEST(Interpolator, StopsWithoutStatesAndFollowsARestartedServer) {
   EXPECT_EQ(interpolator.Figures().at(0).center.x, 3);
 }
 
+TEST(Interpolator, ShowsAGamesEntitiesByTheirKindsEvenWithNoShape) {
+  v1::WorldState state;
+  for (const std::string kind : {"sign", "chest", "chest"}) {
+    v1::BodyState& body = *state.add_bodies();
+    body.set_id(state.bodies_size());
+    body.set_kind(kind);
+    if (kind == "chest") *body.mutable_shape()->mutable_box_half_extents() = ToVec3({1, 2, 3});
+  }
+  Interpolator others(TestRules());
+  others.Add(state);
+  const std::vector<Figure> figures = others.Figures();
+  ASSERT_EQ(figures.size(), 3);
+  EXPECT_EQ(figures[0].name, "sign");
+  EXPECT_GT(figures[0].radius, 0);
+  EXPECT_EQ(figures[1].core, glm::dvec3(1, 2, 3));
+  EXPECT_NE(figures[0].tint, figures[1].tint);
+  EXPECT_EQ(figures[1].tint, figures[2].tint);
+}
+
 }  // namespace
 }  // namespace karst::viewer
