@@ -127,10 +127,12 @@ class GrpcWire final : public GrpcReactor,
   void OnCancel() override { Close({reason::kCallEnded}); }
 
   void OnDone() override {
+    // Orders all earlier reactions before what follows, in a way that ThreadSanitizer can see.
+    {
+      const std::scoped_lock lock(mutex_);
+    }
     const auto last_reference = std::move(self_);
     const auto exchange = std::move(exchange_);
-    // Orders all earlier reactions before the destructor, in a way that ThreadSanitizer can see.
-    const std::scoped_lock lock(mutex_);
   }
 
   std::shared_ptr<GrpcWire> self_;
