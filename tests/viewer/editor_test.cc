@@ -1,6 +1,7 @@
 // Drives the real window with a mouse and keys. Its title tells what it has seen and drawn.
 #include <gmock/gmock.h>
 
+#include <csignal>
 #include <nlohmann/json.hpp>
 #include <sstream>
 
@@ -175,7 +176,9 @@ TEST_F(ViewerEditor, StampsAMeshAndThenSmoothsAndLevelsIt) {
   AwaitEntry("/brush/sphere");
   EXPECT_EQ(Log().back().at("brush").at("op"), "OP_SMOOTH");
 
+  viewer_->Signal(SIGSTOP);  // Both keys fall in one frame, and must count in their order.
   Do("key q 2");
+  viewer_->Signal(SIGCONT);
   Await("Level Box");
   Do("click 1");
   AwaitEntry("/brush/box");

@@ -52,9 +52,6 @@ void Editor::Give(Command command) {
 
 std::string Editor::Update(const Camera& camera, const Controls& controls, double seconds) {
   camera_ = camera;
-  if (controls.tool && *controls.tool < std::ssize(tools_)) {
-    settings_.Choose(*tools_[*controls.tool]);
-  }
   settings_.form.radius =
       std::clamp(settings_.form.radius * std::pow(kGrowthPerNotch, controls.resize),
                  kLeastRadius * world_.cell_size(), kMostRadius * world_.cell_size());
@@ -83,6 +80,9 @@ void Editor::Handle(Press press) {
     case Command::kUndo:
     case Command::kRedo:
       return Give(press.command);
+    case Command::kTool:
+      if (press.tool < std::ssize(tools_)) settings_.Choose(*tools_[press.tool]);
+      return;
     case Command::kNextOp: {
       const auto index = static_cast<int>(std::ranges::find(kOps, settings_.op) - kOps.begin());
       return settings_.Choose(kOps[Wrapped(index + press.step, kOps.size())], tools_);

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <glm/glm.hpp>
-#include <optional>
 #include <vector>
 
 namespace karst::viewer {
@@ -16,6 +15,7 @@ enum class Command {
   kUndo,
   kRedo,
   // The brush.
+  kTool,
   kNextOp,
   kNextMaterial,
   kTurn,
@@ -34,6 +34,7 @@ enum class Command {
 struct Press {
   Command command;
   int step = 1;  // -1 runs it backwards, if it has a direction.
+  int tool = 0;  // Which one kTool chooses, from 0.
 };
 
 // What the user did during one frame, whatever the keys.
@@ -45,7 +46,6 @@ struct Controls {
   bool throw_ball = false;
   bool holding = false;        // A button that applies the brush is down.
   double resize = 0;           // Notches of the wheel.
-  std::optional<int> tool;     // From 0.
   std::vector<Press> presses;  // In order, as a slow frame may gather several.
 };
 

@@ -155,8 +155,10 @@ void Window::OnKey(int key, int modifiers) {
   }
   if (key == GLFW_KEY_B) pending_.throw_ball = true;
   if (key == GLFW_KEY_F) pending_.toggle_walking = !pending_.toggle_walking;
-  if (key >= GLFW_KEY_1 && key <= GLFW_KEY_9) pending_.tool = key - GLFW_KEY_1;
-  if (key == GLFW_KEY_0) pending_.tool = 9;
+  if (key >= GLFW_KEY_0 && key <= GLFW_KEY_9) {
+    const int tool = key == GLFW_KEY_0 ? 9 : key - GLFW_KEY_1;
+    pending_.presses.push_back({.command = Command::kTool, .tool = tool});
+  }
   if (key == GLFW_KEY_ESCAPE) Capture(false);
 }
 
