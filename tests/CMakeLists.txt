@@ -33,6 +33,9 @@ endforeach()
 karst_embed(karst-tests tests/field/probe.comp)
 if(KARST_SANITIZE)
   set(sanitizer_flag -fsanitize=${KARST_SANITIZE})
+  # Under a sanitizer, GCC 12 gives this warning for its own <regex>.
+  target_compile_options(karst_test_support PRIVATE
+                         $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 endif()
 target_compile_definitions(karst-tests PRIVATE KARST_SANITIZER_FLAG="${sanitizer_flag}")
 # Tests spend their time in the product, so they are built for speed of compiling. The linker keeps the
