@@ -44,6 +44,15 @@ void SplitOffData(v1::Entity& entity, Store::LiveRows& rows) {
   rows[KeyOfData(entity.id())] = std::exchange(*entity.mutable_data(), kHasData);
 }
 
+void Number(v1::EntityPage& page, EntityId first) {
+  for (v1::Entity& entity : *page.mutable_entities()) entity.set_id(first++);
+}
+
+v1::EntityPage WithoutData(v1::EntityPage page) {
+  for (v1::Entity& entity : *page.mutable_entities()) entity.clear_data();
+  return page;
+}
+
 // After a command.
 void Unsettle(v1::Entity& entity) {
   if (entity.goal().target_case() == v1::Goal::TARGET_NOT_SET) entity.clear_goal();
@@ -189,16 +198,21 @@ v1::EntityPage EntityBook::Spawn(const v1::SpawnRequest& request) {
 
   const auto lock = Open();
   const auto* const known = std::ranges::find(spawnings_, spawning.id_hash, &Spawning::id_hash);
-  const bool earlier = known != spawnings_.end();
-  if (earlier && known->digest != spawning.digest)
-    throw Refusal(reason::kIdReused, "this request_id was already used for another request");
-  if (!earlier && std::cmp_greater(rows_.size() + page.entities_size(), limits_.max_entities)) {
+  if (known != spawnings_.end()) {
+    if (known->digest != spawning.digest)
+      throw Refusal(reason::kIdReused, "this request_id was already used for another request");
+    Number(page, known->first);
+    return WithoutData(std::move(page));
+  }
+  if (std::cmp_greater(rows_.size() + page.entities_size(), limits_.max_entities)) {
     throw LimitError(
         fmt::format("this world may have {} entities; remove some first", limits_.max_entities),
         "--max-entities");
   }
-  const EntityId first = earlier ? known->first : next_id_;
-  EntityId id = first;
+
+  const EntityId first = next_id_;
+  const EntityId next = first + page.entities_size();
+  Number(page, first);
   Store::LiveRows rows;
   const auto place =
       std::ranges::min_element(spawnings_, {}, &Spawning::first) - spawnings_.begin();
@@ -207,20 +221,16 @@ v1::EntityPage EntityBook::Spawn(const v1::SpawnRequest& request) {
         fmt::format("{} {} {} {}", place, spawning.id_hash, spawning.digest, first);
   }
   for (v1::Entity& entity : *page.mutable_entities()) {
-    entity.set_id(id++);
     SplitOffData(entity, rows);
     rows[KeyOfEntity(entity.id())] = entity.SerializeAsString();
   }
-  rows[KeyOfNextId()] = std::to_string(id);
-  if (!earlier) Commit(rows);
-  if (!earlier && !request_id.empty())
-    spawnings_[place] = {spawning.id_hash, spawning.digest, first};
-  next_id_ = std::max(next_id_, id);
-  for (v1::Entity& entity : *page.mutable_entities()) {
-    if (!earlier) Write(entity);
-    entity.clear_data();
-  }
-  return page;
+  rows[KeyOfNextId()] = std::to_string(next);
+  Commit(rows);
+
+  if (!request_id.empty()) spawnings_[place] = {spawning.id_hash, spawning.digest, first};
+  next_id_ = next;
+  for (v1::Entity& entity : *page.mutable_entities()) Write(entity);
+  return WithoutData(std::move(page));
 }
 
 // A write that failed may have been stored all the same, so then only the store can tell.
@@ -348,8 +358,9 @@ std::set<EntityId> EntityBook::Wanted(const Report& report) const {
   const std::size_t share = kMostAwake * 3 / 4 / std::max<std::size_t>(report.players.size(), 1);
   for (const Metres& feet : report.players)
     want(grid_.Nearest(feet, radius, std::min(share, kMostOfAPlayer)));
-  for (const Metres& feet : share < kMostOfAPlayer ? report.players : std::vector<Metres>())
-    want(grid_.Nearest(feet, radius, kMostOfAPlayer));
+  if (share < kMostOfAPlayer) {
+    for (const Metres& feet : report.players) want(grid_.Nearest(feet, radius, kMostOfAPlayer));
+  }
   // What is falling needs what it may land on.
   for (const EntityId id : restless_) {
     if (wanted.size() == kMostAwake) break;
