@@ -16,11 +16,13 @@ def approval() -> None:
 
 def sleepers() -> None:
     runs = [[run("karst-bench", "sleepers", count, "--seconds", SECONDS) for count in (0, 100_000)]
-            for _ in range(3)]
+            for _ in range(7)]
     none, many = (medians(list(each)) for each in zip(*runs))
-    print("64 bots, with no entities and with 100,000 asleep from 1 to 14 km away")
-    row("a tick", f"{none['tickMs']:.2f} / {many['tickMs']:.2f} ms",
-        f"ratio {many['tickMs'] / none['tickMs']:.2f}, target: at most 1.1")
+    ratios = sorted(pair[1]["tickMs"] / pair[0]["tickMs"] for pair in runs)
+    print("64 bots, with no entities and with 100,000 asleep from 1 to 14 km away; seven pairs")
+    row("a tick", f"{none['tickMs']:.2f} / {many['tickMs']:.2f} ms")
+    row("their ratio, median (least, greatest)",
+        f"{ratios[3]:.2f} ({ratios[0]:.2f}, {ratios[-1]:.2f})", "target: at most 1.1")
     row("memory for each", f"{(many['residentBytes'] - none['residentBytes']) / 100_000:.0f} bytes")
 
 
