@@ -73,6 +73,13 @@ struct RevertArguments : Selection {
 };
 void Revert(const Client& client, const RevertArguments& arguments);
 
+struct RollbackArguments {
+  std::string to;
+  std::optional<std::array<double, 6>> box;
+  std::string author;
+};
+void Rollback(const Client& client, const RollbackArguments& arguments);
+
 struct ExportArguments {
   std::optional<std::array<double, 6>> box;
   unsigned lod = 0;

@@ -56,6 +56,7 @@ class CommandLine {
     AddUndo("undo", "Take back an entry of the log", Undo);
     AddUndo("redo", "Bring back undone brushes", Redo);
     AddRevert();
+    AddRollback();
     AddExport();
     AddRaycast();
     AddObjects();
@@ -96,7 +97,7 @@ class CommandLine {
 
   void AddEdit() {
     auto [command, a] =
-        Add("edit", "Apply brushes, given as JSON Lines or JSON", "road.jsonl --author ada", Edit);
+        Add("edit", "Apply brushes, given as JSON Lines, JSON or a log", "road.jsonl --author ada", Edit);
     command.add_option("FILE", a.file, "The brushes; - for the standard input")->required();
     AddEditFlags(command, a);
   }
@@ -171,6 +172,16 @@ class CommandLine {
         Add("revert", "Undo one author's brushes", "--author ada --after 100", Revert);
     AddSelection(command, a)->required();
     command.add_option("--by", a.by, "Your own name, for the log");
+  }
+
+  void AddRollback() {
+    auto [command, a] = Add("rollback", "Make the world what it was, as one stroke",
+                            "--to 2027-01-31T18:30 --box=-50,0,-50,50,200,50", Rollback);
+    command.add_option("--to", a.to, "An entry of the log, or a time; with no zone it is local")
+        ->type_name("SEQ|TIME")
+        ->required();
+    AddNumbers<6>(command, "--box", a.box, "X0,Y0,Z0,X1,Y1,Z1", "Only within this box");
+    command.add_option("--author", a.author, "A name for the log");
   }
 
   void AddExport() {

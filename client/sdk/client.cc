@@ -122,6 +122,10 @@ v1::Receipt Client::Revert(v1::RevertRequest request) const {
   return CallOnce(*connection_, &v1::Edits::Stub::Revert, std::move(request));
 }
 
+v1::Receipt Client::Rollback(v1::RollbackRequest request) const {
+  return CallOnce(*connection_, &v1::Edits::Stub::Rollback, std::move(request));
+}
+
 v1::LogPage Client::ListLog(const v1::ListLogRequest& request) const {
   return Call(*connection_, connection_->edits(), &v1::Edits::Stub::ListLog, request);
 }

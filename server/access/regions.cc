@@ -54,6 +54,16 @@ const ProtectedRegions::Entry* ProtectedRegions::Find(const Caller& caller, cons
   return nullptr;
 }
 
+std::vector<Aabb> ProtectedRegions::Outside(const Aabb& box) const {
+  std::vector<Aabb> parts = {box};
+  for (const Entry& region : regions_) {
+    // Whole cells, so that a brush has exactly these sides.
+    const Aabb closed{glm::ceil(region.box.min) - 1.0, glm::floor(region.box.max) + 1.0};
+    for (const Aabb& part : std::exchange(parts, {})) std::ranges::copy(part.Without(closed), std::back_inserter(parts));
+  }
+  return parts;
+}
+
 void ProtectedRegions::Check(const Caller& caller, std::span<const BrushPiece> pieces) const {
   for (const BrushPiece& piece : pieces) {
     if (const Entry* region = Find(caller, piece.bounds)) {

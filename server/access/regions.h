@@ -18,6 +18,9 @@ class ProtectedRegions {
   // Whether `box` touches a region that is closed to the caller. None is to an admin.
   bool Touches(const Caller& caller, const Aabb& box) const { return Find(caller, box) != nullptr; }
 
+  // The parts of `box` that are clear of every region.
+  std::vector<Aabb> Outside(const Aabb& box) const;
+
   // Throws Refusal if one of the pieces does.
   void Check(const Caller& caller, std::span<const BrushPiece> pieces) const;
 

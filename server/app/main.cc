@@ -10,8 +10,8 @@
 #include "server/app/flags.h"
 #include "server/app/listener.h"
 #include "server/app/logging.h"
-#include "server/app/maintenance.h"
 #include "server/app/server.h"
+#include "server/app/store_commands.h"
 #include "server/scheduler/process_tuning.h"
 #include "server/selftest/selftest.h"
 
@@ -88,30 +88,6 @@ void AddTokenCommand(CLI::App& app) {
   });
 }
 
-void AddStoreCommands(CLI::App& app) {
-  const auto paths = std::make_shared<std::pair<std::string, std::string>>();
-  const auto add = [&](const char* name, const char* help, const char* other_flag,
-                       const std::function<std::uint64_t()>& run) {
-    CLI::App& command = *app.add_subcommand(name, help);
-    command.add_option("--store", paths->first, "The store")
-        ->type_name("FILE.db|URL")
-        ->envname("KARST_STORE")
-        ->required();
-    if (other_flag != nullptr)
-      command.add_option(other_flag, paths->second, "The backup")->type_name("FILE.db")->required();
-    command.callback([run] {
-      const std::uint64_t entries = run();
-      std::cout << "ok: " << entries << " log entries\n";
-    });
-  };
-  add("check", "Check a store from end to end", nullptr,
-      [paths] { return karst::CheckStore(paths->first); });
-  add("backup", "Copy a store, even while it is served", "--to",
-      [paths] { return karst::CopyStore(paths->first, paths->second); });
-  add("restore", "Make a new store from a backup or another store", "--from",
-      [paths] { return karst::CopyStore(paths->second, paths->first); });
-}
-
 // The variables KARST_GPU and KARST_REQUIRE_GPU reach `device` through the main command's flags.
 void AddSelfTestCommand(CLI::App& app, karst::gpu::DeviceChoice& device) {
   CLI::App& command = *app.add_subcommand("selftest", "Check that the GPU meshes correctly");
@@ -142,7 +118,7 @@ int Run(int argc, char** argv) {
       ->check(CLI::IsMember({"debug", "info", "warning", "error"}));
   karst::AddEnvironmentNames(app);
   AddTokenCommand(app);
-  AddStoreCommands(app);
+  karst::AddStoreCommands(app);
   AddSelfTestCommand(app, options.meshing.device);
   app.require_subcommand(0, 1);
   app.footer(

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <glm/glm.hpp>
+#include <vector>
 
 namespace karst::inline base {
 
@@ -18,6 +19,32 @@ struct Aabb {
   bool Touches(const Aabb& b) const {
     return min.x <= b.max.x && b.min.x <= max.x && min.y <= b.max.y && b.min.y <= max.y &&
            min.z <= b.max.z && b.min.z <= max.z;
+  }
+
+  bool Holds(const Aabb& b) const {
+    return glm::all(glm::lessThanEqual(min, b.min)) && glm::all(glm::lessThanEqual(b.max, max));
+  }
+
+  // The part of `b` that is inside, or if there is none, the nearest place that is.
+  Aabb Clamp(const Aabb& b) const { return {glm::clamp(b.min, min, max), glm::clamp(b.max, min, max)}; }
+
+  bool HasVolume() const { return glm::all(glm::lessThan(min, max)); }
+
+  // What is outside `hole`, as up to six boxes.
+  std::vector<Aabb> Without(const Aabb& hole) const {
+    const Aabb common = Clamp(hole);
+    if (!common.HasVolume()) return {*this};
+    std::vector<Aabb> parts;
+    Aabb rest = *this;
+    for (int axis = 0; axis < 3; ++axis) {
+      Aabb below = rest;
+      Aabb above = rest;
+      rest.min[axis] = below.max[axis] = common.min[axis];
+      rest.max[axis] = above.min[axis] = common.max[axis];
+      if (below.HasVolume()) parts.push_back(below);
+      if (above.HasVolume()) parts.push_back(above);
+    }
+    return parts;
   }
 
   double DistanceTo(glm::dvec3 point) const {

@@ -29,8 +29,9 @@ Pools::Pools(unsigned allowed_cores)
                 {"preparing", half_of_cores + 1, 2 * cores + 2},
                 {"encoding", cores + 1, 2 * cores + 1, half_of_cores},
                 {"planning", half_of_cores, cores + 1, half_of_cores},
-                {"objects", half_of_cores + 1, half_of_cores + 1, half_of_cores},
-                {"paths", half_of_cores + 1, half_of_cores + 1, half_of_cores}},
+                {"objects", half_of_cores + 1, half_of_cores + 2, half_of_cores},
+                {"paths", half_of_cores + 1, half_of_cores + 2, half_of_cores},
+                {"upkeep", 1, 1}},
                alarms, pulses),
           Pool("mesh", Pool::Pace::kInTheBackground, {{"native", cores + 1, cores + 1}}, alarms,
                pulses)} {}

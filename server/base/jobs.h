@@ -26,6 +26,7 @@ enum class Task {
   kPlanning,
   kObjects,
   kPath,
+  kUpkeep,
   kNativeMeshing = 50,
 };
 

@@ -55,6 +55,7 @@ inline constexpr Reason kBusy{"BUSY", kResourceExhausted, 0.5};
 inline constexpr Reason kTooFast{"TOO_FAST", kResourceExhausted, 0.1};
 inline constexpr Reason kStoreFull{"STORE_FULL", kResourceExhausted, 30};
 inline constexpr Reason kNothingToDo{"NOTHING_TO_DO", kFailedPrecondition};
+inline constexpr Reason kCompacted{"COMPACTED", kFailedPrecondition};
 inline constexpr Reason kNotInThisWorld{"NOT_IN_THIS_WORLD", kFailedPrecondition};
 inline constexpr Reason kGameSilent{"GAME_SILENT", kFailedPrecondition, 1};
 inline constexpr Reason kJoinedElsewhere{"JOINED_ELSEWHERE", kAborted};

@@ -18,6 +18,8 @@ BrushOp OpOf(const v1::Brush& brush) {
       return BrushOp::kSubtract;
     case v1::OP_PAINT:
       return BrushOp::kPaint;
+    case v1::OP_RESTORE:
+      return BrushOp::kRestore;
     case v1::OP_SMOOTH:
       return BrushOp::kSmooth;
     case v1::OP_LEVEL:
@@ -26,8 +28,8 @@ BrushOp OpOf(const v1::Brush& brush) {
       return BrushOp::kReplace;
     default:
       throw std::invalid_argument(
-          "op must be OP_ADD, OP_SUBTRACT, OP_PAINT, OP_SMOOTH, OP_LEVEL, OP_REPLACE, OP_PLANT or "
-          "OP_FELL");
+          "op must be OP_ADD, OP_SUBTRACT, OP_PAINT, OP_SMOOTH, OP_LEVEL, OP_REPLACE, OP_RESTORE, "
+          "OP_PLANT or OP_FELL");
   }
 }
 
@@ -84,6 +86,18 @@ Shape ShapeOf(const v1::Brush& brush, std::shared_ptr<const Grid> grid) {
   throw std::invalid_argument("the brush has no shape, such as sphere or box");
 }
 
+std::vector<Aabb> BoxesOf(const v1::Brush& brush) {
+  if (brush.has_object() && !brush.within().empty())
+    throw std::invalid_argument("within is not for an object");
+  std::vector<Aabb> boxes;
+  for (const v1::Bounds& box : brush.within()) {
+    boxes.push_back({CheckedFinite(box.min(), "within.min"), CheckedFinite(box.max(), "within.max")});
+    if (!boxes.back().HasVolume())
+      throw std::invalid_argument("in each box of within, min must be below max on every axis");
+  }
+  return boxes;
+}
+
 }  // namespace
 
 Brush FromProto(const v1::Brush& brush, std::shared_ptr<const Grid> stamp_grid) {
@@ -94,7 +108,8 @@ Brush FromProto(const v1::Brush& brush, std::shared_ptr<const Grid> stamp_grid) 
           static_cast<std::uint8_t>(brush.material()),
           LevellingOf(brush.levelling()),
           brush.has_smoothed() ? std::optional(Smoothed(brush.smoothed(), brush.spared()))
-                               : std::nullopt};
+                               : std::nullopt,
+          BoxesOf(brush)};
 }
 
 }  // namespace karst::inline brush

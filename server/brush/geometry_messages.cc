@@ -66,4 +66,11 @@ glm::dvec3 CheckedFinite(const v1::Vec3& v, std::string_view name) {
   return FromProto(v);
 }
 
+v1::Bounds InMetres(const Aabb& cells, double cell_size) {
+  v1::Bounds bounds;
+  *bounds.mutable_min() = ToProto(cells.min * cell_size);
+  *bounds.mutable_max() = ToProto(cells.max * cell_size);
+  return bounds;
+}
+
 }  // namespace karst::inline brush

@@ -13,6 +13,7 @@ namespace karst::inline brush {
 inline glm::dvec3 FromProto(const v1::Vec3& v) { return {v.x(), v.y(), v.z()}; }
 v1::Vec3 ToProto(glm::dvec3 v);
 v1::Quaternion ToProto(const glm::dquat& q);
+v1::Bounds InMetres(const Aabb& cells, double cell_size);
 
 // Of any message with a `rotation`, which may be absent.
 template <typename Message>

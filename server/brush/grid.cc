@@ -68,36 +68,35 @@ double Steepest(const GridSamples& samples, std::span<const std::int16_t> values
 
 }  // namespace
 
-Grid::Grid(const GridSamples& samples)
-    : size_(samples.size),
-      spacing_(samples.spacing),
-      origin_(samples.origin),
-      values_(Extended(samples)),
-      steepest_(Steepest(samples, values_)) {
-  values_.insert(values_.end(), samples.materials.begin(), samples.materials.end());
+Grid::Grid(const GridSamples& samples) : facts_{samples.size, samples.spacing, samples.origin} {
+  const auto values = std::make_shared<std::vector<std::int16_t>>(Extended(samples));
+  facts_.steepest = Steepest(samples, *values);
+  values->insert(values->end(), samples.materials.begin(), samples.materials.end());
+  values_ = *values;
+  owner_ = values;
   std::array<bool, UINT8_MAX + 1> is_used{};
   for (const std::uint8_t material : samples.materials) is_used[material] = true;
   for (int id = 0; id < std::ssize(is_used); ++id) {
-    if (is_used[id]) materials_.push_back(id);
+    if (is_used[id]) facts_.materials.push_back(id);
   }
 }
 
 Grid::Grid(const GridSamples& samples, const GridSamples& spared) : Grid(samples) {
-  const GridSamples blocks{.size = size_ / kSideOfABlock + 1};
+  const GridSamples blocks{.size = size() / kSideOfABlock + 1};
   std::vector<bool> is_listed(blocks.count());
   spared.ForEachPoint([&](glm::ivec3 point, std::size_t i) {
     const glm::ivec3 block = point / kSideOfABlock;
     if (spared.distances[i] >= 0 || is_listed[blocks.IndexOf(block)]) return;
     is_listed[blocks.IndexOf(block)] = true;
-    spared_blocks_.emplace_back(block * kSideOfABlock + kSideOfABlock / 2);
+    facts_.spared_blocks.emplace_back(block * kSideOfABlock + kSideOfABlock / 2);
   });
 }
 
 // The pair of grids may differ up to two points from a spared one, and the faces repeat outward.
 bool Grid::SparesNear(glm::vec3 point, double radius) const {
   constexpr float kReach = (kSideOfABlock - 1) / 2.0F + 2;
-  const glm::vec3 inside = glm::clamp(point, glm::vec3(0), glm::vec3(size_ - 1));
-  return std::ranges::any_of(spared_blocks_, [&](glm::vec3 middle) {
+  const glm::vec3 inside = glm::clamp(point, glm::vec3(0), glm::vec3(size() - 1));
+  return std::ranges::any_of(facts_.spared_blocks, [&](glm::vec3 middle) {
     return glm::length(glm::max(glm::abs(inside - middle) - kReach, 0.0F)) <= radius;
   });
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -11,13 +12,27 @@ namespace karst::inline brush {
 // A grid as shaders/field/sculpt.glsl reads it. Immutable; safe on any thread.
 class Grid {
  public:
+  // All that is known of it, apart from its values.
+  struct Facts {
+    glm::ivec3 size;
+    double spacing;
+    glm::dvec3 origin;
+    double steepest = 0;
+    std::vector<std::uint8_t> materials;
+    std::vector<glm::vec3> spared_blocks;  // Their middles.
+  };
+
   explicit Grid(const GridSamples& samples);
   // One of a dab's pair, which does not say what the terrain is where `spared` is solid.
   Grid(const GridSamples& samples, const GridSamples& spared);
+  // One that was worked out before. Its values last as long as `owner`.
+  Grid(Facts facts, std::span<const std::int16_t> values, std::shared_ptr<const void> owner)
+      : facts_(std::move(facts)), owner_(std::move(owner)), values_(values) {}
 
-  glm::ivec3 size() const { return size_; }
-  double spacing() const { return spacing_; }
-  glm::dvec3 origin() const { return origin_; }
+  const Facts& facts() const { return facts_; }
+  glm::ivec3 size() const { return facts_.size; }
+  double spacing() const { return facts_.spacing; }
+  glm::dvec3 origin() const { return facts_.origin; }
 
   // The distances, and then the materials if there are any. Distances go on growing where the
   // samples only said "far", since blends and bounds need them.
@@ -25,25 +40,21 @@ class Grid {
   std::size_t bytes() const { return values().size_bytes(); }
 
   // Each id that one of its points has. Empty if it has no materials.
-  const std::vector<std::uint8_t>& materials() const { return materials_; }
+  const std::vector<std::uint8_t>& materials() const { return facts_.materials; }
 
   // The most that its distance changes along a line, for each unit of length.
-  double steepest() const { return steepest_; }
+  double steepest() const { return facts_.steepest; }
 
-  bool spares() const { return !spared_blocks_.empty(); }
+  bool spares() const { return !facts_.spared_blocks.empty(); }
 
   // Whether a place that it spares may be within `radius` of `point`. Both are in spacings, from
   // its first point.
   bool SparesNear(glm::vec3 point, double radius) const;
 
  private:
-  glm::ivec3 size_;
-  double spacing_;
-  glm::dvec3 origin_;
-  std::vector<std::int16_t> values_;
-  std::vector<std::uint8_t> materials_;
-  double steepest_;
-  std::vector<glm::vec3> spared_blocks_;  // Their middles.
+  Facts facts_;
+  std::shared_ptr<const void> owner_;
+  std::span<const std::int16_t> values_;
 };
 
 }  // namespace karst::inline brush

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <ranges>
 
 namespace karst::inline brush {
 namespace {
@@ -21,8 +22,12 @@ double DistanceFromSegment(glm::vec3 p, glm::vec3 end) {
 
 Interval BoundCurve(const kernel::Piece& piece, glm::vec3 p, double margin) {
   const glm::vec3 chord = ChordOf(piece);
-  return {DistanceFromSegment(p, chord) - StrayOf(piece, chord) - piece.a.w - margin,
-          Interval::Everything().hi};
+  const double from_chord = DistanceFromSegment(p, chord) - piece.a.w;
+  const double stray = StrayOf(piece, chord);
+  // Newton's steps need not end at the very nearest point, so the upper bound has room to spare.
+  const bool is_tube = kernel::ShapeOf(piece) == kernel::kTubeShape;
+  return {from_chord - stray - margin,
+          is_tube ? from_chord + 3 * stray + margin : Interval::Everything().hi};
 }
 
 Interval BoundLane(const kernel::Piece& piece, glm::vec3 p, double margin) {
@@ -69,9 +74,21 @@ Interval BoundEllipsoid(const kernel::Piece& piece, glm::vec3 p, double margin) 
   return result;
 }
 
-}  // namespace
+Aabb FenceOf(const kernel::Piece& piece) {
+  const glm::dvec3 anchor(piece.anchor);
+  return {anchor + glm::dvec3(piece.low) / 256.0, anchor + glm::dvec3(piece.high) / 256.0};
+}
 
-Interval BoundPiece(const kernel::Piece& piece, const Position& center, double radius,
+Aabb BoxAround(const Position& center, double radius) {
+  const glm::dvec3 middle = glm::dvec3(center.cell) + glm::dvec3(center.frac) * 0x1p-16;
+  return Aabb{middle, middle}.Grown(radius);
+}
+
+bool IsInsideFence(const kernel::Piece& piece, const Aabb& box) {
+  return !kernel::IsFenced(piece) || FenceOf(piece).Holds(box.Grown(0x1p-14));
+}
+
+Interval BoundShape(const kernel::Piece& piece, const Position& center, double radius,
                     const Grid* grid) {
   const glm::vec3 p = kernel::OffsetFrom(piece, center);
   const auto margin = [&] {
@@ -86,7 +103,7 @@ Interval BoundPiece(const kernel::Piece& piece, const Position& center, double r
     case kernel::kBoxShape:
     case kernel::kCylinderShape:
     case kernel::kPadShape: {
-      const double distance = kernel::PieceDistance(piece, center).value;
+      const double distance = kernel::UnfencedDistance(piece, center).value;
       return Interval{distance, distance}.Grown(margin());
     }
     case kernel::kEllipsoidShape:
@@ -103,9 +120,48 @@ Interval BoundPiece(const kernel::Piece& piece, const Position& center, double r
   return Interval::Everything();
 }
 
+}  // namespace
+
+Interval BoundPiece(const kernel::Piece& piece, const Position& center, double radius,
+                    const Grid* grid) {
+  if (!kernel::IsFenced(piece)) return BoundShape(piece, center, radius, grid);
+  const Aabb box = BoxAround(center, radius);
+  const double far = Interval::Everything().hi;
+  if (!FenceOf(piece).Touches(box.Grown(0x1p-14))) return {kernel::kFarAway, far};
+  const Interval shape = BoundShape(piece, center, radius, grid);
+  return {shape.lo, IsInsideFence(piece, box) ? shape.hi : far};
+}
+
+// A convex shape holds a box if it holds its corners. Those of a box of the same size count too.
+bool RestoresAllOf(const BrushPiece& restore, const Aabb& box) {
+  const kernel::Piece& piece = restore.piece;
+  if (kernel::OpOf(piece) != kernel::kRestoreOp || !restore.bounds.Holds(box) ||
+      !IsInsideFence(piece, box))
+    return false;
+  const kernel::PieceShape shape = kernel::ShapeOf(piece);
+  if (kernel::HasGrid(shape))
+    return BoundPiece(restore, PositionAt(box.center()), glm::length(box.size()) / 2).hi < 0;
+  return std::ranges::all_of(std::views::iota(0, 8), [&](int i) {
+    const Position corner = PositionAt(box.Corner(i));
+    return kernel::IsCurve(shape) ? BoundShape(piece, corner, 0, nullptr).hi < 0
+                                  : kernel::UnfencedDistance(piece, corner).value <= 0;
+  });
+}
+
+std::optional<BrushPiece> SurveyOfDab(std::span<const BrushPiece> pieces) {
+  if (pieces.empty() || kernel::ShapeOf(pieces[0].piece) != kernel::kSmoothedShape)
+    return std::nullopt;
+  const kernel::Piece& piece = pieces[0].piece;
+  const glm::dvec3 center = glm::dvec3(piece.anchor) + glm::dvec3(piece.a) + glm::dvec3(piece.c);
+  return BrushPiece{.bounds = Aabb{center, center}.Grown(kSurveyOfADab * piece.a.w + 1),
+                    .is_idle = true};
+}
+
 bool SmoothingBuries(const BrushPiece& dab, const Position& center, double radius) {
   const kernel::Piece& piece = dab.piece;
-  if (kernel::ShapeOf(piece) != kernel::kSmoothedShape) return false;
+  if (kernel::ShapeOf(piece) != kernel::kSmoothedShape ||
+      !IsInsideFence(piece, BoxAround(center, radius)))
+    return false;
   const glm::vec3 offset = kernel::OffsetFrom(piece, center);
   const double depth = -kernel::FromBall(piece, offset);
   return depth > radius + kernel::kSmoothedRim * piece.d.x + Slack(piece.a.w) &&
@@ -119,6 +175,7 @@ Outline OutlineOf(const kernel::Piece& piece) {
     return Outline{8 * share * (half.x * half.y + half.y * half.z + half.z * half.x), 2 * middle};
   };
   const double radius = piece.a.w;
+  if (kernel::OpOf(piece) == kernel::kRestoreOp) return {0, 0};  // It only takes detail away.
   switch (kernel::ShapeOf(piece)) {
     case kernel::kSphereShape:
       return of_box(glm::dvec3(radius), kRound);
@@ -145,12 +202,13 @@ Outline OutlineOf(const kernel::Piece& piece) {
 bool IsPlain(const kernel::Piece& piece) {
   const kernel::PieceShape shape = kernel::ShapeOf(piece);
   return (shape == kernel::kSphereShape || shape == kernel::kBoxShape) &&
-         kernel::BlendOf(piece) == 0;
+         kernel::BlendOf(piece) == 0 && !IsSculpted(piece);
 }
 
 bool IsSculpted(const kernel::Piece& piece) {
   const kernel::PieceShape shape = kernel::ShapeOf(piece);
-  return shape == kernel::kPadShape || shape == kernel::kLaneShape || kernel::HasGrid(shape);
+  return shape == kernel::kPadShape || shape == kernel::kLaneShape || kernel::HasGrid(shape) ||
+         kernel::OpOf(piece) == kernel::kRestoreOp || kernel::IsFenced(piece);
 }
 
 }  // namespace karst::inline brush

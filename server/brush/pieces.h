@@ -15,9 +15,18 @@ inline Interval BoundPiece(const BrushPiece& piece, const Position& center, doub
   return BoundPiece(piece.piece, center, radius, piece.grid.get());
 }
 
-// Whether smoothing, of which this is the last piece, decides all within `radius` of `center`,
+// Whether a restore holds every point of `box`. Saying no is always safe.
+bool RestoresAllOf(const BrushPiece& piece, const Aabb& box);
+
+// Whether smoothing, of which this is a piece, decides all within `radius` of `center`,
 // whatever was there before.
 bool SmoothingBuries(const BrushPiece& dab, const Position& center, double radius);
+
+// How far smoothing looks, in radii of its ball.
+inline constexpr double kSurveyOfADab = 1.25;
+
+// If these are the pieces of a dab: all that it looked at, as the bounds of a piece that is idle.
+std::optional<BrushPiece> SurveyOfDab(std::span<const BrushPiece> pieces);
 
 // Roughly how large a piece is, in cells.
 struct Outline {

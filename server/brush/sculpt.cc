@@ -22,6 +22,7 @@ Pieces Smooth(const Brush& brush, double cell_size) {
   if (sphere == nullptr) throw std::invalid_argument("OP_SMOOTH takes only a sphere");
   BrushPiece ball = CompileShape({BrushOp::kPaint, *sphere}, cell_size).front();
   ball.is_idle = true;
+  Retag(ball, kernel::kSmoothedShape, BrushOp::kPaint);
   if (!brush.smoothed) return {ball};
 
   const auto part = [&](const std::shared_ptr<const Grid>& grid, BrushOp op) {
@@ -116,6 +117,24 @@ Pieces Level(const Brush& brush, double cell_size) {
   return pieces;
 }
 
+Pieces Unfenced(const Brush& brush, double cell_size) {
+  switch (brush.op) {
+    case BrushOp::kSmooth:
+      return Smooth(brush, cell_size);
+    case BrushOp::kLevel:
+      return Level(brush, cell_size);
+    case BrushOp::kReplace:
+      return Replace(brush, cell_size);
+    case BrushOp::kAdd:
+    case BrushOp::kSubtract:
+    case BrushOp::kPaint:
+    case BrushOp::kRestore:
+    case BrushOp::kObject:
+      break;
+  }
+  return CompileShape(brush, cell_size);
+}
+
 }  // namespace
 
 Smoothed::Smoothed(const v1::Grid& terrain, const v1::Grid& spared) {
@@ -163,20 +182,11 @@ std::vector<BrushPiece> TopOf(const Brush& brush, double cell_size) {
 }
 
 std::vector<BrushPiece> CompileBrush(const Brush& brush, double cell_size) {
-  switch (brush.op) {
-    case BrushOp::kSmooth:
-      return Smooth(brush, cell_size);
-    case BrushOp::kLevel:
-      return Level(brush, cell_size);
-    case BrushOp::kReplace:
-      return Replace(brush, cell_size);
-    case BrushOp::kAdd:
-    case BrushOp::kSubtract:
-    case BrushOp::kPaint:
-    case BrushOp::kObject:
-      break;
-  }
-  return CompileShape(brush, cell_size);
+  Pieces pieces = Unfenced(brush, cell_size);
+  if (brush.within.empty()) return pieces;
+  std::vector<Aabb> boxes;
+  for (const Aabb& box : brush.within) boxes.push_back({box.min / cell_size, box.max / cell_size});
+  return Fence(pieces, boxes);
 }
 
 }  // namespace karst::inline brush

@@ -12,7 +12,6 @@
 namespace karst::inline brush {
 namespace {
 
-constexpr double kMaxBlendCells = 128;
 constexpr std::size_t kMaxPoints = 1000;
 // Anything thinner could not be meshed, and would overflow the floats that divide by it.
 constexpr double kLeastSize = 1e-3;
@@ -38,7 +37,7 @@ class BrushCompiler {
       throw std::invalid_argument(fmt::format("blend must be from 0 to the limit of {} m, not {}",
                                               kMaxBlendCells * cell_size, brush.blend));
     }
-    if (brush.op != BrushOp::kPaint) blend_ = brush.blend / cell_size;
+    if (brush.op != BrushOp::kPaint && brush.op != BrushOp::kRestore) blend_ = brush.blend / cell_size;
   }
 
   std::vector<BrushPiece> operator()(const Sphere& sphere) const {
@@ -119,11 +118,8 @@ class BrushCompiler {
         CheckedCells(stamp.position + rotation * middle, cell_size_, "stamp.position");
     BrushPiece result = Oriented(kernel::kGridShape, center, half, rotation);
     result.bounds = result.bounds.Grown(kernel::kGridOverlap);
-    result.grid = stamp.grid;
-    const auto address = std::bit_cast<std::array<float, 2>>(grid.values().data());
     result.piece.d = glm::vec4(spacing, !grid.materials().empty(), 0, 0);
-    result.piece.d.z = address[0];
-    result.piece.d.w = address[1];
+    AttachGrid(result, stamp.grid);
     return {result};
   }
 
@@ -220,6 +216,36 @@ class BrushCompiler {
 
 std::vector<BrushPiece> CompileShape(const Brush& brush, double cell_size) {
   return std::visit(BrushCompiler(brush, cell_size), brush.shape);
+}
+
+// Even where a piece does not reach, a later blend may feel it.
+std::vector<BrushPiece> Fence(const std::vector<BrushPiece>& pieces, std::span<const Aabb> boxes) {
+  constexpr double kSteps = 256;
+  std::vector<BrushPiece> fenced;
+  for (const BrushPiece& piece : pieces) {
+    const Aabb felt = piece.bounds.Grown(kMaxBlendCells);
+    for (const Aabb& box : boxes) {
+      if (piece.is_idle || !box.Touches(felt)) continue;
+      BrushPiece& copy = fenced.emplace_back(piece);
+      if (box.Holds(felt)) continue;
+      const auto steps = [&](glm::dvec3 corner) {
+        const glm::dvec3 own = glm::round(corner * kSteps) - glm::dvec3(piece.piece.anchor) * kSteps;
+        return glm::ivec4(glm::clamp(own, -0x1p29, 0x1p29), 1);
+      };
+      copy.piece.low = steps(box.min);
+      copy.piece.high = steps(box.max);
+      copy.bounds = box.Grown(1 / kSteps).Clamp(piece.bounds);
+    }
+  }
+  if (fenced.empty()) fenced.emplace_back(pieces.back()).is_idle = true;
+  return fenced;
+}
+
+void AttachGrid(BrushPiece& piece, std::shared_ptr<const Grid> grid) {
+  const auto address = std::bit_cast<std::array<float, 2>>(grid ? grid->values().data() : nullptr);
+  piece.piece.d.z = address[0];
+  piece.piece.d.w = address[1];
+  piece.grid = std::move(grid);
 }
 
 Aabb BoundsOf(std::span<const BrushPiece> pieces) {

@@ -59,6 +59,7 @@ enum class BrushOp : std::uint32_t {
   kAdd = kernel::kAddOp,
   kSubtract = kernel::kSubtractOp,
   kPaint = kernel::kPaintOp,
+  kRestore = kernel::kRestoreOp,
   // Each of these becomes several of the above.
   kSmooth,
   kLevel,
@@ -98,6 +99,7 @@ struct Brush {
   std::uint8_t material = 0;
   Levelling levelling;
   std::optional<Smoothed> smoothed;  // Without it, smoothing does nothing.
+  std::vector<Aabb> within;          // In metres. With none, it acts everywhere.
 };
 
 // A part of a brush, and the box outside which it changes nothing.
@@ -114,13 +116,20 @@ struct BrushPiece {
 
 // The largest radius or half extent, in cells. Floats hold 1/500 of a cell at this size.
 inline constexpr double kMaxBrushCells = 16384;
+inline constexpr double kMaxBlendCells = 128;
 inline constexpr std::size_t kMaxPiecesOfABrush = 16384;
 
 // Throws std::invalid_argument, naming the field and the value at fault.
 std::vector<BrushPiece> CompileBrush(const Brush& brush, double cell_size);
 
-// The same, for a brush that adds, subtracts or paints.
+// The same, for a brush that adds, subtracts, paints or restores, and with no heed to `within`.
 std::vector<BrushPiece> CompileShape(const Brush& brush, double cell_size);
+
+// These pieces, of which there is at least one, made to act only in `boxes`, given in cells.
+std::vector<BrushPiece> Fence(const std::vector<BrushPiece>& pieces, std::span<const Aabb> boxes);
+
+// Tells a piece where the values of its grid are.
+void AttachGrid(BrushPiece& piece, std::shared_ptr<const Grid> grid);
 
 // The flat pieces that a levelling's banks start from.
 std::vector<BrushPiece> TopOf(const Brush& level, double cell_size);

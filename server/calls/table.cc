@@ -136,6 +136,11 @@ const std::vector<Method>& Methods() {
       Edit("/karst.v1.Edits/Redo", &Editor::Redo, &Editor::PlanRedo),
       Edit("/karst.v1.Edits/Revert", &Editor::Revert, &Editor::PlanRevert),
       Question(
+          "/karst.v1.Edits/Rollback", kAdmin, Task::kStore,
+          +[](HostedWorld& w, const Caller& caller, const v1::RollbackRequest& request) {
+            return w.editor.Rollback(caller, request);
+          }),
+      Question(
           "/karst.v1.Edits/ListLog", kViewer, Task::kStore,
           +[](HostedWorld& w, const Caller& caller, const v1::ListLogRequest& request) {
             return HorizonOf(w, caller).ListLog(w.editor, request);

@@ -146,6 +146,17 @@ void ReadBuilders(Draft& d, const toml::node*) {
   d.world.builders = ReadBuilderRules(d.reader, d.world.palette);
 }
 
+void ReadRegrowth(Draft& d, const toml::node* node) {
+  if (node == nullptr) return;
+  const toml::table* table = node->as_table();
+  if (table != nullptr) d.reader.CheckKeys(*table, std::array<std::string_view, 2>{"seconds", "distance"});
+  if (table == nullptr || !table->contains("seconds"))
+    d.reader.Fail(*node, "regrowth must be a table with seconds, such as: [regrowth] seconds = 86400");
+  RegrowthRules& rules = d.world.regrowth.emplace(d.reader.Number(*table->get("seconds"), "seconds", 1, 1e10));
+  if (const toml::node* distance = table->get("distance"))
+    rules.distance = d.reader.Number(*distance, "distance", 1, 1e5);
+}
+
 template <typename Value>
 Difference Differs(std::string_view name, const Value& stored, const Value& given) {
   if (stored == given) return std::nullopt;
@@ -198,6 +209,7 @@ constexpr Key kKeys[] = {
     {"material", ReadMaterial, SameExpression<&WorldDefinition::material>},
     {"scatter", ReadScatter, nullptr},
     {"builders", ReadBuilders, nullptr},
+    {"regrowth", ReadRegrowth, nullptr},
 };
 
 }  // namespace
@@ -256,6 +268,7 @@ std::uint64_t IdOf(const WorldDefinition& world) {
 
 std::optional<std::string> TerrainDifference(const WorldDefinition& stored,
                                              const WorldDefinition& given) {
+  if (stored.as_written) return TerrainDifference(*stored.as_written, given);
   for (const Key& key : kKeys) {
     if (key.compare == nullptr) continue;
     if (Difference difference = key.compare(key.name, stored, given)) return difference;

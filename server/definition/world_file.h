@@ -17,6 +17,12 @@ namespace karst::inline definition {
 
 std::string_view NameOf(MesherKind kind);
 
+// A place gets its own terrain back after so long with no edit, and no player so near.
+struct RegrowthRules {
+  double seconds;
+  double distance = 64;  // Metres.
+};
+
 struct WorldDefinition {
   std::int64_t seed = 0;
   double cell_size = 1;
@@ -34,6 +40,9 @@ struct WorldDefinition {
   BuilderRules builders;              // As they were at the start. The Rulebook has the present.
   std::vector<std::string> warnings;  // What was ignored or assumed in reading its heightmaps.
   bool has_corrected_heightmaps = false;
+  std::optional<RegrowthRules> regrowth;
+  // If a migration has kept another world's ground in this one: what the file alone gives.
+  std::shared_ptr<const WorldDefinition> as_written;
 
   float cells_per_metre() const { return static_cast<float>(1 / cell_size); }
 };

@@ -5,7 +5,7 @@
 #include "server/base/checkpoint.h"
 #include "server/brush/geometry_messages.h"
 #include "server/edit/edit_messages.h"
-#include "server/edit/ledger.h"
+#include "server/replica/ledger.h"
 #include "server/sculpt/admin_materials.h"
 #include "server/sculpt/banks.h"
 #include "server/sculpt/copy.h"
@@ -41,7 +41,7 @@ Draft::Draft(const Terms& terms, const v1::SubmitRequest& request, Snapshot snap
     }
     Inspect(pieces, record.entry);
     record.area = InMetres(BoundsOf(pieces), terrain_.definition().cell_size);
-    terrain_.Add(changes_.emplace_back(Change{0, std::move(pieces)}).pieces);
+    terrain_.Add(changes_.emplace_back(Change{0, std::move(pieces), std::exchange(grid_source_, 0)}).pieces);
   }
 }
 
@@ -108,12 +108,14 @@ std::vector<BrushPiece> Draft::Compile(v1::Brush& brush) {
 
 std::shared_ptr<const Grid> Draft::SettleGrid(v1::Brush& brush) {
   v1::Stamp& stamp = *brush.mutable_stamp();
-  if (stamp.has_grid() && (brush.material() != 0 || brush.op() == v1::OP_SUBTRACT)) {
+  if (stamp.has_grid() && (brush.material() != 0 || brush.op() == v1::OP_SUBTRACT ||
+                           brush.op() == v1::OP_RESTORE)) {
     stamp.mutable_grid()->clear_materials();
     stamp.mutable_grid()->clear_palette();
   }
   if (stamp.has_grid()) AdoptMaterials(*stamp.mutable_grid(), terrain_.definition().palette);
   const auto [grid, source] = terms_.grids.Find(stamp);
+  grid_source_ = source;
   const auto [first, is_first] = first_uses_.try_emplace(grid.get(), changes_.size());
   if (is_first) Hold(*grid, source == 0 ? stamp.grid().ByteSizeLong() : 0);
   if (source == 0 && is_first) return grid;
@@ -160,13 +162,6 @@ Aabb BoundsOfAll(std::span<const Change> changes) {
   Aabb area = BoundsOf(changes.front().pieces);
   for (const Change& change : changes) area = area.Union(BoundsOf(change.pieces));
   return area;
-}
-
-v1::Bounds InMetres(const Aabb& box, double cell_size) {
-  v1::Bounds bounds;
-  *bounds.mutable_min() = ToProto(box.min * cell_size);
-  *bounds.mutable_max() = ToProto(box.max * cell_size);
-  return bounds;
 }
 
 }  // namespace karst::inline edit

@@ -4,7 +4,7 @@
 #include <unordered_map>
 
 #include "server/edit/gardener.h"
-#include "server/edit/grid_shelf.h"
+#include "server/replica/grid_shelf.h"
 #include "server/edit/leash.h"
 
 namespace karst::inline edit {
@@ -73,14 +73,12 @@ class Draft {
   std::size_t pieces_ = 0;
   std::size_t grid_bytes_ = 0;
   std::size_t logged_bytes_ = 0;
+  Revision grid_source_ = 0;  // Of the present brush.
   std::unordered_map<const Grid*, std::size_t> first_uses_;  // Of grids, by record.
   std::map<std::size_t, std::size_t> repeats_;  // Records whose grid is in an earlier one.
 };
 
 // Of at least one.
 Aabb BoundsOfAll(std::span<const Change> changes);
-
-// What a record says of where its entry acts.
-v1::Bounds InMetres(const Aabb& box, double cell_size);
 
 }  // namespace karst::inline edit

@@ -53,6 +53,12 @@ Brush CheckedBrush(const v1::Brush& brush, const Palette& palette,
                                             greatest, palette.front().name, palette.size(),
                                             palette.back().name));
   }
+  if (constexpr int kMostBoxes = 64; brush.within_size() > kMostBoxes) {
+    throw std::invalid_argument(
+        fmt::format("within has {} boxes; the limit is {}", brush.within_size(), kMostBoxes));
+  }
+  if (brush.op() == v1::OP_RESTORE && brush.material() != 0)
+    throw std::invalid_argument("OP_RESTORE brings the world's own materials, and takes none");
   if (brush.has_levelling() && brush.op() != v1::OP_LEVEL)
     throw std::invalid_argument("levelling is only for OP_LEVEL");
   return FromProto(brush, std::move(stamp_grid));

@@ -5,6 +5,7 @@
 #include <unordered_set>
 
 #include "server/base/checkpoint.h"
+#include "server/brush/geometry_messages.h"
 #include "server/edit/batch.h"
 #include "server/edit/edit_messages.h"
 
@@ -38,15 +39,18 @@ bool FinishesWithin(double seconds, const std::function<void()>& work) try {
 }  // namespace
 
 Editor::Editor(Store& store, World& world, Forest& forest, const Limits& limits,
-               const Rulebook& rulebook, Pools& pools)
+               const Rulebook& rulebook, Pools& pools, Index::Settings index)
     : store_(store),
       world_(world),
       forest_(forest),
       limits_(limits),
       rulebook_(rulebook),
-      replica_(store, world),
+      index_(store, world.shared_definition(), std::move(index)),
+      replica_(store, world, index_.start()),
+      opened_at_(replica_.ledger().size()),
       pieces_(replica_.ledger().pieces()),
-      jobs_(pools) {}
+      jobs_(pools),
+      keeper_(index_, replica_, world, std::bind_front(&Editor::InTurn, this), pools) {}
 
 v1::Receipt Editor::Submit(const Caller& sender, const v1::SubmitRequest& request) {
   const Caller caller = AuthorOf(sender, request);
@@ -77,7 +81,7 @@ v1::Receipt Editor::Completed(v1::Receipt receipt, const Caller& caller,
   if ((request.measure() || KeepsBooks(caller, request)) && !request.validate_only()) {
     v1::LogFilter filter;
     filter.set_until_seq(receipt.last_seq());
-    replica_.ForEachEntry(receipt.first_seq() - 1, filter, [&](const v1::LogEntry& entry) {
+    store_.ForEachEntry(receipt.first_seq() - 1, filter, [&](const v1::LogEntry& entry) {
       AddVolumes(entry.taken(), *receipt.mutable_taken());
     });
   }
@@ -226,6 +230,30 @@ std::optional<v1::Receipt> Editor::CommitDraft(const Caller& caller,
   return std::nullopt;
 }
 
+void Editor::Restore(std::span<const Aabb> boxes, Revision revision, const std::string& author) {
+  const double cell_size = world_.definition().cell_size;
+  InTurn([&] {
+    for (int round = 0; round < kMostRounds; ++round) {
+      CatchUp();
+      const Snapshot now = world_.snapshot();
+      LogBatch batch{.must_be_next = true};
+      std::vector<Change> changes;
+      for (const Aabb& box : boxes) {
+        if (std::max(now.brushes().LastChange(box), now.object_edits().LastChange(box)) > revision) continue;
+        Record& record = batch.records.emplace_back(Record{{}, InMetres(box, cell_size)});
+        v1::Brush& brush = *record.entry.mutable_brush();
+        brush.set_op(v1::OP_RESTORE);
+        *brush.mutable_box()->mutable_center() = ToProto(box.center() * cell_size);
+        *brush.mutable_box()->mutable_half_extents() = ToProto(box.size() * (cell_size / 2));
+        changes.push_back({0, replica_.Compile({&brush, 1})});
+      }
+      Sign(batch, author);
+      if (changes.empty() || replica_.Commit(batch, std::move(changes))) return;
+    }
+    throw Overtaken();
+  });
+}
+
 void Editor::CheckStroke(Revision stroke, const std::string& author) const {
   if (stroke == 0) return;
   const v1::LogEntry first = EntryAt(stroke);
@@ -245,8 +273,9 @@ void Editor::CheckRoom(const Caller& caller, std::span<const Change> changes) co
     pieces += change.pieces.size();
     const Grid* grid = GridOf(change.pieces).get();
     if (grid == nullptr || !grids.insert(grid).second) continue;
-    if (!ledger.Has(grid, caller.NameOr(""))) pieces += PiecesOfGrid(*grid);
-    if (!ledger.Has(grid)) bytes += BytesOfBrushWith(*grid);
+    if (!ledger.Has(change.grid_source, caller.NameOr("")))
+      pieces += PiecesOfGrid(BytesOfBrushWith(*grid));
+    if (!ledger.Has(change.grid_source)) bytes += BytesOfBrushWith(*grid);
   }
   CheckHolding(caller, ledger.PiecesBy(caller.NameOr("")) + pieces);
   if (bytes == 0 || std::cmp_less((ledger.grid_bytes() + bytes) >> 20, limits_.max_grid_mib))
@@ -275,6 +304,8 @@ v1::LogPage Editor::List(v1::ListLogRequest request) const {
 
 v1::LogEntry Editor::EntryAt(Revision seq) const {
   v1::LogEntry entry = store_.EntryAt(seq);
+  if (entry.change_case() == v1::LogEntry::CHANGE_NOT_SET && seq > 0 && seq <= compacted())
+    throw Compacted(fmt::format("entry {}", seq), compacted());
   if (entry.seq() == 0) {
     throw Refusal(reason::kNoSuchEntry, fmt::format("the log has no entry {}; it has {} in all",
                                                     seq, world_.snapshot().revision()));
@@ -308,6 +339,7 @@ void Editor::InTurn(const std::function<void()>& write) try {
     if (const auto error = fault()) throw Refusal(reason::kStoreLost, error->status().message);
     write();
     pieces_ = replica_.ledger().pieces();
+    keeper_.Notice();
   });
 } catch (const StoreError& error) {
   const std::scoped_lock lock(fault_mutex_);

@@ -2,12 +2,12 @@
 
 #include <atomic>
 #include <mutex>
-#include <variant>
 
 #include "karst/v1/game.pb.h"
 #include "server/base/jobs.h"
 #include "server/edit/draft.h"
-#include "server/edit/replica.h"
+#include "server/edit/index_keeper.h"
+#include "server/undo/choice.h"
 
 namespace karst::inline edit {
 
@@ -15,9 +15,9 @@ namespace karst::inline edit {
 // may call it. What may be slow is done on that thread, and only the rest in the writers' turn.
 class Editor {
  public:
-  // Replays the store's log into `world`.
+  // Gives `world` the store's log.
   Editor(Store& store, World& world, Forest& forest, const Limits& limits, const Rulebook& rulebook,
-         Pools& pools);
+         Pools& pools, Index::Settings index = {});
 
   // These ask no game, whatever the rules say.
   v1::Receipt Submit(const Caller& sender, const v1::SubmitRequest& request);
@@ -29,6 +29,9 @@ class Editor {
   }
   v1::Receipt Revert(const Caller& caller, const v1::RevertRequest& request) {
     return CarryOut([&] { return PlanRevert(caller, request); });
+  }
+  v1::Receipt Rollback(const Caller& caller, const v1::RollbackRequest& request) {
+    return CarryOut([&] { return PlanRollback(caller, request); });
   }
 
   // A change that has passed every check, and can wait for a game's verdict with nothing locked. It
@@ -52,7 +55,14 @@ class Editor {
   static constexpr int kMostPlans = 8;
   static Refusal Overtaken();
 
+  // For the server's own work, which no rule binds: restores these boxes as one stroke, but for
+  // those that have changed since `revision`.
+  void Restore(std::span<const Aabb> boxes, Revision revision, const std::string& author);
+
   v1::LogPage List(v1::ListLogRequest request) const;
+
+  // History is gone up to this entry.
+  Revision compacted() const { return replica_.ledger().compacted(); }
 
   // Shows what other servers have appended.
   void Follow();
@@ -86,24 +96,9 @@ class Editor {
     return replica_.ledger().LastBy(author) > revision;
   }
 
-  // The brushes that a request is to undo or redo, in rising order.
-  struct Choice {
-    bool redo;
-    std::vector<Revision> brushes;
-  };
-  struct Switch;
+  class Undoing;
   Plan PlanSwitch(const Caller& caller, const v1::UndoRequest& request, bool asks_redo);
-  std::variant<v1::Receipt, Choice> Choose(const Switch& task);
-  Plan PlanChosen(const Caller& caller, const LogBatch& batch, const std::string& author,
-                  std::function<Choice()> choose);
-  std::optional<v1::Receipt> FinishSwitch(Switch& task, Choice still);
-  std::vector<Revision> BrushesOfStroke(const v1::LogEntry& member) const;
-  void CheckRights(const Caller& caller, const Choice& choice) const;
-  std::vector<Change> RecallChecked(const Caller& caller, const Choice& choice,
-                                    const ProtectedRegions& regions, const LogMark& mark,
-                                    std::size_t held) const;
-  std::optional<v1::Receipt> CommitSwitch(LogBatch batch, const std::string& author,
-                                          std::vector<Change> changes, const Balance& balance);
+  Plan PlanRollback(const Caller& caller, const v1::RollbackRequest& request);
   void CheckRoom(const Caller& caller, std::span<const Change> changes) const;
   void CheckHolding(const Caller& caller, std::size_t pieces) const;
   v1::LogEntry EntryAt(Revision seq) const;
@@ -118,11 +113,14 @@ class Editor {
   Forest& forest_;
   const Limits& limits_;
   const Rulebook& rulebook_;
+  Index index_;
   Replica replica_;
+  const Revision opened_at_;  // Where brushes went before this, the world does not know.
   std::atomic<std::size_t> pieces_;
   mutable std::mutex fault_mutex_;
   std::optional<StoreError> fault_;
   Jobs jobs_;
+  IndexKeeper keeper_;
 };
 
 }  // namespace karst::inline edit

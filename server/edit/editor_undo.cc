@@ -1,4 +1,4 @@
-// The Editor's undos, redos and reverts.
+// The Editor's undos, redos, reverts and rollbacks.
 #include <fmt/format.h>
 
 #include "server/base/checkpoint.h"
@@ -7,6 +7,8 @@
 #include "server/edit/edit_messages.h"
 #include "server/edit/editor.h"
 #include "server/sculpt/admin_materials.h"
+#include "server/undo/records.h"
+#include "server/undo/rework.h"
 
 namespace karst::inline edit {
 namespace {
@@ -17,258 +19,338 @@ void CheckOwnWork(const Caller& caller, bool is_own) {
                 "permission denied: only an admin may take back another author's work");
 }
 
+// Only an admin may take back an amendment that another has followed.
+void CheckRights(const Caller& caller, const Ledger& ledger, Choice& choice) {
+  if (caller.role == Role::kAdmin) return;
+  const std::uint32_t own = ledger.AuthorNumber(caller.NameOr(""));
+  for (Switch& each : choice.switches) {
+    if (each.old_form > choice.exact_until) each.form = each.old_form;
+    if (each.in_effect == each.was_in_effect) continue;
+    CheckOwnWork(caller, ledger[each.seq].author == own);
+    if (!each.in_effect || !ledger[each.seq].confiscated) continue;
+    throw Refusal(
+        reason::kRoleTooLow,
+        fmt::format("permission denied: an admin took entry {} away, so only an admin may restore it",
+                    each.seq));
+  }
+}
+
 }  // namespace
+
+// One request. Its brushes are chosen in a turn. If their pieces are needed, those are read and
+// checked outside it, and it is stored in a second turn, unless that work is out of date.
+class Editor::Undoing {
+ public:
+  struct Request {
+    const Caller& caller;
+    LogBatch batch;
+    std::string author;
+    std::function<Choice()> choose;
+  };
+
+  static Plan Start(Editor& editor, Request request) {
+    const auto task = std::make_shared<Undoing>(editor, std::move(request));
+    Plan plan{task->Prepare()};
+    if (plan.receipt) return plan;
+    plan.proposal = task->Proposal();
+    plan.commit = [task] {
+      std::optional<v1::Receipt> receipt = task->Commit();
+      // A game must judge it afresh. With none, the dabs that were worked out need not be again.
+      for (int again = 0; !receipt && !task->is_judged() && again < kMostPlans; ++again) {
+        if (!(receipt = task->Prepare())) receipt = task->Commit();
+      }
+      return receipt;
+    };
+    return plan;
+  }
+
+  Undoing(Editor& editor, Request request)
+      : editor_(editor),
+        replica_(editor.replica_),
+        ledger_(replica_.ledger()),
+        request_(std::move(request)),
+        caller_(request_.caller) {}
+
+ private:
+  bool is_judged() const { return leash_.rules().approval; }
+
+  // Gives the receipt if there is no more to do.
+  std::optional<v1::Receipt> Prepare() {
+    std::optional<v1::Receipt> receipt;
+    editor_.InTurn([&] {
+      for (int round = 0; round < kMostRounds && !(receipt = Choose()) && needs_no_pieces(); ++round) {
+        if ((receipt = Store())) break;
+      }
+    });
+    if (receipt) return receipt;
+    SettleForms(choice_, *archive_);
+    RecallPieces();
+    CheckPieces();
+    const auto is_protected = [&](const Aabb& box) { return edition_->regions.Touches(caller_, box); };
+    reworker_.Rework(choice_, {*archive_, *dabs_ground_, std::bind_front(&Undoing::RowOf, this),
+                               std::bind_front(&Undoing::MayDiffer, this), is_protected});
+    if (choice_.switches.empty()) return Idle();
+    if (caller_.role != Role::kAdmin && Cost() > 0) caller_.account->CheckRedoCredit();
+    if (edition_->builders.measure) Measure();
+    return std::nullopt;
+  }
+
+  // In the turn. A retry would find nothing left to do, and must not be refused for that.
+  std::optional<v1::Receipt> Choose() {
+    editor_.CatchUp();
+    if (auto receipt = editor_.store_.FindReceipt(request_.batch)) return receipt;
+    CheckStillWanted(caller_);
+    const Snapshot now = editor_.world_.snapshot();
+    if (!IsGroundOfDabsAsItWas(now)) reworker_.Forget();
+    choice_ = request_.choose();
+    CheckRights(caller_, ledger_, choice_);
+    if (choice_.switches.empty()) return Idle();
+
+    const bool looks_at_all =
+        edition_->builders.measure || leash_.rules() != BuilderRules() ||
+        (caller_.role != Role::kAdmin && HasAdminMaterials(now.definition()));
+    doubtful_.clear();
+    for (const Switch& each : choice_.switches) {
+      const Aabb bounds = ledger_[each.seq].bounds;
+      const bool is_under_a_dab = choice_.exact_until != UINT64_MAX &&
+                                  now.dabs().LastChange(bounds.Grown(kMaxBlendCells)) > each.seq;
+      if (looks_at_all || !each.undoes() || each.is_cut || each.form != each.old_form ||
+          is_under_a_dab || edition_->regions.Touches(caller_, bounds))
+        doubtful_.push_back(each.seq);
+    }
+    archive_.emplace(Archive{replica_, replica_.mark(), now});
+    dabs_ground_.emplace(now);
+    last_switch_ = ledger_.last_switch();
+    held_ = ledger_.PiecesBy(caller_.NameOr(""));
+    return std::nullopt;
+  }
+
+  bool needs_no_pieces() const { return doubtful_.empty(); }
+
+  v1::Receipt Idle() const {
+    if (!choice_.if_idle.empty()) throw Refusal(reason::kNothingToDo, choice_.if_idle);
+    return Warned({});
+  }
+
+  v1::Receipt Warned(v1::Receipt receipt) const {
+    if (choice_.sealed > 0) {
+      receipt.add_warnings(fmt::format(
+          "{} of the brushes stay, since what lay under them is compacted away; OP_RESTORE can "
+          "remove them",
+          choice_.sealed));
+    }
+    return receipt;
+  }
+
+  Ledger::Row RowOf(Revision seq) {
+    Ledger::Row row;
+    editor_.InTurn([&] { row = ledger_[seq]; });
+    return row;
+  }
+
+  bool MayDiffer(const Aabb& box, Revision since) const {
+    return last_switch_ > since &&
+           (since < editor_.opened_at_ || archive_->snapshot.brushes().LastChange(box) > since);
+  }
+
+  bool IsGroundOfDabsAsItWas(const Snapshot& now) const {
+    return dabs_ground_ && (ledger_.last_switch() == last_switch_ || dabs_ground_->AgreesWith(now));
+  }
+
+  void RecallPieces() {
+    std::vector<Revision> entries;
+    for (Switch& each : choice_.switches) {
+      const bool is_needed = each.was_in_effect ? std::ranges::binary_search(doubtful_, each.seq)
+                                                : each.in_effect && !each.amends();
+      if (is_needed) entries.push_back(each.old_form);
+      if (each.in_effect && each.amends()) each.after = replica_.Compile(each.forms);
+    }
+    std::ranges::sort(entries);
+    const bool redoes = std::ranges::any_of(choice_.switches, &Switch::redoes);
+    if (redoes && caller_.role != Role::kAdmin) caller_.account->CheckRedoCredit();
+    replica_.Recall(entries, archive_->mark, [&](Change change) {
+      Checkpoint();
+      Switch& each = *std::ranges::lower_bound(choice_.switches, change.seq, {}, &Switch::seq);
+      if (each.redoes()) editor_.CheckHolding(caller_, held_ += change.pieces.size());
+      (each.was_in_effect ? each.before : each.after) = std::move(change.pieces);
+    });
+  }
+
+  // No check binds an admin, and what anybody else asks for goes all one way.
+  void CheckPieces() const {
+    if (caller_.role == Role::kAdmin) return;
+    std::vector<Change> changes;
+    bool redo = false;
+    for (const Switch& each : choice_.switches) {
+      redo = redo || each.redoes();
+      const auto& pieces = each.redoes() ? each.after : each.before;
+      if (each.in_effect != each.was_in_effect && !pieces.empty()) changes.push_back({each.seq, pieces});
+    }
+    if (changes.empty()) return;
+    if (leash_.rules().undo_seconds)
+      leash_.CheckAge(static_cast<double>(NowMs() - editor_.EntryAt(changes[0].seq).time_ms()) / 1000);
+    const double cell_size = archive_->snapshot.definition().cell_size;
+    for (const Change& change : changes) {
+      edition_->regions.Check(caller_, change.pieces);
+      const Aabb box = BoundsOf(change.pieces);
+      leash_.CheckReach(Box{box.center() * cell_size, box.size() * (cell_size / 2)});
+    }
+    RefuseAdminMaterial(AdminMaterialSwitched(archive_->snapshot, changes, redo));
+  }
+
+  // An admin may be taking back a year's work.
+  void Measure() {
+    constexpr std::size_t kMostOneByOne = 1000;
+    std::vector<const Replacement*> all;
+    for (const Switch& each : choice_.switches) all.push_back(&each);
+    const bool is_in_bulk = caller_.role == Role::kAdmin && all.size() > kMostOneByOne;
+    balance_ = BalanceOfReplacements(books_.emplace(archive_->snapshot), all, is_in_bulk ? all.size() : 1);
+  }
+
+  // As Draft::cost.
+  std::size_t Cost() const {
+    std::size_t cost = 0;
+    for (const Switch& each : choice_.switches) {
+      if (each.redoes()) cost += each.after.size();
+      for (const v1::Brush& form : each.forms) cost += form.ByteSizeLong() / 1024;
+    }
+    return cost;
+  }
+
+  v1::Proposal Proposal() const {
+    v1::Proposal proposal;
+    proposal.set_author(request_.author);
+    proposal.set_revision(archive_->mark.seq);
+    std::optional<Aabb> area;
+    for (const Switch& each : choice_.switches) {
+      if (each.undoes()) proposal.mutable_undo()->add_seqs(each.seq);
+      if (each.redoes()) proposal.mutable_redo()->add_seqs(each.seq);
+      for (const auto* pieces : {&each.before, &each.after}) {
+        if (!pieces->empty()) area = area.value_or(BoundsOf(*pieces)).Union(BoundsOf(*pieces));
+      }
+    }
+    if (area) *proposal.mutable_area() = InMetres(*area, archive_->snapshot.definition().cell_size);
+    AddBalance(balance_, proposal);
+    return proposal;
+  }
+
+  std::optional<v1::Receipt> Commit() {
+    std::optional<v1::Receipt> receipt;
+    editor_.InTurn([&] {
+      for (int round = 0; !receipt && round < kMostRounds; ++round) {
+        editor_.CatchUp();
+        if ((receipt = editor_.store_.FindReceipt(request_.batch))) return;
+        CheckStillWanted(caller_);
+        if (!StillHolds()) return;
+        receipt = Store();
+      }
+    });
+    return receipt;
+  }
+
+  // A brush that lands meanwhile acts after these, as if it had come later. Only a dab would not.
+  bool StillHolds() const {
+    const Snapshot now = editor_.world_.snapshot();
+    const Revision then = archive_->mark.seq;
+    if (now.revision() == then) return true;
+    const auto is_untouched = [&](const Switch& each) {
+      const Ledger::Row row = ledger_[each.seq];
+      const auto has_no_new_dab = [&](const Aabb& box) {
+        return choice_.exact_until == UINT64_MAX || now.dabs().LastChange(box) <= then;
+      };
+      return row.changed <= then && (!row.in_effect || has_no_new_dab(row.bounds)) &&
+             (each.after.empty() || has_no_new_dab(BoundsOf(each.after)));
+    };
+    return std::ranges::all_of(choice_.switches, is_untouched) && IsGroundOfDabsAsItWas(now) &&
+           (!books_ || books_->AgreesWith(now)) &&
+           !(is_judged() && editor_.HasEditedSince(request_.author, then));
+  }
+
+  // In the turn. Gives nothing if another server was first.
+  std::optional<v1::Receipt> Store() {
+    std::vector<Change> changes;
+    for (const Switch& each : choice_.switches) {
+      if (each.redoes()) changes.push_back({each.seq, each.after, ledger_[each.seq].grid});
+    }
+    if (!changes.empty()) editor_.CheckRoom(caller_, changes);
+    for (const Switch& each : choice_.switches) {
+      if (!each.redoes()) changes.push_back({each.seq, each.after});
+    }
+    LogBatch batch = request_.batch;
+    batch.must_be_next = true;
+    batch.records = RecordsOf(choice_, ledger_, archive_->snapshot.definition().cell_size);
+    AddBalance(balance_, batch.records.front().entry);
+    Sign(batch, request_.author);
+    const std::optional<v1::Receipt> receipt = replica_.Commit(batch, std::move(changes));
+    if (!receipt) return std::nullopt;
+    // An admin pays nothing, or cleaning up after one builder would use up a day's credit.
+    if (caller_.role != Role::kAdmin) caller_.account->ChargeRedo(Cost());
+    return Warned(*receipt);
+  }
+
+  Editor& editor_;
+  Replica& replica_;
+  const Ledger& ledger_;  // Only for the turn.
+  const Request request_;
+  const Caller& caller_;
+  const std::shared_ptr<const Rulebook::Edition> edition_ = editor_.rulebook_.now();
+  const Leash leash_{editor_.rulebook_, caller_, editor_.world_.definition()};
+  Choice choice_;
+  std::vector<Revision> doubtful_;  // The brushes whose present pieces are needed.
+  std::optional<Archive> archive_;
+  Revision last_switch_ = 0;
+  std::size_t held_ = 0;  // The caller's pieces in effect.
+  Reworker reworker_;
+  std::optional<Workbench> dabs_ground_;
+  std::optional<Workbench> books_;  // The terrain that the balance is of, if it is measured.
+  Balance balance_;
+};
 
 Editor::Plan Editor::PlanSwitch(const Caller& caller, const v1::UndoRequest& request,
                                 bool asks_redo) {
-  LogBatch batch = StartBatch(asks_redo ? "redo" : "undo", caller, request);
-  return PlanChosen(caller, batch, caller.NameOr(request.author()), [&, asks_redo] {
+  const auto choose = [&, asks_redo] {
     const v1::LogEntry entry = EntryAt(request.seq());
     if (entry.seq() > replica_.ledger().size()) CatchUp();
     CheckOwnWork(caller, caller.name == entry.author());
-    const bool redo = asks_redo || entry.has_undo();
-    std::vector<Revision> targets =
-        request.whole_stroke() ? BrushesOfStroke(entry) : BrushesOf(entry);
-    std::erase_if(targets, [&](Revision seq) { return replica_.ledger()[seq].in_effect == redo; });
-    if (targets.empty()) {
-      throw Refusal(
-          reason::kNothingToDo,
-          fmt::format("the brushes of entry {} are {}", request.seq(),
-                      redo ? "in effect, so there is nothing to redo" : "already undone"));
-    }
-    std::ranges::sort(targets);
-    return Choice{redo, std::move(targets)};
-  });
-}
-
-// An undo or redo, between its two turns.
-struct Editor::Switch {
-  const Caller& caller;
-  LogBatch batch;
-  std::string author;
-  std::function<Choice()> choose;
-  Choice chosen{};
-  std::vector<Change> changes;     // For a redo, all that it brings.
-  std::optional<Workbench> books;  // The terrain that `balance` is of, if it is measured.
-  Balance balance;
-  bool is_judged = false;
-};
-
-// In the writers' turn. Gives the receipt if this is a retry, which would find nothing left to do,
-// and must not be refused for that.
-std::variant<v1::Receipt, Editor::Choice> Editor::Choose(const Switch& task) {
-  CatchUp();
-  if (auto receipt = store_.FindReceipt(task.batch)) return *receipt;
-  CheckStillWanted(task.caller);
-  Choice choice = task.choose();
-  CheckRights(task.caller, choice);
-  return choice;
-}
-
-// Checks that need the brushes' pieces are made between two turns. They hold whatever lands
-// meanwhile, since the brushes act at their old places in the log: it is as if that had come
-// afterwards. Only a balance can be out of date.
-Editor::Plan Editor::PlanChosen(const Caller& caller, const LogBatch& batch,
-                                const std::string& author, std::function<Choice()> choose) {
-  const auto task = std::make_shared<Switch>(Switch{caller, batch, author, std::move(choose)});
-  const auto edition = rulebook_.now();
-  const Leash leash(rulebook_, caller, world_.definition());
-  const bool looks_at_all = edition->builders.measure || leash.rules() != BuilderRules() ||
-                            (caller.role != Role::kAdmin && HasAdminMaterials(world_.definition()));
-  Plan plan;
-  Choice doubtful{};
-  LogMark mark;
-  std::size_t held = 0;
-  InTurn([&] {
-    const auto choice = Choose(*task);
-    if (choice.index() == 0) return void(plan.receipt = std::get<v1::Receipt>(choice));
-    doubtful = task->chosen = std::get<Choice>(choice);
-    std::erase_if(doubtful.brushes, [&](Revision seq) {
-      return !doubtful.redo && !looks_at_all &&
-             !edition->regions.Touches(caller, world_.BoundsOf(seq));
-    });
-    if (doubtful.brushes.empty()) plan.receipt = FinishSwitch(*task, task->chosen);
-    if (edition->builders.measure) task->books.emplace(world_.snapshot());
-    mark = replica_.mark();
-    held = replica_.ledger().PiecesBy(caller.NameOr(""));
-  });
-  if (plan.receipt) return plan;
-
-  if (leash.rules().undo_seconds)
-    leash.CheckAge(static_cast<double>(NowMs() - EntryAt(doubtful.brushes[0]).time_ms()) / 1000);
-  if (doubtful.redo && caller.role != Role::kAdmin) caller.account->CheckRedoCredit();
-  task->changes = RecallChecked(caller, doubtful, edition->regions, mark, held);
-  const double cell_size = world_.definition().cell_size;
-  const Aabb area = BoundsOfAll(task->changes);
-  for (const Change& change : task->changes) {
-    const Aabb box = BoundsOf(change.pieces);
-    leash.CheckReach(Box{box.center() * cell_size, box.size() * (cell_size / 2)});
-  }
-  // An admin may be taking back a year's work.
-  constexpr std::size_t kMostOneByOne = 1000;
-  const std::size_t count = task->changes.size();
-  const bool is_in_bulk = caller.role == Role::kAdmin && count > kMostOneByOne;
-  if (task->books)
-    task->balance =
-        BalanceOfSwitch(*task->books, task->changes, doubtful.redo, is_in_bulk ? count : 1);
-
-  task->is_judged = leash.rules().approval;
-  v1::Proposal& proposal = plan.proposal;
-  proposal.set_author(author);
-  proposal.set_revision(mark.seq);
-  *proposal.mutable_area() = InMetres(area, cell_size);
-  (doubtful.redo ? proposal.mutable_redo() : proposal.mutable_undo())
-      ->mutable_seqs()
-      ->Add(task->chosen.brushes.begin(), task->chosen.brushes.end());
-  AddBalance(task->balance, proposal);
-  plan.commit = [this, task] {
-    std::optional<v1::Receipt> receipt;
-    InTurn([&] {
-      const auto choice = Choose(*task);
-      receipt = choice.index() == 0 ? std::get<v1::Receipt>(choice)
-                                    : FinishSwitch(*task, std::get<Choice>(choice));
-    });
-    return receipt;
+    Choice choice = ChooseUndo(replica_, entry, request.whole_stroke(), asks_redo);
+    choice.if_idle = fmt::format(
+        "the brushes of entry {} are {}", request.seq(),
+        asks_redo || entry.has_undo() ? "in effect, so there is nothing to redo" : "already undone");
+    return choice;
   };
-  return plan;
-}
-
-// In the writers' turn. `still` is what the request names now.
-std::optional<v1::Receipt> Editor::FinishSwitch(Switch& task, Choice still) {
-  const std::vector<Revision>& chosen = task.chosen.brushes;
-  std::erase_if(still.brushes,
-                [&](Revision seq) { return !std::ranges::binary_search(chosen, seq); });
-  if (!still.redo) task.changes.clear();
-  for (const Revision seq : still.redo ? std::vector<Revision>() : still.brushes)
-    task.changes.push_back({seq});
-  std::erase_if(task.changes, [&](const Change& change) {
-    return !std::ranges::binary_search(still.brushes, change.seq);
-  });
-  if (still.redo) CheckRoom(task.caller, task.changes);
-  std::size_t pieces = 0;
-  for (const Change& change : task.changes) pieces += change.pieces.size();
-
-  std::optional<v1::Receipt> receipt;
-  if (!task.books) receipt = CommitSwitch(task.batch, task.author, std::move(task.changes), {});
-  task.batch.must_be_next = true;
-  const auto holds = [&] {
-    const auto is_unswitched = [&](Revision seq) {
-      return replica_.ledger()[seq].in_effect != still.redo;
-    };
-    return std::ranges::all_of(chosen, is_unswitched) &&
-           task.books->AgreesWith(world_.snapshot()) &&
-           !(task.is_judged && HasEditedSince(task.author, task.books->snapshot().revision()));
-  };
-  for (int round = 0; !receipt && round < kMostRounds && holds(); ++round) {
-    receipt = CommitSwitch(task.batch, task.author, task.changes, task.balance);
-    if (!receipt) CatchUp();
-  }
-  // An admin pays nothing, or cleaning up after one builder would use up a day's credit.
-  if (receipt && still.redo && task.caller.role != Role::kAdmin)
-    task.caller.account->ChargeRedo(pieces);
-  return receipt;
-}
-
-std::vector<Revision> Editor::BrushesOfStroke(const v1::LogEntry& member) const {
-  const Ledger& ledger = replica_.ledger();
-  std::vector<Revision> entries;
-  for (Revision seq = std::max<Revision>(member.stroke(), 1); seq <= ledger.size(); ++seq) {
-    if (ledger[seq].stroke == member.stroke()) entries.push_back(seq);
-  }
-  if (member.has_brush() || entries.empty()) return entries;
-
-  // A stroke of undos or redos is one batch.
-  v1::LogFilter filter;
-  filter.set_until_seq(entries.back());
-  std::vector<Revision> brushes;
-  replica_.ForEachEntry(entries.front() - 1, filter, [&](const v1::LogEntry& entry) {
-    std::ranges::copy(BrushesOf(entry), std::back_inserter(brushes));
-  });
-  return brushes;
+  return Undoing::Start(*this, {caller, StartBatch(asks_redo ? "redo" : "undo", caller, request),
+                                caller.NameOr(request.author()), choose});
 }
 
 Editor::Plan Editor::PlanRevert(const Caller& caller, const v1::RevertRequest& request) {
-  const v1::LogFilter& filter = request.filter();
-  CheckFilter(filter);
-  if (!filter.has_author())
+  CheckFilter(request.filter());
+  if (!request.filter().has_author())
     throw std::invalid_argument("filter.author must say whose work to revert");
-  CheckOwnWork(caller, caller.name == filter.author());
-  LogBatch batch = StartBatch("revert", caller, request);
-  return PlanChosen(caller, batch, caller.NameOr(request.author()), [&] {
-    const Ledger& ledger = replica_.ledger();
-    const std::uint32_t author = ledger.AuthorNumber(filter.author());
+  CheckOwnWork(caller, caller.name == request.filter().author());
+  return Undoing::Start(
+      *this, {caller, StartBatch("revert", caller, request), caller.NameOr(request.author()),
+              [&] { return ChooseRevert(replica_.ledger(), request, world_.definition().cell_size); }});
+}
+
+Editor::Plan Editor::PlanRollback(const Caller& caller, const v1::RollbackRequest& request) {
+  CheckOwnWork(caller, /*is_own=*/false);
+  if (request.to_case() == v1::RollbackRequest::TO_NOT_SET)
+    throw std::invalid_argument("a rollback needs a seq or a time_ms to go back to");
+  if (request.time_ms() > NowMs()) throw std::invalid_argument("that time has not come yet");
+  std::optional<Aabb> area;
+  if (request.has_area()) {
     const double cell_size = world_.definition().cell_size;
-    const Aabb area{FromProto(filter.area().min()), FromProto(filter.area().max())};
-    const Revision last =
-        filter.until_seq() == 0 ? ledger.size() : std::min(filter.until_seq(), ledger.size());
-    std::vector<Revision> targets;
-    for (Revision seq = std::min(request.after_seq(), last) + 1; seq <= last; ++seq) {
-      const Ledger::Row& row = ledger[seq];
-      if (!row.in_effect || row.author != author ||
-          (filter.stroke() != 0 && row.stroke != filter.stroke()))
-        continue;
-      const Aabb& bounds = world_.BoundsOf(seq);
-      if (!filter.has_area() || area.Touches({bounds.min * cell_size, bounds.max * cell_size}))
-        targets.push_back(seq);
-    }
-    return Choice{/*redo=*/false, std::move(targets)};
-  });
-}
-
-void Editor::CheckRights(const Caller& caller, const Choice& choice) const {
-  if (caller.role == Role::kAdmin) return;
-  const Ledger& ledger = replica_.ledger();
-  const std::uint32_t own = ledger.AuthorNumber(caller.NameOr(""));
-  for (const Revision seq : choice.brushes) {
-    CheckOwnWork(caller, ledger[seq].author == own);
-    if (!choice.redo || !ledger[seq].confiscated) continue;
-    throw Refusal(
-        reason::kRoleTooLow,
-        fmt::format(
-            "permission denied: an admin took entry {} away, so only an admin may restore it",
-            seq));
+    area = {CheckedFinite(request.area().min(), "area.min") / cell_size,
+            CheckedFinite(request.area().max(), "area.max") / cell_size};
+    if (!area->HasVolume()) throw std::invalid_argument("in the area, min must be below max on every axis");
   }
-}
-
-// The author has `held` pieces in effect.
-std::vector<Change> Editor::RecallChecked(const Caller& caller, const Choice& choice,
-                                          const ProtectedRegions& regions, const LogMark& mark,
-                                          std::size_t held) const {
-  std::vector<Change> changes;
-  replica_.Recall(choice.brushes, mark, [&](Change change) {
-    Checkpoint();
-    if (choice.redo) CheckHolding(caller, held += change.pieces.size());
-    regions.Check(caller, change.pieces);
-    changes.push_back(std::move(change));
-  });
-  if (caller.role != Role::kAdmin)
-    RefuseAdminMaterial(AdminMaterialSwitched(world_.snapshot(), changes, choice.redo));
-  return changes;
-}
-
-// Gives nothing if the batch had to be next, and another server was first.
-std::optional<v1::Receipt> Editor::CommitSwitch(LogBatch batch, const std::string& author,
-                                                std::vector<Change> changes,
-                                                const Balance& balance) {
-  constexpr std::size_t kMaxTargetsInEntry = 4096;
-  if (changes.empty()) return v1::Receipt();
-  const bool redo = !changes.front().pieces.empty();
-  const auto bounds = [&](const Change& c) {
-    return redo ? BoundsOf(c.pieces) : world_.BoundsOf(c.seq);
+  const auto choose = [&, area] {
+    const Revision to = request.has_seq() ? request.seq() : store_.NewestAt(request.time_ms());
+    if (to > replica_.ledger().size()) EntryAt(to);  // Which refuses it, unless it is just in.
+    return ChooseRollback(replica_, world_.snapshot(), to, area);
   };
-  for (std::size_t first = 0; first < changes.size(); first += kMaxTargetsInEntry) {
-    Record& record = batch.records.emplace_back();
-    v1::BrushList& list = *(redo ? record.entry.mutable_redo() : record.entry.mutable_undo());
-    Aabb area = bounds(changes[first]);
-    for (std::size_t i = first; i < std::min(first + kMaxTargetsInEntry, changes.size()); ++i) {
-      list.add_seqs(changes[i].seq);
-      area = area.Union(bounds(changes[i]));
-    }
-    record.area = InMetres(area, world_.definition().cell_size);
-  }
-  AddBalance(balance, batch.records.front().entry);
-  Sign(batch, author);
-  return replica_.Commit(batch, std::move(changes));
+  return Undoing::Start(*this, {caller, StartBatch("rollback", caller, request),
+                                caller.NameOr(request.author()), choose});
 }
 
 }  // namespace karst::inline edit

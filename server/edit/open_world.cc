@@ -6,6 +6,7 @@
 
 #include "embedded/default.toml.h"
 #include "karst/text/text.h"
+#include "server/edit/kept_ground.h"
 
 namespace karst::inline edit {
 namespace {
@@ -15,7 +16,21 @@ void LogWarnings(const WorldDefinition& world) {
   for (const std::string& warning : world.warnings) spdlog::warn("{}", warning);
 }
 
+std::shared_ptr<const WorldDefinition> AsKeptIn(const WorldSource& source,
+                                                std::shared_ptr<const WorldDefinition> world) {
+  std::optional<KeptGround> kept = KeptGroundOf(source);
+  if (!kept) return world;
+  const std::shared_ptr<const WorldDefinition> old_world = ParseStored(kept->world);
+  return WithKeptGround(std::move(world), *old_world, *std::move(kept));
+}
+
 }  // namespace
+
+WorldSource StoredWorld(Store& store) {
+  std::optional<WorldSource> source = store.LoadWorld();
+  if (!source) throw StoreError("the store " + store.name() + " holds no world");
+  return *std::move(source);
+}
 
 // What is in a store was accepted once, and must open whatever the limits are now.
 std::shared_ptr<const WorldDefinition> ParseStored(const WorldSource& source) {
@@ -24,9 +39,9 @@ std::shared_ptr<const WorldDefinition> ParseStored(const WorldSource& source) {
     if (found == source.files.end()) throw StoreError("it is missing from the store");
     return found->second;
   };
-  return ParseWorld(source.text, source.name + " (in the store)", read,
+  return AsKeptIn(source, ParseWorld(source.text, source.name + " (in the store)", read,
                     {.max_steps = INT32_MAX, .max_depth = INT32_MAX, .max_octaves = INT32_MAX},
-                    source.needs_corrections ? Reading::kCorrected : Reading::kUncorrected);
+                    source.needs_corrections ? Reading::kCorrected : Reading::kUncorrected));
 }
 
 LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits,
@@ -82,6 +97,7 @@ OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_pa
                     world_path, name, *reason));
   }
   if (stored.text != given.source.text) opened.store->ReplaceWorld(given.source);
+  opened.definition = AsKeptIn(stored, opened.definition);
   LogWarnings(*opened.definition);
   return opened;
 }

@@ -18,6 +18,9 @@ struct LoadedWorld {
 LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits = {},
                           Reading reading = Reading::kCorrected);
 
+// Throws StoreError if it has none.
+WorldSource StoredWorld(Store& store);
+
 std::shared_ptr<const WorldDefinition> ParseStored(const WorldSource& source);
 
 struct OpenedWorld {

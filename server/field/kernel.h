@@ -11,7 +11,7 @@
 namespace karst::kernel {
 
 using glm::abs, glm::max, glm::min, glm::sign;
-using glm::bvec3, glm::ivec3, glm::uvec2, glm::vec2, glm::vec3, glm::vec4;
+using glm::bvec3, glm::ivec3, glm::ivec4, glm::uvec2, glm::vec2, glm::vec3, glm::vec4;
 using std::sqrt;
 using uint = std::uint32_t;
 
@@ -30,6 +30,6 @@ inline void umulExtended(uint a, uint b, uint& high, uint& low) {
 #include "shaders/field/brush.glsl"
 #undef precise
 
-static_assert(sizeof(Piece) == 80);
+static_assert(sizeof(Piece) == 112);
 
 }  // namespace karst::kernel

@@ -57,6 +57,22 @@ StepId TapeBuilder::Apply(Opcode opcode, StepId a, StepId b) {
                  .uses_y = left.uses_y || right.uses_y});
 }
 
+StepId TapeBuilder::Include(const Tape& tape) {
+  std::vector<StepId> moved;
+  for (Step step : tape.steps) {
+    if (step.a >= 0) step.a = moved[step.a];
+    if (step.b >= 0) step.b = moved[step.b];
+    if (step.opcode == Opcode::kNoise) {
+      step.index = IndexOf(tape_.noises, tape.noises[step.index], SameNoise);
+    } else if (step.opcode == Opcode::kHeightmap) {
+      const auto is_same = [](const auto& x, const auto& y) { return x->IsSameAs(*y); };
+      step.index = IndexOf(tape_.heightmaps, tape.heightmaps[step.index], is_same);
+    }
+    moved.push_back(Intern(step));
+  }
+  return moved.back();
+}
+
 StepId TapeBuilder::Intern(const Step& step) {
   const auto [entry, is_new] = known_.try_emplace(
       {step.opcode, step.a, step.b, step.index, step.value}, static_cast<StepId>(size()));

@@ -68,6 +68,9 @@ class TapeBuilder {
   StepId Height(const std::shared_ptr<const Heightmap>& map, double stretch);
   StepId Apply(Opcode opcode, StepId a, StepId b = -1);
 
+  // All the steps of another tape. Gives its result.
+  StepId Include(const Tape& tape);
+
   const Step& operator[](StepId id) const { return tape_.steps[id]; }
   std::size_t size() const { return tape_.steps.size(); }
 

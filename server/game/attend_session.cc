@@ -135,6 +135,8 @@ class AttendSession final : public PooledSession<v1::GameRequest, v1::GameRespon
       throw Refusal(reason::kUnknownRevision,
                     fmt::format("after_seq is {}, but the log ends at {}", sent_, newest));
     }
+    if (const Revision until = parts_.editor.compacted(); sent_ < until)
+      throw Compacted(fmt::format("some of what came after entry {}", sent_), until);
     listening_ = parts_.world.Listen(send_);
     parts_.ticker.Add(self());
   }

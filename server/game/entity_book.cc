@@ -418,11 +418,14 @@ void EntityBook::Survey(const Report& report) {
   if (!status.ok()) spdlog::debug("cannot survey the entities: {}", status.message);
 }
 
+void ForEachStoredEntity(Store& store, const std::function<void(const v1::Entity&)>& visit) {
+  store.ForEachLive(kEntityKind, [&](std::string_view bytes, Revision) { visit(ParseEntity(bytes)); });
+}
+
 void CheckStoredEntities(Store& store) {
   std::vector<EntityId> with_data;
-  store.ForEachLive(kEntityKind, [&](std::string_view bytes, Revision) {
-    if (const v1::Entity entity = ParseEntity(bytes); !entity.data().empty())
-      with_data.push_back(entity.id());
+  ForEachStoredEntity(store, [&](const v1::Entity& entity) {
+    if (!entity.data().empty()) with_data.push_back(entity.id());
   });
   for (const EntityId id : with_data) {
     // A running server may have changed it meanwhile.

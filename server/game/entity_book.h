@@ -118,7 +118,9 @@ class EntityBook {
   std::vector<Sighting> arrivals_;
 };
 
-// Throws StoreError unless every entity in the store can be read.
+// These throw StoreError.
+void ForEachStoredEntity(Store& store, const std::function<void(const v1::Entity&)>& visit);
+// That every one can be read.
 void CheckStoredEntities(Store& store);
 
 }  // namespace karst::inline game

@@ -122,6 +122,9 @@ v1::LogPage Horizon::ListLog(const Editor& editor, v1::ListLogRequest request) c
   }
   for (v1::LogEntry& entry : *page.mutable_entries()) {
     if (entry.author() != own && !near.contains(entry.seq())) Blank(entry);
+    // What an undo has amended is mostly the work of others.
+    if (entry.has_amendment() && (hides || !near.contains(entry.seq())))
+      entry.mutable_amendment()->clear_forms();
     // A dab is a copy of the ground that it smoothed.
     if (hides && entry.brush().has_smoothed())
       entry.mutable_brush()->mutable_smoothed()->clear_materials();

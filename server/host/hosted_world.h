@@ -7,6 +7,7 @@
 #include "server/game/player_book.h"
 #include "server/host/edit_notices.h"
 #include "server/host/process.h"
+#include "server/host/regrowth.h"
 #include "server/host/rule_reader.h"
 #include "server/lod/sight.h"
 #include "server/navigation/path_search.h"
@@ -31,7 +32,7 @@ struct HostedWorld {
   RuleReader rule_reader;
   World world{opened.definition};
   Forest forest{world.definition()};
-  Editor editor{*opened.store, world, forest, process.options.limits, rulebook, process.pools};
+  Editor editor{*opened.store, world, forest, process.options.limits, rulebook, process.pools, {IndexFolderOf(*opened.store)}};
   SpawnCache spawn;
   SightCache sights;
   TileCache tiles{64 << 20};
@@ -50,6 +51,7 @@ struct HostedWorld {
       Herd::Parts{world, entities, guide, rulebook.players, *lobby}, process.pools);
   Ticker ticker{world, scheduler, forest, process.pools, [this] { return cluster.simulates(); }};
   PlayerBook players{world, live, rulebook.players, *lobby, ticker};
+  Regrowth regrowth{{world, *opened.store, editor, rulebook, cluster, live}, process.pools};
   Jobs calls{process.pools};
 };
 

@@ -52,7 +52,7 @@ StageFile FileOf(Stage stage, bool dual) {
   return {"dual_quads", embedded::kDualQuadsComp};
 }
 
-std::string Switch(std::string_view name, bool on) {
+std::string OnOrOff(std::string_view name, bool on) {
   return fmt::format("#define {} {:d}\n", name, on);
 }
 
@@ -112,15 +112,15 @@ std::string KernelSource(const WorldDefinition& world, const KernelId& id) {
 std::string KernelSource(const WorldDefinition& world, const KernelId& id, std::string text) {
   const bool any_brush = id.variant == Variant::kAnyBrushes || id.variant == Variant::kSculpts;
   std::string head = fmt::format("#version 450 core\n// {}\n", NameOf(id)) +
-                     Switch("BRUSHES", id.variant == Variant::kPlainBrushes || any_brush) +
-                     Switch("ANY_BRUSH", any_brush) +
-                     Switch("SCULPTS", id.variant == Variant::kSculpts) +
-                     Switch("EMIT", id.variant == Variant::kEmit) +
-                     Switch("SEAMS", id.variant != Variant::kNoSeams);
+                     OnOrOff("BRUSHES", id.variant == Variant::kPlainBrushes || any_brush) +
+                     OnOrOff("ANY_BRUSH", any_brush) +
+                     OnOrOff("SCULPTS", id.variant == Variant::kSculpts) +
+                     OnOrOff("EMIT", id.variant == Variant::kEmit) +
+                     OnOrOff("SEAMS", id.variant != Variant::kNoSeams);
   for (const auto& [name, on] : {std::pair("DUAL", IsDual(world.mesher)),
                                  {"DUAL_CONTOURING", world.mesher == MesherKind::kDualContouring},
                                  {"BLOCKY", world.mesher == MesherKind::kBlocky}}) {
-    if (text.find(name) != std::string::npos) head += Switch(name, on);
+    if (text.find(name) != std::string::npos) head += OnOrOff(name, on);
   }
   ReplaceMarker(text, "#pragma karst_field",
                 GlslOfField(world, id.tuning).text + glsl::ForMeshing(world.field));

@@ -12,11 +12,13 @@ glm::ivec3 PlaceOf(int cell) { return {cell & 3, cell >> 2 & 3, cell >> 4}; }
 
 }  // namespace
 
-bool CellCover::Offer(const kernel::Piece& piece) {
+bool CellCover::Offer(const BrushPiece& offered) {
+  const kernel::Piece& piece = offered.piece;
   const bool paints = kernel::OpOf(piece) == kernel::kPaintOp;
   const std::uint64_t among = paints ? unpainted_ : open_;
-  const Cells cells = kernel::ShapeOf(piece) == kernel::kSphereShape ? OfSphere(piece, among)
-                                                                     : OfAnyShape(piece, among);
+  const bool is_sphere = kernel::ShapeOf(piece) == kernel::kSphereShape && !kernel::IsFenced(piece);
+  const Cells cells = is_sphere ? OfSphere(piece, among) : OfAnyShape(offered, among);
+  if (cells.touched != 0) later_.Note(piece);
   unpainted_ &= ~cells.filled;
   if (!paints && cells.filled != 0) {
     open_ &= ~cells.filled;
@@ -41,7 +43,8 @@ Aabb CellCover::Around(std::uint64_t cells) const {
 // A squared distance is a sum over the axes, so 12 pairs of numbers serve all 64 cells.
 CellCover::Cells CellCover::OfSphere(const kernel::Piece& piece, std::uint64_t among) const {
   const double slack = Slack(2 * piece.a.w + diagonal_ / kSide);
-  const double outer = (piece.a.w + slack) * (piece.a.w + slack);
+  const double reach = piece.a.w + later_.ReachOf(piece) + slack;
+  const double outer = reach * reach;
   // Deep in a history few cells are open, and most spheres miss them all.
   const glm::dvec3 center = glm::dvec3(piece.anchor) + glm::dvec3(piece.a);
   const glm::dvec3 gap = center - glm::clamp(center, around_open_.min, around_open_.max);
@@ -58,7 +61,8 @@ CellCover::Cells CellCover::OfSphere(const kernel::Piece& piece, std::uint64_t a
     nearest[i] = near * near;
     farthest[i] = far * far;
   }
-  const double inner = std::pow(std::max(piece.a.w - slack, 0.0), 2);
+  const double depth = later_.DepthOf(piece, diagonal_ / (2 * kSide));
+  const double inner = std::pow(std::max(piece.a.w - depth - slack, 0.0), 2);
   Cells cells;
   for (; among != 0; among &= among - 1) {
     const glm::ivec3 at = PlaceOf(std::countr_zero(among));
@@ -69,19 +73,28 @@ CellCover::Cells CellCover::OfSphere(const kernel::Piece& piece, std::uint64_t a
   return cells;
 }
 
-CellCover::Cells CellCover::OfAnyShape(const kernel::Piece& piece, std::uint64_t among) const {
-  const double radius = diagonal_ / 2;
-  const Interval whole = BoundPiece(piece, PositionAt(block_.center()), radius);
-  if (whole.lo > 0) return {};
-  if (whole.hi < 0) return {among, among};
+Position CellCover::MiddleOf(int cell) const {
+  return PositionAt(block_.min + block_.size() * (glm::dvec3(PlaceOf(cell)) + 0.5) / double{kSide});
+}
+
+CellCover::Cells CellCover::OfAnyShape(const BrushPiece& piece, std::uint64_t among) const {
+  const double radius = diagonal_ / (2 * kSide);
+  const double reach = later_.ReachOf(piece.piece);
+  const double depth = later_.DepthOf(piece.piece, radius);
+  if (!piece.bounds.Touches(around_open_.Grown(reach))) return {};
+  const Interval whole = BoundPiece(piece, PositionAt(block_.center()), diagonal_ / 2);
+  if (whole.lo > reach) return {};
+  if (whole.hi < -depth) return {among, among};
   Cells cells;
   for (; among != 0; among &= among - 1) {
-    const glm::dvec3 share = (glm::dvec3(PlaceOf(std::countr_zero(among))) + 0.5) / double{kSide};
-    const Interval distance =
-        BoundPiece(piece, PositionAt(block_.min + block_.size() * share), radius / kSide);
+    const Position middle = MiddleOf(std::countr_zero(among));
+    const Interval distance = BoundPiece(piece, middle, radius);
     const std::uint64_t bit = among & -among;
-    cells.touched |= distance.lo <= 0 ? bit : 0;
-    cells.filled |= distance.hi < 0 ? bit : 0;
+    // The first part of a dab is offered last.
+    const bool buries = distance.hi < -depth ||
+                        (piece.part == 0 && SmoothingBuries(piece, middle, radius + later_.widest()));
+    cells.touched |= distance.lo <= reach ? bit : 0;
+    cells.filled |= buries ? bit : 0;
   }
   return cells;
 }

@@ -28,15 +28,15 @@ class Binner {
   // `region` covers the cube of `side` blocks at `first`.
   void Bin(const Region& region, glm::ivec3 first, int side) {
     const PieceList& pieces = region.pieces();
-    const auto is_plain = [](const PlacedPiece* placed) { return IsPlain(placed->piece); };
-    if (pieces.size() >= kPiecesOfALongHistory * side && std::ranges::all_of(pieces, is_plain))
-      return BinByCells(pieces, first, side);
     const auto has_grid = [](const PlacedPiece* placed) { return placed->grid != nullptr; };
+    const bool has_grids = std::ranges::any_of(pieces, has_grid);
     // Above and below the ground, many dabs of smoothing may each just reach a block.
-    if (pieces.size() > 2 && std::ranges::any_of(pieces, has_grid)) {
+    if (pieces.size() > 2 && has_grids) {
       if (const Occupancy all = region.Classify(side == 1 ? 1 : 0); all != Occupancy::kUnknown)
         return Assign(Append({&Filling(all)}), first, side);
     }
+    if (pieces.size() >= kPiecesOfALongHistory * side && (!has_grids || side == 1))
+      return BinByCells(pieces, first, side);
     if (side > 1 && pieces.size() > 1) {
       for (int octant = 0; octant < 8; ++octant) {
         const glm::ivec3 corner(octant & 1, octant >> 1 & 1, octant >> 2);
@@ -83,17 +83,20 @@ class Binner {
     // For each z, a byte for each y, with a bit for each x whose block is not buried yet.
     std::array<std::uint64_t, 8> open{};
     open.fill(~std::uint64_t{0});
+    LaterBlends later;
     ForEachNewestFirst(pieces, [&](const PlacedPiece* placed) {
+      const Aabb felt = placed->bounds.Grown(later.widest());
+      later.Note(placed->piece);
       // A block's faces are its own too.
-      const glm::ivec3 low = block_of((placed->bounds.min - origin) * blocks_per_cell - 1e-9);
-      const glm::ivec3 high = block_of((placed->bounds.max - origin) * blocks_per_cell);
+      const glm::ivec3 low = block_of((felt.min - origin) * blocks_per_cell - 1e-9);
+      const glm::ivec3 high = block_of((felt.max - origin) * blocks_per_cell);
       const std::uint64_t reached =
           BitsFromTo(low.x, high.x) * 0x0101010101010101 & BitsFromTo(8 * low.y, 8 * high.y + 7);
       for (int z = low.z; z <= high.z; ++z) {
         for (std::uint64_t left = open[z] & reached; left != 0; left &= left - 1) {
           const int at = std::countr_zero(left);
           const int i = at % 8 + side * (at / 8 + side * z);
-          if (covers[i].Offer(placed->piece)) lists[i].push_back(placed);
+          if (covers[i].Offer(*placed)) lists[i].push_back(placed);
           if (covers[i].is_full()) open[z] ^= left & -left;
         }
       }

@@ -49,13 +49,16 @@ Nearest NearestOf(const Workbench& bench, Entries brush, const Straddles& stradd
 // A direction is dear, and only the nearest piece's can show. `felt` is the widest blend.
 [[gnu::noinline, gnu::flatten]] void ApplyAcrossLane(const Workbench& bench, Entries brush,
                                                      const Nearest& nearest, float felt, int i,
-                                                     Straddles& straddles) {
+                                                     const kernel::Crossing& own, Straddles& straddles) {
   const kernel::Piece& last = bench.job.pieces[PieceIndexOf(brush.back())];
   const Position solid = straddles.solid[i];
   kernel::Crossing& crossing = straddles.crossings[i];
   kernel::Straddle straddle = kernel::NoStraddle();
   const float d = nearest.from_solid[i];
-  if ((straddles.in_joint >> i & 1) != 0) {
+  const auto is_fenced = [&](std::uint32_t entry) {
+    return kernel::IsFenced(bench.job.pieces[PieceIndexOf(entry)]);
+  };
+  if ((straddles.in_joint >> i & 1) != 0 || std::ranges::any_of(brush, is_fenced)) {
     for (const std::uint32_t entry : brush) {
       straddle = kernel::AddPieceAtJoint(straddle, bench.job.pieces[PieceIndexOf(entry)], solid,
                                          straddles.air[i], straddles.outward[i], crossing.field);
@@ -67,7 +70,7 @@ Nearest NearestOf(const Workbench& bench, Entries brush, const Straddles& stradd
                 nearest.from_air[i]};
   }
   crossing = kernel::ApplyBrushAcross(
-      crossing, kernel::WithoutDistantStretch(straddle, last, straddles.level), last, solid);
+      crossing, kernel::WithoutDistantStretch(straddle, last, straddles.level), last, solid, own);
 }
 
 }  // namespace
@@ -81,6 +84,9 @@ Nearest NearestOf(const Workbench& bench, Entries brush, const Straddles& stradd
     distances = DistancesByShape<kSphereShape, kBoxShape, kEllipsoidShape, kCylinderShape,
                                  kTubeShape, kRoadShape, kPadShape, kLaneShape>(piece, points);
   });
+  for (int i = 0; i < kLanes && kernel::IsFenced(piece); ++i) {
+    if (kernel::SideOfFence(piece, points[i]) != glm::ivec3(0)) distances[i] = kernel::kFarAway;
+  }
   return distances;
 }
 
@@ -97,8 +103,12 @@ Nearest NearestOf(const Workbench& bench, Entries brush, const Straddles& stradd
       const kernel::Piece piece = bench.job.pieces[PieceIndexOf(entry)];
       if (kernel::OpOf(piece) == kernel::kPaintOp) continue;
       const Lanes<float> d = DistancesOf(piece, points, bench.vectors);
-      nearest = MapLanes([&](int i) { return glm::min(nearest[i], d[i]); });
       surfaces = MapLanes([&](int i) { return kernel::CountSurfaces(surfaces[i], d[i], piece); });
+      if (kernel::OpOf(piece) == kernel::kRestoreOp) {
+        field = MapLanes([&](int i) { return kernel::Restores(piece, d[i]) ? cells[i] : field[i]; });
+        continue;
+      }
+      nearest = MapLanes([&](int i) { return glm::min(nearest[i], d[i]); });
       if (entry < kEndsBrush) continue;
       // Subtracting is adding to the air.
       const float side = kernel::SideOf(piece);
@@ -121,6 +131,7 @@ Nearest NearestOf(const Workbench& bench, Entries brush, const Straddles& stradd
   for (const std::uint32_t entry : entries)
     felt = std::max(felt, kernel::BlendOf(bench.job.pieces[PieceIndexOf(entry)]));
   unsigned changed = 0;
+  const Lanes<kernel::Crossing> own = straddles.crossings;
   WithVectors(bench.vectors, [&] {
     while (!entries.empty()) {
       const auto last =
@@ -128,10 +139,13 @@ Nearest NearestOf(const Workbench& bench, Entries brush, const Straddles& stradd
       const Entries brush(entries.begin(), last + 1);
       entries = entries.subspan(brush.size());
       const Nearest nearest = NearestOf(bench, brush, straddles);
-      const unsigned near = LanesWhere(
-          [&](int i) { return glm::min(nearest.from_solid[i] - felt, nearest.from_air[i]) <= 0; });
+      const kernel::Piece& piece = bench.job.pieces[PieceIndexOf(*last)];
+      const float skin = kernel::Restores(piece, 0) ? kernel::TouchingDistance(piece) : 0;
+      const unsigned near = LanesWhere([&](int i) {
+        return glm::min(nearest.from_solid[i] - felt, nearest.from_air[i]) <= skin;
+      });
       const unsigned lanes = (near | straddles.in_joint) & ((1U << straddles.count) - 1);
-      ForEachBit(lanes, [&](int i) { ApplyAcrossLane(bench, brush, nearest, felt, i, straddles); });
+      ForEachBit(lanes, [&](int i) { ApplyAcrossLane(bench, brush, nearest, felt, i, own[i], straddles); });
       changed |= lanes;
     }
   });
@@ -140,10 +154,11 @@ Nearest NearestOf(const Workbench& bench, Entries brush, const Straddles& stradd
 
 [[gnu::noinline]] kernel::Contact Judge(const Workbench& bench, Entries entries,
                                         const Position& point) {
-  kernel::Contact contact = ContactWith(bench.world.field, bench.cells_per_metre, point);
+  const kernel::Contact own = ContactWith(bench.world.field, bench.cells_per_metre, point);
+  kernel::Contact contact = own;
   for (const std::uint32_t entry : entries) {
     contact = kernel::ApplyPiece(contact, bench.job.pieces[PieceIndexOf(entry)], point,
-                                 entry >= kEndsBrush);
+                                 entry >= kEndsBrush, own);
   }
   return contact;
 }

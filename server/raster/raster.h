@@ -26,6 +26,8 @@ enum class HeightFilter { kCubic, kMonotone, kLinear };
 struct RasterAxis {
   double first = 0;
   double pitch = 1;
+
+  bool operator==(const RasterAxis&) const = default;
 };
 
 // How a raster becomes a surface in the world.
@@ -33,6 +35,8 @@ struct RasterLayout {
   RasterAxis x;
   RasterAxis z;
   HeightFilter filter = HeightFilter::kCubic;
+
+  bool operator==(const RasterLayout&) const = default;
 };
 
 struct LoadedRaster {

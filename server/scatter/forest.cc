@@ -83,22 +83,23 @@ PatchPtr Forest::Grow(const Snapshot& snapshot, const PatchKey& key, Entry& entr
   const Aabb column = chart_.ColumnOf(key);
   patch.reach.column = column.Union(patch.reach.roots.value_or(column));
 
-  std::vector<std::uint64_t> felled;
+  std::map<std::uint64_t, Revision> felled;  // And when.
   std::vector<Object> planted;
   snapshot.object_edits().ForEachIn(patch.reach.column, [&](const PlacedPiece& placed) {
     const ObjectEdit edit = ObjectEditOf(placed.piece, world_.cell_size);
     if (edit.kind != world_.scatter[key.rule].name_hash) return;
     if (edit.id != 0) {
-      felled.push_back(edit.id);
+      felled[edit.id] = std::max(felled[edit.id], placed.seq);
     } else if (key.tier == kTierOfPlanted &&
                chart_.PatchAt(key.rule, key.tier, edit.position) == key) {
       planted.push_back({placed.seq, edit.position, edit.turn, edit.size, key.rule});
     }
   });
-  std::ranges::sort(felled);
   std::ranges::sort(planted, {}, &Object::id);
   const auto keep = [&](Object object, std::optional<Metres> foot) {
-    if (!foot || std::ranges::binary_search(felled, object.id)) return;
+    const auto felling = felled.find(object.id);
+    if (!foot || (felling != felled.end() && felling->second > RestoredAt(object.position, snapshot)))
+      return;
     object.position = *foot;
     patch.objects.push_back(object);
   };
@@ -131,20 +132,23 @@ std::vector<Object> Forest::WithCollidersIn(const Snapshot& snapshot, const Aabb
     const auto is_there = [&](Metres foot) {
       return feet.DistanceTo(foot / world_.cell_size) == 0;
     };
-    for (int tier = 0; tier < kTiers; ++tier) {
-      for (const Chart::Range& range : chart_.PatchesIn(index, tier, feet)) {
-        for (std::uint64_t i = 0; i < range.count(); ++i) {
-          const PatchPtr patch = Get(snapshot, range[i]);
-          std::ranges::copy_if(patch->objects, std::back_inserter(found), is_there,
-                               &Object::position);
-          for (const Metres site : patch->sites) {
-            if (sites != nullptr && is_there(site)) sites->push_back(RootsAt(site, world_));
-          }
-        }
+    ForEachPatchIn(snapshot, index, feet, [&](const Patch& patch) {
+      std::ranges::copy_if(patch.objects, std::back_inserter(found), is_there, &Object::position);
+      for (const Metres site : patch.sites) {
+        if (sites != nullptr && is_there(site)) sites->push_back(RootsAt(site, world_));
       }
-    }
+    });
   }
   return found;
+}
+
+void Forest::ForEachPatchIn(const Snapshot& snapshot, int rule, const Aabb& box,
+                            const std::function<void(const Patch&)>& visit) {
+  for (int tier = 0; tier < kTiers; ++tier) {
+    for (const Chart::Range& range : chart_.PatchesIn(rule, tier, box)) {
+      for (std::uint64_t i = 0; i < range.count(); ++i) visit(*Get(snapshot, range[i]));
+    }
+  }
 }
 
 }  // namespace karst::inline scatter

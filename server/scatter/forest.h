@@ -45,6 +45,10 @@ class Forest {
   // Takes some milliseconds if the patch is not in the cache.
   PatchPtr Get(const Snapshot& snapshot, const PatchKey& key);
 
+  // Those of one rule that may have a site in `box`.
+  void ForEachPatchIn(const Snapshot& snapshot, int rule, const Aabb& box,
+                      const std::function<void(const Patch&)>& visit);
+
   // The objects whose colliders may touch `box`. `sites` gets the RootsAt of all that might ever.
   std::vector<Object> WithCollidersIn(const Snapshot& snapshot, const Aabb& box,
                                       std::vector<Aabb>* sites = nullptr);

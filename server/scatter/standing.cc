@@ -21,6 +21,12 @@ bool HasBuilt(const kernel::Piece& piece, const Plumb& foot, bool has_moved) {
          ((has_moved || levels) && distance_at(-kHair) < kernel::BlendOf(piece));
 }
 
+bool Uproots(const kernel::Piece& piece, const Plumb& line, const WorldDefinition& world) {
+  const bool adds = kernel::OpOf(piece) == kernel::kAddOp;
+  const Position probe = PositionAt(line.At(adds ? RootCells(world) : -RootCells(world)));
+  return kernel::AddsOrSubtracts(piece) && kernel::PieceDistance(piece, probe).value < 0;
+}
+
 bool IsThickEnough(const Region& region, const Plumb& foot) {
   const auto is_solid = [&](glm::dvec3 at) { return region.IsSolid(at); };
   return std::ranges::all_of(kDepthsOfThickGround,
@@ -50,6 +56,24 @@ std::optional<Ground> GroundNear(const Region& region, Metres point, double cell
   return std::nullopt;
 }
 
+Revision RestoredAt(Metres site, const Snapshot& snapshot) {
+  const glm::dvec3 cells = site / snapshot.definition().cell_size;
+  Revision last = 0;
+  for (const PlacedPiece* placed : snapshot.brushes().RestoresIn({cells, cells})) {
+    if (kernel::Restores(placed->piece, kernel::PieceDistance(placed->piece, PositionAt(cells)).value))
+      last = std::max(last, placed->seq);
+  }
+  return last;
+}
+
+bool MayEnd(const kernel::Piece& piece, Metres site, const WorldDefinition& world) {
+  const Plumb line{site / world.cell_size, world.physics.vertical.UpAt(site)};
+  return Uproots(piece, line, world) ||
+         (kernel::OpOf(piece) == kernel::kAddOp &&
+          kernel::PieceDistance(piece, PositionAt(line.base)).value <
+              RootCells(world) + kernel::BlendOf(piece) + 1);
+}
+
 std::optional<Metres> FootOf(const Object& object, const Snapshot& snapshot) {
   const WorldDefinition& world = snapshot.definition();
   const Aabb roots = RootsAt(object.position, world);
@@ -57,17 +81,20 @@ std::optional<Metres> FootOf(const Object& object, const Snapshot& snapshot) {
   if (pieces.empty() && !object.is_planted()) return object.position;
 
   const Plumb line{object.position / world.cell_size, world.physics.vertical.UpAt(object.position)};
-  const Revision since = object.is_planted() ? object.id : 0;
+  const Revision restored = RestoredAt(object.position, snapshot);
+  if (object.is_planted() && restored > object.id) return std::nullopt;
+  const Revision since = object.is_planted() ? object.id : restored;
   const auto ends_it = [&](const PlacedPiece* placed) {
-    const unsigned op = kernel::OpOf(placed->piece);
-    const Position probe =
-        PositionAt(line.At(op == kernel::kAddOp ? RootCells(world) : -RootCells(world)));
-    return placed->seq > since && op != kernel::kPaintOp &&
-           kernel::PieceDistance(placed->piece, probe).value < 0;
+    return placed->seq > since && Uproots(placed->piece, line, world);
   };
   if (std::ranges::any_of(pieces, ends_it)) return std::nullopt;
 
   const Region region(world, pieces, roots);
+  const auto is_later = [&](const PlacedPiece* placed) {
+    return placed->seq > restored && kernel::OpOf(placed->piece) != kernel::kRestoreOp;
+  };
+  const bool is_as_sown = region.pieces().empty() && std::ranges::none_of(pieces, is_later);
+  if (is_as_sown && !object.is_planted()) return object.position;
   const std::optional<Ground> ground = GroundNear(region, object.position, RootCells(world));
   // A brush may also cover it, and stop short of the probe.
   if (!ground || region.IsSolid(ground->point / world.cell_size + line.up * (RootCells(world) / 4)))

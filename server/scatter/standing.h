@@ -1,5 +1,6 @@
 // What edits do to an object. It follows the ground a little way up or down. Once a brush has dug
-// out its roots, buried it or built the ground at its foot, it is gone until that brush is undone.
+// out its roots, buried it or built the ground at its foot, it is gone until that brush is undone,
+// or the place is restored.
 #pragma once
 
 #include "server/scatter/sowing.h"
@@ -22,6 +23,13 @@ struct Ground {
 
 // The ground nearest to `point`, up to `cells` above or below it. `region` must hold all that.
 std::optional<Ground> GroundNear(const Region& region, Metres point, double cells);
+
+// The last restore of the place where an object first stood, or 0. It makes all that was done to the
+// object before as if it had never been, its planting too.
+Revision RestoredAt(Metres site, const Snapshot& snapshot);
+
+// Whether this piece alone may be why an object that first stood at `site` is gone.
+bool MayEnd(const kernel::Piece& piece, Metres site, const WorldDefinition& world);
 
 // Where it stands now, if it does.
 std::optional<Metres> FootOf(const Object& object, const Snapshot& snapshot);

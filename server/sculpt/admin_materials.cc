@@ -74,7 +74,9 @@ struct Layers {
     const Position position = PositionAt(point);
     const Material* own = IfAdmins(world.palette, region.OwnMaterial(point));
     for (const PlacedPiece* placed : history | std::views::reverse) {
-      if (kernel::PieceDistance(placed->piece, position).value >= 0) continue;
+      const float distance = kernel::PieceDistance(placed->piece, position).value;
+      if (kernel::Restores(placed->piece, distance)) break;
+      if (distance >= 0) continue;
       if (kernel::OpOf(placed->piece) == kernel::kSubtractOp) return nullptr;
       const unsigned id = kernel::MaterialOf(placed->piece, position);
       const Material* brought = IfAdmins(world.palette, id);
@@ -170,8 +172,16 @@ const Material* AdminMaterialTouched(Workbench& terrain, std::span<const BrushPi
   }
   if (takers.empty()) return nullptr;
   const Aabb box = PointsAround(BoundsOf(pieces));
+  PieceList history = terrain.PiecesIn(box);
+  const Layers before = LayersOf(world, history, box);
+  // A restore may touch one, as long as it neither takes it away nor brings it back.
+  std::optional<Layers> after;
+  if (kernel::OpOf(takers[0]->piece) == kernel::kRestoreOp) {
+    history.insert(history.end(), takers.begin(), takers.end());
+    after = LayersOf(world, history, box);
+  }
   return Search([&](const Aabb& part) { return terrain.IsUnchanged(part, was_clear_at); })
-      .In(box, takers, LayersOf(world, terrain.PiecesIn(box), box), nullptr);
+      .In(box, takers, before, after ? &*after : nullptr);
 }
 
 const Material* AdminMaterialSwitched(const Snapshot& terrain, std::span<const Change> brushes,
@@ -189,13 +199,13 @@ const Material* AdminMaterialSwitched(const Snapshot& terrain, std::span<const C
       switched.Insert(piece);
     }
   }
-  if (!MayGuard(world, terrain.brushes().Affecting(PointsAround(all)), PointsAround(all)))
+  if (!MayGuard(world, terrain.brushes().History(PointsAround(all)), PointsAround(all)))
     return nullptr;
 
   for (const Change& brush : brushes) {
     const Aabb box = PointsAround(BoundsOf(brush.pieces));
-    const PieceList now = terrain.brushes().Affecting(box);
-    const PieceList others = switched.Affecting(box);
+    const PieceList now = terrain.brushes().History(box);
+    const PieceList others = switched.History(box);
     PieceList then;
     if (redo) {
       std::ranges::merge(now, others, std::back_inserter(then), {}, &PlacedPiece::seq,

@@ -132,40 +132,53 @@ Balance BalanceOfBrush(Workbench& terrain, std::span<const BrushPiece> pieces) {
   return balance;
 }
 
-Balance BalanceOfSwitch(Workbench& terrain, std::span<const Change> brushes, bool redo,
-                        std::size_t at_a_time) {
-  BrushTree switched;
-  for (const Change& brush : brushes) {
-    for (PlacedPiece& piece : AsNewest(brush.pieces)) {
-      piece.seq = piece.changed = brush.seq;
-      switched.Insert(piece);
+// Those that go are taken first, from the newest back, so that each is measured as it was when it
+// was made.
+Balance BalanceOfReplacements(Workbench& terrain, std::span<const Replacement* const> brushes,
+                           std::size_t at_a_time) {
+  std::vector<const Replacement*> order(brushes.begin(), brushes.end());
+  const auto goes = [](const Replacement* brush) { return brush->after.empty(); };
+  std::reverse(order.begin(), std::ranges::stable_partition(order, goes).begin());
+  // Here a piece's `changed` is its turn.
+  std::array<BrushTree, 2> trees;
+  for (std::size_t turn = 0; turn < order.size(); ++turn) {
+    for (const bool is_new : {false, true}) {
+      for (PlacedPiece& piece : AsNewest(is_new ? order[turn]->after : order[turn]->before)) {
+        piece.seq = order[turn]->seq;
+        piece.changed = turn;
+        trees[is_new].Insert(piece);
+      }
     }
   }
   Balance sum;
-  for (std::size_t first = 0; first < brushes.size(); first += at_a_time) {
-    const auto some = brushes.subspan(first, std::min(at_a_time, brushes.size() - first));
-    Aabb bounds = BoundsOf(some[0].pieces);
-    for (const Change& brush : some) bounds = bounds.Union(BoundsOf(brush.pieces));
+  for (std::size_t first = 0; first < order.size(); first += at_a_time) {
+    const std::size_t end = std::min(first + at_a_time, order.size());
+    std::optional<Aabb> around;
+    for (std::size_t turn = first; turn < end; ++turn) {
+      for (const auto* pieces : {&order[turn]->before, &order[turn]->after}) {
+        for (const BrushPiece& piece : *pieces) around = around.value_or(piece.bounds).Union(piece.bounds);
+      }
+    }
+    if (!around) continue;
     // A later brush's fillet feels these, so the terrain can change that far beyond them.
-    const double felt = std::max(WidestBlendOf(terrain.PiecesIn(bounds)),
-                                 WidestBlendOf(switched.Affecting(bounds)));
-    const Aabb read = bounds.Grown(2 * felt + 1);
+    const double felt = std::max(WidestBlendOf(terrain.PiecesIn(*around)),
+                                 WidestBlendOf(trees[1].History(*around)));
+    const Aabb read = around->Grown(2 * felt + 1);
     PieceList others = terrain.PiecesIn(read);
     std::erase_if(others, [&](const PlacedPiece* piece) {
-      return std::ranges::binary_search(brushes, piece->seq, {}, &Change::seq);
+      return std::ranges::binary_search(brushes, piece->seq, {}, &Replacement::seq);
     });
-    const auto with_those_before = [&](Revision end) {
-      PieceList own = switched.Affecting(read);
-      std::erase_if(own, [&](const PlacedPiece* piece) { return piece->seq >= end; });
-      PieceList all;
-      std::ranges::merge(others, own, std::back_inserter(all), {}, &PlacedPiece::seq,
-                         &PlacedPiece::seq);
+    const auto after_turns = [&](std::size_t turns) {
+      PieceList all = others;
+      for (const bool is_new : {false, true}) {
+        std::ranges::copy_if(trees[is_new].History(read), std::back_inserter(all),
+                             [&](const PlacedPiece* piece) { return (piece->changed < turns) == is_new; });
+      }
+      std::ranges::stable_sort(all, {}, &PlacedPiece::seq);
       return all;
     };
-    const PieceList without = with_those_before(some.front().seq);
-    const PieceList with = with_those_before(some.back().seq + 1);
-    AddBalanceBetween(terrain.definition(), redo ? without : with, redo ? with : without,
-                      bounds.Grown(felt), sum);
+    AddBalanceBetween(terrain.definition(), after_turns(first), after_turns(end),
+                      around->Grown(felt), sum);
   }
   return sum;
 }

@@ -16,6 +16,7 @@ constexpr float kFadedAt = 11;
 constexpr float kBlurSigma = 2;
 constexpr int kBlurReach = 4;
 constexpr int kMiddle = 15;  // Of the survey: as far as the blur reaches from where it counts.
+static_assert(kMiddle == kSurveyOfADab * kRadius);
 constexpr int kSide = 2 * kMiddle + 1;
 constexpr int kBand = 3;
 // A dab that moves nothing by this much is left out. So dabs stop piling up once a place is smooth.

@@ -18,7 +18,11 @@ constexpr double kLeastTileCells = 64;
 constexpr std::size_t kLeastBoxesOfATile = 256;
 constexpr int kMostHalvings = 60;
 
-bool Digs(const PlacedPiece* placed) { return kernel::OpOf(placed->piece) == kernel::kSubtractOp; }
+// A restore takes away what was built.
+bool Digs(const PlacedPiece* placed) {
+  const unsigned op = kernel::OpOf(placed->piece);
+  return op == kernel::kSubtractOp || op == kernel::kRestoreOp;
+}
 
 // One box, before the brush and after it.
 struct Part {
@@ -27,7 +31,9 @@ struct Part {
 
   bool MayLoseSolid() const {
     const auto is_new_dig = [](const PlacedPiece* p) { return p->seq == UINT64_MAX && Digs(p); };
-    return std::ranges::any_of(after.pieces(), is_new_dig) && before.Classify() != Occupancy::kAir;
+    // A restore that fills the box leaves no piece at all.
+    const bool is_restored = after.pieces().empty() && !before.pieces().empty();
+    return (is_restored || std::ranges::any_of(after.pieces(), is_new_dig)) && before.Classify() != Occupancy::kAir;
   }
 };
 
@@ -50,19 +56,34 @@ std::vector<Part> Halved(const std::vector<Part>& parts) {
   return halves;
 }
 
-// Boxes that hold all that the brush can dig, each with its pieces. They do not depend on the
-// terrain.
-std::vector<Region> TilesOf(const WorldDefinition& world, const PieceList& brush,
-                            const Aabb& bounds) {
-  std::vector<Region> tiles = {Region(world, brush, bounds)};
-  const auto is_large = [](const Region& tile) {
-    const glm::dvec3 size = tile.box().size();
+// A box that holds some of what the brush can dig, with the brush's pieces there.
+struct Site {
+  Site Narrow(const Aabb& part) const {
+    Site site{part};
+    const Position center = PositionAt(part.center());
+    const double radius = glm::length(part.size()) / 2;
+    std::ranges::copy_if(pieces, std::back_inserter(site.pieces), [&](const PlacedPiece* placed) {
+      return placed->bounds.Touches(part) &&
+             BoundPiece(*placed, center, radius).lo <= kernel::BlendOf(placed->piece);
+    });
+    return site;
+  }
+
+  Aabb box;
+  PieceList pieces{};
+};
+
+// They do not depend on the terrain.
+std::vector<Site> TilesOf(const PieceList& brush, const Aabb& bounds) {
+  std::vector<Site> tiles = {{bounds, brush}};
+  const auto is_large = [](const Site& tile) {
+    const glm::dvec3 size = tile.box.size();
     return std::max({size.x, size.y, size.z}) > 2 * kLeastTileCells;
   };
   while (!tiles.empty() && 2 * tiles.size() <= kMostTiles && is_large(tiles.front())) {
-    for (const Region& tile : std::exchange(tiles, {})) {
-      for (const Aabb& box : HalvesOf(tile.box())) {
-        if (Region half = tile.Narrow(box); std::ranges::any_of(half.pieces(), Digs))
+    for (const Site& tile : std::exchange(tiles, {})) {
+      for (const Aabb& box : HalvesOf(tile.box)) {
+        if (Site half = tile.Narrow(box); std::ranges::any_of(half.pieces, Digs))
           tiles.push_back(std::move(half));
       }
     }
@@ -101,12 +122,12 @@ Volumes Tally::Measure(Workbench& terrain, std::span<const BrushPiece> pieces) {
   for (const PlacedPiece& piece : placed) brush.push_back(&piece);
   if (std::ranges::none_of(brush, Digs)) return {};
   const WorldDefinition& world = terrain.definition();
-  const std::vector<Region> tiles = TilesOf(world, brush, BoundsOf(pieces));
+  const std::vector<Site> tiles = TilesOf(brush, BoundsOf(pieces));
   tiles_.resize(tiles.size());
   // The samples go to the tiles that have something to lose.
   std::vector<std::pair<std::size_t, Part>> changed;
   for (std::size_t i = 0; i < tiles.size(); ++i) {
-    const Aabb& box = tiles[i].box();
+    const Aabb& box = tiles[i].box;
     const Aabb read = box.Grown(kernel::BlendOf(pieces.front().piece));
     if (terrain.IsUnchanged(read, tiles_[i].revision)) {
       terrain.NoteRead(read);
@@ -114,7 +135,7 @@ Volumes Tally::Measure(Workbench& terrain, std::span<const BrushPiece> pieces) {
     }
     PieceList list = terrain.PiecesIn(read);
     const Region before(world, list, box);
-    list.insert(list.end(), tiles[i].pieces().begin(), tiles[i].pieces().end());
+    list.insert(list.end(), tiles[i].pieces.begin(), tiles[i].pieces.end());
     Part part{before, Region(world, list, box)};
     tiles_[i] = {};
     if (part.MayLoseSolid()) changed.emplace_back(i, std::move(part));

@@ -20,8 +20,8 @@ PieceList Workbench::Gather(const Aabb& box) {
       widest_blend_ = std::max<double>(widest_blend_, kernel::BlendOf(brush[index].piece));
     }
   }
-  PieceList pieces = snapshot_.brushes().Affecting(box.Grown(widest_blend_));
-  std::ranges::copy(added_.Affecting(box), std::back_inserter(pieces));
+  PieceList pieces = snapshot_.brushes().History(box.Grown(widest_blend_));
+  std::ranges::copy(added_.History(box), std::back_inserter(pieces));
   return pieces;
 }
 

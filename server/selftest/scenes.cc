@@ -85,7 +85,9 @@ std::vector<Brush> BrushesAround(const Snapshot& ground, Metres at) {
           {kSubtract, Sphere{p(47, 19, -50), 9.2}},
           {kAdd, Stamp{copy, p(43, 14.4, -54), tilt, 0.9}},
           {kAdd, Box{p(52, 19, -47), Metres(2.2)}},
-          {kSmooth, Sphere{p(52, 20, -46), 4.5}}};
+          {kSmooth, Sphere{p(52, 20, -46), 4.5}},
+          {kRestore, Sphere{p(40, 12, -50), 4.3}},
+          {.op = kSubtract, .shape = Sphere{p(54, 0, -56), 5.2}, .within = {{p(53.4, -9, -99), p(99, 9, 0)}}}};
 }
 
 }  // namespace
@@ -107,7 +109,7 @@ Snapshot WithBrushes(const std::shared_ptr<const WorldDefinition>& definition) {
         brush.smoothed.emplace(made.terrain, made.spared);
       }
       const Revision seq = before.revision() + 1;
-      world.Apply(seq, std::vector<Change>{{seq, CompileBrush(brush, 1)}});
+      world.Apply(seq, {}, std::vector<World::Arrival>{{{seq, CompileBrush(brush, 1)}}});
     }
   }
   return world.snapshot();

@@ -26,9 +26,14 @@ v1::LogPage ReadLogPage(sql::Connection& connection, const v1::ListLogRequest& r
   };
   const v1::LogFilter& filter = request.filter();
   const std::int64_t stroke = capped(filter.stroke());
-  const std::int64_t after = std::max(capped(request.after_seq()), stroke - 1);
+  std::int64_t after = std::max(capped(request.after_seq()), stroke - 1);
   const std::int64_t until =
       filter.until_seq() == 0 ? newest : std::min(capped(filter.until_seq()), newest);
+  // A page is never empty for a gap that compacting has left.
+  if (until - after > kMaxRowsSeen) {
+    connection.Query("SELECT seq FROM log WHERE seq > $1 ORDER BY seq LIMIT 1", {after},
+                     [&](const sql::Row& row) { after = row.Integer(0) - 1; });
+  }
   const std::int64_t stop = std::min(until, after + kMaxRowsSeen);
   const std::int64_t size = request.page_size();
 

@@ -90,6 +90,11 @@ class PostgresConnection final : public sql::Connection {
     Query("UPDATE format SET version = $1 WHERE version < $1", {version}, {});
   }
 
+  // Some server holds this lock whenever any runs.
+  bool TryToKeepServersAway() override {
+    return QueryInteger(fmt::format("SELECT pg_try_advisory_lock({})::INT::BIGINT", kSimulationLock)) != 0;
+  }
+
   void Rollback() noexcept override {
     try {
       if (std::exchange(in_transaction_, false)) session_->Execute("ROLLBACK");

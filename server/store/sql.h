@@ -58,6 +58,12 @@ class Connection {
   // Of the database's own structures, if it offers such a check.
   virtual void CheckIntegrity() {}
 
+  // For as long as this connection lasts. One that writes to a file has done so already.
+  virtual bool TryToKeepServersAway() { return true; }
+
+  // Gives back what deleted rows took, if the database does not by itself.
+  virtual void FreeRoom() {}
+
   std::int64_t QueryInteger(const std::string& sql) {
     std::int64_t result = 0;
     Query(sql, {}, [&](const Row& row) { result = row.Integer(0); });

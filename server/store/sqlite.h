@@ -27,6 +27,7 @@ class SqliteConnection : public sql::Connection {
   std::int64_t FormatVersion() override { return QueryInteger("PRAGMA user_version"); }
   void RaiseFormatVersion(std::int64_t version) override;
   void CheckIntegrity() override;
+  void FreeRoom() override { Execute("VACUUM; PRAGMA wal_checkpoint(TRUNCATE)"); }
 
  private:
   class Statement;

@@ -3,7 +3,10 @@
 #include <fmt/format.h>
 
 #include <deque>
+#include <random>
+#include <sstream>
 
+#include "server/base/progress.h"
 #include "server/store/log_page.h"
 
 namespace karst::inline store {
@@ -17,6 +20,7 @@ constexpr std::size_t kLogColumns = 10;
 constexpr std::size_t kRequestColumns = 4;
 constexpr std::int64_t kRowsPerCopy = 1000;
 
+constexpr char kLineageKind[] = "lineage";
 constexpr char kNewest[] = "SELECT max(seq) FROM log";
 constexpr char kCountWorlds[] = "SELECT count(*) FROM world";
 // In `files`, where no real file can have this path.
@@ -33,6 +37,8 @@ std::int64_t Signed(std::uint64_t value) { return static_cast<std::int64_t>(valu
 // so until then an older server can still open it.
 std::int64_t FormatVersionOf(const v1::LogEntry& entry) {
   const v1::Brush& brush = entry.brush();
+  if (entry.has_amendment() || brush.op() == v1::OP_RESTORE || !brush.within().empty())
+    return kFormatOfOldWorlds;
   if (brush.has_spared() || !brush.levelling().banks().empty()) return 3;
   return brush.op() > v1::OP_PAINT || brush.has_stamp() ? 2 : 1;
 }
@@ -53,16 +59,33 @@ void CheckMark(sql::Connection& connection, const LogMark& mark) {
       StoreError::Kind::kForked);
 }
 
-void CopyLog(sql::Connection& from, sql::Connection& to, std::int64_t newest) {
-  for (std::int64_t after = 0; after < newest; after += kRowsPerCopy) {
+using ChangeEntry = std::function<void(v1::LogEntry&)>;
+
+v1::LogEntry ParseStoredEntry(std::int64_t seq, std::string_view bytes) {
+  v1::LogEntry entry;
+  if (!entry.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())))
+    throw StoreError(fmt::format("the store is damaged at log entry {}", seq));
+  return entry;
+}
+
+void CopyLog(sql::Connection& from, sql::Connection& to, std::int64_t newest, const ChangeEntry& change) {
+  Progress progress("copying the log", newest);
+  for (std::int64_t after = 0; after < newest;) {
+    progress.Reach(after);
     std::deque<std::string> kept;
     std::vector<Value> values;
-    from.Query("SELECT * FROM log WHERE seq > $1 AND seq <= $2 ORDER BY seq",
-               {after, std::min(after + kRowsPerCopy, newest)}, [&](const sql::Row& row) {
-                 values.insert(values.end(),
-                               {row.Integer(0), kept.emplace_back(row.Bytes(1)), row.Integer(2)});
+    from.Query("SELECT * FROM log WHERE seq > $1 AND seq <= $2 ORDER BY seq LIMIT $3",
+               {std::exchange(after, newest), newest, kRowsPerCopy}, [&](const sql::Row& row) {
+                 after = row.Integer(0);
+                 values.insert(values.end(), {after, kept.emplace_back(row.Bytes(1)), row.Integer(2)});
                  for (int column = 3; column < 9; ++column) values.emplace_back(row.Real(column));
-                 values.emplace_back(Blob{kept.emplace_back(row.Bytes(9))});
+                 std::string& bytes = kept.emplace_back(row.Bytes(9));
+                 if (change) {
+                   v1::LogEntry entry = ParseStoredEntry(after, bytes);
+                   change(entry);
+                   entry.SerializeToString(&bytes);
+                 }
+                 values.emplace_back(Blob{bytes});
                });
     to.Insert("log", kLogColumns, values);
   }
@@ -89,6 +112,13 @@ void WriteLive(sql::Connection& to, std::string_view kind, std::string_view name
       "INSERT INTO live VALUES ($1, $2, $3, $4) "
       "ON CONFLICT (kind, name) DO UPDATE SET revision = $3, bytes = $4",
       {kind, name, revision, Blob{bytes}});
+}
+
+void WriteLineage(sql::Connection& to, std::uint64_t compacted) {
+  if (!to.HasTable("live")) to.Query(kLiveTable);
+  std::random_device random;
+  WriteLive(to, kLineageKind, "", 0, fmt::format("{} {}", compacted, std::uint64_t{random()} << 32 | random()));
+  to.RaiseFormatVersion(kFormatOfOldWorlds);
 }
 
 void CopyLive(sql::Connection& from, sql::Connection& to) {
@@ -139,7 +169,7 @@ void Store::ReplaceWorld(const WorldSource& source) {
   const std::scoped_lock lock(writer_mutex_);
   sql::Transaction transaction(*writer_);
   writer_->Query("DELETE FROM world");
-  writer_->Query("DELETE FROM files");
+  writer_->Query("DELETE FROM files WHERE path NOT LIKE $1", {std::string(kKeptFolder) + "%"});
   WriteWorld(source);
   transaction.Commit();
 }
@@ -247,8 +277,52 @@ v1::LogEntry Store::EntryAt(std::uint64_t seq) {
   v1::ListLogRequest request;
   request.set_after_seq(seq - 1);
   request.set_page_size(1);
+  request.mutable_filter()->set_until_seq(seq);
   const v1::LogPage page = List(request);
   return page.entries().empty() ? v1::LogEntry() : page.entries(0);
+}
+
+void Store::ForEachEntry(std::uint64_t after, const v1::LogFilter& filter,
+                         const std::function<void(const v1::LogEntry&)>& visit) {
+  v1::ListLogRequest request;
+  request.set_after_seq(after);
+  request.set_page_size(kMaxPageSize);
+  *request.mutable_filter() = filter;
+  do {
+    const v1::LogPage page = List(request);
+    std::ranges::for_each(page.entries(), visit);
+    request.set_after_seq(page.next_after_seq());
+  } while (request.after_seq() != 0);
+}
+
+std::vector<Aabb> Store::AreasOf(std::uint64_t after, std::uint64_t until, const std::string& not_by) {
+  const std::scoped_lock lock(reader_mutex_);
+  std::vector<Aabb> areas;
+  reader_->Query("SELECT x0, y0, z0, x1, y1, z1 FROM log WHERE seq > $1 AND seq <= $2 AND author <> $3",
+                 {Signed(after), Signed(until), not_by}, [&](const sql::Row& row) {
+                   areas.push_back({{row.Real(0), row.Real(1), row.Real(2)}, {row.Real(3), row.Real(4), row.Real(5)}});
+                 });
+  return areas;
+}
+
+// By halving. Servers' clocks may differ a little, and then either neighbour will do.
+std::uint64_t Store::NewestAt(std::int64_t time_ms) {
+  const std::scoped_lock lock(reader_mutex_);
+  std::int64_t early = 0;
+  for (std::int64_t late = reader_->QueryInteger(kNewest) + 1; late - early > 1;) {
+    const std::int64_t middle = early + (late - early) / 2;
+    v1::LogEntry entry;
+    reader_->Query("SELECT entry FROM log WHERE seq >= $1 ORDER BY seq LIMIT 1", {middle},
+                   [&](const sql::Row& row) { entry.ParseFromString(std::string(row.Bytes(0))); });
+    (entry.time_ms() <= time_ms ? early : late) = middle;
+  }
+  return early;
+}
+
+Lineage Store::LoadLineage() {
+  Lineage lineage;
+  std::istringstream(LoadLive({kLineageKind, ""}).value_or("")) >> lineage.compacted >> lineage.id;
+  return lineage;
 }
 
 void Store::SaveLive(const LiveRows& rows, std::uint64_t revision, std::int64_t version) {
@@ -285,10 +359,57 @@ void Store::CheckIntegrity() {
   reader_->CheckIntegrity();
 }
 
+void Store::KeepServersAway() {
+  const std::scoped_lock lock(writer_mutex_);
+  if (!writer_->TryToKeepServersAway())
+    throw StoreError(fmt::format("the store {} is in use; stop all its servers first", name_));
+}
+
+// The last entry always stays, if only as a number, since the next one is numbered from it.
+void Store::Compact(std::uint64_t until, std::uint64_t receipts,
+                    const std::function<bool(v1::LogEntry&)>& keep) {
+  const std::scoped_lock lock(writer_mutex_);
+  sql::Transaction transaction(*writer_);
+  const std::int64_t newest = writer_->QueryInteger(kNewest);
+  Progress progress("compacting the log", newest);
+  std::int64_t last_kept = 0;
+  bool has_dropped = false;
+  for (std::int64_t after = 0; after < newest;) {
+    progress.Reach(after);
+    std::vector<std::pair<std::int64_t, std::string>> rows;
+    writer_->Query("SELECT seq, entry FROM log WHERE seq > $1 ORDER BY seq LIMIT $2", {after, kRowsPerCopy},
+                   [&](const sql::Row& row) { rows.emplace_back(row.Integer(0), row.Bytes(1)); });
+    for (const auto& [seq, bytes] : rows) {
+      after = seq;
+      v1::LogEntry entry = ParseStoredEntry(seq, bytes);
+      if (!keep(entry)) {
+        has_dropped = has_dropped || seq < newest;
+        if (seq < newest) continue;
+        entry.clear_change();
+        entry.clear_taken();
+        entry.clear_placed();
+        entry.clear_replaced();
+      }
+      if (std::exchange(has_dropped, false))
+        writer_->Query("DELETE FROM log WHERE seq > $1 AND seq < $2", {last_kept, seq});
+      entry.set_gone(seq - std::exchange(last_kept, seq) - 1);
+      if (const std::string now = entry.SerializeAsString(); now != bytes)
+        writer_->Query("UPDATE log SET entry = $2 WHERE seq = $1", {seq, Blob{now}});
+    }
+    // One statement for a vast gap could outlast a database's patience.
+    if (has_dropped) writer_->Query("DELETE FROM log WHERE seq > $1 AND seq <= $2", {last_kept, after});
+  }
+  writer_->Query("DELETE FROM requests WHERE last_seq <= $1", {Signed(receipts)});
+  WriteLineage(*writer_, until);
+  transaction.Commit();
+  writer_->FreeRoom();
+}
+
 // The log only grows, so all up to one entry is a snapshot. Live state is read first, in one query,
 // so that a game never finds that it has counted an entry which the copy lacks.
-void Store::Import(Store& other) {
-  const std::optional<WorldSource> source = other.LoadWorld();
+void Store::Import(Store& other, const Migration* migration) {
+  const Lineage lineage = other.LoadLineage();
+  const std::optional<WorldSource> source = migration ? migration->world : other.LoadWorld();
   if (!source) throw StoreError("the store " + other.name() + " holds no world");
   const std::scoped_lock lock(writer_mutex_, other.reader_mutex_);
   sql::Transaction transaction(*writer_);
@@ -297,7 +418,8 @@ void Store::Import(Store& other) {
   WriteWorld(*source);
   CopyLive(*other.reader_, *writer_);
   const std::int64_t newest = other.reader_->QueryInteger(kNewest);
-  CopyLog(*other.reader_, *writer_, newest);
+  CopyLog(*other.reader_, *writer_, newest, migration ? migration->change : nullptr);
+  if (migration) WriteLineage(*writer_, lineage.compacted);
   CopyRequests(*other.reader_, *writer_, newest);
   writer_->RaiseFormatVersion(other.reader_->FormatVersion());
   transaction.Commit();

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "karst/v1/edits.pb.h"
+#include "server/base/aabb.h"
 #include "server/store/sql.h"
 
 namespace karst::inline store {
@@ -23,6 +24,9 @@ struct WorldSource {
   // Its height files are read with the corrections of format 3, which change its terrain.
   bool needs_corrections = false;
 };
+
+// The start of the paths of files that a migration has added. They outlast a new world file.
+inline constexpr std::string_view kKeptFolder = "<kept>/";
 
 struct Record {
   v1::LogEntry entry;
@@ -48,6 +52,12 @@ struct Appended {
   v1::Receipt receipt;
   bool is_new;               // False for a retry.
   bool is_too_late = false;  // It had to be next, and is not. Nothing was written.
+};
+
+// What has rewritten the log. Only compacting and migrating do.
+struct Lineage {
+  std::uint64_t compacted = 0;  // History is gone up to this entry.
+  std::uint64_t id = 0;         // Another each time.
 };
 
 // The same SQL serves SQLite and PostgreSQL. Any thread may call it, and every call may throw
@@ -89,6 +99,16 @@ class Store {
   // `request.page_size` must be set. One call looks at a bounded stretch of the log.
   v1::LogPage List(const v1::ListLogRequest& request);
 
+  // Those after `after` that match, a page at a time.
+  void ForEachEntry(std::uint64_t after, const v1::LogFilter& filter,
+                    const std::function<void(const v1::LogEntry&)>& visit);
+
+  // The Record::area of each entry in that stretch, but for those of one author.
+  std::vector<Aabb> AreasOf(std::uint64_t after, std::uint64_t until, const std::string& not_by);
+
+  // The last entry that was made no later than that, or 0.
+  std::uint64_t NewestAt(std::int64_t time_ms);
+
   // An empty one if there is no such entry.
   v1::LogEntry EntryAt(std::uint64_t seq);
 
@@ -104,8 +124,24 @@ class Store {
 
   void CheckIntegrity();
 
+  Lineage LoadLineage();
+
+  // Keeps every server away until this object goes, or throws if there is one.
+  void KeepServersAway();
+
+  // Shows each entry to `keep`, which may change it, and deletes those that it does not keep, with
+  // the receipts up to `receipts`. It does all of that or nothing, and then frees the room.
+  void Compact(std::uint64_t until, std::uint64_t receipts,
+               const std::function<bool(v1::LogEntry&)>& keep);
+
+  // How a store becomes that of another world.
+  struct Migration {
+    WorldSource world;
+    std::function<void(v1::LogEntry&)> change;  // For each entry, in order.
+  };
+
   // Takes all of `other` as of one moment, or nothing. This store must hold no world.
-  void Import(Store& other);
+  void Import(Store& other, const Migration* migration = nullptr);
 
  private:
   void WriteWorld(const WorldSource& source);
@@ -141,7 +177,8 @@ inline constexpr std::size_t kMaxPageBytes = 1 << 20;
 // can.
 inline constexpr std::int64_t kFormatOfNewStores = 2;
 inline constexpr std::int64_t kFormatOfGames = 4;
-inline constexpr std::int64_t kStoreFormatVersion = 4;
+inline constexpr std::int64_t kFormatOfOldWorlds = 5;
+inline constexpr std::int64_t kStoreFormatVersion = 5;
 void CheckFormatVersion(const std::string& name, std::int64_t version);
 
 }  // namespace karst::inline store

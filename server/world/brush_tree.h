@@ -1,5 +1,6 @@
 // A persistent loose octree of brush pieces. A change copies only the path to it, so old versions
-// stay valid and cost almost nothing to keep.
+// stay valid and cost almost nothing to keep. The older pieces may be *shelved*: they are in trees on
+// disk, whose nodes are read as they are needed. Any look at those may throw.
 #pragma once
 
 #include <algorithm>
@@ -22,7 +23,7 @@ struct PlacedPiece : BrushPiece {
   std::uint32_t index = 0;  // Within its brush.
   // False for a marker: a box where pieces of an undone brush were, so that the change is noticed.
   bool active = true;
-  Revision changed = seq;  // When it was made, undone or redone.
+  Revision changed = seq;  // When it was made, undone, redone or amended.
 };
 
 // Pieces in log order. They live as long as the tree that they came from.
@@ -65,20 +66,40 @@ class BrushTree {
   struct Removal {
     Revision seq;
     Aabb bounds;  // Of the whole brush.
+    Revision changed = 0;
+    // It may have had other pieces before, so its new markers cannot stand for its old ones.
+    bool was_amended = false;
   };
 
-  // Frees the pieces of these brushes, in one walk, and returns how many pieces it looked at. With
-  // a `revision`, it leaves a few markers of each brush, as changes of that revision.
-  std::size_t Remove(std::span<const Removal> brushes, std::optional<Revision> revision);
+  // Frees the pieces of these brushes, which rise by `seq`, in one walk, and returns how many pieces
+  // it looked at. If it `marks`, it leaves a few markers of each brush.
+  std::size_t Remove(std::span<const Removal> brushes, bool marks);
+
+  // Takes `trees`, oldest first, in place of all that was in effect at `revision`. `since` are the
+  // brushes that have changed after that.
+  void Shelve(Revision revision, std::span<const std::shared_ptr<Node>> trees,
+              std::span<const Removal> since);
+
+  // What is not shelved.
+  const Node* recent() const { return recent_.get(); }
 
   // The pieces in effect that can matter in `box`: those that touch it, and those that come within
-  // the blend of one that does.
+  // the blend of one that does. Most of what restores have buried is left out, and never read.
   // With a `spacing`, only those that can matter on the lines of that lattice: from afar, most
   // small brushes fall between them.
   PieceList Affecting(const Aabb& box, double spacing = 0) const;
 
-  // Visits the pieces in effect whose bounds touch `box`, in no set order.
+  // The same, with all that is buried, for one who asks what would be without some of them.
+  PieceList History(const Aabb& box) const;
+
+  // Visits those of Affecting whose bounds touch `box`, in no set order.
   void ForEachIn(const Aabb& box, const std::function<void(const PlacedPiece&)>& visit) const;
+
+  // The restores in effect whose bounds touch `box`, in no set order.
+  PieceList RestoresIn(const Aabb& box) const;
+
+  // The widest blend that reaches into `box`, or did.
+  double WidestBlendIn(const Aabb& box) const;
 
   // The newest revision that changed any such piece, or 0.
   Revision LastChange(const Aabb& box) const;
@@ -87,9 +108,14 @@ class BrushTree {
   Changes ChangesAfter(Revision revision) const;
 
  private:
-  Aabb GrownByBlends(const Aabb& box) const;
+  template <typename Enter, typename Visit>
+  void Walk(const Enter& enter, const Visit& visit) const;
+  template <typename Visit>
+  void WalkUnburied(const Aabb& box, double blend, const PieceList& restores, const Visit& visit) const;
+  PieceList Gather(const Aabb& box, double spacing, const PieceList& restores) const;
 
-  std::shared_ptr<Node> root_;
+  std::shared_ptr<Node> recent_;
+  std::shared_ptr<Node> shelved_;
   // Nodes of the current generation are in no other tree, and are changed in place.
   std::uint64_t generation_ = 0;
 };

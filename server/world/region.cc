@@ -14,6 +14,8 @@ namespace {
 
 bool Paints(const PlacedPiece& placed) { return kernel::OpOf(placed.piece) == kernel::kPaintOp; }
 
+bool IsRestore(const PlacedPiece* placed) { return kernel::OpOf(placed->piece) == kernel::kRestoreOp; }
+
 Occupancy FillOf(const PlacedPiece& placed) {
   return kernel::OpOf(placed.piece) == kernel::kAddOp ? Occupancy::kSolid : Occupancy::kAir;
 }
@@ -28,9 +30,10 @@ bool IsPlainlyOutside(const PlacedPiece& placed, glm::dvec3 cells, Position posi
 
 // The twin of Judge in shaders/mesh/sampling/judge.glsl.
 kernel::Contact Judge(const WorldDefinition& world, const PieceList& pieces, Position position) {
-  kernel::Contact contact = ContactWith(world.field, world.cells_per_metre(), position);
+  const kernel::Contact own = ContactWith(world.field, world.cells_per_metre(), position);
+  kernel::Contact contact = own;
   for (std::size_t i = 0; i < pieces.size(); ++i)
-    contact = kernel::ApplyPiece(contact, pieces[i]->piece, position, EndsBrush(pieces, i));
+    contact = kernel::ApplyPiece(contact, pieces[i]->piece, position, EndsBrush(pieces, i), own);
   return contact;
 }
 
@@ -63,44 +66,46 @@ Region::Region(const WorldDefinition& definition, const PieceList& candidates, c
   if (candidates.empty()) return;
   const Position center = PositionAt(box.center());
   const double radius = glm::length(box.size()) / 2;
-  // A blend feels all that lies within its radius, so from there back more distant pieces matter,
-  // and a piece must cover the box more deeply to bury what came before.
-  double felt = 0;
+  LaterBlends later;
   bool painted_over = false;
   std::optional<Revision> last;  // The brush that buries all before it.
   ForEachNewestFirst(candidates, [&](const PlacedPiece* placed) {
     if (last && placed->seq != *last) return false;
+    const kernel::Piece& piece = placed->piece;
     const bool paints = Paints(*placed);
-    const double reach = paints ? 0 : felt;
-    if ((paints && painted_over) || !placed->bounds.Touches(box.Grown(reach))) return true;
-    const double blend = kernel::BlendOf(placed->piece);
+    const bool shapes = kernel::AddsOrSubtracts(piece);
+    if ((paints && painted_over) || !placed->bounds.Touches(box.Grown(shapes ? later.widest() : 0)))
+      return true;
+    if (RestoresAllOf(*placed, box)) return false;
     const Interval distance = BoundPiece(*placed, center, radius);
-    if (SmoothingBuries(*placed, center, radius + reach)) last = placed->seq;
-    if (distance.lo > std::max(reach, blend)) return true;
+    if (SmoothingBuries(*placed, center, radius + later.widest())) last = placed->seq;
+    if (distance.lo > later.ReachOf(piece)) return true;
     pieces_.push_back(placed);
-    has_blends_ = has_blends_ || blend > 0;
-    const bool fills_box = distance.hi < -reach;
-    covered_ = fills_box && !paints;
+    const bool fills_box = distance.hi < -later.DepthOf(piece, radius);
+    covered_ = fills_box && shapes;
     painted_over = painted_over || fills_box;
-    felt = std::max(felt, blend);
+    later.Note(piece);
     return !covered_;
   });
+  has_blends_ = later.widest() > 0;
+  // With nothing before it, a restore has nothing to do.
+  while (!pieces_.empty() && IsRestore(pieces_.back())) pieces_.pop_back();
   std::ranges::reverse(pieces_);
 }
 
 Occupancy Region::ClassifyWhole() const {
-  Occupancy result = Occupancy::kUnknown;
-  if (covered_) {
-    result = FillOf(*pieces_.front());
-  } else if (const Interval field = definition_->field.Over(box_); field.lo >= 0) {
-    result = Occupancy::kAir;
-  } else if (field.hi < 0) {
-    result = Occupancy::kSolid;
-  }
-  const auto keeps_it = [&](const PlacedPiece* placed) {
-    return Paints(*placed) || FillOf(*placed) == result;
+  const auto own = [&] {
+    const Interval field = definition_->field.Over(box_);
+    return field.lo >= 0 ? Occupancy::kAir : (field.hi < 0 ? Occupancy::kSolid : Occupancy::kUnknown);
   };
-  return std::ranges::all_of(pieces_, keeps_it) ? result : Occupancy::kUnknown;
+  const Occupancy result = covered_ ? FillOf(*pieces_.front()) : own();
+  const auto keeps_it = [&](const PlacedPiece* placed) {
+    return !kernel::AddsOrSubtracts(placed->piece) || FillOf(*placed) == result;
+  };
+  if (!std::ranges::all_of(pieces_, keeps_it) ||
+      (covered_ && std::ranges::any_of(pieces_, IsRestore) && own() != result))
+    return Occupancy::kUnknown;
+  return result;
 }
 
 Occupancy Region::Classify(int depth) const {
@@ -126,10 +131,12 @@ bool Region::IsSolid(glm::dvec3 cells, std::optional<float> own) const {
     const PlacedPiece& placed = **last;
     if (Paints(placed) || IsPlainlyOutside(placed, cells, position)) continue;
     const float distance = kernel::PieceDistance(placed.piece, position).value;
+    if (kernel::Restores(placed.piece, distance)) return own_field() < 0;
     if (std::abs(distance) <= kernel::TouchingDistance(placed.piece)) break;
     if (distance < 0) return FillOf(placed) == Occupancy::kSolid;
   }
-  float field = own_field();
+  const float unedited = own_field();
+  float field = unedited;
   float nearest = kernel::kFarAway;
   float surfaces = kernel::CountSurfaces(field);
   for (std::size_t i = 0; i < pieces_.size(); ++i) {
@@ -138,26 +145,26 @@ bool Region::IsSolid(glm::dvec3 cells, std::optional<float> own) const {
     nearest = std::min(nearest, distance);
     surfaces = kernel::CountSurfaces(surfaces, distance, piece);
     if (EndsBrush(pieces_, i))
-      field = kernel::ApplyBrush(field, std::exchange(nearest, kernel::kFarAway), piece);
+      field = kernel::ApplyBrush(field, std::exchange(nearest, kernel::kFarAway), piece, unedited);
   }
   return surfaces > 1 ? kernel::IsSolid(Judge(*definition_, pieces_, position)) : field < 0;
 }
 
 unsigned Region::BrushedMaterial(glm::dvec3 cells) const {
   const Position position = PositionAt(cells);
-  const auto holds = [&](const PlacedPiece* placed) {
-    return kernel::PieceDistance(placed->piece, position).value < 0;
-  };
   if (!has_blends_) {
     for (const PlacedPiece* placed : pieces_ | std::views::reverse) {
-      if (kernel::OpOf(placed->piece) != kernel::kSubtractOp && holds(placed))
-        return kernel::MaterialOf(placed->piece, position);
+      if (kernel::OpOf(placed->piece) == kernel::kSubtractOp) continue;
+      const float distance = kernel::PieceDistance(placed->piece, position).value;
+      if (kernel::Restores(placed->piece, distance)) break;
+      if (distance < 0) return kernel::MaterialOf(placed->piece, position);
     }
     return 0;
   }
   // Only the whole field says whose fillet it is.
-  kernel::Crossing crossing{
+  const kernel::Crossing own{
       kernel::InCells(definition_->field.At(position), definition_->cells_per_metre())};
+  kernel::Crossing crossing = own;
   kernel::Straddle nearest = kernel::NoStraddle();
   for (std::size_t i = 0; i < pieces_.size(); ++i) {
     const kernel::Piece& piece = pieces_[i]->piece;
@@ -165,7 +172,7 @@ unsigned Region::BrushedMaterial(glm::dvec3 cells) const {
         std::min(nearest.solid.value, kernel::PieceDistance(piece, position).value);
     if (!EndsBrush(pieces_, i)) continue;
     crossing = kernel::ApplyBrushAcross(crossing, std::exchange(nearest, kernel::NoStraddle()),
-                                        piece, position);
+                                        piece, position, own);
   }
   return crossing.inner_material;
 }
@@ -187,8 +194,9 @@ SurfacePoint Region::SurfaceBetween(glm::dvec3 solid, glm::dvec3 air) const {
         double{field.At(PositionAt(solid + step))} - field.At(PositionAt(solid - step));
   }
   const float scale = definition_->cells_per_metre();
-  kernel::Crossing crossing{kernel::InCells(field.At(in), scale), gradient * (4.0 * scale),
+  const kernel::Crossing own{kernel::InCells(field.At(in), scale), gradient * (4.0 * scale),
                             glm::normalize(gradient)};
+  kernel::Crossing crossing = own;
   const glm::vec3 joint = AlongJoint(*definition_, pieces_, solid, air);
   kernel::Straddle nearest = kernel::NoStraddle();
   for (std::size_t i = 0; i < pieces_.size(); ++i) {
@@ -196,7 +204,7 @@ SurfacePoint Region::SurfaceBetween(glm::dvec3 solid, glm::dvec3 air) const {
     nearest = kernel::AddPieceAtJoint(nearest, piece, in, out, joint, crossing.field);
     if (!EndsBrush(pieces_, i)) continue;
     crossing =
-        kernel::ApplyBrushAcross(crossing, std::exchange(nearest, kernel::NoStraddle()), piece, in);
+        kernel::ApplyBrushAcross(crossing, std::exchange(nearest, kernel::NoStraddle()), piece, in, own);
   }
   const glm::dvec3 normal = glm::normalize(glm::dvec3(crossing.normal));
   return {std::isfinite(normal.x) ? normal : glm::dvec3(0, 1, 0),

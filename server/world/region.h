@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "server/world/world.h"
@@ -17,8 +18,36 @@ struct SurfacePoint {
 // Whether list[i] is the last piece of its part of a brush, which acts once.
 inline bool EndsBrush(const PieceList& list, std::size_t i) {
   return i + 1 == list.size() || list[i + 1]->seq != list[i]->seq ||
-         list[i + 1]->part != list[i]->part;
+         list[i + 1]->part != list[i]->part || kernel::OpOf(list[i]->piece) == kernel::kRestoreOp;
 }
+
+// A blend feels all that lies within its radius. So from a blended brush back, more distant pieces
+// matter, and a piece must cover a place more deeply to bury what came before. The second holds only
+// for blends of the other kind: a dig cannot make solid what another has made air.
+class LaterBlends {
+ public:
+  void Note(const kernel::Piece& piece) {
+    double& widest = widest_[kernel::OpOf(piece) == kernel::kAddOp];
+    widest = std::max<double>(widest, kernel::BlendOf(piece));
+  }
+
+  double widest() const { return std::max(widest_[0], widest_[1]); }
+
+  // How far from a place the piece can be, and still matter there.
+  double ReachOf(const kernel::Piece& piece) const {
+    return kernel::AddsOrSubtracts(piece) ? std::max<double>(widest(), kernel::BlendOf(piece)) : 0;
+  }
+
+  // How deep inside the piece a place of that radius must be. A vertex is a hair from its surface,
+  // and blends of either kind feel that much.
+  double DepthOf(const kernel::Piece& piece, double radius) const {
+    if (!kernel::AddsOrSubtracts(piece) || widest() == 0) return 0;
+    return std::max(widest_[kernel::OpOf(piece) != kernel::kAddOp], radius / 64);
+  }
+
+ private:
+  std::array<double, 2> widest_{};  // Of those that subtract, and those that add.
+};
 
 // A box of the world, with just the brushes that can decide what is solid in it. Those that miss
 // the box, and those that a later one has buried, are left out; that never changes an answer.

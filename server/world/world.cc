@@ -3,8 +3,8 @@
 namespace karst::inline world {
 
 Changes Snapshot::AllChangesAfter(Revision revision) const {
-  Changes changes = brushes_.ChangesAfter(revision);
-  std::ranges::copy(object_edits_.ChangesAfter(revision).boxes, std::back_inserter(changes.boxes));
+  Changes changes = brushes().ChangesAfter(revision);
+  std::ranges::copy(object_edits().ChangesAfter(revision).boxes, std::back_inserter(changes.boxes));
   return changes;
 }
 
@@ -16,30 +16,36 @@ Snapshot World::snapshot() const {
   return snapshot_;
 }
 
-void World::Apply(Revision revision, std::span<const Change> changes, Seen seen) {
+void World::Shelve(Revision revision, const Shelves& shelves,
+                   std::span<const BrushTree::Removal> since) {
+  Snapshot next = snapshot();
+  next.revision_ = std::max(next.revision_, revision);
+  for (std::size_t i = 0; i < Snapshot::kTrees; ++i) {
+    next.trees_[i].BeginChanges();
+    next.trees_[i].Shelve(revision, shelves[i], since);
+  }
+  const std::scoped_lock lock(mutex_);
+  std::swap(snapshot_, next);
+}
+
+void World::Apply(Revision revision, std::span<const BrushTree::Removal> going,
+                  std::span<const Arrival> coming, Seen seen) {
   Snapshot next = snapshot();
   next.revision_ = revision;
-  next.brushes_.BeginChanges();
-  next.object_edits_.BeginChanges();
-  bounds_.resize(revision + 1);
-  is_object_.resize(revision + 1);
-  const std::array trees = {&next.brushes_, &next.object_edits_};
-  std::array<std::vector<BrushTree::Removal>, 2> removals;
-  for (const auto& [seq, pieces] : changes) {
-    if (pieces.empty()) {
-      removals[is_object_[seq]].push_back({seq, bounds_.at(seq)});
-      continue;
-    }
-    bounds_.at(seq) = karst::BoundsOf(pieces);
-    is_object_[seq] = pieces.front().is_object;
-    std::uint32_t index = 0;
-    for (const BrushPiece& piece : pieces) {
-      if (!piece.is_idle) trees[piece.is_object]->Insert({piece, seq, index++, true, revision});
-    }
-    steps_ += pieces.size();
+  for (BrushTree& tree : next.trees_) {
+    tree.BeginChanges();
+    steps_ += tree.Remove(going, seen == Seen::kPerhaps);
   }
-  const auto noted = seen == Seen::kPerhaps ? std::optional(revision) : std::nullopt;
-  for (std::size_t i = 0; i < trees.size(); ++i) steps_ += trees[i]->Remove(removals[i], noted);
+  for (const auto& [change, changed] : coming) {
+    std::uint32_t index = 0;
+    for (const BrushPiece& piece : change.pieces) {
+      BrushTree& tree = next.trees_[piece.is_object ? Snapshot::kObjectEdits : Snapshot::kBrushes];
+      if (!piece.is_idle) tree.Insert({piece, change.seq, index++, true, changed});
+    }
+    if (const std::optional<BrushPiece> survey = SurveyOfDab(change.pieces))
+      next.trees_[Snapshot::kDabs].Insert({*survey, change.seq, 0, true, changed});
+    steps_ += change.pieces.size();
+  }
 
   std::unique_lock lock(mutex_);
   std::swap(snapshot_, next);

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <array>
 #include <atomic>
-#include <deque>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -24,7 +24,7 @@ class Snapshot {
   Revision revision() const { return revision_; }
 
   // If two snapshots give the same LastChange for a box, they agree on everything in it.
-  const BrushTree& brushes() const { return brushes_; }
+  const BrushTree& brushes() const { return trees_[kBrushes]; }
 
   // Around all that has changed since, of the terrain or of the objects.
   Changes AllChangesAfter(Revision revision) const;
@@ -37,14 +37,20 @@ class Snapshot {
   }
 
   // The plantings and fellings, each as an ObjectEdit.
-  const BrushTree& object_edits() const { return object_edits_; }
+  const BrushTree& object_edits() const { return trees_[kObjectEdits]; }
+
+  // The SurveyOfDab of each dab, also of those that found nothing to smooth.
+  const BrushTree& dabs() const { return trees_[kDabs]; }
+
+  static constexpr std::size_t kTrees = 3;
+  const std::array<BrushTree, kTrees>& trees() const { return trees_; }
 
  private:
   friend class World;
+  enum Tree { kBrushes, kObjectEdits, kDabs };
 
   std::shared_ptr<const WorldDefinition> definition_;
-  BrushTree brushes_;
-  BrushTree object_edits_;
+  std::array<BrushTree, kTrees> trees_;
   Revision revision_ = 0;
 };
 
@@ -60,29 +66,39 @@ inline ChunkVersion VersionOf(const Snapshot& snapshot, const ChunkSpec& spec) {
   return {spec, snapshot.brushes().LastChange(ReachOf(spec.key, snapshot.definition().mesher))};
 }
 
-// A brush comes into effect, or with no pieces, goes out of it.
+// A brush gets these pieces. With none, it goes out of effect.
 struct Change {
   Revision seq;
   std::vector<BrushPiece> pieces;
+  Revision grid_source = 0;  // The entry that has the grid of a stamp, if one does yet.
 };
 
-// The newest snapshot. One thread at a time may call Apply and BoundsOf; any thread may call the
+// The newest snapshot. One thread at a time may call Apply and Shelve; any thread may call the
 // rest.
 class World {
  public:
   explicit World(std::shared_ptr<const WorldDefinition> definition);
 
   const WorldDefinition& definition() const { return *definition_; }
+  const std::shared_ptr<const WorldDefinition>& shared_definition() const { return definition_; }
   Snapshot snapshot() const;
 
   enum class Seen { kNotYet, kPerhaps };
 
-  // Moves on to `revision`, all at once. No brush may be named twice. If nobody has `seen` this
-  // world, there is no need to note where brushes have gone.
-  void Apply(Revision revision, std::span<const Change> changes, Seen seen = Seen::kPerhaps);
+  struct Arrival {
+    Change change;
+    Revision changed = change.seq;
+  };
 
-  // Of a brush that is in effect.
-  const Aabb& BoundsOf(Revision seq) const { return bounds_.at(seq); }
+  // Moves on to `revision`, all at once. Brushes first go, in rising order, and then come. If nobody
+  // has `seen` this world, there is no need to note where they have gone.
+  void Apply(Revision revision, std::span<const BrushTree::Removal> going,
+             std::span<const Arrival> coming, Seen seen = Seen::kPerhaps);
+
+  // As BrushTree::Shelve, for each of a snapshot's trees. A world that is behind `revision` moves on
+  // to it. Otherwise no answer changes.
+  using Shelves = std::array<std::vector<std::shared_ptr<BrushTree::Node>>, Snapshot::kTrees>;
+  void Shelve(Revision revision, const Shelves& shelves, std::span<const BrushTree::Removal> since);
 
   // The pieces that Apply has placed or looked at so far.
   std::uint64_t steps() const { return steps_; }
@@ -93,8 +109,6 @@ class World {
 
  private:
   const std::shared_ptr<const WorldDefinition> definition_;
-  std::deque<Aabb> bounds_;      // By `seq`.
-  std::vector<bool> is_object_;  // Likewise.
   std::atomic<std::uint64_t> steps_ = 0;
   mutable std::mutex mutex_;
   Snapshot snapshot_;

@@ -2,9 +2,33 @@
 //
 // A blend of k is a round fillet. It acts only where both the field and the brush are within k, so
 // it stays inside the brush's bounds, and brushes farther away than k cannot affect it.
+//
+// A restore puts the world's own field in place of whatever there is, so it leaves no seam where
+// nothing had changed. Each of its pieces acts by itself.
+
+// A surface this near, in cells, passes through a point.
+const float kTouching = 1.0f / 4096.0f;
+// Farther than any blend reaches, and yet a distance that has a direction.
+const float kBeyondFence = 1e17f;
 
 inline uint MaterialOf(Piece piece) { return (piece.tag >> 8) & 255u; }
 inline float BlendOf(Piece piece) { return kAnyBrush ? piece.b.w : 0.0f; }
+
+inline bool AddsOrSubtracts(Piece piece) { return OpOf(piece) <= kSubtractOp; }
+
+// Larger shapes round worse. This stays below the slack in the pieces' bounds, so that no piece
+// that touches a point is ever culled.
+inline float TouchingDistance(Piece piece) {
+  precise float size = abs(piece.b.x) + abs(piece.b.y) + abs(piece.b.z) + piece.a.w;
+  precise float result = kTouching + 4e-7f * size;
+  return result;
+}
+
+// Whether it is a restore that holds a point at distance `d`. Its surface counts, or one of the same
+// shape as a dig would leave a film of air.
+inline bool Restores(Piece piece, float d) {
+  return SCULPTS != 0 && OpOf(piece) == kRestoreOp && d <= TouchingDistance(piece);
+}
 
 // What a piece brings to one place.
 inline uint MaterialOf(Piece piece, Position position) {
@@ -29,12 +53,12 @@ inline float Join(float a, float b, float k) {
   return kAnyBrush && k > 0.0f && max(a, b) < k ? min(joined, fillet) : joined;
 }
 
-// The field after a brush whose nearest piece is at distance `d`.
-inline float ApplyBrush(float field, float d, Piece piece) {
+// The field after a brush whose nearest piece is at distance `d`. `own` is the world's.
+inline float ApplyBrush(float field, float d, Piece piece, float own) {
   // Subtracting is adding to the air.
   bool adds = OpOf(piece) == kAddOp;
   float after = Join(adds ? field : -field, d, BlendOf(piece));
-  return OpOf(piece) == kPaintOp ? field : (adds ? after : -after);
+  return AddsOrSubtracts(piece) ? (adds ? after : -after) : (Restores(piece, d) ? own : field);
 }
 
 // What is known of one point of the surface, as brushes are applied one by one. It is judged from
@@ -60,33 +84,55 @@ inline Straddle NoStraddle() {
   return result;
 }
 
-// With a direction that is fit for a normal.
+// With a direction that is fit for a normal. It ignores a fence.
 inline Distance ShadedDistance(Piece piece, Position position) {
 #if SCULPTS
   if (HasGrid(ShapeOf(piece))) return ShadedGridDistance(piece, OffsetFrom(piece, position));
 #endif
-  return PieceDistance(piece, position);
+  return UnfencedDistance(piece, position);
 }
 
 inline Straddle AddPiece(Straddle s, Piece piece, Position solid, Position air) {
   Distance d = ShadedDistance(piece, solid);
+  float from_air = UnfencedDistance(piece, air).value;
+#if SCULPTS
+  ivec3 solid_side = SideOfFence(piece, solid);
+  ivec3 air_side = SideOfFence(piece, air);
+  bool is_cut = (solid_side == ivec3(0)) != (air_side == ivec3(0)) && max(d.value, from_air) < 0.0f;
+  if (is_cut) d.direction = vec3(solid_side + air_side);
+  if (solid_side != ivec3(0)) d.value = is_cut ? kBeyondFence : kFarAway;
+  if (air_side != ivec3(0)) from_air = kFarAway;
+#endif
   if (d.value < s.solid.value) s.solid = d;
-  s.air = min(s.air, PieceDistance(piece, air).value);
+  s.air = min(s.air, from_air);
   return s;
 }
 
 // Where the open end of a stretch of road passes between the two points of a vertex, the nearest
 // piece may be any other stretch that culling has left. It must not lend its normal.
 inline Straddle WithoutDistantStretch(Straddle s, Piece piece, int level) {
-  bool is_distant = s.solid.value > BlendOf(piece) + 0.01f * float(1 << level);
+  bool is_distant = s.solid.value > BlendOf(piece) + 0.01f * float(1 << level) &&
+                    s.solid.value != kBeyondFence;
   if (IsCurve(ShapeOf(piece)) && s.air < 0.0f && is_distant) s.solid = NoStraddle().solid;
   return s;
 }
 
+// Its surface shows only as a wall between solid and air, where the world's own ground differs from
+// what there was.
+inline Crossing RestoreAcross(Crossing c, Straddle s, Piece piece, Crossing own) {
+  bool holds_solid = Restores(piece, s.solid.value);
+  bool is_wall = holds_solid != Restores(piece, s.air) && (c.field < 0.0f) != (own.field < 0.0f);
+  if (holds_solid) c = own;
+  if (is_wall) c.normal = holds_solid ? s.solid.direction : -s.solid.direction;
+  return c;
+}
+
 // The normal belongs to the last brush whose own surface passes between the two points. Picking
 // the smallest value instead would be wrong wherever fields differ in scale.
-inline Crossing ApplyBrushAcross(Crossing c, Straddle s, Piece piece, Position solid) {
+inline Crossing ApplyBrushAcross(Crossing c, Straddle s, Piece piece, Position solid,
+                                 Crossing unedited) {
   uint op = OpOf(piece);
+  if (SCULPTS != 0 && op == kRestoreOp) return RestoreAcross(c, s, piece, unedited);
   float d = s.solid.value;
   float side = op == kAddOp ? 1.0f : -1.0f;
   float k = BlendOf(piece);
@@ -101,7 +147,7 @@ inline Crossing ApplyBrushAcross(Crossing c, Straddle s, Piece piece, Position s
     if (owns) c.normal = blends ? mixed : own;
   }
 
-  float after = ApplyBrush(c.field, d, piece);
+  float after = ApplyBrush(c.field, d, piece, 0.0f);
   if (op == kSubtractOp) {
     // A fillet is shared out between the brush and what was there.
     if (owns && (!blends || d < before)) {

@@ -8,8 +8,6 @@
 //
 // That is slow, so callers first count the surfaces through a point, and come here if there are two.
 
-// A surface this near, in cells, passes through a point.
-const float kTouching = 1.0f / 4096.0f;
 // The world's field need not be a distance. Only below this is its slope looked at.
 const float kFieldNearZero = 1.0f / 64.0f;
 // Either side of a point, in 1/65536 cell, for that slope.
@@ -20,21 +18,14 @@ const float kParallel = 0.01f;
 const int kMaxPlanes = 4;
 const uint kAllSectors = 0xFFFFu;
 
-// Larger shapes round worse. This stays below the slack in the pieces' bounds, so that no piece
-// that touches a point is ever culled.
-inline float TouchingDistance(Piece piece) {
-  precise float size = abs(piece.b.x) + abs(piece.b.y) + abs(piece.b.z) + piece.a.w;
-  precise float result = kTouching + 4e-7f * size;
-  return result;
-}
-
 // The count of surfaces through a point, before any brush.
 inline float CountSurfaces(float field) { return abs(field) <= kFieldNearZero ? 1.0f : 0.0f; }
 
-// The count after one more piece, at distance `d`. One that holds the point buries the others.
+// The count after one more piece, at distance `d`. One that holds the point buries the others, and
+// a restore may bring the world's own back.
 inline float CountSurfaces(float count, float d, Piece piece) {
   float touching = TouchingDistance(piece);
-  if (OpOf(piece) == kPaintOp || d > touching) return count;
+  if (!AddsOrSubtracts(piece) || d > touching) return Restores(piece, d) ? 1.0f : count;
   return d < -touching ? 0.0f : count + 1.0f;
 }
 
@@ -143,12 +134,15 @@ inline Contact CutSectors(Contact c, Piece piece, Faces faces) {
   return c;
 }
 
-inline Contact ApplyPiece(Contact c, Piece piece, Position position, bool ends_brush) {
+// `own` is what was known before any brush.
+inline Contact ApplyPiece(Contact c, Piece piece, Position position, bool ends_brush, Contact own) {
   if (OpOf(piece) == kPaintOp) return c;
   bool adds = OpOf(piece) == kAddOp;
   uint filled = adds ? kAllSectors : 0u;
   float touching = TouchingDistance(piece);
   Distance d = PieceDistance(piece, position);
+  if (Restores(piece, d.value)) return own;
+  if (SCULPTS != 0 && OpOf(piece) == kRestoreOp) return c;
   if (abs(d.value) <= touching && (c.solid != filled || c.lost)) {
     c = CutSectors(c, piece, FacesOf(piece, position, d));
   }
@@ -158,7 +152,7 @@ inline Contact ApplyPiece(Contact c, Piece piece, Position position, bool ends_b
     // A fillet can hold the point, or pass through it, where the brush's own shape does not.
     float side = adds ? 1.0f : -1.0f;
     bool blends = BlendOf(piece) > 0.0f && max(side * c.field, c.nearest) < BlendOf(piece);
-    c.field = ApplyBrush(c.field, c.nearest, piece);
+    c.field = ApplyBrush(c.field, c.nearest, piece, 0.0f);
     c.nearest = kFarAway;
     buries = buries || (blends && side * c.field < -kTouching);
     c.lost = c.lost || (blends && abs(c.field) <= kTouching && c.solid == (kAllSectors ^ filled));
@@ -185,7 +179,7 @@ inline bool IsOnJoint(Contact c) { return SectorsDecide(c) && (c.solid == 0u || 
 // so they are moved aside. `field` is that at the solid point, before this brush.
 inline Straddle AddPieceAtJoint(Straddle s, Piece piece, Position solid, Position air, vec3 along,
                                 float field) {
-  bool may_join = along != vec3(0.0f) && OpOf(piece) != kPaintOp && BlendOf(piece) == 0.0f;
+  bool may_join = along != vec3(0.0f) && AddsOrSubtracts(piece) && BlendOf(piece) == 0.0f;
   bool is_cylinder = kAnyBrush && ShapeOf(piece) == kCylinderShape;
   bool has_edges = is_cylinder || ShapeOf(piece) == kBoxShape;
   float touching = TouchingDistance(piece);

@@ -34,12 +34,6 @@ const uint
 #endif
 ;
 
-// Whether its distance never changes faster than the position does. Saying no is always safe.
-inline bool HasTrueDistance(PieceShape shape) {
-  return shape == kSphereShape || shape == kBoxShape || shape == kCylinderShape ||
-         (SCULPTS != 0 && shape == kPadShape);
-}
-
 inline bool IsCurve(PieceShape shape) {
   return shape == kTubeShape || shape == kRoadShape || (SCULPTS != 0 && shape == kLaneShape);
 }
@@ -47,12 +41,13 @@ inline bool IsCurve(PieceShape shape) {
 const uint kAddOp = 0u;
 const uint kSubtractOp = 1u;
 const uint kPaintOp = 2u;
+const uint kRestoreOp = 3u;  // Only with SCULPTS.
 
 // How far, as a share of its length, a stretch of road overlaps the next.
 const float kRoadOverlap = 0.01f;
 const float kFarAway = 1e18f;
 
-// A simple shape: a whole brush, or one stretch of a long one. 80 bytes in both languages.
+// A simple shape: a whole brush, or one stretch of a long one. 112 bytes in both languages.
 // A tube or a road follows the curve a + b t + c t^2 + d t^3, which is nearly straight.
 struct Piece {
   ivec3 anchor;  // A lattice point nearby, to which `a` is relative.
@@ -61,10 +56,22 @@ struct Piece {
   vec4 b;        // xyz: half extents. w: the blend.
   vec4 c;        // The rotation from the world's axes to the shape's. For a curve, w is the least t,
   vec4 d;        // and this w the greatest: 0 and 1 at a round end, and beyond where a road goes on.
+  // Only with SCULPTS, and if low.w is not 0: its fence, a box outside which it is far from every
+  // point. These are in 1/256 cell from the anchor, and `high` is just outside.
+  ivec4 low;
+  ivec4 high;
 };
 
 inline PieceShape ShapeOf(Piece piece) { return PieceShape(piece.tag & 15u); }
 inline uint OpOf(Piece piece) { return (piece.tag >> 4) & 15u; }
+inline bool IsFenced(Piece piece) { return SCULPTS != 0 && piece.low.w != 0; }
+
+// Whether its distance never changes faster than the position does. Saying no is always safe.
+inline bool HasTrueDistance(Piece piece) {
+  PieceShape shape = ShapeOf(piece);
+  return !IsFenced(piece) && (shape == kSphereShape || shape == kBoxShape ||
+                              shape == kCylinderShape || (SCULPTS != 0 && shape == kPadShape));
+}
 
 // A distance, and the direction in which it grows. That need not have unit length.
 struct Distance {
@@ -234,6 +241,20 @@ inline Distance ShapeDistance(PieceShape shape, Piece piece, vec3 p) {
   return result;
 }
 
-inline Distance PieceDistance(Piece piece, Position position) {
+inline Distance UnfencedDistance(Piece piece, Position position) {
   return ShapeDistance(ShapeOf(piece), piece, OffsetFrom(piece, position));
+}
+
+// Along each axis: -1 if the point is below the piece's fence, 1 if it is above, and otherwise 0.
+// It counts in whole numbers, so that two fences that share a side leave no gap.
+inline ivec3 SideOfFence(Piece piece, Position position) {
+  if (!IsFenced(piece)) return ivec3(0);
+  ivec3 at = min(max(position.cell - piece.anchor, -(1 << 22)), 1 << 22) * 256 + (position.frac >> 8);
+  return sign(max(at - ivec3(piece.high) + 1, 0)) + sign(min(at - ivec3(piece.low), 0));
+}
+
+inline Distance PieceDistance(Piece piece, Position position) {
+  Distance result = UnfencedDistance(piece, position);
+  if (SideOfFence(piece, position) != ivec3(0)) result.value = kFarAway;
+  return result;
 }

@@ -19,7 +19,8 @@ void main() {
   do {
     int t = edge.t + int(bit);
     Position position = PointBelow(lattice, edge, t);
-    float field = InCells(FieldAt(MakeFieldColumn(position), position), cells_per_metre);
+    float own = InCells(FieldAt(MakeFieldColumn(position), position), cells_per_metre);
+    float field = own;
     float nearest = kFarAway;
     float surfaces = CountSurfaces(field);
     if (window_start != 0u) {
@@ -35,7 +36,7 @@ void main() {
       nearest = min(nearest, d);
       surfaces = CountSurfaces(surfaces, d, piece);
       if (EndsBrush(entry)) {
-        field = ApplyBrush(field, nearest, piece);
+        field = ApplyBrush(field, nearest, piece, own);
         nearest = kFarAway;
       }
     } while (HasMore(list));

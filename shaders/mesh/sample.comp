@@ -48,6 +48,7 @@ void main() {
       surfaces[i] = float(BitAt(own.near_zero, point.y + i));
     }
 #endif
+    vec4 unedited = field;
     vec4 nearest = vec4(kFarAway);
     if (window_start != 0u) {
       field = carry[3u * id];
@@ -84,7 +85,7 @@ void main() {
         float d = PieceDistance(piece, position).value;
         nearest[i] = min(nearest[i], d);
         surfaces[i] = CountSurfaces(surfaces[i], d, piece);
-        if (EndsBrush(entry)) field[i] = ApplyBrush(field[i], nearest[i], piece);
+        if (EndsBrush(entry)) field[i] = ApplyBrush(field[i], nearest[i], piece, unedited[i]);
       }
       if (EndsBrush(entry)) nearest = vec4(kFarAway);
     }

@@ -77,6 +77,7 @@ vec4 ProbeField(Lattice lattice, ivec3 point, ivec3 offset, ivec3 solid, vec3 ou
 // False if there are windows still to come.
 bool ApplyBrushes(uint id, uvec2 range, Position solid, Position air, vec3 joint, int level,
                   inout Crossing c) {
+  Crossing own = c;
   Straddle nearest = NoStraddle();
   if (window_start != 0u) {
     vec4 saved[4] = {carry[4u * id], carry[4u * id + 1u], carry[4u * id + 2u], carry[4u * id + 3u]};
@@ -88,7 +89,7 @@ bool ApplyBrushes(uint id, uvec2 range, Position solid, Position air, vec3 joint
     Piece piece = PieceOf(entry);
     nearest = AddPieceAtJoint(nearest, piece, solid, air, joint, c.field);
     if (!EndsBrush(entry)) continue;
-    c = ApplyBrushAcross(c, WithoutDistantStretch(nearest, piece, level), piece, solid);
+    c = ApplyBrushAcross(c, WithoutDistantStretch(nearest, piece, level), piece, solid, own);
     nearest = NoStraddle();
   }
   if (more_windows == 0u) return true;

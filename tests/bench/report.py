@@ -3,7 +3,7 @@
 import argparse
 import importlib
 
-SECTIONS = ["starting", "views", "meshing", "host", "meshers", "worlds", "smoothing", "objects",
+SECTIONS = ["starting", "views", "meshing", "host", "meshers", "worlds", "ageing", "objects",
             "paths", "detail", "courses", "physics", "crowd", "game", "greedy", "scaling",
             "faults", "churn", "viewer", "web"]
 

@@ -128,6 +128,7 @@ TEST_F(Accounting, EveryCallIsChargedForItsWorkAndStopsWhenItsCallerHasGone) {
       {"Edits/Undo", slow(About(1, true))},
       {"Edits/Redo", slow(About(301, true))},
       {"Edits/Revert", slow(WorkOf("ada"))},
+      {"Edits/Rollback", quick(RollbackTo(0, Aabb{{9e4, 0, 0}, {1e5, 9, 9}}))},
       {"Edits/ListLog", quick(v1::ListLogRequest())},
       {"Edits/FollowLog", quick(v1::FollowLogRequest())},
       {"Simulation/Play", quick(join)},
@@ -148,7 +149,7 @@ TEST_F(Accounting, EveryCallIsChargedForItsWorkAndStopsWhenItsCallerHasGone) {
     const auto& [request, is_slow] = cases.at(name);
     const double before = seconds();
     const auto call = Open("ada", method.path, *request,
-                           name.starts_with("Game/") ? Role::kAdmin : Role::kBuilder);
+                           name.starts_with("Game/") || name == "Edits/Rollback" ? Role::kAdmin : Role::kBuilder);
     EXPECT_TRUE(Eventually([&] { return seconds() > before; }, 30s)) << "it is not charged";
     EXPECT_FALSE(is_slow && call->has_ended()) << ErrorOf([&] { call->Finish<v1::Receipt>(); });
     call->HangUp();

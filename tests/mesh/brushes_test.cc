@@ -158,7 +158,7 @@ RC_GTEST_PROP(Brushes, NoShapeOrBlendChangesAnythingOutsideItsBounds, (std::uint
     const auto field =
         static_cast<float>(random.Between(-1, 1) * std::pow(10, random.Below(7) - 4));
     RC_ASSERT(outside > brush.blend * (brush.op != BrushOp::kPaint));
-    RC_ASSERT((kernel::ApplyBrush(field, outside, part.piece) < 0) == (field < 0));
+    RC_ASSERT((kernel::ApplyBrush(field, outside, part.piece, 0) < 0) == (field < 0));
   }
 }
 

@@ -41,7 +41,7 @@ void Rebuild(World& world, const BrushList& brushes) {
        before.brushes().Affecting({glm::dvec3(-kWorldCells), glm::dvec3(kWorldCells)})) {
     if (placed->index == 0) undone.push_back({placed->seq, {}});
   }
-  world.Apply(before.revision() + 1, undone);
+  ApplyChanges(world, before.revision() + 1, undone);
   ApplyBrushes(world, brushes);
 }
 

@@ -105,7 +105,8 @@ TEST_F(Access, EveryRpcWithEveryRoleAndEveryBadToken) {
         [&](const Client& c) {
           c.Redo(About(As("ada").Undo(About(Submit(As("ada"), {Ball()}).last_seq())).last_seq()));
         }}},
-      {"Edits.Revert", {2, [](const Client& c) { c.Revert(WorkOf("ada")); }}}};
+      {"Edits.Revert", {2, [](const Client& c) { c.Revert(WorkOf("ada")); }}},
+      {"Edits.Rollback", {3, [](const Client& c) { c.Rollback(RollbackTo(0)); }}}};
 
   for (const char* name : {"Terrain", "Edits", "Simulation"}) {
     const auto* service = google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(

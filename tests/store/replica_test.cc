@@ -1,4 +1,4 @@
-#include "server/edit/replica.h"
+#include "server/replica/replica.h"
 
 #include "server/brush/brush_message.h"
 #include "server/world/region.h"

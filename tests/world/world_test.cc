@@ -63,7 +63,7 @@ RC_GTEST_PROP(BrushTree, UndoAndRedoMatchAPlainListAndNoChangeGoesUnstamped, (st
           {seq, undone[seq] ? CompileBrush(brushes[seq - 1], 1) : std::vector<BrushPiece>()});
       undone[seq] = !undone[seq];
     }
-    world.Apply(before.revision() + 1, changes);
+    ApplyChanges(world, before.revision() + 1, changes);
     const Snapshot after = world.snapshot();
     auto expected = all;
     std::erase_if(expected, [&](const auto& piece) { return undone[piece.first]; });

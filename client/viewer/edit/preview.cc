@@ -232,6 +232,7 @@ glm::vec3 ColorOf(v1::Op op) {
   if (op == v1::OP_PAINT) return {0.85, 0.55, 1};
   if (op == v1::OP_SMOOTH) return {0.55, 1, 0.75};
   if (op == v1::OP_LEVEL) return {1, 0.9, 0.35};
+  if (op == v1::OP_RESTORE) return {0.6, 0.9, 0.25};
   return op == v1::OP_ADD ? glm::vec3(0.35, 0.8, 1) : glm::vec3(1, 0.55, 0.25);
 }
 

@@ -147,7 +147,7 @@ void BrushSettings::Choose(v1::Op chosen, const Tools& tools) {
 v1::Brush BrushSettings::BrushAt(Points points) const {
   v1::Brush brush = tool->Shape(points, form);
   brush.set_op(op);
-  brush.set_material(material());
+  if (op != v1::OP_RESTORE) brush.set_material(material());
   brush.set_blend(blend);
   if (op == v1::OP_LEVEL) {
     brush.mutable_levelling()->set_bank_degrees(bank_degrees);
@@ -161,6 +161,7 @@ const char* VerbFor(v1::Op op) {
   if (op == v1::OP_PAINT) return "Paint";
   if (op == v1::OP_SMOOTH) return "Smooth";
   if (op == v1::OP_LEVEL) return "Level";
+  if (op == v1::OP_RESTORE) return "Restore";
   return op == v1::OP_ADD ? "Build" : "Dig";
 }
 

@@ -95,7 +95,7 @@ void ChooseForm(BrushSettings& settings, double cell) {
          Editor::kMostRadius * cell, "%.2f m", ImGuiSliderFlags_Logarithmic);
   if (settings.op == v1::OP_LEVEL) {
     Slider("Banks", {&settings.bank_degrees, 1}, 10, 90, "%.0f°");
-  } else if (settings.op != v1::OP_SMOOTH) {
+  } else if (settings.op != v1::OP_SMOOTH && settings.op != v1::OP_RESTORE) {
     Slider("Blend", {&settings.blend, 1}, 0, Editor::kMostBlend * cell, "%.2f m");
   }
   Slider("Lift", {&settings.lift, 1}, -32 * cell, 32 * cell, "%.2f m");
@@ -157,7 +157,7 @@ void ShowToolPanel(Editor& editor) {
   BeginPanel("Tools", {0, 0});
   ChooseTool(editor.tools(), editor.settings());
   ChooseForm(editor.settings(), editor.world().cell_size());
-  if (editor.settings().op != v1::OP_SMOOTH) ChooseMaterial(editor.world(), editor.settings());
+  if (const v1::Op op = editor.settings().op; op != v1::OP_SMOOTH && op != v1::OP_RESTORE) ChooseMaterial(editor.world(), editor.settings());
   if (const std::size_t placed = editor.points().size(); placed > 0) {
     Heading(fmt::format("Points: {}", placed).c_str());
     OrderButton(editor, "Finish", Command::kFinish,

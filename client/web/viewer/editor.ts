@@ -8,7 +8,7 @@ import type { Journal, Stroke } from "./journal.js";
 import type { Surface } from "./prediction.js";
 import type { World } from "./world.js";
 
-export const TOOLS = ["dig", "build", "paint", "smooth", "level"] as const;
+export const TOOLS = ["dig", "build", "paint", "smooth", "level", "restore"] as const;
 export type Tool = (typeof TOOLS)[number];
 
 const OPS = {
@@ -17,6 +17,7 @@ const OPS = {
   paint: "OP_PAINT",
   smooth: "OP_SMOOTH",
   level: "OP_LEVEL",
+  restore: "OP_RESTORE",
 } as const;
 const OPPOSITES: Partial<Record<Tool, Tool>> = { dig: "build", build: "dig" };
 // A hold starts to repeat after the first, so that a click is one dab.
@@ -74,11 +75,16 @@ export class Editor {
       paint: materialLike(info, ["sand", "road", ""]),
       smooth: 0,
       level: 0,
+      restore: 0,
     };
   }
 
   get radius(): number {
     return 2 ** this.size * this.world.info.cellSize;
+  }
+
+  get takesMaterial(): boolean {
+    return this.tool !== "smooth" && this.tool !== "restore";
   }
 
   /** Each tool has its own. */
@@ -87,7 +93,7 @@ export class Editor {
   }
 
   set material(id: number) {
-    this.materials[this.tool] = id;
+    if (this.takesMaterial) this.materials[this.tool] = id;
   }
 
   /** Where a brush would go. All of a hold is levelled to where it began. */

@@ -34,6 +34,7 @@ const TINTS = {
   paint: [0.85, 0.55, 1],
   smooth: [0.55, 1, 0.75],
   level: [1, 0.9, 0.35],
+  restore: [0.6, 0.9, 0.25],
 };
 
 export class Viewer {

@@ -43,16 +43,24 @@ layout(location = kMoreWindowsArgument) uniform uint more_windows;
 layout(binding = kBlocksUnit) uniform usamplerBuffer blocks;
 layout(binding = kEntriesUnit) uniform usamplerBuffer entries;
 layout(std430, binding = kCarrySlot) buffer Carry { vec4 carry[]; };
-layout(binding = kPiecesUnit) uniform usamplerBuffer pieces;  // Five items a piece.
+layout(binding = kPiecesUnit) uniform usamplerBuffer pieces;  // Seven items a piece.
 
 uint EntryAt(uint at) { return Item(entries, at).x; }
 
 Piece PieceOf(uint entry) {
-  uint at = 5u * (entry & ~kEndsBrush);
+  uint at = 7u * (entry & ~kEndsBrush);
   uvec4 head = Item(pieces, at);
+#if SCULPTS
+  ivec4 low = ivec4(Item(pieces, at + 5u));
+  ivec4 high = ivec4(Item(pieces, at + 6u));
+#else
+  ivec4 low = ivec4(0);
+  ivec4 high = low;
+#endif
   return Piece(ivec3(head), head.w, uintBitsToFloat(Item(pieces, at + 1u)),
                uintBitsToFloat(Item(pieces, at + 2u)), uintBitsToFloat(Item(pieces, at + 3u)),
-               uintBitsToFloat(Item(pieces, at + 4u)));
+               uintBitsToFloat(Item(pieces, at + 4u)), low,
+               high);
 }
 
 // A brush acts once, through its nearest piece.

@@ -21,17 +21,18 @@ Contact Judge(uint id, Position position, Shortlist list) {
   float field = 0.0;
   precise vec3 differences = vec3(0.0);
   // The field itself, and then its slope if that matters.
-  for (int i = 6; i >= 0 && window_start == 0u && abs(field) <= kFieldNearZero; --i) {
+  for (int i = 6; i >= 0 && (window_start == 0u || SCULPTS != 0) && abs(field) <= kFieldNearZero; --i) {
     Position at = SlopeSample(position, i);
     float value = InCells(FieldAt(MakeFieldColumn(at), at), cells_per_metre);
     if (i == 6) field = value;
     differences += vec3(SlopeDirection(i)) * value;
   }
-  Contact c = ContactWithField(field, differences);
+  Contact own = ContactWithField(field, differences);
+  Contact c = own;
   if (window_start != 0u) c = SavedContact(id);
   while (HasMore(list)) {
     uint entry = TakeEntry(list);
-    c = ApplyPiece(c, PieceOf(entry), position, EndsBrush(entry));
+    c = ApplyPiece(c, PieceOf(entry), position, EndsBrush(entry), own);
   }
   if (more_windows != 0u) SaveContact(id, c);
   return c;

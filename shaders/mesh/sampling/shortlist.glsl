@@ -38,7 +38,7 @@ Shortlist MakeShortlist(uvec2 range, Position middle, float radius) {
   float felt = 0.0;
   for (uint end = range.y; end > list.tail && list.at == range.x; --end) {
     Piece piece = PieceOf(EntryAt(end - 1u));
-    float d = HasTrueDistance(ShapeOf(piece)) ? PieceDistance(piece, middle).value : 0.0;
+    float d = HasTrueDistance(piece) ? PieceDistance(piece, middle).value : 0.0;
     if (d - radius > max(felt, BlendOf(piece))) continue;
     list.mask |= OnlyBit(int(end - 1u - list.tail));
     if (d + radius < -felt && OpOf(piece) != kPaintOp) list.at = ~0u;

@@ -36,6 +36,14 @@ Json Walkers(int count, double seconds);
 // Imports that many spheres, restarts, joins and edits, with a real server.
 Json OldWorld(int brushes, glm::dvec3 size);
 
+// Each of these makes so many edits, for a server of a flat plane at y = 31.7 with 0.5 m cells.
+Json ScatterSpheres(const std::string& address, int count, double width);
+Json PlaceStamps(const std::string& address, int count);
+
+// Digs a tunnel that wanders in a square of that `width`. Gives the processor time that the server,
+// whose process is `pid`, takes for one more dig and for showing it.
+Json Tunnel(const std::string& address, int pid, int digs, double blend, double width);
+
 // The median seconds to dig and then fetch the chunk, among that many spheres in 64^3 cells of 1 m.
 Json DigAndFetch(int brushes);
 

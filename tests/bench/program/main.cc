@@ -120,6 +120,21 @@ int main(int argc, char** argv) try {
   old.add_option("--width", width);
   old.callback([&] { result = OldWorld(spheres, {width, 64, width}); });
 
+  int pid = 0;
+  double blend = 0;
+  const auto add_ageing = [&](const char* name, const std::function<Json()>& run) {
+    CLI::App& command = *app.add_subcommand(name);
+    command.add_option("ADDRESS", address)->required();
+    command.add_option("--brushes", spheres);
+    command.add_option("--width", width);
+    command.add_option("--blend", blend);
+    command.add_option("--pid", pid);
+    command.callback([&, run] { result = run(); });
+  };
+  add_ageing("spheres", [&] { return ScatterSpheres(address, spheres, width); });
+  add_ageing("stamps", [&] { return PlaceStamps(address, spheres); });
+  add_ageing("tunnel", [&] { return Tunnel(address, pid, spheres, blend, width); });
+
   std::uint32_t max_triangles = 0;
   CLI::App& budget = *app.add_subcommand("budget");
   budget.add_option("WORLD", world)->required();

@@ -120,6 +120,15 @@ v1::UndoRequest About(std::uint64_t seq, bool whole_stroke) {
   return request;
 }
 
+v1::RollbackRequest RollbackTo(std::uint64_t seq, const std::optional<Aabb>& area) {
+  v1::RollbackRequest request;
+  request.set_seq(seq);
+  if (!area) return request;
+  *request.mutable_area()->mutable_min() = ToVec3(area->min);
+  *request.mutable_area()->mutable_max() = ToVec3(area->max);
+  return request;
+}
+
 v1::RevertRequest WorkOf(const std::string& author) {
   v1::RevertRequest request;
   request.mutable_filter()->set_author(author);

@@ -1,6 +1,7 @@
 // What greedy clients send, and a server to send it to. Tests and benchmarks share them.
 #pragma once
 
+#include "server/base/aabb.h"
 #include <string>
 #include <vector>
 
@@ -66,6 +67,7 @@ v1::CopyRequest CopyOf(glm::dvec3 center, double side);
 std::string EmptyBrushes(std::size_t bytes);
 
 v1::UndoRequest About(std::uint64_t seq, bool whole_stroke = false);
+v1::RollbackRequest RollbackTo(std::uint64_t seq, const std::optional<Aabb>& area = {});
 v1::RevertRequest WorkOf(const std::string& author);
 
 }  // namespace karst::test

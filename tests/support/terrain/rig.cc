@@ -19,6 +19,17 @@ std::shared_ptr<const WorldDefinition> MakeWorld(const std::string& field,
                     [&](const std::string& path) { return files.at(path); });
 }
 
+void ApplyChanges(World& world, Revision revision, std::vector<Change> changes) {
+  const Aabb everywhere{glm::dvec3(-2 * kWorldCells), glm::dvec3(2 * kWorldCells)};
+  std::vector<BrushTree::Removal> going;
+  std::vector<World::Arrival> coming;
+  for (Change& change : changes) {
+    change.pieces.empty() ? going.push_back({change.seq, everywhere, revision})
+                          : coming.push_back({std::move(change), revision});
+  }
+  world.Apply(revision, going, coming);
+}
+
 void ApplyBrushes(World& world, const std::vector<Brush>& brushes) {
   std::vector<Change> changes;
   changes.reserve(brushes.size());
@@ -26,7 +37,7 @@ void ApplyBrushes(World& world, const std::vector<Brush>& brushes) {
   for (const Brush& brush : brushes) {
     changes.push_back({++seq, CompileBrush(brush, world.definition().cell_size)});
   }
-  world.Apply(seq, changes);
+  ApplyChanges(world, seq, std::move(changes));
 }
 
 std::vector<ChunkSpec> ChunksIn(const Aabb& box, int level) {
@@ -109,7 +120,16 @@ Brush Random::AnySculpting(const Snapshot& world, glm::dvec3 center, double reac
   const double radius = Between(0.4, 1) * size;
   const auto material = static_cast<std::uint8_t>(Below(4));
   const Levelling banks{Between(20, 90), Between(0.2, 1) * size, Point(1)};
-  switch (Below(7)) {
+  switch (Below(10)) {
+    case 7:
+    case 8:
+      return {BrushOp::kRestore, AnyShape(at, size)};
+    case 9: {
+      Brush brush = Below(2) == 0 ? AnyBrush(center, reach, size) : AnySculpting(world, center, reach, size);
+      const Metres corner = center + Point(reach);
+      brush.within = Aabb{center, center}.Grown(99 * size).Without({corner - 2 * reach, corner});
+      return brush;
+    }
     case 0:
       return {static_cast<BrushOp>(Below(3)), Stamp{torus, at, Rotation(), radius},
               Below(2) * Between(0, size / 2), material};

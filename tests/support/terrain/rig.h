@@ -21,6 +21,8 @@ std::shared_ptr<const WorldDefinition> MakeWorld(const std::string& field,
                                                  const std::string& settings = "",
                                                  const Files& files = {});
 
+// As one revision. Those with no pieces go, and must rise by `seq`.
+void ApplyChanges(World& world, Revision revision, std::vector<Change> changes);
 void ApplyBrushes(World& world, const std::vector<Brush>& brushes);
 
 inline Brush Add(Shape shape) { return {BrushOp::kAdd, std::move(shape)}; }

@@ -2,7 +2,7 @@
 ## Generated: run scripts/godot-messages after changing a .proto file.
 
 const ENUMS: Dictionary = {
-	"Op": ["OP_UNSPECIFIED", "OP_ADD", "OP_SUBTRACT", "OP_PAINT", "OP_SMOOTH", "OP_LEVEL", "OP_REPLACE", "OP_PLANT", "OP_FELL"],
+	"Op": ["OP_UNSPECIFIED", "OP_ADD", "OP_SUBTRACT", "OP_PAINT", "OP_SMOOTH", "OP_LEVEL", "OP_REPLACE", "OP_PLANT", "OP_FELL", "OP_RESTORE"],
 	"PathResult": ["PATH_RESULT_UNSPECIFIED", "PATH_RESULT_FOUND", "PATH_RESULT_NO_WAY", "PATH_RESULT_LIMIT", "PATH_RESULT_NO_START", "PATH_RESULT_NO_GOAL"],
 	"Encoding": ["ENCODING_UNSPECIFIED", "ENCODING_MESHOPT", "ENCODING_RAW", "ENCODING_LATTICE", "ENCODING_RAW_ZSTD"],
 	"Target": ["TARGET_NONE", "TARGET_TERRAIN", "TARGET_PLAYER", "TARGET_BODY", "TARGET_OBJECT"],
@@ -13,7 +13,7 @@ const FIELDS: Dictionary = {
 	"Quaternion": {"x": [1, "double"], "y": [2, "double"], "z": [3, "double"], "w": [4, "double"]},
 	"Bounds": {"min": [1, "Vec3"], "max": [2, "Vec3"]},
 	"Ray": {"origin": [1, "Vec3"], "direction": [2, "Vec3"], "max_distance": [3, "double"]},
-	"Brush": {"op": [1, "Op"], "sphere": [2, "Sphere"], "box": [3, "Box"], "ellipsoid": [4, "Ellipsoid"], "cylinder": [5, "Segment"], "capsule": [6, "Segment"], "bezier": [7, "Curve"], "spline": [8, "Curve"], "road": [9, "Curve"], "stamp": [12, "Stamp"], "object": [15, "Object"], "blend": [10, "double"], "material": [11, "uint32"], "levelling": [13, "Levelling"], "smoothed": [14, "Grid"], "spared": [16, "Grid"]},
+	"Brush": {"op": [1, "Op"], "sphere": [2, "Sphere"], "box": [3, "Box"], "ellipsoid": [4, "Ellipsoid"], "cylinder": [5, "Segment"], "capsule": [6, "Segment"], "bezier": [7, "Curve"], "spline": [8, "Curve"], "road": [9, "Curve"], "stamp": [12, "Stamp"], "object": [15, "Object"], "blend": [10, "double"], "material": [11, "uint32"], "levelling": [13, "Levelling"], "smoothed": [14, "Grid"], "spared": [16, "Grid"], "within": [17, "Bounds", "repeated"]},
 	"Object": {"id": [1, "uint64"], "name": [2, "string"], "position": [3, "Vec3"], "turn": [4, "double"], "size": [5, "double"]},
 	"Levelling": {"bank_degrees": [1, "double"], "reach": [2, "double"], "up": [3, "Vec3"], "banks": [4, "Bank", "repeated"]},
 	"Bank": {"degrees": [1, "double"], "reach": [2, "double"]},
@@ -27,11 +27,13 @@ const FIELDS: Dictionary = {
 	"SubmitRequest": {"request_id": [1, "string"], "brushes": [2, "Brush", "repeated"], "author": [3, "string"], "validate_only": [4, "bool"], "stroke": [5, "uint64"], "measure": [6, "bool"], "on_behalf_of": [7, "string"]},
 	"UndoRequest": {"request_id": [1, "string"], "author": [2, "string"], "seq": [3, "uint64"], "whole_stroke": [4, "bool"]},
 	"RevertRequest": {"request_id": [1, "string"], "author": [2, "string"], "filter": [3, "LogFilter"], "after_seq": [4, "uint64"]},
+	"RollbackRequest": {"request_id": [1, "string"], "author": [2, "string"], "seq": [3, "uint64", "optional"], "time_ms": [4, "int64", "optional"], "area": [5, "Bounds"]},
 	"LogFilter": {"author": [1, "string", "optional"], "area": [2, "Bounds"], "until_seq": [3, "uint64"], "stroke": [4, "uint64"]},
 	"BrushList": {"seqs": [1, "uint64", "repeated"]},
+	"Amendment": {"seq": [1, "uint64"], "previous": [2, "uint64"], "forms": [3, "Brush", "repeated"]},
 	"Receipt": {"first_seq": [1, "uint64"], "last_seq": [2, "uint64"], "taken": [3, "Volume", "repeated"], "area": [4, "Bounds"], "warnings": [5, "string", "repeated"]},
 	"Volume": {"material": [1, "uint32"], "cubic_metres": [2, "double"]},
-	"LogEntry": {"seq": [1, "uint64"], "author": [2, "string"], "time_ms": [3, "int64"], "brush": [4, "Brush"], "undo": [5, "BrushList"], "redo": [6, "BrushList"], "stroke": [7, "uint64"], "taken": [8, "Volume", "repeated"], "placed": [9, "Volume", "repeated"], "replaced": [10, "Volume", "repeated"]},
+	"LogEntry": {"seq": [1, "uint64"], "author": [2, "string"], "time_ms": [3, "int64"], "brush": [4, "Brush"], "undo": [5, "BrushList"], "redo": [6, "BrushList"], "amendment": [11, "Amendment"], "stroke": [7, "uint64"], "taken": [8, "Volume", "repeated"], "placed": [9, "Volume", "repeated"], "replaced": [10, "Volume", "repeated"], "gone": [12, "uint64"], "sealed": [13, "bool"]},
 	"ListLogRequest": {"after_seq": [1, "uint64"], "page_size": [2, "uint32"], "filter": [3, "LogFilter"]},
 	"LogPage": {"entries": [1, "LogEntry", "repeated"], "next_after_seq": [2, "uint64"]},
 	"FollowLogRequest": {"after_seq": [1, "uint64"]},

@@ -177,6 +177,11 @@ func level(center: Vector3, size: float, material_id: int = 0) -> Dictionary:
 	return await _edit_ball("OP_LEVEL", center, size, material_id)
 
 
+## Gives one the world's own terrain and objects back.
+func restore(center: Vector3, size: float) -> Dictionary:
+	return await _edit_ball("OP_RESTORE", center, size, 0)
+
+
 ## Plants an object on the ground near [param foot]. Its id is the answer's [code]first_seq[/code].
 ## [param turn] is in radians, and a [param size] of 0 is the middle of its kind's range.
 func plant(object_name: String, foot: Vector3, turn: float = 0, size: float = 0) -> Dictionary:

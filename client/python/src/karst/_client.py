@@ -1,9 +1,11 @@
 """The entry point: a method for each call of the protocol."""
 
+import math
 import os
 import uuid
 import weakref
 from collections.abc import Callable, Generator, Iterable, Iterator
+from datetime import datetime
 from typing import Literal
 
 from google.protobuf.message import Message
@@ -159,6 +161,18 @@ class Client:
             request_id=_or_random(request_id), author=self._author, after_seq=after,
             filter=edits_pb2.LogFilter(author=author, area=to_bounds(area), until_seq=until)))
 
+    def rollback(self, to: int | datetime, *, area: tuple[Vector, Vector] | None = None,
+                 request_id: str | None = None) -> edits_pb2.Receipt:
+        """For an admin: makes the world what it was after that entry or at that time, as one
+        stroke. With an `area`, nothing outside it changes."""
+        request = edits_pb2.RollbackRequest(
+            request_id=_or_random(request_id), author=self._author, area=to_bounds(area))
+        if isinstance(to, datetime):
+            request.time_ms = math.floor(1000 * to.timestamp())
+        else:
+            request.seq = to
+        return self._change("Edits/Rollback", request)
+
     def log(self, *, after: int = 0, until: int = 0, author: str | None = None, stroke: int = 0,
             area: tuple[Vector, Vector] | None = None) -> Iterator[edits_pb2.LogEntry]:
         """Lists the entries that match, oldest first. `area` is the least and the greatest corner
@@ -175,7 +189,7 @@ class Client:
     def follow_log(self, *, after: int = 0) -> Generator[edits_pb2.LogEntry, None, None]:
         """Yields the entries after `after`, and then new ones for ever. It resumes after a lost
         connection. After a restore from a backup it goes on from the last entry that survived, so
-        an entry whose `seq` is not the next replaces all from that number on."""
+        an entry whose `seq` does not rise replaces all from that number on."""
         # Fails on a wrong address, which the follower would go on trying.
         self.info()
         yield from Follower(self._connection, after).entries()

@@ -4,7 +4,8 @@
 fillet between the shape and the ground.
 
 "smooth" is for a sphere, and "replace" for a stamp. "level" is for a sphere, a box or a road, whose
-`bank_degrees` and `reach` are those of `karst.v1.Levelling`.
+`bank_degrees` and `reach` are those of `karst.v1.Levelling`. "restore" gives any shape the world's
+own terrain back.
 """
 
 import operator
@@ -17,10 +18,11 @@ from .v1 import brush_pb2 as pb
 __all__ = ["Op", "bezier", "box", "capsule", "cylinder", "ellipsoid", "fell", "plant", "road",
            "sphere", "spline", "stamp"]
 
-Op: TypeAlias = Literal["add", "subtract", "paint", "smooth", "level", "replace"]
+Op: TypeAlias = Literal["add", "subtract", "paint", "smooth", "level", "replace", "restore"]
 
 _OPS = {"add": pb.OP_ADD, "subtract": pb.OP_SUBTRACT, "paint": pb.OP_PAINT,
-        "smooth": pb.OP_SMOOTH, "level": pb.OP_LEVEL, "replace": pb.OP_REPLACE}
+        "smooth": pb.OP_SMOOTH, "level": pb.OP_LEVEL, "replace": pb.OP_REPLACE,
+        "restore": pb.OP_RESTORE}
 
 
 def sphere(op: Op, center: Vector, radius: float, *, material: int = 0, blend: float = 0,

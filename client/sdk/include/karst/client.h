@@ -110,12 +110,13 @@ class Client {
   v1::Receipt Undo(v1::UndoRequest request) const;
   v1::Receipt Redo(v1::UndoRequest request) const;
   v1::Receipt Revert(v1::RevertRequest request) const;
+  v1::Receipt Rollback(v1::RollbackRequest request) const;
 
   v1::LogPage ListLog(const v1::ListLogRequest& request) const;
 
   // Calls `receive` for each entry after `after_seq`, old and new, until it returns false. It
   // resumes after a lost connection. After a restore from a backup it goes on from the last entry
-  // that survived, so an entry whose `seq` is not the next replaces all from that number on.
+  // that survived, so an entry whose `seq` does not rise replaces all from that number on.
   void FollowLog(std::uint64_t after_seq,
                  const std::function<bool(const v1::LogEntry&)>& receive) const;
 

@@ -56,7 +56,7 @@ export class Toolbar {
     setText(element("down"), pilot.walking ? "Dive" : "Down");
     element<HTMLButtonElement>("undo").disabled = journal.done.length === 0;
     element<HTMLButtonElement>("redo").disabled = journal.undone.length === 0;
-    this.material.disabled = editor.tool === "smooth";
+    this.material.disabled = !editor.takesMaterial;
     if (document.activeElement !== this.material) this.material.value = String(editor.material);
     setText(element("radius"), `${Number(editor.radius.toPrecision(2))} m`);
     setText(element("apply"), element(editor.tool).textContent ?? "");

@@ -1,21 +1,23 @@
 // Protobuf has a JSON parser of its own, but its errors are cryptic and it lets a repeated key
 // pass.
-#include "client/cli/brush_file.h"
+#include "client/cli/formats/brush_file.h"
 
 #include <fmt/format.h>
 #include <google/protobuf/stubs/strutil.h>
 
 #include <charconv>
+#include <nlohmann/json.hpp>
 #include <set>
 #include <sstream>
 
-#include "client/cli/json.h"
+#include "client/cli/formats/log_outcome.h"
 
 namespace karst::cli {
 namespace {
 
 using google::protobuf::FieldDescriptor;
 using google::protobuf::Message;
+using Json = nlohmann::ordered_json;
 
 [[noreturn]] void Expected(const std::string& path, std::string_view what, const Json& found) {
   throw std::invalid_argument(
@@ -69,13 +71,13 @@ const FieldDescriptor* FieldOf(const Message& message, const std::string& key,
   std::vector<std::string_view> known(type.field_count());
   for (int i = 0; i < type.field_count(); ++i) known[i] = type.field(i)->json_name();
   throw std::invalid_argument(fmt::format("unknown key {:.60} in {}; the keys are {}",
-                                          Json(key).dump(), path.empty() ? "the brush" : path,
+                                          Json(key).dump(), !path.empty() ? path : &type == v1::Brush::descriptor() ? "the brush" : "the entry",
                                           fmt::join(known, ", ")));
 }
 
 void Fill(Message& message, const Json& json, const std::string& path, const Warn& warn);
 
-// Covers the kinds of field that brush.proto uses.
+// Covers the kinds of field that a LogEntry has.
 void FillField(Message& message, const FieldDescriptor* field, const Json& json,
                const std::string& path, const Warn& warn) {
   const google::protobuf::Reflection& reflection = *message.GetReflection();
@@ -85,6 +87,8 @@ void FillField(Message& message, const FieldDescriptor* field, const Json& json,
       const std::string item = fmt::format("{}[{}]", path, i);
       if (field->message_type() != nullptr) {
         Fill(*reflection.AddMessage(&message, field), json[i], item, warn);
+      } else if (field->cpp_type() == FieldDescriptor::CPPTYPE_UINT64) {
+        reflection.AddUInt64(&message, field, IdOf(json[i], item));
       } else {
         reflection.AddString(&message, field, TextOf(json[i], item));
       }
@@ -104,6 +108,11 @@ void FillField(Message& message, const FieldDescriptor* field, const Json& json,
     reflection.SetString(&message, field, TextOf(json, path));
   } else if (field->cpp_type() == FieldDescriptor::CPPTYPE_UINT64) {
     reflection.SetUInt64(&message, field, IdOf(json, path));
+  } else if (field->cpp_type() == FieldDescriptor::CPPTYPE_INT64) {
+    reflection.SetInt64(&message, field, static_cast<std::int64_t>(IdOf(json, path)));
+  } else if (field->cpp_type() == FieldDescriptor::CPPTYPE_BOOL) {
+    if (!json.is_boolean()) Expected(path, "true or false", json);
+    reflection.SetBool(&message, field, json.get<bool>());
   } else {
     const double number = NumberOf(json, path);
     if (!(number >= 0 && number <= UINT32_MAX && number == std::floor(number))) {
@@ -148,6 +157,7 @@ class BrushReader {
       ReadValue(depth);
       has_read_ = true;
     }
+    log_.GiveAll(take_);
   } catch (const std::invalid_argument& error) {
     throw std::invalid_argument(fmt::format("line {}: {}", line_, error.what()));
   }
@@ -189,10 +199,11 @@ class BrushReader {
     if (depth > 0) return true;
     if (event != Event::object_end && event != Event::array_end) MoveTo(Position() - 1);
     if (event == Event::object_start || event == Event::array_start) return true;
-    v1::Brush brush;
-    Fill(brush, value, "",
+    v1::LogEntry entry;
+    const bool is_entry = value.contains("seq") || value.contains("brush");
+    Fill(is_entry ? entry : static_cast<Message&>(*entry.mutable_brush()), value, "",
          [&](const std::string& warning) { warn_(fmt::format("line {}: {}", line_, warning)); });
-    take_(std::move(brush), line_);
+    is_entry || !log_.empty() ? log_.Add(entry, line_) : take_(std::move(*entry.mutable_brush()), line_);
     return false;
   }
 
@@ -213,6 +224,7 @@ class BrushReader {
   std::istringstream in_;
   const Take& take_;
   const Warn& warn_;
+  LogOutcome log_{warn_};
   std::size_t place_ = 0;  // Where the brush starts, and on which line.
   std::size_t line_ = 1;
   bool has_read_ = false;

@@ -1,0 +1,177 @@
+#include "server/replica/index.h"
+
+#include <fmt/format.h>
+#include <xxhash.h>
+
+#include <charconv>
+
+#include "server/base/progress.h"
+
+namespace karst::inline replica {
+namespace {
+
+// Raise it when a file's layout changes, or the pieces that a brush compiles to.
+constexpr int kIndexVersion = 1;
+constexpr char kSegmentEnding[] = ".segment";
+
+Revision EndOf(const Chain& chain) { return chain.empty() ? 0 : chain.back()->label().last; }
+
+std::vector<std::filesystem::path> FilesIn(const std::filesystem::path& folder) {
+  std::error_code ignored;
+  const std::filesystem::directory_iterator files(folder, ignored);
+  return {begin(files), end(files)};
+}
+
+// The `after` and the `last` in the name of a segment's file.
+std::optional<std::pair<Revision, Revision>> StretchOf(const std::filesystem::path& path) {
+  const std::string name = path.stem();
+  const std::size_t dash = name.find('-');
+  if (path.extension() != kSegmentEnding || dash == std::string::npos) return std::nullopt;
+  std::pair<Revision, Revision> stretch;
+  std::from_chars(name.data(), name.data() + dash, stretch.first);
+  std::from_chars(name.data() + dash + 1, name.data() + name.size(), stretch.second);
+  return stretch;
+}
+
+}  // namespace
+
+std::filesystem::path IndexFolderOf(const Store& store) {
+  const std::string& name = store.name();
+  if (!IsDatabaseUrl(name)) return name + "-index";
+  return fmt::format("karst-{:016x}-index", XXH64(name.data(), name.size(), 0));
+}
+
+std::filesystem::path Index::Source::PathOf(Revision after, Revision last) const {
+  return folder / fmt::format("{}-{}{}", after, last, kSegmentEnding);
+}
+
+// An entry has its time, so no other log has the same one. What changes earlier entries changes the
+// lineage.
+std::uint64_t Index::Source::SealAt(Revision last) const {
+  const std::string facts = fmt::format("{} {} {} {}", kIndexVersion, world->cell_size, lineage,
+                                        store.EntryAt(last).SerializeAsString());
+  return XXH64(facts.data(), facts.size(), 0);
+}
+
+void Index::Source::Write(const Chain& before, Revision last, const OnProgress& on_progress) const {
+  const std::uint64_t seal = SealAt(last);
+  World own(world);
+  const Replica replica(store, own, {before, grids, last, /*shows_chain=*/false, on_progress});
+  Segment::Write(PathOf(EndOf(before), last), {EndOf(before), last, replica.ledger().work(), seal},
+                 own.snapshot(), replica.ledger(), *grids);
+}
+
+std::shared_ptr<const Segment> Index::Source::Open(const Chain& before, Revision last) const {
+  const std::filesystem::path path = PathOf(EndOf(before), last);
+  auto segment = std::make_shared<Segment>(
+      path, grids, [source = *this, before, last] { source.Write(before, last, {}); });
+  const Segment::Label& label = segment->label();
+  if (label.after != EndOf(before) || label.last != last || label.seal != SealAt(last))
+    throw DamagedIndex(path.string() + " is not of this log as it is now");
+  return segment;
+}
+
+Index::Index(Store& store, std::shared_ptr<const WorldDefinition> world, Settings settings)
+    : settings_(std::move(settings)),
+      source_{store, std::move(world), settings_.folder,
+              std::make_shared<GridShelf>(store, settings_.folder), store.LoadLineage().id} {
+  if (settings_.folder.empty()) return;
+  OpenChain();
+  const Revision newest = store.Newest();
+  Progress progress("indexing the log", newest);
+  Revision reached = 0;
+  while (Extend(newest, [&](Revision seq) { progress.Reach(reached = std::max(reached, seq)); }))
+    continue;
+}
+
+// Of those that start at one entry, the longest comes first.
+void Index::OpenChain() {
+  std::set<std::pair<Revision, Revision>, std::greater<>> stretches;
+  for (const std::filesystem::path& path : FilesIn(settings_.folder)) {
+    if (const auto stretch = StretchOf(path)) stretches.insert(*stretch);
+  }
+  while (true) {
+    const auto next = stretches.lower_bound({EndOf(chain_), UINT64_MAX});
+    if (next == stretches.end() || next->first != EndOf(chain_)) return;
+    try {
+      chain_.push_back(source_.Open(chain_, next->second));
+    } catch (const DamagedIndex& damage) {
+      spdlog::warn("{}; making it again from the log", damage.what());
+      std::error_code ignored;
+      std::filesystem::remove(source_.PathOf(next->first, next->second), ignored);
+    }
+    stretches.erase(next);
+  }
+}
+
+std::uint64_t Index::next_work() const {
+  if (settings_.folder.empty()) return UINT64_MAX;
+  return (chain_.empty() ? 0 : chain_.back()->label().work) + settings_.least_work;
+}
+
+bool Index::Extend(Revision until, const OnProgress& on_progress) {
+  if (settings_.folder.empty() || until <= EndOf(chain_)) return false;
+  v1::ListLogRequest request;
+  request.set_after_seq(EndOf(chain_));
+  request.set_page_size(kMaxPageSize);
+  request.mutable_filter()->set_until_seq(until);
+  std::uint64_t work = 0;
+  Revision last = 0;
+  do {
+    const v1::LogPage page = source_.store.List(request);
+    for (const v1::LogEntry& entry : page.entries()) {
+      if (work >= settings_.most_work) break;
+      work += WorkOf(entry);
+      last = entry.seq();
+    }
+    request.set_after_seq(page.next_after_seq());
+  } while (request.after_seq() != 0 && work < settings_.most_work);
+  return work >= settings_.least_work && ReplaceFrom(chain_.size(), last, on_progress);
+}
+
+// It takes the most segments from the end that together are four times their first.
+bool Index::Merge(const OnProgress& on_progress) {
+  constexpr std::uint64_t kGrowth = 4;
+  std::uint64_t before = 0;
+  for (std::size_t first = 0; first + 1 < chain_.size(); ++first) {
+    const std::uint64_t own = chain_[first]->label().work - before;
+    const std::uint64_t all = chain_.back()->label().work - before;
+    if (all <= settings_.most_work && all >= kGrowth * own)
+      return ReplaceFrom(first, EndOf(chain_), on_progress);
+    before += own;
+  }
+  return false;
+}
+
+bool Index::ReplaceFrom(std::size_t first, Revision last, const OnProgress& on_progress) {
+  Chain chain(chain_.begin(), chain_.begin() + static_cast<std::ptrdiff_t>(first));
+  try {
+    source_.Write(chain, last, on_progress);
+  } catch (const std::system_error& error) {
+    if (!std::exchange(is_failing_, true))
+      spdlog::warn("{}; without its index, the log takes more memory, and longer to start", error.what());
+    return false;
+  }
+  is_failing_ = false;
+  chain.push_back(source_.Open(chain, last));
+  chain_ = std::move(chain);
+  return true;
+}
+
+// Another server may be ahead of this one, so a segment that ends later stays.
+void Index::Sweep(std::span<const Revision> grids) const {
+  if (settings_.folder.empty()) return;
+  std::set<std::filesystem::path> needed;
+  for (const auto& segment : chain_) needed.insert(segment->path());
+  for (const Revision source : grids) needed.insert(source_.grids->FileOf(source));
+  const Revision newest = source_.store.Newest();
+  for (const std::filesystem::path& path : FilesIn(settings_.folder)) {
+    const auto stretch = StretchOf(path);
+    const bool is_ours = stretch ? stretch->second <= EndOf(chain_) || stretch->second > newest
+                                 : path.extension() == ".grid" || IndexWriter::IsAbandoned(path);
+    std::error_code ignored;
+    if (is_ours && !needed.contains(path)) std::filesystem::remove(path, ignored);
+  }
+}
+
+}  // namespace karst::inline replica

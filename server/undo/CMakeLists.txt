@@ -1,0 +1,2 @@
+karst_library(karst_undo FOLDER
+  USES karst_replica karst_sculpt)

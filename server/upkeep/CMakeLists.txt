@@ -1,0 +1,2 @@
+karst_library(karst_upkeep FOLDER
+  USES karst_game)
