@@ -64,7 +64,7 @@ class HistoryModel {
   }
 
   static double Join(double a, double b, double blend) {
-    const double fillet = std::max(a, b) < blend ? blend - std::hypot(blend - a, blend - b) : HUGE_VAL;
+    const double fillet = blend > 0 && std::max(a, b) < blend ? blend - std::hypot(blend - a, blend - b) : HUGE_VAL;
     return std::min({a, b, fillet});
   }
 };
