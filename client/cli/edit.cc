@@ -4,8 +4,8 @@
 #include <map>
 #include <thread>
 
-#include "client/cli/formats/brush_file.h"
 #include "client/cli/commands.h"
+#include "client/cli/formats/brush_file.h"
 #include "client/cli/json.h"
 #include "karst/text/text.h"
 

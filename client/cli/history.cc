@@ -28,7 +28,8 @@ v1::Bounds AreaOf(const std::array<double, 6>& box) {
 void AwaitAndPrint(const std::function<v1::Receipt()>& call, bool with_defaults) {
   constexpr int kSecondsApart = 3;
   std::future<v1::Receipt> answer = std::async(std::launch::async, call);
-  for (int waited = 0; answer.wait_for(std::chrono::seconds(kSecondsApart)) != std::future_status::ready;)
+  for (int waited = 0;
+       answer.wait_for(std::chrono::seconds(kSecondsApart)) != std::future_status::ready;)
     std::cerr << "karst: the server has been at it for " << (waited += kSecondsApart) << " s\n";
   PrintLine(ToJson(answer.get(), with_defaults));
 }

@@ -96,8 +96,8 @@ class CommandLine {
   }
 
   void AddEdit() {
-    auto [command, a] =
-        Add("edit", "Apply brushes, given as JSON Lines, JSON or a log", "road.jsonl --author ada", Edit);
+    auto [command, a] = Add("edit", "Apply brushes, given as JSON Lines, JSON or a log",
+                            "road.jsonl --author ada", Edit);
     command.add_option("FILE", a.file, "The brushes; - for the standard input")->required();
     AddEditFlags(command, a);
   }

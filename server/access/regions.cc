@@ -59,7 +59,8 @@ std::vector<Aabb> ProtectedRegions::Outside(const Aabb& box) const {
   for (const Entry& region : regions_) {
     // Whole cells, so that a brush has exactly these sides.
     const Aabb closed{glm::ceil(region.box.min) - 1.0, glm::floor(region.box.max) + 1.0};
-    for (const Aabb& part : std::exchange(parts, {})) std::ranges::copy(part.Without(closed), std::back_inserter(parts));
+    for (const Aabb& part : std::exchange(parts, {}))
+      std::ranges::copy(part.Without(closed), std::back_inserter(parts));
   }
   return parts;
 }

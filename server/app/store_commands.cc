@@ -21,7 +21,8 @@ struct StoreArguments {
 void ReportEntries(std::uint64_t entries) { std::cout << "ok: " << entries << " log entries\n"; }
 
 void RunCompact(const StoreArguments& a) {
-  const Compaction done = CompactStore(a.store, a.until ? std::optional(ParseMoment(*a.until)) : std::nullopt);
+  const Compaction done =
+      CompactStore(a.store, a.until ? std::optional(ParseMoment(*a.until)) : std::nullopt);
   std::cout << "ok: removed " << done.removed << " log entries up to entry " << done.until << "; "
             << done.left << " are left\n";
 }
@@ -58,7 +59,8 @@ void AddStoreCommands(CLI::App& app) {
     });
   };
   add("check", "Check a store from end to end", [a] { ReportEntries(CheckStore(a->store)); });
-  add("backup", "Copy a store, even while it is served", [a] { ReportEntries(CopyStore(a->store, a->other)); })
+  add("backup", "Copy a store, even while it is served",
+      [a] { ReportEntries(CopyStore(a->store, a->other)); })
       ->add_option("--to", a->other, "The backup")
       ->type_name("FILE.db")
       ->required();
@@ -74,17 +76,23 @@ void AddStoreCommands(CLI::App& app) {
   MigrationOrder& order = a->migration;
   CLI::App& migrate = *add("migrate", "Carry a store's log into a new store of a changed world",
                            [a] { RunMigrate(*a); });
-  migrate.add_option("--world", order.world_path, "The changed world file")->type_name("FILE.toml")->required();
+  migrate.add_option("--world", order.world_path, "The changed world file")
+      ->type_name("FILE.toml")
+      ->required();
   migrate.add_option("--to", order.to, "The new store")->type_name("FILE.db|URL")->required();
-  const CLI::Validator metres = CLI::Validator([](const std::string& text) {
-    double number = 0;
-    const bool is_fit = CLI::detail::lexical_cast(text, number) && number >= 0 && number <= 1e5;
-    return is_fit ? std::string() : "it must be from 0 to 100000 metres, not " + text;
-  }, "");
-  CLI::Option* keep = migrate.add_option("--keep", order.keep, "Keep the old ground this far round what was built")
-                          ->type_name("METRES")
-                          ->check(metres);
-  migrate.add_option("--blend", order.blend, "Over how much more it gives way to the new; default 64")
+  const CLI::Validator metres = CLI::Validator(
+      [](const std::string& text) {
+        double number = 0;
+        const bool is_fit = CLI::detail::lexical_cast(text, number) && number >= 0 && number <= 1e5;
+        return is_fit ? std::string() : "it must be from 0 to 100000 metres, not " + text;
+      },
+      "");
+  CLI::Option* keep =
+      migrate.add_option("--keep", order.keep, "Keep the old ground this far round what was built")
+          ->type_name("METRES")
+          ->check(metres);
+  migrate
+      .add_option("--blend", order.blend, "Over how much more it gives way to the new; default 64")
       ->type_name("METRES")
       ->check(metres)
       ->needs(keep);

@@ -26,7 +26,9 @@ struct Aabb {
   }
 
   // The part of `b` that is inside, or if there is none, the nearest place that is.
-  Aabb Clamp(const Aabb& b) const { return {glm::clamp(b.min, min, max), glm::clamp(b.max, min, max)}; }
+  Aabb Clamp(const Aabb& b) const {
+    return {glm::clamp(b.min, min, max), glm::clamp(b.max, min, max)};
+  }
 
   bool HasVolume() const { return glm::all(glm::lessThan(min, max)); }
 

@@ -91,7 +91,8 @@ std::vector<Aabb> BoxesOf(const v1::Brush& brush) {
     throw std::invalid_argument("within is not for an object");
   std::vector<Aabb> boxes;
   for (const v1::Bounds& box : brush.within()) {
-    boxes.push_back({CheckedFinite(box.min(), "within.min"), CheckedFinite(box.max(), "within.max")});
+    boxes.push_back(
+        {CheckedFinite(box.min(), "within.min"), CheckedFinite(box.max(), "within.max")});
     if (!boxes.back().HasVolume())
       throw std::invalid_argument("in each box of within, min must be below max on every axis");
   }

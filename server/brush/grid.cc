@@ -68,12 +68,10 @@ double Steepest(const GridSamples& samples, std::span<const std::int16_t> values
 
 }  // namespace
 
-Grid::Grid(const GridSamples& samples) : facts_{samples.size, samples.spacing, samples.origin} {
-  const auto values = std::make_shared<std::vector<std::int16_t>>(Extended(samples));
-  facts_.steepest = Steepest(samples, *values);
-  values->insert(values->end(), samples.materials.begin(), samples.materials.end());
-  values_ = *values;
-  owner_ = values;
+Grid::Grid(const GridSamples& samples)
+    : facts_{samples.size, samples.spacing, samples.origin}, values_(Extended(samples)) {
+  facts_.steepest = Steepest(samples, values_);
+  values_.insert(values_.end(), samples.materials.begin(), samples.materials.end());
   std::array<bool, UINT8_MAX + 1> is_used{};
   for (const std::uint8_t material : samples.materials) is_used[material] = true;
   for (int id = 0; id < std::ssize(is_used); ++id) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "karst/codec/grid.h"
+#include "server/brush/mapped_values.h"
 
 namespace karst::inline brush {
 
@@ -25,9 +26,9 @@ class Grid {
   explicit Grid(const GridSamples& samples);
   // One of a dab's pair, which does not say what the terrain is where `spared` is solid.
   Grid(const GridSamples& samples, const GridSamples& spared);
-  // One that was worked out before. Its values last as long as `owner`.
-  Grid(Facts facts, std::span<const std::int16_t> values, std::shared_ptr<const void> owner)
-      : facts_(std::move(facts)), owner_(std::move(owner)), values_(values) {}
+  // One that was worked out before.
+  Grid(Facts facts, std::shared_ptr<const MappedValues> values)
+      : facts_(std::move(facts)), mapped_(std::move(values)) {}
 
   const Facts& facts() const { return facts_; }
   glm::ivec3 size() const { return facts_.size; }
@@ -36,8 +37,13 @@ class Grid {
 
   // The distances, and then the materials if there are any. Distances go on growing where the
   // samples only said "far", since blends and bounds need them.
-  std::span<const std::int16_t> values() const { return values_; }
+  std::span<const std::int16_t> values() const { return mapped_ ? mapped_->values() : values_; }
   std::size_t bytes() const { return values().size_bytes(); }
+
+  // Before its values are read.
+  void NoteUse() const {
+    if (mapped_) mapped_->NoteUse();
+  }
 
   // Each id that one of its points has. Empty if it has no materials.
   const std::vector<std::uint8_t>& materials() const { return facts_.materials; }
@@ -53,8 +59,8 @@ class Grid {
 
  private:
   Facts facts_;
-  std::shared_ptr<const void> owner_;
-  std::span<const std::int16_t> values_;
+  std::vector<std::int16_t> values_;  // Unless they are mapped.
+  std::shared_ptr<const MappedValues> mapped_;
 };
 
 }  // namespace karst::inline brush

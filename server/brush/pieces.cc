@@ -115,6 +115,7 @@ Interval BoundShape(const kernel::Piece& piece, const Position& center, double r
       return BoundLane(piece, p, margin());
     case kernel::kGridShape:
     case kernel::kSmoothedShape:
+      grid->NoteUse();
       return BoundGrid(piece, grid->steepest(), p, margin());
   }
   return Interval::Everything();

@@ -37,7 +37,8 @@ class BrushCompiler {
       throw std::invalid_argument(fmt::format("blend must be from 0 to the limit of {} m, not {}",
                                               kMaxBlendCells * cell_size, brush.blend));
     }
-    if (brush.op != BrushOp::kPaint && brush.op != BrushOp::kRestore) blend_ = brush.blend / cell_size;
+    if (brush.op != BrushOp::kPaint && brush.op != BrushOp::kRestore)
+      blend_ = brush.blend / cell_size;
   }
 
   std::vector<BrushPiece> operator()(const Sphere& sphere) const {
@@ -229,7 +230,8 @@ std::vector<BrushPiece> Fence(const std::vector<BrushPiece>& pieces, std::span<c
       BrushPiece& copy = fenced.emplace_back(piece);
       if (box.Holds(felt)) continue;
       const auto steps = [&](glm::dvec3 corner) {
-        const glm::dvec3 own = glm::round(corner * kSteps) - glm::dvec3(piece.piece.anchor) * kSteps;
+        const glm::dvec3 own =
+            glm::round(corner * kSteps) - glm::dvec3(piece.piece.anchor) * kSteps;
         return glm::ivec4(glm::clamp(own, -0x1p29, 0x1p29), 1);
       };
       copy.piece.low = steps(box.min);

@@ -149,10 +149,13 @@ void ReadBuilders(Draft& d, const toml::node*) {
 void ReadRegrowth(Draft& d, const toml::node* node) {
   if (node == nullptr) return;
   const toml::table* table = node->as_table();
-  if (table != nullptr) d.reader.CheckKeys(*table, std::array<std::string_view, 2>{"seconds", "distance"});
+  if (table != nullptr)
+    d.reader.CheckKeys(*table, std::array<std::string_view, 2>{"seconds", "distance"});
   if (table == nullptr || !table->contains("seconds"))
-    d.reader.Fail(*node, "regrowth must be a table with seconds, such as: [regrowth] seconds = 86400");
-  RegrowthRules& rules = d.world.regrowth.emplace(d.reader.Number(*table->get("seconds"), "seconds", 1, 1e10));
+    d.reader.Fail(*node,
+                  "regrowth must be a table with seconds, such as: [regrowth] seconds = 86400");
+  RegrowthRules& rules =
+      d.world.regrowth.emplace(d.reader.Number(*table->get("seconds"), "seconds", 1, 1e10));
   if (const toml::node* distance = table->get("distance"))
     rules.distance = d.reader.Number(*distance, "distance", 1, 1e5);
 }

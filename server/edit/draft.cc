@@ -41,7 +41,8 @@ Draft::Draft(const Terms& terms, const v1::SubmitRequest& request, Snapshot snap
     }
     Inspect(pieces, record.entry);
     record.area = InMetres(BoundsOf(pieces), terrain_.definition().cell_size);
-    terrain_.Add(changes_.emplace_back(Change{0, std::move(pieces), std::exchange(grid_source_, 0)}).pieces);
+    terrain_.Add(
+        changes_.emplace_back(Change{0, std::move(pieces), std::exchange(grid_source_, 0)}).pieces);
   }
 }
 
@@ -108,8 +109,8 @@ std::vector<BrushPiece> Draft::Compile(v1::Brush& brush) {
 
 std::shared_ptr<const Grid> Draft::SettleGrid(v1::Brush& brush) {
   v1::Stamp& stamp = *brush.mutable_stamp();
-  if (stamp.has_grid() && (brush.material() != 0 || brush.op() == v1::OP_SUBTRACT ||
-                           brush.op() == v1::OP_RESTORE)) {
+  if (stamp.has_grid() &&
+      (brush.material() != 0 || brush.op() == v1::OP_SUBTRACT || brush.op() == v1::OP_RESTORE)) {
     stamp.mutable_grid()->clear_materials();
     stamp.mutable_grid()->clear_palette();
   }

@@ -4,8 +4,8 @@
 #include <unordered_map>
 
 #include "server/edit/gardener.h"
-#include "server/replica/grid_shelf.h"
 #include "server/edit/leash.h"
+#include "server/replica/grid_shelf.h"
 
 namespace karst::inline edit {
 
@@ -73,7 +73,7 @@ class Draft {
   std::size_t pieces_ = 0;
   std::size_t grid_bytes_ = 0;
   std::size_t logged_bytes_ = 0;
-  Revision grid_source_ = 0;  // Of the present brush.
+  Revision grid_source_ = 0;                                 // Of the present brush.
   std::unordered_map<const Grid*, std::size_t> first_uses_;  // Of grids, by record.
   std::map<std::size_t, std::size_t> repeats_;  // Records whose grid is in an earlier one.
 };

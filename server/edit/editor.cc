@@ -239,7 +239,8 @@ void Editor::Restore(std::span<const Aabb> boxes, Revision revision, const std::
       LogBatch batch{.must_be_next = true};
       std::vector<Change> changes;
       for (const Aabb& box : boxes) {
-        if (std::max(now.brushes().LastChange(box), now.object_edits().LastChange(box)) > revision) continue;
+        if (std::max(now.brushes().LastChange(box), now.object_edits().LastChange(box)) > revision)
+          continue;
         Record& record = batch.records.emplace_back(Record{{}, InMetres(box, cell_size)});
         v1::Brush& brush = *record.entry.mutable_brush();
         brush.set_op(v1::OP_RESTORE);

@@ -19,19 +19,18 @@ void CheckOwnWork(const Caller& caller, bool is_own) {
                 "permission denied: only an admin may take back another author's work");
 }
 
-// Only an admin may take back an amendment that another has followed.
-void CheckRights(const Caller& caller, const Ledger& ledger, Choice& choice) {
+void CheckRights(const Caller& caller, const Ledger& ledger, const Choice& choice) {
   if (caller.role == Role::kAdmin) return;
   const std::uint32_t own = ledger.AuthorNumber(caller.NameOr(""));
-  for (Switch& each : choice.switches) {
-    if (each.old_form > choice.exact_until) each.form = each.old_form;
+  for (const Switch& each : choice.switches) {
     if (each.in_effect == each.was_in_effect) continue;
     CheckOwnWork(caller, ledger[each.seq].author == own);
     if (!each.in_effect || !ledger[each.seq].confiscated) continue;
     throw Refusal(
         reason::kRoleTooLow,
-        fmt::format("permission denied: an admin took entry {} away, so only an admin may restore it",
-                    each.seq));
+        fmt::format(
+            "permission denied: an admin took entry {} away, so only an admin may restore it",
+            each.seq));
   }
 }
 
@@ -78,7 +77,8 @@ class Editor::Undoing {
   std::optional<v1::Receipt> Prepare() {
     std::optional<v1::Receipt> receipt;
     editor_.InTurn([&] {
-      for (int round = 0; round < kMostRounds && !(receipt = Choose()) && needs_no_pieces(); ++round) {
+      for (int round = 0; round < kMostRounds && !(receipt = Choose()) && needs_no_pieces();
+           ++round) {
         if ((receipt = Store())) break;
       }
     });
@@ -86,10 +86,14 @@ class Editor::Undoing {
     SettleForms(choice_, *archive_);
     RecallPieces();
     CheckPieces();
-    const auto is_protected = [&](const Aabb& box) { return edition_->regions.Touches(caller_, box); };
+    const auto is_protected = [&](const Aabb& box) {
+      return edition_->regions.Touches(caller_, box);
+    };
     reworker_.Rework(choice_, {*archive_, *dabs_ground_, std::bind_front(&Undoing::RowOf, this),
                                std::bind_front(&Undoing::MayDiffer, this), is_protected});
     if (choice_.switches.empty()) return Idle();
+    if (caller_.role != Role::kAdmin)
+      RefuseAdminMaterial(AdminMaterialReplaced(archive_->snapshot, Replacements()));
     if (caller_.role != Role::kAdmin && Cost() > 0) caller_.account->CheckRedoCredit();
     if (edition_->builders.measure) Measure();
     return std::nullopt;
@@ -106,9 +110,8 @@ class Editor::Undoing {
     CheckRights(caller_, ledger_, choice_);
     if (choice_.switches.empty()) return Idle();
 
-    const bool looks_at_all =
-        edition_->builders.measure || leash_.rules() != BuilderRules() ||
-        (caller_.role != Role::kAdmin && HasAdminMaterials(now.definition()));
+    const bool looks_at_all = edition_->builders.measure || leash_.rules() != BuilderRules() ||
+                              (caller_.role != Role::kAdmin && HasAdminMaterials(now.definition()));
     doubtful_.clear();
     for (const Switch& each : choice_.switches) {
       const Aabb bounds = ledger_[each.seq].bounds;
@@ -176,35 +179,35 @@ class Editor::Undoing {
     });
   }
 
-  // No check binds an admin, and what anybody else asks for goes all one way.
+  // The dabs on top are not the caller's choice, so these checks are not for them.
   void CheckPieces() const {
     if (caller_.role == Role::kAdmin) return;
-    std::vector<Change> changes;
-    bool redo = false;
-    for (const Switch& each : choice_.switches) {
-      redo = redo || each.redoes();
-      const auto& pieces = each.redoes() ? each.after : each.before;
-      if (each.in_effect != each.was_in_effect && !pieces.empty()) changes.push_back({each.seq, pieces});
-    }
-    if (changes.empty()) return;
-    if (leash_.rules().undo_seconds)
-      leash_.CheckAge(static_cast<double>(NowMs() - editor_.EntryAt(changes[0].seq).time_ms()) / 1000);
     const double cell_size = archive_->snapshot.definition().cell_size;
-    for (const Change& change : changes) {
-      edition_->regions.Check(caller_, change.pieces);
-      const Aabb box = BoundsOf(change.pieces);
+    bool is_oldest = true;
+    for (const Switch& each : choice_.switches) {
+      const auto& pieces = each.redoes() ? each.after : each.before;
+      if (each.in_effect == each.was_in_effect || pieces.empty()) continue;
+      if (std::exchange(is_oldest, false) && leash_.rules().undo_seconds)
+        leash_.CheckAge(static_cast<double>(NowMs() - editor_.EntryAt(each.seq).time_ms()) / 1000);
+      edition_->regions.Check(caller_, pieces);
+      const Aabb box = BoundsOf(pieces);
       leash_.CheckReach(Box{box.center() * cell_size, box.size() * (cell_size / 2)});
     }
-    RefuseAdminMaterial(AdminMaterialSwitched(archive_->snapshot, changes, redo));
+  }
+
+  std::vector<const Replacement*> Replacements() const {
+    std::vector<const Replacement*> all(choice_.switches.size());
+    std::ranges::transform(choice_.switches, all.begin(), [](const Switch& each) { return &each; });
+    return all;
   }
 
   // An admin may be taking back a year's work.
   void Measure() {
     constexpr std::size_t kMostOneByOne = 1000;
-    std::vector<const Replacement*> all;
-    for (const Switch& each : choice_.switches) all.push_back(&each);
+    const std::vector<const Replacement*> all = Replacements();
     const bool is_in_bulk = caller_.role == Role::kAdmin && all.size() > kMostOneByOne;
-    balance_ = BalanceOfReplacements(books_.emplace(archive_->snapshot), all, is_in_bulk ? all.size() : 1);
+    balance_ =
+        BalanceOfReplacements(books_.emplace(archive_->snapshot), all, is_in_bulk ? all.size() : 1);
   }
 
   // As Draft::cost.
@@ -313,9 +316,10 @@ Editor::Plan Editor::PlanSwitch(const Caller& caller, const v1::UndoRequest& req
     if (entry.seq() > replica_.ledger().size()) CatchUp();
     CheckOwnWork(caller, caller.name == entry.author());
     Choice choice = ChooseUndo(replica_, entry, request.whole_stroke(), asks_redo);
-    choice.if_idle = fmt::format(
-        "the brushes of entry {} are {}", request.seq(),
-        asks_redo || entry.has_undo() ? "in effect, so there is nothing to redo" : "already undone");
+    choice.if_idle =
+        fmt::format("the brushes of entry {} are {}", request.seq(),
+                    asks_redo || entry.has_undo() ? "in effect, so there is nothing to redo"
+                                                  : "already undone");
     return choice;
   };
   return Undoing::Start(*this, {caller, StartBatch(asks_redo ? "redo" : "undo", caller, request),
@@ -327,9 +331,13 @@ Editor::Plan Editor::PlanRevert(const Caller& caller, const v1::RevertRequest& r
   if (!request.filter().has_author())
     throw std::invalid_argument("filter.author must say whose work to revert");
   CheckOwnWork(caller, caller.name == request.filter().author());
+  constexpr Revision kRowsOfATurn = 20'000;
+  const auto search = std::make_shared<RevertSearch>(request, world_.definition().cell_size);
+  for (bool has_more = true; has_more; Checkpoint())
+    InTurn([&] { has_more = search->Step(replica_.ledger(), kRowsOfATurn); });
   return Undoing::Start(
       *this, {caller, StartBatch("revert", caller, request), caller.NameOr(request.author()),
-              [&] { return ChooseRevert(replica_.ledger(), request, world_.definition().cell_size); }});
+              [this, search] { return search->Choose(replica_.ledger()); }});
 }
 
 Editor::Plan Editor::PlanRollback(const Caller& caller, const v1::RollbackRequest& request) {
@@ -342,7 +350,8 @@ Editor::Plan Editor::PlanRollback(const Caller& caller, const v1::RollbackReques
     const double cell_size = world_.definition().cell_size;
     area = {CheckedFinite(request.area().min(), "area.min") / cell_size,
             CheckedFinite(request.area().max(), "area.max") / cell_size};
-    if (!area->HasVolume()) throw std::invalid_argument("in the area, min must be below max on every axis");
+    if (!area->HasVolume())
+      throw std::invalid_argument("in the area, min must be below max on every axis");
   }
   const auto choose = [&, area] {
     const Revision to = request.has_seq() ? request.seq() : store_.NewestAt(request.time_ms());

@@ -1,5 +1,6 @@
 #include "server/edit/index_keeper.h"
 
+#include <malloc.h>
 #include <spdlog/spdlog.h>
 
 namespace karst::inline edit {
@@ -79,6 +80,8 @@ void IndexKeeper::Shelve() {
     replica_.Shelve(index_.chain());
     grids = replica_.ledger().GridsInUse();
   });
+  before.reset();
+  malloc_trim(0);  // Writing a segment takes far more than the heaps usually need.
   index_.Sweep(grids);
 }
 

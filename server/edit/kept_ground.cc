@@ -26,7 +26,8 @@ void StoreKeptGround(const KeptGround& kept, WorldSource& in) {
                   fmt::join(kept.materials, " "));
   std::string bytes;
   for (const float share : kept.shares.values)
-    bytes += static_cast<char>(std::lround(std::clamp(kByteOfNone + share * kBytesOfAll, 0.0F, 255.0F)));
+    bytes +=
+        static_cast<char>(std::lround(std::clamp(kByteOfNone + share * kBytesOfAll, 0.0F, 255.0F)));
   in.files[KeptPath("shares")] = Compress(bytes);
 }
 
@@ -55,11 +56,13 @@ std::optional<KeptGround> KeptGroundOf(const WorldSource& source) {
 
 // A product with zero is zero, so each field is exactly itself where the other has no share.
 std::shared_ptr<const WorldDefinition> WithKeptGround(std::shared_ptr<const WorldDefinition> world,
-                                                      const WorldDefinition& old_world, KeptGround kept) {
+                                                      const WorldDefinition& old_world,
+                                                      KeptGround kept) {
   using enum Opcode;
   TapeBuilder tape;
-  const StepId share = tape.Apply(
-      kSmoothStep, tape.Height(std::make_shared<Heightmap>(std::move(kept.shares), kept.layout), 1));
+  const StepId share =
+      tape.Apply(kSmoothStep,
+                 tape.Height(std::make_shared<Heightmap>(std::move(kept.shares), kept.layout), 1));
   const auto mix = [&](StepId off, StepId on, StepId by) {
     return tape.Apply(kAdd, tape.Apply(kMultiply, off, tape.Apply(kSubtract, tape.Constant(1), by)),
                       tape.Apply(kMultiply, on, by));
@@ -71,16 +74,20 @@ std::shared_ptr<const WorldDefinition> WithKeptGround(std::shared_ptr<const Worl
   const StepId old_id = tape.Include(old_world.material.tape());
   StepId old_material = old_id;
   bool is_same = true;
-  for (std::size_t i = 0; i < kept.materials.size(); ++i) is_same = is_same && kept.materials[i] == i + 1;
+  for (std::size_t i = 0; i < kept.materials.size(); ++i)
+    is_same = is_same && kept.materials[i] == i + 1;
   for (std::size_t i = 0; i < kept.materials.size() && !is_same; ++i) {
     const StepId id = kept.materials[i] == 0 ? new_material : tape.Constant(kept.materials[i]);
-    old_material = i == 0 ? id : mix(old_material, id, is_above(old_id, static_cast<double>(i) + 0.5));
+    old_material =
+        i == 0 ? id : mix(old_material, id, is_above(old_id, static_cast<double>(i) + 0.5));
   }
 
   WorldDefinition both = *world;
-  both.field = {tape.Extract(mix(tape.Include(world->field.tape()), tape.Include(old_world.field.tape()), share)),
+  both.field = {tape.Extract(mix(tape.Include(world->field.tape()),
+                                 tape.Include(old_world.field.tape()), share)),
                 world->cell_size};
-  both.material = {tape.Extract(mix(new_material, old_material, is_above(share, 0.5))), world->cell_size};
+  both.material = {tape.Extract(mix(new_material, old_material, is_above(share, 0.5))),
+                   world->cell_size};
   both.as_written = std::move(world);
   return std::make_shared<WorldDefinition>(std::move(both));
 }

@@ -20,6 +20,7 @@ std::optional<KeptGround> KeptGroundOf(const WorldSource& source);
 
 // `old_world` is the definition of `kept.world`. Throws std::invalid_argument.
 std::shared_ptr<const WorldDefinition> WithKeptGround(std::shared_ptr<const WorldDefinition> world,
-                                                      const WorldDefinition& old_world, KeptGround kept);
+                                                      const WorldDefinition& old_world,
+                                                      KeptGround kept);
 
 }  // namespace karst::inline edit

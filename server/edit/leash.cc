@@ -138,7 +138,9 @@ bool Leash::MustMeasure(const Brush& brush, bool is_first) const {
       (brush.material != 0 && (brush.op == BrushOp::kAdd || brush.op == BrushOp::kPaint));
   if (!rules_.may_place || has_one_material) return false;
   if (rules_.hide_buried && !is_first)
-    Forbid("here a stamp, dab, levelling or restore must be the first of its batch; send it by itself");
+    Forbid(
+        "here a stamp, dab, levelling or restore must be the first of its batch; send it by "
+        "itself");
   return true;
 }
 

@@ -39,9 +39,10 @@ std::shared_ptr<const WorldDefinition> ParseStored(const WorldSource& source) {
     if (found == source.files.end()) throw StoreError("it is missing from the store");
     return found->second;
   };
-  return AsKeptIn(source, ParseWorld(source.text, source.name + " (in the store)", read,
-                    {.max_steps = INT32_MAX, .max_depth = INT32_MAX, .max_octaves = INT32_MAX},
-                    source.needs_corrections ? Reading::kCorrected : Reading::kUncorrected));
+  return AsKeptIn(
+      source, ParseWorld(source.text, source.name + " (in the store)", read,
+                         {.max_steps = INT32_MAX, .max_depth = INT32_MAX, .max_octaves = INT32_MAX},
+                         source.needs_corrections ? Reading::kCorrected : Reading::kUncorrected));
 }
 
 LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits,

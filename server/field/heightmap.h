@@ -17,7 +17,9 @@ class Heightmap {
 
   const Raster& raster() const { return raster_; }
   std::uint64_t hash() const { return hash_; }  // Of the raster alone.
-  bool IsSameAs(const Heightmap& other) const { return hash_ == other.hash_ && layout_ == other.layout_; }
+  bool IsSameAs(const Heightmap& other) const {
+    return hash_ == other.hash_ && layout_ == other.layout_;
+  }
   HeightFilter filter() const { return layout_.filter; }
 
   // Where the columns and the rows stand, once their pitch is multiplied by `stretch`.

@@ -419,7 +419,8 @@ void EntityBook::Survey(const Report& report) {
 }
 
 void ForEachStoredEntity(Store& store, const std::function<void(const v1::Entity&)>& visit) {
-  store.ForEachLive(kEntityKind, [&](std::string_view bytes, Revision) { visit(ParseEntity(bytes)); });
+  store.ForEachLive(kEntityKind,
+                    [&](std::string_view bytes, Revision) { visit(ParseEntity(bytes)); });
 }
 
 void CheckStoredEntities(Store& store) {

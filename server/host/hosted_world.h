@@ -32,7 +32,13 @@ struct HostedWorld {
   RuleReader rule_reader;
   World world{opened.definition};
   Forest forest{world.definition()};
-  Editor editor{*opened.store, world, forest, process.options.limits, rulebook, process.pools, {IndexFolderOf(*opened.store)}};
+  Editor editor{*opened.store,
+                world,
+                forest,
+                process.options.limits,
+                rulebook,
+                process.pools,
+                {IndexFolderOf(*opened.store)}};
   SpawnCache spawn;
   SightCache sights;
   TileCache tiles{64 << 20};

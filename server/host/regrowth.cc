@@ -53,13 +53,15 @@ class Regrowth::Search {
     const bool is_whole = places.Holds(key.box());
     if (!box.HasVolume() || (is_whole && !seen_.insert(key).second)) return;
     Pool::NoteProgress();
-    const Revision last = std::max(now_.brushes().LastChange(box), now_.object_edits().LastChange(box));
+    const Revision last =
+        std::max(now_.brushes().LastChange(box), now_.object_edits().LastChange(box));
     if (last == 0) return;
     const std::vector<Aabb> parts = edition_->regions.Outside(box);
-    const bool is_simple = is_whole && key.size() <= kMaxBrushCells && last <= old_ && parts.size() == 1 &&
-                           parts[0].Holds(box);
+    const bool is_simple = is_whole && key.size() <= kMaxBrushCells && last <= old_ &&
+                           parts.size() == 1 && parts[0].Holds(box);
     if ((key.level == 0 || is_simple) && !WasVisited(box)) {
-      std::ranges::copy_if(parts, std::back_inserter(due_), [&](const Aabb& part) { return IsDue(part); });
+      std::ranges::copy_if(parts, std::back_inserter(due_),
+                           [&](const Aabb& part) { return IsDue(part); });
     } else if (key.level > 0 && !parts.empty()) {
       for (int i = 0; i < 8; ++i) InCube(key.Child(i), places);
     }
@@ -69,9 +71,11 @@ class Regrowth::Search {
     const Aabb near = box.Grown(regrowth_.distance_);
     const int level = regrowth_.level_of_visits_;
     if (regrowth_.has_other_visits_ || box.size().x > kChunkCells << level)
-      return std::ranges::any_of(regrowth_.visits_, [&](auto& each) { return each.first.box().Touches(near); });
+      return std::ranges::any_of(regrowth_.visits_,
+                                 [&](auto& each) { return each.first.box().Touches(near); });
     bool was = false;
-    ForEachKeyIn(near, level, [&](const ChunkKey& key) { was = was || regrowth_.visits_.contains(key); });
+    ForEachKeyIn(near, level,
+                 [&](const ChunkKey& key) { was = was || regrowth_.visits_.contains(key); });
     return was;
   }
 
@@ -103,7 +107,8 @@ Regrowth::Regrowth(const Parts& parts, Pools& pools)
     : parts_(parts),
       rules_(parts.world.definition().regrowth.value_or(RegrowthRules())),
       distance_(rules_.distance / parts.world.definition().cell_size),
-      level_of_visits_(std::clamp(static_cast<int>(std::log2(distance_ / (2 * kChunkCells))), 0, kMaxLevel)),
+      level_of_visits_(
+          std::clamp(static_cast<int>(std::log2(distance_ / (2 * kChunkCells))), 0, kMaxLevel)),
       jobs_(pools) {
   if (parts.world.definition().regrowth) LookSoon(/*at_once=*/false);
 }
@@ -124,7 +129,8 @@ void Regrowth::Load() {
   parts_.live.ForEach(kVisitKind, [&](std::string_view bytes, Revision) {
     ChunkKey key;
     std::int64_t time_ms = 0;
-    std::istringstream(std::string(bytes)) >> key.level >> key.index.x >> key.index.y >> key.index.z >> time_ms;
+    std::istringstream(std::string(bytes)) >> key.level >> key.index.x >> key.index.y >>
+        key.index.z >> time_ms;
     // They are of another size if the distance has changed.
     visits_[key] = {time_ms, time_ms};
     has_other_visits_ = has_other_visits_ || key.level != level_of_visits_;
@@ -136,7 +142,8 @@ void Regrowth::Load() {
 
 void Regrowth::NoteVisits(std::int64_t now_ms, Store::LiveRows& rows) {
   for (const auto& [who, feet] : parts_.rulebook.players.all()) {
-    const ChunkKey key = ChunkKey::Containing(feet / parts_.world.definition().cell_size, level_of_visits_);
+    const ChunkKey key =
+        ChunkKey::Containing(feet / parts_.world.definition().cell_size, level_of_visits_);
     Visit& visit = visits_[key];
     visit.last_ms = now_ms;
     if (visit.saved_ms >= now_ms) continue;
@@ -163,7 +170,8 @@ bool Regrowth::Look() {
 
   const Revision newest = parts_.world.snapshot().revision();
   const Revision followed = followed_.value_or(0);
-  const Revision old = followed >= newest ? newest : std::min(parts_.store.NewestAt(now_ms - span_ms_), newest);
+  const Revision old =
+      followed >= newest ? newest : std::min(parts_.store.NewestAt(now_ms - span_ms_), newest);
   const Revision until = std::clamp(old, followed, followed + kEntriesAtATime);
   if (until > followed) {
     const double cell_size = parts_.world.definition().cell_size;

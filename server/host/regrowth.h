@@ -1,9 +1,9 @@
 // Gives places their own terrain back, once they have been left alone for long enough. A place is a
 // cube of the finest chunks' size, and it regrows by a restore in the log.
 //
-// No list of edited places is kept. A place can become due in only two ways: an edit there has grown
-// old, or a player's visit nearby has. So it follows the log at that distance in time, and keeps the
-// recent visits. Both are live state.
+// No list of edited places is kept. A place can become due in only two ways: an edit there has
+// grown old, or a player's visit nearby has. So it follows the log at that distance in time, and
+// keeps the recent visits. Both are live state.
 #pragma once
 
 #include "server/edit/editor.h"
@@ -46,7 +46,8 @@ class Regrowth {
   const std::int64_t span_ms_ = static_cast<std::int64_t>(1000 * rules_.seconds);
   const double distance_;  // In cells.
   const int level_of_visits_;
-  std::optional<Revision> followed_;  // The log is dealt with up to here. Nothing until it is loaded.
+  std::optional<Revision>
+      followed_;  // The log is dealt with up to here. Nothing until it is loaded.
   Visits visits_;
   bool has_other_visits_ = false;
   Jobs jobs_;

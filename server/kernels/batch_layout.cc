@@ -90,6 +90,7 @@ BatchLayout::BatchLayout(std::span<const ChunkJob* const> jobs, bool dual)
       const std::size_t next = (grid_values.size() + kValuesOfAnItem - 1) / kValuesOfAnItem;
       const auto [first, is_new] = first_items.try_emplace(grid.get(), next);
       if (is_new) {
+        grid->NoteUse();
         grid_values.resize(next * kValuesOfAnItem);
         grid_values.insert(grid_values.end(), grid->values().begin(), grid->values().end());
       }

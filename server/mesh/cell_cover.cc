@@ -91,8 +91,9 @@ CellCover::Cells CellCover::OfAnyShape(const BrushPiece& piece, std::uint64_t am
     const Interval distance = BoundPiece(piece, middle, radius);
     const std::uint64_t bit = among & -among;
     // The first part of a dab is offered last.
-    const bool buries = distance.hi < -depth ||
-                        (piece.part == 0 && SmoothingBuries(piece, middle, radius + later_.widest()));
+    const bool buries =
+        distance.hi < -depth ||
+        (piece.part == 0 && SmoothingBuries(piece, middle, radius + later_.widest()));
     cells.touched |= distance.lo <= reach ? bit : 0;
     cells.filled |= buries ? bit : 0;
   }

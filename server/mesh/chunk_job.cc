@@ -144,6 +144,12 @@ std::uint32_t ChunkJob::Add(const BrushPiece& piece) {
   return pieces.size() - 1;
 }
 
+void ChunkJob::NoteUseOf(std::uint32_t index) const {
+  const auto found =
+      std::ranges::lower_bound(grids, index, {}, [](const auto& each) { return each.first; });
+  if (found != grids.end() && found->first == index) found->second->NoteUse();
+}
+
 Brushes ChunkJob::brushes() const {
   if (pieces.empty()) return Brushes::kNone;
   if (std::ranges::any_of(pieces, IsSculpted)) return Brushes::kSculpted;

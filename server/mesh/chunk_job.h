@@ -29,6 +29,9 @@ struct ChunkJob {
   // Returns its index.
   std::uint32_t Add(const BrushPiece& piece);
 
+  // As Grid::NoteUse, if that piece has one.
+  void NoteUseOf(std::uint32_t index) const;
+
   Brushes brushes() const;
 
   // The work that its brushes add, counted as one for a plain piece in one block.

@@ -49,7 +49,8 @@ Nearest NearestOf(const Workbench& bench, Entries brush, const Straddles& stradd
 // A direction is dear, and only the nearest piece's can show. `felt` is the widest blend.
 [[gnu::noinline, gnu::flatten]] void ApplyAcrossLane(const Workbench& bench, Entries brush,
                                                      const Nearest& nearest, float felt, int i,
-                                                     const kernel::Crossing& own, Straddles& straddles) {
+                                                     const kernel::Crossing& own,
+                                                     Straddles& straddles) {
   const kernel::Piece& last = bench.job.pieces[PieceIndexOf(brush.back())];
   const Position solid = straddles.solid[i];
   kernel::Crossing& crossing = straddles.crossings[i];
@@ -105,7 +106,8 @@ Nearest NearestOf(const Workbench& bench, Entries brush, const Straddles& stradd
       const Lanes<float> d = DistancesOf(piece, points, bench.vectors);
       surfaces = MapLanes([&](int i) { return kernel::CountSurfaces(surfaces[i], d[i], piece); });
       if (kernel::OpOf(piece) == kernel::kRestoreOp) {
-        field = MapLanes([&](int i) { return kernel::Restores(piece, d[i]) ? cells[i] : field[i]; });
+        field =
+            MapLanes([&](int i) { return kernel::Restores(piece, d[i]) ? cells[i] : field[i]; });
         continue;
       }
       nearest = MapLanes([&](int i) { return glm::min(nearest[i], d[i]); });
@@ -145,7 +147,9 @@ Nearest NearestOf(const Workbench& bench, Entries brush, const Straddles& stradd
         return glm::min(nearest.from_solid[i] - felt, nearest.from_air[i]) <= skin;
       });
       const unsigned lanes = (near | straddles.in_joint) & ((1U << straddles.count) - 1);
-      ForEachBit(lanes, [&](int i) { ApplyAcrossLane(bench, brush, nearest, felt, i, own[i], straddles); });
+      ForEachBit(lanes, [&](int i) {
+        ApplyAcrossLane(bench, brush, nearest, felt, i, own[i], straddles);
+      });
       changed |= lanes;
     }
   });

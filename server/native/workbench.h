@@ -18,7 +18,10 @@ struct Workbench {
 
   std::span<const std::uint32_t> EntriesOf(glm::ivec3 block) const {
     const glm::uvec2 list = job.blocks[block.x + 8 * block.y + 64 * block.z];
-    return std::span(job.entries).subspan(list.x, list.y);
+    const std::span<const std::uint32_t> entries = std::span(job.entries).subspan(list.x, list.y);
+    for (std::size_t i = 0; i < entries.size() && !job.grids.empty(); ++i)
+      job.NoteUseOf(entries[i] & ~kEndsBrush);
+    return entries;
   }
 
   const WorldDefinition& world;

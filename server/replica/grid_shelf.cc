@@ -38,9 +38,9 @@ std::shared_ptr<const Grid> ReadGrid(const IndexReader& file, const BlobRef& blo
                     from.TakeAll<std::vector<std::uint8_t>>(),
                     from.TakeAll<std::vector<glm::vec3>>()};
   const auto where = from.Take<BlobRef>();
-  const std::shared_ptr<const std::int16_t> values = file.MapValues(where);
-  return std::make_shared<Grid>(std::move(facts),
-                                std::span(values.get(), where.size / sizeof(std::int16_t)), values);
+  return std::make_shared<Grid>(
+      std::move(facts),
+      std::make_shared<MappedValues>(file.MapValues(where), where.size / sizeof(std::int16_t)));
 }
 
 void GridShelf::Note(const v1::LogEntry& entry) {
@@ -98,13 +98,12 @@ GridShelf::Item GridShelf::FindKept(const Digest& digest) {
   try {
     const IndexReader file(FileOf(digest));
     Unpacker root = file.Read(file.root());
-    if (root.Take<Digest>() != digest) throw DamagedIndex(FileOf(digest).string() + " is another's");
+    if (root.Take<Digest>() != digest)
+      throw DamagedIndex(FileOf(digest).string() + " is another's");
     return Place(digest, ReadGrid(file, root.Take<BlobRef>()));
   } catch (const DamagedIndex& damage) {
     spdlog::warn("{}; making it again from the log", damage.what());
     std::filesystem::remove(FileOf(digest), ignored);
-    lock.lock();
-    lost_.insert(digest);
     return {};
   }
 }
@@ -114,14 +113,7 @@ GridShelf::Item GridShelf::Intern(const v1::Grid& message) {
   const Item kept = FindKept(digest);
   if (kept.grid) return kept;
   Item item = Place(digest, std::make_shared<Grid>(DecodeGrid(message)));
-  std::unique_lock lock(mutex_);
-  const bool was_lost = lost_.erase(digest) > 0;
-  lock.unlock();
-  try {
-    if (was_lost) Write(digest, *item.grid);
-  } catch (const std::system_error& error) {
-    spdlog::warn("{}", error.what());
-  }
+  if (item.source != 0 && IsLarge(*item.grid)) Keep(item.source, *item.grid);
   return item;
 }
 
@@ -138,19 +130,18 @@ GridShelf::Item GridShelf::Place(const Digest& digest, std::shared_ptr<const Gri
   return {std::move(grid), slot.source};
 }
 
-void GridShelf::Keep(Revision source, const Grid& grid) {
+void GridShelf::Keep(Revision source, const Grid& grid) const try {
   std::unique_lock lock(mutex_);
   const Digest digest = by_source_.at(source);
   lock.unlock();
-  if (!std::filesystem::exists(FileOf(digest))) Write(digest, grid);
-}
-
-void GridShelf::Write(const Digest& digest, const Grid& grid) const {
+  if (folder_.empty() || std::filesystem::exists(FileOf(digest))) return;
   IndexWriter file(FileOf(digest));
   Packer root;
   root.Put(digest);
   root.Put(WriteGrid(file, grid));
   file.Finish(root);
+} catch (const std::system_error& error) {
+  spdlog::debug("cannot keep a grid: {}", error.what());
 }
 
 std::filesystem::path GridShelf::FileOf(Revision source) const {

@@ -4,7 +4,6 @@
 #include <map>
 #include <memory>
 #include <mutex>
-#include <set>
 
 #include "server/replica/index_file.h"
 #include "server/store/store.h"
@@ -41,8 +40,11 @@ class GridShelf {
   Item Find(const v1::Stamp& stamp);
   Item Find(Revision source);
 
-  // Writes the file of the grid of that entry, unless it has one. Throws std::system_error.
-  void Keep(Revision source, const Grid& grid);
+  // No dab's grid is so large.
+  static bool IsLarge(const Grid& grid) { return grid.bytes() >= 256 << 10; }
+
+  // Writes the file of the grid of that entry, unless it has one or cannot.
+  void Keep(Revision source, const Grid& grid) const;
   std::filesystem::path FileOf(Revision source) const;
 
  private:
@@ -52,7 +54,6 @@ class GridShelf {
   };
 
   std::filesystem::path FileOf(const Digest& digest) const;
-  void Write(const Digest& digest, const Grid& grid) const;
   Item FindKept(const Digest& digest);
   Item Intern(const v1::Grid& message);
   Item Place(const Digest& digest, std::shared_ptr<const Grid> grid);
@@ -62,7 +63,6 @@ class GridShelf {
   mutable std::mutex mutex_;
   std::map<Digest, Slot> slots_;
   std::map<Revision, Digest> by_source_;
-  std::set<Digest> lost_;  // Their files were damaged.
   std::size_t next_sweep_ = 0;
 };
 

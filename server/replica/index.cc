@@ -4,6 +4,7 @@
 #include <xxhash.h>
 
 #include <charconv>
+#include <set>
 
 #include "server/base/progress.h"
 
@@ -53,18 +54,27 @@ std::uint64_t Index::Source::SealAt(Revision last) const {
   return XXH64(facts.data(), facts.size(), 0);
 }
 
-void Index::Source::Write(const Chain& before, Revision last, const OnProgress& on_progress) const {
+Segment::File Index::Source::Write(const std::filesystem::path& path, const Chain& before,
+                                   Revision last, const OnProgress& on_progress) const {
+  IndexWriter file(path);
   const std::uint64_t seal = SealAt(last);
   World own(world);
   const Replica replica(store, own, {before, grids, last, /*shows_chain=*/false, on_progress});
-  Segment::Write(PathOf(EndOf(before), last), {EndOf(before), last, replica.ledger().work(), seal},
-                 own.snapshot(), replica.ledger(), *grids);
+  return Segment::Write(file, {EndOf(before), last, replica.ledger().work(), seal}, own.snapshot(),
+                        replica.ledger(), *grids);
 }
 
-std::shared_ptr<const Segment> Index::Source::Open(const Chain& before, Revision last) const {
+std::shared_ptr<const Segment> Index::Source::Open(Segment::File file, const Chain& before,
+                                                   Revision last) const {
   const std::filesystem::path path = PathOf(EndOf(before), last);
-  auto segment = std::make_shared<Segment>(
-      path, grids, [source = *this, before, last] { source.Write(before, last, {}); });
+  auto segment =
+      std::make_shared<Segment>(std::move(file), grids, [source = *this, path, before, last] {
+        try {
+          return source.Write(path, before, last);
+        } catch (const std::system_error&) {
+          return source.Write({}, before, last);
+        }
+      });
   const Segment::Label& label = segment->label();
   if (label.after != EndOf(before) || label.last != last || label.seal != SealAt(last))
     throw DamagedIndex(path.string() + " is not of this log as it is now");
@@ -93,12 +103,13 @@ void Index::OpenChain() {
   while (true) {
     const auto next = stretches.lower_bound({EndOf(chain_), UINT64_MAX});
     if (next == stretches.end() || next->first != EndOf(chain_)) return;
+    const std::filesystem::path path = source_.PathOf(next->first, next->second);
     try {
-      chain_.push_back(source_.Open(chain_, next->second));
+      chain_.push_back(source_.Open(std::make_shared<IndexReader>(path), chain_, next->second));
     } catch (const DamagedIndex& damage) {
       spdlog::warn("{}; making it again from the log", damage.what());
       std::error_code ignored;
-      std::filesystem::remove(source_.PathOf(next->first, next->second), ignored);
+      std::filesystem::remove(path, ignored);
     }
     stretches.erase(next);
   }
@@ -146,31 +157,29 @@ bool Index::Merge(const OnProgress& on_progress) {
 bool Index::ReplaceFrom(std::size_t first, Revision last, const OnProgress& on_progress) {
   Chain chain(chain_.begin(), chain_.begin() + static_cast<std::ptrdiff_t>(first));
   try {
-    source_.Write(chain, last, on_progress);
+    chain.push_back(source_.Open(
+        source_.Write(source_.PathOf(EndOf(chain), last), chain, last, on_progress), chain, last));
   } catch (const std::system_error& error) {
     if (!std::exchange(is_failing_, true))
-      spdlog::warn("{}; without its index, the log takes more memory, and longer to start", error.what());
+      spdlog::warn("{}; without its index, the log takes more memory, and longer to start",
+                   error.what());
     return false;
   }
   is_failing_ = false;
-  chain.push_back(source_.Open(chain, last));
   chain_ = std::move(chain);
   return true;
 }
 
-// Another server may be ahead of this one, so a segment that ends later stays.
+// Whatever any server has open stays, so each one's chain is whole on disk.
 void Index::Sweep(std::span<const Revision> grids) const {
   if (settings_.folder.empty()) return;
   std::set<std::filesystem::path> needed;
-  for (const auto& segment : chain_) needed.insert(segment->path());
   for (const Revision source : grids) needed.insert(source_.grids->FileOf(source));
-  const Revision newest = source_.store.Newest();
   for (const std::filesystem::path& path : FilesIn(settings_.folder)) {
-    const auto stretch = StretchOf(path);
-    const bool is_ours = stretch ? stretch->second <= EndOf(chain_) || stretch->second > newest
-                                 : path.extension() == ".grid" || IndexWriter::IsAbandoned(path);
+    const bool is_ours =
+        StretchOf(path) || path.extension() == ".grid" || path.extension() == kDraftEnding;
     std::error_code ignored;
-    if (is_ours && !needed.contains(path)) std::filesystem::remove(path, ignored);
+    if (is_ours && !needed.contains(path) && !IsInUse(path)) std::filesystem::remove(path, ignored);
   }
 }
 

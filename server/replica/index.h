@@ -1,6 +1,6 @@
 // The log, sorted by place, in a folder beside the store, so that a server reads only the places
-// that it needs. It is a chain of segments. New entries make a short one, and several short ones are
-// made again as one, so each entry is written about three times. docs/storage.md has the rest.
+// that it needs. It is a chain of segments. New entries make a short one, and several short ones
+// are made again as one, so each entry is written about three times. docs/storage.md has the rest.
 #pragma once
 
 #include "server/replica/replica.h"
@@ -41,8 +41,10 @@ class Index {
   struct Source {
     std::filesystem::path PathOf(Revision after, Revision last) const;
     std::uint64_t SealAt(Revision last) const;
-    void Write(const Chain& before, Revision last, const OnProgress& on_progress) const;
-    std::shared_ptr<const Segment> Open(const Chain& before, Revision last) const;
+    Segment::File Write(const std::filesystem::path& path, const Chain& before, Revision last,
+                        const OnProgress& on_progress = {}) const;
+    std::shared_ptr<const Segment> Open(Segment::File file, const Chain& before,
+                                        Revision last) const;
 
     Store& store;
     std::shared_ptr<const WorldDefinition> world;

@@ -13,7 +13,6 @@ namespace karst::inline replica {
 namespace {
 
 constexpr std::size_t kBytesAtATime = 256 << 10;
-constexpr std::string_view kDraftEnding = ".part";
 
 // A piece at a time, so that a large blob can be checked in little memory.
 std::uint64_t HashInPieces(std::uint64_t size, const auto& piece_at) {
@@ -34,11 +33,12 @@ std::uint64_t HashOfBlob(std::string_view bytes) {
 }
 
 int CreateDraft(const std::filesystem::path& path, std::string& draft) {
+  if (path.empty()) return memfd_create("karst-index", MFD_CLOEXEC);
   std::filesystem::create_directories(path.parent_path());
   draft = path.string() + ".XXXXXX" + std::string(kDraftEnding);
   const int fd = mkostemps(draft.data(), kDraftEnding.size(), O_CLOEXEC);
   if (fd < 0) FailToWrite(path);
-  flock(fd, LOCK_EX);
+  flock(fd, LOCK_SH);
   return fd;
 }
 
@@ -53,10 +53,9 @@ IndexWriter::IndexWriter(std::filesystem::path path)
 
 IndexWriter::~IndexWriter() { unlink(draft_.c_str()); }
 
-bool IndexWriter::IsAbandoned(const std::filesystem::path& path) {
-  if (path.extension() != kDraftEnding) return false;
-  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-  return flock(file.get(), LOCK_EX | LOCK_NB) == 0;
+bool IsInUse(const std::filesystem::path& file) {
+  const Descriptor opened(open(file.c_str(), O_RDONLY | O_CLOEXEC));
+  return flock(opened.get(), LOCK_EX | LOCK_NB) != 0;
 }
 
 BlobRef IndexWriter::Add(const Packer& blob) { return Append(Compress(blob.bytes)); }
@@ -83,17 +82,21 @@ void IndexWriter::Flush() {
 }
 
 // There is no need to sync: what a power cut spoils is noticed like any other damage.
-void IndexWriter::Finish(const Packer& root) {
+std::shared_ptr<const IndexReader> IndexWriter::Finish(const Packer& root) {
   Packer tail;
   tail.Put(Add(root));
   Append(tail.bytes);
   Flush();
-  std::filesystem::rename(draft_, path_);
+  if (!path_.empty()) std::filesystem::rename(draft_, path_);
+  return std::make_shared<IndexReader>(path_, fcntl(file_.get(), F_DUPFD_CLOEXEC, 0));
 }
 
-IndexReader::IndexReader(std::filesystem::path path)
-    : path_(std::move(path)), file_(open(path_.c_str(), O_RDONLY | O_CLOEXEC)) {
-  struct stat facts {};
+IndexReader::IndexReader(const std::filesystem::path& path)
+    : IndexReader(path, open(path.c_str(), O_RDONLY | O_CLOEXEC)) {}
+
+IndexReader::IndexReader(std::filesystem::path path, int fd) : path_(std::move(path)), file_(fd) {
+  flock(fd, LOCK_SH);
+  struct stat facts{};
   if (fstat(file_.get(), &facts) != 0 || std::cmp_less(facts.st_size, sizeof root_)) Fail();
   size_ = facts.st_size;
   root_ = Unpacker(BytesAt(size_ - sizeof root_, sizeof root_)).Take<BlobRef>();
@@ -124,8 +127,9 @@ std::shared_ptr<const std::int16_t> IndexReader::MapValues(const BlobRef& blob) 
   if (!mapping) {
     void* start = mmap(nullptr, size_, PROT_READ, MAP_SHARED, file_.get(), 0);
     if (start == MAP_FAILED) throw std::bad_alloc();
-    mapping_ = mapping = std::shared_ptr<const char>(
-        static_cast<const char*>(start), [start, size = size_](const char*) { munmap(start, size); });
+    mapping_ = mapping =
+        std::shared_ptr<const char>(static_cast<const char*>(start),
+                                    [start, size = size_](const char*) { munmap(start, size); });
   }
   return {mapping, reinterpret_cast<const std::int16_t*>(mapping.get() + blob.offset)};
 }

@@ -1,5 +1,5 @@
-// A file of the index: blobs that name each other, each with the other's hash, under one root. It is
-// written once, whole or not at all, and nothing is taken from it unchecked.
+// A file of the index: blobs that name each other, each with the other's hash, under one root. It
+// is written once, whole or not at all, and nothing is taken from it unchecked.
 #pragma once
 
 #include <cstring>
@@ -81,9 +81,15 @@ class Descriptor {
   const int fd_;
 };
 
+class IndexReader;
+
+// Of the name that a file has while it is written.
+inline constexpr std::string_view kDraftEnding = ".part";
+
 // Throws std::system_error. For one thread.
 class IndexWriter {
  public:
+  // With no path, the file is only in memory.
   explicit IndexWriter(std::filesystem::path path);
   ~IndexWriter();
   IndexWriter(const IndexWriter&) = delete;
@@ -95,10 +101,7 @@ class IndexWriter {
   BlobRef AddValues(std::span<const std::int16_t> values);
 
   // Puts the file in its place.
-  void Finish(const Packer& root);
-
-  // Whether this is the draft of a writer that has died.
-  static bool IsAbandoned(const std::filesystem::path& path);
+  std::shared_ptr<const IndexReader> Finish(const Packer& root);
 
  private:
   BlobRef Append(std::string_view bytes);
@@ -114,7 +117,8 @@ class IndexWriter {
 // Throws DamagedIndex. Any thread may call it.
 class IndexReader {
  public:
-  explicit IndexReader(std::filesystem::path path);
+  explicit IndexReader(const std::filesystem::path& path);
+  IndexReader(std::filesystem::path path, int fd);
 
   // Two files with the same root have the same blobs.
   const BlobRef& root() const { return root_; }
@@ -135,5 +139,8 @@ class IndexReader {
   mutable std::mutex mutex_;
   mutable std::weak_ptr<const char> mapping_;
 };
+
+// Whether any process has a writer or a reader of it.
+bool IsInUse(const std::filesystem::path& file);
 
 }  // namespace karst::inline replica

@@ -33,7 +33,8 @@ std::vector<Revision> BrushesOf(const v1::LogEntry& entry) {
 }
 
 std::uint64_t WorkOf(const v1::LogEntry& entry) {
-  std::uint64_t work = WorkOfBrush(entry.brush()) + entry.undo().seqs_size() + entry.redo().seqs_size();
+  std::uint64_t work =
+      WorkOfBrush(entry.brush()) + entry.undo().seqs_size() + entry.redo().seqs_size();
   for (const v1::Brush& form : entry.amendment().forms()) work += WorkOfBrush(form);
   return work;
 }
@@ -55,7 +56,7 @@ void Ledger::Add(const v1::LogEntry& entry) {
     throw std::invalid_argument("it is an amendment with no form");
 
   const std::uint32_t author = numbers_.try_emplace(entry.author(), numbers_.size()).first->second;
-  authors_.resize(numbers_.size());
+  authors_.resize(numbers_.size(), {.first = seq});
   authors_[author].last = totals_.size = seq;
   totals_.work += WorkOf(entry);
   const v1::Brush& brush = entry.brush();
@@ -185,6 +186,11 @@ std::vector<Revision> Ledger::GridsInUse() const {
 std::uint32_t Ledger::AuthorNumber(const std::string& name) const {
   const auto found = numbers_.find(name);
   return found != numbers_.end() ? found->second : UINT32_MAX;
+}
+
+Revision Ledger::FirstBy(const std::string& author) const {
+  const std::uint32_t number = AuthorNumber(author);
+  return number < authors_.size() ? authors_[number].first : 1;
 }
 
 Revision Ledger::LastBy(const std::string& author) const {

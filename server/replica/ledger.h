@@ -60,7 +60,8 @@ class Ledger {
   // One that no row has, for a name that the log does not have.
   std::uint32_t AuthorNumber(const std::string& name) const;
 
-  // The newest entry by this author, or 0.
+  // The oldest and the newest entry by this author. With none, 1 and 0.
+  Revision FirstBy(const std::string& author) const;
   Revision LastBy(const std::string& author) const;
 
   // That the world has now. An author's grids count too, each once, as PiecesOfGrid says.
@@ -100,6 +101,7 @@ class Ledger {
   };
   struct Author {
     std::size_t pieces = 0;
+    Revision first = 0;
     Revision last = 0;
   };
   struct Unshelved {

@@ -140,8 +140,8 @@ void Replica::Queue(Change change, World::Seen seen) {
   const Ledger::Row row = ledger_[change.seq];
   ledger_.SetPieces(change.seq, change.pieces);
   ready_pieces_ += change.pieces.size();
-  ready_.push_back(
-      {row.pieces > 0 ? std::optional(row.bounds) : std::nullopt, {std::move(change), row.changed}});
+  ready_.push_back({row.pieces > 0 ? std::optional(row.bounds) : std::nullopt,
+                    {std::move(change), row.changed}});
   if (seen == World::Seen::kNotYet && ready_pieces_ >= kPiecesPerStep) Show(seen);
 }
 

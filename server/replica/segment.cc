@@ -2,13 +2,11 @@
 
 #include <spdlog/spdlog.h>
 
+#include "server/base/clock.h"
 #include "server/world/brush_node.h"
 
 namespace karst::inline replica {
 namespace {
-
-// No dab's is so large. A stamp's that is has a file of its own, which all segments share.
-constexpr std::size_t kBytesOfALargeGrid = 256 << 10;
 
 struct StoredPiece {
   kernel::Piece piece;
@@ -24,7 +22,7 @@ struct StoredPiece {
 static_assert(sizeof(StoredPiece) == sizeof(kernel::Piece) + 72, "it has no padding");
 
 struct StoredGrid {
-  Revision source = 0;  // Of a large one.
+  Revision source = 0;  // Of a large one, whose file all segments share.
   BlobRef blob;         // Of any other.
 };
 
@@ -35,7 +33,8 @@ class Segment::TreeWriter {
   TreeWriter(IndexWriter& file, const Ledger& ledger, GridShelf& grids)
       : file_(file), ledger_(ledger), grids_(grids) {}
 
-  // The tree's top is mostly a line of nodes that have one child and nothing else. Those are left out.
+  // The tree's top is mostly a line of nodes that have one child and nothing else. Those are left
+  // out.
   NodeRef Write(const BrushTree::Node* node) {
     if (node == nullptr) return {};
     std::vector<NodeRef> children;
@@ -58,7 +57,7 @@ class Segment::TreeWriter {
 
  private:
   StoredGrid Store(const Grid& grid, Revision source) {
-    if (grid.bytes() >= kBytesOfALargeGrid) {
+    if (GridShelf::IsLarge(grid)) {
       grids_.Keep(source, grid);
       return {.source = source};
     }
@@ -73,9 +72,8 @@ class Segment::TreeWriter {
   std::unordered_map<const Grid*, BlobRef> written_;
 };
 
-void Segment::Write(const std::filesystem::path& path, const Label& label, const Snapshot& snapshot,
-                    const Ledger& ledger, GridShelf& grids) {
-  IndexWriter file(path);
+Segment::File Segment::Write(IndexWriter& file, const Label& label, const Snapshot& snapshot,
+                             const Ledger& ledger, GridShelf& grids) {
   Packer root;
   root.Put(label);
   Packer summary;
@@ -92,15 +90,11 @@ void Segment::Write(const std::filesystem::path& path, const Label& label, const
   });
   root.PutAll(pages);
   root.PutAll(ledger.ChangedAfter(label.after));
-  file.Finish(root);
+  return file.Finish(root);
 }
 
-Segment::Segment(std::filesystem::path path, std::shared_ptr<GridShelf> grids,
-                 std::function<void()> write_again)
-    : path_(std::move(path)),
-      grids_(std::move(grids)),
-      write_again_(std::move(write_again)),
-      file_(std::make_shared<IndexReader>(path_)) {
+Segment::Segment(File file, std::shared_ptr<GridShelf> grids, std::function<File()> write_again)
+    : grids_(std::move(grids)), write_again_(std::move(write_again)), file_(std::move(file)) {
   Unpacker root = file_->Read(file_->root());
   label_ = root.Take<Label>();
   summary_ = root.Take<BlobRef>();
@@ -109,28 +103,38 @@ Segment::Segment(std::filesystem::path path, std::shared_ptr<GridShelf> grids,
   named_ = root.TakeAll<std::vector<Revision>>();
 }
 
-// The new file has the same bytes as the old one should, so all that points into it still holds.
+// Those who walk a tree, such as the tick, have no way to fail. So if this needs the store, and
+// that is away, it waits.
 template <typename Read>
 auto Segment::Mending(const Read& read) const {
-  std::unique_lock lock(file_mutex_);
-  std::shared_ptr<const IndexReader> file = file_;
-  lock.unlock();
-  try {
-    return read(*file);
-  } catch (const DamagedIndex& damage) {
-    lock.lock();
-    if (file_ == file) {
-      spdlog::warn("{}; making it again from the log", damage.what());
-      write_again_();
-      const auto mended = std::make_shared<IndexReader>(path_);
-      if (mended->root() != file->root())
-        throw StoreError("the log no longer agrees with " + path_.string() + ": restart this server");
-      file_ = mended;
-    }
-    file = file_;
+  const auto patience = Clock::now() + std::chrono::minutes(1);
+  while (true) {
+    std::unique_lock lock(file_mutex_);
+    const File file = file_;
     lock.unlock();
-    return read(*file);
+    try {
+      try {
+        return read(*file);
+      } catch (const DamagedIndex& damage) {
+        if (Clock::now() > patience) throw;
+        Mend(file, damage);
+      }
+    } catch (const StoreError& error) {
+      if (error.kind() != StoreError::Kind::kUnavailable || Clock::now() > patience) throw;
+      std::this_thread::sleep_for(std::chrono::milliseconds(200));
+    }
   }
+}
+
+// The new file has the bytes that the old one should, so all that points into it still holds.
+void Segment::Mend(const File& damaged, const DamagedIndex& damage) const {
+  const std::scoped_lock lock(file_mutex_);
+  if (file_ != damaged) return;
+  spdlog::warn("{}; making it again from the log", damage.what());
+  File mended = write_again_();
+  if (mended->root() != damaged->root())
+    throw StoreError("the log no longer agrees with its index: restart this server");
+  file_ = std::move(mended);
 }
 
 void Segment::LoadSummary(Ledger& ledger, GridShelf& grids) const {
@@ -142,7 +146,8 @@ void Segment::LoadSummary(Ledger& ledger, GridShelf& grids) const {
 bool Segment::LoadPage(Revision number, Ledger::Page& page) const {
   const auto found = std::ranges::lower_bound(pages_, number, {}, &PageRef::number);
   if (found == pages_.end() || found->number != number) return false;
-  page = Mending([&](const IndexReader& file) { return file.Read(found->blob); }).Take<Ledger::Page>();
+  page =
+      Mending([&](const IndexReader& file) { return file.Read(found->blob); }).Take<Ledger::Page>();
   return true;
 }
 
@@ -181,7 +186,8 @@ BrushTree::Node Segment::ReadNode(const IndexReader& file, const NodeRef& ref,
                        .has_restores = ref.has_restores != 0,
                        .storage = std::make_shared<PieceArray>()};
   const auto children = from.TakeAll<std::vector<NodeRef>>();
-  for (std::size_t i = 0; i < children.size(); ++i) node.children.at(i) = Unread(children[i], later);
+  for (std::size_t i = 0; i < children.size(); ++i)
+    node.children.at(i) = Unread(children[i], later);
   node.split = !children.empty();
   const auto count = from.Take<std::size_t>();
   node.storage->reserve(count);
@@ -194,7 +200,10 @@ BrushTree::Node Segment::ReadNode(const IndexReader& file, const NodeRef& ref,
     if (std::ranges::any_of(*later, names_it)) continue;
     PlacedPiece& piece = node.storage->emplace_back(PlacedPiece{
         {stored.piece, stored.bounds, nullptr, stored.part, stored.is_idle, stored.is_object},
-        stored.seq, stored.index, true, stored.changed});
+        stored.seq,
+        stored.index,
+        true,
+        stored.changed});
     if (!stored.has_grid) continue;
     AttachGrid(piece, grid.source != 0 ? grids_->Find(grid.source).grid : OwnGrid(file, grid.blob));
     bytes_read_ += piece.grid->bytes();

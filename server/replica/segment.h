@@ -23,16 +23,16 @@ class Segment : public std::enable_shared_from_this<Segment> {
     std::uint64_t seal = 0;  // Of all else that it depends on.
   };
 
+  using File = std::shared_ptr<const IndexReader>;
+
   // `snapshot` and `ledger` have replayed just that stretch. Throws std::system_error.
-  static void Write(const std::filesystem::path& path, const Label& label, const Snapshot& snapshot,
+  static File Write(IndexWriter& file, const Label& label, const Snapshot& snapshot,
                     const Ledger& ledger, GridShelf& grids);
 
   // Throws DamagedIndex.
-  Segment(std::filesystem::path path, std::shared_ptr<GridShelf> grids,
-          std::function<void()> write_again);
+  Segment(File file, std::shared_ptr<GridShelf> grids, std::function<File()> write_again);
 
   const Label& label() const { return label_; }
-  const std::filesystem::path& path() const { return path_; }
 
   // Gives them all that they need to go on from the end of this segment, but for the pages.
   void LoadSummary(Ledger& ledger, GridShelf& grids) const;
@@ -63,13 +63,13 @@ class Segment : public std::enable_shared_from_this<Segment> {
 
   template <typename Read>
   auto Mending(const Read& read) const;
+  void Mend(const File& damaged, const DamagedIndex& damage) const;
   std::shared_ptr<BrushTree::Node> Unread(const NodeRef& ref, const Later& later) const;
   BrushTree::Node ReadNode(const IndexReader& file, const NodeRef& ref, const Later& later) const;
   std::shared_ptr<const Grid> OwnGrid(const IndexReader& file, const BlobRef& blob) const;
 
-  const std::filesystem::path path_;
   const std::shared_ptr<GridShelf> grids_;
-  const std::function<void()> write_again_;
+  const std::function<File()> write_again_;
   Label label_;
   BlobRef summary_;
   std::array<NodeRef, Snapshot::kTrees> roots_;
@@ -77,7 +77,7 @@ class Segment : public std::enable_shared_from_this<Segment> {
   std::vector<Revision> named_;
   mutable std::atomic<std::uint64_t> bytes_read_ = 0;
   mutable std::mutex file_mutex_;
-  mutable std::shared_ptr<const IndexReader> file_;
+  mutable File file_;
   mutable std::mutex grids_mutex_;
   mutable std::map<std::uint64_t, std::weak_ptr<const Grid>> own_grids_;  // By offset.
 };

@@ -98,7 +98,8 @@ PatchPtr Forest::Grow(const Snapshot& snapshot, const PatchKey& key, Entry& entr
   std::ranges::sort(planted, {}, &Object::id);
   const auto keep = [&](Object object, std::optional<Metres> foot) {
     const auto felling = felled.find(object.id);
-    if (!foot || (felling != felled.end() && felling->second > RestoredAt(object.position, snapshot)))
+    if (!foot ||
+        (felling != felled.end() && felling->second > RestoredAt(object.position, snapshot)))
       return;
     object.position = *foot;
     patch.objects.push_back(object);

@@ -60,7 +60,8 @@ Revision RestoredAt(Metres site, const Snapshot& snapshot) {
   const glm::dvec3 cells = site / snapshot.definition().cell_size;
   Revision last = 0;
   for (const PlacedPiece* placed : snapshot.brushes().RestoresIn({cells, cells})) {
-    if (kernel::Restores(placed->piece, kernel::PieceDistance(placed->piece, PositionAt(cells)).value))
+    if (kernel::Restores(placed->piece,
+                         kernel::PieceDistance(placed->piece, PositionAt(cells)).value))
       last = std::max(last, placed->seq);
   }
   return last;
@@ -68,10 +69,9 @@ Revision RestoredAt(Metres site, const Snapshot& snapshot) {
 
 bool MayEnd(const kernel::Piece& piece, Metres site, const WorldDefinition& world) {
   const Plumb line{site / world.cell_size, world.physics.vertical.UpAt(site)};
-  return Uproots(piece, line, world) ||
-         (kernel::OpOf(piece) == kernel::kAddOp &&
-          kernel::PieceDistance(piece, PositionAt(line.base)).value <
-              RootCells(world) + kernel::BlendOf(piece) + 1);
+  return Uproots(piece, line, world) || (kernel::OpOf(piece) == kernel::kAddOp &&
+                                         kernel::PieceDistance(piece, PositionAt(line.base)).value <
+                                             RootCells(world) + kernel::BlendOf(piece) + 1);
 }
 
 std::optional<Metres> FootOf(const Object& object, const Snapshot& snapshot) {

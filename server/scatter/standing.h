@@ -24,8 +24,8 @@ struct Ground {
 // The ground nearest to `point`, up to `cells` above or below it. `region` must hold all that.
 std::optional<Ground> GroundNear(const Region& region, Metres point, double cells);
 
-// The last restore of the place where an object first stood, or 0. It makes all that was done to the
-// object before as if it had never been, its planting too.
+// The last restore of the place where an object first stood, or 0. It makes all that was done to
+// the object before as if it had never been, its planting too.
 Revision RestoredAt(Metres site, const Snapshot& snapshot);
 
 // Whether this piece alone may be why an object that first stood at `site` is gone.

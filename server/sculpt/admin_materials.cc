@@ -164,9 +164,11 @@ const Material* AdminMaterialTouched(Workbench& terrain, std::span<const BrushPi
                                      std::optional<Revision> was_clear_at) {
   const WorldDefinition& world = terrain.definition();
   if (!HasAdminMaterials(world)) return nullptr;
-  const std::vector<PlacedPiece> placed = AsNewest(pieces);
+  std::vector<PlacedPiece> placed = AsNewest(pieces);
   PieceList takers;
-  for (const PlacedPiece& piece : placed) {
+  for (PlacedPiece& piece : placed) {
+    // A fence could slip between the points, so only the bounds that it leaves count.
+    piece.piece.low.w = 0;
     if (const Material* material = BroughtBy(world.palette, piece)) return material;
     if (!Adds(&piece)) takers.push_back(&piece);
   }
@@ -184,41 +186,43 @@ const Material* AdminMaterialTouched(Workbench& terrain, std::span<const BrushPi
       .In(box, takers, before, after ? &*after : nullptr);
 }
 
-const Material* AdminMaterialSwitched(const Snapshot& terrain, std::span<const Change> brushes,
-                                      bool redo) {
+const Material* AdminMaterialReplaced(const Snapshot& terrain,
+                                      std::span<const Replacement* const> brushes) {
   const WorldDefinition& world = terrain.definition();
-  if (!HasAdminMaterials(world) || brushes.empty()) return nullptr;
-  BrushTree switched;
-  Aabb all = BoundsOf(brushes[0].pieces);
-  for (const Change& brush : brushes) {
-    all = all.Union(BoundsOf(brush.pieces));
-    for (PlacedPiece& piece : AsNewest(brush.pieces)) {
-      piece.seq = piece.changed = brush.seq;
-      if (const Material* material = BroughtBy(world.palette, piece); material && redo)
+  if (!HasAdminMaterials(world)) return nullptr;
+  BrushTree coming;
+  for (const Replacement* brush : brushes) {
+    for (PlacedPiece& piece : AsNewest(brush->after)) {
+      piece.seq = piece.changed = brush->seq;
+      if (const Material* material = BroughtBy(world.palette, piece);
+          material && brush->before.empty())
         return material;
-      switched.Insert(piece);
+      coming.Insert(piece);
     }
   }
-  if (!MayGuard(world, terrain.brushes().History(PointsAround(all)), PointsAround(all)))
-    return nullptr;
-
-  for (const Change& brush : brushes) {
-    const Aabb box = PointsAround(BoundsOf(brush.pieces));
-    const PieceList now = terrain.brushes().History(box);
-    const PieceList others = switched.History(box);
-    PieceList then;
-    if (redo) {
-      std::ranges::merge(now, others, std::back_inserter(then), {}, &PlacedPiece::seq,
-                         &PlacedPiece::seq);
-    } else {
-      std::ranges::copy_if(now, std::back_inserter(then), [&](const PlacedPiece* placed) {
-        return !std::ranges::binary_search(brushes, placed->seq, {}, &Change::seq);
-      });
+  const double depth = TakesARestoreAway(brushes) ? HUGE_VAL : 0;
+  for (const Replacement* brush : brushes) {
+    const std::vector<PlacedPiece> old_pieces = AsNewest(brush->before);
+    const std::vector<PlacedPiece> new_pieces = AsNewest(brush->after);
+    PieceList own;
+    for (const auto* pieces : {&old_pieces, &new_pieces}) {
+      for (const PlacedPiece& piece : *pieces) own.push_back(&piece);
     }
-    const auto own = std::ranges::equal_range(others, brush.seq, {}, &PlacedPiece::seq);
+    if (own.empty()) continue;
+    Aabb box = own[0]->bounds;
+    for (const PlacedPiece* piece : own) box = box.Union(piece->bounds);
+    box = PointsAround(box);
+    const PieceList now = terrain.brushes().History(box, depth);
+    if (!MayGuard(world, now, box)) continue;
+    PieceList staying = now;
+    std::erase_if(staying, [&](const PlacedPiece* placed) {
+      return std::ranges::binary_search(brushes, placed->seq, {}, &Replacement::seq);
+    });
+    PieceList then;
+    std::ranges::merge(staying, coming.History(box), std::back_inserter(then), {},
+                       &PlacedPiece::seq, &PlacedPiece::seq);
     const Layers after = LayersOf(world, then, box);
-    if (const Material* material =
-            Search().In(box, {own.begin(), own.end()}, LayersOf(world, now, box), &after))
+    if (const Material* material = Search().In(box, own, LayersOf(world, now, box), &after))
       return material;
   }
   return nullptr;

@@ -14,8 +14,8 @@ bool HasAdminMaterials(const WorldDefinition& world);
 const Material* AdminMaterialTouched(Workbench& terrain, std::span<const BrushPiece> pieces,
                                      std::optional<Revision> was_clear_at = {});
 
-// Likewise, for undoing these brushes or redoing them. They have their pieces, and rise by `seq`.
-const Material* AdminMaterialSwitched(const Snapshot& terrain, std::span<const Change> brushes,
-                                      bool redo);
+// Likewise, for these replacements, which rise by `seq`.
+const Material* AdminMaterialReplaced(const Snapshot& terrain,
+                                      std::span<const Replacement* const> brushes);
 
 }  // namespace karst::inline sculpt

@@ -124,7 +124,8 @@ Balance BalanceOfBrush(Workbench& terrain, std::span<const BrushPiece> pieces) {
   PieceList changed;
   for (const PlacedPiece& piece : placed) changed.push_back(&piece);
   const Aabb bounds = BoundsOf(pieces);
-  const PieceList before = terrain.PiecesIn(bounds.Grown(WidestBlendOf(changed) + 1));
+  const PieceList before =
+      terrain.PiecesIn(bounds.Grown(WidestBlendOf(changed) + 1), WidestBlendOf(changed));
   PieceList after = before;
   after.insert(after.end(), changed.begin(), changed.end());
   Balance balance;
@@ -135,7 +136,7 @@ Balance BalanceOfBrush(Workbench& terrain, std::span<const BrushPiece> pieces) {
 // Those that go are taken first, from the newest back, so that each is measured as it was when it
 // was made.
 Balance BalanceOfReplacements(Workbench& terrain, std::span<const Replacement* const> brushes,
-                           std::size_t at_a_time) {
+                              std::size_t at_a_time) {
   std::vector<const Replacement*> order(brushes.begin(), brushes.end());
   const auto goes = [](const Replacement* brush) { return brush->after.empty(); };
   std::reverse(order.begin(), std::ranges::stable_partition(order, goes).begin());
@@ -150,29 +151,33 @@ Balance BalanceOfReplacements(Workbench& terrain, std::span<const Replacement* c
       }
     }
   }
+  const bool unburies = TakesARestoreAway(brushes);
   Balance sum;
   for (std::size_t first = 0; first < order.size(); first += at_a_time) {
     const std::size_t end = std::min(first + at_a_time, order.size());
     std::optional<Aabb> around;
     for (std::size_t turn = first; turn < end; ++turn) {
       for (const auto* pieces : {&order[turn]->before, &order[turn]->after}) {
-        for (const BrushPiece& piece : *pieces) around = around.value_or(piece.bounds).Union(piece.bounds);
+        for (const BrushPiece& piece : *pieces)
+          around = around.value_or(piece.bounds).Union(piece.bounds);
       }
     }
     if (!around) continue;
     // A later brush's fillet feels these, so the terrain can change that far beyond them.
-    const double felt = std::max(WidestBlendOf(terrain.PiecesIn(*around)),
-                                 WidestBlendOf(trees[1].History(*around)));
+    const double felt =
+        std::max(WidestBlendOf(unburies ? terrain.HistoryIn(*around) : terrain.PiecesIn(*around)),
+                 WidestBlendOf(trees[1].History(*around)));
     const Aabb read = around->Grown(2 * felt + 1);
-    PieceList others = terrain.PiecesIn(read);
+    PieceList others = unburies ? terrain.HistoryIn(read) : terrain.PiecesIn(read, felt);
     std::erase_if(others, [&](const PlacedPiece* piece) {
       return std::ranges::binary_search(brushes, piece->seq, {}, &Replacement::seq);
     });
     const auto after_turns = [&](std::size_t turns) {
       PieceList all = others;
       for (const bool is_new : {false, true}) {
-        std::ranges::copy_if(trees[is_new].History(read), std::back_inserter(all),
-                             [&](const PlacedPiece* piece) { return (piece->changed < turns) == is_new; });
+        std::ranges::copy_if(
+            trees[is_new].History(read), std::back_inserter(all),
+            [&](const PlacedPiece* piece) { return (piece->changed < turns) == is_new; });
       }
       std::ranges::stable_sort(all, {}, &PlacedPiece::seq);
       return all;

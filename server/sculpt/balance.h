@@ -22,16 +22,9 @@ struct Balance {
 // What a brush with these pieces would do.
 Balance BalanceOfBrush(Workbench& terrain, std::span<const BrushPiece> pieces);
 
-// A brush has other pieces from now on. With none, it is not in effect.
-struct Replacement {
-  Revision seq;
-  std::vector<BrushPiece> before{};
-  std::vector<BrushPiece> after{};
-};
-
 // What these would do, which rise by `seq`. It is exact if they are measured one at a time, and
 // quicker if many are.
 Balance BalanceOfReplacements(Workbench& terrain, std::span<const Replacement* const> brushes,
-                           std::size_t at_a_time);
+                              std::size_t at_a_time);
 
 }  // namespace karst::inline sculpt

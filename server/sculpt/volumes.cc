@@ -33,7 +33,8 @@ struct Part {
     const auto is_new_dig = [](const PlacedPiece* p) { return p->seq == UINT64_MAX && Digs(p); };
     // A restore that fills the box leaves no piece at all.
     const bool is_restored = after.pieces().empty() && !before.pieces().empty();
-    return (is_restored || std::ranges::any_of(after.pieces(), is_new_dig)) && before.Classify() != Occupancy::kAir;
+    return (is_restored || std::ranges::any_of(after.pieces(), is_new_dig)) &&
+           before.Classify() != Occupancy::kAir;
   }
 };
 

@@ -5,13 +5,13 @@
 
 namespace karst::inline sculpt {
 
-PieceList Workbench::PiecesIn(const Aabb& box) {
-  PieceList pieces = Gather(box);
+PieceList Workbench::PiecesIn(const Aabb& box, double blend) {
+  PieceList pieces = Gather(box, blend);
   read_.push_back(box.Grown(widest_blend_));
   return pieces;
 }
 
-PieceList Workbench::Gather(const Aabb& box) {
+PieceList Workbench::Gather(const Aabb& box, double blend) {
   for (const std::span<const BrushPiece> brush : std::exchange(waiting_, {})) {
     ++last_added_;
     for (std::uint32_t index = 0; index < brush.size(); ++index) {
@@ -20,7 +20,8 @@ PieceList Workbench::Gather(const Aabb& box) {
       widest_blend_ = std::max<double>(widest_blend_, kernel::BlendOf(brush[index].piece));
     }
   }
-  PieceList pieces = snapshot_.brushes().History(box.Grown(widest_blend_));
+  PieceList pieces =
+      snapshot_.brushes().History(box.Grown(widest_blend_), std::max(blend, widest_blend_));
   std::ranges::copy(added_.History(box), std::back_inserter(pieces));
   return pieces;
 }
@@ -31,6 +32,12 @@ bool Workbench::AgreesWith(const Snapshot& newer) const {
            return std::max(newer.brushes().LastChange(box), newer.object_edits().LastChange(box)) <=
                   snapshot_.revision();
          });
+}
+
+bool TakesARestoreAway(std::span<const Replacement* const> brushes) {
+  return std::ranges::any_of(brushes, [](const Replacement* brush) {
+    return !brush->before.empty() && kernel::OpOf(brush->before[0].piece) == kernel::kRestoreOp;
+  });
 }
 
 std::vector<PlacedPiece> AsNewest(std::span<const BrushPiece> pieces) {

@@ -18,12 +18,15 @@ class Workbench {
   // They must stay where they are for as long as this does.
   void Add(std::span<const BrushPiece> pieces) { waiting_.push_back(pieces); }
 
-  // All that can matter in `box`, buried or not. They last until the next Add.
-  PieceList PiecesIn(const Aabb& box);
+  // All that can matter in `box`, also to one more brush with that blend. They last until the next
+  // Add.
+  PieceList PiecesIn(const Aabb& box, double blend = 0);
+  // With all that restores have buried.
+  PieceList HistoryIn(const Aabb& box) { return PiecesIn(box, HUGE_VAL); }
   Region RegionOf(const Aabb& box) { return {definition(), PiecesIn(box), box}; }
 
   // For what need not be worked out again if the place changes meanwhile.
-  Region Glance(const Aabb& box) { return {definition(), Gather(box), box}; }
+  Region Glance(const Aabb& box) { return {definition(), Gather(box, 0), box}; }
 
   // Whether the snapshot is as it was at `revision`, for all that can matter in `box`.
   bool IsUnchanged(const Aabb& box, std::optional<Revision> revision) const {
@@ -40,7 +43,7 @@ class Workbench {
   bool AgreesWith(const Snapshot& newer) const;
 
  private:
-  PieceList Gather(const Aabb& box);
+  PieceList Gather(const Aabb& box, double blend);
 
   Snapshot snapshot_;
   std::vector<std::span<const BrushPiece>> waiting_;  // Until something is read.
@@ -49,6 +52,16 @@ class Workbench {
   double widest_blend_ = 0;
   std::vector<Aabb> read_;
 };
+
+// A brush has other pieces from now on. With none, it is not in effect.
+struct Replacement {
+  Revision seq;
+  std::vector<BrushPiece> before{};
+  std::vector<BrushPiece> after{};
+};
+
+// Whether what restores have buried may show again.
+bool TakesARestoreAway(std::span<const Replacement* const> brushes);
 
 // The pieces of a brush that would come after all others.
 std::vector<PlacedPiece> AsNewest(std::span<const BrushPiece> pieces);

@@ -87,7 +87,9 @@ std::vector<Brush> BrushesAround(const Snapshot& ground, Metres at) {
           {kAdd, Box{p(52, 19, -47), Metres(2.2)}},
           {kSmooth, Sphere{p(52, 20, -46), 4.5}},
           {kRestore, Sphere{p(40, 12, -50), 4.3}},
-          {.op = kSubtract, .shape = Sphere{p(54, 0, -56), 5.2}, .within = {{p(53.4, -9, -99), p(99, 9, 0)}}}};
+          {.op = kSubtract,
+           .shape = Sphere{p(54, 0, -56), 5.2},
+           .within = {{p(53.4, -9, -99), p(99, 9, 0)}}}};
 }
 
 }  // namespace

@@ -24,6 +24,7 @@ class PostgresSession;
 inline constexpr char kLogChannel[] = "karst_log";
 inline constexpr std::int64_t kWritingLock = 0x4B52535400000001;
 inline constexpr std::int64_t kSimulationLock = 0x4B52535400000002;
+inline constexpr std::int64_t kServingLock = 0x4B52535400000003;  // Shared, but for compacting.
 
 // It has a thread of its own. Any thread may call it.
 class ClusterLink {

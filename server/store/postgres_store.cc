@@ -39,7 +39,8 @@ constexpr char kSettings[] = R"(
 // Connects again when need be, but never inside a transaction.
 class PostgresConnection final : public sql::Connection {
  public:
-  explicit PostgresConnection(std::string url) : url_(std::move(url)) {}
+  explicit PostgresConnection(std::string url, bool serves = false)
+      : url_(std::move(url)), serves_(serves) {}
 
   void Execute(const std::string& sql) { Session().Execute(sql); }
 
@@ -90,9 +91,11 @@ class PostgresConnection final : public sql::Connection {
     Query("UPDATE format SET version = $1 WHERE version < $1", {version}, {});
   }
 
-  // Some server holds this lock whenever any runs.
+  // Servers of earlier releases know only the second lock.
   bool TryToKeepServersAway() override {
-    return QueryInteger(fmt::format("SELECT pg_try_advisory_lock({})::INT::BIGINT", kSimulationLock)) != 0;
+    return QueryInteger(fmt::format(
+               "SELECT 1::BIGINT WHERE pg_try_advisory_lock({}) AND pg_try_advisory_lock({})",
+               kServingLock, kSimulationLock)) != 0;
   }
 
   void Rollback() noexcept override {
@@ -110,6 +113,7 @@ class PostgresConnection final : public sql::Connection {
     if (Clock::now() < retry_at_) std::rethrow_exception(failure_);
     try {
       session_.emplace(url_, kPatience).Execute(kSettings);
+      if (serves_) KeepCompactingAway(*session_);
     } catch (const StoreError&) {
       session_.reset();
       failure_ = std::current_exception();
@@ -119,7 +123,32 @@ class PostgresConnection final : public sql::Connection {
     return *session_;
   }
 
+  // If the log was compacted while this connection was lost, all that the server knows of it is
+  // stale.
+  void KeepCompactingAway(PostgresSession& session) {
+    const auto ask = [&](const std::string& sql) {
+      std::string answer;
+      session.Query(sql, {}, [&](const sql::Row& row) { answer = row.Bytes(0); });
+      return answer;
+    };
+    if (ask(fmt::format("SELECT 'yes' WHERE pg_try_advisory_lock_shared({})", kServingLock))
+            .empty()) {
+      throw StoreError(fmt::format("the store {} is being compacted; try again when that is done",
+                                   PostgresName(url_)),
+                       StoreError::Kind::kUnavailable);
+    }
+    const bool has_live = !ask("SELECT 'yes' WHERE to_regclass('karst.live') IS NOT NULL").empty();
+    const std::string lineage =
+        has_live ? ask(fmt::format("SELECT bytes FROM live WHERE kind = '{}'", kLineageKind)) : "";
+    if (lineage_.value_or(lineage) != lineage)
+      throw StoreError("the log has been compacted: restart this server",
+                       StoreError::Kind::kForked);
+    lineage_ = lineage;
+  }
+
   const std::string url_;
+  const bool serves_;
+  std::optional<std::string> lineage_;
   std::optional<PostgresSession> session_;
   bool in_transaction_ = false;
   std::exception_ptr failure_;
@@ -147,7 +176,7 @@ void CreateTables(PostgresConnection& connection) {
 
 std::unique_ptr<Store> OpenPostgresStore(const std::string& url, StoreAccess access) {
   const std::string name = PostgresName(url);
-  auto writer = std::make_unique<PostgresConnection>(url);
+  auto writer = std::make_unique<PostgresConnection>(url, access == StoreAccess::kServe);
   if (access != StoreAccess::kRead) CreateTables(*writer);
   if (CountTables(*writer, "tablename IN ('format', 'world', 'log')") != 3) {
     throw StoreError(

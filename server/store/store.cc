@@ -20,7 +20,6 @@ constexpr std::size_t kLogColumns = 10;
 constexpr std::size_t kRequestColumns = 4;
 constexpr std::int64_t kRowsPerCopy = 1000;
 
-constexpr char kLineageKind[] = "lineage";
 constexpr char kNewest[] = "SELECT max(seq) FROM log";
 constexpr char kCountWorlds[] = "SELECT count(*) FROM world";
 // In `files`, where no real file can have this path.
@@ -68,7 +67,8 @@ v1::LogEntry ParseStoredEntry(std::int64_t seq, std::string_view bytes) {
   return entry;
 }
 
-void CopyLog(sql::Connection& from, sql::Connection& to, std::int64_t newest, const ChangeEntry& change) {
+void CopyLog(sql::Connection& from, sql::Connection& to, std::int64_t newest,
+             const ChangeEntry& change) {
   Progress progress("copying the log", newest);
   for (std::int64_t after = 0; after < newest;) {
     progress.Reach(after);
@@ -77,7 +77,8 @@ void CopyLog(sql::Connection& from, sql::Connection& to, std::int64_t newest, co
     from.Query("SELECT * FROM log WHERE seq > $1 AND seq <= $2 ORDER BY seq LIMIT $3",
                {std::exchange(after, newest), newest, kRowsPerCopy}, [&](const sql::Row& row) {
                  after = row.Integer(0);
-                 values.insert(values.end(), {after, kept.emplace_back(row.Bytes(1)), row.Integer(2)});
+                 values.insert(values.end(),
+                               {after, kept.emplace_back(row.Bytes(1)), row.Integer(2)});
                  for (int column = 3; column < 9; ++column) values.emplace_back(row.Real(column));
                  std::string& bytes = kept.emplace_back(row.Bytes(9));
                  if (change) {
@@ -117,7 +118,8 @@ void WriteLive(sql::Connection& to, std::string_view kind, std::string_view name
 void WriteLineage(sql::Connection& to, std::uint64_t compacted) {
   if (!to.HasTable("live")) to.Query(kLiveTable);
   std::random_device random;
-  WriteLive(to, kLineageKind, "", 0, fmt::format("{} {}", compacted, std::uint64_t{random()} << 32 | random()));
+  WriteLive(to, kLineageKind, "", 0,
+            fmt::format("{} {}", compacted, std::uint64_t{random()} << 32 | random()));
   to.RaiseFormatVersion(kFormatOfOldWorlds);
 }
 
@@ -295,13 +297,16 @@ void Store::ForEachEntry(std::uint64_t after, const v1::LogFilter& filter,
   } while (request.after_seq() != 0);
 }
 
-std::vector<Aabb> Store::AreasOf(std::uint64_t after, std::uint64_t until, const std::string& not_by) {
+std::vector<Aabb> Store::AreasOf(std::uint64_t after, std::uint64_t until,
+                                 const std::string& not_by) {
   const std::scoped_lock lock(reader_mutex_);
   std::vector<Aabb> areas;
-  reader_->Query("SELECT x0, y0, z0, x1, y1, z1 FROM log WHERE seq > $1 AND seq <= $2 AND author <> $3",
-                 {Signed(after), Signed(until), not_by}, [&](const sql::Row& row) {
-                   areas.push_back({{row.Real(0), row.Real(1), row.Real(2)}, {row.Real(3), row.Real(4), row.Real(5)}});
-                 });
+  reader_->Query(
+      "SELECT x0, y0, z0, x1, y1, z1 FROM log WHERE seq > $1 AND seq <= $2 AND author <> $3",
+      {Signed(after), Signed(until), not_by}, [&](const sql::Row& row) {
+        areas.push_back(
+            {{row.Real(0), row.Real(1), row.Real(2)}, {row.Real(3), row.Real(4), row.Real(5)}});
+      });
   return areas;
 }
 
@@ -365,39 +370,46 @@ void Store::KeepServersAway() {
     throw StoreError(fmt::format("the store {} is in use; stop all its servers first", name_));
 }
 
-// The last entry always stays, if only as a number, since the next one is numbered from it.
-void Store::Compact(std::uint64_t until, std::uint64_t receipts,
+// Two entries always stay, if only as blanks: the last, since the next is numbered from it, and
+// `until`, whose time says how far a rollback can go.
+void Store::Compact(std::uint64_t until, std::uint64_t newest, std::uint64_t receipts,
                     const std::function<bool(v1::LogEntry&)>& keep) {
   const std::scoped_lock lock(writer_mutex_);
   sql::Transaction transaction(*writer_);
-  const std::int64_t newest = writer_->QueryInteger(kNewest);
+  if (writer_->QueryInteger(kNewest) != Signed(newest))
+    throw StoreError(fmt::format("the store {} is in use; stop all its servers first", name_));
   Progress progress("compacting the log", newest);
   std::int64_t last_kept = 0;
-  bool has_dropped = false;
-  for (std::int64_t after = 0; after < newest;) {
+  std::optional<std::int64_t> first_dropped;
+  const auto delete_until = [&](std::int64_t last) {
+    if (const auto first = std::exchange(first_dropped, std::nullopt))
+      writer_->Query("DELETE FROM log WHERE seq >= $1 AND seq <= $2", {*first, last});
+  };
+  for (std::int64_t after = 0; after < Signed(newest);) {
     progress.Reach(after);
     std::vector<std::pair<std::int64_t, std::string>> rows;
-    writer_->Query("SELECT seq, entry FROM log WHERE seq > $1 ORDER BY seq LIMIT $2", {after, kRowsPerCopy},
+    writer_->Query("SELECT seq, entry FROM log WHERE seq > $1 ORDER BY seq LIMIT $2",
+                   {after, kRowsPerCopy},
                    [&](const sql::Row& row) { rows.emplace_back(row.Integer(0), row.Bytes(1)); });
     for (const auto& [seq, bytes] : rows) {
       after = seq;
       v1::LogEntry entry = ParseStoredEntry(seq, bytes);
       if (!keep(entry)) {
-        has_dropped = has_dropped || seq < newest;
-        if (seq < newest) continue;
+        if (seq != Signed(newest) && seq != Signed(until)) {
+          first_dropped = first_dropped.value_or(seq);
+          continue;
+        }
         entry.clear_change();
         entry.clear_taken();
         entry.clear_placed();
         entry.clear_replaced();
       }
-      if (std::exchange(has_dropped, false))
-        writer_->Query("DELETE FROM log WHERE seq > $1 AND seq < $2", {last_kept, seq});
+      delete_until(seq - 1);
       entry.set_gone(seq - std::exchange(last_kept, seq) - 1);
       if (const std::string now = entry.SerializeAsString(); now != bytes)
         writer_->Query("UPDATE log SET entry = $2 WHERE seq = $1", {seq, Blob{now}});
     }
-    // One statement for a vast gap could outlast a database's patience.
-    if (has_dropped) writer_->Query("DELETE FROM log WHERE seq > $1 AND seq <= $2", {last_kept, after});
+    delete_until(after);
   }
   writer_->Query("DELETE FROM requests WHERE last_seq <= $1", {Signed(receipts)});
   WriteLineage(*writer_, until);

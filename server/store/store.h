@@ -55,6 +55,7 @@ struct Appended {
 };
 
 // What has rewritten the log. Only compacting and migrating do.
+inline constexpr char kLineageKind[] = "lineage";  // Of live state.
 struct Lineage {
   std::uint64_t compacted = 0;  // History is gone up to this entry.
   std::uint64_t id = 0;         // Another each time.
@@ -130,8 +131,9 @@ class Store {
   void KeepServersAway();
 
   // Shows each entry to `keep`, which may change it, and deletes those that it does not keep, with
-  // the receipts up to `receipts`. It does all of that or nothing, and then frees the room.
-  void Compact(std::uint64_t until, std::uint64_t receipts,
+  // the receipts up to `receipts`. It does all of that or nothing, and then frees the room. The log
+  // must still end at `newest`.
+  void Compact(std::uint64_t until, std::uint64_t newest, std::uint64_t receipts,
                const std::function<bool(v1::LogEntry&)>& keep);
 
   // How a store becomes that of another world.

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <set>
+
 #include "server/brush/geometry_messages.h"
 
 namespace karst::inline undo {
@@ -16,7 +18,10 @@ class Past {
     for (const Revision seq : BrushesOf(entry)) {
       if (seq > last_brush) continue;
       State& state = states_[seq];
-      if (entry.has_amendment() && !state.form) state.form = entry.amendment().previous();
+      if (entry.has_amendment() && !state.form) {
+        state.form = entry.amendment().previous();
+        state.amendment = entry.seq();
+      }
       if (!entry.has_amendment() && !state.in_effect) state.in_effect = entry.has_undo();
     }
   }
@@ -28,7 +33,9 @@ class Past {
       const Ledger::Row row = ledger[seq];
       Switch back(seq, row, state.in_effect.value_or(row.in_effect));
       back.form = state.form.value_or(row.form);
-      if (back.in_effect != row.in_effect || back.form != row.form) switches.push_back(std::move(back));
+      back.undone_form = state.amendment;
+      if (back.in_effect != row.in_effect || back.form != row.form)
+        switches.push_back(std::move(back));
     }
     return switches;
   }
@@ -37,6 +44,7 @@ class Past {
   struct State {
     std::optional<bool> in_effect;
     std::optional<Revision> form;
+    Revision amendment = 0;
   };
 
   std::map<Revision, State> states_;
@@ -51,7 +59,8 @@ std::vector<Revision> EntriesOfStroke(const Ledger& ledger, Revision stroke) {
   return entries;
 }
 
-std::vector<Switch> SwitchesTo(bool in_effect, std::vector<Revision> brushes, const Ledger& ledger) {
+std::vector<Switch> SwitchesTo(bool in_effect, std::vector<Revision> brushes,
+                               const Ledger& ledger) {
   std::ranges::sort(brushes);
   brushes.erase(std::ranges::unique(brushes).begin(), brushes.end());
   std::vector<Switch> switches;
@@ -59,9 +68,42 @@ std::vector<Switch> SwitchesTo(bool in_effect, std::vector<Revision> brushes, co
     const Ledger::Row row = ledger[seq];
     if (row.sealed && !in_effect)
       throw Compacted(fmt::format("what lay under the brush of entry {}", seq), ledger.compacted());
-    if (row.kind == Kind::kBrush && row.in_effect != in_effect) switches.emplace_back(seq, row, in_effect);
+    if (row.kind == Kind::kBrush && row.in_effect != in_effect)
+      switches.emplace_back(seq, row, in_effect);
   }
   return switches;
+}
+
+Choice InverseOf(const Replica& replica, const std::vector<Revision>& entries) {
+  Past past;
+  replica.Reread(entries, replica.mark(), [&](const v1::LogEntry& each) { past.Note(each); });
+  const Ledger& ledger = replica.ledger();
+  const Revision stroke = ledger[entries.front()].stroke;
+  const bool is_whole = entries.front() == stroke && entries.back() == ledger[stroke].end_of_stroke;
+  return {past.Switches(ledger), is_whole ? std::optional(entries.back()) : std::nullopt};
+}
+
+// A redo of just what one stroke undid is the undo of that stroke, whose dabs need no more work.
+Choice ChooseRedo(const Replica& replica, std::vector<Switch> switches) {
+  const Ledger& ledger = replica.ledger();
+  const Revision stroke = switches.empty() ? 0 : ledger[ledger[switches[0].seq].changed].stroke;
+  if (stroke <= ledger.compacted()) return {std::move(switches)};
+  const std::vector<Revision> entries = EntriesOfStroke(ledger, stroke);
+  const auto is_undo = [&](Revision seq) { return ledger[seq].kind == Kind::kUndo; };
+  if (std::cmp_greater(std::ranges::count_if(entries, is_undo),
+                       switches.size() / kMostBrushesOfAnEntry + 1))
+    return {std::move(switches)};
+  Choice inverse = InverseOf(replica, entries);
+  const auto is_asked_for = [&](const Switch& each) {
+    return each.redoes() ? std::ranges::binary_search(switches, each.seq, {}, &Switch::seq)
+                         : !each.undoes();
+  };
+  const bool is_same =
+      std::cmp_equal(std::ranges::count_if(inverse.switches, &Switch::redoes), switches.size()) &&
+      std::ranges::all_of(inverse.switches, is_asked_for);
+  if (!is_same) return {std::move(switches)};
+  inverse.keeps_cuts = true;
+  return inverse;
 }
 
 }  // namespace
@@ -77,8 +119,9 @@ Refusal Compacted(const std::string& what, Revision until) {
 Choice ChooseUndo(const Replica& replica, const v1::LogEntry& entry, bool whole_stroke, bool redo) {
   const Ledger& ledger = replica.ledger();
   if (entry.has_brush()) {
-    return {SwitchesTo(redo, whole_stroke ? EntriesOfStroke(ledger, entry.stroke()) : BrushesOf(entry),
-                       ledger)};
+    std::vector<Switch> switches = SwitchesTo(
+        redo, whole_stroke ? EntriesOfStroke(ledger, entry.stroke()) : BrushesOf(entry), ledger);
+    return redo ? ChooseRedo(replica, std::move(switches)) : Choice{std::move(switches)};
   }
   if (entry.stroke() <= ledger.compacted())
     throw Compacted(fmt::format("what entry {} took back", entry.seq()), ledger.compacted());
@@ -87,32 +130,43 @@ Choice ChooseUndo(const Replica& replica, const v1::LogEntry& entry, bool whole_
   for (const Revision seq : entries) kinds.insert(ledger[seq].kind);
   if (!whole_stroke && kinds.size() == 1 && !entry.has_amendment()) entries = {entry.seq()};
 
-  const bool repeats = redo && kinds.contains(Kind::kRedo) && !kinds.contains(Kind::kUndo);
+  if (!redo || !kinds.contains(Kind::kRedo) || kinds.contains(Kind::kUndo))
+    return InverseOf(replica, entries);
   std::vector<Revision> named;
-  Past past;
   replica.Reread(entries, replica.mark(), [&](const v1::LogEntry& each) {
-    if (!repeats) return past.Note(each);
     named.insert(named.end(), each.redo().seqs().begin(), each.redo().seqs().end());
   });
-  if (repeats) return {SwitchesTo(true, std::move(named), ledger)};
-  const bool is_whole = entries.front() == entry.stroke() &&
-                        entries.back() == ledger[entry.stroke()].end_of_stroke;
-  return {past.Switches(ledger), is_whole ? std::optional(entries.back()) : std::nullopt};
+  return ChooseRedo(replica, SwitchesTo(true, std::move(named), ledger));
 }
 
-Choice ChooseRevert(const Ledger& ledger, const v1::RevertRequest& request, double cell_size) {
-  const v1::LogFilter& filter = request.filter();
+bool RevertSearch::Step(const Ledger& ledger, Revision rows) {
+  const v1::LogFilter& filter = request_.filter();
   const std::uint32_t author = ledger.AuthorNumber(filter.author());
-  const Aabb area{FromProto(filter.area().min()), FromProto(filter.area().max())};
-  const Revision last =
-      std::min(filter.until_seq() == 0 ? UINT64_MAX : filter.until_seq(), ledger.LastBy(filter.author()));
+  const Revision last = std::min(filter.until_seq() == 0 ? UINT64_MAX : filter.until_seq(),
+                                 ledger.LastBy(filter.author()));
+  seen_ = std::max({seen_, request_.after_seq(), ledger.FirstBy(filter.author()) - 1});
+  for (; seen_ < last && rows > 0; --rows) {
+    const Ledger::Row row = ledger[++seen_];
+    if (row.kind == Kind::kBrush && row.author == author &&
+        (filter.stroke() == 0 || row.stroke == filter.stroke()) && row.in_effect && IsInArea(row))
+      found_.push_back(seen_);
+  }
+  return seen_ < last;
+}
+
+bool RevertSearch::IsInArea(const Ledger::Row& row) const {
+  const v1::Bounds& area = request_.filter().area();
+  return !request_.filter().has_area() ||
+         Aabb{FromProto(area.min()), FromProto(area.max())}.Touches(
+             {row.bounds.min * cell_size_, row.bounds.max * cell_size_});
+}
+
+Choice RevertSearch::Choose(const Ledger& ledger) {
+  Step(ledger, UINT64_MAX);
   Choice choice;
-  for (Revision seq = std::min(request.after_seq(), last) + 1; seq <= last; ++seq) {
+  for (const Revision seq : found_) {
     const Ledger::Row row = ledger[seq];
-    if (!row.in_effect || row.author != author ||
-        (filter.stroke() != 0 && row.stroke != filter.stroke()) ||
-        (filter.has_area() && !area.Touches({row.bounds.min * cell_size, row.bounds.max * cell_size})))
-      continue;
+    if (!row.in_effect || !IsInArea(row)) continue;
     row.sealed ? void(++choice.sealed) : void(choice.switches.emplace_back(seq, row, false));
   }
   return choice;
@@ -138,9 +192,13 @@ Choice ChooseRollback(const Replica& replica, const Snapshot& now, Revision to,
       newer.emplace_back(seq, row, false).is_cut = area && !area->Holds(reach);
   }
   Past past;
-  replica.Reread(takings_back, replica.mark(), [&](const v1::LogEntry& entry) { past.Note(entry, to); });
+  replica.Reread(takings_back, replica.mark(),
+                 [&](const v1::LogEntry& entry) { past.Note(entry, to); });
   choice.switches = past.Switches(ledger);
-  for (Switch& older : choice.switches) older.is_cut = area.has_value();
+  for (Switch& older : choice.switches) {
+    older.is_cut = area.has_value();
+    older.undone_form = 0;  // All that followed it goes too.
+  }
   std::ranges::move(newer, std::back_inserter(choice.switches));
   return choice;
 }

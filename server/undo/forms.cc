@@ -1,5 +1,7 @@
 #include "server/undo/forms.h"
 
+#include <fmt/format.h>
+
 #include "server/base/checkpoint.h"
 #include "server/brush/geometry_messages.h"
 
@@ -24,8 +26,10 @@ class Cutter {
     const Aabb cells = BoundsOf(archive_.replica.Compile({&form, 1})).Grown(felt_);
     const Aabb reach{cells.min * cell_size_, cells.max * cell_size_};
     std::vector<Aabb> boxes;
-    for (const v1::Bounds& box : form.within()) boxes.push_back({FromProto(box.min()), FromProto(box.max())});
-    if (boxes.empty()) boxes.push_back(Aabb{Metres(0), Metres(0)}.Grown(2 * kWorldCells * cell_size_));
+    for (const v1::Bounds& box : form.within())
+      boxes.push_back({FromProto(box.min()), FromProto(box.max())});
+    if (boxes.empty())
+      boxes.push_back(Aabb{Metres(0), Metres(0)}.Grown(2 * kWorldCells * cell_size_));
 
     std::array<std::vector<Aabb>, 2> sides;
     const auto add = [&](bool side, const Aabb& part) {
@@ -50,6 +54,15 @@ class Cutter {
   const double felt_;
 };
 
+bool AreSameCuts(std::span<const v1::Brush> a, std::span<const v1::Brush> b) {
+  const auto boxes = [](const v1::Brush& form) {
+    v1::Brush only;
+    *only.mutable_within() = form.within();
+    return only.SerializeAsString();
+  };
+  return std::ranges::equal(a, b, {}, boxes, boxes);
+}
+
 }  // namespace
 
 std::vector<v1::Brush> Archive::FormsAt(Revision entry) const {
@@ -72,7 +85,21 @@ void SettleForms(Choice& choice, const Archive& archive) {
     if (each.form == each.old_form && !each.is_cut) continue;
     Checkpoint();
     const std::vector<v1::Brush> present = archive.FormsAt(each.old_form);
-    std::vector<v1::Brush> wanted = each.form == each.old_form ? present : archive.FormsAt(each.form);
+    std::vector<v1::Brush> wanted =
+        each.form == each.old_form ? present : archive.FormsAt(each.form);
+    if (each.undone_form != 0 && !AreSameCuts(present, wanted)) {
+      const std::vector<v1::Brush> undone = archive.FormsAt(each.undone_form);
+      if (choice.keeps_cuts || AreSameCuts(undone, wanted)) {
+        wanted = present;
+        choice.exact_until.reset();
+      } else if (!AreSameCuts(undone, present)) {
+        throw Refusal(
+            reason::kNothingToDo,
+            fmt::format("entry {} has cut the brush of entry {} again since; undo that first, "
+                        "or roll back to before both",
+                        each.old_form, each.seq));
+      }
+    }
     if (each.is_cut && choice.area) {
       const Cutter cutter(archive, *choice.area, choice.felt);
       const bool is_alike = each.in_effect == each.was_in_effect && AreSameForms(present, wanted);

@@ -1,4 +1,5 @@
-// The forms that brushes are to have. This reads the store, but not the ledger, so it needs no turn.
+// The forms that brushes are to have. This reads the store, but not the ledger, so it needs no
+// turn.
 #pragma once
 
 #include "server/undo/choice.h"
@@ -15,8 +16,9 @@ struct Archive {
   Snapshot snapshot;
 };
 
-// Gives each switch its `forms`, if it is to amend. A brush that crosses the side of a rollback's box
-// becomes what it was inside, and stays what it is outside. Those that change nothing are dropped.
+// Gives each switch its `forms`, if it is to amend. A brush that crosses the side of a rollback's
+// box becomes what it was inside, and stays what it is outside. Those that change nothing are
+// dropped.
 void SettleForms(Choice& choice, const Archive& archive);
 
 bool AreSameForms(std::span<const v1::Brush> a, std::span<const v1::Brush> b);

@@ -8,7 +8,6 @@ namespace karst::inline undo {
 // The entries that carry out a choice, whose switches have the pieces that they bring: first the
 // undos, then the redos, and then the amendments. For the writers' turn.
 inline std::vector<Record> RecordsOf(const Choice& choice, const Ledger& ledger, double cell_size) {
-  constexpr int kMostBrushesOfAnEntry = 4096;
   const auto area_of = [&](const Switch& each) {
     const Aabb old_bounds = ledger[each.seq].bounds;
     if (each.after.empty()) return old_bounds;

@@ -1,12 +1,16 @@
 #include "server/undo/rework.h"
 
+#include <set>
+
 #include "server/base/progress.h"
 #include "server/brush/geometry_messages.h"
 #include "server/sculpt/smoothing.h"
 
 namespace karst::inline undo {
 
-Sphere BallOf(const v1::Brush& dab) { return {FromProto(dab.sphere().center()), dab.sphere().radius()}; }
+Sphere BallOf(const v1::Brush& dab) {
+  return {FromProto(dab.sphere().center()), dab.sphere().radius()};
+}
 
 void SmoothAgain(const Region& region, v1::Brush& dab) {
   v1::Brush result;
@@ -50,18 +54,20 @@ class Reworker::Pass {
     return added != more_.end() ? &added->second : nullptr;
   }
 
-  // A dab that comes back with the brushes beneath it fits them, unless others have changed since.
+  bool MayNotFit(Revision dab, const Aabb& survey) const {
+    const std::optional<Revision>& until = choice_.exact_until;
+    return !until || dab > *until || terms_.may_differ(survey, *until);
+  }
+
   void Start() {
     for (const Switch& each : choice_.switches) {
       if (const std::optional<BrushPiece> survey = SurveyOfDab(each.after)) {
         new_dabs_.Insert({*survey, each.seq});
-        const Revision since = choice_.exact_until.value_or(terms_.row_of(each.seq).changed);
-        if (terms_.may_differ(survey->bounds, since)) waiting_.insert(each.seq);
+        if (MayNotFit(each.seq, survey->bounds)) waiting_.insert(each.seq);
       }
       for (const auto* pieces : {&each.before, &each.after}) {
         ForEachDabOver(now_.dabs(), each.seq, *pieces, [&](const PlacedPiece& dab) {
-          if (!choice_.exact_until || terms_.may_differ(dab.bounds, *choice_.exact_until))
-            waiting_.insert(dab.seq);
+          if (MayNotFit(dab.seq, dab.bounds)) waiting_.insert(dab.seq);
         });
       }
     }
@@ -89,7 +95,7 @@ class Reworker::Pass {
   }
 
   Region TerrainUnder(Revision dab, const Aabb& box) {
-    PieceList staying = terms_.terrain.PiecesIn(box.Grown(new_pieces_.WidestBlendIn(box)));
+    PieceList staying = terms_.terrain.HistoryIn(box.Grown(new_pieces_.WidestBlendIn(box)));
     std::erase_if(staying, [&](const PlacedPiece* piece) { return Find(piece->seq) != nullptr; });
     PieceList all;
     std::ranges::merge(staying, new_pieces_.History(box.Grown(now_.brushes().WidestBlendIn(box))),
@@ -130,7 +136,8 @@ class Reworker::Pass {
     Place(*own);
     const BrushPiece ball{.bounds = BoundsOf(own->after).Union(earlier.bounds)};
     for (const BrushTree* dabs : {&now_.dabs(), &std::as_const(new_dabs_)})
-      ForEachDabOver(*dabs, seq, {&ball, 1}, [&](const PlacedPiece& dab) { waiting_.insert(dab.seq); });
+      ForEachDabOver(*dabs, seq, {&ball, 1},
+                     [&](const PlacedPiece& dab) { waiting_.insert(dab.seq); });
   }
 
   Choice& choice_;

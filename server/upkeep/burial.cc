@@ -8,8 +8,8 @@
 namespace karst::inline upkeep {
 namespace {
 
-// Of the numbers strictly between these, the one with the fewest binary digits. Restores of regrowth
-// have their sides at such places.
+// Of the numbers strictly between these, the one with the fewest binary digits. Restores of
+// regrowth have their sides at such places.
 double RoundestBetween(double low, double high) {
   for (double step = 2 * kWorldCells;; step /= 2) {
     if (const double at = (std::floor(low / step) + 1) * step; at < high) return at;
@@ -46,15 +46,18 @@ class CoverSearch {
   const PieceList& covers() const { return covers_; }
 
  private:
-  bool Fills(const PlacedPiece& cover, const Aabb& box, const Position& center, double radius) const {
+  bool Fills(const PlacedPiece& cover, const Aabb& box, const Position& center,
+             double radius) const {
     // A coarse mesh looks a long hair beside its vertices.
     constexpr double kCoarseRadius = 16;
     if (RestoresAllOf(cover, box)) return true;
     const unsigned own_op = kernel::OpOf(piece_.piece);
-    const bool can_hide = own_op != kernel::kRestoreOp &&  // That also gives objects back.
-                          (kernel::AddsOrSubtracts(cover.piece) || own_op == kernel::OpOf(cover.piece));
-    return can_hide && (BoundPiece(cover, center, radius).hi < -blends_.DepthOf(cover.piece, kCoarseRadius) ||
-                        SmoothingBuries(cover, center, radius + blends_.widest()));
+    const bool can_hide =
+        own_op != kernel::kRestoreOp &&  // That also gives objects back.
+        (kernel::AddsOrSubtracts(cover.piece) || own_op == kernel::OpOf(cover.piece));
+    return can_hide &&
+           (BoundPiece(cover, center, radius).hi < -blends_.DepthOf(cover.piece, kCoarseRadius) ||
+            SmoothingBuries(cover, center, radius + blends_.widest()));
   }
 
   const PlacedPiece& piece_;
@@ -120,7 +123,8 @@ class BurialFinder {
       if (box.size() != piece->bounds.size()) later = now_.brushes().History(box);
       std::erase_if(later, [&](auto* each) { return each->seq <= seq || !IsSettled(each->seq); });
       CoverSearch search(*piece, blends, felt + kernel::TouchingDistance(piece->piece));
-      if (!search.IsCovered(box, std::move(later)) || MayEndAnObject(*piece, search.covers())) return false;
+      if (!search.IsCovered(box, std::move(later)) || MayEndAnObject(*piece, search.covers()))
+        return false;
       covers.insert(covers.end(), search.covers().begin(), search.covers().end());
       return NoteDabsOver(seq, box, dabs);
     };
@@ -141,9 +145,11 @@ class BurialFinder {
 
   void ExamineObjectEdit(const PlacedPiece& edit) {
     // A felling has the foot, which may be a little above or below where the object first stood.
-    const Aabb roots = RootsAt(edit.bounds.center() * now_.definition().cell_size, now_.definition());
+    const Aabb roots =
+        RootsAt(edit.bounds.center() * now_.definition().cell_size, now_.definition());
     for (const PlacedPiece* restore : now_.brushes().RestoresIn(roots)) {
-      if (restore->seq < edit.seq || !IsSettled(restore->seq) || !RestoresAllOf(*restore, roots)) continue;
+      if (restore->seq < edit.seq || !IsSettled(restore->seq) || !RestoresAllOf(*restore, roots))
+        continue;
       result_.is_buried[edit.seq] = true;
       result_.sealed.insert(restore->seq);
       return;
@@ -152,7 +158,9 @@ class BurialFinder {
 
   // A tree that was built over stays gone when the building is dug away.
   bool MayEndAnObject(const PlacedPiece& piece, const PieceList& covers) {
-    const auto is_restore = [](auto* cover) { return kernel::OpOf(cover->piece) == kernel::kRestoreOp; };
+    const auto is_restore = [](auto* cover) {
+      return kernel::OpOf(cover->piece) == kernel::kRestoreOp;
+    };
     if (std::ranges::all_of(covers, is_restore)) return false;
     const WorldDefinition& world = now_.definition();
     const Aabb near = piece.bounds.Grown(2 * RootCells(world));
@@ -160,20 +168,20 @@ class BurialFinder {
     for (int rule = 0; rule < std::ssize(world.scatter); ++rule) {
       forest_.ForEachPatchIn(now_, rule, near, [&](const Patch& patch) {
         may = may || std::ranges::any_of(patch.sites, [&](Metres site) {
-                return near.DistanceTo(site / world.cell_size) == 0 && MayEnd(piece.piece, site, world);
+                return near.DistanceTo(site / world.cell_size) == 0 &&
+                       MayEnd(piece.piece, site, world);
               });
       });
     }
     return may;
   }
 
-  // A dab may have copied the brush, and then could not be worked out again without it. Says whether
-  // all such dabs can be sealed.
+  // A dab may have copied the brush, and then could not be worked out again without it. Says
+  // whether all such dabs can be sealed.
   bool NoteDabsOver(Revision seq, const Aabb& box, std::set<Revision>& dabs) const {
     bool can = true;
-    unsettled_dabs_.ForEachIn(box, [&](const PlacedPiece& dab) {
-      can = can && (dab.seq < seq || dab.seq > until_);
-    });
+    unsettled_dabs_.ForEachIn(
+        box, [&](const PlacedPiece& dab) { can = can && (dab.seq < seq || dab.seq > until_); });
     now_.dabs().ForEachIn(box, [&](const PlacedPiece& dab) {
       if (dab.seq > seq && dab.seq <= until_) dabs.insert(dab.seq);
     });
@@ -185,8 +193,9 @@ class BurialFinder {
     const auto remains = [&](const PlacedPiece* piece) {
       return piece->seq < restore && !result_.is_buried[piece->seq];
     };
-    return std::ranges::none_of(std::array{&now_.brushes(), &now_.object_edits(), &unsettled_},
-                                [&](const BrushTree* tree) { return std::ranges::any_of(tree->History(near), remains); });
+    return std::ranges::none_of(
+        std::array{&now_.brushes(), &now_.object_edits(), &unsettled_},
+        [&](const BrushTree* tree) { return std::ranges::any_of(tree->History(near), remains); });
   }
 
   const Ledger& ledger_;
@@ -206,7 +215,8 @@ Burials FindBurials(const Replica& replica, const Snapshot& now, Revision until)
   std::vector<Revision> forms;
   for (Revision seq = 1; seq <= ledger.size(); ++seq) {
     const Ledger::Row row = ledger[seq];
-    if (row.kind == Ledger::Kind::kAmendment || (row.kind == Ledger::Kind::kBrush && row.changed > until))
+    if (row.kind == Ledger::Kind::kAmendment ||
+        (row.kind == Ledger::Kind::kBrush && row.changed > until))
       forms.push_back(seq);
   }
   BurialFinder finder(replica, now, until);

@@ -41,8 +41,9 @@ class Sieve {
     }
     if (!entry.has_undo() && !entry.has_redo()) return false;
     auto& seqs = *(entry.has_undo() ? entry.mutable_undo() : entry.mutable_redo())->mutable_seqs();
-    seqs.erase(std::remove_if(seqs.begin(), seqs.end(), [&](Revision each) { return !IsUnsettled(each); }),
-               seqs.end());
+    seqs.erase(
+        std::remove_if(seqs.begin(), seqs.end(), [&](Revision each) { return !IsUnsettled(each); }),
+        seqs.end());
     return !seqs.empty();
   }
 
@@ -79,7 +80,8 @@ Revision EntryOf(const std::optional<Moment>& until, Store& store) {
   if (!until) return newest;
   if (!until->seq) return store.NewestAt(until->time_ms);
   if (*until->seq <= newest) return *until->seq;
-  throw std::invalid_argument(fmt::format("the log has no entry {}; it has {} in all", *until->seq, newest));
+  throw std::invalid_argument(
+      fmt::format("the log has no entry {}; it has {} in all", *until->seq, newest));
 }
 
 }  // namespace
@@ -96,9 +98,12 @@ Compaction CompactStore(const std::string& location, const std::optional<Moment>
   {
     World world(definition);
     Progress progress("reading the log", store->Newest());
-    const Replica replica(*store, world, {.on_progress = [&](Revision seq) { progress.Reach(seq); }});
-    Sieve sieve(replica.ledger(), FindBurials(replica, world.snapshot(), result.until), result.until);
-    store->Compact(result.until, std::min(result.until, store->NewestAt(NowMs() - kMsOfReceipts)),
+    const Replica replica(*store, world,
+                          {.on_progress = [&](Revision seq) { progress.Reach(seq); }});
+    Sieve sieve(replica.ledger(), FindBurials(replica, world.snapshot(), result.until),
+                result.until);
+    store->Compact(result.until, replica.ledger().size(),
+                   std::min(result.until, store->NewestAt(NowMs() - kMsOfReceipts)),
                    [&](v1::LogEntry& entry) {
                      const bool was_blank = entry.change_case() == v1::LogEntry::CHANGE_NOT_SET;
                      const bool stays = sieve.Keep(entry);

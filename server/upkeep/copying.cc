@@ -7,8 +7,8 @@
 
 #include "server/base/progress.h"
 #include "server/edit/open_world.h"
-#include "server/replica/replica.h"
 #include "server/game/entity_book.h"
+#include "server/replica/replica.h"
 
 namespace karst::inline upkeep {
 namespace {
@@ -40,7 +40,8 @@ void CheckIsFree(const std::string& location) {
   if (IsDatabaseUrl(location)) {
     const std::unique_ptr<Store> store = OpenStore(location, StoreAccess::kCreate);
     if (store->LoadWorldText().empty()) return;
-    throw StoreError("the store " + store->name() + " already holds a world; give an empty database");
+    throw StoreError("the store " + store->name() +
+                     " already holds a world; give an empty database");
   }
   // SQLite would apply a stray log to the new file.
   for (const std::string& path : {location, location + "-wal"}) {

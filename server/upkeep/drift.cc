@@ -44,7 +44,8 @@ class Groups {
 };
 
 bool IsBuilding(const PlacedPiece& placed) {
-  return kernel::AddsOrSubtracts(placed.piece) && kernel::ShapeOf(placed.piece) != kernel::kSmoothedShape;
+  return kernel::AddsOrSubtracts(placed.piece) &&
+         kernel::ShapeOf(placed.piece) != kernel::kSmoothedShape;
 }
 
 void AddDriftOfBrushes(const Snapshot& before, const Snapshot& after, std::vector<Drift>& found) {
@@ -71,7 +72,8 @@ void AddDriftOfBrushes(const Snapshot& before, const Snapshot& after, std::vecto
     group.bounds = group.bounds.Union(placed->bounds);
     group.brushes += std::exchange(group.last, placed->seq) != placed->seq;
     for (int i = 0; i <= 8; ++i) {
-      const glm::dvec3 point = i < 8 ? placed->bounds.Grown(0.5).Corner(i) : placed->bounds.center();
+      const glm::dvec3 point =
+          i < 8 ? placed->bounds.Grown(0.5).Corner(i) : placed->bounds.center();
       const auto is_ground = [&](const WorldDefinition& world) {
         return world.field.At(PositionAt(point * (cell_size / world.cell_size))) < 0;
       };
@@ -82,15 +84,18 @@ void AddDriftOfBrushes(const Snapshot& before, const Snapshot& after, std::vecto
   }
   for (const auto& [first, group] : by_first) {
     if (const auto floats = group.footing.Floats())
-      found.push_back({*floats, Drift::Of::kBrushes, first, group.bounds.center() * cell_size, group.brushes});
+      found.push_back(
+          {*floats, Drift::Of::kBrushes, first, group.bounds.center() * cell_size, group.brushes});
   }
 }
 
 // For what has its middle at `place`, and stands on the ground so far below that.
-std::optional<bool> Floats(Metres place, double depth, const Snapshot& before, const Snapshot& after) {
+std::optional<bool> Floats(Metres place, double depth, const Snapshot& before,
+                           const Snapshot& after) {
   const auto is_solid = [&](const Snapshot& world, double below) {
     const WorldDefinition& definition = world.definition();
-    const glm::dvec3 at = (place - definition.physics.vertical.UpAt(place) * below) / definition.cell_size;
+    const glm::dvec3 at =
+        (place - definition.physics.vertical.UpAt(place) * below) / definition.cell_size;
     return Region(world, {at, at}).IsSolid(at);
   };
   if (!is_solid(before, 0) && is_solid(after, 0)) return false;

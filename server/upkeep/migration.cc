@@ -19,7 +19,8 @@ namespace {
 
 void ForEachForm(v1::LogEntry& entry, const std::function<void(v1::Brush&)>& visit) {
   if (entry.has_brush()) visit(*entry.mutable_brush());
-  if (entry.has_amendment()) std::ranges::for_each(*entry.mutable_amendment()->mutable_forms(), visit);
+  if (entry.has_amendment())
+    std::ranges::for_each(*entry.mutable_amendment()->mutable_forms(), visit);
 }
 
 // Materials go by their names.
@@ -42,10 +43,12 @@ class MaterialMap {
       if (brush.has_smoothed()) ChangeGrid(*brush.mutable_smoothed(), entry);
       if (brush.stamp().has_grid()) ChangeGrid(*brush.mutable_stamp()->mutable_grid(), entry);
     });
-    for (VolumeList* list : {entry.mutable_taken(), entry.mutable_placed(), entry.mutable_replaced()}) {
+    for (VolumeList* list :
+         {entry.mutable_taken(), entry.mutable_placed(), entry.mutable_replaced()}) {
       Volumes volumes;
       for (const v1::Volume& volume : *list) {
-        if (const unsigned id = ids_.at(volume.material() - 1); id != 0) volumes[id] = volume.cubic_metres();
+        if (const unsigned id = ids_.at(volume.material() - 1); id != 0)
+          volumes[id] = volume.cubic_metres();
       }
       list->Clear();
       AddVolumes(volumes, *list);
@@ -55,10 +58,11 @@ class MaterialMap {
  private:
   std::uint8_t Of(unsigned id, const v1::LogEntry& entry) const {
     if (id == 0 || ids_.at(id - 1) != 0) return id == 0 ? 0 : ids_[id - 1];
-    throw std::invalid_argument(fmt::format(
-        "entry {} of the log uses the material \"{}\", which the new world lacks; keep that name for "
-        "now, and rename it afterwards",
-        entry.seq(), from_[id - 1].name));
+    throw std::invalid_argument(
+        fmt::format("entry {} of the log uses the material \"{}\", which the new world lacks; keep "
+                    "that name for "
+                    "now, and rename it afterwards",
+                    entry.seq(), from_[id - 1].name));
   }
 
   void ChangeGrid(v1::Grid& grid, const v1::LogEntry& entry) const {
@@ -103,7 +107,8 @@ void MapShares(const std::vector<Aabb>& places, double keep, double blend, KeptG
   Aabb all = places.front();
   for (const Aabb& place : places) all = all.Union(place);
   all = all.Grown(keep + blend);
-  const double pitch = std::max({blend / kPixelsOfABlend, keep / 32, 0.5, std::max(all.size().x, all.size().z) / kMostPixels});
+  const double pitch = std::max({blend / kPixelsOfABlend, keep / 32, 0.5,
+                                 std::max(all.size().x, all.size().z) / kMostPixels});
   const double whole = keep / pitch + 1.5;  // In pixels, with enough for those beside it.
   const double fade = std::max(blend / pitch, 4.0);
   const int reach = static_cast<int>(std::ceil(whole + fade)) + 1;
@@ -137,9 +142,11 @@ void CheckCanKeep(const WorldDefinition& from, const WorldDefinition& to) {
 // A dab is a copy of the old ground. Gives each as it would be on the new, and shows that.
 std::map<Revision, v1::Brush> SmoothAllAgain(Store& store, const Replica& replica, World& world) {
   std::map<Revision, v1::Brush> dabs;
+  std::size_t sealed = 0;  // They may be all that is left of what lay under them.
   Progress progress("smoothing again", store.Newest());
   store.ForEachEntry(0, {}, [&](const v1::LogEntry& entry) {
     if (entry.brush().op() != v1::OP_SMOOTH) return;
+    if (entry.sealed()) return void(++sealed);
     const Revision seq = entry.seq();
     progress.Reach(seq);
     const Snapshot now = world.snapshot();
@@ -156,6 +163,10 @@ std::map<Revision, v1::Brush> SmoothAllAgain(Store& store, const Replica& replic
     world.Apply(now.revision(), std::vector<BrushTree::Removal>{{seq, row.bounds}},
                 std::vector<World::Arrival>{{{seq, replica.Compile(forms)}}}, World::Seen::kNotYet);
   });
+  if (sealed > 0)
+    spdlog::warn(
+        "{} dabs were sealed by compacting, and still show the old ground; --keep would hide that",
+        sealed);
   return dabs;
 }
 
@@ -174,7 +185,8 @@ Migrated MigrateStore(const MigrationOrder& order) {
 
   const MaterialMap materials(old_world.definition().palette, given.definition->palette);
   Store::Migration migration{given.source, std::bind_front(&MaterialMap::Change, &materials)};
-  if (const auto places = order.keep ? BuiltPlaces(old_world.snapshot(), *old_store) : std::vector<Aabb>();
+  if (const auto places =
+          order.keep ? BuiltPlaces(old_world.snapshot(), *old_store) : std::vector<Aabb>();
       !places.empty()) {
     KeptGround kept{.world = old_source, .materials = materials.ids()};
     MapShares(places, *order.keep, order.blend.value_or(64), kept);
@@ -182,9 +194,11 @@ Migrated MigrateStore(const MigrationOrder& order) {
   }
   World world(ParseStored(migration.world));
   for (const Field* field : {&world.definition().field, &world.definition().material}) {
-    if (const int most = ExpressionLimits().max_heightmaps; std::ssize(field->tape().heightmaps) > most) {
+    if (const int most = ExpressionLimits().max_heightmaps;
+        std::ssize(field->tape().heightmaps) > most) {
       throw std::invalid_argument(fmt::format(
-          "with --keep, both worlds and the map of what is kept would need over {} heightmaps", most));
+          "with --keep, both worlds and the map of what is kept would need over {} heightmaps",
+          most));
     }
   }
 
@@ -197,16 +211,19 @@ Migrated MigrateStore(const MigrationOrder& order) {
   } catch (const StoreError& error) {
     // The old store has just been read whole, so it is the new cell size that does not suit.
     const std::string why = error.what();
-    throw std::invalid_argument("the new world cannot take " + why.substr(std::min(why.find("log entry"), why.size())));
+    throw std::invalid_argument("the new world cannot take " +
+                                why.substr(std::min(why.find("log entry"), why.size())));
   }
   std::map<Revision, v1::Brush> dabs;
-  if (!order.keep && (old_world.definition().as_written || TerrainDifference(old_world.definition(), world.definition())))
+  if (!order.keep && (old_world.definition().as_written ||
+                      TerrainDifference(old_world.definition(), world.definition())))
     dabs = SmoothAllAgain(*store, *replica, world);
   std::vector<Drift> drift = FindDrift(old_world.snapshot(), world.snapshot(), *store);
 
   migration.change = [&](v1::LogEntry& entry) {
     const auto dab = dabs.find(entry.has_amendment() ? entry.amendment().seq() : entry.seq());
-    if (dab != dabs.end()) ForEachForm(entry, [&](v1::Brush& form) { CopySmoothing(dab->second, form); });
+    if (dab != dabs.end())
+      ForEachForm(entry, [&](v1::Brush& form) { CopySmoothing(dab->second, form); });
   };
   return {CopyStore(scratch.path(), order.to, &migration), std::move(drift)};
 }

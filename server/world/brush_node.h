@@ -21,9 +21,9 @@ struct BrushTree::Node {
   const Node& Open() const;
 
   std::uint64_t generation = 0;
-  Aabb bounds;               // Of all pieces here and below.
-  Revision newest = 0;       // Likewise.
-  float widest_blend = 0;    // Likewise.
+  Aabb bounds;                // Of all pieces here and below.
+  Revision newest = 0;        // Likewise.
+  float widest_blend = 0;     // Likewise.
   bool has_restores = false;  // Likewise.
   bool split = false;
   // Versions of a node share one array, and each sees only as much of it as it had. So adding a
@@ -54,6 +54,8 @@ class BrushTree::Node::Unread {
   std::unique_ptr<const Node> node_;
 };
 
-inline const BrushTree::Node& BrushTree::Node::Open() const { return unread ? unread->Get() : *this; }
+inline const BrushTree::Node& BrushTree::Node::Open() const {
+  return unread ? unread->Get() : *this;
+}
 
 }  // namespace karst::inline world

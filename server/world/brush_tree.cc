@@ -132,7 +132,8 @@ class Remover {
     std::ranges::sort(removed_, {}, [](const Removed& r) { return std::pair(r.brush, r.index); });
     for (auto first = removed_.begin(); first != removed_.end();) {
       const Removal& brush = *first->brush;
-      const auto end = std::find_if(first, removed_.end(), [&](auto& r) { return r.brush != &brush; });
+      const auto end =
+          std::find_if(first, removed_.end(), [&](auto& r) { return r.brush != &brush; });
       const auto run = static_cast<std::ptrdiff_t>((end - first - 1) / kMaxMarkersOfABrush + 1);
       while (first != end) {
         PlacedPiece marker{{{}, first->bounds}, brush.seq, first->index, false, brush.changed};
@@ -198,12 +199,13 @@ void BrushTree::Walk(const Enter& enter, const Visit& visit) const {
 
 // Visits the pieces in effect within `blend` of `box`, unless one of `restores` buries them there.
 template <typename Visit>
-void BrushTree::WalkUnburied(const Aabb& box, double blend, const PieceList& restores,
+void BrushTree::WalkUnburied(const Aabb& box, double blend, double depth, const PieceList& restores,
                              const Visit& visit) const {
   const Aabb reach = box.Grown(blend);
   const auto is_buried = [&](const Aabb& bounds, Revision seq, const PieceList& among) {
     return std::ranges::any_of(among, [&](const PlacedPiece* restore) {
-      return restore->seq > seq && RestoresAllOf(*restore, box.Clamp(bounds.Grown(blend)));
+      return restore->seq > seq &&
+             RestoresAllOf(*restore, box.Clamp(bounds.Grown(std::max(blend, depth))));
     });
   };
   const auto walk = [&](const auto& self, const Node* outside, const PieceList& outer) -> void {
@@ -290,12 +292,12 @@ PieceList BrushTree::RestoresIn(const Aabb& box) const {
 }
 
 PieceList BrushTree::Affecting(const Aabb& box, double spacing) const {
-  return Gather(box, spacing, RestoresIn(box));
+  return Gather(box, spacing, 0);
 }
 
-PieceList BrushTree::History(const Aabb& box) const { return Gather(box, 0, {}); }
+PieceList BrushTree::History(const Aabb& box, double blend) const { return Gather(box, 0, blend); }
 
-PieceList BrushTree::Gather(const Aabb& box, double spacing, const PieceList& restores) const {
+PieceList BrushTree::Gather(const Aabb& box, double spacing, double depth) const {
   const double blend = WidestBlendIn(box);
   const auto meets_a_line = [&](const Aabb& bounds) {
     if (spacing == 0 || std::min(bounds.size().x, bounds.size().z) >= spacing) return true;
@@ -304,9 +306,10 @@ PieceList BrushTree::Gather(const Aabb& box, double spacing, const PieceList& re
     return meets_plane.x + meets_plane.y + meets_plane.z >= 2;
   };
   std::vector<std::pair<Revision, const PlacedPiece*>> found;
-  WalkUnburied(box, blend, restores, [&](const PlacedPiece& piece) {
-    if (meets_a_line(piece.bounds)) found.emplace_back(piece.seq, &piece);
-  });
+  WalkUnburied(box, blend, depth, std::isinf(depth) ? PieceList() : RestoresIn(box),
+               [&](const PlacedPiece& piece) {
+                 if (meets_a_line(piece.bounds)) found.emplace_back(piece.seq, &piece);
+               });
   // Within a brush the order decides ties, so it must not depend on addresses or on the tree.
   std::ranges::sort(found, [](const auto& a, const auto& b) {
     return a.first != b.first ? a.first < b.first : a.second->index < b.second->index;
@@ -319,7 +322,7 @@ PieceList BrushTree::Gather(const Aabb& box, double spacing, const PieceList& re
 
 void BrushTree::ForEachIn(const Aabb& box,
                           const std::function<void(const PlacedPiece&)>& visit) const {
-  WalkUnburied(box, 0, RestoresIn(box), visit);
+  WalkUnburied(box, 0, 0, RestoresIn(box), visit);
 }
 
 Revision BrushTree::LastChange(const Aabb& box) const {
@@ -343,7 +346,8 @@ Changes BrushTree::ChangesAfter(Revision revision) const {
            boxes.push_back(piece.bounds);
          boxes.back() = boxes.back().Union(piece.bounds);
        });
-  const float blend = std::max(recent_ ? recent_->widest_blend : 0, shelved_ ? shelved_->widest_blend : 0);
+  const float blend =
+      std::max(recent_ ? recent_->widest_blend : 0, shelved_ ? shelved_->widest_blend : 0);
   for (Aabb& box : boxes) box = box.Grown(blend);
   return {std::move(boxes)};
 }

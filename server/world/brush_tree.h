@@ -1,6 +1,6 @@
 // A persistent loose octree of brush pieces. A change copies only the path to it, so old versions
-// stay valid and cost almost nothing to keep. The older pieces may be *shelved*: they are in trees on
-// disk, whose nodes are read as they are needed. Any look at those may throw.
+// stay valid and cost almost nothing to keep. The older pieces may be *shelved*: they are in trees
+// on disk, whose nodes are read as they are needed. Any look at those may throw.
 #pragma once
 
 #include <algorithm>
@@ -71,8 +71,8 @@ class BrushTree {
     bool was_amended = false;
   };
 
-  // Frees the pieces of these brushes, which rise by `seq`, in one walk, and returns how many pieces
-  // it looked at. If it `marks`, it leaves a few markers of each brush.
+  // Frees the pieces of these brushes, which rise by `seq`, in one walk, and returns how many
+  // pieces it looked at. If it `marks`, it leaves a few markers of each brush.
   std::size_t Remove(std::span<const Removal> brushes, bool marks);
 
   // Takes `trees`, oldest first, in place of all that was in effect at `revision`. `since` are the
@@ -89,8 +89,10 @@ class BrushTree {
   // small brushes fall between them.
   PieceList Affecting(const Aabb& box, double spacing = 0) const;
 
-  // The same, with all that is buried, for one who asks what would be without some of them.
-  PieceList History(const Aabb& box) const;
+  // The same, for one who asks what would be if things were otherwise. It leaves out only what lies
+  // so deep in a restore that a new brush with this `blend` could not feel it, so by default
+  // nothing.
+  PieceList History(const Aabb& box, double blend = HUGE_VAL) const;
 
   // Visits those of Affecting whose bounds touch `box`, in no set order.
   void ForEachIn(const Aabb& box, const std::function<void(const PlacedPiece&)>& visit) const;
@@ -111,8 +113,9 @@ class BrushTree {
   template <typename Enter, typename Visit>
   void Walk(const Enter& enter, const Visit& visit) const;
   template <typename Visit>
-  void WalkUnburied(const Aabb& box, double blend, const PieceList& restores, const Visit& visit) const;
-  PieceList Gather(const Aabb& box, double spacing, const PieceList& restores) const;
+  void WalkUnburied(const Aabb& box, double blend, double depth, const PieceList& restores,
+                    const Visit& visit) const;
+  PieceList Gather(const Aabb& box, double spacing, double depth) const;
 
   std::shared_ptr<Node> recent_;
   std::shared_ptr<Node> shelved_;

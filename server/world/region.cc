@@ -14,7 +14,9 @@ namespace {
 
 bool Paints(const PlacedPiece& placed) { return kernel::OpOf(placed.piece) == kernel::kPaintOp; }
 
-bool IsRestore(const PlacedPiece* placed) { return kernel::OpOf(placed->piece) == kernel::kRestoreOp; }
+bool IsRestore(const PlacedPiece* placed) {
+  return kernel::OpOf(placed->piece) == kernel::kRestoreOp;
+}
 
 Occupancy FillOf(const PlacedPiece& placed) {
   return kernel::OpOf(placed.piece) == kernel::kAddOp ? Occupancy::kSolid : Occupancy::kAir;
@@ -96,7 +98,8 @@ Region::Region(const WorldDefinition& definition, const PieceList& candidates, c
 Occupancy Region::ClassifyWhole() const {
   const auto own = [&] {
     const Interval field = definition_->field.Over(box_);
-    return field.lo >= 0 ? Occupancy::kAir : (field.hi < 0 ? Occupancy::kSolid : Occupancy::kUnknown);
+    return field.lo >= 0 ? Occupancy::kAir
+                         : (field.hi < 0 ? Occupancy::kSolid : Occupancy::kUnknown);
   };
   const Occupancy result = covered_ ? FillOf(*pieces_.front()) : own();
   const auto keeps_it = [&](const PlacedPiece* placed) {
@@ -195,7 +198,7 @@ SurfacePoint Region::SurfaceBetween(glm::dvec3 solid, glm::dvec3 air) const {
   }
   const float scale = definition_->cells_per_metre();
   const kernel::Crossing own{kernel::InCells(field.At(in), scale), gradient * (4.0 * scale),
-                            glm::normalize(gradient)};
+                             glm::normalize(gradient)};
   kernel::Crossing crossing = own;
   const glm::vec3 joint = AlongJoint(*definition_, pieces_, solid, air);
   kernel::Straddle nearest = kernel::NoStraddle();
@@ -203,8 +206,8 @@ SurfacePoint Region::SurfaceBetween(glm::dvec3 solid, glm::dvec3 air) const {
     const kernel::Piece& piece = pieces_[i]->piece;
     nearest = kernel::AddPieceAtJoint(nearest, piece, in, out, joint, crossing.field);
     if (!EndsBrush(pieces_, i)) continue;
-    crossing =
-        kernel::ApplyBrushAcross(crossing, std::exchange(nearest, kernel::NoStraddle()), piece, in, own);
+    crossing = kernel::ApplyBrushAcross(crossing, std::exchange(nearest, kernel::NoStraddle()),
+                                        piece, in, own);
   }
   const glm::dvec3 normal = glm::normalize(glm::dvec3(crossing.normal));
   return {std::isfinite(normal.x) ? normal : glm::dvec3(0, 1, 0),

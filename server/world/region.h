@@ -22,8 +22,8 @@ inline bool EndsBrush(const PieceList& list, std::size_t i) {
 }
 
 // A blend feels all that lies within its radius. So from a blended brush back, more distant pieces
-// matter, and a piece must cover a place more deeply to bury what came before. The second holds only
-// for blends of the other kind: a dig cannot make solid what another has made air.
+// matter, and a piece must cover a place more deeply to bury what came before. The second holds
+// only for blends of the other kind: a dig cannot make solid what another has made air.
 class LaterBlends {
  public:
   void Note(const kernel::Piece& piece) {

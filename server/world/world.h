@@ -90,13 +90,13 @@ class World {
     Revision changed = change.seq;
   };
 
-  // Moves on to `revision`, all at once. Brushes first go, in rising order, and then come. If nobody
-  // has `seen` this world, there is no need to note where they have gone.
+  // Moves on to `revision`, all at once. Brushes first go, in rising order, and then come. If
+  // nobody has `seen` this world, there is no need to note where they have gone.
   void Apply(Revision revision, std::span<const BrushTree::Removal> going,
              std::span<const Arrival> coming, Seen seen = Seen::kPerhaps);
 
-  // As BrushTree::Shelve, for each of a snapshot's trees. A world that is behind `revision` moves on
-  // to it. Otherwise no answer changes.
+  // As BrushTree::Shelve, for each of a snapshot's trees. A world that is behind `revision` moves
+  // on to it. Otherwise no answer changes.
   using Shelves = std::array<std::vector<std::shared_ptr<BrushTree::Node>>, Snapshot::kTrees>;
   void Shelve(Revision revision, const Shelves& shelves, std::span<const BrushTree::Removal> since);
 

@@ -148,8 +148,9 @@ TEST_F(Accounting, EveryCallIsChargedForItsWorkAndStopsWhenItsCallerHasGone) {
     ASSERT_TRUE(cases.contains(name)) << "give the new call its costliest request here";
     const auto& [request, is_slow] = cases.at(name);
     const double before = seconds();
-    const auto call = Open("ada", method.path, *request,
-                           name.starts_with("Game/") || name == "Edits/Rollback" ? Role::kAdmin : Role::kBuilder);
+    const auto call =
+        Open("ada", method.path, *request,
+             name.starts_with("Game/") || name == "Edits/Rollback" ? Role::kAdmin : Role::kBuilder);
     EXPECT_TRUE(Eventually([&] { return seconds() > before; }, 30s)) << "it is not charged";
     EXPECT_FALSE(is_slow && call->has_ended()) << ErrorOf([&] { call->Finish<v1::Receipt>(); });
     call->HangUp();

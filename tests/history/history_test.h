@@ -5,9 +5,9 @@
 
 #include <csignal>
 #include <fstream>
+#include <nlohmann/json.hpp>
 #include <ranges>
 #include <set>
-#include <nlohmann/json.hpp>
 
 #include "karst/mesh_grid.h"
 #include "karst/text/text.h"
@@ -87,7 +87,8 @@ struct Looks {
 
   // A planting's id is its entry's, so that may differ.
   bool operator==(const Looks& other) const {
-    return meshes == other.meshes && std::ranges::equal(std::views::keys(feet), std::views::keys(other.feet));
+    return meshes == other.meshes &&
+           std::ranges::equal(std::views::keys(feet), std::views::keys(other.feet));
   }
 
   friend void PrintTo(const Looks& looks, std::ostream* out) {

@@ -28,7 +28,8 @@ class HistoryModel {
   using State = std::map<std::uint64_t, Item>;
 
   // 0 for air. Nothing if rounding could decide it.
-  static std::optional<unsigned> MaterialAt(const State& state, std::size_t index, glm::dvec3 point) {
+  static std::optional<unsigned> MaterialAt(const State& state, std::size_t index,
+                                            glm::dvec3 point) {
     constexpr double kHair = 2e-3;
     const double own = point.y - 0.3;
     double field = own;
@@ -60,11 +61,13 @@ class HistoryModel {
     }
     const glm::dvec3 beyond =
         glm::abs(point - ToGlm(brush.box().center())) - ToGlm(brush.box().half_extents());
-    return glm::length(glm::max(beyond, 0.0)) + std::min(std::max({beyond.x, beyond.y, beyond.z}), 0.0);
+    return glm::length(glm::max(beyond, 0.0)) +
+           std::min(std::max({beyond.x, beyond.y, beyond.z}), 0.0);
   }
 
   static double Join(double a, double b, double blend) {
-    const double fillet = blend > 0 && std::max(a, b) < blend ? blend - std::hypot(blend - a, blend - b) : HUGE_VAL;
+    const double fillet =
+        blend > 0 && std::max(a, b) < blend ? blend - std::hypot(blend - a, blend - b) : HUGE_VAL;
     return std::min({a, b, fillet});
   }
 };

@@ -1,5 +1,5 @@
-// Random edits, undos, restores, rollbacks, compactions, restarts and damage to the index, against a
-// simple model and against a cold rebuild.
+// Random edits, undos, restores, rollbacks, compactions, restarts and damage to the index, against
+// a simple model and against a cold rebuild.
 #include "tests/history/model.h"
 
 #include <fstream>
@@ -27,7 +27,8 @@ struct Served {
   Limits limits;
   Rulebook rulebook{world.definition()};
   Pools pools{2};
-  Caller admin{{}, Role::kAdmin, 1, std::make_shared<Account>(limits, std::make_shared<Totals>(), false)};
+  Caller admin{
+      {}, Role::kAdmin, 1, std::make_shared<Account>(limits, std::make_shared<Totals>(), false)};
   Editor editor;
 };
 
@@ -77,8 +78,8 @@ class WorldsLife {
 
   v1::Brush AnyBrush() {
     const glm::dvec3 at = random_.Point(1) * glm::dvec3(9, 3, 9);
-    const v1::Op op = std::array{v1::OP_ADD, v1::OP_ADD, v1::OP_SUBTRACT, v1::OP_SUBTRACT, v1::OP_PAINT,
-                                 v1::OP_RESTORE}[random_.Below(6)];
+    const v1::Op op = std::array{v1::OP_ADD,      v1::OP_ADD,   v1::OP_SUBTRACT,
+                                 v1::OP_SUBTRACT, v1::OP_PAINT, v1::OP_RESTORE}[random_.Below(6)];
     const double size = random_.Below(5) == 0 ? random_.Between(6, 12) : random_.Between(1, 4);
     v1::Brush brush = SphereBrush(op, at, size);
     if (const int shape = random_.Below(sculpts_ ? 6 : 4); shape == 0) {
@@ -128,13 +129,15 @@ class WorldsLife {
     v1::RevertRequest request = WorkOf("bo");
     request.set_after_seq(compacted_);
     State next = state();
-    for (auto& [seq, item] : next) item.in_effect = item.in_effect && (item.author != "bo" || seq <= compacted_);
+    for (auto& [seq, item] : next)
+      item.in_effect = item.in_effect && (item.author != "bo" || seq <= compacted_);
     Reach(editor().Revert(served_->admin, request), next, "revert");
   }
 
   void Rollback() {
     const auto first = states_.lower_bound(compacted_);
-    const auto& [to, past] = *std::next(first, random_.Below(static_cast<int>(std::distance(first, states_.end()))));
+    const auto& [to, past] =
+        *std::next(first, random_.Below(static_cast<int>(std::distance(first, states_.end()))));
     std::optional<Aabb> box;
     // Its sides are where the server can have them.
     if (const glm::dvec3 middle = glm::round(random_.Point(6 * 256)) / 256.0; random_.Below(3) != 0)
@@ -142,12 +145,14 @@ class WorldsLife {
     const v1::Receipt receipt = editor().Rollback(served_->admin, RollbackTo(to, box));
 
     HistoryModel::Where inside;
-    for (std::size_t i = 0; i < points_.size(); ++i) inside[i] = !box || box->DistanceTo(points_[i]) == 0;
+    for (std::size_t i = 0; i < points_.size(); ++i)
+      inside[i] = !box || box->DistanceTo(points_[i]) == 0;
     State next = state();
     for (auto& [seq, item] : next) {
       const auto then = past.find(seq);
       if (!box && then != past.end()) item = then->second;
-      item.where = (item.acts() & ~inside) | (then != past.end() ? then->second.acts() & inside : 0);
+      item.where =
+          (item.acts() & ~inside) | (then != past.end() ? then->second.acts() & inside : 0);
       item.in_effect = true;
     }
     CheckAgainst(next);
@@ -178,9 +183,11 @@ class WorldsLife {
 
   void Compact() {
     const Meshes before = MeshesOf(served_->world.snapshot());
-    const Revision until = std::next(states_.begin(), random_.Below(static_cast<int>(states_.size())))->first;
+    const Revision until =
+        std::next(states_.begin(), random_.Below(static_cast<int>(states_.size())))->first;
     served_.reset();
-    counts["entries compacted away"] += static_cast<int>(CompactStore(location_, Moment{until}).removed);
+    counts["entries compacted away"] +=
+        static_cast<int>(CompactStore(location_, Moment{until}).removed);
     compacted_ = std::max(compacted_, until);
     EXPECT_EQ(CheckStore(location_), states_.rbegin()->first);
     Restart();
@@ -192,12 +199,14 @@ class WorldsLife {
     by_version_.clear();
     Random apart(states_.size());  // Which files there are depends on timing.
     if (damages) counts["damaged file"] += DamageEachFile(dir_.Path("index"), apart);
-    served_.emplace(dir_.Write("w.toml", WorldText("y - 0.3", "material = '1'")), location_, dir_.Path("index"));
+    served_.emplace(dir_.Write("w.toml", WorldText("y - 0.3", "material = '1'")), location_,
+                    dir_.Path("index"));
   }
 
   std::string Log() {
     std::string text;
-    served_->opened.store->ForEachEntry(0, {}, [&](const v1::LogEntry& entry) { text += entry.ShortDebugString() + "\n"; });
+    served_->opened.store->ForEachEntry(
+        0, {}, [&](const v1::LogEntry& entry) { text += entry.ShortDebugString() + "\n"; });
     return text;
   }
 
@@ -206,8 +215,11 @@ class WorldsLife {
     for (std::size_t i = 0; i < points_.size() && !sculpts_; ++i) {
       const std::optional<unsigned> expected = HistoryModel::MaterialAt(model, i, points_[i]);
       const Region region(now, {points_[i], points_[i]});
-      const unsigned found = region.IsSolid(points_[i]) ? std::max(region.BrushedMaterial(points_[i]), 1U) : 0;
-      ASSERT_EQ(found, expected.value_or(found)) << "at " << ToVec3(points_[i]).ShortDebugString() << " of this log:\n" << Log();
+      const unsigned found =
+          region.IsSolid(points_[i]) ? std::max(region.BrushedMaterial(points_[i]), 1U) : 0;
+      ASSERT_EQ(found, expected.value_or(found))
+          << "at " << ToVec3(points_[i]).ShortDebugString() << " of this log:\n"
+          << Log();
     }
   }
 
@@ -254,12 +266,14 @@ class WorldsLife {
   std::pair<Revision, bool> last_stroke_;
   std::optional<Served> served_;
   std::map<std::pair<std::size_t, Revision>, ChunkMesh> by_version_;
-  std::map<Revision, Meshes> meshes_at_ = {{0, MeshesOf(Snapshot(MakeWorld("y - 0.3", "material = '1'")))}};
+  std::map<Revision, Meshes> meshes_at_ = {
+      {0, MeshesOf(Snapshot(MakeWorld("y - 0.3", "material = '1'")))}};
 };
 
 // Set KARST_LIFETIMES to explore further.
 void Live(int lifetimes, int steps, bool sculpts, const std::string& url = "") {
-  if (const char* more = std::getenv("KARST_LIFETIMES"); more != nullptr && url.empty()) lifetimes = std::stoi(more);
+  if (const char* more = std::getenv("KARST_LIFETIMES"); more != nullptr && url.empty())
+    lifetimes = std::stoi(more);
   std::map<std::string, int> counts;
   for (int seed = 1; seed <= lifetimes; ++seed) {
     WorldsLife world(seed, url, sculpts);
@@ -270,8 +284,8 @@ void Live(int lifetimes, int steps, bool sculpts, const std::string& url = "") {
     }
     for (const auto& [what, count] : world.counts) counts[what] += count;
   }
-  for (const char* what : {"undo", "redo", "revert", "rollback", "rollback in a box", "undo of a stroke",
-                           "entries compacted away", "damaged file"})
+  for (const char* what : {"undo", "redo", "revert", "rollback", "rollback in a box",
+                           "undo of a stroke", "entries compacted away", "damaged file"})
     EXPECT_GT(counts[what], 0) << what;
 }
 

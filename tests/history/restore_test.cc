@@ -14,7 +14,8 @@ void MakeAMess(const Client& client) {
   const std::uint64_t tree = Looks(client).feet.lower_bound({0, 0, 0})->second;
   Submit(client, {FellingOf(tree), PineAt({-9, 0, 9})});
   for (int i = 0; i < 30; ++i) {
-    v1::Brush brush = SphereBrush(static_cast<v1::Op>(1 + i % 4), random.Point(1) * glm::dvec3(8, 3, 8), 4);
+    v1::Brush brush =
+        SphereBrush(static_cast<v1::Op>(1 + i % 4), random.Point(1) * glm::dvec3(8, 3, 8), 4);
     brush.set_blend(i % 3);
     brush.set_material(i % 5);
     Submit(client, {brush});
@@ -31,8 +32,10 @@ TEST(Restore, GivesTerrainMaterialsAndObjectsBackAndCanBeUndone) {
   ASSERT_LT(messy.feet.size(), own.feet.size());
   v1::Brush curve = SphereBrush(v1::OP_RESTORE, {}, 1);
   curve.mutable_spline()->set_radius(50);
-  for (const int x : {-90, 0, 90}) *curve.mutable_spline()->add_points() = ToVec3({x, 0, x * x / 200});
-  for (const v1::Brush& restore : {BoxBrush(v1::OP_RESTORE, {}, {33, 16, 33}), SphereBrush(v1::OP_RESTORE, {}, 50), curve}) {
+  for (const int x : {-90, 0, 90})
+    *curve.mutable_spline()->add_points() = ToVec3({x, 0, x * x / 200});
+  for (const v1::Brush& restore :
+       {BoxBrush(v1::OP_RESTORE, {}, {33, 16, 33}), SphereBrush(v1::OP_RESTORE, {}, 50), curve}) {
     const std::uint64_t seq = Submit(client, {restore}).last_seq();
     EXPECT_EQ(Looks(client), own) << restore.DebugString();
     client.Undo(About(seq));
@@ -81,22 +84,27 @@ TEST(Restore, LeavesWhatItBuriesOutOfEveryList) {
   EXPECT_EQ(snapshot.brushes().Affecting({glm::dvec3(-999), glm::dvec3(999)}).size(), 1);
   EXPECT_EQ(snapshot.brushes().History({glm::dvec3(-999), glm::dvec3(999)}).size(), 5001);
   for (const int level : {0, 2})
-    EXPECT_EQ(PrepareChunk(snapshot, {ChunkKey::Containing({1, -1, 1}, level)}).value().pieces.size(), 0);
+    EXPECT_EQ(
+        PrepareChunk(snapshot, {ChunkKey::Containing({1, -1, 1}, level)}).value().pieces.size(), 0);
 }
 
 TEST(Restore, MayNeitherBringNorTakeWhatIsForAdmins) {
   const GameServer server(std::string(kBedrockBelow) + "field = 'y'");
   const Client ada = server.As("ada");
   Submit(ada, {SphereBrush(v1::OP_SUBTRACT, {}, 3), SphereBrush(v1::OP_RESTORE, {}, 25)});
-  Submit(server.admin(), {SphereBrush(v1::OP_SUBTRACT, {0, -22, 0}, 3), BoxBrush(v1::OP_ADD, {50, 2, 0}, {1, 1, 1}, 2)});
+  Submit(server.admin(), {SphereBrush(v1::OP_SUBTRACT, {0, -22, 0}, 3),
+                          BoxBrush(v1::OP_ADD, {50, 2, 0}, {1, 1, 1}, 2)});
   for (const glm::dvec3 at : {glm::dvec3(0, -22, 0), {50, 2, 0}})
     EXPECT_EQ(ReasonOf([&] { Submit(ada, {SphereBrush(v1::OP_RESTORE, at, 4)}); }), "PROTECTED");
 }
 
 TEST(Regrowth, WaitsForEditsAndPlayersToHaveGoneAndSparesProtectedRegions) {
   const TempDir dir;
-  GameServer server(WorldText("y", "[regrowth]\nseconds = 2\ndistance = 20"),
-                    {"--protect", dir.Write("r.toml", "[[regions]]\nname='town'\nmin=[200,-9,0]\nmax=[210,9,20]\nbuilders=[]")});
+  GameServer server(
+      WorldText("y", "[regrowth]\nseconds = 2\ndistance = 20"),
+      {"--protect",
+       dir.Write("r.toml",
+                 "[[regions]]\nname='town'\nmin=[200,-9,0]\nmax=[210,9,20]\nbuilders=[]")});
   const Client& admin = server.admin();
   const auto is_dug = [&](double x) { return GroundAt(admin, x, 10) < -1; };
   const auto dig = [&](double x) { Submit(admin, {SphereBrush(v1::OP_SUBTRACT, {x, 0, 10}, 3)}); };
@@ -129,7 +137,8 @@ TEST(Regrowth, BringsObjectsBackAndTakesFewRestoresForAVastBrush) {
   const Looks own(client);
   MakeAMess(client);
   EXPECT_TRUE(Eventually([&] { return Looks(client) == own; }));
-  const std::uint64_t vast = Submit(client, {BoxBrush(v1::OP_SUBTRACT, {}, {500, 500, 500})}).last_seq();
+  const std::uint64_t vast =
+      Submit(client, {BoxBrush(v1::OP_SUBTRACT, {}, {500, 500, 500})}).last_seq();
   EXPECT_TRUE(Eventually([&] { return client.GetInfo().revision() > vast; }));
   EXPECT_EQ(Looks(client), own);
   EXPECT_LT(client.GetInfo().revision() - vast, 100);

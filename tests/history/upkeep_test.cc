@@ -13,7 +13,8 @@ namespace fs = std::filesystem;
 void ScatterMany(const Client& client, int count, std::uint64_t seed = 1) {
   Random random(seed);
   for (std::vector<v1::Brush> batch; count > 0;) {
-    batch.push_back(SphereBrush(static_cast<v1::Op>(1 + count % 2), random.Point(1) * glm::dvec3(2000, 4, 2000), 3));
+    batch.push_back(SphereBrush(static_cast<v1::Op>(1 + count % 2),
+                                random.Point(1) * glm::dvec3(2000, 4, 2000), 3));
     if (--count % 10'000 == 0) Submit(client, std::exchange(batch, {}), "many");
   }
 }
@@ -26,7 +27,8 @@ Outcome Upkeep(std::vector<std::string> arguments) {
 TEST(Index, SparesAStartTheLogAndIsMadeAgainWhenDamagedOrStale) {
   Stoppable server(kWoodedHills);
   const std::string index = server.store + "-index";
-  Submit(*server.client, {TorusStamp(v1::OP_ADD, {0, 5, 0}, 96), SphereBrush(v1::OP_SMOOTH, {5, 5, 0}, 6)});
+  Submit(*server.client,
+         {TorusStamp(v1::OP_ADD, {0, 5, 0}, 96), SphereBrush(v1::OP_SMOOTH, {5, 5, 0}, 6)});
   Upkeep({"backup", "--store", server.store, "--to", server.dir.Path("early.db")});
   ScatterMany(*server.client, 40'000);
   const Looks looks(*server.client);
@@ -45,7 +47,21 @@ TEST(Index, SparesAStartTheLogAndIsMadeAgainWhenDamagedOrStale) {
   }
   server.Start();
   EXPECT_EQ(Looks(*server.client), looks);
-  EXPECT_THAT(server.process->err(), AllOf(HasSubstr(".segment is damaged"), HasSubstr(".grid is damaged")));
+  EXPECT_THAT(server.process->err(),
+              AllOf(HasSubstr(".segment is damaged"), HasSubstr(".grid is damaged")));
+
+  // Nor need the folder be there to mend it.
+  server.Stop();
+  server.Start();
+  fs::rename(index, server.dir.Path("moved"));
+  server.dir.Write("w.db-index", "a file in the folder's way");
+  for (const auto& file : fs::directory_iterator(server.dir.Path("moved"))) {
+    if (file.path().extension() == ".segment") fs::resize_file(file.path(), 100);
+  }
+  EXPECT_EQ(Looks(*server.client), looks);
+  server.Stop();
+  fs::remove(index);
+  server.Start();
 
   // The same store, with another log of the same length.
   server.Stop();
@@ -79,7 +95,8 @@ TEST(Index, LosesNothingToKillsWhileItIsWritten) {
   Random random(1);
   for (int round = 1; round <= 5; ++round) {
     ScatterMany(*server.client, 20'000, round);
-    const v1::Receipt last = server.client->Rollback(RollbackTo(100, Aabb{{-2500, -9, -2500}, {-1500, 9, 0}}));
+    const v1::Receipt last =
+        server.client->Rollback(RollbackTo(100, Aabb{{-2500, -9, -2500}, {-1500, 9, 0}}));
     const double pieces = server.process->Metric("pieces");
     const Looks looks(*server.client);
     std::this_thread::sleep_for(std::chrono::milliseconds(random.Below(60)));
@@ -90,7 +107,8 @@ TEST(Index, LosesNothingToKillsWhileItIsWritten) {
     ASSERT_EQ(Looks(*server.client), looks);
   }
   server.Stop();
-  for (const auto& file : fs::directory_iterator(server.store + "-index")) EXPECT_EQ(file.path().extension(), ".segment");
+  for (const auto& file : fs::directory_iterator(server.store + "-index"))
+    EXPECT_EQ(file.path().extension(), ".segment");
 }
 
 class OldStores : public testing::TestWithParam<bool> {
@@ -106,27 +124,32 @@ class OldStores : public testing::TestWithParam<bool> {
   std::optional<Postgres> postgres_;
 };
 
-INSTANTIATE_TEST_SUITE_P(Both, OldStores, testing::Bool(), [](const auto& each) { return each.param ? "Postgres" : "Sqlite"; });
+INSTANTIATE_TEST_SUITE_P(Both, OldStores, testing::Bool(),
+                         [](const auto& each) { return each.param ? "Postgres" : "Sqlite"; });
 
 TEST_P(OldStores, CompactingDropsWhatIsUndoneOrBuriedAndNothingElse) {
   Stoppable server(kWoodedHills, Url("old"));
-  const auto compact = [&] { return Upkeep({"compact", "--store", server.store, "--until", "13"}); };
+  const auto compact = [&] {
+    return Upkeep({"compact", "--store", server.store, "--until", "13"});
+  };
   {
     const Client& client = *server.client;
     const auto [x, y, z] = Looks(client).feet.lower_bound({15, 0, 0})->first;
-    Submit(client, {
-                       TorusStamp(v1::OP_ADD, {0, 20, 0}, 24),           // 1: undone, but has 2's grid
-                       TorusStamp(v1::OP_ADD, {0, 25, 20}, 24),          // 2
-                       SphereBrush(v1::OP_SUBTRACT, {9, -15, 9}, 2),     // 3: under 4
-                       SphereBrush(v1::OP_SUBTRACT, {9, -15, 9}, 6),     // 4
-                       SphereBrush(v1::OP_SUBTRACT, {-20, 0, -20}, 3),   // 5: under 7
-                       PineAt({-20, 0, -13}),                            // 6: likewise
-                       SphereBrush(v1::OP_RESTORE, {-20, 0, -20}, 18),   // 7: then has nothing to do
-                       SphereBrush(v1::OP_ADD, {x, y + 2, z}, 0.9),      // 8: under 9, but ends a tree
-                       SphereBrush(v1::OP_SUBTRACT, {x, y + 2.6, z}, 2), // 9
-                       SphereBrush(v1::OP_ADD, {-20, 20, 20}, 2),        // 10: under 11
-                       SphereBrush(v1::OP_ADD, {-20, 20, 20}, 5),        // 11: undone later
-                   }, "ada");
+    Submit(client,
+           {
+               TorusStamp(v1::OP_ADD, {0, 20, 0}, 24),            // 1: undone, but has 2's grid
+               TorusStamp(v1::OP_ADD, {0, 25, 20}, 24),           // 2
+               SphereBrush(v1::OP_SUBTRACT, {9, -15, 9}, 2),      // 3: under 4
+               SphereBrush(v1::OP_SUBTRACT, {9, -15, 9}, 6),      // 4
+               SphereBrush(v1::OP_SUBTRACT, {-20, 0, -20}, 3),    // 5: under 7
+               PineAt({-20, 0, -13}),                             // 6: likewise
+               SphereBrush(v1::OP_RESTORE, {-20, 0, -20}, 18),    // 7: then has nothing to do
+               SphereBrush(v1::OP_ADD, {x, y + 2, z}, 0.9),       // 8: under 9, but ends a tree
+               SphereBrush(v1::OP_SUBTRACT, {x, y + 2.6, z}, 2),  // 9
+               SphereBrush(v1::OP_ADD, {-20, 20, 20}, 2),         // 10: under 11
+               SphereBrush(v1::OP_ADD, {-20, 20, 20}, 5),         // 11: undone later
+           },
+           "ada");
     client.Undo(About(1));
     client.Undo(About(2));
     client.Undo(About(11));
@@ -144,7 +167,8 @@ TEST_P(OldStores, CompactingDropsWhatIsUndoneOrBuriedAndNothingElse) {
   for (const v1::LogEntry& entry : WholeLog(client)) left.push_back(entry.seq());
   EXPECT_THAT(left, testing::ElementsAre(2, 4, 8, 9, 10, 11, 13, 14, 15));
   for (const int seq : {1, 3, 4, 12, 13})
-    EXPECT_THAT(ErrorOf([&] { client.Undo(About(seq)); }), HasSubstr("compacted up to entry 13")) << seq;
+    EXPECT_THAT(ErrorOf([&] { client.Undo(About(seq)); }), HasSubstr("compacted up to entry 13"))
+        << seq;
   EXPECT_EQ(ReasonOf([&] { client.Rollback(RollbackTo(12)); }), "COMPACTED");
   EXPECT_EQ(client.Rollback(RollbackTo(13)).first_seq(), 16);
   EXPECT_NEAR(GroundAt(client, -20, 20), 25, 0.01);
@@ -164,12 +188,23 @@ TEST_P(OldStores, CompactingThatIsKilledLeavesTheStoreWhole) {
     if (!compact.Running() && compact.Wait().status == 0) break;
     compact.Signal(SIGKILL);
     compact.Wait();
-    ASSERT_EQ(Upkeep({"check", "--store", server.store}).out, fmt::format("ok: {} log entries\n", revision));
+    ASSERT_EQ(Upkeep({"check", "--store", server.store}).out,
+              fmt::format("ok: {} log entries\n", revision));
   }
   server.Start();
   EXPECT_EQ(Looks(*server.client), looks);
   EXPECT_LE(WholeLog(*server.client).size(), 10'001);
   EXPECT_EQ(Submit(*server.client, {SphereBrush(v1::OP_ADD, {}, 1)}).first_seq(), revision + 1);
+}
+
+TEST(Compacting, KeepsAServerFromStartingMeanwhile) {
+  const Postgres postgres;
+  Stoppable(WorldText("y"), postgres.url()).Stop();
+  const std::unique_ptr<Store> compacting = OpenStore(postgres.url());
+  EXPECT_TRUE(
+      Eventually([&] { return ErrorOf([&] { compacting->KeepServersAway(); }) == "(no error)"; }));
+  EXPECT_THAT(Upkeep({"--store", postgres.url(), "--listen", "127.0.0.1:0"}).err,
+              HasSubstr("is being compacted"));
 }
 
 constexpr char kOldLand[] = R"toml(
@@ -190,9 +225,12 @@ materials = [{name = "sand", color = "#333333"}, {name = "brick", color = "#2222
 
 void Settle(const Client& client) {
   for (const double x : {-400, 400})
-    Submit(client, {BoxBrush(v1::OP_ADD, {x, 0, 0}, {3, 6, 3}, 2), BoxBrush(v1::OP_ADD, {x, 7, 0}, {4, 1, 4}, 1)});
-  Submit(client, {SphereBrush(v1::OP_SUBTRACT, {0, 0, 0}, 6), SphereBrush(v1::OP_SMOOTH, {4, 0, 0}, 9)});
-  Game(client).Spawn({BoxEntity("chest", v1::ENTITY_MODE_FIXED, {-400, GroundAt(client, -400, 20) + 0.5, 20}, glm::dvec3(0.5))});
+    Submit(client, {BoxBrush(v1::OP_ADD, {x, 0, 0}, {3, 6, 3}, 2),
+                    BoxBrush(v1::OP_ADD, {x, 7, 0}, {4, 1, 4}, 1)});
+  Submit(client,
+         {SphereBrush(v1::OP_SUBTRACT, {0, 0, 0}, 6), SphereBrush(v1::OP_SMOOTH, {4, 0, 0}, 9)});
+  Game(client).Spawn({BoxEntity("chest", v1::ENTITY_MODE_FIXED,
+                                {-400, GroundAt(client, -400, 20) + 0.5, 20}, glm::dvec3(0.5))});
 }
 
 TEST_P(OldStores, MigratingCarriesTheLogAndEntitiesAndTellsWhatHasDrifted) {
@@ -205,7 +243,8 @@ TEST_P(OldStores, MigratingCarriesTheLogAndEntitiesAndTellsWhatHasDrifted) {
   fresh.Stop();
 
   fresh.store = GetParam() ? Url("new") : fresh.dir.Path("new.db");
-  const std::vector<std::string> command = {"migrate", "--store", old.store, "--world", fresh.dir.Path("w.toml"), "--to", fresh.store};
+  const std::vector<std::string> command = {
+      "migrate", "--store", old.store, "--world", fresh.dir.Path("w.toml"), "--to", fresh.store};
   const std::vector<nlohmann::json> drift = JsonLinesOf(Upkeep(command));
   ASSERT_EQ(drift.size(), 3);
   EXPECT_EQ(drift[0]["now"], "floats");
@@ -219,8 +258,10 @@ TEST_P(OldStores, MigratingCarriesTheLogAndEntitiesAndTellsWhatHasDrifted) {
 
   fresh.Start();
   EXPECT_EQ(Looks(*fresh.client), expected) << "the dab is of the new ground";
-  EXPECT_EQ(fresh.client->Raycast({-400, 99, 0}, {0, -1, 0}).material(), 3) << "soil has another id";
-  EXPECT_EQ(JsonLinesOf(fresh.process->Karst({"entities", "--box=-500,-99,-99,0,99,99"})).size(), 1);
+  EXPECT_EQ(fresh.client->Raycast({-400, 99, 0}, {0, -1, 0}).material(), 3)
+      << "soil has another id";
+  EXPECT_EQ(JsonLinesOf(fresh.process->Karst({"entities", "--box=-500,-99,-99,0,99,99"})).size(),
+            1);
   fresh.client->Undo(About(2));
 }
 
@@ -231,9 +272,10 @@ TEST_P(OldStores, MigratingCanKeepTheOldGroundBlendedIntoTheNew) {
   const double new_ground = GroundAt(*kept.client, 400, 200);
   kept.Stop();
   kept.store = GetParam() ? Url("new") : kept.dir.Path("new.db");
-  EXPECT_THAT(JsonLinesOf(Upkeep({"migrate", "--store", old.store, "--world", kept.dir.Path("w.toml"), "--to",
-                                  kept.store, "--keep", "20", "--blend", "80"})),
-              testing::IsEmpty());
+  EXPECT_THAT(
+      JsonLinesOf(Upkeep({"migrate", "--store", old.store, "--world", kept.dir.Path("w.toml"),
+                          "--to", kept.store, "--keep", "20", "--blend", "80"})),
+      testing::IsEmpty());
   const auto check = [&] {
     const Client& client = *kept.client;
     for (const double x : {-415, 3, 420})
@@ -241,7 +283,8 @@ TEST_P(OldStores, MigratingCanKeepTheOldGroundBlendedIntoTheNew) {
     EXPECT_EQ(client.Raycast({420, 99, 0}, {0, -1, 0}).material(), 3);
     EXPECT_EQ(client.Raycast({400, 99, 200}, {0, -1, 0}).material(), 1);
     EXPECT_NEAR(GroundAt(client, 400, 200), new_ground, 1e-3);
-    for (int z = 10; z < 200; z += 2) EXPECT_NEAR(GroundAt(client, 400, z), GroundAt(client, 400, z + 2), 3) << z;
+    for (int z = 10; z < 200; z += 2)
+      EXPECT_NEAR(GroundAt(client, 400, z), GroundAt(client, 400, z + 2), 3) << z;
     EXPECT_GT(ShowOnce(client, MakeView({400, 20, 60}, 150)).triangles(), 1000);
   };
   kept.Start();
@@ -259,14 +302,17 @@ TEST(Migrating, NamesWhatDoesNotSuitAndLeavesNoStore) {
   const Stoppable old(kOldLand);
   Settle(*old.client);
   const auto error = [&](const std::string& world, std::vector<std::string> flags = {}) {
-    flags.insert(flags.begin(), {"migrate", "--store", old.store, "--world", old.dir.Write("n.toml", world), "--to", old.dir.Path("n.db")});
+    flags.insert(flags.begin(), {"migrate", "--store", old.store, "--world",
+                                 old.dir.Write("n.toml", world), "--to", old.dir.Path("n.db")});
     return Upkeep(flags).err;
   };
-  EXPECT_THAT(error("field = 'y'\nmaterials = [{name = 'soil', color = '#111111'}]"), HasSubstr("entry 1 of the log uses the material \"brick\""));
+  EXPECT_THAT(error("field = 'y'\nmaterials = [{name = 'soil', color = '#111111'}]"),
+              HasSubstr("entry 1 of the log uses the material \"brick\""));
   EXPECT_THAT(error("field = 'y'\ncell_size = 2", {"--keep=9"}), HasSubstr("the same cell_size"));
   EXPECT_THAT(error("field = 'y'", {"--keep=-1"}), HasSubstr("from 0 to"));
   EXPECT_THAT(error("field = 'y +'"), HasSubstr("n.toml:1"));
-  for (const auto& file : fs::directory_iterator(old.dir.Path())) EXPECT_THAT(file.path().filename(), testing::Not(StartsWith("n.db")));
+  for (const auto& file : fs::directory_iterator(old.dir.Path()))
+    EXPECT_THAT(file.path().filename(), testing::Not(StartsWith("n.db")));
 }
 
 }  // namespace

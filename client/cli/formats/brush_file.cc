@@ -71,7 +71,10 @@ const FieldDescriptor* FieldOf(const Message& message, const std::string& key,
   std::vector<std::string_view> known(type.field_count());
   for (int i = 0; i < type.field_count(); ++i) known[i] = type.field(i)->json_name();
   throw std::invalid_argument(fmt::format("unknown key {:.60} in {}; the keys are {}",
-                                          Json(key).dump(), !path.empty() ? path : &type == v1::Brush::descriptor() ? "the brush" : "the entry",
+                                          Json(key).dump(),
+                                          !path.empty()                      ? path
+                                          : &type == v1::Brush::descriptor() ? "the brush"
+                                                                             : "the entry",
                                           fmt::join(known, ", ")));
 }
 
@@ -203,7 +206,8 @@ class BrushReader {
     const bool is_entry = value.contains("seq") || value.contains("brush");
     Fill(is_entry ? entry : static_cast<Message&>(*entry.mutable_brush()), value, "",
          [&](const std::string& warning) { warn_(fmt::format("line {}: {}", line_, warning)); });
-    is_entry || !log_.empty() ? log_.Add(entry, line_) : take_(std::move(*entry.mutable_brush()), line_);
+    is_entry || !log_.empty() ? log_.Add(entry, line_)
+                              : take_(std::move(*entry.mutable_brush()), line_);
     return false;
   }
 

@@ -15,10 +15,12 @@ LogOutcome::Item* LogOutcome::Find(std::uint64_t seq) {
 std::string LogOutcome::Standalone(v1::Brush brush, std::size_t line) {
   brush.clear_smoothed();
   brush.clear_spared();
-  if (const std::uint64_t source = brush.stamp().source(); source != 0 && !grids_.contains(source)) {
-    warn_(fmt::format("line {}: this stamp's grid is in entry {}, which the file lacks; that entry of "
-                      "the server's own log is taken",
-                      line, source));
+  if (const std::uint64_t source = brush.stamp().source();
+      source != 0 && !grids_.contains(source)) {
+    warn_(fmt::format(
+        "line {}: this stamp's grid is in entry {}, which the file lacks; that entry of "
+        "the server's own log is taken",
+        line, source));
   }
   return brush.SerializeAsString();
 }
@@ -41,7 +43,8 @@ void LogOutcome::Add(const v1::LogEntry& entry, std::size_t line) {
     Item* item = Find(entry.amendment().seq());
     if (item == nullptr) return;
     item->forms.clear();
-    for (const v1::Brush& form : entry.amendment().forms()) item->forms.push_back(Standalone(form, line));
+    for (const v1::Brush& form : entry.amendment().forms())
+      item->forms.push_back(Standalone(form, line));
   } else if (entry.has_undo() || entry.has_redo()) {
     for (const std::uint64_t seq : (entry.has_undo() ? entry.undo() : entry.redo()).seqs()) {
       if (Item* item = Find(seq)) item->in_effect = entry.has_redo();

@@ -58,8 +58,8 @@ using Tools = std::vector<std::unique_ptr<const Tool>>;
 Tools MakeTools(std::optional<v1::Grid> stamp);
 
 // In the order in which the user goes through them.
-inline constexpr std::array kOps = {v1::OP_SUBTRACT, v1::OP_ADD, v1::OP_PAINT, v1::OP_SMOOTH,
-                                    v1::OP_LEVEL, v1::OP_RESTORE};
+inline constexpr std::array kOps = {v1::OP_SUBTRACT, v1::OP_ADD,   v1::OP_PAINT,
+                                    v1::OP_SMOOTH,   v1::OP_LEVEL, v1::OP_RESTORE};
 
 // All that the user has chosen about the next brush.
 struct BrushSettings {

@@ -157,7 +157,8 @@ void ShowToolPanel(Editor& editor) {
   BeginPanel("Tools", {0, 0});
   ChooseTool(editor.tools(), editor.settings());
   ChooseForm(editor.settings(), editor.world().cell_size());
-  if (const v1::Op op = editor.settings().op; op != v1::OP_SMOOTH && op != v1::OP_RESTORE) ChooseMaterial(editor.world(), editor.settings());
+  if (const v1::Op op = editor.settings().op; op != v1::OP_SMOOTH && op != v1::OP_RESTORE)
+    ChooseMaterial(editor.world(), editor.settings());
   if (const std::size_t placed = editor.points().size(); placed > 0) {
     Heading(fmt::format("Points: {}", placed).c_str());
     OrderButton(editor, "Finish", Command::kFinish,

@@ -33,7 +33,8 @@ Json ScatterSpheres(const std::string& address, int count, double width) {
   test::Random random(1);
   return {{"seconds", Seconds([&] {
              SubmitMany(Client({.address = address}), count, [&] {
-               const glm::dvec3 center = random.Point(0.5) * glm::dvec3(width, 64, width) + glm::dvec3(0, 32, 0);
+               const glm::dvec3 center =
+                   random.Point(0.5) * glm::dvec3(width, 64, width) + glm::dvec3(0, 32, 0);
                return test::SphereBrush(random.Below(2) == 0 ? v1::OP_ADD : v1::OP_SUBTRACT, center,
                                         random.Between(1, 4));
              });
@@ -50,7 +51,8 @@ Json PlaceStamps(const std::string& address, int count) {
     const glm::dvec3 wave = random.Point(0.2);
     samples.ForEachPoint([&](glm::ivec3 point, std::size_t) {
       const glm::dvec3 at = glm::dvec3(point) - kSide / 2.0;
-      samples.distances.push_back(GridSamples::Quantised(glm::length(at) - 42 + 3 * std::sin(glm::dot(at, wave))));
+      samples.distances.push_back(
+          GridSamples::Quantised(glm::length(at) - 42 + 3 * std::sin(glm::dot(at, wave))));
     });
     v1::Brush brush;
     brush.set_op(v1::OP_ADD);

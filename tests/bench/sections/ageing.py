@@ -48,8 +48,8 @@ def restart(store: Path, programs: Path, radius: int) -> tuple[float, float]:
     """The seconds until a view from the spawn point is settled, and the peak memory in MiB."""
     start = time.monotonic()
     with server_process("--store", store, programs=programs) as (address, pid):
-        run("karst-bench", "settle", address, "--radius", radius)
         seconds = time.monotonic() - start
+        seconds += run("karst-bench", "settle", address, "--radius", radius)["seconds"]
         peak = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
     return seconds, int(peak[0]) / 1024
 

@@ -1,11 +1,11 @@
 // What greedy clients send, and a server to send it to. Tests and benchmarks share them.
 #pragma once
 
-#include "server/base/aabb.h"
 #include <string>
 #include <vector>
 
 #include "karst/client.h"
+#include "server/base/aabb.h"
 #include "tests/support/calls/raw_call.h"
 #include "tests/support/process.h"
 

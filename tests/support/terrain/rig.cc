@@ -125,7 +125,8 @@ Brush Random::AnySculpting(const Snapshot& world, glm::dvec3 center, double reac
     case 8:
       return {BrushOp::kRestore, AnyShape(at, size)};
     case 9: {
-      Brush brush = Below(2) == 0 ? AnyBrush(center, reach, size) : AnySculpting(world, center, reach, size);
+      Brush brush =
+          Below(2) == 0 ? AnyBrush(center, reach, size) : AnySculpting(world, center, reach, size);
       const Metres corner = center + Point(reach);
       brush.within = Aabb{center, center}.Grown(99 * size).Without({corner - 2 * reach, corner});
       return brush;
