@@ -26,7 +26,9 @@ class Grid {
   explicit Grid(const GridSamples& samples);
   // One of a dab's pair, which does not say what the terrain is where `spared` is solid.
   Grid(const GridSamples& samples, const GridSamples& spared);
-  // One that was worked out before.
+  // Ones that were worked out before.
+  Grid(Facts facts, std::vector<std::int16_t> values)
+      : facts_(std::move(facts)), values_(std::move(values)) {}
   Grid(Facts facts, std::shared_ptr<const MappedValues> values)
       : facts_(std::move(facts)), mapped_(std::move(values)) {}
 

@@ -150,8 +150,7 @@ bool RestoresAllOf(const BrushPiece& restore, const Aabb& box) {
 }
 
 std::optional<BrushPiece> SurveyOfDab(std::span<const BrushPiece> pieces) {
-  if (pieces.empty() || kernel::ShapeOf(pieces[0].piece) != kernel::kSmoothedShape)
-    return std::nullopt;
+  if (pieces.empty() || !pieces[0].is_dab) return std::nullopt;
   const kernel::Piece& piece = pieces[0].piece;
   const glm::dvec3 center = glm::dvec3(piece.anchor) + glm::dvec3(piece.a) + glm::dvec3(piece.c);
   return BrushPiece{.bounds = Aabb{center, center}.Grown(kSurveyOfADab * piece.a.w + 1),

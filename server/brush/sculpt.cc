@@ -22,13 +22,14 @@ Pieces Smooth(const Brush& brush, double cell_size) {
   if (sphere == nullptr) throw std::invalid_argument("OP_SMOOTH takes only a sphere");
   BrushPiece ball = CompileShape({BrushOp::kPaint, *sphere}, cell_size).front();
   ball.is_idle = true;
-  Retag(ball, kernel::kSmoothedShape, BrushOp::kPaint);
+  ball.is_dab = true;
   if (!brush.smoothed) return {ball};
 
   const auto part = [&](const std::shared_ptr<const Grid>& grid, BrushOp op) {
     BrushPiece result = CompileShape({BrushOp::kAdd, Stamp{grid, sphere->center}}, cell_size)[0];
     kernel::Piece& piece = result.piece;
     result.bounds = ball.bounds;
+    result.is_dab = true;
     result.part = op == BrushOp::kAdd ? 1 : 0;
     piece.c = glm::vec4(kernel::OffsetFrom(piece, PositionAt(sphere->center / cell_size)), 0);
     piece.a.w = ball.piece.a.w;

@@ -112,6 +112,7 @@ struct BrushPiece {
   // It changes nothing, and is only there so that its brush has a piece and a place.
   bool is_idle = false;
   bool is_object = false;  // It is an ObjectEdit.
+  bool is_dab = false;     // It smooths, or would if there were anything to smooth.
 };
 
 // The largest radius or half extent, in cells. Floats hold 1/500 of a cell at this size.

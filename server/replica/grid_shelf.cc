@@ -38,6 +38,8 @@ std::shared_ptr<const Grid> ReadGrid(const IndexReader& file, const BlobRef& blo
                     from.TakeAll<std::vector<std::uint8_t>>(),
                     from.TakeAll<std::vector<glm::vec3>>()};
   const auto where = from.Take<BlobRef>();
+  if (!GridShelf::IsLarge(where.size))
+    return std::make_shared<Grid>(std::move(facts), file.ReadValues(where));
   return std::make_shared<Grid>(
       std::move(facts),
       std::make_shared<MappedValues>(file.MapValues(where), where.size / sizeof(std::int16_t)));
@@ -113,7 +115,7 @@ GridShelf::Item GridShelf::Intern(const v1::Grid& message) {
   const Item kept = FindKept(digest);
   if (kept.grid) return kept;
   Item item = Place(digest, std::make_shared<Grid>(DecodeGrid(message)));
-  if (item.source != 0 && IsLarge(*item.grid)) Keep(item.source, *item.grid);
+  if (item.source != 0 && IsLarge(item.grid->bytes())) Keep(item.source, *item.grid);
   return item;
 }
 

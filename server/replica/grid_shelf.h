@@ -41,7 +41,7 @@ class GridShelf {
   Item Find(Revision source);
 
   // No dab's grid is so large.
-  static bool IsLarge(const Grid& grid) { return grid.bytes() >= 256 << 10; }
+  static bool IsLarge(std::size_t bytes) { return bytes >= 256 << 10; }
 
   // Writes the file of the grid of that entry, unless it has one or cannot.
   void Keep(Revision source, const Grid& grid) const;

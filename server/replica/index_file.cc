@@ -122,16 +122,18 @@ Unpacker IndexReader::Read(const BlobRef& blob) const {
 std::shared_ptr<const std::int16_t> IndexReader::MapValues(const BlobRef& blob) const {
   const auto piece_at = [&](auto at, auto size) { return BytesAt(blob.offset + at, size); };
   if (HashInPieces(blob.size, piece_at) != blob.hash) Fail();
-  const std::scoped_lock lock(mutex_);
-  std::shared_ptr<const char> mapping = mapping_.lock();
-  if (!mapping) {
-    void* start = mmap(nullptr, size_, PROT_READ, MAP_SHARED, file_.get(), 0);
-    if (start == MAP_FAILED) throw std::bad_alloc();
-    mapping_ = mapping =
-        std::shared_ptr<const char>(static_cast<const char*>(start),
-                                    [start, size = size_](const char*) { munmap(start, size); });
-  }
-  return {mapping, reinterpret_cast<const std::int16_t*>(mapping.get() + blob.offset)};
+  void* start = mmap(nullptr, size_, PROT_READ, MAP_SHARED, file_.get(), 0);
+  if (start == MAP_FAILED) throw std::bad_alloc();
+  return {reinterpret_cast<const std::int16_t*>(static_cast<const char*>(start) + blob.offset),
+          [start, size = size_](const std::int16_t*) { munmap(start, size); }};
+}
+
+std::vector<std::int16_t> IndexReader::ReadValues(const BlobRef& blob) const {
+  const std::string bytes = BytesAt(blob.offset, blob.size);
+  if (HashOfBlob(bytes) != blob.hash) Fail();
+  std::vector<std::int16_t> values(bytes.size() / sizeof(std::int16_t));
+  std::memcpy(values.data(), bytes.data(), std::span(values).size_bytes());
+  return values;
 }
 
 }  // namespace karst::inline replica

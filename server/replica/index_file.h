@@ -5,7 +5,6 @@
 #include <cstring>
 #include <filesystem>
 #include <memory>
-#include <mutex>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -125,7 +124,10 @@ class IndexReader {
 
   Unpacker Read(const BlobRef& blob) const;
 
-  // They last as long as the result, and take memory only where they are looked at.
+  std::vector<std::int16_t> ReadValues(const BlobRef& blob) const;
+
+  // They last as long as the result, and take memory only once they are looked at. They are checked
+  // now, so the file must not be written to meanwhile.
   std::shared_ptr<const std::int16_t> MapValues(const BlobRef& blob) const;
 
  private:
@@ -136,8 +138,6 @@ class IndexReader {
   const Descriptor file_;
   std::uint64_t size_ = 0;
   BlobRef root_;
-  mutable std::mutex mutex_;
-  mutable std::weak_ptr<const char> mapping_;
 };
 
 // Whether any process has a writer or a reader of it.

@@ -57,7 +57,7 @@ class Segment::TreeWriter {
 
  private:
   StoredGrid Store(const Grid& grid, Revision source) {
-    if (GridShelf::IsLarge(grid)) {
+    if (GridShelf::IsLarge(grid.bytes())) {
       grids_.Keep(source, grid);
       return {.source = source};
     }

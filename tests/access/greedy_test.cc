@@ -179,7 +179,7 @@ TEST(Greedy, SwitchingCoincidentBrushesTakesLinearWorkAndNoneAtTheNextStart) {
   }
   EXPECT_LE(server.process().Metric("edit_steps_total"), (1 + 3 * 3) * kBrushes);
   server.Restart();
-  EXPECT_EQ(server.process().Metric("edit_steps_total"), kBrushes);
+  EXPECT_EQ(server.process().Metric("edit_steps_total"), 0) << "they are all in the index";
 }
 
 TEST(Greedy, RaysTakeTurnsAndStopAtTheirDeadline) {

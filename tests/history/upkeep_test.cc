@@ -197,6 +197,30 @@ TEST_P(OldStores, CompactingThatIsKilledLeavesTheStoreWhole) {
   EXPECT_EQ(Submit(*server.client, {SphereBrush(v1::OP_ADD, {}, 1)}).first_seq(), revision + 1);
 }
 
+TEST(Index, OfEachServerOfAClusterFollowsWhatTheOthersTakeBack) {
+  const Postgres postgres;
+  std::array<Stoppable, 2> servers = {Stoppable(kWoodedHills, postgres.url()),
+                                      Stoppable(kWoodedHills, postgres.url())};
+  const auto expect_alike = [&](std::uint64_t revision) {
+    for (const Stoppable& server : servers)
+      ASSERT_TRUE(Eventually([&] { return server.client->GetInfo().revision() == revision; }));
+    EXPECT_EQ(Looks(*servers[0].client), Looks(*servers[1].client));
+    EXPECT_EQ(servers[0].process->Metric("pieces"), servers[1].process->Metric("pieces"));
+  };
+  Submit(*servers[0].client,
+         {SphereBrush(v1::OP_SUBTRACT, {}, 6), SphereBrush(v1::OP_SMOOTH, {3, 0, 0}, 9)});
+  ScatterMany(*servers[1].client, 20'000);
+  expect_alike(20'002);
+  const Looks before(*servers[0].client);
+  expect_alike(servers[1].client->Undo(About(1)).last_seq());
+  expect_alike(
+      servers[0].client->Rollback(RollbackTo(2, Aabb{{0, -99, -999}, {999, 99, 999}})).last_seq());
+  servers[1].Stop(SIGKILL);
+  servers[1].Start();
+  expect_alike(servers[1].client->Rollback(RollbackTo(20'002)).last_seq());
+  EXPECT_EQ(Looks(*servers[0].client), before);
+}
+
 TEST(Compacting, KeepsAServerFromStartingMeanwhile) {
   const Postgres postgres;
   Stoppable(WorldText("y"), postgres.url()).Stop();

@@ -94,11 +94,10 @@ TEST(Scheduler, AHeavyChunkIsTheSameThoughOthersAreMeshedInItsPauses) {
     const auto world = MakeWorld("y - 5", "mesher = '" + mesher + "'");
     Rig rig(world);
     Random random(1);
-    std::vector<Brush> brushes(150);
+    std::vector<Brush> brushes(150);  // Roads, since those are never known to bury each other.
     for (Brush& brush : brushes)
       brush = {static_cast<BrushOp>(random.Below(2)),
-               Tube{Tube::Kind::kCapsule, {random.Point(14) + 16.0, random.Point(14) + 16.0}, 9},
-               2};
+               Tube{Tube::Kind::kRoad, {random.Point(14) + 16.0, random.Point(14) + 16.0}, 9}, 2};
     rig.Apply(brushes);
     const std::vector<ChunkSpec> specs = Strip(0, 1);
     const auto heavy = rig.scheduler.Request(rig.world.snapshot(), specs, Priority::kView);

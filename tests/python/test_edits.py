@@ -4,6 +4,7 @@ import contextlib
 import math
 import subprocess
 import sys
+from datetime import datetime
 
 import numpy as np
 
@@ -88,6 +89,16 @@ class EditTest(ServerTestCase):
         self.client.edit(mound(400, 10))
         self.client.revert("vandal", area=((390, -5, -5), (410, 5, 20)))
         self.assertEqual([round(self.height(400, z)) for z in (0, 10, 50)], [0, 2, 2])
+
+    def test_rollback_and_restore_take_a_place_back(self):
+        first = self.client.edit(mound(600, 0)).last_seq
+        self.client.edit([mound(600, 10), mound(600, 50)])
+        self.client.rollback(first, area=((590, -5, -5), (610, 5, 20)))
+        self.assertEqual([round(self.height(600, z)) for z in (0, 10, 50)], [2, 0, 2])
+        with self.assert_fails("INVALID_ARGUMENT"):
+            self.client.rollback(datetime(2999, 1, 1))
+        self.client.edit(brush.sphere("restore", (600, 0, 0), 5))
+        self.assertEqual(round(self.height(600, 0)), 0)
 
     def test_the_log_is_listed_across_pages(self):
         ada = self.connect(self.server.address, author="ada")

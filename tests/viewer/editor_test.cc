@@ -184,6 +184,10 @@ TEST_F(ViewerEditor, StampsAMeshAndThenSmoothsAndLevelsIt) {
   AwaitEntry("/brush/box");
   EXPECT_EQ(Log().back().at("brush").at("op"), "OP_LEVEL");
   Do("key q");
+  Await("Restore Box");
+  Do("click 1");
+  Until("a restore", [&] { return Log().back().at("brush").at("op") == "OP_RESTORE"; });
+  Do("key q");
   Await("Dig Box");
 }
 

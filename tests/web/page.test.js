@@ -174,7 +174,7 @@ test("a pit dug in one tab appears in another and in the native viewer, until it
   assert.deepEqual([...digger.faults, ...other.faults], []);
 });
 
-test("smoothing lowers a mound, and levelling takes it down to the crosshair", async (t) => {
+test("smoothing lowers a mound, levelling takes it down, and restoring fills a pit", async (t) => {
   const [server, browser] = await Promise.all([Server.start(t, { world: FLAT }), launch(t)]);
   const client = server.connect();
   await client.edit({ op: "OP_ADD", sphere: { center: at(1.5, 0, 0), radius: 1 } });
@@ -204,6 +204,11 @@ test("smoothing lowers a mound, and levelling takes it down to the crosshair", a
   await eventually(async () => (await tint()) < ball - 5);
   assert.equal(await apply(4), "OP_LEVEL");
   near(await height(), 0, 0.05);
+  await client.edit({ op: "OP_SUBTRACT", sphere: { center: at(1.5, 0, 0), radius: 0.8 } });
+  await settled(page, 5);
+  await page.keyboard.press("Digit6");
+  assert.equal(await apply(6), "OP_RESTORE");
+  near(await height(), 0, 0.001);
   await page.keyboard.press("Digit4");
   await page.waitForSelector("#smooth[aria-pressed=true]");
   assert.deepEqual(page.faults, []);
