@@ -73,6 +73,19 @@ CellCover::Cells CellCover::OfSphere(const kernel::Piece& piece, std::uint64_t a
   return cells;
 }
 
+// A cell's faces are its own too.
+std::uint64_t CellCover::CellsIn(const Aabb& box) const {
+  const auto cell_at = [&](glm::dvec3 point, double nudge) {
+    return glm::ivec3(
+        glm::clamp((point - block_.min) / block_.size() * double{kSide} + nudge, 0.0, kSide - 1.0));
+  };
+  const glm::ivec3 low = cell_at(box.min, -1e-9);
+  const glm::ivec3 high = cell_at(box.max, 1e-9);
+  const auto bits = [](int first, int end) { return ~0ULL << first & ~0ULL >> (64 - end); };
+  return bits(low.x, high.x + 1) * 0x1111111111111111 &
+         bits(4 * low.y, 4 * high.y + 4) * 0x0001000100010001 & bits(16 * low.z, 16 * high.z + 16);
+}
+
 Position CellCover::MiddleOf(int cell) const {
   return PositionAt(block_.min + block_.size() * (glm::dvec3(PlaceOf(cell)) + 0.5) / double{kSide});
 }
@@ -86,7 +99,7 @@ CellCover::Cells CellCover::OfAnyShape(const BrushPiece& piece, std::uint64_t am
   if (whole.lo > reach) return {};
   if (whole.hi < -depth) return {among, among};
   Cells cells;
-  for (; among != 0; among &= among - 1) {
+  for (among &= CellsIn(piece.bounds.Grown(reach)); among != 0; among &= among - 1) {
     const Position middle = MiddleOf(std::countr_zero(among));
     const Interval distance = BoundPiece(piece, middle, radius);
     const std::uint64_t bit = among & -among;

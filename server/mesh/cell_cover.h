@@ -25,6 +25,7 @@ class CellCover {
     std::uint64_t filled = 0;  // So that nothing earlier matters there.
   };
 
+  std::uint64_t CellsIn(const Aabb& box) const;
   Position MiddleOf(int cell) const;
   Aabb Around(std::uint64_t cells) const;
   Cells OfSphere(const kernel::Piece& piece, std::uint64_t among) const;

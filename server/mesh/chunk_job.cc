@@ -156,6 +156,12 @@ Brushes ChunkJob::brushes() const {
   return std::ranges::all_of(pieces, IsPlain) ? Brushes::kPlain : Brushes::kAny;
 }
 
+float ChunkJob::WidestBlend() const {
+  float widest = 0;
+  for (const kernel::Piece& piece : pieces) widest = std::max(widest, kernel::BlendOf(piece));
+  return widest;
+}
+
 std::size_t ChunkJob::cost() const {
   constexpr std::size_t kCostOfAnyPiece = 4;
   constexpr std::size_t kGridBytesOfAUnit = 1024;

@@ -33,6 +33,7 @@ struct ChunkJob {
   void NoteUseOf(std::uint32_t index) const;
 
   Brushes brushes() const;
+  float WidestBlend() const;
 
   // The work that its brushes add, counted as one for a plain piece in one block.
   std::size_t cost() const;

@@ -20,6 +20,22 @@ Lanes<float> DistancesByShape(const kernel::Piece& piece, const PositionLanes& p
   return distances;
 }
 
+// A grid is read one lane at a time, so that is done only within `reach` of its box or its ball.
+Lanes<float> DistancesOfGrid(const kernel::Piece& given, const PositionLanes& points, float reach) {
+  const kernel::Piece piece = given;
+  const auto offset = [&](int i) { return kernel::OffsetFrom(piece, points[i]); };
+  Lanes<float> distances =
+      kernel::ShapeOf(piece) == kernel::kSmoothedShape
+          ? MapLanes([&](int i) { return kernel::FromBall(piece, offset(i)); })
+          : MapLanes([&](int i) {
+              const glm::vec3 own = kernel::Rotate(glm::vec3(piece.c), piece.c.w, offset(i));
+              return kernel::BoxDistance(own, glm::vec3(piece.b)).value - kernel::kGridOverlap;
+            });
+  ForEachBit(LanesWhere([&](int i) { return distances[i] <= reach; }),
+             [&](int i) { distances[i] = kernel::GridDistance(piece, offset(i)).value; });
+  return distances;
+}
+
 // Of the pieces of one brush.
 struct Nearest {
   Lanes<float> from_solid;
@@ -34,8 +50,8 @@ Nearest NearestOf(const Workbench& bench, Entries brush, const Straddles& stradd
   nearest.piece.fill(PieceIndexOf(brush.front()));
   for (const std::uint32_t entry : brush) {
     const std::uint32_t index = PieceIndexOf(entry);
-    const Lanes<float> d = DistancesOf(bench.job.pieces[index], straddles.solid, bench.vectors);
-    const Lanes<float> air = DistancesOf(bench.job.pieces[index], straddles.air, bench.vectors);
+    const Lanes<float> d = DistancesOf(bench.job.pieces[index], straddles.solid, bench);
+    const Lanes<float> air = DistancesOf(bench.job.pieces[index], straddles.air, bench);
     nearest.piece = MapLanes([&](int i) {
       const std::uint32_t before = nearest.piece[i];
       return d[i] < nearest.from_solid[i] ? index : before;
@@ -78,9 +94,16 @@ Nearest NearestOf(const Workbench& bench, Entries brush, const Straddles& stradd
 
 // Not inlined, because its callers are compiled for each width too.
 [[gnu::noinline]] Lanes<float> DistancesOf(const kernel::Piece& piece, const PositionLanes& points,
-                                           Vectors vectors) {
+                                           const Workbench& bench) {
   Lanes<float> distances{};
-  WithVectors(vectors, [&] {
+  WithVectors(bench.vectors, [&] {
+    // The two points of a vertex are up to a 256th of a cell apart, and must agree.
+    if (kernel::HasGrid(kernel::ShapeOf(piece))) {
+      const float hair = static_cast<float>(1 << bench.job.spec.key.level) / 64;
+      distances = DistancesOfGrid(piece, points,
+                                  bench.widest_blend + hair + kernel::TouchingDistance(piece));
+      return;
+    }
     using enum kernel::PieceShape;
     distances = DistancesByShape<kSphereShape, kBoxShape, kEllipsoidShape, kCylinderShape,
                                  kTubeShape, kRoadShape, kPadShape, kLaneShape>(piece, points);
@@ -103,7 +126,7 @@ Nearest NearestOf(const Workbench& bench, Entries brush, const Straddles& stradd
     for (const std::uint32_t entry : entries) {
       const kernel::Piece piece = bench.job.pieces[PieceIndexOf(entry)];
       if (kernel::OpOf(piece) == kernel::kPaintOp) continue;
-      const Lanes<float> d = DistancesOf(piece, points, bench.vectors);
+      const Lanes<float> d = DistancesOf(piece, points, bench);
       surfaces = MapLanes([&](int i) { return kernel::CountSurfaces(surfaces[i], d[i], piece); });
       if (kernel::OpOf(piece) == kernel::kRestoreOp) {
         field =

@@ -10,7 +10,9 @@ using Entries = std::span<const std::uint32_t>;
 
 inline std::uint32_t PieceIndexOf(std::uint32_t entry) { return entry & ~kEndsBrush; }
 
-Lanes<float> DistancesOf(const kernel::Piece& piece, const PositionLanes& points, Vectors vectors);
+// Where one is too great for any of the job's blends to feel, it may be less than it should.
+Lanes<float> DistancesOf(const kernel::Piece& piece, const PositionLanes& points,
+                         const Workbench& bench);
 
 // A bit for each lane.
 struct Verdicts {

@@ -62,7 +62,7 @@ void MakeShortlist(const Workbench& bench, const Lattice& lattice, Entries entri
     unsigned near = open & LanesWhere([&](int i) { return gap[i] <= 0; });
     const float blend = kernel::BlendOf(piece);
     if (near != 0 && kernel::HasTrueDistance(piece)) {
-      const Lanes<float> d = DistancesOf(piece, middles, bench.vectors);
+      const Lanes<float> d = DistancesOf(piece, middles, bench);
       gap = MapLanes(
           [&](int i) { return glm::max(gap[i], d[i] - radius - glm::max(felt[i], blend)); });
       near &= LanesWhere([&](int i) { return gap[i] <= 0; });

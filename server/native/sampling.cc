@@ -14,8 +14,6 @@ using Groups = std::array<Lanes<T>, kGroups>;
 class Sampler {
  public:
   Sampler(Workbench& bench, SampledLattice& lattice) : bench_(bench), lattice_(lattice) {
-    for (const kernel::Piece& piece : bench.job.pieces)
-      widest_blend_ = std::max(widest_blend_, kernel::BlendOf(piece));
     if (!bench.job.pieces.empty())
       sizes_.assign(lattice.columns().size() * lattice.size.y, kFarFromZero);
   }
@@ -109,7 +107,7 @@ class Sampler {
 
   // For each column, 1 if bounds prove the stretch between two heights air, -1 if solid, or else 0.
   Groups<int> Decide(const auto& bottom_of, const auto& top_of) {
-    const float clear = (widest_blend_ + 2 * kernel::kFieldNearZero) / bench_.cells_per_metre;
+    const float clear = (bench_.widest_blend + 2 * kernel::kFieldNearZero) / bench_.cells_per_metre;
     for (std::size_t g = 0; g < groups_; ++g) {
       SetHeights(points_[g], [&](int i) { return bottom_of(g, i); });
       SetHeights(tops_[g], [&](int i) { return top_of(g, i); });
@@ -234,7 +232,6 @@ class Sampler {
 
   Workbench& bench_;
   SampledLattice& lattice_;
-  float widest_blend_ = 0;
   // If there are brushes: the own field's signs, and its size at each point in cells, y fastest.
   std::vector<std::uint64_t> own_solid_;
   std::vector<float> sizes_;

@@ -29,6 +29,7 @@ struct Workbench {
   const Aabb box;  // Around all points that are looked at.
   const Vectors vectors = WidestVectors();
   const float cells_per_metre = world.cells_per_metre();
+  const float widest_blend = job.WidestBlend();
   Probes field{world.field, vectors, box};
   std::optional<Probes> material;  // Once there is a vertex.
 };

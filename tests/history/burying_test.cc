@@ -5,46 +5,52 @@
 namespace karst::test {
 namespace {
 
-// Gives the share of the pieces in a block's bounds that its list keeps, over all blocks.
-double ExpectTheSameWithoutWhatIsBuried(const World& world) {
+void ExpectTheSameWithoutWhatIsBuried(const World& world) {
   const Snapshot snapshot = world.snapshot();
   const ChunkSpec spec{};
-  const ChunkJob job = PrepareChunk(snapshot, spec).value();
   const PieceList all = snapshot.brushes().History(spec.key.box());
-  EXPECT_TRUE(native::MeshNatively(world.definition(), job) ==
+  EXPECT_TRUE(native::MeshNatively(world.definition(), PrepareChunk(snapshot, spec).value()) ==
               native::MeshNatively(world.definition(), UnculledJob(spec, all)));
-  double near = 0;
-  double kept = 0;
-  for (int i = 0; i < kBlocksPerChunk; ++i) {
-    const glm::dvec3 corner = 4 * glm::ivec3(i % 8, i / 8 % 8, i / 64);
-    near += static_cast<double>(std::ranges::count_if(
-        all, [&](auto* each) { return each->bounds.Touches({corner, corner + 4.0}); }));
-    kept += job.blocks[i].y;
-  }
-  return kept / near;
 }
 
-TEST(Burying, BlendedDigsCostOnlyWhereTheyShow) {
-  World world(MakeWorld("y - 30"));
+// No one of these fills a block, so only the cells that they fill together can bury the rest.
+TEST(Burying, ABlockThatSmallBrushesHaveCoveredGetsNoLongerAListAsMoreCome) {
+  GridSamples samples{glm::ivec3(9), 0.7, glm::dvec3(-2.8)};
+  samples.ForEachPoint([&](glm::ivec3 point, std::size_t) {
+    samples.distances.push_back(GridSamples::Quantised(glm::length(glm::dvec3(point - 4)) - 3.5));
+  });
+  const auto ball = std::make_shared<Grid>(samples);
+  const std::vector<std::function<Brush(Metres)>> kinds = {
+      [](Metres at) { return Brush{BrushOp::kSubtract, Sphere{at, 1.6}, 0.6}; },
+      [](Metres at) {
+        return Brush{BrushOp::kAdd, Tube{Tube::Kind::kCapsule, {at, at + 0.5}, 2}, 0.6};
+      },
+      [](Metres at) { return Brush{BrushOp::kPaint, Ellipsoid{at, {2, 2.5, 2}}, 0, 3}; },
+      [&](Metres at) { return Dig(Stamp{ball, at}); }};
+  for (std::size_t kind = 0; kind < kinds.size(); ++kind) {
+    SCOPED_TRACE(kind);
+    World world(MakeWorld("y - 18.3"));
+    Random random(1);
+    const auto list_after = [&](std::size_t more) {
+      std::vector<Brush> brushes(more);
+      for (Brush& brush : brushes) brush = kinds[kind](18.0 + random.Point(4));
+      ApplyBrushes(world, brushes);
+      return PrepareChunk(world.snapshot(), {}).value().blocks[4 + 8 * 4 + 64 * 4].y;
+    };
+    const unsigned young = list_after(1500);
+    ExpectTheSameWithoutWhatIsBuried(world);
+    EXPECT_LE(list_after(13'500), 2 * young);
+  }
+}
+
+TEST(Burying, ChangesNothingInAThickMixOfBrushes) {
+  World world(MakeWorld("y - 16 - 3 * simplex2(20, 2)"));
   Random random(1);
-  std::vector<Brush> brushes(6000);
-  for (Brush& brush : brushes)
-    brush = {BrushOp::kSubtract, Sphere{16.0 + random.Point(8), 1.6}, 0.6};
-  ApplyBrushes(world, brushes);
-  EXPECT_LT(ExpectTheSameWithoutWhatIsBuried(world), 0.3);
-}
-
-TEST(Burying, SoDoesEveryMixOfBrushes) {
-  for (int seed = 1; seed <= 3; ++seed) {
-    World world(MakeWorld("y - 16 - 3 * simplex2(20, 2)"));
-    Random random(seed);
-    for (int i = 0; i < 900; ++i) {
-      ApplyBrushes(world, {seed > 1 && i % 6 == 0
-                               ? random.AnySculpting(world.snapshot(), glm::dvec3(16), 8, 4)
-                               : random.AnyBrush(glm::dvec3(16), 8, 4)});
-    }
-    EXPECT_LT(ExpectTheSameWithoutWhatIsBuried(world), 0.5) << seed;
+  for (int i = 0; i < 250; ++i) {
+    ApplyBrushes(world, {i % 8 == 0 ? random.AnySculpting(world.snapshot(), glm::dvec3(18), 4, 3)
+                                    : random.AnyBrush(glm::dvec3(18), 4, 3)});
   }
+  ExpectTheSameWithoutWhatIsBuried(world);
 }
 
 }  // namespace

@@ -19,6 +19,32 @@ void SubmitMany(const Client& client, int count, const std::function<v1::Brush()
   }
 }
 
+v1::Brush StepOfTunnel(const std::string& kind, glm::dvec3 at, glm::dvec3 step) {
+  constexpr double kRadius = 0.8;
+  static const v1::Grid ball = [] {
+    GridSamples samples{glm::ivec3(9), 0.25, glm::dvec3(-1)};
+    samples.ForEachPoint([&](glm::ivec3 point, std::size_t) {
+      samples.distances.push_back(
+          GridSamples::Quantised(glm::length(glm::dvec3(point - 4)) - kRadius / 0.25));
+    });
+    return EncodeGrid(samples);
+  }();
+  v1::Brush brush = test::SphereBrush(v1::OP_SUBTRACT, at, kRadius);
+  if (kind == "blended") brush.set_blend(0.3);
+  if (kind == "paint") {
+    brush = test::SphereBrush(v1::OP_PAINT, {at.x, kGroundOfOldWorlds, at.z}, kRadius);
+    brush.set_material(1 + static_cast<int>(at.y) % 8);
+  } else if (kind == "capsule") {
+    *brush.mutable_capsule()->mutable_start() = ToVec3(at - step);
+    *brush.mutable_capsule()->mutable_end() = ToVec3(at);
+    brush.mutable_capsule()->set_radius(kRadius);
+  } else if (kind == "stamp") {
+    *brush.mutable_stamp()->mutable_grid() = ball;
+    *brush.mutable_stamp()->mutable_position() = ToVec3(at);
+  }
+  return brush;
+}
+
 double ProcessSeconds(int pid) {
   clockid_t clock = 0;
   timespec time{};
@@ -64,7 +90,7 @@ Json PlaceStamps(const std::string& address, int count) {
   return {{"stamps", count}};
 }
 
-Json Tunnel(const std::string& address, int pid, int digs, double blend, double width) {
+Json Tunnel(const std::string& address, int pid, int digs, const std::string& kind, double width) {
   constexpr int kTimed = 100;
   constexpr double kStep = 0.4;
   const Client client({.address = address});
@@ -79,9 +105,7 @@ Json Tunnel(const std::string& address, int pid, int digs, double blend, double 
       if (std::abs(at[axis] + kStep * way[axis]) > room[axis]) way[axis] = -way[axis];
     }
     at += kStep * way;
-    v1::Brush brush = test::SphereBrush(v1::OP_SUBTRACT, middle + at, 0.8);
-    brush.set_blend(blend);
-    return brush;
+    return StepOfTunnel(kind, middle + at, kStep * way);
   };
   SubmitMany(client, digs, next);
   Watcher watcher(client, test::MakeView(middle, 100, 2));

@@ -41,8 +41,9 @@ Json ScatterSpheres(const std::string& address, int count, double width);
 Json PlaceStamps(const std::string& address, int count);
 
 // Digs a tunnel that wanders in a square of that `width`. Gives the processor time that the server,
-// whose process is `pid`, takes for one more dig and for showing it.
-Json Tunnel(const std::string& address, int pid, int digs, double blend, double width);
+// whose process is `pid`, takes for one more dig and for showing it. `kind` is plain, blended,
+// capsule or stamp; or paint, which wanders over the ground.
+Json Tunnel(const std::string& address, int pid, int digs, const std::string& kind, double width);
 
 // The median seconds to dig and then fetch the chunk, among that many spheres in 64^3 cells of 1 m.
 Json DigAndFetch(int brushes);

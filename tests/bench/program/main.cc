@@ -121,19 +121,19 @@ int main(int argc, char** argv) try {
   old.callback([&] { result = OldWorld(spheres, {width, 64, width}); });
 
   int pid = 0;
-  double blend = 0;
+  std::string kind;
   const auto add_ageing = [&](const char* name, const std::function<Json()>& run) {
     CLI::App& command = *app.add_subcommand(name);
     command.add_option("ADDRESS", address)->required();
     command.add_option("--brushes", spheres);
     command.add_option("--width", width);
-    command.add_option("--blend", blend);
+    command.add_option("--kind", kind);
     command.add_option("--pid", pid);
     command.callback([&, run] { result = run(); });
   };
   add_ageing("spheres", [&] { return ScatterSpheres(address, spheres, width); });
   add_ageing("stamps", [&] { return PlaceStamps(address, spheres); });
-  add_ageing("tunnel", [&] { return Tunnel(address, pid, spheres, blend, width); });
+  add_ageing("tunnel", [&] { return Tunnel(address, pid, spheres, kind, width); });
 
   std::uint32_t max_triangles = 0;
   CLI::App& budget = *app.add_subcommand("budget");
@@ -184,7 +184,6 @@ int main(int argc, char** argv) try {
     result = {{"flights", r.flights}, {"failures", r.failures}};
   });
 
-  std::string kind;
   bool default_limits = false;
   int greedy_seconds = 15;
   CLI::App& greedy = *app.add_subcommand("greedy");

@@ -10,26 +10,26 @@ from harness import BIN, BUILDS, await_idle, compared, row, run, scratch, server
 PLANE = 'cell_size = 0.5\nfield = "y - 31.7"\n'
 
 
-def dig_after(digs: int, blend: float, width: int, programs: Path) -> float:
+def dig_after(digs: int, kind: str, width: int, programs: Path) -> float:
     with scratch() as folder:
         (folder / "w.toml").write_text(PLANE)
         with server_process("--world", folder / "w.toml", programs=programs) as (address, pid):
             await_idle(pid)
             result = run("karst-bench", "tunnel", address, "--pid", pid, "--brushes", digs,
-                         "--blend", blend, "--width", width)
+                         "--kind", kind, "--width", width)
     return float(1000 * result["seconds"])
 
 
 def tunnel(width: int) -> None:
     print(f"One more dig of a tunnel that wanders in {width} x 16 x {width} m, in processor time")
-    for digs in (100, 5000):
-        row(f"after {digs}, plain / blended", " / ".join(
-            f"{dig_after(digs, blend, width, BIN):.1f}" for blend in (0, 0.3)) + " ms")
-    plain = dig_after(30_000, 0, width, BIN)
-    blended = [dig_after(30_000, 0.3, width, programs) for programs in BUILDS]
-    row("after 30000, plain", f"{plain:.1f} ms")
-    compared("after 30000, blended", [blended], "{:.1f} ms", 0.2)
-    row("their ratio", f"{blended[0] / plain:.2f}", "target: at most 3")
+    oldest = {}
+    for kind in ("plain", "blended", "capsule", "stamp", "paint"):
+        times = [dig_after(digs, kind, width, BIN) for digs in (100, 5000, 30_000)]
+        row(f"{kind}, after 100 / 5,000 / 30,000", " / ".join(f"{t:.1f}" for t in times) + " ms")
+        oldest[kind] = times[-1]
+    row("blended to plain", f"{oldest['blended'] / oldest['plain']:.2f}", "target: at most 3")
+    baseline = [dig_after(30_000, "blended", width, programs) for programs in BUILDS[1:]]
+    compared("blended, after 30,000", [[oldest["blended"], *baseline]], "{:.1f} ms", 0.2)
 
 
 def smoothing() -> None:
@@ -92,8 +92,7 @@ def stamps() -> None:
 
 
 def report() -> None:
-    tunnel(16)
-    tunnel(64)
+    tunnel(32)
     smoothing()
     spheres()
     stamps()
