@@ -50,7 +50,7 @@ void CallMeter::Run(const std::function<void()>& work) {
 void CallMeter::CheckGoesOn() const {
   constexpr double kQuickSeconds = 0.25;
   CheckOpen();
-  if (!call_.is_stream && seconds_ > kQuickSeconds) account_->CheckWorkCredit();
+  if (!call_.is_stream && !is_waived_ && seconds_ > kQuickSeconds) account_->CheckWorkCredit();
 }
 
 }  // namespace karst::inline access

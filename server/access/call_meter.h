@@ -25,6 +25,9 @@ class CallMeter {
     if (call_.has_ended()) throw Refusal(reason::kCallEnded, "the call has ended");
   }
 
+  // From now on it is charged, but never refused for that.
+  void WaiveLimit() { is_waived_ = true; }
+
   // On a thread of a pool. What `work` throws ends the call.
   void Run(const std::function<void()>& work);
 
@@ -34,6 +37,7 @@ class CallMeter {
   const std::shared_ptr<Account> account_;
   const Call call_;
   std::atomic<double> seconds_ = 0;
+  std::atomic<bool> is_waived_ = false;
 };
 
 }  // namespace karst::inline access

@@ -48,6 +48,9 @@ class Editor::Undoing {
   };
 
   static Plan Start(Editor& editor, Request request) {
+    // An admin must be able to clean up, however much lies on top.
+    if (request.caller.role == Role::kAdmin && request.caller.meter)
+      request.caller.meter->WaiveLimit();
     const auto task = std::make_shared<Undoing>(editor, std::move(request));
     Plan plan{task->Prepare()};
     if (plan.receipt) return plan;

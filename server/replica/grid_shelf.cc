@@ -112,7 +112,7 @@ GridShelf::Item GridShelf::FindKept(const Digest& digest) {
 
 GridShelf::Item GridShelf::Intern(const v1::Grid& message) {
   const Digest digest = DigestOf(message);
-  const Item kept = FindKept(digest);
+  Item kept = FindKept(digest);
   if (kept.grid) return kept;
   Item item = Place(digest, std::make_shared<Grid>(DecodeGrid(message)));
   if (item.source != 0 && IsLarge(item.grid->bytes())) Keep(item.source, *item.grid);

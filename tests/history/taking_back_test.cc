@@ -136,6 +136,15 @@ TEST(TakingBack, SucceedsWhileSomebodyGoesOnSmoothingThere) {
   EXPECT_GT(GroundAt(server.client(), 1, 2), -2);
 }
 
+TEST(TakingBack, UnderMuchSmoothingIsTooMuchWorkForABuilderButNeverForAnAdmin) {
+  const GameServer server(WorldText("y - 2 * simplex2(7, 2)"), {"--max-work-ms=1"});
+  Submit(server.As("vandal"), {kCrater});
+  SmoothAround(server.As("ada"), 120);
+  EXPECT_THAT(ErrorOf([&] { server.As("vandal").Undo(About(1)); }), HasSubstr("--max-work-ms"));
+  server.admin().Revert(WorkOf("vandal"));
+  EXPECT_GT(GroundAt(server.admin(), 1, 2), -2);
+}
+
 TEST(Rollback, InABoxCutsEveryKindOfBrushAtItsSide) {
   const TestServer server(kWoodedHills);
   const Client& client = server.client();
