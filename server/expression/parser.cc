@@ -14,6 +14,7 @@ class Compiler::Parser {
       : context_(compiler.context_),
         builder_(compiler.builder_),
         names_(compiler.names_),
+        calls_(compiler.calls_),
         tokens_(Tokenize(text)) {}
 
   StepId Program() {
@@ -129,12 +130,20 @@ class Compiler::Parser {
     if (Peek().kind == Token::Kind::kNumber) return builder_.Constant(Take().number);
     if (Peek().kind != Token::Kind::kName) Expected("a number, a name or \"(\"");
     const Token& name = Take();
-    if (Accept('(')) return CallFunction(name, Arguments(), context_, builder_);
+    if (Accept('(')) return Call(name);
     if (const auto found = names_.find(name.text); found != names_.end()) return found->second;
     std::vector<std::string_view> known;
     known.reserve(names_.size());
     for (const auto& entry : names_) known.push_back(entry.first);
     Fail(name, fmt::format("unknown name \"{}\"{}", name.text, Suggestion(name.text, known)));
+  }
+
+  StepId Call(const Token& name) {
+    const std::vector<Argument> arguments = Arguments();
+    const auto defined = calls_.find(name.text);
+    if (defined == calls_.end()) return CallFunction(name, arguments, context_, builder_);
+    if (!arguments.empty()) Fail(name, fmt::format("{}() takes no arguments", name.text));
+    return builder_.Include(defined->second.tape());
   }
 
   std::vector<Argument> Arguments() {
@@ -153,6 +162,7 @@ class Compiler::Parser {
   const ExpressionContext& context_;
   TapeBuilder& builder_;
   std::map<std::string, StepId, std::less<>>& names_;
+  const std::map<std::string, Field, std::less<>>& calls_;
   std::vector<Token> tokens_;
   std::size_t next_ = 0;
   int depth_ = 0;

@@ -44,12 +44,16 @@ class Compiler {
   // Makes `name` stand for a number.
   void Define(const std::string& name, double value);
 
+  // Makes `name()` stand for a field.
+  void DefineCall(const std::string& name, const Field& field) { calls_[name] = field; }
+
  private:
   class Parser;
 
   ExpressionContext context_;
   TapeBuilder builder_;
   std::map<std::string, StepId, std::less<>> names_;
+  std::map<std::string, Field, std::less<>> calls_;
 };
 
 }  // namespace karst::inline expression
