@@ -5,6 +5,7 @@
 
 #include <charconv>
 #include <set>
+#include <unordered_map>
 
 #include "server/base/progress.h"
 
@@ -32,6 +33,47 @@ std::optional<std::pair<Revision, Revision>> StretchOf(const std::filesystem::pa
   std::from_chars(name.data(), name.data() + dash, stretch.first);
   std::from_chars(name.data() + dash + 1, name.data() + name.size(), stretch.second);
   return stretch;
+}
+
+struct Stretch {
+  Revision last = 0;
+  std::uint64_t work = 0;
+};
+
+// The longest after `after` that leaves about `most_work` to compile. A curve or a grid that is undone
+// within a stretch is never compiled, so this reads on a little, to find such undos.
+Stretch NextStretch(Store& store, Revision after, Revision until, std::uint64_t most_work) {
+  constexpr std::size_t kMostBytesAhead = 32 << 20;
+  v1::ListLogRequest request;
+  request.set_after_seq(after);
+  request.set_page_size(kMaxPageSize);
+  request.mutable_filter()->set_until_seq(until);
+  Stretch best;
+  std::uint64_t work = 0;
+  std::uint64_t spared = 0;
+  std::uint64_t sparable = 0;
+  std::size_t bytes_ahead = 0;
+  std::unordered_map<Revision, std::uint64_t> costly;  // The work that undoing each spares.
+  const auto work_of = [&](const v1::BrushList& list) {
+    std::uint64_t sum = 0;
+    for (const Revision seq : list.seqs()) sum += costly.contains(seq) ? costly[seq] : 0;
+    return sum;
+  };
+  do {
+    const v1::LogPage page = store.List(request);
+    for (const v1::LogEntry& entry : page.entries()) {
+      spared += work_of(entry.undo());
+      const bool has_room = work - spared < most_work;
+      spared -= std::min(spared, work_of(entry.redo()));
+      const std::uint64_t own = WorkOf(entry);
+      work += own;
+      if (entry.has_brush() && own > 1) sparable += costly[entry.seq()] = own - 1;
+      if (has_room) best = {entry.seq(), work};
+      bytes_ahead = has_room ? 0 : bytes_ahead + entry.ByteSizeLong();
+    }
+    request.set_after_seq(page.next_after_seq());
+  } while (request.after_seq() != 0 && work - sparable < most_work && bytes_ahead < kMostBytesAhead);
+  return best;
 }
 
 }  // namespace
@@ -122,22 +164,8 @@ std::uint64_t Index::next_work() const {
 
 bool Index::Extend(Revision until, const OnProgress& on_progress) {
   if (settings_.folder.empty() || until <= EndOf(chain_)) return false;
-  v1::ListLogRequest request;
-  request.set_after_seq(EndOf(chain_));
-  request.set_page_size(kMaxPageSize);
-  request.mutable_filter()->set_until_seq(until);
-  std::uint64_t work = 0;
-  Revision last = 0;
-  do {
-    const v1::LogPage page = source_.store.List(request);
-    for (const v1::LogEntry& entry : page.entries()) {
-      if (work >= settings_.most_work) break;
-      work += WorkOf(entry);
-      last = entry.seq();
-    }
-    request.set_after_seq(page.next_after_seq());
-  } while (request.after_seq() != 0 && work < settings_.most_work);
-  return work >= settings_.least_work && ReplaceFrom(chain_.size(), last, on_progress);
+  const Stretch next = NextStretch(source_.store, EndOf(chain_), until, settings_.most_work);
+  return next.work >= settings_.least_work && ReplaceFrom(chain_.size(), next.last, on_progress);
 }
 
 // It takes the most segments from the end that together are four times their first.
