@@ -215,6 +215,9 @@ std::optional<v1::Receipt> Editor::CommitDraft(const Caller& caller,
     *receipt.mutable_area() = InMetres(BoundsOfAll(draft.changes()), world_.definition().cell_size);
     return receipt;
   }
+  for (const Change& change : draft.changes()) {
+    if (const auto survey = SurveyOfDab(change.pieces)) dab_bans_.Check(survey->bounds);
+  }
   if (!batch.must_be_next) {
     batch.records = std::move(draft.RecordsFrom(0));
     Sign(batch, caller.NameOr(request.author()), request.stroke());

@@ -5,6 +5,7 @@
 
 #include "karst/v1/game.pb.h"
 #include "server/base/jobs.h"
+#include "server/edit/dab_bans.h"
 #include "server/edit/draft.h"
 #include "server/edit/index_keeper.h"
 #include "server/undo/choice.h"
@@ -117,6 +118,7 @@ class Editor {
   Replica replica_;
   const Revision opened_at_;  // Where brushes went before this, the world does not know.
   std::atomic<std::size_t> pieces_;
+  DabBans dab_bans_;
   mutable std::mutex fault_mutex_;
   std::optional<StoreError> fault_;
   Jobs jobs_;

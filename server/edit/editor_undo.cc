@@ -55,13 +55,10 @@ class Editor::Undoing {
     Plan plan{task->Prepare()};
     if (plan.receipt) return plan;
     plan.proposal = task->Proposal();
-    plan.commit = [task] {
-      std::optional<v1::Receipt> receipt = task->Commit();
-      // A game must judge it afresh. With none, the dabs that were worked out need not be again.
-      for (int again = 0; !receipt && !task->is_judged() && again < kMostPlans; ++again) {
-        if (!(receipt = task->Prepare())) receipt = task->Commit();
-      }
-      return receipt;
+    // A game must judge it afresh. With none, the dabs that were worked out need not be again.
+    plan.commit = [task]() -> std::optional<v1::Receipt> {
+      const std::optional<v1::Receipt> receipt = task->Commit();
+      return receipt || task->is_judged() ? receipt : task->Insist();
     };
     return plan;
   }
@@ -75,6 +72,16 @@ class Editor::Undoing {
 
  private:
   bool is_judged() const { return leash_.rules().approval; }
+
+  v1::Receipt Insist() {
+    std::list<DabBans::Ban> bans;
+    for (int attempt = 1; attempt < kMostPlans; ++attempt) {
+      if (const std::optional<Aabb> area = Area()) bans.emplace_back(editor_.dab_bans_, *area);
+      std::optional<v1::Receipt> receipt = Prepare();
+      if (receipt || (receipt = Commit())) return *receipt;
+    }
+    throw Overtaken();
+  }
 
   // Gives the receipt if there is no more to do.
   std::optional<v1::Receipt> Prepare() {
@@ -223,19 +230,26 @@ class Editor::Undoing {
     return cost;
   }
 
-  v1::Proposal Proposal() const {
-    v1::Proposal proposal;
-    proposal.set_author(request_.author);
-    proposal.set_revision(archive_->mark.seq);
+  // Of the pieces that have been read or made.
+  std::optional<Aabb> Area() const {
     std::optional<Aabb> area;
     for (const Switch& each : choice_.switches) {
-      if (each.undoes()) proposal.mutable_undo()->add_seqs(each.seq);
-      if (each.redoes()) proposal.mutable_redo()->add_seqs(each.seq);
       for (const auto* pieces : {&each.before, &each.after}) {
         if (!pieces->empty()) area = area.value_or(BoundsOf(*pieces)).Union(BoundsOf(*pieces));
       }
     }
-    if (area) *proposal.mutable_area() = InMetres(*area, archive_->snapshot.definition().cell_size);
+    return area;
+  }
+
+  v1::Proposal Proposal() const {
+    v1::Proposal proposal;
+    proposal.set_author(request_.author);
+    proposal.set_revision(archive_->mark.seq);
+    for (const Switch& each : choice_.switches) {
+      if (each.undoes()) proposal.mutable_undo()->add_seqs(each.seq);
+      if (each.redoes()) proposal.mutable_redo()->add_seqs(each.seq);
+    }
+    if (const std::optional<Aabb> area = Area()) *proposal.mutable_area() = InMetres(*area, archive_->snapshot.definition().cell_size);
     AddBalance(balance_, proposal);
     return proposal;
   }

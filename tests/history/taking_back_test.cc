@@ -128,11 +128,12 @@ TEST(TakingBack, SucceedsWhileSomebodyGoesOnSmoothingThere) {
   const std::jthread smoother([&](const std::stop_token& stop) {
     const Client ada = server.NewClient();
     while (!stop.stop_requested()) {
-      SmoothAround(ada, 1);
-      std::this_thread::sleep_for(std::chrono::milliseconds(150));
+      EXPECT_THAT(ErrorOf([&] { SmoothAround(ada, 1); }),
+                  testing::AnyOf("(no error)", HasSubstr("being taken back")));
     }
   });
   server.client().Revert(WorkOf("vandal"));
+  SmoothAround(server.client(), 1);
   EXPECT_GT(GroundAt(server.client(), 1, 2), -2);
 }
 
