@@ -33,7 +33,10 @@ void Gardener::Plant(v1::Object& object) {
   const Metres wanted = CheckedPoint(object.position(), world.cell_size, "object.position");
   const double reach = kRootsOfReach * RootCells(world);
   const Aabb around = RootsAt(wanted, world).Grown(reach);
-  const std::optional<Ground> ground = GroundNear(terrain_.RegionOf(around), wanted, reach);
+  if (!std::isfinite(object.turn())) throw std::invalid_argument("object.turn must be finite");
+  const double turn = std::remainder(object.turn(), 2 * std::numbers::pi);
+  const std::optional<Ground> ground =
+      GroundNear(terrain_.RegionOf(around), {0, wanted, turn, size, rule}, reach);
   if (!ground) {
     throw std::invalid_argument(fmt::format(
         "there is no ground within {} m above or below object.position", reach * world.cell_size));
@@ -48,8 +51,7 @@ void Gardener::Plant(v1::Object& object) {
         fmt::format("{} objects named {} have been planted in this {} m square; undo some first",
                     kMostOfAPatch, object.name(), SideOf(world.scatter[rule], kTierOfPlanted)));
   }
-  object =
-      ToProto({0, foot, std::remainder(object.turn(), 2 * std::numbers::pi), size, rule}, world);
+  object = ToProto({0, foot, turn, size, rule}, world);
 }
 
 std::optional<Object> Gardener::Find(std::uint64_t id) {

@@ -36,10 +36,14 @@ bool IsThickEnough(const Region& region, const Plumb& foot) {
 
 }  // namespace
 
-std::optional<Ground> GroundNear(const Region& region, Metres point, double cells) {
+Plumb AxisOf(const Object& object, const WorldDefinition& world) {
+  return {object.position / world.cell_size, world.physics.vertical.UpAt(object.position)};
+}
+
+std::optional<Ground> GroundNear(const Region& region, const Object& object, double cells) {
   constexpr int kSteps = 16;
   const WorldDefinition& world = region.definition();
-  const Plumb line{point / world.cell_size, world.physics.vertical.UpAt(point)};
+  const Plumb line = AxisOf(object, world);
   const bool is_buried = region.IsSolid(line.base);
   const double step = (is_buried ? cells : -cells) / kSteps;
   for (int i = 1; i <= kSteps; ++i) {
@@ -67,8 +71,8 @@ Revision RestoredAt(Metres site, const Snapshot& snapshot) {
   return last;
 }
 
-bool MayEnd(const kernel::Piece& piece, Metres site, const WorldDefinition& world) {
-  const Plumb line{site / world.cell_size, world.physics.vertical.UpAt(site)};
+bool MayEnd(const kernel::Piece& piece, Metres site, int rule, const WorldDefinition& world) {
+  const Plumb line = AxisOf({.position = site, .rule = rule}, world);
   return Uproots(piece, line, world) || (kernel::OpOf(piece) == kernel::kAddOp &&
                                          kernel::PieceDistance(piece, PositionAt(line.base)).value <
                                              RootCells(world) + kernel::BlendOf(piece) + 1);
@@ -80,7 +84,7 @@ std::optional<Metres> FootOf(const Object& object, const Snapshot& snapshot) {
   const PieceList pieces = snapshot.brushes().Affecting(roots);
   if (pieces.empty() && !object.is_planted()) return object.position;
 
-  const Plumb line{object.position / world.cell_size, world.physics.vertical.UpAt(object.position)};
+  const Plumb line = AxisOf(object, world);
   const Revision restored = RestoredAt(object.position, snapshot);
   if (object.is_planted() && restored > object.id) return std::nullopt;
   const Revision since = object.is_planted() ? object.id : restored;
@@ -95,7 +99,7 @@ std::optional<Metres> FootOf(const Object& object, const Snapshot& snapshot) {
   };
   const bool is_as_sown = region.pieces().empty() && std::ranges::none_of(pieces, is_later);
   if (is_as_sown && !object.is_planted()) return object.position;
-  const std::optional<Ground> ground = GroundNear(region, object.position, RootCells(world));
+  const std::optional<Ground> ground = GroundNear(region, object, RootCells(world));
   // A brush may also cover it, and stop short of the probe.
   if (!ground || region.IsSolid(ground->point / world.cell_size + line.up * (RootCells(world) / 4)))
     return std::nullopt;

@@ -21,15 +21,19 @@ struct Ground {
   unsigned material;
 };
 
-// The ground nearest to `point`, up to `cells` above or below it. `region` must hold all that.
-std::optional<Ground> GroundNear(const Region& region, Metres point, double cells);
+// The ground nearest to an object's foot, up to `cells` before or behind it on its AxisOf. `region`
+// must hold all that.
+std::optional<Ground> GroundNear(const Region& region, const Object& object, double cells);
+
+// The line through an object's foot, whose `up` leads out of the rock.
+Plumb AxisOf(const Object& object, const WorldDefinition& world);
 
 // The last restore of the place where an object first stood, or 0. It makes all that was done to
 // the object before as if it had never been, its planting too.
 Revision RestoredAt(Metres site, const Snapshot& snapshot);
 
 // Whether this piece alone may be why an object that first stood at `site` is gone.
-bool MayEnd(const kernel::Piece& piece, Metres site, const WorldDefinition& world);
+bool MayEnd(const kernel::Piece& piece, Metres site, int rule, const WorldDefinition& world);
 
 // Where it stands now, if it does.
 std::optional<Metres> FootOf(const Object& object, const Snapshot& snapshot);

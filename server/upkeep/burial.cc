@@ -169,7 +169,7 @@ class BurialFinder {
       forest_.ForEachPatchIn(now_, rule, near, [&](const Patch& patch) {
         may = may || std::ranges::any_of(patch.sites, [&](Metres site) {
                 return near.DistanceTo(site / world.cell_size) == 0 &&
-                       MayEnd(piece.piece, site, world);
+                       MayEnd(piece.piece, site, rule, world);
               });
       });
     }
