@@ -2,11 +2,21 @@
 
 #include <bitset>
 #include <string>
+#include <vector>
 
 #include "server/definition/palette.h"
 #include "server/field/field.h"
 
 namespace karst::inline definition {
+
+// The topmost ground, or one of the surfaces of the hollows below that.
+enum class Habitat { kGround, kFloor, kWall, kCeiling };
+
+// How far a rule's objects keep from those of an earlier one.
+struct Clearance {
+  int rule;  // An index.
+  double distance;
+};
 
 // One [[scatter]] table. docs/objects.md explains each key. Lengths are in metres.
 struct ScatterRule {
@@ -25,6 +35,12 @@ struct ScatterRule {
   double collider_radius = 0;
   double collider_height = 0;
   bool underwater = false;
+  Habitat on = Habitat::kGround;
+  Interval depth{0, 0};
+  std::vector<Clearance> clear_of;
+
+  // How far to the side of its candidate an object may be sown.
+  double stray() const { return on == Habitat::kWall ? spacing : 0; }
 };
 
 }  // namespace karst::inline definition

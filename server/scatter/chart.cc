@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numbers>
 
+#include "server/scatter/sowing.h"
+
 namespace karst::inline scatter {
 namespace {
 
@@ -75,7 +77,8 @@ Aabb Chart::ColumnOf(const PatchKey& key) const {
       kCornerOfAPatch * side * (1 + relief_ / radius_) / world_.cell_size);
 }
 
-Chart::Range Chart::RangeOn(int face, int rule, int tier, Metres center, glm::dvec2 reach) const {
+Chart::Tiles Chart::TilesOn(int face, double side, int parts, Metres center,
+                            glm::dvec2 reach) const {
   glm::dvec2 low = glm::dvec2(center.x, center.z) - reach;
   glm::dvec2 high = glm::dvec2(center.x, center.z) + reach;
   for (int i = 0; i < 2 && center_; ++i) {
@@ -87,15 +90,31 @@ Chart::Range Chart::RangeOn(int face, int rule, int tier, Metres center, glm::dv
     high[i] = radius_ * std::min(angle + spread, kHalfAFace + 1e-12);
   }
   if (low.x > high.x || low.y > high.y) return {};
-  const double side = SideOf(world_.scatter[rule], tier);
-  const double most = center_ ? PatchKey::kMostOnAFace : PatchKey::kMostOnAPlane;
-  const glm::dvec2 first = glm::clamp(glm::floor(low / side), -most, most);
-  const glm::dvec2 end = glm::clamp(glm::floor(high / side) + 1.0, -most, most);
-  return {{rule, tier, face, first}, end - first};
+  const double most = parts * (center_ ? PatchKey::kMostOnAFace : PatchKey::kMostOnAPlane);
+  return {glm::clamp(glm::floor(low / side), -most, most),
+          glm::clamp(glm::floor(high / side) + 1.0, -most, most)};
+}
+
+Chart::Range Chart::RangeOn(int face, int rule, int tier, Metres center, glm::dvec2 reach) const {
+  const auto [low, end] = TilesOn(face, SideOf(world_.scatter[rule], tier), 1, center, reach);
+  return {{rule, tier, face, low}, end - low};
+}
+
+Chart::Tiles Chart::SquaresNear(int face, int rule, Metres point, double distance) const {
+  // All of a planet's lines pass near its centre, so a pit must not count as deeper than this.
+  if (center_ && glm::distance(point, *center_) < radius_ - relief_)
+    point = *center_ + world_.physics.vertical.UpAt(point) * (radius_ - relief_);
+  return TilesOn(face, world_.scatter[rule].spacing, kPatchSide << (kTiers - 1), point,
+                 glm::dvec2(distance));
+}
+
+double Chart::MarginOf(int rule) const {
+  const double stray = world_.scatter[rule].stray();
+  return stray > 0 ? stray + RootCells(world_) * world_.cell_size : 0;
 }
 
 std::vector<Chart::Range> Chart::PatchesIn(int rule, int tier, const Aabb& box) const {
-  const Metres half = box.Grown(1).size() / 2.0 * world_.cell_size;
+  const Metres half = box.Grown(1).size() / 2.0 * world_.cell_size + MarginOf(rule);
   const glm::dvec2 reach = center_ ? glm::dvec2(glm::length(half)) : glm::dvec2(half.x, half.z);
   std::vector<Range> ranges(faces());
   for (int face = 0; face < faces(); ++face)
@@ -105,6 +124,10 @@ std::vector<Chart::Range> Chart::PatchesIn(int rule, int tier, const Aabb& box) 
 
 std::vector<PatchKey> Chart::PatchesNear(int rule, int tier, Metres eye, double distance) const {
   if (center_ && glm::distance(eye, *center_) > radius_ + relief_ + distance) return {};
+  distance += MarginOf(rule);
+  // Lines draw together below a planet's ground.
+  if (center_ && world_.scatter[rule].on != Habitat::kGround)
+    distance *= radius_ / (radius_ - relief_);
   const double side = SideOf(world_.scatter[rule], tier);
   const Metres below =
       center_ ? *center_ + world_.physics.vertical.UpAt(eye) * radius_ : Metres(eye.x, 0, eye.z);

@@ -22,11 +22,21 @@ class Chart {
     }
   };
 
+  // The tiles of some grid on one face, from `low` up to but not including `end`.
+  struct Tiles {
+    glm::ivec2 low;
+    glm::ivec2 end;
+  };
+
   explicit Chart(const WorldDefinition& world);
 
+  int faces() const { return center_ ? 6 : 1; }
   bool Has(glm::dvec2 place) const;
   Plumb LineAt(int face, glm::dvec2 place) const;
   double lowest() const { return center_ ? 0 : -kWorldCells; }  // Of heights on such a line.
+  double lowest_in_caves() const {
+    return center_ ? (radius_ - relief_) / world_.cell_size : lowest();
+  }
 
   // Nothing if it is off the chart, or too high or deep on a planet.
   std::optional<PatchKey> PatchAt(int rule, int tier, Metres point) const;
@@ -40,10 +50,16 @@ class Chart {
   // Those that may have one within `distance` of `eye`. In a flat world, height does not count.
   std::vector<PatchKey> PatchesNear(int rule, int tier, Metres eye, double distance) const;
 
+  // The squares of a rule's spacing whose lines may pass within `distance` of `point`.
+  Tiles SquaresNear(int face, int rule, Metres point, double distance) const;
+
  private:
-  // On one face, around a ball about `center`.
+  // On one face, around a ball about `center`. It has `parts` times as many tiles across as
+  // patches.
+  Tiles TilesOn(int face, double side, int parts, Metres center, glm::dvec2 reach) const;
   Range RangeOn(int face, int rule, int tier, Metres center, glm::dvec2 reach) const;
-  int faces() const { return center_ ? 6 : 1; }
+  // How far to the side of its patch an object may be.
+  double MarginOf(int rule) const;
 
   const WorldDefinition& world_;
   std::optional<Metres> center_;

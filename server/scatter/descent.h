@@ -14,6 +14,7 @@ struct Plumb {
   glm::dvec3 up;
 
   glm::dvec3 At(double height) const { return base + up * height; }
+  double DistanceTo(glm::dvec3 point) const { return glm::length(glm::cross(point - base, up)); }
 };
 
 // The height at which each line first meets the world's own ground, coming down from the sky, to

@@ -33,7 +33,11 @@ struct PatchKey {
 inline double SideOf(const ScatterRule& rule, int tier) {
   return rule.spacing * (kPatchSide << tier);
 }
-inline double SightOf(const ScatterRule& rule, int tier) { return rule.sight * (1 << tier); }
+
+// Nobody sees far in a cave, so there all tiers end together.
+inline double SightOf(const ScatterRule& rule, int tier) {
+  return rule.on == Habitat::kGround ? rule.sight * (1 << tier) : rule.sight;
+}
 
 // An object's id is its patch's, plus the number of its block. The ids of planted ones are all
 // less.

@@ -1,10 +1,14 @@
 #include "server/scatter/sowing.h"
 
 #include <algorithm>
+#include <map>
+#include <numbers>
+#include <set>
 #include <span>
 
 #include "karst/codec/objects.h"
 #include "server/field/probes.h"
+#include "server/scatter/hollows.h"
 #include "server/scatter/thickness.h"
 
 namespace karst::inline scatter {
@@ -30,6 +34,7 @@ struct Candidate {
   std::uint64_t luck;
   Plumb line;
   glm::dvec3 foot;  // In cells. Until the ground is found, the line's base.
+  std::uint8_t look = static_cast<std::uint8_t>(luck >> 48);
 };
 using Candidates = std::vector<Candidate>;
 
@@ -51,40 +56,31 @@ void Keep(Candidates& candidates, const Test& test) {
   candidates.resize(kept);
 }
 
-// Each test is made for all of a patch's candidates together, because that is several times as
-// fast.
+// One rule on one face. Each test is made for many candidates together, because that is several
+// times as fast. No candidate's fate depends on which others are there, so any of them can be sown
+// again for the sake of a rule that keeps clear of this one.
 class Sower {
  public:
-  Sower(const WorldDefinition& world, const Chart& chart, const PatchKey& key)
+  Sower(const WorldDefinition& world, const Chart& chart, int rule, int face)
       : world_(world),
         chart_(chart),
-        key_(key),
-        rule_(world.scatter[key.rule]),
-        seed_(Mixed(Mixed(rule_.name_hash + world.seed) + key.face)) {}
+        index_(rule),
+        face_(face),
+        rule_(world.scatter[rule]),
+        seed_(Mixed(Mixed(rule_.name_hash + world.seed) + face)) {}
 
-  std::vector<Object> Sow() const {
+  std::vector<Object> Sow(const PatchKey& key) const {
     Candidates candidates;
     for (int slot = 0; slot < kPatchSide * kPatchSide; ++slot) {
-      if (const std::optional<Candidate> candidate = In(slot)) candidates.push_back(*candidate);
+      const auto square = SquareFor(
+          key.place * kPatchSide + glm::ivec2(slot % kPatchSide, slot / kPatchSide), key.tier);
+      if (const auto candidate = square ? In(*square, slot) : std::nullopt)
+        candidates.push_back(*candidate);
     }
-    const bool density_needs_ground =
-        world_.physics.vertical.center || rule_.density.tape().steps.back().uses_y;
-    if (!density_needs_ground) KeepByDensity(candidates);
-    PutOnTheGround(candidates);
-    if (density_needs_ground) KeepByDensity(candidates);
-    if (!rule_.materials.all()) KeepByMaterial(candidates);
-    KeepBySlope(candidates);
-    KeepByThickness(candidates);
-
+    Sift(candidates);
     std::vector<Object> objects(candidates.size());
     std::ranges::transform(candidates, objects.begin(), [&](const Candidate& each) {
-      const auto look = static_cast<std::uint8_t>(each.luck >> 48);
-      return Object{IdOf(key_, world_) + each.slot,
-                    Rounded(each.foot * world_.cell_size, world_),
-                    TurnOfLook(look),
-                    SizeOfLook(look, rule_.size.lo, rule_.size.hi),
-                    key_.rule,
-                    look};
+      return ObjectOf(each, IdOf(key, world_) + each.slot);
     });
     return objects;
   }
@@ -99,24 +95,59 @@ class Sower {
     return 2 * block + glm::ivec2(hash & 1, hash >> 1 & 1);
   }
 
-  // The one that stands for a block of the patch's tier, unless it stands for a larger one too.
-  std::optional<glm::ivec2> SquareFor(glm::ivec2 block) const {
-    if (key_.tier + 1 < kTiers && PartFor(block >> 1, key_.tier + 1) == block) return std::nullopt;
-    for (int level = key_.tier; level > 0; --level) block = PartFor(block, level);
+  // The one that stands for a block of that tier, unless it stands for a larger one too.
+  std::optional<glm::ivec2> SquareFor(glm::ivec2 block, int tier) const {
+    if (tier + 1 < kTiers && PartFor(block >> 1, tier + 1) == block) return std::nullopt;
+    for (int level = tier; level > 0; --level) block = PartFor(block, level);
     return block;
   }
 
-  std::optional<Candidate> In(int slot) const {
-    const auto square =
-        SquareFor(key_.place * kPatchSide + glm::ivec2(slot % kPatchSide, slot / kPatchSide));
-    if (!square) return std::nullopt;
-    const std::uint64_t luck = HashOf(*square, 0);
+  std::optional<Candidate> In(glm::ivec2 square, int slot = 0) const {
+    const std::uint64_t luck = HashOf(square, 0);
     const glm::dvec2 stray = glm::dvec2(ShareOf(luck, 0), ShareOf(luck, 1)) - 0.5;
-    const glm::dvec2 place = (glm::dvec2(*square) + 0.5 + kJitter * stray) * rule_.spacing;
+    const glm::dvec2 place = (glm::dvec2(square) + 0.5 + kJitter * stray) * rule_.spacing;
     if (!chart_.Has(place)) return std::nullopt;
-    const Plumb line = chart_.LineAt(key_.face, Rounded({place, 0}, world_));
+    const Plumb line = chart_.LineAt(face_, Rounded({place, 0}, world_));
     return Candidate{slot, luck, line, line.base};
   }
+
+  Metres PlaceOf(const Candidate& each) const {
+    return Rounded(each.foot * world_.cell_size, world_);
+  }
+
+  Object ObjectOf(const Candidate& each, std::uint64_t id = 0) const {
+    return {id,
+            PlaceOf(each),
+            TurnOfLook(each.look),
+            SizeOfLook(each.look, rule_.size.lo, rule_.size.hi),
+            index_,
+            each.look};
+  }
+
+  // Out of the rock.
+  Plumb AxisAt(const Candidate& each) const {
+    return {each.foot,
+            rule_.on == Habitat::kGround ? each.line.up : AxisOf(ObjectOf(each), world_).up};
+  }
+
+  // Leaves those that become objects.
+  void Sift(Candidates& candidates) const {
+    if (candidates.empty()) return;
+    const bool density_needs_ground = world_.physics.vertical.center || rule_.stray() > 0 ||
+                                      rule_.density.tape().steps.back().uses_y;
+    if (!density_needs_ground) KeepByDensity(candidates);
+    PutOnTheGround(candidates);
+    if (rule_.on != Habitat::kGround) PutInCaves(candidates);
+    if (!rule_.underwater) KeepDry(candidates);
+    if (density_needs_ground) KeepByDensity(candidates);
+    if (!rule_.materials.all()) KeepByMaterial(candidates);
+    KeepBySlope(candidates);
+    KeepByThickness(candidates);
+    if (rule_.on != Habitat::kGround) KeepByRoom(candidates);
+    for (const Clearance& clearance : rule_.clear_of) KeepClear(candidates, clearance);
+  }
+
+  double tolerance() const { return StepOfObjects(world_) / 4 / world_.cell_size; }
 
   void KeepByDensity(Candidates& candidates) const {
     Probes probes(rule_.density);
@@ -128,13 +159,33 @@ class Sower {
     std::vector<Plumb> lines(candidates.size());
     std::ranges::transform(candidates, lines.begin(), &Candidate::line);
     const std::vector<std::optional<double>> heights =
-        Descend(world_.field, lines, chart_.lowest(), StepOfObjects(world_) / 4 / world_.cell_size);
+        Descend(world_.field, lines, chart_.lowest(), tolerance());
     for (std::size_t i = 0; i < lines.size(); ++i)
       candidates[i].foot = lines[i].At(heights[i].value_or(0));
+    Keep(candidates, [&](std::size_t i) { return heights[i].has_value(); });
+  }
+
+  // From the ground above them.
+  void PutInCaves(Candidates& candidates) const {
+    std::vector<Sounding> soundings(candidates.size());
+    std::ranges::transform(candidates, soundings.begin(), [&](const Candidate& each) {
+      const double top = glm::dot(each.foot - each.line.base, each.line.up) - tolerance();
+      const std::uint64_t luck = Mixed(each.luck);
+      return Sounding{each.line,
+                      {std::max(top - rule_.depth.hi / world_.cell_size, chart_.lowest_in_caves()),
+                       top - rule_.depth.lo / world_.cell_size},
+                      {ShareOf(luck, 0), ShareOf(luck, 1), ShareOf(luck, 2)}};
+    });
+    const std::vector<std::optional<glm::dvec3>> feet = FindInHollows(
+        world_.field, rule_.on, soundings, rule_.stray() / world_.cell_size, tolerance());
+    for (std::size_t i = 0; i < feet.size(); ++i)
+      candidates[i].foot = feet[i].value_or(glm::dvec3(0));
+    Keep(candidates, [&](std::size_t i) { return feet[i].has_value(); });
+  }
+
+  void KeepDry(Candidates& candidates) const {
     Keep(candidates, [&](std::size_t i) {
-      const bool is_drowned =
-          !rule_.underwater && world_.physics.DepthAt(candidates[i].foot * world_.cell_size) > 0;
-      return heights[i] && !is_drowned;
+      return !(world_.physics.DepthAt(candidates[i].foot * world_.cell_size) > 0);
     });
   }
 
@@ -146,6 +197,7 @@ class Sower {
     });
   }
 
+  // It also turns those on walls to face away from them.
   void KeepBySlope(Candidates& candidates) const {
     constexpr double kAside = 0.5;
     Probes probes(world_.field);
@@ -157,37 +209,119 @@ class Sower {
       const glm::dvec3 gradient = glm::dvec3(x[i], y[i], z[i]) - double{here[i]};
       const glm::dvec3 up = candidates[i].line.up;
       const double rise = glm::dot(gradient, up);
+      const bool is_wall = rule_.on == Habitat::kWall;
+      if (is_wall) Face(candidates[i], gradient);
+      const bool overhangs = rule_.on == Habitat::kCeiling || (is_wall && rise < 0);
       return rule_.slope.Contains(
-          glm::degrees(std::atan2(glm::length(gradient - up * rise), rise)));
+          glm::degrees(std::atan2(glm::length(gradient - up * rise), overhangs ? -rise : rise)));
     });
+  }
+
+  // As nearly as a look allows, whose upper half is the turn in 16ths of a circle.
+  void Face(Candidate& each, glm::dvec3 way) const {
+    const glm::dvec3 own = glm::conjugate(world_.physics.vertical.FrameAt(PlaceOf(each))) * way;
+    const auto sixteenths = std::lround(std::atan2(own.x, own.z) * 8 / std::numbers::pi);
+    each.look = static_cast<std::uint8_t>((sixteenths & 15) << 4 | (each.look & 15));
   }
 
   void KeepByThickness(Candidates& candidates) const {
     std::vector<Position> points;
     for (const Candidate& each : candidates) {
-      for (const double depth : kDepthsOfThickGround)
-        points.push_back(PositionAt(each.foot - each.line.up * depth));
+      const Plumb axis = AxisAt(each);
+      for (const double depth : kDepthsOfThickGround) points.push_back(PositionAt(axis.At(-depth)));
     }
     const std::vector<float> values = Probes(world_.field).At(points);
     const auto is_solid = [&](glm::dvec3 at) { return world_.field.At(PositionAt(at)) < 0; };
     Keep(candidates, [&](std::size_t i) {
       constexpr std::size_t kCount = kDepthsOfThickGround.size();
       return std::ranges::max(std::span(values).subspan(i * kCount, kCount)) < 0 ||
-             LatticeHolds({candidates[i].foot, candidates[i].line.up}, is_solid);
+             LatticeHolds(AxisAt(candidates[i]), is_solid);
+    });
+  }
+
+  // Nothing grows in a crack.
+  void KeepByRoom(Candidates& candidates) const {
+    constexpr std::size_t kCount = 4;
+    std::vector<Position> points;
+    for (const Candidate& each : candidates) {
+      const Plumb axis = AxisAt(each);
+      for (std::size_t i = 1; i <= kCount; ++i)
+        points.push_back(PositionAt(axis.At(RootCells(world_) * static_cast<double>(i) / kCount)));
+    }
+    const std::vector<float> values = Probes(world_.field).At(points);
+    Keep(candidates, [&](std::size_t i) {
+      return std::ranges::min(std::span(values).subspan(i * kCount, kCount)) >= 0;
+    });
+  }
+
+  // Where this rule's objects are sown, at least those within `distance` of any of `points`. Only
+  // the squares near those are sown, since the points of a far tier span hundreds of patches.
+  std::vector<Metres> PlacesNear(std::span<const Metres> points, double distance) const {
+    const double reach = distance + rule_.stray() + 2 * StepOfObjects(world_);
+    std::set<std::pair<int, int>> taken;
+    Candidates candidates;
+    for (const Metres point : points) {
+      const auto [low, end] = chart_.SquaresNear(face_, index_, point, reach);
+      for (int y = low.y; y < end.y; ++y) {
+        for (int x = low.x; x < end.x; ++x) {
+          const std::optional<Candidate> each = In({x, y});
+          if (each && each->line.DistanceTo(point / world_.cell_size) * world_.cell_size <= reach &&
+              taken.emplace(x, y).second)
+            candidates.push_back(*each);
+        }
+      }
+    }
+    Sift(candidates);
+    return PlacesOf(candidates);
+  }
+
+  std::vector<Metres> PlacesOf(const Candidates& candidates) const {
+    std::vector<Metres> places(candidates.size());
+    std::ranges::transform(candidates, places.begin(),
+                           [&](const Candidate& each) { return PlaceOf(each); });
+    return places;
+  }
+
+  void KeepClear(Candidates& candidates, const Clearance& clearance) const {
+    const std::vector<Metres> places = PlacesOf(candidates);
+    std::multimap<double, Metres> rivals;  // By x.
+    for (int face = 0; face < chart_.faces(); ++face) {
+      const Sower other(world_, chart_, clearance.rule, face);
+      for (const Metres rival : other.PlacesNear(places, clearance.distance))
+        rivals.emplace(rival.x, rival);
+    }
+    Keep(candidates, [&](std::size_t i) {
+      return std::none_of(rivals.lower_bound(places[i].x - clearance.distance),
+                          rivals.upper_bound(places[i].x + clearance.distance),
+                          [&](const auto& rival) {
+                            return glm::distance(rival.second, places[i]) < clearance.distance;
+                          });
     });
   }
 
   const WorldDefinition& world_;
   const Chart& chart_;
-  const PatchKey key_;
+  const int index_;  // Of the rule.
+  const int face_;
   const ScatterRule& rule_;
   const std::uint64_t seed_;
 };
 
 }  // namespace
 
+Plumb AxisOf(const Object& object, const WorldDefinition& world) {
+  const Gravity& vertical = world.physics.vertical;
+  const glm::dvec3 foot = object.position / world.cell_size;
+  const Habitat habitat = world.scatter[object.rule].on;
+  if (habitat == Habitat::kWall) {
+    return {foot, vertical.FrameAt(object.position) *
+                      glm::dvec3(std::sin(object.turn), 0, std::cos(object.turn))};
+  }
+  return {foot, vertical.UpAt(object.position) * (habitat == Habitat::kCeiling ? -1.0 : 1.0)};
+}
+
 std::vector<Object> Sow(const WorldDefinition& world, const Chart& chart, const PatchKey& key) {
-  return Sower(world, chart, key).Sow();
+  return Sower(world, chart, key.rule, key.face).Sow(key);
 }
 
 }  // namespace karst::inline scatter

@@ -27,6 +27,13 @@ inline Metres Rounded(Metres point, const WorldDefinition& world) {
   return glm::round(point / StepOfObjects(world)) * StepOfObjects(world);
 }
 
+// How far, in cells, an object follows the ground.
+inline double RootCells(const WorldDefinition& world) { return std::max(2.0, 1 / world.cell_size); }
+
+// The line through an object's foot, whose `up` leads out of the rock: down from a ceiling, and
+// from a wall the way that the object's +Z faces.
+Plumb AxisOf(const Object& object, const WorldDefinition& world);
+
 // The objects of a patch before any edit, in order of id. Stored worlds depend on the exact result.
 std::vector<Object> Sow(const WorldDefinition& world, const Chart& chart, const PatchKey& key);
 

@@ -36,10 +36,6 @@ bool IsThickEnough(const Region& region, const Plumb& foot) {
 
 }  // namespace
 
-Plumb AxisOf(const Object& object, const WorldDefinition& world) {
-  return {object.position / world.cell_size, world.physics.vertical.UpAt(object.position)};
-}
-
 std::optional<Ground> GroundNear(const Region& region, const Object& object, double cells) {
   constexpr int kSteps = 16;
   const WorldDefinition& world = region.definition();
@@ -73,9 +69,13 @@ Revision RestoredAt(Metres site, const Snapshot& snapshot) {
 
 bool MayEnd(const kernel::Piece& piece, Metres site, int rule, const WorldDefinition& world) {
   const Plumb line = AxisOf({.position = site, .rule = rule}, world);
-  return Uproots(piece, line, world) || (kernel::OpOf(piece) == kernel::kAddOp &&
-                                         kernel::PieceDistance(piece, PositionAt(line.base)).value <
-                                             RootCells(world) + kernel::BlendOf(piece) + 1);
+  // A site does not tell which way a wall faces.
+  const bool counts_all_round =
+      kernel::OpOf(piece) == kernel::kAddOp ||
+      (kernel::AddsOrSubtracts(piece) && world.scatter[rule].on == Habitat::kWall);
+  return Uproots(piece, line, world) ||
+         (counts_all_round && kernel::PieceDistance(piece, PositionAt(line.base)).value <
+                                  RootCells(world) + kernel::BlendOf(piece) + 1);
 }
 
 std::optional<Metres> FootOf(const Object& object, const Snapshot& snapshot) {

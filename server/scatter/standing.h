@@ -1,15 +1,12 @@
 // What edits do to an object. It follows the ground a little way up or down. Once a brush has dug
 // out its roots, buried it or built the ground at its foot, it is gone until that brush is undone,
-// or the place is restored.
+// or the place is restored. On a wall or a ceiling, up and down are along its AxisOf.
 #pragma once
 
 #include "server/scatter/sowing.h"
 #include "server/world/region.h"
 
 namespace karst::inline scatter {
-
-// How far, in cells, an object follows the ground.
-inline double RootCells(const WorldDefinition& world) { return std::max(2.0, 1 / world.cell_size); }
 
 // Only edits that touch this box can change an object that first stood at `foot`.
 inline Aabb RootsAt(Metres foot, const WorldDefinition& world) {
@@ -24,9 +21,6 @@ struct Ground {
 // The ground nearest to an object's foot, up to `cells` before or behind it on its AxisOf. `region`
 // must hold all that.
 std::optional<Ground> GroundNear(const Region& region, const Object& object, double cells);
-
-// The line through an object's foot, whose `up` leads out of the rock.
-Plumb AxisOf(const Object& object, const WorldDefinition& world);
 
 // The last restore of the place where an object first stood, or 0. It makes all that was done to
 // the object before as if it had never been, its planting too.
