@@ -10,8 +10,9 @@
 namespace karst::inline definition {
 namespace {
 
-constexpr std::array<std::string_view, 4> kMaterialKeys = {"name", "color", "steep_color",
-                                                           "admin_only"};
+// ReadLooks reads the last three.
+constexpr std::array<std::string_view, 7> kMaterialKeys = {
+    "name", "color", "steep_color", "admin_only", "texture", "steep_texture", "texture_size"};
 
 std::uint32_t ReadColor(const TomlReader& reader, const toml::node& node, std::string_view key) {
   const std::string& text = reader.Text(node, key);

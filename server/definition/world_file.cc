@@ -5,6 +5,7 @@
 
 #include <array>
 
+#include "server/definition/looks_table.h"
 #include "server/definition/palette_table.h"
 #include "server/definition/physics_table.h"
 #include "server/definition/scatter_table.h"
@@ -21,6 +22,7 @@ struct Draft {
   Field Expression(const toml::node& node, std::string_view key);
 
   const TomlReader& reader;
+  const FileReader& read_file;
   ExpressionContext context;
   // Made for the first expression. Names that one defines stay known to the next.
   std::optional<Compiler> compiler;
@@ -73,6 +75,10 @@ void ReadMaterials(Draft& d, const toml::node* node) {
   d.world.palette = node != nullptr ? ReadPalette(d.reader, *node) : DefaultPalette();
   for (std::size_t i = 0; i < d.world.palette.size(); ++i)
     d.compiler->Define(d.world.palette[i].name, static_cast<double>(i + 1));
+}
+
+void ReadModelsAndTextures(Draft& d, const toml::node*) {
+  d.world.looks = std::make_shared<WorldLooks>(ReadLooks(d.reader, d.read_file));
 }
 
 void ReadMaterial(Draft& d, const toml::node* node) {
@@ -209,6 +215,7 @@ constexpr Key kKeys[] = {
     {"sea_level", ReadSeaLevel, nullptr},
     {"field", ReadField, SameExpression<&WorldDefinition::field>},
     {"materials", ReadMaterials, NoFewerMaterials},
+    {"models", ReadModelsAndTextures, nullptr},
     {"material", ReadMaterial, SameExpression<&WorldDefinition::material>},
     {"scatter", ReadScatter, nullptr},
     {"builders", ReadBuilders, nullptr},
@@ -229,7 +236,7 @@ std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const s
   for (const Key& key : kKeys) names.push_back(key.name);
   reader.CheckKeys(reader.root(), names);
 
-  Draft draft{reader, {.limits = limits}};
+  Draft draft{reader, read_file, {.limits = limits}};
   const auto adopt = [&](LoadedRaster loaded) {
     draft.world.has_corrected_heightmaps |= loaded.is_corrected;
     std::vector<std::string>& warnings = draft.world.warnings;

@@ -8,6 +8,7 @@
 
 #include "karst/motion/rules.h"
 #include "server/definition/builder_rules.h"
+#include "server/definition/looks.h"
 #include "server/definition/mesher_kind.h"
 #include "server/definition/palette.h"
 #include "server/definition/scatter_rule.h"
@@ -35,7 +36,8 @@ struct WorldDefinition {
   MotionRules physics;
   Field field;
   Palette palette;
-  Field material;  // Rounds to the id of the ground's own material.
+  std::shared_ptr<const WorldLooks> looks;  // Never null once parsed.
+  Field material;                           // Rounds to the id of the ground's own material.
   std::vector<ScatterRule> scatter;
   BuilderRules builders;              // As they were at the start. The Rulebook has the present.
   std::vector<std::string> warnings;  // What was ignored or assumed in reading its heightmaps.
