@@ -25,7 +25,7 @@ TEST_PACKAGES=(
   python3-pip python3-setuptools python3-wheel python3-venv python3-gdal
   chromium firefox-esr webkit2gtk-driver
 )
-BENCH_PACKAGES=(python3-numpy python3-vtk9)
+BENCH_PACKAGES=(python3-numpy python3-vtk9 python-matplotlib-data)
 FUZZ_PACKAGES=(clang-19 libclang-rt-19-dev)
 CHECK_PACKAGES=(git clang-format-19 clang-tidy-19 shellcheck flake8 mypy glslang-tools python3-numpy)
 

@@ -1,2 +1,2 @@
 karst_library(karst_definition FOLDER
-  USES karst_brush karst_expression karst_glsl PkgConfig::tomlplusplus)
+  USES karst_brush karst_erosion karst_expression)

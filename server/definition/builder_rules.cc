@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "server/definition/toml_reader.h"
+#include "server/keys/toml_reader.h"
 
 namespace karst::inline definition {
 namespace {

@@ -6,9 +6,11 @@
 
 #include "server/definition/palette.h"
 
-namespace karst::inline definition {
-
+namespace karst::inline keys {
 class TomlReader;
+}
+
+namespace karst::inline definition {
 
 // A world file's [builders], which bind every role below admin. docs/games.md explains each.
 // Lengths are in metres.

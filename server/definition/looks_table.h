@@ -1,7 +1,7 @@
 #pragma once
 
 #include "server/definition/looks.h"
-#include "server/definition/toml_reader.h"
+#include "server/keys/toml_reader.h"
 #include "server/raster/raster.h"
 
 namespace karst::inline definition {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "karst/motion/rules.h"
-#include "server/definition/toml_reader.h"
+#include "server/keys/toml_reader.h"
 
 namespace karst::inline definition {
 

@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "server/definition/scatter_rule.h"
-#include "server/definition/toml_reader.h"
+#include "server/keys/toml_reader.h"
 
 namespace karst::inline definition {
 

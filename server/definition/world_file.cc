@@ -5,26 +5,28 @@
 
 #include <array>
 
+#include "karst/codec/mesh.h"
 #include "server/definition/looks_table.h"
 #include "server/definition/palette_table.h"
 #include "server/definition/physics_table.h"
 #include "server/definition/scatter_table.h"
-#include "server/definition/toml_reader.h"
-#include "server/glsl/field_glsl.h"
+#include "server/erosion/erosion_table.h"
+#include "server/keys/toml_reader.h"
 
 namespace karst::inline definition {
 namespace {
 
-using Difference = std::optional<std::string>;
-
 // A world file, part way through being read.
 struct Draft {
   Field Expression(const toml::node& node, std::string_view key);
+  // Also takes a number within those limits, and gives 1 for null.
+  Field Factor(const toml::node* node, std::string_view key, double least, double most);
 
   const TomlReader& reader;
   const FileReader& read_file;
+  const Baker& bake;
   ExpressionContext context;
-  // Made for the first expression. Names that one defines stay known to the next.
+  // Made once the cell size is known. Names that one expression defines stay known to the next.
   std::optional<Compiler> compiler;
   WorldDefinition world;
 };
@@ -53,21 +55,52 @@ Field Draft::Expression(const toml::node& node, std::string_view key) {
   }
 }
 
+Field Draft::Factor(const toml::node* node, std::string_view key, double least, double most) {
+  if (node != nullptr && !node->is_number()) return Expression(*node, key);
+  const double value = node != nullptr ? reader.Number(*node, key, least, most) : 1;
+  return Compiler(context).Compile(fmt::format("{}", value));
+}
+
 void ReadSeed(Draft& d, const toml::node* node) {
   if (node != nullptr) d.world.seed = d.reader.Integer(*node, "seed");
 }
 
 void ReadCellSize(Draft& d, const toml::node* node) {
   if (node != nullptr) d.world.cell_size = d.reader.Number(*node, "cell_size", 1e-3, 1e4);
+  d.context.seed = d.world.seed;
+  d.context.cell_size = d.world.cell_size;
+  d.compiler.emplace(d.context);
+}
+
+void ReadErosion(Draft& d, const toml::node* node) {
+  for (const char* name : kErosionCalls) {
+    d.compiler->DefineCall(
+        name,
+        fmt::format(
+            "{}() reads the result of [erosion], so it needs that table, and cannot be used in it",
+            name));
+  }
+  if (node == nullptr) return;
+  if (d.world.physics.vertical.center)
+    d.reader.Fail(*node, "erosion needs gravity along -Y, so it cannot go with gravity_center");
+  ErosionSettings defaults{.seed = static_cast<std::uint32_t>(d.world.seed)};
+  defaults.sea_level = d.world.physics.sea_level.value_or(defaults.sea_level);
+  const ErosionPlan& plan = d.world.erosion.emplace(ReadErosionTable(
+      d.reader, *node, defaults, d.world.cell_size, std::bind_front(&Draft::Factor, &d)));
+  try {
+    for (const auto& [name, field] : CallsOf(plan, DecodeLandscape(d.bake(plan))))
+      d.compiler->DefineCall(name, field);
+  } catch (const DecodeError& error) {
+    d.reader.Fail(*node, fmt::format("the stored erosion is damaged: {}", error.what()));
+  } catch (const std::invalid_argument& error) {
+    d.reader.Fail(*node, error.what());
+  }
 }
 
 void ReadField(Draft& d, const toml::node* node) {
   if (node == nullptr) {
     d.reader.Fail(d.reader.root(), "the key \"field\" is missing; the simplest is: field = \"y\"");
   }
-  d.context.seed = d.world.seed;
-  d.context.cell_size = d.world.cell_size;
-  d.compiler.emplace(d.context);
   d.world.field = d.Expression(*node, "field");
 }
 
@@ -141,9 +174,7 @@ void ReadSeaLevel(Draft& d, const toml::node* node) {
 void ReadScatter(Draft& d, const toml::node* node) {
   if (node == nullptr) return;
   const auto compile = [&](const toml::node* density) {
-    if (density != nullptr && !density->is_number()) return d.Expression(*density, "density");
-    const double share = density != nullptr ? d.reader.Number(*density, "density", 0, 1) : 1;
-    return Compiler(d.context).Compile(fmt::format("{}", share));
+    return d.Factor(density, "density", 0, 1);
   };
   d.world.scatter = ReadScatterRules(d.reader, *node, d.world.palette, d.world.cell_size, compile);
 }
@@ -166,12 +197,6 @@ void ReadRegrowth(Draft& d, const toml::node* node) {
     rules.distance = d.reader.Number(*distance, "distance", 1, 1e5);
 }
 
-template <typename Value>
-Difference Differs(std::string_view name, const Value& stored, const Value& given) {
-  if (stored == given) return std::nullopt;
-  return fmt::format("its {} is {}, and the store's is {}", name, given, stored);
-}
-
 template <auto kMember>
 Difference SameValue(std::string_view name, const WorldDefinition& stored,
                      const WorldDefinition& given) {
@@ -183,17 +208,11 @@ Difference SameMesher(std::string_view name, const WorldDefinition& stored,
   return Differs(name, NameOf(stored.mesher), NameOf(given.mesher));
 }
 
-template <Field WorldDefinition::* kMember>
-Difference SameExpression(std::string_view name, const WorldDefinition& stored,
-                          const WorldDefinition& given) {
-  const Field& a = stored.*kMember;
-  const Field& b = given.*kMember;
-  if (glsl::Define(a, "") != glsl::Define(b, "")) {
-    return fmt::format("its {}{} is another", name, name == "field" ? "" : " expression");
-  }
-  const auto same = [](const auto& x, const auto& y) { return x->hash() == y->hash(); };
-  if (std::ranges::equal(a.tape().heightmaps, b.tape().heightmaps, same)) return std::nullopt;
-  return "a heightmap has other heights";
+Difference SameErosion(std::string_view, const WorldDefinition& stored,
+                       const WorldDefinition& given) {
+  if (stored.erosion && given.erosion) return PlansDiffer(*stored.erosion, *given.erosion);
+  if (!stored.erosion && !given.erosion) return std::nullopt;
+  return "only one of them has [erosion]";
 }
 
 Difference NoFewerMaterials(std::string_view, const WorldDefinition& stored,
@@ -213,10 +232,11 @@ constexpr Key kKeys[] = {
     {"keep_places", ReadKeepPlaces, nullptr},
     {"physics", ReadPhysics, nullptr},
     {"sea_level", ReadSeaLevel, nullptr},
-    {"field", ReadField, SameExpression<&WorldDefinition::field>},
+    {"erosion", ReadErosion, SameErosion},
+    {"field", ReadField, SameValue<&WorldDefinition::field>},
     {"materials", ReadMaterials, NoFewerMaterials},
     {"models", ReadModelsAndTextures, nullptr},
-    {"material", ReadMaterial, SameExpression<&WorldDefinition::material>},
+    {"material", ReadMaterial, SameValue<&WorldDefinition::material>},
     {"scatter", ReadScatter, nullptr},
     {"builders", ReadBuilders, nullptr},
     {"regrowth", ReadRegrowth, nullptr},
@@ -230,13 +250,14 @@ std::string_view NameOf(MesherKind kind) {
 
 std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const std::string& name,
                                                   const FileReader& read_file,
-                                                  const ExpressionLimits& limits, Reading reading) {
+                                                  const ExpressionLimits& limits, Reading reading,
+                                                  const Baker& bake) {
   const TomlReader reader(text, name);
   std::vector<std::string_view> names;
   for (const Key& key : kKeys) names.push_back(key.name);
   reader.CheckKeys(reader.root(), names);
 
-  Draft draft{reader, read_file, {.limits = limits}};
+  Draft draft{reader, read_file, bake, {.limits = limits}};
   const auto adopt = [&](LoadedRaster loaded) {
     draft.world.has_corrected_heightmaps |= loaded.is_corrected;
     std::vector<std::string>& warnings = draft.world.warnings;

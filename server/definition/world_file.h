@@ -12,6 +12,7 @@
 #include "server/definition/mesher_kind.h"
 #include "server/definition/palette.h"
 #include "server/definition/scatter_rule.h"
+#include "server/erosion/bakery.h"
 #include "server/expression/parser.h"
 
 namespace karst::inline definition {
@@ -34,6 +35,7 @@ struct WorldDefinition {
   std::optional<double> spawn_height;
   bool keep_places = false;  // Who joins with no position starts where their name last was.
   MotionRules physics;
+  std::optional<ErosionPlan> erosion;
   Field field;
   Palette palette;
   std::shared_ptr<const WorldLooks> looks;  // Never null once parsed.
@@ -53,7 +55,8 @@ struct WorldDefinition {
 std::shared_ptr<const WorldDefinition> ParseWorld(std::string_view text, const std::string& name,
                                                   const FileReader& read_file,
                                                   const ExpressionLimits& limits = {},
-                                                  Reading reading = Reading::kCorrected);
+                                                  Reading reading = Reading::kCorrected,
+                                                  const Baker& bake = Bakery());
 
 // WorldInfo.id. It goes by the field's values, which later releases keep.
 std::uint64_t IdOf(const WorldDefinition& world);

@@ -11,6 +11,10 @@
 namespace karst::inline edit {
 namespace {
 
+std::filesystem::path FileOfWorld(const std::string& path) {
+  return path.empty() ? "default.toml" : path;
+}
+
 // Only for the definition that is served, since a start may parse two.
 void LogWarnings(const WorldDefinition& world) {
   for (const std::string& warning : world.warnings) spdlog::warn("{}", warning);
@@ -22,6 +26,14 @@ std::shared_ptr<const WorldDefinition> AsKeptIn(const WorldSource& source,
   if (!kept) return world;
   const std::shared_ptr<const WorldDefinition> old_world = ParseStored(kept->world);
   return WithKeptGround(std::move(world), *old_world, *std::move(kept));
+}
+
+std::optional<std::string> BakeAt(const std::string& location) try {
+  WorldSource source = StoredWorld(*OpenStore(location, StoreAccess::kRead));
+  if (!source.files.contains(kBakePath)) return std::nullopt;
+  return std::move(source.files[kBakePath]);
+} catch (const StoreError&) {
+  return std::nullopt;  // There is no store yet, or opening it to serve will say what is wrong.
 }
 
 }  // namespace
@@ -42,12 +54,13 @@ std::shared_ptr<const WorldDefinition> ParseStored(const WorldSource& source) {
   return AsKeptIn(
       source, ParseWorld(source.text, source.name + " (in the store)", read,
                          {.max_steps = INT32_MAX, .max_depth = INT32_MAX, .max_octaves = INT32_MAX},
-                         source.needs_corrections ? Reading::kCorrected : Reading::kUncorrected));
+                         source.needs_corrections ? Reading::kCorrected : Reading::kUncorrected,
+                         [&](const ErosionPlan&) { return read(kBakePath); }));
 }
 
-LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits,
-                          Reading reading) {
-  const std::filesystem::path file = path.empty() ? "default.toml" : path;
+LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits, Reading reading,
+                          const Baker& bake) {
+  const std::filesystem::path file = FileOfWorld(path);
   LoadedWorld world;
   world.source.name = file.filename();
   world.source.text = path.empty() ? embedded::kDefaultToml : ReadTextFile(path);
@@ -58,18 +71,25 @@ LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limit
       std::ranges::replace(relative, '\\', '/');
     return world.source.files[name] = ReadFile(file.parent_path() / relative);
   };
-  world.definition = ParseWorld(world.source.text, file, read, limits, reading);
+  world.definition = ParseWorld(
+      world.source.text, file, read, limits, reading,
+      [&](const ErosionPlan& plan) { return world.source.files[kBakePath] = bake(plan); });
   world.source.needs_corrections = world.definition->has_corrected_heightmaps;
   return world;
 }
 
 OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_path,
-                      const ExpressionLimits& limits) {
-  // The world file comes first, so that a broken one leaves no empty store behind.
-  LoadedWorld given = LoadWorldFile(world_path, limits);
+                      const ExpressionLimits& limits, const Baker& bake) {
   const std::string location =
-      store_path.empty() ? std::filesystem::path(given.source.name).stem().string() + ".db"
-                         : store_path;
+      store_path.empty() ? FileOfWorld(world_path).stem().string() + ".db" : store_path;
+  // A store keeps its terrain though a later release erodes in another way. If its bake is of
+  // another plan, the file is refused below.
+  const auto stored_or_new = [&](const ErosionPlan& plan) {
+    std::optional<std::string> stored = BakeAt(location);
+    return stored ? *std::move(stored) : bake(plan);
+  };
+  // The world file comes first, so that a broken one leaves no empty store behind.
+  LoadedWorld given = LoadWorldFile(world_path, limits, Reading::kCorrected, stored_or_new);
   OpenedWorld opened{OpenStore(location), given.definition, given.source.text};
   const std::string& name = opened.store->name();
   if (opened.store->CreateWorld(given.source)) {
@@ -88,7 +108,7 @@ OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_pa
   const std::shared_ptr<const WorldDefinition> as_stored = ParseStored(stored);
   if (given.source.needs_corrections && TerrainDifference(*as_stored, *given.definition) &&
       !stored.needs_corrections) {
-    given = LoadWorldFile(world_path, limits, Reading::kUncorrected);
+    given = LoadWorldFile(world_path, limits, Reading::kUncorrected, stored_or_new);
     opened.definition = given.definition;
   }
   if (const auto reason = TerrainDifference(*as_stored, *given.definition)) {
@@ -97,7 +117,12 @@ OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_pa
                     "the stored world, or name a new --store",
                     world_path, name, *reason));
   }
-  if (stored.text != given.source.text) opened.store->ReplaceWorld(given.source);
+  const auto is_stored = [&](const auto& file) {
+    const auto found = stored.files.find(file.first);
+    return found != stored.files.end() && found->second == file.second;
+  };
+  if (stored.text != given.source.text || !std::ranges::all_of(given.source.files, is_stored))
+    opened.store->ReplaceWorld(given.source);
   opened.definition = AsKeptIn(stored, opened.definition);
   LogWarnings(*opened.definition);
   return opened;

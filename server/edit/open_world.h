@@ -8,6 +8,9 @@
 
 namespace karst::inline edit {
 
+// The path of a world's bake among its files.
+inline constexpr char kBakePath[] = "<erosion>";
+
 struct LoadedWorld {
   WorldSource source;
   std::shared_ptr<const WorldDefinition> definition;
@@ -16,7 +19,7 @@ struct LoadedWorld {
 // Reads a world file and what it names; the built-in default world if `path` is empty.
 // Throws std::invalid_argument.
 LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits = {},
-                          Reading reading = Reading::kCorrected);
+                          Reading reading = Reading::kCorrected, const Baker& bake = Bakery());
 
 // Throws StoreError if it has none.
 WorldSource StoredWorld(Store& store);
@@ -30,8 +33,9 @@ struct OpenedWorld {
 };
 
 // Opens the store and settles which world it holds. Either argument may be empty, as the flags
-// --world and --store may be absent. Throws std::exception with the reason.
+// --world and --store may be absent. `bake` is asked only if the store has no bake. Throws
+// std::exception with the reason.
 OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_path,
-                      const ExpressionLimits& limits = {});
+                      const ExpressionLimits& limits = {}, const Baker& bake = Bakery());
 
 }  // namespace karst::inline edit

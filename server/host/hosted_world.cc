@@ -7,7 +7,8 @@ namespace karst::inline host {
 HostedWorld::HostedWorld(HostProcess& host, const std::string& world_path,
                          const std::string& store_location)
     : process(host),
-      opened(OpenWorld(world_path, store_location, host.options.expression_limits)),
+      opened(OpenWorld(world_path, store_location, host.options.expression_limits,
+                       Bakery(host.options.cores))),
       rule_reader(opened, world_path, host, rulebook),
       cluster(store_location, following.Register(Task::kStore, 0,
                                                  [this] {

@@ -5,7 +5,7 @@
 #include <filesystem>
 
 #include "karst/text/text.h"
-#include "server/definition/toml_reader.h"
+#include "server/keys/toml_reader.h"
 
 namespace karst::inline host {
 
@@ -59,7 +59,11 @@ void RuleReader::StoreWorldFile() {
   if (ReadBuilderRules(TomlReader(text, world_path_), opened_.definition->palette) ==
       rulebook_.now()->builders)
     return;
-  const LoadedWorld given = LoadWorldFile(world_path_, options_.expression_limits, reading);
+  const LoadedWorld given =
+      LoadWorldFile(world_path_, options_.expression_limits, reading, [&](const ErosionPlan&) {
+        if (!opened_.definition->erosion) throw std::invalid_argument("the store has no erosion");
+        return StoredWorld(*opened_.store).files[kBakePath];
+      });
   if (const auto reason = TerrainDifference(*opened_.definition, *given.definition)) {
     throw std::invalid_argument(
         fmt::format("{} differs from the world in the store: {}", world_path_, *reason));

@@ -176,7 +176,11 @@ Migrated MigrateStore(const MigrationOrder& order) {
   const std::unique_ptr<Store> old_store = OpenStore(order.from, StoreAccess::kRead);
   const WorldSource old_source = StoredWorld(*old_store);
   World old_world(ParseStored(old_source));
-  const LoadedWorld given = LoadWorldFile(order.world_path);
+  Bakery bakery;
+  if (const std::optional<ErosionPlan>& plan = old_world.definition().erosion)
+    bakery.Remember(*plan, old_source.files.at(kBakePath));
+  const LoadedWorld given =
+      LoadWorldFile(order.world_path, {}, Reading::kCorrected, std::ref(bakery));
   if (order.keep) CheckCanKeep(old_world.definition(), *given.definition);
   CheckIsFree(order.to);
   Progress progress("reading the log", old_store->Newest());

@@ -3,9 +3,9 @@
 import argparse
 import importlib
 
-SECTIONS = ["starting", "views", "meshing", "host", "meshers", "worlds", "ageing", "objects",
-            "paths", "detail", "courses", "physics", "crowd", "game", "greedy", "scaling",
-            "faults", "churn", "viewer", "web"]
+SECTIONS = ["starting", "views", "meshing", "host", "meshers", "worlds", "erosion", "ageing",
+            "objects", "paths", "detail", "courses", "physics", "crowd", "game", "greedy",
+            "scaling", "faults", "churn", "viewer", "web"]
 
 
 def main() -> None:

@@ -25,6 +25,9 @@ std::vector<Brush> RandomSpheres(int count, glm::dvec3 size, std::uint64_t seed)
 // field.
 Json MeasureView(const std::string& world_file, double radius);
 
+// A bake's time and what it does to hollows and rivers. Writes the plain heights to `samples`.
+Json Erosion(const std::string& world_file, unsigned cores, const std::string& samples);
+
 // How long a builder's dig takes: with no rules, measured, and judged by a game too.
 Json Approval();
 

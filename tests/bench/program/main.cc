@@ -160,6 +160,12 @@ int main(int argc, char** argv) try {
   simulation.add_option("--threads", threads);
   simulation.callback([&] { result = SimulationAlone(world, players, bodies, threads); });
 
+  CLI::App& eroding = *app.add_subcommand("erosion");
+  eroding.add_option("WORLD", world)->required();
+  eroding.add_option("--threads", threads);
+  eroding.add_option("--samples", samples);
+  eroding.callback([&] { result = Erosion(world, threads, samples); });
+
   CLI::App& live_soak = *app.add_subcommand("live-soak");
   live_soak.add_option("ADDRESS", address)->required();
   live_soak.add_option("--seconds", seconds);

@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-namespace karst::inline definition {
+namespace karst::inline keys {
 
 // Typed access to a TOML file. Every failure throws std::invalid_argument, worded as
 // "name:line:column: reason". Borrows the text.
@@ -40,4 +40,4 @@ class TomlReader {
   toml::table root_;
 };
 
-}  // namespace karst::inline definition
+}  // namespace karst::inline keys

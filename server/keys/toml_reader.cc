@@ -1,4 +1,4 @@
-#include "server/definition/toml_reader.h"
+#include "server/keys/toml_reader.h"
 
 #include <fmt/format.h>
 
@@ -6,7 +6,7 @@
 
 #include "karst/text/suggestion.h"
 
-namespace karst::inline definition {
+namespace karst::inline keys {
 namespace {
 
 bool StartsCharacter(char byte) { return (byte & 0xC0) != 0x80; }
@@ -124,4 +124,4 @@ void TomlReader::FailAt(toml::source_position at, std::string_view reason) const
       fmt::format("{}:{}:{}: {}", name_, std::max(at.line, 1U), std::max(at.column, 1U), reason));
 }
 
-}  // namespace karst::inline definition
+}  // namespace karst::inline keys

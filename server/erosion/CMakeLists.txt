@@ -1,0 +1,3 @@
+karst_library(karst_erosion FOLDER
+  USES karst_keys)
+karst_vectorize(karst_erosion)
