@@ -6,7 +6,7 @@
 
 #include "karst/text/text.h"
 #include "server/base/status.h"
-#include "server/definition/toml_reader.h"
+#include "server/keys/toml_reader.h"
 
 namespace karst::inline access {
 namespace {

@@ -32,6 +32,12 @@ struct Crew {
     ForEach(rows, 32, work);
   }
 
+  // Calls work(first, end) with the points of each row of a lattice, but for those of its rim.
+  template <typename Work>
+  void ForInnerRows(int width, int height, const Work& work) const {
+    ForRows(height - 2, [&](int row) { work((row + 1) * width + 1, (row + 2) * width - 1); });
+  }
+
   int threads = 1;
 };
 

@@ -17,7 +17,7 @@ Network::Network(int width, std::vector<std::uint8_t> is_outlet, Crew crew)
       steps_{1, -1, width, -width, width + 1, -width - 1, width - 1, 1 - width, 0},
       ways_(is_outlet_.size(), kWays),
       inflows_(is_outlet_.size()),
-      basins_(is_outlet_.size()),
+      basins_(is_outlet_.size(), -1),
       areas_(is_outlet_.size(), 1) {
   for (int point = 0; point < std::ssize(is_outlet_); ++point) {
     const auto is_shore = [&](int step) {
@@ -37,21 +37,28 @@ void Network::Route(const std::vector<float>& heights, std::uint32_t salt) {
 // Gives the pits.
 std::vector<int> Network::Descend(const std::vector<float>& heights, std::uint32_t salt) {
   std::vector<std::vector<int>> pits_of_rows(height_);
-  crew_.ForRows(height_, [&](int row) {
-    for (int point = row * width_; point < (row + 1) * width_; ++point) {
-      basins_[point] = -1;
-      if (is_outlet(point)) continue;
+  crew_.ForInnerRows(width_, height_, [&](int first, int end) {
+    const float* const h = heights.data();
+    std::vector<int> ways(end - first);
+#pragma omp simd
+    for (int point = first; point < end; ++point) {
       // On a plane, this weight makes the mean way the true one (Fairfield and Leymarie 1991).
-      const float slant = salt != 0 ? 1 / (2 - Dice(point, salt)) : 1 / LengthOf(4);
+      const float slant = 1 / (salt != 0 ? 2 - Dice(point, salt) : LengthOf(4));
       float steepest = 0;
       int best = kWays;
+#pragma GCC unroll 8
       for (int way = 0; way < kWays; ++way) {
-        const float slope = (heights[point] - heights[point + steps_[way]]) * (way < 4 ? 1 : slant);
+        const float slope = (h[point] - h[point + steps_[way]]) * (way < 4 ? 1 : slant);
         best = slope > steepest ? way : best;
         steepest = std::max(steepest, slope);
       }
-      ways_[point] = best;
-      if (best == kWays) pits_of_rows[row].push_back(point);
+      ways[point - first] = best;
+    }
+    for (int point = first; point < end; ++point) {
+      basins_[point] = -1;
+      if (is_outlet(point)) continue;
+      ways_[point] = ways[point - first];
+      if (ways_[point] == kWays) pits_of_rows[first / width_].push_back(point);
     }
   });
   std::vector<int> pits;
@@ -69,7 +76,7 @@ void Network::FindInflows() {
       const int end = std::min((row + 1) * width_, count - step);
       const std::uint8_t* const ways = ways_.data();
       std::uint8_t* const inflows = inflows_.data();
-#pragma GCC ivdep
+#pragma omp simd
       for (int point = std::max(row * width_, -step); point < end; ++point)
         inflows[point] |= ways[point + step] == (way ^ 1) ? 1 << way : 0;
     }

@@ -40,6 +40,12 @@ Raster Finer(const Raster& coarse, int width, int height, Crew crew) {
   });
 }
 
+Raster Blurred(const Raster& raster, Crew crew, int halvings) {
+  if (halvings == 0) return raster;
+  return Finer(Blurred(Coarser(raster, crew), crew, halvings - 1), raster.width, raster.height,
+               crew);
+}
+
 Raster Warped(const Raster& raster, float points, std::uint32_t salt, Crew crew) {
   const int width = raster.width;
   const int height = raster.height;

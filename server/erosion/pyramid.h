@@ -12,7 +12,7 @@ namespace karst::inline erosion {
 inline float Dice(std::uint32_t point, std::uint32_t salt) {
   std::uint32_t bits = (point + salt * 0x632BE5ABU) * 0x9E3779B1U;
   bits = (bits ^ (bits >> 15)) * 0x85EBCA6BU;
-  return static_cast<float>((bits ^ (bits >> 13)) * 0xC2B2AE35U >> 8) * 0x1p-24F;
+  return static_cast<float>(static_cast<int>((bits ^ (bits >> 13)) * 0xC2B2AE35U >> 8)) * 0x1p-24F;
 }
 
 inline int PointsToRim(const Raster& raster, int x, int row) {
@@ -24,6 +24,9 @@ Raster Coarser(const Raster& fine, Crew crew);
 
 // A smooth surface through the points of `coarse`, cut to that size.
 Raster Finer(const Raster& coarse, int width, int height, Crew crew);
+
+// Without the detail that so many halvings lose.
+Raster Blurred(const Raster& raster, Crew crew, int halvings = 1);
 
 // Moves each point's value by up to about `points`, in a smooth pattern that `salt` picks. The rim
 // stays.

@@ -14,20 +14,26 @@ namespace {
 constexpr float kGrade = 0.2F;
 // How much of the way to that slope a step goes, for each lattice point across the area drained.
 constexpr float kCutting = 0.06F;
+// Each finer stage gullies the slopes that it inherits. Where few points drain, the ground tends to
+// the slope kGullyGrade * the inherited slope / area^(3/8): lower along a stream, and higher on the
+// spur beside it. So streams gather into branches, where they would run side by side down a plane.
+constexpr float kGullyGrade = 1.65F;
+constexpr float kGullying = 0.67F;
+constexpr int kGullyPoints = 3000;
 // Sediment rests at the slope kResting * the land's mean relief / sqrt(area).
 constexpr float kResting = 0.08F;
 // Shares of a difference in height that go in one step.
-constexpr float kSilting = 0.3F;
+constexpr float kSilting = 0.2F;
 constexpr float kSiltingOfLakes = 0.015F;
 constexpr float kSliding = 0.1F;
-constexpr float kCreepOfSediment = 0.1F;
-constexpr float kCreepOfRock = 0.004F;
+constexpr float kCreepOfSediment = 0.025F;
+constexpr float kCreepOfRock = 0.0015F;
 constexpr float kLifting = 0.15F;
 // Ordinary rock stands so much steeper than scree.
 constexpr float kCliffs = 1.3F;
 // Between stages, in lattice points.
 constexpr float kFlaws = 0.15F;
-constexpr float kWarp = 1.8F;
+constexpr float kWarp = 2.4F;
 
 std::vector<std::uint8_t> OutletsOf(const Raster& plain, double sea_level) {
   std::vector<std::uint8_t> is_outlet(plain.values.size(), 1);
@@ -36,6 +42,18 @@ std::vector<std::uint8_t> OutletsOf(const Raster& plain, double sea_level) {
       is_outlet[point] = plain.values[point] <= sea_level ? 1 : 0;
   }
   return is_outlet;
+}
+
+const std::vector<float>& GullySlopes() {
+  static const std::vector<float> slopes = [] {
+    std::vector<float> by_area(kGullyPoints);
+    for (int area = 1; area < kGullyPoints; ++area) {
+      const float root = std::sqrt(std::sqrt(static_cast<float>(area)));
+      by_area[area] = kGullyGrade / (root * std::sqrt(root));
+    }
+    return by_area;
+  }();
+  return slopes;
 }
 
 }  // namespace
@@ -87,6 +105,7 @@ void Soil::Inherit(const Soil& coarse) {
   const std::vector<float> depths = bent(coarse.sediment);
   const std::vector<float> smooth = finer(coarse.plain.values).values;
   lift_ = finer(coarse.lift_).values;
+  slopes_ = finer(Blurred(coarse.Slopes(), crew).values).values;
   crew.ForRows(plain.height, [&](int row) {
     for (int point = row * plain.width; point < (row + 1) * plain.width; ++point) {
       if (network.is_outlet(point)) continue;
@@ -98,6 +117,17 @@ void Soil::Inherit(const Soil& coarse) {
       heights.values[point] = std::max(eroded[point] + detail, lowest_[point]);
     }
   });
+}
+
+// Per unit of hardness, so that the next stage can find finer layers.
+Raster Soil::Slopes() const {
+  Raster slopes = heights;
+  for (int point = 0; point < std::ssize(slopes.values); ++point) {
+    const float drop = heights.values[point] - heights.values[network.Below(point)];
+    slopes.values[point] =
+        std::max(drop, 0.0F) / (pitch * Network::LengthOf(network.way(point)) * hardness[point]);
+  }
+  return slopes;
 }
 
 void Soil::Raise(int point, float by) {
@@ -119,18 +149,30 @@ void Soil::Cut(std::span<const int> tree) {
   const float base = std::max(plain.values[tree[0]], static_cast<float>(settings.sea_level));
   const auto grade = static_cast<float>(kGrade / settings.strength);
   const auto resting = static_cast<float>(kResting / settings.strength) * mean_relief_;
+  const auto gullying = static_cast<float>(1 - 1 / (1 + kGullying * settings.strength));
+  const std::vector<float>& gully_slopes = GullySlopes();
   levels_[tree[0]] = base;
   for (const int point : tree.subspan(1)) {
-    const float run = Network::LengthOf(network.way(point)) / std::sqrt(network.areas()[point]);
-    const float relief = plain.values[point] + lift_[point] - base;
-    const float rise = run * std::max(grade * relief * hardness[point], resting);
+    float& height = heights.values[point];
+    const float area = network.areas()[point];
+    const float length = Network::LengthOf(network.way(point));
+    const float run = length / std::sqrt(area);
     const float below = levels_[network.Below(point)];
-    const float excess = heights.values[point] - std::max(below + rise, lowest_[point]);
-    loads_[point] = std::max(excess, 0.0F) * kCutting / (kCutting + run * hardness[point]);
-    Raise(point, -loads_[point]);
-    levels_[point] = std::max(heights.values[point], below);
-    const float silting = heights.values[point] >= below ? kSilting : kSiltingOfLakes;
-    room_[point] = silting * std::max(below + run * resting - heights.values[point], 0.0F);
+    const auto excess = [&](float rise) { return height - std::max(below + rise, lowest_[point]); };
+    float cut = 0;
+    if (!slopes_.empty() && area < kGullyPoints && height >= below) {
+      const float slope = gully_slopes[static_cast<int>(area)] * std::max(slopes_[point], 0.0F);
+      cut = gullying * excess(slope * hardness[point] * length * pitch);
+      height -= std::min(cut, 0.0F);
+    } else {
+      const float relief = plain.values[point] + lift_[point] - base;
+      cut = excess(run * std::max(grade * relief * hardness[point], resting)) * kCutting /
+            (kCutting + run * hardness[point]);
+    }
+    Raise(point, -(loads_[point] = std::max(cut, 0.0F)));
+    levels_[point] = std::max(height, below);
+    room_[point] = (height >= below ? kSilting : kSiltingOfLakes) *
+                   std::max(below + run * resting - height, 0.0F);
   }
 }
 
@@ -146,31 +188,33 @@ void Soil::Deposit(std::span<const int> tree) {
 void Soil::Slide() {
   const auto scree =
       static_cast<float>(pitch * std::tan(settings.scree_degrees * std::numbers::pi / 180));
-  const std::vector<float>& h = heights.values;
-  const std::vector<float>& loose = sediment.values;
-  crew.ForRows(plain.height, [&](int row) {
-    for (int point = row * plain.width; point < (row + 1) * plain.width; ++point) {
-      loads_[point] = 0;
-      if (network.is_outlet(point)) continue;
-      float gain = 0;
-      for (int way = 0; way < Network::kWays; ++way) {
-        const int other = network.Neighbour(point, way);
-        const int upper = h[other] > h[point] ? other : point;
-        const float drop = std::abs(h[other] - h[point]);
-        const float length = Network::LengthOf(way);
+  const float* const h = heights.values.data();
+  const float* const loose = sediment.values.data();
+  const float* const hard = hardness.data();
+  float* const gains = loads_.data();
+  crew.ForInnerRows(plain.width, plain.height, [&](int first, int end) {
+    std::fill(gains + first, gains + end, 0);
+    for (int way = 0; way < Network::kWays; ++way) {
+      const int step = network.Neighbour(0, way);
+      const float rest = scree * Network::LengthOf(way);
+      const float weight = 1 / Network::LengthOf(way);
+      const auto flow = [=](int from, int to) {
+        const float drop = std::max(h[from] - h[to], 0.0F);
         const float rock =
-            kSliding * std::max(drop - kCliffs * scree * length * hardness[upper], 0.0F) +
-            kCreepOfRock * drop;
-        const float sand = std::max(kSliding * (drop - scree * length), kCreepOfSediment * drop);
-        const float flow = std::max(rock, std::min(sand, kSliding * loose[upper])) / length;
-        gain += upper == point ? -flow : flow;
-      }
-      loads_[point] = std::max(gain, lowest_[point] - h[point]);
+            kSliding * std::max(drop - kCliffs * rest * hard[from], 0.0F) + kCreepOfRock * drop;
+        const float sand = std::max(kSliding * (drop - rest), kCreepOfSediment * drop);
+        return std::max(rock, std::min(sand, kSliding * loose[from]));
+      };
+#pragma omp simd
+      for (int point = first; point < end; ++point)
+        gains[point] += weight * (flow(point + step, point) - flow(point, point + step));
     }
   });
-  crew.ForRows(plain.height, [&](int row) {
-    for (int point = row * plain.width; point < (row + 1) * plain.width; ++point)
-      Raise(point, loads_[point]);
+  crew.ForInnerRows(plain.width, plain.height, [&](int first, int end) {
+    for (int point = first; point < end; ++point) {
+      if (!network.is_outlet(point))
+        Raise(point, std::max(gains[point], lowest_[point] - h[point]));
+    }
   });
 }
 
@@ -195,9 +239,7 @@ void Soil::LiftHollows(double volume) {
   if (VolumeOfHollows() <= volume) return;
   Raster depths{plain.width, plain.height, Flooded()};
   for (std::size_t i = 0; i < depths.values.size(); ++i) depths.values[i] -= heights.values[i];
-  const Raster half = Coarser(depths, crew);
-  depths = Finer(Finer(Coarser(half, crew), half.width, half.height, crew), plain.width,
-                 plain.height, crew);
+  depths = Blurred(depths, crew, 2);
   for (int point = 0; point < std::ssize(depths.values); ++point) {
     const float lift =
         network.is_outlet(point) ? 0 : kLifting * std::max(depths.values[point], 0.0F);

@@ -38,6 +38,7 @@ struct Soil {
   std::vector<float> hardness;
 
  private:
+  Raster Slopes() const;
   void Cut(std::span<const int> tree);
   void Deposit(std::span<const int> tree);
   void Raise(int point, float by);
@@ -45,6 +46,7 @@ struct Soil {
   float mean_relief_ = 0;
   std::vector<float> lowest_;  // That erosion may reach.
   std::vector<float> lift_;    // Since the first stage.
+  std::vector<float> slopes_;  // Inherited, and so none in the first stage.
   // Within a step.
   std::vector<float> levels_;  // Of standing water, or of the ground where there is none.
   std::vector<float> room_;    // For sediment.
