@@ -36,6 +36,17 @@ v1::WorldInfo Client::GetInfo() const {
   return info;
 }
 
+std::string Client::GetFile(const std::string& id) const {
+  v1::GetFileRequest request;
+  request.set_id(id);
+  for (std::string bytes;; request.set_offset(bytes.size())) {
+    const v1::FilePart part =
+        Call(*connection_, connection_->terrain(), &v1::Terrain::Stub::GetFile, request);
+    bytes += part.data();
+    if (bytes.size() >= part.size() || part.data().empty()) return bytes;
+  }
+}
+
 v1::RaycastResponse Client::Raycast(glm::dvec3 origin, glm::dvec3 direction,
                                     double max_distance) const {
   v1::RaycastRequest request;

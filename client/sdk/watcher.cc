@@ -61,8 +61,9 @@ class Watcher::Impl {
     last_commit_.reset();
     for (auto& [key, chunk] : std::exchange(committed_, {})) {
       if (chunk) {
-        polled_[key] = chunk->hash;
-        swap.add.push_back(*std::move(chunk));
+        polled_[key] = chunk->plain.hash;
+        swap.add.push_back(std::move(chunk->plain));
+        if (chunk->bordered) swap.bordered.emplace(key, *std::move(chunk->bordered));
       } else {
         polled_.erase(key);
         swap.remove.push_back(key);
@@ -77,12 +78,17 @@ class Watcher::Impl {
   bool connected() const { return duplex_.connected(); }
 
  private:
+  struct Content {
+    TerrainChunk plain;
+    std::optional<Mesh> bordered;
+  };
+
   // The new content of each key that changed; nothing for one that was removed.
-  using Changes = std::map<v1::ChunkKey, std::optional<TerrainChunk>, KeyLess>;
+  using Changes = std::map<v1::ChunkKey, std::optional<Content>, KeyLess>;
 
   struct Decoded {
     v1::WatchResponse response;
-    std::vector<TerrainChunk> add;
+    std::vector<Content> add;
   };
 
   struct Commit {
@@ -110,8 +116,10 @@ class Watcher::Impl {
     Decoded decoded{response};
     for (const v1::Chunk& chunk : response.add()) {
       const auto cached = at_hand_.find(chunk.hash());
-      decoded.add.push_back({chunk.key(), chunk.hash(),
-                             DecodeMesh(cached == at_hand_.end() ? chunk : cached->second)});
+      const v1::Chunk& whole = cached == at_hand_.end() ? chunk : cached->second;
+      Content content{{chunk.key(), chunk.hash(), DecodeMesh(whole)}};
+      if (whole.has_borders()) content.bordered = WithBorders(content.plain.mesh, whole.borders());
+      decoded.add.push_back(std::move(content));
     }
     return decoded;
   }
@@ -120,8 +128,8 @@ class Watcher::Impl {
     for (const v1::Chunk& chunk : decoded.response.add()) {
       if (disk_ && !at_hand_.contains(chunk.hash())) disk_->Save(chunk);
     }
-    for (TerrainChunk& chunk : decoded.add) {
-      std::optional<TerrainChunk>& staged = staged_[chunk.key];
+    for (Content& chunk : decoded.add) {
+      std::optional<Content>& staged = staged_[chunk.plain.key];
       staged = std::move(chunk);
     }
     for (const v1::ChunkKey& key : decoded.response.remove()) staged_[key].reset();
@@ -132,6 +140,7 @@ class Watcher::Impl {
     v1::WatchRequest request;
     request.set_min_revision(connection_->min_revision());
     for (const v1::Encoding encoding : options_.encodings) request.add_encodings(encoding);
+    request.set_clean_borders(options_.clean_borders);
     for (const auto& [hash, chunk] : at_hand_) request.add_cached(hash);
     decoding_.DropAll();
     const std::scoped_lock lock(mutex_);
@@ -150,7 +159,7 @@ class Watcher::Impl {
       if (!committed_.contains(key)) name(key, hash);
     }
     for (const auto& [key, chunk] : committed_) {
-      if (chunk) name(key, chunk->hash);
+      if (chunk) name(key, chunk->plain.hash);
     }
     return request;
   }

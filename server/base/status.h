@@ -43,6 +43,7 @@ inline constexpr Reason kSlowRequest{"SLOW_REQUEST", kDeadlineExceeded, 0.1};
 inline constexpr Reason kNoSuchEntry{"NO_SUCH_ENTRY", kNotFound};
 inline constexpr Reason kNoSuchPlayer{"NO_SUCH_PLAYER", kNotFound};
 inline constexpr Reason kNoSuchEntity{"NO_SUCH_ENTITY", kNotFound};
+inline constexpr Reason kNoSuchFile{"NO_SUCH_FILE", kNotFound};
 inline constexpr Reason kIdReused{"ID_REUSED", kAlreadyExists};
 inline constexpr Reason kRoleTooLow{"ROLE_TOO_LOW", kPermissionDenied};
 inline constexpr Reason kNameDenied{"NAME_DENIED", kPermissionDenied};

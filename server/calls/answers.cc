@@ -1,5 +1,6 @@
 #include "server/calls/answers.h"
 
+#include "server/calls/look_messages.h"
 #include "server/edit/edit_messages.h"
 #include "server/scatter/object_messages.h"
 #include "server/sculpt/copy.h"
@@ -32,6 +33,7 @@ v1::WorldInfo Describe(const Snapshot& snapshot, SpawnCache& spawns, const Sched
     message.set_steep_color(material.steep_color);
     message.set_admin_only(material.admin_only);
   }
+  DescribeLooks(*world.looks, info);
   v1::ServerStats& stats = *info.mutable_stats();
   stats.set_chunks_meshed(meshing.meshed);
   stats.set_chunks_skipped(meshing.skipped);

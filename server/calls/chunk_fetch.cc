@@ -17,6 +17,12 @@ std::size_t BytesOf(const Order& order) {
   return bytes;
 }
 
+std::size_t TrianglesDrawn(const MeshedChunk& chunk, const ChunkBorders* borders) {
+  const std::size_t own = chunk.mesh().indices.size() / 3;
+  if (borders == nullptr) return own;
+  return own - borders->replaced.size() + borders->pieces.mesh().indices.size() / 3;
+}
+
 }  // namespace
 
 ChunkFetch::ChunkFetch(Terms terms, Snapshot snapshot, std::vector<ChunkSpec> specs,
@@ -28,10 +34,8 @@ ChunkFetch::ChunkFetch(Terms terms, Snapshot snapshot, std::vector<ChunkSpec> sp
 
 void ChunkFetch::Advance(bool more, const Take& take) {
   if (more) OrderMore();
-  for (const std::shared_ptr<Group>& group : groups_) {
-    if (group->order->ready() && !std::exchange(group->is_meshed, true)) StartEncoding(group);
-  }
-  if (groups_.empty() || !groups_.front()->is_meshed || groups_.front()->encoding_jobs > 0) return;
+  for (const std::shared_ptr<Group>& group : groups_) MoveOn(group);
+  if (groups_.empty() || groups_.front()->stage != Stage::kReady) return;
   const std::shared_ptr<Group> group = groups_.front();
   const Order& order = *group->order;
   bytes_of_a_mesh_ = std::max(kBytesOfAMesh, BytesOf(order) / order.size());
@@ -39,11 +43,13 @@ void ChunkFetch::Advance(bool more, const Take& take) {
     const std::size_t i = group->taken++;
     const ChunkKey& key = order.version(i).spec.key;
     const MeshedChunk& chunk = order.chunk(i);
+    const ChunkBorders* borders = BordersOf(chunk);
+    const std::uint64_t hash = HashOf(chunk, borders);
     std::optional<v1::Chunk> message;
-    if (terms_.needs_data(key, chunk.hash())) message = PackChunk(key, chunk, terms_.encoding);
+    if (terms_.needs_data(key, hash)) message = PackChunk(key, chunk, terms_.encoding, borders);
     ++taken_;
-    has_room = take({order.version(i).stamp, chunk.hash(), chunk.mesh().indices.size() / 3,
-                     std::move(message)});
+    has_room =
+        take({order.version(i).stamp, hash, TrianglesDrawn(chunk, borders), std::move(message)});
   }
   if (group->taken == order.size()) groups_.pop_front();
   meshes_.HoldRegardless(BytesHeld());
@@ -81,30 +87,70 @@ void ChunkFetch::OrderMore() {
   }
 }
 
+// Null unless the caller wants them. The chunk keeps them alive.
+const ChunkBorders* ChunkFetch::BordersOf(const MeshedChunk& chunk) const {
+  return terms_.clean_borders ? chunk.borders().get() : nullptr;
+}
+
+// Borders come before encoding, because they go into the hash that says whether that is needed.
+void ChunkFetch::MoveOn(const std::shared_ptr<Group>& group) {
+  const auto passes = [&](Stage from, Stage to) {
+    if (group->stage != from || !group->order->ready() || group->jobs > 0) return false;
+    group->stage = to;
+    return true;
+  };
+  if (passes(Stage::kMeshing, Stage::kFindingBorders) && terms_.clean_borders)
+    StartFindingBorders(group);
+  if (passes(Stage::kFindingBorders, Stage::kEncoding)) StartEncoding(group);
+  passes(Stage::kEncoding, Stage::kReady);
+}
+
+void ChunkFetch::StartFindingBorders(const std::shared_ptr<Group>& group) {
+  const auto need = [&](std::size_t i) {
+    const MeshedChunk& chunk = group->order->chunk(i);
+    return !chunk.mesh().empty() && !chunk.borders();
+  };
+  StartJobs(group, need,
+            [&scheduler = terms_.scheduler, snapshot = snapshot_](
+                const Order& order, std::size_t i) { scheduler.FindBorders(snapshot, order, i); });
+}
+
 // The chunks keep what the encoders make of them, so Advance finds it there.
 void ChunkFetch::StartEncoding(const std::shared_ptr<Group>& group) {
+  const auto need = [&](std::size_t i) {
+    const MeshedChunk& chunk = group->order->chunk(i);
+    return IsSlowToPack(chunk, terms_.encoding, BordersOf(chunk)) &&
+           terms_.needs_data(group->order->version(i).spec.key, HashOf(chunk, BordersOf(chunk)));
+  };
+  StartJobs(group, need,
+            [encoding = terms_.encoding, with_borders = terms_.clean_borders](const Order& order,
+                                                                              std::size_t i) {
+              const MeshedChunk& chunk = order.chunk(i);
+              PackChunk({}, chunk, encoding, with_borders ? chunk.borders().get() : nullptr);
+            });
+}
+
+void ChunkFetch::StartJobs(const std::shared_ptr<Group>& group,
+                           const std::function<bool(std::size_t)>& need,
+                           const std::function<void(const Order&, std::size_t)>& work) {
   std::vector<std::vector<std::size_t>> jobs;
   for (std::size_t i = 0, triangles = 0; i < group->order->size(); ++i) {
-    const MeshedChunk& chunk = group->order->chunk(i);
-    if (!IsSlowToPack(chunk, terms_.encoding) ||
-        !terms_.needs_data(group->order->version(i).spec.key, chunk.hash()))
-      continue;
+    if (!need(i)) continue;
     if (triangles >= jobs.size() * kTrianglesOfAJob) jobs.emplace_back();
     jobs.back().push_back(i);
-    triangles += chunk.mesh().indices.size() / 3;
+    triangles += group->order->chunk(i).mesh().indices.size() / 3;
   }
-  group->encoding_jobs = static_cast<int>(jobs.size());
+  group->jobs = static_cast<int>(jobs.size());
   for (std::vector<std::size_t>& job : jobs) {
-    const auto encode = [weak = std::weak_ptr(group), indices = std::move(job),
-                         encoding = terms_.encoding, wake = terms_.wake] {
+    const auto run = [weak = std::weak_ptr(group), indices = std::move(job), work,
+                      wake = terms_.wake] {
       const std::shared_ptr<Group> wanted = weak.lock();
       if (!wanted) return;
-      for (const std::size_t i : indices) PackChunk({}, wanted->order->chunk(i), encoding);
-      if (--wanted->encoding_jobs == 0) wake();
+      for (const std::size_t i : indices) work(*wanted->order, i);
+      if (--wanted->jobs == 0) wake();
     };
     terms_.jobs.Post(priority_ == Priority::kNearEdit ? Task::kNearEdit : Task::kEncoding,
-                     terms_.caller.client,
-                     [meter = terms_.caller.meter, encode] { meter->Run(encode); });
+                     terms_.caller.client, [meter = terms_.caller.meter, run] { meter->Run(run); });
   }
 }
 

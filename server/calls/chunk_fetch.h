@@ -25,6 +25,7 @@ class ChunkFetch final : public MeshFetch {
     // Called, on any thread, when Advance may have more to hand over.
     Wake wake;
     std::size_t bytes_of_first_meshes = kBytesOfAMesh;
+    bool clean_borders = false;
   };
 
   ChunkFetch(Terms terms, Snapshot snapshot, std::vector<ChunkSpec> specs, Priority priority);
@@ -40,16 +41,24 @@ class ChunkFetch final : public MeshFetch {
   bool done() const { return taken_ == specs_.size(); }
 
  private:
+  enum class Stage { kMeshing, kFindingBorders, kEncoding, kReady };
+
   struct Group {
     std::shared_ptr<const Order> order;
     std::size_t taken = 0;
-    bool is_meshed = false;
-    std::atomic<int> encoding_jobs = 0;  // That are not done.
+    Stage stage = Stage::kMeshing;
+    std::atomic<int> jobs = 0;  // Those of its stage that are not done.
   };
 
   std::size_t BytesHeld() const;
   void OrderMore();
+  const ChunkBorders* BordersOf(const MeshedChunk& chunk) const;
+  void MoveOn(const std::shared_ptr<Group>& group);
+  void StartFindingBorders(const std::shared_ptr<Group>& group);
   void StartEncoding(const std::shared_ptr<Group>& group);
+  // Shares out `work` on the group's chunks that `need` it.
+  void StartJobs(const std::shared_ptr<Group>& group, const std::function<bool(std::size_t)>& need,
+                 const std::function<void(const Order&, std::size_t)>& work);
 
   const Terms terms_;
   const Snapshot snapshot_;

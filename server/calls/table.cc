@@ -3,6 +3,7 @@
 #include "server/calls/chunks_call.h"
 #include "server/calls/edit_call.h"
 #include "server/calls/follow_log_call.h"
+#include "server/calls/look_messages.h"
 #include "server/calls/path_call.h"
 #include "server/calls/player_calls.h"
 #include "server/calls/scene_ray_call.h"
@@ -91,6 +92,11 @@ const std::vector<Method>& Methods() {
                 DescribeCaller(caller, w.process.options.access, w.process.options.limits,
                                w.rulebook.RulesFor(caller), w.world.definition());
             return info;
+          }),
+      Question(
+          "/karst.v1.Terrain/GetFile", kViewer, Task::kQuery,
+          +[](HostedWorld& w, const Caller&, const v1::GetFileRequest& request) {
+            return PartOfFile(*w.world.definition().looks, request);
           }),
       Conversation<v1::GetChunksRequest, v1::GetChunksResponse>(
           "/karst.v1.Terrain/GetChunks", kViewer, Form::kStream,

@@ -10,6 +10,29 @@
 #include "server/mesh/finish.h"
 
 namespace karst::inline calls {
+namespace {
+
+std::vector<Vertex> WireVertices(const ChunkMesh& mesh) {
+  std::vector<Vertex> vertices(mesh.vertices.size());
+  std::ranges::transform(mesh.vertices, vertices.begin(),
+                         [](const MeshVertex& v) { return std::bit_cast<Vertex>(v); });
+  return vertices;
+}
+
+// What `encode` gives, which `keeper` keeps for the next client.
+template <typename Message>
+Message Packed(const MeshedChunk& keeper, v1::Encoding encoding, const auto& encode) {
+  if (encoding == v1::ENCODING_RAW) return encode();  // Too large to be worth keeping.
+  Message message;
+  message.ParseFromString(keeper.Packed(encoding, [&] { return encode().SerializeAsString(); }));
+  return message;
+}
+
+bool HasPieces(const ChunkBorders* borders) {
+  return borders != nullptr && !borders->replaced.empty();
+}
+
+}  // namespace
 
 static_assert(kMeshSteps == kStepsPerCell);
 static_assert(v1::Encoding_MAX < MeshedChunk::kMaxFormats);
@@ -98,30 +121,35 @@ v1::Encoding ChooseEncoding(const google::protobuf::RepeatedField<int>& accepted
   return v1::ENCODING_MESHOPT;
 }
 
-v1::Chunk PackChunk(const ChunkKey& key, const MeshedChunk& chunk, v1::Encoding encoding) {
-  const auto encode = [&] {
-    std::vector<Vertex> vertices(chunk.mesh().vertices.size());
-    std::ranges::transform(chunk.mesh().vertices, vertices.begin(),
-                           [](const MeshVertex& v) { return std::bit_cast<Vertex>(v); });
+v1::Chunk PackChunk(const ChunkKey& key, const MeshedChunk& chunk, v1::Encoding encoding,
+                    const ChunkBorders* borders) {
+  const ChunkMesh& mesh = chunk.mesh();
+  auto result = Packed<v1::Chunk>(chunk, encoding, [&] {
     // A client that chose the lattice may read nothing else. With all signs clear, a simplified
     // mesh goes in the part that is there for seams.
     static const std::vector<std::uint64_t> kNoSigns(kLatticeColumns);
-    return EncodeOwnMesh({vertices, chunk.mesh().indices}, encoding,
-                         chunk.mesh().signs.empty() ? kNoSigns : chunk.mesh().signs);
-  };
-  v1::Chunk result;
-  if (encoding == v1::ENCODING_RAW) {
-    result = encode();  // Too large to be worth keeping.
-  } else {
-    result.ParseFromString(chunk.Packed(encoding, [&] { return encode().SerializeAsString(); }));
+    return EncodeOwnMesh({WireVertices(mesh), mesh.indices}, encoding,
+                         mesh.signs.empty() ? kNoSigns : mesh.signs);
+  });
+  if (HasPieces(borders)) {
+    const ChunkMesh& pieces = borders->pieces.mesh();
+    *result.mutable_borders() = Packed<v1::Borders>(borders->pieces, encoding, [&] {
+      return EncodeBorders(result, {WireVertices(mesh), mesh.indices}, borders->replaced,
+                           {WireVertices(pieces), pieces.indices});
+    });
   }
   *result.mutable_key() = ToProto(key);
-  result.set_hash(chunk.hash());
+  result.set_hash(HashOf(chunk, borders));
   return result;
 }
 
-bool IsSlowToPack(const MeshedChunk& chunk, v1::Encoding encoding) {
-  return encoding != v1::ENCODING_RAW && !chunk.IsPacked(encoding);
+std::uint64_t HashOf(const MeshedChunk& chunk, const ChunkBorders* borders) {
+  return HasPieces(borders) ? (chunk.hash() ^ borders->pieces.hash()) | 1 : chunk.hash();
+}
+
+bool IsSlowToPack(const MeshedChunk& chunk, v1::Encoding encoding, const ChunkBorders* borders) {
+  return encoding != v1::ENCODING_RAW &&
+         (!chunk.IsPacked(encoding) || (HasPieces(borders) && !borders->pieces.IsPacked(encoding)));
 }
 
 }  // namespace karst::inline calls

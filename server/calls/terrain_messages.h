@@ -27,9 +27,15 @@ v1::RaycastResponse ToProto(const RayHit& hit);
 v1::Encoding ChooseEncoding(const google::protobuf::RepeatedField<int>& accepted,
                             const WorldDefinition& world);
 
-v1::Chunk PackChunk(const ChunkKey& key, const MeshedChunk& chunk, v1::Encoding encoding);
+// `borders` are the chunk's own, for a client that wants them.
+v1::Chunk PackChunk(const ChunkKey& key, const MeshedChunk& chunk, v1::Encoding encoding,
+                    const ChunkBorders* borders = nullptr);
+
+// Chunk.hash.
+std::uint64_t HashOf(const MeshedChunk& chunk, const ChunkBorders* borders);
 
 // Whether PackChunk has more to do than copy. It keeps the result, so a second call never has.
-bool IsSlowToPack(const MeshedChunk& chunk, v1::Encoding encoding);
+bool IsSlowToPack(const MeshedChunk& chunk, v1::Encoding encoding,
+                  const ChunkBorders* borders = nullptr);
 
 }  // namespace karst::inline calls

@@ -47,6 +47,7 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
 
   void Greet(const v1::WatchRequest& request) {
     encoding_ = ChooseEncoding(request.encodings(), world_);
+    clean_borders_ = request.clean_borders();
     CheckCount(request.shown_size(), limits_.max_keys, "shown chunks", "--max-keys");
     CheckCount(request.cached_size(), limits_.max_keys, "cached hashes", "--max-keys");
     greeting_.HoldOrThrow(
@@ -74,7 +75,7 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
       constexpr std::array kPriorities = {Priority::kNearEdit, Priority::kEdit, Priority::kView};
       return std::make_unique<ChunkFetch>(
           ChunkFetch::Terms{parts_.scheduler, jobs_, caller_, encoding_, std::move(needs_data),
-                            wake_},
+                            wake_, ChunkFetch::kBytesOfAMesh, clean_borders_},
           snapshot, std::move(specs), kPriorities[static_cast<int>(urgency)]);
     };
     const auto grow = [this](std::function<bool()> job) {
@@ -148,6 +149,7 @@ class WatchCall final : public PooledSession<v1::WatchRequest, v1::WatchResponse
   Wake wake_, hurry_, wake_with_time_;
   std::shared_ptr<EditNotices::Subscription> subscription_;
   v1::Encoding encoding_{};
+  bool clean_borders_ = false;
   std::vector<std::pair<ChunkKey, std::uint64_t>> resumed_;
   std::vector<std::uint64_t> cached_;
   MemoryHold greeting_{caller_.account};

@@ -13,6 +13,7 @@ using Json = nlohmann::json;
 
 constexpr std::uint32_t kMostTextureSide = 4096;
 constexpr double kMostModelTriangles = 65536;
+constexpr std::size_t kJsonStart = 20;  // In a .glb file.
 constexpr int kMostJsonDepth = 64;
 constexpr char kCutShort[] = "it is cut short";
 
@@ -57,7 +58,6 @@ Sides SidesOfJpeg(std::string_view bytes) {
 }
 
 Json DescriptionOf(std::string_view glb) {
-  constexpr std::size_t kJsonStart = 20;
   if (!glb.starts_with("glTF"))
     throw std::invalid_argument("it is not binary glTF; export the model as one .glb file");
   if (const std::uint32_t version = LittleEndianAt(glb, 4); version != 2)
@@ -114,6 +114,22 @@ void CheckTriangles(const Json& gltf) {
   }
 }
 
+// Those in its binary part, which follows the description and a head of its own.
+void CheckPictures(const Json& gltf, std::string_view glb) {
+  const std::size_t start = kJsonStart + LittleEndianAt(glb, 12) + 8;
+  for (const Json& image : gltf.value("images", Json::array())) {
+    const std::string type = image.value("mimeType", "");
+    if (!image.contains("bufferView") || (type != "image/png" && type != "image/jpeg")) continue;
+    const Json& view = gltf.at("bufferViews").at(image.at("bufferView").get<std::size_t>());
+    const std::size_t at = std::min(start + view.value("byteOffset", 0U), glb.size());
+    try {
+      CheckTexture(glb.substr(at, view.at("byteLength").get<std::size_t>()));
+    } catch (const std::invalid_argument& error) {
+      throw std::invalid_argument(fmt::format("one of its pictures will not do: {}", error.what()));
+    }
+  }
+}
+
 }  // namespace
 
 void CheckTexture(std::string_view bytes) {
@@ -133,6 +149,7 @@ void CheckModel(std::string_view bytes) {
     const Json gltf = DescriptionOf(bytes);
     CheckStandsAlone(gltf);
     CheckTriangles(gltf);
+    CheckPictures(gltf, bytes);
   } catch (const Json::exception& error) {
     throw std::invalid_argument(fmt::format("its glTF is damaged: {}", error.what()));
   }

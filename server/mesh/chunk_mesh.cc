@@ -18,7 +18,20 @@ MeshedChunk::MeshedChunk(ChunkMesh mesh) : mesh_(std::move(mesh)) {
 std::size_t MeshedChunk::bytes() const {
   const std::size_t plain =
       std::span(mesh_.vertices).size_bytes() + std::span(mesh_.indices).size_bytes();
-  return sizeof *this + plain + plain / 3 + std::span(mesh_.signs).size_bytes();
+  const std::size_t own = sizeof *this + plain + plain / 3 + std::span(mesh_.signs).size_bytes();
+  const std::shared_ptr<const ChunkBorders> found = borders();
+  if (!found || found->replaced.empty()) return own;
+  return own + std::span(found->replaced).size_bytes() + found->pieces.bytes();
+}
+
+std::shared_ptr<const ChunkBorders> MeshedChunk::borders() const {
+  const std::scoped_lock lock(borders_mutex_);
+  return borders_;
+}
+
+void MeshedChunk::KeepBorders(std::shared_ptr<const ChunkBorders> borders) const {
+  const std::scoped_lock lock(borders_mutex_);
+  if (!borders_) borders_ = std::move(borders);
 }
 
 const std::string& MeshedChunk::Packed(int format, const std::function<std::string()>& pack) const {

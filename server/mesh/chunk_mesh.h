@@ -37,6 +37,8 @@ struct ChunkMesh {
   bool operator==(const ChunkMesh&) const = default;
 };
 
+struct ChunkBorders;
+
 // A finished mesh, shared by all who asked for it. Safe on any thread.
 class MeshedChunk {
  public:
@@ -56,12 +58,27 @@ class MeshedChunk {
   const std::string& Packed(int format, const std::function<std::string()>& pack) const;
   bool IsPacked(int format) const { return is_packed_.at(format); }
 
+  // Null until the first client that wants them has had them found.
+  std::shared_ptr<const ChunkBorders> borders() const;
+  void KeepBorders(std::shared_ptr<const ChunkBorders> borders) const;
+
  private:
   ChunkMesh mesh_;
   std::uint64_t hash_ = 0;
   mutable std::array<std::once_flag, kMaxFormats> packed_once_;
   mutable std::array<std::string, kMaxFormats> packed_;
   mutable std::array<std::atomic<bool>, kMaxFormats> is_packed_{};
+  mutable std::mutex borders_mutex_;
+  mutable std::shared_ptr<const ChunkBorders> borders_;
+};
+
+// The triangles of a mesh that borders between materials cross, and what to draw in their place.
+struct ChunkBorders {
+  ChunkBorders(std::vector<std::uint32_t> triangles, ChunkMesh mesh)
+      : replaced(std::move(triangles)), pieces(std::move(mesh)) {}
+
+  std::vector<std::uint32_t> replaced;  // Their numbers, rising.
+  MeshedChunk pieces;                   // Each triangle has one material.
 };
 
 using ChunkPtr = std::shared_ptr<const MeshedChunk>;

@@ -2,6 +2,7 @@
 
 #include "server/base/status.h"
 #include "server/kernels/mesher.h"
+#include "server/mesh/borders.h"
 #include "server/mesh/finish.h"
 
 namespace karst::inline scheduler {
@@ -83,6 +84,16 @@ std::shared_ptr<const Order> Scheduler::Request(const Snapshot& snapshot,
   lock.unlock();
   if (!order->ready()) OnRoom();
   return order;
+}
+
+void Scheduler::FindBorders(const Snapshot& snapshot, const Order& order, std::size_t i) {
+  const MeshedChunk& chunk = order.chunk(i);
+  if (chunk.borders()) return;
+  const auto& [spec, stamp] = order.version(i);
+  chunk.KeepBorders(CutAlongBorders(snapshot, spec.key, chunk.mesh()));
+  // It has grown, and the cache must count that.
+  if (!chunk.borders()->replaced.empty())
+    cache_.Insert({world_.get(), spec}, stamp, order.chunks_[i], chunk.bytes());
 }
 
 std::size_t Scheduler::waiting_viewers() const {

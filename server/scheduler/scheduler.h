@@ -76,6 +76,9 @@ class Scheduler final : Backend::Source {
                                        Priority priority, std::function<void()> on_ready = {},
                                        ClientId client = 0);
 
+  // Works out MeshedChunk::borders for a chunk of a ready order, which was for `snapshot`.
+  void FindBorders(const Snapshot& snapshot, const Order& order, std::size_t i);
+
   // How many clients have chunks of views waiting.
   std::size_t waiting_viewers() const;
 

@@ -118,6 +118,7 @@ TEST_F(Accounting, EveryCallIsChargedForItsWorkAndStopsWhenItsCallerHasGone) {
   }
   const std::map<std::string_view, Case> cases = {
       {"Terrain/GetInfo", quick(v1::GetInfoRequest())},
+      {"Terrain/GetFile", quick(v1::GetFileRequest())},
       {"Terrain/GetChunks", slow(RawChunks(100))},
       {"Terrain/Raycast", slow(ray)},
       {"Terrain/Copy", slow(CopyOf({}, 200))},

@@ -80,6 +80,15 @@ TEST_F(Access, EveryRpcWithEveryRoleAndEveryBadToken) {
   const std::vector<std::string> roles = {"viewer", "player", "builder", "admin"};
   const std::map<std::string, std::pair<std::size_t, std::function<void(const Client&)>>> calls = {
       {"Terrain.GetInfo", {0, [](const Client& c) { c.GetInfo(); }}},
+      {"Terrain.GetFile",
+       {0,
+        [](const Client& c) {
+          try {
+            c.GetFile("none");
+          } catch (const ClientError& error) {
+            if (error.reason() != "NO_SUCH_FILE") throw;
+          }
+        }}},
       {"Terrain.GetChunks", {0, [](const Client& c) { c.GetChunks({}, {}); }}},
       {"Terrain.Raycast", {0, [](const Client& c) { c.Raycast({0, 9, 0}, {0, -1, 0}); }}},
       {"Terrain.Watch", {0, [](const Client& c) { ShowOnce(c, MakeView({0, 9, 0}, 9)); }}},

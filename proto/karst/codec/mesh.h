@@ -54,4 +54,8 @@ v1::Chunk EncodeMesh(const Mesh& mesh, v1::Encoding encoding,
 // Safe on any bytes: gives a mesh whose indices are in range, or throws DecodeError.
 Mesh DecodeMesh(const v1::Chunk& chunk);
 
+// A chunk's decoded mesh as it is to be drawn: with the pieces of its borders in place of the
+// triangles that those replace. Throws DecodeError.
+Mesh WithBorders(const Mesh& mesh, const v1::Borders& borders);
+
 }  // namespace karst

@@ -63,6 +63,16 @@ class Client:
         request = terrain_pb2.GetInfoRequest()
         return self._connection.call("Terrain/GetInfo", request, terrain_pb2.WorldInfo)
 
+    def file(self, id: str) -> bytes:
+        """The bytes of a texture or a model, by its id in the `WorldInfo`."""
+        data = bytearray()
+        while True:
+            request = terrain_pb2.GetFileRequest(id=id, offset=len(data))
+            part = self._connection.call("Terrain/GetFile", request, terrain_pb2.FilePart)
+            data += part.data
+            if len(data) >= part.size or not part.data:
+                return bytes(data)
+
     def chunks(self, keys: Iterable[tuple[int, int, int, int]]) -> dict[ChunkKey, Chunk]:
         """Meshes chunks by (level, x, y, z), all at one revision, and leaves out the empty ones."""
         cell_size = self.info().cell_size

@@ -84,6 +84,9 @@ class Client {
 
   v1::WorldInfo GetInfo() const;
 
+  // The bytes of a texture or a model, by its id in the WorldInfo.
+  std::string GetFile(const std::string& id) const;
+
   // A `max_distance` of 0 means far.
   v1::RaycastResponse Raycast(glm::dvec3 origin, glm::dvec3 direction,
                               double max_distance = 0) const;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <map>
 #include <optional>
 #include <tuple>
 #include <vector>
@@ -29,6 +30,9 @@ struct Swap {
   std::vector<std::uint64_t> remove_patches;
   // In the first swap after a lost connection: the world, which may be another now.
   std::optional<v1::WorldInfo> world;
+  // With `clean_borders`: for each chunk of `add` in which materials meet, the mesh to draw in
+  // place of its own. Each triangle has one material.
+  std::map<v1::ChunkKey, Mesh, KeyLess> bordered;
 };
 
 struct WatchOptions {
@@ -36,6 +40,7 @@ struct WatchOptions {
   // Where to keep chunks between runs, so that joining again costs little. Empty means nowhere.
   std::string cache_folder;
   std::uint64_t cache_bytes = 256 << 20;
+  bool clean_borders = false;  // Asks for Swap::bordered.
 };
 
 // Keeps a view supplied with chunks. It receives and decodes on a thread of its own. After a lost
