@@ -8,6 +8,7 @@
 #include "client/viewer/edit/editor.h"
 #include "client/viewer/edit/preview.h"
 #include "client/viewer/lookout.h"
+#include "client/viewer/looks_on_the_way.h"
 #include "client/viewer/play/company.h"
 #include "client/viewer/play/pilot.h"
 #include "client/viewer/quality/frame_counter.h"
@@ -55,7 +56,7 @@ class App {
         editor_(client_, options.name, world_, options.stamp),
         watched_eye_(pilot_.camera().eye),
         lookout_(client_, options, world_, watched_eye_, governor_.quality(),
-                 {.cache_folder = options.cache}),
+                 {.cache_folder = options.cache, .clean_borders = true}),
         scenery_(world_.cell_size()),
         renderer_(SettingsFor(options, world_), world_),
         views_{.help = options.size.x >= kWidthForHelp} {}
@@ -104,6 +105,7 @@ class App {
   }
 
   bool Stream() {
+    if (const std::optional<Looks> looks = looks_.Take()) renderer_.SetLooks(*looks, scenery_);
     const glm::dvec3 eye = pilot_.camera().eye;
     if (!views_.frozen && glm::distance(eye, watched_eye_) > kViewSlackCells * world_.cell_size()) {
       watched_eye_ = eye;
@@ -243,6 +245,7 @@ class App {
   Lookout lookout_;
   Scenery scenery_;
   Renderer renderer_;
+  LooksOnTheWay looks_{client_, world_};
   Gui gui_;
   Views views_;
   Statistics statistics_;

@@ -33,7 +33,8 @@ void TakeScreenshot(const Options& options) {
   std::optional<Map> map;
   if (options.map) map.emplace(*options.map, client, world);
   // The drafts of a world would only push what is useful out of the cache.
-  const WatchOptions watch_options{.cache_folder = server ? "" : options.cache};
+  const WatchOptions watch_options{.cache_folder = server ? "" : options.cache,
+                                   .clean_borders = true};
   const Quality quality = options.quality.Over({});
 
   const OffscreenContext context;
@@ -50,14 +51,15 @@ void TakeScreenshot(const Options& options) {
   } else {
     Lookout lookout(client, options, world, camera.eye, quality, watch_options);
     Scenery scenery = Settle(lookout, world);
-    Renderer(SettingsFor(options, world), world)
-        .Draw(scenery, {.camera = camera,
-                        .view_radius = lookout.RadiusFrom(camera.eye),
-                        .object_share = ObjectShareOf(quality.effects),
-                        .size = picture.size(),
-                        .framebuffer = picture.id(),
-                        .effects = std::min(quality.effects, Effects::kHigh),
-                        .scale = scale});
+    Renderer renderer(SettingsFor(options, world), world);
+    renderer.SetLooks(FetchLooks(client, world), scenery);
+    renderer.Draw(scenery, {.camera = camera,
+                            .view_radius = lookout.RadiusFrom(camera.eye),
+                            .object_share = ObjectShareOf(quality.effects),
+                            .size = picture.size(),
+                            .framebuffer = picture.id(),
+                            .effects = std::min(quality.effects, Effects::kHigh),
+                            .scale = scale});
   }
   WritePng(*options.screenshot, picture.size(), picture.ReadRgb());
 }

@@ -90,10 +90,14 @@ await build({
   entryPoints: { viewer: "viewer/main.ts" },
   // Only three.js's mathematics is used, and from its sources the rest can be left out.
   alias: { three: "three/src/Three.Core.js" },
+  external: ["node:*"], // For a part of the glTF reader that is left out too.
   format: "esm",
   minify: true,
   plugins: [modules("browser", workerText)],
   outdir: "page",
 });
 copyFileSync("viewer/index.html", "page/index.html");
-writeFileSync("page/notices.txt", notices([...inWorker, "three"]));
+writeFileSync(
+  "page/notices.txt",
+  notices([...inWorker, "three", "@gltf-transform/core", "property-graph"]),
+);

@@ -8,6 +8,12 @@
 #include "shaders/view/parts/noise.glsl"
 #include "shaders/view/parts/shadows.glsl"
 #include "shaders/view/parts/sea.glsl"
+#if OWN_TEXTURES
+#include "shaders/view/parts/material_textures.glsl"
+
+in vec3 v_level_tint;
+in vec3 v_steep_tint;
+#endif
 
 uniform float u_pixel_angle;  // Radians.
 
@@ -57,7 +63,14 @@ void main() {
   Grain grain = GrainAt(range);
   float level = smoothstep(0.66, 0.74, v_level.w + 0.09 * grain.medium + 0.05 * grain.fine);
   float smoothness = min(v_facing.w, 1.0) * level;
-  vec3 color = mix(v_steep.rgb, v_level.rgb, level);
+  vec3 level_color = v_level.rgb;
+  vec3 steep_color = v_steep.rgb;
+#if OWN_TEXTURES
+  grain.fine *= 1.0 - ApplyTextures(Project(v_place, normalize(v_facing.xyz)), level, level_color, steep_color);
+  level_color *= v_level_tint;
+  steep_color *= v_steep_tint;
+#endif
+  vec3 color = mix(steep_color, level_color, level);
   color = Beach(color, level * v_steep.w, v_place, grain.medium);
   color *= 1.0 + (1.0 - 0.75 * smoothness) * (0.36 * grain.medium + 0.4 * grain.fine);
 

@@ -8,6 +8,7 @@
 #include "shaders/view/parts/noise.glsl"
 #include "shaders/view/parts/shadows.glsl"
 #include "shaders/view/parts/light.glsl"
+#include "shaders/view/parts/texture_vertex.glsl"
 
 invariant gl_Position;
 out vec3 v_place;    // Metres from the eye.
@@ -17,6 +18,10 @@ out vec4 v_ambient;  // The light of the sky and the lamp, and the share of the 
 out vec4 v_haze;     // The light that the air adds, and the share of the ground's that it passes.
 out vec4 v_facing;   // The normal, and how smooth the level ground is.
 out float v_open_sky;
+#if OWN_TEXTURES
+out vec3 v_level_tint;  // What the broad patterns do to the two colours.
+out vec3 v_steep_tint;
+#endif
 
 // Meadows and heaths, from about -1 to 1.
 float Broad(vec3 position) {
@@ -45,8 +50,17 @@ void main() {
 
   vec3 clear = Clearness(position);
   v_place = position;
-  v_level = vec4(level * mix(vec3(1.0), meadow, finish.x), slope);
-  v_steep = vec4(steep * stain, finish.x);
+  meadow = mix(vec3(1.0), meadow, finish.x);
+#if OWN_TEXTURES
+  v_level_tint = meadow;
+  v_steep_tint = stain;
+#else
+  level *= meadow;
+  steep *= stain;
+#endif
+  PassTextures();
+  v_level = vec4(level, slope);
+  v_steep = vec4(steep, finish.x);
   v_ambient = vec4(AmbientAt(position, normal, open_sky), SunAt(position, normal, normal));
   v_haze = vec4(Sky(normalize(position)) * (1.0 - clear), clear.g);
   v_facing = vec4(normal, finish.y + finish.z + finish.w);

@@ -73,6 +73,14 @@ void SetFloatAttribute(GLuint location, GLint count, GLenum type, GLsizei stride
   glVertexAttribPointer(location, count, type, GL_TRUE, stride, BufferOffset(offset));
 }
 
+void FilterTexture(GLenum target) {
+  constexpr float kAnisotropy = 8;
+  glGenerateMipmap(target);
+  glTexParameteri(target, GL_TEXTURE_MIN_FILTER, GL_LINEAR_MIPMAP_LINEAR);
+  if (GLEW_EXT_texture_filter_anisotropic && !IsSoftwareGl())
+    glTexParameterf(target, GL_TEXTURE_MAX_ANISOTROPY_EXT, kAnisotropy);
+}
+
 GlObject GlObject::Buffer() {
   return {Generate(glGenBuffers), [](GLuint id) { glDeleteBuffers(1, &id); }};
 }

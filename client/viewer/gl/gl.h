@@ -7,6 +7,7 @@
 #include <span>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 namespace karst::viewer {
 
@@ -25,6 +26,9 @@ const void* BufferOffset(std::size_t bytes);
 // Feeds a shader's input from the bound buffer. Integers are scaled to run from 0 to 1.
 void SetFloatAttribute(GLuint location, GLint count, GLenum type, GLsizei stride,
                        std::size_t offset);
+
+// Makes the smaller copies of the texture that is bound to `target`, and has it filtered.
+void FilterTexture(GLenum target);
 
 class GlObject {
  public:
@@ -52,6 +56,13 @@ class GlObject {
   GLuint id_;
   void (*free_)(GLuint);
 };
+
+// Leaves it bound.
+template <typename T>
+void FillBuffer(GLenum target, const GlObject& buffer, const std::vector<T>& data) {
+  glBindBuffer(target, buffer.id());
+  glBufferData(target, data.size() * sizeof(T), data.data(), GL_STATIC_DRAW);
+}
 
 // A linked pair of shaders. Set() needs it in use, and ignores uniforms that it does not have.
 class Program {

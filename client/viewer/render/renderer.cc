@@ -23,10 +23,17 @@ Renderer::Renderer(const RenderSettings& settings, const v1::WorldInfo& world)
     : settings_(settings),
       planet_(Planet::Of(world)),
       sea_level_(world.has_sea_level() ? std::optional(world.sea_level()) : std::nullopt),
+      has_textures_(std::ranges::any_of(world.materials(), HasTextures)),
+      has_models_(!world.models().empty()),
       wire_(embedded::kTerrainVert, embedded::kWireFrag),
       crosshair_(embedded::kScreenVert, embedded::kCrosshairFrag),
       palette_(world),
       figures_(sea_level_ ? "#define SEA 1\n" : "") {}
+
+void Renderer::SetLooks(const Looks& looks, Scenery& scenery) {
+  palette_.SetTextures(looks.textures);
+  scenery.objects.SetModels(looks.models);
+}
 
 void Renderer::Draw(Scenery& scenery, const Frame& frame) {
   Adopt(frame.effects);
@@ -45,7 +52,7 @@ void Renderer::Draw(Scenery& scenery, const Frame& frame) {
   glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT);
   DrawScenery(scenery, frame, *shading_, glm::dmat4(1));
   if (frame.wireframe) DrawWireframe(scenery.terrain, frame);
-  DrawFigures(frame);
+  DrawFigures(scenery.objects, frame);
   if (!frame.is_buried) DrawSky(frame, *shading_, glm::dmat4(1));
   ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double depth) {
     overlay_.Draw(frame.overlay, to_clip, depth);
@@ -75,7 +82,9 @@ void Renderer::Adopt(Effects effects) {
 ShadingNeeds Renderer::Needs() const {
   return {.shadows = shadows_.has_value(),
           .planet = planet_.has_value(),
-          .sea = sea_level_.has_value()};
+          .sea = sea_level_.has_value(),
+          .textures = has_textures_,
+          .models = has_models_};
 }
 
 // The sea's altitude less the eye's.
@@ -110,9 +119,16 @@ void Renderer::DrawScenery(const Scenery& scenery, const Frame& frame, const Sha
   ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double) {
     scenery.objects.Draw(shading.objects, eye, to_clip * flip);
   });
+  if (shading.models) {
+    UseLit(*shading.models, frame);
+    ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double) {
+      scenery.objects.DrawModels(*shading.models, eye, to_clip * flip);
+      scenery.objects.DrawEntities(*shading.models, frame.figures, eye, to_clip * flip);
+    });
+  }
   UseLit(shading.terrain, frame);
   shading.terrain.Set("u_pixel_angle", Camera::kVerticalFov / (frame.size.y * frame.scale));
-  palette_.Bind(shading.terrain);
+  palette_.Bind(shading.terrain, eye);
   ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double) {
     scenery.terrain.Draw(shading.terrain, eye, to_clip * flip);
   });
@@ -133,12 +149,14 @@ void Renderer::DrawWireframe(const TerrainMeshes& terrain, const Frame& frame) c
   glPolygonMode(GL_FRONT_AND_BACK, GL_FILL);
 }
 
-void Renderer::DrawFigures(const Frame& frame) const {
+void Renderer::DrawFigures(const ObjectRenderer& objects, const Frame& frame) const {
+  std::vector<Figure> plain = frame.figures;
+  std::erase_if(plain, [&](const Figure& figure) { return objects.HasModel(figure); });
   const glm::dvec3 eye = frame.camera.eye;
   UseLit(figures_.program(), frame);
   ForEachDepthRange(frame, [&](const glm::dmat4& to_clip, double) {
     figures_.program().Set("u_to_clip", to_clip);
-    figures_.DrawSolid(frame.figures, eye);
+    figures_.DrawSolid(plain, eye);
     figures_.DrawOutlines(frame.outlined_figures, frame.outlined_ground, eye);
   });
 }

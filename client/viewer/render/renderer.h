@@ -12,6 +12,7 @@
 #include "client/viewer/render/shadow_maps.h"
 #include "client/viewer/render/surroundings.h"
 #include "client/viewer/scenery/figure_renderer.h"
+#include "client/viewer/scenery/looks.h"
 #include "client/viewer/scenery/overlay_renderer.h"
 #include "client/viewer/scenery/scenery.h"
 
@@ -47,6 +48,9 @@ class Renderer {
  public:
   Renderer(const RenderSettings& settings, const v1::WorldInfo& world);
 
+  // Until this is called, everything has its built-in look.
+  void SetLooks(const Looks& looks, Scenery& scenery);
+
   void Draw(Scenery& scenery, const Frame& frame);
 
  private:
@@ -62,7 +66,7 @@ class Renderer {
   void DrawScenery(const Scenery& scenery, const Frame& frame, const Shading& shading,
                    const glm::dmat4& flip) const;
   void DrawWireframe(const TerrainMeshes& terrain, const Frame& frame) const;
-  void DrawFigures(const Frame& frame) const;
+  void DrawFigures(const ObjectRenderer& objects, const Frame& frame) const;
   void UseLit(const Program& program, const Frame& frame) const;
   Surroundings SurroundingsOf(const Frame& frame) const;
   void ForEachDepthRange(const Frame& frame, const Pass& draw) const;
@@ -73,6 +77,8 @@ class Renderer {
   RenderSettings settings_;
   std::optional<Planet> planet_;
   std::optional<double> sea_level_;
+  bool has_textures_;
+  bool has_models_;
   std::optional<Effects> effects_;  // What the next three were made for.
   std::optional<Shading> shading_;
   std::optional<ShadowMaps> shadows_;

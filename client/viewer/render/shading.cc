@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "embedded/model.frag.h"
+#include "embedded/model.vert.h"
 #include "embedded/object.frag.h"
 #include "embedded/object.vert.h"
 #include "embedded/quick_terrain.frag.h"
@@ -19,9 +21,10 @@ bool IsQuick(Effects effects) { return effects < Effects::kHigh; }
 // The macros of features.glsl.
 std::string MacrosFor(Effects effects, const ShadingNeeds& needs) {
   return fmt::format(
-      "#define FEATURES Features({}, {}, {}, {})\n#define SEA {:d}\n#define MIRROR {:d}\n",
+      "#define FEATURES Features({}, {}, {}, {})\n#define SEA {:d}\n#define MIRROR {:d}\n"
+      "#define OWN_TEXTURES {:d}\n",
       IsQuick(effects), effects >= Effects::kLow, needs.shadows, needs.planet, needs.sea,
-      needs.mirror);
+      needs.mirror, needs.textures);
 }
 
 }  // namespace
@@ -31,6 +34,9 @@ Shading::Shading(Effects effects, const ShadingNeeds& needs)
               IsQuick(effects) ? embedded::kQuickTerrainFrag : embedded::kTerrainFrag,
               MacrosFor(effects, needs)),
       objects(embedded::kObjectVert, embedded::kObjectFrag, MacrosFor(effects, needs)),
-      sky(embedded::kScreenVert, embedded::kSkyFrag, MacrosFor(effects, needs)) {}
+      sky(embedded::kScreenVert, embedded::kSkyFrag, MacrosFor(effects, needs)) {
+  if (needs.models)
+    models.emplace(embedded::kModelVert, embedded::kModelFrag, MacrosFor(effects, needs));
+}
 
 }  // namespace karst::viewer

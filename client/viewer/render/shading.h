@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "client/viewer/gl/gl.h"
 #include "client/viewer/quality/quality.h"
 
@@ -10,7 +12,9 @@ struct ShadingNeeds {
   bool shadows = false;
   bool planet = false;
   bool sea = false;
-  bool mirror = false;  // Whether it draws into a Mirror.
+  bool textures = false;  // The world has its own.
+  bool models = false;    // Likewise.
+  bool mirror = false;    // Whether it draws into a Mirror.
 };
 
 // The programs for one level of effects. What a level lacks is compiled out, because a software
@@ -21,6 +25,7 @@ struct Shading {
   Program terrain;
   Program objects;
   Program sky;
+  std::optional<Program> models;
 };
 
 }  // namespace karst::viewer

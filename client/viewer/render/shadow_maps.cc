@@ -4,6 +4,8 @@
 
 #include "embedded/depth.frag.h"
 #include "embedded/depth.vert.h"
+#include "embedded/model_depth.frag.h"
+#include "embedded/model_depth.vert.h"
 #include "embedded/object_depth.vert.h"
 
 namespace karst::viewer {
@@ -107,6 +109,12 @@ void ShadowMaps::Draw(int index, const Scenery& scenery, glm::dvec3 eye) {
   if (index < kCascades) {  // A wood is no cave.
     object_program_.Use();
     scenery.objects.Draw(object_program_, layer.center, ToClip(layer));
+  }
+  if (index < kCascades && scenery.objects.has_models()) {
+    if (!model_program_)
+      model_program_.emplace(embedded::kModelDepthVert, embedded::kModelDepthFrag);
+    model_program_->Use();
+    scenery.objects.DrawModels(*model_program_, layer.center, ToClip(layer));
   }
   glDisable(GL_POLYGON_OFFSET_FILL);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 
 #include "client/viewer/gl/gl.h"
 #include "client/viewer/render/surroundings.h"
@@ -46,6 +47,7 @@ class ShadowMaps {
   std::array<Layer, kLayers> layers_;
   Program terrain_program_;
   Program object_program_;
+  std::optional<Program> model_program_;  // Made when there is a model.
   GlObject texture_ = GlObject::Texture();
   GlObject framebuffer_ = GlObject::Framebuffer();
 };

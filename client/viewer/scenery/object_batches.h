@@ -4,21 +4,26 @@
 #include <map>
 #include <vector>
 
-#include "client/viewer/scenery/object_models.h"
+#include "client/viewer/scenery/model_mesh.h"
 #include "karst/codec/objects.h"
 
 namespace karst::viewer {
 
-// One object, as object_vertex.glsl reads it.
+// One object, as object_place.glsl reads it.
 struct ObjectTexels {
   glm::vec4 place;
   glm::vec4 rotation;
   glm::vec4 traits;
 };
 
+// By an object's name or an entity's kind.
+using ModelMeshes = std::map<std::string, ModelMesh>;
+
 struct ObjectBatch {
   Model model;
-  ModelShape shape;
+  const ModelMesh* own = nullptr;  // The world's, which is drawn in place of that.
+  int ring = 0;
+  ModelShape shape{};
   int first = 0;  // An index into ObjectBatches::objects.
   int count = 0;
   glm::dvec3 min{0};  // Round the models, in metres from the anchor.
@@ -41,6 +46,6 @@ struct ObjectBatches {
 };
 
 ObjectBatches BatchObjects(const std::map<std::uint64_t, ObjectPatch>& patches,
-                           const ObjectView& view);
+                           const ModelMeshes& models, const ObjectView& view);
 
 }  // namespace karst::viewer

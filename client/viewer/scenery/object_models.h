@@ -26,8 +26,17 @@ inline constexpr std::array<std::array<ModelShape, 3>, kModels> kModelShapes = {
     {{{1, 7, 11}, {1, 4, 6}, {1, 2, 4}}},
 }};
 
+// Objects are sorted into rings round the eye, each of which reaches twice as far as the last.
+inline constexpr int kRings = 8;
+inline constexpr double kFirstRing = 70;  // Metres, at a share of 1.
+
+// How much wider object_place.glsl makes a distant tree, at most.
+inline constexpr double kMostWidening = 4;
+
 // About the farthest that a model reaches from its foot when it is spread, in metres at size 1.
 inline constexpr double kModelReach = 22;
+
+inline bool IsTree(Model model) { return model == Model::kConifer || model == Model::kBroadleaf; }
 
 // A kind has only its name and its collider to say what it looks like.
 Model ModelFor(std::string_view name, double collider_radius, double collider_height);

@@ -6,7 +6,7 @@ namespace karst::viewer {
 namespace {
 
 constexpr int kObjectsUnit = 2;     // After the shadow maps and the palette.
-constexpr int kObjectsInRow = 512;  // As in object_vertex.glsl.
+constexpr int kObjectsInRow = 512;  // As in object_place.glsl.
 constexpr int kMostRows = 4096;     // Any more objects are the farthest, and are left out.
 constexpr int kTexelsInObject = sizeof(ObjectTexels) / sizeof(glm::vec4);
 
@@ -18,6 +18,11 @@ void ObjectRenderer::Apply(const Swap& swap) {
   if (!swap.add_patches.empty() || !swap.remove_patches.empty()) ++version_;
 }
 
+void ObjectRenderer::SetModels(const std::map<std::string, std::vector<ModelPart>>& models) {
+  for (const auto& [name, parts] : models) models_.try_emplace(name, parts);
+  ++version_;
+}
+
 void ObjectRenderer::Prepare(const ObjectView& view) {
   if (view.share != listed_view_.share) ++version_;
   if (listed_version_ == version_ &&
@@ -26,7 +31,7 @@ void ObjectRenderer::Prepare(const ObjectView& view) {
   }
   listed_version_ = version_;
   listed_view_ = view;
-  ObjectBatches all = BatchObjects(patches_, view);
+  ObjectBatches all = BatchObjects(patches_, models_, view);
   batches_ = std::move(all.batches);
   std::erase_if(batches_, [](const ObjectBatch& batch) {
     return batch.first + batch.count > kMostRows * kObjectsInRow;
@@ -34,27 +39,61 @@ void ObjectRenderer::Prepare(const ObjectView& view) {
   if (!batches_.empty()) Upload(std::move(all.objects));
 }
 
-void ObjectRenderer::Draw(const Program& program, glm::dvec3 origin,
-                          const glm::dmat4& to_clip) const {
+std::vector<const ObjectBatch*> ObjectRenderer::Begin(const Program& program, glm::dvec3 origin,
+                                                      const glm::dmat4& to_clip) const {
   const glm::dvec3 anchor = listed_view_.eye - origin;
   glActiveTexture(GL_TEXTURE0 + kObjectsUnit);
   glBindTexture(GL_TEXTURE_2D, texture_.id());
   glActiveTexture(GL_TEXTURE0);
-  glBindVertexArray(no_vertices_.id());
   program.Set("u_objects", kObjectsUnit);
   program.Set("u_to_clip", to_clip);
   program.Set("u_object_anchor", anchor);
   program.Set("u_object_share", listed_view_.share);
-  const GLint shape = program.Location("u_shape");
-  const GLint first = program.Location("u_first_object");
   const Frustum frustum(to_clip);
+  std::vector<const ObjectBatch*> shown;
   for (const ObjectBatch& batch : batches_) {
     const glm::dvec3 half_extents = (batch.max - batch.min) / 2.0;
-    if (!frustum.MayContain(anchor + batch.min + half_extents, half_extents)) continue;
-    glUniform4i(shape, batch.shape.lobes, batch.shape.bands, batch.shape.sides,
-                static_cast<int>(batch.model));
-    glUniform1i(first, batch.first);
-    glDrawArrays(GL_TRIANGLE_STRIP, 0, batch.count * batch.shape.CountVertices());
+    if (frustum.MayContain(anchor + batch.min + half_extents, half_extents))
+      shown.push_back(&batch);
+  }
+  return shown;
+}
+
+void ObjectRenderer::Draw(const Program& program, glm::dvec3 origin,
+                          const glm::dmat4& to_clip) const {
+  glBindVertexArray(no_vertices_.id());
+  const GLint shape = program.Location("u_shape");
+  const GLint first = program.Location("u_first_object");
+  for (const ObjectBatch* batch : Begin(program, origin, to_clip)) {
+    if (batch->own != nullptr) continue;
+    glUniform4i(shape, batch->shape.lobes, batch->shape.bands, batch->shape.sides,
+                static_cast<int>(batch->model));
+    glUniform1i(first, batch->first);
+    glDrawArrays(GL_TRIANGLE_STRIP, 0, batch->count * batch->shape.CountVertices());
+  }
+}
+
+void ObjectRenderer::DrawModels(const Program& program, glm::dvec3 origin,
+                                const glm::dmat4& to_clip) const {
+  program.Set("u_is_entity", 0);
+  for (const ObjectBatch* batch : Begin(program, origin, to_clip)) {
+    if (batch->own == nullptr) continue;
+    program.Set("u_is_tree", int{IsTree(batch->model)});
+    program.Set("u_first_object", batch->first);
+    batch->own->Draw(program, batch->ring, batch->count);
+  }
+}
+
+void ObjectRenderer::DrawEntities(const Program& program, std::span<const Figure> figures,
+                                  glm::dvec3 origin, const glm::dmat4& to_clip) const {
+  program.Set("u_is_entity", 1);
+  program.Set("u_to_clip", to_clip);
+  for (const Figure& figure : figures) {
+    if (!HasModel(figure)) continue;
+    const glm::quat turn = figure.rotation;
+    program.Set("u_entity_position", figure.center - origin);
+    glUniform4f(program.Location("u_entity_rotation"), turn.x, turn.y, turn.z, turn.w);
+    models_.at(figure.name).Draw(program, 0, 1);
   }
 }
 

@@ -15,17 +15,16 @@ void SetAttribute(GLuint location, GLint count, GLenum type, std::size_t offset)
   glVertexAttribIPointer(location, count, type, sizeof(Vertex), BufferOffset(offset));
 }
 
-template <typename T>
-void Fill(GLenum target, const GlObject& buffer, const std::vector<T>& data) {
-  glBindBuffer(target, buffer.id());
-  glBufferData(target, data.size() * sizeof(T), data.data(), GL_STATIC_DRAW);
-}
-
 }  // namespace
 
 void TerrainMeshes::Apply(const Swap& swap) {
   for (const v1::ChunkKey& key : swap.remove) chunks_.erase(key);
-  for (const TerrainChunk& chunk : swap.add) chunks_.insert_or_assign(chunk.key, Upload(chunk));
+  for (const TerrainChunk& chunk : swap.add) {
+    const auto bordered = swap.bordered.find(chunk.key);
+    chunks_.insert_or_assign(
+        chunk.key,
+        Upload(chunk.key, bordered == swap.bordered.end() ? chunk.mesh : bordered->second));
+  }
   if (!swap.add.empty() || !swap.remove.empty()) ++version_;
 }
 
@@ -70,8 +69,7 @@ void TerrainMeshes::Draw(const Program& program, glm::dvec3 origin,
   }
 }
 
-TerrainMeshes::Chunk TerrainMeshes::Upload(const TerrainChunk& source) const {
-  const auto& [key, hash, mesh] = source;
+TerrainMeshes::Chunk TerrainMeshes::Upload(const v1::ChunkKey& key, const Mesh& mesh) const {
   Chunk chunk;
   chunk.index_count = mesh.indices.size();
   chunk.level = key.level();
@@ -90,8 +88,8 @@ TerrainMeshes::Chunk TerrainMeshes::Upload(const TerrainChunk& source) const {
   chunk.center = low + chunk.half_extents;
 
   glBindVertexArray(chunk.layout.id());
-  Fill(GL_ARRAY_BUFFER, chunk.vertices, mesh.vertices);
-  Fill(GL_ELEMENT_ARRAY_BUFFER, chunk.indices, mesh.indices);
+  FillBuffer(GL_ARRAY_BUFFER, chunk.vertices, mesh.vertices);
+  FillBuffer(GL_ELEMENT_ARRAY_BUFFER, chunk.indices, mesh.indices);
   SetAttribute(0, 3, GL_SHORT, offsetof(Vertex, position));
   SetAttribute(1, 2, GL_BYTE, offsetof(Vertex, normal));
   SetAttribute(2, 1, GL_UNSIGNED_BYTE, offsetof(Vertex, material));

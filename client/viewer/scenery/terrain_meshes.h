@@ -40,7 +40,7 @@ class TerrainMeshes {
     glm::dvec3 half_extents{0};
   };
 
-  Chunk Upload(const TerrainChunk& source) const;
+  Chunk Upload(const v1::ChunkKey& key, const Mesh& mesh) const;
 
   double cell_size_;
   std::map<v1::ChunkKey, Chunk, KeyLess> chunks_;

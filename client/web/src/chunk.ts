@@ -32,6 +32,11 @@ export interface Chunk {
   readonly packed: Int16Array;
   /** Metres in one unit of a packed position. */
   readonly step: number;
+  /**
+   * With a view's `cleanBorders`, if materials meet here: the chunk to draw in place of this one.
+   * Each of its triangles has one material.
+   */
+  readonly bordered?: Chunk;
 }
 
 export const idOf = (key: ChunkKey): string => `${key.level}/${key.x}/${key.y}/${key.z}`;

@@ -99,6 +99,21 @@ export class Client {
     return info;
   }
 
+  /** The bytes of a texture or a model, by its id in the `WorldInfo`. */
+  async file(id: string): Promise<Uint8Array<ArrayBuffer>> {
+    const partAt = async (offset: number) => {
+      const request = () => ({ id, offset: BigInt(offset) });
+      return (await this.connection.ask(Terrain.method.getFile, request))[0];
+    };
+    let part = await partAt(0);
+    const bytes = new Uint8Array(Number(part.size));
+    for (let filled = 0; ; part = await partAt(filled)) {
+      bytes.set(part.data, filled);
+      filled += part.data.length;
+      if (filled >= bytes.length || part.data.length === 0) return bytes;
+    }
+  }
+
   /** Meshes chunks by key, all at one revision, and leaves out the empty ones. */
   async chunks(keys: ChunkKey[]): Promise<Chunk[]> {
     const { decode } = await this.meshes.prepare(true);

@@ -8,7 +8,13 @@ export type { AttendOptions, GameEvent, GameStream } from "./game/stream.js";
 export type { Receipt } from "./gen/karst/v1/edits_pb.js";
 export type { Entity, PlayerRecord, Proposal } from "./gen/karst/v1/game_pb.js";
 export type { Note, Roster, Rules } from "./gen/karst/v1/simulation_pb.js";
-export type { CallerInfo, Material, ObjectKind, WorldInfo } from "./gen/karst/v1/terrain_pb.js";
+export type {
+  CallerInfo,
+  Material,
+  Model,
+  ObjectKind,
+  WorldInfo,
+} from "./gen/karst/v1/terrain_pb.js";
 export { frameAt, type Rotation, upAt } from "./gravity.js";
 export type { Intent } from "./motion/movement.js";
 export type { ObjectPatch, PlacedObject } from "./objects.js";

@@ -62,7 +62,7 @@ export class Terrain extends Group {
     };
     const eye = new Vector3(world.spawn?.x, world.spawn?.y, world.spawn?.z);
     const objects = options.objects ?? (options.models ? 1 : 0);
-    this.view = { eye, radius, detail, maxTriangles, objects };
+    this.view = { eye, radius, detail, maxTriangles, objects, cleanBorders: options.cleanBorders };
     this.watcher = client.watch(this.view, { onSwap, onLost, onError });
   }
 
@@ -99,7 +99,7 @@ export class Terrain extends Group {
     for (const id of remove) this.drop(id);
     for (const chunk of add) {
       this.drop(chunk.id);
-      const mesh = new Mesh(this.geometryOf(chunk), this.material);
+      const mesh = new Mesh(this.geometryOf(chunk.bordered ?? chunk), this.material);
       mesh.name = chunk.id;
       mesh.castShadow = this.castShadow;
       mesh.receiveShadow = this.receiveShadow;

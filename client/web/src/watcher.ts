@@ -28,6 +28,8 @@ export interface View {
   maxTriangles?: number;
   /** Asks for objects, within this share of their `sight`, up to 1. By default there are none. */
   objects?: number;
+  /** Asks for `Chunk.bordered`. Only the first view's counts. */
+  cleanBorders?: boolean;
 }
 
 /** Changes to show together. After each swap, the chunks form a surface without holes. */
@@ -85,6 +87,7 @@ export class Watcher {
   private readonly shown = new Map<string, Chunk>();
   private readonly shownPatches = new Map<bigint, ObjectPatch>();
   private shownWorld: bigint | undefined;
+  private readonly cleanBorders: boolean;
   private viewId = 1n;
   private call: WatchCall | undefined;
   private lastCommit: WatchResponse | undefined; // Of the present stream.
@@ -100,6 +103,7 @@ export class Watcher {
     private readonly listener: WatchListener,
   ) {
     this.view = { ...view, eye: plain(view.eye) };
+    this.cleanBorders = view.cleanBorders ?? false;
     this.run().catch((error) => {
       if (this.closed) return;
       this.end(asKarstError(error));
@@ -195,6 +199,7 @@ export class Watcher {
     call.send({
       view: { ...this.view, id: this.viewId },
       encodings: this.meshes.encodings,
+      cleanBorders: this.cleanBorders,
       shown: kept.map(({ key, hash }) => ({ key, hash })),
       minRevision: this.connection.minRevision,
     });

@@ -51,6 +51,6 @@ export class Lookout {
 
   private view() {
     const { maxTriangles, objects } = this.quality;
-    return { eye: this.eye, radius: this.radius, maxTriangles, objects };
+    return { eye: this.eye, radius: this.radius, maxTriangles, objects, cleanBorders: true };
   }
 }

@@ -14,6 +14,7 @@ import { Pilot } from "./pilot.js";
 import { Predictions, type Surface } from "./prediction.js";
 import { Governor, type Machine } from "./quality.js";
 import { figuresRound, type Preview } from "./render/figures.js";
+import { fetchLooks, type Looks } from "./render/looks.js";
 import type { Gl } from "./render/program.js";
 import { Renderer } from "./render/renderer.js";
 import { Controls, type Steering } from "./ui/controls.js";
@@ -51,6 +52,7 @@ export class Viewer {
   private readonly toolbar: Toolbar;
   private readonly readout = new Readout();
   private renderer: Renderer;
+  private looks: Looks | undefined;
   private buried = false;
 
   constructor(
@@ -96,6 +98,7 @@ export class Viewer {
       undone: this.journal.undone.map(String),
     }));
     this.renderer = new Renderer(gl, world);
+    fetchLooks(client, info).then((looks) => (this.looks = looks));
 
     const canvas = gl.canvas as HTMLCanvasElement;
     this.controls = new Controls(canvas);
@@ -124,6 +127,7 @@ export class Viewer {
       this.renderer.draw({
         camera,
         chunks,
+        looks: this.looks,
         patches: lookout.watcher.patches,
         viewRadius: lookout.radius,
         seconds: this.link.bare ? 0 : performance.now() / 1000,
@@ -143,7 +147,9 @@ export class Viewer {
   }
 
   private chunks(): ReadonlyMap<string, Surface> {
-    return this.predictions.applyTo(this.lookout.watcher.chunks, this.lookout.revision);
+    const drawn = new Map<string, Surface>();
+    for (const [id, chunk] of this.lookout.watcher.chunks) drawn.set(id, chunk.bordered ?? chunk);
+    return this.predictions.applyTo(drawn, this.lookout.revision);
   }
 
   private edit({ press }: Steering, seconds: number): Preview | undefined {
@@ -175,7 +181,8 @@ export class Viewer {
     if (trouble?.final) showState("refused", explainEnd(trouble.error));
     else if (trouble) showState("disconnected", explainWait(trouble.error));
     else if (this.gl.isContextLost()) showState("loading", "Waiting for the graphics card…");
-    else if (watcher.connected) showState("ready");
-    else showState("loading", "Loading the world…");
+    else if (!watcher.connected) showState("loading", "Loading the world…");
+    else if (!this.looks) showState("loading", "Loading textures and models…");
+    else showState("ready");
   }
 }

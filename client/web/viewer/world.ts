@@ -56,6 +56,10 @@ export class World {
     this.caller = info.caller;
   }
 
+  get hasTextures(): boolean {
+    return this.info.materials.some(({ textureSize }) => textureSize > 0);
+  }
+
   upAt(point: Vec): Vector3 {
     return vector(upAt(this.info.gravityCenter, point));
   }
@@ -75,8 +79,8 @@ export class World {
   /** Whether all that the page has made of this world holds for that one. */
   resembles(other: WorldInfo): boolean {
     const looks = (info: WorldInfo): string => {
-      const { id, gravityCenter, seaLevel, materials, caller } = info;
-      return JSON.stringify([String(id), gravityCenter, seaLevel, materials, caller]);
+      const { id, gravityCenter, seaLevel, materials, models, caller } = info;
+      return JSON.stringify([String(id), gravityCenter, seaLevel, materials, models, caller]);
     };
     return looks(other) === looks(this.info);
   }

@@ -23,3 +23,11 @@ const Features kFeatures = FEATURES;
 #endif
 
 const bool kHasSea = SEA != 0;
+
+// 1 if the world has textures of its own, for material_textures.glsl.
+#ifndef OWN_TEXTURES
+#define OWN_TEXTURES 0
+#endif
+
+// So that snow in the sun keeps its shading. The palette's colours have it already.
+const float kAlbedoOfWhite = 0.6;

@@ -1,6 +1,9 @@
 // What the ground looks like: a material's colours, varied by the patterns of its finish.
 
 #include "shaders/view/parts/noise.glsl"
+#if OWN_TEXTURES
+#include "shaders/view/parts/material_textures.glsl"
+#endif
 
 // The eye's place in the pattern of bricks, which repeats: the point below it at altitude 0, and
 // its altitude.
@@ -106,6 +109,15 @@ Ground GroundAt(vec3 position, vec3 normal, Material material, float daylight) {
   float level = smoothstep(0.66, 0.74, slope) * mix(1.0, fertile, finish.x);
   // A sharp change of colour at a kerb would trace the triangles.
   level = mix(level, smoothstep(-0.2, 0.9, upward), finish.z + finish.w);
+
+#if OWN_TEXTURES
+  // A texture has its own grain and bricks. The broad patterns stay, and hide that it repeats.
+  float textured =
+      ApplyTextures(Project(position, normal), level, material.level_color, material.steep_color);
+  p.fine *= 1.0 - textured;
+  p.cracks *= 1.0 - textured;
+  finish.zw += vec2(textured, -textured) * finish.w;
+#endif
 
   // Turf and powder slide off slopes and lay the rock bare. What was built stays as it is.
   finish.xy *= level;

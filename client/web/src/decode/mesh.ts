@@ -12,9 +12,54 @@ const zstd = new ZSTDDecoder();
 
 export const prepare = (): Promise<unknown> => Promise.all([zstd.init(), MeshoptDecoder.ready]);
 
+type Arrays = Pick<Chunk, "packed" | "indices">;
+
 export function decodeChunk(message: ChunkMessage, cellSize: number): Chunk {
-  const { vertexCount, triangleCount } = message;
   const key = { level: message.key?.level ?? 0, ...plain(message.key) };
+  const cell = cellSize * 2 ** key.level;
+  const step = cell / STEPS_PER_CELL;
+  const place = {
+    key,
+    id: idOf(key),
+    hash: message.hash,
+    origin: scale(key, CHUNK_CELLS * cell),
+    step,
+  };
+  const chunkOf = (arrays: Arrays): Chunk => ({
+    ...place,
+    ...arrays,
+    ...expand(arrays.packed, step),
+  });
+  const chunk = chunkOf(decodeArrays(message));
+  if (!message.borders?.pieces) return chunk;
+  const { replaced, pieces } = message.borders;
+  return { ...chunk, bordered: chunkOf(withPieces(chunk, replaced, decodeArrays(pieces))) };
+}
+
+function withPieces(mesh: Arrays, replaced: number[], pieces: Arrays): Arrays {
+  const packed = new Int16Array(mesh.packed.length + pieces.packed.length);
+  packed.set(mesh.packed);
+  packed.set(pieces.packed, mesh.packed.length);
+  const isReplaced = new Uint8Array(mesh.indices.length / 3);
+  let triangle = 0;
+  for (const step of replaced) {
+    triangle += step;
+    if (triangle >= isReplaced.length)
+      throw new Error("its borders replace a triangle that it does not have");
+    isReplaced[triangle] = 1;
+  }
+  const kept = mesh.indices.filter((_, i) => !isReplaced[Math.floor(i / 3)]);
+  const indices = new Uint32Array(kept.length + pieces.indices.length);
+  indices.set(kept);
+  indices.set(
+    pieces.indices.map((index) => index + mesh.packed.length / 6),
+    kept.length,
+  );
+  return { packed, indices };
+}
+
+function decodeArrays(message: ChunkMessage): Arrays {
+  const { vertexCount, triangleCount } = message;
   if (vertexCount > MAX_COUNT || triangleCount > MAX_COUNT) throw new Error("it is too large");
   const packed = new Int16Array(6 * vertexCount);
   const indices = new Uint32Array(3 * triangleCount);
@@ -22,11 +67,7 @@ export function decodeChunk(message: ChunkMessage, cellSize: number): Chunk {
   for (let i = 0; i < indices.length; ++i) {
     if (indices[i] >= vertexCount) throw new Error("an index is past its vertices");
   }
-  const cell = cellSize * 2 ** key.level;
-  const step = cell / STEPS_PER_CELL;
-  const origin = scale(key, CHUNK_CELLS * cell);
-  const id = idOf(key);
-  return { key, id, hash: message.hash, origin, indices, packed, step, ...expand(packed, step) };
+  return { packed, indices };
 }
 
 function unpack({ encoding, data }: ChunkMessage, packed: Int16Array, indices: Uint32Array): void {

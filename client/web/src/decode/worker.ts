@@ -11,7 +11,8 @@ port.addEventListener("message", async ({ data: job }: MessageEvent<Job>) => {
   try {
     await ready;
     const chunks = job.messages.map((message) => decodeChunk(message, job.cellSize));
-    const arrays = chunks.flatMap((c) => [
+    const meshes = chunks.flatMap((c) => (c.bordered ? [c, c.bordered] : [c]));
+    const arrays = meshes.flatMap((c) => [
       c.positions,
       c.normals,
       c.materials,

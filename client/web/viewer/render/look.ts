@@ -1,11 +1,9 @@
-// The uniforms that give the shared shaders their look. The native viewer's surroundings.cc,
-// solid_noise.cc and palette_texture.cc explain each; tests/web/page.test.js compares the pictures.
+// The uniforms that give the shared shaders their look. The native viewer's surroundings.cc and
+// solid_noise.cc explain each; tests/web/page.test.js compares the pictures.
 
-import type { WorldInfo } from "karst-client";
-import { Color, MathUtils, Matrix4, Vector3 } from "three";
+import { MathUtils, Matrix4, Vector3 } from "three";
 import type { Camera } from "../camera.js";
 import type { Planet } from "../world.js";
-import { type Gl, UNITS, uploadTable } from "./program.js";
 
 const BOND_PERIOD = 12;
 const FLAT_SUN = new Vector3(0.88, 0.39, 0.24);
@@ -23,18 +21,6 @@ const LATTICES = WAVELENGTHS.map((wavelength, i) => {
   const size = new Vector3().setScalar(1 / wavelength);
   return new Matrix4().makeRotationAxis(axis, 0.9 + 0.37 * i).scale(size);
 });
-
-const IDS = 256;
-const ALBEDO = 0.6;
-// The shares of turf, powder, paving and masonry.
-const FINISHES: [RegExp, number[]][] = [
-  [/brick/, [0, 0, 0, 1]],
-  [/rock|stone/, [0, 0, 0, 0]],
-  [/grass|moss/, [1, 0, 0, 0]],
-  [/sand|snow|ice/, [0, 1, 0, 0]],
-  [/road|concrete|asphalt/, [0, 0, 1, 0]],
-];
-const SOIL = [0, 0.45, 0, 0];
 
 export function toSun({ eye, frame }: Camera, planet: Planet | undefined): Vector3 {
   const way = planet ? SPACE_SUN.clone().lerp(PLANET_SUN, planet.airAt(eye)) : FLAT_SUN.clone();
@@ -77,15 +63,4 @@ export function noiseUniforms({ eye, up }: Camera, planet: Planet | undefined) {
     u_noise_wavelength: WAVELENGTHS,
     u_noise_squeeze: SQUEEZES,
   };
-}
-
-export function bindPalette(gl: Gl, world: WorldInfo): void {
-  const texels = new Float32Array(4 * IDS * 3).fill(0.2);
-  const albedo = (color: number) => new Color(color).multiplyScalar(ALBEDO).toArray();
-  for (const { id, name, color, steepColor } of world.materials) {
-    const finish = FINISHES.find(([words]) => words.test(name))?.[1] ?? SOIL;
-    for (const [row, texel] of [albedo(color), albedo(steepColor), finish].entries())
-      texels.set(texel, 4 * (id + row * IDS));
-  }
-  uploadTable(gl, UNITS.palette, gl.createTexture(), IDS, texels);
 }

@@ -3,7 +3,16 @@
 
 import type { ObjectPatch } from "karst-client";
 import { Box3, type Quaternion, Vector3 } from "three";
-import { MODEL_REACH, modelFor, SHAPES, type Shape } from "./object_models.js";
+import type { ModelMesh } from "./model_mesh.js";
+import {
+  FIRST_RING,
+  MODEL_REACH,
+  MOST_WIDENING,
+  modelFor,
+  RINGS,
+  SHAPES,
+  type Shape,
+} from "./object_models.js";
 
 export interface ObjectView {
   eye: Vector3;
@@ -16,8 +25,11 @@ export interface ObjectView {
 
 export interface Batch {
   model: number;
+  /** The world's, which is drawn in place of that. */
+  own: ModelMesh | undefined;
+  ring: number;
   shape: Shape;
-  /** For each object, as object_vertex.glsl reads them. */
+  /** For each object, as object_place.glsl reads them. */
   numbers: number[];
   /** Round the models, in metres from the view's eye. */
   box: Box3;
@@ -26,12 +38,11 @@ export interface Batch {
 /** Batches serve an eye within so many metres of the one that they were made for. */
 export const MOST_STRAY = 6;
 const SECTORS = 16;
-const FIRST_RING = 70; // Metres, at a share of 1. Each reaches twice as far as the last.
 const LEVEL_OF_RING = [0, 0, 1, 1, 2, 2, 2, 2];
 
 function ringOf(range: number, share: number): number {
   const ring = Math.floor(Math.log2(Math.max((2 * range) / (FIRST_RING * share), 1)));
-  return Math.min(ring, LEVEL_OF_RING.length - 1);
+  return Math.min(ring, RINGS - 1);
 }
 
 const sectorOf = ({ x, z }: Vector3): number =>
@@ -43,28 +54,43 @@ function seedOf(id: bigint): number {
 }
 
 /** The nearest come first. */
-export function batchObjects(patches: Iterable<ObjectPatch>, view: ObjectView): Batch[] {
+export function batchObjects(
+  patches: Iterable<ObjectPatch>,
+  models: ReadonlyMap<string, ModelMesh>,
+  view: ObjectView,
+): Batch[] {
   const toLocal = view.frame.clone().invert();
   const [foot, point] = [new Vector3(), new Vector3()];
   const bins = new Map<number, Batch>();
+  const names = [...models.keys()];
   for (const { kind, sight, objects } of patches) {
     const model = modelFor(kind);
+    const own = models.get(kind.name);
+    const look = own ? SHAPES.length + names.indexOf(kind.name) : model;
+    const reach = own ? MOST_WIDENING * own.reach : MODEL_REACH;
     const gone = Math.min(sight * view.share, view.radius);
     for (const { id, position, rotation: turn, size } of objects) {
       const range = foot.copy(position).sub(view.eye).length();
       if (range > gone + MOST_STRAY) continue;
       const ring = ringOf(range, view.share);
       const sector = sectorOf(point.copy(foot).applyQuaternion(toLocal));
-      const bin = (ring * SECTORS + sector) * SHAPES.length + model;
+      const bin = (ring * SECTORS + sector) * (SHAPES.length + names.length) + look;
       let batch = bins.get(bin);
       if (!batch) {
-        batch = { model, shape: SHAPES[model][LEVEL_OF_RING[ring]], numbers: [], box: new Box3() };
+        batch = {
+          model,
+          own,
+          ring,
+          shape: SHAPES[model][LEVEL_OF_RING[ring]],
+          numbers: [],
+          box: new Box3(),
+        };
         bins.set(bin, batch);
       }
       batch.numbers.push(foot.x, foot.y, foot.z, size, turn.x, turn.y, turn.z, turn.w);
       batch.numbers.push(gone, seedOf(id), 0, 0);
-      batch.box.expandByPoint(point.copy(foot).addScalar(MODEL_REACH * size));
-      batch.box.expandByPoint(point.copy(foot).subScalar(MODEL_REACH * size));
+      batch.box.expandByPoint(point.copy(foot).addScalar(reach * size));
+      batch.box.expandByPoint(point.copy(foot).subScalar(reach * size));
     }
   }
   return [...bins].sort(([a], [b]) => a - b).map(([, batch]) => batch);

@@ -16,6 +16,13 @@ export const SHAPES: Shape[][] = [
   [[1, 7, 11], [1, 4, 6], [1, 2, 4]],
 ];
 
+/** Objects are sorted into rings round the eye, each of which reaches twice as far as the last. */
+export const RINGS = 8;
+/** Metres, at a share of 1. */
+export const FIRST_RING = 70;
+/** How much wider object_place.glsl makes a distant tree, at most. */
+export const MOST_WIDENING = 4;
+
 /** About the farthest that a model reaches from its foot, in metres at size 1. */
 export const MODEL_REACH = 22;
 
@@ -25,6 +32,8 @@ const WORDS: [RegExp, number][] = [
   [/oak|tree/, BROADLEAF],
   [/boulder|rock|stone/, BOULDER],
 ];
+
+export const isTree = (model: number): boolean => model === CONIFER || model === BROADLEAF;
 
 export function modelFor({ name, colliderRadius, colliderHeight }: ObjectKind): number {
   const named = WORDS.find(([words]) => words.test(name));

@@ -7,7 +7,7 @@ export type Uniforms = Record<string, Value>;
 type Value = number | readonly number[] | Vector3 | Matrix4;
 
 /** The unit of each texture. The shadow maps have the first, which is left active. */
-export const UNITS = { palette: 1, objects: 2, mirror: 3 };
+export const UNITS = { palette: 1, objects: 2, mirror: 3, textures: 4, model: 5 };
 
 const PREAMBLE = `#version 300 es
 precision highp float;
@@ -66,6 +66,7 @@ export class Program {
     if (type === gl.FLOAT) gl.uniform1fv(at, numbers);
     else if (type === gl.FLOAT_VEC2) gl.uniform2fv(at, numbers);
     else if (type === gl.FLOAT_VEC3) gl.uniform3fv(at, numbers);
+    else if (type === gl.FLOAT_VEC4) gl.uniform4fv(at, numbers);
     else if (type === gl.FLOAT_MAT4) gl.uniformMatrix4fv(at, false, numbers);
     else if (type === gl.INT_VEC4) gl.uniform4iv(at, numbers);
     else if (type === gl.UNSIGNED_INT_VEC3) gl.uniform3uiv(at, Uint32Array.from(numbers));
@@ -97,6 +98,16 @@ export function uploadTable(
   gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
   gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
   gl.activeTexture(gl.TEXTURE0);
+}
+
+/** Makes the smaller copies of the texture that is bound to `target`, and has it filtered. */
+export function filterTexture(gl: Gl, target: number): void {
+  gl.generateMipmap(target);
+  gl.texParameteri(target, gl.TEXTURE_MIN_FILTER, gl.LINEAR_MIPMAP_LINEAR);
+  // Only a context that can afford antialiasing has it.
+  const anisotropy =
+    gl.getContextAttributes()?.antialias && gl.getExtension("EXT_texture_filter_anisotropic");
+  if (anisotropy) gl.texParameterf(target, anisotropy.TEXTURE_MAX_ANISOTROPY_EXT, 8);
 }
 
 /** Triangles whose vertices are some vec3 attributes each, at locations from 0. */

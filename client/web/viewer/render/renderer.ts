@@ -8,9 +8,11 @@ import type { Effects, Machine, Quality } from "../quality.js";
 import type { World } from "../world.js";
 import { BankPreview } from "./banks.js";
 import { type Figure, FigureRenderer, type Preview } from "./figures.js";
-import { airUniforms, bindPalette, noiseUniforms, toSun } from "./look.js";
+import { airUniforms, noiseUniforms, toSun } from "./look.js";
+import type { Looks } from "./looks.js";
 import { Mirror } from "./mirror.js";
 import { ObjectRenderer } from "./objects.js";
+import { Palette } from "./palette.js";
 import { type Gl, UNITS, type Uniforms } from "./program.js";
 import { compileShading, hasShadows, type Shading } from "./shading.js";
 import { ShadowMaps } from "./shadow_maps.js";
@@ -20,6 +22,8 @@ export interface Frame {
   camera: Camera;
   chunks: ReadonlyMap<string, Surface>;
   patches: ReadonlyMap<bigint, ObjectPatch>;
+  /** Once they have come. */
+  looks: Looks | undefined;
   viewRadius: number;
   /** A clock for the ripples. */
   seconds: number;
@@ -58,6 +62,8 @@ export class Renderer {
   private readonly figures: FigureRenderer;
   private readonly banks: BankPreview;
   private readonly shadings = new Map<Effects | "mirror", Shading>();
+  private readonly palette: Palette;
+  private hasLooks = false;
   private shadows: ShadowMaps | undefined;
 
   constructor(
@@ -69,7 +75,7 @@ export class Renderer {
     this.mirror = new Mirror(gl);
     this.figures = new FigureRenderer(gl);
     this.banks = new BankPreview(gl, this.terrain, world.info.cellSize);
-    bindPalette(gl, world.info);
+    this.palette = new Palette(gl, world.info);
     gl.clearColor(...ROCK);
     gl.enable(gl.DEPTH_TEST);
     gl.depthFunc(gl.LEQUAL);
@@ -81,6 +87,8 @@ export class Renderer {
     const { planet } = this.world;
     this.terrain.match(frame.chunks);
     const { eye } = camera;
+    this.adoptLooks(frame);
+    this.palette.placeTextures(eye);
     this.objects.match(frame.patches, { eye, frame: camera.frame, radius, share: quality.objects });
     this.adoptShadows(frame);
     this.shadows?.update(camera, toSun(camera, planet));
@@ -93,6 +101,7 @@ export class Renderer {
       ...noiseUniforms(camera, planet),
       ...this.shadows?.uniforms(eye),
       u_palette: UNITS.palette,
+      u_textures: UNITS.textures,
       u_pixel_angle: VERTICAL_FOV / height,
       u_sea_rise: seaRise,
       u_seconds: frame.seconds % RIPPLE_PERIOD,
@@ -126,10 +135,15 @@ export class Renderer {
       if (flip) toClip.multiply(flip);
       // Objects go first, since they hide ground that costs more to shade.
       this.objects.draw(shading.objects, camera.eye, toClip);
+      let { figures } = frame;
+      if (shading.models) {
+        this.objects.drawModels(shading.models, camera.eye, toClip);
+        figures = this.objects.drawEntities(shading.models, figures, camera.eye);
+      }
       this.terrain.draw(shading.terrain, camera.eye, toClip);
       if (flip) return;
       shading.figure.use({ u_to_clip: toClip });
-      this.figures.draw(shading.figure, frame.figures, camera.eye);
+      this.figures.draw(shading.figure, figures, camera.eye);
     });
 
     if (frame.buried) return;
@@ -155,6 +169,13 @@ export class Renderer {
     const shading = this.shadings.get(level) ?? compileShading(this.gl, this.world, level);
     this.shadings.set(level, shading);
     return shading;
+  }
+
+  private adoptLooks({ looks }: Frame): void {
+    if (!looks || this.hasLooks) return;
+    this.hasLooks = true;
+    this.palette.setTextures(looks.textures);
+    this.objects.setModels(looks.models);
   }
 
   private adoptShadows({ quality: { effects }, viewRadius }: Frame): void {

@@ -2,6 +2,8 @@
 
 import figureFrag from "#shaders/figure.frag";
 import figureVert from "#shaders/figure.vert";
+import modelFrag from "#shaders/model/model.frag";
+import modelVert from "#shaders/model/model.vert";
 import objectFrag from "#shaders/object.frag";
 import objectVert from "#shaders/object.vert";
 import quickFrag from "#shaders/quick_terrain.frag";
@@ -14,7 +16,9 @@ import type { Effects } from "../quality.js";
 import type { World } from "../world.js";
 import { type Gl, Program } from "./program.js";
 
-export type Shading = Record<"terrain" | "objects" | "sky" | "figure", Program>;
+export type Shading = Record<"terrain" | "objects" | "sky" | "figure", Program> & {
+  models?: Program;
+};
 
 export const hasShadows = (effects: Effects): boolean => effects === "medium" || effects === "high";
 
@@ -26,6 +30,7 @@ export function compileShading(gl: Gl, world: World, level: Effects | "mirror"):
   const macros = `#define FEATURES Features(${features})
 #define SEA ${Number(world.info.seaLevel !== undefined)}
 #define MIRROR ${Number(level === "mirror")}
+#define OWN_TEXTURES ${Number(world.hasTextures)}
 `;
   const compile = (vertex: string, fragment: string) => new Program(gl, vertex, fragment, macros);
   return {
@@ -33,5 +38,6 @@ export function compileShading(gl: Gl, world: World, level: Effects | "mirror"):
     objects: compile(objectVert, objectFrag),
     sky: compile(screenVert, skyFrag),
     figure: compile(figureVert, figureFrag),
+    ...(world.info.models.length > 0 && { models: compile(modelVert, modelFrag) }),
   };
 }

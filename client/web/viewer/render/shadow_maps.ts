@@ -4,6 +4,8 @@
 import { Matrix4, Vector3 } from "three";
 import depthFrag from "#shaders/shadow/depth.frag";
 import depthVert from "#shaders/shadow/depth.vert";
+import modelDepthFrag from "#shaders/shadow/model_depth.frag";
+import modelDepthVert from "#shaders/shadow/model_depth.vert";
 import objectDepthVert from "#shaders/shadow/object_depth.vert";
 import type { Camera } from "../camera.js";
 import type { ObjectRenderer } from "./objects.js";
@@ -29,6 +31,7 @@ interface Layer {
 export class ShadowMaps {
   private readonly terrainProgram: Program;
   private readonly objectProgram: Program;
+  private modelProgram: Program | undefined;
   private readonly texture: WebGLTexture;
   private readonly framebuffer: WebGLFramebuffer;
   private readonly layers: Layer[];
@@ -123,6 +126,10 @@ export class ShadowMaps {
     this.terrain.draw(this.terrainProgram, layer.center, this.toClip(layer));
     // A wood is no cave.
     if (index < CASCADES) this.objects.draw(this.objectProgram, layer.center, this.toClip(layer));
+    if (index < CASCADES && this.objects.hasModels) {
+      this.modelProgram ??= new Program(gl, modelDepthVert, modelDepthFrag);
+      this.objects.drawModels(this.modelProgram, layer.center, this.toClip(layer));
+    }
     gl.disable(gl.POLYGON_OFFSET_FILL);
   }
 
