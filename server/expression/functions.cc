@@ -5,12 +5,17 @@
 #include <numbers>
 
 #include "karst/text/suggestion.h"
+#include "server/expression/curve.h"
 #include "server/field/noise.h"
 
 namespace karst::inline expression {
 namespace {
 
 constexpr std::size_t kMaxTiles = 1024;
+constexpr std::size_t kMaxCurvePoints = 64;
+
+// The calls that a world with an [erosion] table defines.
+constexpr std::array<std::string_view, 3> kErosionCalls = {"eroded", "drainage", "sediment"};
 
 // An extension starts with a letter, which tells "a.r16" from "pixel=0.5".
 bool EndsInExtension(std::string_view text) {
@@ -82,6 +87,54 @@ class FunctionCall {
     const StepId bump = Div(Mul(overlap, overlap), Mul(k, Number(4)));
     const StepId hard = builder_.Apply(opcode, Value(0), Value(1));
     return opcode == Opcode::kMin ? Sub(hard, bump) : Add(hard, bump);
+  }
+
+  // Rounding can take the rest a little out of its range. Wrapping it round would make
+  // b * floor(a / b) + mod(a, b) jump there, so it is clamped, which also gives it bounds.
+  StepId Mod() {
+    const StepId a = Value(0);
+    const StepId b = Value(1);
+    if (builder_[b].opcode == Opcode::kConstant && builder_[b].value == 0)
+      Fail(1, "division by zero");
+    const StepId rest = Sub(a, Mul(b, builder_.Apply(Opcode::kFloor, Div(a, b))));
+    return Min(Max(rest, Min(b, Number(0))), Max(b, Number(0)));
+  }
+
+  StepId Shift() {
+    const StepId value = Value(0);
+    return builder_.Shift(value, {Value(1), Value(2), Value(3)});
+  }
+
+  StepId Slope() {
+    const double cell = context_.cell_size;
+    const double width =
+        arguments_.size() > 1 ? Constant(1, "the width", cell / 64, cell * (1 << 28)) : cell;
+    const auto rise_along = [&](int axis) {
+      const auto height_at = [&](double metres) {
+        std::array<StepId, 3> by = {Number(0), Number(0), Number(0)};
+        by[axis] = Number(metres);
+        return builder_.Shift(Value(0), by);
+      };
+      return builder_.Apply(Opcode::kSquare, Sub(height_at(width / 2), height_at(-width / 2)));
+    };
+    const StepId rise = builder_.Apply(Opcode::kSqrt, Add(rise_along(0), rise_along(2)));
+    return Mul(builder_.Apply(Opcode::kAtan2, rise, Number(width)), Number(180 / std::numbers::pi));
+  }
+
+  StepId Curve() {
+    if (arguments_.size() % 2 == 0)
+      Fail(arguments_.size() - 1, "this point of the curve has an x, but no y");
+    std::vector<glm::dvec2> points;
+    for (std::size_t i = 1; i < arguments_.size(); i += 2) {
+      const glm::dvec2 point{Constant(i, "a curve's x", -1e30, 1e30),
+                             Constant(i + 1, "a curve's y", -1e30, 1e30)};
+      if (!points.empty() && point.x <= points.back().x) {
+        Fail(i, fmt::format("a curve's x must rise from point to point, but {} follows {}", point.x,
+                            points.back().x));
+      }
+      points.push_back(point);
+    }
+    return CurveThrough(points, Value(0), builder_);
   }
 
   StepId Noise(int kind, bool solid) {
@@ -209,6 +262,14 @@ constexpr Function kFunctions[] = {
     {"smin", "a, b, k", 3, 3, [](FunctionCall& call) { return call.Smooth(Opcode::kMin); }},
     {"smax", "a, b, k", 3, 3, [](FunctionCall& call) { return call.Smooth(Opcode::kMax); }},
     {"length", "a, b[, c]", 2, 3, [](FunctionCall& call) { return call.Length(); }},
+    {"floor", "a", 1, 1, [](FunctionCall& call) { return call.Unary(Opcode::kFloor); }},
+    {"mod", "a, b", 2, 2, [](FunctionCall& call) { return call.Mod(); }},
+    {"exp", "a", 1, 1, [](FunctionCall& call) { return call.Unary(Opcode::kExp); }},
+    {"atan2", "y, x", 2, 2, [](FunctionCall& call) { return call.Fold(Opcode::kAtan2); }},
+    {"shift", "v, dx, dy, dz", 4, 4, [](FunctionCall& call) { return call.Shift(); }},
+    {"slope", "height[, width]", 1, 2, [](FunctionCall& call) { return call.Slope(); }},
+    {"curve", "v, x0, y0, x1, y1, ... up to 64 points", 5, 1 + 2 * kMaxCurvePoints,
+     [](FunctionCall& call) { return call.Curve(); }},
     {"heightmap", "\"file\", ...[, \"options\"]", 1, kMaxTiles + 1,
      [](FunctionCall& call) { return call.Height(); }},
     NoiseFunction<kernel::kValueNoise, false>("value2"),
@@ -219,13 +280,21 @@ constexpr Function kFunctions[] = {
     NoiseFunction<kernel::kSimplexNoise, true>("simplex3"),
     NoiseFunction<kernel::kRidgedNoise, false>("ridged2"),
     NoiseFunction<kernel::kRidgedNoise, true>("ridged3"),
+    NoiseFunction<kernel::kCellularNoise, false>("cellular2"),
+    NoiseFunction<kernel::kCellularNoise, true>("cellular3"),
 };
 
 }  // namespace
 
 StepId CallFunction(const Token& name, const std::vector<Argument>& arguments,
                     const ExpressionContext& context, TapeBuilder& builder) {
-  std::vector<std::string_view> known;
+  if (std::ranges::count(kErosionCalls, name.text) > 0) {
+    throw ExpressionError(
+        name.offset,
+        fmt::format("{}() needs an [erosion] table, and cannot be used in that table itself",
+                    name.text));
+  }
+  std::vector<std::string_view> known(kErosionCalls.begin(), kErosionCalls.end());
   for (const Function& function : kFunctions) {
     known.push_back(function.name);
     if (function.name != name.text) continue;

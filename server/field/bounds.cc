@@ -37,7 +37,28 @@ Interval Pow(Interval base, Interval exponent) {
   return Loosen({base.lo <= 0 ? 0 : std::exp(logs.lo), std::exp(logs.hi)}, 1e-4);
 }
 
-Interval Arithmetic(const Step& step, Interval a, Interval b) {
+Interval Exponential(Interval a) {
+  const auto at = [](double exponent) {
+    return exponent < kernel::kLeastExponent
+               ? 0
+               : std::exp(std::min<double>(exponent, kernel::kMostExponent));
+  };
+  return Loosen({at(a.lo), at(a.hi)}, 1e-6);
+}
+
+// Unless a rectangle lies across the jump, its least and greatest angles are at corners.
+Interval Angles(Interval y, Interval x) {
+  constexpr double kRounding = 1e-12;
+  constexpr double kSafeFromOverflow = 1e300;
+  if ((x.lo < 0 && y.lo < 0 && y.hi >= 0) || !(Abs(x).hi + Abs(y).hi < kSafeFromOverflow))
+    return Interval{-std::numbers::pi, std::numbers::pi}.Grown(kRounding);
+  Interval result = Interval::Nothing();
+  for (const double each : {y.lo, y.hi})
+    result = result.With(kernel::Atan2(each, x.lo)).With(kernel::Atan2(each, x.hi));
+  return Loosen(result, kRounding);
+}
+
+Interval Arithmetic(const Step& step, Interval a, Interval b, Interval c) {
   switch (step.opcode) {
     case Opcode::kNegate:
       return -a;
@@ -66,6 +87,12 @@ Interval Arithmetic(const Step& step, Interval a, Interval b) {
       return {std::max(a.lo, b.lo), std::max(a.hi, b.hi)};
     case Opcode::kPow:
       return Pow(a, b);
+    case Opcode::kExp:
+      return Exponential(a);
+    case Opcode::kAtan2:
+      return Angles(a, b);
+    case Opcode::kEase:
+      return Loosen({Compute(step, a.lo, b.lo, c.lo), Compute(step, a.hi, b.hi, c.hi)}, 1e-6);
     default:
       return Interval::Everything();  // Not arithmetic.
   }
@@ -73,6 +100,15 @@ Interval Arithmetic(const Step& step, Interval a, Interval b) {
 
 Interval InPixels(Interval metres, RasterAxis axis) {
   return Interval{metres.lo - axis.first, metres.hi - axis.first} * (1 / axis.pitch);
+}
+
+// In cells, all the Positions that a shifted noise can be at.
+Aabb PlacesIn(Interval x, Interval y, Interval z, double cell_size) {
+  const auto cells = [&](double Interval::* end) {
+    const Position p = kernel::PositionNear(x.*end, y.*end, z.*end, 1 / cell_size);
+    return glm::dvec3(p.cell) + glm::dvec3(p.frac) * 0x1p-16;
+  };
+  return {cells(&Interval::lo), cells(&Interval::hi)};
 }
 
 // Floats end where doubles go on: tiny values become zero, and huge ones infinite.
@@ -99,7 +135,7 @@ std::vector<Interval> Field::StepsOver(const Aabb& box) const {
   const auto operand = [&](const Step& step, StepId id) {
     if (id < 0) return Interval{0, 0};
     // A float step rounds its operands first.
-    const bool exact = step.wide || step.opcode == Opcode::kSinTurns;
+    const bool exact = step.wide || step.opcode == Opcode::kSinTurns || step.is_lookup();
     return exact ? values[id] : Loosen(values[id], kFloatError);
   };
 
@@ -108,13 +144,21 @@ std::vector<Interval> Field::StepsOver(const Aabb& box) const {
     if (step.opcode == Opcode::kCoordinate) {
       value = metres(step.index);
     } else if (step.opcode == Opcode::kNoise) {
-      value = BoundNoise(tape_.noises[step.index], box);
+      value = BoundNoise(tape_.noises[step.index],
+                         step.a < 0 ? box
+                                    : PlacesIn(operand(step, step.a), operand(step, step.c),
+                                               operand(step, step.b), cell_size_));
     } else if (step.opcode == Opcode::kHeightmap) {
       const Heightmap& map = *tape_.heightmaps[step.index];
-      value = map.Bound(InPixels(metres(0), map.Columns(step.value)),
-                        InPixels(metres(2), map.Rows(step.value)));
+      value = map.Bound(InPixels(step.a < 0 ? metres(0) : values[step.a], map.Columns(step.value)),
+                        InPixels(step.a < 0 ? metres(2) : values[step.b], map.Rows(step.value)));
+    } else if (step.opcode == Opcode::kFloor) {
+      // Nothing is rounded, so a box between two jumps has just one value.
+      const Interval a = operand(step, step.a);
+      value = {std::floor(a.lo), std::floor(a.hi)};
+      if (!step.wide) value = ToFloatRange(value);
     } else if (step.opcode != Opcode::kConstant) {
-      value = Arithmetic(step, operand(step, step.a), operand(step, step.b));
+      value = Arithmetic(step, operand(step, step.a), operand(step, step.b), operand(step, step.c));
       value = step.wide ? Loosen(value, kDoubleError) : ToFloatRange(Loosen(value, kFloatError));
     }
     values.push_back(value);

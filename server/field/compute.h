@@ -4,10 +4,22 @@
 #include "server/field/power.h"
 #include "server/field/tape.h"
 
+namespace karst::kernel {
+
+using std::floor;
+
+inline float intBitsToFloat(int bits) { return std::bit_cast<float>(bits); }
+
+#define precise
+#include "shaders/field/functions.glsl"
+#undef precise
+
+}  // namespace karst::kernel
+
 namespace karst::inline field {
 
 template <typename Real>
-Real ComputeAs(Opcode opcode, Real a, Real b) {
+Real ComputeAs(Opcode opcode, Real a, Real b, Real c) {
   switch (opcode) {
     case Opcode::kNegate:
       return -a;
@@ -36,6 +48,15 @@ Real ComputeAs(Opcode opcode, Real a, Real b) {
     case Opcode::kPow:
       if constexpr (std::is_same_v<Real, float>) return a > 0 ? Power(a, b) : 0;
       return a > 0 ? std::pow(a, b) : 0;
+    case Opcode::kFloor:
+      return std::floor(a);
+    case Opcode::kExp:
+      if constexpr (std::is_same_v<Real, float>) return kernel::Exp(a);
+      return std::exp(a);
+    case Opcode::kAtan2:
+      return static_cast<Real>(kernel::Atan2(a, b));
+    case Opcode::kEase:
+      return kernel::Ease(a, b, c);
     default:
       return 0;  // Not arithmetic.
   }
@@ -46,10 +67,11 @@ inline float SineOfTurns(double turns) {
 }
 
 // The result of an arithmetic step, rounded as the GPU rounds it.
-inline double Compute(const Step& step, double a, double b) {
+inline double Compute(const Step& step, double a, double b, double c = 0) {
   if (step.opcode == Opcode::kSinTurns) return SineOfTurns(a);
-  if (step.wide) return ComputeAs(step.opcode, a, b);
-  return ComputeAs(step.opcode, static_cast<float>(a), static_cast<float>(b));
+  if (step.wide) return ComputeAs(step.opcode, a, b, c);
+  return ComputeAs(step.opcode, static_cast<float>(a), static_cast<float>(b),
+                   static_cast<float>(c));
 }
 
 // One coordinate of a Position.

@@ -89,6 +89,9 @@ float Filtered(HeightFilter filter, const Square<float>& p, float u, float v) {
   return kernel::CatmullRom(row(0), row(1), row(2), row(3), v);
 }
 
+// A shift that overflows can give no number at all. That counts as 0.
+double WithinMap(double at, double last) { return std::max(0.0, std::min(at, last)); }
+
 Interval Clamp(Interval a, double hi) {
   return {std::clamp(a.lo, 0.0, hi), std::clamp(a.hi, 0.0, hi)};
 }
@@ -119,8 +122,8 @@ float Heightmap::Pixel(int column, int row) const {
 }
 
 double Heightmap::Sample(double column, double row) const {
-  column = std::clamp(column, 0.0, raster_.width - 1.0);
-  row = std::clamp(row, 0.0, raster_.height - 1.0);
+  column = WithinMap(column, raster_.width - 1);
+  row = WithinMap(row, raster_.height - 1);
   const int x = static_cast<int>(column);
   const int y = static_cast<int>(row);
   const float base = Pixel(x, y);
@@ -139,7 +142,7 @@ double Heightmap::Sample(double column, double row) const {
   Lanes<double> heights{};
   WithVectors(vectors, [&] {
     const auto split = [](const Lanes<double>& at, double last) {
-      const Lanes<double> inside = MapLanes([&](int i) { return std::clamp(at[i], 0.0, last); });
+      const Lanes<double> inside = MapLanes([&](int i) { return WithinMap(at[i], last); });
       const Lanes<int> whole = MapLanes([&](int i) { return static_cast<int>(inside[i]); });
       return std::pair(whole,
                        MapLanes([&](int i) { return static_cast<float>(inside[i] - whole[i]); }));

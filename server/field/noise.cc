@@ -92,13 +92,40 @@ class alignas(4 * kCount) OctaveLanes {
   std::uint32_t seed_;
 };
 
+constexpr double kOctavesRounding = 2e-5;
+
+double RateOf(const kernel::Noise& noise) { return noise.rate.y + noise.rate.x * 0x1p-32; }
+
+Interval Normalized(Interval sum, const kernel::Noise& noise) {
+  sum = sum.Grown(kOctavesRounding);
+  return {kernel::NormalizeOctaves(static_cast<float>(sum.lo), noise),
+          kernel::NormalizeOctaves(static_cast<float>(sum.hi), noise)};
+}
+
+// The distance to the nearest point changes by no more than one has moved from the box's middle.
+Interval BoundCellular(const kernel::Noise& noise, const Aabb& box) {
+  constexpr double kPositionsRounding = 0x1p-15;
+  const double radius = glm::length(box.size() * glm::dvec3(1, noise.solid ? 1 : 0, 1)) / 2;
+  double change = 2 * (radius + kPositionsRounding) * RateOf(noise);
+  kernel::Octave octave = kernel::FirstOctave(noise, PositionAt(box.center()));
+  Interval sum{0, 0};
+  double weight = 1;
+  for (int i = 0; i < noise.octaves; ++i, weight /= 2, change *= 2) {
+    const double middle = change < 2 ? kernel::SignedOctave(noise, octave) : 0;
+    sum = sum + Interval{std::max(middle - change, -1.0), std::min(middle + change, 1.0)} * weight;
+    octave = kernel::NextOctave(octave);
+  }
+  return Normalized(sum, noise);
+}
+
 // A smooth function strays from the interpolation of its values at a box's corners by at most
 // curvature * size^2 / 8 an axis. The long octaves are summed at the corners first, so that their
 // slopes can cancel. The short ones count with their whole range.
 Interval Bound(const kernel::Noise& noise, const Aabb& box) {
+  if (noise.kind == kernel::kCellularNoise) return BoundCellular(noise, box);
   const OctaveLimits limits = LimitsOf(noise);
   const bool ridged = noise.kind == kernel::kRidgedNoise;
-  const double rate = noise.rate.y + noise.rate.x * 0x1p-32;
+  const double rate = RateOf(noise);
   const glm::dvec3 size = box.size() * glm::dvec3(rate, noise.solid ? rate : 0, rate);
   double stray = limits.curvature * glm::dot(size, size) / 8;
 
@@ -139,11 +166,8 @@ Interval Bound(const kernel::Noise& noise, const Aabb& box) {
     }
   }
 
-  constexpr double kRounding = 2e-5;
   const auto [least, most] = std::minmax_element(sums.begin(), sums.begin() + corners);
-  const Interval sum = (Interval{*least, *most} + rest).Grown(kRounding);
-  return {kernel::NormalizeOctaves(static_cast<float>(sum.lo), noise),
-          kernel::NormalizeOctaves(static_cast<float>(sum.hi), noise)};
+  return Normalized(Interval{*least, *most} + rest, noise);
 }
 
 // The twin of kernel::FractalNoise. Each stage goes through all groups, so that the processor has
@@ -156,7 +180,7 @@ void Fractal(const kernel::Noise& noise, std::span<const PositionLanes> points,
     sums[g] = {};
   }
   float weight = 1;
-  bool share_a_cell = noise.kind < kernel::kSimplexNoise;
+  bool share_a_cell = !kernel::IsSkewed(noise.kind);
   for (int left = noise.octaves; left > 0; --left, weight /= 2) {
     const auto add = [&](const auto& values_of) {
       for (std::size_t g = 0; g < points.size(); ++g) {
@@ -198,6 +222,8 @@ auto ForItsKind(const kernel::Noise& noise, const Use& use) {
       return as(kernel::kPerlinNoise);
     case kernel::kSimplexNoise:
       return as(kernel::kSimplexNoise);
+    case kernel::kCellularNoise:
+      return as(kernel::kCellularNoise);
     default:
       return as(kernel::kRidgedNoise);
   }

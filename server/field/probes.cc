@@ -24,23 +24,25 @@ constexpr Opcode kConversion = Opcode::kConstant;
 
 // All groups, used or not: a loop of a fixed length is quicker than a shorter one.
 template <typename From, typename To, typename Function>
-void MapBank(To* __restrict to, const From* a, const From* b, const Function& function) {
+void MapBank(To* __restrict to, const From* a, const From* b, const From* c,
+             const Function& function) {
   for (std::size_t g = 0; g < kGroups; ++g) {
-    for (int i = 0; i < kLanes; ++i) to[g][i] = function(a[g][i], b[g][i]);
+    for (int i = 0; i < kLanes; ++i) to[g][i] = function(a[g][i], b[g][i], c[g][i]);
   }
 }
 
 template <typename From, typename To = From>
 void MapBank(const auto& linked, const auto& function) {
   MapBank(static_cast<Lanes<To>*>(linked.result), static_cast<const Lanes<From>*>(linked.a),
-          static_cast<const Lanes<From>*>(linked.b), function);
+          static_cast<const Lanes<From>*>(linked.b), static_cast<const Lanes<From>*>(linked.c),
+          function);
 }
 
 // False if it is none of these. With the opcode as a constant, a loop has no branch left.
 template <typename Real, Opcode... kOpcodes>
 bool ComputeBank(const auto& linked) {
   const auto run = [&](Opcode known) {
-    MapBank<Real>(linked, [known](Real a, Real b) { return ComputeAs(known, a, b); });
+    MapBank<Real>(linked, [known](Real a, Real b, Real c) { return ComputeAs(known, a, b, c); });
     return true;
   };
   return ((linked.code == CodeOf(kOpcodes, std::is_same_v<Real, double>) && run(kOpcodes)) || ...);
@@ -55,15 +57,26 @@ bool ComputeBank(const auto& linked) {
                   kDivide>(linked))
     return true;
   if (linked.code == CodeOf(kConversion, true)) {
-    MapBank<float, double>(linked, [](float a, float) { return a; });
+    MapBank<float, double>(linked, [](float a, float, float) { return a; });
   } else if (linked.code == CodeOf(kConversion, false)) {
-    MapBank<double, float>(linked, [](double a, double) { return static_cast<float>(a); });
+    MapBank<double, float>(linked, [](double a, double, double) { return static_cast<float>(a); });
   } else if (linked.code == CodeOf(kSinTurns, false)) {
-    MapBank<double, float>(linked, [](double a, double) { return SineOfTurns(a); });
+    MapBank<double, float>(linked, [](double a, double, double) { return SineOfTurns(a); });
   } else {
-    return false;
+    return ComputeBank<float, kFloor, kExp, kEase>(linked) ||
+           ComputeBank<double, kFloor, kAtan2, kEase>(linked);
   }
   return true;
+}
+
+// Where a shifted noise is, given the metres.
+PositionLanes PlacesOf(const Lanes<double>& x, const Lanes<double>& y, const Lanes<double>& z,
+                       double cell_size) {
+  const double cells_per_metre = 1 / cell_size;
+  PositionLanes places;
+  for (int i = 0; i < kLanes; ++i)
+    places.Set(i, kernel::PositionNear(x[i], y[i], z[i], cells_per_metre));
+  return places;
 }
 
 }  // namespace
@@ -94,7 +107,7 @@ std::vector<Probes::Linked> Probes::Link(std::span<const Instruction> instructio
     const bool converts = each.kind == Instruction::Kind::kConvert;
     linked.push_back({CodeOf(converts ? kConversion : each.step.opcode, each.result.wide),
                       BankOf(each.result), BankOf(each.a), BankOf(converts ? each.a : each.b),
-                      &each});
+                      BankOf(each.c.index < 0 ? each.a : each.c), &each});
   }
   return linked;
 }
@@ -138,9 +151,20 @@ void Probes::Run(std::span<const Linked> instructions, Points points, Points top
 // The steps that look at the points themselves.
 void Probes::Fetch(const Linked& linked, Points points) const {
   const Step& step = linked.instruction->step;
+  // Only if it is shifted.
+  const auto* const x = static_cast<const Lanes<double>*>(linked.a);
+  const auto* const y = static_cast<const Lanes<double>*>(linked.c);
+  const auto* const z = static_cast<const Lanes<double>*>(linked.b);
   if (step.opcode == Opcode::kNoise) {
-    return NoiseAt(field_.tape().noises[step.index], points, vectors_,
-                   {static_cast<Lanes<float>*>(linked.result), kGroups});
+    const auto at = [&](Points places) {
+      NoiseAt(field_.tape().noises[step.index], places, vectors_,
+              {static_cast<Lanes<float>*>(linked.result), kGroups});
+    };
+    if (x == nullptr) return at(points);
+    std::array<PositionLanes, kGroups> places;
+    for (std::size_t g = 0; g < points.size(); ++g)
+      places[g] = PlacesOf(x[g], y[g], z[g], field_.cell_size());
+    return at({places.data(), points.size()});
   }
   auto* const results = static_cast<Lanes<double>*>(linked.result);
   for (std::size_t g = 0; g < points.size(); ++g) {
@@ -149,12 +173,13 @@ void Probes::Fetch(const Linked& linked, Points points) const {
       continue;
     }
     const Heightmap& map = *field_.tape().heightmaps[step.index];
-    const auto pixels = [&](int axis, RasterAxis along) {
-      const Lanes<double> metres = MetresOf(points[g], axis, field_.cell_size());
+    const auto pixels = [&](int axis, const Lanes<double>* shifted, RasterAxis along) {
+      const Lanes<double> metres =
+          shifted != nullptr ? shifted[g] : MetresOf(points[g], axis, field_.cell_size());
       return MapLanes([&](int i) { return PixelsAt(metres[i], along); });
     };
-    results[g] =
-        map.Sample(pixels(0, map.Columns(step.value)), pixels(2, map.Rows(step.value)), vectors_);
+    results[g] = map.Sample(pixels(0, x, map.Columns(step.value)),
+                            pixels(2, z, map.Rows(step.value)), vectors_);
   }
 }
 

@@ -47,6 +47,7 @@ class Probes {
     void* result;
     const void* a;
     const void* b;
+    const void* c;
     const Instruction* instruction;
   };
 

@@ -8,12 +8,15 @@ namespace {
 
 using enum Opcode;
 
-bool TakesDoubles(const Step& step) { return step.wide || step.opcode == kSinTurns; }
+bool TakesDoubles(const Step& step) {
+  return step.wide || step.opcode == kSinTurns || step.is_lookup();
+}
 
 // The same step, or a simpler one that gives the same wherever the steps keep to `ranges`.
 Step Simplified(Step step, Interval own, std::span<const Interval> ranges) {
   if (own.lo == 0 && own.hi == 0) return {.opcode = kConstant};
-  if ((step.opcode == kSmoothStep && ranges[step.a].lo >= 1) ||
+  if (step.opcode == kFloor && own.lo == own.hi) return {.opcode = kConstant, .value = own.lo};
+  if (((step.opcode == kSmoothStep || step.opcode == kEase) && ranges[step.a].lo >= 1) ||
       (step.opcode == kIsPositive && own.lo == 1))
     return {.opcode = kConstant, .value = 1};
   if (step.opcode != kMin && step.opcode != kMax) return step;
@@ -27,16 +30,9 @@ Step Simplified(Step step, Interval own, std::span<const Interval> ranges) {
 class Assembler {
  public:
   Assembler(Program& program, std::vector<Step> steps)
-      : program_(program), steps_(std::move(steps)), is_needed_(steps_.size()) {
-    is_needed_.back() = true;
-    for (StepId id = last(); id >= 0; --id) {
-      for (const StepId operand : {steps_[id].a, steps_[id].b}) {
-        if (operand >= 0 && is_needed_[id]) is_needed_[operand] = true;
-      }
-    }
+      : program_(program), steps_(std::move(steps)), is_needed_(StepsNeeded(steps_, last())) {
     for (Step& step : steps_) {
-      if (step.a >= 0)
-        step.uses_y = steps_[step.a].uses_y || (step.b >= 0 && steps_[step.b].uses_y);
+      if (step.a >= 0) step.uses_y = OperandsUseY(step, steps_);
     }
   }
 
@@ -45,8 +41,10 @@ class Assembler {
       const Step& step = steps_[id];
       if (!is_needed_[id] || step.opcode == kConstant) continue;
       const Register a = ValueOf(step.a, TakesDoubles(step));
-      const Register b = step.b < 0 ? a : ValueOf(step.b, step.wide);
-      values_[id][step.wide] = Emit(ListOf(step), {.step = step, .a = a, .b = b}, step.wide);
+      const Register b = step.b < 0 ? a : ValueOf(step.b, TakesDoubles(step));
+      const Register c = ValueOf(step.c, TakesDoubles(step));
+      values_[id][step.wide] =
+          Emit(ListOf(step), {.step = step, .a = a, .b = b, .c = c}, step.wide);
     }
     program_.value = ValueOf(last(), false);
   }
@@ -54,18 +52,19 @@ class Assembler {
   // Rounding never reverses the order of two numbers, so most steps need only be done at both
   // ends of a range. Any other counts with all that it can be in the box.
   void AssembleBounds(std::span<const Interval> ranges) {
-    bool saves_a_noise = false;
+    const std::vector<bool> is_bounded = StepsNeeded(steps_, last(), /*for_places=*/false);
+    bool saves_a_lookup = false;
     bool feels_height = false;
     for (StepId id = 0; id <= last(); ++id) {
       if (!is_needed_[id]) continue;
       constexpr double kSafeFromOverflow = 1e18;
       if (!(Abs(ranges[id]).hi < kSafeFromOverflow)) return;
-      saves_a_noise |= steps_[id].uses_y && steps_[id].opcode == kNoise;
-      feels_height |= steps_[id].uses_y && steps_[id].opcode == kCoordinate;
+      saves_a_lookup |= steps_[id].uses_y && steps_[id].is_lookup();
+      feels_height |= is_bounded[id] && steps_[id].uses_y && steps_[id].opcode == kCoordinate;
     }
-    if (!saves_a_noise || !feels_height) return;
+    if (!saves_a_lookup || !feels_height) return;
     for (StepId id = 0; id <= last(); ++id) {
-      if (!is_needed_[id] || !steps_[id].uses_y) continue;
+      if (!is_bounded[id] || !steps_[id].uses_y) continue;
       const std::optional<Range> range = Bound(steps_[id], ranges);
       const Interval whole = ranges[id].Grown(1e-6 * Abs(ranges[id]).hi);
       stretches_[id] =
@@ -120,10 +119,11 @@ class Assembler {
     return {Convert(program_.for_stretches, own.lo), Convert(program_.for_stretches, own.hi)};
   }
 
-  Register Do(Opcode opcode, Register a, Register b = {}) {
-    return Emit(program_.for_stretches,
-                {.step = {.opcode = opcode, .wide = a.wide}, .a = a, .b = b.index < 0 ? a : b},
-                a.wide);
+  Register Do(Opcode opcode, Register a, Register b = {}, Register c = {}) {
+    return Emit(
+        program_.for_stretches,
+        {.step = {.opcode = opcode, .wide = a.wide}, .a = a, .b = b.index < 0 ? a : b, .c = c},
+        a.wide);
   }
 
   Range Magnitudes(Range a) {
@@ -144,8 +144,8 @@ class Assembler {
   // For a step that is never negative, and that rises but for its own rounding.
   Range Loosened(Range a) {
     constexpr double kShare = 2e-6;
-    return {Do(kMultiply, a.lo, Constant(1 - kShare, false)),
-            Do(kMultiply, a.hi, Constant(1 + kShare, false))};
+    return {Do(kMultiply, a.lo, Constant(1 - kShare, a.lo.wide)),
+            Do(kMultiply, a.hi, Constant(1 + kShare, a.hi.wide))};
   }
 
   std::optional<Range> Bound(const Step& step, std::span<const Interval> ranges) {
@@ -153,14 +153,17 @@ class Assembler {
       return Range{Emit(program_.for_stretches, {.step = step}, true),
                    Emit(program_.for_stretches, {Instruction::Kind::kTop, step}, true)};
     }
+    if (step.is_lookup()) return std::nullopt;
     const Range a = RangeOf(step.a, step.wide);
     const Range b = RangeOf(step.b, step.wide);
+    const Range c = RangeOf(step.c, step.wide);
     const auto at_both_ends = [&](Range of) {
-      return Range{Do(step.opcode, of.lo, b.lo), Do(step.opcode, of.hi, b.hi)};
+      return Range{Do(step.opcode, of.lo, b.lo, c.lo), Do(step.opcode, of.hi, b.hi, c.hi)};
     };
     switch (step.opcode) {
       case kSqrt:
       case kIsPositive:
+      case kFloor:
       case kAdd:
       case kMin:
       case kMax:
@@ -172,6 +175,8 @@ class Assembler {
       case kSquare:
         return at_both_ends(Magnitudes(a));
       case kSmoothStep:
+      case kExp:
+      case kEase:
         return Loosened(at_both_ends(a));
       case kSubtract:
         return Range{Do(kSubtract, a.lo, b.hi), Do(kSubtract, a.hi, b.lo)};
@@ -188,6 +193,7 @@ class Assembler {
       case kNoise:
       case kHeightmap:
       case kSinTurns:
+      case kAtan2:
         break;
     }
     return std::nullopt;
@@ -215,7 +221,7 @@ void ShareRegisters(Program& program) {
   for (const auto* list : lists) {
     for (const Instruction& each : *list) {
       life_of(each.result).list = list;
-      for (const Register operand : {each.a, each.b}) {
+      for (const Register operand : {each.a, each.b, each.c}) {
         if (life_of(operand).list != list) life_of(operand).list = nullptr;
         life_of(operand).last_use = &each;
       }
@@ -236,7 +242,7 @@ void ShareRegisters(Program& program) {
   for (auto* list : lists) {
     for (Instruction& each : *list) {
       place(each.result);
-      for (Register* operand : {&each.a, &each.b}) {
+      for (Register* operand : {&each.a, &each.b, &each.c}) {
         Life& life = life_of(*operand);
         operand->index = life.index;
         if (life.last_use == &each && std::exchange(life.list, nullptr) != nullptr)

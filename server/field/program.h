@@ -24,10 +24,11 @@ struct Instruction {
   };
 
   Kind kind = Kind::kStep;
-  Step step{};  // Its operands are in `a` and `b`.
+  Step step{};  // Its operands are in `a`, `b` and `c`.
   Register result;
   Register a;
   Register b;
+  Register c;
 };
 
 struct Program {

@@ -72,37 +72,49 @@ std::optional<std::string> Range(const Tape& tape, const Step& step) {
       if (!b_is_positive_constant) return std::nullopt;
       return fmt::format(
           "Loosened(mix(vec2(0.0), pow({0}, {1}), greaterThan({0}, vec2(0.0))), 1e-2)", a, b);
+    case Opcode::kFloor:
+      return fmt::format("floor({})", a);
+    case Opcode::kExp:
+      return fmt::format("Loosened(vec2(Exp({0}.x), Exp({0}.y)), 2e-6)", a);
+    case Opcode::kAtan2:
+      return "dvec2(-3.1416, 3.1416)";
+    case Opcode::kEase:
+      return fmt::format(
+          "Loosened({0}(Ease({1}.x, {2}.x, {3}.x), Ease({1}.y, {2}.y, {3}.y)), 2e-6)",
+          TypeOf(step.wide), a, b, Operand(tape, step.c, step.wide));
     case Opcode::kNoise:
       return "vec2(0.0, 1.0)";
     case Opcode::kConstant:
-    case Opcode::kHeightmap:  // Neither depends on y.
+    case Opcode::kHeightmap:
       break;
   }
   return std::nullopt;
 }
 
 // A function's statements, for the column `c` from the Position `low` to `high`.
+// Nothing unless the height itself counts, since bounds would then decide nothing.
 std::optional<std::string> Ranges(const Tape& tape) {
+  const auto last = static_cast<StepId>(tape.steps.size()) - 1;
+  const std::vector<bool> is_bounded = StepsNeeded(tape.steps, last, /*for_places=*/false);
+  bool feels_height = false;
   std::string text;
-  for (StepId id = 0; id < std::ssize(tape.steps); ++id) {
+  for (StepId id = 0; id <= last; ++id) {
     const Step& step = tape.steps[id];
-    if (!step.uses_y) continue;
+    if (!step.uses_y || !is_bounded[id]) continue;
+    feels_height |= step.opcode == Opcode::kCoordinate;
     const std::optional<std::string> range = Range(tape, step);
     if (!range) return std::nullopt;
     text += fmt::format("  precise {} r{} = {};\n", TypeOf(step.wide), id, *range);
   }
-  return text + fmt::format("  return vec2(r{});\n", tape.steps.size() - 1);
-}
-
-bool HasStepWithY(const Tape& tape, Opcode opcode) {
-  return std::ranges::any_of(
-      tape.steps, [&](const Step& step) { return step.uses_y && step.opcode == opcode; });
+  if (!feels_height) return std::nullopt;
+  return text + fmt::format("  return vec2(r{});\n", last);
 }
 
 std::string ForColumns(const Tape& tape) {
   constexpr char kNone[] = "#define FIELD_HAS_BOUNDS 0\n";
-  // Bounds save only the cost of noises, and decide nothing unless the height itself counts.
-  if (!HasStepWithY(tape, Opcode::kNoise) || !HasStepWithY(tape, Opcode::kCoordinate)) return kNone;
+  // Bounds save only the cost of lookups.
+  const auto is_costly = [](const Step& step) { return step.uses_y && step.is_lookup(); };
+  if (std::ranges::none_of(tape.steps, is_costly)) return kNone;
   const auto ranges = Ranges(tape);
   if (!ranges) return kNone;
   return "#define FIELD_HAS_BOUNDS 1\n"

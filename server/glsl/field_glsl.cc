@@ -100,17 +100,37 @@ class Emitter {
 
   std::string Coordinate(int axis) const { return glsl::Coordinate(name_, "p", axis); }
 
+  std::string Noise(StepId id) const {
+    const Step& step = tape_.steps[id];
+    if (step.a < 0) return NoiseValue(tape_, name_, id, "p");
+    return NoiseValue(
+        tape_, name_, id,
+        fmt::format("PositionNear({}, {}, {}, {}_cells_per_metre)", Operand(step.a, true),
+                    step.c < 0 ? Literal(0, true) : Operand(step.c, true), Operand(step.b, true),
+                    NumberOf(name_, id)));
+  }
+
   std::string Height(StepId id) const {
-    const int index = tape_.steps[id].index;
+    const Step& step = tape_.steps[id];
+    const int index = step.index;
     const std::string number = NumberOf(name_, id);
-    const auto pixels = [&](int axis) {
-      const std::string metres = fmt::format("({} - {}_first{})", Coordinate(axis), number, axis);
+    const auto pixels = [&](int axis, StepId shifted) {
+      const std::string place = shifted < 0 ? Coordinate(axis) : Operand(shifted, true);
+      const std::string metres = fmt::format("({} - {}_first{})", place, number, axis);
       const std::string pitch = fmt::format("{}_pitch{}", number, axis);
       return fmt::format("RefineQuotient({0} / {1}, {0}, {1}, {1}_inverse)", metres, pitch);
     };
     return fmt::format("{0}({1}Map{2}, ivec2({3}_width, {3}_height), {4}, {5})",
                        SamplerOf(tape_.heightmaps[index]->filter()), name_, index, number,
-                       pixels(0), pixels(2));
+                       pixels(0, step.a), pixels(2, step.b));
+  }
+
+  std::string Floor(const Step& step) const {
+    const Step& of = tape_.steps[step.a];
+    const std::string a = Operand(step.a, step.wide);
+    if (of.opcode != Opcode::kDivide) return fmt::format("floor({})", a);
+    return fmt::format("FloorOfQuotient({}, {}, {})", a, Operand(of.a, step.wide),
+                       Operand(of.b, step.wide));
   }
 
   std::string Divisor(const Step& step) const {
@@ -143,7 +163,7 @@ class Emitter {
       case Opcode::kCoordinate:
         return Coordinate(step.index);
       case Opcode::kNoise:
-        return NoiseValue(tape_, name_, id, "p");
+        return Noise(id);
       case Opcode::kHeightmap:
         return Height(id);
       case Opcode::kNegate:
@@ -174,6 +194,14 @@ class Emitter {
         return fmt::format("max({}, {})", a, b);
       case Opcode::kPow:
         return fmt::format("{0} > 0.0 ? pow({0}, {1}) : 0.0", a, b);
+      case Opcode::kFloor:
+        return Floor(step);
+      case Opcode::kExp:
+        return fmt::format("Exp({})", a);
+      case Opcode::kAtan2:
+        return fmt::format("Atan2({}, {})", a, b);
+      case Opcode::kEase:
+        return fmt::format("Ease({}, {}, {})", a, b, Operand(step.c, step.wide));
     }
     return "";
   }
@@ -193,9 +221,8 @@ FieldGlsl Define(const Field& field, std::string_view name, const GlslOptions& o
 
 std::string ForMeshing(const Field& field) {
   const Tape tape = Unshared(field.tape());
-  const bool has_costly_columns = std::ranges::any_of(tape.steps, [](const Step& step) {
-    return !step.uses_y && (step.opcode == Opcode::kNoise || step.opcode == Opcode::kHeightmap);
-  });
+  const bool has_costly_columns = std::ranges::any_of(
+      tape.steps, [](const Step& step) { return !step.uses_y && step.is_lookup(); });
   return fmt::format("#define FIELD_HAS_COSTLY_COLUMNS {:d}\n", has_costly_columns) +
          ForBounds(tape);
 }

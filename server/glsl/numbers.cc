@@ -100,7 +100,7 @@ Tape Unshared(const Tape& tape) {
   Tape result{.noises = tape.noises, .heightmaps = tape.heightmaps};
   std::vector<StepId> moved;
   for (Step step : tape.steps) {
-    for (StepId* operand : {&step.a, &step.b}) {
+    for (StepId* operand : {&step.a, &step.b, &step.c}) {
       if (*operand < 0) continue;
       if (const Step& used = tape.steps[*operand]; used.opcode == Opcode::kConstant) {
         *operand = static_cast<StepId>(result.steps.size());
@@ -131,6 +131,7 @@ FieldGlsl Numbers(const Tape& tape, double cell_size, std::string_view name,
                   step.wide);
     } else if (step.opcode == Opcode::kNoise) {
       noises += AddNoise(block, number, tape.noises[step.index], options.fixes_octaves);
+      if (step.a >= 0) block.Add(number + "_cells_per_metre", 1 / cell_size);
     } else if (step.opcode == Opcode::kHeightmap) {
       AddHeightmap(block, number, *tape.heightmaps[step.index], step.value);
     }
@@ -150,7 +151,7 @@ bool DividesByKnown(const Tape& tape, const Step& step) {
 std::string NumberOf(std::string_view name, StepId id) { return fmt::format("{}_{}", name, id); }
 
 std::string NoiseValue(const Tape& tape, std::string_view name, StepId id, std::string_view point) {
-  constexpr const char* kKinds[] = {"Value", "Perlin", "Simplex", "Ridged"};
+  constexpr const char* kKinds[] = {"Value", "Perlin", "Simplex", "Ridged", "Cellular"};
   const kernel::Noise& noise = tape.noises[tape.steps[id].index];
   return fmt::format("Fractal{}{}({}, {})", kKinds[noise.kind], noise.solid ? 3 : 2,
                      NumberOf(name, id), point);

@@ -15,7 +15,8 @@ Tape Unshared(const Tape& tape);
 FieldGlsl Numbers(const Tape& tape, double cell_size, std::string_view name,
                   const GlslOptions& options);
 
-// The variable for a constant's or a noise's step. A heightmap's has several, which start so.
+// The variable for a constant's or a noise's step. A heightmap's has several, which start so. A
+// shifted noise's has another with "_cells_per_metre" after it.
 std::string NumberOf(std::string_view name, StepId id);
 
 // Whether the step divides by a constant that has a reciprocal, even as a float. That is in the

@@ -27,6 +27,17 @@ caves = 30 * sqrt(simplex3(45, 2)) + 3 * ridged3(60, 1) + if(x > 300, 2, 0) + si
 smin(y + 8 - hills, caves - 19, 3)
 )";
 
+// The same half of a planet, with what moves the point or needs doubles far away. Each mod is
+// folded into a zigzag, because a cliff has no normal that the mesh and C++ could agree on.
+constexpr char kWarpedPlanet[] = R"(
+bend = 20 * value2(45, 1)
+terraces = curve(shift(cellular2(33, 1), bend, 0, -bend), 0, 0, 0.3, 1, 0.6, 6, 1, 5)
+tiles = shift(heightmap("a.r16", 3, 0.0001), abs(mod(x, 180) - 90) - x, 0, abs(mod(z, 140) - 70) - z)
+lumps = 4 * exp(-2 * shift(cellular3(21, 1), 0, bend, y / 3))
+waves = 2 * sin(2e5 * atan2(z, x + 3e6)) + slope(bend) / 9 + abs(mod(bend, 8) - 4) / 4
+max(length(x, y, z) - 6371000, y) + 10 - terraces - tiles - lumps - waves
+)";
+
 // Where the three kinds of brush lie, apart from each other, so that each variant of the kernels
 // gets chunks of its own. Those with blends and curves are at the centre.
 constexpr Metres kPlainPlace(-41, 1, 31);
@@ -99,6 +110,8 @@ std::shared_ptr<const WorldDefinition> HalfPlanet(MesherKind mesher, bool midpoi
                                           "mesher = '{}'\nmidpoint = {}\n",
                                           NameOf(mesher), midpoint));
 }
+
+std::shared_ptr<const WorldDefinition> WarpedPlanet() { return WorldOf(kWarpedPlanet); }
 
 Snapshot WithBrushes(const std::shared_ptr<const WorldDefinition>& definition) {
   World world(definition);

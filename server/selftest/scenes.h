@@ -19,6 +19,9 @@ inline constexpr Site kPlanet{"on an Earth-sized planet", {3822600, -3058080, 40
 // Half of a hilly planet the size of the Earth. Its flat side passes through the origin.
 std::shared_ptr<const WorldDefinition> HalfPlanet(MesherKind mesher, bool midpoint = false);
 
+// Another such half, with shifts, cellular noises, mod, a curve, a slope and an angle.
+std::shared_ptr<const WorldDefinition> WarpedPlanet();
+
 // With every kind of piece at both sites.
 Snapshot WithBrushes(const std::shared_ptr<const WorldDefinition>& definition);
 
@@ -30,7 +33,7 @@ struct NamedWorld {
   std::shared_ptr<const WorldDefinition> world;
 };
 
-// Between them, these have the steps that HalfPlanet lacks, near the origin.
+// Between them, these have the steps that both planets lack, near the origin.
 std::vector<NamedWorld> OtherFields();
 
 }  // namespace karst::selftest

@@ -31,6 +31,10 @@ void SelfTest(const gpu::DeviceChoice& device, std::ostream& out) {
     CheckSite(name, Snapshot(world), kOrigin,
               MeshWithEveryVariant(device, world, /*brushes=*/false), out);
   }
+  const auto warped = WarpedPlanet();
+  const MeshChunks mesh = MeshWithEveryVariant(device, warped, /*brushes=*/false);
+  for (const Site& site : {kOrigin, kPlanet})
+    CheckSite(std::string("warped field ") + site.name, Snapshot(warped), site, mesh, out);
   out << "ok\n";
 }
 

@@ -7,6 +7,7 @@ const int kValueNoise = 0;
 const int kPerlinNoise = 1;
 const int kSimplexNoise = 2;
 const int kRidgedNoise = 3;
+const int kCellularNoise = 4;
 
 const uint kPrimeX = 0x9E3779B1u;
 const uint kPrimeY = 0x85EBCA77u;
@@ -45,13 +46,15 @@ inline uvec2 PhaseAt(int cell, int frac, uvec2 rate) {
   return AddPhases(whole, uvec2((low >> 16) | (high << 16), high >> 16));
 }
 
+inline bool IsSkewed(int kind) { return kind == kSimplexNoise || kind == kRidgedNoise; }
+
 inline Octave FirstOctave(Noise noise, Position p) {
   Octave o;
   o.x = PhaseAt(p.cell.x, p.frac.x, noise.rate);
   o.y = noise.solid ? PhaseAt(p.cell.y, p.frac.y, noise.rate) : uvec2(0u);
   o.z = PhaseAt(p.cell.z, p.frac.z, noise.rate);
   o.seed = noise.seed;
-  if (noise.kind >= kSimplexNoise) {
+  if (IsSkewed(noise.kind)) {
     uvec2 skew = PhaseAt(p.cell.x + p.cell.z + (noise.solid ? p.cell.y : 0),
                          p.frac.x + p.frac.z + (noise.solid ? p.frac.y : 0), noise.skew_rate);
     o.x = AddPhases(o.x, skew);
@@ -139,6 +142,41 @@ inline float SimplexCorner(bool solid, uint h, vec3 f, bvec3 corner) {
   return result;
 }
 
+// The square of the distance to the one random point in a cell, given the way from its middle.
+inline float CellularPoint(bool solid, uint h, float x, float y, float z) {
+  const float kToCells = 1.0f / 4294967296.0f;
+  uint bits = Scramble(Scramble(h));
+  precise float dx = x - float(int(bits)) * kToCells;
+  precise float dy = y - float(int(bits << 20)) * kToCells;
+  precise float dz = z - float(int(bits << 10)) * kToCells;
+  precise float result = dx * dx + dz * dz;
+  if (solid) result = result + dy * dy;
+  return result;
+}
+
+// The least of those for a cell and its neighbours along x, and then along z too. There are no
+// loops, since llvmpipe allows an invocation only so many rounds.
+inline float CellularRow(bool solid, uint h, float x, float y, float z) {
+  precise float before = x + 1.0f;
+  precise float after = x - 1.0f;
+  return min(CellularPoint(solid, h, x, y, z),
+             min(CellularPoint(solid, h - kPrimeX, before, y, z),
+                 CellularPoint(solid, h + kPrimeX, after, y, z)));
+}
+
+inline float CellularLayer(bool solid, uint h, float x, float y, float z) {
+  precise float before = z + 1.0f;
+  precise float after = z - 1.0f;
+  return min(CellularRow(solid, h, x, y, z), min(CellularRow(solid, h - kPrimeZ, x, y, before),
+                                                 CellularRow(solid, h + kPrimeZ, x, y, after)));
+}
+
+// Distances end at 1, so no point beyond the neighbouring cells can count.
+inline float SignedDistance(float square) {
+  precise float result = 2.0f * sqrt(min(square, 1.0f)) - 1.0f;
+  return result;
+}
+
 // Of the lowest corner of the cell that holds the point, in two dimensions and in three.
 inline uint LevelHashOf(Octave o) { return o.seed + o.x.y * kPrimeX + o.z.y * kPrimeZ; }
 inline uint HashOf(Octave o) { return LevelHashOf(o) + o.y.y * kPrimeY; }
@@ -194,6 +232,22 @@ inline float Simplex3(Octave o) {
   return Scaled(sum, 80.0f);
 }
 
+// These have creases. They are in [-1, 1], and change by at most 2 in a wavelength.
+inline float Cellular2(Octave o) {
+  precise vec3 f = FractionsOf(o) - 0.5f;
+  return SignedDistance(CellularLayer(false, LevelHashOf(o), f.x, 0.0f, f.z));
+}
+
+inline float Cellular3(Octave o) {
+  uint h = HashOf(o);
+  precise vec3 f = FractionsOf(o) - 0.5f;
+  precise float below = f.y + 1.0f;
+  precise float above = f.y - 1.0f;
+  return SignedDistance(min(CellularLayer(true, h, f.x, f.y, f.z),
+                            min(CellularLayer(true, h - kPrimeY, f.x, below, f.z),
+                                CellularLayer(true, h + kPrimeY, f.x, above, f.z))));
+}
+
 // Folds an octave so that its zeros become sharp crests. In [-1, 1].
 inline float Ridge(float value) {
   precise float crest = 1.0f - min(abs(value), 1.0f);
@@ -226,6 +280,7 @@ inline float NormalizeOctaves(float sum, Noise noise) {
 inline float SignedOctave(Noise noise, Octave o) {
   if (noise.kind == kValueNoise) return noise.solid ? Value3(o) : Value2(o);
   if (noise.kind == kPerlinNoise) return noise.solid ? Perlin3(o) : Perlin2(o);
+  if (noise.kind == kCellularNoise) return noise.solid ? Cellular3(o) : Cellular2(o);
   return noise.solid ? Simplex3(o) : Simplex2(o);
 }
 
@@ -242,4 +297,6 @@ KARST_FRACTAL(FractalSimplex2, Simplex2(o))
 KARST_FRACTAL(FractalSimplex3, Simplex3(o))
 KARST_FRACTAL(FractalRidged2, Ridge(Simplex2(o)))
 KARST_FRACTAL(FractalRidged3, Ridge(Simplex3(o)))
+KARST_FRACTAL(FractalCellular2, Cellular2(o))
+KARST_FRACTAL(FractalCellular3, Cellular3(o))
 #endif

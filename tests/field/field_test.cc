@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <regex>
+
 #include "embedded/probe.comp.h"
 #include "server/field/power.h"
 #include "server/field/probes.h"
@@ -10,6 +12,7 @@
 #include "tests/support/expect.h"
 #include "tests/support/files.h"
 #include "tests/support/property.h"
+#include "tests/support/terrain/expressions.h"
 #include "tests/support/terrain/rig.h"
 #include "tests/support/terrain/shader_fault.h"
 
@@ -39,8 +42,13 @@ std::vector<std::string> EveryKindOfExpression() {
       "pow(value2(40, 2), 1.7) * 9 - pow(x / 50, 3) + 1 / (2 + simplex2(30, 1)) + pow(y, -2)",
       "if(x > y, 2, z) + (value2(50, 1) < 0.5)",
       "min(y, 3 * perlin3(20, 2), -x) * max(value3(9, 1) - 0.5, z / 100)",
+      "shift(y * simplex3(40, 2) + shift(value2(30, 1), z, 0, y), 30 * perlin2(50, 1), x / 9, -4)",
+      "slope(shift(heightmap('rough.png', 7.5, 0.01), 40 * value3(60, 1), 0, x / 2))",
+      "floor(x / 7) + mod(y, -3.3) + floor(9 * value2(40, 1)) + mod(20 * value3(50, 1), 3)",
+      "exp(-abs(x) / 90) + exp(9 * value2(30, 1)) + atan2(z, x) + atan2(value3(9, 1) - 0.5, -0.2)",
+      "curve(y, -90, 3, 0, 9, 5, 9, 70, -4) + curve(value3(30, 2), 0.2, 0, 0.5, 1, 0.6, 9)",
   };
-  for (const char* kind : {"value", "perlin", "simplex", "ridged"}) {
+  for (const char* kind : {"value", "perlin", "simplex", "ridged", "cellular"}) {
     for (const char* shape : {"2(170, 1)", "3(170, 1)", "2(90, 6)", "3(90, 6, 5)"}) {
       fields.push_back(std::string(kind) + shape);
     }
@@ -105,6 +113,8 @@ TEST(Field, NoiseIsPinned) {
            {"simplex3(90, 6)", 0.568449914F, 0.527115405F},
            {"ridged2(90, 6)", 0.61183697F, 0.833909214F},
            {"ridged3(90, 6)", 0.813001037F, 0.78315413F},
+           {"cellular2(90, 6)", 0.338526249F, 0.630033672F},
+           {"cellular3(90, 6)", 0.677620173F, 0.503295958F},
        }) {
     EXPECT_EQ(At(field, {12.25, -7.5, 301}, "seed = 7"), near) << field;
     EXPECT_EQ(At(field, {-6500000.5, 40, 3e7}, "seed = 7"), far) << field;
@@ -112,8 +122,8 @@ TEST(Field, NoiseIsPinned) {
 }
 
 TEST(Field, NoiseSpreadsOverTheUnitRangeAndHeedsItsSeeds) {
-  for (const std::string kind :
-       {"value2", "value3", "perlin2", "perlin3", "simplex2", "simplex3", "ridged2", "ridged3"}) {
+  for (const std::string kind : {"value2", "value3", "perlin2", "perlin3", "simplex2", "simplex3",
+                                 "ridged2", "ridged3", "cellular2", "cellular3"}) {
     const auto world = MakeWorld(kind + "(10, 1)");
     Random random(1);
     Interval range = Interval::Nothing();
@@ -149,10 +159,11 @@ TEST(Field, APowerIsTheNearestFloatOrNearlySo) {
 
 TEST(Field, ProbesForABoxGiveTheSameBitsAndTrueBounds) {
   std::vector<std::string> fields = EveryKindOfExpression();
-  for (const char* rest :
-       {"0", "-n * y", "abs(y * n - 9)", "(y - 40 * n) * (y - 40 * n) / 99", "sqrt(y * n)",
-        "9 * smoothstep(0, 50, y - 30 * n)", "y / (n + 0.1)", "n / (y - 9)", "9 * (y > 40 * n)",
-        "pow(y + n, 0.7)", "sin(y) * n", "min(y - 60, 9 * n) + max(x / 9, n)"}) {
+  for (const char* rest : {"0", "-n * y", "abs(y * n - 9)", "(y - 40 * n) * (y - 40 * n) / 99",
+                           "sqrt(y * n)", "9 * smoothstep(0, 50, y - 30 * n)", "y / (n + 0.1)",
+                           "n / (y - 9)", "9 * (y > 40 * n)", "pow(y + n, 0.7)", "sin(y) * n",
+                           "min(y - 60, 9 * n) + max(x / 9, n)", "mod(y, 7) * floor(y / 9 + n)",
+                           "exp(n - y / 30)", "atan2(y, n)", "curve(y * n, 0, 9, 10, 0, 30, 5)"}) {
     fields.push_back(
         fmt::format("n = perlin3(40, 2)\nhigh = smoothstep(0.45, 0.55, value2(500, 1))\n"
                     "y - 90 * high * ridged2(70, 2) - n * (1 - high) + {}",
@@ -238,6 +249,47 @@ TEST(Field, GpuAgreesWithCpu) {
       ASSERT_TRUE(world->field.Over({cell, cell + 1.0}).Contains(values[i])) << text;
     }
   }
+}
+
+// The native back end can match a software driver's meshes only so.
+TEST(Field, GpuGivesTheSameBitsForAnyExpressionIfItIsSoftware) {
+  const gpu::Context context;
+  Random random(6);
+  std::vector<Position> positions(1024);
+  for (std::size_t i = 0; i < positions.size(); ++i) {
+    const glm::dvec3 point = random.Point(i % 2 == 0 ? 120 : kWorldCells);
+    positions[i] = PositionAt(i % 4 < 2 ? point : glm::round(point));
+  }
+  for (const std::string_view call : kCalls) {
+    const std::string text = AnyExpression(random, 1, call);
+    const auto world = WorldOfAny(text, "cell_size = 0.75");
+    const std::vector<float> values = EvaluateOnGpu(*world, positions);
+    for (std::size_t i = 0; i < positions.size(); ++i) {
+      const glm::dvec3 cell(positions[i].cell);
+      ASSERT_TRUE(world->field.Over({cell, cell + 1.0}).Contains(values[i])) << text;
+      ASSERT_TRUE(!context.is_software() || values[i] == world->field.At(positions[i])) << text;
+    }
+  }
+}
+
+TEST(Field, WholeMultiplesLeaveNoRestOnADriverThatDividesPoorly) {
+  const gpu::Context context;
+  std::vector<Position> positions(64);
+  for (int i = 0; i < 64; ++i) positions[i] = PositionAt({3 * i - 90, 1, 0});
+  const ShaderFault fault([](const std::string& source) {
+    return std::regex_replace(Unrefined(source), std::regex(R"((precise \w+ v\d+ = .* / .*);)"),
+                              "$1 * 0.9999999;");
+  });
+  const auto world = MakeWorld("mod(x, 3) + mod(6 * (y > 0), 3) + mod(x + 1, 3)");
+  EXPECT_THAT(EvaluateOnGpu(*world, positions), testing::Each(1));
+}
+
+TEST(Field, AnglesKeepTheirPrecisionOnADriverWithPoorDoubles) {
+  const gpu::Context context;
+  const ShaderFault fault(WithPoorDoubles);
+  const std::vector<Position> positions(64, PositionAt({5e6, 0, 3e6}));
+  EXPECT_NEAR(EvaluateOnGpu(*MakeWorld("6e6 * atan2(z, x) - 3242517"), positions)[0],
+              6e6 * std::atan2(3, 5) - 3242517, 1e-6);
 }
 
 TEST(Field, NumbersBeyondWhatAUniformBlockHoldsStillCount) {

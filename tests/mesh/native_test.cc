@@ -5,6 +5,7 @@
 #include "server/kernels/mesher.h"
 #include "server/native/mesh_natively.h"
 #include "tests/support/expect.h"
+#include "tests/support/terrain/expressions.h"
 #include "tests/support/terrain/rig.h"
 
 namespace karst::test {
@@ -98,6 +99,37 @@ TEST(NativeMesher, GivesTheKernelsBytesFarAwayAndForHeightmaps) {
   const World planet(
       MakeWorld("length(x, y, z) - 13000000 - 30 * simplex3(50, 2) * ridged3(90, 1)"));
   EXPECT_GT(ExpectAsOnGl(planet, {{3e6, -4e6, 12e6}, 100, 1}), 30'000);
+}
+
+// The kernels have bounds for all that depends on y here, and so must get those right too.
+TEST(NativeMesher, GivesTheKernelsBytesForShiftsAndJumps) {
+  const World world(
+      WorldOfAny("bend = 20 * value2(45, 1)\n"
+                 "h = shift(heightmap('waves.r32', 7, 1) + 9 * cellular2(30, 1), bend, 0, -bend)\n"
+                 "beds = 5 * floor(y / 5) + curve(mod(y, 5), 0, 0, 3, 1, 5, 4) + exp(y / 30)\n"
+                 "beds - h + 6 * shift(cellular3(20, 1), y, bend, 0) + atan2(y - 4, x) / 3",
+                 "material = '1 + slope(h) / 20'"));
+  EXPECT_THAT(glsl::ForMeshing(world.definition().field), HasSubstr("FIELD_HAS_BOUNDS 1"));
+  EXPECT_GT(ExpectAsOnGl(world, {{3, 9, -5}, 100, 1}), 30'000);
+}
+
+// Each kind of call in turn, near the origin and far from it. Nothing is compiled, so it is cheap.
+TEST(NativeMesher, AViewOfAnyExpressionIsClosed) {
+  Random random(1);
+  for (const auto& [mesher, reach] : {std::pair("transvoxel", 30.0),
+                                      {"transvoxel", 6e7},
+                                      {"dual_contouring", 30.0},
+                                      {"surface_nets", 6e7}}) {
+    for (const std::string_view call : kCalls) {
+      const std::string text = "y - clamp(" + AnyExpression(random, 1, call) + ", -25, 25)";
+      const Metres eye = random.Point(reach) * Metres(1, 0, 1);
+      Rig rig(WorldOfAny(text, fmt::format("mesher = '{}'", mesher)),
+              {.backend = BackendKind::kNative});
+      const Surface surface = rig.MeshView({eye, 70, 1});
+      EXPECT_GT(surface.triangles.size(), 1000) << mesher << ": " << text;
+      EXPECT_EQ(surface.OpenEdgesWithin(eye, 70), 0) << mesher << ": " << text;
+    }
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(Meshers, Native,

@@ -59,7 +59,9 @@ TEST(SelfTest, PassesAndReportsOnEveryMesher) {
     EXPECT_THAT(outcome.out, ContainsRegex(mesher + ": [0-9]+ triangles, closed and repeatable, "
                                                     "[1-9][0-9]* triangles a second"));
   }
-  for (const std::string field : {"heightmaps", "other noises and steps"})
+  for (const std::string field :
+       {"heightmaps", "other noises and steps", "warped field near the origin",
+        "warped field on an Earth-sized planet"})
     EXPECT_THAT(outcome.out, ContainsRegex(field + ": [1-9][0-9]{3,} vertices"));
 }
 
@@ -138,6 +140,15 @@ TEST(SelfTest, FailsOnEachWrongFilterAndNoise) {
                 HasSubstr("differ"))
         << pattern;
   }
+}
+
+TEST(SelfTest, FailsOnAWrongShift) {
+  const auto world = WarpedPlanet();
+  const ShaderFault fault(Replacing(R"(FracOfCells\(w\))", "0"));
+  std::ostringstream out;
+  EXPECT_THAT(
+      ErrorOf([&] { CheckSite("", Snapshot(world), kPlanet, MeshAsAServer({}, world), out); }),
+      HasSubstr("differ"));
 }
 
 TEST(SelfTest, FailsOnWrongNormalsOrMaterials) {

@@ -54,7 +54,9 @@ void SeedWorld(const std::string& folder) {
        {"a = 9 * ridged2(90, 3, 1) # hills\nmax(y - a, value3(9, 2) - 0.7, -perlin3(5, 1))",
         "smin(length(x, y, z) - 4, sin(x) / cos(z), 2) * pow(abs(y), 1.5) + sqrt(x)",
         "if(x > y, heightmap('a', 2, 1), mix(1, clamp(z, 0, 1), smoothstep(0, 9, simplex2(8, "
-        "1))))"}) {
+        "1))))",
+        "h = shift(heightmap('a', 2, 1) + cellular2(9, 2), y, 0, cellular3(5, 1))\ny - slope(h, 2)",
+        "curve(mod(x, 3), 0, 0, 1, 4, 3, 2) + floor(y / 2) * exp(-z / 9) - atan2(y + 2, -x)"}) {
     std::ofstream(fmt::format("{}/world/seed-{}", folder, count++)) << text;
   }
 }

@@ -6,6 +6,7 @@
 #include "shaders/mesh/interface.glsl"
 #include "shaders/field/position.glsl"
 #include "shaders/field/noise.glsl"
+#include "shaders/field/functions.glsl"
 #include "shaders/field/shapes.glsl"
 #include "shaders/field/brush.glsl"
 #include "shaders/field/contact.glsl"
