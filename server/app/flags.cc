@@ -62,6 +62,9 @@ void AddServingFlags(CLI::App& app, ServerOptions& o) {
   text("--store", o.store, "FILE.db|URL",
        "Keeps the world and its edits: a file, or postgresql://... for several servers. Default: "
        "named after the world file");
+  text("--draft", o.draft, "FILE.toml",
+       "In place of those two: serves a world file anew whenever it is saved, and keeps no edits")
+      ->check([](const std::string& path) { return path.empty() ? "it needs a world file" : ""; });
   text("--listen", o.listen, "HOST:PORT", "Port 0 picks a free one")->capture_default_str();
   text("--web", o.web, "HOST:PORT", "Also serve the web viewer and WebSocket here, without TLS");
   app.add_option("--web-origin", o.web_origins, "Other sites whose pages may call it, or * for all")

@@ -102,6 +102,18 @@ void AddSelfTestCommand(CLI::App& app, karst::gpu::DeviceChoice& device) {
   });
 }
 
+// The Docker image sets KARST_STORE, which must not stand in the way of a draft.
+void LetDraftOverruleEnvironment(karst::ServerOptions& options) {
+  if (options.draft.empty()) return;
+  for (const auto& [name, value] :
+       {std::pair("KARST_WORLD", &options.world), {"KARST_STORE", &options.store}}) {
+    const char* inherited = std::getenv(name);
+    if (inherited == nullptr || value->empty() || *value != inherited) continue;
+    spdlog::warn("{} is ignored, since a draft is not stored", name);
+    value->clear();
+  }
+}
+
 int Run(int argc, char** argv) {
   karst::ServerOptions options;
   options.cores = karst::AllowedCores();
@@ -126,6 +138,7 @@ int Run(int argc, char** argv) {
       "  karst-server                          the built-in world, stored in default.db\n"
       "  karst-server --world hills.toml       your world, stored in hills.db\n"
       "  karst-server --store hills.db         that world again\n"
+      "  karst-server --draft hills.toml --web 127.0.0.1:8080\n"
       "  karst-server --auth-key key --listen 0.0.0.0:50051\n"
       "  karst-server token --auth-key key --name ada --role builder");
   try {
@@ -135,6 +148,7 @@ int Run(int argc, char** argv) {
   }
   if (!app.get_subcommands().empty()) return 0;
   karst::SetUpLogging(log_format, log_level);
+  LetDraftOverruleEnvironment(options);
   return Serve(options);
 }
 

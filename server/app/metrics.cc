@@ -7,6 +7,7 @@
 #include <ctime>
 
 #include "server/app/listener.h"
+#include "server/host/hosted_world.h"
 
 namespace karst::inline app {
 namespace {
@@ -14,8 +15,8 @@ namespace {
 // Reads the counters that the parts keep anyway. No label holds anything that a client chose.
 class Collector final : public prometheus::Collectable {
  public:
-  Collector(const HostedWorld& hosted, const std::atomic<bool>& healthy)
-      : hosted_(hosted), healthy_(healthy) {}
+  Collector(const ServedWorld& served, const std::atomic<bool>& healthy)
+      : served_(served), healthy_(healthy) {}
 
   std::vector<prometheus::MetricFamily> Collect() const override {
     std::vector<prometheus::MetricFamily> families;
@@ -26,8 +27,9 @@ class Collector final : public prometheus::Collectable {
                                                  : prometheus::MetricType::Gauge;
       families.push_back({"karst_" + name, help, type, {metric}});
     };
-    const Totals& totals = hosted_.process.gate.totals();
-    const SchedulerStats meshing = hosted_.scheduler.stats();
+    const auto [lock, hosted] = served_.Borrow();
+    const Totals& totals = hosted.process.gate.totals();
+    const SchedulerStats meshing = hosted.scheduler.stats();
     add("chunks_meshed_total", meshing.meshed, "Chunks that were meshed");
     add("chunks_skipped_total", meshing.skipped, "Chunks that bounds proved empty");
     add("meshing_seconds_total", meshing.busy_seconds,
@@ -39,24 +41,24 @@ class Collector final : public prometheus::Collectable {
     add("chunks_queued", meshing.queued, "Chunks that are wanted and not ready");
     add("cache_hits_total", meshing.cache_hits, "Requests for chunks that needed no new work");
     add("cache_bytes", meshing.cache_bytes, "The size of the mesh cache");
-    const bool serving = healthy_ && !hosted_.process.gate.draining();
+    const bool serving = healthy_ && !hosted.process.gate.draining();
     add("serving", serving, "1 while the health check passes");
-    add("simulating", hosted_.cluster.simulates() && serving,
+    add("simulating", hosted.cluster.simulates() && serving,
         "1 while players can join this server");
-    add("ticks_total", hosted_.ticker.ticks(), "Steps of the simulation");
-    add("tick_seconds_total", hosted_.ticker.busy_seconds(), "Time that those steps took");
+    add("ticks_total", hosted.ticker.ticks(), "Steps of the simulation");
+    add("tick_seconds_total", hosted.ticker.busy_seconds(), "Time that those steps took");
     add("players", totals.players.load(), "Players in the world");
     add("bodies", totals.bodies.load(), "Rigid bodies in the world");
-    add("entities_awake", hosted_.herd->awake(), "A game's entities that are in the simulation");
-    add("edits_total", hosted_.world.snapshot().revision(), "Entries in the log");
-    add("pieces", hosted_.editor.pieces(), "Pieces of the brushes in effect");
-    add("edit_steps_total", hosted_.world.steps(), "Pieces placed, or looked at to undo some");
+    add("entities_awake", hosted.herd->awake(), "A game's entities that are in the simulation");
+    add("edits_total", hosted.world.snapshot().revision(), "Entries in the log");
+    add("pieces", hosted.editor.pieces(), "Pieces of the brushes in effect");
+    add("edit_steps_total", hosted.world.steps(), "Pieces placed, or looked at to undo some");
     add("ray_steps_total", totals.ray_steps.load(), "Stretches of rays that were searched");
     add("client_seconds_total", totals.work_seconds.load(), "Processor time charged to clients");
     add("client_bytes", totals.bytes.load(), "Memory that is charged to clients");
     add("mesh_bytes_sent_total", totals.mesh_bytes_sent.load(), "Sent by Watch and GetChunks");
     add("state_bytes_sent_total", totals.state_bytes_sent.load(), "Sent by Play");
-    const Gate::Counts calls = hosted_.process.gate.counts();
+    const Gate::Counts calls = hosted.process.gate.counts();
     add("clients", calls.clients, "Clients with a call under way");
     add("streams", calls.streams, "Open streams");
     add("calls_refused_total", totals.refused.load(), "For a token, a role, or a client's budget");
@@ -65,7 +67,7 @@ class Collector final : public prometheus::Collectable {
     add("work_seconds_total", 0, "Processor time of each kind of job");
     families.back().metric.clear();
     std::map<std::string, double> work;
-    for (const Pool& pool : hosted_.process.pools.all) {
+    for (const Pool& pool : hosted.process.pools.all) {
       for (const auto& [kind, seconds] : pool.seconds()) work[kind] += seconds;
     }
     for (const auto& [kind, seconds] : work)
@@ -75,15 +77,15 @@ class Collector final : public prometheus::Collectable {
   }
 
  private:
-  const HostedWorld& hosted_;
+  const ServedWorld& served_;
   const std::atomic<bool>& healthy_;
 };
 
 }  // namespace
 
 struct MetricsServer::Impl {
-  Impl(const HostedWorld& hosted, const std::atomic<bool>& healthy, const std::string& address)
-      : collector(std::make_shared<Collector>(hosted, healthy)), exposer(address) {
+  Impl(const ServedWorld& served, const std::atomic<bool>& healthy, const std::string& address)
+      : collector(std::make_shared<Collector>(served, healthy)), exposer(address) {
     exposer.RegisterCollectable(collector);
   }
 
@@ -91,11 +93,11 @@ struct MetricsServer::Impl {
   prometheus::Exposer exposer;
 };
 
-MetricsServer::MetricsServer(const HostedWorld& hosted, const std::atomic<bool>& healthy,
+MetricsServer::MetricsServer(const ServedWorld& served, const std::atomic<bool>& healthy,
                              const std::string& address) {
   // For the sake of its clear errors.
   const std::string host = Listener(address).host();
-  impl_ = std::make_unique<Impl>(hosted, healthy, address);
+  impl_ = std::make_unique<Impl>(served, healthy, address);
   address_ = host + ":" + std::to_string(impl_->exposer.GetListeningPorts().at(0));
 }
 

@@ -4,7 +4,7 @@
 #include <memory>
 #include <string>
 
-#include "server/host/hosted_world.h"
+#include "server/host/served_world.h"
 
 namespace karst::inline app {
 
@@ -12,7 +12,7 @@ namespace karst::inline app {
 class MetricsServer {
  public:
   // Throws std::exception if it cannot listen on `address`.
-  MetricsServer(const HostedWorld& hosted, const std::atomic<bool>& healthy,
+  MetricsServer(const ServedWorld& served, const std::atomic<bool>& healthy,
                 const std::string& address);
   ~MetricsServer();
 

@@ -12,6 +12,7 @@ namespace karst::inline app {
 struct ServerOptions : ProcessOptions {
   std::string world;
   std::string store;
+  std::string draft;
   std::string listen = "127.0.0.1:50051";
   std::string web;
   std::vector<std::string> web_origins;

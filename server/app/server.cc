@@ -9,6 +9,7 @@
 #include "server/app/listener.h"
 #include "server/app/metrics.h"
 #include "server/app/watchdog.h"
+#include "server/host/drafter.h"
 #include "server/rpc/grpc_server.h"
 #include "server/web/web_server.h"
 
@@ -76,6 +77,15 @@ std::optional<TlsIdentity> ReadTls(const ServerOptions& options) {
   return TlsIdentity{ReadFile(options.tls_key), ReadFile(options.tls_cert)};
 }
 
+std::unique_ptr<Drafter> DrafterFor(const ServerOptions& options, HostProcess& process) {
+  if (options.draft.empty()) return nullptr;
+  if (!options.world.empty())
+    throw std::invalid_argument("--draft names the world file itself, so leave out --world");
+  if (!options.store.empty())
+    throw std::invalid_argument("--draft throws its store away, so leave out --store");
+  return std::make_unique<Drafter>(process, options.draft);
+}
+
 }  // namespace
 
 struct Server::Impl {
@@ -89,13 +99,15 @@ struct Server::Impl {
         origins(OriginsFor(options, web_listener.get())),
         tls(ReadTls(CheckedExposure(options, listener, web_listener.get()))),
         process(WithWorkingGl(options)),
-        hosted(process, options.world, options.store) {
-    if (!options.metrics.empty()) metrics.emplace(hosted, healthy, options.metrics);
-    grpc.emplace(hosted, process.options.limits, tls);
+        drafter(DrafterFor(options, process)),
+        served(drafter ? drafter->OpenNext()
+                       : std::make_unique<HostedWorld>(process, options.world, options.store)) {
+    if (!options.metrics.empty()) metrics.emplace(served, healthy, options.metrics);
+    grpc.emplace(served, process.options.limits, tls);
     CheckHealth();
     listener.Start([this](int from, int socket) { grpc->Adopt(from, socket); });
     if (origins) {
-      web.emplace(hosted, process.options.limits, process.pools, *origins);
+      web.emplace(process, served, drafter.get(), *origins);
       web_listener->Start([this](int, int socket) { web->Adopt(socket); });
       if (tls) spdlog::warn("--web has no TLS of its own: put a proxy in front of it");
     }
@@ -110,8 +122,9 @@ struct Server::Impl {
 
   // On the clock's own thread, since any pool may be stuck. It goes on until there is no hope.
   void CheckHealth() {
-    const std::optional<Fault> fault = FindFault(hosted, {&listener, web_listener.get()}, patience);
-    const bool simulates = hosted.cluster.simulates();
+    const std::optional<Fault> fault =
+        FindFault(served.Borrow().hosted, {&listener, web_listener.get()}, patience);
+    const bool simulates = served.Borrow().hosted.cluster.simulates();
     if (healthy.exchange(!fault) == fault.has_value())
       fault ? spdlog::error("not serving: {}", fault->reason) : spdlog::info("serving again");
     if (std::exchange(simulated, simulates) != simulates)
@@ -141,7 +154,7 @@ struct Server::Impl {
   // By itself, glibc keeps most of what undone brushes have freed.
   void ReturnMemory() {
     constexpr std::size_t kWorthwhile = 50'000;
-    const std::size_t pieces = hosted.editor.pieces();
+    const std::size_t pieces = served.Borrow().hosted.editor.pieces();
     if (std::exchange(trim_next, false)) malloc_trim(0);
     // Not at once, since snapshots may hold them for a moment longer.
     trim_next = pieces + kWorthwhile < most_pieces;
@@ -157,7 +170,8 @@ struct Server::Impl {
   const std::optional<web::Origins> origins;
   const std::optional<TlsIdentity> tls;
   HostProcess process;
-  HostedWorld hosted;
+  const std::unique_ptr<Drafter> drafter;
+  ServedWorld served;
   std::atomic<bool> healthy = true;
   std::optional<MetricsServer> metrics;
   std::optional<GrpcServer> grpc;
@@ -176,8 +190,10 @@ struct Server::Impl {
 
 Server::Server(const ServerOptions& options) : impl_(std::make_unique<Impl>(options)) {
   if (impl_->metrics) spdlog::info("metrics are at http://{}/metrics", metrics_address());
-  if (!impl_->hosted.spawn.At(impl_->hosted.world.snapshot())) spdlog::warn(kNowhereToStand);
-  spdlog::info("serving {} log entries", impl_->hosted.world.snapshot().revision());
+  const auto [lock, hosted] = impl_->served.Borrow();
+  if (!hosted.spawn.At(hosted.world.snapshot())) spdlog::warn(kNowhereToStand);
+  spdlog::info("serving {} log entries", hosted.world.snapshot().revision());
+  if (impl_->drafter) impl_->drafter->Start(impl_->served);
 }
 
 Server::~Server() {
@@ -187,6 +203,7 @@ Server::~Server() {
   impl_->listener.Stop();
   if (impl_->web_listener) impl_->web_listener->Stop();
   impl_->process.gate.Shut("the server is stopping");
+  if (impl_->drafter) impl_->drafter->Stop();
 }
 
 const std::string& Server::address() const { return impl_->address; }

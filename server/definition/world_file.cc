@@ -73,13 +73,6 @@ void ReadCellSize(Draft& d, const toml::node* node) {
 }
 
 void ReadErosion(Draft& d, const toml::node* node) {
-  for (const char* name : kErosionCalls) {
-    d.compiler->DefineCall(
-        name,
-        fmt::format(
-            "{}() reads the result of [erosion], so it needs that table, and cannot be used in it",
-            name));
-  }
   if (node == nullptr) return;
   if (d.world.physics.vertical.center)
     d.reader.Fail(*node, "erosion needs gravity along -Y, so it cannot go with gravity_center");

@@ -59,16 +59,18 @@ std::shared_ptr<const WorldDefinition> ParseStored(const WorldSource& source) {
 }
 
 LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits, Reading reading,
-                          const Baker& bake) {
+                          const Baker& bake, const BeforeReading& before_reading) {
   const std::filesystem::path file = FileOfWorld(path);
   LoadedWorld world;
   world.source.name = file.filename();
+  if (before_reading) before_reading(path);
   world.source.text = path.empty() ? embedded::kDefaultToml : ReadTextFile(path);
   const auto read = [&](const std::string& name) {
     std::string relative = name;
     // A world file that was written on Windows.
     if (!std::filesystem::exists(file.parent_path() / name))
       std::ranges::replace(relative, '\\', '/');
+    if (before_reading) before_reading(file.parent_path() / relative);
     return world.source.files[name] = ReadFile(file.parent_path() / relative);
   };
   world.definition = ParseWorld(
@@ -79,7 +81,8 @@ LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limit
 }
 
 OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_path,
-                      const ExpressionLimits& limits, const Baker& bake) {
+                      const ExpressionLimits& limits, const Baker& bake,
+                      const BeforeReading& before_reading) {
   const std::string location =
       store_path.empty() ? FileOfWorld(world_path).stem().string() + ".db" : store_path;
   // A store keeps its terrain though a later release erodes in another way. If its bake is of
@@ -89,7 +92,8 @@ OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_pa
     return stored ? *std::move(stored) : bake(plan);
   };
   // The world file comes first, so that a broken one leaves no empty store behind.
-  LoadedWorld given = LoadWorldFile(world_path, limits, Reading::kCorrected, stored_or_new);
+  LoadedWorld given =
+      LoadWorldFile(world_path, limits, Reading::kCorrected, stored_or_new, before_reading);
   OpenedWorld opened{OpenStore(location), given.definition, given.source.text};
   const std::string& name = opened.store->name();
   if (opened.store->CreateWorld(given.source)) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 
@@ -16,10 +17,14 @@ struct LoadedWorld {
   std::shared_ptr<const WorldDefinition> definition;
 };
 
+// Hears the path of each file just before that is read, even of one that turns out to be missing.
+using BeforeReading = std::function<void(const std::string& path)>;
+
 // Reads a world file and what it names; the built-in default world if `path` is empty.
 // Throws std::invalid_argument.
 LoadedWorld LoadWorldFile(const std::string& path, const ExpressionLimits& limits = {},
-                          Reading reading = Reading::kCorrected, const Baker& bake = Bakery());
+                          Reading reading = Reading::kCorrected, const Baker& bake = Bakery(),
+                          const BeforeReading& before_reading = {});
 
 // Throws StoreError if it has none.
 WorldSource StoredWorld(Store& store);
@@ -36,6 +41,7 @@ struct OpenedWorld {
 // --world and --store may be absent. `bake` is asked only if the store has no bake. Throws
 // std::exception with the reason.
 OpenedWorld OpenWorld(const std::string& world_path, const std::string& store_path,
-                      const ExpressionLimits& limits = {}, const Baker& bake = Bakery());
+                      const ExpressionLimits& limits = {}, const Baker& bake = Bakery(),
+                      const BeforeReading& before_reading = {});
 
 }  // namespace karst::inline edit

@@ -26,8 +26,7 @@ Raster PlainHeights(const ErosionPlan& plan, Crew crew);
 // Logs its progress. Throws as PlainHeights.
 Landscape Bake(const ErosionPlan& plan, Crew crew);
 
-// The calls that read a bake, and their fields by those names.
-inline constexpr const char* kErosionCalls[] = {"eroded", "drainage", "sediment", "water_depth"};
+// eroded() and the other calls that read a bake, by name.
 std::map<std::string, Field> CallsOf(const ErosionPlan& plan, Landscape landscape);
 
 }  // namespace karst::inline erosion

@@ -15,7 +15,8 @@ constexpr std::size_t kMaxTiles = 1024;
 constexpr std::size_t kMaxCurvePoints = 64;
 
 // The calls that a world with an [erosion] table defines.
-constexpr std::array<std::string_view, 3> kErosionCalls = {"eroded", "drainage", "sediment"};
+constexpr std::array<std::string_view, 4> kErosionCalls = {"eroded", "drainage", "sediment",
+                                                           "water_depth"};
 
 // An extension starts with a letter, which tells "a.r16" from "pixel=0.5".
 bool EndsInExtension(std::string_view text) {

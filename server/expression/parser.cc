@@ -142,9 +142,8 @@ class Compiler::Parser {
     const std::vector<Argument> arguments = Arguments();
     const auto defined = calls_.find(name.text);
     if (defined == calls_.end()) return CallFunction(name, arguments, context_, builder_);
-    if (const auto* why_not = std::get_if<std::string>(&defined->second)) Fail(name, *why_not);
     if (!arguments.empty()) Fail(name, fmt::format("{}() takes no arguments", name.text));
-    return builder_.Include(std::get<Field>(defined->second).tape());
+    return builder_.Include(defined->second.tape());
   }
 
   std::vector<Argument> Arguments() {
@@ -163,7 +162,7 @@ class Compiler::Parser {
   const ExpressionContext& context_;
   TapeBuilder& builder_;
   std::map<std::string, StepId, std::less<>>& names_;
-  const std::map<std::string, Meaning, std::less<>>& calls_;
+  const std::map<std::string, Field, std::less<>>& calls_;
   std::vector<Token> tokens_;
   std::size_t next_ = 0;
   int depth_ = 0;

@@ -4,7 +4,6 @@
 #include <functional>
 #include <map>
 #include <string>
-#include <variant>
 #include <vector>
 
 #include "server/expression/lexer.h"
@@ -45,9 +44,8 @@ class Compiler {
   // Makes `name` stand for a number.
   void Define(const std::string& name, double value);
 
-  // Makes `name()` stand for a field, or be refused with that message.
-  using Meaning = std::variant<Field, std::string>;
-  void DefineCall(const std::string& name, Meaning meaning) { calls_[name] = std::move(meaning); }
+  // Makes `name()` stand for a field.
+  void DefineCall(const std::string& name, const Field& field) { calls_[name] = field; }
 
  private:
   class Parser;
@@ -55,7 +53,7 @@ class Compiler {
   ExpressionContext context_;
   TapeBuilder builder_;
   std::map<std::string, StepId, std::less<>> names_;
-  std::map<std::string, Meaning, std::less<>> calls_;
+  std::map<std::string, Field, std::less<>> calls_;
 };
 
 }  // namespace karst::inline expression

@@ -6,9 +6,17 @@ namespace karst::inline host {
 
 HostedWorld::HostedWorld(HostProcess& host, const std::string& world_path,
                          const std::string& store_location)
+    : HostedWorld(host,
+                  OpenWorld(world_path, store_location, host.options.expression_limits,
+                            Bakery(host.options.cores)),
+                  std::nullopt, world_path, store_location) {}
+
+HostedWorld::HostedWorld(HostProcess& host, OpenedWorld given,
+                         std::optional<std::uint64_t> given_id, const std::string& world_path,
+                         const std::string& store_location)
     : process(host),
-      opened(OpenWorld(world_path, store_location, host.options.expression_limits,
-                       Bakery(host.options.cores))),
+      opened(std::move(given)),
+      id(given_id ? *given_id : IdOf(*opened.definition)),
       rule_reader(opened, world_path, host, rulebook),
       cluster(store_location, following.Register(Task::kStore, 0,
                                                  [this] {

@@ -21,13 +21,17 @@ namespace karst::inline host {
 struct HostedWorld {
   // As OpenWorld. Returns once it can serve.
   HostedWorld(HostProcess& host, const std::string& world_path, const std::string& store_location);
+  // With a world that is open already, and an id in place of its own. Without the last two, it
+  // follows no world file, and shares its store with no other server.
+  HostedWorld(HostProcess& host, OpenedWorld given, std::optional<std::uint64_t> given_id,
+              const std::string& world_path = "", const std::string& store_location = "");
 
   // Ends the calls to it, and waits for their work.
   ~HostedWorld() { process.gate.EndCallsTo(this); }
 
   HostProcess& process;
   const OpenedWorld opened;
-  const std::uint64_t id = IdOf(*opened.definition);
+  const std::uint64_t id;
   Rulebook rulebook{*opened.definition, process.options.access.protect};
   RuleReader rule_reader;
   World world{opened.definition};

@@ -120,8 +120,12 @@ void TomlReader::FailInside(const toml::node& node, std::size_t offset,
 }
 
 void TomlReader::FailAt(toml::source_position at, std::string_view reason) const {
-  throw std::invalid_argument(
-      fmt::format("{}:{}:{}: {}", name_, std::max(at.line, 1U), std::max(at.column, 1U), reason));
+  at = {std::max(at.line, 1U), std::max(at.column, 1U)};
+  Cursor cursor{text_};
+  while (!cursor.rest.empty() && cursor.at.line < at.line) cursor.Advance();
+  const std::string_view line = cursor.rest.substr(0, cursor.rest.find_first_of("\r\n"));
+  throw TomlError(fmt::format("{}:{}:{}: {}", name_, at.line, at.column, reason),
+                  {at.line, at.column, std::string(line)});
 }
 
 }  // namespace karst::inline keys

@@ -4,13 +4,27 @@
 
 #include <glm/vec3.hpp>
 #include <span>
+#include <stdexcept>
 #include <string>
 #include <string_view>
 
 namespace karst::inline keys {
 
-// Typed access to a TOML file. Every failure throws std::invalid_argument, worded as
-// "name:line:column: reason". Borrows the text.
+struct PlaceInText {
+  unsigned line;     // From 1.
+  unsigned column;   // From 1, in characters.
+  std::string text;  // Of that line.
+};
+
+// A mistake in a TOML file, worded as "name:line:column: reason".
+struct TomlError : std::invalid_argument {
+  TomlError(const std::string& message, PlaceInText at)
+      : std::invalid_argument(message), place(std::move(at)) {}
+
+  PlaceInText place;
+};
+
+// Typed access to a TOML file. Every failure throws a TomlError. Borrows the text.
 class TomlReader {
  public:
   TomlReader(std::string_view text, std::string name);

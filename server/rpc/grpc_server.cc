@@ -20,13 +20,13 @@ namespace {
 // all four kinds of call look alike.
 class ByteService final : public grpc::Service {
  public:
-  void Add(HostedWorld& hosted, const Method& method) {
+  void Add(const ServedWorld& served, const Method& method) {
     using Handler = grpc::internal::CallbackBidiHandler<grpc::ByteBuffer, grpc::ByteBuffer>;
     AddMethod(new grpc::internal::RpcServiceMethod(
         method.path, grpc::internal::RpcMethod::BIDI_STREAMING, nullptr));
     MarkMethodRawCallback(count_++,
-                          new Handler([&hosted, &method](grpc::CallbackServerContext* context) {
-                            return StartCall(hosted, method, *context);
+                          new Handler([&served, &method](grpc::CallbackServerContext* context) {
+                            return StartCall(served, method, *context);
                           }));
   }
 
@@ -96,13 +96,13 @@ struct GrpcServer::Impl {
   std::unique_ptr<grpc::Server> server;
 };
 
-GrpcServer::GrpcServer(HostedWorld& hosted, const Limits& limits,
+GrpcServer::GrpcServer(const ServedWorld& served, const Limits& limits,
                        const std::optional<TlsIdentity>& tls)
     : impl_(std::make_unique<Impl>()) {
   SetUpGrpc();
   for (const Method& method : Methods()) {
     const std::string_view path = method.path;
-    impl_->services[std::string(path.substr(1, path.rfind('/') - 1))].Add(hosted, method);
+    impl_->services[std::string(path.substr(1, path.rfind('/') - 1))].Add(served, method);
   }
   grpc::ServerBuilder builder;
   Configure(builder, limits);

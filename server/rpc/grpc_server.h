@@ -5,6 +5,7 @@
 #include <string>
 
 #include "server/calls/exchange.h"
+#include "server/host/served_world.h"
 
 namespace karst::inline rpc {
 
@@ -18,7 +19,8 @@ struct TlsIdentity {
 class GrpcServer {
  public:
   // Throws std::invalid_argument if the key does not go with the certificate.
-  GrpcServer(HostedWorld& hosted, const Limits& limits, const std::optional<TlsIdentity>& tls);
+  GrpcServer(const ServedWorld& served, const Limits& limits,
+             const std::optional<TlsIdentity>& tls);
   ~GrpcServer();
 
   // Takes over a socket that `listener` has accepted. It does not listen by itself, because after

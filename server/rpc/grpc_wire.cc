@@ -37,9 +37,10 @@ class GrpcWire final : public GrpcReactor,
                        public Wire,
                        public std::enable_shared_from_this<GrpcWire> {
  public:
-  GrpcReactor* Start(HostedWorld& hosted, const Method& method, const Credentials& credentials) {
+  GrpcReactor* Start(const ServedWorld& served, const Method& method,
+                     const Credentials& credentials) {
     self_ = shared_from_this();
-    RunFor(*this, [&] { exchange_ = method.open(hosted, credentials, self_); });
+    RunFor(*this, [&] { exchange_ = method.open(served.Borrow().hosted, credentials, self_); });
     // Otherwise the client could not tell that it was admitted.
     if (const std::scoped_lock lock(mutex_); !status_ && method.may_be_silent)
       StartSendInitialMetadata();
@@ -147,9 +148,9 @@ class GrpcWire final : public GrpcReactor,
 
 }  // namespace
 
-GrpcReactor* StartCall(HostedWorld& hosted, const Method& method,
+GrpcReactor* StartCall(const ServedWorld& served, const Method& method,
                        const grpc::ServerContextBase& context) {
-  return std::make_shared<GrpcWire>()->Start(hosted, method, CredentialsOf(context));
+  return std::make_shared<GrpcWire>()->Start(served, method, CredentialsOf(context));
 }
 
 }  // namespace karst::inline rpc

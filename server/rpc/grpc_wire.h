@@ -5,13 +5,14 @@
 #include <grpcpp/support/server_callback.h>
 
 #include "server/calls/exchange.h"
+#include "server/host/served_world.h"
 
 namespace karst::inline rpc {
 
 using GrpcReactor = grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>;
 
 // Starts a call, which owns itself. Return it to gRPC.
-GrpcReactor* StartCall(HostedWorld& hosted, const Method& method,
+GrpcReactor* StartCall(const ServedWorld& served, const Method& method,
                        const grpc::ServerContextBase& context);
 
 }  // namespace karst::inline rpc

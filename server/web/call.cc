@@ -82,7 +82,7 @@ void WebCall::Open() {
   if (const auto header = reader_.Header("authorization")) credentials.token = BearerToken(*header);
   const Method& method =
       method_ != nullptr ? *method_ : MethodAt(reader_.Header("karst-path").value_or(""));
-  exchange_ = method.open(commons_.hosted, credentials, wire_);
+  exchange_ = method.open(commons_.served.Borrow().hosted, credentials, wire_);
   deadline_.reset();
   wire_->Read();
 }

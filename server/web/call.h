@@ -10,6 +10,7 @@
 #include <boost/beast/http/message.hpp>
 #include <boost/beast/websocket/stream.hpp>
 
+#include "server/host/drafter.h"
 #include "server/web/frames.h"
 #include "server/web/web_wire.h"
 
@@ -26,7 +27,9 @@ inline constexpr std::chrono::seconds kMessageTime{60};
 
 // What all calls of one server share.
 struct Commons {
-  HostedWorld& hosted;
+  const ServedWorld& served;
+  const Drafter* drafter;  // Null without --draft.
+  Gate& gate;
   const Limits& limits;
   std::atomic<std::size_t> arriving_bytes = 0;  // Of requests that no session has yet.
   std::atomic<int> calls = 0;

@@ -12,6 +12,8 @@
 #include <boost/beast/websocket/rfc6455.hpp>
 
 #include "server/base/threads.h"
+#include "server/host/process.h"
+#include "server/web/draft_report.h"
 #include "server/web/lone_socket.h"
 #include "server/web/page.h"
 #include "server/web/shared_socket.h"
@@ -54,6 +56,7 @@ class Visit : public std::enable_shared_from_this<Visit> {
     const std::string_view target = ViewOf(request.target());
     const std::string_view path = target.substr(0, target.find('?'));
     if (const std::optional<PageFile> file = FindPageFile(path)) return Serve(request, *file);
+    if (path == kDraftPath) return ReportDraft(request);
     if (path == "/") {
       return Refuse(http::status::not_found,
                     "this server was built without Node, so it has no web viewer");
@@ -95,9 +98,26 @@ class Visit : public std::enable_shared_from_this<Visit> {
            !is_known && request.method() == http::verb::get);
   }
 
+  void ReportDraft(const HttpRequest& request) {
+    response_.set(http::field::cache_control, "no-store");
+    if (request.method() != http::verb::get) {
+      response_.set(http::field::allow, "GET");
+      return Refuse(http::status::method_not_allowed, "a draft's report can only be read");
+    }
+    if (commons_.drafter == nullptr) return Answer(http::status::no_content, {"text/plain"}, false);
+    // A mistake quotes the world file, which is not for those who may not see the world.
+    const Status admission = Guarded([&] {
+      commons_.gate.Admit({BearerToken(ViewOf(request[http::field::authorization])), kDraftPath},
+                          Role::kViewer, CallKind::kSingle, {.evict = [](const Status&) {}});
+    });
+    if (!admission.ok()) return Refuse(http::status::forbidden, admission.message);
+    text_ = ReportOf(commons_.drafter->status());
+    Answer(http::status::ok, {"application/json", text_}, true);
+  }
+
   void Refuse(http::status status, const std::string& reason) {
-    reason_ = reason + "\n";
-    Answer(status, {"text/plain; charset=utf-8", reason_}, true);
+    text_ = reason + "\n";
+    Answer(status, {"text/plain; charset=utf-8", text_}, true);
   }
 
   void Answer(http::status status, const PageFile& file, bool with_body) {
@@ -116,7 +136,7 @@ class Visit : public std::enable_shared_from_this<Visit> {
   beast::tcp_stream stream_;
   beast::flat_buffer buffer_;
   http::request_parser<http::empty_body> parser_;
-  std::string reason_;
+  std::string text_;
   http::response<http::span_body<const char>> response_;
 };
 
@@ -155,8 +175,10 @@ struct WebServer::Impl {
   std::size_t adopted = 0;
 };
 
-WebServer::WebServer(HostedWorld& hosted, const Limits& limits, Pools& pools, web::Origins origins)
-    : impl_(new Impl{{hosted, limits}, std::move(origins)}) {
+WebServer::WebServer(HostProcess& process, const ServedWorld& served, const Drafter* drafter,
+                     web::Origins origins)
+    : impl_(new Impl{{served, drafter, process.gate, process.options.limits}, std::move(origins)}) {
+  Pools& pools = process.pools;
   for (unsigned i = 0; i < pools.half_of_cores; ++i) impl_->loops.emplace_back(pools.pulses.Add());
 }
 

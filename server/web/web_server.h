@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "server/calls/exchange.h"
+#include "server/host/drafter.h"
 #include "server/web/origins.h"
 
 namespace karst {
@@ -10,7 +11,9 @@ namespace karst {
 // Serves every RPC over WebSocket, and the web viewer, on connections that somebody else accepts.
 class WebServer {
  public:
-  WebServer(HostedWorld& hosted, const Limits& limits, Pools& pools, web::Origins origins);
+  // `drafter` may be null.
+  WebServer(HostProcess& process, const ServedWorld& served, const Drafter* drafter,
+            web::Origins origins);
 
   // Gives calls that have been ended a moment to say why.
   ~WebServer();

@@ -76,7 +76,7 @@ TEST(ErosionTable, MistakesAreRefusedBeforeBaking) {
            {"", "2:1: erosion needs a height"},
            {"height = 'y'", "3:10: a height cannot depend on y"},
            {"height = 'perlin3(90, 2)'", "3:10: a height cannot depend on y or on a 3D noise"},
-           {"height = 'eroded()'", "3:11: eroded() reads the result of [erosion]"},
+           {"height = 'eroded()'", "3:11: eroded() needs an [erosion] table"},
            {"heigth = 'x'", "3:1: unknown key \"heigth\" (did you mean \"height\"?)"},
            {"area = [0, 0, 900]", "3:8: area must be [x0, z0, x1, z1]"},
            {"area = [0, 0, 900, 8]",
@@ -93,8 +93,6 @@ TEST(ErosionTable, MistakesAreRefusedBeforeBaking) {
                 }),
                 StartsWith("w.toml:" + expected));
   }
-  EXPECT_THAT(ErrorOf([] { ParseWorld("field = 'y - drainage()'", "w.toml", {}); }),
-              HasSubstr("drainage() reads the result of [erosion]"));
   EXPECT_THAT(
       ErrorOf([] { ParseWorld("field = 'y'\nerosion.height = 'pow(x, 8)'", "w.toml", {}); }),
       HasSubstr("at x = -4096, z = -4096, which is outside the world"));

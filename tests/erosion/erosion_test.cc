@@ -129,6 +129,9 @@ TEST(Erosion, CopesWithFlatsCliffsPitsAndNoLand) {
 TEST(Erosion, ItsCallsGiveTheBakeInsideAndThePlainHeightOutside) {
   const Baked b(kRidges, "cell_size = 0.5");
   const std::map<std::string, Field> calls = CallsOf(*b.world->erosion, b.land);
+  for (const auto& [name, field] : calls)
+    EXPECT_THAT(ErrorOf([call = name + "()"] { MakeWorld(call); }),
+                HasSubstr("needs an [erosion] table"));
   const auto at = [&](const char* call, double x, double z) {
     return calls.at(call).At(PositionAt({2 * x, 0, 2 * z}));
   };

@@ -71,6 +71,20 @@ test("pictures", async (t) => {
   await save(godot.page, "godot");
 });
 
+test("a mistake in a draft", async (t) => {
+  const world = readFileSync(join(ROOT, "server/worlds/default.toml"), "utf8");
+  const [server, browser] = await Promise.all([Server.draft(t, world), launch(t)]);
+  const page = await openPage(browser, `${server.url}/#effects=high&scale=1&max-triangles=800000`, {
+    viewport,
+  });
+  await says(page, "readout", /revision 0$/);
+  server.save(world.replace("simplex2(", "simplx2("));
+  await says(page, "mistake-message", /simplx2/);
+  await page.locator("#readout").evaluate((panel) => (panel.hidden = true));
+  await page.locator("#help").evaluate((panel) => (panel.open = false));
+  await save(page, "draft-mistake");
+});
+
 test("the mining game", async (t) => {
   const [server, browser] = await Promise.all([startMine(t), launch(t)]);
   const admin = server.connect({ token: await server.token("referee", "admin") });

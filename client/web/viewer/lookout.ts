@@ -22,6 +22,7 @@ export class Lookout {
     private readonly world: World,
     private eye: Vector3,
     private quality: Quality,
+    isDraft: boolean,
     onReturn: (info: WorldInfo) => void,
   ) {
     this.eye = eye.clone();
@@ -33,7 +34,11 @@ export class Lookout {
         this.trouble = undefined;
         if (info) onReturn(info);
       },
-      onLost: (error) => (this.trouble = { error, final: false }),
+      onLost: (error) => {
+        // That is how a draft makes way for the next. If it has really stopped, more errors follow.
+        if (isDraft && error.reason === "STOPPING") this.settled = false;
+        else this.trouble = { error, final: false };
+      },
       onError: (error) => (this.trouble = { error, final: true }),
     });
   }

@@ -5,6 +5,7 @@ import { Client, KarstError, type WorldInfo } from "karst-client";
 import { readLink } from "./link.js";
 import { openContext } from "./render/renderer.js";
 import { element } from "./ui/dom.js";
+import { followDraft } from "./ui/draft.js";
 import { showState } from "./ui/status.js";
 import { explainEnd, explainWait } from "./ui/words.js";
 import { Viewer } from "./viewer.js";
@@ -33,7 +34,8 @@ async function run(): Promise<void> {
     timeout: Infinity,
   });
   try {
-    const viewer = new Viewer(client, await describeWorld(client), link, gl, machine);
+    const [info, draft] = await Promise.all([describeWorld(client), followDraft(link.token)]);
+    const viewer = new Viewer(client, info, link, gl, machine, draft);
     for (let last = await new Promise(requestAnimationFrame); ; ) {
       const now = await new Promise(requestAnimationFrame);
       viewer.frame((now - last) / 1000);

@@ -61,10 +61,12 @@ export class Viewer {
     private readonly link: Link,
     private readonly gl: Gl,
     machine: Machine,
+    draftedFile: string | undefined,
   ) {
     const world = new World(info, link.radius);
     const { caller } = world;
-    const memory = new Memory(JSON.stringify([String(info.id), caller.name, link]));
+    // A draft is the same subject, whatever world it becomes.
+    const memory = new Memory(JSON.stringify([draftedFile ?? String(info.id), caller.name, link]));
     const kept = memory.recall();
     const spawn = vector(info.spawn);
     const start = link.eye ?? world.upAt(spawn).multiplyScalar(HEIGHT_ABOVE_SPAWN).add(spawn);
@@ -76,7 +78,8 @@ export class Viewer {
     this.camera = new Camera(eye, world.frameAt(eye));
     if (look) this.camera.lookAt(look);
     this.governor = new Governor(link.quality, machine);
-    this.lookout = new Lookout(client, world, eye, this.governor.quality, (now) => {
+    const isDraft = draftedFile !== undefined;
+    this.lookout = new Lookout(client, world, eye, this.governor.quality, isDraft, (now) => {
       if (world.resembles(now)) this.journal.forgetAfter(now.revision);
       else location.reload();
     });

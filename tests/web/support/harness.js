@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
@@ -89,11 +89,30 @@ export class Server {
     return server;
   }
 
+  /** Starts with `--draft`, on the file that `save` writes. */
+  static async draft(t, world) {
+    const server = new Server();
+    server.save(world);
+    server.cwd = server.folder;
+    server.flags = ["--draft", "hills.toml", "--log-level", "error"];
+    server.t = t;
+    t.after(() => server.stop());
+    await server.resume();
+    return server;
+  }
+
+  /** Saves hills.toml as editors do. */
+  save(world) {
+    const path = join(this.folder, "hills.toml");
+    writeFileSync(`${path}.new`, world);
+    renameSync(`${path}.new`, path);
+  }
+
   /** Starts on the same store and ports as before. */
   async resume() {
     const ports = ["--listen", this.address, "--web", new URL(this.url).host];
-    const stdio = ["ignore", "pipe", "inherit"];
-    this.process = spawn(join(BINARIES, "karst-server"), [...this.flags, ...ports], { env, stdio });
+    const options = { env, cwd: this.cwd, stdio: ["ignore", "pipe", "inherit"] };
+    this.process = spawn(join(BINARIES, "karst-server"), [...this.flags, ...ports], options);
     this.exited = once(this.process, "exit");
     for await (const line of createInterface(this.process.stdout)) {
       if (line.startsWith("listening on ")) this.address = line.split(" ")[2];
