@@ -49,7 +49,11 @@ std::uint64_t IdOfDraft(const fs::path& path, const WorldDefinition& world) {
 }  // namespace
 
 Drafter::Drafter(HostProcess& process, std::string path)
-    : process_(process), path_(std::move(path)), folder_(MakeDraftFolder()), status_{path_} {}
+    : process_(process),
+      path_(std::move(path)),
+      folder_(MakeDraftFolder()),
+      bakery_(process.options.cores),
+      status_{path_} {}
 
 Drafter::~Drafter() {
   Stop();

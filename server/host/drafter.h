@@ -57,7 +57,7 @@ class Drafter {
   const std::string path_;
   const std::filesystem::path folder_;
   SavedFiles files_;
-  Bakery bakery_{process_.options.cores};
+  Bakery bakery_;
   int version_ = 0;          // Of the world that is served. The first is 1.
   std::size_t content_ = 0;  // A hash of its files.
   mutable std::mutex mutex_;
