@@ -19,6 +19,7 @@ std::vector<Stage> StagesFor(int width, int height) {
 Landscape Erode(const Raster& heights, const Rock& rock, const ErosionSettings& settings, Crew crew,
                 const std::function<void(double)>& on_progress) {
   constexpr int kStepsInOneLayer = 4;
+  constexpr int kSettlingSteps = 4;
   const std::vector<Stage> stages = StagesFor(heights.width, heights.height);
   std::vector<Raster> plains{heights};
   while (plains.size() < stages.size()) plains.push_back(Coarser(plains.back(), crew));
@@ -39,6 +40,7 @@ Landscape Erode(const Raster& heights, const Rock& rock, const ErosionSettings& 
     for (int step = 0; step < stages[i].steps; ++step) {
       if (step == 0 || (rock.has_layers && step % kStepsInOneLayer == 0))
         soil->hardness = rock.hardness(soil->heights, pitch);
+      soil->is_settling = i + 1 == stages.size() && step + kSettlingSteps >= stages[i].steps;
       soil->Flow((salt += 2) | 1);
       soil->Slide();
       if (i == 0) soil->LiftHollows(lakes / 2);

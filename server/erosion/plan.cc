@@ -72,10 +72,10 @@ std::map<std::string, Field> CallsOf(const ErosionPlan& plan, Landscape landscap
   const StepId nearest = tape.Apply(kMin, east, to_rim(1));
   const StepId share =
       tape.Apply(kSmoothStep, tape.Apply(kMultiply, nearest, tape.Constant(1 / spacing)));
-  // This filter makes no hollow or bump between the points, and nothing negative.
-  const RasterLayout layout{
-      {plan.corner.x, spacing}, {plan.corner.y, spacing}, HeightFilter::kMonotone};
-  const auto inside = [&](Raster& raster) {
+  // The monotone filter gives nothing negative, but would leave a ledge at each point of the
+  // ground.
+  const auto inside = [&](Raster& raster, HeightFilter filter = HeightFilter::kMonotone) {
+    const RasterLayout layout{{plan.corner.x, spacing}, {plan.corner.y, spacing}, filter};
     const StepId value = tape.Height(std::make_shared<Heightmap>(std::move(raster), layout), 1);
     return tape.Apply(kMultiply, value, share);
   };
@@ -88,10 +88,11 @@ std::map<std::string, Field> CallsOf(const ErosionPlan& plan, Landscape landscap
   const auto field = [&](StepId result) {
     return Field(tape.Extract(result), plan.height.cell_size());
   };
-  return {{"eroded", field(tape.Apply(kAdd, inside(landscape.heights), outside))},
-          {"drainage", field(inside(landscape.drainage))},
-          {"sediment", field(inside(landscape.sediment))},
-          {"water_depth", field(inside(landscape.water))}};
+  return {
+      {"eroded", field(tape.Apply(kAdd, inside(landscape.heights, HeightFilter::kCubic), outside))},
+      {"drainage", field(inside(landscape.drainage))},
+      {"sediment", field(inside(landscape.sediment))},
+      {"water_depth", field(inside(landscape.water))}};
 }
 
 }  // namespace karst::inline erosion

@@ -28,6 +28,8 @@ constexpr float kSiltingOfLakes = 0.015F;
 constexpr float kSliding = 0.1F;
 constexpr float kCreepOfSediment = 0.025F;
 constexpr float kCreepOfRock = 0.0015F;
+constexpr float kSettlingOfSediment = 0.1F;
+constexpr float kSettlingOfRock = 0.02F;
 constexpr float kLifting = 0.15F;
 // Ordinary rock stands so much steeper than scree.
 constexpr float kCliffs = 1.3F;
@@ -67,6 +69,7 @@ Soil::Soil(const Raster& plain_heights, double lattice_pitch,
       network(plain.width, OutletsOf(plain, settings.sea_level), crew),
       heights(plain),
       sediment{plain.width, plain.height, std::vector<float>(plain.values.size())},
+      scree_(static_cast<float>(pitch * std::tan(settings.scree_degrees * std::numbers::pi / 180))),
       lowest_(plain.values.size()),
       lift_(plain.values.size()),
       levels_(plain.values.size()),
@@ -160,9 +163,10 @@ void Soil::Cut(std::span<const int> tree) {
     const float below = levels_[network.Below(point)];
     const auto excess = [&](float rise) { return height - std::max(below + rise, lowest_[point]); };
     float cut = 0;
-    if (!slopes_.empty() && area < kGullyPoints && height >= below) {
+    if (!is_settling && !slopes_.empty() && area < kGullyPoints && height >= below) {
       const float slope = gully_slopes[static_cast<int>(area)] * std::max(slopes_[point], 0.0F);
-      cut = gullying * excess(slope * hardness[point] * length * pitch);
+      cut = gullying *
+            excess(std::min(slope * pitch, 2 * kCliffs * scree_) * hardness[point] * length);
       height -= std::min(cut, 0.0F);
     } else {
       const float relief = plain.values[point] + lift_[point] - base;
@@ -186,8 +190,8 @@ void Soil::Deposit(std::span<const int> tree) {
 
 // What leaves one point reaches the other, since both work out the same flow between them.
 void Soil::Slide() {
-  const auto scree =
-      static_cast<float>(pitch * std::tan(settings.scree_degrees * std::numbers::pi / 180));
+  const float rock_creep = is_settling ? kSettlingOfRock : kCreepOfRock;
+  const float sand_creep = is_settling ? kSettlingOfSediment : kCreepOfSediment;
   const float* const h = heights.values.data();
   const float* const loose = sediment.values.data();
   const float* const hard = hardness.data();
@@ -196,13 +200,13 @@ void Soil::Slide() {
     std::fill(gains + first, gains + end, 0);
     for (int way = 0; way < Network::kWays; ++way) {
       const int step = network.Neighbour(0, way);
-      const float rest = scree * Network::LengthOf(way);
+      const float rest = scree_ * Network::LengthOf(way);
       const float weight = 1 / Network::LengthOf(way);
       const auto flow = [=](int from, int to) {
         const float drop = std::max(h[from] - h[to], 0.0F);
         const float rock =
-            kSliding * std::max(drop - kCliffs * rest * hard[from], 0.0F) + kCreepOfRock * drop;
-        const float sand = std::max(kSliding * (drop - rest), kCreepOfSediment * drop);
+            kSliding * std::max(drop - kCliffs * rest * hard[from], 0.0F) + rock_creep * drop;
+        const float sand = std::max(kSliding * (drop - rest), sand_creep * drop);
         return std::max(rock, std::min(sand, kSliding * loose[from]));
       };
 #pragma omp simd

@@ -36,6 +36,9 @@ struct Soil {
   Raster heights;
   Raster sediment;
   std::vector<float> hardness;
+  // In the last steps no more gullies form, and the ground creeps faster. That rounds off rills
+  // that are one point wide, which would show the lattice, and lets scree and fans pile up.
+  bool is_settling = false;
 
  private:
   Raster Slopes() const;
@@ -43,6 +46,7 @@ struct Soil {
   void Deposit(std::span<const int> tree);
   void Raise(int point, float by);
 
+  const float scree_;  // Its drop from one point to the next.
   float mean_relief_ = 0;
   std::vector<float> lowest_;  // That erosion may reach.
   std::vector<float> lift_;    // Since the first stage.

@@ -1,6 +1,7 @@
 #include "server/erosion/waters.h"
 
 #include <cmath>
+#include <glm/glm.hpp>
 #include <utility>
 
 namespace karst::inline erosion {
@@ -79,32 +80,39 @@ void CutRiverBeds(Soil& soil, std::vector<float>& water) {
   Network& network = soil.network;
   std::vector<float>& heights = soil.heights.values;
   const auto least_area = static_cast<float>(soil.settings.river_area / (soil.pitch * soil.pitch));
-  std::vector<float> levels = heights;
+  const std::vector<float> valley = heights;
+  const std::vector<float> lakes = water;
+  const int width = soil.plain.width;
+  const auto place = [&](int point) { return glm::vec2(glm::ivec2(point % width, point / width)); };
+  for (int point = 0; point < std::ssize(heights); ++point) {
+    const float size = network.areas()[point] / least_area;
+    if (size < 1 || network.is_outlet(point) || lakes[point] != Landscape::kDry) continue;
+    const float depth = std::min(kLeastDepth * std::pow(size, 0.4F), kMostDepth);
+    heights[point] = std::min(heights[point], valley[point] - depth);
+    water[point] = valley[point];
+    // The banks go by the distance to the middle of each step, so that a slanting river has no
+    // stairs.
+    const int below = network.Below(point);
+    const float level = (valley[point] + std::max(valley[below], lakes[below])) / 2;
+    for (int way = 0; way < Network::kWays; ++way) {
+      const int bank = network.Neighbour(point, way);
+      if (network.is_outlet(bank) || lakes[bank] != Landscape::kDry ||
+          network.areas()[bank] >= least_area)
+        continue;
+      const float away = glm::distance(place(bank), (place(point) + place(below)) / 2.0F);
+      heights[bank] = std::min(
+          heights[bank], std::lerp(level - depth, valley[bank], glm::smoothstep(0.5F, 1.7F, away)));
+      if (heights[bank] < level) water[bank] = std::max(water[bank], level);
+    }
+  }
   network.ForEachTree([&](std::span<const int> tree) {
     for (const int point : tree.subspan(1)) {
-      const float size = network.areas()[point] / least_area;
-      if (size < 1 || water[point] != Landscape::kDry) continue;
-      const int below = network.Below(point);
-      const float depth = std::min(kLeastDepth * std::pow(size, 0.4F), kMostDepth);
-      water[point] = std::max(heights[point], water[below]);
-      const float bed = std::max(heights[point] - depth, std::nextafter(heights[below], INFINITY));
-      heights[point] = std::min(heights[point], bed);
+      if (lakes[point] != Landscape::kDry) continue;
+      const float least = std::nextafter(heights[network.Below(point)], INFINITY);
+      heights[point] = std::max(heights[point], least);
+      if (water[point] <= heights[point]) water[point] = Landscape::kDry;
     }
   });
-  // Between two points that touch at a corner, the surface would rise to a sill.
-  for (int point = 0; point < std::ssize(heights); ++point) {
-    if (network.is_outlet(point) || network.way(point) < 4 || water[point] == Landscape::kDry ||
-        network.areas()[point] < least_area)
-      continue;
-    const int below = network.Below(point);
-    const int across = below % soil.plain.width - point % soil.plain.width;
-    const int side =
-        std::ranges::min({point + across, below - across}, {}, [&](int i) { return heights[i]; });
-    const float bed = (heights[point] + heights[below]) / 2;
-    if (network.is_outlet(side) || heights[side] <= bed || water[side] != Landscape::kDry) continue;
-    heights[side] = bed;
-    water[side] = water[point];
-  }
 }
 
 }  // namespace
