@@ -1,8 +1,10 @@
+#include "karst/text/text.h"
 #include "server/edit/open_world.h"
 #include "server/upkeep/migration.h"
 #include "tests/history/history_test.h"
 #include "tests/support/expect.h"
 #include "tests/support/files.h"
+#include "tests/support/paths.h"
 #include "tests/support/process.h"
 
 namespace karst::test {
@@ -96,6 +98,23 @@ TEST(ErosionTable, MistakesAreRefusedBeforeBaking) {
   EXPECT_THAT(
       ErrorOf([] { ParseWorld("field = 'y'\nerosion.height = 'pow(x, 8)'", "w.toml", {}); }),
       HasSubstr("at x = -4096, z = -4096, which is outside the world"));
+}
+
+TEST(Island, ItsGuideQuotesTheShippedFile) {
+  const std::string world = ReadTextFile(SourcePath("server/worlds/island.toml"));
+  std::istringstream guide(ReadTextFile(SourcePath("docs/island.md")));
+  int block = 0;
+  int quoted = 0;
+  bool is_inside = false;
+  for (std::string line; std::getline(guide, line);) {
+    if (line.starts_with("```")) {
+      block += (is_inside = line == "```toml") ? 1 : 0;
+    } else if (is_inside && block > 1 && line != "field = \"y - eroded()\"") {
+      EXPECT_NE(world.find(line + "\n"), std::string::npos) << line;
+      ++quoted;
+    }
+  }
+  EXPECT_GT(quoted, 50);
 }
 
 }  // namespace
