@@ -123,6 +123,8 @@ func _on_player_appeared(other: Node3D) -> void:
 
 
 func _on_body_appeared(body: Node3D) -> void:
+	if body.has_node("Model"):  # The world's own.
+		return
 	var shape: Dictionary = body.get_meta("shape")
 	var model := MeshInstance3D.new()
 	if shape.has("box_half_extents"):

@@ -10,6 +10,7 @@ const _CODES: Array[String] = [
 ]
 const _METHODS: Dictionary = {
 	"Terrain/GetInfo": ["GetInfoRequest", "WorldInfo"],
+	"Terrain/GetFile": ["GetFileRequest", "FilePart"],
 	"Terrain/Raycast": ["RaycastRequest", "RaycastResponse"],
 	"Terrain/Copy": ["CopyRequest", "Grid"],
 	"Terrain/ListObjects": ["ListObjectsRequest", "ObjectPage"],

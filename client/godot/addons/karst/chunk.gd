@@ -12,13 +12,14 @@ var _bounds: AABB
 var _body: StaticBody3D
 
 
-func _init(message: Dictionary, arrays: Array) -> void:
+## It is solid as `arrays` have it, and is seen as `drawn` do.
+func _init(message: Dictionary, arrays: Array, drawn: Array) -> void:
 	reference = {"key": message.key, "hash": message.hash}
 	visible = false
 	_positions = arrays[Mesh.ARRAY_VERTEX]
 	_indices = arrays[Mesh.ARRAY_INDEX]
 	var surface := ArrayMesh.new()
-	surface.add_surface_from_arrays(Mesh.PRIMITIVE_TRIANGLES, arrays)
+	surface.add_surface_from_arrays(Mesh.PRIMITIVE_TRIANGLES, drawn)
 	mesh = surface
 	_bounds = surface.get_aabb()
 

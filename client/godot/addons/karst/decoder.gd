@@ -36,7 +36,8 @@ func corner_of(key: Dictionary) -> Dictionary:
 	return {"x": key.x * edge, "y": key.y * edge, "z": key.z * edge}
 
 
-## Positions count from the corner, and UV.x is the material's id. Empty if the chunk is damaged.
+## Positions count from the corner, UV.x is the material's id, and UV.y is how level the ground is.
+## Empty if the chunk is damaged.
 func decode(chunk: Dictionary) -> Array:
 	var count: int = chunk.vertex_count
 	if chunk.get("encoding") != ENCODING or maxi(count, chunk.triangle_count) > _MAX_COUNT:
@@ -71,8 +72,9 @@ func decode(chunk: Dictionary) -> Array:
 		var upward: float = normal.dot((outward + positions[i]).normalized()) if is_planet else normal.y
 		var id: int = bytes[at + 8]
 		normals[i] = normal
-		colors[i] = _steep_colors[id].lerp(_level_colors[id], smoothstep(_STEEP, _LEVEL, upward))
-		materials[i] = Vector2(id, 0)
+		var level: float = smoothstep(_STEEP, _LEVEL, upward)
+		colors[i] = _steep_colors[id].lerp(_level_colors[id], level)
+		materials[i] = Vector2(id, level)
 
 	var indices: PackedInt32Array = bytes.slice(_VERTEX_BYTES * count).to_int32_array()
 	indices.reverse()  # Godot's front faces wind clockwise.
@@ -84,6 +86,33 @@ func decode(chunk: Dictionary) -> Array:
 	arrays[Mesh.ARRAY_TEX_UV] = materials
 	arrays[Mesh.ARRAY_INDEX] = indices
 	return arrays
+
+
+## The arrays to draw for a chunk that was decoded to `arrays`: with the pieces of its borders in place
+## of the triangles that those replace. Empty if the borders are damaged.
+func with_borders(chunk: Dictionary, arrays: Array) -> Array:
+	if arrays.is_empty() or not chunk.has("borders"):
+		return arrays
+	var drawn: Array = decode(chunk.borders.pieces.merged({"key": chunk.key}))
+	if drawn.is_empty():
+		return []
+	var indices: PackedInt32Array = drawn[Mesh.ARRAY_INDEX]
+	for i: int in indices.size():
+		indices[i] += chunk.vertex_count
+	# The triangles were reversed, so their numbers count from the end.
+	var own: PackedInt32Array = arrays[Mesh.ARRAY_INDEX]
+	var last: int = own.size()
+	var end: int = own.size()
+	for step: int in chunk.borders.replaced:
+		last -= 3 * step
+		if last < 3 or last > end:
+			return []
+		indices.append_array(own.slice(last, end))
+		end = last - 3
+	drawn[Mesh.ARRAY_INDEX] = indices + own.slice(0, end)
+	for kind: int in [Mesh.ARRAY_VERTEX, Mesh.ARRAY_NORMAL, Mesh.ARRAY_COLOR, Mesh.ARRAY_TEX_UV]:
+		drawn[kind] = arrays[kind] + drawn[kind]
+	return drawn
 
 
 func _from_gravity_center(point: Dictionary) -> Vector3:

@@ -1,5 +1,6 @@
 ## A node for each other player and body. They are shown a little in the past, between two states.
 
+const Looks := preload("looks.gd")
 const Space := preload("space.gd")
 
 signal appeared(node: Node3D, is_player: bool)
@@ -11,6 +12,7 @@ const _CATCH_UP: float = 0.5
 const _MAX_MOMENTS: int = 32
 
 var _space: Space
+var _looks: Looks
 var _parent: Node
 var _moments: Array[Dictionary] = []  # Each a `time`, and `states` by id.
 var _nodes: Dictionary = {}  # By id.
@@ -18,7 +20,8 @@ var _time: float = 0
 var _lag: float = 0
 
 
-func _init(space: Space, parent: Node) -> void:
+func _init(space: Space, looks: Looks, parent: Node) -> void:
+	_looks = looks
 	_parent = parent
 	_space = space
 
@@ -97,5 +100,10 @@ func _make_node(state: Dictionary) -> Node3D:
 		node.set_meta("owner", state.owner)
 		node.set_meta("shape", state.get("shape", {}))
 		node.set_meta("kind", state.kind)
+		if _looks.meshes.has(state.kind):
+			var model := MeshInstance3D.new()
+			model.name = "Model"
+			model.mesh = _looks.meshes[state.kind]
+			node.add_child(model)
 	_parent.add_child(node)
 	return node

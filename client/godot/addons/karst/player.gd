@@ -6,6 +6,7 @@ extends Node3D
 ## connection it joins again where it was. While it is paused it stands still, and stays connected.
 
 const _Call := preload("call.gd")
+const _Looks := preload("looks.gd")
 const _Others := preload("others.gd")
 const _Predictor := preload("predictor.gd")
 const _Protobuf := preload("protobuf.gd")
@@ -103,11 +104,13 @@ func remove_body(id: int) -> Dictionary:
 	return await _command({"remove": id})
 
 
-func _prepare(server: _Server, space: _Space, make_ground: Callable, player_name: String, at: Vector3) -> void:
+func _prepare(
+		server: _Server, space: _Space, looks: _Looks, make_ground: Callable, player_name: String, at: Vector3
+) -> void:
 	_server = server
 	_space = space
 	_make_ground = make_ground
-	_others = _Others.new(space, self)
+	_others = _Others.new(space, looks, self)
 	_others.appeared.connect(_on_appeared)
 	_join = {"name": player_name, "resume_key": Crypto.new().generate_random_bytes(16)}
 	if at.is_finite():

@@ -8,6 +8,7 @@ extends Node3D
 
 const Player := preload("player.gd")
 const _Chunks := preload("chunks.gd")
+const _Looks := preload("looks.gd")
 const _NearGround := preload("motion/near_ground.gd")
 const _Patches := preload("patches.gd")
 const _Protobuf := preload("protobuf.gd")
@@ -54,19 +55,24 @@ const _VIEW_STEP: float = 4
 ## The view's budget, or 0 for none.
 @export var max_triangles: int = 400_000
 ## A [Mesh] for each name of object that is to be shown, with its foot at the origin and +Y up.
-## Without any, no objects are fetched.
+## The world's own model for a name takes its place. With neither kind, no objects are fetched.
 @export var object_meshes: Dictionary = {}
+## Whether to fetch the world's own textures and models, and show them. Set it before the node is ready.
+@export var world_looks: bool = true
+## Whether triangles are cut where materials meet, so that borders are straight. Likewise.
+@export var clean_borders: bool = true
 ## The share of their sight within which objects are shown. Their number grows with its square.
 @export_range(0, 1) var object_sight: float = 0.4
 ## Chunks and objects this near to the camera have colliders. 0 means none.
 @export var collider_radius: float = 32
 @export_flags_3d_physics var collision_layer: int = 1
-## Meshes have the palette's sRGB colour in COLOR, and the material's id in UV.x.
+## Meshes have the palette's sRGB colour in COLOR, the material's id in UV.x, and in UV.y how
+## level the ground is, from 0 to 1.
 @export var material: Material = null:
 	set(value):
 		material = value
 		if _chunks:
-			_chunks.material = value if value else _default_material()
+			_chunks.material = value if value else _ground
 ## Milliseconds of each frame that go into building chunks and objects.
 @export var frame_budget: float = 6
 ## The point of the world to show at this node's origin, for play far from the world's own. Set it
@@ -80,6 +86,8 @@ var pending_edits: int = 0
 
 var _server := _Server.new()
 var _space := _Space.new()
+var _looks := _Looks.new()
+var _ground: ShaderMaterial = _default_material()
 var _chunks: _Chunks
 var _patches: _Patches
 var _watcher: _Watcher
@@ -113,8 +121,8 @@ func _exit_tree() -> void:
 
 
 func _update() -> void:
-	if object_meshes != _patches.meshes:
-		_patches.meshes = object_meshes.duplicate()
+	if _meshes() != _patches.meshes:
+		_patches.meshes = _meshes()
 		_watcher = null  # A new stream brings all the objects again.
 	if not _watcher and not _is_starting and not _has_failed and _now() >= _next_start:
 		_start()
@@ -150,6 +158,11 @@ func find_material(material_name: String) -> int:
 		if each.name == material_name:
 			return each.id
 	return 0
+
+
+## Gives the [code]bytes[/code] of a texture or a model, by its id in [member world].
+func get_file(id: String) -> Dictionary:
+	return await _Looks.fetch_file(_server, id)
 
 
 ## Digs a ball. The answer is as from [method edit].
@@ -283,9 +296,13 @@ func raycast(from: Vector3, direction: Vector3, max_distance: float = 0) -> Dict
 ## at the spawn point. Freeing it leaves.
 func join(player_name: String, at: Vector3 = Vector3.INF) -> Player:
 	var player := Player.new()
-	player._prepare(_server, _space, _make_ground, player_name, at)
+	player._prepare(_server, _space, _looks, _make_ground, player_name, at)
 	add_child(player)
 	return player
+
+
+func _meshes() -> Dictionary:
+	return _looks.meshes.merged(object_meshes)
 
 
 func _make_ground() -> _NearGround:
@@ -296,11 +313,16 @@ func _start() -> void:
 	_is_starting = true
 	var tried: Array = [url, token]
 	var info: Dictionary = await _server.ask("Terrain/GetInfo", {})
+	if world_looks and not info.error:
+		var failure: Dictionary = await _looks.fetch(_server, info.materials, info.models)
+		info = failure if failure else info
+		_looks.dress(_ground)
 	_is_starting = false
 	if tried != [url, token]:
 		return
 	if info.error:
-		_note_failure(info.code in ["UNAVAILABLE", "DEADLINE_EXCEEDED"] or info.retry_after > 0, info)
+		# A file is not found if the world has changed meanwhile.
+		_note_failure(info.code in ["UNAVAILABLE", "DEADLINE_EXCEEDED", "NOT_FOUND"] or info.retry_after > 0, info)
 		return
 	var is_first: bool = world.is_empty()
 	world = info
@@ -309,8 +331,9 @@ func _start() -> void:
 		connected.emit()
 	if not is_inside_tree():
 		return
+	_patches.meshes = _meshes()
 	_view = _view_from(_eye())
-	_watcher = _Watcher.new(_server, _space, _chunks, _patches, world, _view)
+	_watcher = _Watcher.new(_server, _space, _chunks, _patches, world, _view, clean_borders)
 	_watcher.swapped.connect(_on_swapped)
 
 
@@ -347,7 +370,7 @@ func _eye() -> Vector3:
 func _view_from(eye: Vector3) -> Dictionary:
 	return {
 		"eye": _space.to_world(eye), "radius": radius, "detail": detail, "max_triangles": max_triangles,
-		"objects": 0.0 if object_meshes.is_empty() else object_sight,
+		"objects": 0.0 if _patches.meshes.is_empty() else object_sight,
 	}
 
 
@@ -391,7 +414,7 @@ func _change(method: String, request: Dictionary) -> Dictionary:
 	return answer
 
 
-static func _default_material() -> Material:
+static func _default_material() -> ShaderMaterial:
 	var ground := ShaderMaterial.new()
 	ground.shader = preload("ground.gdshader")
 	return ground

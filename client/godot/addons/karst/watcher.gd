@@ -27,7 +27,8 @@ var _response: Dictionary = {}  # The one that is being worked through.
 
 
 func _init(
-		server: Server, space: Space, chunks: Chunks, patches: Patches, world: Dictionary, view: Dictionary
+		server: Server, space: Space, chunks: Chunks, patches: Patches, world: Dictionary, view: Dictionary,
+		clean_borders: bool
 ) -> void:
 	_server = server
 	_space = space
@@ -39,6 +40,7 @@ func _init(
 	rpc = server.open("Terrain/Watch", {
 		"view": view.merged({"id": _view_id}),
 		"encodings": [Decoder.ENCODING],
+		"clean_borders": clean_borders,
 		"shown": chunks.references(),
 		"min_revision": server.min_revision,
 	})
@@ -71,10 +73,11 @@ func step() -> bool:
 
 func _build(message: Dictionary) -> void:
 	var arrays: Array = _decoder.decode(message)
-	if arrays.is_empty():
+	var drawn: Array = _decoder.with_borders(message, arrays)
+	if drawn.is_empty():
 		rpc.end("DATA_LOSS", "cannot decode the chunk %s" % message.key)
 		return
-	var chunk := Chunk.new(message, arrays)
+	var chunk := Chunk.new(message, arrays, drawn)
 	chunk.corner = _decoder.corner_of(message.key)
 	chunk.position = _space.to_local(chunk.corner)
 	_chunks.stage(Decoder.id_of(message.key), chunk)
