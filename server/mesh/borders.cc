@@ -20,6 +20,9 @@ constexpr double kMostStrayOfAChord = kMeshSteps / 32.0;
 constexpr double kShortestQuarteredNear = kMeshSteps / 4.0;
 constexpr double kShortestQuarteredFar = kMeshSteps;
 
+// More would make too large a message. Such a chunk is mere speckle, and is left as it is.
+constexpr std::size_t kMostPieces = 65'536;
+
 constexpr unsigned kUnknownMaterial = SurfaceMaterials::kUnknown;
 
 using PointId = std::uint32_t;  // The mesh's vertices come first.
@@ -390,7 +393,7 @@ std::shared_ptr<const ChunkBorders> CutAlongBorders(const Snapshot& snapshot, co
   if (mesh.empty() || snapshot.definition().mesher == MesherKind::kBlocky) return kNone;
   ChunkMesh pieces;
   std::vector<std::uint32_t> replaced = BorderCutter(snapshot, key, mesh).Cut(pieces);
-  if (replaced.empty()) return kNone;
+  if (replaced.empty() || pieces.indices.size() > 3 * kMostPieces) return kNone;
   return std::make_shared<const ChunkBorders>(std::move(replaced), std::move(pieces));
 }
 

@@ -62,7 +62,11 @@ class ViewFeed {
     ShownChunks::Chunk chunk;
     std::optional<v1::Chunk> message;  // Unless the viewer had no need of the data.
 
-    std::size_t bytes() const { return message ? message->data().size() : 0; }
+    std::size_t bytes() const {
+      if (!message) return 0;
+      const v1::Borders& borders = message->borders();
+      return message->data().size() + borders.replaced_size() + borders.pieces().data().size();
+    }
   };
 
   // How what the viewer shows is to change, as far as it has been meshed.
