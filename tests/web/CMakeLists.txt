@@ -16,5 +16,6 @@ set_tests_properties(web_playing_in_firefox PROPERTIES
   TIMEOUT 900 COST 200)
 
 # A browser has so many threads that two would starve the tests that play in real time.
-set_tests_properties(web_conversations web_draft web_game web_godot web_godot_play web_package web_page
-                     web_player web_playing web_playing_in_firefox web_webkit PROPERTIES RESOURCE_LOCK browser)
+set_tests_properties(web_conversations web_draft web_game web_godot web_godot_play web_looks
+                     web_package web_page web_player web_playing web_playing_in_firefox web_webkit
+                     PROPERTIES RESOURCE_LOCK browser)

@@ -232,7 +232,11 @@ test("it decodes the same vertices as the C++ SDK, for each mesher", async (t) =
   const servers = await Promise.all(
     MESHERS.map((m) => Server.start(t, { world: caves(m), flags })),
   );
-  await godot.start("meshes.gd", { ...VIEW, urls: servers.map(({ url }) => url) });
+  await godot.start("meshes.gd", {
+    ...VIEW,
+    cleanBorders: false,
+    urls: servers.map(({ url }) => url),
+  });
   for (const server of servers) {
     const { chunks } = await godot.reportOf(server.url);
     const ours = chunks.flatMap(({ vertices, indices }) =>

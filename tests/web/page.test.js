@@ -4,49 +4,10 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
-import { difference, launch, openPage, pictureOf, readPicture, SIZE } from "./support/browser.js";
-import {
-  at,
-  DOWN,
-  eventually,
-  FLAT,
-  near,
-  ROOT,
-  run,
-  Server,
-  scratch,
-  WOODED,
-} from "./support/harness.js";
+import { difference, launch, openPage, pictureOf, SIZE } from "./support/browser.js";
+import { at, DOWN, eventually, FLAT, near, ROOT, Server, WOODED } from "./support/harness.js";
+import { assertShows, nativePicture, UNLIKE } from "./support/native.js";
 import { CHEAP, eyeOf, inState, settled, startWalking, textOf } from "./support/page.js";
-
-// In levels out of 255. The viewers differ only in antialiasing, and in the lattice's normals.
-const ALIKE = 2.5;
-const UNLIKE = 2 * ALIKE;
-
-async function nativePicture(server, ...flags) {
-  const path = join(scratch(), "native.png");
-  const size = ["--size", `${SIZE.width}x${SIZE.height}`];
-  await run(
-    "karst-viewer",
-    "--server",
-    server.address,
-    "--cache",
-    "",
-    ...size,
-    "--screenshot",
-    path,
-    ...flags,
-  );
-  return readPicture(path);
-}
-
-/** Shadows follow a few frames behind, so it may take some tries. */
-async function assertShows(page, expected) {
-  let found;
-  for (let tries = 0; tries < 10 && !(found < ALIKE); ++tries)
-    found = difference(await pictureOf(page), expected);
-  assert.ok(found < ALIKE, `the pictures differ by ${found}`);
-}
 
 test("the page shows the default world from its spawn point, as the native viewer does", async (t) => {
   const [server, browser] = await Promise.all([Server.start(t), launch(t)]);

@@ -13,6 +13,7 @@ func _ready():
 		terrain.radius = settings.radius
 		terrain.detail = settings.detail
 		terrain.max_triangles = 0
+		terrain.clean_borders = settings.cleanBorders
 		add_child(terrain)
 		await settle(terrain)
 		var chunks = terrain.find_children("*", "MeshInstance3D", true, false)
