@@ -8,9 +8,9 @@
 
 namespace karst::inline erosion {
 
-std::vector<Stage> StagesFor(int width, int height) {
+std::vector<BakeStage> StagesFor(int width, int height) {
   constexpr int kCoarsestSide = 96;
-  std::vector<Stage> stages{{width, height, 16}};
+  std::vector<BakeStage> stages{{width, height, 16}};
   while (std::min(stages[0].width, stages[0].height) > kCoarsestSide)
     stages.insert(stages.begin(), {stages[0].width / 2 + 1, stages[0].height / 2 + 1, 30});
   return stages;
@@ -20,12 +20,12 @@ Landscape Erode(const Raster& heights, const Rock& rock, const ErosionSettings& 
                 const std::function<void(double)>& on_progress) {
   constexpr int kStepsInOneLayer = 4;
   constexpr int kSettlingSteps = 4;
-  const std::vector<Stage> stages = StagesFor(heights.width, heights.height);
+  const std::vector<BakeStage> stages = StagesFor(heights.width, heights.height);
   std::vector<Raster> plains{heights};
   while (plains.size() < stages.size()) plains.push_back(Coarser(plains.back(), crew));
   std::ranges::reverse(plains);
   double all = 0;
-  for (const Stage& stage : stages) all += 1.0 * stage.width * stage.height * stage.steps;
+  for (const BakeStage& stage : stages) all += 1.0 * stage.width * stage.height * stage.steps;
 
   const double lakes =
       settings.lakes * Soil(heights, settings.spacing, settings, crew).VolumeOfHollows();

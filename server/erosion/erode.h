@@ -31,11 +31,11 @@ Landscape Erode(const Raster& heights, const Rock& rock, const ErosionSettings& 
                 const std::function<void(double)>& on_progress);
 
 // The lattices that it works on, from the coarsest to `width` by `height`.
-struct Stage {
+struct BakeStage {
   int width;
   int height;
   int steps;
 };
-std::vector<Stage> StagesFor(int width, int height);
+std::vector<BakeStage> StagesFor(int width, int height);
 
 }  // namespace karst::inline erosion

@@ -7,15 +7,15 @@
 namespace karst::inline erosion {
 namespace {
 
-struct Hollow {
+struct Depression {
   std::vector<int> points;
   double depths = 0;  // Their sum.
 };
 
 // The largest first.
-std::vector<Hollow> HollowsOf(const Soil& soil, const std::vector<float>& levels) {
+std::vector<Depression> DepressionsOf(const Soil& soil, const std::vector<float>& levels) {
   const std::vector<float>& heights = soil.heights.values;
-  std::vector<Hollow> hollows;
+  std::vector<Depression> hollows;
   std::vector<bool> is_taken(heights.size());
   const auto take = [&](int point) {
     if (is_taken[point] || levels[point] == heights[point]) return;
@@ -32,7 +32,7 @@ std::vector<Hollow> HollowsOf(const Soil& soil, const std::vector<float>& levels
         take(soil.network.Neighbour(points[next], way));
     }
   }
-  std::ranges::stable_sort(hollows, std::greater(), &Hollow::depths);
+  std::ranges::stable_sort(hollows, std::greater(), &Depression::depths);
   return hollows;
 }
 
@@ -44,7 +44,7 @@ std::vector<float> FillAllButLakes(Soil& soil, double volume) {
   std::vector<float>& heights = soil.heights.values;
   std::vector<float> water(heights.size(), Landscape::kDry);
   double depths_left = volume / (soil.pitch * soil.pitch);
-  for (const Hollow& hollow : HollowsOf(soil, levels)) {
+  for (const Depression& hollow : DepressionsOf(soil, levels)) {
     const auto points = static_cast<double>(hollow.points.size());
     // One that is too large for what is left is made shallower.
     const double depths = std::min(hollow.depths, depths_left);

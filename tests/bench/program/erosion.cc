@@ -32,7 +32,7 @@ Json Erosion(const std::string& world_file, unsigned cores, const std::string& s
   result["dryHollows"] = dry / before.VolumeOfHollows();
   result["hackBefore"] = before.HackExponent();
   result["hack"] = after.HackExponent();
-  for (const Stage& stage : StagesFor(plain.width, plain.height))
+  for (const BakeStage& stage : StagesFor(plain.width, plain.height))
     result["stages"].push_back({stage.width, stage.height, stage.steps});
   return result;
 }
