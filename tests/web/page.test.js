@@ -5,7 +5,18 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import test from "node:test";
 import { difference, launch, openPage, pictureOf, SIZE } from "./support/browser.js";
-import { at, DOWN, eventually, FLAT, near, ROOT, Server, WOODED } from "./support/harness.js";
+import {
+  at,
+  DOWN,
+  eventually,
+  FLAT,
+  near,
+  ROOT,
+  Server,
+  scratch,
+  WOODED,
+} from "./support/harness.js";
+import { writeBoard } from "./support/looks.js";
 import { assertShows, nativePicture, UNLIKE } from "./support/native.js";
 import { CHEAP, eyeOf, inState, settled, startWalking, textOf } from "./support/page.js";
 
@@ -57,8 +68,12 @@ test("it is as steady far from the origin, and on a planet", async (t) => {
 });
 
 test("trees and water show as in the native viewer, from above and below", async (t) => {
-  const more = ["oak", "bush"].map((name) => `[[scatter]]\nname = "${name}"\nspacing = 17\n`);
-  const world = `sea_level = -1\n${WOODED}${more.join("")}`;
+  const board = join(scratch(), "board.glb");
+  await writeBoard(board, {});
+  const more = ["oak", "bush", "board"].map(
+    (name) => `[[scatter]]\nname = "${name}"\nspacing = 17\n`,
+  );
+  const world = `sea_level = -1\n${WOODED}${more.join("")}[models]\nboard = "${board}"`;
   const [server, browser] = await Promise.all([Server.start(t, { world }), launch(t)]);
   const bare = await Server.start(t, { world: FLAT });
   const lake = { op: "OP_SUBTRACT", sphere: { center: at(0, 50, 0), radius: 58 } };

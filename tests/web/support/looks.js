@@ -14,7 +14,7 @@ async function writeHalves(path, top, bottom, size) {
 }
 
 /** A board that faces +z, a metre square with its foot at the origin, as one of two nodes. */
-async function writeBoard(path, { factor = [1, 1, 1, 1], png, mirrored = false }) {
+export async function writeBoard(path, { factor = [1, 1, 1, 1], png, mirrored = false }) {
   const document = new Document();
   const buffer = document.createBuffer();
   const accessor = (type, array) =>

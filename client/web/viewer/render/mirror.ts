@@ -25,11 +25,13 @@ export class Mirror {
     if (width !== this.size[0] || height !== this.size[1]) this.resize(width, height);
     // WebGL refuses to draw into a texture that the program could read.
     gl.bindTexture(gl.TEXTURE_2D, null);
+    gl.activeTexture(gl.TEXTURE0);
     gl.viewport(0, 0, width, height);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
     gl.frontFace(gl.CW);
     draw();
     gl.frontFace(gl.CCW);
+    gl.activeTexture(gl.TEXTURE0 + UNITS.mirror);
     gl.bindTexture(gl.TEXTURE_2D, this.color);
     gl.activeTexture(gl.TEXTURE0);
   }
