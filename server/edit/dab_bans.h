@@ -33,7 +33,8 @@ class DabBans {
 
   void Check(const Aabb& dab) const {
     const std::scoped_lock lock(mutex_);
-    if (std::ranges::none_of(places_, [&](const Aabb& place) { return place.Touches(dab); })) return;
+    if (std::ranges::none_of(places_, [&](const Aabb& place) { return place.Touches(dab); }))
+      return;
     throw Refusal(reason::kBusy,
                   "work under the smoothing here is being taken back; smooth again in a moment");
   }

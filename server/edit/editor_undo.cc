@@ -249,7 +249,8 @@ class Editor::Undoing {
       if (each.undoes()) proposal.mutable_undo()->add_seqs(each.seq);
       if (each.redoes()) proposal.mutable_redo()->add_seqs(each.seq);
     }
-    if (const std::optional<Aabb> area = Area()) *proposal.mutable_area() = InMetres(*area, archive_->snapshot.definition().cell_size);
+    if (const std::optional<Aabb> area = Area())
+      *proposal.mutable_area() = InMetres(*area, archive_->snapshot.definition().cell_size);
     AddBalance(balance_, proposal);
     return proposal;
   }

@@ -40,8 +40,8 @@ struct Stretch {
   std::uint64_t work = 0;
 };
 
-// The longest after `after` that leaves about `most_work` to compile. A curve or a grid that is undone
-// within a stretch is never compiled, so this reads on a little, to find such undos.
+// The longest after `after` that leaves about `most_work` to compile. A curve or a grid that is
+// undone within a stretch is never compiled, so this reads on a little, to find such undos.
 Stretch NextStretch(Store& store, Revision after, Revision until, std::uint64_t most_work) {
   constexpr std::size_t kMostBytesAhead = 32 << 20;
   v1::ListLogRequest request;
@@ -72,7 +72,8 @@ Stretch NextStretch(Store& store, Revision after, Revision until, std::uint64_t 
       bytes_ahead = has_room ? 0 : bytes_ahead + entry.ByteSizeLong();
     }
     request.set_after_seq(page.next_after_seq());
-  } while (request.after_seq() != 0 && work - sparable < most_work && bytes_ahead < kMostBytesAhead);
+  } while (request.after_seq() != 0 && work - sparable < most_work &&
+           bytes_ahead < kMostBytesAhead);
   return best;
 }
 

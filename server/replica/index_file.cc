@@ -7,6 +7,8 @@
 #include <unistd.h>
 #include <xxhash.h>
 
+#include <utility>
+
 #include "karst/codec/zstd_frame.h"
 
 namespace karst::inline replica {

@@ -31,7 +31,7 @@ double ShareOf(std::uint64_t luck, int i) {
 
 struct Candidate {
   int slot;
-  std::uint64_t luck;
+  std::uint64_t luck = 0;
   Plumb line;
   glm::dvec3 foot;  // In cells. Until the ground is found, the line's base.
   std::uint8_t look = static_cast<std::uint8_t>(luck >> 48);

@@ -58,9 +58,9 @@ std::vector<Part> Halved(const std::vector<Part>& parts) {
 }
 
 // A box that holds some of what the brush can dig, with the brush's pieces there.
-struct Site {
-  Site Narrow(const Aabb& part) const {
-    Site site{part};
+struct VolumeSite {
+  VolumeSite Narrow(const Aabb& part) const {
+    VolumeSite site{part};
     const Position center = PositionAt(part.center());
     const double radius = glm::length(part.size()) / 2;
     std::ranges::copy_if(pieces, std::back_inserter(site.pieces), [&](const PlacedPiece* placed) {
@@ -75,16 +75,16 @@ struct Site {
 };
 
 // They do not depend on the terrain.
-std::vector<Site> TilesOf(const PieceList& brush, const Aabb& bounds) {
-  std::vector<Site> tiles = {{bounds, brush}};
-  const auto is_large = [](const Site& tile) {
+std::vector<VolumeSite> TilesOf(const PieceList& brush, const Aabb& bounds) {
+  std::vector<VolumeSite> tiles = {{bounds, brush}};
+  const auto is_large = [](const VolumeSite& tile) {
     const glm::dvec3 size = tile.box.size();
     return std::max({size.x, size.y, size.z}) > 2 * kLeastTileCells;
   };
   while (!tiles.empty() && 2 * tiles.size() <= kMostTiles && is_large(tiles.front())) {
-    for (const Site& tile : std::exchange(tiles, {})) {
+    for (const VolumeSite& tile : std::exchange(tiles, {})) {
       for (const Aabb& box : HalvesOf(tile.box)) {
-        if (Site half = tile.Narrow(box); std::ranges::any_of(half.pieces, Digs))
+        if (VolumeSite half = tile.Narrow(box); std::ranges::any_of(half.pieces, Digs))
           tiles.push_back(std::move(half));
       }
     }
@@ -123,7 +123,7 @@ Volumes Tally::Measure(Workbench& terrain, std::span<const BrushPiece> pieces) {
   for (const PlacedPiece& piece : placed) brush.push_back(&piece);
   if (std::ranges::none_of(brush, Digs)) return {};
   const WorldDefinition& world = terrain.definition();
-  const std::vector<Site> tiles = TilesOf(brush, BoundsOf(pieces));
+  const std::vector<VolumeSite> tiles = TilesOf(brush, BoundsOf(pieces));
   tiles_.resize(tiles.size());
   // The samples go to the tiles that have something to lose.
   std::vector<std::pair<std::size_t, Part>> changed;

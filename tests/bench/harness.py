@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import tempfile
@@ -62,6 +63,17 @@ def await_idle(pid: int) -> None:
     while (now := ticks()) > before + 5:
         before = now
         time.sleep(0.25)
+
+
+def cold_view(programs: Path, world: Path, radius: int, store: Path | None = None) -> Any:
+    """From a new server, once that has all its kernels."""
+    with scratch() as folder:
+        if store:
+            shutil.copy(store, folder / "world.db")
+        with server_process("--world", world, "--store", folder / "world.db",
+                            programs=programs) as (address, pid):
+            await_idle(pid)
+            return run("karst-bench", "settle", address, "--radius", radius)
 
 
 def medians(runs: list[dict[str, float]]) -> dict[str, float]:

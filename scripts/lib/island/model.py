@@ -41,7 +41,8 @@ class Model:
         accessors: list[dict[str, Any]] = [
             {"bufferView": 0, "byteOffset": 12 * i, "componentType": 5126, "type": "VEC3",
              "count": len(vertices)} for i in range(3)]
-        accessors[0].update(min=vertices[:, :3].min(0).tolist(), max=vertices[:, :3].max(0).tolist())
+        positions = vertices[:, :3]
+        accessors[0].update(min=positions.min(0).tolist(), max=positions.max(0).tolist())
         accessors.append(
             {"bufferView": 1, "componentType": 5123, "type": "SCALAR", "count": len(indices)})
         data = vertices.tobytes() + indices.tobytes()

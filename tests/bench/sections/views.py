@@ -1,13 +1,12 @@
 """Cold views of the worlds that people make, and of those that they have built in."""
 
 import json
-import shutil
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from harness import BUILDS, WORLDS, await_idle, compared, row, run, scratch, server_process
+from harness import BUILDS, WORLDS, cold_view, compared, row, run, scratch, server_process
 
 RUNS = 3
 FIELDS = {
@@ -30,17 +29,6 @@ def write_worlds(folder: Path) -> dict[str, Path]:
         worlds[name] = folder / f"{name}.toml"
         worlds[name].write_text(f"seed = 1\ncell_size = 0.5\nfield = {json.dumps(field)}\n")
     return worlds
-
-
-def cold_view(programs: Path, world: Path, radius: int, store: Path | None = None) -> Any:
-    """From a new server, once that has all its kernels."""
-    with scratch() as folder:
-        if store:
-            shutil.copy(store, folder / "world.db")
-        with server_process("--world", world, "--store", folder / "world.db",
-                            programs=programs) as (address, pid):
-            await_idle(pid)
-            return run("karst-bench", "settle", address, "--radius", radius)
 
 
 def measure(name: str, target: float, *terms: Any, runs: int = RUNS) -> None:

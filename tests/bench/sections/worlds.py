@@ -19,7 +19,7 @@ def joining() -> None:
         f"{result['edit'] * 1e3:.0f} / {result['slowestEdit'] * 1e3:.0f} ms")
 
 
-def cold_view(world: str, radius: int, *flags: str) -> None:
+def streamed_view(world: str, radius: int, *flags: str) -> None:
     view = medians([run("karst-bench", "cold-view", WORLDS / world, "--radius", radius, *flags)
                     for _ in range(5)])
     print(f"A cold {radius} m view of {world}, in {view['swaps']} swaps; the median of five")
@@ -40,8 +40,8 @@ def dig_and_fetch() -> None:
 
 def report() -> None:
     joining()
-    cold_view("default.toml", 8000)
-    cold_view("benchmark.toml", 40, "--from-origin")
+    streamed_view("default.toml", 8000)
+    streamed_view("benchmark.toml", 40, "--from-origin")
     dig_and_fetch()
 
     few, many = (run("karst-bench", "old", "--brushes", n, "--width", 64)

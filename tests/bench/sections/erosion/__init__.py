@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from harness import BIN, WORLDS, row, run, scratch
-from sections.views import cold_view
+from harness import BIN, WORLDS, cold_view, row, run, scratch
 
 RUNS = 3
 CORES = len(os.sched_getaffinity(0))
