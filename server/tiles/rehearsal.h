@@ -12,8 +12,9 @@
 namespace karst::inline tiles {
 
 // Walks along `points`, there and back, and adds some that lead round where it sticks. Returns
-// where it still does, if anywhere.
-std::optional<Metres> Rehearse(std::vector<Metres>& points, const MotionRules& rules,
-                               std::span<const Obstacle> obstacles);
+// where it still does, if anywhere. `before` and `after` are the path's points on either side, or
+// the ends of `points` where it has none.
+std::optional<Metres> Rehearse(Metres before, std::vector<Metres>& points, Metres after,
+                               const MotionRules& rules, std::span<const Obstacle> obstacles);
 
 }  // namespace karst::inline tiles

@@ -8,6 +8,7 @@
 #include <set>
 #include <utility>
 
+#include "karst/motion/walker.h"
 #include "server/tiles/walkable.h"
 
 namespace karst::inline tiles {
@@ -30,6 +31,10 @@ std::unique_ptr<T, void (*)(T*)> Owned(T* object, void (*free)(T*)) {
   return {object, free};
 }
 
+// How far beyond its border a tile needs the ground, for a walker there to see all that it would in
+// the world.
+double OutlookOf(const MotionRules& rules) { return (kFarthestLook - 2) * rules.player_radius; }
+
 // Also lists the triangles, from the tile's corner.
 void Rasterise(rcContext& context, const NavTile::Ground& chunk, Metres corner,
                const WorldDefinition& world, int climb, rcHeightfield& field,
@@ -37,14 +42,15 @@ void Rasterise(rcContext& context, const NavTile::Ground& chunk, Metres corner,
   const glm::vec3 origin(glm::dvec3(chunk.key.origin()) * world.cell_size - corner);
   const auto step = static_cast<float>(std::ldexp(world.cell_size / kMeshSteps, chunk.key.level));
   const std::vector<std::uint32_t>& indices = chunk.mesh->indices;
+  const auto outlook = static_cast<float>(OutlookOf(world.physics));
   for (std::size_t i = 0; i < indices.size(); i += 3) {
     std::array<glm::vec3, 3> p;
     for (int k = 0; k < 3; ++k)
       p[k] = origin + glm::vec3(chunk.mesh->vertices[indices[i + k]].position) * step;
     const glm::vec3 low = glm::min(p[0], glm::min(p[1], p[2]));
     const glm::vec3 high = glm::max(p[0], glm::max(p[1], p[2]));
-    if (high.x < field.bmin[0] || high.z < field.bmin[2] || low.x > field.bmax[0] ||
-        low.z > field.bmax[2])
+    if (std::max({field.bmin[0] - high.x, field.bmin[2] - high.z, low.x - field.bmax[0],
+                  low.z - field.bmax[2]}) > outlook)
       continue;
     const glm::vec3 normal = glm::cross(p[1] - p[0], p[2] - p[0]);
     const unsigned char area = low.y > 0 ? AreaOf(normal, world.physics) : RC_NULL_AREA;
@@ -88,7 +94,8 @@ TileScale::TileScale(const MotionRules& rules)
 
 Aabb BoxOf(const TileKey& key, const WorldDefinition& world) {
   const TileScale scale(world.physics);
-  const Metres border(TileScale::kBorder * scale.cell, 0, TileScale::kBorder * scale.cell);
+  const Metres border =
+      Metres(1, 0, 1) * (TileScale::kBorder * scale.cell + OutlookOf(world.physics));
   const Metres corner = scale.CornerOf(key);
   const Metres size(scale.side(), (key.highest - key.lowest) * scale.floor(), scale.side());
   return {(corner - border) / world.cell_size, (corner + size + border) / world.cell_size};
@@ -101,8 +108,9 @@ NavTile::NavTile(const TileKey& key, const WorldDefinition& world, std::span<con
   const TileScale scale(world.physics);
   const Metres corner = scale.CornerOf(key);
   const Aabb box = BoxOf(key, world);
-  const glm::vec3 low(box.min * world.cell_size - corner);
-  const glm::vec3 high(box.max * world.cell_size - corner);
+  const Metres outlook = Metres(1, 0, 1) * OutlookOf(world.physics);
+  const glm::vec3 low(box.min * world.cell_size - corner + outlook);
+  const glm::vec3 high(box.max * world.cell_size - corner - outlook);
   const auto cell = static_cast<float>(scale.cell);
   const auto step = static_cast<float>(scale.step);
   const int headroom = static_cast<int>(std::ceil(world.physics.player_height / scale.step)) + 1;

@@ -30,7 +30,7 @@ struct TileKey {
 struct TileScale {
   static constexpr int kCells = 80;
   static constexpr int kCellsOfARadius = 2;
-  static constexpr int kBorder = 4 * kCellsOfARadius;  // As far as a walker looks.
+  static constexpr int kBorder = 4 * kCellsOfARadius;
   static constexpr int kStepsOfAFloor = 256;
   static constexpr int kMostFloors = 31;  // Recast has 13 bits for a height.
 

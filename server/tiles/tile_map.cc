@@ -210,10 +210,13 @@ std::vector<Metres> TileMap::Rehearsed(std::span<const Waypoint> way,
     if (end != way.end()) ++end;
     std::vector<Metres> stretch;
     for (const Waypoint& each : std::span(first, end)) stretch.push_back(each.point);
+    const Metres before = points.empty() ? stretch.front() : points.back();
+    const Metres after = end == way.end() ? stretch.back() : end->point;
     std::optional<Metres> stuck;
     // The shortest way hugs the sides of a flight of stairs, from where it is easy to slip off.
     for (std::vector<Metres> trial : {Centred(stretch), stretch}) {
-      stuck = trial.size() > 1 ? Rehearse(trial, rules_, SurroundingsOf(trial)) : std::nullopt;
+      stuck = trial.size() > 1 ? Rehearse(before, trial, after, rules_, SurroundingsOf(trial))
+                               : std::nullopt;
       if (stuck) continue;
       points.insert(points.end(), trial.begin(), trial.end());
       break;

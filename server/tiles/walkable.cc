@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <new>
 
+#include "karst/motion/walker.h"
 #include "server/base/checkpoint.h"
 #include "server/tiles/trial_walker.h"
 
@@ -178,11 +179,11 @@ class GroundJudge {
     return false;
   }
 
-  // With somewhere to stand on both sides of it, within a radius.
+  // With somewhere to stand on both sides of it, as far as a walker looks for one.
   bool IsAmidFloor(int index) const {
     const auto finds_floor = [&](int way) {
       int at = index;
-      for (int steps = 0; at != kNone && steps <= TileScale::kCellsOfARadius;
+      for (int steps = 0; at != kNone && steps <= kFarthestLook * TileScale::kCellsOfARadius;
            ++steps, at = places_[at].links[way]) {
         if (places_[at].area >= kBareArea) return true;
       }

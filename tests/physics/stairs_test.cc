@@ -25,6 +25,31 @@ TEST_P(Stairs, AreClimbedAndHaveAPathThatCanBeWalked) {
   EXPECT_THAT(results.failures, testing::IsEmpty());
 }
 
+TEST_P(Stairs, ThatALatticeMakesAwkwardAreNoDifferent) {
+  struct Awkward {
+    std::string mesher;
+    int seed;
+    int flight;
+    std::string why;
+  };
+  const Awkward flights[] = {
+      {"transvoxel", 5, 50, "four steps make one ramp of 51 degrees"},
+      {"surface_nets", 5, 50, "likewise"},
+      {"surface_nets", 12, 41, "a ramp is higher than any step may be"},
+      {"blocky", 5, 71, "the first step is 1 m high, and its tread is long"},
+      {"dual_contouring", 15, 18, "the last step is high, and those before it are low"},
+      {"dual_contouring", 14, 34, "the first two steps are one"},
+      {"surface_nets", 2, 32, "the tight ground ends at a brink"},
+      {"surface_nets", 4, 41, "the tight ground starts on a ramp"},
+      {"blocky", 10, 33, "the path has a point on the edge of a step 1 m high"},
+      {"transvoxel", 2, 48, "it is too steep, and the path turns at its foot"},
+  };
+  for (const auto& [mesher, seed, flight, why] : flights) {
+    if (mesher != GetParam()) continue;
+    EXPECT_THAT(SweepStairs(mesher, seed, flight).failures, testing::IsEmpty()) << why;
+  }
+}
+
 // Its two ends are parted by a long wall, so that the only short way is through it.
 TEST_P(Stairs, APassageHasAPathIfAPlayerFitsThrough) {
   PhysicsRig rig("y", Settings());

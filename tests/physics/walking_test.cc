@@ -87,6 +87,25 @@ TEST(Walking, TheHighestStepIsTheOneInTheRulesAtAnySpeed) {
   }
 }
 
+TEST(Walking, ABankMayGainHalfACellOnTheSteepestSlopeAndNoMore) {
+  const MotionRules rules{.collider_cell = 0.5};
+  for (const double run : {1.0, 2.5}) {
+    for (const double gain : {0.2, 0.4}) {
+      const double h = run * std::tan(rules.max_slope) + gain;
+      std::vector<Obstacle> ground;
+      const glm::dvec2 profile[] = {{-9, 0}, {2, 0}, {2 + run, h}, {30, h}};
+      for (int i = 0; i < 3; ++i) {
+        const auto at = [&](int k, double z) { return glm::dvec3(profile[i + k], z); };
+        ground.push_back({{at(0, -9), at(0, 9), at(1, 9)}});
+        ground.push_back({{at(0, -9), at(1, 9), at(1, -9)}});
+      }
+      Motion motion{.grounded = true};
+      for (int tick = 0; tick < 90; ++tick) Move(motion, {.move = {1, 0, 0.2}}, rules, ground);
+      EXPECT_NEAR(motion.feet.y, gain < 0.25 ? h : 0, 0.05) << run << " " << gain;
+    }
+  }
+}
+
 double LeastDistance(const Simulation& simulation, const std::vector<EntityId>& ids) {
   double least = INFINITY;
   for (const EntityId a : ids) {

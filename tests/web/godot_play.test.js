@@ -35,7 +35,12 @@ test("its prediction is the server's", async (t) => {
   const trunk = at(foot.x - home.x, 0, foot.z - home.z);
   const courses = [
     { name: "obstacles", url: flat.url, home: far, legs: roaming(1) },
-    { name: "quay", url: quay.url, home: at(-1, 0, 0), legs: [{ to: at(16, 3, 0.3), seconds: 9 }] },
+    {
+      name: "quay",
+      url: quay.url,
+      home: at(-1, 0, 0),
+      legs: [{ to: at(20, 5, 0.3), seconds: 10 }],
+    },
     { name: "trunk", url: wooded.url, home, legs: [{ to: trunk, seconds: 3 }] },
     { name: "planet", url: planet.url, home: at(62, -66, 12), legs: roaming(5) },
   ];
@@ -43,7 +48,7 @@ test("its prediction is the server's", async (t) => {
   for (const { name } of courses) {
     const { corrections, states, travel, stops } = await godot.reportOf(name);
     const [x, y, z] = stops.at(-1);
-    if (name === "quay") near(y, 3, 0.05);
+    if (name === "quay") near(y, 5, 0.05);
     if (name === "trunk") assert.ok(Math.hypot(x - trunk.x, z - trunk.z) > 0.5);
     else assert.ok(travel > 15, `${name}: it went only ${travel} m`);
     // It has floats where the server has doubles, so errors of millimetres add up, and are mended.

@@ -92,14 +92,14 @@ describe("the prediction is the server's", { concurrency: true }, () => {
     await actUntil({ move: east, run: true }, (own) => own.grounded && own.position.y > -0.1);
   });
 
-  it("out of the sea on to a quay, and up stairs with short treads", async (t) => {
+  it("out of the sea on to a quay, and up stairs with short treads and a ramp", async (t) => {
     const client = (await Server.start(t, { world: QUAY })).connect();
     await client.edit(quayAndStairs());
     const { player, act } = await startPlayer(client, at(-1, 0, 0.1));
     const errors = [];
-    while (errors.length < 100 && player.state.own.position.x < 14)
+    while (errors.length < 120 && player.state.own.position.x < 19)
       errors.push(await act({ move: at(1, 0, 0.02) }));
-    near(player.state.own.position.y, 3, 0.05);
+    near(player.state.own.position.y, 5, 0.05);
     assertPredicted(errors);
   });
 

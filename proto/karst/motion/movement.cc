@@ -186,14 +186,15 @@ Extent ReachFor(double travel, const Motion& motion, const Intent& intent,
   Extent extent = CapsuleAt(motion.feet, rules);
   // A slope adds to the way, and a walker looks ahead for the top of a step. On a planet it may do
   // so along the box's diagonal.
-  const double ahead = std::max(rules.player_radius + rules.step_height,
-                                (kLookForATread + kLookPastATread) * rules.player_radius);
+  const double ahead =
+      std::max(rules.player_radius + rules.step_height, kFarthestLook * rules.player_radius);
   const double look = ahead * (rules.vertical.center ? std::numbers::sqrt2 : 1);
   extent.half += look + travel / (intent.fly ? 1 : std::cos(rules.max_slope));
   // It looks higher for stairs, and a swimmer for the top of a bank.
   const double depth = rules.DepthAt(motion.feet);
-  const double height = std::max(2.5 * rules.stair_height(),
-                                 MayClimbOut(depth, rules) ? depth + HighestBank(true, rules) : 0);
+  const double height =
+      std::max({2.5 * rules.stair_height(), (kHighestRamp + 1) * rules.player_radius,
+                MayClimbOut(depth, rules) ? depth + HighestBank(true, rules) : 0});
   extent.half += glm::abs(rules.vertical.UpAt(motion.feet)) * std::max(height - ahead, 0.0);
   return extent;
 }

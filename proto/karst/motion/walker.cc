@@ -135,6 +135,35 @@ bool IsOnAStep(const Surroundings& surroundings, const Place& place, glm::dvec3 
               .empty();
 }
 
+// A lattice can gather all the treads of a flight in a few places, and leave long ramps between
+// that are a little too steep. From one place to stand to the next, such a ramp gains at most half
+// a cell on the steepest slope.
+bool IsOnARamp(const Surroundings& surroundings, const Place& place) {
+  constexpr int kProbes = 30;
+  const MotionRules& rules = surroundings.rules();
+  const double spacing = kFarthestLook * rules.player_radius / kProbes;
+  const double slope = spacing * std::tan(rules.max_slope);
+  double spare = std::min(rules.step_height, rules.collider_cell) / 2;
+  if (spare == 0 || place.kind != Place::Kind::kSteep || place.contact.solid->radius > 0)
+    return false;
+  const auto ends_along = [&](glm::dvec3 way) {
+    glm::dvec3 feet = place.feet;
+    for (int probe = 0; probe < kProbes; ++probe) {
+      const double most = slope + spare;
+      const Place next = Try(surroundings, feet + way * spacing,
+                             {feet.y - most, feet.y + most + rules.player_radius, way});
+      if (next.kind == Place::Kind::kVoid || next.kind == Place::Kind::kBlocked) return false;
+      spare -= std::max(std::abs(next.feet.y - feet.y) - slope, 0.0);
+      feet = next.feet;
+      if (spare <= 0 || std::abs(feet.y - place.feet.y) > kHighestRamp * rules.player_radius)
+        return false;
+      if (next.kind == Place::Kind::kStands) return true;
+    }
+    return false;
+  };
+  return ends_along(-place.away) && ends_along(place.away);
+}
+
 // Where the feet get to at `at`, if that is on a high step in a flight: the ground goes on rising
 // steeply just beyond it, or did just before. They now touch the ground at `base`.
 std::optional<glm::dvec3> OnStairs(const Surroundings& surroundings, glm::dvec3 at, glm::dvec3 base,
@@ -159,7 +188,7 @@ std::optional<glm::dvec3> OnStairs(const Surroundings& surroundings, glm::dvec3 
     const bool may_be_cut = rise_from(treads.upper, glm::dvec3(0)) > cell / 10;
     const bool is_barely_high =
         std::abs(treads.upper.y - treads.lower.y) < rules.step_height + cell / 2;
-    return std::ranges::any_of(std::array{0.6 * look, look}, [&](glm::dvec3 way) {
+    return std::ranges::any_of(std::array{0.4 * look, 0.7 * look, look}, [&](glm::dvec3 way) {
       const double after = rise_from(treads.upper, way);
       const double before = -rise_from(treads.lower, -way);
       return after > (may_be_cut ? 1.05 : 0.98) * cell || before > 0.98 * cell ||
@@ -216,7 +245,8 @@ std::optional<Stride> Walk(const Surroundings& surroundings, glm::dvec3 feet, gl
     const bool descends = place.kind == Place::Kind::kSteep && place.feet.y < feet.y + kNoMove;
     // On a rough floor there may be nowhere nearby to stand. Going down gains nothing forbidden.
     const bool must_do = descends && round + 1 == kMaxWalls;
-    if (place.kind == Place::Kind::kStands || must_do || IsOnAStep(surroundings, place, allowed)) {
+    if (place.kind == Place::Kind::kStands || must_do || IsOnAStep(surroundings, place, allowed) ||
+        IsOnARamp(surroundings, place)) {
       stride.feet = place.feet;
       return stride;
     }

@@ -3,9 +3,9 @@
 // The player is moved level, and then let down onto whatever is low enough to be a floor. It may
 // stay there if it stands, or if it is on a step: a steep stretch between two places to stand that
 // are at most `step_height` apart. A mesh can run two steps into one, so in a flight of them it may
-// be higher. Otherwise whatever it met becomes a wall, and the move is solved
-// again for all the walls so far together. Nothing is remembered from tick to tick, so a client can
-// take over from any state.
+// be higher; and it can run many into a ramp, which may be a little too steep. Otherwise whatever
+// it met becomes a wall, and the move is solved again for all the walls so far together. Nothing is
+// remembered from tick to tick, so a client can take over from any state.
 #pragma once
 
 #include <vector>
@@ -18,7 +18,10 @@ namespace karst {
 // In player's radii: how far a walker looks for a tread of stairs, and then past it to tell stairs
 // from a wall.
 inline constexpr double kLookForATread = 3;
-inline constexpr double kLookPastATread = 3;
+inline constexpr double kLookPastATread = 4.5;
+inline constexpr double kFarthestLook = kLookForATread + kLookPastATread;
+// Likewise: how far up or down it looks for the end of a ramp.
+inline constexpr double kHighestRamp = 9;
 
 struct Stride {
   glm::dvec3 feet;

@@ -48,7 +48,7 @@ Way FindWay(Rig& rig, Metres from, Metres to) {
   }
 }
 
-StairResults SweepStairs(const std::string& mesher, std::uint64_t seed) {
+StairResults SweepStairs(const std::string& mesher, std::uint64_t seed, std::optional<int> only) {
   PhysicsRig rig("y", fmt::format("cell_size = 0.5\nmesher = '{}'", mesher));
   Random random(seed);
   std::vector<Flight> flights;
@@ -60,9 +60,10 @@ StairResults SweepStairs(const std::string& mesher, std::uint64_t seed) {
           is_square ? random.Below(4) * std::numbers::pi / 2 : random.Between(0, 7);
       const Metres offset = random.Below(4) == 0 ? Metres(0) : random.Point(8) * Metres(1, 0, 1);
       flights.push_back({rise, run, place + offset, glm::angleAxis(heading, Metres(0, 1, 0))});
-      rig.Apply(flights.back().Boxes());
     }
   }
+  if (only) flights = {flights.at(*only)};
+  for (const Flight& flight : flights) rig.Apply(flight.Boxes());
 
   StairResults results{.flights = static_cast<int>(flights.size())};
   const auto fail = [&](const Flight& flight, const std::string& how) {

@@ -30,7 +30,7 @@ import {
   speedToClimbOut,
 } from "./shore.js";
 import { type Obstacle, SKIN, Surroundings } from "./surroundings.js";
-import { LOOK_FOR_A_TREAD, LOOK_PAST_A_TREAD, walk } from "./walker.js";
+import { FARTHEST_LOOK, HIGHEST_RAMP, walk } from "./walker.js";
 
 const SHARE_OF_SPEED = 0.6;
 const BOBBING = 0.1;
@@ -173,7 +173,7 @@ function reachOf({ feet, velocity }: Motion, rules: Rules): number {
   const travel = (fastest + rules.flyAcceleration / rules.tickRate) / rules.tickRate;
   const ahead = Math.max(
     playerRadius + stepHeight,
-    (LOOK_FOR_A_TREAD + LOOK_PAST_A_TREAD) * playerRadius,
+    Math.max(FARTHEST_LOOK, HIGHEST_RAMP) * playerRadius,
   );
   const depth = depthAt(feet, rules);
   const bank = mayClimbOut(depth, rules) ? depth + highestBank(true, rules) : 0;

@@ -25,8 +25,10 @@ const GROUND_SNAP = 0.25;
 const STEP_TOLERANCE = 0.01;
 const SPARE_ROOM = 0.01;
 const SAME_WALL = 0.7;
-export const LOOK_FOR_A_TREAD = 3;
-export const LOOK_PAST_A_TREAD = 3;
+const LOOK_FOR_A_TREAD = 3;
+const LOOK_PAST_A_TREAD = 4.5;
+export const FARTHEST_LOOK = LOOK_FOR_A_TREAD + LOOK_PAST_A_TREAD;
+export const HIGHEST_RAMP = 9;
 
 const stairHeight = ({ stepHeight, colliderCell }: Rules): number =>
   stepHeight + 1.9 * Math.min(stepHeight, colliderCell);
@@ -134,6 +136,34 @@ function isOnAStep(surroundings: Surroundings, place: Place, heading: Vec): bool
   );
 }
 
+/** From one place to stand to the next, a ramp gains at most half a cell on the steepest slope. */
+function isOnARamp(surroundings: Surroundings, place: Place): boolean {
+  const PROBES = 30;
+  const { playerRadius, stepHeight, colliderCell, maxSlope } = surroundings.rules;
+  const spacing = (FARTHEST_LOOK * playerRadius) / PROBES;
+  const slope = spacing * Math.tan(maxSlope);
+  let spare = Math.min(stepHeight, colliderCell) / 2;
+  if (spare === 0 || place.kind !== "steep" || place.contact.solid.radius > 0) return false;
+  const endsAlong = (way: Vec): boolean => {
+    for (let probe = 0, feet = place.feet; probe < PROBES; ++probe) {
+      const most = slope + spare;
+      const range = {
+        lowest: feet.y - most,
+        highestTouch: feet.y + most + playerRadius,
+        heading: way,
+      };
+      const next = tryPlace(surroundings, along(feet, way, spacing), range);
+      if (!next || next.kind === "blocked") break;
+      spare -= Math.max(Math.abs(next.feet.y - feet.y) - slope, 0);
+      feet = next.feet;
+      if (spare <= 0 || Math.abs(feet.y - place.feet.y) > HIGHEST_RAMP * playerRadius) break;
+      if (next.kind === "stands") return true;
+    }
+    return false;
+  };
+  return endsAlong(scale(place.away, -1)) && endsAlong(place.away);
+}
+
 /** Where the feet get to at `at`, if that is on a high step in a flight. */
 function onStairs(
   surroundings: Surroundings,
@@ -167,7 +197,7 @@ function onStairs(
   const isInAFlight = ({ lower, upper }: Treads): boolean => {
     const least = (riseFrom(upper, ZERO) > cell / 10 ? 1.05 : 0.98) * cell;
     const isBarelyHigh = Math.abs(upper.y - lower.y) < stepHeight + cell / 2;
-    return [scale(look, 0.6), look].some((way) => {
+    return [scale(look, 0.4), scale(look, 0.7), look].some((way) => {
       const [after, before] = [riseFrom(upper, way), -riseFrom(lower, scale(way, -1))];
       if (isBarelyHigh && Math.min(before, after) > cell / 2) return true;
       return after > least || before > 0.98 * cell;
@@ -212,7 +242,12 @@ export function walk(
     if (!place) break;
     const descends = place.kind === "steep" && place.feet.y < feet.y + NO_LENGTH;
     const mustDo = descends && round + 1 === MAX_WALLS;
-    if (place.kind === "stands" || mustDo || isOnAStep(surroundings, place, allowed))
+    if (
+      place.kind === "stands" ||
+      mustDo ||
+      isOnAStep(surroundings, place, allowed) ||
+      isOnARamp(surroundings, place)
+    )
       return { feet: place.feet, walls };
     const uphill = scale(place.away, -1);
     const stair =

@@ -83,7 +83,7 @@ func glide(feet: Dictionary, offset: Vector3) -> Vector3:
 func _reach_of(velocity: Vector3, depth: float) -> float:
 	var fastest: float = velocity.length() + maxf(_rules.jump_speed, _rules.run_speed)
 	var travel: float = (fastest + _rules.fly_acceleration / _rules.tick_rate) / _rules.tick_rate
-	var ahead: float = (Walker.LOOK_FOR_A_TREAD + Walker.LOOK_PAST_A_TREAD + 1) * _rules.player_radius
+	var ahead: float = (Walker.FARTHEST_LOOK + 1) * _rules.player_radius
 	var bank: float = depth + Water.highest_bank(true, _rules) if Water.may_climb_out(depth, _rules) else 0.0
 	return maxf(ahead + _rules.step_height, _rules.player_height + bank) + travel / cos(_rules.max_slope)
 

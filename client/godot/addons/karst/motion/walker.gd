@@ -7,7 +7,8 @@ const Surroundings := preload("surroundings.gd")
 enum Kind { VOID, BLOCKED, STEEP, STANDS }
 
 const LOOK_FOR_A_TREAD: float = 3
-const LOOK_PAST_A_TREAD: float = 3
+const LOOK_PAST_A_TREAD: float = 4.5
+const FARTHEST_LOOK: float = LOOK_FOR_A_TREAD + LOOK_PAST_A_TREAD
 
 const _MAX_WALLS: int = 5
 const _NO_LENGTH: float = 1e-5
@@ -16,6 +17,8 @@ const _STEP_TOLERANCE: float = 0.01
 const _SPARE_ROOM: float = 0.01
 const _SAME_WALL: float = 0.7
 const _PROBES: int = 16
+const _RAMP_PROBES: int = 30
+const _HIGHEST_RAMP: float = 9
 const _LEAST_SLIDE: float = 0.3
 const _CLEARANCE: float = 0.1
 const _HALVINGS: int = 10
@@ -62,7 +65,7 @@ func walk(feet: Vector3, way: Vector3) -> Vector3:
 			break
 		var descends: bool = place.kind == Kind.STEEP and place.feet.y < feet.y + _NO_LENGTH
 		var must_do: bool = descends and attempt + 1 == _MAX_WALLS
-		if place.kind == Kind.STANDS or must_do or _treads_around(place, allowed, _step, _radius + _step):
+		if place.kind == Kind.STANDS or must_do or _treads_around(place, allowed, _step, _radius + _step) or _is_on_a_ramp(place):
 			return place.feet
 		if place.contact.solid.radius == 0 and place.away:
 			var on_stairs: Vector3 = _on_stairs(feet + allowed, base, -place.away, span.x, allowed)
@@ -155,6 +158,33 @@ func _treads_around(place: Place, heading: Vector3, height: float, far: float) -
 	return pairs
 
 
+# From one place to stand to the next, a ramp gains at most half a cell on the steepest slope.
+func _is_on_a_ramp(place: Place) -> bool:
+	if _cell == 0 or place.kind != Kind.STEEP or place.contact.solid.radius > 0:
+		return false
+	var spare: float = _spare_at_ramps_end(place.feet, -place.away, _cell / 2)
+	return spare > 0 and _spare_at_ramps_end(place.feet, place.away, spare) > 0
+
+
+# What is left of `spare` at the first place to stand along `way`; or zero.
+func _spare_at_ramps_end(start: Vector3, way: Vector3, spare: float) -> float:
+	var spacing: float = FARTHEST_LOOK * _radius / _RAMP_PROBES
+	var slope: float = spacing * tan(_around.rules.max_slope)
+	var feet: Vector3 = start
+	for probe: int in _RAMP_PROBES:
+		var most: float = slope + spare
+		var next: Place = _try(feet + way * spacing, Vector2(feet.y - most, feet.y + most + _radius), way)
+		if next.kind == Kind.VOID or next.kind == Kind.BLOCKED:
+			break
+		spare -= maxf(absf(next.feet.y - feet.y) - slope, 0)
+		feet = next.feet
+		if spare <= 0 or absf(feet.y - start.y) > _HIGHEST_RAMP * _radius:
+			break
+		if next.kind == Kind.STANDS:
+			return spare
+	return 0.0
+
+
 func _stair_height() -> float:
 	return _step + 1.9 * _cell
 
@@ -176,7 +206,7 @@ func _on_stairs(at: Vector3, base: Vector3, uphill: Vector3, lowest: float, head
 func _is_in_a_flight(lower: Vector3, upper: Vector3, look: Vector3) -> bool:
 	var least: float = (1.05 if _rise_from(upper, Vector3.ZERO) > _cell / 10 else 0.98) * _cell
 	var is_barely_high: bool = absf(upper.y - lower.y) < _step + _cell / 2
-	for way: Vector3 in [look * 0.6, look]:
+	for way: Vector3 in [look * 0.4, look * 0.7, look]:
 		var after: float = _rise_from(upper, way)
 		var before: float = -_rise_from(lower, -way)
 		if after > least or before > 0.98 * _cell or (is_barely_high and minf(before, after) > _cell / 2):
