@@ -183,12 +183,19 @@ std::optional<glm::dvec3> OnStairs(const Surroundings& surroundings, glm::dvec3 
     const Rest rest = surroundings.RestAt(tread + way, tread.y - stair, tread.y + stair);
     return rest.blocker == nullptr ? rest.height.value_or(tread.y) - tread.y : 0;
   };
-  const glm::dvec3 look = uphill * (kLookPastATread * rules.player_radius);
+  // The corner of a step faces any way, so the flight is also looked for where the player heads.
+  const glm::dvec3 onwards =
+      LevelUnit(range.heading) * (glm::dot(range.heading, uphill) < 0 ? -1.0 : 1.0);
+  std::vector<glm::dvec3> looks;
+  for (const glm::dvec3 way : {uphill, onwards}) {
+    for (const double share : {0.4, 0.7, 1.0})
+      looks.push_back(way * (share * kLookPastATread * rules.player_radius));
+  }
   const auto is_in_a_flight = [&](const Treads& treads) {
     const bool may_be_cut = rise_from(treads.upper, glm::dvec3(0)) > cell / 10;
     const bool is_barely_high =
         std::abs(treads.upper.y - treads.lower.y) < rules.step_height + cell / 2;
-    return std::ranges::any_of(std::array{0.4 * look, 0.7 * look, look}, [&](glm::dvec3 way) {
+    return std::ranges::any_of(looks, [&](glm::dvec3 way) {
       const double after = rise_from(treads.upper, way);
       const double before = -rise_from(treads.lower, -way);
       return after > (may_be_cut ? 1.05 : 0.98) * cell || before > 0.98 * cell ||

@@ -192,12 +192,15 @@ function onStairs(
     );
     return blocker ? 0 : (height ?? tread.y) - tread.y;
   };
-  const look = scale(uphill, LOOK_PAST_A_TREAD * playerRadius);
+  const onwards = scale(levelUnit(range.heading), dot(range.heading, uphill) < 0 ? -1 : 1);
+  const looks = [uphill, onwards].flatMap((way) =>
+    [0.4, 0.7, 1].map((share) => scale(way, share * LOOK_PAST_A_TREAD * playerRadius)),
+  );
   const cell = Math.min(stepHeight, colliderCell);
   const isInAFlight = ({ lower, upper }: Treads): boolean => {
     const least = (riseFrom(upper, ZERO) > cell / 10 ? 1.05 : 0.98) * cell;
     const isBarelyHigh = Math.abs(upper.y - lower.y) < stepHeight + cell / 2;
-    return [scale(look, 0.4), scale(look, 0.7), look].some((way) => {
+    return looks.some((way) => {
       const [after, before] = [riseFrom(upper, way), -riseFrom(lower, scale(way, -1))];
       if (isBarelyHigh && Math.min(before, after) > cell / 2) return true;
       return after > least || before > 0.98 * cell;

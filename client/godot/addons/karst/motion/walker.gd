@@ -197,9 +197,11 @@ func _on_stairs(at: Vector3, base: Vector3, uphill: Vector3, lowest: float, head
 	var pairs: Array[PackedVector3Array] = _treads_around(place, heading, _stair_height(), LOOK_FOR_A_TREAD * _radius)
 	if place.kind == Kind.STANDS and place.contact.solid.radius == 0:
 		pairs = [PackedVector3Array([base, place.contact.point])]
+	var onwards: Vector3 = _level_unit(heading) * (-1 if heading.dot(uphill) < 0 else 1)
 	for pair: PackedVector3Array in pairs:
-		if _is_in_a_flight(pair[0], pair[1], uphill * (LOOK_PAST_A_TREAD * _radius)):
-			return place.feet
+		for way: Vector3 in [uphill, onwards]:
+			if _is_in_a_flight(pair[0], pair[1], way * (LOOK_PAST_A_TREAD * _radius)):
+				return place.feet
 	return Vector3.INF
 
 
