@@ -65,6 +65,10 @@ TEST(Walking, RandomCoursesAreRunAtNearlyFullSpeedAndNothingForbiddenIsClimbed) 
   EXPECT_THAT(results.failures, testing::IsEmpty());
 }
 
+TEST(Walking, AlongTheFootOfAWallItsTopIsNoFurtherStep) {
+  EXPECT_THAT(RunCourses(106, 1).failures, testing::IsEmpty());
+}
+
 // On exact triangles, where no mesher blurs the limit.
 TEST(Walking, TheHighestStepIsTheOneInTheRulesAtAnySpeed) {
   for (const double step_height : {0.3, 0.55, 0.9}) {

@@ -16,6 +16,8 @@ constexpr double kStepTolerance = 0.01;
 constexpr double kSpareRoom = 0.01;
 // Walls whose normals have a cosine above this are taken for one.
 constexpr double kSameWall = 0.7;
+// The cosine of the widest angle between a flight of stairs and the face of one of its steps.
+constexpr double kNearlyUphill = 0.5;
 
 struct Range {
   double lowest;
@@ -184,10 +186,12 @@ std::optional<glm::dvec3> OnStairs(const Surroundings& surroundings, glm::dvec3 
     return rest.blocker == nullptr ? rest.height.value_or(tread.y) - tread.y : 0;
   };
   // The corner of a step faces any way, so the flight is also looked for where the player heads.
+  // But not along the foot of a wall, whose top would pass for a further step.
   const glm::dvec3 onwards =
       LevelUnit(range.heading) * (glm::dot(range.heading, uphill) < 0 ? -1.0 : 1.0);
   std::vector<glm::dvec3> looks;
   for (const glm::dvec3 way : {uphill, onwards}) {
+    if (glm::dot(way, uphill) < kNearlyUphill) continue;
     for (const double share : {0.4, 0.7, 1.0})
       looks.push_back(way * (share * kLookPastATread * rules.player_radius));
   }

@@ -25,6 +25,7 @@ const GROUND_SNAP = 0.25;
 const STEP_TOLERANCE = 0.01;
 const SPARE_ROOM = 0.01;
 const SAME_WALL = 0.7;
+const NEARLY_UPHILL = 0.5;
 const LOOK_FOR_A_TREAD = 3;
 const LOOK_PAST_A_TREAD = 4.5;
 export const FARTHEST_LOOK = LOOK_FOR_A_TREAD + LOOK_PAST_A_TREAD;
@@ -193,9 +194,11 @@ function onStairs(
     return blocker ? 0 : (height ?? tread.y) - tread.y;
   };
   const onwards = scale(levelUnit(range.heading), dot(range.heading, uphill) < 0 ? -1 : 1);
-  const looks = [uphill, onwards].flatMap((way) =>
-    [0.4, 0.7, 1].map((share) => scale(way, share * LOOK_PAST_A_TREAD * playerRadius)),
-  );
+  const looks = [uphill, onwards]
+    .filter((way) => dot(way, uphill) >= NEARLY_UPHILL)
+    .flatMap((way) =>
+      [0.4, 0.7, 1].map((share) => scale(way, share * LOOK_PAST_A_TREAD * playerRadius)),
+    );
   const cell = Math.min(stepHeight, colliderCell);
   const isInAFlight = ({ lower, upper }: Treads): boolean => {
     const least = (riseFrom(upper, ZERO) > cell / 10 ? 1.05 : 0.98) * cell;

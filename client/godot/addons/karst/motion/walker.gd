@@ -16,6 +16,7 @@ const _GROUND_SNAP: float = 0.25
 const _STEP_TOLERANCE: float = 0.01
 const _SPARE_ROOM: float = 0.01
 const _SAME_WALL: float = 0.7
+const _NEARLY_UPHILL: float = 0.5
 const _PROBES: int = 16
 const _RAMP_PROBES: int = 30
 const _HIGHEST_RAMP: float = 9
@@ -200,7 +201,7 @@ func _on_stairs(at: Vector3, base: Vector3, uphill: Vector3, lowest: float, head
 	var onwards: Vector3 = _level_unit(heading) * (-1 if heading.dot(uphill) < 0 else 1)
 	for pair: PackedVector3Array in pairs:
 		for way: Vector3 in [uphill, onwards]:
-			if _is_in_a_flight(pair[0], pair[1], way * (LOOK_PAST_A_TREAD * _radius)):
+			if way.dot(uphill) >= _NEARLY_UPHILL and _is_in_a_flight(pair[0], pair[1], way * (LOOK_PAST_A_TREAD * _radius)):
 				return place.feet
 	return Vector3.INF
 
