@@ -11,7 +11,9 @@ namespace karst::inline erosion {
 std::vector<BakeStage> StagesFor(int width, int height) {
   constexpr int kCoarsestSide = 96;
   std::vector<BakeStage> stages{{width, height, 16}};
-  while (std::min(stages[0].width, stages[0].height) > kCoarsestSide)
+  // Only a stage that follows another makes gullies, so even a small area gets two.
+  while (std::min(stages[0].width, stages[0].height) >
+         (stages.size() > 1 ? kCoarsestSide : kCoarsestSide / 4))
     stages.insert(stages.begin(), {stages[0].width / 2 + 1, stages[0].height / 2 + 1, 30});
   return stages;
 }

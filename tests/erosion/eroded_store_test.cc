@@ -64,6 +64,20 @@ TEST(ErodedStore, AServerBakesOnceAndServesThat) {
   }
 }
 
+TEST(ErodedStore, ADraftBakesAgainOnlyForAnotherErosion) {
+  const TempDir dir;
+  const ServerProcess server({"--draft", dir.Write("w.toml", SmallBasin())});
+  const auto bakes_after = [&](const std::string& text) {
+    const std::size_t logged = server.err().size();
+    dir.Write("w.toml", text);
+    EXPECT_TRUE(
+        Eventually([&] { return server.err().find("just saved", logged) != std::string::npos; }));
+    return server.err().find("eroding", logged) != std::string::npos;
+  };
+  EXPECT_FALSE(bakes_after(SmallBasin("", "y - eroded() - 1")));
+  EXPECT_TRUE(bakes_after(SmallBasin("strength = 2")));
+}
+
 TEST(ErodedStore, ADamagedBakeIsRefused) {
   const TempDir dir;
   WorldSource source = LoadWorldFile(dir.Write("w.toml", SmallBasin())).source;
